@@ -1,0 +1,2 @@
+.DEFAULT_GOAL := native
+include scripts/native.mk

@@ -1,0 +1,115 @@
+#' Read a fitted model
+#'
+#' The usual accessors of a mixed model. A fit is a plain list, which [saveRDS()] keeps whole.
+#' These elements may be read directly:
+#'
+#' * `random_cov`: the covariance matrix of the random effects, for each grouping factor.
+#' * `lambda`: the chosen lambda, on the scale that `lambda_scale` names.
+#' * `path`: a data frame with a row for each lambda.
+#' * `path_coef`: the shrunken coefficients at each lambda, for the columns that ever entered.
+#' * `converged`: whether every fit on the path converged.
+#' * `kkt`: the reported fit's distance from the optimality conditions.
+#' * `singular`: whether a variance is zero, or a correlation one.
+#'
+#' `vcov()` covers the estimated coefficients only, and ignores the selection. A shrunken fit has
+#' none. `fitted()` and `residuals()` include the random effects.
+#'
+#' @param object,x A fitted model.
+#' @param penalized Whether to return the shrunken coefficients where a refit is reported.
+#' @param sigma Unused. It is part of nlme's generic.
+#' @param ... Unused.
+#' @return `coef()` and `fixef()` give every fixed effect in the data's units, zeros included.
+#'   `selected()` gives the names of the penalized terms that were kept. The others return what
+#'   they do for lme4.
+#' @examples
+#' fit <- em_lasso(distance ~ age * Sex + (1 | Subject), nlme::Orthodont)
+#' selected(fit)
+#' coef(fit)
+#' VarCorr(fit)
+#' @name mixedlasso-accessors
+NULL
+
+#' @importFrom nlme fixef
+#' @export
+nlme::fixef
+
+#' @importFrom nlme ranef
+#' @export
+nlme::ranef
+
+#' @importFrom nlme VarCorr
+#' @export
+nlme::VarCorr
+
+#' @rdname mixedlasso-accessors
+#' @export
+selected <- function(object, ...) UseMethod("selected")
+
+#' @export
+selected.mixedlasso <- function(object, ...) object$selected
+
+#' @rdname mixedlasso-accessors
+#' @export
+coef.mixedlasso <- function(object, penalized = FALSE, ...) {
+  refuse_extra(...)
+  if (penalized) object$penalized_coefficients else object$coefficients
+}
+
+#' @rdname mixedlasso-accessors
+#' @export
+fixef.mixedlasso <- function(object, ...) stats::coef(object, ...)
+
+#' @rdname mixedlasso-accessors
+#' @export
+ranef.mixedlasso <- function(object, ...) object$ranef
+
+#' @rdname mixedlasso-accessors
+#' @export
+VarCorr.mixedlasso <- function(x, sigma = 1, ...) {
+  matrices <- Map(function(covariance, deviations, correlation) {
+    structure(covariance, stddev = deviations, correlation = correlation)
+  }, x$random_cov, x$random_sd, x$random_cor)
+  structure(matrices, sc = sqrt(x$sigma2), class = "VarCorr.mixedlasso")
+}
+
+#' @rdname mixedlasso-accessors
+#' @importFrom stats sigma
+#' @export
+sigma.mixedlasso <- function(object, ...) sqrt(object$sigma2)
+
+#' @rdname mixedlasso-accessors
+#' @export
+logLik.mixedlasso <- function(object, ...) {
+  structure(object$loglik, df = object$df, nobs = object$nobs, class = "logLik")
+}
+
+#' @rdname mixedlasso-accessors
+#' @importFrom stats nobs
+#' @export
+nobs.mixedlasso <- function(object, ...) object$nobs
+
+#' @rdname mixedlasso-accessors
+#' @export
+vcov.mixedlasso <- function(object, ...) {
+  if (!object$shrunken) {
+    return(object[["vcov"]])
+  }
+  warning(object$inference_note, call. = FALSE)
+  square(NA_real_, rownames(object$coef_table))
+}
+
+#' @rdname mixedlasso-accessors
+#' @export
+fitted.mixedlasso <- function(object, ...) stats::setNames(object[["fitted"]], object$row_names)
+
+#' @rdname mixedlasso-accessors
+#' @export
+residuals.mixedlasso <- function(object, ...) {
+  refuse_extra(...)
+  stats::setNames(object$residuals, object$row_names)
+}
+
+# An ignored argument, such as lme4's re.form or glmnet's s, would give a silently wrong answer.
+refuse_extra <- function(...) {
+  if (...length() > 0) refuse("Unknown argument '", c(...names(), "")[1], "'.")
+}

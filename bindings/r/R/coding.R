@@ -1,0 +1,100 @@
+# Model matrices by R's own rules, for the terms that are not plain numeric columns.
+
+# Missing values stay in place: the solver applies one row mask to everything.
+model_frame <- function(terms, data, levels = NULL) {
+  if (length(attr(terms, "term.labels")) == 0) {
+    return(NULL)
+  }
+  variables <- as.list(attr(terms, "variables"))[-1]
+  require_known(vapply(Filter(is.symbol, variables), as.character, character(1)), data, environment(terms))
+  frame <- stats::model.frame(terms, data, na.action = stats::na.pass, xlev = levels)
+  if (nrow(frame) != nrow(data)) refuse("'", names(frame)[1], "' does not have one value for each row.")
+  frame
+}
+
+is_categorical <- function(column) is.factor(column) || is.character(column) || is.logical(column)
+
+refuse_free_text <- function(frame, written) {
+  for (name in setdiff(names(Filter(is_categorical, frame)), written)) {
+    distinct <- length(unique(frame[[name]]))
+    if (distinct > max(10, 0.8 * nrow(frame))) {
+      refuse(
+        "Column '", name, "' is text with ", distinct, " different values in ", nrow(frame),
+        " rows. Leave it out with '- ", name, "', or convert it to numbers."
+      )
+    }
+  }
+}
+
+code_frames <- function(frames, other_columns) {
+  # A level that occurs only in rows that are left out must not get a column.
+  delayedAssign("unusable", {
+    parts <- c(other_columns, do.call(c, frames))
+    gaps <- Filter(function(part) NROW(part) == NROW(other_columns[[1]]) && anyNA(part), parts)
+    Reduce(`|`, lapply(gaps, function(part) !stats::complete.cases(part)), FALSE) |
+      if (is.null(other_columns[["(weights)"]])) FALSE else other_columns[["(weights)"]] %in% 0
+  })
+  lapply(frames, function(frame) {
+    for (name in names(Filter(function(column) is.factor(column) || is.character(column), frame))) {
+      frame[[name]] <- usable_factor(frame[[name]], unusable, name)
+    }
+    if (!is.null(frame)) code_frame(frame)
+  })
+}
+
+usable_factor <- function(values, unusable, name) {
+  if (all(is.na(values))) refuse("No row is complete: column '", name, "' is missing in every row.")
+  values <- as.factor(values)
+  seen <- tabulate(if (all(unusable)) values else values[!unusable], nlevels(values)) > 0
+  if (!all(seen)) values <- factor(values, levels(values)[seen], exclude = NULL)
+  if (nlevels(values) > 5000) refuse("'", name, "' has ", nlevels(values), " levels, and the limit is 5000.")
+  values
+}
+
+code_frame <- function(frame) {
+  terms <- attr(frame, "terms")
+  matrix <- model_matrix(terms, frame)
+  term <- attr(matrix, "term")
+  labels <- term_labels(terms)[term]
+
+  # The columns of a term with a factor enter together. Those of a matrix or a polynomial do not.
+  categorical <- vapply(frame, is_categorical, logical(1))
+  grouped <- colSums(attr(terms, "factors")[categorical, , drop = FALSE]) > 0
+  list(
+    matrix = matrix, labels = labels, interaction = attr(terms, "order")[term] > 1,
+    terms = ifelse(unname(grouped[term]), labels, colnames(matrix)),
+    coding = list(
+      terms = terms, levels = stats::.getXlevels(terms, frame), contrasts = attr(matrix, "contrasts")
+    )
+  )
+}
+
+apply_coding <- function(coding, data) {
+  if (is.null(coding)) {
+    return(NULL)
+  }
+  # The training contrasts are reapplied below, and model.frame warns when it drops a factor's own.
+  classes <- attr(coding$terms, "dataClasses")
+  for (name in intersect(names(classes), names(data))) {
+    attr(data[[name]], "contrasts") <- NULL
+    if (is.logical(data[[name]]) && all(is.na(data[[name]]))) {
+      mode(data[[name]]) <- switch(classes[[name]], numeric = "double", logical = "logical", "character")
+    }
+  }
+  frame <- model_frame(coding$terms, data, coding$levels)
+  stats::.checkMFClasses(classes, frame)
+  model_matrix(coding$terms, frame, coding$contrasts)
+}
+
+# The model matrix without its intercept, which the solver adds.
+model_matrix <- function(terms, frame, contrasts = NULL) {
+  # R has no contrast for a single level, which is simply a constant column.
+  for (name in names(Filter(function(column) nlevels(column) == 1, frame))) {
+    attr(frame[[name]], "contrasts") <- matrix(1, dimnames = rep(list(levels(frame[[name]])), 2))
+    contrasts[[name]] <- NULL
+  }
+  full <- stats::model.matrix(terms, frame, contrasts.arg = if (length(contrasts) > 0) contrasts)
+  term <- attr(full, "assign")
+  dimnames(full) <- list(NULL, unquote(colnames(full)))
+  structure(full[, term > 0, drop = FALSE], term = term[term > 0], contrasts = attr(full, "contrasts"))
+}

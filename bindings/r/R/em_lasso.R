@@ -1,0 +1,46 @@
+#' Select the fixed effects of a linear mixed model
+#'
+#' Fits a path of penalized linear mixed models, refits each set of terms without penalty, and
+#' reports the one with the lowest extended BIC. It needs no settings. An argument left at `NULL`
+#' takes the default described here.
+#'
+#' @param formula A formula as in lme4, with one grouping factor or none. The dot stands for every
+#'   column except the response and those used for grouping, weights or an offset.
+#' @param data A data frame. Rows with a missing value in a used column are left out and counted.
+#' @param ... Catches misspelt arguments, which are an error.
+#' @param x A numeric matrix of further candidates, with one row for each row of `data`.
+#' @param weights Prior weights, as in [stats::lm()], or the name of their column.
+#' @param penalty `"lasso"` (the default), `"ridge"` or `"elastic_net"`.
+#' @param l1_ratio The lasso's share of the elastic net, 0.5 by default. It is glmnet's `alpha`.
+#' @param lambda One value, several to choose from, or `NULL` for an automatic path. Zero gives the
+#'   unpenalized maximum-likelihood fit.
+#' @param n_lambda,lambda_min_ratio The length of the automatic path (100), and its last value over
+#'   its first (1e-4, or 0.01 with at least as many columns as rows).
+#' @param max_terms The path stops before it keeps more terms than this.
+#' @param standardize Whether the penalty applies to columns of equal variance (the default).
+#'   Results are in the data's units either way.
+#' @param tune `"ebic"` (the default), `"bic"` or `"aic"`.
+#' @param refit Whether to score and report unpenalized refits. `TRUE` by default, except for ridge
+#'   and for a single `lambda`.
+#' @param algorithm `"fast"` (the default), or `"em"` for the published iteration.
+#' @param lambda_scale `"glmnet"` (the default), or `"likelihood"` for the paper's scale, which is
+#'   the default one divided by the residual variance.
+#' @param tol The largest violation of the optimality conditions, relative to sigma: 1e-7.
+#' @param max_iter The most rounds at one lambda: 1000, or 50000 for `algorithm = "em"`.
+#' @param threads The number of threads, by default one per core. It never changes a result.
+#' @param progress `TRUE` or `FALSE`. By default a bar appears for long interactive fits.
+#' @return A list of class `mixedlasso`. See [mixedlasso-accessors] for its contents.
+#' @references Oliveira, Schumacher and Lachos (2023). The use of the EM algorithm for
+#'   regularization problems in high-dimensional linear mixed-effects models. Preprint.
+#' @examples
+#' fit <- em_lasso(distance ~ age * Sex + (1 + age | Subject), nlme::Orthodont)
+#' summary(fit)
+#' plot(fit)
+#' @export
+em_lasso <- function(formula, data, ..., x = NULL, weights = NULL, penalty = NULL, l1_ratio = NULL,
+                     lambda = NULL, n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
+                     standardize = NULL, tune = NULL, refit = NULL, algorithm = NULL,
+                     lambda_scale = NULL, tol = NULL, max_iter = NULL, threads = NULL,
+                     progress = NULL) {
+  fit_model("em_lasso", match.call(), environment(), parent.frame())
+}

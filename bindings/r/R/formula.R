@@ -1,0 +1,153 @@
+# Takes an lme4-style formula apart. The fixed part is left as signed pieces for fixed_terms().
+split_formula <- function(formula) {
+  if (is.character(formula) && length(formula) == 1) {
+    formula <- stats::as.formula(formula, env = globalenv())
+  }
+  if (!inherits(formula, "formula") || length(formula) != 3) {
+    refuse("'formula' needs a response and a right side, as in y ~ x + (1 | id).")
+  }
+  c(list(formula = formula, response = formula[[2]]), split_sum(formula[[3]]))
+}
+
+is_call_to <- function(expr, names) {
+  is.call(expr) && is.symbol(expr[[1]]) && as.character(expr[[1]]) %in% names
+}
+
+unbracket <- function(expr) {
+  while (is_call_to(expr, "(")) expr <- expr[[2]]
+  expr
+}
+
+# A loop, not recursion, because a pasted formula may hold thousands of terms.
+signed_pieces <- function(expr) {
+  pieces <- list()
+  added <- logical()
+  while (is_call_to(expr, c("+", "-"))) {
+    pieces[[length(pieces) + 1]] <- expr[[length(expr)]]
+    added[length(added) + 1] <- is_call_to(expr, "+")
+    expr <- if (length(expr) == 3) expr[[2]]
+  }
+  list(pieces = rev(c(pieces, expr)), added = rev(c(added, if (!is.null(expr)) TRUE)))
+}
+
+join_pieces <- function(pieces, added) {
+  sum <- NULL
+  for (i in seq_along(pieces)) {
+    sign <- as.symbol(if (added[i]) "+" else "-")
+    sum <- if (is.null(sum) && added[i]) pieces[[i]] else as.call(c(sign, sum, pieces[[i]]))
+  }
+  sum
+}
+
+has_special <- function(expr) {
+  is_call_to(expr, c("|", "||", "offset")) ||
+    (is_call_to(expr, c("+", "-", "*", ":", "/", "^", "(", "%in%")) &&
+      any(c("|", "||", "offset") %in% all.names(expr)) &&
+      any(vapply(as.list(expr)[-1], has_special, logical(1))))
+}
+
+# Moves random terms and offsets out of a sum, and out of the sums inside it.
+split_sum <- function(expr) {
+  if (is_call_to(expr, c("|", "||"))) refuse("A random effect needs brackets, as in (1 | id).")
+  sum <- signed_pieces(expr)
+  specials <- list()
+  for (i in which(vapply(sum$pieces, has_special, logical(1)))) {
+    piece <- unbracket(sum$pieces[[i]])
+    inner <- if (is_call_to(piece, c("+", "-"))) {
+      split_sum(piece)
+    } else if (is_call_to(piece, c("|", "||", "offset"))) {
+      list(specials = list(piece))
+    } else {
+      refuse("A random effect or an offset can only be added, not used in ", deparse1(piece), ".")
+    }
+    specials <- if (sum$added[i]) union(specials, inner$specials) else setdiff(specials, inner$specials)
+    sum$pieces[i] <- list(join_pieces(inner$pieces, inner$added))
+  }
+  kept <- !vapply(sum$pieces, is.null, logical(1))
+  list(pieces = sum$pieces[kept], added = sum$added[kept], specials = specials)
+}
+
+one_sided <- function(expr, env) {
+  stats::terms(stats::as.formula(call("~", if (is.null(expr)) 1 else expr), env = env))
+}
+
+# Sorts the fixed part into `plain` numeric columns, which need no model matrix, and the `terms` of
+# all else. `order` lists the main effects of both kinds as they were written.
+fixed_terms <- function(parts, data, dot) {
+  env <- environment(parts$formula)
+  bare <- vapply(parts$pieces, is.symbol, logical(1))
+  pieces <- parts$pieces
+  pieces[!bare] <- lapply(pieces[!bare], expand_dot, dot)
+  names <- lapply(pieces[bare], function(name) if (name == quote(.)) dot else as.character(name))
+  require_known(unlist(names), data, env)
+
+  # A variable that other pieces mention affects their coding, so it stays with them.
+  tangled <- unique(unlist(lapply(pieces[!bare], all.vars)))
+  free <- kept_names(names, parts$added[bare])
+  free <- free[!free %in% tangled]
+  plain <- free[free %in% names(data)[vapply(data, is_plain, logical(1))]]
+
+  labels <- vector("list", length(pieces))
+  labels[bare] <- names
+  labels[!bare] <- lapply(pieces[!bare], function(piece) term_labels(one_sided(piece, env)))
+  others <- lapply(pieces, list)
+  wanted <- c(tangled, setdiff(free, plain))
+  others[bare] <- lapply(names, function(own) lapply(own[own %in% wanted], as.symbol))
+  rest <- join_pieces(do.call(c, others), rep(parts$added, lengths(others)))
+  list(plain = plain, terms = one_sided(rest, env), order = unique(unlist(labels[parts$added])))
+}
+
+is_plain <- function(column) is.numeric(column) && !is.object(column) && is.null(dim(column))
+
+term_labels <- function(terms) unquote(attr(terms, "term.labels"))
+
+unquote <- function(names) gsub("`", "", names, fixed = TRUE)
+
+expand_dot <- function(expr, dot) {
+  if (!"." %in% all.vars(expr)) {
+    return(expr)
+  }
+  if (length(dot) == 0) refuse("The dot in ", deparse1(expr), " stands for no column.")
+  sum <- join_pieces(lapply(dot, as.symbol), rep(TRUE, length(dot)))
+  do.call(substitute, list(expr, list(. = call("(", sum))))
+}
+
+# The names whose last mention adds them.
+kept_names <- function(names, added) {
+  all <- as.character(unlist(names))
+  last <- !duplicated(all, fromLast = TRUE)
+  intersect(all, all[last & rep(added, lengths(names))])
+}
+
+require_known <- function(names, data, env) {
+  for (name in setdiff(names, names(data))) {
+    value <- get0(name, envir = env)
+    if (is.null(value) || is.function(value)) refuse("The data has no column '", name, "'.")
+  }
+}
+
+# One entry per block of correlated random effects: its terms, and its grouping expression.
+random_blocks <- function(parts) {
+  env <- environment(parts$formula)
+  bars <- Filter(function(special) !is_call_to(special, "offset"), parts$specials)
+  blocks <- lapply(bars, function(bar) {
+    if ("." %in% all.vars(bar)) refuse("The dot cannot be used inside a random effect.")
+    terms <- one_sided(bar[[2]], env)
+    sides <- lapply(attr(terms, "term.labels"), function(label) call("+", 0, str2lang(label)))
+    all <- if (is_call_to(bar, "|") || length(sides) == 0) {
+      list(terms)
+    } else {
+      lapply(c(if (attr(terms, "intercept") == 1) 1, sides), one_sided, env)
+    }
+    lapply(all, function(own) list(terms = own, group = bar[[3]]))
+  })
+  do.call(c, blocks)
+}
+
+# The variables of a grouping expression such as school/class.
+group_variables <- function(expr) {
+  if (!is_call_to(expr, c(":", "/", "(", "+", "*"))) {
+    return(list(expr))
+  }
+  do.call(c, lapply(as.list(expr)[-1], group_variables))
+}

@@ -1,0 +1,86 @@
+#' @useDynLib mixedlasso, .registration = TRUE, .fixes = "C_"
+NULL
+
+status_cancelled <- 2L
+
+refuse <- function(...) {
+  stop(errorCondition(paste0(...), class = "mixedlasso_error"))
+}
+
+# Fits, or predicts if given a predictor. Returns the result's arrays and report.
+call_solver <- function(columns, rows, options, predictor = NULL, progress = NULL) {
+  names(columns) <- as_utf8(names(columns))
+  outcome <- .Call(C_call_solver, columns, rows, to_json(options), predictor, progress)
+  if (is.null(outcome$status)) {
+    return(outcome)
+  }
+  if (outcome$status == status_cancelled) {
+    # The solver has unwound, so the interrupt that was held back can now take its course.
+    signalCondition(structure(list(), class = c("interrupt", "condition")))
+    invokeRestart("abort")
+  }
+  refuse(unmark_random(outcome$message))
+}
+
+# Called from C, which fills in the arrays.
+parse_report <- function(json) {
+  report <- jsonlite::parse_json(json)
+  arrays <- stats::setNames(vector("list", length(report$arrays)), unlist(report$arrays))
+  list(arrays = arrays, report = report)
+}
+
+to_json <- function(options) {
+  options <- options[!vapply(options, is.null, logical(1))]
+  values <- vapply(seq_along(options), function(i) {
+    json_value(options[[i]], names(options)[i])
+  }, character(1))
+  paste0("{", paste0(json_strings(names(options)), ":", values, collapse = ",", recycle0 = TRUE), "}")
+}
+
+# Written by hand because jsonlite keeps only 15 digits, and a lambda must arrive exactly.
+json_value <- function(value, name) {
+  if (!is.atomic(value) || anyNA(value)) {
+    refuse("'", name, "' must be a vector with no missing values.")
+  }
+  items <- if (is.numeric(value)) {
+    ifelse(is.finite(value), sprintf("%.17g", as.double(value)), json_strings(value))
+  } else if (is.logical(value)) {
+    tolower(value)
+  } else {
+    json_strings(value)
+  }
+  if (length(items) == 1) items else json_list(items)
+}
+
+json_list <- function(items) paste0("[", paste(items, collapse = ","), "]")
+
+json_strings <- function(text) {
+  text <- as_utf8(as.character(text))
+  plain <- !grepl("[\"\\\\[:cntrl:]]", text, useBytes = TRUE)
+  text[plain] <- paste0("\"", text[plain], "\"")
+  text[!plain] <- vapply(text[!plain], jsonlite::toJSON, character(1), auto_unbox = TRUE)
+  text
+}
+
+as_utf8 <- function(text) {
+  # In the C locale R would spell out each byte of unmarked UTF-8 as an escape.
+  if (length(text) > 0 && !l10n_info()[["UTF-8"]]) {
+    unmarked <- Encoding(text) == "unknown" & validUTF8(text)
+    Encoding(text)[unmarked] <- "UTF-8"
+  }
+  enc2utf8(as.character(text))
+}
+
+# A vector as the C glue takes it: doubles, or codes from 0 with their levels.
+as_column <- function(values, name) {
+  if (NCOL(values) != 1 || is.list(values) || is.null(values)) {
+    refuse("'", name, "' must be a single column.")
+  }
+  if (is.numeric(values) && !inherits(values, "integer64")) {
+    return(as.double(values))
+  }
+  if (!is.factor(values)) values <- factor(as.character(values))
+  levels <- levels(values)
+  levels[is.na(levels)] <- "NA"
+  structure(as.integer(values) - 1L, levels_json = json_list(json_strings(levels)))
+}

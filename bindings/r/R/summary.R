@@ -1,0 +1,92 @@
+#' Print and summarize a fitted model
+#'
+#' `summary()` lists the variances, and the fixed effects that were kept. It gives no p-values,
+#' because those of a selected model are too small.
+#'
+#' @param object,x A fitted model, or its summary.
+#' @param digits Significant digits to print.
+#' @param ... Unused.
+#' @return `summary()` returns a list whose `coefficients` is the table of fixed effects.
+#' @examples
+#' summary(em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont))
+#' @export
+summary.mixedlasso <- function(object, ...) {
+  shared <- c(
+    "title", "formula", "description", "inference_note", "notes", "warnings",
+    "nobs", "loglik", "df", "aic", "bic"
+  )
+  structure(
+    c(object[shared], list(
+      coefficients = object$coef_table, varcor = VarCorr(object),
+      groups = vapply(object$ranef, nrow, integer(1))
+    )),
+    class = "summary.mixedlasso"
+  )
+}
+
+#' @rdname summary.mixedlasso
+#' @export
+print.summary.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_heading(x)
+  cat(sprintf("\nLog-likelihood %.2f on %.4g df, AIC %.2f, BIC %.2f\n", x$loglik, x$df, x$aic, x$bic))
+  cat("\nVariances:\n")
+  print(x$varcor, digits = digits)
+  cat("\nFixed effects:\n")
+  shown <- first_rows(x$coefficients, 100)
+  if (ncol(shown) > 1 && nrow(shown) > 0) {
+    stats::printCoefmat(shown, digits = digits, has.Pvalue = FALSE)
+  } else {
+    print(shown, digits = digits)
+  }
+  print_footing(x, nrow(shown), x$inference_note)
+  invisible(x)
+}
+
+#' @rdname summary.mixedlasso
+#' @export
+print.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  overview <- summary(x)
+  print_heading(overview)
+  cat("\nFixed effects:\n")
+  shown <- first_rows(x$coef_table, 30)
+  print(stats::setNames(shown[, 1], rownames(shown)), digits = digits)
+  print_footing(overview, nrow(shown))
+  invisible(x)
+}
+
+#' @export
+print.VarCorr.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  deviations <- c(unlist(lapply(x, attr, "stddev"), use.names = FALSE), attr(x, "sc"))
+  groups <- Map(function(name, size) c(name, rep("", size - 1)), names(x), lapply(x, nrow))
+  correlations <- unlist(lapply(x, function(covariance) {
+    correlation <- attr(covariance, "correlation")
+    vapply(seq_len(nrow(correlation)), function(row) {
+      paste(sprintf("%5.2f", correlation[row, seq_len(row - 1)]), collapse = " ")
+    }, character(1))
+  }))
+  table <- cbind(
+    Groups = c(unlist(groups), "Residual"), Name = c(unlist(lapply(x, rownames)), ""),
+    Variance = format(deviations^2, digits = digits), Std.Dev. = format(deviations, digits = digits),
+    Corr = if (any(nzchar(correlations))) c(correlations, "")
+  )
+  rownames(table) <- rep("", nrow(table))
+  print(table, quote = FALSE)
+  invisible(x)
+}
+
+first_rows <- function(table, most) table[seq_len(min(nrow(table), most)), , drop = FALSE]
+
+print_heading <- function(x) {
+  formula <- deparse1(x$formula)
+  if (nchar(formula) > 300) formula <- paste(substr(formula, 1, 300), "...")
+  groups <- paste0(", ", x$groups, " groups of ", names(x$groups), collapse = "", recycle0 = TRUE)
+  lines <- c(x$title, paste("Formula:", formula), paste0("Data: ", x$nobs, " rows", groups), x$description)
+  writeLines(strwrap(lines, width = getOption("width"), exdent = 2))
+}
+
+print_footing <- function(x, shown, also = NULL) {
+  hidden <- nrow(x$coefficients) - shown
+  if (hidden > 0) cat("... and", hidden, "more: see coef().\n")
+  notes <- c(also, x$notes, x$warnings)
+  if (length(notes) > 0) writeLines(c("", strwrap(notes, width = getOption("width"), exdent = 2)))
+}

@@ -1,0 +1,127 @@
+/* Carries R vectors to the C interface and back. No handle outlives a call, however it ends. */
+#define R_NO_REMAP
+#include <R.h>
+#include <R_ext/Rdynload.h>
+#include <Rinternals.h>
+
+#include "mixedlasso.h"
+
+typedef struct {
+    SEXP columns, rows, options, predictor, progress;
+    nml_handle table, result;
+    int32_t status;
+    double fraction;
+} call_state;
+
+static const char *text(SEXP strings, R_xlen_t i) { return Rf_translateCharUTF8(STRING_ELT(strings, i)); }
+
+static int succeeds(call_state *call, int32_t status) { return (call->status = status) == NML_OK; }
+
+/* An element is a double vector, a double matrix with column names, or integer codes with levels. */
+static int32_t add_column(nml_handle table, const char *name, SEXP column) {
+    if (TYPEOF(column) == INTSXP) {
+        SEXP levels = Rf_getAttrib(column, Rf_install("levels_json"));
+        return nml_table_add_factor(table, name, INTEGER(column), XLENGTH(column), text(levels, 0));
+    }
+    if (!Rf_isMatrix(column))
+        return nml_table_add_numeric(table, name, REAL(column), XLENGTH(column));
+
+    SEXP names = VECTOR_ELT(Rf_getAttrib(column, R_DimNamesSymbol), 1);
+    R_xlen_t rows = Rf_nrows(column), count = Rf_ncols(column);
+    int32_t status = NML_OK;
+    for (R_xlen_t j = 0; j < count && status == NML_OK; j++)
+        status = nml_table_add_numeric(table, text(names, j), REAL(column) + j * rows, rows);
+    return status;
+}
+
+static int build_table(call_state *call) {
+    SEXP names = Rf_getAttrib(call->columns, R_NamesSymbol);
+    int built = succeeds(call, nml_table_new(Rf_asInteger(call->rows), &call->table));
+    for (R_xlen_t j = 0; built && j < XLENGTH(call->columns); j++)
+        built = succeeds(call, add_column(call->table, text(names, j), VECTOR_ELT(call->columns, j)));
+    return built;
+}
+
+static void poll_r(void *state) {
+    call_state *call = state;
+    R_CheckUserInterrupt();
+    if (call->progress != R_NilValue) {
+        SEXP fraction = PROTECT(Rf_ScalarReal(call->fraction));
+        Rf_eval(PROTECT(Rf_lang2(call->progress, fraction)), R_BaseEnv);
+        UNPROTECT(2);
+    }
+}
+
+/* An interrupt jumps no further than R_ToplevelExec, so it never crosses the solver's frames. */
+static int32_t on_progress(double fraction, void *state) {
+    ((call_state *)state)->fraction = fraction;
+    return !R_ToplevelExec(poll_r, state);
+}
+
+static SEXP failure(int32_t status) {
+    char message[8192] = "";
+    nml_last_error(message, sizeof message);
+    const char *names[] = {"status", "message", ""};
+    SEXP outcome = PROTECT(Rf_mkNamed(VECSXP, names));
+    SET_VECTOR_ELT(outcome, 0, Rf_ScalarInteger(status));
+    SET_VECTOR_ELT(outcome, 1, Rf_ScalarString(Rf_mkCharCE(message, CE_UTF8)));
+    UNPROTECT(1);
+    return outcome;
+}
+
+static SEXP read_array(call_state *call, const char *name) {
+    int64_t length = 0;
+    if (!succeeds(call, nml_result_array(call->result, name, NULL, 0, &length)))
+        return R_NilValue;
+    SEXP values = Rf_allocVector(REALSXP, length);
+    succeeds(call, nml_result_array(call->result, name, REAL(values), length, &length));
+    return values;
+}
+
+static SEXP read_result(call_state *call) {
+    int64_t length = 0;
+    if (!succeeds(call, nml_result_report(call->result, NULL, 0, &length)))
+        return failure(call->status);
+    char *json = R_alloc((size_t)length, 1);
+    if (!succeeds(call, nml_result_report(call->result, json, length, &length)))
+        return failure(call->status);
+
+    /* The report names the arrays, so R parses it while the result is still alive. */
+    SEXP package = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("mixedlasso"))));
+    SEXP source = PROTECT(Rf_ScalarString(Rf_mkCharCE(json, CE_UTF8)));
+    SEXP outcome = PROTECT(Rf_eval(PROTECT(Rf_lang2(Rf_install("parse_report"), source)), package));
+    SEXP arrays = VECTOR_ELT(outcome, 0), names = Rf_getAttrib(arrays, R_NamesSymbol);
+    for (R_xlen_t i = 0; i < XLENGTH(arrays) && call->status == NML_OK; i++)
+        SET_VECTOR_ELT(arrays, i, read_array(call, text(names, i)));
+    UNPROTECT(5);
+    return call->status == NML_OK ? outcome : failure(call->status);
+}
+
+static SEXP run(void *state) {
+    call_state *call = state;
+    if (build_table(call)) {
+        const char *options = text(call->options, 0);
+        call->status = call->predictor == R_NilValue
+                           ? nml_fit(call->table, options, on_progress, call, &call->result)
+                           : nml_predict(text(call->predictor, 0), call->table, options, &call->result);
+    }
+    return call->status == NML_OK ? read_result(call) : failure(call->status);
+}
+
+static void free_handles(void *state) {
+    call_state *call = state;
+    nml_free(call->result);
+    nml_free(call->table);
+}
+
+/* Fits when `predictor` is NULL, and predicts otherwise. */
+static SEXP call_solver(SEXP columns, SEXP rows, SEXP options, SEXP predictor, SEXP progress) {
+    call_state call = {columns, rows, options, predictor, progress, 0, 0, NML_OK, 0};
+    return R_ExecWithCleanup(run, &call, free_handles, &call);
+}
+
+void R_init_mixedlasso(DllInfo *library) {
+    static const R_CallMethodDef methods[] = {{"call_solver", (DL_FUNC)&call_solver, 5}, {NULL, NULL, 0}};
+    R_registerRoutines(library, NULL, methods, NULL, NULL);
+    R_useDynamicSymbols(library, FALSE);
+}

@@ -1,0 +1,44 @@
+#!/bin/sh
+# Usage: require.sh build|run|test|bench [--install]
+# Checks for what a task needs. With --install it adds the missing Debian packages if it may.
+set -eu
+
+if ! dotnet --list-sdks 2>/dev/null | grep -Eq '^[1-9][0-9]+\.'; then
+  echo "mixedlasso is built with the .NET SDK, version 10 or later, and 'dotnet' on the PATH has none." >&2
+  exit 1
+fi
+
+build="make gcc g++ libc6-dev binutils"
+run="$build r-base-core r-cran-jsonlite r-cran-generics r-cran-nlme r-cran-mlmrev
+  python3-venv python3-pip python3-setuptools python3-wheel python3-numpy python3-pandas"
+peers="r-cran-lme4 r-cran-glmnet"
+case "$1" in
+  build) packages=$build ;;
+  run) packages=$run ;;
+  bench) packages="$run $peers python3-statsmodels" ;;
+  test) packages="$run $peers r-cran-testthat r-cran-tibble r-cran-lintr r-cran-roxygen2
+    python3-matplotlib python3-pytest python3-flake8 python3-mypy black" ;;
+  *) echo "Unknown task '$1'." >&2; exit 2 ;;
+esac
+
+if [ "${2:-}" != --install ] || ! command -v dpkg-query >/dev/null; then
+  [ "$1" = build ] || echo "Not a Debian system, so install the equivalents of:" $packages >&2
+  command -v cc >/dev/null || { echo "A C compiler (cc) is needed." >&2; exit 1; }
+  exit 0
+fi
+
+missing=""
+for package in $packages; do
+  dpkg-query --show --showformat='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+    missing="$missing $package"
+done
+[ -n "$missing" ] || exit 0
+
+elevate=""
+[ "$(id -u)" = 0 ] || elevate="sudo --non-interactive"
+echo "Installing:$missing"
+$elevate apt-get update -qq || true
+if ! $elevate env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >/dev/null; then
+  echo "Some packages are missing, and could not be installed. Run: sudo apt-get install$missing" >&2
+  exit 1
+fi

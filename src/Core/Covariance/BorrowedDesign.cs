@@ -1,0 +1,32 @@
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Covariance;
+
+/// <summary>
+/// The design for wide data. A column is split only when the solver asks for it. The rest are checked
+/// against the residual where they lie, in the caller's memory.
+/// </summary>
+internal sealed class BorrowedDesign(SubjectSplit split, ScaledColumn[] columns, ScaledColumn response, Workers workers) : ISplitDesign
+{
+    private readonly double[] merged = new double[split.Rows];
+
+    public int[] PatternOfUnit => split.Patterns.OfSubject;
+
+    public SplitVector Response { get; } = split.Split(response);
+
+    public SplitVector Column(int column) => split.Split(columns[column]);
+
+    public void Correlate(SplitVector vector, double scale, int[] slots, double[] products)
+    {
+        split.Merge(vector, merged);
+        workers.ForRanges(columns.Length, 1 + 100_000 / split.Rows, (double)columns.Length * split.Rows, (first, end) =>
+        {
+            for (int j = first; j < end; j++)
+            {
+                if (slots[j] < 0)
+                    products[j] = scale * columns[j].Scale * Kernels.CentredDot(columns[j].Values.Span, columns[j].Centre, merged);
+            }
+        });
+    }
+}

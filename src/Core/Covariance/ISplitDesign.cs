@@ -1,0 +1,15 @@
+namespace MixedLasso.Covariance;
+
+/// <summary>The response and the standardized columns as split vectors. Only their inner products are meaningful.</summary>
+internal interface ISplitDesign
+{
+    int[] PatternOfUnit { get; }
+
+    SplitVector Response { get; }
+
+    /// <summary>Safe to call from several threads.</summary>
+    SplitVector Column(int column);
+
+    /// <summary>Writes scale * x'v for every column whose slot is negative.</summary>
+    void Correlate(SplitVector vector, double scale, int[] slots, double[] products);
+}

@@ -1,0 +1,186 @@
+using System.Numerics.Tensors;
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Covariance;
+
+/// <summary>A vector over the rows, as its within-subject part and its between-subject coordinates.</summary>
+/// <param name="Within">What no random effect can explain. Its covariance is sigma^2 I whatever the variances are.</param>
+/// <param name="Between">Coordinate a of unit i, at a * units + i.</param>
+internal readonly record struct SplitVector(double[] Within, double[] Between)
+{
+    public double Dot(SplitVector other) => Kernels.Dot(Within, other.Within) + Kernels.Dot(Between, other.Between);
+}
+
+/// <summary>
+/// Splits vectors by each subject's random design Z = QR. The between coordinates u = Q'v have covariance
+/// sigma^2 (I + R Psi R'), which is q x q, and v'V^-1 v is a sum of two positive parts with no cancellation.
+/// </summary>
+internal sealed class SubjectSplit
+{
+    // With no random effect the rows are still cut into pieces, to share them among threads.
+    private const int RowsWithoutSubjects = 64;
+    private const double Dependent = 1e-10;
+
+    private readonly int[]? order;
+    private readonly double[]? rootWeights;
+    private readonly double[][] basis;
+
+    /// <param name="subjects">Each row's subject, numbered from 0, or null with no random effect.</param>
+    /// <param name="randomColumns">Z, in the data's row order.</param>
+    /// <param name="weights">The prior weights.</param>
+    public SubjectSplit(int[]? subjects, double[][] randomColumns, RowWeights weights)
+    {
+        (Rows, Effects) = (weights.Values.Length, randomColumns.Length);
+        (Starts, order) = SortRows(subjects ?? [.. Enumerable.Range(0, Rows).Select(row => row / RowsWithoutSubjects)]);
+        rootWeights = weights.AreEqual ? null : order is null ? weights.Roots : Array.ConvertAll(order, row => weights.Roots[row]);
+
+        basis = Array.ConvertAll(randomColumns, column =>
+        {
+            var sorted = new double[Rows];
+            Gather(new ScaledColumn(column, 0, 1), 0, sorted);
+            return sorted;
+        });
+        var triangles = new Matrix(Effects == 0 ? 0 : Subjects, Effects * Effects);
+        WithinDegrees = Rows;
+        for (int subject = 0; subject < triangles.Rows; subject++)
+            WithinDegrees -= Orthonormalize(subject, triangles.Row(subject));
+        Patterns = new DesignPatterns(triangles, Effects);
+    }
+
+    public int Rows { get; }
+
+    /// <summary>The number of random effects per subject, q.</summary>
+    public int Effects { get; }
+
+    public int Subjects => Starts.Length - 1;
+
+    /// <summary>Where each subject's rows start in a within part, and then the number of rows.</summary>
+    public int[] Starts { get; }
+
+    /// <summary>The dimension of the within part: the rows that are left to estimate sigma^2.</summary>
+    public int WithinDegrees { get; }
+
+    public DesignPatterns Patterns { get; }
+
+    public SplitVector Split(ScaledColumn column)
+    {
+        var split = new SplitVector(new double[Rows], new double[Effects * Subjects]);
+        Split(column, 0, Subjects, split.Within, split.Between);
+        return split;
+    }
+
+    /// <summary>Splits the rows of some subjects. <paramref name="within"/> starts at their first row.</summary>
+    public void Split(ScaledColumn column, int firstSubject, int endSubject, Span<double> within, Span<double> between)
+    {
+        int firstRow = Starts[firstSubject];
+        within = within[..(Starts[endSubject] - firstRow)];
+        Gather(column, firstRow, within);
+        for (int a = 0; a < Effects; a++)
+        {
+            Span<double> coordinates = between.Slice(a * Subjects, Subjects);
+            ReadOnlySpan<double> axis = basis[a].AsSpan(firstRow, within.Length);
+            for (int subject = firstSubject; subject < endSubject; subject++)
+            {
+                int start = Starts[subject] - firstRow, length = Starts[subject + 1] - Starts[subject];
+                coordinates[subject] = Project(axis.Slice(start, length), within.Slice(start, length));
+            }
+        }
+    }
+
+    /// <summary>The transpose of splitting: a raw column's product with the result is its split form's with <paramref name="vector"/>.</summary>
+    public void Merge(SplitVector vector, Span<double> rows)
+    {
+        for (int subject = 0; subject < Subjects; subject++)
+        {
+            for (int row = Starts[subject]; row < Starts[subject + 1]; row++)
+            {
+                double value = vector.Within[row];
+                for (int a = 0; a < Effects; a++)
+                    value += basis[a][row] * vector.Between[a * Subjects + subject];
+                rows[order is null ? row : order[row]] = rootWeights is null ? value : value * rootWeights[row];
+            }
+        }
+    }
+
+    private static (int[] Starts, int[]? Order) SortRows(int[] subjects)
+    {
+        var starts = new int[subjects.Max() + 2];
+        bool sorted = true;
+        for (int row = 0; row < subjects.Length; row++)
+        {
+            starts[subjects[row] + 1]++;
+            sorted &= row == 0 || subjects[row - 1] <= subjects[row];
+        }
+        for (int subject = 1; subject < starts.Length; subject++)
+            starts[subject] += starts[subject - 1];
+        if (sorted)
+            return (starts, null);
+
+        int[] order = new int[subjects.Length], next = [.. starts];
+        for (int row = 0; row < subjects.Length; row++)
+            order[next[subjects[row]]++] = row;
+        return (starts, order);
+    }
+
+    /// <summary>Removes a unit vector's component from the values, and returns it.</summary>
+    private static double Project(ReadOnlySpan<double> axis, Span<double> values)
+    {
+        // Most subjects have too few rows to repay a call to the vector kernels.
+        const int Short = 32;
+        double component = 0;
+        if (values.Length > Short)
+        {
+            component = Kernels.Dot(axis, values);
+            Kernels.AddScaled(values, -component, axis);
+            return component;
+        }
+        axis = axis[..values.Length];
+        for (int i = 0; i < values.Length; i++)
+            component += axis[i] * values[i];
+        for (int i = 0; i < values.Length; i++)
+            values[i] -= component * axis[i];
+        return component;
+    }
+
+    private void Gather(ScaledColumn column, int firstRow, Span<double> target)
+    {
+        ReadOnlySpan<double> values = column.Values.Span;
+        if (order is null)
+        {
+            Kernels.CentreAndScale(values.Slice(firstRow, target.Length), column.Centre, column.Scale, target);
+        }
+        else
+        {
+            for (int i = 0; i < target.Length; i++)
+                target[i] = (values[order[firstRow + i]] - column.Centre) * column.Scale;
+        }
+        if (rootWeights is not null)
+            TensorPrimitives.Multiply(target, rootWeights.AsSpan(firstRow, target.Length), target);
+    }
+
+    /// <summary>Gram-Schmidt on one subject's rows. Writes R and returns its rank.</summary>
+    private int Orthonormalize(int subject, Span<double> triangle)
+    {
+        Range rows = Starts[subject]..Starts[subject + 1];
+        int rank = 0;
+        for (int b = 0; b < Effects; b++)
+        {
+            Span<double> column = basis[b].AsSpan(rows);
+            double original = Kernels.Norm(column);
+
+            // The second pass restores the orthogonality that the first loses to rounding.
+            for (int pass = 0; pass < 2; pass++)
+            {
+                for (int a = 0; a < b; a++)
+                    triangle[a * Effects + b] += Project(basis[a].AsSpan(rows), column);
+            }
+            double length = Kernels.Norm(column);
+            bool independent = length > Dependent * original;
+            triangle[b * Effects + b] = independent ? length : 0;
+            TensorPrimitives.Multiply(column, independent ? 1 / length : 0, column);
+            rank += independent ? 1 : 0;
+        }
+        return rank;
+    }
+}

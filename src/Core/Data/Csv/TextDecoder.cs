@@ -1,0 +1,46 @@
+using System.Text;
+using System.Text.Unicode;
+
+namespace MixedLasso.Data.Csv;
+
+/// <summary>Brings a text file to UTF-8, from the encoding that it marks or that its bytes imply.</summary>
+internal static class TextDecoder
+{
+    private const int Windows1252 = 1252;
+
+    public static ReadOnlyMemory<byte> ToUtf8(byte[] bytes, string? encodingName)
+    {
+        // UTF-32 comes first, because its mark starts with that of UTF-16.
+        Encoding[] marked = [Encoding.UTF8, Encoding.UTF32, Encoding.Unicode, Encoding.BigEndianUnicode];
+        Encoding? declared = Array.Find(marked, encoding => bytes.AsSpan().StartsWith(encoding.Preamble));
+        int skip = declared?.Preamble.Length ?? 0;
+        Encoding source = declared ?? (encodingName is null ? Detect(bytes) : Named(encodingName));
+        ReadOnlyMemory<byte> utf8 = source.CodePage == Encoding.UTF8.CodePage
+            ? bytes.AsMemory(skip)
+            : Encoding.Convert(source, Encoding.UTF8, bytes, skip, bytes.Length - skip);
+        if (utf8.Span.Contains((byte)0))
+            throw new InputException("The file is not text. Save it as CSV first.");
+        return Utf8.IsValid(utf8.Span) ? utf8 : throw new InputException("The file is not valid UTF-8. Set 'encoding'.");
+    }
+
+    private static Encoding Detect(byte[] bytes)
+    {
+        // In UTF-16, every other byte of digits and separators is zero.
+        ReadOnlySpan<byte> start = bytes.AsSpan(0, Math.Min(bytes.Length, 1000));
+        if (start.Count((byte)0) > start.Length / 4)
+            return start.IndexOf((byte)0) % 2 == 1 ? Encoding.Unicode : Encoding.BigEndianUnicode;
+        return Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(Windows1252)!;
+    }
+
+    private static Encoding Named(string name)
+    {
+        try
+        {
+            return CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name);
+        }
+        catch (Exception error) when (error is ArgumentException or NotSupportedException)
+        {
+            throw new InputException($"Unknown encoding '{name}'. Use a name such as 'utf-8' or 'windows-1250'.");
+        }
+    }
+}

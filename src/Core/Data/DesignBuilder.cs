@@ -1,0 +1,168 @@
+using System.Numerics.Tensors;
+using MixedLasso.Data.Formulas;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Data;
+
+/// <summary>What a caller says about the design.</summary>
+/// <param name="Formula">The formula.</param>
+/// <param name="Weights">The column of prior weights.</param>
+/// <param name="Columns">Further candidates, named outside the formula so that there can be very many.</param>
+/// <param name="ColumnTerms">The term of each further candidate. Neighbours that share one are selected together.</param>
+internal sealed record DesignRequest(string Formula, string? Weights = null, string[]? Columns = null, string[]? ColumnTerms = null);
+
+/// <summary>Turns a table and a formula into a <see cref="Design"/>.</summary>
+internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> written)
+{
+    private readonly Dictionary<Expression, FactorColumn?> factors = [];
+
+    public static Design Build(Table table, DesignRequest request, Workers workers)
+    {
+        FormulaSyntax formula = FormulaParser.Parse(request.Formula);
+        string[] further = request.Columns ?? [];
+        if (request.ColumnTerms is { } labels && labels.Length != further.Length)
+            throw new InputException("'column_terms' needs one name for each entry of 'columns'.");
+        RandomTerm[] random = [.. formula.Random.SelectMany(RandomTerm.Expand)];
+
+        HashSet<string> reserved = [.. formula.Offsets.Concat(random.SelectMany(term => term.Group))
+            .Append(formula.Response).SelectMany(variable => variable.Columns)];
+        if (request.Weights is not null)
+            reserved.Add(request.Weights);
+        TermList terms = TermExpander.Expand(formula.Fixed, [.. table.Names.Except(reserved).Except(further)]);
+        if (terms.Terms.Exists(term => term.Contains(formula.Response)))
+            throw new InputException($"The response '{formula.Response.Label}' is also on the right side of the formula.");
+
+        // A misspelt name after a minus would leave the real column in the model.
+        HashSet<Expression> written = [.. TermExpander.Written(formula.Fixed).Concat(formula.Random.SelectMany(r => TermExpander.Written(r.Effects)))];
+        foreach (string name in written.SelectMany(variable => variable.Columns).Where(name => !table.Contains(name)))
+            _ = table[name];
+
+        Dictionary<Expression, string> furtherTerms = [];
+        HashSet<Expression> mainEffects = further.Length == 0 ? [] : [.. terms.Terms.Where(t => t.Length == 1).Select(t => t[0])];
+        foreach ((int position, string name) in further.Index())
+        {
+            var variable = new ColumnReference(name);
+            if (variable == formula.Response)
+                throw new InputException($"The response '{name}' is also among the candidates.");
+            if (!mainEffects.Contains(variable) && furtherTerms.TryAdd(variable, request.ColumnTerms?[position] ?? name))
+                terms.Terms.Add([variable]);
+        }
+
+        string[] used = [.. reserved.Union(terms.Terms.Concat(random.SelectMany(term => term.Effects.Terms))
+            .SelectMany(term => term).SelectMany(variable => variable.Columns))];
+        RowSelection complete = RowSelection.Complete(table, used, workers);
+        RowSelection data = request.Weights is null ? complete : WithPositiveWeight(complete, request.Weights);
+
+        var builder = new DesignBuilder(data, written);
+        TermCoding[] codings = [.. TermCoding.Choose(terms, data, builder.FactorOf)];
+        string[] names = [.. codings.SelectMany(coding => coding.ColumnNames())];
+        RequireDistinct(names);
+        ReadOnlyMemory<double> response = formula.Response.Numbers(data);
+        data.RequireFinite(response.Span, formula.Response.Label);
+        double[] offset = SumOffsets(formula.Offsets, data);
+        data.RequireFinite(offset, "offset");
+        return new Design
+        {
+            Data = data,
+            IncompleteRows = table.Rows - complete.Count,
+            ZeroWeightRows = complete.Count - data.Count,
+            ResponseName = formula.Response.Label,
+            Response = response,
+            OffsetTerms = [.. formula.Offsets],
+            Offset = offset,
+            Weights = request.Weights is null ? null : new ColumnReference(request.Weights).Numbers(data).ToArray(),
+            HasIntercept = terms.HasIntercept,
+            Codings = codings,
+            Terms = GroupColumns(codings, furtherTerms),
+            Names = names,
+            Columns = [.. codings.SelectMany(coding => coding.Columns(data))],
+            Random = [.. random.GroupBy(term => term.GroupKey).Select(builder.BuildRandom)],
+        };
+    }
+
+    public static double[] SumOffsets(IEnumerable<Expression> offsets, RowSelection data)
+    {
+        var sum = new double[data.Count];
+        foreach (Expression offset in offsets)
+            TensorPrimitives.Add(sum, offset.Numbers(data).Span, sum);
+        return sum;
+    }
+
+    private static RowSelection WithPositiveWeight(RowSelection data, string name)
+    {
+        double[] weights = new ColumnReference(name).Numbers(data).ToArray();
+        data.RequireFinite(weights, name);
+        if (Array.FindIndex(weights, weight => weight < 0) is int negative and >= 0)
+            throw new InputException($"The weights must not be negative, but one is in {data.Describe(negative)}.");
+        RowSelection positive = data.Where(position => weights[position] > 0);
+        return positive.Count > 0 ? positive : throw new InputException("Every weight is zero.");
+    }
+
+    private static Term[] GroupColumns(TermCoding[] codings, Dictionary<Expression, string> furtherTerms)
+    {
+        var terms = new List<Term>();
+        bool afterFurther = false;
+        foreach (TermCoding coding in codings)
+        {
+            string? shared = coding.Variables is [var only] ? furtherTerms.GetValueOrDefault(only.Expression) : null;
+            if (afterFurther && shared == terms[^1].Name)
+                terms[^1] = terms[^1] with { Size = terms[^1].Size + (int)coding.Width };
+            else
+                terms.Add(new Term(shared ?? coding.Label, terms.Count == 0 ? 0 : terms[^1].End, (int)coding.Width));
+            afterFurther = shared is not null;
+        }
+        return [.. terms];
+    }
+
+    private static void RequireDistinct(string[] names)
+    {
+        var seen = new HashSet<string>(names.Length);
+        if (Array.Find(names, name => !seen.Add(name)) is { } repeated)
+            throw new InputException($"Two columns of the design would both be named '{repeated}'. Rename one.");
+    }
+
+    private FactorColumn? FactorOf(Expression variable)
+    {
+        if (factors.TryGetValue(variable, out FactorColumn? known))
+            return known;
+        if (variable is ColumnReference column ? data.IsNumeric(column.Name) : variable is not Call { Function: "factor" })
+            return null;
+        FactorColumn factor = variable.Categories(data).WithoutUnusedLevels();
+        if (!written.Contains(variable) && factor.Levels.Length > Math.Max(10, 0.8 * data.Count))
+        {
+            throw new InputException($"Column '{variable.Label}' is text with {factor.Levels.Length} different values in "
+                + $"{data.Count} rows. Leave it out with '- {variable.Source}', or convert it to numbers.");
+        }
+        return factors[variable] = factor;
+    }
+
+    private RandomDesign BuildRandom(IEnumerable<RandomTerm> terms)
+    {
+        (Grouping groups, int[] codes) = Grouping.Of(terms.First().Group, data);
+        if (groups.Count < 2)
+            throw new InputException($"The grouping factor '{groups.Name}' has only one group. A random effect needs at least two.");
+
+        List<TermCoding> codings = [];
+        List<Term> blocks = [];
+        foreach (RandomTerm term in terms)
+        {
+            List<TermCoding> block = TermCoding.Choose(term.Effects, data, FactorOf);
+            if (block.Count == 0)
+                throw new InputException($"A random term of '{groups.Name}' has no effect in it.");
+            blocks.Add(new Term(groups.Name, blocks.Count == 0 ? 0 : blocks[^1].End, (int)block.Sum(coding => coding.Width)));
+            codings.AddRange(block);
+        }
+        if (blocks[^1].End > Limits.RandomEffects)
+            throw new InputException($"'{groups.Name}' has {blocks[^1].End} random effects, and the limit is {Limits.RandomEffects}.");
+
+        string[] names = [.. codings.SelectMany(coding => coding.ColumnNames())];
+        ReadOnlyMemory<double>[] columns = [.. codings.SelectMany(coding => coding.Columns(data))];
+        foreach ((int position, string name) in names.Index())
+        {
+            data.RequireFinite(columns[position].Span, name);
+            if (Array.IndexOf(names, name) < position)
+                throw new InputException($"The random effect '{name}' is given twice for '{groups.Name}'. Write (0 + x | g) for a slope alone.");
+        }
+        return new RandomDesign(groups, codes, [.. codings], names, columns, [.. blocks]);
+    }
+}

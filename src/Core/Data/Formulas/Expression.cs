@@ -1,0 +1,102 @@
+namespace MixedLasso.Data.Formulas;
+
+/// <summary>A variable of a formula: a column, or arithmetic on columns from a fixed set of functions.</summary>
+internal abstract record Expression
+{
+    /// <summary>The name shown to users, spelled as R spells it.</summary>
+    public string Label => Write(quote: false);
+
+    /// <summary>Text that <see cref="ExpressionParser"/> reads back.</summary>
+    public string Source => Write(quote: true);
+
+    public abstract IEnumerable<string> Columns { get; }
+
+    public abstract Column Evaluate(RowSelection data);
+
+    public ReadOnlyMemory<double> Numbers(RowSelection data) => Evaluate(data) is NumericColumn numeric
+        ? numeric.Values
+        : throw new InputException($"'{Label}' must be numeric, but it holds text or categories.");
+
+    public FactorColumn Categories(RowSelection data) => Evaluate(data) switch
+    {
+        NumericColumn numeric => numeric.ToFactor(),
+        Column column => (FactorColumn)column,
+    };
+
+    internal abstract string Write(bool quote);
+}
+
+internal sealed record ColumnReference(string Name) : Expression
+{
+    public override IEnumerable<string> Columns => [Name];
+
+    public override Column Evaluate(RowSelection data) => data[Name];
+
+    internal override string Write(bool quote) =>
+        quote && !Tokenizer.IsPlainName(Name) ? $"`{Name.Replace("\\", "\\\\").Replace("`", "\\`")}`" : Name;
+}
+
+internal sealed record Constant(double Value) : Expression
+{
+    public override IEnumerable<string> Columns => [];
+
+    public override Column Evaluate(RowSelection data) => new NumericColumn(Enumerable.Repeat(Value, data.Count).ToArray());
+
+    internal override string Write(bool quote) => NumericColumn.Label(Value);
+}
+
+/// <summary>A function of one argument. Brackets are the function with an empty name, and negation is "-".</summary>
+internal sealed record Call(string Function, Expression Argument) : Expression
+{
+    public static readonly string[] Functions = ["I", "factor", "log", "log2", "log10", "sqrt", "exp", "abs"];
+
+    public override IEnumerable<string> Columns => Argument.Columns;
+
+    public override Column Evaluate(RowSelection data)
+    {
+        if (Function == "factor")
+            return Argument.Categories(data);
+        Func<double, double> apply = Function switch
+        {
+            "log" => Math.Log,
+            "log2" => Math.Log2,
+            "log10" => Math.Log10,
+            "sqrt" => Math.Sqrt,
+            "exp" => Math.Exp,
+            "abs" => Math.Abs,
+            "-" => value => -value,
+            _ => value => value,
+        };
+        return new NumericColumn(Array.ConvertAll(Argument.Numbers(data).ToArray(), apply.Invoke));
+    }
+
+    internal override string Write(bool quote) =>
+        Function == "-" ? $"-{Argument.Write(quote)}" : $"{Function}({Argument.Write(quote)})";
+}
+
+internal sealed record Arithmetic(Expression Left, char Operator, Expression Right) : Expression
+{
+    public override IEnumerable<string> Columns => Left.Columns.Concat(Right.Columns);
+
+    public override Column Evaluate(RowSelection data)
+    {
+        ReadOnlySpan<double> left = Left.Numbers(data).Span, right = Right.Numbers(data).Span;
+        var result = new double[data.Count];
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = Operator switch
+            {
+                '+' => left[i] + right[i],
+                '-' => left[i] - right[i],
+                '*' => left[i] * right[i],
+                '/' => left[i] / right[i],
+                _ => Math.Pow(left[i], right[i]),
+            };
+        }
+        return new NumericColumn(result);
+    }
+
+    internal override string Write(bool quote) => Operator is '/' or '^'
+        ? $"{Left.Write(quote)}{Operator}{Right.Write(quote)}"
+        : $"{Left.Write(quote)} {Operator} {Right.Write(quote)}";
+}

@@ -1,0 +1,46 @@
+using System.Numerics.Tensors;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Data;
+
+/// <summary>
+/// Replaces a few columns with uncorrelated ones of mean square 1 that span the same space:
+/// X L'^-1, where LL' is the weighted second moment. A collinear column becomes zero.
+/// </summary>
+internal sealed class Orthonormalizer
+{
+    public Orthonormalizer(ScaledColumn[] columns, double[] rootWeights, Workers workers)
+    {
+        const int Chunk = CrossProduct.BlockRows;
+        int rows = rootWeights.Length, size = columns.Length, chunks = (rows + Chunk - 1) / Chunk;
+        double[][] result = Columns = Array.ConvertAll(columns, _ => new double[rows]);
+        for (int j = 0; j < size; j++)
+            Kernels.CentreAndScale(columns[j].Values.Span, columns[j].Centre, columns[j].Scale, result[j]);
+
+        Matrix moments = CrossProduct.OfChunks(size, chunks, Chunk, workers, (chunk, buffers) =>
+        {
+            int start = chunk * Chunk, length = Math.Min(Chunk, rows - start);
+            for (int j = 0; j < size; j++)
+                TensorPrimitives.Multiply(result[j].AsSpan(start, length), rootWeights.AsSpan(start, length), buffers[j]);
+            return length;
+        });
+        TensorPrimitives.Divide(moments.Cells, rows, moments.Cells);
+        Cholesky factor = Factor = Cholesky.Of(moments, workers: workers);
+
+        workers.ForRanges(rows, Chunk, (double)rows * size * size, (first, end) =>
+        {
+            for (int j = 0; j < size; j++)
+            {
+                Span<double> target = result[j].AsSpan(first..end);
+                for (int k = 0; k < j; k++)
+                    Kernels.AddScaled(target, -factor.Lower[j, k], result[k].AsSpan(first..end));
+                TensorPrimitives.Multiply(target, factor.IsDropped(j) ? 0 : 1 / factor.Lower[j, j], target);
+            }
+        });
+    }
+
+    public double[][] Columns { get; }
+
+    /// <summary>L. Its <see cref="Cholesky.SolveUpper"/> turns coefficients of the new columns into those of the scaled old ones.</summary>
+    public Cholesky Factor { get; }
+}

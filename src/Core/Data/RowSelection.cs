@@ -1,0 +1,90 @@
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Data;
+
+/// <summary>A table seen through some of its rows. Columns are borrowed, not copied, when no row is left out.</summary>
+internal sealed class RowSelection(Table table, int[] rows)
+{
+    /// <summary>Positions in the table, ascending.</summary>
+    public int[] Rows => rows;
+
+    public int Count => rows.Length;
+
+    public Column this[string name] => table[name] switch
+    {
+        Column column when rows.Length == table.Rows => column,
+        NumericColumn numeric => new NumericColumn(Gather(numeric.Values.Span)),
+        FactorColumn factor => factor with { Codes = Gather<int>(factor.Codes) },
+        Column column => column,
+    };
+
+    public static RowSelection All(Table table) => new(table, [.. Enumerable.Range(0, table.Rows)]);
+
+    /// <summary>The rows that have a value in every named column.</summary>
+    public static RowSelection Complete(Table table, IReadOnlyList<string> names, Workers workers)
+    {
+        if (table.Rows == 0)
+            throw new InputException("The data has no rows.");
+        Column[] columns = [.. names.Select(name => table[name])];
+        var incomplete = new bool[table.Rows];
+        var missing = new int[columns.Length];
+        workers.ForRanges(columns.Length, 16, (double)columns.Length * table.Rows, (first, end) =>
+        {
+            for (int j = first; j < end; j++)
+                missing[j] = MarkMissing(columns[j], incomplete);
+        });
+
+        int[] rows = [.. Enumerable.Range(0, table.Rows).Where(row => !incomplete[row])];
+        if (rows.Length > 0)
+            return new RowSelection(table, rows);
+        int worst = Array.IndexOf(missing, missing.Max());
+        throw new InputException(
+            $"No row is complete: column '{names[worst]}' is missing in {missing[worst]} of {table.Rows} rows.");
+    }
+
+    public bool IsNumeric(string name) => table[name] is NumericColumn;
+
+    /// <summary>The rows at the positions of this selection that pass a test.</summary>
+    public RowSelection Where(Func<int, bool> keep) => new(table, [.. rows.Where((_, position) => keep(position))]);
+
+    /// <summary>Names a position of this selection as the user counts it.</summary>
+    public string Describe(int position) => $"row {rows[position] + 1} (counting from 1)";
+
+    public void RequireFinite(ReadOnlySpan<double> values, string name)
+    {
+        if (double.IsFinite(Kernels.SumOfSquares(values)))
+            return;
+        for (int i = 0; i < values.Length; i++)
+        {
+            if (!double.IsFinite(values[i]))
+            {
+                string fault = double.IsNaN(values[i]) ? "not a number" : "infinite";
+                throw new InputException($"'{name}' is {fault} in {Describe(i)}. Correct the value or remove the row.");
+            }
+        }
+        throw new InputException($"The values of '{name}' are too large to square. Rescale them.");
+    }
+
+    private static int MarkMissing(Column column, bool[] incomplete)
+    {
+        ReadOnlySpan<double> values = column is NumericColumn numeric ? numeric.Values.Span : default;
+        int[]? codes = (column as FactorColumn)?.Codes;
+        if (codes is null && !double.IsNaN(Kernels.SumOfSquares(values)))
+            return 0;
+        int count = 0;
+        for (int row = 0; row < incomplete.Length; row++)
+        {
+            if (codes is null ? double.IsNaN(values[row]) : codes[row] < 0)
+                (incomplete[row], count) = (true, count + 1);
+        }
+        return count;
+    }
+
+    private T[] Gather<T>(ReadOnlySpan<T> values)
+    {
+        var gathered = new T[rows.Length];
+        for (int i = 0; i < rows.Length; i++)
+            gathered[i] = values[rows[i]];
+        return gathered;
+    }
+}

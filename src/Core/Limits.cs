@@ -1,0 +1,26 @@
+namespace MixedLasso;
+
+/// <summary>Sizes beyond which a request is refused before anything is allocated. See docs/limits.md.</summary>
+internal static class Limits
+{
+    public const int FormulaNesting = 100;
+    public const int Columns = 1_000_000;
+    public const int ColumnsPerTerm = 5_000;
+    public const int RandomEffects = 32;
+    public const int Lambdas = 10_000;
+    public const int Threads = 1_024;
+
+    /// <summary>Refuses a block of doubles that the process could not hold.</summary>
+    public static void RequireMemory(double cells, string purpose)
+    {
+        const double Small = 1 << 20, Gigabyte = 1 << 30;
+        if (cells < Small)
+            return;
+        double needed = cells * sizeof(double), available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        if (needed > available)
+        {
+            throw new InputException(
+                $"{purpose} needs {needed / Gigabyte:F1} GB of memory, and {available / Gigabyte:F1} GB is available.");
+        }
+    }
+}

@@ -1,0 +1,106 @@
+using MixedLasso.Covariance;
+using MixedLasso.Numerics;
+using MixedLasso.Solvers;
+
+namespace MixedLasso.Models.EmLasso;
+
+/// <summary>How the rounds at one lambda ended. <paramref name="Collapsed"/> means that no residual variance was left.</summary>
+internal readonly record struct Outcome(int Rounds, double Violation, bool Converged, bool Collapsed = false);
+
+/// <summary>
+/// Alternates between the variance parameters and the coefficients until both are stationary.
+/// The two algorithms share the score X'V^-1 r / N, which is also that of the paper's M-step (8) at the current beta.
+/// The published EM steps with the curvature X'X / N, and the fast algorithm with X'V^-1 X / N.
+/// </summary>
+internal sealed class Alternation(
+    PenalizedQuadratic problem, WorkingSet workingSet, MixedLoss loss, ProfiledDeviance deviance, RelativeCovariance covariance,
+    MixedCurvature curvature, IVarianceStep variance, int mostRounds, Workers workers)
+{
+    // Rounding in a response of mean square 1 hides anything smaller.
+    private const double SmallestSigma = 1e-6, ExactFit = 1e-22;
+
+    private readonly CoordinateDescent descent = new(problem, workers);
+    private readonly AndersonMixer mixer = new();
+    private readonly bool published = variance is EmVarianceStep;
+    private double[] start = [], metric = [];
+
+    /// <summary>Solves at the lambda that <paramref name="lambdaAt"/> gives for a residual variance.</summary>
+    public Outcome Penalized(Func<double, double> lambdaAt, double tolerance, double leastVariance) =>
+        Run(null, lambdaAt, tolerance, leastVariance);
+
+    public Outcome Unpenalized(UnpenalizedStep step, double tolerance) => Run(step, _ => 0, tolerance, 0);
+
+    private Outcome Run(UnpenalizedStep? free, Func<double, double> lambdaAt, double tolerance, double leastVariance)
+    {
+        double previous = double.PositiveInfinity;
+        int count = free is null ? 0 : free.Slots.DefaultIfEmpty(-1).Max() + 1;
+        mixer.Reset();
+        for (int round = 1; ; round++)
+        {
+            workers.Poll();
+            loss.UpdateResidual();
+            if (!(deviance.WithinSquares > Math.Max(ExactFit, leastVariance) * deviance.Rows))
+                return new Outcome(round, double.NaN, Converged: false, Collapsed: true);
+            variance.Prepare(round, tolerance);
+            loss.UpdateScores(free?.Slots);
+
+            if (!published && curvature.Lags(covariance))
+                curvature.Refresh(covariance);
+            problem.Curvature = curvature.Of(count = free is null ? problem.Count : count);
+            problem.Lambda = lambdaAt(variance.Variance);
+            if (free?.DropsCollinear() == true)
+                continue;
+
+            double unit = Math.Max(Math.Sqrt(variance.Variance), SmallestSigma) / (published ? CurvatureExcess() : 1);
+            double violation = (free?.Violation() ?? problem.Violation()) / unit;
+            if (violation <= tolerance && free is null && AdmitsViolators())
+            {
+                mixer.Reset();
+                continue;
+            }
+            if (violation <= tolerance || round >= mostRounds || double.IsNaN(violation))
+            {
+                double overall = Math.Max(violation, variance.Violation());
+                if (!(overall > tolerance) || round >= mostRounds)
+                    return new Outcome(round, overall, overall <= tolerance);
+            }
+
+            Step(free, count, unit * Math.Max(tolerance / 4, 1e-4 * violation));
+            variance.Finish();
+
+            // Slow progress may come from a lag that the average over subjects does not show.
+            if (!published && round > 3 && violation > previous / 2)
+                curvature.Refresh(covariance);
+            previous = violation;
+        }
+    }
+
+    private bool AdmitsViolators()
+    {
+        loss.UpdateOutsideScores();
+        return workingSet.AdmitViolators(problem.Lambda);
+    }
+
+    // X'X overstates the curvature of a subject-level column, which would make its violation look small.
+    private double CurvatureExcess() => covariance.Size == 0
+        ? 1
+        : Math.Sqrt(1 + Kernels.SumOfSquares(covariance.Factor.Cells) * deviance.Rows / deviance.Patterns.OfSubject.Length);
+
+    private void Step(UnpenalizedStep? free, int count, double tolerance)
+    {
+        Span<double> coefficients = problem.Coefficients.AsSpan(0, count);
+        coefficients.CopyTo(Scratch.Zeros(ref start, count));
+        if (free is null)
+            descent.Solve(tolerance);
+        else
+            free.Solve();
+        if (published || covariance.Size == 0)
+            return;
+
+        // The variances are a function of the coefficients, so extrapolating these accelerates both.
+        Span<double> scales = Scratch.Zeros(ref metric, count);
+        for (int j = 0; j < count; j++)
+            scales[j] = Math.Sqrt(problem.Curvature.Entry(j, j));
+        mixer.Mix(start.AsSpan(0, count), coefficients, scales);
+    }
+}

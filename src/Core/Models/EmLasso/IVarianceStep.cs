@@ -1,0 +1,36 @@
+using MixedLasso.Covariance;
+
+namespace MixedLasso.Models.EmLasso;
+
+/// <summary>How an algorithm moves the variance parameters in each round, once the residual is known.</summary>
+internal interface IVarianceStep
+{
+    /// <summary>The residual variance that the round's penalty uses.</summary>
+    double Variance { get; }
+
+    /// <summary>Comes before the scores are taken, and leaves the deviance evaluated at the covariance they need.</summary>
+    void Prepare(int round, double tolerance);
+
+    /// <summary>The distance of the variance parameters from their optimum for this residual.</summary>
+    double Violation();
+
+    /// <summary>Comes after the coefficients have moved.</summary>
+    void Finish();
+}
+
+/// <summary>The fast algorithm: the exact optimum for the current residual.</summary>
+internal sealed class DirectVarianceStep(ProfiledDeviance deviance, VarianceNewton newton) : IVarianceStep
+{
+    private double violation;
+
+    public double Variance => deviance.Squares / deviance.Rows;
+
+    // Newton's method converges quadratically, so the extra accuracy is nearly free, and it keeps the rounds smooth.
+    public void Prepare(int round, double tolerance) => violation = newton.Minimize(tolerance / 100);
+
+    public double Violation() => violation;
+
+    public void Finish()
+    {
+    }
+}

@@ -1,0 +1,103 @@
+using System.Numerics.Tensors;
+using MixedLasso.Covariance;
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Models.EmLasso;
+
+/// <summary>A design with one grouping factor or none, checked and put on the solver's scale.</summary>
+internal sealed class MixedData
+{
+    // Beyond this, all cross-products cost more than reading the design once per lambda.
+    private const int MostCompressedColumns = 1200;
+
+    public MixedData(Design design, Scaling scaling, Workers workers)
+    {
+        if (design.Random.Length > 1)
+        {
+            throw new InputException("This model takes one grouping factor, but the formula has "
+                + $"{InputException.List(design.Random.Select(random => random.Groups.Name))}.");
+        }
+        (Design, Random) = (design, design.Random.FirstOrDefault());
+        Weights = new RowWeights(design.Weights, design.Rows);
+
+        var response = new double[design.Rows];
+        TensorPrimitives.Subtract(design.Response.Span, design.Offset, response);
+        (double mean, double deviation) = Weights.Moments(response, design.ResponseName, design.Data);
+        if (deviation == 0)
+            throw new InputException($"The response '{design.ResponseName}' is constant{(design.OffsetTerms.Length > 0 ? " after the offset" : "")}.");
+        ResponseScale = design.HasIntercept ? deviation : double.Hypot(mean, deviation);
+        Response = new ScaledColumn(response, design.HasIntercept ? mean : 0, 1 / ResponseScale);
+
+        Columns = new StandardizedColumns(design.Columns, design.Names, design.Terms, design.HasIntercept, scaling, Weights, design.Data, workers);
+        if (Random is not null && Random.Groups.Count == design.Rows)
+        {
+            throw new InputException($"Every group of '{Random.Groups.Name}' has one row, so its variance cannot be told "
+                + "from the residual variance. Remove the random effect, or check the grouping column.");
+        }
+        RandomScale = Random is null ? null : new RandomEffectScale(Random, Weights, design.Data, workers);
+        Split = new SubjectSplit(Random?.Codes, RandomScale?.Columns ?? [], Weights);
+        if (Split.WithinDegrees == 0)
+        {
+            throw new InputException($"No group of '{Random!.Groups.Name}' has more rows than its {Split.Effects} random effects "
+                + "can fit exactly, so the residual variance cannot be estimated. Use fewer random effects.");
+        }
+    }
+
+    public Design Design { get; }
+
+    public RandomDesign? Random { get; }
+
+    public RowWeights Weights { get; }
+
+    /// <summary>The response less the offset, with mean square 1.</summary>
+    public ScaledColumn Response { get; }
+
+    public double ResponseScale { get; }
+
+    public StandardizedColumns Columns { get; }
+
+    public RandomEffectScale? RandomScale { get; }
+
+    public SubjectSplit Split { get; }
+
+    /// <summary>Cross-products for tall data, and the caller's own columns for wide data.</summary>
+    public ISplitDesign CreateSplitDesign(int expectedColumns, Workers workers)
+    {
+        int count = Columns.Columns.Length;
+        bool tall = 2 * count < Design.Rows && count <= Math.Max(MostCompressedColumns, 2L * expectedColumns);
+        ISplitDesign? compressed = tall ? CompressedDesign.TryCreate(Split, Columns.Columns, Response, workers) : null;
+        return compressed ?? new BorrowedDesign(Split, Columns.Columns, Response, workers);
+    }
+
+    /// <summary>Converts standardized coefficients in place.</summary>
+    public void ToDataUnits(int[] columns, double[] coefficients)
+    {
+        TensorPrimitives.Multiply(coefficients, ResponseScale, coefficients);
+        Columns.ToDataUnits(columns, coefficients);
+        if (Design.HasIntercept)
+            coefficients[0] += Response.Centre;
+    }
+
+    /// <summary>The best linear predictions Psi R'M^-1 u, by column and then by subject, in the data's units.</summary>
+    public double[][] PredictEffects(double[] residuals, Matrix relativeFactor, Workers workers)
+    {
+        DesignPatterns patterns = Split.Patterns;
+        (int size, int subjects) = (Split.Effects, Split.Subjects);
+        double[] between = Split.Split(new ScaledColumn(residuals, 0, 1)).Between;
+        var deviance = new ProfiledDeviance(patterns, patterns.OfSubject, Design.Rows);
+        deviance.Evaluate(relativeFactor, workers);
+        var whitener = new BetweenWhitener(deviance);
+        whitener.Update();
+        whitener.Solve(between, between);
+
+        var scores = new Matrix(size, subjects);
+        for (int subject = 0; subject < subjects; subject++)
+        {
+            for (int cell = 0; cell < size * size; cell++)
+                scores[cell % size, subject] += patterns.Cell(patterns.Triangles, patterns.OfSubject[subject], cell) * between[cell / size * subjects + subject];
+        }
+        Matrix effects = RandomScale!.ToDataUnits.Transposed() * relativeFactor * (relativeFactor.Transposed() * scores);
+        return [.. Enumerable.Range(0, size).Select(a => effects.Row(a).ToArray())];
+    }
+}

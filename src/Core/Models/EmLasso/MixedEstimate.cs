@@ -1,0 +1,18 @@
+using MixedLasso.Numerics;
+using MixedLasso.Tuning;
+
+namespace MixedLasso.Models.EmLasso;
+
+internal sealed record MixedEstimate : Estimate
+{
+    /// <summary>sigma^2 for a row of mean weight, in the data's units.</summary>
+    public required double Variance { get; init; }
+
+    /// <summary>F, where sigma^2 FF' is the covariance of the standardized random effects.</summary>
+    public required Matrix RelativeFactor { get; init; }
+
+    public required bool Singular { get; init; }
+
+    /// <summary>The coefficients on the solver's scale, from which it can resume.</summary>
+    public required double[] Standardized { get; init; }
+}

@@ -1,0 +1,99 @@
+using System.Numerics.Tensors;
+
+namespace MixedLasso.Numerics;
+
+/// <summary>Anderson acceleration of a fixed-point iteration: it extrapolates from the last few steps.</summary>
+internal sealed class AndersonMixer
+{
+    private const int Memory = 4;
+    private const double LongestJump = 100;
+
+    private readonly Cholesky normalEquations = new(Memory);
+    private Matrix stepChanges = new(Memory, 0), imageChanges = new(Memory, 0);
+    private double[] step = [], lastStep = [], lastImage = [], proposal = [];
+    private double lastLength;
+    private int seen;
+
+    public void Reset() => seen = 0;
+
+    /// <summary>
+    /// Given a point and its image under the iteration, replaces the image with a better next point.
+    /// <paramref name="metric"/> puts the coordinates on one scale. Zeros and signs of the image are kept.
+    /// </summary>
+    public void Mix(ReadOnlySpan<double> point, Span<double> image, ReadOnlySpan<double> metric)
+    {
+        int size = point.Length;
+        Reserve(size);
+        Span<double> current = step.AsSpan(0, size);
+        TensorPrimitives.Subtract(image, point, current);
+        TensorPrimitives.Multiply(current, metric, current);
+        double length = Kernels.Norm(current);
+
+        // A step that grew much says that the history describes another region.
+        if (length > 2 * lastLength)
+            seen = Math.Min(seen, 1);
+        if (seen > 0)
+        {
+            TensorPrimitives.Subtract(current, lastStep.AsSpan(0, size), stepChanges.Row((seen - 1) % Memory));
+            TensorPrimitives.Subtract(image, lastImage.AsSpan(0, size), imageChanges.Row((seen - 1) % Memory));
+        }
+        current.CopyTo(lastStep);
+        image.CopyTo(lastImage);
+        lastLength = length;
+        if (seen++ == 0)
+            return;
+
+        Span<double> next = proposal.AsSpan(0, size);
+        Extrapolate(current, image, next);
+        if (!IsPlausible(point, next, metric, current, length))
+        {
+            seen = 1;
+            return;
+        }
+        for (int i = 0; i < size; i++)
+            image[i] = next[i] * image[i] > 0 ? next[i] : 0;
+    }
+
+    // Going against the plain step would lead to a fixed point that repels, such as a saddle.
+    private static bool IsPlausible(
+        ReadOnlySpan<double> point, ReadOnlySpan<double> next, ReadOnlySpan<double> metric, ReadOnlySpan<double> plain, double length)
+    {
+        double along = 0, squares = 0;
+        for (int i = 0; i < point.Length; i++)
+        {
+            double move = (next[i] - point[i]) * metric[i];
+            along += move * plain[i];
+            squares += move * move;
+        }
+        return along > 0 && Math.Sqrt(squares) < LongestJump * length;
+    }
+
+    private void Extrapolate(ReadOnlySpan<double> current, ReadOnlySpan<double> image, Span<double> next)
+    {
+        int size = current.Length, used = Math.Min(seen - 1, Memory);
+        int Slot(int age) => (seen - 2 - age) % Memory;
+        Span<double> weights = stackalloc double[used];
+        for (int a = 0; a < used; a++)
+        {
+            Span<double> change = stepChanges.Row(Slot(a))[..size];
+            weights[a] = Kernels.Dot(change, current);
+            for (int b = 0; b <= a; b++)
+                normalEquations.Lower[a, b] = Kernels.Dot(change, stepChanges.Row(Slot(b))[..size]);
+        }
+        normalEquations.Factor(used, 1e-6);
+        normalEquations.Solve(weights);
+        image.CopyTo(next);
+        for (int a = 0; a < used; a++)
+            Kernels.AddScaled(next, -weights[a], imageChanges.Row(Slot(a))[..size]);
+    }
+
+    private void Reserve(int size)
+    {
+        if (step.Length >= size)
+            return;
+        int capacity = 2 * size;
+        (stepChanges, imageChanges) = (new Matrix(Memory, capacity), new Matrix(Memory, capacity));
+        (step, lastStep, lastImage, proposal) = (new double[capacity], new double[capacity], new double[capacity], new double[capacity]);
+        seen = 0;
+    }
+}

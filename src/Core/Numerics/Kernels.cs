@@ -1,0 +1,88 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
+
+namespace MixedLasso.Numerics;
+
+/// <summary>
+/// Vector operations for the hot loops. The sums are written here, not taken from
+/// <see cref="TensorPrimitives"/>, to fix their order and to centre a column in the same pass.
+/// </summary>
+internal static class Kernels
+{
+    private interface ITerm
+    {
+        Vector<double> Add(Vector<double> sum, Vector<double> left, Vector<double> right);
+    }
+
+    public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right) =>
+        Reduce(left, right, default(Product));
+
+    public static double SumOfSquares(ReadOnlySpan<double> values) => Dot(values, values);
+
+    public static double Norm(ReadOnlySpan<double> values) =>
+        values.Length == 1 ? Math.Abs(values[0]) : Math.Sqrt(Dot(values, values));
+
+    /// <summary>The sum of (left - centre) * right. Centring first keeps the digits of a column far from zero.</summary>
+    public static double CentredDot(ReadOnlySpan<double> left, double centre, ReadOnlySpan<double> right) =>
+        Reduce(left, right, new CentredProduct(new Vector<double>(centre)));
+
+    /// <summary>The sum of weights * (values - centre)^2.</summary>
+    public static double CentredSquares(ReadOnlySpan<double> values, double centre, ReadOnlySpan<double> weights) =>
+        Reduce(values, weights, new CentredSquare(new Vector<double>(centre)));
+
+    /// <summary>target += scale * source.</summary>
+    public static void AddScaled(Span<double> target, double scale, ReadOnlySpan<double> source) =>
+        TensorPrimitives.MultiplyAdd(source, scale, target, target);
+
+    /// <summary>target = (source - centre) * scale.</summary>
+    public static void CentreAndScale(ReadOnlySpan<double> source, double centre, double scale, Span<double> target)
+    {
+        TensorPrimitives.Subtract(source, centre, target);
+        TensorPrimitives.Multiply(target[..source.Length], scale, target);
+    }
+
+    private static double Reduce<TTerm>(ReadOnlySpan<double> left, ReadOnlySpan<double> right, TTerm term)
+        where TTerm : struct, ITerm
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(right.Length, left.Length);
+        ref double x = ref MemoryMarshal.GetReference(left);
+        ref double y = ref MemoryMarshal.GetReference(right);
+        nuint width = (nuint)Vector<double>.Count, length = (nuint)left.Length, i = 0;
+
+        // Four sums hide the latency of the multiply-add.
+        Vector<double> a = default, b = default, c = default, d = default;
+        for (; i + 4 * width <= length; i += 4 * width)
+        {
+            a = term.Add(a, Vector.LoadUnsafe(ref x, i), Vector.LoadUnsafe(ref y, i));
+            b = term.Add(b, Vector.LoadUnsafe(ref x, i + width), Vector.LoadUnsafe(ref y, i + width));
+            c = term.Add(c, Vector.LoadUnsafe(ref x, i + 2 * width), Vector.LoadUnsafe(ref y, i + 2 * width));
+            d = term.Add(d, Vector.LoadUnsafe(ref x, i + 3 * width), Vector.LoadUnsafe(ref y, i + 3 * width));
+        }
+        for (; i + width <= length; i += width)
+            a = term.Add(a, Vector.LoadUnsafe(ref x, i), Vector.LoadUnsafe(ref y, i));
+
+        Vector<double> rest = default;
+        for (; i < length; i++)
+            rest = term.Add(rest, new Vector<double>(left[(int)i]), new Vector<double>(right[(int)i]));
+        return Vector.Sum(a + b + (c + d)) + rest[0];
+    }
+
+    private readonly struct Product : ITerm
+    {
+        public Vector<double> Add(Vector<double> sum, Vector<double> left, Vector<double> right) =>
+            Vector.MultiplyAddEstimate(left, right, sum);
+    }
+
+    private readonly struct CentredProduct(Vector<double> centre) : ITerm
+    {
+        public Vector<double> Add(Vector<double> sum, Vector<double> left, Vector<double> right) =>
+            Vector.MultiplyAddEstimate(left - centre, right, sum);
+    }
+
+    private readonly struct CentredSquare(Vector<double> centre) : ITerm
+    {
+        public Vector<double> Add(Vector<double> sum, Vector<double> left, Vector<double> right) =>
+            Vector.MultiplyAddEstimate((left - centre) * right, left - centre, sum);
+    }
+}

@@ -1,0 +1,66 @@
+using System.Numerics;
+
+namespace MixedLasso.Numerics;
+
+/// <summary>Small square matrices by rows, with a different matrix in each vector lane.</summary>
+internal static class LaneMatrices
+{
+    /// <summary>product = left * right.</summary>
+    public static void Multiply(ReadOnlySpan<Vector<double>> left, ReadOnlySpan<Vector<double>> right, Span<Vector<double>> product, int size) =>
+        Multiply(left, size, 1, right, size, 1, product, size);
+
+    /// <summary>product = left' * right.</summary>
+    public static void TransposeMultiply(ReadOnlySpan<Vector<double>> left, ReadOnlySpan<Vector<double>> right, Span<Vector<double>> product, int size) =>
+        Multiply(left, 1, size, right, size, 1, product, size);
+
+    /// <summary>product = left * right'.</summary>
+    public static void MultiplyTransposed(ReadOnlySpan<Vector<double>> left, ReadOnlySpan<Vector<double>> right, Span<Vector<double>> product, int size) =>
+        Multiply(left, size, 1, right, 1, size, product, size);
+
+    /// <summary>Writes L^-1, where LL' = I + <paramref name="symmetric"/>, and returns log |LL'|. It overwrites its input with L.</summary>
+    public static Vector<double> InverseFactorPlusIdentity(Span<Vector<double>> symmetric, Span<Vector<double>> inverse, int size)
+    {
+        Vector<double> determinant = Vector<double>.One, logDeterminant = default;
+        for (int i = 0; i < size; i++)
+        {
+            Span<Vector<double>> row = symmetric.Slice(i * size, size);
+            for (int j = 0; j <= i; j++)
+            {
+                Vector<double> rest = row[j];
+                for (int k = 0; k < j; k++)
+                    rest -= row[k] * symmetric[j * size + k];
+                row[j] = j < i ? rest * inverse[j * size + j] : Vector.SquareRoot(rest + Vector<double>.One);
+            }
+            Vector<double> reciprocal = inverse[i * size + i] = Vector<double>.One / row[i];
+            for (int j = 0; j < i; j++)
+            {
+                Vector<double> sum = default;
+                for (int k = j; k < i; k++)
+                    sum -= row[k] * inverse[k * size + j];
+                inverse[i * size + j] = sum * reciprocal;
+            }
+
+            // One logarithm serves several pivots, but not so many that their product overflows.
+            determinant *= row[i];
+            if (i % 8 == 7 || i == size - 1)
+                (logDeterminant, determinant) = (logDeterminant + Vector.Log(determinant), Vector<double>.One);
+        }
+        return logDeterminant * 2;
+    }
+
+    private static void Multiply(
+        ReadOnlySpan<Vector<double>> left, int leftRow, int leftInner,
+        ReadOnlySpan<Vector<double>> right, int rightInner, int rightColumn, Span<Vector<double>> product, int size)
+    {
+        for (int i = 0; i < size; i++)
+        {
+            for (int j = 0; j < size; j++)
+            {
+                Vector<double> sum = default;
+                for (int k = 0; k < size; k++)
+                    sum = Vector.MultiplyAddEstimate(left[i * leftRow + k * leftInner], right[k * rightInner + j * rightColumn], sum);
+                product[i * size + j] = sum;
+            }
+        }
+    }
+}

@@ -1,0 +1,81 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace MixedLasso.Numerics;
+
+/// <summary>A dense row-major matrix whose rows are spans, so that the vector kernels apply to them.</summary>
+internal sealed class Matrix
+{
+    private readonly double[] cells;
+
+    public Matrix(int rows, int columns)
+    {
+        double count = (double)rows * columns;
+        if (count > Array.MaxLength)
+            throw new InputException($"The fit needs a {rows} x {columns} matrix, which is too large. Set max_terms.");
+        Limits.RequireMemory(count, "A working matrix");
+        (Rows, Columns, cells) = (rows, columns, new double[rows * columns]);
+    }
+
+    public int Rows { get; }
+
+    public int Columns { get; }
+
+    public Span<double> Cells => cells;
+
+    public ref double this[int row, int column] => ref cells[row * Columns + column];
+
+    public static Matrix Identity(int size)
+    {
+        var identity = new Matrix(size, size);
+        for (int i = 0; i < size; i++)
+            identity[i, i] = 1;
+        return identity;
+    }
+
+    public static Matrix operator *(Matrix left, Matrix right)
+    {
+        var product = new Matrix(left.Rows, right.Columns);
+        for (int i = 0; i < left.Rows; i++)
+        {
+            for (int k = 0; k < left.Columns; k++)
+                Kernels.AddScaled(product.Row(i), left[i, k], right.Row(k));
+        }
+        return product;
+    }
+
+    public Span<double> Row(int row) => cells.AsSpan(row * Columns, Columns);
+
+    public Matrix Clone() => Resized(Rows, Columns);
+
+    /// <summary>A copy, cut or padded with zeros.</summary>
+    public Matrix Resized(int rows, int columns)
+    {
+        var resized = new Matrix(rows, columns);
+        for (int i = 0; i < Math.Min(rows, Rows); i++)
+            Row(i)[..Math.Min(columns, Columns)].CopyTo(resized.Row(i));
+        return resized;
+    }
+
+    public Matrix Transposed()
+    {
+        var transposed = new Matrix(Columns, Rows);
+        for (int i = 0; i < Rows; i++)
+        {
+            for (int j = 0; j < Columns; j++)
+                transposed[j, i] = this[i, j];
+        }
+        return transposed;
+    }
+
+    /// <summary>Copies the lower triangle of the rows from <paramref name="first"/> to before <paramref name="end"/> to the upper.</summary>
+    public void MirrorLower(int first, int end)
+    {
+        for (int i = first; i < end; i++)
+        {
+            for (int j = 0; j < i; j++)
+                this[j, i] = this[i, j];
+        }
+    }
+
+    public Matrix<double> ToMathNet() => Matrix<double>.Build.DenseOfColumnMajor(Columns, Rows, cells).Transpose();
+}

@@ -1,0 +1,25 @@
+namespace MixedLasso.Penalties;
+
+/// <summary>
+/// A penalty on the size of a term: the absolute value of one coefficient, or the length of a factor's
+/// coefficients. Each penalty therefore has a group form, with no more code.
+/// </summary>
+internal interface IPenalty
+{
+    /// <summary>Whether a large enough lambda gives exact zeros.</summary>
+    bool Selects { get; }
+
+    double Value(double size, double lambda);
+
+    /// <summary>The derivative in the size. At zero it is the score that a term needs in order to enter.</summary>
+    double Slope(double size, double lambda);
+
+    /// <summary>The second derivative in the size.</summary>
+    double Curvature(double size, double lambda);
+
+    /// <summary>The proximal step: the size t &gt;= 0 that minimises curvature * (t - target)^2 / 2 + Value(t).</summary>
+    double Shrink(double target, double curvature, double lambda);
+
+    /// <summary>The lambda at which a term with this score enters, where the path starts.</summary>
+    double EntryLambda(double score);
+}

@@ -1,0 +1,114 @@
+using System.Numerics.Tensors;
+using System.Text.Json.Nodes;
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+using MixedLasso.Tuning;
+
+namespace MixedLasso.Results;
+
+/// <summary>Builds the parts of a <see cref="Result"/> that models share, so that every model reports them alike.</summary>
+internal sealed class FitRecorder
+{
+    private readonly Design design;
+    private readonly Estimate estimate;
+    private readonly double[] coefficients;
+    private readonly List<double[][]> effects = [];
+    private readonly JsonArray random = [];
+
+    public FitRecorder(string model, string title, Design design, Estimate estimate)
+    {
+        (this.design, this.estimate) = (design, estimate);
+        coefficients = Result.Arrays["coef"] = Expand(estimate.Columns, estimate.Coefficients, 0);
+        FixedPart = [.. design.Offset];
+        foreach (int j in estimate.Columns)
+            Kernels.AddScaled(FixedPart, coefficients[j], design.Columns[j].Span);
+
+        Report["format_version"] = Predictor.CurrentVersion;
+        (Report["model"], Report["title"]) = (model, title);
+        Report["coef_names"] = Result.List(design.Names);
+        Report["nobs"] = design.Rows;
+        Report["n_dropped"] = design.IncompleteRows + design.ZeroWeightRows;
+        Report["loglik"] = Result.Number(estimate.LogLikelihood);
+        Report["df"] = Result.Number(estimate.Degrees);
+        Report["aic"] = Result.Number(InformationCriterion.Aic(estimate));
+        Report["bic"] = Result.Number(InformationCriterion.Bic(estimate, design.Rows));
+        if (design.IncompleteRows > 0)
+            Notes.Add($"{Rows(design.IncompleteRows)} with missing values left out.");
+        if (design.ZeroWeightRows > 0)
+            Notes.Add($"{Rows(design.ZeroWeightRows)} with weight zero left out.");
+        if (estimate.Collinear is { Length: > 0 } collinear)
+            Warnings.Add($"Constant or collinear columns were dropped, with coefficient 0: {InputException.List(collinear.Select(j => design.Names[j]))}.");
+    }
+
+    public Result Result { get; } = new();
+
+    public JsonObject Report => Result.Report;
+
+    /// <summary>The offset plus X beta, for each row used.</summary>
+    public double[] FixedPart { get; }
+
+    /// <summary>Shown whenever the fit is printed.</summary>
+    public List<string> Notes { get; } = [];
+
+    /// <summary>Also raised as warnings in the host language.</summary>
+    public List<string> Warnings { get; } = [];
+
+    /// <summary>A value for every design column, from the values of some.</summary>
+    public double[] Expand(int[] columns, double[] values, double others)
+    {
+        var all = new double[design.Columns.Length];
+        Array.Fill(all, others);
+        for (int i = 0; i < columns.Length; i++)
+            all[columns[i]] = values[i];
+        return all;
+    }
+
+    /// <summary>Records the covariance of the estimate's coefficients. A shrunken fit has none.</summary>
+    public void AddCoefficientCovariance(Matrix? covariance)
+    {
+        int[] kept = [.. Enumerable.Range(0, estimate.Columns.Length)
+            .Where(i => covariance is null ? estimate.Coefficients[i] != 0 : covariance[i, i] > 0)];
+        Result.Arrays["estimated"] = [.. kept.Select(i => (double)estimate.Columns[i])];
+        if (covariance is null)
+            return;
+        Result.Arrays["vcov"] = [.. kept.SelectMany(i => kept.Select(j => covariance[i, j]))];
+        Result.Arrays["std_error"] = [.. kept.Select(i => Math.Sqrt(covariance[i, i]))];
+        Result.Arrays["t_value"] = [.. kept.Select(i => estimate.Coefficients[i] / Math.Sqrt(covariance[i, i]))];
+    }
+
+    /// <summary>Records the next grouping factor's covariance, and its predicted effects by column.</summary>
+    public void AddRandom(Matrix covariance, double[][] groupEffects)
+    {
+        RandomDesign factor = design.Random[effects.Count];
+        int size = covariance.Rows;
+        double[] deviations = [.. Enumerable.Range(0, size).Select(a => Math.Sqrt(covariance[a, a]))];
+        Result.Arrays[$"random_cov.{effects.Count}"] = [.. covariance.Cells];
+        Result.Arrays[$"random_sd.{effects.Count}"] = deviations;
+        Result.Arrays[$"random_cor.{effects.Count}"] = [.. Enumerable.Range(0, size * size).Select(cell =>
+            cell / size == cell % size ? 1 : Math.Clamp(covariance.Cells[cell] / deviations[cell / size] / deviations[cell % size], -1, 1))];
+        Result.Arrays[$"ranef.{effects.Count}"] = [.. groupEffects.SelectMany(column => column)];
+        random.Add((JsonNode)new JsonObject
+        {
+            ["group"] = factor.Groups.Name,
+            ["names"] = Result.List(factor.Names),
+            ["levels"] = Result.List(factor.Groups.Labels()),
+        });
+        effects.Add(groupEffects);
+    }
+
+    public Result Finish()
+    {
+        double[] fitted = [.. FixedPart], residuals = new double[design.Rows];
+        foreach ((RandomDesign factor, double[][] own) in design.Random.Zip(effects))
+            Predictor.AddRandom(fitted, factor.Codes, factor.Columns, own);
+        TensorPrimitives.Subtract(design.Response.Span, fitted, residuals);
+        Result.Arrays["rows"] = Array.ConvertAll(design.Data.Rows, row => (double)row);
+        (Result.Arrays["fitted"], Result.Arrays["fitted_fixed"], Result.Arrays["residuals"]) = (fitted, FixedPart, residuals);
+        Report["random"] = random;
+        Report["predictor"] = PredictorJson.Save(Predictor.Of(design, coefficients, effects));
+        (Report["notes"], Report["warnings"]) = (Result.List(Notes), Result.List(Warnings));
+        return Result;
+    }
+
+    private static string Rows(int count) => count == 1 ? "1 row" : $"{count} rows";
+}

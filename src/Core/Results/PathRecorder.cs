@@ -1,0 +1,103 @@
+using MixedLasso.Data;
+using MixedLasso.Tuning;
+
+namespace MixedLasso.Results;
+
+/// <summary>Adds a tuned path to a fit: its table, its coefficients, and what the user should know about the choice.</summary>
+internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstimate> tuned, PathOptions options, Design design)
+    where TEstimate : Estimate
+{
+    private readonly List<TEstimate> points = tuned.Path.Points;
+
+    /// <summary>Adds a column to the path table. Columns appear in the order in which they are added.</summary>
+    public void AddColumn(string name, Func<int, double> valueAt) =>
+        fit.Result.Arrays[$"path.{name}"] = [.. Enumerable.Range(0, points.Count).Select(valueAt)];
+
+    /// <param name="isCandidate">Whether a term is penalized.</param>
+    /// <param name="candidates">How many terms could be selected.</param>
+    /// <param name="deviations">The standard deviation of each design column.</param>
+    public void Record(Func<int, bool> isCandidate, int candidates, double[] deviations)
+    {
+        AddColumn("n_terms", i => points[i].KeptTerms);
+        AddColumn("df", i => points[i].Degrees);
+        AddColumn("loglik", i => points[i].LogLikelihood);
+        if (options.Refit)
+            AddColumn("refit_loglik", i => tuned.Refits[i]?.LogLikelihood ?? double.NaN);
+        AddColumn("criterion", i => tuned.Scores[i]);
+        AddColumn("converged", i => tuned.Converged(i) ? 1 : 0);
+        AddColumn("kkt", tuned.Violation);
+        AddColumn("iterations", i => points[i].Iterations);
+
+        int failed = Enumerable.Range(0, points.Count).Count(i => !tuned.Converged(i));
+        fit.Report["converged"] = failed == 0;
+        fit.Report["kkt"] = Result.Number(tuned.Violation(tuned.Chosen));
+        fit.Report["lambda"] = tuned.Path.Lambdas[tuned.Chosen];
+        fit.Report["chosen"] = tuned.Chosen;
+        (fit.Report["penalty"], fit.Report["tune"]) = (options.PenaltyName, options.Tune);
+        fit.Report["shrunken"] = tuned.Reported.Collinear is null;
+        fit.Report["n_candidates"] = candidates;
+        fit.Report["selected"] = Result.List(tuned.Shrunken.Support.Where(isCandidate).Select(term => design.Terms[term].Name));
+        fit.Result.Arrays["penalized_coef"] = fit.Expand(tuned.Shrunken.Columns, tuned.Shrunken.Coefficients, 0);
+        RecordCoefficients(deviations);
+        Describe(candidates);
+        if (failed > 0)
+        {
+            fit.Warnings.Add($"The fit did not converge at {failed} of {points.Count} lambdas"
+                + $"{(tuned.Converged(tuned.Chosen) ? "" : ", the reported one included")}. See the path, and raise 'max_iter'.");
+        }
+    }
+
+    // Only columns that were ever in the model, so that a wide path stays small.
+    private void RecordCoefficients(double[] deviations)
+    {
+        int[] columns = [.. points.SelectMany(point => point.Columns).Distinct().Order()];
+        Limits.RequireMemory((double)columns.Length * points.Count, "The coefficient path");
+        var values = new double[checked(columns.Length * points.Count)];
+        foreach ((int row, TEstimate point) in points.Index())
+        {
+            for (int i = 0, position = 0; i < point.Columns.Length; i++)
+            {
+                while (columns[position] != point.Columns[i])
+                    position++;
+                values[position * points.Count + row] = point.Coefficients[i];
+            }
+        }
+        fit.Result.Arrays["path_columns"] = Array.ConvertAll(columns, j => (double)j);
+        fit.Result.Arrays["path_coef"] = values;
+        fit.Result.Arrays["path_sd"] = Array.ConvertAll(columns, j => deviations[j]);
+    }
+
+    private void Describe(int candidates)
+    {
+        string rule = options.Tune.ToUpperInvariant();
+        TEstimate chosen = tuned.Shrunken;
+        double lambda = tuned.Path.Lambdas[tuned.Chosen];
+        string penalty = options.PenaltyName.Replace('_', ' ');
+        fit.Report["description"] = lambda == 0 && points.Count == 1
+            ? "No penalty."
+            : $"Penalty: {penalty}, at lambda {lambda:G4}{(points.Count > 1 ? $", chosen from {points.Count} by {rule}" : "")}. "
+                + $"Kept {chosen.KeptTerms} of {candidates} terms{(options.Refit ? ", refitted without penalty" : "")}.";
+        fit.Report["inference_note"] = tuned.Reported.Collinear is null
+            ? "The estimates are shrunken, so they have no standard errors. Set 'refit' to get them."
+            : lambda == 0 && points.Count == 1 ? null : "Standard errors ignore the selection, so they overstate the evidence.";
+
+        int skipped = (options.Lambdas?.Length ?? 0) - points.Count, unscored = tuned.Scores.Count(double.IsNaN);
+        string reason = tuned.Path.End == PathEnd.MaxTerms ? "'max_terms'" : "saturation";
+        if (skipped > 0)
+            fit.Warnings.Add($"The path reached {reason}, so the {skipped} smallest of the given lambdas were not fitted.");
+        if (unscored > 0)
+            fit.Notes.Add($"{unscored} lambdas keep too many terms for {rule} to be trusted, and were not scored.");
+        if (points.Count > 1 && chosen.KeptTerms == 0)
+            fit.Notes.Add($"{rule} kept no term. It is strict when effects are weak or many: for prediction, try tune = \"aic\".");
+
+        bool atEnd = options.Refit ? tuned.Refits[^1] == tuned.Reported : tuned.Chosen == points.Count - 1;
+        if (options.Lambdas is not null || !atEnd || (chosen.KeptTerms == candidates && options.Penalty.Selects) || lambda == 0)
+            return;
+        fit.Notes.Add($"{rule} is lowest at the end of the path, so a larger model may be better. " + tuned.Path.End switch
+        {
+            PathEnd.MaxTerms => "Raise 'max_terms'.",
+            PathEnd.Saturation => "These data have too few rows to score one.",
+            _ => "Lower 'lambda_min_ratio'.",
+        });
+    }
+}

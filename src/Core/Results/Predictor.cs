@@ -1,0 +1,69 @@
+using MixedLasso.Data;
+using MixedLasso.Data.Formulas;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Results;
+
+/// <summary>A term of the fixed part, with a coefficient for each of its columns.</summary>
+internal sealed record FixedTerm(TermCoding Term, double[] Coefficients);
+
+/// <summary>The predicted effects of one grouping factor: for each random-effect column, a value per group.</summary>
+internal sealed record GroupEffects(Grouping Groups, TermCoding[] Terms, double[][] Effects);
+
+/// <summary>All that a fit needs in order to predict. Its JSON is the saved model: see docs/saving.md before changing it.</summary>
+internal sealed record Predictor(int FormatVersion, FixedTerm[] Fixed, Expression[] Offsets, GroupEffects[] Random)
+{
+    public const int CurrentVersion = 1;
+
+    /// <summary>Keeps the terms that have an effect, and the factors, whose levels are still checked.</summary>
+    public static Predictor Of(Design design, double[] coefficients, IEnumerable<double[][]> effects)
+    {
+        var terms = new List<FixedTerm>();
+        int start = 0;
+        foreach (TermCoding coding in design.Codings)
+        {
+            ReadOnlySpan<double> own = coefficients.AsSpan(start, (int)coding.Width);
+            start += own.Length;
+            if (own.ContainsAnyExcept(0.0) || Array.Exists(coding.Variables, variable => variable.Levels is not null))
+                terms.Add(new FixedTerm(coding, [.. own]));
+        }
+        return new Predictor(
+            CurrentVersion, [.. terms], design.OffsetTerms,
+            [.. design.Random.Zip(effects, (random, own) => new GroupEffects(random.Groups, random.Codings, own))]);
+    }
+
+    /// <summary>One value per row, NaN where a needed value is missing. A new or missing group has no random effect.</summary>
+    public double[] Predict(Table table, bool withRandom)
+    {
+        RowSelection data = RowSelection.All(table);
+        double[] prediction = DesignBuilder.SumOffsets(Offsets, data);
+        foreach ((TermCoding term, double[] coefficients) in Fixed)
+        {
+            bool dropped = !coefficients.AsSpan().ContainsAnyExcept(0.0);
+            if (dropped && !term.Variables.SelectMany(variable => variable.Expression.Columns).All(table.Contains))
+                continue;
+            ReadOnlyMemory<double>[] columns = term.Columns(data);
+            for (int j = 0; j < columns.Length && !dropped; j++)
+                Kernels.AddScaled(prediction, coefficients[j], columns[j].Span);
+        }
+        foreach (GroupEffects random in withRandom ? Random : [])
+        {
+            if (random.Groups.Variables.SelectMany(v => v.Expression.Columns).FirstOrDefault(name => !table.Contains(name)) is { } absent)
+                throw new InputException($"The data has no column '{absent}'. Add it, or set 'random' to false for population predictions.");
+            AddRandom(prediction, random.Groups.Codes(data), [.. random.Terms.SelectMany(term => term.Columns(data))], random.Effects);
+        }
+        if (Array.FindIndex(prediction, double.IsInfinity) is int row and >= 0)
+            throw new InputException($"The data has an infinite value in {data.Describe(row)}.");
+        return prediction;
+    }
+
+    public static void AddRandom(double[] prediction, int[] groups, ReadOnlyMemory<double>[] columns, double[][] effects)
+    {
+        for (int a = 0; a < columns.Length; a++)
+        {
+            ReadOnlySpan<double> column = columns[a].Span;
+            for (int row = 0; row < prediction.Length; row++)
+                prediction[row] += groups[row] < 0 ? 0 : effects[a][groups[row]] * column[row];
+        }
+    }
+}

@@ -1,0 +1,60 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using MixedLasso.Data;
+using MixedLasso.Data.Formulas;
+
+namespace MixedLasso.Results;
+
+/// <summary>Saves and loads a <see cref="Predictor"/>.</summary>
+[JsonSourceGenerationOptions(
+    PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower,
+    DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault,
+    RespectNullableAnnotations = true,
+    RespectRequiredConstructorParameters = true,
+    Converters = [typeof(ExpressionConverter)])]
+[JsonSerializable(typeof(Predictor))]
+internal sealed partial class PredictorJson : JsonSerializerContext
+{
+    public static string Save(Predictor predictor) => JsonSerializer.Serialize(predictor, Default.Predictor);
+
+    public static Predictor Load(string json)
+    {
+        try
+        {
+            // The version is read first, because a newer layout may not parse as this one.
+            using JsonDocument document = JsonDocument.Parse(json);
+            int version = document.RootElement.GetProperty("format_version").GetInt32();
+            if (version > Results.Predictor.CurrentVersion)
+                throw new InputException($"This model has format version {version}, from a newer mixedlasso. Upgrade to open it.");
+            Predictor predictor = document.Deserialize(Default.Predictor)!;
+            return version > 0 && IsWhole(predictor) ? predictor : throw new JsonException("Its parts do not fit together.");
+        }
+        catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
+        {
+            throw new InputException($"This is not a saved mixedlasso model, or it is damaged. {error.Message}");
+        }
+    }
+
+    private static bool IsWhole(Predictor predictor) =>
+        predictor.Offsets.All(offset => offset is not null)
+        && predictor.Fixed.All(term => term is not null && IsWhole(term.Term) && term.Coefficients.Length == term.Term.Width)
+        && predictor.Random.All(random => random is not null && IsWhole(random.Groups) && random.Terms.All(IsWhole)
+            && random.Effects.Length == random.Terms.Sum(term => term.Width)
+            && random.Effects.All(effects => effects?.Length == random.Groups.Count));
+
+    private static bool IsWhole(TermCoding? term) =>
+        term?.Variables.All(variable => variable is { Width: > 0 } && variable.Levels?.All(level => level is not null) != false) == true;
+
+    private static bool IsWhole(Grouping groups) =>
+        IsWhole(new TermCoding(groups.Variables)) && groups.Variables.All(variable => variable.Levels is not null)
+        && (groups.Combinations?.All(levels => levels?.Length == groups.Variables.Length) ?? groups.Variables.Length == 1);
+
+    private sealed class ExpressionConverter : JsonConverter<Expression>
+    {
+        public override Expression Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            ExpressionParser.Parse(reader.GetString()!);
+
+        public override void Write(Utf8JsonWriter writer, Expression value, JsonSerializerOptions options) =>
+            writer.WriteStringValue(value.Source);
+    }
+}

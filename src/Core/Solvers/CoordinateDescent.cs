@@ -1,0 +1,58 @@
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Solvers;
+
+/// <summary>Solves a <see cref="PenalizedQuadratic"/> in place, a block at a time.</summary>
+internal sealed class CoordinateDescent(PenalizedQuadratic problem, Workers workers)
+{
+    // Sweeps find the support quickly, but crawl along correlated columns. A Newton step then finishes.
+    private const int SweepsPerNewtonStep = 8;
+    private const int MostSweeps = 400;
+
+    private readonly SupportNewton newton = new(problem, workers);
+    private double[] state = [], score = [];
+
+    /// <summary>Stops when no violation exceeds <paramref name="tolerance"/>. The caller checks optimality itself.</summary>
+    public void Solve(double tolerance)
+    {
+        Span<double> moved = Scratch.Zeros(ref state, problem.Curvature.StateLength);
+        Scratch.Zeros(ref score, problem.Count);
+        for (int sweep = 1; sweep <= MostSweeps && Sweep(moved, tolerance) > tolerance; sweep++)
+        {
+            workers.Poll();
+            if (sweep % SweepsPerNewtonStep == 0)
+                newton.Step(moved, tolerance);
+        }
+    }
+
+    private double Sweep(Span<double> moved, double tolerance)
+    {
+        ICurvature curvature = problem.Curvature;
+        double[] coefficients = problem.Coefficients;
+        double largest = 0;
+        foreach (Block block in problem.Blocks)
+        {
+            int end = block.Start + block.Size;
+            for (int j = block.Start; j < end; j++)
+                score[j] = problem.Score[j] - curvature.Read(j, moved);
+            double violation = problem.Violation(block, block.Of(score));
+            largest = Math.Max(largest, violation);
+
+            // Leaving a settled block alone also keeps a duplicate column at exactly zero.
+            if (violation <= tolerance)
+                continue;
+            double bound = problem.Bound(block);
+            for (int j = block.Start; j < end; j++)
+                score[j] = coefficients[j] + score[j] / bound;
+            double target = Kernels.Norm(block.Of(score));
+            double size = problem.Penalty.Shrink(target, bound, problem.Lambda * block.Weight);
+            for (int j = block.Start; j < end; j++)
+            {
+                double next = size == 0 ? 0 : size * (score[j] / target);
+                curvature.Add(j, next - coefficients[j], moved);
+                coefficients[j] = next;
+            }
+        }
+        return largest;
+    }
+}

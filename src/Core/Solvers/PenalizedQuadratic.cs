@@ -1,0 +1,88 @@
+using System.Runtime.InteropServices;
+using MixedLasso.Numerics;
+using MixedLasso.Penalties;
+
+namespace MixedLasso.Solvers;
+
+/// <summary>Adjacent coordinates under one penalty, whose lambda is multiplied by <paramref name="Weight"/>. Zero leaves them free.</summary>
+internal readonly record struct Block(int Start, int Size, double Weight)
+{
+    public Span<double> Of(double[] values) => values.AsSpan(Start, Size);
+}
+
+/// <summary>
+/// The problem that every model hands to the solver: with d the change in <see cref="Coefficients"/>,
+/// minimise d'Hd / 2 - d'<see cref="Score"/> plus the penalty. It grows as terms are admitted.
+/// </summary>
+internal sealed class PenalizedQuadratic(IPenalty penalty)
+{
+    private readonly List<Block> blocks = [];
+    private double[] coefficients = [], score = [], bounds = [];
+    private ICurvature? curvature;
+
+    public IPenalty Penalty => penalty;
+
+    public double Lambda { get; set; }
+
+    public int Count { get; private set; }
+
+    public ReadOnlySpan<Block> Blocks => CollectionsMarshal.AsSpan(blocks);
+
+    /// <summary>May be longer than <see cref="Count"/>, as may <see cref="Score"/>.</summary>
+    public double[] Coefficients => coefficients;
+
+    /// <summary>The negative gradient of the loss at the coefficients where the step starts.</summary>
+    public double[] Score => score;
+
+    public ICurvature Curvature
+    {
+        get => curvature ?? throw new InvalidOperationException("The curvature has not been set.");
+        set
+        {
+            if (value != curvature)
+                Array.Clear(bounds);
+            curvature = value;
+        }
+    }
+
+    public void AddBlock(int size, double weight)
+    {
+        blocks.Add(new Block(Count, size, weight));
+        Count += size;
+        if (Count <= coefficients.Length)
+            return;
+        Array.Resize(ref coefficients, 2 * Count);
+        Array.Resize(ref score, 2 * Count);
+        Array.Resize(ref bounds, 2 * Count);
+    }
+
+    /// <summary>An upper bound on the block's curvature in any direction, from Gershgorin's circles.</summary>
+    public double Bound(Block block)
+    {
+        ref double bound = ref bounds[block.Start];
+        if (bound > 0)
+            return bound;
+        for (int i = block.Start; i < block.Start + block.Size; i++)
+        {
+            double sum = 0;
+            for (int j = block.Start; j < block.Start + block.Size; j++)
+                sum += Math.Abs(Curvature.Entry(i, j));
+            bound = Math.Max(bound, sum);
+        }
+        return bound;
+    }
+
+    /// <summary>A block's distance from optimality, in the units of the response whatever the column's scale.</summary>
+    public double Violation(Block block, ReadOnlySpan<double> blockScore) => Bound(block) is > 0 and var bound
+        ? penalty.Violation(block.Of(coefficients), blockScore, Lambda * block.Weight) / Math.Sqrt(bound)
+        : 0;
+
+    /// <summary>The largest violation before any step. NaN if any is.</summary>
+    public double Violation()
+    {
+        double largest = 0;
+        foreach (Block block in Blocks)
+            largest = Math.Max(largest, Violation(block, block.Of(score)));
+        return largest;
+    }
+}

@@ -1,0 +1,94 @@
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Solvers;
+
+/// <summary>
+/// The terms that the solver works on. The others stay at zero until their scores say otherwise, so most
+/// columns of a wide design are only ever read. A term that is admitted stays, in the slots that it was given.
+/// </summary>
+/// <param name="terms">All terms of the design.</param>
+/// <param name="weights">Each term's multiplier of lambda. Zero leaves it unpenalized, and infinity keeps it out.</param>
+/// <param name="problem">Gains a block for each admitted term.</param>
+internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadratic problem)
+{
+    private const int FewestAdmitted = 20;
+
+    private readonly bool[] admitted = new bool[terms.Length];
+    private readonly List<(double Excess, int Term)> candidates = [];
+
+    /// <summary>The term of each block of the problem.</summary>
+    public List<int> Terms { get; } = [];
+
+    /// <summary>The design column in each slot of the problem.</summary>
+    public List<int> Columns { get; } = [];
+
+    /// <summary>The slot of each design column, or -1 when it is outside.</summary>
+    public int[] Slots { get; } = [.. Enumerable.Repeat(-1, terms.Length == 0 ? 0 : terms[^1].End)];
+
+    /// <summary>Scores of the design's columns. A model fills in those that are outside.</summary>
+    public double[] OutsideScores { get; } = new double[terms.Length == 0 ? 0 : terms[^1].End];
+
+    public void Admit(int term)
+    {
+        if (admitted[term])
+            return;
+        admitted[term] = true;
+        Terms.Add(term);
+        problem.AddBlock(terms[term].Size, weights[term]);
+        for (int column = terms[term].Start; column < terms[term].End; column++)
+        {
+            Slots[column] = Columns.Count;
+            Columns.Add(column);
+        }
+    }
+
+    /// <summary>The smallest lambda that keeps every outside term out.</summary>
+    public double EntryLambda()
+    {
+        double largest = 0;
+        for (int term = 0; term < terms.Length; term++)
+        {
+            if (!admitted[term])
+                largest = Math.Max(largest, problem.Penalty.EntryLambda(Score(term)) / weights[term]);
+        }
+        return largest;
+    }
+
+    /// <summary>Admits the outside terms that would enter at <paramref name="lambda"/>, and says whether there were any.</summary>
+    public bool AdmitViolators(double lambda)
+    {
+        candidates.Clear();
+        for (int term = 0; term < terms.Length; term++)
+        {
+            if (admitted[term] || double.IsInfinity(weights[term]))
+                continue;
+            double score = Score(term), needed = problem.Penalty.Slope(0, lambda * weights[term]);
+            if (score > needed)
+                candidates.Add((-score / weights[term], term));
+        }
+
+        // Many violators are only correlated with the strongest, so the set at most doubles at a time.
+        candidates.Sort();
+        int room = problem.Penalty.Selects ? Math.Max(FewestAdmitted, Terms.Count) : int.MaxValue;
+        for (int i = 0; i < Math.Min(room, candidates.Count); i++)
+            Admit(candidates[i].Term);
+        return candidates.Count > 0;
+    }
+
+    /// <summary>The unpenalized terms and those with a non-zero coefficient, ascending.</summary>
+    public int[] Support()
+    {
+        var support = new List<int>();
+        for (int i = 0; i < Terms.Count; i++)
+        {
+            Block block = problem.Blocks[i];
+            if (block.Weight == 0 || Kernels.Norm(block.Of(problem.Coefficients)) != 0)
+                support.Add(Terms[i]);
+        }
+        support.Sort();
+        return [.. support];
+    }
+
+    private double Score(int term) => Kernels.Norm(OutsideScores.AsSpan(terms[term].Start, terms[term].Size));
+}

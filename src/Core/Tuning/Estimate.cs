@@ -1,0 +1,35 @@
+namespace MixedLasso.Tuning;
+
+/// <summary>One fitted point: a model at one lambda, or the unpenalized fit of one support.</summary>
+internal abstract record Estimate
+{
+    /// <summary>The terms in the model, unpenalized ones included, ascending.</summary>
+    public required int[] Support { get; init; }
+
+    /// <summary>How many of them are penalized.</summary>
+    public required int KeptTerms { get; init; }
+
+    /// <summary>The design columns of those terms, ascending.</summary>
+    public required int[] Columns { get; init; }
+
+    /// <summary>Their coefficients, in the data's units.</summary>
+    public required double[] Coefficients { get; init; }
+
+    /// <summary>Columns that were left at zero because others explain them. Null when the fit is shrunken.</summary>
+    public required int[]? Collinear { get; init; }
+
+    public required double LogLikelihood { get; init; }
+
+    /// <summary>Estimated parameters, variances included. A ridge part counts by its effective number.</summary>
+    public required double Degrees { get; init; }
+
+    /// <summary>Whether too few rows are left over for a criterion to be trusted.</summary>
+    public required bool Saturated { get; init; }
+
+    public required int Iterations { get; init; }
+
+    public required bool Converged { get; init; }
+
+    /// <summary>The distance from the optimality conditions, relative to sigma.</summary>
+    public required double Violation { get; init; }
+}

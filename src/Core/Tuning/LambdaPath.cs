@@ -1,0 +1,59 @@
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Tuning;
+
+internal enum PathEnd
+{
+    LastLambda,
+    MaxTerms,
+    Saturation,
+}
+
+/// <summary>Fits at descending lambdas, each started from the one before.</summary>
+internal sealed record LambdaPath<TEstimate>(List<double> Lambdas, List<TEstimate> Points, PathEnd End)
+    where TEstimate : Estimate;
+
+internal static class LambdaPath
+{
+    // A longer jump would defeat screening, so rough fits that are not reported fill the gap.
+    private const double LongestJump = 0.7, RoughTolerance = 1e-3, SmallestRoughRatio = 1e-5;
+
+    public static LambdaPath<TEstimate> Run<TEstimate>(IPathModel<TEstimate> model, PathOptions options, Action<double> progress)
+        where TEstimate : Estimate
+    {
+        double largest = model.Start(), previous = largest;
+        double[] grid = options.Lambdas ?? Grid(largest, options, model.Rows > model.ColumnCount);
+        var path = new LambdaPath<TEstimate>([], [], PathEnd.LastLambda);
+        foreach (double lambda in grid)
+        {
+            bool exists = true;
+            while (exists && options.Penalty.Selects && lambda > 0 && (previous *= LongestJump) > Math.Max(lambda, SmallestRoughRatio * largest))
+                exists = model.Solve(previous, RoughTolerance) is not null;
+            previous = Math.Min(lambda, largest);
+
+            TEstimate? point = exists ? model.Solve(lambda, options.Tolerance) : null;
+            if (point is null || (point.Saturated && options.Lambdas is null && path.Points.Count > 0))
+                return Ended(path with { End = PathEnd.Saturation }, lambda, options);
+            if (point.KeptTerms > options.MaxTerms)
+                return Ended(path with { End = PathEnd.MaxTerms }, lambda, options);
+            path.Lambdas.Add(lambda);
+            path.Points.Add(point);
+            progress((double)path.Points.Count / grid.Length);
+        }
+        return path;
+    }
+
+    private static double[] Grid(double largest, PathOptions options, bool tall)
+    {
+        double ratio = options.SmallestLambdaRatio ?? (tall ? 1e-4 : 1e-2);
+        return largest == 0
+            ? [0]
+            : [.. Enumerable.Range(0, options.LambdaCount).Select(i => largest * Math.Pow(ratio, i / (options.LambdaCount - 1.0)))];
+    }
+
+    private static LambdaPath<TEstimate> Ended<TEstimate>(LambdaPath<TEstimate> path, double lambda, PathOptions options)
+        where TEstimate : Estimate => path.Points.Count > 0 ? path : throw new InputException(path.End == PathEnd.MaxTerms
+            ? $"Lambda {lambda:G4} keeps more than max_terms = {options.MaxTerms} terms. Raise either."
+            : $"At lambda {lambda:G4} the terms reproduce the response, so no residual variance is left. "
+                + "Use a larger lambda or fewer columns.");
+}

@@ -1,0 +1,153 @@
+/* Forwards each export to the solver library, which is loaded on first use and again after a fork. */
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <limits.h>
+#include <pthread.h>
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "loader.h"
+#include "mixedlasso.h"
+
+#define FOR_EACH_EXPORT(X)                                                                         \
+    X(nml_version) X(nml_last_error) X(nml_table_new) X(nml_table_read_csv)                        \
+    X(nml_table_add_numeric) X(nml_table_add_factor) X(nml_fit) X(nml_predict)                     \
+    X(nml_result_report) X(nml_result_array) X(nml_free)
+
+#define DECLARE(name) __typeof__(name) *name;
+static struct { FOR_EACH_EXPORT(DECLARE) } solver;
+
+static pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
+static atomic_bool ready;
+static char path[PATH_MAX];
+static void *library;
+static bool runtime_started, hosted_by_dnne;
+static _Thread_local char failure[PATH_MAX + 512];
+
+bool loader_fail(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(failure, sizeof failure, format, arguments);
+    va_end(arguments);
+    return false;
+}
+
+/* The runtime's threads do not survive a fork, and the child may inherit a locked gate. */
+static void forget_runtime(void) {
+    atomic_store(&ready, false);
+    pthread_mutex_init(&gate, NULL);
+}
+
+__attribute__((constructor)) static void watch_forks(void) {
+    pthread_atfork(NULL, NULL, forget_runtime);
+}
+
+static bool start_runtime(void) {
+    /* Unlike a first call, DNNE's preload reports a missing runtime without aborting. */
+    int (*preload)(void) = (int (*)(void))dlsym(library, "try_preload_runtime");
+    hosted_by_dnne = preload != NULL;
+    if (hosted_by_dnne && preload() != 0)
+        return loader_fail("The DNNE build at '%s' could not start the .NET runtime.", path);
+
+    char version[32] = "";
+    runtime_started = true;
+    solver.nml_version(version, sizeof version);
+    return strcmp(version, NML_VERSION) == 0 ||
+           loader_fail("'%s' is version %s, but version %s is needed.", path, version, NML_VERSION);
+}
+
+static bool load(void) {
+    if (hosted_by_dnne && runtime_started)
+        return loader_fail("The DNNE build cannot start twice, as in a forked process. Use the "
+                           "default build, or start workers without fork.");
+    if (!loader_choose_library(path, sizeof path))
+        return false;
+
+    if (runtime_started || loader_is_mapped(path))
+        library = loader_open_private_copy(path);
+    else if ((library = dlopen(path, RTLD_NOW | RTLD_LOCAL)) == NULL)
+        loader_fail("Cannot load the mixedlasso solver: %s", dlerror());
+    if (library == NULL)
+        return false;
+
+#define RESOLVE(name)                                                                              \
+    if ((solver.name = (__typeof__(name) *)dlsym(library, #name)) == NULL)                         \
+        return loader_fail("'%s' is not a mixedlasso solver: it lacks %s.", path, #name);
+    FOR_EACH_EXPORT(RESOLVE)
+
+    /* Naming the loader itself would make it call itself for ever. */
+    if (dlsym(library, "nml_is_loader") != NULL)
+        return loader_fail("'%s' is the loader, not a solver library.", path);
+    return loader_start_within_limit(start_runtime);
+}
+
+const char nml_is_loader = 1;
+
+static bool ensure_loaded(void) {
+    failure[0] = '\0';
+    if (atomic_load(&ready))
+        return true;
+    pthread_mutex_lock(&gate);
+    bool loaded = atomic_load(&ready) || load();
+    if (loaded)
+        failure[0] = '\0';
+    atomic_store(&ready, loaded);
+    pthread_mutex_unlock(&gate);
+    return loaded;
+}
+
+#define FORWARD(name, ...) return ensure_loaded() ? solver.name(__VA_ARGS__) : NML_LOAD_FAILED
+
+int32_t nml_last_error(char *buffer, int64_t capacity) {
+    if (buffer == NULL || capacity < 1)
+        return NML_INVALID_INPUT;
+    if (failure[0] == '\0' && atomic_load(&ready))
+        return solver.nml_last_error(buffer, capacity);
+    snprintf(buffer, (size_t)capacity, "%s", failure);
+    return NML_OK;
+}
+
+int32_t nml_version(char *buffer, int64_t capacity) { FORWARD(nml_version, buffer, capacity); }
+
+int32_t nml_table_new(int64_t rows, nml_handle *table) { FORWARD(nml_table_new, rows, table); }
+
+int32_t nml_table_read_csv(const char *file, const char *options, nml_handle *table) {
+    FORWARD(nml_table_read_csv, file, options, table);
+}
+
+int32_t nml_table_add_numeric(nml_handle table, const char *name, const double *values,
+                              int64_t length) {
+    FORWARD(nml_table_add_numeric, table, name, values, length);
+}
+
+int32_t nml_table_add_factor(nml_handle table, const char *name, const int32_t *codes,
+                             int64_t length, const char *levels) {
+    FORWARD(nml_table_add_factor, table, name, codes, length, levels);
+}
+
+int32_t nml_fit(nml_handle table, const char *options, nml_progress progress, void *context,
+                nml_handle *result) {
+    FORWARD(nml_fit, table, options, progress, context, result);
+}
+
+int32_t nml_predict(const char *predictor, nml_handle table, const char *options,
+                    nml_handle *result) {
+    FORWARD(nml_predict, predictor, table, options, result);
+}
+
+int32_t nml_result_report(nml_handle result, char *buffer, int64_t capacity, int64_t *length) {
+    FORWARD(nml_result_report, result, buffer, capacity, length);
+}
+
+int32_t nml_result_array(nml_handle result, const char *name, double *buffer, int64_t capacity,
+                         int64_t *length) {
+    FORWARD(nml_result_array, result, name, buffer, capacity, length);
+}
+
+int32_t nml_free(nml_handle handle) {
+    if (handle == 0)
+        return NML_OK;
+    FORWARD(nml_free, handle);
+}
