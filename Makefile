@@ -1,2 +1,69 @@
+# Everything that is built or installed goes under artifacts/, apart from Debian packages.
+
 .DEFAULT_GOAL := native
 include scripts/native.mk
+
+# Debian's own interpreter, which is the one that sees its python3-* packages.
+SYSTEM_PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+PYTHON := artifacts/venv/bin/python
+R_LIBRARY := $(CURDIR)/artifacts/r
+RSCRIPT := R_LIBS="$(R_LIBRARY)" Rscript
+
+.PHONY: demo test lint bench validate install-r install-python clean \
+	test-core test-c test-r test-python test-languages
+
+demo: require-run install-r install-python
+	$(RSCRIPT) examples/demo.R artifacts/demo.csv
+	$(PYTHON) examples/demo.py artifacts/demo.csv
+
+test: require-test test-core test-c test-r test-python test-languages
+
+test-core:
+	dotnet test --configuration Release --nologo --disable-build-servers
+
+test-c: artifacts/c/checks artifacts/c/client
+	artifacts/c/checks
+
+test-r: install-r
+	cd bindings/r/tests && $(RSCRIPT) testthat.R
+
+test-python: install-python
+	$(PYTHON) -m pytest -q -rs bindings/python/tests
+
+test-languages: install-r install-python artifacts/c/client artifacts/c/checks
+	R_LIBS="$(R_LIBRARY)" $(PYTHON) -m pytest -q -rs tests/languages
+
+lint: require-test install-r install-python
+	dotnet build $(DOTNET_FLAGS)
+	dotnet format --verify-no-changes --no-restore
+	$(CC) $(C_WARNINGS) -Werror -fsyntax-only -I$(EXPORTS)/include $$(R CMD config --cppflags) \
+		$(LOADER_SOURCES) bindings/r/src/*.c tests/c/*.c
+	$(RSCRIPT) scripts/lint.R
+	$(PYTHON) -m flake8
+	$(PYTHON) -m black --check --quiet --config bindings/python/pyproject.toml bindings/python examples tests benchmarks
+	$(PYTHON) -m mypy --config-file bindings/python/pyproject.toml bindings/python/src examples benchmarks
+
+bench: require-bench install-r install-python
+	$(RSCRIPT) benchmarks/bench.R $(WORKLOADS)
+
+validate: require-bench install-r
+	$(RSCRIPT) benchmarks/validate.R $(STUDIES)
+
+require-%:
+	@scripts/require.sh $* --install
+
+install-r: native
+	@mkdir -p "$(R_LIBRARY)"
+	R CMD INSTALL --preclean --clean --library="$(R_LIBRARY)" bindings/r >artifacts/r.log 2>&1 || (cat artifacts/r.log; false)
+
+install-python: native
+	test -x $(PYTHON) || $(SYSTEM_PYTHON) -m venv --system-site-packages artifacts/venv
+	rm -rf bindings/python/build
+	$(PYTHON) -m pip install --quiet --no-build-isolation --no-index --no-deps --force-reinstall ./bindings/python
+
+artifacts/c/%: tests/c/%.c $(NATIVE)/libmixedlasso.so | native
+	@mkdir -p $(@D)
+	$(CC) $(C_WARNINGS) -O1 -I$(NATIVE) -o $@ $< -L$(NATIVE) -lmixedlasso -lm -pthread -Wl,-rpath,'$$ORIGIN/../native'
+
+clean:
+	rm -rf artifacts bindings/r/src/native bindings/python/build

@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using MixedLasso.Data;
 using MixedLasso.Data.Csv;
 using MixedLasso.Models;
+using MixedLasso.Simulation;
 using static MixedLasso.NativeExports.Boundary;
 
 namespace MixedLasso.NativeExports;
@@ -48,6 +49,10 @@ public static unsafe class Exports
     [UnmanagedCallersOnly(EntryPoint = "nml_predict")]
     public static int Predict(byte* predictor, long table, byte* options, long* result) => Guard(() => Create(result, () =>
         new ReadableResult(Engine.Predict(Text(predictor, nameof(predictor)), Handles.Get<Table>(table), OptionalText(options)))));
+
+    [UnmanagedCallersOnly(EntryPoint = "nml_simulate")]
+    public static int Simulate(byte* options, long* result) => Guard(() =>
+        Create(result, () => new ReadableResult(Simulator.Run(OptionalText(options)).ToResult())));
 
     [UnmanagedCallersOnly(EntryPoint = "nml_result_report")]
     public static int ResultReport(long result, byte* buffer, long capacity, long* length) => Guard(() =>

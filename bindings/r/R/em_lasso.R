@@ -25,7 +25,8 @@
 #' @param algorithm `"fast"` (the default), or `"em"` for the published iteration.
 #' @param lambda_scale `"glmnet"` (the default), or `"likelihood"` for the paper's scale, which is
 #'   the default one divided by the residual variance.
-#' @param tol The largest violation of the optimality conditions, relative to sigma: 1e-7.
+#' @param tol The largest violation of the optimality conditions, relative to sigma: 1e-7, or
+#'   1e-8 for `algorithm = "em"`.
 #' @param max_iter The most rounds at one lambda: 1000, or 50000 for `algorithm = "em"`.
 #' @param threads The number of threads, by default one per core. It never changes a result.
 #' @param progress `TRUE` or `FALSE`. By default a bar appears for long interactive fits.

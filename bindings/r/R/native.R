@@ -10,7 +10,10 @@ refuse <- function(...) {
 # Fits, or predicts if given a predictor. Returns the result's arrays and report.
 call_solver <- function(columns, rows, options, predictor = NULL, progress = NULL) {
   names(columns) <- as_utf8(names(columns))
-  outcome <- .Call(C_call_solver, columns, rows, to_json(options), predictor, progress)
+  check_outcome(.Call(C_call_solver, columns, rows, to_json(options), predictor, progress))
+}
+
+check_outcome <- function(outcome) {
   if (is.null(outcome$status)) {
     return(outcome)
   }

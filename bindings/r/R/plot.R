@@ -58,7 +58,7 @@ plot_path <- function(lambda, effects, chosen, frame) {
   if (length(named) > 0) {
     graphics::matlines(lambda, effects[, named], lty = 1, lwd = 2, col = colours)
     corner <- if (max(effects) >= -min(effects)) "topleft" else "bottomleft"
-    graphics::legend(corner, names(chosen)[named], col = colours, lwd = 2, cex = 0.7, bty = "n")
+    graphics::legend(corner, names(chosen)[named], col = colours, lwd = 2, cex = 0.7, bg = "white")
   }
 }
 

@@ -120,8 +120,23 @@ static SEXP call_solver(SEXP columns, SEXP rows, SEXP options, SEXP predictor, S
     return R_ExecWithCleanup(run, &call, free_handles, &call);
 }
 
+static SEXP run_simulation(void *state) {
+    call_state *call = state;
+    call->status = nml_simulate(text(call->options, 0), &call->result);
+    return call->status == NML_OK ? read_result(call) : failure(call->status);
+}
+
+static SEXP simulate(SEXP options) {
+    call_state call = {.options = options};
+    return R_ExecWithCleanup(run_simulation, &call, free_handles, &call);
+}
+
 void R_init_mixedlasso(DllInfo *library) {
-    static const R_CallMethodDef methods[] = {{"call_solver", (DL_FUNC)&call_solver, 5}, {NULL, NULL, 0}};
+    static const R_CallMethodDef methods[] = {
+        {"call_solver", (DL_FUNC)(void (*)(void))call_solver, 5},
+        {"simulate", (DL_FUNC)(void (*)(void))simulate, 1},
+        {NULL, NULL, 0},
+    };
     R_registerRoutines(library, NULL, methods, NULL, NULL);
     R_useDynamicSymbols(library, FALSE);
 }

@@ -44,6 +44,9 @@ internal sealed class ProfiledDeviance
 
     public double Value => Rows * Math.Log(Squares) + LogDeterminant;
 
+    /// <summary>A bound on the rounding error of <see cref="Value"/>, which grows with the condition of M.</summary>
+    public double Rounding { get; private set; }
+
     /// <summary>L^-1 for each pattern, where LL' = M.</summary>
     public Vector<double>[] InverseFactors { get; }
 
@@ -94,6 +97,8 @@ internal sealed class ProfiledDeviance
         }
 
         (Squares, LogDeterminant) = (WithinSquares + Vector.Sum(squares), Vector.Sum(logDeterminant));
+        double largest = size == 0 ? 0 : Kernels.SumOfSquares(factor.Cells) * Rows / Patterns.OfSubject.Length;
+        Rounding = Rows * (1e-13 + 1e-15 * largest) + 1e-14 * (LogDeterminant + Math.Abs(Value));
         int next = 0;
         foreach (Matrix total in (ReadOnlySpan<Matrix>)[Information, Spread, MixedProducts, InformationProducts])
         {

@@ -61,6 +61,12 @@ internal sealed class RelativeCovariance
         FactorBlocks();
     }
 
+    public void SetFactor(Matrix factor)
+    {
+        factor.Cells.CopyTo(Factor.Cells);
+        Repivot();
+    }
+
     /// <summary>Factors the same Psi again, in the pivot order that now suits it.</summary>
     public void Repivot()
     {

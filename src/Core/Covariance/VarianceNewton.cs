@@ -16,7 +16,14 @@ internal sealed class VarianceNewton(ProfiledDeviance deviance, RelativeCovarian
         deviance.Evaluate(covariance.Factor, workers);
         double violation = Violation();
         for (int step = 0; step < MostSteps && violation > tolerance && TakeStep(violation); step++)
+        {
+            double previous = violation;
             violation = Violation();
+
+            // Once the predicted fall is lost in rounding, a step that does not help will not be followed by one that does.
+            if (violation >= previous && previous * previous * deviance.Rows < deviance.Rounding)
+                break;
+        }
         return violation;
     }
 
@@ -53,7 +60,7 @@ internal sealed class VarianceNewton(ProfiledDeviance deviance, RelativeCovarian
         Matrix factor = covariance.Factor;
         factor.Cells.CopyTo(origin.Cells);
         double start = deviance.Value, expected = violation * violation * deviance.Rows;
-        double rounding = 1e-13 * (deviance.Rows + deviance.LogDeterminant + Math.Abs(start));
+        double rounding = deviance.Rounding;
 
         // Far from the optimum the quadratic model is poor, so the factor at most triples in one step.
         double length = Math.Min(1, 2 * (1 + Kernels.Norm(origin.Cells)) / Kernels.Norm(direction.Step));
@@ -66,7 +73,7 @@ internal sealed class VarianceNewton(ProfiledDeviance deviance, RelativeCovarian
             }
             deviance.Evaluate(factor, workers);
             if (deviance.Value <= start - 1e-4 * length * length * expected + rounding)
-                return deviance.Value < start || halving == 0;
+                return true;
         }
         origin.Cells.CopyTo(factor.Cells);
         deviance.Evaluate(factor, workers);

@@ -6,21 +6,25 @@ namespace MixedLasso.Numerics;
 internal sealed class AndersonMixer
 {
     private const int Memory = 4;
-    private const double LongestJump = 100;
+    private const double LongestJump = 1e4;
 
     private readonly Cholesky normalEquations = new(Memory);
     private Matrix stepChanges = new(Memory, 0), imageChanges = new(Memory, 0);
     private double[] step = [], lastStep = [], lastImage = [], proposal = [];
-    private double lastLength;
+    private double lastLength, stretch = 1;
     private int seen;
 
-    public void Reset() => seen = 0;
+    public void Reset() => (seen, stretch) = (0, 1);
+
+    /// <summary>Tells the mixer that its last point was too far.</summary>
+    public void Overshot() => stretch = 1;
 
     /// <summary>
-    /// Given a point and its image under the iteration, replaces the image with a better next point.
-    /// <paramref name="metric"/> puts the coordinates on one scale. Zeros and signs of the image are kept.
+    /// Given a point and its image under the iteration, may replace the image with a bolder next point,
+    /// and says whether it did. The caller must check that the point is an improvement.
+    /// <paramref name="metric"/> puts the coordinates on one scale. Zeros of the image are kept.
     /// </summary>
-    public void Mix(ReadOnlySpan<double> point, Span<double> image, ReadOnlySpan<double> metric)
+    public bool Mix(ReadOnlySpan<double> point, Span<double> image, ReadOnlySpan<double> metric)
     {
         int size = point.Length;
         Reserve(size);
@@ -41,17 +45,24 @@ internal sealed class AndersonMixer
         image.CopyTo(lastImage);
         lastLength = length;
         if (seen++ == 0)
-            return;
+            return false;
 
         Span<double> next = proposal.AsSpan(0, size);
         Extrapolate(current, image, next);
-        if (!IsPlausible(point, next, metric, current, length))
+        if (IsPlausible(point, next, metric, current, length))
         {
-            seen = 1;
-            return;
+            stretch = 1;
+        }
+        else
+        {
+            // The steps are not shrinking, so the fixed point is far: lengthen them until they overshoot.
+            (seen, stretch) = (1, Math.Min(2 * stretch, LongestJump));
+            for (int i = 0; i < size; i++)
+                next[i] = point[i] + stretch * (image[i] - point[i]);
         }
         for (int i = 0; i < size; i++)
-            image[i] = next[i] * image[i] > 0 ? next[i] : 0;
+            image[i] = image[i] == 0 ? 0 : next[i];
+        return true;
     }
 
     // Going against the plain step would lead to a fixed point that repels, such as a saddle.

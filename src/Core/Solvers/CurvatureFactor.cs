@@ -4,9 +4,8 @@ namespace MixedLasso.Solvers;
 
 internal static class CurvatureFactor
 {
-    /// <summary>Factors H over some coordinates, plus a diagonal <paramref name="ridge"/> unless that is empty.</summary>
-    public static void Factor(
-        this Cholesky factor, ICurvature curvature, ReadOnlySpan<int> coordinates, ReadOnlySpan<double> ridge, Workers workers)
+    /// <summary>Writes H over some coordinates into a factor, ready for <see cref="Cholesky.Factor"/>.</summary>
+    public static void Fill(this Cholesky factor, ICurvature curvature, ReadOnlySpan<int> coordinates, Workers workers)
     {
         for (int i = 0; i < coordinates.Length; i++)
         {
@@ -15,8 +14,16 @@ internal static class CurvatureFactor
             Span<double> row = factor.Lower.Row(i);
             for (int j = 0; j <= i; j++)
                 row[j] = curvature.Entry(coordinates[i], coordinates[j]);
-            row[i] += ridge.IsEmpty ? 0 : ridge[i];
         }
+    }
+
+    /// <summary>Factors H over some coordinates, plus a diagonal <paramref name="ridge"/> unless that is empty.</summary>
+    public static void Factor(
+        this Cholesky factor, ICurvature curvature, ReadOnlySpan<int> coordinates, ReadOnlySpan<double> ridge, Workers workers)
+    {
+        factor.Fill(curvature, coordinates, workers);
+        for (int i = 0; i < ridge.Length; i++)
+            factor.Lower[i, i] += ridge[i];
         factor.Factor(coordinates.Length, workers: workers);
     }
 }

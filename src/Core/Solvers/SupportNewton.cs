@@ -1,31 +1,43 @@
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Solvers;
 
 /// <summary>
-/// One Newton step on the non-zero blocks, where the objective is smooth. Conjugate gradients need only
-/// products with H, so the step serves both kinds of curvature.
+/// Newton steps on the non-zero blocks, where the objective is smooth. Conjugate gradients need only products
+/// with H, and usually few. When they have cost as much as a Cholesky factor would, that takes over.
 /// </summary>
 internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
 {
-    private const int MostIterations = 500;
+    private const int MostIterations = 500, LargestFactor = 2000, MostCrossings = 30;
 
     private readonly List<Block> support = [];
+    private readonly List<int> coordinates = [];
+    private Cholesky factor = new(0);
     private double[] score = [], residual = [], direction = [], product = [], step = [], trial = [], inverseDiagonal = [], state = [];
 
     /// <summary>Moves the coefficients, and the state <paramref name="moved"/> with them, unless the objective would rise.</summary>
     public void Step(Span<double> moved, double tolerance)
     {
-        Linearize(moved);
-        SolveNewtonSystem(tolerance);
+        bool direct = false;
+        for (int crossings = 0; crossings < MostCrossings; crossings++)
+        {
+            Linearize(moved);
+            direct = direct || (!SolveIteratively(tolerance) && coordinates.Count <= LargestFactor);
+            if (direct)
+                SolveDirectly();
 
-        // The full step may cross many zeros at once. Stopping at the first crossing is always downhill.
-        if (TryStep(1, moved))
-            return;
-        double length = Math.Min(FirstCrossing(), 0.5);
-        for (int attempt = 0; attempt < 4 && !TryStep(length, moved); attempt++)
-            length /= 4;
+            // The full step may cross many zeros at once. Stopping at the first crossing is always downhill.
+            double first = FirstCrossing(), length = Math.Min(first, 0.5);
+            bool full = TryStep(1, moved);
+            for (int attempt = 0; !full && attempt < 4 && !TryStep(length, moved); attempt++)
+                length /= 4;
+
+            // Sweeping now would only bring the block that left straight back, so the smaller support is solved first.
+            if (first > 1 || (!full && length < first))
+                return;
+        }
     }
 
     private void Linearize(ReadOnlySpan<double> moved)
@@ -34,6 +46,7 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
         Scratch.Zeros(ref residual, problem.Count);
         Scratch.Zeros(ref inverseDiagonal, problem.Count);
         support.Clear();
+        coordinates.Clear();
         foreach (Block block in problem.Blocks)
         {
             double size = Kernels.Norm(block.Of(problem.Coefficients)), lambda = problem.Lambda * block.Weight;
@@ -44,6 +57,7 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
             double bend = block.Size > 1 ? slope / size : Math.Max(0, problem.Penalty.Curvature(size, lambda));
             for (int j = block.Start; j < block.Start + block.Size; j++)
             {
+                coordinates.Add(j);
                 score[j] = problem.Score[j] - problem.Curvature.Read(j, moved);
                 residual[j] = score[j] - slope * problem.Coefficients[j] / size;
                 double diagonal = problem.Curvature.Entry(j, j);
@@ -52,18 +66,20 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
         }
     }
 
-    private void SolveNewtonSystem(double tolerance)
+    private bool SolveIteratively(double tolerance)
     {
-        int count = problem.Count;
+        int count = problem.Count, size = coordinates.Count;
+        int most = size > LargestFactor ? MostIterations : Math.Min(MostIterations, size / 4);
+        residual.AsSpan(0, count).CopyTo(Scratch.Zeros(ref trial, count));
         Span<double> solution = Scratch.Zeros(ref step, count), search = Scratch.Zeros(ref direction, count);
-        Span<double> rest = residual.AsSpan(0, count), preconditioner = inverseDiagonal.AsSpan(0, count);
+        Span<double> rest = trial.AsSpan(0, count), preconditioner = inverseDiagonal.AsSpan(0, count);
         double previous = double.PositiveInfinity;
-        for (int iteration = 0; iteration < Math.Min(2 * count, MostIterations); iteration++)
+        for (int iteration = 0; iteration < most; iteration++)
         {
             workers.Poll();
             double progress = Kernels.CentredSquares(rest, 0, preconditioner);
             if (!(progress > tolerance * tolerance / 4))
-                return;
+                return true;
             for (int j = 0; j < count; j++)
                 search[j] = preconditioner[j] * rest[j] + progress / previous * search[j];
             previous = progress;
@@ -74,9 +90,47 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
 
             // Along a flat direction the objective falls until a coefficient reaches zero.
             if (bend <= flat)
-                return;
+                return false;
             Kernels.AddScaled(rest, -progress / bend, image);
         }
+        return false;
+    }
+
+    private void SolveDirectly()
+    {
+        // With this much ridge a flat direction gets a very long step, which the first crossing cuts short.
+        const double Ridge = 1e-11;
+        int size = coordinates.Count, first = 0;
+        if (factor.Lower.Rows < size)
+            factor = new Cholesky(size + size / 2);
+        factor.Fill(problem.Curvature, CollectionsMarshal.AsSpan(coordinates), workers);
+        Span<double> solution = Scratch.Zeros(ref product, size);
+        foreach (Block block in support)
+        {
+            Span<double> own = block.Of(problem.Coefficients);
+            (double across, double along) = PenaltyBend(block);
+            for (int i = 0; i < block.Size; i++)
+            {
+                Span<double> row = factor.Lower.Row(first + i)[first..];
+                row[i] = row[i] * (1 + Ridge) + across;
+                Kernels.AddScaled(row[..(i + 1)], along * own[i], own[..(i + 1)]);
+                solution[first + i] = residual[block.Start + i];
+            }
+            first += block.Size;
+        }
+        factor.Factor(size, tolerance: Ridge / 100, workers);
+        factor.Solve(solution);
+        Scratch.Zeros(ref step, problem.Count);
+        for (int i = 0; i < size; i++)
+            step[coordinates[i]] = solution[i];
+    }
+
+    /// <summary>The penalty's Hessian in a block with coefficients b is across * I + along * bb'.</summary>
+    private (double Across, double Along) PenaltyBend(Block block)
+    {
+        double size = Kernels.Norm(block.Of(problem.Coefficients)), lambda = problem.Lambda * block.Weight;
+        double across = block.Size > 1 ? problem.Penalty.Slope(size, lambda) / size : 0;
+        return (across, (problem.Penalty.Curvature(size, lambda) - across) / (size * size));
     }
 
     /// <summary>The Hessian of the loss and the penalty, times a vector.</summary>
@@ -85,10 +139,8 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
         Span<double> image = Scratch.Zeros(ref product, problem.Count), accumulated = Accumulate(vector);
         foreach (Block block in support)
         {
-            Span<double> own = block.Of(problem.Coefficients);
-            double size = Kernels.Norm(own), lambda = problem.Lambda * block.Weight;
-            double across = block.Size > 1 ? problem.Penalty.Slope(size, lambda) / size : 0;
-            double along = (problem.Penalty.Curvature(size, lambda) - across) * Kernels.Dot(own, block.Of(vector)) / (size * size);
+            (double across, double along) = PenaltyBend(block);
+            along *= Kernels.Dot(block.Of(problem.Coefficients), block.Of(vector));
             for (int j = block.Start; j < block.Start + block.Size; j++)
                 image[j] = problem.Curvature.Read(j, accumulated) + across * vector[j] + along * problem.Coefficients[j];
         }

@@ -22,4 +22,7 @@ internal interface IPathModel<TEstimate>
 
     /// <summary>Fits the support of a path point without penalty.</summary>
     TEstimate Refit(TEstimate point);
+
+    /// <summary>Looks for a higher maximum of an unpenalized fit's likelihood. Returns the fit itself if there is none.</summary>
+    TEstimate Confirm(TEstimate fit);
 }

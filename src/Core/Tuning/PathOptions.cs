@@ -31,7 +31,7 @@ internal sealed record PathOptions
 
     public bool IsUnpenalized => Lambdas is [0];
 
-    public static PathOptions Read(OptionReader options)
+    public static PathOptions Read(OptionReader options, double usualTolerance = 1e-7)
     {
         (string name, IPenalty penalty) = PenaltyCatalog.Read(options);
         double[]? lambdas = options.Numbers("lambda", value => value >= 0, "a finite number of at least 0")?.Distinct().OrderDescending().ToArray();
@@ -52,7 +52,7 @@ internal sealed record PathOptions
             Standardize = options.Flag("standardize") ?? true,
             Tune = options.Choice("tune", "ebic", "bic", "aic") ?? "ebic",
             Refit = options.Flag("refit") ?? (penalty.Selects && lambdas is not { Length: 1 }),
-            Tolerance = options.Number("tol", value => value is > 0 and < 1, "between 0 and 1") ?? 1e-7,
+            Tolerance = options.Number("tol", value => value is > 0 and < 1, "between 0 and 1") ?? usualTolerance,
             MaxIterations = options.Count("max_iter", 1),
         };
     }

@@ -43,8 +43,19 @@ internal static class TunedPath
                 chosen = i;
             workers.Advance(share + (0.99 - share) * (i + 1) / count);
         }
-        return chosen >= 0
-            ? new TunedPath<TEstimate>(path, refits, scores, chosen)
-            : throw new InputException("Every lambda keeps too many terms for these data to compare the fits. Use larger lambdas.");
+        if (chosen < 0)
+            throw new InputException("Every lambda keeps too many terms for these data to compare the fits. Use larger lambdas.");
+
+        // Only the winner is worth more starts, and a higher likelihood keeps it the winner.
+        var tuned = new TunedPath<TEstimate>(path, refits, scores, chosen);
+        TEstimate winner = tuned.Reported, confirmed = winner.Collinear is null ? winner : model.Confirm(winner);
+        for (int i = 0; i < count; i++)
+        {
+            if (ReferenceEquals(refits[i] ?? path.Points[i], winner))
+                scores[i] = InformationCriterion.Score(options.Tune, confirmed, model);
+            refits[i] = ReferenceEquals(refits[i], winner) ? confirmed : refits[i];
+            path.Points[i] = ReferenceEquals(path.Points[i], winner) ? confirmed : path.Points[i];
+        }
+        return tuned;
     }
 }

@@ -71,6 +71,10 @@ int32_t nml_fit(nml_handle table, const char *options, nml_progress progress, vo
 int32_t nml_predict(const char *predictor, nml_handle table, const char *options,
                     nml_handle *result);
 
+/* Simulates a paper's design, for example {"design": "oliveira", "seed": 1}. The result has an
+ * array for each column. */
+int32_t nml_simulate(const char *options, nml_handle *result);
+
 /* Read a result: its JSON report, and the arrays that the report's "arrays" names. Each sets
  * `length` to the capacity it needs, which for the report includes the final zero byte.
  * With a NULL buffer it does only that. */

@@ -14,7 +14,7 @@
 #define FOR_EACH_EXPORT(X)                                                                         \
     X(nml_version) X(nml_last_error) X(nml_table_new) X(nml_table_read_csv)                        \
     X(nml_table_add_numeric) X(nml_table_add_factor) X(nml_fit) X(nml_predict)                     \
-    X(nml_result_report) X(nml_result_array) X(nml_free)
+    X(nml_simulate) X(nml_result_report) X(nml_result_array) X(nml_free)
 
 #define DECLARE(name) __typeof__(name) *name;
 static struct { FOR_EACH_EXPORT(DECLARE) } solver;
@@ -135,6 +135,10 @@ int32_t nml_fit(nml_handle table, const char *options, nml_progress progress, vo
 int32_t nml_predict(const char *predictor, nml_handle table, const char *options,
                     nml_handle *result) {
     FORWARD(nml_predict, predictor, table, options, result);
+}
+
+int32_t nml_simulate(const char *options, nml_handle *result) {
+    FORWARD(nml_simulate, options, result);
 }
 
 int32_t nml_result_report(nml_handle result, char *buffer, int64_t capacity, int64_t *length) {

@@ -20,9 +20,9 @@ internal sealed class Alternation(
     private const double SmallestSigma = 1e-6, ExactFit = 1e-22;
 
     private readonly CoordinateDescent descent = new(problem, workers);
-    private readonly AndersonMixer mixer = new();
+    private readonly RoundAccelerator? accelerator =
+        variance is DirectVarianceStep && covariance.Size > 0 ? new(problem, deviance, covariance) : null;
     private readonly bool published = variance is EmVarianceStep;
-    private double[] start = [], metric = [];
 
     /// <summary>Solves at the lambda that <paramref name="lambdaAt"/> gives for a residual variance.</summary>
     public Outcome Penalized(Func<double, double> lambdaAt, double tolerance, double leastVariance) =>
@@ -34,7 +34,7 @@ internal sealed class Alternation(
     {
         double previous = double.PositiveInfinity;
         int count = free is null ? 0 : free.Slots.DefaultIfEmpty(-1).Max() + 1;
-        mixer.Reset();
+        accelerator?.Reset();
         for (int round = 1; ; round++)
         {
             workers.Poll();
@@ -42,6 +42,8 @@ internal sealed class Alternation(
             if (!(deviance.WithinSquares > Math.Max(ExactFit, leastVariance) * deviance.Rows))
                 return new Outcome(round, double.NaN, Converged: false, Collapsed: true);
             variance.Prepare(round, tolerance);
+            if (round < mostRounds && accelerator?.Retreats(lambdaAt) == true)
+                continue;
             loss.UpdateScores(free?.Slots);
 
             if (!published && curvature.Lags(covariance))
@@ -49,13 +51,16 @@ internal sealed class Alternation(
             problem.Curvature = curvature.Of(count = free is null ? problem.Count : count);
             problem.Lambda = lambdaAt(variance.Variance);
             if (free?.DropsCollinear() == true)
+            {
+                accelerator?.Reset();
                 continue;
+            }
 
             double unit = Math.Max(Math.Sqrt(variance.Variance), SmallestSigma) / (published ? CurvatureExcess() : 1);
             double violation = (free?.Violation() ?? problem.Violation()) / unit;
             if (violation <= tolerance && free is null && AdmitsViolators())
             {
-                mixer.Reset();
+                accelerator?.Reset();
                 continue;
             }
             if (violation <= tolerance || round >= mostRounds || double.IsNaN(violation))
@@ -88,19 +93,11 @@ internal sealed class Alternation(
 
     private void Step(UnpenalizedStep? free, int count, double tolerance)
     {
-        Span<double> coefficients = problem.Coefficients.AsSpan(0, count);
-        coefficients.CopyTo(Scratch.Zeros(ref start, count));
+        accelerator?.BeforeStep(count);
         if (free is null)
             descent.Solve(tolerance);
         else
             free.Solve();
-        if (published || covariance.Size == 0)
-            return;
-
-        // The variances are a function of the coefficients, so extrapolating these accelerates both.
-        Span<double> scales = Scratch.Zeros(ref metric, count);
-        for (int j = 0; j < count; j++)
-            scales[j] = Math.Sqrt(problem.Curvature.Entry(j, j));
-        mixer.Mix(start.AsSpan(0, count), coefficients, scales);
+        accelerator?.AfterStep();
     }
 }

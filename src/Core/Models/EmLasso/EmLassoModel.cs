@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MixedLasso.Covariance;
 using MixedLasso.Data;
 using MixedLasso.Numerics;
@@ -11,6 +12,8 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
 {
     private const int FastRounds = 1000, PublishedRounds = 50_000;
 
+    private static readonly double[] Restarts = [0, 1, 10];
+
     private readonly MixedData data;
     private readonly EmLassoOptions options;
     private readonly Workers workers;
@@ -23,7 +26,7 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
     private readonly MixedLoss loss;
     private readonly MixedCurvature curvature;
     private readonly UnpenalizedStep free;
-    private readonly Alternation fast, chosen;
+    private readonly Alternation fast, chosen, atFixedCovariance;
     private double leastVariance;
     private bool refitting;
 
@@ -46,6 +49,7 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
         Alternation Create(MixedCurvature own, IVarianceStep step, int rounds) =>
             new(problem, workingSet, loss, deviance, covariance, own, step, options.Path.MaxIterations ?? rounds, workers);
         fast = Create(curvature, new DirectVarianceStep(deviance, newton), FastRounds);
+        atFixedCovariance = Create(curvature, new FixedVarianceStep(deviance, covariance, workers), FastRounds);
         chosen = options.Published
             ? Create(new MixedCurvature(loss.Columns, deviance, workers), new EmVarianceStep(deviance, covariance, newton, workers), PublishedRounds)
             : fast;
@@ -98,6 +102,22 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
         return FitSupport(point.Support, fast) ?? throw ExactFit(point.Support);
     }
 
+    // With few subjects the likelihood can have one peak on the boundary and another inside it.
+    public MixedEstimate Confirm(MixedEstimate fit)
+    {
+        const int ManySubjects = 500;
+        foreach (double deviation in covariance.Size == 0 || Subjects > ManySubjects || !fit.Converged ? [] : Restarts)
+        {
+            Matrix start = Matrix.Identity(covariance.Size);
+            TensorPrimitives.Multiply(start.Cells, deviation, start.Cells);
+            covariance.SetFactor(start);
+            FitSupport(fit.Support, atFixedCovariance);
+            if (FitSupport(fit.Support, fast) is { Converged: true } other && other.LogLikelihood > fit.LogLikelihood + 1e-6)
+                fit = other;
+        }
+        return fit;
+    }
+
     /// <summary>sigma^2 (X'V^-1 X)^-1 over the columns of an unpenalized estimate, with zeros for the collinear ones.</summary>
     public Matrix CoefficientCovariance(MixedEstimate estimate)
     {
@@ -128,7 +148,10 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
         Array.ForEach(support, workingSet.Admit);
         free.Restrict(Slots(ColumnsOf(support)));
         Outcome outcome = alternation.Unpenalized(free, options.Path.Tolerance);
-        return outcome.Collapsed ? null : Record(support, outcome, shrunken: false);
+
+        // Columns that span the within part let the likelihood rise for ever, unless a local peak holds the fit.
+        bool diverged = !outcome.Converged && free.Slots.Count(loss.VariesWithin) >= data.Split.WithinDegrees;
+        return outcome.Collapsed || diverged ? null : Record(support, outcome, shrunken: false);
     }
 
     private void Resume(MixedEstimate estimate)
@@ -137,7 +160,7 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
         Array.Clear(problem.Coefficients);
         foreach ((int column, double value) in estimate.Columns.Zip(estimate.Standardized))
             problem.Coefficients[workingSet.Slots[column]] = value;
-        covariance.Set(estimate.RelativeFactor * estimate.RelativeFactor.Transposed());
+        covariance.SetFactor(estimate.RelativeFactor);
         loss.UpdateResidual();
         deviance.Evaluate(covariance.Factor, workers);
     }

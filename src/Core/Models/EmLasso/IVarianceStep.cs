@@ -1,4 +1,5 @@
 using MixedLasso.Covariance;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Models.EmLasso;
 
@@ -16,6 +17,20 @@ internal interface IVarianceStep
 
     /// <summary>Comes after the coefficients have moved.</summary>
     void Finish();
+}
+
+/// <summary>Generalized least squares: the covariance stays as it is.</summary>
+internal sealed class FixedVarianceStep(ProfiledDeviance deviance, RelativeCovariance covariance, Workers workers) : IVarianceStep
+{
+    public double Variance => deviance.Squares / deviance.Rows;
+
+    public void Prepare(int round, double tolerance) => deviance.Evaluate(covariance.Factor, workers);
+
+    public double Violation() => 0;
+
+    public void Finish()
+    {
+    }
 }
 
 /// <summary>The fast algorithm: the exact optimum for the current residual.</summary>

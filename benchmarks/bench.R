@@ -1,0 +1,48 @@
+# Times whole fits beside their peers, from R. Usage: Rscript bench.R [workload ...]
+# A ratio is our time on two threads over the peer's.
+library(mixedlasso)
+source("benchmarks/timing.R")
+inputs <- new.env()
+if (!file.exists("../shared/bench/workloads.R")) stop("The benchmark's inputs, in ../shared/bench, are absent.")
+sys.source("../shared/bench/workloads.R", inputs)
+
+true_terms <- function(count) paste0("x", seq_len(count))
+finds <- function(count) function(fit) setequal(setdiff(selected(fit), "t"), true_terms(count))
+candidates <- function(data) setdiff(names(data), c("id", "y"))
+full_formula <- function(data, ...) reformulate(c(candidates(data), ...), "y")
+near_truth <- function(coefficients, count, effect = 1) all(abs(coefficients[true_terms(count)] - effect) < 0.3)
+
+time_lasso <- function(data, ...) {
+  run <- function(threads) em_lasso(y ~ . + (1 + t | id), data, threads = threads, ...)
+  time_ours("em_lasso", run, finds(10))
+}
+
+# The peer's conversion of the data frame is timed, as ours is.
+time_glmnet <- function(data, ours, target, count = 10, ...) {
+  run <- function() glmnet::glmnet(as.matrix(data[candidates(data)]), data$y, ...)
+  keeps <- function(fit) all(fit$beta[true_terms(count), length(fit$lambda)] > 0)
+  time_peer("glmnet", "glmnet", run, ours, target, keeps)
+}
+
+benchmarks <- list(
+  small = function(data = inputs$workloads$small()) {
+    ours <- time_lasso(data)
+    run <- function() lme4::lmer(full_formula(data, "(1 + t | id)"), data, REML = FALSE)
+    time_peer("one lmer fit", "lme4", run, ours, 0.25, function(fit) near_truth(lme4::fixef(fit), 10))
+  },
+  wide = function(data = inputs$workloads$wide()) {
+    time_glmnet(data, time_lasso(data, max_terms = 100), 1, dfmax = 100)
+  },
+  tall = function(data = inputs$workloads$tall()) {
+    ours <- time_lasso(data)
+    time_glmnet(data, ours, 0.5)
+    x <- as.matrix(data[candidates(data)])
+    time_peer("one crossprod(x)", "base", function() crossprod(x), ours)
+  }
+)
+
+chosen <- commandArgs(trailingOnly = TRUE)
+for (name in if (length(chosen) > 0) match.arg(chosen, names(benchmarks), TRUE) else names(benchmarks)) {
+  cat(name, "\n", sep = "")
+  benchmarks[[name]]()
+}

@@ -1,0 +1,232 @@
+"""A fitted model: the solver's result, presented as pandas objects."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _native, _plot, _summary, _table
+from ._errors import MixedLassoError, MixedLassoWarning
+
+FORMAT_VERSION = 1
+
+
+class MixedLassoFit:
+    """A fitted model. It is plain data, so pickle keeps it whole."""
+
+    _report: dict[str, Any]
+    _arrays: dict[str, _native.Doubles]
+    _index: pd.Index
+    _x_names: list[str] | None
+
+    @classmethod
+    def _from_result(
+        cls, result: _native.Result, data: pd.DataFrame | None, x_names: list[str] | None
+    ) -> "MixedLassoFit":
+        fit = cls()
+        fit._report, fit._arrays, fit._x_names = result.report, result.arrays, x_names
+        rows = result.arrays["rows"].astype(np.intp)
+        fit._index = pd.Index(rows) if data is None else data.index[rows]
+
+        # The solver names groups by text. Users look them up by the values that they gave.
+        for factor in result.report["random"]:
+            if data is not None and factor["group"] in data:
+                values = {
+                    _table.label(v): v for v in data[factor["group"]].dropna().unique().tolist()
+                }
+                factor["levels"] = [values.get(level, level) for level in factor["levels"]]
+        return fit
+
+    @property
+    def coef(self) -> pd.Series:
+        """Every fixed effect, in the data's units, zeros included."""
+        return self._series("coef", self._report["coef_names"])
+
+    @property
+    def penalized_coef(self) -> pd.Series:
+        """The shrunken fixed effects at the chosen lambda."""
+        return self._series("penalized_coef", self._report["coef_names"])
+
+    @property
+    def selected(self) -> list[str]:
+        """The names of the penalized terms that were kept."""
+        return list(self._report["selected"])
+
+    @property
+    def sigma2(self) -> float:
+        """The residual variance."""
+        return self._number("sigma2")
+
+    @property
+    def random_cov(self) -> dict[str, pd.DataFrame]:
+        """The covariance of the random effects, for each grouping factor."""
+        return self._by_factor("random_cov", "names")
+
+    @property
+    def ranef(self) -> dict[str, pd.DataFrame]:
+        """The predicted random effects, a row per group, for each grouping factor."""
+        return self._by_factor("ranef", "levels")
+
+    @property
+    def loglik(self) -> float:
+        return self._number("loglik")
+
+    @property
+    def aic(self) -> float:
+        return self._number("aic")
+
+    @property
+    def bic(self) -> float:
+        return self._number("bic")
+
+    @property
+    def nobs(self) -> int:
+        """The number of rows used."""
+        return int(self._report["nobs"])
+
+    @property
+    def vcov(self) -> pd.DataFrame:
+        """The covariance of the estimated coefficients. It ignores the selection.
+
+        A shrunken fit has none, and gives NaN with a warning.
+        """
+        names = self._names("estimated")
+        if "vcov" in self._arrays:
+            return self._frame("vcov", names, names)
+        warnings.warn(self._report["inference_note"], MixedLassoWarning, stacklevel=2)
+        return pd.DataFrame(np.nan, names, names)
+
+    @property
+    def fitted(self) -> pd.Series:
+        """Fitted values with the random effects, for the rows used."""
+        return self._series("fitted", self._index)
+
+    @property
+    def residuals(self) -> pd.Series:
+        return self._series("residuals", self._index)
+
+    @property
+    def lambda_(self) -> float:
+        """The chosen lambda, on the scale that `lambda_scale` names."""
+        return self._number("lambda")
+
+    @property
+    def path(self) -> pd.DataFrame:
+        """A row for each lambda."""
+        columns = {k.removeprefix("path."): v for k, v in self._arrays.items() if "path." in k}
+        return pd.DataFrame(columns).astype({"n_terms": int, "iterations": int, "converged": bool})
+
+    @property
+    def path_coef(self) -> pd.DataFrame:
+        """The shrunken coefficients at each lambda, for the columns that ever entered."""
+        rows = range(len(self._arrays["path.lambda"]))
+        return self._frame("path_coef", rows, self._names("path_columns"))
+
+    @property
+    def converged(self) -> bool:
+        """Whether every fit on the path converged."""
+        return bool(self._report["converged"])
+
+    @property
+    def kkt(self) -> float:
+        """The reported fit's distance from the optimality conditions."""
+        return self._number("kkt")
+
+    @property
+    def singular(self) -> bool:
+        """Whether a variance is zero, or a correlation one."""
+        return bool(self._report["singular"])
+
+    @property
+    def format_version(self) -> int:
+        return int(self._report["format_version"])
+
+    def predict(
+        self, data: Any = None, type: str = "response", random: bool = True, *, x: Any = None
+    ) -> pd.Series:
+        """Predict for each row of `data`, or by default for the rows that were fitted.
+
+        Columns are matched by name. A new subject gets the population prediction, as every row
+        does with `random=False`. A row that lacks a needed value gets NaN. `type` is "response"
+        or "link", and `x` holds the new rows of the fit's `x`.
+        """
+        if type not in ("response", "link"):
+            raise MixedLassoError(f"'type' must be 'response' or 'link', not {type!r}.")
+        if data is None and x is None:
+            return self._series("fitted" if random else "fitted_fixed", self._index)
+        if data is None:
+            data = pd.DataFrame(index=x.index if isinstance(x, pd.DataFrame) else range(len(x)))
+        source = _table.as_source(data)
+        table = _table.to_table(source)
+        _table.add_candidates(table, x, source, self._x_names or [])
+        options = {"type": type, "random": random}
+        values = _native.predict(self._report["predictor"], table, options)
+        return pd.Series(values, None if isinstance(source, Path) else source.index)
+
+    def summary(self) -> _summary.Summary:
+        """The variances and the fixed effects that were kept, as text."""
+        return _summary.summarize(self._report, self._coef_table(), self._variance_table())
+
+    def plot(self, which: str | None = None) -> Any:
+        """Draw the coefficient "path", the "criterion", or both. Returns the matplotlib figure."""
+        effects = self.path_coef * self._arrays["path_sd"]
+        return _plot.plot(
+            self._report, self.path, effects.loc[:, self._arrays["path_sd"] > 0], which
+        )
+
+    def __repr__(self) -> str:
+        return _summary.outline(self._report, self._coef_table())
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Bytes, because a pickled array does not open in every version of numpy.
+        arrays = {name: values.astype("<f8").tobytes() for name, values in self._arrays.items()}
+        return {"report": self._report, "arrays": arrays, "index": self._index, "x": self._x_names}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["report"]["format_version"] > FORMAT_VERSION:
+            raise MixedLassoError("This fit was saved by a newer mixedlasso. Upgrade to open it.")
+        self._report, self._index, self._x_names = state["report"], state["index"], state["x"]
+        self._arrays = {name: np.frombuffer(raw, "<f8") for name, raw in state["arrays"].items()}
+
+    def _number(self, name: str) -> float:
+        return float("nan" if self._report[name] is None else self._report[name])
+
+    def _names(self, positions: str) -> list[str]:
+        return [self._report["coef_names"][int(j)] for j in self._arrays[positions]]
+
+    def _series(self, name: str, index: Any) -> pd.Series:
+        return pd.Series(self._arrays[name], index, name=name, copy=True)
+
+    def _frame(self, name: str, rows: Any, columns: list[str]) -> pd.DataFrame:
+        by_column = self._arrays[name].reshape(len(columns), len(rows))
+        return pd.DataFrame(by_column.T, rows, columns, copy=True)
+
+    def _by_factor(self, array: str, rows: str) -> dict[str, pd.DataFrame]:
+        return {
+            factor["group"]: self._frame(f"{array}.{i}", factor[rows], factor["names"])
+            for i, factor in enumerate(self._report["random"])
+        }
+
+    def _coef_table(self) -> pd.DataFrame:
+        table = self.coef[self._names("estimated")].to_frame("Estimate")
+        if "std_error" in self._arrays:
+            table["Std. Error"], table["t value"] = (
+                self._arrays["std_error"],
+                self._arrays["t_value"],
+            )
+        return table
+
+    def _variance_table(self) -> pd.DataFrame:
+        rows = []
+        for group, correlation in self._by_factor("random_cor", "names").items():
+            for a, name in enumerate(correlation.index):
+                others = " ".join(f"{value:5.2f}" for value in correlation.iloc[a, :a])
+                rows.append(
+                    (group if a == 0 else "", name, self.random_cov[group].iloc[a, a], others)
+                )
+        rows.append(("Residual", "", self.sigma2, ""))
+        table = pd.DataFrame(rows, columns=["Groups", "Name", "Variance", "Corr"])
+        table.insert(3, "Std.Dev.", np.sqrt(table["Variance"]))
+        return table if table["Corr"].any() else table.drop(columns="Corr")

@@ -1,0 +1,88 @@
+import multiprocessing
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import mixedlasso as ml
+
+
+def test_accessors_agree_with_dense_formulas(data, fit):
+    assert fit.selected == ["x1", "x2", "arm"] and fit.nobs == 200
+    x = np.column_stack([np.ones(200), data["x1"], data["x2"], data["arm"] == "low", data["arm"] == "mid"])
+    z = np.column_stack([np.ones(5), np.arange(1, 6)])
+    random_cov = fit.random_cov["id"].to_numpy()
+    precision = np.kron(np.eye(40), np.linalg.inv(z @ random_cov @ z.T + fit.sigma2 * np.eye(5)))
+    assert_allclose(fit.vcov, np.linalg.inv(x.T @ precision @ x), rtol=1e-6)
+    beta = fit.vcov.to_numpy() @ x.T @ precision @ data["y"].to_numpy()
+    assert_allclose(fit.coef[fit.vcov.index], beta, atol=1e-6)
+    residual = data["y"].to_numpy() - x @ beta
+    assert_allclose(fit.ranef["id"].loc[1:40], (precision @ residual).reshape(40, 5) @ z @ random_cov, atol=1e-6)
+    deviance = 200 * np.log(2 * np.pi) - np.linalg.slogdet(precision)[1] + residual @ precision @ residual
+    assert (fit.loglik, fit.aic, fit.bic) == pytest.approx((-deviance / 2, deviance + 18, deviance + 9 * np.log(200)))
+    assert fit.lambda_ == fit.path["lambda"][fit.path["criterion"].idxmin()]
+    assert_allclose(fit.fitted + fit.residuals, data["y"])
+
+
+def test_prediction(data, fit):
+    assert_allclose(fit.predict(data.iloc[[7], ::-1].drop(columns=["y", "x6"])), fit.fitted[[7]])
+    assert_allclose(fit.predict(data.assign(id=999)), fit.predict(random=False))
+    gaps = data.head(3).assign(x1=[np.nan, 1, 1], x6=[1, np.nan, 1], arm=["low", "low", None])
+    assert fit.predict(gaps).isna().tolist() == [True, False, True]
+    with pytest.raises(ml.MixedLassoError, match="'placebo'"):
+        fit.predict(data.assign(arm="placebo"))
+
+
+def test_text_shows_the_model_and_its_caveats(data, fit, capsys):
+    for part in ("40 groups of id", "by EBIC", "Residual", "armmid", "ignore the selection"):
+        assert part in repr(fit.summary())
+    shrunken = ml.em_lasso("y ~ x1", data, lambda_=0.1, progress=True)
+    assert "100%" in capsys.readouterr().err
+    assert "Std. Error" not in shrunken.summary() and "x1" in repr(shrunken)
+    with pytest.warns(ml.MixedLassoWarning, match="shrunken"):
+        assert shrunken.vcov.isna().all(axis=None)
+
+
+def test_plots(data, fit):
+    path, criterion = fit.plot().axes
+    assert {text.get_text() for text in path.get_legend().texts} == {"x1", "x2", "armlow", "armmid"}
+    assert_allclose(criterion.lines[0].get_ydata(), fit.path["criterion"])
+    (single,) = ml.em_lasso("y ~ x1 + x2", data, lambda_=0).plot().axes
+    assert len(single.lines[0].get_xdata()) == 2
+
+
+def test_pickle_opens_in_a_new_process(data, fit):
+    code = (
+        "import pickle, sys; fit, data = pickle.load(sys.stdin.buffer);"
+        "pickle.dump((fit.predict(data), str(fit.summary())), sys.stdout.buffer)"
+    )
+    output = subprocess.check_output([sys.executable, "-c", code], input=pickle.dumps((fit, data)))
+    prediction, summary = pickle.loads(output)
+    assert prediction.equals(fit.predict(data)) and summary == fit.summary()
+
+
+def test_format_version_1_opens_whole(saved, data, fit):
+    old = pickle.loads((saved / "v1" / "em_lasso.pickle").read_bytes())
+    assert old.format_version == 1 and old.selected == fit.selected
+    for name in ("coef", "penalized_coef", "vcov", "fitted", "residuals", "path_coef", "loglik"):
+        assert_allclose(getattr(old, name), getattr(fit, name), atol=1e-5)
+    assert_allclose(old.predict(data), fit.fitted, atol=1e-5)
+    assert "40 groups of id" in old.summary() and len(old.plot().axes) == 2
+
+
+def wide_fit(_):
+    wide = ml.simulate_data("oliveira", columns=4000)
+    return ml.em_lasso("y ~ . + (1 | id)", wide, threads=2, max_terms=15).coef
+
+
+def test_forked_workers_and_threads_agree():
+    expected = wide_fit(None)
+    with multiprocessing.get_context("fork").Pool(2, maxtasksperchild=1) as pool:
+        forked = pool.map_async(wide_fit, range(4), 1).get(120)
+    with ThreadPoolExecutor(8) as pool:
+        threaded = list(pool.map(wide_fit, range(8)))
+    assert all(coef.equals(expected) for coef in forked + threaded)

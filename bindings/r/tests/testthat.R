@@ -1,0 +1,4 @@
+library(testthat)
+library(mixedlasso)
+
+test_check("mixedlasso", reporter = "summary")

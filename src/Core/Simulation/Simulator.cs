@@ -1,0 +1,53 @@
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Simulation;
+
+/// <summary>The simulation designs of the papers, by first author. docs/simulation.md lists their options.</summary>
+internal static class Simulator
+{
+    private const int MostSubjects = 10_000_000;
+
+    public static SimulatedData Run(string optionsJson)
+    {
+        var options = new OptionReader(optionsJson);
+        string? design = options.Choice("design", "oliveira");
+        int seed = options.Count("seed", 0) ?? 1;
+        SimulatedData data = design switch
+        {
+            "oliveira" => Oliveira(options, seed),
+            _ => throw new InputException("The option 'design' is required."),
+        };
+        options.RejectUnknown();
+        return data;
+    }
+
+    // Section 4. The defaults are scenario 3; scenario 1 has 9 columns and 2 effects, and scenario 2 a binary first column.
+    private static SimulatedData Oliveira(OptionReader options, int seed)
+    {
+        SimulatedData data = Balanced(options, seed, 30, 5);
+        bool binaryFirst = options.Flag("binary_first") ?? false;
+        double[] time = data.Add("time", row => data.Visit[row] + 1);
+        double[] linear = data.AddCandidates(
+            Columns(options, 50), [.. Enumerable.Repeat(1.0, options.Count("effects", 0, Limits.Columns) ?? 10)],
+            (column, _) => binaryFirst && column == 0 ? data.Source.Next(2) : data.Gaussian());
+        Matrix effects = data.DrawEffects(Covariance(options, [1, 0.25, 0.25, 1]));
+        data.Add("y", row => linear[row] + effects[data.Subject[row], 0] + effects[data.Subject[row], 1] * time[row] + data.Gaussian());
+        return data;
+    }
+
+    private static SimulatedData Balanced(OptionReader options, int seed, int subjects, int visits) =>
+        new(seed, _ => Enumerable.Repeat(options.Count("visits", 1) ?? visits, options.Count("subjects", 1, MostSubjects) ?? subjects));
+
+    private static int Columns(OptionReader options, int usual) => options.Count("columns", 0, Limits.Columns) ?? usual;
+
+    private static Matrix Covariance(OptionReader options, double[] usual)
+    {
+        double[] cells = options.Numbers("random_cov", _ => true, "numbers") ?? usual;
+        if (cells is not [>= 0, _, _, >= 0] || cells[1] != cells[2] || cells[1] * cells[1] > cells[0] * cells[3])
+            throw new InputException("'random_cov' must be the four cells of a 2 x 2 covariance matrix.");
+        var covariance = new Matrix(2, 2);
+        cells.CopyTo(covariance.Cells);
+        return covariance;
+    }
+}

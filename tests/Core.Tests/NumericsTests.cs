@@ -1,0 +1,88 @@
+using System.Runtime.Intrinsics;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Tests;
+
+public class NumericsTests
+{
+    private readonly Random random = new(1);
+
+    [Fact]
+    public void KernelsMatchScalarCodeAtEveryLength()
+    {
+        for (int length = 0; length <= 256; length++)
+        {
+            double[] x = Draw(length), y = Draw(length), sum = [.. y], scaled = new double[length];
+            Check.Close(x.Zip(y, (a, b) => a * b).Sum(), Kernels.Dot(x, y), 1e-12);
+            Check.Close(x.Zip(y, (a, b) => (a - 3) * b).Sum(), Kernels.CentredDot(x, 3, y), 1e-11);
+            Check.Close(x.Zip(y, (a, b) => (a - 3) * (a - 3) * b).Sum(), Kernels.CentredSquares(x, 3, y), 1e-11);
+            Kernels.AddScaled(sum, 2, x);
+            Check.Close(x.Zip(y, (a, b) => b + 2 * a), sum, 1e-15);
+            Kernels.CentreAndScale(x, 3, 2, scaled);
+            Check.Close(x.Select(a => (a - 3) * 2), scaled, 1e-15);
+        }
+    }
+
+    [Fact]
+    public void CrossProductsMatchScalarCodeAtEveryLengthAndWidth()
+    {
+        foreach (int length in Enumerable.Range(0, 257).Concat([511, 512, 513, 1300]))
+        {
+            int count = 1 + length % 8, first = length % count;
+            double[][] columns = [.. Enumerable.Range(0, count).Select(_ => Draw(length))];
+            Matrix native = new(count, count), wide = new(count, count);
+            CrossProduct.AddLower<NativeLanes, System.Numerics.Vector<double>>(columns, first, count, length, native);
+            CrossProduct.AddLower<WideLanes, Vector512<double>>(columns, first, count, length, wide);
+            double[] expected = [.. Enumerable.Range(0, count * count).Select(cell => (Row: cell / count, Column: cell % count))
+                .Select(cell => cell.Row < first || cell.Column > cell.Row ? 0 : columns[cell.Row].Zip(columns[cell.Column], (a, b) => a * b).Sum())];
+            Check.Close(expected, native.Cells.ToArray(), 1e-11);
+            Check.Close(expected, wide.Cells.ToArray(), 1e-11);
+        }
+    }
+
+    [Fact]
+    public void CholeskyInvertsAndDropsTheLaterOfTwoEqualColumns()
+    {
+        Matrix factor = DrawMatrix(6, 20), full = factor * factor.Transposed();
+        var inverse = full.ToMathNet().Inverse();
+        Check.Close(inverse.ToRowMajorArray(), Cholesky.Of(full).Inverse(Workers.Serial).Cells.ToArray(), 1e-10);
+        Check.Close(inverse.Diagonal(), Cholesky.Of(full).InverseDiagonal(Workers.Serial), 1e-10);
+
+        factor.Row(1).CopyTo(factor.Row(4));
+        Assert.Equal([4], Enumerable.Range(0, 6).Where(Cholesky.Of(factor * factor.Transposed()).IsDropped));
+    }
+
+    [Fact]
+    public void PivotedCholeskyReproducesASingularMatrix()
+    {
+        Matrix thin = DrawMatrix(30, 7), singular = thin * thin.Transposed(), factor = new(30, 30);
+        Assert.Equal(7, PivotedCholesky.Factor(singular, factor, new int[30]));
+        Check.Close(singular.Cells.ToArray(), (factor * factor.Transposed()).Cells.ToArray(), 1e-13);
+    }
+
+    [Fact]
+    public void NewtonDirectionLeavesASaddle()
+    {
+        var direction = new NewtonDirection(2);
+        (direction.Hessian[0, 0], direction.Hessian[1, 1]) = (1, -1);
+        Assert.True(direction.Compute() > 0);
+        Assert.Equal([0, 1], direction.Step.Select(Math.Abs));
+    }
+
+    [Fact]
+    public void WorkersRaiseTheEarliestError() =>
+        Check.Refused("piece 3", () => new Workers(4).For(100, 1e9, piece =>
+        {
+            if (piece >= 3)
+                throw new InputException($"piece {piece}");
+        }));
+
+    private double[] Draw(int length) => [.. Enumerable.Range(0, length).Select(_ => 2 * random.NextDouble() - 1)];
+
+    private Matrix DrawMatrix(int rows, int columns)
+    {
+        var matrix = new Matrix(rows, columns);
+        Draw(rows * columns).CopyTo(matrix.Cells);
+        return matrix;
+    }
+}

@@ -1,0 +1,58 @@
+using System.Text.Json;
+using MixedLasso.Data;
+using MixedLasso.Models;
+using MixedLasso.Results;
+
+namespace MixedLasso.Tests;
+
+internal static class Check
+{
+    public static string Root { get; } = FindRoot(AppContext.BaseDirectory);
+
+    /// <summary>Fails on NaN, which a plain comparison with a tolerance would let through.</summary>
+    public static void Close(double expected, double actual, double tolerance, string what = "") =>
+        Assert.True(Math.Abs(expected - actual) <= tolerance, $"{what} expected {expected:R}, got {actual:R}");
+
+    public static void Close(IEnumerable<double> expected, IEnumerable<double> actual, double tolerance, string what = "")
+    {
+        Assert.Equal(expected.Count(), actual.Count());
+        foreach ((double left, double right) in expected.Zip(actual))
+            Close(left, right, tolerance, what);
+    }
+
+    public static void Refused(string fragment, Action call) =>
+        Assert.Contains(fragment, Assert.Throws<InputException>(call).Message, StringComparison.Ordinal);
+
+    /// <summary>Fits with options that are written as an anonymous object.</summary>
+    public static Result Fit(Table table, string formula, object? options = null, string model = "em_lasso", Func<double, bool>? progress = null)
+    {
+        var json = JsonSerializer.SerializeToNode(options ?? new { })!;
+        (json["model"], json["formula"]) = (model, formula);
+        return Engine.Fit(table, json.ToJsonString(), progress);
+    }
+
+    public static double Value(this Result fit, string name) => JsonElement.Parse(fit.ToJson()).GetProperty(name).GetDouble();
+
+    public static string[] Names(this Result fit, string name) => [.. fit.Report[name]!.AsArray().Select(item => (string)item!)];
+
+    public static double[] Numbers(this Table table, string name) => ((NumericColumn)table[name]).Values.ToArray();
+
+    public static Table TableOf(params (string Name, Array Values)[] columns)
+    {
+        var table = new Table(columns[0].Values.Length);
+        foreach ((string name, Array values) in columns)
+            table.Add(name, values is double[] numbers ? new NumericColumn(numbers) : FactorColumn.FromText((string?[])values));
+        return table;
+    }
+
+    /// <summary>The same cases on every run. CsCheck's own seed fixes only the first.</summary>
+    public static IEnumerable<T> Seeded<T>(this CsCheck.Gen<T> generator, int count)
+    {
+        var source = new CsCheck.PCG(1, 1);
+        return Enumerable.Range(0, count).Select(index => generator.Generate(source, null, out _));
+    }
+
+    private static string FindRoot(string folder) => File.Exists(Path.Combine(folder, "NativeMixedLasso.sln"))
+        ? folder
+        : FindRoot(Path.GetDirectoryName(folder)!);
+}

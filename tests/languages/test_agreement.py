@@ -1,0 +1,67 @@
+import json
+import os
+import subprocess
+
+import pytest
+from numpy.testing import assert_allclose
+
+import mixedlasso as ml
+
+FORMULA = "y ~ . + (1 + time | id)"
+
+
+def run_c(artifacts, path, threads, library=""):
+    options = json.dumps({"model": "em_lasso", "formula": FORMULA, "threads": threads})
+    output = subprocess.check_output(
+        [artifacts / "c" / "client", path, options, "penalized_coef"],
+        env={**os.environ, "MIXEDLASSO_LIBRARY": str(library)},
+    )
+    return [float(line) for line in output.split()]
+
+
+@pytest.mark.parametrize("shape", [{"subjects": 4000, "columns": 40}, {"columns": 3000}])
+def test_r_python_and_c_agree_to_the_bit(artifacts, study, run_r, shape):
+    data, path = study(**shape)
+    expected = ml.em_lasso(FORMULA, data, threads=1).penalized_coef.tolist()
+    assert any(expected[1:])
+    for threads in (1, 2, 5):
+        assert ml.em_lasso(FORMULA, data, threads=threads).penalized_coef.tolist() == expected
+        assert run_c(artifacts, path, threads) == expected
+        lines = run_r(
+            f"fit <- em_lasso({FORMULA}, read.csv('{path}'), threads = {threads})\n"
+            "writeLines(sprintf('%.17g', coef(fit, penalized = TRUE)))"
+        )
+        assert [float(line) for line in lines] == expected
+
+
+def test_the_baseline_build_agrees(artifacts, study):
+    _, path = study(subjects=300)
+    baseline = artifacts / "native" / "libmixedlasso_baseline.so"
+    assert_allclose(run_c(artifacts, path, 2, baseline), run_c(artifacts, path, 2), atol=1e-6)
+
+
+def test_the_formula_reader_agrees_with_model_matrix(study, run_r):
+    data, path = study(subjects=60, columns=3, effects=1)
+    formulas = [
+        "y ~ . - id",
+        "y ~ arm * site * x1",
+        "y ~ 0 + arm + site",
+        "y ~ 0 + x1:arm + x2",
+        "y ~ x1:arm + site",
+        "y ~ arm / x1 + site / arm",
+        "y ~ x2:x1 + x1 + arm:x2",
+        "y ~ (x1 + x2 + arm)^2 - x1:x2",
+        "y ~ (x1 + arm) * (x2 + x3) - 1",
+        "y ~ (x1 + x2 + x3 + site)^3",
+        "y ~ factor(time) + log(id) + sqrt(id) + I(x1^2) + I(-x2 * x3 / 2 + 1)",
+        "y ~ x1 + offset(2 * x2) + offset(x3)",
+    ]
+    lines = run_r(
+        f"data <- read.csv('{path}')\n"
+        f"for (formula in c({', '.join(formulas)})) {{\n"
+        "  cat(jsonlite::toJSON(as.list(coef(lm(formula, data))), digits = NA, auto_unbox = TRUE), '\\n')\n}"
+    )
+    for formula, line in zip(formulas, lines, strict=True):
+        expected, coef = json.loads(line), ml.em_lasso(formula, data, lambda_=0).coef
+        assert list(coef.index) == list(expected), formula
+        assert_allclose(coef, list(expected.values()), atol=1e-7)
