@@ -34,14 +34,14 @@ test-languages: install-r install-python artifacts/c/client artifacts/c/checks
 	R_LIBS="$(R_LIBRARY)" $(PYTHON) -m pytest -q -rs tests/languages
 
 lint: require-test install-r install-python
-	dotnet build $(DOTNET_FLAGS)
+	dotnet build $(DOTNET_FLAGS) -consoleLoggerParameters:NoSummary
 	dotnet format --verify-no-changes --no-restore
 	$(CC) $(C_WARNINGS) -Werror -fsyntax-only -I$(EXPORTS)/include $$(R CMD config --cppflags) \
 		$(LOADER_SOURCES) bindings/r/src/*.c tests/c/*.c
 	$(RSCRIPT) scripts/lint.R
 	$(PYTHON) -m flake8
 	$(PYTHON) -m black --check --quiet --config bindings/python/pyproject.toml bindings/python examples tests benchmarks
-	$(PYTHON) -m mypy --config-file bindings/python/pyproject.toml bindings/python/src examples benchmarks
+	$(PYTHON) -m mypy --config-file bindings/python/pyproject.toml bindings/python/src examples
 
 bench: require-bench install-r install-python
 	$(RSCRIPT) benchmarks/bench.R $(WORKLOADS)

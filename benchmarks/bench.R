@@ -1,7 +1,8 @@
 # Times whole fits beside their peers, from R. Usage: Rscript bench.R [workload ...]
 # A ratio is our time on two threads over the peer's.
 library(mixedlasso)
-source("benchmarks/timing.R")
+timing <- new.env()
+sys.source("benchmarks/timing.R", timing)
 inputs <- new.env()
 if (!file.exists("../shared/bench/workloads.R")) stop("The benchmark's inputs, in ../shared/bench, are absent.")
 sys.source("../shared/bench/workloads.R", inputs)
@@ -14,21 +15,21 @@ near_truth <- function(coefficients, count, effect = 1) all(abs(coefficients[tru
 
 time_lasso <- function(data, ...) {
   run <- function(threads) em_lasso(y ~ . + (1 + t | id), data, threads = threads, ...)
-  time_ours("em_lasso", run, finds(10))
+  timing$ours("em_lasso", run, finds(10))
 }
 
 # The peer's conversion of the data frame is timed, as ours is.
 time_glmnet <- function(data, ours, target, count = 10, ...) {
   run <- function() glmnet::glmnet(as.matrix(data[candidates(data)]), data$y, ...)
   keeps <- function(fit) all(fit$beta[true_terms(count), length(fit$lambda)] > 0)
-  time_peer("glmnet", "glmnet", run, ours, target, keeps)
+  timing$peer("glmnet", "glmnet", run, ours, target, keeps)
 }
 
 benchmarks <- list(
   small = function(data = inputs$workloads$small()) {
     ours <- time_lasso(data)
     run <- function() lme4::lmer(full_formula(data, "(1 + t | id)"), data, REML = FALSE)
-    time_peer("one lmer fit", "lme4", run, ours, 0.25, function(fit) near_truth(lme4::fixef(fit), 10))
+    timing$peer("one lmer fit", "lme4", run, ours, 0.25, function(fit) near_truth(lme4::fixef(fit), 10))
   },
   wide = function(data = inputs$workloads$wide()) {
     time_glmnet(data, time_lasso(data, max_terms = 100), 1, dfmax = 100)
@@ -37,7 +38,7 @@ benchmarks <- list(
     ours <- time_lasso(data)
     time_glmnet(data, ours, 0.5)
     x <- as.matrix(data[candidates(data)])
-    time_peer("one crossprod(x)", "base", function() crossprod(x), ours)
+    timing$peer("one crossprod(x)", "base", function() crossprod(x), ours)
   }
 )
 

@@ -33,7 +33,7 @@ added_megabytes <- function(run) {
 }
 
 # Times one of our calls on one thread and on two, checks its answer, and returns the second time.
-time_ours <- function(label, run, check) {
+ours <- function(label, run, check) {
   one <- measure(function() run(threads = 1))
   two <- measure(function() run(threads = 2))
   stopifnot(identical(coef(one$value), coef(two$value)), two$value$converged, check(two$value))
@@ -45,18 +45,18 @@ time_ours <- function(label, run, check) {
 }
 
 # `target` is the largest acceptable ratio of our time to the peer's. `scale` extends a short run.
-time_peer <- function(label, package, run, ours, target = NA, check = function(fit) TRUE, scale = 1) {
+peer <- function(label, package, run, our_time, target = NA, check = function(fit) TRUE, scale = 1) {
   if (!requireNamespace(package, quietly = TRUE)) {
     return(cat(sprintf("  %-34s skipped: %s is not installed\n", label, package)))
   }
-  peer <- measure(run)
-  stopifnot(check(peer$value))
-  lambdas <- if (inherits(peer$value, "glmnet")) sprintf("; %d lambdas", length(peer$value$lambda)) else ""
-  report_ratio(label, peer$seconds * scale, ours, target, lambdas)
+  theirs <- measure(run)
+  stopifnot(check(theirs$value))
+  lambdas <- if (inherits(theirs$value, "glmnet")) sprintf("; %d lambdas", length(theirs$value$lambda)) else ""
+  report_ratio(label, theirs$seconds * scale, our_time, target, lambdas)
 }
 
-report_ratio <- function(label, seconds, ours, target, extra = "") {
-  ratio <- ours / seconds
+report_ratio <- function(label, seconds, our_time, target, extra = "") {
+  ratio <- our_time / seconds
   verdict <- if (is.na(target)) "" else sprintf(" (target %.3g: %s)", target, if (ratio <= target) "met" else "MISSED")
   cat(sprintf("  %-34s %8.4f s; ratio %.3g%s%s\n", label, seconds, ratio, verdict, extra))
 }

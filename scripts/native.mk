@@ -52,7 +52,7 @@ $(NATIVE)/libmixedlasso_%.so: $(MANAGED_SOURCES)
 # DNNE_FEED names a folder of packages, where the usual feed lacks DNNE.
 $(NATIVE)/dnne/libmixedlasso_dnne.so: $(MANAGED_SOURCES)
 	@scripts/require.sh build
-	dotnet build $(EXPORTS) $(DOTNET_FLAGS) --artifacts-path artifacts/dnne --output $(@D) \
+	dotnet build $(EXPORTS) $(DOTNET_FLAGS) --artifacts-path artifacts/dnne --output $(@D) -consoleLoggerParameters:NoSummary \
 		-p:NativeHost=dnne $(if $(DNNE_FEED),-p:RestoreAdditionalProjectSources=$(abspath $(DNNE_FEED)))
 	@touch $@
 	@echo "To use it: export MIXEDLASSO_LIBRARY=$(abspath $@)"

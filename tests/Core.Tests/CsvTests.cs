@@ -30,6 +30,7 @@ public class CsvTests
             AssertClean(CsvTable.Read([.. encoding.Preamble, .. encoding.GetBytes(Clean)], new()));
             AssertClean(CsvTable.Read(encoding.GetBytes(Clean), new()));
         }
+        Check.Refused("not UTF-8", () => CsvTable.Read([.. Encoding.UTF8.GetBytes(Clean), 0xE9], new()));
     }
 
     [Theory]

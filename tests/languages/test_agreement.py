@@ -59,7 +59,8 @@ def test_the_formula_reader_agrees_with_model_matrix(study, run_r):
     lines = run_r(
         f"data <- read.csv('{path}')\n"
         f"for (formula in c({', '.join(formulas)})) {{\n"
-        "  cat(jsonlite::toJSON(as.list(coef(lm(formula, data))), digits = NA, auto_unbox = TRUE), '\\n')\n}"
+        "  coefficients <- as.list(coef(lm(formula, data)))\n"
+        "  writeLines(jsonlite::toJSON(coefficients, digits = NA, auto_unbox = TRUE))\n}"
     )
     for formula, line in zip(formulas, lines, strict=True):
         expected, coef = json.loads(line), ml.em_lasso(formula, data, lambda_=0).coef

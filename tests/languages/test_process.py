@@ -18,12 +18,13 @@ except KeyboardInterrupt:
 print(ml.em_lasso("y ~ x1", data).converged)
 """,
     "r": """
-data <- mixedlasso::simulate_data("oliveira", subjects = 300, columns = 3000)
+library(mixedlasso)
+data <- simulate_data("oliveira", subjects = 300, columns = 3000)
 tryCatch(
-  mixedlasso::em_lasso(y ~ . + (1 + time | id), data, penalty = "ridge", n_lambda = 5000, progress = TRUE),
+  em_lasso(y ~ . + (1 + time | id), data, penalty = "ridge", n_lambda = 5000, progress = TRUE),
   interrupt = function(condition) cat("stopped\\n")
 )
-cat(if (mixedlasso::em_lasso(y ~ x1, data)$converged) "True\\n")
+cat(if (em_lasso(y ~ x1, data)$converged) "True\\n")
 """,
 }
 
@@ -62,7 +63,11 @@ def test_too_small_an_address_space_is_refused(artifacts):
 
 @pytest.mark.parametrize(
     "library, message",
-    [("absent.so", "Cannot load"), ("libmixedlasso.so", "is the loader"), ("mixedlasso.h", "Cannot load")],
+    [
+        ("absent.so", "Cannot load"),
+        ("libmixedlasso.so", "is the loader"),
+        ("mixedlasso.h", "Cannot load"),
+    ],
 )
 def test_a_wrong_library_is_refused(artifacts, library, message):
     outcome = subprocess.run(

@@ -16,16 +16,24 @@ def test_matches_the_authors_code(shared, algorithm):
     reference = json.loads((shared / "reference" / "emlmlasso.json").read_text())
     data = pd.read_csv(shared / "data" / reference["data"])
     for expected in reference["fits"]:
-        fit = ml.em_lasso(reference["formula"], data, lambda_=expected["lambda"], algorithm=algorithm)
+        fit = ml.em_lasso(
+            reference["formula"], data, lambda_=expected["lambda"], algorithm=algorithm
+        )
         assert fit.coef.to_dict() == pytest.approx(expected["coef"], abs=1e-5)
         assert_allclose(fit.random_cov["id"], expected["random_cov"], atol=1e-5)
-        assert (fit.sigma2, fit.loglik) == pytest.approx((expected["sigma2"], expected["loglik"]), abs=1e-5)
+        assert (fit.sigma2, fit.loglik) == pytest.approx(
+            (expected["sigma2"], expected["loglik"]), abs=1e-5
+        )
 
 
 @pytest.mark.parametrize(
     "name, formula",
     [("cholesterol", "cholesterol ~ . + (1 + year | id)")]
-    + [(name, f"y ~ . + ({z} | strain)") for name in ("riboflavin100", "riboflavin") for z in ("1", "1 + time")],
+    + [
+        (name, f"y ~ . + ({z} | strain)")
+        for name in ("riboflavin100", "riboflavin")
+        for z in ("1", "1 + time")
+    ],
 )
 def test_default_call_converges_on_the_papers_data(shared, name, formula):
     fit = ml.em_lasso(formula, pd.read_csv(shared / "data" / f"{name}.csv"))
@@ -84,7 +92,9 @@ def test_missing_values_share_one_mask(data):
         data.loc[row, name] = pd.NA
     fit = ml.em_lasso(FORMULA, data, weights="w")
     complete = data.dropna()
-    assert fit.coef.equals(ml.em_lasso(FORMULA, complete.drop(columns="w"), weights=complete["w"]).coef)
+    assert fit.coef.equals(
+        ml.em_lasso(FORMULA, complete.drop(columns="w"), weights=complete["w"]).coef
+    )
     assert fit.residuals.index.equals(complete.index)
     assert "5 rows with missing values" in fit.summary()
 

@@ -13,7 +13,9 @@ import mixedlasso as ml
 
 def test_accessors_agree_with_dense_formulas(data, fit):
     assert fit.selected == ["x1", "x2", "arm"] and fit.nobs == 200
-    x = np.column_stack([np.ones(200), data["x1"], data["x2"], data["arm"] == "low", data["arm"] == "mid"])
+    x = np.column_stack(
+        [np.ones(200), data["x1"], data["x2"], data["arm"] == "low", data["arm"] == "mid"]
+    )
     z = np.column_stack([np.ones(5), np.arange(1, 6)])
     random_cov = fit.random_cov["id"].to_numpy()
     precision = np.kron(np.eye(40), np.linalg.inv(z @ random_cov @ z.T + fit.sigma2 * np.eye(5)))
@@ -21,9 +23,15 @@ def test_accessors_agree_with_dense_formulas(data, fit):
     beta = fit.vcov.to_numpy() @ x.T @ precision @ data["y"].to_numpy()
     assert_allclose(fit.coef[fit.vcov.index], beta, atol=1e-6)
     residual = data["y"].to_numpy() - x @ beta
-    assert_allclose(fit.ranef["id"].loc[1:40], (precision @ residual).reshape(40, 5) @ z @ random_cov, atol=1e-6)
-    deviance = 200 * np.log(2 * np.pi) - np.linalg.slogdet(precision)[1] + residual @ precision @ residual
-    assert (fit.loglik, fit.aic, fit.bic) == pytest.approx((-deviance / 2, deviance + 18, deviance + 9 * np.log(200)))
+    assert_allclose(
+        fit.ranef["id"].loc[1:40], (precision @ residual).reshape(40, 5) @ z @ random_cov, atol=1e-6
+    )
+    deviance = (
+        200 * np.log(2 * np.pi) - np.linalg.slogdet(precision)[1] + residual @ precision @ residual
+    )
+    assert (fit.loglik, fit.aic, fit.bic) == pytest.approx(
+        (-deviance / 2, deviance + 18, deviance + 9 * np.log(200))
+    )
     assert fit.lambda_ == fit.path["lambda"][fit.path["criterion"].idxmin()]
     assert_allclose(fit.fitted + fit.residuals, data["y"])
 

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <limits.h>
 #include <pthread.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -44,11 +45,23 @@ __attribute__((constructor)) static void watch_forks(void) {
     pthread_atfork(NULL, NULL, forget_runtime);
 }
 
+/* Unlike a first call, DNNE's preload reports a missing runtime without aborting. That runtime also
+ * takes over the stop signals, which a forked child could then never act on. */
+static bool start_dnne(int (*preload)(void)) {
+    static const int signals[] = {SIGINT, SIGTERM, SIGQUIT};
+    struct sigaction actions[3];
+    for (int i = 0; i < 3; i++)
+        sigaction(signals[i], NULL, &actions[i]);
+    bool started = preload() == 0;
+    for (int i = 0; i < 3; i++)
+        sigaction(signals[i], &actions[i], NULL);
+    return started;
+}
+
 static bool start_runtime(void) {
-    /* Unlike a first call, DNNE's preload reports a missing runtime without aborting. */
     int (*preload)(void) = (int (*)(void))dlsym(library, "try_preload_runtime");
     hosted_by_dnne = preload != NULL;
-    if (hosted_by_dnne && preload() != 0)
+    if (hosted_by_dnne && !start_dnne(preload))
         return loader_fail("The DNNE build at '%s' could not start the .NET runtime.", path);
 
     char version[32] = "";

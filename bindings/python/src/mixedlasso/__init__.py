@@ -6,7 +6,14 @@ from ._models import em_lasso
 from ._native import VERSION as __version__
 from ._simulate import simulate_data
 
-__all__ = ["MixedLassoError", "MixedLassoFit", "MixedLassoWarning", "__version__", "em_lasso", "simulate_data"]
+__all__ = [
+    "MixedLassoError",
+    "MixedLassoFit",
+    "MixedLassoWarning",
+    "__version__",
+    "em_lasso",
+    "simulate_data",
+]
 
 # Pickles name a class by its module, and the private modules are free to move.
 for _public in (MixedLassoError, MixedLassoFit, MixedLassoWarning):

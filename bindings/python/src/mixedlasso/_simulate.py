@@ -15,7 +15,9 @@ def simulate_data(design: str, *, seed: int | None = None, **options: Any) -> pd
     The same seed (1 by default) gives the same data in Python, R and C. The frame has columns
     id, time, y and x1, x2 and so on, and ``attrs["truth"]`` holds the true coefficients.
     """
-    flat = {name: np.ravel(value) if np.ndim(value) > 1 else value for name, value in options.items()}
+    flat = {
+        name: np.ravel(value) if np.ndim(value) > 1 else value for name, value in options.items()
+    }
     result = _native.simulate({"design": design, "seed": seed, **flat})
     subjects = result.arrays.pop("id").astype(int)
     data = pd.DataFrame(result.arrays)

@@ -39,7 +39,8 @@ test_that("printing shows the model and its caveats", {
   }
   expect_output(print(em_lasso(x5 ~ x1 + x2, data)), "kept no term")
   expect_output(print(summary(em_lasso(y ~ 0 + x1, data, lambda = 100))), "Kept 0 of 1")
-  expect_match(capture.output(invisible(em_lasso(formula, data, progress = TRUE)), type = "message"), "100%", all = FALSE)
+  bar <- capture.output(invisible(em_lasso(formula, data, progress = TRUE)), type = "message")
+  expect_match(bar, "100%", all = FALSE)
 })
 
 test_that("plots draw, and restore the layout", {

@@ -20,7 +20,7 @@ internal static class TextDecoder
             : Encoding.Convert(source, Encoding.UTF8, bytes, skip, bytes.Length - skip);
         if (utf8.Span.Contains((byte)0))
             throw new InputException("The file is not text. Save it as CSV first.");
-        return Utf8.IsValid(utf8.Span) ? utf8 : throw new InputException("The file is not valid UTF-8. Set 'encoding'.");
+        return Utf8.IsValid(utf8.Span) ? utf8 : throw new InputException("The file has bytes that are not UTF-8. Correct them, or set 'encoding'.");
     }
 
     private static Encoding Detect(byte[] bytes)
@@ -29,7 +29,10 @@ internal static class TextDecoder
         ReadOnlySpan<byte> start = bytes.AsSpan(0, Math.Min(bytes.Length, 1000));
         if (start.Count((byte)0) > start.Length / 4)
             return start.IndexOf((byte)0) % 2 == 1 ? Encoding.Unicode : Encoding.BigEndianUnicode;
-        return Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(Windows1252)!;
+
+        // Windows-1252 text hardly ever holds a valid UTF-8 sequence by chance, so such a file is damaged UTF-8.
+        bool utf8 = Utf8.IsValid(bytes) || Encoding.UTF8.GetString(bytes).Any(c => c is > '\u007F' and not '\uFFFD');
+        return utf8 ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(Windows1252)!;
     }
 
     private static Encoding Named(string name)
