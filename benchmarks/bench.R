@@ -39,6 +39,20 @@ benchmarks <- list(
     time_glmnet(data, ours, 0.5)
     x <- as.matrix(data[candidates(data)])
     timing$peer("one crossprod(x)", "base", function() crossprod(x), ours)
+  },
+  ar1 = function(data = inputs$workloads$ar1()) {
+    peer <- timing$measure(function() {
+      nlme::lme(full_formula(data), data, ~ t | id, correlation = nlme::corCAR1(form = ~ t | id))
+    })
+    run <- function(model, own = data) function(threads) model(y ~ . + (1 + t | id), own, time = "t", threads = threads)
+    agrees <- function(fit) abs(logLik(fit) - logLik(peer$value)) < 1e-4
+    timing$report_ratio("one lme fit", peer$seconds, timing$ours("reml_em", run(reml_em), agrees), 1 / 100)
+    timing$report_ratio("one lme fit", peer$seconds, timing$ours("reml_lasso", run(reml_lasso), finds(6)), 1 / 50)
+    by_visits <- vapply(c(10, 100), function(visits) {
+      longer <- inputs$clustered(200, visits, 100, 6, rho = 0.8)
+      timing$ours(paste("reml_em,", visits, "visits"), run(reml_em, longer), function(fit) abs(fit$rho - 0.8) < 0.1)
+    }, numeric(1))
+    timing$report_ratio("a tenth of the visits", by_visits[1], by_visits[2], 12)
   }
 )
 

@@ -1,7 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
 using MixedLasso.Covariance;
 using MixedLasso.Data;
-using MixedLasso.Models.EmLasso;
+using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
 using MixedLasso.Results;
 

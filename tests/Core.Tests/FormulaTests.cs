@@ -28,7 +28,7 @@ public class FormulaTests
 
     [Fact]
     public void NestingGivesTwoFactors() =>
-        Assert.Equal([("id", 2), ("id:f", 6)], Build("y ~ (1 | id/f)").Random.Select(random => (random.Groups.Name, random.Groups.Count)));
+        Assert.Equal([("id", 2), ("id:f", 6)], Build("y ~ (1 | id/f)").Random.Select(random => (random.Clusters.Name, random.Clusters.Count)));
 
     [Theory]
     [InlineData("~ a", "needs a response")]

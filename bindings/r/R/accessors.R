@@ -4,6 +4,7 @@
 #' These elements may be read directly:
 #'
 #' * `random_cov`: the covariance matrix of the random effects, for each grouping factor.
+#' * `rho`: the serial correlation at a lag of 1, where the model has one.
 #' * `lambda`: the chosen lambda, on the scale that `lambda_scale` names.
 #' * `path`: a data frame with a row for each lambda.
 #' * `path_coef`: the shrunken coefficients at each lambda, for the columns that ever entered.

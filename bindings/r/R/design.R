@@ -1,10 +1,11 @@
 # Builds the table and the formula that the solver sees: numeric columns made by R's own
 # model.matrix, and the grouping variables. A `recipe` repeats the work on new data.
 
-# A random-effect column may share its name with a fixed one that is coded differently.
-random_mark <- "random::"
-mark_random <- function(names) paste0(random_mark, names, recycle0 = TRUE)
-unmark_random <- function(text) gsub(random_mark, "", text, fixed = TRUE)
+# A random-effect column, or one that an option names, may share its name with a fixed one
+# that is coded differently.
+mark_random <- function(names) paste0("random::", names, recycle0 = TRUE)
+mark_role <- function(names) paste0("role::", names, recycle0 = TRUE)
+unmark <- function(text) gsub("(random|role)::", "", text)
 
 quoted <- function(names) paste0("`", gsub("([`\\\\])", "\\\\\\1", names), "`", recycle0 = TRUE)
 label <- function(expr) unquote(if (is.symbol(expr)) as.character(expr) else deparse1(expr))
@@ -47,18 +48,41 @@ resolve_weights <- function(weights, data, caller, arguments) {
   list(values = if (!is.null(values)) as_column(values, "weights"), variables = all.vars(weights))
 }
 
-training_design <- function(formula, data, x, weights) {
+# The options that name a column. Folds given as labels become one.
+column_roles <- function(options, data) {
+  roles <- Filter(Negate(is.null), options[intersect(c("id", "time"), names(options))])
+  if (is.character(options$folds) && length(options$folds) == 1) roles$folds <- options$folds
+  for (role in names(roles)) {
+    if (!is.character(roles[[role]]) || length(roles[[role]]) != 1) {
+      refuse("'", role, "' must be the name of a column, in quotes.")
+    }
+  }
+  require_known(unlist(roles), data, emptyenv())
+  roles
+}
+
+role_columns <- function(names, data) {
+  names <- intersect(unlist(names), names(data))
+  columns <- lapply(names, function(name) {
+    values <- data[[name]]
+    as_column(if (inherits(values, c("Date", "POSIXt", "difftime"))) as.numeric(values) else values, name)
+  })
+  stats::setNames(columns, mark_role(names))
+}
+
+training_design <- function(formula, data, x, weights, options) {
   parts <- split_formula(formula)
   env <- environment(parts$formula)
   if (nrow(data) == 0) refuse("The data has no rows.")
   blocks <- random_blocks(parts)
   recipe <- list(
-    env = env,
+    env = env, roles = column_roles(options, data),
     offsets = lapply(Filter(function(term) is_call_to(term, "offset"), parts$specials), `[[`, 2),
     groups = unique(do.call(c, lapply(blocks, function(block) group_variables(block$group))))
   )
   reserved <- unlist(lapply(c(parts$response, recipe$offsets, recipe$groups), all.vars))
-  fixed <- fixed_terms(parts, data, setdiff(names(data), c(reserved, weights$variables)))
+  reserved <- c(reserved, weights$variables, recipe$roles$id, recipe$roles$folds)
+  fixed <- fixed_terms(parts, data, setdiff(names(data), reserved))
   recipe$plain <- fixed$plain
 
   columns <- c(plain_columns(fixed$plain, data), offset_column(recipe, data), group_columns(recipe, data))
@@ -66,6 +90,12 @@ training_design <- function(formula, data, x, weights) {
   columns <- c(columns, stats::setNames(list(evaluate(parts$response, data, env)), response))
   columns[["(weights)"]] <- weights$values
   columns[["(x)"]] <- x
+  columns <- c(columns, role_columns(recipe$roles, data))
+  roles <- lapply(recipe$roles, mark_role)
+  if (length(options$folds) > 1) {
+    columns[["(folds)"]] <- as_column(options$folds, "folds")
+    roles$folds <- "(folds)"
+  }
   if (response %in% c(fixed$plain, term_labels(fixed$terms))) {
     refuse("The response '", response, "' is also on the right side of the formula.")
   }
@@ -78,11 +108,11 @@ training_design <- function(formula, data, x, weights) {
   candidates <- order_candidates(fixed, codings[[1]], colnames(x))
   list(
     formula = parts$formula, recipe = recipe, columns = c(columns, matrix_columns(matrices)),
-    options = list(
+    options = c(roles, list(
       formula = solver_formula(response, fixed$terms, recipe, blocks, matrices[-1]),
       columns = candidates$columns, column_terms = candidates$terms,
       weights = if (!is.null(weights$values)) "(weights)"
-    )
+    ))
   )
 }
 
@@ -91,7 +121,7 @@ prediction_columns <- function(recipe, data, x, random) {
   present <- setdiff(intersect(c(recipe$plain, recipe$x), names(data)), colnames(x))
   groups <- Filter(function(group) random && all(all.vars(group) %in% names(data)), recipe$groups)
   c(
-    plain_columns(present, data), offset_column(recipe, data),
+    plain_columns(present, data), offset_column(recipe, data), role_columns(recipe$roles, data),
     group_columns(list(groups = groups, env = recipe$env), data),
     matrix_columns(lapply(codings, apply_coding, data)), if (!is.null(x)) list("(x)" = x)
   )

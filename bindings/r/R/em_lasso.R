@@ -10,18 +10,27 @@
 #' @param ... Catches misspelt arguments, which are an error.
 #' @param x A numeric matrix of further candidates, with one row for each row of `data`.
 #' @param weights Prior weights, as in [stats::lm()], or the name of their column.
-#' @param penalty `"lasso"` (the default), `"ridge"` or `"elastic_net"`.
+#' @param penalty `"lasso"` (the default), `"ridge"`, `"elastic_net"`, `"adaptive"`, `"scad"`,
+#'   `"mcp"` or `"bridge"`.
 #' @param l1_ratio The lasso's share of the elastic net, 0.5 by default. It is glmnet's `alpha`.
 #' @param lambda One value, several to choose from, or `NULL` for an automatic path. Zero gives the
 #'   unpenalized maximum-likelihood fit.
 #' @param n_lambda,lambda_min_ratio The length of the automatic path (100), and its last value over
 #'   its first (1e-4, or 0.01 with at least as many columns as rows).
 #' @param max_terms The path stops before it keeps more terms than this.
+#' @param unpenalized The names of terms that always stay in the model, or a one-sided formula.
+#' @param penalty_factor Multipliers of lambda, named by term or one for each term. They are not
+#'   rescaled. `Inf` excludes a term.
 #' @param standardize Whether the penalty applies to columns of equal variance (the default).
 #'   Results are in the data's units either way.
-#' @param tune `"ebic"` (the default), `"bic"` or `"aic"`.
-#' @param refit Whether to score and report unpenalized refits. `TRUE` by default, except for ridge
-#'   and for a single `lambda`.
+#' @param tune `"ebic"` (the default), `"bic"`, `"aic"`, `"cv"` for the lowest cross-validated error,
+#'   or `"cv_1se"` for the sparsest model within one standard error of it.
+#' @param folds The number of folds (10), a fold label for each row, or the name of such a column.
+#'   A subject's rows must share a fold.
+#' @param seed Decides the folds, 1 by default. R's own random state is neither used nor changed.
+#' @param start Coefficients to start from, by name or all in order, or an earlier fit.
+#' @param refit Whether to score and report unpenalized refits. `TRUE` by default, except for ridge,
+#'   cross-validation and a single `lambda`.
 #' @param algorithm `"fast"` (the default), or `"em"` for the published iteration.
 #' @param lambda_scale `"glmnet"` (the default), or `"likelihood"` for the paper's scale, which is
 #'   the default one divided by the residual variance.
@@ -38,10 +47,11 @@
 #' summary(fit)
 #' plot(fit)
 #' @export
-em_lasso <- function(formula, data, ..., x = NULL, weights = NULL, penalty = NULL, l1_ratio = NULL,
-                     lambda = NULL, n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
-                     standardize = NULL, tune = NULL, refit = NULL, algorithm = NULL,
-                     lambda_scale = NULL, tol = NULL, max_iter = NULL, threads = NULL,
-                     progress = NULL) {
+em_lasso <- function(formula, data, ..., algorithm = NULL, lambda_scale = NULL,
+                     x = NULL, weights = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
+                     n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
+                     unpenalized = NULL, penalty_factor = NULL, standardize = NULL, tune = NULL,
+                     folds = NULL, refit = NULL, start = NULL, tol = NULL, max_iter = NULL,
+                     threads = NULL, seed = NULL, progress = NULL) {
   fit_model("em_lasso", match.call(), environment(), parent.frame())
 }

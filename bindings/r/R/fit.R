@@ -6,8 +6,12 @@ fit_model <- function(model, call, arguments, caller) {
   own <- c("formula", "data", "x", "weights", "progress")
   options <- c(mget(setdiff(ls(arguments), own), arguments), eval(quote(list(...)), arguments))
   if (any(names(options) == "")) refuse("Name every argument after 'data'.")
+  for (name in intersect(names(options), c("model", "columns", "column_terms"))) refuse("Unknown option '", name, "'.")
   weights <- resolve_weights(substitute(weights, arguments), data, caller, arguments)
-  design <- training_design(get("formula", arguments), data, x, weights)
+  if (inherits(options$unpenalized, "formula")) options$unpenalized <- term_labels(stats::terms(options$unpenalized))
+  if (inherits(options$start, "mixedlasso")) options$start <- stats::coef(options$start)
+  design <- training_design(get("formula", arguments), data, x, weights, options)
+  options[names(design$options)] <- NULL
   bar <- progress_bar(get("progress", arguments))
   on.exit(bar$close())
   outcome <- call_solver(
@@ -31,7 +35,7 @@ read_estimates <- function(report, arrays) {
   names <- as.character(report$coef_names)
   estimated <- names[arrays$estimated + 1]
   fit <- report[setdiff(names(report), c("arrays", "coef_names", "formula", "random"))]
-  for (field in c("selected", "notes", "warnings")) fit[[field]] <- as.character(report[[field]])
+  for (field in c("selected", "notes", "warnings")) fit[[field]] <- unmark(as.character(report[[field]]))
   for (field in c("kkt", "loglik", "df", "aic", "bic", "lambda", "sigma2")) {
     fit[[field]] <- if (is.null(report[[field]])) NaN else as.double(report[[field]])
   }
@@ -51,9 +55,9 @@ read_random <- function(factors, arrays) {
   by_factor <- function(array, shape) {
     values <- lapply(seq_along(factors), function(i) {
       own <- factors[[i]]
-      shape(arrays[[paste0(array, ".", i - 1)]], unmark_random(unlist(own$names)), unlist(own$levels))
+      shape(arrays[[paste0(array, ".", i - 1)]], unmark(unlist(own$names)), unlist(own$levels))
     })
-    stats::setNames(values, unmark_random(vapply(factors, `[[`, character(1), "group")))
+    stats::setNames(values, unmark(vapply(factors, `[[`, character(1), "group")))
   }
   list(
     random_cov = by_factor("random_cov", function(values, names, levels) square(values, names)),

@@ -22,7 +22,7 @@ check_outcome <- function(outcome) {
     signalCondition(structure(list(), class = c("interrupt", "condition")))
     invokeRestart("abort")
   }
-  refuse(unmark_random(outcome$message))
+  refuse(unmark(outcome$message))
 }
 
 # Called from C, which fills in the arrays.
@@ -51,6 +51,9 @@ json_value <- function(value, name) {
     tolower(value)
   } else {
     json_strings(value)
+  }
+  if (name %in% c("penalty_factor", "start") && !is.null(names(value))) {
+    return(paste0("{", paste0(json_strings(names(value)), ":", items, collapse = ","), "}"))
   }
   if (length(items) == 1) items else json_list(items)
 }

@@ -1,7 +1,9 @@
 #' Plot the coefficient path and the tuning criterion
 #'
 #' Coefficients are shown per standard deviation of their column, so that they can be compared.
-#' The dashed line marks the chosen lambda. A fit at a single lambda has no path, and shows its
+#' The dashed line marks the chosen lambda. Under cross-validation, bars show one standard error,
+#' and the dotted line marks the choice of the other rule.
+#' A fit at a single lambda has no path, and shows its
 #' largest coefficients.
 #'
 #' @param x A fitted model.
@@ -39,10 +41,7 @@ plot.mixedlasso <- function(x, which = c("path", "criterion"), ...) {
     if (x$lambda > 0) graphics::abline(v = x$lambda, lty = 2)
   }
   if ("path" %in% which) plot_path(lambda[shown], effects[shown, , drop = FALSE], chosen, frame)
-  if ("criterion" %in% which) {
-    frame(x$path$criterion[shown], toupper(x$tune))
-    graphics::lines(lambda[shown], x$path$criterion[shown], type = "o", pch = 20, cex = 0.6)
-  }
+  if ("criterion" %in% which) plot_criterion(lambda[shown], x$path[shown, ], x, frame)
   invisible(x)
 }
 
@@ -60,6 +59,16 @@ plot_path <- function(lambda, effects, chosen, frame) {
     corner <- if (max(effects) >= -min(effects)) "topleft" else "bottomleft"
     graphics::legend(corner, names(chosen)[named], col = colours, lwd = 2, cex = 0.7, bg = "white")
   }
+}
+
+plot_criterion <- function(lambda, path, fit, frame) {
+  errors <- if (is.null(path$criterion_se)) 0 else path$criterion_se
+  frame(c(path$criterion - errors, path$criterion + errors), fit$criterion_name)
+  if (!is.null(path$criterion_se)) {
+    graphics::segments(lambda, path$criterion - errors, y1 = path$criterion + errors, col = "grey70")
+    graphics::abline(v = setdiff(c(fit$lambda_min, fit$lambda_1se), c(0, fit$lambda)), lty = 3)
+  }
+  graphics::lines(lambda, path$criterion, type = "o", pch = 20, cex = 0.6)
 }
 
 plot_effects <- function(effects, ...) {

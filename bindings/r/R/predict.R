@@ -1,7 +1,8 @@
 #' Predict from a fitted model
 #'
 #' Columns are matched by name. A subject that the fit has not seen gets the population
-#' prediction, and a row that lacks a needed value gets `NA`.
+#' prediction, and a row that lacks a needed value gets `NA`. Under serial correlation a known
+#' subject's residuals also inform its prediction, at any time other than those that were fitted.
 #'
 #' @param object A fitted model.
 #' @param newdata A data frame. By default, the rows that were fitted.

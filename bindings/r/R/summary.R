@@ -18,7 +18,7 @@ summary.mixedlasso <- function(object, ...) {
   structure(
     c(object[shared], list(
       coefficients = object$coef_table, varcor = VarCorr(object),
-      groups = vapply(object$ranef, nrow, integer(1))
+      groups = vapply(object$ranef, nrow, integer(1)), rho = object[["rho"]], reml = isTRUE(object$reml)
     )),
     class = "summary.mixedlasso"
   )
@@ -28,9 +28,11 @@ summary.mixedlasso <- function(object, ...) {
 #' @export
 print.summary.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_heading(x)
-  cat(sprintf("\nLog-likelihood %.2f on %.4g df, AIC %.2f, BIC %.2f\n", x$loglik, x$df, x$aic, x$bic))
+  likelihood <- if (x$reml) "REML log-likelihood" else "Log-likelihood"
+  cat(sprintf("\n%s %.2f on %.4g df, AIC %.2f, BIC %.2f\n", likelihood, x$loglik, x$df, x$aic, x$bic))
   cat("\nVariances:\n")
   print(x$varcor, digits = digits)
+  if (!is.null(x$rho)) cat("Serial correlation at a lag of 1: rho =", format(x$rho, digits = digits), "\n")
   cat("\nFixed effects:\n")
   shown <- first_rows(x$coefficients, 100)
   if (ncol(shown) > 1 && nrow(shown) > 0) {

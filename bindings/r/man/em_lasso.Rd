@@ -8,6 +8,8 @@ em_lasso(
   formula,
   data,
   ...,
+  algorithm = NULL,
+  lambda_scale = NULL,
   x = NULL,
   weights = NULL,
   penalty = NULL,
@@ -16,14 +18,17 @@ em_lasso(
   n_lambda = NULL,
   lambda_min_ratio = NULL,
   max_terms = NULL,
+  unpenalized = NULL,
+  penalty_factor = NULL,
   standardize = NULL,
   tune = NULL,
+  folds = NULL,
   refit = NULL,
-  algorithm = NULL,
-  lambda_scale = NULL,
+  start = NULL,
   tol = NULL,
   max_iter = NULL,
   threads = NULL,
+  seed = NULL,
   progress = NULL
 )
 }
@@ -35,11 +40,17 @@ column except the response and those used for grouping, weights or an offset.}
 
 \item{...}{Catches misspelt arguments, which are an error.}
 
+\item{algorithm}{\code{"fast"} (the default), or \code{"em"} for the published iteration.}
+
+\item{lambda_scale}{\code{"glmnet"} (the default), or \code{"likelihood"} for the paper's scale, which is
+the default one divided by the residual variance.}
+
 \item{x}{A numeric matrix of further candidates, with one row for each row of \code{data}.}
 
 \item{weights}{Prior weights, as in \code{\link[stats:lm]{stats::lm()}}, or the name of their column.}
 
-\item{penalty}{\code{"lasso"} (the default), \code{"ridge"} or \code{"elastic_net"}.}
+\item{penalty}{\code{"lasso"} (the default), \code{"ridge"}, \code{"elastic_net"}, \code{"adaptive"}, \code{"scad"},
+\code{"mcp"} or \code{"bridge"}.}
 
 \item{l1_ratio}{The lasso's share of the elastic net, 0.5 by default. It is glmnet's \code{alpha}.}
 
@@ -51,24 +62,33 @@ its first (1e-4, or 0.01 with at least as many columns as rows).}
 
 \item{max_terms}{The path stops before it keeps more terms than this.}
 
+\item{unpenalized}{The names of terms that always stay in the model, or a one-sided formula.}
+
+\item{penalty_factor}{Multipliers of lambda, named by term or one for each term. They are not
+rescaled. \code{Inf} excludes a term.}
+
 \item{standardize}{Whether the penalty applies to columns of equal variance (the default).
 Results are in the data's units either way.}
 
-\item{tune}{\code{"ebic"} (the default), \code{"bic"} or \code{"aic"}.}
+\item{tune}{\code{"ebic"} (the default), \code{"bic"}, \code{"aic"}, \code{"cv"} for the lowest cross-validated error,
+or \code{"cv_1se"} for the sparsest model within one standard error of it.}
 
-\item{refit}{Whether to score and report unpenalized refits. \code{TRUE} by default, except for ridge
-and for a single \code{lambda}.}
+\item{folds}{The number of folds (10), a fold label for each row, or the name of such a column.
+A subject's rows must share a fold.}
 
-\item{algorithm}{\code{"fast"} (the default), or \code{"em"} for the published iteration.}
+\item{refit}{Whether to score and report unpenalized refits. \code{TRUE} by default, except for ridge,
+cross-validation and a single \code{lambda}.}
 
-\item{lambda_scale}{\code{"glmnet"} (the default), or \code{"likelihood"} for the paper's scale, which is
-the default one divided by the residual variance.}
+\item{start}{Coefficients to start from, by name or all in order, or an earlier fit.}
 
-\item{tol}{The largest violation of the optimality conditions, relative to sigma: 1e-7.}
+\item{tol}{The largest violation of the optimality conditions, relative to sigma: 1e-7, or
+1e-8 for \code{algorithm = "em"}.}
 
 \item{max_iter}{The most rounds at one lambda: 1000, or 50000 for \code{algorithm = "em"}.}
 
 \item{threads}{The number of threads, by default one per core. It never changes a result.}
+
+\item{seed}{Decides the folds, 1 by default. R's own random state is neither used nor changed.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}. By default a bar appears for long interactive fits.}
 }

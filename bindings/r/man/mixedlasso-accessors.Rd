@@ -58,6 +58,7 @@ These elements may be read directly:
 \details{
 \itemize{
 \item \code{random_cov}: the covariance matrix of the random effects, for each grouping factor.
+\item \code{rho}: the serial correlation at a lag of 1, where the model has one.
 \item \code{lambda}: the chosen lambda, on the scale that \code{lambda_scale} names.
 \item \code{path}: a data frame with a row for each lambda.
 \item \code{path_coef}: the shrunken coefficients at each lambda, for the columns that ever entered.

@@ -18,7 +18,9 @@
 }
 \description{
 Coefficients are shown per standard deviation of their column, so that they can be compared.
-The dashed line marks the chosen lambda. A fit at a single lambda has no path, and shows its
+The dashed line marks the chosen lambda. Under cross-validation, bars show one standard error,
+and the dotted line marks the choice of the other rule.
+A fit at a single lambda has no path, and shows its
 largest coefficients.
 }
 \examples{

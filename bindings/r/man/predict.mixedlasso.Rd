@@ -31,7 +31,8 @@ A named vector with one value for each row.
 }
 \description{
 Columns are matched by name. A subject that the fit has not seen gets the population
-prediction, and a row that lacks a needed value gets \code{NA}.
+prediction, and a row that lacks a needed value gets \code{NA}. Under serial correlation a known
+subject's residuals also inform its prediction, at any time other than those that were fitted.
 }
 \examples{
 fit <- em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont)

@@ -9,7 +9,7 @@ namespace MixedLasso.Covariance;
 /// </summary>
 internal sealed class BorrowedDesign(SubjectSplit split, ScaledColumn[] columns, ScaledColumn response, Workers workers) : ISplitDesign
 {
-    private readonly double[] merged = new double[split.Rows];
+    private readonly double[] merged = new double[split.Rows], scratch = new double[split.Rows];
 
     public int[] PatternOfUnit => split.Patterns.OfSubject;
 
@@ -19,7 +19,7 @@ internal sealed class BorrowedDesign(SubjectSplit split, ScaledColumn[] columns,
 
     public void Correlate(SplitVector vector, double scale, int[] slots, double[] products)
     {
-        split.Merge(vector, merged);
+        split.Merge(vector, scratch, merged);
         workers.ForRanges(columns.Length, 1 + 100_000 / split.Rows, (double)columns.Length * split.Rows, (first, end) =>
         {
             for (int j = first; j < end; j++)

@@ -32,25 +32,7 @@ internal sealed class CompressedDesign : ISplitDesign
     /// <summary>Returns null when the columns fit the response too closely for cross-products.</summary>
     public static CompressedDesign? TryCreate(SubjectSplit split, ScaledColumn[] columns, ScaledColumn response, Workers workers)
     {
-        ScaledColumn[] all = [.. columns, response];
-        Limits.RequireMemory((double)all.Length * split.Effects * split.Subjects, "The subjects' summaries");
-        double[][] between = Array.ConvertAll(all, _ => GC.AllocateUninitializedArray<double>(split.Effects * split.Subjects));
-
-        List<int> cuts = [0];
-        for (int subject = 1; subject <= split.Subjects; subject++)
-        {
-            if (subject == split.Subjects || split.Starts[subject + 1] - split.Starts[cuts[^1]] > ChunkRows)
-                cuts.Add(subject);
-        }
-        int Length(int chunk) => split.Starts[cuts[chunk + 1]] - split.Starts[cuts[chunk]];
-        int chunks = cuts.Count - 1;
-        Matrix within = CrossProduct.OfChunks(all.Length, chunks, Enumerable.Range(0, chunks).Max(Length), workers, (chunk, buffers) =>
-        {
-            for (int j = 0; j < all.Length; j++)
-                split.Split(all[j], cuts[chunk], cuts[chunk + 1], buffers[j], between[j]);
-            return Length(chunk);
-        });
-
+        (Matrix within, double[][] between) = split.CrossProducts([.. columns, response], workers);
         double residual = Math.Pow(Cholesky.Of(within, workers: workers).Lower[columns.Length, columns.Length], 2);
         double total = within[columns.Length, columns.Length] + Kernels.SumOfSquares(between[^1]);
         return residual > SmallestResidualShare * total

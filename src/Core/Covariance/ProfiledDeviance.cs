@@ -64,18 +64,26 @@ internal sealed class ProfiledDeviance
 
     public void SetResidual(SplitVector residual)
     {
+        ClearResidual();
         WithinSquares = Kernels.SumOfSquares(residual.Within);
-        Array.Clear(moments);
+        AddResidual(residual.Between, 1);
+    }
+
+    public void ClearResidual() => Array.Clear(moments);
+
+    /// <summary>Adds a multiple of the second moments of some between coordinates.</summary>
+    public void AddResidual(double[] between, double weight)
+    {
         int units = PatternOfUnit.Length;
         for (int a = 0; a < size; a++)
         {
             for (int b = 0; b <= a; b++)
             {
-                ReadOnlySpan<double> first = residual.Between.AsSpan(a * units, units), second = residual.Between.AsSpan(b * units, units);
+                ReadOnlySpan<double> first = between.AsSpan(a * units, units), second = between.AsSpan(b * units, units);
                 if (Patterns.Count == 1)
-                    Patterns.Cell(moments, 0, a * size + b) = Kernels.Dot(first, second);
+                    Patterns.Cell(moments, 0, a * size + b) += weight * Kernels.Dot(first, second);
                 for (int unit = 0; unit < units && Patterns.Count > 1; unit++)
-                    Patterns.Cell(moments, PatternOfUnit[unit], a * size + b) += first[unit] * second[unit];
+                    Patterns.Cell(moments, PatternOfUnit[unit], a * size + b) += weight * first[unit] * second[unit];
                 for (int start = 0; start < moments.Length; start += cells)
                     moments[start + b * size + a] = moments[start + a * size + b];
             }

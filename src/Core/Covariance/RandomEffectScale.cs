@@ -27,7 +27,7 @@ internal sealed class RandomEffectScale
                 (ReadOnlyMemory<double> values, double centre, double scale) = scaled.Columns[j];
                 if (scale == 0)
                 {
-                    throw new InputException($"The random effect '{design.Names[block.Start + j]}' of '{design.Groups.Name}' "
+                    throw new InputException($"The random effect '{design.Names[block.Start + j]}' of '{design.Clusters.Name}' "
                         + "is constant, or collinear with the others in its term. Remove it.");
                 }
                 Kernels.CentreAndScale(values.Span, centre, scale, Columns[block.Start + j] = new double[data.Count]);

@@ -48,6 +48,9 @@ internal sealed class RelativeCovariance
 
     public double this[int a, int b] => Kernels.Dot(Factor.Row(a), Factor.Row(b));
 
+    /// <summary>The size of change in a parameter that matters: its column's pivot, or a floor near zero.</summary>
+    public double StepScale(int parameter) => Math.Max(0.2, Math.Abs(Factor[order[Parameters[parameter].Column], Parameters[parameter].Column]));
+
     public Matrix ToMatrix() => Factor * Factor.Transposed();
 
     /// <summary>Takes the blocks of a covariance matrix, and ignores what lies outside them.</summary>

@@ -18,27 +18,20 @@ internal readonly record struct SplitVector(double[] Within, double[] Between)
 /// </summary>
 internal sealed class SubjectSplit
 {
-    // With no random effect the rows are still cut into pieces, to share them among threads.
-    private const int RowsWithoutSubjects = 64;
+    private const int ChunkRows = 256;
     private const double Dependent = 1e-10;
 
-    private readonly int[]? order;
-    private readonly double[]? rootWeights;
     private readonly double[][] basis;
 
-    /// <param name="subjects">Each row's subject, numbered from 0, or null with no random effect.</param>
+    /// <param name="layout">The subjects' rows.</param>
     /// <param name="randomColumns">Z, in the data's row order.</param>
-    /// <param name="weights">The prior weights.</param>
-    public SubjectSplit(int[]? subjects, double[][] randomColumns, RowWeights weights)
+    public SubjectSplit(SubjectRows layout, double[][] randomColumns)
     {
-        (Rows, Effects) = (weights.Values.Length, randomColumns.Length);
-        (Starts, order) = SortRows(subjects ?? [.. Enumerable.Range(0, Rows).Select(row => row / RowsWithoutSubjects)]);
-        rootWeights = weights.AreEqual ? null : order is null ? weights.Roots : Array.ConvertAll(order, row => weights.Roots[row]);
-
+        (Layout, Effects) = (layout, randomColumns.Length);
         basis = Array.ConvertAll(randomColumns, column =>
         {
             var sorted = new double[Rows];
-            Gather(new ScaledColumn(column, 0, 1), 0, sorted);
+            layout.Gather(new ScaledColumn(column, 0, 1), 0, sorted);
             return sorted;
         });
         var triangles = new Matrix(Effects == 0 ? 0 : Subjects, Effects * Effects);
@@ -48,20 +41,43 @@ internal sealed class SubjectSplit
         Patterns = new DesignPatterns(triangles, Effects);
     }
 
-    public int Rows { get; }
+    public SubjectRows Layout { get; }
+
+    public int Rows => Layout.Count;
 
     /// <summary>The number of random effects per subject, q.</summary>
     public int Effects { get; }
 
-    public int Subjects => Starts.Length - 1;
-
-    /// <summary>Where each subject's rows start in a within part, and then the number of rows.</summary>
-    public int[] Starts { get; }
+    public int Subjects => Layout.Subjects;
 
     /// <summary>The dimension of the within part: the rows that are left to estimate sigma^2.</summary>
     public int WithinDegrees { get; }
 
     public DesignPatterns Patterns { get; }
+
+    private int[] Starts => Layout.Starts;
+
+    /// <summary>The cross-products of the columns' within parts, which are never held whole, and their between parts.</summary>
+    public (Matrix Within, double[][] Between) CrossProducts(ScaledColumn[] columns, Workers workers, double[][]? reused = null)
+    {
+        Limits.RequireMemory((double)columns.Length * Effects * Subjects, "The subjects' summaries");
+        double[][] between = reused ?? Array.ConvertAll(columns, _ => GC.AllocateUninitializedArray<double>(Effects * Subjects));
+        List<int> cuts = [0];
+        for (int subject = 1; subject <= Subjects; subject++)
+        {
+            if (subject == Subjects || Starts[subject + 1] - Starts[cuts[^1]] > ChunkRows)
+                cuts.Add(subject);
+        }
+        int Length(int chunk) => Starts[cuts[chunk + 1]] - Starts[cuts[chunk]];
+        int chunks = cuts.Count - 1;
+        Matrix within = CrossProduct.OfChunks(columns.Length, chunks, Enumerable.Range(0, chunks).Max(Length), workers, (chunk, buffers) =>
+        {
+            for (int j = 0; j < columns.Length; j++)
+                Split(columns[j], cuts[chunk], cuts[chunk + 1], buffers[j], between[j]);
+            return Length(chunk);
+        });
+        return (within, between);
+    }
 
     public SplitVector Split(ScaledColumn column)
     {
@@ -71,11 +87,11 @@ internal sealed class SubjectSplit
     }
 
     /// <summary>Splits the rows of some subjects. <paramref name="within"/> starts at their first row.</summary>
-    public void Split(ScaledColumn column, int firstSubject, int endSubject, Span<double> within, Span<double> between)
+    private void Split(ScaledColumn column, int firstSubject, int endSubject, Span<double> within, Span<double> between)
     {
         int firstRow = Starts[firstSubject];
         within = within[..(Starts[endSubject] - firstRow)];
-        Gather(column, firstRow, within);
+        Layout.Gather(column, firstRow, within);
         for (int a = 0; a < Effects; a++)
         {
             Span<double> coordinates = between.Slice(a * Subjects, Subjects);
@@ -89,7 +105,7 @@ internal sealed class SubjectSplit
     }
 
     /// <summary>The transpose of splitting: a raw column's product with the result is its split form's with <paramref name="vector"/>.</summary>
-    public void Merge(SplitVector vector, Span<double> rows)
+    public void Merge(SplitVector vector, Span<double> scratch, Span<double> rows)
     {
         for (int subject = 0; subject < Subjects; subject++)
         {
@@ -98,29 +114,10 @@ internal sealed class SubjectSplit
                 double value = vector.Within[row];
                 for (int a = 0; a < Effects; a++)
                     value += basis[a][row] * vector.Between[a * Subjects + subject];
-                rows[order is null ? row : order[row]] = rootWeights is null ? value : value * rootWeights[row];
+                scratch[row] = value;
             }
         }
-    }
-
-    private static (int[] Starts, int[]? Order) SortRows(int[] subjects)
-    {
-        var starts = new int[subjects.Max() + 2];
-        bool sorted = true;
-        for (int row = 0; row < subjects.Length; row++)
-        {
-            starts[subjects[row] + 1]++;
-            sorted &= row == 0 || subjects[row - 1] <= subjects[row];
-        }
-        for (int subject = 1; subject < starts.Length; subject++)
-            starts[subject] += starts[subject - 1];
-        if (sorted)
-            return (starts, null);
-
-        int[] order = new int[subjects.Length], next = [.. starts];
-        for (int row = 0; row < subjects.Length; row++)
-            order[next[subjects[row]]++] = row;
-        return (starts, order);
+        Layout.Scatter(scratch, rows);
     }
 
     /// <summary>Removes a unit vector's component from the values, and returns it.</summary>
@@ -141,22 +138,6 @@ internal sealed class SubjectSplit
         for (int i = 0; i < values.Length; i++)
             values[i] -= component * axis[i];
         return component;
-    }
-
-    private void Gather(ScaledColumn column, int firstRow, Span<double> target)
-    {
-        ReadOnlySpan<double> values = column.Values.Span;
-        if (order is null)
-        {
-            Kernels.CentreAndScale(values.Slice(firstRow, target.Length), column.Centre, column.Scale, target);
-        }
-        else
-        {
-            for (int i = 0; i < target.Length; i++)
-                target[i] = (values[order[firstRow + i]] - column.Centre) * column.Scale;
-        }
-        if (rootWeights is not null)
-            TensorPrimitives.Multiply(target, rootWeights.AsSpan(firstRow, target.Length), target);
     }
 
     /// <summary>Gram-Schmidt on one subject's rows. Writes R and returns its rank.</summary>

@@ -1,3 +1,6 @@
+using MixedLasso.Data.Formulas;
+using MixedLasso.Numerics;
+
 namespace MixedLasso.Data;
 
 /// <summary>Adjacent columns that enter and leave a model together.</summary>
@@ -8,15 +11,37 @@ internal readonly record struct Term(string Name, int Start, int Size)
     public IEnumerable<int> Columns => Enumerable.Range(Start, Size);
 }
 
-/// <summary>The random effects of one grouping factor.</summary>
+/// <summary>The rows' groups under one grouping factor.</summary>
 /// <param name="Groups">The factor.</param>
-/// <param name="Codes">Each row's group.</param>
+/// <param name="Codes">Each row's group. In a subset they are renumbered, and no longer follow the factor's levels.</param>
+/// <param name="Count">The number of groups.</param>
+internal sealed record Clusters(Grouping Groups, int[] Codes, int Count)
+{
+    public string Name => Groups.Name;
+
+    public Clusters Subset(int[] positions)
+    {
+        FactorColumn kept = new FactorColumn(RowSelection.Gather<int>(Codes, positions), new string[Count]).WithoutUnusedLevels();
+        return new Clusters(Groups, kept.Codes, kept.Levels.Length);
+    }
+
+    /// <summary>Whether each of these groups lies inside one of the other's.</summary>
+    public bool IsNestedIn(Clusters outer)
+    {
+        var parent = new int[Count];
+        for (int row = 0; row < Codes.Length; row++)
+            parent[Codes[row]] = outer.Codes[row];
+        return Codes.Select(code => parent[code]).SequenceEqual(outer.Codes);
+    }
+}
+
+/// <summary>The random effects of one grouping factor.</summary>
+/// <param name="Clusters">The groups.</param>
 /// <param name="Codings">How the columns were made.</param>
 /// <param name="Names">The columns' names.</param>
 /// <param name="Columns">The random design, Z.</param>
 /// <param name="Blocks">Runs of columns whose effects are correlated. Different blocks are independent.</param>
-internal sealed record RandomDesign(
-    Grouping Groups, int[] Codes, TermCoding[] Codings, string[] Names, ReadOnlyMemory<double>[] Columns, Term[] Blocks);
+internal sealed record RandomDesign(Clusters Clusters, TermCoding[] Codings, string[] Names, ReadOnlyMemory<double>[] Columns, Term[] Blocks);
 
 /// <summary>A formula applied to the usable rows of a table, in the data's units.</summary>
 internal sealed record Design
@@ -31,7 +56,7 @@ internal sealed record Design
 
     public required ReadOnlyMemory<double> Response { get; init; }
 
-    public required Formulas.Expression[] OffsetTerms { get; init; }
+    public required Expression[] OffsetTerms { get; init; }
 
     public required double[] Offset { get; init; }
 
@@ -51,5 +76,48 @@ internal sealed record Design
 
     public required RandomDesign[] Random { get; init; }
 
+    /// <summary>The groups that the option 'id' names.</summary>
+    public required Clusters? Id { get; init; }
+
+    public required Expression? TimeTerm { get; init; }
+
+    public required double[]? Time { get; init; }
+
+    /// <summary>The user's own fold of each row, from 0.</summary>
+    public required int[]? Folds { get; init; }
+
     public int Rows => Data.Count;
+
+    /// <summary>The independent units, or null when every row is one.</summary>
+    public Clusters? Subjects => Random.FirstOrDefault()?.Clusters ?? Id;
+
+    /// <summary>The offset plus some columns times their coefficients.</summary>
+    public double[] LinearPredictor(int[] columns, double[] coefficients)
+    {
+        double[] linear = [.. Offset];
+        for (int i = 0; i < columns.Length; i++)
+            Kernels.AddScaled(linear, coefficients[i], Columns[columns[i]].Span);
+        return linear;
+    }
+
+    /// <summary>A copy of some rows, with the same columns.</summary>
+    public Design Subset(Func<int, bool> keep)
+    {
+        int[] positions = [.. Enumerable.Range(0, Rows).Where(keep)];
+        Limits.RequireMemory((double)positions.Length * Columns.Length, "A resample of the design");
+        double[] Gather(ReadOnlySpan<double> values) => RowSelection.Gather(values, positions);
+        ReadOnlyMemory<double>[] GatherAll(ReadOnlyMemory<double>[] columns) => [.. columns.Select(column => new ReadOnlyMemory<double>(Gather(column.Span)))];
+        return this with
+        {
+            Data = Data.Where(keep),
+            Response = Gather(Response.Span),
+            Offset = Gather(Offset),
+            Weights = Weights is null ? null : Gather(Weights),
+            Columns = GatherAll(Columns),
+            Random = [.. Random.Select(random => random with { Clusters = random.Clusters.Subset(positions), Columns = GatherAll(random.Columns) })],
+            Id = Id?.Subset(positions),
+            Time = Time is null ? null : Gather(Time),
+            Folds = null,
+        };
+    }
 }

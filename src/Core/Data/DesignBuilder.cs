@@ -4,13 +4,6 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Data;
 
-/// <summary>What a caller says about the design.</summary>
-/// <param name="Formula">The formula.</param>
-/// <param name="Weights">The column of prior weights.</param>
-/// <param name="Columns">Further candidates, named outside the formula so that there can be very many.</param>
-/// <param name="ColumnTerms">The term of each further candidate. Neighbours that share one are selected together.</param>
-internal sealed record DesignRequest(string Formula, string? Weights = null, string[]? Columns = null, string[]? ColumnTerms = null);
-
 /// <summary>Turns a table and a formula into a <see cref="Design"/>.</summary>
 internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> written)
 {
@@ -26,8 +19,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
 
         HashSet<string> reserved = [.. formula.Offsets.Concat(random.SelectMany(term => term.Group))
             .Append(formula.Response).SelectMany(variable => variable.Columns)];
-        if (request.Weights is not null)
-            reserved.Add(request.Weights);
+        reserved.UnionWith(new[] { request.Weights, request.Id, request.Folds }.OfType<string>());
         TermList terms = TermExpander.Expand(formula.Fixed, [.. table.Names.Except(reserved).Except(further)]);
         if (terms.Terms.Exists(term => term.Contains(formula.Response)))
             throw new InputException($"The response '{formula.Response.Label}' is also on the right side of the formula.");
@@ -48,7 +40,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
                 terms.Terms.Add([variable]);
         }
 
-        string[] used = [.. reserved.Union(terms.Terms.Concat(random.SelectMany(term => term.Effects.Terms))
+        string[] used = [.. reserved.Union(request.Time is null ? [] : [request.Time]).Union(terms.Terms.Concat(random.SelectMany(term => term.Effects.Terms))
             .SelectMany(term => term).SelectMany(variable => variable.Columns))];
         RowSelection complete = RowSelection.Complete(table, used, workers);
         RowSelection data = request.Weights is null ? complete : WithPositiveWeight(complete, request.Weights);
@@ -61,6 +53,9 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         data.RequireFinite(response.Span, formula.Response.Label);
         double[] offset = SumOffsets(formula.Offsets, data);
         data.RequireFinite(offset, "offset");
+        ColumnReference? timeTerm = request.Time is null ? null : new(request.Time);
+        double[]? time = timeTerm?.Numbers(data).ToArray();
+        data.RequireFinite(time, request.Time ?? "");
         return new Design
         {
             Data = data,
@@ -77,6 +72,10 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             Names = names,
             Columns = [.. codings.SelectMany(coding => coding.Columns(data))],
             Random = [.. random.GroupBy(term => term.GroupKey).Select(builder.BuildRandom)],
+            Id = request.Id is null ? null : Grouping.Of([new ColumnReference(request.Id)], data),
+            TimeTerm = timeTerm,
+            Time = time,
+            Folds = request.Folds is null ? null : Grouping.Of([new ColumnReference(request.Folds)], data).Codes,
         };
     }
 
@@ -138,7 +137,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
 
     private RandomDesign BuildRandom(IEnumerable<RandomTerm> terms)
     {
-        (Grouping groups, int[] codes) = Grouping.Of(terms.First().Group, data);
+        Clusters groups = Grouping.Of(terms.First().Group, data);
         if (groups.Count < 2)
             throw new InputException($"The grouping factor '{groups.Name}' has only one group. A random effect needs at least two.");
 
@@ -163,6 +162,6 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             if (Array.IndexOf(names, name) < position)
                 throw new InputException($"The random effect '{name}' is given twice for '{groups.Name}'. Write (0 + x | g) for a slope alone.");
         }
-        return new RandomDesign(groups, codes, [.. codings], names, columns, [.. blocks]);
+        return new RandomDesign(groups, [.. codings], names, columns, [.. blocks]);
     }
 }

@@ -15,7 +15,7 @@ internal sealed record Grouping(VariableCoding[] Variables, int[][]? Combination
     public int Count => Combinations?.Length ?? Variables[0].Levels!.Length;
 
     /// <summary>Finds the groups that occur, and each row's group.</summary>
-    public static (Grouping Groups, int[] Codes) Of(Expression[] variables, RowSelection data)
+    public static Clusters Of(Expression[] variables, RowSelection data)
     {
         FactorColumn[] factors = Array.ConvertAll(variables, variable => variable.Categories(data).WithoutUnusedLevels());
         foreach ((Expression variable, FactorColumn factor) in variables.Zip(factors))
@@ -25,12 +25,12 @@ internal sealed record Grouping(VariableCoding[] Variables, int[][]? Combination
         }
         VariableCoding[] codings = [.. variables.Zip(factors, (v, f) => new VariableCoding(v, f.Levels, f.FromNumbers))];
         if (factors.Length == 1)
-            return (new Grouping(codings), factors[0].Codes);
+            return new Clusters(new Grouping(codings), factors[0].Codes, factors[0].Levels.Length);
 
         var seen = new SortedSet<int[]>(
             Enumerable.Range(0, data.Count).Select(row => Array.ConvertAll(factors, factor => factor.Codes[row])), Lexical);
         var grouping = new Grouping(codings, [.. seen]);
-        return (grouping, grouping.Codes(data));
+        return new Clusters(grouping, grouping.Codes(data), seen.Count);
     }
 
     public string[] Labels() => Combinations is null

@@ -28,6 +28,23 @@ internal sealed class OptionReader
         }
     }
 
+    public bool IsText(string name) => given.GetValueOrDefault(name).ValueKind == JsonValueKind.String;
+
+    /// <summary>Numbers in a list, or in an object by name. JSON has no infinity, so the text "Inf" stands for it.</summary>
+    public NamedValues? Named(string name, Func<double, bool> valid, string wanted)
+    {
+        double Read(JsonElement item) => item.ValueKind == JsonValueKind.String && item.ValueEquals("Inf") && valid(double.PositiveInfinity)
+            ? double.PositiveInfinity
+            : AsNumber(name, item, valid, wanted);
+        return Find(name) switch
+        {
+            null => null,
+            { ValueKind: JsonValueKind.Object } named => new NamedValues(
+                name, [.. named.EnumerateObject().Select(item => item.Name)], [.. named.EnumerateObject().Select(item => Read(item.Value))]),
+            _ => new NamedValues(name, null, Array.ConvertAll(Items(name)!, Read)),
+        };
+    }
+
     public string? Text(string name) => Find(name) is { } value ? AsText(name, value, "text") : null;
 
     public string[]? Texts(string name) => Items(name)?.Select(item => AsText(name, item, "a list of names")).ToArray();

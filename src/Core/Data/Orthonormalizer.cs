@@ -9,23 +9,15 @@ namespace MixedLasso.Data;
 /// </summary>
 internal sealed class Orthonormalizer
 {
+    private const int Chunk = CrossProduct.BlockRows;
+
     public Orthonormalizer(ScaledColumn[] columns, double[] rootWeights, Workers workers)
     {
-        const int Chunk = CrossProduct.BlockRows;
-        int rows = rootWeights.Length, size = columns.Length, chunks = (rows + Chunk - 1) / Chunk;
+        int rows = rootWeights.Length, size = columns.Length;
         double[][] result = Columns = Array.ConvertAll(columns, _ => new double[rows]);
         for (int j = 0; j < size; j++)
             Kernels.CentreAndScale(columns[j].Values.Span, columns[j].Centre, columns[j].Scale, result[j]);
-
-        Matrix moments = CrossProduct.OfChunks(size, chunks, Chunk, workers, (chunk, buffers) =>
-        {
-            int start = chunk * Chunk, length = Math.Min(Chunk, rows - start);
-            for (int j = 0; j < size; j++)
-                TensorPrimitives.Multiply(result[j].AsSpan(start, length), rootWeights.AsSpan(start, length), buffers[j]);
-            return length;
-        });
-        TensorPrimitives.Divide(moments.Cells, rows, moments.Cells);
-        Cholesky factor = Factor = Cholesky.Of(moments, workers: workers);
+        Cholesky factor = Factor = Cholesky.Of(Moments(columns, rootWeights, workers), workers: workers);
 
         workers.ForRanges(rows, Chunk, (double)rows * size * size, (first, end) =>
         {
@@ -43,4 +35,17 @@ internal sealed class Orthonormalizer
 
     /// <summary>L. Its <see cref="Cholesky.SolveUpper"/> turns coefficients of the new columns into those of the scaled old ones.</summary>
     public Cholesky Factor { get; }
+
+    /// <summary>X'WX / N.</summary>
+    public static Matrix Moments(ScaledColumn[] columns, double[] rootWeights, Workers workers) =>
+        CrossProduct.OfChunks(columns.Length, (rootWeights.Length + Chunk - 1) / Chunk, Chunk, workers, (chunk, buffers) =>
+        {
+            int start = chunk * Chunk, length = Math.Min(Chunk, rootWeights.Length - start);
+            for (int j = 0; j < columns.Length; j++)
+            {
+                Kernels.CentreAndScale(columns[j].Values.Span.Slice(start, length), columns[j].Centre, columns[j].Scale, buffers[j]);
+                TensorPrimitives.Multiply(buffers[j].AsSpan(0, length), rootWeights.AsSpan(start, length), buffers[j]);
+            }
+            return length;
+        }) * (1.0 / rootWeights.Length);
 }

@@ -13,8 +13,8 @@ internal sealed class RowSelection(Table table, int[] rows)
     public Column this[string name] => table[name] switch
     {
         Column column when rows.Length == table.Rows => column,
-        NumericColumn numeric => new NumericColumn(Gather(numeric.Values.Span)),
-        FactorColumn factor => factor with { Codes = Gather<int>(factor.Codes) },
+        NumericColumn numeric => new NumericColumn(Gather(numeric.Values.Span, rows)),
+        FactorColumn factor => factor with { Codes = Gather<int>(factor.Codes, rows) },
         Column column => column,
     };
 
@@ -40,6 +40,14 @@ internal sealed class RowSelection(Table table, int[] rows)
         int worst = Array.IndexOf(missing, missing.Max());
         throw new InputException(
             $"No row is complete: column '{names[worst]}' is missing in {missing[worst]} of {table.Rows} rows.");
+    }
+
+    public static T[] Gather<T>(ReadOnlySpan<T> values, int[] positions)
+    {
+        var gathered = new T[positions.Length];
+        for (int i = 0; i < positions.Length; i++)
+            gathered[i] = values[positions[i]];
+        return gathered;
     }
 
     public bool IsNumeric(string name) => table[name] is NumericColumn;
@@ -78,13 +86,5 @@ internal sealed class RowSelection(Table table, int[] rows)
                 (incomplete[row], count) = (true, count + 1);
         }
         return count;
-    }
-
-    private T[] Gather<T>(ReadOnlySpan<T> values)
-    {
-        var gathered = new T[rows.Length];
-        for (int i = 0; i < rows.Length; i++)
-            gathered[i] = values[rows[i]];
-        return gathered;
     }
 }

@@ -79,6 +79,22 @@ internal sealed class StandardizedColumns
             coefficients[0] -= shift;
     }
 
+    /// <summary>The inverse of <see cref="ToDataUnits(ReadOnlySpan{int}, Span{double})"/>, for all columns.</summary>
+    public double[] FromDataUnits(double[] coefficients)
+    {
+        double[] standardized = [.. coefficients.Zip(scaled, (value, column) => column.Scale == 0 ? 0 : value / column.Scale)];
+        if (hasIntercept)
+            standardized[0] += coefficients.Zip(scaled, (value, column) => value * column.Centre).Sum();
+        foreach ((int start, Cholesky factor) in termFactors)
+        {
+            var mixed = new double[factor.Size];
+            for (int i = 0; i < factor.Size; i++)
+                Kernels.AddScaled(mixed, standardized[start + i], factor.Lower.Row(i));
+            mixed.CopyTo(standardized, start);
+        }
+        return standardized;
+    }
+
     /// <summary>Converts the covariance of coefficients, and multiplies it by <paramref name="variance"/>.</summary>
     public Matrix ToDataUnits(ReadOnlySpan<int> columns, Matrix covariance, double variance)
     {

@@ -1,5 +1,6 @@
 using MixedLasso.Data;
 using MixedLasso.Models.EmLasso;
+using MixedLasso.Models.Reml;
 using MixedLasso.Numerics;
 using MixedLasso.Results;
 
@@ -8,22 +9,27 @@ namespace MixedLasso.Models;
 /// <summary>The two calls that every interface makes: a table and JSON options in, a result out.</summary>
 internal static class Engine
 {
+    private static readonly OrderedDictionary<string, Model> Models = new()
+    {
+        ["em_lasso"] = new(EmLassoFit.Read),
+        ["reml_em"] = new(options => RemlFit.Read(options, "reml_em"), TakesSeries: true),
+        ["reml_lasso"] = new(options => RemlFit.Read(options, "reml_lasso"), TakesSeries: true),
+    };
+
     /// <param name="table">The data.</param>
     /// <param name="optionsJson">See docs/c-interface.md.</param>
     /// <param name="progress">Takes the fraction done, on the calling thread, and returns false to cancel.</param>
     public static Result Fit(Table table, string optionsJson, Func<double, bool>? progress = null)
     {
         var options = new OptionReader(optionsJson);
-        _ = options.Choice("model", "em_lasso") ?? throw new InputException("The option 'model' is required.");
-        var request = new DesignRequest(
-            options.Text("formula") ?? throw new InputException("The option 'formula' is required."),
-            options.Text("weights"), options.Texts("columns"), options.Texts("column_terms"));
+        Model model = Models[options.Choice("model", [.. Models.Keys]) ?? throw new InputException("The option 'model' is required.")];
+        DesignRequest request = model.TakesSeries ? DesignRequest.Read(options).WithSeries(options) : DesignRequest.Read(options);
         var workers = new Workers(options.Count("threads", 1, Limits.Threads) ?? Environment.ProcessorCount, progress);
-        EmLassoOptions own = EmLassoOptions.Read(options);
+        Func<Design, Workers, Result> run = model.Read(options);
         options.RejectUnknown();
 
         workers.Advance(0);
-        Result result = EmLassoFit.Run(DesignBuilder.Build(table, request, workers), own, workers);
+        Result result = run(DesignBuilder.Build(table, request, workers), workers);
         result.Report["formula"] = request.Formula;
         workers.Advance(1);
         return result;
@@ -41,4 +47,8 @@ internal static class Engine
         result.Arrays["prediction"] = PredictorJson.Load(predictorJson).Predict(table, withRandom);
         return result;
     }
+
+    /// <param name="Read">Checks the model's options, and returns the fit to run.</param>
+    /// <param name="TakesSeries">Whether it has the options 'id' and 'time'.</param>
+    private sealed record Model(Func<OptionReader, Func<Design, Workers, Result>> Read, bool TakesSeries = false);
 }

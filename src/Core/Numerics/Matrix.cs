@@ -43,6 +43,13 @@ internal sealed class Matrix
         return product;
     }
 
+    public static Matrix operator *(Matrix matrix, double scale)
+    {
+        var scaled = new Matrix(matrix.Rows, matrix.Columns);
+        Kernels.AddScaled(scaled.Cells, scale, matrix.Cells);
+        return scaled;
+    }
+
     public Span<double> Row(int row) => cells.AsSpan(row * Columns, Columns);
 
     public Matrix Clone() => Resized(Rows, Columns);

@@ -9,7 +9,8 @@ namespace MixedLasso.Numerics;
 /// </summary>
 /// <param name="threads">The most threads to use.</param>
 /// <param name="report">Takes the fraction done and returns false to cancel. Only the creating thread calls it.</param>
-internal sealed class Workers(int threads, Func<double, bool>? report = null)
+/// <param name="parent">Is polled in place of reporting.</param>
+internal sealed class Workers(int threads, Func<double, bool>? report = null, Workers? parent = null)
 {
     // Below this many multiply-adds, waking a second thread costs more than it saves.
     private const double ParallelWork = 400_000;
@@ -21,6 +22,12 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null)
     private volatile bool cancelled;
 
     public static Workers Serial => new(1);
+
+    /// <summary>For one of several tasks that already run side by side.</summary>
+    public Workers Inner() => new(1, null, this);
+
+    /// <summary>For a stage whose own progress is not that of the fit.</summary>
+    public Workers Quiet() => new(threads, null, this);
 
     /// <summary>Records progress. It never moves backwards.</summary>
     public void Advance(double done)
@@ -34,40 +41,78 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null)
     /// <summary>Throws if the caller has asked to stop. Cheap enough to call once per sweep or block.</summary>
     public void Poll()
     {
-        if (report is not null && !cancelled && Environment.CurrentManagedThreadId == owner
-            && Stopwatch.GetTimestamp() >= nextReport)
-        {
-            cancelled = !report(fraction);
-            nextReport = Stopwatch.GetTimestamp() + ReportInterval;
-        }
-        if (cancelled)
+        if (IsCancelled())
             throw new OperationCanceledException();
     }
 
     /// <summary>Runs independent pieces, on several threads when their total <paramref name="work"/> repays it.</summary>
     public void For(int pieces, double work, Action<int> run)
     {
-        if (threads == 1 || pieces < 2 || work < ParallelWork)
+        if (threads > 1 && pieces > 1 && work >= ParallelWork)
         {
-            for (int piece = 0; piece < pieces; piece++)
-            {
-                if (work >= ParallelWork)
-                    Poll();
-                run(piece);
-            }
+            new Batch(this, pieces, run).Run(Math.Min(threads, pieces) - 1);
             return;
         }
-
-        int next = -1, failedPiece = int.MaxValue;
-        ExceptionDispatchInfo? failure = null;
-        var gate = new Lock();
-        void Drain()
+        for (int piece = 0; piece < pieces; piece++)
         {
-            for (int piece; failure is null && (piece = Interlocked.Increment(ref next)) < pieces;)
+            if (work >= ParallelWork)
+                Poll();
+            run(piece);
+        }
+    }
+
+    /// <summary>Runs the range from 0 to <paramref name="count"/> as (first, end) pieces of a fixed size.</summary>
+    public void ForRanges(int count, int size, double work, Action<int, int> run)
+    {
+        if (work >= ParallelWork)
+        {
+            InPieces(count, size, work, run);
+            return;
+        }
+        for (long first = 0; first < count; first += size)
+            run((int)first, (int)Math.Min(count, first + size));
+    }
+
+    // Apart from ForRanges, so that its closure is not allocated for small work.
+    private void InPieces(int count, int size, double work, Action<int, int> run) =>
+        For((int)(((long)count + size - 1) / size), work, piece => run(piece * size, (int)Math.Min(count, (piece + 1L) * size)));
+
+    private bool IsCancelled()
+    {
+        if (report is not null && !cancelled && Environment.CurrentManagedThreadId == owner && Stopwatch.GetTimestamp() >= nextReport)
+        {
+            cancelled = !report(fraction);
+            nextReport = Stopwatch.GetTimestamp() + ReportInterval;
+        }
+        return cancelled || parent?.IsCancelled() == true;
+    }
+
+    /// <summary>Unlike <see cref="Parallel"/>, it leaves the calling thread free to report and to notice Ctrl-C while it waits.</summary>
+    private sealed class Batch(Workers workers, int pieces, Action<int> run) : IThreadPoolWorkItem
+    {
+        private readonly Lock gate = new();
+        private int next = -1, finished, failedPiece = int.MaxValue;
+        private ExceptionDispatchInfo? failure;
+
+        public void Run(int helpers)
+        {
+            for (int i = 0; i < helpers; i++)
+                ThreadPool.UnsafeQueueUserWorkItem(this, preferLocal: false);
+            Execute();
+            for (var wait = default(SpinWait); Volatile.Read(ref finished) < pieces; wait.SpinOnce(sleep1Threshold: 2000))
+                workers.IsCancelled();
+            failure?.Throw();
+        }
+
+        public void Execute()
+        {
+            for (int piece; (piece = Interlocked.Increment(ref next)) < pieces; Interlocked.Increment(ref finished))
             {
                 try
                 {
-                    Poll();
+                    if (piece > failedPiece)
+                        continue;
+                    workers.Poll();
                     run(piece);
                 }
                 catch (Exception error)
@@ -81,12 +126,5 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null)
                 }
             }
         }
-
-        Parallel.For(0, Math.Min(threads, pieces), _ => Drain());
-        failure?.Throw();
     }
-
-    /// <summary>Runs the range from 0 to <paramref name="count"/> as (first, end) pieces of a fixed size.</summary>
-    public void ForRanges(int count, int size, double work, Action<int, int> run) =>
-        For((int)(((long)count + size - 1) / size), work, piece => run(piece * size, (int)Math.Min(count, (piece + 1L) * size)));
 }

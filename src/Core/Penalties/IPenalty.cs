@@ -7,11 +7,14 @@ namespace MixedLasso.Penalties;
 internal interface IPenalty
 {
     /// <summary>Whether a large enough lambda gives exact zeros.</summary>
-    bool Selects { get; }
+    bool Selects => true;
+
+    /// <summary>Lambda is in the response's unit to this power.</summary>
+    double ResponsePower => 1;
 
     double Value(double size, double lambda);
 
-    /// <summary>The derivative in the size. At zero it is the score that a term needs in order to enter.</summary>
+    /// <summary>The derivative in the size.</summary>
     double Slope(double size, double lambda);
 
     /// <summary>The second derivative in the size.</summary>
@@ -20,6 +23,9 @@ internal interface IPenalty
     /// <summary>The proximal step: the size t &gt;= 0 that minimises curvature * (t - target)^2 / 2 + Value(t).</summary>
     double Shrink(double target, double curvature, double lambda);
 
-    /// <summary>The lambda at which a term with this score enters, where the path starts.</summary>
-    double EntryLambda(double score);
+    /// <summary>The score that a term of this curvature needs in order to enter.</summary>
+    double EntryScore(double lambda, double curvature) => Slope(0, lambda);
+
+    /// <summary>The lambda at which a term of curvature 1 with this score enters, where the path starts.</summary>
+    double EntryLambda(double score) => score;
 }

@@ -19,9 +19,7 @@ internal sealed class FitRecorder
     {
         (this.design, this.estimate) = (design, estimate);
         coefficients = Result.Arrays["coef"] = Expand(estimate.Columns, estimate.Coefficients, 0);
-        FixedPart = [.. design.Offset];
-        foreach (int j in estimate.Columns)
-            Kernels.AddScaled(FixedPart, coefficients[j], design.Columns[j].Span);
+        FixedPart = design.LinearPredictor(estimate.Columns, estimate.Coefficients);
 
         Report["format_version"] = Predictor.CurrentVersion;
         (Report["model"], Report["title"]) = (model, title);
@@ -46,6 +44,8 @@ internal sealed class FitRecorder
 
     /// <summary>The offset plus X beta, for each row used.</summary>
     public double[] FixedPart { get; }
+
+    public SerialMemory? Serial { get; set; }
 
     /// <summary>Shown whenever the fit is printed.</summary>
     public List<string> Notes { get; } = [];
@@ -89,23 +89,47 @@ internal sealed class FitRecorder
         Result.Arrays[$"ranef.{effects.Count}"] = [.. groupEffects.SelectMany(column => column)];
         random.Add((JsonNode)new JsonObject
         {
-            ["group"] = factor.Groups.Name,
+            ["group"] = factor.Clusters.Name,
             ["names"] = Result.List(factor.Names),
-            ["levels"] = Result.List(factor.Groups.Labels()),
+            ["levels"] = Result.List(factor.Clusters.Groups.Labels()),
         });
         effects.Add(groupEffects);
     }
 
+    public void MarkSingular(bool singular)
+    {
+        Report["singular"] = singular;
+        if (singular)
+            Notes.Add("Boundary (singular) fit: a random effect has variance zero, or a correlation of one.");
+    }
+
+    /// <summary>Folds the convergence of a stage outside the path into that of the fit.</summary>
+    public void AddStage(string name, double violation, double tolerance)
+    {
+        Report["kkt"] = Result.Number(Math.Max(violation, (double?)Report["kkt"] ?? double.NaN));
+        if (violation <= tolerance)
+            return;
+        Report["converged"] = false;
+        Warnings.Add($"{name} did not converge: it stopped {violation:G2} from the optimum. Raise 'max_iter', or simplify the random effects.");
+    }
+
+    /// <summary><see cref="FixedPart"/> plus the random effects recorded so far.</summary>
+    public double[] LinearPredictor()
+    {
+        double[] linear = [.. FixedPart];
+        foreach ((RandomDesign factor, double[][] own) in design.Random.Zip(effects))
+            Predictor.AddRandom(linear, factor.Clusters.Codes, factor.Columns, own);
+        return linear;
+    }
+
     public Result Finish()
     {
-        double[] fitted = [.. FixedPart], residuals = new double[design.Rows];
-        foreach ((RandomDesign factor, double[][] own) in design.Random.Zip(effects))
-            Predictor.AddRandom(fitted, factor.Codes, factor.Columns, own);
+        double[] fitted = LinearPredictor(), residuals = new double[design.Rows];
         TensorPrimitives.Subtract(design.Response.Span, fitted, residuals);
         Result.Arrays["rows"] = Array.ConvertAll(design.Data.Rows, row => (double)row);
         (Result.Arrays["fitted"], Result.Arrays["fitted_fixed"], Result.Arrays["residuals"]) = (fitted, FixedPart, residuals);
         Report["random"] = random;
-        Report["predictor"] = PredictorJson.Save(Predictor.Of(design, coefficients, effects));
+        Report["predictor"] = PredictorJson.Save(Predictor.Of(design, coefficients, effects) with { Serial = Serial });
         (Report["notes"], Report["warnings"]) = (Result.List(Notes), Result.List(Warnings));
         return Result;
     }

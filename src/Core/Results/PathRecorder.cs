@@ -1,10 +1,9 @@
-using MixedLasso.Data;
 using MixedLasso.Tuning;
 
 namespace MixedLasso.Results;
 
 /// <summary>Adds a tuned path to a fit: its table, its coefficients, and what the user should know about the choice.</summary>
-internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstimate> tuned, PathOptions options, Design design)
+internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstimate> tuned, PathOptions options)
     where TEstimate : Estimate
 {
     private readonly List<TEstimate> points = tuned.Path.Points;
@@ -13,17 +12,17 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
     public void AddColumn(string name, Func<int, double> valueAt) =>
         fit.Result.Arrays[$"path.{name}"] = [.. Enumerable.Range(0, points.Count).Select(valueAt)];
 
-    /// <param name="isCandidate">Whether a term is penalized.</param>
-    /// <param name="candidates">How many terms could be selected.</param>
-    /// <param name="deviations">The standard deviation of each design column.</param>
-    public void Record(Func<int, bool> isCandidate, int candidates, double[] deviations)
+    public void Record()
     {
+        int candidates = tuned.Model.Weights.Candidates;
         AddColumn("n_terms", i => points[i].KeptTerms);
         AddColumn("df", i => points[i].Degrees);
         AddColumn("loglik", i => points[i].LogLikelihood);
         if (options.Refit)
             AddColumn("refit_loglik", i => tuned.Refits[i]?.LogLikelihood ?? double.NaN);
         AddColumn("criterion", i => tuned.Scores[i]);
+        if (tuned.Validation is { } validation)
+            RecordValidation(validation);
         AddColumn("converged", i => tuned.Converged(i) ? 1 : 0);
         AddColumn("kkt", tuned.Violation);
         AddColumn("iterations", i => points[i].Iterations);
@@ -34,17 +33,27 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         fit.Report["lambda"] = tuned.Path.Lambdas[tuned.Chosen];
         fit.Report["chosen"] = tuned.Chosen;
         (fit.Report["penalty"], fit.Report["tune"]) = (options.PenaltyName, options.Tune);
+        fit.Report["criterion_name"] = options.CrossValidates ? "Held-out error" : options.Tune.ToUpperInvariant();
         fit.Report["shrunken"] = tuned.Reported.Collinear is null;
         fit.Report["n_candidates"] = candidates;
-        fit.Report["selected"] = Result.List(tuned.Shrunken.Support.Where(isCandidate).Select(term => design.Terms[term].Name));
+        fit.Report["selected"] = Result.List(tuned.Shrunken.Support.Where(tuned.Model.Weights.IsCandidate).Select(term => tuned.Model.Design.Terms[term].Name));
         fit.Result.Arrays["penalized_coef"] = fit.Expand(tuned.Shrunken.Columns, tuned.Shrunken.Coefficients, 0);
-        RecordCoefficients(deviations);
+        RecordCoefficients(tuned.Model.Columns.Deviations);
         Describe(candidates);
         if (failed > 0)
         {
             fit.Warnings.Add($"The fit did not converge at {failed} of {points.Count} lambdas"
                 + $"{(tuned.Converged(tuned.Chosen) ? "" : ", the reported one included")}. See the path, and raise 'max_iter'.");
         }
+    }
+
+    private void RecordValidation(CrossValidation validation)
+    {
+        AddColumn("criterion_se", i => validation.StandardErrors[i]);
+        fit.Report["lambda_min"] = tuned.Path.Lambdas[validation.Minimum];
+        fit.Report["lambda_1se"] = tuned.Path.Lambdas[validation.WithinOneError];
+        if (validation.Unconverged > 0)
+            fit.Warnings.Add($"{validation.Unconverged} fits inside the cross-validation did not converge. Raise 'max_iter'.");
     }
 
     // Only columns that were ever in the model, so that a wide path stays small.
@@ -69,7 +78,9 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
 
     private void Describe(int candidates)
     {
-        string rule = options.Tune.ToUpperInvariant();
+        string rule = tuned.Validation is { } validation
+            ? $"{validation.FoldCount}-fold cross-validation{(options.Tune == "cv_1se" ? " within one standard error" : "")}"
+            : options.Tune.ToUpperInvariant();
         TEstimate chosen = tuned.Shrunken;
         double lambda = tuned.Path.Lambdas[tuned.Chosen];
         string penalty = options.PenaltyName.Replace('_', ' ');
@@ -85,15 +96,15 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         string reason = tuned.Path.End == PathEnd.MaxTerms ? "'max_terms'" : "saturation";
         if (skipped > 0)
             fit.Warnings.Add($"The path reached {reason}, so the {skipped} smallest of the given lambdas were not fitted.");
-        if (unscored > 0)
+        if (unscored > 0 && points.Count > 1)
             fit.Notes.Add($"{unscored} lambdas keep too many terms for {rule} to be trusted, and were not scored.");
-        if (points.Count > 1 && chosen.KeptTerms == 0)
-            fit.Notes.Add($"{rule} kept no term. It is strict when effects are weak or many: for prediction, try tune = \"aic\".");
+        if (points.Count > 1 && chosen.KeptTerms == 0 && options.Tune is "ebic" or "bic")
+            fit.Notes.Add($"{rule} kept no term. It is strict when effects are weak or many: for prediction, try tune = \"cv\".");
 
         bool atEnd = options.Refit ? tuned.Refits[^1] == tuned.Reported : tuned.Chosen == points.Count - 1;
         if (options.Lambdas is not null || !atEnd || (chosen.KeptTerms == candidates && options.Penalty.Selects) || lambda == 0)
             return;
-        fit.Notes.Add($"{rule} is lowest at the end of the path, so a larger model may be better. " + tuned.Path.End switch
+        fit.Notes.Add($"The score is lowest at the end of the path, so a larger model may be better. " + tuned.Path.End switch
         {
             PathEnd.MaxTerms => "Raise 'max_terms'.",
             PathEnd.Saturation => "These data have too few rows to score one.",

@@ -11,7 +11,7 @@ internal sealed record FixedTerm(TermCoding Term, double[] Coefficients);
 internal sealed record GroupEffects(Grouping Groups, TermCoding[] Terms, double[][] Effects);
 
 /// <summary>All that a fit needs in order to predict. Its JSON is the saved model: see docs/saving.md before changing it.</summary>
-internal sealed record Predictor(int FormatVersion, FixedTerm[] Fixed, Expression[] Offsets, GroupEffects[] Random)
+internal sealed record Predictor(int FormatVersion, FixedTerm[] Fixed, Expression[] Offsets, GroupEffects[] Random, SerialMemory? Serial = null)
 {
     public const int CurrentVersion = 1;
 
@@ -29,7 +29,7 @@ internal sealed record Predictor(int FormatVersion, FixedTerm[] Fixed, Expressio
         }
         return new Predictor(
             CurrentVersion, [.. terms], design.OffsetTerms,
-            [.. design.Random.Zip(effects, (random, own) => new GroupEffects(random.Groups, random.Codings, own))]);
+            [.. design.Random.Zip(effects, (random, own) => new GroupEffects(random.Clusters.Groups, random.Codings, own))]);
     }
 
     /// <summary>One value per row, NaN where a needed value is missing. A new or missing group has no random effect.</summary>
@@ -46,11 +46,15 @@ internal sealed record Predictor(int FormatVersion, FixedTerm[] Fixed, Expressio
             for (int j = 0; j < columns.Length && !dropped; j++)
                 Kernels.AddScaled(prediction, coefficients[j], columns[j].Span);
         }
-        foreach (GroupEffects random in withRandom ? Random : [])
+        if (withRandom)
         {
-            if (random.Groups.Variables.SelectMany(v => v.Expression.Columns).FirstOrDefault(name => !table.Contains(name)) is { } absent)
+            IEnumerable<Expression> keys = Random.Select(random => random.Groups).Append(Serial?.Groups).OfType<Grouping>()
+                .SelectMany(groups => groups.Variables.Select(variable => variable.Expression)).Concat(Serial is null ? [] : [Serial.Time]);
+            if (keys.SelectMany(key => key.Columns).FirstOrDefault(name => !table.Contains(name)) is { } absent)
                 throw new InputException($"The data has no column '{absent}'. Add it, or set 'random' to false for population predictions.");
-            AddRandom(prediction, random.Groups.Codes(data), [.. random.Terms.SelectMany(term => term.Columns(data))], random.Effects);
+            foreach (GroupEffects random in Random)
+                AddRandom(prediction, random.Groups.Codes(data), [.. random.Terms.SelectMany(term => term.Columns(data))], random.Effects);
+            Serial?.AddTo(prediction, data);
         }
         if (Array.FindIndex(prediction, double.IsInfinity) is int row and >= 0)
             throw new InputException($"The data has an infinite value in {data.Describe(row)}.");

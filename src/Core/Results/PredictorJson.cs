@@ -40,7 +40,10 @@ internal sealed partial class PredictorJson : JsonSerializerContext
         && predictor.Fixed.All(term => term is not null && IsWhole(term.Term) && term.Coefficients.Length == term.Term.Width)
         && predictor.Random.All(random => random is not null && IsWhole(random.Groups) && random.Terms.All(IsWhole)
             && random.Effects.Length == random.Terms.Sum(term => term.Width)
-            && random.Effects.All(effects => effects?.Length == random.Groups.Count));
+            && random.Effects.All(effects => effects?.Length == random.Groups.Count))
+        && (predictor.Serial is not { } serial || ((serial.Groups is null || IsWhole(serial.Groups))
+            && serial.Times.Length == (serial.Groups?.Count ?? 1) && serial.Times.All(times => times is not null)
+            && serial.Times.Select(times => times.Length).SequenceEqual(serial.Residuals.Select(residuals => residuals?.Length ?? -1))));
 
     private static bool IsWhole(TermCoding? term) =>
         term?.Variables.All(variable => variable is { Width: > 0 } && variable.Levels?.All(level => level is not null) != false) == true;

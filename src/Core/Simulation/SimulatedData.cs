@@ -1,6 +1,6 @@
+using System.Text.Json.Nodes;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Random;
-using MixedLasso.Data;
 using MixedLasso.Numerics;
 using MixedLasso.Results;
 
@@ -10,7 +10,6 @@ namespace MixedLasso.Simulation;
 internal sealed class SimulatedData
 {
     private readonly OrderedDictionary<string, double[]> columns = [];
-    private readonly OrderedDictionary<string, double> truth = [];
 
     /// <param name="seed">The same seed gives the same data.</param>
     /// <param name="visits">Given the random source, each subject's number of rows.</param>
@@ -29,6 +28,9 @@ internal sealed class SimulatedData
 
     public Random Source { get; }
 
+    /// <summary>The true coefficients, by column.</summary>
+    public OrderedDictionary<string, double> Truth { get; } = [];
+
     public int Subjects { get; }
 
     /// <summary>Each row's subject, and its position among that subject's rows, both from 0.</summary>
@@ -38,7 +40,16 @@ internal sealed class SimulatedData
 
     public double Gaussian() => Normal.Sample(Source, 0, 1);
 
-    public double[] Add(string name, Func<int, double> valueAt) => columns[name] = [.. Enumerable.Range(0, Subject.Length).Select(valueAt)];
+    public double[] Add(string name, Func<int, double> valueAt) => columns[name] = Draw(valueAt);
+
+    public double[] Draw(Func<int, double> valueAt) => [.. Enumerable.Range(0, Subject.Length).Select(valueAt)];
+
+    /// <summary>Normal errors of variance 1, with correlation rho between a subject's successive rows.</summary>
+    public double[] DrawSerial(double rho)
+    {
+        double last = 0;
+        return Draw(row => last = Visit[row] == 0 ? Gaussian() : rho * last + Math.Sqrt(1 - rho * rho) * Gaussian());
+    }
 
     /// <summary>Adds x1 to x<paramref name="count"/> from (column, row), and returns X beta for the leading coefficients.</summary>
     public double[] AddCandidates(int count, double[] effects, Func<int, int, double> valueAt)
@@ -49,7 +60,7 @@ internal sealed class SimulatedData
         var linear = new double[Subject.Length];
         for (int j = 0; j < count; j++)
         {
-            double effect = truth[$"x{j + 1}"] = j < effects.Length ? effects[j] : 0;
+            double effect = Truth[$"x{j + 1}"] = j < effects.Length ? effects[j] : 0;
             Kernels.AddScaled(linear, effect, Add($"x{j + 1}", row => valueAt(j, row)));
         }
         return linear;
@@ -68,17 +79,9 @@ internal sealed class SimulatedData
     public Result ToResult()
     {
         var result = new Result();
-        foreach ((string name, double[] values) in columns.OrderBy(column => truth.ContainsKey(column.Key)))
+        foreach ((string name, double[] values) in columns.OrderBy(column => column.Key.StartsWith('x')))
             result.Arrays[name] = values;
-        result.Report["truth"] = new System.Text.Json.Nodes.JsonObject(truth.Select(effect => KeyValuePair.Create(effect.Key, Result.Number(effect.Value))));
+        result.Report["truth"] = new JsonObject(Truth.Select(effect => KeyValuePair.Create(effect.Key, Result.Number(effect.Value))));
         return result;
-    }
-
-    public Table ToTable()
-    {
-        var table = new Table(Subject.Length);
-        foreach ((string name, double[] values) in ToResult().Arrays)
-            table.Add(name, new NumericColumn(values));
-        return table;
     }
 }

@@ -11,11 +11,12 @@ internal static class Simulator
     public static SimulatedData Run(string optionsJson)
     {
         var options = new OptionReader(optionsJson);
-        string? design = options.Choice("design", "oliveira");
+        string? design = options.Choice("design", "oliveira", "wen");
         int seed = options.Count("seed", 0) ?? 1;
         SimulatedData data = design switch
         {
             "oliveira" => Oliveira(options, seed),
+            "wen" => Wen(options, seed),
             _ => throw new InputException("The option 'design' is required."),
         };
         options.RejectUnknown();
@@ -33,6 +34,30 @@ internal static class Simulator
             (column, _) => binaryFirst && column == 0 ? data.Source.Next(2) : data.Gaussian());
         Matrix effects = data.DrawEffects(Covariance(options, [1, 0.25, 0.25, 1]));
         data.Add("y", row => linear[row] + effects[data.Subject[row], 0] + effects[data.Subject[row], 1] * time[row] + data.Gaussian());
+        return data;
+    }
+
+    // Section 4.1. The paper's count of columns includes the intercept and time, and so does this one.
+    private static SimulatedData Wen(OptionReader options, int seed)
+    {
+        int subjects = options.Count("subjects", 1, MostSubjects) ?? 50, most = options.Count("visits", 1) ?? 10;
+        int fewest = options.Count("min_visits", 1, most) ?? Math.Min(6, most);
+        double rho = options.Number("rho", value => Math.Abs(value) < 1, "between -1 and 1") ?? 0.8;
+        var data = new SimulatedData(seed, source => Enumerable.Range(0, subjects).Select(_ => source.Next(fewest, most + 1)));
+        double[] time = data.Add("time", row => data.Visit[row] + 1), previous = new double[time.Length], shared = data.Draw(_ => data.Gaussian());
+        double[] linear = data.AddCandidates((options.Count("columns", 6, Limits.Columns) ?? 20) - 2, [8, -5.4, 5, 2], (column, row) => previous[row] = column switch
+        {
+            0 => 0.6 * data.Source.NextDouble() - 0.3,
+            1 => previous[row] + 0.5 * data.Gaussian(),
+            2 => previous[row] + 2 * data.Source.NextDouble() - 1,
+            3 => 2 * data.Gaussian(),
+            4 or 5 or 6 => Math.Sqrt(0.1) * shared[row] + Math.Sqrt(column == 4 ? 0.4 : column == 5 ? 0.3 : 0.5) * data.Gaussian(),
+            _ => data.Gaussian(),
+        });
+        data.Truth["time"] = 3.6;
+        Matrix effects = data.DrawEffects(Covariance(options, [1.44, 0.64, 0.64, 1]));
+        double[] errors = data.DrawSerial(rho);
+        data.Add("y", row => 3 + 3.6 * time[row] + linear[row] + effects[data.Subject[row], 0] + effects[data.Subject[row], 1] * time[row] + Math.Sqrt(2) * errors[row]);
         return data;
     }
 

@@ -74,7 +74,7 @@ internal sealed class PenalizedQuadratic(IPenalty penalty)
 
     /// <summary>A block's distance from optimality, in the units of the response whatever the column's scale.</summary>
     public double Violation(Block block, ReadOnlySpan<double> blockScore) => Bound(block) is > 0 and var bound
-        ? penalty.Violation(block.Of(coefficients), blockScore, Lambda * block.Weight) / Math.Sqrt(bound)
+        ? penalty.Violation(block.Of(coefficients), blockScore, Lambda * block.Weight, bound) / Math.Sqrt(bound)
         : 0;
 
     /// <summary>The largest violation before any step. NaN if any is.</summary>

@@ -35,12 +35,26 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
             return;
         admitted[term] = true;
         Terms.Add(term);
-        problem.AddBlock(terms[term].Size, weights[term]);
+        
+        // A term that cannot enter is admitted only to unpenalized fits, where a finite weight keeps the arithmetic valid.
+        problem.AddBlock(terms[term].Size, Math.Min(weights[term], 1e100));
         for (int column = terms[term].Start; column < terms[term].End; column++)
         {
             Slots[column] = Columns.Count;
             Columns.Add(column);
         }
+    }
+
+    /// <summary>Sets the problem's coefficients from those of all columns, admitting the terms that need it.</summary>
+    public void StartFrom(double[] coefficients)
+    {
+        for (int term = 0; term < terms.Length; term++)
+        {
+            if (double.IsFinite(weights[term]) && coefficients.AsSpan(terms[term].Start, terms[term].Size).ContainsAnyExcept(0.0))
+                Admit(term);
+        }
+        for (int slot = 0; slot < Columns.Count; slot++)
+            problem.Coefficients[slot] = coefficients[Columns[slot]];
     }
 
     /// <summary>The smallest lambda that keeps every outside term out.</summary>
@@ -63,7 +77,7 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
         {
             if (admitted[term] || double.IsInfinity(weights[term]))
                 continue;
-            double score = Score(term), needed = problem.Penalty.Slope(0, lambda * weights[term]);
+            double score = Score(term), needed = problem.Penalty.EntryScore(lambda * weights[term], 1);
             if (score > needed)
                 candidates.Add((-score / weights[term], term));
         }

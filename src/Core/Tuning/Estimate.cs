@@ -15,6 +15,9 @@ internal abstract record Estimate
     /// <summary>Their coefficients, in the data's units.</summary>
     public required double[] Coefficients { get; init; }
 
+    /// <summary>The same on the solver's scale, from which it can resume.</summary>
+    public required double[] Standardized { get; init; }
+
     /// <summary>Columns that were left at zero because others explain them. Null when the fit is shrunken.</summary>
     public required int[]? Collinear { get; init; }
 

@@ -1,21 +1,36 @@
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+
 namespace MixedLasso.Tuning;
+
+/// <summary>Does the work on a design that no penalty changes, and returns a way to make a model of it under any penalty.</summary>
+internal delegate Func<PathOptions, IPathModel<TEstimate>> ModelPreparation<TEstimate>(Design design, Workers workers)
+    where TEstimate : Estimate;
 
 /// <summary>What a model provides in order to be run along a path and tuned. Each call starts from the last result.</summary>
 internal interface IPathModel<TEstimate>
     where TEstimate : Estimate
 {
-    int Rows { get; }
+    Design Design { get; }
 
-    /// <summary>The number of independent units: subjects, or rows when there are no subjects.</summary>
-    int Subjects { get; }
+    StandardizedColumns Columns { get; }
 
-    int ColumnCount { get; }
+    TermWeights Weights { get; }
 
-    /// <summary>The number of terms that can be selected.</summary>
-    int Candidates { get; }
+    /// <summary>The sample size in the model's own paper's BIC.</summary>
+    int BicSize { get; }
+
+    /// <summary>The unit of standardized coefficients, in the units of the linear predictor.</summary>
+    double ResponseScale { get; }
+
+    /// <summary>Whether the unpenalized fit of all columns leaves enough data to be trusted.</summary>
+    bool HasRoomForAll { get; }
 
     /// <summary>Fits the unpenalized terms, and returns the smallest lambda that keeps all others out.</summary>
     double Start();
+
+    /// <summary>Makes the next solve start from these coefficients of all columns, in the data's units.</summary>
+    void StartFrom(double[] coefficients);
 
     /// <summary>Returns null when there is no fit at this lambda, because the terms reproduce the response.</summary>
     TEstimate? Solve(double lambda, double tolerance);
@@ -25,4 +40,7 @@ internal interface IPathModel<TEstimate>
 
     /// <summary>Looks for a higher maximum of an unpenalized fit's likelihood. Returns the fit itself if there is none.</summary>
     TEstimate Confirm(TEstimate fit);
+
+    /// <summary>The loss of one held-out row of a new subject, given its linear predictor.</summary>
+    double HeldOutLoss(double response, double linear, TEstimate fit);
 }

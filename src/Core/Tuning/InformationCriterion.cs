@@ -8,12 +8,12 @@ internal static class InformationCriterion
 
     public static double Bic(Estimate fit, int size) => -2 * fit.LogLikelihood + fit.Degrees * Math.Log(size);
 
-    /// <summary>The tuning rule "bic" counts subjects, as the papers do. EBIC counts rows, and the supports of each size.</summary>
+    /// <summary>The rule "bic" is that of the model's paper. EBIC counts rows, and the supports of each size.</summary>
     public static double Score<TEstimate>(string name, TEstimate fit, IPathModel<TEstimate> model)
         where TEstimate : Estimate => name switch
         {
             "aic" => Aic(fit),
-            "bic" => Bic(fit, model.Subjects),
-            _ => Bic(fit, model.Rows) + 2 * SpecialFunctions.BinomialLn(model.Candidates, Math.Min(fit.KeptTerms, model.Candidates / 2)),
+            "bic" => Bic(fit, model.BicSize),
+            _ => Bic(fit, model.Design.Rows) + 2 * SpecialFunctions.BinomialLn(model.Weights.Candidates, Math.Min(fit.KeptTerms, model.Weights.Candidates / 2)),
         };
 }

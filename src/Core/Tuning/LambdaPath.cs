@@ -1,4 +1,4 @@
-using MixedLasso.Numerics;
+using MixedLasso.Data;
 
 namespace MixedLasso.Tuning;
 
@@ -22,7 +22,12 @@ internal static class LambdaPath
         where TEstimate : Estimate
     {
         double largest = model.Start(), previous = largest;
-        double[] grid = options.Lambdas ?? Grid(largest, options, model.Rows > model.ColumnCount);
+        double[] grid = options.Lambdas ?? Grid(largest, options, model.Design.Rows > model.Design.Columns.Length);
+        if (options.Start is { } start)
+        {
+            model.StartFrom(start.Resolve(model.Design.Names.Length, new DesignNames(model.Design, start.Option).Column, 0, "coefficients"));
+            previous = 0;
+        }
         var path = new LambdaPath<TEstimate>([], [], PathEnd.LastLambda);
         foreach (double lambda in grid)
         {

@@ -2,19 +2,62 @@ using MixedLasso.Data;
 
 namespace MixedLasso.Tuning;
 
-internal static class TermWeights
+/// <summary>Each term's multiplier of lambda: 0 if it is unpenalized, and infinity if it cannot enter.</summary>
+internal sealed class TermWeights
 {
-    /// <summary>Each term's multiplier of lambda: 0 for the intercept, infinity for a constant, else the root of its rank.</summary>
-    public static double[] Of(Design design, StandardizedColumns columns)
+    private readonly bool[] isCandidate;
+
+    public TermWeights(Design design, StandardizedColumns columns, PathOptions options)
     {
-        var weights = new double[design.Terms.Length];
-        for (int k = design.HasIntercept ? 1 : 0; k < weights.Length; k++)
+        Values = Factors(design, options);
+        for (int k = 0; k < Values.Length; k++)
         {
             int rank = 0;
             for (int j = design.Terms[k].Start; j < design.Terms[k].End; j++)
                 rank += columns.Columns[j].Scale == 0 ? 0 : 1;
-            weights[k] = rank == 0 ? double.PositiveInfinity : Math.Sqrt(rank);
+            Values[k] = Values[k] == 0 ? 0 : rank == 0 ? double.PositiveInfinity : Values[k] * Math.Sqrt(rank);
         }
-        return weights;
+
+        // A term that the adaptive lasso's first fit rules out was still searched, so it counts.
+        isCandidate = Array.ConvertAll(Values, weight => weight > 0 && double.IsFinite(weight));
+        Candidates = isCandidate.Count(candidate => candidate);
+        for (int k = 0; k < Values.Length && options.AdaptiveSizes is { } sizes; k++)
+            Values[k] = isCandidate[k] ? Values[k] / sizes[k] : Values[k];
+    }
+
+    public double[] Values { get; }
+
+    /// <summary>The number of terms that can be selected.</summary>
+    public int Candidates { get; }
+
+    public int[] Unpenalized => [.. Enumerable.Range(0, Values.Length).Where(term => Values[term] == 0)];
+
+    /// <summary>The terms of the fit at lambda 0. Constant ones stay in, so that the fit names them as dropped.</summary>
+    public int[] Unrestricted(Design design, PathOptions options)
+    {
+        double[] factors = Factors(design, options);
+        return [.. Enumerable.Range(0, Values.Length).Where(term => double.IsFinite(isCandidate[term] ? Values[term] : factors[term]))];
+    }
+
+    public bool IsCandidate(int term) => isCandidate[term];
+
+    private static double[] Factors(Design design, PathOptions options)
+    {
+        int first = design.HasIntercept ? 1 : 0;
+        double[] factors = [.. Enumerable.Repeat(1.0, design.Terms.Length)];
+        if (options.PenaltyFactors is { } given)
+        {
+            var names = new DesignNames(design, given.Option);
+            int skipped = given.Names is null ? first : 0;
+            given.Resolve(factors.Length - skipped, names.Term, 1, "terms besides the intercept").CopyTo(factors, skipped);
+        }
+        if (options.Unpenalized.Length > 0)
+        {
+            var names = new DesignNames(design, "unpenalized");
+            foreach (string name in options.Unpenalized)
+                factors[names.Term(name)] = 0;
+        }
+        Array.Clear(factors, 0, first);
+        return factors;
     }
 }

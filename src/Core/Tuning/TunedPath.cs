@@ -1,13 +1,17 @@
+using MixedLasso.Data;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Tuning;
 
 /// <summary>A path with each point's score, and the point chosen.</summary>
+/// <param name="Model">The model on all of the data.</param>
 /// <param name="Path">The shrunken fits.</param>
 /// <param name="Refits">Each point's unpenalized fit, where one was made.</param>
-/// <param name="Scores">The criterion, or NaN at a saturated point.</param>
-/// <param name="Chosen">The first point with the lowest score.</param>
-internal sealed record TunedPath<TEstimate>(LambdaPath<TEstimate> Path, TEstimate?[] Refits, double[] Scores, int Chosen)
+/// <param name="Scores">The criterion, or NaN at a point that cannot be scored.</param>
+/// <param name="Chosen">The point to report.</param>
+/// <param name="Validation">The cross-validation, if that gave the scores.</param>
+internal sealed record TunedPath<TEstimate>(
+    IPathModel<TEstimate> Model, LambdaPath<TEstimate> Path, TEstimate?[] Refits, double[] Scores, int Chosen, CrossValidation? Validation)
     where TEstimate : Estimate
 {
     public TEstimate Shrunken => Path.Points[Chosen];
@@ -21,41 +25,56 @@ internal sealed record TunedPath<TEstimate>(LambdaPath<TEstimate> Path, TEstimat
 
 internal static class TunedPath
 {
-    public static TunedPath<TEstimate> Run<TEstimate>(IPathModel<TEstimate> model, PathOptions options, Workers workers)
+    public static TunedPath<TEstimate> Run<TEstimate>(ModelPreparation<TEstimate> prepare, Design design, PathOptions options, Workers workers)
         where TEstimate : Estimate
     {
-        double share = options.Refit ? 0.7 : 0.99;
+        double share = options.CrossValidates ? 0.15 : options.Refit ? 0.7 : 0.99;
+        IPathModel<TEstimate> model = AdaptiveLasso.Create(prepare(design, workers), options);
+        int[]? folds = options.CrossValidates ? Folds.Assign(design, model.Columns, options.FoldCount, options.Seed) : null;
         LambdaPath<TEstimate> path = LambdaPath.Run(model, options, done => workers.Advance(share * done));
-        int count = path.Points.Count;
-        var refits = new TEstimate?[count];
-        var scores = new double[count];
-        var bySupport = new Dictionary<int[], TEstimate>(EqualityComparer<int[]>.Create(
-            (left, right) => left.AsSpan().SequenceEqual(right), support => support.Length));
-        int chosen = -1;
-        foreach ((int i, TEstimate point) in path.Points.Index())
-        {
-            // With one point there is nothing to compare, so saturation is no bar to reporting it.
-            bool eligible = !point.Saturated || count == 1;
-            if (options.Refit && eligible && !bySupport.TryGetValue(point.Support, out refits[i]))
-                refits[i] = bySupport[point.Support] = point.Collinear is null ? model.Refit(point) : point;
-            scores[i] = eligible ? InformationCriterion.Score(options.Tune, refits[i] ?? point, model) : double.NaN;
-            if (double.IsFinite(scores[i]) && (chosen < 0 || scores[i] < scores[chosen]))
-                chosen = i;
-            workers.Advance(share + (0.99 - share) * (i + 1) / count);
-        }
+        void Later(double done) => workers.Advance(share + (0.99 - share) * done);
+
+        List<TEstimate> points = path.Points;
+        TEstimate?[] refits = options.Refit ? Refit(model, points, folds is null ? Later : _ => { }) : new TEstimate?[points.Count];
+        CrossValidation? validation = folds is null || points.Count == 1
+            ? null
+            : CrossValidation.Run(prepare, design, folds, options with { Lambdas = [.. path.Lambdas] }, workers, Later);
+        double Score(int i) => options.CrossValidates
+            ? (options.Refit && refits[i] is null ? double.NaN : validation?.Means[i] ?? double.NaN)
+            : points[i].Saturated && points.Count > 1 ? double.NaN : InformationCriterion.Score(options.Tune, refits[i] ?? points[i], model);
+        double[] scores = [.. Enumerable.Range(0, points.Count).Select(Score)];
+        validation = validation is null ? null : validation with { Means = scores };
+
+        int chosen = points.Count == 1 ? 0
+            : options.Tune == "cv_1se" ? validation!.WithinOneError
+            : Array.IndexOf(scores, scores.Where(double.IsFinite).DefaultIfEmpty(double.MaxValue).Min());
         if (chosen < 0)
             throw new InputException("Every lambda keeps too many terms for these data to compare the fits. Use larger lambdas.");
 
         // Only the winner is worth more starts, and a higher likelihood keeps it the winner.
-        var tuned = new TunedPath<TEstimate>(path, refits, scores, chosen);
-        TEstimate winner = tuned.Reported, confirmed = winner.Collinear is null ? winner : model.Confirm(winner);
-        for (int i = 0; i < count; i++)
+        TEstimate winner = refits[chosen] ?? points[chosen], confirmed = winner.Collinear is null ? winner : model.Confirm(winner);
+        for (int i = 0; i < points.Count; i++)
         {
-            if (ReferenceEquals(refits[i] ?? path.Points[i], winner))
-                scores[i] = InformationCriterion.Score(options.Tune, confirmed, model);
             refits[i] = ReferenceEquals(refits[i], winner) ? confirmed : refits[i];
-            path.Points[i] = ReferenceEquals(path.Points[i], winner) ? confirmed : path.Points[i];
+            points[i] = ReferenceEquals(points[i], winner) ? confirmed : points[i];
+            scores[i] = Score(i);
         }
-        return tuned;
+        return new TunedPath<TEstimate>(model, path, refits, scores, chosen, validation);
+    }
+
+    /// <summary>The unpenalized fit of each point's support, made once per support. Null at a saturated point, unless it is the only one.</summary>
+    public static TEstimate?[] Refit<TEstimate>(IPathModel<TEstimate> model, List<TEstimate> points, Action<double> progress)
+        where TEstimate : Estimate
+    {
+        var refits = new TEstimate?[points.Count];
+        var bySupport = new Dictionary<int[], TEstimate>(EqualityComparer<int[]>.Create(
+            (left, right) => left.AsSpan().SequenceEqual(right), support => support.Length));
+        foreach ((int i, TEstimate point) in points.Index())
+        {
+            if ((!point.Saturated || points.Count == 1) && !bySupport.TryGetValue(point.Support, out refits[i]))
+                refits[i] = bySupport[point.Support] = point.Collinear is null ? model.Refit(point) : point;
+            progress((i + 1.0) / points.Count);
+        }
+        return refits;
     }
 }

@@ -88,9 +88,13 @@ internal sealed class DenseModel(RandomProblem problem, Result fit)
         }
     }
 
-    public double ResponseDeviation()
+    /// <summary>The standard deviation of each term's contribution.</summary>
+    public double[] Sizes() => [.. problem.Terms.Select(term => Deviation([.. term.Select(j => Design.Column(j) * Coefficients[j]).Aggregate((a, b) => a + b)]))];
+
+    public double ResponseDeviation() => Deviation([.. problem.Response.Zip(problem.Offset, (y, offset) => y - offset)]);
+
+    private double Deviation(double[] response)
     {
-        double[] response = [.. problem.Response.Zip(problem.Offset, (y, offset) => y - offset)];
         double total = problem.Weights.Sum(), mean = response.Zip(problem.Weights, (y, w) => y * w).Sum() / total;
         return Math.Sqrt(response.Zip(problem.Weights, (y, w) => w * (y - mean) * (y - mean)).Sum() / total);
     }

@@ -65,6 +65,11 @@ class MixedLassoFit:
         return self._by_factor("random_cov", "names")
 
     @property
+    def rho(self) -> float | None:
+        """The serial correlation at a lag of 1, or None if the model has none."""
+        return self._report.get("rho")
+
+    @property
     def ranef(self) -> dict[str, pd.DataFrame]:
         """The predicted random effects, a row per group, for each grouping factor."""
         return self._by_factor("ranef", "levels")

@@ -1,21 +1,22 @@
 """The model functions. Their defaults and checks live in the solver."""
 
-import warnings
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias, Union
 
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from . import _native, _table
-from ._errors import MixedLassoError, MixedLassoWarning
+from ._call import fit_model
 from ._fit import MixedLassoFit
-from ._progress import run_watched
+
+Values: TypeAlias = Union[Mapping[str, float], ArrayLike]
 
 
 def em_lasso(
     formula: str,
     data: Any,
     *,
+    algorithm: str | None = None,
+    lambda_scale: str | None = None,
     x: ArrayLike | None = None,
     weights: str | ArrayLike | None = None,
     penalty: str | None = None,
@@ -24,14 +25,17 @@ def em_lasso(
     n_lambda: int | None = None,
     lambda_min_ratio: float | None = None,
     max_terms: int | None = None,
+    unpenalized: str | Sequence[str] | None = None,
+    penalty_factor: Values | None = None,
     standardize: bool | None = None,
     tune: str | None = None,
+    folds: int | str | ArrayLike | None = None,
     refit: bool | None = None,
-    algorithm: str | None = None,
-    lambda_scale: str | None = None,
+    start: Values | MixedLassoFit | None = None,
     tol: float | None = None,
     max_iter: int | None = None,
     threads: int | None = None,
+    seed: int | None = None,
     progress: bool | None = None,
     **unknown: Any,
 ) -> MixedLassoFit:
@@ -52,7 +56,8 @@ def em_lasso(
     weights
         Prior weights, or the name of their column.
     penalty, l1_ratio
-        "lasso" (the default), "ridge" or "elastic_net", and the lasso's share of the last (0.5).
+        "lasso" (the default), "ridge", "elastic_net", "adaptive", "scad", "mcp" or "bridge",
+        and the lasso's share of the elastic net (0.5).
     lambda_
         One value, several to choose from, or None for an automatic path. 0 means no penalty.
     n_lambda, lambda_min_ratio
@@ -60,13 +65,23 @@ def em_lasso(
         with at least as many columns as rows).
     max_terms
         The path stops before it keeps more terms than this.
+    unpenalized
+        The names of terms that always stay in the model.
+    penalty_factor
+        Multipliers of lambda, by term name or one for each term. Infinity excludes a term.
     standardize
         Whether the penalty applies to columns of equal variance (the default).
     tune
-        "ebic" (the default), "bic" or "aic".
+        "ebic" (the default), "bic", "aic", "cv" for the lowest cross-validated error, or
+        "cv_1se" for the sparsest model within one standard error of it.
+    folds, seed
+        The number of folds (10), a fold label for each row, or the name of such a column.
+        A subject's rows must share a fold. The seed (1) decides random folds.
+    start
+        Coefficients to start from, by name or all in order, or an earlier fit.
     refit
-        Whether to score and report unpenalized refits. True by default, except for ridge and
-        for a single lambda.
+        Whether to score and report unpenalized refits. True by default, except for ridge,
+        cross-validation and a single lambda.
     algorithm
         "fast" (the default), or "em" for the published iteration.
     lambda_scale
@@ -79,31 +94,77 @@ def em_lasso(
     progress
         Whether to show a bar. By default one appears for long interactive fits.
     """
-    return _fit("em_lasso", locals())
+    return fit_model("em_lasso", locals())
 
 
-def _fit(model: str, arguments: dict[str, Any]) -> MixedLassoFit:
-    options = {name.rstrip("_"): value for name, value in arguments.items()}
-    for name, value in options.pop("unknown").items():
-        if name in options or name in ("model", "columns", "column_terms"):
-            hint = " Did you mean 'lambda_'?" if name == "lambda" else ""
-            raise MixedLassoError(f"Unknown option '{name}'.{hint}")
-        options[name] = value
-    if isinstance(options.get("lambda"), range):
-        options["lambda"] = list(options["lambda"])
+def reml_em(
+    formula: str,
+    data: Any,
+    *,
+    time: str | None = None,
+    id: str | None = None,
+    correlation: str | None = None,
+    algorithm: str | None = None,
+    x: ArrayLike | None = None,
+    weights: str | ArrayLike | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    **unknown: Any,
+) -> MixedLassoFit:
+    """Fit a linear mixed model by REML, with errors whose correlation is rho^|t - s|.
 
-    source, progress = _table.as_source(options.pop("data")), options.pop("progress")
-    table = _table.to_table(source)
-    options["columns"] = _table.add_candidates(table, options.pop("x"), source)
-    options["weights"] = _table.add_weights(table, options["weights"], source)
-    try:
-        result = run_watched(
-            lambda report: _native.fit(table, {"model": model, **options}, report), progress
-        )
-    except MixedLassoError as error:
-        raise MixedLassoError(str(error).replace("'lambda'", "'lambda_'")) from None
+    With too many columns for REML it screens the terms first, and says so.
+    `em_lasso` describes the arguments that are not listed here.
 
-    frame = source if isinstance(source, pd.DataFrame) else None
-    for message in result.report["warnings"]:
-        warnings.warn(message, MixedLassoWarning, stacklevel=3)
-    return MixedLassoFit._from_result(result, frame, options["columns"])
+    Parameters
+    ----------
+    time
+        The column of times: numbers or dates, at any spacing. rho may be negative when all
+        gaps are whole numbers.
+    id
+        The column of subjects, for a formula with no random effect.
+    correlation
+        "ar1", the default when `time` is given, or "none".
+    algorithm, max_iter
+        "fast" (the default, at most 200 steps), or "em" for the published ECM (50000).
+    """
+    return fit_model("reml_em", locals())
+
+
+def reml_lasso(
+    formula: str,
+    data: Any,
+    *,
+    time: str | None = None,
+    id: str | None = None,
+    correlation: str | None = None,
+    algorithm: str | None = None,
+    x: ArrayLike | None = None,
+    weights: str | ArrayLike | None = None,
+    penalty: str | None = None,
+    l1_ratio: float | None = None,
+    lambda_: ArrayLike | None = None,
+    n_lambda: int | None = None,
+    lambda_min_ratio: float | None = None,
+    max_terms: int | None = None,
+    unpenalized: str | Sequence[str] | None = None,
+    penalty_factor: Values | None = None,
+    standardize: bool | None = None,
+    tune: str | None = None,
+    folds: int | str | ArrayLike | None = None,
+    refit: bool | None = None,
+    start: Values | MixedLassoFit | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    progress: bool | None = None,
+    **unknown: Any,
+) -> MixedLassoFit:
+    """Run `reml_em`, then select the fixed effects by penalized generalized least squares.
+
+    The variances stay at their REML estimates. See `reml_em` and `em_lasso` for the arguments.
+    """
+    return fit_model("reml_lasso", locals())

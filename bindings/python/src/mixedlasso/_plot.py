@@ -31,8 +31,7 @@ def plot(
         if panel == "path":
             _draw_path(axis, lambdas, effects, chosen)
         else:
-            axis.plot(lambdas, path["criterion"].to_numpy(), "k.-", markersize=4, linewidth=1)
-            axis.set_ylabel(report["tune"].upper())
+            _draw_criterion(axis, lambdas, path, report)
         axis.set(xscale="log", xlabel="lambda")
         axis.invert_xaxis()
         if report["lambda"] > 0:
@@ -71,6 +70,16 @@ def _draw_path(axis: Any, lambdas: Any, effects: pd.DataFrame, chosen: pd.Series
     if lines:
         axis.legend(lines, [_literal(name) for name in names], fontsize="small", frameon=False)
     axis.set_ylabel(_EFFECT_LABEL)
+
+
+def _draw_criterion(axis: Any, lambdas: Any, path: pd.DataFrame, report: dict[str, Any]) -> None:
+    values = path["criterion"].to_numpy()
+    axis.plot(lambdas, values, "k.-", markersize=4, linewidth=1)
+    axis.set_ylabel(report["criterion_name"])
+    if "criterion_se" in path:
+        axis.vlines(lambdas, values - path["criterion_se"], values + path["criterion_se"], "0.7", zorder=0)
+        for other in {report["lambda_min"], report["lambda_1se"]} - {0, report["lambda"]}:
+            axis.axvline(other, color="black", linestyle=":", linewidth=1)
 
 
 def _draw_effects(pyplot: Any, effects: pd.Series) -> Any:

@@ -22,12 +22,14 @@ def outline(report: dict[str, Any], coefficients: pd.DataFrame) -> str:
 def summarize(
     report: dict[str, Any], coefficients: pd.DataFrame, variances: pd.DataFrame
 ) -> Summary:
-    measures = "Log-likelihood {loglik:.2f} on {df:.4g} df, AIC {aic:.2f}, BIC {bic:.2f}"
+    measures = "REML log-likelihood" if report.get("reml") else "Log-likelihood"
+    serial = f"\nSerial correlation at a lag of 1: rho = {report['rho']:.5g}" if "rho" in report else ""
+    measures += " {loglik:.2f} on {df:.4g} df, AIC {aic:.2f}, BIC {bic:.2f}"
     summary = Summary(
         _join(
             _heading(report),
             measures.format(**report),
-            "Variances:\n" + variances.to_string(index=False, float_format=_format),
+            "Variances:\n" + variances.to_string(index=False, float_format=_format) + serial,
             _fixed_effects(coefficients, 100),
             _notes(report, report["inference_note"]),
         )

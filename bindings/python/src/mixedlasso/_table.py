@@ -34,15 +34,13 @@ def to_table(source: pd.DataFrame | Path) -> Table:
     return Table(len(source), [(str(name), to_column(values)) for name, values in source.items()])
 
 
-def add_weights(table: Table, weights: Any, source: pd.DataFrame | Path) -> str | None:
-    """Returns the name of the weights' column, which is added if they are given as values."""
-    if weights is None or isinstance(weights, str):
-        return weights
-    _require_aligned(weights, source, "weights")
-    if np.ndim(weights) != 1:
-        raise MixedLassoError("'weights' must be a column name, or one number for each row.")
-    table.columns.append(("(weights)", to_column(pd.Series(weights))))
-    return "(weights)"
+def add_values(table: Table, values: Any, source: pd.DataFrame | Path, option: str) -> str:
+    """Adds an option's value for each row as a column, and returns the column's name."""
+    _require_aligned(values, source, option)
+    if np.ndim(values) != 1:
+        raise MixedLassoError(f"'{option}' must be a column name, or one value for each row.")
+    table.columns.append((f"({option})", to_column(pd.Series(values))))
+    return f"({option})"
 
 
 def add_candidates(

@@ -1,7 +1,7 @@
 using MixedLasso.Numerics;
 using MixedLasso.Tuning;
 
-namespace MixedLasso.Models.EmLasso;
+namespace MixedLasso.Models.Linear;
 
 internal sealed record MixedEstimate : Estimate
 {
@@ -12,7 +12,4 @@ internal sealed record MixedEstimate : Estimate
     public required Matrix RelativeFactor { get; init; }
 
     public required bool Singular { get; init; }
-
-    /// <summary>The coefficients on the solver's scale, from which it can resume.</summary>
-    public required double[] Standardized { get; init; }
 }

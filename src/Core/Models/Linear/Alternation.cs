@@ -2,7 +2,7 @@ using MixedLasso.Covariance;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 
-namespace MixedLasso.Models.EmLasso;
+namespace MixedLasso.Models.Linear;
 
 /// <summary>How the rounds at one lambda ended. <paramref name="Collapsed"/> means that no residual variance was left.</summary>
 internal readonly record struct Outcome(int Rounds, double Violation, bool Converged, bool Collapsed = false);

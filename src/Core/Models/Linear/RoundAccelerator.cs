@@ -2,7 +2,7 @@ using MixedLasso.Covariance;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 
-namespace MixedLasso.Models.EmLasso;
+namespace MixedLasso.Models.Linear;
 
 /// <summary>
 /// Extrapolates the coefficients between rounds. The variances are a function of the coefficients, so this

@@ -1,24 +1,22 @@
-using System.Numerics.Tensors;
 using MixedLasso.Covariance;
 using MixedLasso.Data;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 using MixedLasso.Tuning;
 
-namespace MixedLasso.Models.EmLasso;
+namespace MixedLasso.Models.Linear;
 
 /// <summary>The penalized linear mixed model along a path of lambdas.</summary>
-internal sealed class EmLassoModel : IPathModel<MixedEstimate>
+internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
 {
     private const int FastRounds = 1000, PublishedRounds = 50_000;
 
     private static readonly double[] Restarts = [0, 1, 10];
 
     private readonly MixedData data;
-    private readonly EmLassoOptions options;
+    private readonly PathOptions options;
     private readonly Workers workers;
     private readonly Term[] terms;
-    private readonly double[] termWeights;
     private readonly PenalizedQuadratic problem;
     private readonly WorkingSet workingSet;
     private readonly RelativeCovariance covariance;
@@ -30,16 +28,15 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
     private double leastVariance;
     private bool refitting;
 
-    public EmLassoModel(MixedData data, EmLassoOptions options, Workers workers)
+    public LinearMixedModel(MixedData data, PathOptions options, MixedSettings settings, Workers workers)
     {
         (this.data, this.options, this.workers, terms) = (data, options, workers, data.Design.Terms);
-        termWeights = TermWeights.Of(data.Design, data.Columns);
-        Candidates = termWeights.Count(weight => weight > 0 && double.IsFinite(weight));
-        problem = new PenalizedQuadratic(options.Path.Penalty);
-        workingSet = new WorkingSet(terms, termWeights, problem);
+        (Settings, Weights) = (settings, new TermWeights(data.Design, data.Columns, options));
+        problem = new PenalizedQuadratic(options.Penalty);
+        workingSet = new WorkingSet(terms, Weights.Values, problem);
         free = new UnpenalizedStep(problem, workers);
 
-        ISplitDesign design = data.CreateSplitDesign(Math.Min(options.Path.MaxTerms, ColumnCount), workers);
+        ISplitDesign design = data.CreateSplitDesign(Math.Min(options.MaxTerms, ColumnCount), workers);
         covariance = new RelativeCovariance(data.Random?.Blocks ?? []);
         deviance = new ProfiledDeviance(data.Split.Patterns, design.PatternOfUnit, Rows);
         loss = new MixedLoss(design, workingSet, problem, deviance, workers);
@@ -47,43 +44,77 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
 
         var newton = new VarianceNewton(deviance, covariance, workers);
         Alternation Create(MixedCurvature own, IVarianceStep step, int rounds) =>
-            new(problem, workingSet, loss, deviance, covariance, own, step, options.Path.MaxIterations ?? rounds, workers);
-        fast = Create(curvature, new DirectVarianceStep(deviance, newton), FastRounds);
+            new(problem, workingSet, loss, deviance, covariance, own, step, options.MaxIterations ?? rounds, workers);
         atFixedCovariance = Create(curvature, new FixedVarianceStep(deviance, covariance, workers), FastRounds);
-        chosen = options.Published
+        fast = settings.FixedFactor is null ? Create(curvature, new DirectVarianceStep(deviance, newton), FastRounds) : atFixedCovariance;
+        if (settings.FixedFactor is { } given)
+            covariance.SetFactor(given);
+        chosen = settings.Published
             ? Create(new MixedCurvature(loss.Columns, deviance, workers), new EmVarianceStep(deviance, covariance, newton, workers), PublishedRounds)
             : fast;
     }
 
-    public int Rows => data.Design.Rows;
+    public MixedData Data => data;
 
-    public int Subjects => data.Random?.Groups.Count ?? Rows;
+    public MixedSettings Settings { get; }
 
-    public int ColumnCount => data.Design.Columns.Length;
+    public Design Design => data.Design;
 
-    public int Candidates { get; }
+    public StandardizedColumns Columns => data.Columns;
 
-    public bool IsPenalized(int term) => termWeights[term] > 0;
+    public TermWeights Weights { get; }
+
+    // Oliveira's BIC counts subjects, and Wen's counts rows.
+    public int BicSize => Settings.FixedFactor is null ? Design.Subjects?.Count ?? Rows : Rows;
+
+    public double ResponseScale => data.ResponseScale;
+
+    public bool HasRoomForAll => !Saturation.Reached(ColumnCount, ColumnCount, data.Split.WithinDegrees);
+
+    private int Rows => Design.Rows;
+
+    private int ColumnCount => Design.Columns.Length;
 
     public double Start()
     {
-        int[] unpenalized = [.. Enumerable.Range(0, terms.Length).Where(term => !IsPenalized(term))];
+        int[] unpenalized = Weights.Unpenalized;
         _ = FitSupport(unpenalized, fast) ?? throw ExactFit(unpenalized);
         loss.UpdateOutsideScores();
         problem.Lambda = workingSet.EntryLambda();
 
         // With this many columns the paper's objective has no minimum: it falls for ever as sigma goes to zero.
-        if (options.LikelihoodScale && ColumnCount >= data.Split.WithinDegrees)
+        if (Settings.LikelihoodScale && ColumnCount >= data.Split.WithinDegrees)
             leastVariance = 1e-7 * deviance.WithinSquares / Rows;
         return problem.Lambda / SolverLambda(1, deviance.Squares / Rows);
+    }
+
+    public void StartFrom(double[] coefficients)
+    {
+        double[] shifted = [.. coefficients];
+        if (Design.HasIntercept)
+            shifted[0] -= data.Response.Centre;
+        workingSet.StartFrom([.. Columns.FromDataUnits(shifted).Select(value => value / ResponseScale)]);
+    }
+
+    public double HeldOutLoss(double response, double linear, MixedEstimate fit) => (response - linear) * (response - linear);
+
+    /// <summary>An unpenalized estimate with its restricted log-likelihood, which lme4 and nlme define in the data's units.</summary>
+    public MixedEstimate Restricted(MixedEstimate fit)
+    {
+        Resume(fit);
+        int[] columns = [.. fit.Columns.Except(fit.Collinear!)];
+        var factor = new Cholesky(columns.Length);
+        factor.Factor(ExactCurvature(), Slots(columns), [], workers);
+        double logRoot = columns.Index().Sum(column => Math.Log(factor.Lower[column.Index, column.Index] / Columns.Columns[column.Item].Scale));
+        return fit with { LogLikelihood = fit.LogLikelihood - logRoot + columns.Length * Math.Log(2 * Math.PI * fit.Variance / Rows) / 2 };
     }
 
     public MixedEstimate? Solve(double lambda, double tolerance)
     {
         if (lambda == 0)
         {
-            int[] all = [.. Enumerable.Range(0, terms.Length)];
-            return Candidates > Rows ? null : FitSupport(all, chosen);
+            int[] all = Weights.Unrestricted(Design, options);
+            return all.Count(Weights.IsCandidate) > Rows ? null : FitSupport(all, chosen);
         }
 
         // The strong rule of Tibshirani et al. (2012) guesses the terms that will enter. The rounds check the guess.
@@ -106,11 +137,9 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
     public MixedEstimate Confirm(MixedEstimate fit)
     {
         const int ManySubjects = 500;
-        foreach (double deviation in covariance.Size == 0 || Subjects > ManySubjects || !fit.Converged ? [] : Restarts)
+        foreach (double deviation in covariance.Size == 0 || Settings.FixedFactor is not null || data.Split.Subjects > ManySubjects || !fit.Converged ? [] : Restarts)
         {
-            Matrix start = Matrix.Identity(covariance.Size);
-            TensorPrimitives.Multiply(start.Cells, deviation, start.Cells);
-            covariance.SetFactor(start);
+            covariance.SetFactor(Matrix.Identity(covariance.Size) * deviation);
             FitSupport(fit.Support, atFixedCovariance);
             if (FitSupport(fit.Support, fast) is { Converged: true } other && other.LogLikelihood > fit.LogLikelihood + 1e-6)
                 fit = other;
@@ -137,7 +166,7 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
 
     /// <summary>The solver's lambda, for the user's lambda and a residual variance on the solver's scale.</summary>
     private double SolverLambda(double lambda, double variance) =>
-        options.LikelihoodScale ? lambda * variance * data.ResponseScale : lambda / data.ResponseScale;
+        lambda * (Settings.LikelihoodScale ? variance * ResponseScale * ResponseScale : 1) / Math.Pow(ResponseScale, problem.Penalty.ResponsePower);
 
     private int[] Slots(IEnumerable<int> columns) => [.. columns.Select(column => workingSet.Slots[column])];
 
@@ -147,7 +176,7 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
     {
         Array.ForEach(support, workingSet.Admit);
         free.Restrict(Slots(ColumnsOf(support)));
-        Outcome outcome = alternation.Unpenalized(free, options.Path.Tolerance);
+        Outcome outcome = alternation.Unpenalized(free, options.Tolerance);
 
         // Columns that span the within part let the likelihood rise for ever, unless a local peak holds the fit.
         bool diverged = !outcome.Converged && free.Slots.Count(loss.VariesWithin) >= data.Split.WithinDegrees;
@@ -178,19 +207,20 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
         data.ToDataUnits(columns, coefficients);
         int[] estimated = shrunken ? Array.FindAll(slots, slot => problem.Coefficients[slot] != 0) : free.Slots;
         double degrees = shrunken ? ShrunkenDegrees(estimated) : estimated.Length;
-        double variance = deviance.Squares / Rows * data.ResponseScale * data.ResponseScale;
+        double squares = deviance.Squares * ResponseScale * ResponseScale, variance = Settings.FixedVariance ?? squares / Rows;
+        double logDeterminant = deviance.LogDeterminant + (data.Split.Layout.Filter?.LogDeterminant ?? 0) - data.Weights.SumOfLogs;
         return new MixedEstimate
         {
             Support = support,
-            KeptTerms = support.Count(term => IsPenalized(term) && double.IsFinite(termWeights[term])),
+            KeptTerms = support.Count(Weights.IsCandidate),
             Columns = columns,
             Coefficients = coefficients,
             Collinear = shrunken ? null : [.. slots.Except(estimated).Select(slot => workingSet.Columns[slot])],
-            LogLikelihood = -(Rows * (Math.Log(2 * Math.PI * variance) + 1) + deviance.LogDeterminant - data.Weights.SumOfLogs) / 2,
-            Degrees = degrees + covariance.Parameters.Length + 1,
-            Saturated = options.Path.Refit
+            LogLikelihood = -(Rows * Math.Log(2 * Math.PI * variance) + squares / variance + logDeterminant) / 2,
+            Degrees = degrees + data.VarianceParameters,
+            Saturated = options.Refit
                 ? Saturation.Reached(estimated.Count(loss.VariesWithin), ColumnCount, data.Split.WithinDegrees)
-                : Saturation.Reached(degrees, ColumnCount, Rows),
+                : !options.CrossValidates && Saturation.Reached(degrees, ColumnCount, Rows),
             Iterations = outcome.Rounds,
             Converged = outcome.Converged,
             Violation = outcome.Violation,
@@ -203,7 +233,7 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
 
     private double ShrunkenDegrees(int[] slots)
     {
-        if (problem.Penalty.Curvature(0, problem.Lambda) <= 0)
+        if (!(problem.Penalty.Curvature(0, problem.Lambda) > 0))
             return slots.Length;
         var ridge = new double[problem.Count];
         foreach (Block block in problem.Blocks)
@@ -216,7 +246,7 @@ internal sealed class EmLassoModel : IPathModel<MixedEstimate>
         string[] causes = [.. support.Select(term => terms[term].Name).Where(name => name != TermCoding.InterceptName)];
         string response = data.Design.ResponseName;
         return new InputException(causes.Length == 0
-            ? $"The random effects of '{data.Random?.Groups.Name}' fit '{response}' exactly, so no residual variance is left. "
+            ? $"The random effects of '{data.Random?.Clusters.Name}' fit '{response}' exactly, so no residual variance is left. "
                 + "Is it constant within each group?"
             : $"The terms {InputException.List(causes)} fit '{response}' exactly, so no residual variance is left. "
                 + "Remove any column that was computed from the response, or use fewer terms.");

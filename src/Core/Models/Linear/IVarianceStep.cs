@@ -1,7 +1,7 @@
 using MixedLasso.Covariance;
 using MixedLasso.Numerics;
 
-namespace MixedLasso.Models.EmLasso;
+namespace MixedLasso.Models.Linear;
 
 /// <summary>How an algorithm moves the variance parameters in each round, once the residual is known.</summary>
 internal interface IVarianceStep

@@ -3,10 +3,10 @@ using MixedLasso.Covariance;
 using MixedLasso.Data;
 using MixedLasso.Numerics;
 
-namespace MixedLasso.Models.EmLasso;
+namespace MixedLasso.Models.Linear;
 
 /// <summary>A design with one grouping factor or none, checked and put on the solver's scale.</summary>
-internal sealed class MixedData
+internal sealed record MixedData
 {
     // Beyond this, all cross-products cost more than reading the design once per lambda.
     private const int MostCompressedColumns = 1200;
@@ -16,7 +16,7 @@ internal sealed class MixedData
         if (design.Random.Length > 1)
         {
             throw new InputException("This model takes one grouping factor, but the formula has "
-                + $"{InputException.List(design.Random.Select(random => random.Groups.Name))}.");
+                + $"{InputException.List(design.Random.Select(random => random.Clusters.Name))}.");
         }
         (Design, Random) = (design, design.Random.FirstOrDefault());
         Weights = new RowWeights(design.Weights, design.Rows);
@@ -30,16 +30,23 @@ internal sealed class MixedData
         Response = new ScaledColumn(response, design.HasIntercept ? mean : 0, 1 / ResponseScale);
 
         Columns = new StandardizedColumns(design.Columns, design.Names, design.Terms, design.HasIntercept, scaling, Weights, design.Data, workers);
-        if (Random is not null && Random.Groups.Count == design.Rows)
+        if (Random is not null && Random.Clusters.Count == design.Rows)
         {
-            throw new InputException($"Every group of '{Random.Groups.Name}' has one row, so its variance cannot be told "
+            throw new InputException($"Every group of '{Random.Clusters.Name}' has one row, so its variance cannot be told "
                 + "from the residual variance. Remove the random effect, or check the grouping column.");
         }
         RandomScale = Random is null ? null : new RandomEffectScale(Random, Weights, design.Data, workers);
-        Split = new SubjectSplit(Random?.Codes, RandomScale?.Columns ?? [], Weights);
+        if (design is { Id: { } id, Random: [{ Clusters: var groups }] } && !(id.IsNestedIn(groups) && groups.IsNestedIn(id)))
+            throw new InputException($"'id' must give the same groups as '{groups.Name}', which has the random effects.");
+
+        // Times without subjects make one series.
+        int[]? subjects = design.Subjects?.Codes ?? (design.Time is null ? null : new int[design.Rows]);
+        var layout = new SubjectRows(subjects, design.Time, Weights);
+        Serial = design.Time is null ? null : new SerialCorrelation(layout, design);
+        Split = new SubjectSplit(layout, RandomScale?.Columns ?? []);
         if (Split.WithinDegrees == 0)
         {
-            throw new InputException($"No group of '{Random!.Groups.Name}' has more rows than its {Split.Effects} random effects "
+            throw new InputException($"No group of '{Random!.Clusters.Name}' has more rows than its {Split.Effects} random effects "
                 + "can fit exactly, so the residual variance cannot be estimated. Use fewer random effects.");
         }
     }
@@ -59,7 +66,20 @@ internal sealed class MixedData
 
     public RandomEffectScale? RandomScale { get; }
 
-    public SubjectSplit Split { get; }
+    public SubjectSplit Split { get; private init; }
+
+    public SerialCorrelation? Serial { get; }
+
+    /// <summary>The serial correlation that <see cref="Split"/> removes.</summary>
+    public double? SerialParameter { get; private init; }
+
+    /// <summary>sigma^2, rho and the entries of D.</summary>
+    public int VarianceParameters => 1 + (Serial is null ? 0 : 1) + (Random?.Blocks.Sum(block => block.Size * (block.Size + 1) / 2) ?? 0);
+
+    public SubjectSplit SplitAt(double? serial) =>
+        serial is double parameter ? new SubjectSplit(Split.Layout with { Filter = Serial!.Filter(parameter) }, RandomScale?.Columns ?? []) : Split;
+
+    public MixedData WithSerial(double? serial) => this with { Split = SplitAt(serial), SerialParameter = serial };
 
     /// <summary>Cross-products for tall data, and the caller's own columns for wide data.</summary>
     public ISplitDesign CreateSplitDesign(int expectedColumns, Workers workers)

@@ -1,12 +1,9 @@
 using MixedLasso.Covariance;
 using MixedLasso.Numerics;
 
-namespace MixedLasso.Models.EmLasso;
+namespace MixedLasso.Models.Linear;
 
-/// <summary>
-/// The M-step of Oliveira, Schumacher and Lachos for sigma^2 and D, their equations (9) and (10). In the terms of
-/// <see cref="ProfiledDeviance"/>, a subject's E-step is b = Psi c, with covariance sigma^2 (Psi - Psi A Psi).
-/// </summary>
+/// <summary>The EM of Oliveira, Schumacher and Lachos for sigma^2 and D: their equations (9) and (10).</summary>
 internal sealed class EmVarianceStep(
     ProfiledDeviance deviance, RelativeCovariance covariance, VarianceNewton newton, Workers workers) : IVarianceStep
 {
@@ -38,19 +35,7 @@ internal sealed class EmVarianceStep(
     {
         if (onBoundary)
             return;
-        Matrix relative = covariance.ToMatrix();
-        Matrix effectSquares = relative * deviance.Spread * relative, explained = relative * deviance.Information * relative;
-        double subjects = deviance.Patterns.OfSubject.Length;
-
-        double residualSquares = deviance.Squares - Kernels.Dot(relative.Cells, deviance.Spread.Cells);
-        double uncertainty = Variance * Kernels.Dot(relative.Cells, deviance.Information.Cells);
-        double nextVariance = (residualSquares + uncertainty) / deviance.Rows;
-        for (int cell = 0; cell < relative.Cells.Length; cell++)
-        {
-            double random = (effectSquares.Cells[cell] - Variance * explained.Cells[cell]) / subjects + Variance * relative.Cells[cell];
-            relative.Cells[cell] = random / nextVariance;
-        }
+        (Matrix relative, Variance) = EmUpdate.Next(deviance, covariance.ToMatrix(), Variance, deviance.Squares, deviance.Rows);
         covariance.Set(relative);
-        Variance = nextVariance;
     }
 }

@@ -1,0 +1,55 @@
+"""Turns the arguments of a model function into one call of the solver."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _native, _table
+from ._errors import MixedLassoError, MixedLassoWarning
+from ._fit import MixedLassoFit
+from ._progress import run_watched
+
+_RESERVED = ("lambda", "model", "columns", "column_terms")
+
+
+def fit_model(model: str, arguments: dict[str, Any]) -> MixedLassoFit:
+    options = {name.rstrip("_"): _plain(value, name) for name, value in arguments.items()}
+    for name, value in options.pop("unknown").items():
+        if name in _RESERVED:
+            hint = " Did you mean 'lambda_'?" if name == "lambda" else ""
+            raise MixedLassoError(f"Unknown option '{name}'.{hint}")
+        options[name] = value
+
+    source, progress = _table.as_source(options.pop("data")), options.pop("progress")
+    table = _table.to_table(source)
+    options["columns"] = _table.add_candidates(table, options.pop("x"), source)
+    for name in ("weights", "folds"):
+        if np.ndim(options.get(name)) > 0:
+            options[name] = _table.add_values(table, options[name], source, name)
+    try:
+        result = run_watched(
+            lambda report: _native.fit(table, {"model": model, **options}, report), progress
+        )
+    except MixedLassoError as error:
+        raise MixedLassoError(str(error).replace("'lambda'", "'lambda_'")) from None
+
+    frame = source if isinstance(source, pd.DataFrame) else None
+    for message in result.report["warnings"]:
+        warnings.warn(message, MixedLassoWarning, stacklevel=3)
+    return MixedLassoFit._from_result(result, frame, options["columns"])
+
+
+def _plain(value: Any, name: str) -> Any:
+    """An argument in a form that JSON can hold."""
+    if isinstance(value, (range, set, pd.Index)):
+        return list(value)
+    if name not in ("penalty_factor", "start") or value is None:
+        return value
+    if isinstance(value, MixedLassoFit):
+        value = value.coef
+    if isinstance(value, (Mapping, pd.Series)):
+        return {str(key): "Inf" if item == np.inf else item for key, item in value.items()}
+    return ["Inf" if item == np.inf else item for item in np.ravel(value)]

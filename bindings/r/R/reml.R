@@ -1,0 +1,38 @@
+#' Linear mixed models with serial correlation, by REML
+#'
+#' `reml_em()` estimates random effects together with errors whose correlation is `rho^|t - s|`.
+#' `reml_lasso()` then holds those variances fixed, and selects the fixed effects by penalized
+#' generalized least squares. With too many columns for REML, both screen the terms first, and
+#' say so.
+#'
+#' @inheritParams em_lasso
+#' @param time The name of the column of times: numbers or dates, at any spacing. `rho` may be
+#'   negative when all gaps are whole numbers.
+#' @param id The name of the column of subjects, for a formula with no random effect.
+#' @param correlation `"ar1"`, the default when `time` is given, or `"none"`.
+#' @param algorithm `"fast"` (the default), or `"em"` for the published ECM.
+#' @param max_iter The most steps for the variances: 200, or 50000 for `algorithm = "em"`.
+#' @return A list of class `mixedlasso`, with the correlation in `rho`. See [mixedlasso-accessors].
+#' @references Wen (2021). See `docs/methods.md` in the source.
+#' @examples
+#' reml_em(follicles ~ sin(2 * pi * Time) + (1 | Mare), nlme::Ovary, time = "Time")$rho
+#'
+#' data <- simulate_data("wen")
+#' summary(reml_lasso(y ~ . + (1 + time | id), data, time = "time"))
+#' @export
+reml_em <- function(formula, data, ..., time = NULL, id = NULL, correlation = NULL, algorithm = NULL,
+                    x = NULL, weights = NULL, tol = NULL, max_iter = NULL, threads = NULL,
+                    progress = NULL) {
+  fit_model("reml_em", match.call(), environment(), parent.frame())
+}
+
+#' @rdname reml_em
+#' @export
+reml_lasso <- function(formula, data, ..., time = NULL, id = NULL, correlation = NULL, algorithm = NULL,
+                       x = NULL, weights = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
+                       n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
+                       unpenalized = NULL, penalty_factor = NULL, standardize = NULL, tune = NULL,
+                       folds = NULL, refit = NULL, start = NULL, tol = NULL, max_iter = NULL,
+                       threads = NULL, seed = NULL, progress = NULL) {
+  fit_model("reml_lasso", match.call(), environment(), parent.frame())
+}

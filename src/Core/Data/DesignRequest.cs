@@ -1,0 +1,32 @@
+namespace MixedLasso.Data;
+
+/// <summary>What a caller says about the design.</summary>
+internal sealed record DesignRequest(string Formula)
+{
+    /// <summary>The column of prior weights.</summary>
+    public string? Weights { get; init; }
+
+    /// <summary>Further candidates, named outside the formula so that there can be very many.</summary>
+    public string[]? Columns { get; init; }
+
+    /// <summary>The term of each further candidate. Neighbours that share one are selected together.</summary>
+    public string[]? ColumnTerms { get; init; }
+
+    /// <summary>The columns of subjects, of times and of folds.</summary>
+    public string? Id { get; init; }
+
+    public string? Time { get; init; }
+
+    public string? Folds { get; init; }
+
+    /// <summary>Reads the options that every model has. Those that take 'id' and 'time' add them.</summary>
+    public static DesignRequest Read(OptionReader options) => new(options.Text("formula") ?? throw new InputException("The option 'formula' is required."))
+    {
+        Weights = options.Text("weights"),
+        Columns = options.Texts("columns"),
+        ColumnTerms = options.Texts("column_terms"),
+        Folds = options.IsText("folds") ? options.Text("folds") : null,
+    };
+
+    public DesignRequest WithSeries(OptionReader options) => this with { Id = options.Text("id"), Time = options.Text("time") };
+}

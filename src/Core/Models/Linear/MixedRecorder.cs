@@ -1,0 +1,67 @@
+using System.Numerics.Tensors;
+using MixedLasso.Covariance;
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+using MixedLasso.Results;
+using MixedLasso.Tuning;
+
+namespace MixedLasso.Models.Linear;
+
+/// <summary>Reports a tuned path of linear mixed models.</summary>
+internal static class MixedRecorder
+{
+    public static FitRecorder Record(string name, string title, TunedPath<MixedEstimate> tuned, PathOptions path, Workers workers)
+    {
+        var model = (LinearMixedModel)tuned.Model;
+        MixedData data = model.Data;
+
+        // Dropping a mixture of a factor's columns would give coefficients that match no coding of it.
+        MixedEstimate reported = tuned.Reported;
+        LinearMixedModel reporting = model;
+        if (reported.Collinear is { Length: > 0 } && data.Columns.MixesColumns)
+        {
+            reporting = new LinearMixedModel(new MixedData(data.Design, Scaling.Columns, workers).WithSerial(data.SerialParameter), path, model.Settings, workers);
+            reported = reporting.Refit(reported);
+        }
+
+        var fit = new FitRecorder(name, title, data.Design, reported);
+        fit.AddCoefficientCovariance(reported.Collinear is null ? null : reporting.CoefficientCovariance(reported));
+        RecordVariances(fit, data, reported, workers);
+
+        bool likelihoodScale = model.Settings.LikelihoodScale;
+        fit.Report["lambda_scale"] = likelihoodScale ? "likelihood" : "glmnet";
+        var recorder = new PathRecorder<MixedEstimate>(fit, tuned, path);
+        double Variance(int point) => tuned.Path.Points[point].Variance;
+        recorder.AddColumn("lambda", i => tuned.Path.Lambdas[i] * (likelihoodScale ? Variance(i) : 1));
+        recorder.AddColumn("lambda_likelihood", i => tuned.Path.Lambdas[i] / (likelihoodScale ? 1 : Variance(i)));
+        recorder.AddColumn("sigma2", i => Variance(i) * data.Weights.Mean);
+        recorder.Record();
+        return fit;
+    }
+
+    private static void RecordVariances(FitRecorder fit, MixedData data, MixedEstimate estimate, Workers workers)
+    {
+        fit.Report["sigma2"] = Result.Number(estimate.Variance * data.Weights.Mean);
+        fit.MarkSingular(estimate.Singular);
+        if (data.RandomScale is not null)
+        {
+            Matrix factor = data.RandomScale.ToDataUnits.Transposed() * estimate.RelativeFactor, covariance = factor * factor.Transposed();
+            TensorPrimitives.Multiply(covariance.Cells, estimate.Variance, covariance.Cells);
+            var residuals = new double[data.Design.Rows];
+            TensorPrimitives.Subtract(data.Design.Response.Span, fit.FixedPart, residuals);
+            fit.AddRandom(covariance, data.PredictEffects(residuals, estimate.RelativeFactor, workers));
+        }
+        if (data is not { Serial: { } serial, SerialParameter: double parameter })
+            return;
+
+        fit.Report["rho"] = serial.Rho(parameter);
+        double[] scaled = fit.LinearPredictor();
+        for (int row = 0; row < scaled.Length; row++)
+            scaled[row] = (data.Design.Response.Span[row] - scaled[row]) * data.Weights.Roots[row];
+        SubjectRows rows = data.Split.Layout;
+        double[][] BySubject(double[] sorted) => [.. Enumerable.Range(0, rows.Subjects).Select(i => sorted[rows.Starts[i]..rows.Starts[i + 1]])];
+        fit.Serial = new SerialMemory(
+            data.Design.TimeTerm!, serial.Unit, BySubject(rows.Sorted(data.Design.Time)), BySubject(rows.Sorted(scaled)),
+            serial.AtUnit(parameter), data.Design.Subjects?.Groups);
+    }
+}

@@ -1,0 +1,84 @@
+using System.Numerics.Tensors;
+using MixedLasso.Data;
+using MixedLasso.Models.Linear;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Models.Reml;
+
+internal sealed record RemlOptions(bool Published, double Tolerance, int? MaxIterations);
+
+/// <summary>The first stage: variance parameters by restricted maximum likelihood, for some columns of a design.</summary>
+/// <param name="Factor">Of D / sigma^2, on the solver's scale.</param>
+/// <param name="Serial">The parameter of the serial correlation.</param>
+/// <param name="Variance">sigma^2, in the data's units.</param>
+/// <param name="Iterations">Newton steps, or rounds of ECM.</param>
+/// <param name="Violation">The Newton decrement per row.</param>
+internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Variance, int Iterations, double Violation)
+{
+    // Below this many multiply-adds a pass, or this many subjects, every start is run on the full problem.
+    private const double CheapPass = 1e6;
+    private const int FewSubjects = 40;
+
+    public static RemlEstimate Of(MixedData data, IEnumerable<int> columns, RemlOptions options, Workers workers)
+    {
+        ScaledColumn[] basis = WellConditioned(data, [.. columns.Select(j => data.Columns.Columns[j]), data.Response], workers);
+        var deviance = new RestrictedDeviance(data, basis, workers);
+        RemlProblem Problem(RestrictedDeviance own) => new(data, own, workers);
+        int steps = options.MaxIterations ?? (options.Published ? 50_000 : 200);
+
+        // Serial correlation and a random intercept can explain the same data, so the likelihood often has several peaks.
+        List<(double Correlation, double Deviation)> starts = [(0.3, 1)];
+        RemlProblem best;
+        if (options.Published)
+        {
+            best = Problem(deviance).Start(0.3, 1).RunEcm(options.Tolerance, steps, workers);
+        }
+        else if ((double)data.Design.Rows * basis.Length * basis.Length < CheapPass || data.Split.Subjects < FewSubjects)
+        {
+            starts.AddRange(data.Serial is null ? [(0, 0.1), (0, 10)] : [(0.9, 0.3), (data.Serial.AllowsNegative ? -0.5 : 0.01, 3)]);
+            RemlProblem[] fits = [.. starts.Select(start => Problem(deviance).Start(start.Correlation, start.Deviation).RunNewton(options.Tolerance, steps))];
+            double lowest = fits.Min(fit => fit.Evaluate());
+            best = fits.OrderBy(fit => fit.Evaluate() > lowest + 1e-7).ThenBy(fit => fit.Violation > options.Tolerance).First();
+        }
+        else
+        {
+            // The least-squares residual alone is cheap to fit, and lands near the answer.
+            RemlProblem rough = Problem(new RestrictedDeviance(data, [basis[^1]], workers)).Start(0.3, 1).RunNewton(1e-2, 20);
+            best = Problem(deviance).Start(rough).RunNewton(options.Tolerance, steps);
+        }
+
+        best.Evaluate();
+        double variance = deviance.Squares / deviance.Degrees * data.ResponseScale * data.ResponseScale;
+        return new RemlEstimate(best.RelativeFactor(rounded: true), best.SerialParameter, variance, best.Iterations, best.Violation);
+    }
+
+    /// <summary>
+    /// REML depends only on the span of X, and on y up to that span. Taking the residual for y, and an orthonormal X if it is
+    /// nearly collinear, keeps the deviance smooth enough for differences.
+    /// </summary>
+    private static ScaledColumn[] WellConditioned(MixedData data, ScaledColumn[] all, Workers workers)
+    {
+        const double SmallPivot = 1e-3;
+        int count = all.Length - 1;
+        Matrix moments = Orthonormalizer.Moments(all, data.Weights.Roots, workers);
+        Cholesky factor = Cholesky.Of(moments, workers: workers);
+        int[] kept = [.. Enumerable.Range(0, count).Where(j => !factor.IsDropped(j))];
+        if (kept.Length + data.VarianceParameters >= data.Design.Rows)
+            throw new InputException($"REML needs more rows than the {kept.Length} fixed effects and {data.VarianceParameters} variances.");
+
+        double[] coefficients = [.. factor.Lower.Row(count)[..count]], residual = new double[data.Design.Rows], scaled = new double[residual.Length];
+        factor.SolveUpper(coefficients);
+        foreach ((ScaledColumn column, double multiplier) in kept.Select(j => (all[j], -coefficients[j])).Append((all[count], 1)))
+        {
+            Kernels.CentreAndScale(column.Values.Span, column.Centre, column.Scale * multiplier, scaled);
+            TensorPrimitives.Add(residual, scaled, residual);
+        }
+        if (Kernels.SumOfSquares(residual) < 1e-22 * residual.Length)
+            throw new InputException($"The terms fit '{data.Design.ResponseName}' exactly, so no residual variance is left. Remove any column that was computed from it.");
+
+        ScaledColumn[] basis = Array.ConvertAll(kept, j => all[j]);
+        if (Array.Exists(kept, j => Math.Pow(factor.Lower[j, j], 2) < SmallPivot * moments[j, j]))
+            basis = Array.ConvertAll(new Orthonormalizer(basis, data.Weights.Roots, workers).Columns, column => new ScaledColumn(column, 0, 1));
+        return [.. basis, new ScaledColumn(residual, 0, 1)];
+    }
+}

@@ -1,0 +1,88 @@
+using System.Numerics.Tensors;
+using MixedLasso.Covariance;
+using MixedLasso.Data;
+using MixedLasso.Models.Linear;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Models.Reml;
+
+/// <summary>
+/// -2 times the restricted log-likelihood, with sigma^2 profiled out: (N - p) log(r'V^-1 r) + log |V| + log |X'V^-1 X|,
+/// up to a constant. All of it comes from the Cholesky factor of [X y]'V^-1 [X y].
+/// </summary>
+/// <param name="data">The subjects, their times and their random design.</param>
+/// <param name="columns">X, of full rank, and then y.</param>
+/// <param name="workers">The threads.</param>
+internal sealed class RestrictedDeviance(MixedData data, ScaledColumn[] columns, Workers workers)
+{
+    private readonly int size = columns.Length;
+    private readonly Cholesky factor = new(columns.Length);
+
+    // Differences return to a correlation several times, and each new one costs a pass over the rows.
+    private readonly List<Products> recent = [];
+    private Products? current;
+    private double[][] whitened = [];
+
+    public int Degrees => data.Design.Rows - (size - 1);
+
+    /// <summary>r'V^-1 r at the last evaluation.</summary>
+    public double Squares => Math.Pow(factor.Lower[size - 1, size - 1], 2);
+
+    public double Evaluate(Matrix relativeFactor, double? serial)
+    {
+        Products products = current = recent.Find(known => known.Serial == serial) ?? Build(serial);
+        products.Deviance.Evaluate(relativeFactor, workers);
+        products.Whitener.Update();
+        if (whitened.Length == 0)
+            whitened = Array.ConvertAll(products.Between, column => new double[column.Length]);
+        for (int j = 0; j < size; j++)
+            products.Whitener.Whiten(products.Between[j], whitened[j]);
+        products.Within.Cells.CopyTo(factor.Lower.Cells);
+        CrossProduct.AddLower(whitened, 0, size, whitened[0].Length, factor.Lower, workers);
+        factor.Factor(size, tolerance: 0, workers);
+
+        double value = Degrees * Math.Log(Squares) + products.Deviance.LogDeterminant + products.SerialLogDeterminant;
+        for (int j = 0; j < size - 1; j++)
+            value += 2 * Math.Log(factor.Lower[j, j]);
+        return factor.Rank == size ? value : double.PositiveInfinity;
+    }
+
+    /// <summary>
+    /// The E-step at the last evaluation, for a residual variance. The spread then sums c c' over the residual, and over
+    /// p pseudo-residuals that carry the uncertainty of beta: the columns of sigma X L'^-1, where LL' = X'V^-1 X.
+    /// </summary>
+    public ProfiledDeviance Expectations(Matrix relativeFactor, double variance)
+    {
+        ProfiledDeviance deviance = current!.Deviance;
+        deviance.ClearResidual();
+        for (int j = 0; j < size; j++)
+        {
+            current.Between[j].CopyTo(whitened[j], 0);
+            for (int k = 0; k < j; k++)
+                Kernels.AddScaled(whitened[j], -factor.Lower[j, k], whitened[k]);
+            TensorPrimitives.Divide(whitened[j], factor.Lower[j, j], whitened[j]);
+            deviance.AddResidual(whitened[j], j < size - 1 ? variance : Squares);
+        }
+        deviance.Evaluate(relativeFactor, workers);
+        return deviance;
+    }
+
+    private Products Build(double? serial)
+    {
+        const int Kept = 3;
+        SubjectSplit split = data.SplitAt(serial);
+        double[][]? reused = null;
+        if (recent.Count == Kept)
+        {
+            reused = recent[0].Between;
+            recent.RemoveAt(0);
+        }
+        (Matrix within, double[][] between) = split.CrossProducts(columns, workers, reused);
+        var deviance = new ProfiledDeviance(split.Patterns, split.Patterns.OfSubject, split.Rows);
+        recent.Add(new Products(serial, within, between, deviance, new BetweenWhitener(deviance), split.Layout.Filter?.LogDeterminant ?? 0));
+        return recent[^1];
+    }
+
+    private sealed record Products(
+        double? Serial, Matrix Within, double[][] Between, ProfiledDeviance Deviance, BetweenWhitener Whitener, double SerialLogDeterminant);
+}
