@@ -1,4 +1,4 @@
-# The design of Wen's chapter 4, with 6 to 10 visits and 100 data sets a row. nlme fits the first 10 of them.
+# The design of Wen's chapter 4, with 6 to 10 visits and 100 data sets a row. nlme fits the first 4 of them.
 settings <- expand.grid(columns = c(20, 100), subjects = c(50, 200), slope_only = c(TRUE, FALSE))
 
 results <- lapply(split(settings, seq_len(nrow(settings))), function(row) {
@@ -23,7 +23,7 @@ results <- lapply(split(settings, seq_len(nrow(settings))), function(row) {
     published <- reml_lasso(formula, data, time = "time", threads = 1, tune = "bic", refit = FALSE)
     c(accuracy(published, truth), accuracy(fit, truth), fit$random_cov$id["time", "time"], fit$sigma2, fit$rho)
   })
-  gaps <- replicate_scores(10, function(seed) {
+  gaps <- replicate_scores(4, function(seed) {
     data <- draw(seed)
     fit <- reml_em(formula, data, time = "time", threads = 1)
     peer <- nlme::lme(

@@ -14,91 +14,89 @@ namespace MixedLasso.Covariance;
 internal sealed class NumericNewton(Func<double> deviance, RelativeCovariance covariance, double[] extras, int rows, Workers workers)
 {
     private const int MostHalvings = 30;
-    private const double RelativeStep = 1e-4;
+    private const double Difference = 3e-4, ShortStep = 1e-2, LongestStep = 1.5;
 
     private readonly int size = covariance.Parameters.Length + extras.Length;
     private readonly NewtonDirection direction = new(covariance.Parameters.Length + extras.Length);
-    private readonly double[] steps = new double[covariance.Parameters.Length + extras.Length];
+    private readonly double[] move = new double[covariance.Parameters.Length + extras.Length];
+    private LocalCoordinates? origin;
 
-    /// <summary>The deviance at the current parameters.</summary>
+    /// <summary>The deviance where the derivatives were last taken.</summary>
     public double Value { get; private set; }
 
     public int Steps { get; private set; }
+
+    private double Rounding => 1e-13 * (rows + Math.Abs(Value)) + 1e-15 * rows * Kernels.SumOfSquares(covariance.Factor.Cells);
 
     /// <summary>Returns the Newton decrement per row at the result.</summary>
     public double Minimize(double tolerance, int mostSteps)
     {
         double violation = Violation();
+        bool fast = true;
         for (Steps = 0; Steps < mostSteps && violation > tolerance && TakeStep(violation); Steps++)
         {
+            // After a short step the mixed derivatives, which are most of the cost, have hardly changed.
             double previous = violation;
-            violation = Violation();
-            if (violation >= previous && previous * previous * rows < Rounding)
+            violation = Violation(mixed: !fast || Kernels.Norm(direction.Step) > ShortStep);
+            if (violation >= previous && !fast && previous * previous * rows < Rounding)
                 break;
+            fast = violation < previous / 8;
         }
         return violation;
     }
 
-    public double Violation()
+    public double Violation(bool mixed = true)
     {
-        covariance.Repivot();
+        origin = new LocalCoordinates(covariance, extras);
+        Array.Clear(move);
         Value = deviance();
         Span<double> up = new double[size], down = new double[size];
         for (int i = 0; i < size; i++)
         {
-            steps[i] = RelativeStep * (i < covariance.Parameters.Length ? Math.Max(Math.Abs(Parameter(i)), covariance.StepScale(i)) : 1);
             foreach (int sign in (ReadOnlySpan<int>)[1, -1])
             {
-                workers.Poll();
-                double origin = Parameter(i);
-                Parameter(i) += sign * steps[i];
-                (sign > 0 ? up : down)[i] = deviance() - Value;
+                Span<double> alone = sign > 0 ? up : down;
+                move[i] = sign * Difference;
+                alone[i] = Rise();
 
                 // Both diagonal corners give the mixed derivative to second order, which a flat valley needs.
-                for (int j = 0; j < i; j++)
+                for (int j = 0; j < i && mixed; j++)
                 {
-                    double other = Parameter(j);
-                    Parameter(j) += sign * steps[j];
-                    double corner = deviance() - Value - (sign > 0 ? up[i] + up[j] : down[i] + down[j]);
-                    Parameter(j) = other;
-                    direction.Hessian[i, j] = direction.Hessian[j, i] = (sign > 0 ? 0 : direction.Hessian[i, j]) + corner / (2 * steps[i] * steps[j]);
+                    move[j] = move[i];
+                    double half = (Rise() - alone[i] - alone[j]) / (2 * Difference * Difference);
+                    direction.Hessian[i, j] = direction.Hessian[j, i] = half + (sign > 0 ? 0 : direction.Hessian[i, j]);
+                    move[j] = 0;
                 }
-                Parameter(i) = origin;
+                move[i] = 0;
             }
-            direction.Gradient[i] = (up[i] - down[i]) / (2 * steps[i]);
+            direction.Gradient[i] = (up[i] - down[i]) / (2 * Difference);
 
             // Differences below the rounding error are noise, which must not look like a saddle.
-            direction.Hessian[i, i] = (up[i] + down[i] + Rounding / 10) / (steps[i] * steps[i]);
+            direction.Hessian[i, i] = (up[i] + down[i] + Rounding / 100) / (Difference * Difference);
         }
+        origin.MoveTo(move);
         return Math.Sqrt(Math.Abs(direction.Compute()) / rows);
     }
 
-    private double Rounding => 1e-13 * (rows + Math.Abs(Value));
-
-    private ref double Parameter(int i)
+    private double Rise()
     {
-        if (i >= covariance.Parameters.Length)
-            return ref extras[i - covariance.Parameters.Length];
-        (int row, int column) = covariance.Parameters[i];
-        return ref covariance.Factor[row, column];
+        workers.Poll();
+        origin!.MoveTo(move);
+        return deviance() - Value;
     }
 
     private bool TakeStep(double violation)
     {
-        double[] origin = [.. Enumerable.Range(0, size).Select(i => Parameter(i))];
-        double length = 1;
-        for (int i = 0; i < size; i++)
-        {
-            double longest = i < covariance.Parameters.Length ? 2 * (1 + Kernels.Norm(covariance.Factor.Cells)) : 1;
-            length = Math.Min(length, longest / Math.Abs(direction.Step[i]));
-        }
-        for (int halving = 0; halving <= MostHalvings; halving++, length /= 2)
+        double length = Math.Min(1, LongestStep / direction.Step.Max(Math.Abs)), rounding = Rounding;
+        for (int halving = 0; halving < MostHalvings; halving++, length /= 2)
         {
             for (int i = 0; i < size; i++)
-                Parameter(i) = origin[i] + (halving < MostHalvings ? length * direction.Step[i] : 0);
-            if (halving < MostHalvings && deviance() <= Value - 1e-4 * length * length * violation * violation * rows + Rounding)
+                move[i] = length * direction.Step[i];
+            if (Rise() <= rounding - 1e-4 * length * length * violation * violation * rows)
                 return true;
         }
+        Array.Clear(move);
+        origin!.MoveTo(move);
         return false;
     }
 }

@@ -48,8 +48,8 @@ internal sealed class RelativeCovariance
 
     public double this[int a, int b] => Kernels.Dot(Factor.Row(a), Factor.Row(b));
 
-    /// <summary>The size of change in a parameter that matters: its column's pivot, or a floor near zero.</summary>
-    public double StepScale(int parameter) => Math.Max(0.2, Math.Abs(Factor[order[Parameters[parameter].Column], Parameters[parameter].Column]));
+    /// <summary>The last column of the factor in which a row can be other than zero.</summary>
+    public int PivotOf(int row) => Array.IndexOf(order, row);
 
     public Matrix ToMatrix() => Factor * Factor.Transposed();
 

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using MixedLasso.Data;
 using MixedLasso.Numerics;
 
@@ -121,6 +122,7 @@ internal sealed class SubjectSplit
     }
 
     /// <summary>Removes a unit vector's component from the values, and returns it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Project(ReadOnlySpan<double> axis, Span<double> values)
     {
         // Most subjects have too few rows to repay a call to the vector kernels.

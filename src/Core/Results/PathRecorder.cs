@@ -36,7 +36,7 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         fit.Report["criterion_name"] = options.CrossValidates ? "Held-out error" : options.Tune.ToUpperInvariant();
         fit.Report["shrunken"] = tuned.Reported.Collinear is null;
         fit.Report["n_candidates"] = candidates;
-        fit.Report["selected"] = Result.List(tuned.Shrunken.Support.Where(tuned.Model.Weights.IsCandidate).Select(term => tuned.Model.Design.Terms[term].Name));
+        fit.Report["selected"] = Result.List(tuned.Reported.Support.Where(tuned.Model.Weights.IsCandidate).Select(term => tuned.Model.Design.Terms[term].Name));
         fit.Result.Arrays["penalized_coef"] = fit.Expand(tuned.Shrunken.Columns, tuned.Shrunken.Coefficients, 0);
         RecordCoefficients(tuned.Model.Columns.Deviations);
         Describe(candidates);
@@ -81,7 +81,7 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         string rule = tuned.Validation is { } validation
             ? $"{validation.FoldCount}-fold cross-validation{(options.Tune == "cv_1se" ? " within one standard error" : "")}"
             : options.Tune.ToUpperInvariant();
-        TEstimate chosen = tuned.Shrunken;
+        TEstimate chosen = tuned.Reported;
         double lambda = tuned.Path.Lambdas[tuned.Chosen];
         string penalty = options.PenaltyName.Replace('_', ' ');
         fit.Report["description"] = lambda == 0 && points.Count == 1
@@ -100,6 +100,10 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
             fit.Notes.Add($"{unscored} lambdas keep too many terms for {rule} to be trusted, and were not scored.");
         if (points.Count > 1 && chosen.KeptTerms == 0 && options.Tune is "ebic" or "bic")
             fit.Notes.Add($"{rule} kept no term. It is strict when effects are weak or many: for prediction, try tune = \"cv\".");
+
+        int changed = chosen.Support.Union(tuned.Shrunken.Support).Except(chosen.Support.Intersect(tuned.Shrunken.Support)).Count();
+        if (changed > 0)
+            fit.Notes.Add($"{rule} improved on the path's best set by adding or dropping {changed} of the terms.");
 
         bool atEnd = options.Refit ? tuned.Refits[^1] == tuned.Reported : tuned.Chosen == points.Count - 1;
         if (options.Lambdas is not null || !atEnd || (chosen.KeptTerms == candidates && options.Penalty.Selects) || lambda == 0)

@@ -41,6 +41,9 @@ internal interface IPathModel<TEstimate>
     /// <summary>Looks for a higher maximum of an unpenalized fit's likelihood. Returns the fit itself if there is none.</summary>
     TEstimate Confirm(TEstimate fit);
 
+    /// <summary>Looks for a better score among supports near the chosen one, where the model needs that.</summary>
+    TEstimate Polish(TEstimate fit) => fit;
+
     /// <summary>The loss of one held-out row of a new subject, given its linear predictor.</summary>
     double HeldOutLoss(double response, double linear, TEstimate fit);
 }

@@ -59,6 +59,11 @@ internal static class TunedPath
             points[i] = ReferenceEquals(points[i], winner) ? confirmed : points[i];
             scores[i] = Score(i);
         }
+        if (options.Refit && !options.CrossValidates && points.Count > 1)
+        {
+            refits[chosen] = model.Polish(confirmed);
+            scores[chosen] = Score(chosen);
+        }
         return new TunedPath<TEstimate>(model, path, refits, scores, chosen, validation);
     }
 

@@ -96,6 +96,8 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         workingSet.StartFrom([.. Columns.FromDataUnits(shifted).Select(value => value / ResponseScale)]);
     }
 
+    public MixedEstimate Polish(MixedEstimate fit) => Settings.FixedFactor is null ? fit : StepwisePolish.Run(this, fit, options.Tune);
+
     public double HeldOutLoss(double response, double linear, MixedEstimate fit) => (response - linear) * (response - linear);
 
     /// <summary>An unpenalized estimate with its restricted log-likelihood, which lme4 and nlme define in the data's units.</summary>

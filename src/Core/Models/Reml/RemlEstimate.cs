@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using MixedLasso.Data;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
@@ -35,15 +34,18 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
         }
         else if ((double)data.Design.Rows * basis.Length * basis.Length < CheapPass || data.Split.Subjects < FewSubjects)
         {
-            starts.AddRange(data.Serial is null ? [(0, 0.1), (0, 10)] : [(0.9, 0.3), (data.Serial.AllowsNegative ? -0.5 : 0.01, 3)]);
+            starts.AddRange(data.Serial is null ? [(0, 0.1), (0, 10)] : [(0.9, 0.3), (0.5, 100), (data.Serial.AllowsNegative ? -0.5 : 0.01, 3)]);
             RemlProblem[] fits = [.. starts.Select(start => Problem(deviance).Start(start.Correlation, start.Deviation).RunNewton(options.Tolerance, steps))];
             double lowest = fits.Min(fit => fit.Evaluate());
             best = fits.OrderBy(fit => fit.Evaluate() > lowest + 1e-7).ThenBy(fit => fit.Violation > options.Tolerance).First();
         }
         else
         {
-            // The least-squares residual alone is cheap to fit, and lands near the answer.
-            RemlProblem rough = Problem(new RestrictedDeviance(data, [basis[^1]], workers)).Start(0.3, 1).RunNewton(1e-2, 20);
+            // A residual alone is cheap to fit, and that of a rough fit lands near the answer.
+            RemlProblem Rough(ScaledColumn residual) => Problem(new RestrictedDeviance(data, [residual], workers));
+            RemlProblem rough = Rough(basis[^1]).Start(0.3, 1).RunNewton(3e-2, 20);
+            Problem(deviance).Start(rough).Evaluate();
+            rough = Rough(new ScaledColumn(deviance.Residual(), 0, 1)).Start(rough).RunNewton(3e-3, 20);
             best = Problem(deviance).Start(rough).RunNewton(options.Tolerance, steps);
         }
 
@@ -66,13 +68,7 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
         if (kept.Length + data.VarianceParameters >= data.Design.Rows)
             throw new InputException($"REML needs more rows than the {kept.Length} fixed effects and {data.VarianceParameters} variances.");
 
-        double[] coefficients = [.. factor.Lower.Row(count)[..count]], residual = new double[data.Design.Rows], scaled = new double[residual.Length];
-        factor.SolveUpper(coefficients);
-        foreach ((ScaledColumn column, double multiplier) in kept.Select(j => (all[j], -coefficients[j])).Append((all[count], 1)))
-        {
-            Kernels.CentreAndScale(column.Values.Span, column.Centre, column.Scale * multiplier, scaled);
-            TensorPrimitives.Add(residual, scaled, residual);
-        }
+        double[] residual = RestrictedDeviance.Residual(all, factor);
         if (Kernels.SumOfSquares(residual) < 1e-22 * residual.Length)
             throw new InputException($"The terms fit '{data.Design.ResponseName}' exactly, so no residual variance is left. Remove any column that was computed from it.");
 

@@ -86,7 +86,7 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         for (int round = 0; round < MostScreenings; round++)
         {
             // Until the survivors settle, sigma^2 still holds signal, so each support estimates its own.
-            int[] next = TunedPath.Run<MixedEstimate>((_, threads) => own => stage.Model(own, threads), design, screening, workers.Quiet()).Shrunken.Support;
+            int[] next = TunedPath.Run<MixedEstimate>((_, threads) => own => stage.Model(own, threads), design, screening, workers.Quiet()).Reported.Support;
             if (next.SequenceEqual(stage.Survivors!))
                 return stage;
             stage = Fit(next, next);

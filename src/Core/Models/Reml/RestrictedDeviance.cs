@@ -28,6 +28,23 @@ internal sealed class RestrictedDeviance(MixedData data, ScaledColumn[] columns,
     /// <summary>r'V^-1 r at the last evaluation.</summary>
     public double Squares => Math.Pow(factor.Lower[size - 1, size - 1], 2);
 
+    /// <summary>The last column less its regression on the others, given the factor of their cross-products.</summary>
+    public static double[] Residual(ScaledColumn[] columns, Cholesky products)
+    {
+        int count = columns.Length - 1;
+        double[] coefficients = [.. products.Lower.Row(count)[..count]], residual = new double[columns[0].Values.Length], scaled = new double[residual.Length];
+        products.SolveUpper(coefficients);
+        foreach ((int j, ScaledColumn column) in columns.Index())
+        {
+            Kernels.CentreAndScale(column.Values.Span, column.Centre, column.Scale * (j < count ? -coefficients[j] : 1), scaled);
+            TensorPrimitives.Add(residual, scaled, residual);
+        }
+        return residual;
+    }
+
+    /// <summary>The generalized least-squares residual at the last evaluation.</summary>
+    public double[] Residual() => Residual(columns, factor);
+
     public double Evaluate(Matrix relativeFactor, double? serial)
     {
         Products products = current = recent.Find(known => known.Serial == serial) ?? Build(serial);
