@@ -19,7 +19,9 @@ def test_reml_em_maximises_the_dense_restricted_likelihood():
     same = data[["id"]].to_numpy() == data["id"].to_numpy()
 
     def restricted(rho):
-        covariance = same * (x[:, :2] @ fit.random_cov["id"].to_numpy() @ x[:, :2].T + fit.sigma2 * rho**lags)
+        covariance = same * (
+            x[:, :2] @ fit.random_cov["id"].to_numpy() @ x[:, :2].T + fit.sigma2 * rho**lags
+        )
         white = np.linalg.solve(np.linalg.cholesky(covariance), np.column_stack([x, data["y"]]))
         diagonal = np.abs(np.diag(np.linalg.qr(white, "r")))
         constant = (len(data) - 6) * np.log(2 * np.pi) + np.linalg.slogdet(covariance)[1]
@@ -47,4 +49,6 @@ def test_cross_validation_takes_folds_and_plots_its_errors(data):
     by_name = ml.em_lasso(FORMULA, data.assign(part=data["id"] % 4), folds="part")
     assert by_values.path.equals(by_name.path)
     (bars,) = by_name.plot("criterion").axes[0].collections
-    assert_allclose([np.ptp(bar[:, 1]) / 2 for bar in bars.get_segments()], by_name.path["criterion_se"])
+    assert_allclose(
+        [np.ptp(bar[:, 1]) / 2 for bar in bars.get_segments()], by_name.path["criterion_se"]
+    )

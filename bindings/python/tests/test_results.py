@@ -58,7 +58,7 @@ def test_text_shows_the_model_and_its_caveats(data, fit, capsys):
 def test_plots(data, fit):
     path, criterion = fit.plot().axes
     assert {text.get_text() for text in path.get_legend().texts} == {"x1", "x2", "armlow", "armmid"}
-    assert_allclose(criterion.lines[0].get_ydata(), fit.path["criterion"])
+    assert_allclose(criterion.lines[1].get_ydata(), fit.path["criterion"])
     (single,) = ml.em_lasso("y ~ x1 + x2", data, lambda_=0).plot().axes
     assert len(single.lines[0].get_xdata()) == 2
 

@@ -5,6 +5,7 @@
 #'
 #' * `random_cov`: the covariance matrix of the random effects, for each grouping factor.
 #' * `rho`: the serial correlation at a lag of 1, where the model has one.
+#' * `smooth`: each `s()` term plus the intercept on a grid, with its 95% band.
 #' * `lambda`: the chosen lambda, on the scale that `lambda_scale` names.
 #' * `path`: a data frame with a row for each lambda.
 #' * `path_coef`: the shrunken coefficients at each lambda, for the columns that ever entered.
@@ -13,7 +14,8 @@
 #' * `singular`: whether a variance is zero, or a correlation one.
 #'
 #' `vcov()` covers the estimated coefficients only, and ignores the selection. A shrunken fit has
-#' none. `fitted()` and `residuals()` include the random effects.
+#' none, except from [pgee()] and [gsmm()]. `fitted()` and `residuals()` include the random effects,
+#' and are on the scale of the response.
 #'
 #' @param object,x A fitted model.
 #' @param penalized Whether to return the shrunken coefficients where a refit is reported.
@@ -70,7 +72,7 @@ VarCorr.mixedlasso <- function(x, sigma = 1, ...) {
   matrices <- Map(function(covariance, deviations, correlation) {
     structure(covariance, stddev = deviations, correlation = correlation)
   }, x$random_cov, x$random_sd, x$random_cor)
-  structure(matrices, sc = sqrt(x$sigma2), class = "VarCorr.mixedlasso")
+  structure(matrices, sc = sqrt(x$sigma2), residual = x$residual_name, class = "VarCorr.mixedlasso")
 }
 
 #' @rdname mixedlasso-accessors
@@ -92,7 +94,7 @@ nobs.mixedlasso <- function(object, ...) object$nobs
 #' @rdname mixedlasso-accessors
 #' @export
 vcov.mixedlasso <- function(object, ...) {
-  if (!object$shrunken) {
+  if (!is.null(object[["vcov"]])) {
     return(object[["vcov"]])
   }
   warning(object$inference_note, call. = FALSE)

@@ -8,8 +8,7 @@ fit_model <- function(model, call, arguments, caller) {
   if (any(names(options) == "")) refuse("Name every argument after 'data'.")
   for (name in intersect(names(options), c("model", "columns", "column_terms"))) refuse("Unknown option '", name, "'.")
   weights <- resolve_weights(substitute(weights, arguments), data, caller, arguments)
-  if (inherits(options$unpenalized, "formula")) options$unpenalized <- term_labels(stats::terms(options$unpenalized))
-  if (inherits(options$start, "mixedlasso")) options$start <- stats::coef(options$start)
+  options <- plain_options(options)
   design <- training_design(get("formula", arguments), data, x, weights, options)
   options[names(design$options)] <- NULL
   bar <- progress_bar(get("progress", arguments))
@@ -31,22 +30,48 @@ fit_model <- function(model, call, arguments, caller) {
   structure(fit, class = c(model, "mixedlasso"))
 }
 
+# Replaces R's own objects among the options with the names and numbers that they stand for.
+plain_options <- function(options) {
+  if (inherits(options$unpenalized, "formula")) options$unpenalized <- term_labels(stats::terms(options$unpenalized))
+  if (inherits(options$start, "mixedlasso")) options$start <- stats::coef(options$start)
+  if (is.function(options$family)) options$family <- options$family()
+  if (inherits(options$family, "family")) {
+    if (is.null(options$link)) options$link <- options$family$link
+    options$family <- options$family$family
+  }
+  options
+}
+
 read_estimates <- function(report, arrays) {
   names <- as.character(report$coef_names)
   estimated <- names[arrays$estimated + 1]
-  fit <- report[setdiff(names(report), c("arrays", "coef_names", "formula", "random"))]
-  for (field in c("selected", "notes", "warnings")) fit[[field]] <- unmark(as.character(report[[field]]))
+  fit <- report[setdiff(names(report), c("arrays", "coef_names", "formula", "random", "smooths"))]
+  for (field in c("selected", "notes", "warnings")) fit[[field]] <- as.character(report[[field]])
   for (field in c("kkt", "loglik", "df", "aic", "bic", "lambda", "sigma2")) {
-    fit[[field]] <- if (is.null(report[[field]])) NaN else as.double(report[[field]])
+    fit[[field]] <- if (is.null(report[[field]])) NA_real_ else as.double(report[[field]])
   }
   fit$chosen <- report$chosen + 1L
   fit$coefficients <- stats::setNames(arrays$coef, names)
   fit$penalized_coefficients <- stats::setNames(arrays$penalized_coef, names)
   fit$coef_table <- cbind(
-    Estimate = fit$coefficients[estimated], "Std. Error" = arrays$std_error, "t value" = arrays$t_value
+    Estimate = fit$coefficients[estimated], "Std. Error" = arrays$std_error, arrays$t_value
   )
+  if (ncol(fit$coef_table) == 3) colnames(fit$coef_table)[3] <- paste(report$statistic, "value")
+  if (!is.null(arrays$working_correlation)) {
+    fit$working_correlation <- matrix(arrays$working_correlation, sqrt(length(arrays$working_correlation)))
+  }
+  fit$smooth <- read_smooths(report$smooths, arrays)
   fit$vcov <- if (!is.null(arrays$vcov)) square(arrays$vcov, estimated)
-  c(fit, arrays[c("fitted", "fitted_fixed", "residuals")])
+  c(fit, arrays[intersect(c("fitted", "fitted_fixed", "linear", "linear_fixed", "residuals"), names(arrays))])
+}
+
+read_smooths <- function(smooths, arrays) {
+  curves <- lapply(seq_along(smooths), function(i) {
+    columns <- c("x", "fit", "se", "lower", "upper")
+    curve <- list2DF(stats::setNames(arrays[paste("smooth", i - 1, columns, sep = ".")], columns))
+    structure(curve, variable = smooths[[i]]$variable, knots = unlist(smooths[[i]]$knots), degree = smooths[[i]]$degree)
+  })
+  stats::setNames(curves, vapply(smooths, `[[`, character(1), "name"))
 }
 
 square <- function(values, names) matrix(values, length(names), length(names), dimnames = list(names, names))
@@ -55,9 +80,9 @@ read_random <- function(factors, arrays) {
   by_factor <- function(array, shape) {
     values <- lapply(seq_along(factors), function(i) {
       own <- factors[[i]]
-      shape(arrays[[paste0(array, ".", i - 1)]], unmark(unlist(own$names)), unlist(own$levels))
+      shape(arrays[[paste0(array, ".", i - 1)]], unlist(own$names), unlist(own$levels))
     })
-    stats::setNames(values, unmark(vapply(factors, `[[`, character(1), "group")))
+    stats::setNames(values, vapply(factors, `[[`, character(1), "group"))
   }
   list(
     random_cov = by_factor("random_cov", function(values, names, levels) square(values, names)),

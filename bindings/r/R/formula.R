@@ -39,14 +39,16 @@ join_pieces <- function(pieces, added) {
   sum
 }
 
+special_calls <- c("|", "||", "offset", "s")
+
 has_special <- function(expr) {
-  is_call_to(expr, c("|", "||", "offset")) ||
+  is_call_to(expr, special_calls) ||
     (is_call_to(expr, c("+", "-", "*", ":", "/", "^", "(", "%in%")) &&
-      any(c("|", "||", "offset") %in% all.names(expr)) &&
+      any(special_calls %in% all.names(expr)) &&
       any(vapply(as.list(expr)[-1], has_special, logical(1))))
 }
 
-# Moves random terms and offsets out of a sum, and out of the sums inside it.
+# Moves random terms, offsets and smooths out of a sum, and out of the sums inside it.
 split_sum <- function(expr) {
   if (is_call_to(expr, c("|", "||"))) refuse("A random effect needs brackets, as in (1 | id).")
   sum <- signed_pieces(expr)
@@ -55,10 +57,10 @@ split_sum <- function(expr) {
     piece <- unbracket(sum$pieces[[i]])
     inner <- if (is_call_to(piece, c("+", "-"))) {
       split_sum(piece)
-    } else if (is_call_to(piece, c("|", "||", "offset"))) {
+    } else if (is_call_to(piece, special_calls)) {
       list(specials = list(piece))
     } else {
-      refuse("A random effect or an offset can only be added, not used in ", deparse1(piece), ".")
+      refuse("A random effect, an offset or s() can only be added, not used in ", deparse1(piece), ".")
     }
     specials <- if (sum$added[i]) union(specials, inner$specials) else setdiff(specials, inner$specials)
     sum$pieces[i] <- list(join_pieces(inner$pieces, inner$added))
@@ -129,7 +131,7 @@ require_known <- function(names, data, env) {
 # One entry per block of correlated random effects: its terms, and its grouping expression.
 random_blocks <- function(parts) {
   env <- environment(parts$formula)
-  bars <- Filter(function(special) !is_call_to(special, "offset"), parts$specials)
+  bars <- Filter(function(special) is_call_to(special, c("|", "||")), parts$specials)
   blocks <- lapply(bars, function(bar) {
     if ("." %in% all.vars(bar)) refuse("The dot cannot be used inside a random effect.")
     terms <- one_sided(bar[[2]], env)
@@ -142,6 +144,16 @@ random_blocks <- function(parts) {
     lapply(all, function(own) list(terms = own, group = bar[[3]]))
   })
   do.call(c, blocks)
+}
+
+# One entry per s() term: its variable, and its knots if given.
+smooth_terms <- function(parts) {
+  lapply(Filter(function(term) is_call_to(term, "s"), parts$specials), function(term) {
+    arguments <- match.call(function(x, knots) NULL, term)
+    knots <- eval(arguments$knots, environment(parts$formula))
+    if (!is.null(knots) && !is.numeric(knots)) refuse("The knots of s() must be a count or their places.")
+    list(variable = arguments$x, knots = knots)
+  })
 }
 
 # The variables of a grouping expression such as school/class.

@@ -7,50 +7,70 @@
 #' largest coefficients.
 #'
 #' @param x A fitted model.
-#' @param which `"path"`, `"criterion"`, or both side by side.
+#' @param which Some of `"path"`, `"criterion"` and `"smooth"`. By default, all that the fit has.
 #' @param ... Graphical parameters for [graphics::plot()].
 #' @return `x`, invisibly.
 #' @examples
 #' plot(em_lasso(distance ~ age * Sex + (1 | Subject), nlme::Orthodont))
 #' @export
-plot.mixedlasso <- function(x, which = c("path", "criterion"), ...) {
-  which <- match.arg(which, several.ok = TRUE)
-  lambda <- x$path[[if (identical(x$lambda_scale, "likelihood")) "lambda_likelihood" else "lambda"]]
-  shown <- lambda > 0
-  varying <- x$path_sd > 0
-  effects <- sweep(x$path_coef[, varying, drop = FALSE], 2, x$path_sd[varying], `*`)
-  chosen <- stats::setNames(effects[x$chosen, ], colnames(effects))
-  if (sum(shown) < 2) {
-    plot_effects(chosen, ...)
-    return(invisible(x))
-  }
-
-  if (length(which) == 2) {
-    previous <- graphics::par(mfrow = c(1, 2))
+plot.mixedlasso <- function(x, which = NULL, ...) {
+  panels <- c(path_panels(x, ...), lapply(stats::setNames(nm = names(x[["smooth"]])), smooth_panel, x, ...))
+  kinds <- ifelse(names(panels) %in% names(x[["smooth"]]), "smooth", names(panels))
+  if (!is.null(which)) panels <- panels[kinds %in% which]
+  if (length(panels) == 0) refuse("There is nothing to plot. This fit offers: ", toString(unique(kinds)), ".")
+  if (length(panels) > 1) {
+    previous <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(panels))))
     on.exit(graphics::par(previous))
   }
-  frame <- function(values, label) {
-    settings <- list(
-      x = range(lambda[shown]), y = range(values, finite = TRUE), type = "n", log = "x",
-      xlim = rev(range(lambda[shown])), xlab = "lambda", ylab = label
-    )
-    do.call(graphics::plot, utils::modifyList(settings, list(...)))
-    ticks <- unique(round(seq(1, sum(shown), length.out = 7)))
-    graphics::axis(3, at = lambda[ticks], labels = x$path$n_terms[ticks])
-    graphics::mtext("Terms kept", side = 3, line = 2.3)
-    if (x$lambda > 0) graphics::abline(v = x$lambda, lty = 2)
-  }
-  if ("path" %in% which) plot_path(lambda[shown], effects[shown, , drop = FALSE], chosen, frame)
-  if ("criterion" %in% which) plot_criterion(lambda[shown], x$path[shown, ], x, frame)
+  for (draw in panels) draw()
   invisible(x)
+}
+
+# Starts a panel, with the user's settings in place of ours.
+open_panel <- function(settings, ...) do.call(graphics::plot, utils::modifyList(c(settings, type = "n"), list(...)))
+
+# The panels of a path, as functions that draw them.
+path_panels <- function(fit, ...) {
+  lambda <- fit$path[[if (identical(fit$lambda_scale, "likelihood")) "lambda_likelihood" else "lambda"]]
+  shown <- lambda > 0
+  varying <- fit$path_sd > 0
+  effects <- sweep(fit$path_coef[, varying, drop = FALSE], 2, fit$path_sd[varying], `*`)
+  chosen <- stats::setNames(effects[fit$chosen, ], colnames(effects))
+  if (sum(shown) < 2) {
+    return(if (length(chosen) > 0) list(path = function() plot_effects(chosen, ...)))
+  }
+  frame <- function(values, label) {
+    open_panel(list(
+      x = range(lambda[shown]), y = range(values, finite = TRUE), log = "x",
+      xlim = rev(range(lambda[shown])), xlab = "lambda", ylab = label
+    ), ...)
+    ticks <- unique(round(seq(1, sum(shown), length.out = 7)))
+    graphics::axis(3, at = lambda[ticks], labels = fit$path$n_terms[ticks])
+    graphics::mtext("Terms kept", side = 3, line = 2.3, cex = graphics::par("cex"))
+    if (fit$lambda > 0) graphics::abline(v = fit$lambda, lty = 2)
+  }
+  list(
+    path = function() plot_path(lambda[shown], effects[shown, , drop = FALSE], chosen, frame),
+    criterion = function() plot_criterion(lambda[shown], fit$path[shown, ], fit, frame)
+  )
+}
+
+smooth_panel <- function(name, fit, ...) {
+  curve <- fit$smooth[[name]]
+  function() {
+    heights <- range(curve[c("fit", "lower", "upper")], finite = TRUE)
+    open_panel(list(x = range(curve$x), y = heights, xlab = attr(curve, "variable"), ylab = name), ...)
+    graphics::polygon(c(curve$x, rev(curve$x)), c(curve$lower, rev(curve$upper)), col = "grey85", border = NA)
+    graphics::lines(curve$x, curve$fit, lwd = 2)
+  }
 }
 
 effect_label <- "Coefficient per standard deviation"
 
-plot_path <- function(lambda, effects, chosen, frame) {
+plot_path <- function(lambda, effects, chosen, frame, label = effect_label) {
   named <- utils::head(order(-abs(chosen)), min(10, sum(chosen != 0)))
   colours <- unname(grDevices::palette.colors(10, "Tableau 10"))[seq_along(named)]
-  frame(c(0, effects), effect_label)
+  frame(c(0, effects), label)
   if (ncol(effects) > 0) {
     graphics::matlines(lambda, effects, lty = 1, col = ifelse(chosen == 0, "grey85", "grey50"))
   }
@@ -73,7 +93,6 @@ plot_criterion <- function(lambda, path, fit, frame) {
 
 plot_effects <- function(effects, ...) {
   largest <- rev(utils::head(effects[order(-abs(effects))], 30))
-  if (length(largest) == 0) refuse("The model has no path and no terms to plot.")
   settings <- list(x = largest, xlim = range(0, largest), pch = 19, xlab = effect_label)
   do.call(graphics::dotchart, utils::modifyList(settings, list(...)))
   graphics::abline(v = 0, lty = 3)

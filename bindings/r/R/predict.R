@@ -6,7 +6,7 @@
 #'
 #' @param object A fitted model.
 #' @param newdata A data frame. By default, the rows that were fitted.
-#' @param type `"response"` or `"link"`. They are the same for a linear model.
+#' @param type `"response"` or `"link"`.
 #' @param random Whether to add the random effects of known subjects.
 #' @param ... Catches misspelt arguments, which are an error.
 #' @param x The new rows of the matrix `x`, if the fit had one.
@@ -21,7 +21,8 @@ predict.mixedlasso <- function(object, newdata = NULL, type = c("response", "lin
   type <- match.arg(type)
   if (!isTRUE(random) && !isFALSE(random)) refuse("'random' must be TRUE or FALSE.")
   if (is.null(newdata) && is.null(x)) {
-    return(stats::setNames(object[[if (random) "fitted" else "fitted_fixed"]], object$row_names))
+    scale <- if (type == "link" && !is.null(object[["link"]])) "linear" else "fitted"
+    return(stats::setNames(object[[paste0(scale, if (!random) "_fixed")]], object$row_names))
   }
   data <- if (is.null(newdata)) list2DF(nrow = NROW(x)) else as_data(newdata, "newdata")
   if (!is.null(x) && is.null(colnames(x))) {

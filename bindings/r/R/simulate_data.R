@@ -2,7 +2,7 @@
 #'
 #' The same seed gives the same data in R, Python and C. R's own random state is left alone.
 #'
-#' @param design The paper's first author: `"oliveira"` or `"wen"`.
+#' @param design The paper's first author: `"oliveira"`, `"wen"` or `"taavoni"`.
 #' @param ... The design's options, such as `subjects`, `visits` and `columns`. The manual page
 #'   `docs/simulation.md` of the source lists them all.
 #' @param seed A whole number, 1 by default.

@@ -18,7 +18,8 @@ summary.mixedlasso <- function(object, ...) {
   structure(
     c(object[shared], list(
       coefficients = object$coef_table, varcor = VarCorr(object),
-      groups = vapply(object$ranef, nrow, integer(1)), rho = object[["rho"]], reml = isTRUE(object$reml)
+      groups = unlist(object$subjects), rho = object[["rho"]], rho_name = object$rho_name,
+      theta = object$theta, reml = isTRUE(object$reml)
     )),
     class = "summary.mixedlasso"
   )
@@ -29,10 +30,13 @@ summary.mixedlasso <- function(object, ...) {
 print.summary.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_heading(x)
   likelihood <- if (x$reml) "REML log-likelihood" else "Log-likelihood"
-  cat(sprintf("\n%s %.2f on %.4g df, AIC %.2f, BIC %.2f\n", likelihood, x$loglik, x$df, x$aic, x$bic))
+  if (!is.na(x$loglik)) {
+    cat(sprintf("\n%s %.2f on %.4g df, AIC %.2f, BIC %.2f\n", likelihood, x$loglik, x$df, x$aic, x$bic))
+  }
   cat("\nVariances:\n")
   print(x$varcor, digits = digits)
-  if (!is.null(x$rho)) cat("Serial correlation at a lag of 1: rho =", format(x$rho, digits = digits), "\n")
+  if (!is.null(x$rho)) cat(x$rho_name, ": rho = ", format(x$rho, digits = digits), "\n", sep = "")
+  if (!is.null(x$theta)) cat("Negative binomial size: theta =", format(x$theta, digits = digits), "\n")
   cat("\nFixed effects:\n")
   shown <- first_rows(x$coefficients, 100)
   if (ncol(shown) > 1 && nrow(shown) > 0) {
@@ -67,12 +71,12 @@ print.VarCorr.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3)
     }, character(1))
   }))
   table <- cbind(
-    Groups = c(unlist(groups), "Residual"), Name = c(unlist(lapply(x, rownames)), ""),
+    Groups = c(unlist(groups), toString(attr(x, "residual"))), Name = c(unlist(lapply(x, rownames)), ""),
     Variance = format(deviations^2, digits = digits), Std.Dev. = format(deviations, digits = digits),
     Corr = if (any(nzchar(correlations))) c(correlations, "")
   )
   rownames(table) <- rep("", nrow(table))
-  print(table, quote = FALSE)
+  print(table[nzchar(table[, 1]) | nzchar(table[, 2]), , drop = FALSE], quote = FALSE)
   invisible(x)
 }
 

@@ -59,6 +59,7 @@ These elements may be read directly:
 \itemize{
 \item \code{random_cov}: the covariance matrix of the random effects, for each grouping factor.
 \item \code{rho}: the serial correlation at a lag of 1, where the model has one.
+\item \code{smooth}: each \code{s()} term plus the intercept on a grid, with its 95\% band.
 \item \code{lambda}: the chosen lambda, on the scale that \code{lambda_scale} names.
 \item \code{path}: a data frame with a row for each lambda.
 \item \code{path_coef}: the shrunken coefficients at each lambda, for the columns that ever entered.
@@ -68,7 +69,8 @@ These elements may be read directly:
 }
 
 \code{vcov()} covers the estimated coefficients only, and ignores the selection. A shrunken fit has
-none. \code{fitted()} and \code{residuals()} include the random effects.
+none, except from \code{\link[=pgee]{pgee()}} and \code{\link[=gsmm]{gsmm()}}. \code{fitted()} and \code{residuals()} include the random effects,
+and are on the scale of the response.
 }
 \examples{
 fit <- em_lasso(distance ~ age * Sex + (1 | Subject), nlme::Orthodont)

@@ -4,12 +4,12 @@
 \alias{plot.mixedlasso}
 \title{Plot the coefficient path and the tuning criterion}
 \usage{
-\method{plot}{mixedlasso}(x, which = c("path", "criterion"), ...)
+\method{plot}{mixedlasso}(x, which = NULL, ...)
 }
 \arguments{
 \item{x}{A fitted model.}
 
-\item{which}{\code{"path"}, \code{"criterion"}, or both side by side.}
+\item{which}{Some of \code{"path"}, \code{"criterion"} and \code{"smooth"}. By default, all that the fit has.}
 
 \item{...}{Graphical parameters for \code{\link[graphics:plot.default]{graphics::plot()}}.}
 }

@@ -18,7 +18,7 @@
 
 \item{newdata}{A data frame. By default, the rows that were fitted.}
 
-\item{type}{\code{"response"} or \code{"link"}. They are the same for a linear model.}
+\item{type}{\code{"response"} or \code{"link"}.}
 
 \item{random}{Whether to add the random effects of known subjects.}
 

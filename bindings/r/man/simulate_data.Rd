@@ -7,7 +7,7 @@
 simulate_data(design, ..., seed = NULL)
 }
 \arguments{
-\item{design}{The paper's first author: \code{"oliveira"} or \code{"wen"}.}
+\item{design}{The paper's first author: \code{"oliveira"}, \code{"wen"} or \code{"taavoni"}.}
 
 \item{...}{The design's options, such as \code{subjects}, \code{visits} and \code{columns}. The manual page
 \code{docs/simulation.md} of the source lists them all.}

@@ -20,13 +20,6 @@ internal sealed class BorrowedDesign(SubjectSplit split, ScaledColumn[] columns,
     public void Correlate(SplitVector vector, double scale, int[] slots, double[] products)
     {
         split.Merge(vector, scratch, merged);
-        workers.ForRanges(columns.Length, 1 + 100_000 / split.Rows, (double)columns.Length * split.Rows, (first, end) =>
-        {
-            for (int j = first; j < end; j++)
-            {
-                if (slots[j] < 0)
-                    products[j] = scale * columns[j].Scale * Kernels.CentredDot(columns[j].Values.Span, columns[j].Centre, merged);
-            }
-        });
+        ScaledColumn.Correlate(columns, merged, scale, slots, products, workers);
     }
 }

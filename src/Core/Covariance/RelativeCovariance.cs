@@ -46,6 +46,9 @@ internal sealed class RelativeCovariance
         }
     }
 
+    /// <summary>Whether some pivot is so small against a later row that its column is barely identified.</summary>
+    public bool HasPoorPivots => Parameters.Any(cell => Math.Abs(Factor[order[cell.Column], cell.Column]) < 0.2 * Kernels.Norm(Factor.Row(cell.Row)[cell.Column..]));
+
     public double this[int a, int b] => Kernels.Dot(Factor.Row(a), Factor.Row(b));
 
     /// <summary>The last column of the factor in which a row can be other than zero.</summary>

@@ -11,7 +11,7 @@ internal sealed class SerialCorrelation
 {
     private const double Whole = 1e-9, LargestParameter = 14;
 
-    private readonly int[] gapOfRow;
+    private readonly int[] gapOfRow, gapCounts;
     private readonly double[] gaps;
 
     public SerialCorrelation(SubjectRows rows, Design design)
@@ -21,6 +21,9 @@ internal sealed class SerialCorrelation
             throw new InputException("No subject has two rows, so a serial correlation cannot be estimated.");
         gaps = [0, .. positive.Distinct()];
         gapOfRow = Array.ConvertAll(rowGaps, gap => Array.BinarySearch(gaps, gap));
+        gapCounts = new int[gaps.Length];
+        foreach (int gap in gapOfRow)
+            gapCounts[gap]++;
 
         // If every gap is even, rho and -rho give the same model.
         bool whole = gaps[1] > 0.5 && gaps[^1] < 1e15 && Array.TrueForAll(gaps, gap => Math.Abs(gap - Math.Round(gap)) < Whole);
@@ -70,6 +73,9 @@ internal sealed class SerialCorrelation
     /// <summary>The share of the error variance that is new after the typical gap.</summary>
     public double InnovationShare(double parameter) => At(parameter, TypicalGap).Innovation;
 
+    /// <summary>The sum of the correlations of all neighbouring rows.</summary>
+    public double NeighbourSum(double parameter) => Enumerable.Range(1, gaps.Length - 1).Sum(g => gapCounts[g] * At(parameter, gaps[g]).Correlation);
+
     public SerialFilter Filter(double parameter)
     {
         var byGap = new (double Correlation, double Scale, double Log)[gaps.Length];
@@ -80,13 +86,9 @@ internal sealed class SerialCorrelation
             byGap[g] = (correlation, 1 / Math.Sqrt(innovation), Math.Log(innovation));
         }
         double[] correlations = new double[gapOfRow.Length], scales = new double[gapOfRow.Length];
-        var counts = new int[gaps.Length];
         for (int row = 0; row < gapOfRow.Length; row++)
-        {
             (correlations[row], scales[row], _) = byGap[gapOfRow[row]];
-            counts[gapOfRow[row]]++;
-        }
-        return new SerialFilter(correlations, scales, counts.Zip(byGap, (count, gap) => count * gap.Log).Sum());
+        return new SerialFilter(correlations, scales, gapCounts.Zip(byGap, (count, gap) => count * gap.Log).Sum());
     }
 
     // Through the decay rate, because 1 - correlation^2 loses its digits as the correlation nears 1.

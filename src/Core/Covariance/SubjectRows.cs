@@ -74,7 +74,7 @@ internal sealed record SubjectRows
     /// <summary>The transpose of <see cref="Gather"/>. It overwrites <paramref name="sorted"/>.</summary>
     public void Scatter(Span<double> sorted, Span<double> rows)
     {
-        Filter?.ApplyTransposed(sorted);
+        Filter?.ApplyTransposed(0, sorted);
         for (int position = 0; position < Count; position++)
             rows[RowAt(position)] = rootWeights is null ? sorted[position] : sorted[position] * rootWeights[position];
     }
@@ -102,10 +102,10 @@ internal sealed record SerialFilter(double[] Correlations, double[] Scales, doub
             values[i] = (values[i] - correlations[i] * values[i - 1]) * scales[i];
     }
 
-    public void ApplyTransposed(Span<double> values)
+    public void ApplyTransposed(int first, Span<double> values)
     {
-        TensorPrimitives.Multiply(values, Scales, values);
+        TensorPrimitives.Multiply(values, Scales.AsSpan(first, values.Length), values);
         for (int i = 1; i < values.Length; i++)
-            values[i - 1] -= Correlations[i] * values[i];
+            values[i - 1] -= Correlations[first + i] * values[i];
     }
 }

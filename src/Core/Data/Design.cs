@@ -56,6 +56,12 @@ internal sealed record Design
 
     public required ReadOnlyMemory<double> Response { get; init; }
 
+    /// <summary>The two categories of a binary response that was not given as numbers.</summary>
+    public required string[]? ResponseLevels { get; init; }
+
+    /// <summary>The number of trials, where the response was given as successes and failures. The weights include it.</summary>
+    public required double[]? Trials { get; init; }
+
     public required Expression[] OffsetTerms { get; init; }
 
     public required double[] Offset { get; init; }
@@ -66,6 +72,7 @@ internal sealed record Design
     /// <summary>Whether the first column, which is then also the first term, is the intercept.</summary>
     public required bool HasIntercept { get; init; }
 
+    /// <summary>Smooths come last, here and among the terms.</summary>
     public required TermCoding[] Codings { get; init; }
 
     public required Term[] Terms { get; init; }
@@ -91,6 +98,25 @@ internal sealed record Design
     /// <summary>The independent units, or null when every row is one.</summary>
     public Clusters? Subjects => Random.FirstOrDefault()?.Clusters ?? Id;
 
+    public int[] ColumnsOf(int[] terms) => [.. terms.SelectMany(term => Terms[term].Columns)];
+
+    public void RequireOneFactor()
+    {
+        if (Random.Length > 1)
+            throw new InputException($"This model takes one grouping factor, but the formula has {InputException.List(Random.Select(random => random.Clusters.Name))}.");
+        if (Id is not null && Random is [{ Clusters: var groups }] && !(Id.IsNestedIn(groups) && groups.IsNestedIn(Id)))
+            throw new InputException($"'id' must give the same groups as '{groups.Name}', which has the random effects.");
+    }
+
+    public void RequireReplication()
+    {
+        if (Array.Find(Random, random => random.Clusters.Count == Rows) is { } single)
+        {
+            throw new InputException($"Every group of '{single.Clusters.Name}' has one row, so its variance cannot be told "
+                + "from the residual variance. Remove the random effect, or check the grouping column.");
+        }
+    }
+
     /// <summary>The offset plus some columns times their coefficients.</summary>
     public double[] LinearPredictor(int[] columns, double[] coefficients)
     {
@@ -113,6 +139,7 @@ internal sealed record Design
             Response = Gather(Response.Span),
             Offset = Gather(Offset),
             Weights = Weights is null ? null : Gather(Weights),
+            Trials = Trials is null ? null : Gather(Trials),
             Columns = GatherAll(Columns),
             Random = [.. Random.Select(random => random with { Clusters = random.Clusters.Subset(positions), Columns = GatherAll(random.Columns) })],
             Id = Id?.Subset(positions),

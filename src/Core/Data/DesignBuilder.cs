@@ -20,6 +20,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         HashSet<string> reserved = [.. formula.Offsets.Concat(random.SelectMany(term => term.Group))
             .Append(formula.Response).SelectMany(variable => variable.Columns)];
         reserved.UnionWith(new[] { request.Weights, request.Id, request.Folds }.OfType<string>());
+        reserved.UnionWith(TermExpander.Written(formula.Fixed).OfType<Smooth>().SelectMany(smooth => smooth.Columns));
         TermList terms = TermExpander.Expand(formula.Fixed, [.. table.Names.Except(reserved).Except(further)]);
         if (terms.Terms.Exists(term => term.Contains(formula.Response)))
             throw new InputException($"The response '{formula.Response.Label}' is also on the right side of the formula.");
@@ -43,13 +44,20 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         string[] used = [.. reserved.Union(request.Time is null ? [] : [request.Time]).Union(terms.Terms.Concat(random.SelectMany(term => term.Effects.Terms))
             .SelectMany(term => term).SelectMany(variable => variable.Columns))];
         RowSelection complete = RowSelection.Complete(table, used, workers);
-        RowSelection data = request.Weights is null ? complete : WithPositiveWeight(complete, request.Weights);
+        Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights), trials = (formula.Response as Successes)?.Trials;
+        if (trials is not null && !request.Binomial)
+            throw new InputException("A response of successes and failures needs the family 'binomial'.");
+        weights = weights is null || trials is null ? weights ?? trials : new Arithmetic(weights, '*', trials);
+        RowSelection data = weights is null ? complete : WithPositiveWeight(complete, weights);
 
         var builder = new DesignBuilder(data, written);
-        TermCoding[] codings = [.. TermCoding.Choose(terms, data, builder.FactorOf)];
+        RandomDesign[] randomDesigns = [.. random.GroupBy(term => term.GroupKey).Select(builder.BuildRandom)];
+        Clusters? id = request.Id is null ? null : Grouping.Of([new ColumnReference(request.Id)], data);
+        int subjects = (randomDesigns.FirstOrDefault()?.Clusters ?? id)?.Count ?? data.Count;
+        TermCoding[] codings = [.. TermCoding.Choose(terms, data, builder.FactorOf, subjects).OrderBy(coding => coding.IsSmooth)];
         string[] names = [.. codings.SelectMany(coding => coding.ColumnNames())];
         RequireDistinct(names);
-        ReadOnlyMemory<double> response = formula.Response.Numbers(data);
+        (ReadOnlyMemory<double> response, string[]? levels) = ReadResponse(formula.Response, data, request.Binomial);
         data.RequireFinite(response.Span, formula.Response.Label);
         double[] offset = SumOffsets(formula.Offsets, data);
         data.RequireFinite(offset, "offset");
@@ -63,16 +71,18 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             ZeroWeightRows = complete.Count - data.Count,
             ResponseName = formula.Response.Label,
             Response = response,
+            ResponseLevels = levels,
+            Trials = trials?.Numbers(data).ToArray(),
             OffsetTerms = [.. formula.Offsets],
             Offset = offset,
-            Weights = request.Weights is null ? null : new ColumnReference(request.Weights).Numbers(data).ToArray(),
+            Weights = weights?.Numbers(data).ToArray(),
             HasIntercept = terms.HasIntercept,
             Codings = codings,
             Terms = GroupColumns(codings, furtherTerms),
             Names = names,
             Columns = [.. codings.SelectMany(coding => coding.Columns(data))],
-            Random = [.. random.GroupBy(term => term.GroupKey).Select(builder.BuildRandom)],
-            Id = request.Id is null ? null : Grouping.Of([new ColumnReference(request.Id)], data),
+            Random = randomDesigns,
+            Id = id,
             TimeTerm = timeTerm,
             Time = time,
             Folds = request.Folds is null ? null : Grouping.Of([new ColumnReference(request.Folds)], data).Codes,
@@ -87,10 +97,20 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         return sum;
     }
 
-    private static RowSelection WithPositiveWeight(RowSelection data, string name)
+    private static (ReadOnlyMemory<double> Values, string[]? Levels) ReadResponse(Expression response, RowSelection data, bool binomial)
     {
-        double[] weights = new ColumnReference(name).Numbers(data).ToArray();
-        data.RequireFinite(weights, name);
+        if (!binomial || response.Evaluate(data) is not FactorColumn categories)
+            return (response.Numbers(data), null);
+        FactorColumn used = categories.WithoutUnusedLevels();
+        return used.Levels.Length <= 2
+            ? (Array.ConvertAll(used.Codes, code => (double)code), used.Levels)
+            : throw new InputException($"A binomial response needs two categories, but '{response.Label}' has {InputException.List(used.Levels)}.");
+    }
+
+    private static RowSelection WithPositiveWeight(RowSelection data, Expression weight)
+    {
+        double[] weights = weight.Numbers(data).ToArray();
+        data.RequireFinite(weights, weight.Label);
         if (Array.FindIndex(weights, weight => weight < 0) is int negative and >= 0)
             throw new InputException($"The weights must not be negative, but one is in {data.Describe(negative)}.");
         RowSelection positive = data.Where(position => weights[position] > 0);
@@ -145,7 +165,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         List<Term> blocks = [];
         foreach (RandomTerm term in terms)
         {
-            List<TermCoding> block = TermCoding.Choose(term.Effects, data, FactorOf);
+            List<TermCoding> block = TermCoding.Choose(term.Effects, data, FactorOf, groups.Count);
             if (block.Count == 0)
                 throw new InputException($"A random term of '{groups.Name}' has no effect in it.");
             blocks.Add(new Term(groups.Name, blocks.Count == 0 ? 0 : blocks[^1].End, (int)block.Sum(coding => coding.Width)));

@@ -20,9 +20,6 @@ internal sealed class DesignNames
         }
     }
 
-    /// <summary>A column's name without the prefix, such as "random::", with which R keeps two codings of it apart.</summary>
-    public static string WithoutRole(string name) => name.Replace("random::", "");
-
     /// <summary>A term, by its own name or that of one of its columns.</summary>
     public int Term(string name) => Find(terms, name, "term");
 

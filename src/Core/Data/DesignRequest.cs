@@ -19,13 +19,17 @@ internal sealed record DesignRequest(string Formula)
 
     public string? Folds { get; init; }
 
+    /// <summary>Whether the response may be two categories, or successes and failures.</summary>
+    public bool Binomial { get; init; }
+
     /// <summary>Reads the options that every model has. Those that take 'id' and 'time' add them.</summary>
     public static DesignRequest Read(OptionReader options) => new(options.Text("formula") ?? throw new InputException("The option 'formula' is required."))
     {
+        Binomial = options.Peek("family") == "binomial",
         Weights = options.Text("weights"),
         Columns = options.Texts("columns"),
         ColumnTerms = options.Texts("column_terms"),
-        Folds = options.IsText("folds") ? options.Text("folds") : null,
+        Folds = options.Peek("folds"),
     };
 
     public DesignRequest WithSeries(OptionReader options) => this with { Id = options.Text("id"), Time = options.Text("time") };

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using System.Text.Json.Serialization;
 using MixedLasso.Data.Formulas;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Data;
 
@@ -9,14 +10,16 @@ namespace MixedLasso.Data;
 /// <param name="Levels">The levels seen in training, or null for a number.</param>
 /// <param name="NumericLevels">Whether those levels are the text of numbers.</param>
 /// <param name="OmitsFirst">Whether the first level is the reference, with no column of its own.</param>
+/// <param name="Spline">The basis of a smooth, whose first function is omitted like a reference level.</param>
 internal sealed record VariableCoding(
-    Expression Expression, string[]? Levels = null, bool NumericLevels = false, bool OmitsFirst = false)
+    Expression Expression, string[]? Levels = null, bool NumericLevels = false, bool OmitsFirst = false, BSpline? Spline = null)
 {
     [JsonIgnore]
-    public int Width => Levels is null ? 1 : Levels.Length - (OmitsFirst ? 1 : 0);
+    public int Width => (Spline?.Size ?? Levels?.Length ?? 1) - (OmitsFirst ? 1 : 0);
 
     public string[] ColumnNames() =>
-        Levels is null ? [Expression.Label] : [.. Levels.TakeLast(Width).Select(level => Expression.Label + level)];
+        Spline is not null ? [.. Enumerable.Range(1, Width).Select(j => Expression.Label + j)]
+        : Levels is null ? [Expression.Label] : [.. Levels.TakeLast(Width).Select(level => Expression.Label + level)];
 
     /// <summary>Each row's position in <see cref="Levels"/>: -1 for a missing value and -2 for a new level.</summary>
     public int[] Codes(RowSelection data)
@@ -28,6 +31,8 @@ internal sealed record VariableCoding(
 
     public ReadOnlyMemory<double>[] Columns(RowSelection data)
     {
+        if (Spline is not null)
+            return [.. Spline.Evaluate(Expression.Numbers(data).Span).TakeLast(Width).Select(column => new ReadOnlyMemory<double>(column))];
         if (Levels is null)
             return [Expression.Numbers(data)];
         int[] codes = Codes(data);
@@ -50,12 +55,15 @@ internal sealed record TermCoding(VariableCoding[] Variables)
     [JsonIgnore]
     public string Label => Variables.Length == 0 ? InterceptName : string.Join(':', Variables.Select(v => v.Expression.Label));
 
+    [JsonIgnore]
+    public bool IsSmooth => Variables is [{ Spline: not null }];
+
     /// <summary>The number of columns, as a double because it is checked before it is known to be small.</summary>
     [JsonIgnore]
     public double Width => Variables.Aggregate(1.0, (width, variable) => width * variable.Width);
 
     /// <summary>Chooses the coding that R's <c>model.matrix</c> would, with treatment contrasts.</summary>
-    public static List<TermCoding> Choose(TermList terms, RowSelection data, Func<Expression, FactorColumn?> factorOf)
+    public static List<TermCoding> Choose(TermList terms, RowSelection data, Func<Expression, FactorColumn?> factorOf, int subjects)
     {
         List<TermCoding> codings = terms.HasIntercept ? [new([])] : [];
         var termsWith = new Dictionary<Expression, List<Expression[]>>();
@@ -64,6 +72,12 @@ internal sealed record TermCoding(VariableCoding[] Variables)
         {
             VariableCoding Code(Expression variable)
             {
+                if (variable is Smooth smooth)
+                {
+                    var spline = new VariableCoding(smooth, OmitsFirst: constantSpanned, Spline: smooth.Basis(data, subjects));
+                    constantSpanned |= term.Length == 1;
+                    return spline;
+                }
                 if (factorOf(variable) is not { } factor)
                     return new VariableCoding(variable);
 

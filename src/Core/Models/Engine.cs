@@ -1,5 +1,7 @@
 using MixedLasso.Data;
 using MixedLasso.Models.EmLasso;
+using MixedLasso.Models.Glmm;
+using MixedLasso.Models.Pgee;
 using MixedLasso.Models.Reml;
 using MixedLasso.Numerics;
 using MixedLasso.Results;
@@ -14,6 +16,9 @@ internal static class Engine
         ["em_lasso"] = new(EmLassoFit.Read),
         ["reml_em"] = new(options => RemlFit.Read(options, "reml_em"), TakesSeries: true),
         ["reml_lasso"] = new(options => RemlFit.Read(options, "reml_lasso"), TakesSeries: true),
+        ["glmm_lasso"] = new(GlmmFit.Read),
+        ["pgee"] = new(PgeeFit.Read, TakesSeries: true),
+        ["gsmm"] = new(GsmmFit.Read, TakesSeries: true),
     };
 
     /// <param name="table">The data.</param>
@@ -39,12 +44,10 @@ internal static class Engine
     {
         var options = new OptionReader(optionsJson);
         bool withRandom = options.Flag("random") ?? true;
-
-        // With the identity link the two types are the same.
-        _ = options.Choice("type", "response", "link");
+        bool asMean = options.Choice("type", "response", "link") != "link";
         options.RejectUnknown();
         var result = new Result();
-        result.Arrays["prediction"] = PredictorJson.Load(predictorJson).Predict(table, withRandom);
+        result.Arrays["prediction"] = PredictorJson.Load(predictorJson).Predict(table, withRandom, asMean);
         return result;
     }
 

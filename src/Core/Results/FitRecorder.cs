@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using System.Text.Json.Nodes;
 using MixedLasso.Data;
+using MixedLasso.Families;
 using MixedLasso.Numerics;
 using MixedLasso.Tuning;
 
@@ -24,6 +25,10 @@ internal sealed class FitRecorder
         Report["format_version"] = Predictor.CurrentVersion;
         (Report["model"], Report["title"]) = (model, title);
         Report["coef_names"] = Result.List(design.Names);
+        Report["residual_name"] = "Residual";
+        Report["subjects"] = design.Subjects is { } subjects ? new JsonObject { [subjects.Name] = subjects.Count } : [];
+        if (design.ResponseLevels is { } levels)
+            Notes.Add($"The model is for the probability that '{design.ResponseName}' is '{levels[1]}'.");
         Report["nobs"] = design.Rows;
         Report["n_dropped"] = design.IncompleteRows + design.ZeroWeightRows;
         Report["loglik"] = Result.Number(estimate.LogLikelihood);
@@ -45,6 +50,8 @@ internal sealed class FitRecorder
     /// <summary>The offset plus X beta, for each row used.</summary>
     public double[] FixedPart { get; }
 
+    public Link? Link { get; init; }
+
     public SerialMemory? Serial { get; set; }
 
     /// <summary>Shown whenever the fit is printed.</summary>
@@ -63,9 +70,11 @@ internal sealed class FitRecorder
         return all;
     }
 
-    /// <summary>Records the covariance of the estimate's coefficients. A shrunken fit has none.</summary>
-    public void AddCoefficientCovariance(Matrix? covariance)
+    /// <summary>Records the covariance of the estimate's coefficients, if it has one, and what their ratio to their errors is called.</summary>
+    public void AddCoefficientCovariance(Matrix? covariance, string statistic = "t")
     {
+        Report["statistic"] = statistic;
+        SmoothCurves.Record(Result, design, estimate, covariance);
         int[] kept = [.. Enumerable.Range(0, estimate.Columns.Length)
             .Where(i => covariance is null ? estimate.Coefficients[i] != 0 : covariance[i, i] > 0)];
         Result.Arrays["estimated"] = [.. kept.Select(i => (double)estimate.Columns[i])];
@@ -124,15 +133,19 @@ internal sealed class FitRecorder
 
     public Result Finish()
     {
-        double[] fitted = LinearPredictor(), residuals = new double[design.Rows];
+        double[] linear = LinearPredictor(), fitted = Means(linear), residuals = new double[design.Rows];
+        if (Link is not null)
+            (Result.Arrays["linear"], Result.Arrays["linear_fixed"]) = (linear, FixedPart);
         TensorPrimitives.Subtract(design.Response.Span, fitted, residuals);
         Result.Arrays["rows"] = Array.ConvertAll(design.Data.Rows, row => (double)row);
-        (Result.Arrays["fitted"], Result.Arrays["fitted_fixed"], Result.Arrays["residuals"]) = (fitted, FixedPart, residuals);
+        (Result.Arrays["fitted"], Result.Arrays["fitted_fixed"], Result.Arrays["residuals"]) = (fitted, Means(FixedPart), residuals);
         Report["random"] = random;
-        Report["predictor"] = PredictorJson.Save(Predictor.Of(design, coefficients, effects) with { Serial = Serial });
+        Report["predictor"] = PredictorJson.Save(Predictor.Of(design, coefficients, effects) with { Serial = Serial, Link = Link?.Name });
         (Report["notes"], Report["warnings"]) = (Result.List(Notes), Result.List(Warnings));
         return Result;
     }
+
+    private double[] Means(double[] linear) => Link is null ? linear : Array.ConvertAll(linear, value => Link.At(value).Value);
 
     private static string Rows(int count) => count == 1 ? "1 row" : $"{count} rows";
 }

@@ -1,3 +1,4 @@
+using MixedLasso.Data;
 using MixedLasso.Tuning;
 
 namespace MixedLasso.Results;
@@ -38,9 +39,12 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         fit.Report["n_candidates"] = candidates;
         fit.Report["selected"] = Result.List(tuned.Reported.Support.Where(tuned.Model.Weights.IsCandidate).Select(term => tuned.Model.Design.Terms[term].Name));
         fit.Result.Arrays["penalized_coef"] = fit.Expand(tuned.Shrunken.Columns, tuned.Shrunken.Coefficients, 0);
-        RecordCoefficients(tuned.Model.Columns.Deviations);
+        // A smooth has its own plot, and its basis means nothing column by column.
+        Design design = tuned.Model.Design;
+        int plain = design.Columns.Length - (int)design.Codings.Where(coding => coding.IsSmooth).Sum(coding => coding.Width);
+        RecordCoefficients([.. tuned.Model.Columns.Deviations.Select((deviation, j) => j < plain ? deviation : 0)]);
         Describe(candidates);
-        if (failed > 0)
+        if (failed > 0 && !tuned.Reported.Separated)
         {
             fit.Warnings.Add($"The fit did not converge at {failed} of {points.Count} lambdas"
                 + $"{(tuned.Converged(tuned.Chosen) ? "" : ", the reported one included")}. See the path, and raise 'max_iter'.");
@@ -87,17 +91,25 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         fit.Report["description"] = lambda == 0 && points.Count == 1
             ? "No penalty."
             : $"Penalty: {penalty}, at lambda {lambda:G4}{(points.Count > 1 ? $", chosen from {points.Count} by {rule}" : "")}. "
-                + $"Kept {chosen.KeptTerms} of {candidates} terms{(options.Refit ? ", refitted without penalty" : "")}.";
-        fit.Report["inference_note"] = tuned.Reported.Collinear is null
+                + $"Kept {chosen.KeptTerms} of {candidates} terms{(tuned.Refits[tuned.Chosen] is not null ? ", refitted without penalty" : "")}.";
+        fit.Report["inference_note"] = chosen.Separated ? "The estimates are not finite, so they have no standard errors."
+            : !fit.Result.Arrays.ContainsKey("vcov")
             ? "The estimates are shrunken, so they have no standard errors. Set 'refit' to get them."
             : lambda == 0 && points.Count == 1 ? null : "Standard errors ignore the selection, so they overstate the evidence.";
 
         int skipped = (options.Lambdas?.Length ?? 0) - points.Count, unscored = tuned.Scores.Count(double.IsNaN);
         string reason = tuned.Path.End == PathEnd.MaxTerms ? "'max_terms'" : "saturation";
-        if (skipped > 0)
+        string separation = $"Separation: some terms predict '{tuned.Model.Design.ResponseName}' perfectly in part of the data, so";
+        if (chosen.Separated)
+            fit.Warnings.Add($"{separation} their coefficients have no finite estimate. Use the lasso or ridge with a positive lambda.");
+        else if (options.Refit && tuned.Refits[tuned.Chosen] is null)
+            fit.Warnings.Add($"{separation} the chosen terms have no refit. The shrunken fit is reported.");
+        if (tuned.Path.End == PathEnd.Separation)
+            fit.Warnings.Add($"{separation} the path ends at lambda {tuned.Path.Lambdas[^1]:G4}.");
+        else if (skipped > 0)
             fit.Warnings.Add($"The path reached {reason}, so the {skipped} smallest of the given lambdas were not fitted.");
         if (unscored > 0 && points.Count > 1)
-            fit.Notes.Add($"{unscored} lambdas keep too many terms for {rule} to be trusted, and were not scored.");
+            fit.Notes.Add($"{unscored} lambdas keep too many terms to be scored by {rule}.");
         if (points.Count > 1 && chosen.KeptTerms == 0 && options.Tune is "ebic" or "bic")
             fit.Notes.Add($"{rule} kept no term. It is strict when effects are weak or many: for prediction, try tune = \"cv\".");
 
@@ -105,13 +117,13 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         if (changed > 0)
             fit.Notes.Add($"{rule} improved on the path's best set by adding or dropping {changed} of the terms.");
 
-        bool atEnd = options.Refit ? tuned.Refits[^1] == tuned.Reported : tuned.Chosen == points.Count - 1;
+        bool atEnd = options.Refit ? ReferenceEquals(tuned.Refits[^1], tuned.Reported) : tuned.Chosen == points.Count - 1;
         if (options.Lambdas is not null || !atEnd || (chosen.KeptTerms == candidates && options.Penalty.Selects) || lambda == 0)
             return;
         fit.Notes.Add($"The score is lowest at the end of the path, so a larger model may be better. " + tuned.Path.End switch
         {
             PathEnd.MaxTerms => "Raise 'max_terms'.",
-            PathEnd.Saturation => "These data have too few rows to score one.",
+            PathEnd.Saturation or PathEnd.Separation => "These data have too few rows to score one.",
             _ => "Lower 'lambda_min_ratio'.",
         });
     }

@@ -11,7 +11,7 @@ internal sealed record FixedTerm(TermCoding Term, double[] Coefficients);
 internal sealed record GroupEffects(Grouping Groups, TermCoding[] Terms, double[][] Effects);
 
 /// <summary>All that a fit needs in order to predict. Its JSON is the saved model: see docs/saving.md before changing it.</summary>
-internal sealed record Predictor(int FormatVersion, FixedTerm[] Fixed, Expression[] Offsets, GroupEffects[] Random, SerialMemory? Serial = null)
+internal sealed record Predictor(int FormatVersion, FixedTerm[] Fixed, Expression[] Offsets, GroupEffects[] Random, SerialMemory? Serial = null, string? Link = null)
 {
     public const int CurrentVersion = 1;
 
@@ -33,7 +33,7 @@ internal sealed record Predictor(int FormatVersion, FixedTerm[] Fixed, Expressio
     }
 
     /// <summary>One value per row, NaN where a needed value is missing. A new or missing group has no random effect.</summary>
-    public double[] Predict(Table table, bool withRandom)
+    public double[] Predict(Table table, bool withRandom, bool asMean)
     {
         RowSelection data = RowSelection.All(table);
         double[] prediction = DesignBuilder.SumOffsets(Offsets, data);
@@ -58,7 +58,8 @@ internal sealed record Predictor(int FormatVersion, FixedTerm[] Fixed, Expressio
         }
         if (Array.FindIndex(prediction, double.IsInfinity) is int row and >= 0)
             throw new InputException($"The data has an infinite value in {data.Describe(row)}.");
-        return prediction;
+        Families.Link? link = asMean && Link is not null ? Families.Link.Named(Link) : null;
+        return link is null ? prediction : Array.ConvertAll(prediction, linear => double.IsNaN(linear) ? linear : link.At(linear).Value);
     }
 
     public static void AddRandom(double[] prediction, int[] groups, ReadOnlyMemory<double>[] columns, double[][] effects)

@@ -46,7 +46,7 @@ internal sealed partial class PredictorJson : JsonSerializerContext
             && serial.Times.Select(times => times.Length).SequenceEqual(serial.Residuals.Select(residuals => residuals?.Length ?? -1))));
 
     private static bool IsWhole(TermCoding? term) =>
-        term?.Variables.All(variable => variable is { Width: > 0 } && variable.Levels?.All(level => level is not null) != false) == true;
+        term?.Variables.All(variable => variable is { Width: > 0, Spline: null or { Degree: > 0 and < 4, Knots.Length: > 1 } } && variable.Levels?.All(level => level is not null) != false) == true;
 
     private static bool IsWhole(Grouping groups) =>
         IsWhole(new TermCoding(groups.Variables)) && groups.Variables.All(variable => variable.Levels is not null)

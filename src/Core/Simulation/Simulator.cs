@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using MixedLasso.Data;
 using MixedLasso.Numerics;
 
@@ -11,12 +12,13 @@ internal static class Simulator
     public static SimulatedData Run(string optionsJson)
     {
         var options = new OptionReader(optionsJson);
-        string? design = options.Choice("design", "oliveira", "wen");
+        string? design = options.Choice("design", "oliveira", "wen", "taavoni");
         int seed = options.Count("seed", 0) ?? 1;
         SimulatedData data = design switch
         {
             "oliveira" => Oliveira(options, seed),
             "wen" => Wen(options, seed),
+            "taavoni" => Taavoni(options, seed),
             _ => throw new InputException("The option 'design' is required."),
         };
         options.RejectUnknown();
@@ -58,6 +60,20 @@ internal static class Simulator
         Matrix effects = data.DrawEffects(Covariance(options, [1.44, 0.64, 0.64, 1]));
         double[] errors = data.DrawSerial(rho);
         data.Add("y", row => 3 + 3.6 * time[row] + linear[row] + effects[data.Subject[row], 0] + effects[data.Subject[row], 1] * time[row] + Math.Sqrt(2) * errors[row]);
+        return data;
+    }
+
+    // Section 4.1: counts with a sine in time and a random intercept. The subject-level column is an addition.
+    private static SimulatedData Taavoni(OptionReader options, int seed)
+    {
+        SimulatedData data = Balanced(options, seed, 50, 5);
+        double Uniform() => 2 * data.Source.NextDouble() - 1;
+        double[] time = data.Add("time", _ => data.Source.NextDouble()), baseline = data.Draw(_ => Uniform());
+        bool subjectLevel = options.Flag("subject_level") ?? false;
+        double[] linear = data.AddCandidates(
+            Columns(options, 11), subjectLevel ? [-1, -1, 2, 1] : [-1, -1, 2], (column, row) => subjectLevel && column == 3 ? baseline[data.Subject[row]] : Uniform());
+        Matrix effects = data.DrawEffects(Matrix.Identity(1) * 0.25);
+        data.Add("y", row => Poisson.Sample(data.Source, Math.Exp(linear[row] + Math.Sin(2 * Math.PI * time[row]) + effects[data.Subject[row], 0])));
         return data;
     }
 

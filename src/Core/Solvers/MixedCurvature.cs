@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using MixedLasso.Covariance;
 using MixedLasso.Numerics;
 
@@ -12,7 +11,6 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
 {
     // A lag of this size slows convergence by about the same factor per round.
     private const double LargestLag = 0.02;
-    private const int MostCrossProducts = 4000;
 
     private readonly List<double[]> within = [], whitened = [];
     private readonly BetweenWhitener whitener = new(deviance);
@@ -60,9 +58,11 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
             return ready;
         Whiten(count);
         readyCount = count;
-        if (count > 0 && count > Math.Min(within[0].Length + whitened[0].Length, MostCrossProducts))
+        if (count > 0 && count > Math.Min(within[0].Length + whitened[0].Length, CrossProductCurvature.MostColumns))
             return ready = new ResidualCurvature(within, whitened, count, 1.0 / deviance.Rows, workers);
-        ExtendProducts(count);
+        withinProducts = CrossProductCurvature.Extend(withinProducts, null, within, withinCount, count, 1, workers);
+        products = CrossProductCurvature.Extend(products, withinProducts, whitened, productCount, count, 1.0 / deviance.Rows, workers);
+        (withinCount, productCount) = (Math.Max(withinCount, count), Math.Max(productCount, count));
         return ready = new CrossProductCurvature(products, count, workers);
     }
 
@@ -80,27 +80,5 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
                 j => whitener.Whiten(columns[first + j].Between, whitened[first + j]));
         }
         whitenedCount = Math.Max(first, count);
-    }
-
-    private void ExtendProducts(int count)
-    {
-        if (count > products.Rows)
-        {
-            int capacity = Math.Max(count, Math.Min(Math.Max(2 * products.Rows, 16), MostCrossProducts));
-            (withinProducts, products) = (withinProducts.Resized(capacity, capacity), products.Resized(capacity, capacity));
-        }
-        if (count > withinCount)
-            CrossProduct.AddLower(within, withinCount, count, within[0].Length, withinProducts, workers);
-        withinCount = Math.Max(withinCount, count);
-        if (count <= productCount)
-            return;
-
-        for (int i = productCount; i < count; i++)
-            withinProducts.Row(i)[..(i + 1)].CopyTo(products.Row(i));
-        CrossProduct.AddLower(whitened, productCount, count, whitened[0].Length, products, workers);
-        for (int i = productCount; i < count; i++)
-            TensorPrimitives.Multiply(products.Row(i)[..(i + 1)], 1.0 / deviance.Rows, products.Row(i));
-        products.MirrorLower(productCount, count);
-        productCount = count;
     }
 }

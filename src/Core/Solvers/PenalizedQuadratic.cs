@@ -45,6 +45,21 @@ internal sealed class PenalizedQuadratic(IPenalty penalty)
         }
     }
 
+    /// <summary>Whether the penalty has a quadratic part, which lowers the degrees of freedom.</summary>
+    public bool HasRidge => penalty.Curvature(0, Lambda) > 0;
+
+    /// <summary>The penalty's curvature in some slots: its quadratic part, or its local quadratic approximation p'(t) / t.</summary>
+    public double[] Ridge(int[] slots, bool approximated)
+    {
+        var ridge = new double[Count];
+        foreach (Block block in Blocks)
+        {
+            double size = Kernels.Norm(block.Of(coefficients)), lambda = Lambda * block.Weight;
+            block.Of(ridge).Fill(!approximated ? penalty.Curvature(0, lambda) : size > 0 ? penalty.Slope(size, lambda) / size : 0);
+        }
+        return Array.ConvertAll(slots, slot => ridge[slot]);
+    }
+
     public void AddBlock(int size, double weight)
     {
         blocks.Add(new Block(Count, size, weight));

@@ -24,14 +24,18 @@ internal sealed class UnpenalizedStep(PenalizedQuadratic problem, Workers worker
             factor = new Cholesky(Math.Max(slots.Length, Math.Min(2 * slots.Length, 256)));
     }
 
-    /// <summary>Factors the problem's curvature if it is new. Returns true if it dropped a column, which outdates the scores.</summary>
+    /// <summary>Factors the problem's curvature if it is new, and says whether a column is collinear under it.</summary>
+    public bool WouldDrop()
+    {
+        if (factored != problem.Curvature)
+            factor.Factor(factored = problem.Curvature, Slots, [], workers);
+        return factor.Rank < Slots.Length;
+    }
+
+    /// <summary>Returns true if it dropped a column, which outdates the scores.</summary>
     public bool DropsCollinear()
     {
-        if (factored == problem.Curvature)
-            return false;
-        factored = problem.Curvature;
-        factor.Factor(factored, Slots, [], workers);
-        if (factor.Rank == Slots.Length)
+        if (!WouldDrop())
             return false;
         Restrict([.. Slots.Where((_, i) => !factor.IsDropped(i))]);
         return true;

@@ -45,6 +45,20 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
         }
     }
 
+    public int[] SlotsOf(IEnumerable<int> columns) => [.. columns.Select(column => Slots[column])];
+
+    /// <summary>Sets the problem's coefficients to those of some terms' columns, and all others to zero.</summary>
+    public void Resume(int[] support, double[] coefficients)
+    {
+        Array.ForEach(support, Admit);
+        Array.Clear(problem.Coefficients);
+        foreach ((int column, double value) in support.SelectMany(term => terms[term].Columns).Zip(coefficients))
+            problem.Coefficients[Slots[column]] = value;
+    }
+
+    /// <summary>The strong rule of Tibshirani et al. (2012) guesses the terms that enter on the way to a lambda. The solver checks the guess.</summary>
+    public void AdmitLikely(double lambda) => AdmitViolators(Math.Clamp(2 * lambda - problem.Lambda, lambda / 2, lambda));
+
     /// <summary>Sets the problem's coefficients from those of all columns, admitting the terms that need it.</summary>
     public void StartFrom(double[] coefficients)
     {

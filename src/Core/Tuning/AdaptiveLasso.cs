@@ -19,7 +19,7 @@ internal static class AdaptiveLasso
         if (model.HasRoomForAll)
         {
             model.Start();
-            first = model.Solve(0, options.Tolerance);
+            first = model.Solve(0, options.Tolerance) is { Separated: false } full ? full : null;
         }
         first ??= LambdaPath.Run(model.HasRoomForAll ? create(plain) : model, plain, _ => { }).Points[^1];
 

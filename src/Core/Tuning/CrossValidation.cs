@@ -29,8 +29,8 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
                 List<TEstimate> points = LambdaPath.Run(model, options with { MaxTerms = int.MaxValue }, _ => { }).Points;
                 TEstimate?[] fits = options.Refit ? TunedPath.Refit(model, points, _ => { }) : [.. points];
                 losses[fold] = [.. Enumerable.Range(0, lambdas).Select(i =>
-                    fits.ElementAtOrDefault(i) is { } fit ? Loss(model, fit, held) / weights[fold] : double.NaN)];
-                Interlocked.Add(ref unconverged, fits.Count(fit => fit?.Converged == false));
+                    fits.ElementAtOrDefault(i) is { Separated: false } fit ? Loss(model, fit, held) / weights[fold] : double.NaN)];
+                Interlocked.Add(ref unconverged, fits.Count(fit => fit is { Converged: false, Separated: false }));
             }
             catch (InputException error)
             {

@@ -1,3 +1,5 @@
+using MixedLasso.Numerics;
+
 namespace MixedLasso.Tuning;
 
 /// <summary>One fitted point: a model at one lambda, or the unpenalized fit of one support.</summary>
@@ -35,4 +37,25 @@ internal abstract record Estimate
 
     /// <summary>The distance from the optimality conditions, relative to sigma.</summary>
     public required double Violation { get; init; }
+
+    /// <summary>Whether the coefficients were running off to infinity.</summary>
+    public bool Separated { get; init; }
+
+    public double Gcv { get; init; } = double.NaN;
+
+    /// <summary>The columns whose coefficients were estimated, and not set to zero.</summary>
+    public int[] Estimated => Collinear is null ? [.. Columns.Where((_, i) => Standardized[i] != 0)] : [.. Columns.Except(Collinear)];
+
+    /// <summary>A matrix over <see cref="Columns"/> from the entries of one over <see cref="Estimated"/>, with zeros elsewhere.</summary>
+    public Matrix Padded(Func<int, int, double> entry)
+    {
+        var padded = new Matrix(Columns.Length, Columns.Length);
+        int[] positions = Array.ConvertAll(Estimated, column => Array.BinarySearch(Columns, column));
+        for (int i = 0; i < positions.Length; i++)
+        {
+            for (int j = 0; j < positions.Length; j++)
+                padded[positions[i], positions[j]] = entry(i, j);
+        }
+        return padded;
+    }
 }

@@ -13,6 +13,7 @@ internal static class InformationCriterion
         where TEstimate : Estimate => name switch
         {
             "aic" => Aic(fit),
+            "gcv" => fit.Gcv,
             "bic" => Bic(fit, model.BicSize),
             _ => Bic(fit, model.Design.Rows) + 2 * SpecialFunctions.BinomialLn(model.Weights.Candidates, Math.Min(fit.KeptTerms, model.Weights.Candidates / 2)),
         };

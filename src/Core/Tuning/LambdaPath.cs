@@ -7,6 +7,7 @@ internal enum PathEnd
     LastLambda,
     MaxTerms,
     Saturation,
+    Separation,
 }
 
 /// <summary>Fits at descending lambdas, each started from the one before.</summary>
@@ -31,14 +32,16 @@ internal static class LambdaPath
         var path = new LambdaPath<TEstimate>([], [], PathEnd.LastLambda);
         foreach (double lambda in grid)
         {
-            bool exists = true;
-            while (exists && options.Penalty.Selects && lambda > 0 && (previous *= LongestJump) > Math.Max(lambda, SmallestRoughRatio * largest))
-                exists = model.Solve(previous, RoughTolerance) is not null;
+            bool exists = true, separated = false;
+            while (exists && !separated && options.Penalty.Selects && lambda > 0 && (previous *= LongestJump) > Math.Max(lambda, SmallestRoughRatio * largest))
+                (exists, separated) = model.Solve(previous, RoughTolerance) is { } rough ? (true, rough.Separated) : (false, false);
             previous = Math.Min(lambda, largest);
 
             TEstimate? point = exists ? model.Solve(lambda, options.Tolerance) : null;
             if (point is null || (point.Saturated && options.Lambdas is null && path.Points.Count > 0))
                 return Ended(path with { End = PathEnd.Saturation }, lambda, options);
+            if (point.Separated && path.Points.Count > 0)
+                return path with { End = PathEnd.Separation };
             if (point.KeptTerms > options.MaxTerms)
                 return Ended(path with { End = PathEnd.MaxTerms }, lambda, options);
             path.Lambdas.Add(lambda);

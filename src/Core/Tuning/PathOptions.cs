@@ -70,7 +70,7 @@ internal sealed record PathOptions
             throw new InputException("'max_terms' does not apply to ridge, which keeps every term.");
         string[] rules = defaults.Rules ?? ["ebic", "bic", "aic", "cv", "cv_1se"];
         int? folds = options.IsText("folds") ? null : options.Count("folds", 2);
-        bool hasFolds = folds is not null || options.IsText("folds");
+        bool hasFolds = folds is not null || options.Text("folds") is not null;
         string tune = options.Choice("tune", rules) ?? (hasFolds ? "cv" : rules[0]);
         bool validates = tune is "cv" or "cv_1se";
         if (hasFolds && !validates)

@@ -58,6 +58,8 @@ internal sealed class TermWeights
                 factors[names.Term(name)] = 0;
         }
         Array.Clear(factors, 0, first);
+        int smooths = design.Codings.Count(coding => coding.IsSmooth);
+        Array.Clear(factors, factors.Length - smooths, smooths);
         return factors;
     }
 }

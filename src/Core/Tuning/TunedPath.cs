@@ -67,7 +67,7 @@ internal static class TunedPath
         return new TunedPath<TEstimate>(model, path, refits, scores, chosen, validation);
     }
 
-    /// <summary>The unpenalized fit of each point's support, made once per support. Null at a saturated point, unless it is the only one.</summary>
+    /// <summary>The unpenalized fit of each point's support, made once per support. Null if it is separated, or saturated and not the only point.</summary>
     public static TEstimate?[] Refit<TEstimate>(IPathModel<TEstimate> model, List<TEstimate> points, Action<double> progress)
         where TEstimate : Estimate
     {
@@ -80,6 +80,6 @@ internal static class TunedPath
                 refits[i] = bySupport[point.Support] = point.Collinear is null ? model.Refit(point) : point;
             progress((i + 1.0) / points.Count);
         }
-        return refits;
+        return Array.ConvertAll(refits, refit => refit?.Separated == true ? null : refit);
     }
 }

@@ -2,7 +2,7 @@
 
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._fit import MixedLassoFit
-from ._models import em_lasso, reml_em, reml_lasso
+from ._models import em_lasso, glmm_lasso, gsmm, pgee, reml_em, reml_lasso
 from ._native import VERSION as __version__
 from ._simulate import simulate_data
 
@@ -11,7 +11,12 @@ __all__ = [
     "MixedLassoFit",
     "MixedLassoWarning",
     "__version__",
-    "em_lasso", "reml_em", "reml_lasso",
+    "em_lasso",
+    "glmm_lasso",
+    "gsmm",
+    "pgee",
+    "reml_em",
+    "reml_lasso",
     "simulate_data",
 ]
 

@@ -56,7 +56,7 @@ class MixedLassoFit:
 
     @property
     def sigma2(self) -> float:
-        """The residual variance."""
+        """The residual variance, or the dispersion."""
         return self._number("sigma2")
 
     @property
@@ -66,8 +66,35 @@ class MixedLassoFit:
 
     @property
     def rho(self) -> float | None:
-        """The serial correlation at a lag of 1, or None if the model has none."""
+        """The serial or working correlation at a lag of 1, or None if the model has none."""
         return self._report.get("rho")
+
+    @property
+    def working_correlation(self) -> pd.DataFrame | None:
+        """The working correlation between visits, where it is not one number."""
+        if "working_correlation" not in self._arrays:
+            return None
+        size = round(len(self._arrays["working_correlation"]) ** 0.5)
+        return self._frame("working_correlation", range(size), range(size))
+
+    @property
+    def theta(self) -> float | None:
+        """The size of the negative binomial."""
+        return self._report.get("theta")
+
+    @property
+    def acceptance_rate(self) -> float | None:
+        """The share of Metropolis proposals that were accepted."""
+        return self._report.get("acceptance_rate")
+
+    @property
+    def smooth(self) -> dict[str, pd.DataFrame]:
+        """Each s() term plus the intercept on a grid, with its 95% band and, in attrs, its knots."""
+        curves = {}
+        for i, smooth in enumerate(self._report["smooths"]):
+            curves[smooth["name"]] = curve = pd.DataFrame(self._prefixed(f"smooth.{i}."))
+            curve.attrs.update(smooth)
+        return curves
 
     @property
     def ranef(self) -> dict[str, pd.DataFrame]:
@@ -95,7 +122,7 @@ class MixedLassoFit:
     def vcov(self) -> pd.DataFrame:
         """The covariance of the estimated coefficients. It ignores the selection.
 
-        A shrunken fit has none, and gives NaN with a warning.
+        A shrunken fit has none, except from pgee and gsmm, and gives NaN with a warning.
         """
         names = self._names("estimated")
         if "vcov" in self._arrays:
@@ -120,8 +147,9 @@ class MixedLassoFit:
     @property
     def path(self) -> pd.DataFrame:
         """A row for each lambda."""
-        columns = {k.removeprefix("path."): v for k, v in self._arrays.items() if "path." in k}
-        return pd.DataFrame(columns).astype({"n_terms": int, "iterations": int, "converged": bool})
+        return pd.DataFrame(self._prefixed("path.")).astype(
+            {"n_terms": int, "iterations": int, "converged": bool}
+        )
 
     @property
     def path_coef(self) -> pd.DataFrame:
@@ -160,7 +188,8 @@ class MixedLassoFit:
         if type not in ("response", "link"):
             raise MixedLassoError(f"'type' must be 'response' or 'link', not {type!r}.")
         if data is None and x is None:
-            return self._series("fitted" if random else "fitted_fixed", self._index)
+            scale = "linear" if type == "link" and "link" in self._report else "fitted"
+            return self._series(scale if random else f"{scale}_fixed", self._index)
         if data is None:
             data = pd.DataFrame(index=x.index if isinstance(x, pd.DataFrame) else range(len(x)))
         source = _table.as_source(data)
@@ -175,11 +204,12 @@ class MixedLassoFit:
         return _summary.summarize(self._report, self._coef_table(), self._variance_table())
 
     def plot(self, which: str | None = None) -> Any:
-        """Draw the coefficient "path", the "criterion", or both. Returns the matplotlib figure."""
-        effects = self.path_coef * self._arrays["path_sd"]
-        return _plot.plot(
-            self._report, self.path, effects.loc[:, self._arrays["path_sd"] > 0], which
-        )
+        """Draw the "path", the "criterion", the "smooth", or all. Returns the matplotlib figure."""
+        deviations = self._arrays["path_sd"]
+        effects = (self.path_coef * deviations).loc[:, deviations > 0]
+        panels = _plot.path_panels(self._report, self.path, effects)
+        panels += [_plot.smooth_panel(curve) for curve in self.smooth.values()]
+        return _plot.draw(panels, which)
 
     def __repr__(self) -> str:
         return _summary.outline(self._report, self._coef_table())
@@ -198,13 +228,16 @@ class MixedLassoFit:
     def _number(self, name: str) -> float:
         return float("nan" if self._report[name] is None else self._report[name])
 
+    def _prefixed(self, prefix: str) -> dict[str, _native.Doubles]:
+        return {k.removeprefix(prefix): v for k, v in self._arrays.items() if k.startswith(prefix)}
+
     def _names(self, positions: str) -> list[str]:
         return [self._report["coef_names"][int(j)] for j in self._arrays[positions]]
 
     def _series(self, name: str, index: Any) -> pd.Series:
         return pd.Series(self._arrays[name], index, name=name, copy=True)
 
-    def _frame(self, name: str, rows: Any, columns: list[str]) -> pd.DataFrame:
+    def _frame(self, name: str, rows: Any, columns: Any) -> pd.DataFrame:
         by_column = self._arrays[name].reshape(len(columns), len(rows))
         return pd.DataFrame(by_column.T, rows, columns, copy=True)
 
@@ -217,7 +250,7 @@ class MixedLassoFit:
     def _coef_table(self) -> pd.DataFrame:
         table = self.coef[self._names("estimated")].to_frame("Estimate")
         if "std_error" in self._arrays:
-            table["Std. Error"], table["t value"] = (
+            table["Std. Error"], table[self._report["statistic"] + " value"] = (
                 self._arrays["std_error"],
                 self._arrays["t_value"],
             )
@@ -231,7 +264,8 @@ class MixedLassoFit:
                 rows.append(
                     (group if a == 0 else "", name, self.random_cov[group].iloc[a, a], others)
                 )
-        rows.append(("Residual", "", self.sigma2, ""))
+        if self._report["residual_name"]:
+            rows.append((self._report["residual_name"], "", self.sigma2, ""))
         table = pd.DataFrame(rows, columns=["Groups", "Name", "Variance", "Corr"])
         table.insert(3, "Std.Dev.", np.sqrt(table["Variance"]))
         return table if table["Corr"].any() else table.drop(columns="Corr")

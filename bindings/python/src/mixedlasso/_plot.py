@@ -1,5 +1,6 @@
-"""The coefficient path and the tuning criterion."""
+"""The coefficient path, the tuning criterion and fitted curves."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,38 +11,55 @@ from ._errors import MixedLassoError
 _EFFECT_LABEL = "Coefficient per standard deviation"
 
 
-def plot(
-    report: dict[str, Any], path: pd.DataFrame, effects: pd.DataFrame, which: str | None
-) -> Any:
-    if which not in (None, "path", "criterion"):
-        raise MixedLassoError(f"'which' must be 'path' or 'criterion', not {which!r}.")
-    pyplot = _pyplot()
+Panel = tuple[str, Callable[[Any], None]]
+
+
+def draw(panels: list[Panel], which: str | None) -> Any:
+    chosen = [panel for kind, panel in panels if which in (None, kind)]
+    if not chosen:
+        offered = ", ".join(dict.fromkeys(kind for kind, _ in panels))
+        raise MixedLassoError(f"There is nothing to plot. This fit offers: {offered}.")
+    figure, axes = _pyplot().subplots(
+        1, len(chosen), figsize=(5 * len(chosen), 4.2), squeeze=False, layout="constrained"
+    )
+    for panel, axis in zip(chosen, axes[0]):
+        panel(axis)
+    return figure
+
+
+def path_panels(report: dict[str, Any], path: pd.DataFrame, effects: pd.DataFrame) -> list[Panel]:
     likelihood_scale = report.get("lambda_scale") == "likelihood"
     lambdas = path["lambda_likelihood" if likelihood_scale else "lambda"].to_numpy()
     chosen, shown = effects.iloc[report["chosen"]], lambdas > 0
     if shown.sum() < 2:
-        return _draw_effects(pyplot, chosen)
-
-    panels = [which] if which else ["path", "criterion"]
+        return [("path", lambda axis: _draw_effects(axis, chosen))] if chosen.any() else []
     lambdas, path, effects = lambdas[shown], path[shown], effects[shown]
-    figure, axes = pyplot.subplots(
-        1, len(panels), figsize=(5.5 * len(panels), 4.2), squeeze=False, layout="constrained"
-    )
-    for panel, axis in zip(panels, axes[0]):
-        if panel == "path":
-            _draw_path(axis, lambdas, effects, chosen)
-        else:
-            _draw_criterion(axis, lambdas, path, report)
-        axis.set(xscale="log", xlabel="lambda")
-        axis.invert_xaxis()
-        if report["lambda"] > 0:
-            axis.axvline(report["lambda"], color="black", linestyle="--", linewidth=1)
+
+    def framed(axis: Any) -> Any:
+        axis.set(xscale="log", xlabel="lambda", xlim=(lambdas[0] * 1.2, lambdas[-1] / 1.2))
         ticks = np.unique(np.linspace(0, len(lambdas) - 1, 7).round().astype(int))
         top = axis.secondary_xaxis("top")
         top.set_xticks(lambdas[ticks], path["n_terms"].iloc[ticks])
         top.minorticks_off()
         top.set_xlabel("Terms kept")
-    return figure
+        if report["lambda"] > 0:
+            axis.axvline(report["lambda"], color="black", linestyle="--", linewidth=1)
+        return axis
+
+    return [
+        ("path", lambda axis: _draw_path(framed(axis), lambdas, effects, chosen)),
+        ("criterion", lambda axis: _draw_criterion(framed(axis), lambdas, path, report)),
+    ]
+
+
+def smooth_panel(curve: pd.DataFrame) -> Panel:
+    def draw_curve(axis: Any) -> None:
+        x, fit, lower, upper = curve[["x", "fit", "lower", "upper"]].to_numpy().T
+        axis.fill_between(x, lower, upper, color="0.85")
+        axis.plot(x, fit, "k", linewidth=2)
+        axis.set(xlabel=_literal(curve.attrs["variable"]), ylabel=_literal(curve.attrs["name"]))
+
+    return "smooth", draw_curve
 
 
 def _pyplot() -> Any:
@@ -77,17 +95,15 @@ def _draw_criterion(axis: Any, lambdas: Any, path: pd.DataFrame, report: dict[st
     axis.plot(lambdas, values, "k.-", markersize=4, linewidth=1)
     axis.set_ylabel(report["criterion_name"])
     if "criterion_se" in path:
-        axis.vlines(lambdas, values - path["criterion_se"], values + path["criterion_se"], "0.7", zorder=0)
+        axis.vlines(
+            lambdas, values - path["criterion_se"], values + path["criterion_se"], "0.7", zorder=0
+        )
         for other in {report["lambda_min"], report["lambda_1se"]} - {0, report["lambda"]}:
             axis.axvline(other, color="black", linestyle=":", linewidth=1)
 
 
-def _draw_effects(pyplot: Any, effects: pd.Series) -> Any:
-    largest = _largest(effects, 30)[::-1]
-    if largest.empty:
-        raise MixedLassoError("The model has no path and no terms to plot.")
-    figure, axis = pyplot.subplots(figsize=(5.5, 1.5 + 0.2 * len(largest)), layout="constrained")
+def _draw_effects(axis: Any, effects: pd.Series) -> None:
+    largest = _largest(effects, 25)[::-1]
     axis.plot(largest.to_numpy(), [_literal(name) for name in largest.index], "ko")
     axis.axvline(0, color="black", linestyle=":", linewidth=1)
     axis.set_xlabel(_EFFECT_LABEL)
-    return figure

@@ -23,13 +23,17 @@ def summarize(
     report: dict[str, Any], coefficients: pd.DataFrame, variances: pd.DataFrame
 ) -> Summary:
     measures = "REML log-likelihood" if report.get("reml") else "Log-likelihood"
-    serial = f"\nSerial correlation at a lag of 1: rho = {report['rho']:.5g}" if "rho" in report else ""
     measures += " {loglik:.2f} on {df:.4g} df, AIC {aic:.2f}, BIC {bic:.2f}"
+    spread = [variances.to_string(index=False, float_format=_format)] if len(variances) else []
+    if "rho" in report:
+        spread.append(f"{report['rho_name']}: rho = {report['rho']:.5g}")
+    if "theta" in report:
+        spread.append(f"Negative binomial size: theta = {report['theta']:.5g}")
     summary = Summary(
         _join(
             _heading(report),
-            measures.format(**report),
-            "Variances:\n" + variances.to_string(index=False, float_format=_format) + serial,
+            "" if report["loglik"] is None else measures.format(**report),
+            "\n".join(["Variances:", *spread]) if spread else "",
             _fixed_effects(coefficients, 100),
             _notes(report, report["inference_note"]),
         )
@@ -51,7 +55,7 @@ def _wrap(lines: list[str | None]) -> str:
 
 
 def _heading(report: dict[str, Any]) -> str:
-    groups = "".join(f", {len(own['levels'])} groups of {own['group']}" for own in report["random"])
+    groups = "".join(f", {count} groups of {name}" for name, count in report["subjects"].items())
     formula = report["formula"][:300] + (" ..." if len(report["formula"]) > 300 else "")
     data = f"Data: {report['nobs']} rows{groups}"
     return _wrap([report["title"], f"Formula: {formula}", data, report["description"]])

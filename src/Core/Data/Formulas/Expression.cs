@@ -32,8 +32,22 @@ internal sealed record ColumnReference(string Name) : Expression
 
     public override Column Evaluate(RowSelection data) => data[Name];
 
+    // R keeps two codings of one column apart by a prefix, which users should never see.
     internal override string Write(bool quote) =>
-        quote && !Tokenizer.IsPlainName(Name) ? $"`{Name.Replace("\\", "\\\\").Replace("`", "\\`")}`" : Name;
+        !quote ? Name.Replace("random::", "").Replace("role::", "")
+        : !Tokenizer.IsPlainName(Name) ? $"`{Name.Replace("\\", "\\\\").Replace("`", "\\`")}`" : Name;
+}
+
+/// <summary>cbind(successes, failures), as a response. Its value is the proportion.</summary>
+internal sealed record Successes(Expression Count, Expression Failures) : Expression
+{
+    public override IEnumerable<string> Columns => Count.Columns.Concat(Failures.Columns);
+
+    public Expression Trials => new Arithmetic(Count, '+', Failures);
+
+    public override Column Evaluate(RowSelection data) => new Arithmetic(Count, '/', Trials).Evaluate(data);
+
+    internal override string Write(bool quote) => $"cbind({Count.Write(quote)}, {Failures.Write(quote)})";
 }
 
 internal sealed record Constant(double Value) : Expression

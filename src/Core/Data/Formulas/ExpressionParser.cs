@@ -6,7 +6,8 @@ internal sealed class ExpressionParser(Tokenizer tokens)
     public static Expression Parse(string source)
     {
         var tokens = new Tokenizer(source);
-        Expression expression = new ExpressionParser(tokens).Sum();
+        var parser = new ExpressionParser(tokens);
+        Expression expression = parser.Smooth() ?? parser.Sum();
         tokens.ExpectEnd();
         return expression;
     }
@@ -23,7 +24,7 @@ internal sealed class ExpressionParser(Tokenizer tokens)
             string function = tokens.Text;
             if (!Call.Functions.Contains(function))
             {
-                throw tokens.Error($"'{function}()' is not one of {string.Join(", ", Call.Functions)} and offset. "
+                throw tokens.Error($"'{function}()' is not one of {string.Join(", ", Call.Functions)}, s and offset. "
                     + "Add the result to the data as a column");
             }
             tokens.Advance();
@@ -40,12 +41,68 @@ internal sealed class ExpressionParser(Tokenizer tokens)
         return atom;
     }
 
+    /// <summary>A response: arithmetic, or cbind(successes, failures).</summary>
+    public Expression Response()
+    {
+        if (!AcceptCall("cbind"))
+            return Sum();
+        Expression successes = Sum();
+        tokens.Expect(",");
+        var response = new Successes(successes, Sum());
+        tokens.Expect(")");
+        return response;
+    }
+
+    /// <summary>s(t), s(t, knots = 3) or s(t, knots = c(1, 2.5)), if one comes next.</summary>
+    public Smooth? Smooth()
+    {
+        if (!AcceptCall("s"))
+            return null;
+        var smooth = new Smooth(Sum());
+        if (tokens.Accept(","))
+        {
+            if (tokens is not { Kind: TokenKind.Name, Text: "knots" })
+                throw tokens.Unexpected("'knots'");
+            tokens.Advance();
+            tokens.Expect("=");
+            bool listed = AcceptCall("c");
+            List<double> knots = [SignedNumber()];
+            while (listed && tokens.Accept(","))
+                knots.Add(SignedNumber());
+            if (listed)
+                tokens.Expect(")");
+
+            // R cannot tell 3 from c(3), so one value is a count when it is a whole number.
+            bool isCount = knots is [>= 0 and var only] && double.IsInteger(only);
+            if ((isCount ? knots[0] : knots.Count) > Formulas.Smooth.MostKnots)
+                throw tokens.Error($"a spline may have at most {Formulas.Smooth.MostKnots} knots");
+            smooth = isCount ? smooth with { KnotCount = (int)knots[0] } : smooth with { Knots = [.. knots] };
+        }
+        tokens.Expect(")");
+        return smooth;
+    }
+
     public Expression Bracketed()
     {
         tokens.Expect("(");
         Expression inner = tokens.Nested(Sum);
         tokens.Expect(")");
         return inner;
+    }
+
+    private bool AcceptCall(string function)
+    {
+        if (!tokens.AtCall || tokens.Text != function)
+            return false;
+        tokens.Advance();
+        return tokens.Accept("(");
+    }
+
+    private double SignedNumber()
+    {
+        double sign = tokens.Accept("-") ? -1 : 1, value = tokens.Kind == TokenKind.Number ? tokens.Number : throw tokens.Unexpected("a number");
+        tokens.Advance();
+        return sign * value;
     }
 
     private Expression Product() => Chain(Signed(), "*/", Signed);

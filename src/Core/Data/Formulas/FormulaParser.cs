@@ -22,7 +22,7 @@ internal sealed class FormulaParser
     {
         if (tokens.At("~") || tokens.Kind == TokenKind.End)
             throw tokens.Error("it needs a response, as in y ~ x + (1 | id)");
-        Expression response = expressions.Sum();
+        Expression response = expressions.Response();
         tokens.Expect("~");
         ChainSyntax terms = Sum();
         if (tokens.At("|") || tokens.At("||"))
@@ -88,7 +88,7 @@ internal sealed class FormulaParser
             return new ChainSyntax([]);
         }
         if (tokens.Kind != TokenKind.Number)
-            return new VariableSyntax(expressions.Atom());
+            return new VariableSyntax(expressions.Smooth() ?? expressions.Atom());
         if (tokens.Text is not ("0" or "1"))
             throw tokens.Error($"'{tokens.Text}' is not a term. Put a name that starts with a digit in back-quotes");
         var intercept = new InterceptSyntax(tokens.Text == "1");

@@ -4,9 +4,6 @@ using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Linear;
 
-/// <summary>How the rounds at one lambda ended. <paramref name="Collapsed"/> means that no residual variance was left.</summary>
-internal readonly record struct Outcome(int Rounds, double Violation, bool Converged, bool Collapsed = false);
-
 /// <summary>
 /// Alternates between the variance parameters and the coefficients until both are stationary.
 /// The two algorithms share the score X'V^-1 r / N, which is also that of the paper's M-step (8) at the current beta.
@@ -40,7 +37,7 @@ internal sealed class Alternation(
             workers.Poll();
             loss.UpdateResidual();
             if (!(deviance.WithinSquares > Math.Max(ExactFit, leastVariance) * deviance.Rows))
-                return new Outcome(round, double.NaN, Converged: false, Collapsed: true);
+                return new Outcome(round, double.NaN, Converged: false, Diverged: true);
             variance.Prepare(round, tolerance);
             if (round < mostRounds && accelerator?.Retreats(lambdaAt) == true)
                 continue;

@@ -104,9 +104,9 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
     public MixedEstimate Restricted(MixedEstimate fit)
     {
         Resume(fit);
-        int[] columns = [.. fit.Columns.Except(fit.Collinear!)];
+        int[] columns = fit.Estimated;
         var factor = new Cholesky(columns.Length);
-        factor.Factor(ExactCurvature(), Slots(columns), [], workers);
+        factor.Factor(ExactCurvature(), workingSet.SlotsOf(columns), [], workers);
         double logRoot = columns.Index().Sum(column => Math.Log(factor.Lower[column.Index, column.Index] / Columns.Columns[column.Item].Scale));
         return fit with { LogLikelihood = fit.LogLikelihood - logRoot + columns.Length * Math.Log(2 * Math.PI * fit.Variance / Rows) / 2 };
     }
@@ -119,11 +119,9 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
             return all.Count(Weights.IsCandidate) > Rows ? null : FitSupport(all, chosen);
         }
 
-        // The strong rule of Tibshirani et al. (2012) guesses the terms that will enter. The rounds check the guess.
-        double expected = SolverLambda(lambda, deviance.Squares / Rows);
-        workingSet.AdmitViolators(Math.Clamp(2 * expected - problem.Lambda, expected / 2, expected));
+        workingSet.AdmitLikely(SolverLambda(lambda, deviance.Squares / Rows));
         Outcome outcome = chosen.Penalized(variance => SolverLambda(lambda, variance), tolerance, leastVariance);
-        return outcome.Collapsed ? null : Record(workingSet.Support(), outcome, shrunken: true);
+        return outcome.Diverged ? null : Record(workingSet.Support(), outcome, shrunken: true);
     }
 
     public MixedEstimate Refit(MixedEstimate point)
@@ -153,16 +151,10 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
     public Matrix CoefficientCovariance(MixedEstimate estimate)
     {
         Resume(estimate);
-        int[] slots = Slots(estimate.Columns.Except(estimate.Collinear!));
+        int[] slots = workingSet.SlotsOf(estimate.Estimated);
         var factor = new Cholesky(slots.Length);
         factor.Factor(ExactCurvature(), slots, [], workers);
-        Matrix inverse = factor.Inverse(workers), padded = new(estimate.Columns.Length, estimate.Columns.Length);
-        int[] positions = Array.ConvertAll(slots, slot => Array.BinarySearch(estimate.Columns, workingSet.Columns[slot]));
-        for (int i = 0; i < slots.Length; i++)
-        {
-            for (int j = 0; j < slots.Length; j++)
-                padded[positions[i], positions[j]] = inverse[i, j];
-        }
+        Matrix inverse = factor.Inverse(workers), padded = estimate.Padded((i, j) => inverse[i, j]);
         return data.Columns.ToDataUnits(estimate.Columns, padded, estimate.Variance / Rows);
     }
 
@@ -170,27 +162,20 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
     private double SolverLambda(double lambda, double variance) =>
         lambda * (Settings.LikelihoodScale ? variance * ResponseScale * ResponseScale : 1) / Math.Pow(ResponseScale, problem.Penalty.ResponsePower);
 
-    private int[] Slots(IEnumerable<int> columns) => [.. columns.Select(column => workingSet.Slots[column])];
-
-    private int[] ColumnsOf(int[] support) => [.. support.SelectMany(term => terms[term].Columns)];
-
     private MixedEstimate? FitSupport(int[] support, Alternation alternation)
     {
         Array.ForEach(support, workingSet.Admit);
-        free.Restrict(Slots(ColumnsOf(support)));
+        free.Restrict(workingSet.SlotsOf(Design.ColumnsOf(support)));
         Outcome outcome = alternation.Unpenalized(free, options.Tolerance);
 
         // Columns that span the within part let the likelihood rise for ever, unless a local peak holds the fit.
         bool diverged = !outcome.Converged && free.Slots.Count(loss.VariesWithin) >= data.Split.WithinDegrees;
-        return outcome.Collapsed || diverged ? null : Record(support, outcome, shrunken: false);
+        return outcome.Diverged || diverged ? null : Record(support, outcome, shrunken: false);
     }
 
     private void Resume(MixedEstimate estimate)
     {
-        Array.ForEach(estimate.Support, workingSet.Admit);
-        Array.Clear(problem.Coefficients);
-        foreach ((int column, double value) in estimate.Columns.Zip(estimate.Standardized))
-            problem.Coefficients[workingSet.Slots[column]] = value;
+        workingSet.Resume(estimate.Support, estimate.Standardized);
         covariance.SetFactor(estimate.RelativeFactor);
         loss.UpdateResidual();
         deviance.Evaluate(covariance.Factor, workers);
@@ -204,11 +189,11 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
 
     private MixedEstimate Record(int[] support, Outcome outcome, bool shrunken)
     {
-        int[] columns = ColumnsOf(support), slots = Slots(columns);
+        int[] columns = Design.ColumnsOf(support), slots = workingSet.SlotsOf(columns);
         double[] standardized = Array.ConvertAll(slots, slot => problem.Coefficients[slot]), coefficients = [.. standardized];
         data.ToDataUnits(columns, coefficients);
         int[] estimated = shrunken ? Array.FindAll(slots, slot => problem.Coefficients[slot] != 0) : free.Slots;
-        double degrees = shrunken ? ShrunkenDegrees(estimated) : estimated.Length;
+        double degrees = shrunken && problem.HasRidge ? ExactCurvature().ShrunkenRank(estimated, problem.Ridge(estimated, approximated: false)) : estimated.Length;
         double squares = deviance.Squares * ResponseScale * ResponseScale, variance = Settings.FixedVariance ?? squares / Rows;
         double logDeterminant = deviance.LogDeterminant + (data.Split.Layout.Filter?.LogDeterminant ?? 0) - data.Weights.SumOfLogs;
         return new MixedEstimate
@@ -231,16 +216,6 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
             Singular = covariance.IsSingular,
             Standardized = standardized,
         };
-    }
-
-    private double ShrunkenDegrees(int[] slots)
-    {
-        if (!(problem.Penalty.Curvature(0, problem.Lambda) > 0))
-            return slots.Length;
-        var ridge = new double[problem.Count];
-        foreach (Block block in problem.Blocks)
-            block.Of(ridge).Fill(problem.Penalty.Curvature(0, problem.Lambda * block.Weight));
-        return ExactCurvature().ShrunkenRank(slots, Array.ConvertAll(slots, slot => ridge[slot]));
     }
 
     private InputException ExactFit(int[] support)

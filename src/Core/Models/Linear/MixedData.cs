@@ -13,11 +13,7 @@ internal sealed record MixedData
 
     public MixedData(Design design, Scaling scaling, Workers workers)
     {
-        if (design.Random.Length > 1)
-        {
-            throw new InputException("This model takes one grouping factor, but the formula has "
-                + $"{InputException.List(design.Random.Select(random => random.Clusters.Name))}.");
-        }
+        design.RequireOneFactor();
         (Design, Random) = (design, design.Random.FirstOrDefault());
         Weights = new RowWeights(design.Weights, design.Rows);
 
@@ -30,14 +26,8 @@ internal sealed record MixedData
         Response = new ScaledColumn(response, design.HasIntercept ? mean : 0, 1 / ResponseScale);
 
         Columns = new StandardizedColumns(design.Columns, design.Names, design.Terms, design.HasIntercept, scaling, Weights, design.Data, workers);
-        if (Random is not null && Random.Clusters.Count == design.Rows)
-        {
-            throw new InputException($"Every group of '{Random.Clusters.Name}' has one row, so its variance cannot be told "
-                + "from the residual variance. Remove the random effect, or check the grouping column.");
-        }
+        design.RequireReplication();
         RandomScale = Random is null ? null : new RandomEffectScale(Random, Weights, design.Data, workers);
-        if (design is { Id: { } id, Random: [{ Clusters: var groups }] } && !(id.IsNestedIn(groups) && groups.IsNestedIn(id)))
-            throw new InputException($"'id' must give the same groups as '{groups.Name}', which has the random effects.");
 
         // Times without subjects make one series.
         int[]? subjects = design.Subjects?.Codes ?? (design.Time is null ? null : new int[design.Rows]);

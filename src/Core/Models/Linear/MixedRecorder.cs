@@ -54,7 +54,7 @@ internal static class MixedRecorder
         if (data is not { Serial: { } serial, SerialParameter: double parameter })
             return;
 
-        fit.Report["rho"] = serial.Rho(parameter);
+        (fit.Report["rho"], fit.Report["rho_name"]) = (serial.Rho(parameter), "Serial correlation at a lag of 1");
         double[] scaled = fit.LinearPredictor();
         for (int row = 0; row < scaled.Length; row++)
             scaled[row] = (data.Design.Response.Span[row] - scaled[row]) * data.Weights.Roots[row];

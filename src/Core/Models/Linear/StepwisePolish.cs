@@ -13,7 +13,7 @@ internal static class StepwisePolish
     public static MixedEstimate Run(LinearMixedModel model, MixedEstimate fit, string criterion)
     {
         Design design = model.Design;
-        HashSet<string> slopes = [.. design.Random.SelectMany(random => random.Names).Select(DesignNames.WithoutRole)];
+        HashSet<string> slopes = [.. design.Random.SelectMany(random => random.Names)];
         int[] absorbed = [.. Enumerable.Range(0, design.Terms.Length)
             .Where(term => model.Weights.IsCandidate(term) && slopes.Contains(design.Names[design.Terms[term].Start]))];
         double Score(MixedEstimate estimate) => estimate.Saturated ? double.PositiveInfinity : InformationCriterion.Score(criterion, estimate, model);

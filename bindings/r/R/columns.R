@@ -1,0 +1,71 @@
+# The columns of the solver's table, for fitting and for prediction.
+
+# A random-effect column, or one that an option names, may share its name with a fixed one
+# that is coded differently.
+mark_random <- function(names) paste0("random::", names, recycle0 = TRUE)
+mark_role <- function(names) paste0("role::", names, recycle0 = TRUE)
+unmark <- function(text) gsub("(random|role)::", "", text)
+
+quoted <- function(names) paste0("`", gsub("([`\\\\])", "\\\\\\1", names), "`", recycle0 = TRUE)
+label <- function(expr) unquote(if (is.symbol(expr)) as.character(expr) else deparse1(expr))
+
+evaluate <- function(expr, data, env) {
+  if (is.symbol(expr)) require_known(as.character(expr), data, env)
+  values <- eval(expr, data, env)
+  as_column(if (inherits(values, c("Date", "POSIXt", "difftime"))) as.numeric(values) else values, label(expr))
+}
+
+# Offsets, grouping variables, smooths' variables, and the columns that options name.
+special_columns <- function(recipe, groups, data) {
+  named <- lapply(intersect(unlist(recipe$roles), names(data)), as.symbol)
+  c(
+    offset_column(recipe, data), expression_columns(groups, data, recipe$env, mark_random),
+    expression_columns(unique(c(named, recipe$smooths)), data, recipe$env, mark_role)
+  )
+}
+
+expression_columns <- function(expressions, data, env, mark) {
+  columns <- lapply(expressions, evaluate, data, env)
+  stats::setNames(columns, mark(vapply(expressions, label, character(1))))
+}
+
+# The response's columns, and how the solver's formula refers to them.
+response_columns <- function(expr, data, env) {
+  values <- if (!is.symbol(expr)) eval(expr, data, env) else data[[as.character(expr)]]
+  if (NCOL(values) != 2) {
+    return(list(columns = expression_columns(list(expr), data, env, identity), text = quoted(label(expr))))
+  }
+  names <- mark_role(c("successes", "failures"))
+  list(
+    columns = stats::setNames(list(as_column(values[, 1], names[1]), as_column(values[, 2], names[2])), names),
+    text = paste0("cbind(", toString(quoted(names)), ")")
+  )
+}
+
+plain_columns <- function(names, data) {
+  columns <- unclass(data)[names(data) %in% names]
+  for (j in which(!vapply(columns, is.double, logical(1)) | lengths(columns) != nrow(data))) {
+    # A column that holds only NA is logical, whatever it stands for.
+    if (is.logical(columns[[j]]) && all(is.na(columns[[j]]))) columns[[j]] <- as.double(columns[[j]])
+    columns[[j]] <- as_column(columns[[j]], names(columns)[j])
+  }
+  columns
+}
+
+offset_column <- function(recipe, data) {
+  offsets <- lapply(recipe$offsets, evaluate, data, recipe$env)
+  if (!all(vapply(offsets, is.double, logical(1))) || any(lengths(offsets) != nrow(data))) {
+    refuse("An offset must be numeric, with one value for each row.")
+  }
+  if (length(offsets) > 0) list("(offset)" = Reduce(`+`, offsets))
+}
+
+# The first matrix is the fixed part. Blocks of random effects may repeat a column.
+matrix_columns <- function(matrices) {
+  random <- do.call(cbind, matrices[-1])
+  if (!is.null(random)) {
+    colnames(random) <- mark_random(colnames(random))
+    random <- random[, !duplicated(colnames(random)), drop = FALSE]
+  }
+  Filter(Negate(is.null), list("(fixed)" = matrices[[1]], "(random)" = random))
+}

@@ -1,0 +1,88 @@
+#' Select the fixed effects of a generalized linear mixed model
+#'
+#' Minimises the negative log-likelihood per row plus a penalty, and tunes the path as [em_lasso()]
+#' does. A binomial response may be 0 or 1, logical, a factor with two levels,
+#' `cbind(successes, failures)`, or a proportion with the trials as `weights`.
+#'
+#' @inheritParams em_lasso
+#' @param family A family object, or one of `"binomial"`, `"poisson"`, `"negative_binomial"` and
+#'   `"Gamma"`. The default, `"gaussian"`, gives [em_lasso()].
+#' @param link The name of a link other than the family's usual one.
+#' @param n_quad Quadrature points per random effect. The default, 1, is Laplace's approximation.
+#' @param max_iter The most rounds at one lambda, 300 by default.
+#' @return A list of class `mixedlasso`. See [mixedlasso-accessors]. The negative binomial's size is
+#'   in `theta`.
+#' @examples
+#' data <- simulate_data("taavoni")
+#' summary(glmm_lasso(y ~ . + s(time) + (1 | id), data, family = poisson))
+#' @export
+glmm_lasso <- function(formula, data, family = NULL, ..., link = NULL, n_quad = NULL,
+                       x = NULL, weights = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
+                       n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
+                       unpenalized = NULL, penalty_factor = NULL, standardize = NULL, tune = NULL,
+                       folds = NULL, refit = NULL, start = NULL, tol = NULL, max_iter = NULL,
+                       threads = NULL, seed = NULL, progress = NULL) {
+  fit_model("glmm_lasso", match.call(), environment(), parent.frame())
+}
+
+#' Penalized generalized estimating equations
+#'
+#' Selects the terms of a marginal model, by default with the SCAD penalty and cross-validation.
+#' Lambda is that of the PGEE package, and standard errors are sandwich estimates.
+#'
+#' @inheritParams glmm_lasso
+#' @param formula A formula with no random effect.
+#' @param id The name of the column of subjects.
+#' @param time The name of the column of times, which aligns visits when some are missing. Without
+#'   it, a subject's rows are its successive visits.
+#' @param family A family object, or one of `"gaussian"` (the default), `"binomial"`, `"poisson"` and
+#'   `"Gamma"`.
+#' @param corstr `"independence"` (the default), `"exchangeable"`, `"ar1"`, `"m_dependent"`,
+#'   `"unstructured"`, or a correlation matrix over the distinct times.
+#' @param lags The m of `"m_dependent"`, 1 by default.
+#' @param dispersion A fixed dispersion. By default it is estimated.
+#' @param penalty As for [em_lasso()], but `"scad"` by default.
+#' @param tune `"cv"` (the default) or `"cv_1se"`. `gsmm()` also takes the rules of [em_lasso()],
+#'   with `"ebic"` as its default, and its paper's `"gcv"`.
+#' @return A list of class `mixedlasso`, with the working correlation in `rho` or
+#'   `working_correlation`. See [mixedlasso-accessors].
+#' @examples
+#' summary(pgee(distance ~ age * Sex, nlme::Orthodont, id = "Subject", corstr = "exchangeable"))
+#' @export
+pgee <- function(formula, data, ..., id = NULL, time = NULL, family = NULL, link = NULL,
+                 corstr = NULL, lags = NULL, dispersion = NULL,
+                 x = NULL, weights = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
+                 n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL, unpenalized = NULL,
+                 penalty_factor = NULL, standardize = NULL, tune = NULL, folds = NULL,
+                 refit = NULL, start = NULL, tol = NULL, max_iter = NULL, threads = NULL,
+                 seed = NULL, progress = NULL) {
+  fit_model("pgee", match.call(), environment(), parent.frame())
+}
+
+#' The generalized semiparametric mixed model
+#'
+#' Solves the penalized estimating equations of [pgee()], given random effects and averaged over
+#' their posterior. Write `s(time)` for the smooth, which `plot()` draws with its band. Standard
+#' errors are sandwich estimates with a small-sample correction.
+#'
+#' @inheritParams pgee
+#' @param formula A formula as in lme4, with one grouping factor.
+#' @param e_step `"quadrature"`, the default for up to three random effects, or `"metropolis"`.
+#' @param n_quad Quadrature points per random effect: 15, 7 or 5 for one, two or three effects.
+#' @param draws Metropolis draws for each subject, 500 by default.
+#' @param seed Decides the folds and the Metropolis draws, 1 by default.
+#' @return A list of class `mixedlasso`, with each curve in `smooth`. See [mixedlasso-accessors].
+#' @references Taavoni and Arashi. See `docs/methods.md` in the source.
+#' @examples
+#' fit <- gsmm(y ~ . + s(time) + (1 | id), simulate_data("taavoni"), family = "poisson")
+#' plot(fit)
+#' @export
+gsmm <- function(formula, data, ..., time = NULL, family = NULL, link = NULL, corstr = NULL,
+                 lags = NULL, e_step = NULL, n_quad = NULL, draws = NULL,
+                 x = NULL, weights = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
+                 n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL, unpenalized = NULL,
+                 penalty_factor = NULL, standardize = NULL, tune = NULL, folds = NULL,
+                 refit = NULL, start = NULL, tol = NULL, max_iter = NULL, threads = NULL,
+                 seed = NULL, progress = NULL) {
+  fit_model("gsmm", match.call(), environment(), parent.frame())
+}

@@ -1,0 +1,56 @@
+using MixedLasso.Covariance;
+using MixedLasso.Data;
+using MixedLasso.Families;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Models.Generalized;
+
+/// <summary>A design checked against a family, with its response sorted by subject.</summary>
+internal sealed class GeneralizedData
+{
+    // A mean this close to its limit hints at separation.
+    private const double Extreme = 1e-7;
+
+    public GeneralizedData(Design design, Family family, Link link, Scaling scaling, bool wholeCounts, Workers workers)
+    {
+        (Design, Family, Link) = (design, family, link);
+        design.RequireOneFactor();
+        family.Check(design, wholeCounts);
+        RowWeights = new RowWeights(design.Weights, design.Rows);
+        Columns = new StandardizedColumns(design.Columns, design.Names, design.Terms, design.HasIntercept, scaling, RowWeights, design.Data, workers);
+        Layout = new SubjectRows(design.Subjects?.Codes, design.Time, RowWeights);
+        Response = Layout.Sorted(design.Response.Span);
+        Weights = Layout.Sorted(design.Weights ?? RowWeights.Values);
+        Trials = design.Trials is null ? Weights : Layout.Sorted(design.Trials);
+        (MeanResponse, _) = RowWeights.Moments(design.Response.Span, design.ResponseName, design.Data);
+    }
+
+    public Design Design { get; }
+
+    public Family Family { get; }
+
+    public Link Link { get; }
+
+    public RowWeights RowWeights { get; }
+
+    public StandardizedColumns Columns { get; }
+
+    public SubjectRows Layout { get; }
+
+    /// <summary>In the order of <see cref="Layout"/>, as are the weights and the trials.</summary>
+    public double[] Response { get; }
+
+    public double[] Weights { get; }
+
+    public double[] Trials { get; }
+
+    public double MeanResponse { get; }
+
+    /// <summary>The mean square of the Pearson residuals around the mean response.</summary>
+    public double NullDispersion =>
+        Response.Zip(Weights, (y, weight) => weight * Math.Pow(y - MeanResponse, 2)).Average() / Family.Variance(Link.At(Link.Of(MeanResponse)), 1);
+
+    public Range RowsOf(int subject) => Layout.Starts[subject]..Layout.Starts[subject + 1];
+
+    public bool IsExtreme(in Mean mean) => Family is BinomialFamily ? mean.Value * mean.Complement < Extreme : Family is PoissonFamily && mean.Value < Extreme * MeanResponse;
+}

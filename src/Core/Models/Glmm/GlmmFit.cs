@@ -1,0 +1,55 @@
+using MixedLasso.Covariance;
+using MixedLasso.Data;
+using MixedLasso.Families;
+using MixedLasso.Models.EmLasso;
+using MixedLasso.Models.Generalized;
+using MixedLasso.Numerics;
+using MixedLasso.Results;
+using MixedLasso.Tuning;
+
+namespace MixedLasso.Models.Glmm;
+
+/// <summary>glmm_lasso: the penalized likelihood of a generalized linear mixed model.</summary>
+internal class GlmmFit(string name, Family family, Link link, PathOptions path, int? points) : GeneralizedFit(name, family, link, path)
+{
+    protected override string Title => $"Generalized linear mixed model by {(points > 1 ? $"{points}-point quadrature" : "Laplace's approximation")}";
+
+    protected override bool HasLikelihood => true;
+
+    protected int? Points => points;
+
+    public static Func<Design, Workers, Result> Read(OptionReader options)
+    {
+        (Family family, Link link) = Family.Read(options, withNegativeBinomial: true);
+        int? points = ReadPoints(options);
+        return family is GaussianFamily && link.Name == "identity"
+            ? EmLassoFit.Read(options)
+            : new GlmmFit("glmm_lasso", family, link, PathOptions.Read(options, new PathDefaults()), points).Run;
+    }
+
+    protected static int? ReadPoints(OptionReader options) => options.Count("n_quad", 1, 100);
+
+    protected override IGeneralizedModel CreateModel(GeneralizedData data, Workers workers) => Create(data, new IntegralSettings(points ?? 1), null, workers);
+
+    protected static MarginalLikelihood Create(GeneralizedData data, IntegralSettings settings, WorkingCorrelation? working, Workers workers)
+    {
+        // One count per group still identifies a variance, as overdispersion. One binary or scaled response does not.
+        bool binary = data.Family is BinomialFamily && data.Response.All(value => value is 0 or 1);
+        if (binary || data.Family.DispersionIsScale)
+            data.Design.RequireReplication();
+        return new MarginalLikelihood(data, settings, working, workers);
+    }
+
+    protected override Matrix? Covariance(ScoringModel model, ScoringEstimate estimate, Workers workers) =>
+        estimate.Collinear is null ? null : new CoefficientCovariance(model, estimate, workers).FromInformation();
+
+    protected override void RecordOwn(FitRecorder fit, ScoringModel model)
+    {
+        var likelihood = (MarginalLikelihood)model.Model;
+        fit.MarkSingular(likelihood.Variances.IsSingular);
+        if (likelihood.RandomScale is not { } scale)
+            return;
+        Matrix factor = scale.ToDataUnits.Transposed() * likelihood.Variances.Scale(rounded: true), effects = (likelihood.Effects * scale.ToDataUnits).Transposed();
+        fit.AddRandom(factor * factor.Transposed(), [.. Enumerable.Range(0, effects.Rows).Select(a => effects.Row(a).ToArray())]);
+    }
+}

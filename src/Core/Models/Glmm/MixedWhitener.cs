@@ -1,0 +1,73 @@
+using MixedLasso.Covariance;
+using MixedLasso.Models.Generalized;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Models.Glmm;
+
+/// <summary>
+/// The information that is left once the random effects have taken their share. A weighted column x becomes
+/// (x - Ac, c) for c = (I + A'A)^-1 A'x, whose square is x'(I + AA')^-1 x.
+/// </summary>
+internal sealed class MixedWhitener
+{
+    private readonly GeneralizedData data;
+    private readonly ICorrelation? correlation;
+    private readonly double[] roots;
+    private readonly Matrix loadings, projections;
+
+    /// <param name="data">The subjects.</param>
+    /// <param name="rootWeights">By sorted row.</param>
+    /// <param name="rowLoadings">Z Lambda, by sorted row.</param>
+    /// <param name="correlation">The working correlation, if any.</param>
+    /// <param name="multiplier">Of the whole result.</param>
+    public MixedWhitener(GeneralizedData data, double[] rootWeights, Matrix rowLoadings, ICorrelation? correlation, double multiplier)
+    {
+        (this.data, this.correlation, roots, loadings) = (data, correlation, Array.ConvertAll(rootWeights, root => root * multiplier), rowLoadings.Transposed());
+        int size = loadings.Rows;
+        projections = new Matrix(size, roots.Length);
+        var factor = new Cholesky(size);
+        var solved = new double[size];
+        for (int subject = 0; subject < data.Layout.Subjects; subject++)
+        {
+            Range rows = data.RowsOf(subject);
+            for (int a = 0; a < size; a++)
+            {
+                for (int i = rows.Start.Value; i < rows.End.Value; i++)
+                    loadings[a, i] *= rootWeights[i];
+                correlation?.Whiten(subject, loadings.Row(a)[rows]);
+                for (int b = 0; b <= a; b++)
+                    factor.Lower[a, b] = (a == b ? 1 : 0) + Kernels.Dot(loadings.Row(a)[rows], loadings.Row(b)[rows]);
+            }
+            factor.Factor(size, tolerance: 0);
+            for (int i = rows.Start.Value; i < rows.End.Value; i++)
+            {
+                for (int a = 0; a < size; a++)
+                    solved[a] = loadings[a, i];
+                factor.Solve(solved);
+                for (int a = 0; a < size; a++)
+                    projections[a, i] = solved[a];
+            }
+        }
+    }
+
+    public void Whiten(ReadOnlySpan<double> column, Span<double> whitened)
+    {
+        int size = loadings.Rows;
+        for (int i = 0; i < roots.Length; i++)
+            whitened[i] = roots[i] * column[data.Layout.RowAt(i)];
+        for (int subject = 0; subject < data.Layout.Subjects; subject++)
+        {
+            Range rows = data.RowsOf(subject);
+            Span<double> own = whitened[rows], shares = whitened.Slice(roots.Length + subject * size, size);
+            correlation?.Whiten(subject, own);
+            for (int a = 0; a < size; a++)
+                shares[a] = SubjectPosterior.Dot(own, projections.Row(a)[rows]);
+            for (int a = 0; a < size; a++)
+            {
+                Span<double> loading = loadings.Row(a)[rows];
+                for (int i = 0; i < own.Length; i++)
+                    own[i] -= shares[a] * loading[i];
+            }
+        }
+    }
+}

@@ -1,0 +1,87 @@
+using MixedLasso.Covariance;
+using MixedLasso.Data;
+using MixedLasso.Families;
+using MixedLasso.Models.Generalized;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Models.Glmm;
+
+/// <summary>
+/// The free cells of the random effects' factor F, and then the dispersion, as one vector of order 1. A scale is
+/// held by its logarithm. A dispersion that may be zero is held by its root, like a standard deviation.
+/// </summary>
+internal sealed class VarianceParameters
+{
+    private const double StartingDeviation = 0.5;
+
+    private readonly Family family;
+    private readonly RelativeCovariance covariance;
+    private readonly double firstScale = 1, linearUnit = 1;
+
+    public VarianceParameters(GeneralizedData data, Term[] blocks)
+    {
+        (family, covariance) = (data.Family, new RelativeCovariance(blocks));
+        Values = new double[covariance.Parameters.Length + (family.HasDispersion ? 1 : 0)];
+        Mean mean = data.Link.At(data.Link.Of(data.MeanResponse));
+        if (family.DispersionIsScale)
+            firstScale = data.NullDispersion;
+        if (!data.Link.HasScale || family.DispersionIsScale)
+            linearUnit = Math.Sqrt(firstScale * family.Variance(mean, 1) / data.RowWeights.Mean) / Math.Abs(mean.Slope);
+        Restore([.. (Matrix.Identity(covariance.Size) * StartingDeviation).Cells, family.DispersionIsScale ? 0 : StartingDeviation]);
+    }
+
+    public double[] Values { get; }
+
+    public double Dispersion => !family.HasDispersion ? 1 : family.DispersionIsScale ? firstScale * Math.Exp(Values[^1]) : Values[^1] * Values[^1];
+
+    public bool IsSingular => Loaded().IsSingular;
+
+    public bool IsOnBoundary => IsSingular || (family.HasDispersion && !family.DispersionIsScale && Dispersion < 1e-8);
+
+    /// <summary>Lambda, whose square is the covariance of the standardized random effects.</summary>
+    public Matrix Scale(bool rounded = false) => (rounded ? Loaded().RoundedFactor() : Loaded().Factor) * linearUnit;
+
+    /// <summary>Turns derivatives in Lambda and in the dispersion into a multiple of those in <see cref="Values"/>.</summary>
+    public void ChainScores(Matrix scaleScore, double dispersionScore, double multiplier, Span<double> scores)
+    {
+        for (int i = 0; i < covariance.Parameters.Length; i++)
+            scores[i] = multiplier * linearUnit * scaleScore[covariance.Parameters[i].Row, covariance.Parameters[i].Column];
+        if (family.HasDispersion)
+            scores[^1] = multiplier * dispersionScore * (family.DispersionIsScale ? Dispersion : 2 * Values[^1]);
+    }
+
+    // A rule of several points is laid along the axes of u, so the pivots move only when the order would fail.
+    public void Repivot()
+    {
+        if (Loaded().HasPoorPivots)
+            Set(covariance.Factor.Clone(), repivot: true);
+    }
+
+    public double[] Save() => [.. Loaded().Factor.Cells, family.HasDispersion ? Values[^1] : 0];
+
+    public void Restore(double[] saved)
+    {
+        var factor = new Matrix(covariance.Size, covariance.Size);
+        saved.AsSpan(..^1).CopyTo(factor.Cells);
+        double inPlace = covariance.Parameters.Sum(cell => Math.Abs(factor[cell.Row, cell.Column]));
+        Set(factor, repivot: saved[..^1].Sum(Math.Abs) > inPlace * (1 + 1e-12));
+        if (family.HasDispersion)
+            Values[^1] = saved[^1];
+    }
+
+    private void Set(Matrix factor, bool repivot)
+    {
+        factor.Cells.CopyTo(covariance.Factor.Cells);
+        if (repivot)
+            covariance.Repivot();
+        for (int i = 0; i < covariance.Parameters.Length; i++)
+            Values[i] = covariance.Factor[covariance.Parameters[i].Row, covariance.Parameters[i].Column];
+    }
+
+    private RelativeCovariance Loaded()
+    {
+        for (int i = 0; i < covariance.Parameters.Length; i++)
+            covariance.Factor[covariance.Parameters[i].Row, covariance.Parameters[i].Column] = Values[i];
+        return covariance;
+    }
+}

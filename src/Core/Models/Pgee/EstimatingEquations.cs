@@ -1,0 +1,87 @@
+using MixedLasso.Covariance;
+using MixedLasso.Families;
+using MixedLasso.Models.Generalized;
+using MixedLasso.Numerics;
+using MixedLasso.Solvers;
+
+namespace MixedLasso.Models.Pgee;
+
+/// <summary>The marginal score D'A^-1/2 R^-1 A^-1/2 (y - mu) / m, without the dispersion. R is estimated anew at each evaluation.</summary>
+internal sealed class EstimatingEquations(GeneralizedData data, WorkingCorrelation? working, double? givenDispersion) : IGeneralizedModel
+{
+    private readonly double[] pearson = new double[data.Layout.Count], roots = new double[data.Layout.Count];
+    private readonly double[] moments = new double[working?.MomentCount ?? 0];
+
+    // This floor lets an exact fit converge.
+    private readonly double leastSquare = 1e-12 * data.NullDispersion;
+    private double meanSquare;
+
+    public ICorrelation? Correlation { get; private set; }
+
+    public double Divisor => data.Layout.Subjects;
+
+    public double Unit => Math.Sqrt(pearson.Length / Divisor * (data.Family.DispersionIsScale ? Math.Max(meanSquare, leastSquare) : 1));
+
+    public double[] RowScores { get; } = new double[data.Layout.Count];
+
+    public double[] Nuisance => [];
+
+    public double[] NuisanceScores => [];
+
+    public bool IsOnBoundary => false;
+
+    public bool HasExtremeRows { get; private set; }
+
+    public bool HasScale => data.Link.HasScale;
+
+    public int WhitenedLength => pearson.Length;
+
+    public double LogLikelihood => double.NaN;
+
+    public double Dispersion => givenDispersion ?? meanSquare;
+
+    public bool Evaluate(double[] linear)
+    {
+        SubjectRows layout = data.Layout;
+        HasExtremeRows = false;
+        for (int i = 0; i < pearson.Length; i++)
+        {
+            Mean mean = data.Link.At(linear[layout.RowAt(i)]);
+            double scale = Math.Sqrt(data.Weights[i] / data.Family.Variance(mean, 1));
+            (pearson[i], roots[i]) = (scale * mean.Residual(data.Response[i]), scale * mean.Slope);
+            HasExtremeRows |= data.IsExtreme(mean);
+        }
+        meanSquare = Kernels.SumOfSquares(pearson) / pearson.Length;
+        if (!double.IsFinite(meanSquare))
+            return false;
+
+        if (working is not null)
+        {
+            Array.Clear(moments);
+            for (int subject = 0; subject < layout.Subjects; subject++)
+                working.AddMoments(subject, pearson.AsSpan(data.RowsOf(subject)), 1, moments);
+            Correlation = working.Estimate(moments, Math.Max(Dispersion, double.Epsilon));
+            for (int subject = 0; subject < layout.Subjects; subject++)
+                Correlation.Solve(subject, pearson.AsSpan(data.RowsOf(subject)));
+        }
+        for (int i = 0; i < pearson.Length; i++)
+            RowScores[layout.RowAt(i)] = roots[i] * pearson[i];
+        return true;
+    }
+
+    public void Reparametrize()
+    {
+    }
+
+    public ColumnWhitener CreateWhitener()
+    {
+        (double[] kept, ICorrelation? correlation) = ([.. roots], Correlation);
+        return (column, whitened) =>
+        {
+            for (int i = 0; i < kept.Length; i++)
+                whitened[i] = kept[i] * column[data.Layout.RowAt(i)];
+            for (int subject = 0; subject < data.Layout.Subjects && correlation is not null; subject++)
+                correlation.Whiten(subject, whitened[data.RowsOf(subject)]);
+        };
+    }
+}

@@ -1,0 +1,58 @@
+namespace MixedLasso.Numerics;
+
+/// <summary>A B-spline basis. Part of the saved model.</summary>
+/// <param name="Knots">The lower boundary, the interior knots and the upper boundary, ascending.</param>
+/// <param name="Degree">3 for a cubic.</param>
+internal sealed record BSpline(double[] Knots, int Degree)
+{
+    [System.Text.Json.Serialization.JsonIgnore]
+    public int Size => Knots.Length - 1 + Degree;
+
+    /// <summary>A column per function. Beyond the boundaries each goes on as a straight line, which a cubic's tail would not.</summary>
+    public double[][] Evaluate(ReadOnlySpan<double> points)
+    {
+        var columns = new double[Size][];
+        for (int j = 0; j < Size; j++)
+            columns[j] = new double[points.Length];
+        double[] values = new double[Degree + 1];
+        for (int row = 0; row < points.Length; row++)
+        {
+            if (!double.IsFinite(points[row]))
+            {
+                for (int j = 0; j < Size; j++)
+                    columns[j][row] = points[row];
+                continue;
+            }
+            double inside = Math.Clamp(points[row], Knots[0], Knots[^1]), beyond = points[row] - inside;
+            int found = Array.BinarySearch(Knots, inside), interval = Math.Min(found < 0 ? ~found - 1 : found, Knots.Length - 2);
+            Local(inside, interval, values);
+            if (beyond != 0)
+            {
+                // At a boundary only the two outermost functions have a slope.
+                double rise = Degree * Math.Abs(beyond) / (Knots[interval + 1] - Knots[interval]);
+                values[beyond < 0 ? 0 : Degree] += rise;
+                values[beyond < 0 ? 1 : Degree - 1] -= rise;
+            }
+            for (int k = 0; k <= Degree; k++)
+                columns[interval + k][row] = values[k];
+        }
+        return columns;
+    }
+
+    // The Cox-de Boor recursion for the functions that are not zero on one interval. The boundaries repeat.
+    private void Local(double x, int interval, double[] values)
+    {
+        double Knot(int offset) => Knots[Math.Clamp(interval + offset, 0, Knots.Length - 1)];
+        values[0] = 1;
+        for (int order = 1; order <= Degree; order++)
+        {
+            double carried = 0;
+            for (int k = 0; k < order; k++)
+            {
+                double right = Knot(k + 1), left = Knot(k + 1 - order), share = values[k] / (right - left);
+                (values[k], carried) = (carried + (right - x) * share, (x - left) * share);
+            }
+            values[order] = carried;
+        }
+    }
+}

@@ -1,0 +1,68 @@
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Solvers;
+
+/// <summary>Newton steps for a model's nuisance parameters, with a Hessian from differences of their exact scores.</summary>
+internal sealed class NuisanceStep(IRowModel model)
+{
+    private const double Difference = 1e-6;
+
+    private readonly NewtonDirection direction = new(model.Nuisance.Length);
+    private readonly double[] measuredAt = new double[model.Nuisance.Length], baseline = new double[model.Nuisance.Length];
+    private bool measured;
+
+    public double[] Step => direction.Step;
+
+    public bool Lags
+    {
+        get
+        {
+            for (int i = 0; i < measuredAt.Length; i++)
+            {
+                if (!measured || Math.Abs(model.Nuisance[i] - measuredAt[i]) > 0.02 + 0.1 * Math.Min(1, Math.Abs(measuredAt[i])))
+                    return true;
+            }
+            return false;
+        }
+    }
+
+    public double Curvature(int parameter) => Math.Abs(direction.Hessian[parameter, parameter]);
+
+    /// <summary>Measures the Hessian, and leaves the model evaluated where it was.</summary>
+    public void Refresh(double[] linear)
+    {
+        if (measuredAt.Length == 0)
+            return;
+        model.Reparametrize();
+        direction.Hessian.Cells.Clear();
+        for (int i = 0; i < measuredAt.Length; i++)
+        {
+            measuredAt[i] = model.Nuisance[i];
+            model.Nuisance[i] += Difference;
+            model.Evaluate(linear);
+            model.NuisanceScores.CopyTo(direction.Hessian.Row(i));
+            model.Nuisance[i] = measuredAt[i];
+        }
+        model.Evaluate(linear);
+        model.NuisanceScores.CopyTo(baseline, 0);
+        for (int i = 0; i < measuredAt.Length; i++)
+        {
+            for (int j = 0; j <= i; j++)
+                direction.Hessian[i, j] = direction.Hessian[j, i] = (baseline[i] + baseline[j] - direction.Hessian[i, j] - direction.Hessian[j, i]) / (2 * Difference);
+        }
+        measured = true;
+    }
+
+    /// <summary>Sets <see cref="Step"/>, which changes no parameter by more than about its size, and returns the Newton decrement.</summary>
+    public double Compute()
+    {
+        for (int i = 0; i < baseline.Length; i++)
+            direction.Gradient[i] = -model.NuisanceScores[i];
+        double decrement = Math.Sqrt(Math.Abs(direction.Compute())), excess = 1;
+        for (int i = 0; i < baseline.Length; i++)
+            excess = Math.Max(excess, Math.Abs(Step[i]) / (0.5 + 0.5 * Math.Abs(model.Nuisance[i])));
+        for (int i = 0; i < baseline.Length; i++)
+            Step[i] /= excess;
+        return decrement;
+    }
+}

@@ -1,0 +1,85 @@
+using System.Numerics.Tensors;
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Solvers;
+
+/// <summary>The scores and the curvature of an <see cref="IRowModel"/> over a working set.</summary>
+internal sealed class RowLoss(IRowModel model, ScaledColumn[] design, double[] offset, WorkingSet workingSet, PenalizedQuadratic problem, Workers workers)
+{
+    private readonly List<double[]> columns = [], whitened = [];
+    private readonly double[] refreshedAt = new double[offset.Length];
+    private ColumnWhitener? whitener;
+    private Matrix products = new(0, 0);
+    private ICurvature? ready;
+    private int whitenedCount, productCount, readyCount;
+
+    public IRowModel Model => model;
+
+    public double[] Linear { get; } = new double[offset.Length];
+
+    /// <summary>The standardized column in each slot.</summary>
+    public IReadOnlyList<double[]> Columns => columns;
+
+    /// <summary>The same, whitened as of the last refresh.</summary>
+    public IReadOnlyList<double[]> Whitened => whitened;
+
+    /// <summary>Whether the weights may have changed by more than about a tenth since the last refresh.</summary>
+    public bool Lags => whitener is null || (model.HasScale && TensorPrimitives.Distance(Linear, refreshedAt) > 0.1 * Math.Sqrt(Linear.Length));
+
+    public void UpdateLinear()
+    {
+        Limits.RequireMemory(2.0 * workingSet.Columns.Count * Linear.Length, "The working set");
+        for (int slot = columns.Count; slot < workingSet.Columns.Count; slot++)
+        {
+            (ReadOnlyMemory<double> values, double centre, double scale) = design[workingSet.Columns[slot]];
+            columns.Add(new double[Linear.Length]);
+            Kernels.CentreAndScale(values.Span, centre, scale, columns[slot]);
+        }
+        offset.CopyTo(Linear, 0);
+        for (int slot = 0; slot < columns.Count; slot++)
+        {
+            if (problem.Coefficients[slot] != 0)
+                Kernels.AddScaled(Linear, problem.Coefficients[slot], columns[slot]);
+        }
+    }
+
+    /// <summary>Evaluates the model at <see cref="Linear"/>, and scores some slots, or all. False if the means are invalid.</summary>
+    public bool Evaluate(int[]? slots)
+    {
+        if (!model.Evaluate(Linear))
+            return false;
+        for (int i = 0; i < (slots?.Length ?? columns.Count); i++)
+        {
+            int slot = slots is null ? i : slots[i];
+            problem.Score[slot] = Kernels.Dot(columns[slot], model.RowScores) / model.Divisor;
+        }
+        return true;
+    }
+
+    public void UpdateOutsideScores() => ScaledColumn.Correlate(design, model.RowScores, 1 / model.Divisor, workingSet.Slots, workingSet.OutsideScores, workers);
+
+    public void Refresh()
+    {
+        (whitener, whitenedCount, productCount, ready) = (model.CreateWhitener(), 0, 0, null);
+        Linear.CopyTo(refreshedAt, 0);
+    }
+
+    /// <summary>The curvature of the first <paramref name="count"/> slots. The same object is returned until it changes.</summary>
+    public ICurvature Curvature(int count)
+    {
+        if (ready is not null && readyCount == count)
+            return ready;
+        while (whitened.Count < count)
+            whitened.Add(new double[model.WhitenedLength]);
+        int first = whitenedCount;
+        workers.For(count - first, 20.0 * (count - first) * Linear.Length, j => whitener!(columns[first + j], whitened[first + j]));
+        (whitenedCount, readyCount) = (Math.Max(first, count), count);
+        if (count > Math.Min(model.WhitenedLength, CrossProductCurvature.MostColumns))
+            return ready = new ResidualCurvature(whitened, [.. Enumerable.Repeat<double[]>([], count)], count, 1 / model.Divisor, workers);
+
+        products = CrossProductCurvature.Extend(products, null, whitened, productCount, count, 1 / model.Divisor, workers);
+        productCount = Math.Max(productCount, count);
+        return ready = new CrossProductCurvature(products, count, workers);
+    }
+}

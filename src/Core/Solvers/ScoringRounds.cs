@@ -1,0 +1,162 @@
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Solvers;
+
+/// <summary>How the rounds at one lambda ended.</summary>
+/// <param name="Rounds">How many there were.</param>
+/// <param name="Violation">The distance from the optimality conditions.</param>
+/// <param name="Converged">Whether that is within the tolerance.</param>
+/// <param name="Diverged">Whether no solution exists: no residual variance is left, or the data are separated.</param>
+internal readonly record struct Outcome(int Rounds, double Violation, bool Converged, bool Diverged = false);
+
+/// <summary>Penalized Fisher scoring for an <see cref="IRowModel"/>, with extrapolation, step halving and a test for separation.</summary>
+internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet workingSet, RowLoss loss, int mostRounds, Workers workers)
+{
+    private const int MostHalvings = 30, RoundsToShowSeparation = 3;
+
+    private readonly IRowModel model = loss.Model;
+    private readonly CoordinateDescent descent = new(problem, workers);
+    private readonly NuisanceStep nuisance = new(loss.Model);
+    private readonly AndersonMixer mixer = new();
+    private readonly double[] startLinear = new double[loss.Linear.Length];
+
+    // Each holds the coefficients in use, and then the nuisance parameters.
+    private double[] start = [], startScore = [], plain = [], bold = [], metric = [];
+    private int count;
+
+    /// <summary>Solves the penalized problem, or with <paramref name="free"/> the unpenalized one on its slots.</summary>
+    public Outcome Run(UnpenalizedStep? free, double tolerance)
+    {
+        loss.UpdateLinear();
+        if (!loss.Evaluate(free?.Slots))
+            return new Outcome(0, double.NaN, Converged: false);
+        count = free is null ? 0 : free.Slots.DefaultIfEmpty(-1).Max() + 1;
+        (double previous, bool slow, bool boundaryTested, int runaway) = (double.PositiveInfinity, false, false, 0);
+        mixer.Reset();
+        for (int round = 1; ; round++)
+        {
+            workers.Poll();
+            if (slow || model.HasExtremeRows || loss.Lags)
+                loss.Refresh();
+            if (slow || nuisance.Lags || (model.IsOnBoundary && !boundaryTested))
+            {
+                nuisance.Refresh(loss.Linear);
+                boundaryTested = true;
+            }
+            problem.Curvature = loss.Curvature(count = free is null ? problem.Count : count);
+
+            // Weights that have all but vanished can make sound columns look collinear.
+            if (free is not null && model.HasExtremeRows && round > 1 && free.WouldDrop())
+                return new Outcome(round, double.NaN, Converged: false, Diverged: true);
+            bool changed = free?.DropsCollinear() == true;
+            double own = changed ? 0 : (free?.Violation() ?? problem.Violation()) / model.Unit;
+            double violation = Math.Max(own, nuisance.Compute() / model.Unit);
+            bool settled = violation <= tolerance && runaway == 0;
+            if (changed || (settled && free is null && AdmitsViolators()))
+            {
+                loss.UpdateLinear();
+                loss.Evaluate(free?.Slots);
+                mixer.Reset();
+                continue;
+            }
+            if (settled || round >= mostRounds || double.IsNaN(violation))
+                return new Outcome(round, violation, settled);
+
+            bool suspect = model.HasExtremeRows && violation < 1e-3;
+            if (!Step(free, model.Unit * (suspect ? 1e-3 * own : Math.Max(tolerance / 4, 1e-4 * own))))
+                return new Outcome(round, violation, violation <= tolerance);
+
+            // Under separation the scores vanish, but the steps do not.
+            runaway = suspect && LongestMove(relative: false) > 0.2 ? runaway + 1 : 0;
+            if (runaway == RoundsToShowSeparation)
+                return new Outcome(round, violation, Converged: false, Diverged: true);
+            (slow, previous) = (round > 2 && violation > previous / 2 && !slow, violation);
+        }
+    }
+
+    private bool AdmitsViolators()
+    {
+        loss.UpdateOutsideScores();
+        return workingSet.AdmitViolators(problem.Lambda);
+    }
+
+    /// <summary>Moves to a better point and evaluates it. False if there is none.</summary>
+    private bool Step(UnpenalizedStep? free, double tolerance)
+    {
+        int size = count + model.Nuisance.Length;
+        Join(ref start, problem.Coefficients, model.Nuisance);
+        Join(ref startScore, problem.Score, model.NuisanceScores);
+        loss.Linear.CopyTo(startLinear, 0);
+        if (free is null)
+            descent.Solve(tolerance);
+        else
+            free.Solve();
+        Kernels.AddScaled(model.Nuisance, 1, nuisance.Step);
+        Join(ref plain, problem.Coefficients, model.Nuisance);
+        Join(ref bold, problem.Coefficients, model.Nuisance);
+
+        Span<double> scales = Scratch.Zeros(ref metric, size);
+        for (int j = 0; j < size; j++)
+            scales[j] = Math.Sqrt(j < count ? problem.Curvature.Entry(j, j) : nuisance.Curvature(j - count));
+        if (!model.HasExtremeRows && mixer.Mix(start.AsSpan(0, size), bold.AsSpan(0, size), scales) && TryMove(bold, 1, free))
+            return true;
+        mixer.Overshot();
+        for (int halving = 0; halving < MostHalvings; halving++)
+        {
+            if (TryMove(plain, Math.ScaleB(1, -halving), free))
+                return true;
+            mixer.Reset();
+        }
+        TryMove(start, 1, free);
+        return false;
+    }
+
+    private void Join(ref double[] joined, double[] coefficients, double[] others)
+    {
+        Span<double> all = Scratch.Zeros(ref joined, problem.Count + others.Length);
+        coefficients.AsSpan(0, count).CopyTo(all);
+        others.CopyTo(all[count..]);
+    }
+
+    private bool TryMove(double[] target, double length, UnpenalizedStep? free)
+    {
+        double At(int j) => length == 1 ? target[j] : start[j] + length * (target[j] - start[j]);
+        for (int j = 0; j < count; j++)
+            problem.Coefficients[j] = At(j);
+        for (int i = 0; i < model.Nuisance.Length; i++)
+        {
+            model.Nuisance[i] = At(count + i);
+            if (Math.Abs(model.Nuisance[i] - start[count + i]) > 1 + Math.Abs(start[count + i]))
+                return false;
+        }
+        loss.UpdateLinear();
+        return !(model.HasScale && LongestMove(relative: true) > 1) && loss.Evaluate(free?.Slots) && IsDownhill(free is null);
+    }
+
+    /// <summary>The largest change in the linear predictor, or its largest ratio to what one step may change it.</summary>
+    private double LongestMove(bool relative)
+    {
+        double longest = 0;
+        for (int row = 0; row < startLinear.Length; row++)
+            longest = Math.Max(longest, Math.Abs(loss.Linear[row] - startLinear[row]) / (relative ? 5 + Math.Abs(startLinear[row]) : 1));
+        return longest;
+    }
+
+    // Estimating equations have no objective, so the score is integrated along the step, by the trapezoid rule.
+    private bool IsDownhill(bool penalized)
+    {
+        double rise = 0, rounding = 0;
+        for (int j = 0; j < count + model.Nuisance.Length; j++)
+        {
+            (double value, double score) = j < count ? (problem.Coefficients[j], problem.Score[j]) : (model.Nuisance[j - count], model.NuisanceScores[j - count]);
+            rise -= (score + startScore[j]) / 2 * (value - start[j]);
+        }
+        foreach (Block block in penalized ? problem.Blocks : [])
+        {
+            double before = problem.Penalty.Value(Kernels.Norm(block.Of(start)), problem.Lambda * block.Weight);
+            rise += problem.Penalty.Value(Kernels.Norm(block.Of(problem.Coefficients)), problem.Lambda * block.Weight) - before;
+            rounding += 1e-15 * before;
+        }
+        return rise <= rounding;
+    }
+}
