@@ -25,9 +25,20 @@ time_glmnet <- function(data, ours, target, count = 10, ...) {
   timing$peer("glmnet", "glmnet", run, ours, target, keeps)
 }
 
+# Three lambdas, scaled to 100.
+time_glmmlasso <- function(data, ours, target, random, family) {
+  data$id <- factor(data$id)
+  run <- function() {
+    lapply(c(100, 30, 10), function(lambda) glmmLasso::glmmLasso(full_formula(data), random, data, lambda, family))
+  }
+  keeps <- function(fits) all(coef(fits[[3]])[true_terms(5)] > 0)
+  timing$peer("glmmLasso path", "glmmLasso", run, ours, target, keeps, 100 / 3)
+}
+
 benchmarks <- list(
   small = function(data = inputs$workloads$small()) {
     ours <- time_lasso(data)
+    time_glmmlasso(data, ours, 1 / 3000, list(id = ~ 1 + t), gaussian())
     run <- function() lme4::lmer(full_formula(data, "(1 + t | id)"), data, REML = FALSE)
     timing$peer("one lmer fit", "lme4", run, ours, 0.25, function(fit) near_truth(lme4::fixef(fit), 10))
   },
@@ -53,6 +64,24 @@ benchmarks <- list(
       timing$ours(paste("reml_em,", visits, "visits"), run(reml_em, longer), function(fit) abs(fit$rho - 0.8) < 0.1)
     }, numeric(1))
     timing$report_ratio("a tenth of the visits", by_visits[1], by_visits[2], 12)
+  },
+  binary = function(data = inputs$workloads$binary()) {
+    run <- function(threads) glmm_lasso(y ~ . + (1 | id), data, binomial, threads = threads)
+    ours <- timing$ours("glmm_lasso", run, finds(5))
+    time_glmmlasso(data, ours, 1 / 200, list(id = ~1), binomial())
+    run <- function() lme4::glmer(full_formula(data, "(1 | id)"), data, binomial)
+    timing$peer("one glmer fit", "lme4", run, ours, 1 / 100, function(fit) near_truth(lme4::fixef(fit), 5, 0.5))
+
+    run <- function(threads) pgee(y ~ ., data, id = "id", family = binomial, corstr = "exchangeable", threads = threads)
+    ours <- timing$ours("pgee", run, function(fit) near_truth(coef(fit), 5, 0.45))
+    run <- function() {
+      do.call(geepack::geeglm, list(full_formula(data), binomial, data, id = data$id, corstr = "exchangeable"))
+    }
+    timing$peer("one geeglm fit", "geepack", run, ours, 3, function(fit) near_truth(coef(fit), 5, 0.45))
+  },
+  counts = function(data = inputs$workloads$counts()) {
+    run <- function(threads) gsmm(y ~ . + s(t) + (1 | id), data, family = poisson, max_terms = 100, threads = threads)
+    time_glmnet(data, timing$ours("gsmm", run, finds(3)), 10, 3, family = "poisson", dfmax = 100)
   }
 )
 

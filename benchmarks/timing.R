@@ -9,7 +9,7 @@ measure <- function(run, budget = 3) {
     list(seconds = as.numeric(Sys.time() - start, units = "secs"), value = value)
   }
   first <- timed()
-  if (first$seconds > 5 * budget) {
+  if (first$seconds > budget) {
     return(first)
   }
   repeats <- min(15, max(3, floor(budget / first$seconds)))

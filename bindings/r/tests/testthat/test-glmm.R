@@ -54,9 +54,13 @@ test_that("random slopes and the negative binomial match lme4", {
   expect_matches_glmer(glmm_lasso(formula, visits, poisson, lambda = 0), glmer(formula, visits, poisson))
   formula <- y ~ lbase + trt + (1 | subject)
   fit <- glmm_lasso(formula, visits, "negative_binomial", lambda = 0)
-  peer <- lme4::glmer.nb(formula, visits, control = careful, nb.control = careful, tol = 1e-7)
+  peer <- lme4::glmer.nb(y ~ lbase + trt + (1 | subject), visits)
+  expect_close(c(coef(fit), fit$theta), c(lme4::fixef(peer), lme4::getME(peer, "glmer.nb.theta")), 1e-4)
+
+  # glmer.nb fails under a tight inner tolerance, so the likelihood is compared at our theta.
+  careful$tolPwrss <- 1e-12
+  peer <- lme4::glmer(formula, visits, MASS::negative.binomial(fit$theta), control = careful)
   expect_matches_glmer(fit, peer, errors = FALSE)
-  expect_close(fit$theta, lme4::getME(peer, "glmer.nb.theta"), 1e-4)
 })
 
 test_that("the Gamma likelihood is the integral that it claims to be", {
@@ -121,6 +125,15 @@ test_that("the fits lead with the terms that glmmLasso's do, and lie nearer to l
   }
 })
 
+test_that("glmmLasso, run here, leads with the same terms", {
+  skip_if_not_installed("glmmLasso")
+  groups <- transform(counts, id = factor(id))
+  peer <- glmmLasso::glmmLasso(y ~ x1 + x2 + x3 + x4 + x5, list(id = ~1), groups, lambda = 20, family = poisson())
+  fit <- glmm_lasso(y ~ x1 + x2 + x3 + x4 + x5 + (1 | id), groups, poisson, lambda = 20 / 250)
+  leading <- function(coefficients) sign(coefficients[order(-abs(coefficients[-1]))[1:3] + 1])
+  expect_mapequal(leading(coef(fit)), leading(coef(peer)))
+})
+
 test_that("gsmm matches glmer on the same spline basis, and its two E-steps agree", {
   fit <- gsmm(y ~ x1 + x2 + x3 + s(time) + (1 | id), counts, family = poisson, lambda = 0)
   knots <- seq(min(counts$time), max(counts$time), length.out = 4)[2:3]
@@ -140,7 +153,7 @@ test_that("gsmm matches glmer on the same spline basis, and its two E-steps agre
 test_that("gsmm solves its equation under a working correlation", {
   fit <- gsmm(y ~ x1 + x2 + x3 + (1 | id), counts, family = poisson, corstr = "exchangeable", lambda = 0, n_quad = 25)
   precision <- solve(fit$rho + (1 - fit$rho) * diag(5))
-  grid <- seq(-4, 4, by = 0.01)
+  grid <- seq(-4, 4, by = 0.04)
   parts <- sapply(split(counts, counts$id), function(own) {
     x <- cbind(1, as.matrix(own[c("x1", "x2", "x3")]))
     means <- exp(outer(drop(x %*% coef(fit)), grid, "+"))

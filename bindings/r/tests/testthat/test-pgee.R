@@ -32,8 +32,9 @@ test_that("lambda 0 matches geeglm, with missing visits too", {
     peer <- function(...) geeglm(case[[1]], data, family = case[[3]], ...)
     for (corstr in c("independence", "exchangeable")) expect_matches_geeglm(fit(corstr = corstr), peer(corstr = corstr))
 
-    # geepack estimates the other structures in its own way, so it is given ours.
-    for (own in list(fit(corstr = "ar1"), fit(corstr = "unstructured"), fit(corstr = "m_dependent", lags = 2))) {
+    # geepack estimates the other structures in its own way, so it is given ours. It never returns
+    # from the nearly singular matrix that a narrower band gives on the seizure data.
+    for (own in list(fit(corstr = "ar1"), fit(corstr = "unstructured"), fit(corstr = "m_dependent", lags = 3))) {
       matrix <- if (is.null(own[["rho"]])) own$working_correlation else own$rho^abs(outer(1:4, 1:4, "-"))
       zcor <- geepack::fixed2Zcor(matrix, data$subject, data$visit)
       expect_matches_geeglm(own, peer(corstr = "fixed", zcor = zcor))
