@@ -82,6 +82,25 @@ benchmarks <- list(
   counts = function(data = inputs$workloads$counts()) {
     run <- function(threads) gsmm(y ~ . + s(t) + (1 | id), data, family = poisson, max_terms = 100, threads = threads)
     time_glmnet(data, timing$ours("gsmm", run, finds(3)), 10, 3, family = "poisson", dfmax = 100)
+  },
+  cd4 = function(data = read.csv("../shared/data/cd4.csv")) {
+    recorded <- jsonlite::read_json("../shared/reference/jmcm.json")$fits[[2]]
+    run <- function(threads) {
+      robust_meancov(
+        sqrt(cd4) ~ poly(time, 3, raw = TRUE), data,
+        id = "id", time = "time", innovation = ~time, autoregressive = ~ poly(lag, 3, raw = TRUE),
+        df = Inf, lambda = 0, threads = threads
+      )
+    }
+    ours <- timing$ours("robust_meancov", run, function(fit) abs(logLik(fit) - recorded$loglik) < 1e-4)
+    run <- function() jmcm::jmcm(I(sqrt(cd4)) | id | time ~ 1 | 1, data, triple = c(3, 1, 3), cov.method = "mcd")
+    timing$peer("jmcm", "jmcm", run, ours, 1 / 50, function(fit) abs(jmcm::getJMCM(fit, "beta")[1] - 28.72) < 0.01)
+  },
+  ncaa = function(data = read.csv("../shared/data/ncaa.csv")) {
+    run <- function(threads) suppressWarnings(bayes_select(y ~ ., data, threads = threads))
+    ours <- timing$ours("bayes_select", run, function(fit) fit$inclusion_probability[["x3"]] > 0.5)
+    run <- function() BMS::bms(data[c(20, 1:19)], mcmc = "enumerate", g = "UIP", mprior = "uniform", user.int = FALSE)
+    timing$peer("BMS enumeration", "BMS", run, ours, 1 / 3, function(fit) coef(fit)["x3", "PIP"] > 0.5)
   }
 )
 

@@ -11,7 +11,7 @@ fi
 build="make gcc g++ libc6-dev binutils"
 run="$build r-base-core r-cran-jsonlite r-cran-generics r-cran-nlme r-cran-mlmrev
   python3-venv python3-pip python3-setuptools python3-wheel python3-numpy python3-pandas"
-peers="r-cran-lme4 r-cran-glmnet r-cran-geepack r-cran-mass"
+peers="r-cran-lme4 r-cran-glmnet r-cran-geepack r-cran-mass r-cran-bms"
 case "$1" in
   build) packages=$build ;;
   run) packages=$run ;;

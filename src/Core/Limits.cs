@@ -8,6 +8,10 @@ internal static class Limits
     public const int ColumnsPerTerm = 5_000;
     public const int RandomEffects = 32;
     public const int Lambdas = 10_000;
+    public const int Pairs = 50_000_000;
+    public const int EnumeratedTerms = 25;
+    public const int BayesCandidates = 2_000;
+    public const int BayesColumns = 100;
     public const int Threads = 1_024;
 
     /// <summary>Refuses a block of doubles that the process could not hold.</summary>

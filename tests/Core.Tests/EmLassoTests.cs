@@ -56,7 +56,7 @@ public class EmLassoTests
         Matrix<double> information = dense.Design.TransposeThisAndMultiply(dense.Covariance(dense.RandomCovariance, dense.Variance).Solve(dense.Design))
             * (dense.Variance / problem.Weights.Sum());
         Matrix<double> ridge = Matrix<double>.Build.DenseDiagonal(columns + 4, columns + 4, j => j == 0 ? 0 : j is 2 or 3 ? Math.Sqrt(2) : 1);
-        Check.Close((information + ridge * (Lambda / dense.ResponseDeviation())).Solve(information).Trace() + 4, fit.Value("df"), 1e-5);
+        Check.Close((information + ridge * (Lambda / dense.ResponseDeviation())).Solve(information).Trace() + 4, fit.Value("n_parameters"), 1e-5);
     }
 
     [Theory]

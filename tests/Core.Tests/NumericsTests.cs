@@ -61,6 +61,22 @@ public class NumericsTests
     }
 
     [Fact]
+    public void SmallEigenproblemsMatchMathNet()
+    {
+        var eigen = new SymmetricEigen(12);
+        for (int size = 1; size <= 12; size++)
+        {
+            Matrix root = DrawMatrix(size, 1 + size / 2), symmetric = root * root.Transposed();
+            symmetric.Resized(12, 12).Cells.CopyTo(eigen.Input.Cells);
+            Matrix.Identity(12).Cells.CopyTo(eigen.Carried.Cells);
+            eigen.Decompose(size, size);
+            Check.Close(symmetric.ToMathNet().Evd().EigenValues.Select(value => value.Real).Order(), eigen.Values[..size].Order(), 1e-12);
+            Matrix vectors = eigen.Carried.Resized(size, size), diagonal = vectors.Transposed() * symmetric * vectors;
+            Check.Close(Enumerable.Range(0, size * size).Select(cell => cell % size == cell / size ? eigen.Values[cell % size] : 0), diagonal.Cells.ToArray(), 1e-12);
+        }
+    }
+
+    [Fact]
     public void NewtonDirectionLeavesASaddle()
     {
         var direction = new NewtonDirection(2);

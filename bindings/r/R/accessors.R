@@ -83,7 +83,7 @@ sigma.mixedlasso <- function(object, ...) sqrt(object$sigma2)
 #' @rdname mixedlasso-accessors
 #' @export
 logLik.mixedlasso <- function(object, ...) {
-  structure(object$loglik, df = object$df, nobs = object$nobs, class = "logLik")
+  structure(object$loglik, df = object$n_parameters, nobs = object$nobs, class = "logLik")
 }
 
 #' @rdname mixedlasso-accessors

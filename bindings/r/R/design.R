@@ -69,6 +69,12 @@ training_design <- function(formula, data, x, weights, options) {
   columns[["(weights)"]] <- weights$values
   columns[["(x)"]] <- x
   roles <- lapply(recipe$roles, mark_role)
+  for (name in intersect(c("innovation", "autoregressive"), names(Filter(Negate(is.null), options)))) {
+    side <- solver_side(options[[name]])
+    roles[[name]] <- side$text
+    further <- expression_columns(lapply(side$variables, as.symbol), data, emptyenv(), mark_role)
+    columns[names(further)] <- further
+  }
   if (length(options$folds) > 1) {
     columns[["(folds)"]] <- as_column(options$folds, "folds")
     roles$folds <- "(folds)"

@@ -163,3 +163,25 @@ group_variables <- function(expr) {
   }
   do.call(c, lapply(as.list(expr)[-1], group_variables))
 }
+
+# A one-sided formula as text for the solver, which evaluates it on rows or on pairs of rows.
+solver_side <- function(formula) {
+  if (is.character(formula)) formula <- stats::as.formula(formula)
+  if (!inherits(formula, "formula") || length(formula) != 2) refuse("A one-sided formula is needed, as in ~ lag.")
+  rewrite <- function(expr) {
+    if (is.symbol(expr) && !identical(expr, quote(lag))) {
+      return(as.symbol(mark_role(as.character(expr))))
+    }
+    if (is_call_to(expr, "poly")) {
+      arguments <- match.call(function(x, degree = 1, raw = FALSE) NULL, expr)
+      if (!isTRUE(eval(arguments$raw, environment(formula)))) refuse("Here poly() needs raw = TRUE.")
+      degree <- max(1, eval(arguments$degree, environment(formula)))
+      powers <- lapply(seq_len(degree)[-1], function(k) call("I", call("^", arguments$x, as.numeric(k))))
+      expr <- call("(", join_pieces(c(arguments$x, powers), rep(TRUE, degree)))
+    }
+    if (is.call(expr)) expr[-1] <- lapply(as.list(expr)[-1], rewrite)
+    expr
+  }
+  side <- rewrite(formula[[2]])
+  list(text = paste("~", deparse1(side, backtick = TRUE)), variables = unmark(setdiff(all.vars(side), "lag")))
+}

@@ -7,14 +7,18 @@
 #' largest coefficients.
 #'
 #' @param x A fitted model.
-#' @param which Some of `"path"`, `"criterion"` and `"smooth"`. By default, all that the fit has.
+#' @param which Some of `"path"`, `"criterion"` and `"smooth"`, or a model's own: `"random"`,
+#'   `"autoregressive"`, `"innovation"`, `"weights"`, `"inclusion"` and `"power"`. By default, all.
 #' @param ... Graphical parameters for [graphics::plot()].
 #' @return `x`, invisibly.
 #' @examples
 #' plot(em_lasso(distance ~ age * Sex + (1 | Subject), nlme::Orthodont))
 #' @export
 plot.mixedlasso <- function(x, which = NULL, ...) {
-  panels <- c(path_panels(x, ...), lapply(stats::setNames(nm = names(x[["smooth"]])), smooth_panel, x, ...))
+  panels <- c(
+    if (!is.null(x[["path"]])) path_panels(x, ...),
+    lapply(stats::setNames(nm = names(x[["smooth"]])), smooth_panel, x, ...), lapply(x$panels, own_panel, ...)
+  )
   kinds <- ifelse(names(panels) %in% names(x[["smooth"]]), "smooth", names(panels))
   if (!is.null(which)) panels <- panels[kinds %in% which]
   if (length(panels) == 0) refuse("There is nothing to plot. This fit offers: ", toString(unique(kinds)), ".")
@@ -37,7 +41,7 @@ path_panels <- function(fit, ...) {
   effects <- sweep(fit$path_coef[, varying, drop = FALSE], 2, fit$path_sd[varying], `*`)
   chosen <- stats::setNames(effects[fit$chosen, ], colnames(effects))
   if (sum(shown) < 2) {
-    return(if (length(chosen) > 0) list(path = function() plot_effects(chosen, ...)))
+    return(if (length(chosen) > 0) list(path = function() plot_labelled(chosen, effect_label, ...)))
   }
   frame <- function(values, label) {
     open_panel(list(
@@ -51,8 +55,22 @@ path_panels <- function(fit, ...) {
   }
   list(
     path = function() plot_path(lambda[shown], effects[shown, , drop = FALSE], chosen, frame),
+    random = function() {
+      deviations <- fit$path_random_sd
+      plot_path(lambda[shown], deviations[shown, , drop = FALSE], deviations[fit$chosen, ], frame, "Random effect SD")
+    },
     criterion = function() plot_criterion(lambda[shown], fit$path[shown, ], fit, frame)
-  )
+  )[c("path", if (!is.null(fit$path_random_sd)) "random", "criterion")]
+}
+
+own_panel <- function(panel, ...) {
+  function() {
+    if (!is.null(panel$labels)) {
+      return(plot_labelled(stats::setNames(panel$x, unlist(panel$labels)), panel$x_label, ...))
+    }
+    open_panel(list(x = panel$x, y = panel$y, xlab = panel$x_label, ylab = panel$y_label), ...)
+    graphics::points(panel$x, panel$y, pch = 20, cex = 0.7)
+  }
 }
 
 smooth_panel <- function(name, fit, ...) {
@@ -91,9 +109,9 @@ plot_criterion <- function(lambda, path, fit, frame) {
   graphics::lines(lambda, path$criterion, type = "o", pch = 20, cex = 0.6)
 }
 
-plot_effects <- function(effects, ...) {
+plot_labelled <- function(effects, label, ...) {
   largest <- rev(utils::head(effects[order(-abs(effects))], 30))
-  settings <- list(x = largest, xlim = range(0, largest), pch = 19, xlab = effect_label)
+  settings <- list(x = largest, xlim = range(0, largest), pch = 19, xlab = label)
   do.call(graphics::dotchart, utils::modifyList(settings, list(...)))
   graphics::abline(v = 0, lty = 3)
 }

@@ -13,13 +13,13 @@
 summary.mixedlasso <- function(object, ...) {
   shared <- c(
     "title", "formula", "description", "inference_note", "notes", "warnings",
-    "nobs", "loglik", "df", "aic", "bic"
+    "nobs", "loglik", "n_parameters", "aic", "bic"
   )
   structure(
     c(object[shared], list(
       coefficients = object$coef_table, varcor = VarCorr(object),
       groups = unlist(object$subjects), rho = object[["rho"]], rho_name = object$rho_name,
-      theta = object$theta, reml = isTRUE(object$reml)
+      named = shown_vectors(object), theta = object$theta, reml = isTRUE(object$reml)
     )),
     class = "summary.mixedlasso"
   )
@@ -31,10 +31,12 @@ print.summary.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3)
   print_heading(x)
   likelihood <- if (x$reml) "REML log-likelihood" else "Log-likelihood"
   if (!is.na(x$loglik)) {
-    cat(sprintf("\n%s %.2f on %.4g df, AIC %.2f, BIC %.2f\n", likelihood, x$loglik, x$df, x$aic, x$bic))
+    cat(sprintf("\n%s %.2f on %.4g df, AIC %.2f, BIC %.2f\n", likelihood, x$loglik, x$n_parameters, x$aic, x$bic))
   }
-  cat("\nVariances:\n")
-  print(x$varcor, digits = digits)
+  if (length(x$varcor) > 0 || !is.null(attr(x$varcor, "residual"))) {
+    cat("\nVariances:\n")
+    print(x$varcor, digits = digits)
+  }
   if (!is.null(x$rho)) cat(x$rho_name, ": rho = ", format(x$rho, digits = digits), "\n", sep = "")
   if (!is.null(x$theta)) cat("Negative binomial size: theta =", format(x$theta, digits = digits), "\n")
   cat("\nFixed effects:\n")
@@ -44,7 +46,7 @@ print.summary.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3)
   } else {
     print(shown, digits = digits)
   }
-  print_footing(x, nrow(shown), x$inference_note)
+  print_footing(x, nrow(shown), digits, x$inference_note)
   invisible(x)
 }
 
@@ -56,7 +58,7 @@ print.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   cat("\nFixed effects:\n")
   shown <- first_rows(x$coef_table, 30)
   print(stats::setNames(shown[, 1], rownames(shown)), digits = digits)
-  print_footing(overview, nrow(shown))
+  print_footing(overview, nrow(shown), digits)
   invisible(x)
 }
 
@@ -80,6 +82,11 @@ print.VarCorr.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3)
   invisible(x)
 }
 
+shown_vectors <- function(fit) {
+  titles <- unlist(lapply(fit$named, `[[`, "title"))
+  stats::setNames(unclass(fit)[names(titles)], titles)
+}
+
 first_rows <- function(table, most) table[seq_len(min(nrow(table), most)), , drop = FALSE]
 
 print_heading <- function(x) {
@@ -90,9 +97,13 @@ print_heading <- function(x) {
   writeLines(strwrap(lines, width = getOption("width"), exdent = 2))
 }
 
-print_footing <- function(x, shown, also = NULL) {
+print_footing <- function(x, shown, digits, also = NULL) {
   hidden <- nrow(x$coefficients) - shown
   if (hidden > 0) cat("... and", hidden, "more: see coef().\n")
+  for (title in names(x$named)) {
+    cat("\n", title, ":\n", sep = "")
+    print(utils::head(x$named[[title]], 100), digits = digits)
+  }
   notes <- c(also, x$notes, x$warnings)
   if (length(notes) > 0) writeLines(c("", strwrap(notes, width = getOption("width"), exdent = 2)))
 }

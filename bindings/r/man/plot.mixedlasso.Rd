@@ -9,7 +9,8 @@
 \arguments{
 \item{x}{A fitted model.}
 
-\item{which}{Some of \code{"path"}, \code{"criterion"} and \code{"smooth"}. By default, all that the fit has.}
+\item{which}{Some of \code{"path"}, \code{"criterion"} and \code{"smooth"}, or a model's own: \code{"random"},
+\code{"autoregressive"}, \code{"innovation"}, \code{"weights"}, \code{"inclusion"} and \code{"power"}. By default, all.}
 
 \item{...}{Graphical parameters for \code{\link[graphics:plot.default]{graphics::plot()}}.}
 }

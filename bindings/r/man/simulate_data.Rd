@@ -7,7 +7,8 @@
 simulate_data(design, ..., seed = NULL)
 }
 \arguments{
-\item{design}{The paper's first author: \code{"oliveira"}, \code{"wen"} or \code{"taavoni"}.}
+\item{design}{The paper's first author: \code{"oliveira"}, \code{"wen"}, \code{"taavoni"},
+\code{"krishna_joint"}, \code{"krishna_bayes"} or \code{"guney"}.}
 
 \item{...}{The design's options, such as \code{subjects}, \code{visits} and \code{columns}. The manual page
 \code{docs/simulation.md} of the source lists them all.}
@@ -15,7 +16,7 @@ simulate_data(design, ..., seed = NULL)
 \item{seed}{A whole number, 1 by default.}
 }
 \value{
-A data frame with columns \code{id}, \code{time}, \code{y} and \code{x1}, \code{x2} and so on. Its attribute
+A data frame with columns \code{id}, \code{y}, any \code{time}, and \code{x1}, \code{x2} and so on. Its attribute
 \code{"truth"} holds the true coefficients.
 }
 \description{

@@ -35,14 +35,17 @@ internal sealed class ProfiledDeviance
 
     public int Rows { get; }
 
-    public double WithinSquares { get; private set; }
+    public double WithinSquares { get; set; }
 
     /// <summary>r'V^-1 r.</summary>
     public double Squares { get; private set; }
 
     public double LogDeterminant { get; private set; }
 
-    public double Value => Rows * Math.Log(Squares) + LogDeterminant;
+    public double Value => Rows * Math.Log(Squares) + LogDeterminant + (Penalty?.Value ?? 0);
+
+    /// <summary>Is added to the value and its derivatives.</summary>
+    public EffectPenalty? Penalty { get; set; }
 
     /// <summary>A bound on the rounding error of <see cref="Value"/>, which grows with the condition of M.</summary>
     public double Rounding { get; private set; }
@@ -105,6 +108,7 @@ internal sealed class ProfiledDeviance
         }
 
         (Squares, LogDeterminant) = (WithinSquares + Vector.Sum(squares), Vector.Sum(logDeterminant));
+        Penalty?.Evaluate(factor);
         double largest = size == 0 ? 0 : Kernels.SumOfSquares(factor.Cells) * Rows / Patterns.OfSubject.Length;
         Rounding = Rows * (1e-13 + 1e-15 * largest) + 1e-14 * (LogDeterminant + Math.Abs(Value));
         int next = 0;
@@ -116,14 +120,14 @@ internal sealed class ProfiledDeviance
     }
 
     /// <summary>The derivative with respect to Psi, as a symmetric matrix.</summary>
-    public double Gradient(int a, int b) => Information[a, b] - Rows / Squares * Spread[a, b];
+    public double Gradient(int a, int b) => Information[a, b] - Rows / Squares * Spread[a, b] + (Penalty?.Gradient(a, b) ?? 0);
 
     /// <summary>The second derivative along the directions e_a e_b' + e_b e_a' and e_c e_d' + e_d e_c'.</summary>
     public double Hessian(int a, int b, int c, int d)
     {
         double Trace(Matrix products) => products[Pair(d, a), Pair(b, c)] + products[Pair(c, a), Pair(b, d)]
             + products[Pair(d, b), Pair(a, c)] + products[Pair(c, b), Pair(a, d)];
-        return Rows / Squares * (2 * Trace(MixedProducts) - 4 * Spread[a, b] * Spread[c, d] / Squares) - Trace(InformationProducts);
+        return Rows / Squares * (2 * Trace(MixedProducts) - 4 * Spread[a, b] * Spread[c, d] / Squares) - Trace(InformationProducts) + (Penalty?.Hessian(a, b, c, d) ?? 0);
     }
 
     private static int Pair(int i, int j) => i >= j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i;

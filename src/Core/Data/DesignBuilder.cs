@@ -41,7 +41,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
                 terms.Terms.Add([variable]);
         }
 
-        string[] used = [.. reserved.Union(request.Time is null ? [] : [request.Time]).Union(terms.Terms.Concat(random.SelectMany(term => term.Effects.Terms))
+        string[] used = [.. reserved.Union(request.AlsoUsed).Union(request.Time is null ? [] : [request.Time]).Union(terms.Terms.Concat(random.SelectMany(term => term.Effects.Terms))
             .SelectMany(term => term).SelectMany(variable => variable.Columns))];
         RowSelection complete = RowSelection.Complete(table, used, workers);
         Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights), trials = (formula.Response as Successes)?.Trials;

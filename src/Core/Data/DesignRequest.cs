@@ -19,6 +19,9 @@ internal sealed record DesignRequest(string Formula)
 
     public string? Folds { get; init; }
 
+    /// <summary>Other columns that the model reads, whose missing values also leave a row out.</summary>
+    public string[] AlsoUsed { get; init; } = [];
+
     /// <summary>Whether the response may be two categories, or successes and failures.</summary>
     public bool Binomial { get; init; }
 
@@ -32,5 +35,5 @@ internal sealed record DesignRequest(string Formula)
         Folds = options.Peek("folds"),
     };
 
-    public DesignRequest WithSeries(OptionReader options) => this with { Id = options.Text("id"), Time = options.Text("time") };
+    public static DesignRequest ReadSeries(OptionReader options) => Read(options) with { Id = options.Text("id"), Time = options.Text("time") };
 }

@@ -1,6 +1,9 @@
 using MixedLasso.Data;
+using MixedLasso.Models.Bayes;
 using MixedLasso.Models.EmLasso;
 using MixedLasso.Models.Glmm;
+using MixedLasso.Models.Joint;
+using MixedLasso.Models.MeanCovariance;
 using MixedLasso.Models.Pgee;
 using MixedLasso.Models.Reml;
 using MixedLasso.Numerics;
@@ -14,11 +17,14 @@ internal static class Engine
     private static readonly OrderedDictionary<string, Model> Models = new()
     {
         ["em_lasso"] = new(EmLassoFit.Read),
-        ["reml_em"] = new(options => RemlFit.Read(options, "reml_em"), TakesSeries: true),
-        ["reml_lasso"] = new(options => RemlFit.Read(options, "reml_lasso"), TakesSeries: true),
+        ["reml_em"] = new(options => RemlFit.Read(options, "reml_em"), DesignRequest.ReadSeries),
+        ["reml_lasso"] = new(options => RemlFit.Read(options, "reml_lasso"), DesignRequest.ReadSeries),
         ["glmm_lasso"] = new(GlmmFit.Read),
-        ["pgee"] = new(PgeeFit.Read, TakesSeries: true),
-        ["gsmm"] = new(GsmmFit.Read, TakesSeries: true),
+        ["pgee"] = new(PgeeFit.Read, DesignRequest.ReadSeries),
+        ["gsmm"] = new(GsmmFit.Read, DesignRequest.ReadSeries),
+        ["joint_lasso"] = new(JointFit.Read),
+        ["robust_meancov"] = new(MeanCovarianceFit.Read, MeanCovarianceFit.Request),
+        ["bayes_select"] = new(BayesFit.Read),
     };
 
     /// <param name="table">The data.</param>
@@ -28,7 +34,7 @@ internal static class Engine
     {
         var options = new OptionReader(optionsJson);
         Model model = Models[options.Choice("model", [.. Models.Keys]) ?? throw new InputException("The option 'model' is required.")];
-        DesignRequest request = model.TakesSeries ? DesignRequest.Read(options).WithSeries(options) : DesignRequest.Read(options);
+        DesignRequest request = (model.Request ?? DesignRequest.Read)(options);
         var workers = new Workers(options.Count("threads", 1, Limits.Threads) ?? Environment.ProcessorCount, progress);
         Func<Design, Workers, Result> run = model.Read(options);
         options.RejectUnknown();
@@ -52,6 +58,6 @@ internal static class Engine
     }
 
     /// <param name="Read">Checks the model's options, and returns the fit to run.</param>
-    /// <param name="TakesSeries">Whether it has the options 'id' and 'time'.</param>
-    private sealed record Model(Func<OptionReader, Func<Design, Workers, Result>> Read, bool TakesSeries = false);
+    /// <param name="Request">Reads the options about the design, where the model has more than the usual ones.</param>
+    private sealed record Model(Func<OptionReader, Func<Design, Workers, Result>> Read, Func<OptionReader, DesignRequest>? Request = null);
 }

@@ -18,6 +18,15 @@ internal static class Kernels
     public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right) =>
         Reduce(left, right, default(Product));
 
+    /// <summary>For vectors too short to repay the vector kernel. <paramref name="right"/> may be longer.</summary>
+    public static double ShortDot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
+    {
+        double sum = 0;
+        for (int i = 0; i < left.Length; i++)
+            sum += left[i] * right[i];
+        return sum;
+    }
+
     public static double SumOfSquares(ReadOnlySpan<double> values) => Dot(values, values);
 
     public static double Norm(ReadOnlySpan<double> values) =>

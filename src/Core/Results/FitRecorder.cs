@@ -15,6 +15,7 @@ internal sealed class FitRecorder
     private readonly double[] coefficients;
     private readonly List<double[][]> effects = [];
     private readonly JsonArray random = [];
+    private readonly JsonObject named = [], panels = [];
 
     public FitRecorder(string model, string title, Design design, Estimate estimate)
     {
@@ -32,7 +33,7 @@ internal sealed class FitRecorder
         Report["nobs"] = design.Rows;
         Report["n_dropped"] = design.IncompleteRows + design.ZeroWeightRows;
         Report["loglik"] = Result.Number(estimate.LogLikelihood);
-        Report["df"] = Result.Number(estimate.Degrees);
+        Report["n_parameters"] = Result.Number(estimate.Degrees);
         Report["aic"] = Result.Number(InformationCriterion.Aic(estimate));
         Report["bic"] = Result.Number(InformationCriterion.Bic(estimate, design.Rows));
         if (design.IncompleteRows > 0)
@@ -105,6 +106,30 @@ internal sealed class FitRecorder
         effects.Add(groupEffects);
     }
 
+    /// <summary>Records a vector with names, which a summary shows if it has a title.</summary>
+    public void AddNamed(string name, string? title, string[] labels, double[] values)
+    {
+        Result.Arrays[name] = values;
+        named[name] = new JsonObject { ["title"] = title, ["labels"] = Result.List(labels) };
+    }
+
+    /// <summary>Records a scatter for the plot. Many points are thinned evenly along x, apart from the highest and the lowest.</summary>
+    public void AddPanel(string name, string xLabel, double[] x, string yLabel, double[] y)
+    {
+        const int MostPoints = 2000;
+        (double X, double Y)[] all = [.. x.Zip(y).Distinct().Order()];
+        (double X, double Y)[] points = [.. all.Where((_, i) => i % (1 + all.Length / MostPoints) == 0).Union([all.MinBy(p => p.Y), all.MaxBy(p => p.Y)])];
+        (Result.Arrays[$"panel.{name}.x"], Result.Arrays[$"panel.{name}.y"]) = ([.. points.Select(p => p.X)], [.. points.Select(p => p.Y)]);
+        panels[name] = new JsonObject { ["x_label"] = xLabel, ["y_label"] = yLabel };
+    }
+
+    /// <summary>Records labelled values for the plot.</summary>
+    public void AddPanel(string name, string xLabel, double[] x, string[] labels)
+    {
+        Result.Arrays[$"panel.{name}.x"] = x;
+        panels[name] = new JsonObject { ["x_label"] = xLabel, ["labels"] = Result.List(labels) };
+    }
+
     public void MarkSingular(bool singular)
     {
         Report["singular"] = singular;
@@ -139,7 +164,7 @@ internal sealed class FitRecorder
         TensorPrimitives.Subtract(design.Response.Span, fitted, residuals);
         Result.Arrays["rows"] = Array.ConvertAll(design.Data.Rows, row => (double)row);
         (Result.Arrays["fitted"], Result.Arrays["fitted_fixed"], Result.Arrays["residuals"]) = (fitted, Means(FixedPart), residuals);
-        Report["random"] = random;
+        (Report["random"], Report["named"], Report["panels"]) = (random, named, panels);
         Report["predictor"] = PredictorJson.Save(Predictor.Of(design, coefficients, effects) with { Serial = Serial, Link = Link?.Name });
         (Report["notes"], Report["warnings"]) = (Result.List(Notes), Result.List(Warnings));
         return Result;

@@ -37,7 +37,7 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         fit.Report["criterion_name"] = options.CrossValidates ? "Held-out error" : options.Tune.ToUpperInvariant();
         fit.Report["shrunken"] = tuned.Reported.Collinear is null;
         fit.Report["n_candidates"] = candidates;
-        fit.Report["selected"] = Result.List(tuned.Reported.Support.Where(tuned.Model.Weights.IsCandidate).Select(term => tuned.Model.Design.Terms[term].Name));
+        fit.Report["selected"] = Result.List(tuned.Reported.Support.Where(term => term < tuned.Model.Design.Terms.Length && tuned.Model.Weights.IsCandidate(term)).Select(term => tuned.Model.Design.Terms[term].Name));
         fit.Result.Arrays["penalized_coef"] = fit.Expand(tuned.Shrunken.Columns, tuned.Shrunken.Coefficients, 0);
         // A smooth has its own plot, and its basis means nothing column by column.
         Design design = tuned.Model.Design;

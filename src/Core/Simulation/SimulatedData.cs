@@ -38,6 +38,8 @@ internal sealed class SimulatedData
 
     public int[] Visit { get; }
 
+    public double[] this[string name] => columns[name];
+
     public double Gaussian() => Normal.Sample(Source, 0, 1);
 
     public double[] Add(string name, Func<int, double> valueAt) => columns[name] = Draw(valueAt);

@@ -12,13 +12,16 @@ internal static class Simulator
     public static SimulatedData Run(string optionsJson)
     {
         var options = new OptionReader(optionsJson);
-        string? design = options.Choice("design", "oliveira", "wen", "taavoni");
+        string? design = options.Choice("design", "oliveira", "wen", "taavoni", "krishna_joint", "krishna_bayes", "guney");
         int seed = options.Count("seed", 0) ?? 1;
         SimulatedData data = design switch
         {
             "oliveira" => Oliveira(options, seed),
             "wen" => Wen(options, seed),
             "taavoni" => Taavoni(options, seed),
+            "krishna_joint" => CovarianceDesigns.KrishnaJoint(options, seed),
+            "krishna_bayes" => CovarianceDesigns.KrishnaBayes(options, seed),
+            "guney" => CovarianceDesigns.Guney(options, seed),
             _ => throw new InputException("The option 'design' is required."),
         };
         options.RejectUnknown();
@@ -77,10 +80,10 @@ internal static class Simulator
         return data;
     }
 
-    private static SimulatedData Balanced(OptionReader options, int seed, int subjects, int visits) =>
+    public static SimulatedData Balanced(OptionReader options, int seed, int subjects, int visits) =>
         new(seed, _ => Enumerable.Repeat(options.Count("visits", 1) ?? visits, options.Count("subjects", 1, MostSubjects) ?? subjects));
 
-    private static int Columns(OptionReader options, int usual) => options.Count("columns", 0, Limits.Columns) ?? usual;
+    public static int Columns(OptionReader options, int usual) => options.Count("columns", 0, Limits.Columns) ?? usual;
 
     private static Matrix Covariance(OptionReader options, double[] usual)
     {

@@ -14,6 +14,9 @@ internal interface IRowModel
     /// <summary>The size of a score's noise for one row, against which violations are measured.</summary>
     double Unit { get; }
 
+    /// <summary>The loss whose negative gradient the scores are, where the model wants steps checked against it.</summary>
+    double Objective => double.NaN;
+
     /// <summary>u, from the last evaluation.</summary>
     double[] RowScores { get; }
 

@@ -22,6 +22,7 @@ internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet worki
 
     // Each holds the coefficients in use, and then the nuisance parameters.
     private double[] start = [], startScore = [], plain = [], bold = [], metric = [];
+    private double startObjective;
     private int count;
 
     /// <summary>Solves the penalized problem, or with <paramref name="free"/> the unpenalized one on its slots.</summary>
@@ -87,6 +88,7 @@ internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet worki
         Join(ref start, problem.Coefficients, model.Nuisance);
         Join(ref startScore, problem.Score, model.NuisanceScores);
         loss.Linear.CopyTo(startLinear, 0);
+        startObjective = model.Objective;
         if (free is null)
             descent.Solve(tolerance);
         else
@@ -151,6 +153,10 @@ internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet worki
             (double value, double score) = j < count ? (problem.Coefficients[j], problem.Score[j]) : (model.Nuisance[j - count], model.NuisanceScores[j - count]);
             rise -= (score + startScore[j]) / 2 * (value - start[j]);
         }
+
+        // An objective is the better judge, until its change is lost in rounding.
+        if (Math.Abs(model.Objective - startObjective) > 1e-11 * (1 + Math.Abs(startObjective)))
+            rise = model.Objective - startObjective;
         foreach (Block block in penalized ? problem.Blocks : [])
         {
             double before = problem.Penalty.Value(Kernels.Norm(block.Of(start)), problem.Lambda * block.Weight);

@@ -1,3 +1,4 @@
+using MixedLasso.Data;
 using MixedLasso.Numerics;
 using MixedLasso.Penalties;
 
@@ -12,8 +13,7 @@ internal static class AdaptiveLasso
         if (options.PenaltyName != PenaltyCatalog.Adaptive || options.IsUnpenalized)
             return create(options);
 
-        // Where the unpenalized fit is out of reach, the largest lasso fit that is not saturated stands in.
-        PathOptions plain = options with { Lambdas = null, Start = null, Tune = "ebic", Refit = true, LambdaCount = 30, SmallestLambdaRatio = null, MaxTerms = int.MaxValue };
+        PathOptions plain = Plain(options);
         IPathModel<TEstimate> model = create(plain);
         TEstimate? first = null;
         if (model.HasRoomForAll)
@@ -21,15 +21,27 @@ internal static class AdaptiveLasso
             model.Start();
             first = model.Solve(0, options.Tolerance) is { Separated: false } full ? full : null;
         }
-        first ??= LambdaPath.Run(model.HasRoomForAll ? create(plain) : model, plain, _ => { }).Points[^1];
-
-        var sizes = new double[model.Design.Terms.Length];
-        int position = 0;
-        foreach (int term in first.Support)
-        {
-            sizes[term] = model.ResponseScale * Kernels.Norm(first.Standardized.AsSpan(position, model.Design.Terms[term].Size));
-            position += model.Design.Terms[term].Size;
-        }
-        return create(options with { AdaptiveSizes = sizes });
+        first ??= LargestFit(model.HasRoomForAll ? create(plain) : model, plain);
+        return create(options with { AdaptiveSizes = model.TermSizes(first) });
     }
+
+    /// <summary>The last lasso fit that is not saturated, which stands in where the unpenalized fit is out of reach.</summary>
+    public static TEstimate LargestFit<TEstimate>(IPathModel<TEstimate> model, PathOptions options)
+        where TEstimate : Estimate => LambdaPath.Run(model, Plain(options), _ => { }).Points[^1];
+
+    /// <summary>Each term's length times a unit, from the coefficients of a support's columns.</summary>
+    public static double[] Sizes(Term[] terms, int[] support, double[] coefficients, double unit)
+    {
+        var sizes = new double[terms.Length];
+        int position = 0;
+        foreach (int term in support)
+        {
+            sizes[term] = unit * Kernels.Norm(coefficients.AsSpan(position, terms[term].Size));
+            position += terms[term].Size;
+        }
+        return sizes;
+    }
+
+    private static PathOptions Plain(PathOptions options) =>
+        options with { Lambdas = null, Start = null, Tune = "ebic", Refit = true, LambdaCount = 30, SmallestLambdaRatio = null, MaxTerms = int.MaxValue };
 }

@@ -3,7 +3,7 @@ using MixedLasso.Numerics;
 namespace MixedLasso.Tuning;
 
 /// <summary>One fitted point: a model at one lambda, or the unpenalized fit of one support.</summary>
-internal abstract record Estimate
+internal record Estimate
 {
     /// <summary>The terms in the model, unpenalized ones included, ascending.</summary>
     public required int[] Support { get; init; }

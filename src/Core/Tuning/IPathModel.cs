@@ -35,14 +35,22 @@ internal interface IPathModel<TEstimate>
     /// <summary>Returns null when there is no fit at this lambda, because the terms reproduce the response.</summary>
     TEstimate? Solve(double lambda, double tolerance);
 
-    /// <summary>Fits the support of a path point without penalty.</summary>
-    TEstimate Refit(TEstimate point);
+    /// <summary>Is told the lambdas, descending, before the first is solved.</summary>
+    void Plan(double[] grid)
+    {
+    }
+
+    /// <summary>Fits a support without penalty. <paramref name="near"/> is a fit from which it may start.</summary>
+    TEstimate Refit(TEstimate near, int[] support);
 
     /// <summary>Looks for a higher maximum of an unpenalized fit's likelihood. Returns the fit itself if there is none.</summary>
-    TEstimate Confirm(TEstimate fit);
+    TEstimate Confirm(TEstimate fit) => fit;
 
-    /// <summary>Looks for a better score among supports near the chosen one, where the model needs that.</summary>
-    TEstimate Polish(TEstimate fit) => fit;
+    /// <summary>The terms that <see cref="Stepwise"/> should try adding to or dropping from the chosen fit. Most models need none.</summary>
+    IEnumerable<int> TermsToReconsider(TEstimate fit) => [];
+
+    /// <summary>The length of each term's standardized coefficients, in the units of the linear predictor.</summary>
+    double[] TermSizes(TEstimate fit) => AdaptiveLasso.Sizes(Design.Terms, fit.Support, fit.Standardized, ResponseScale);
 
     /// <summary>The loss of one held-out row of a new subject, given its linear predictor.</summary>
     double HeldOutLoss(double response, double linear, TEstimate fit);

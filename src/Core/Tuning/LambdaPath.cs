@@ -29,6 +29,7 @@ internal static class LambdaPath
             model.StartFrom(start.Resolve(model.Design.Names.Length, new DesignNames(model.Design, start.Option).Column, 0, "coefficients"));
             previous = 0;
         }
+        model.Plan(grid);
         var path = new LambdaPath<TEstimate>([], [], PathEnd.LastLambda);
         foreach (double lambda in grid)
         {

@@ -7,21 +7,15 @@ internal sealed class TermWeights
 {
     private readonly bool[] isCandidate;
 
-    public TermWeights(Design design, StandardizedColumns columns, PathOptions options)
+    /// <summary>A model with terms beyond those of the design gives their weights as <paramref name="further"/>.</summary>
+    public TermWeights(Design design, StandardizedColumns columns, PathOptions options, double[]? further = null)
     {
-        Values = Factors(design, options);
-        for (int k = 0; k < Values.Length; k++)
-        {
-            int rank = 0;
-            for (int j = design.Terms[k].Start; j < design.Terms[k].End; j++)
-                rank += columns.Columns[j].Scale == 0 ? 0 : 1;
-            Values[k] = Values[k] == 0 ? 0 : rank == 0 ? double.PositiveInfinity : Values[k] * Math.Sqrt(rank);
-        }
+        Values = [.. Factors(design, options).Zip(Plain(design, columns), (factor, plain) => factor == 0 ? 0 : factor * plain), .. further ?? []];
 
         // A term that the adaptive lasso's first fit rules out was still searched, so it counts.
         isCandidate = Array.ConvertAll(Values, weight => weight > 0 && double.IsFinite(weight));
         Candidates = isCandidate.Count(candidate => candidate);
-        for (int k = 0; k < Values.Length && options.AdaptiveSizes is { } sizes; k++)
+        for (int k = 0; options.AdaptiveSizes is { } sizes && k < sizes.Length; k++)
             Values[k] = isCandidate[k] ? Values[k] / sizes[k] : Values[k];
     }
 
@@ -36,10 +30,23 @@ internal sealed class TermWeights
     public int[] Unrestricted(Design design, PathOptions options)
     {
         double[] factors = Factors(design, options);
-        return [.. Enumerable.Range(0, Values.Length).Where(term => double.IsFinite(isCandidate[term] ? Values[term] : factors[term]))];
+        return [.. Enumerable.Range(0, Values.Length).Where(term => double.IsFinite(isCandidate[term] || term >= factors.Length ? Values[term] : factors[term]))];
     }
 
     public bool IsCandidate(int term) => isCandidate[term];
+
+    /// <summary>Every candidate where there are few, and otherwise those in a support.</summary>
+    public IEnumerable<int> Reconsidered(int[] support) =>
+        (Candidates <= Stepwise.MostTried ? Enumerable.Range(0, Values.Length) : support.Take(Stepwise.MostTried)).Where(IsCandidate);
+
+    /// <summary>With no options: 0 for the intercept, infinity for a constant, and otherwise the root of the term's rank.</summary>
+    public static double[] Plain(Design design, StandardizedColumns columns) => [.. design.Terms.Select((term, k) =>
+    {
+        int rank = 0;
+        for (int j = term.Start; j < term.End; j++)
+            rank += columns.Columns[j].Scale == 0 ? 0 : 1;
+        return k == 0 && design.HasIntercept ? 0 : rank == 0 ? double.PositiveInfinity : Math.Sqrt(rank);
+    })];
 
     private static double[] Factors(Design design, PathOptions options)
     {

@@ -59,9 +59,9 @@ internal static class TunedPath
             points[i] = ReferenceEquals(points[i], winner) ? confirmed : points[i];
             scores[i] = Score(i);
         }
-        if (options.Refit && !options.CrossValidates && points.Count > 1)
+        if (refits[chosen] is not null && !options.CrossValidates && points.Count > 1)
         {
-            refits[chosen] = model.Polish(confirmed);
+            refits[chosen] = Stepwise.Run(model, confirmed, options.Tune);
             scores[chosen] = Score(chosen);
         }
         return new TunedPath<TEstimate>(model, path, refits, scores, chosen, validation);
@@ -77,7 +77,7 @@ internal static class TunedPath
         foreach ((int i, TEstimate point) in points.Index())
         {
             if ((!point.Saturated || points.Count == 1) && !bySupport.TryGetValue(point.Support, out refits[i]))
-                refits[i] = bySupport[point.Support] = point.Collinear is null ? model.Refit(point) : point;
+                refits[i] = bySupport[point.Support] = point.Collinear is null ? model.Refit(point, point.Support) : point;
             progress((i + 1.0) / points.Count);
         }
         return Array.ConvertAll(refits, refit => refit?.Separated == true ? null : refit);

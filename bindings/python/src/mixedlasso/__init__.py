@@ -2,7 +2,17 @@
 
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._fit import MixedLassoFit
-from ._models import em_lasso, glmm_lasso, gsmm, pgee, reml_em, reml_lasso
+from ._models import (
+    bayes_select,
+    em_lasso,
+    glmm_lasso,
+    gsmm,
+    joint_lasso,
+    pgee,
+    reml_em,
+    reml_lasso,
+    robust_meancov,
+)
 from ._native import VERSION as __version__
 from ._simulate import simulate_data
 
@@ -11,12 +21,15 @@ __all__ = [
     "MixedLassoFit",
     "MixedLassoWarning",
     "__version__",
+    "bayes_select",
     "em_lasso",
     "glmm_lasso",
     "gsmm",
+    "joint_lasso",
     "pgee",
     "reml_em",
     "reml_lasso",
+    "robust_meancov",
     "simulate_data",
 ]
 

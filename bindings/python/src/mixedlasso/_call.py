@@ -46,6 +46,8 @@ def _plain(value: Any, name: str) -> Any:
     """An argument in a form that JSON can hold."""
     if isinstance(value, (range, set, pd.Index)):
         return list(value)
+    if name == "df" and value == np.inf:
+        return "Inf"
     if name == "corstr" and np.ndim(value) > 0:
         return np.ravel(value)
     if name not in ("penalty_factor", "start") or value is None:

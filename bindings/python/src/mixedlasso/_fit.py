@@ -9,15 +9,14 @@ import pandas as pd
 
 from . import _native, _plot, _summary, _table
 from ._errors import MixedLassoError, MixedLassoWarning
+from ._parts import ModelParts
 
 FORMAT_VERSION = 1
 
 
-class MixedLassoFit:
+class MixedLassoFit(ModelParts):
     """A fitted model. It is plain data, so pickle keeps it whole."""
 
-    _report: dict[str, Any]
-    _arrays: dict[str, _native.Doubles]
     _index: pd.Index
     _x_names: list[str] | None
 
@@ -31,12 +30,13 @@ class MixedLassoFit:
         fit._index = pd.Index(rows) if data is None else data.index[rows]
 
         # The solver names groups by text. Users look them up by the values that they gave.
-        for factor in result.report["random"]:
-            if data is not None and factor["group"] in data:
-                values = {
-                    _table.label(v): v for v in data[factor["group"]].dropna().unique().tolist()
-                }
-                factor["levels"] = [values.get(level, level) for level in factor["levels"]]
+        lists = [(factor["group"], factor["levels"]) for factor in result.report["random"]]
+        if weights := result.report["named"].get("subject_weights"):
+            lists.append((next(iter(result.report["subjects"])), weights["labels"]))
+        for name, labels in lists:
+            if data is not None and name in data:
+                values = {_table.label(v): v for v in data[name].dropna().unique().tolist()}
+                labels[:] = [values.get(label, label) for label in labels]
         return fit
 
     @property
@@ -47,7 +47,8 @@ class MixedLassoFit:
     @property
     def penalized_coef(self) -> pd.Series:
         """The shrunken fixed effects at the chosen lambda."""
-        return self._series("penalized_coef", self._report["coef_names"])
+        name = "penalized_coef" if "penalized_coef" in self._arrays else "coef"
+        return self._series(name, self._report["coef_names"])
 
     @property
     def selected(self) -> list[str]:
@@ -63,38 +64,6 @@ class MixedLassoFit:
     def random_cov(self) -> dict[str, pd.DataFrame]:
         """The covariance of the random effects, for each grouping factor."""
         return self._by_factor("random_cov", "names")
-
-    @property
-    def rho(self) -> float | None:
-        """The serial or working correlation at a lag of 1, or None if the model has none."""
-        return self._report.get("rho")
-
-    @property
-    def working_correlation(self) -> pd.DataFrame | None:
-        """The working correlation between visits, where it is not one number."""
-        if "working_correlation" not in self._arrays:
-            return None
-        size = round(len(self._arrays["working_correlation"]) ** 0.5)
-        return self._frame("working_correlation", range(size), range(size))
-
-    @property
-    def theta(self) -> float | None:
-        """The size of the negative binomial."""
-        return self._report.get("theta")
-
-    @property
-    def acceptance_rate(self) -> float | None:
-        """The share of Metropolis proposals that were accepted."""
-        return self._report.get("acceptance_rate")
-
-    @property
-    def smooth(self) -> dict[str, pd.DataFrame]:
-        """Each s() term plus the intercept on a grid, with its 95% band and, in attrs, its knots."""
-        curves = {}
-        for i, smooth in enumerate(self._report["smooths"]):
-            curves[smooth["name"]] = curve = pd.DataFrame(self._prefixed(f"smooth.{i}."))
-            curve.attrs.update(smooth)
-        return curves
 
     @property
     def ranef(self) -> dict[str, pd.DataFrame]:
@@ -147,6 +116,8 @@ class MixedLassoFit:
     @property
     def path(self) -> pd.DataFrame:
         """A row for each lambda."""
+        if "path.lambda" not in self._arrays:
+            return pd.DataFrame()
         return pd.DataFrame(self._prefixed("path.")).astype(
             {"n_terms": int, "iterations": int, "converged": bool}
         )
@@ -154,6 +125,8 @@ class MixedLassoFit:
     @property
     def path_coef(self) -> pd.DataFrame:
         """The shrunken coefficients at each lambda, for the columns that ever entered."""
+        if "path_coef" not in self._arrays:
+            return pd.DataFrame()
         rows = range(len(self._arrays["path.lambda"]))
         return self._frame("path_coef", rows, self._names("path_columns"))
 
@@ -201,18 +174,27 @@ class MixedLassoFit:
 
     def summary(self) -> _summary.Summary:
         """The variances and the fixed effects that were kept, as text."""
-        return _summary.summarize(self._report, self._coef_table(), self._variance_table())
+        return _summary.summarize(
+            self._report, self._coef_table(), self._variance_table(), self._shown_vectors()
+        )
 
     def plot(self, which: str | None = None) -> Any:
-        """Draw the "path", the "criterion", the "smooth", or all. Returns the matplotlib figure."""
-        deviations = self._arrays["path_sd"]
-        effects = (self.path_coef * deviations).loc[:, deviations > 0]
-        panels = _plot.path_panels(self._report, self.path, effects)
+        """Draw every panel that the fit has, or one such as "path", "criterion" or "smooth".
+
+        Returns the matplotlib figure.
+        """
+        panels = []
+        if len(self.path):
+            deviations = self._arrays["path_sd"]
+            effects = (self.path_coef * deviations).loc[:, deviations > 0]
+            panels = _plot.path_panels(self._report, self.path, effects, self.path_random_sd)
         panels += [_plot.smooth_panel(curve) for curve in self.smooth.values()]
+        for name, panel in self._report["panels"].items():
+            panels.append(_plot.own_panel(name, {**panel, **self._prefixed(f"panel.{name}.")}))
         return _plot.draw(panels, which)
 
     def __repr__(self) -> str:
-        return _summary.outline(self._report, self._coef_table())
+        return _summary.outline(self._report, self._coef_table(), self._shown_vectors())
 
     def __getstate__(self) -> dict[str, Any]:
         # Bytes, because a pickled array does not open in every version of numpy.
@@ -224,22 +206,6 @@ class MixedLassoFit:
             raise MixedLassoError("This fit was saved by a newer mixedlasso. Upgrade to open it.")
         self._report, self._index, self._x_names = state["report"], state["index"], state["x"]
         self._arrays = {name: np.frombuffer(raw, "<f8") for name, raw in state["arrays"].items()}
-
-    def _number(self, name: str) -> float:
-        return float("nan" if self._report[name] is None else self._report[name])
-
-    def _prefixed(self, prefix: str) -> dict[str, _native.Doubles]:
-        return {k.removeprefix(prefix): v for k, v in self._arrays.items() if k.startswith(prefix)}
-
-    def _names(self, positions: str) -> list[str]:
-        return [self._report["coef_names"][int(j)] for j in self._arrays[positions]]
-
-    def _series(self, name: str, index: Any) -> pd.Series:
-        return pd.Series(self._arrays[name], index, name=name, copy=True)
-
-    def _frame(self, name: str, rows: Any, columns: Any) -> pd.DataFrame:
-        by_column = self._arrays[name].reshape(len(columns), len(rows))
-        return pd.DataFrame(by_column.T, rows, columns, copy=True)
 
     def _by_factor(self, array: str, rows: str) -> dict[str, pd.DataFrame]:
         return {

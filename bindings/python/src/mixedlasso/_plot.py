@@ -19,15 +19,21 @@ def draw(panels: list[Panel], which: str | None) -> Any:
     if not chosen:
         offered = ", ".join(dict.fromkeys(kind for kind, _ in panels))
         raise MixedLassoError(f"There is nothing to plot. This fit offers: {offered}.")
+    rows = 1 + (len(chosen) - 1) // 3
+    columns = -(-len(chosen) // rows)
     figure, axes = _pyplot().subplots(
-        1, len(chosen), figsize=(5 * len(chosen), 4.2), squeeze=False, layout="constrained"
+        rows, columns, figsize=(5 * columns, 4.2 * rows), squeeze=False, layout="constrained"
     )
-    for panel, axis in zip(chosen, axes[0]):
+    for panel, axis in zip(chosen, axes.flat):
         panel(axis)
+    for unused in axes.flat[len(chosen) :]:
+        unused.remove()
     return figure
 
 
-def path_panels(report: dict[str, Any], path: pd.DataFrame, effects: pd.DataFrame) -> list[Panel]:
+def path_panels(
+    report: dict[str, Any], path: pd.DataFrame, effects: pd.DataFrame, random: pd.DataFrame | None
+) -> list[Panel]:
     likelihood_scale = report.get("lambda_scale") == "likelihood"
     lambdas = path["lambda_likelihood" if likelihood_scale else "lambda"].to_numpy()
     chosen, shown = effects.iloc[report["chosen"]], lambdas > 0
@@ -46,10 +52,28 @@ def path_panels(report: dict[str, Any], path: pd.DataFrame, effects: pd.DataFram
             axis.axvline(report["lambda"], color="black", linestyle="--", linewidth=1)
         return axis
 
-    return [
+    def draw_random(axis: Any, values: Any = random) -> None:
+        _draw_path(framed(axis), lambdas, values[shown], values.iloc[report["chosen"]])
+        axis.set_ylabel("Random effect SD")
+
+    panels: list[Panel] = [
         ("path", lambda axis: _draw_path(framed(axis), lambdas, effects, chosen)),
+        ("random", draw_random),
         ("criterion", lambda axis: _draw_criterion(framed(axis), lambdas, path, report)),
     ]
+    return [panel for panel in panels if panel[0] != "random" or random is not None]
+
+
+def own_panel(name: str, panel: dict[str, Any]) -> Panel:
+    def draw_values(axis: Any) -> None:
+        if "labels" in panel:
+            _draw_effects(axis, pd.Series(panel["x"], panel["labels"]))
+        else:
+            axis.plot(panel["x"], panel["y"], "k.", markersize=4)
+            axis.set_ylabel(panel["y_label"])
+        axis.set_xlabel(_literal(panel["x_label"]))
+
+    return name, draw_values
 
 
 def smooth_panel(curve: pd.DataFrame) -> Panel:

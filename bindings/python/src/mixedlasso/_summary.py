@@ -15,15 +15,23 @@ class Summary(str):
         return str.__str__(self)
 
 
-def outline(report: dict[str, Any], coefficients: pd.DataFrame) -> str:
-    return _join(_heading(report), _fixed_effects(coefficients[["Estimate"]], 30), _notes(report))
+def outline(report: dict[str, Any], coefficients: pd.DataFrame, named: dict[str, pd.Series]) -> str:
+    return _join(
+        _heading(report),
+        _fixed_effects(coefficients[["Estimate"]], 30),
+        *_vectors(named),
+        _notes(report),
+    )
 
 
 def summarize(
-    report: dict[str, Any], coefficients: pd.DataFrame, variances: pd.DataFrame
+    report: dict[str, Any],
+    coefficients: pd.DataFrame,
+    variances: pd.DataFrame,
+    named: dict[str, pd.Series],
 ) -> Summary:
     measures = "REML log-likelihood" if report.get("reml") else "Log-likelihood"
-    measures += " {loglik:.2f} on {df:.4g} df, AIC {aic:.2f}, BIC {bic:.2f}"
+    measures += " {loglik:.2f} on {n_parameters:.4g} df, AIC {aic:.2f}, BIC {bic:.2f}"
     spread = [variances.to_string(index=False, float_format=_format)] if len(variances) else []
     if "rho" in report:
         spread.append(f"{report['rho_name']}: rho = {report['rho']:.5g}")
@@ -35,6 +43,7 @@ def summarize(
             "" if report["loglik"] is None else measures.format(**report),
             "\n".join(["Variances:", *spread]) if spread else "",
             _fixed_effects(coefficients, 100),
+            *_vectors(named),
             _notes(report, report["inference_note"]),
         )
     )
@@ -65,6 +74,12 @@ def _fixed_effects(table: pd.DataFrame, most: int) -> str:
     text = table.head(most).to_string(float_format=_format) if len(table) else "none"
     more = f"\n... and {len(table) - most} more: see .coef." if len(table) > most else ""
     return f"Fixed effects:\n{text}{more}"
+
+
+def _vectors(named: dict[str, pd.Series]) -> list[str]:
+    return [
+        f"{title}:\n{own.head(100).to_string(float_format=_format)}" for title, own in named.items()
+    ]
 
 
 def _notes(report: dict[str, Any], first: str | None = None) -> str:

@@ -110,14 +110,14 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     }
 
     // Neighbouring supports have close refits, unless one ran away or cannot be cut down to the next.
-    public ScoringEstimate Refit(ScoringEstimate point)
+    public ScoringEstimate Refit(ScoringEstimate near, int[] support)
     {
-        Resume(lastRefit is { Converged: true } && Data.Link.HasScale ? lastRefit : point);
-        lastRefit = FitSupport(point.Support);
+        Resume(lastRefit is { Converged: true } && Data.Link.HasScale ? lastRefit : near);
+        lastRefit = FitSupport(support);
         if (lastRefit.Iterations > 0)
             return lastRefit;
-        Resume(point);
-        return lastRefit = FitSupport(point.Support);
+        Resume(near);
+        return lastRefit = FitSupport(support);
     }
 
     public ScoringEstimate Confirm(ScoringEstimate fit)

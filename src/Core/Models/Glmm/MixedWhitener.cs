@@ -61,7 +61,7 @@ internal sealed class MixedWhitener
             Span<double> own = whitened[rows], shares = whitened.Slice(roots.Length + subject * size, size);
             correlation?.Whiten(subject, own);
             for (int a = 0; a < size; a++)
-                shares[a] = SubjectPosterior.Dot(own, projections.Row(a)[rows]);
+                shares[a] = Kernels.ShortDot(own, projections.Row(a)[rows]);
             for (int a = 0; a < size; a++)
             {
                 Span<double> loading = loadings.Row(a)[rows];

@@ -2,7 +2,6 @@ using MixedLasso.Covariance;
 using MixedLasso.Families;
 using MixedLasso.Models.Generalized;
 using MixedLasso.Numerics;
-using static MixedLasso.Models.Glmm.SubjectPosterior;
 
 namespace MixedLasso.Models.Glmm;
 
@@ -148,8 +147,8 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
             Mean mean = Posterior.Means[j];
             double expected = Posterior.Expected[j];
             for (int a = 0; a < size; a++)
-                loadingScores[j, a] -= expected * (work[a] = Dot(shape.Row(a), loading));
-            double leverage = -Dot(work, loading) / 2;
+                loadingScores[j, a] -= expected * (work[a] = Kernels.ShortDot(shape.Row(a), loading));
+            double leverage = -Kernels.ShortDot(work, loading) / 2;
             double weightSlope = (2 * data.Weights[Posterior.First + j] * mean.Bend - expected * data.Family.VarianceSlope(mean, Posterior.Dispersion)) * mean.Slope / Posterior.Variances[j];
             pull[j] = leverage * weightSlope;
             for (int a = 0; a < size; a++)
@@ -163,7 +162,7 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
         ScaleScore.Cells.Clear();
         for (int j = 0; j < Posterior.Count; j++)
         {
-            double along = Dot(Posterior.Loadings.Row(j), drift), shift = pull[j] - Posterior.Observed[j] * along;
+            double along = Kernels.ShortDot(Posterior.Loadings.Row(j), drift), shift = pull[j] - Posterior.Observed[j] * along;
             RowScores[j] += shift;
             if (data.Family.HasDispersion)
                 DispersionScore -= along * Posterior.Scores[j] * data.Family.VarianceScore(Posterior.Means[j], Posterior.Dispersion);

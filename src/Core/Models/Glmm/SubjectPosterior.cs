@@ -76,7 +76,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign
                     Point[a] = Mode[a] + length * step[a];
 
                 // A slope that has turned round by more than it started with means an overshoot.
-                if ((EvaluateRows() && Dot(Gradient(), step) > -0.8 * decrement) || length < 1e-12)
+                if ((EvaluateRows() && Kernels.ShortDot(Gradient(), step) > -0.8 * decrement) || length < 1e-12)
                     break;
             }
         }
@@ -98,7 +98,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign
 
     public double LogJoint()
     {
-        double sum = -Dot(Point, Point) / 2;
+        double sum = -Kernels.ShortDot(Point, Point) / 2;
         for (int j = 0; j < Count; j++)
             sum += data.Weights[First + j] * data.Family.Kernel(data.Response[First + j], Means[j], Dispersion);
         return sum;
@@ -117,21 +117,12 @@ internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign
         return gradient;
     }
 
-    /// <summary>For vectors too short to repay the vector kernel.</summary>
-    public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
-    {
-        double sum = 0;
-        for (int a = 0; a < left.Length; a++)
-            sum += left[a] * right[a];
-        return sum;
-    }
-
     private bool EvaluateRows()
     {
         double check = 0;
         for (int j = 0; j < Count; j++)
         {
-            Mean mean = Means[j] = data.Link.At(linear[data.Layout.RowAt(First + j)] + Dot(Loadings.Row(j), Point));
+            Mean mean = Means[j] = data.Link.At(linear[data.Layout.RowAt(First + j)] + Kernels.ShortDot(Loadings.Row(j), Point));
             if (!((Variances[j] = data.Family.Variance(mean, Dispersion)) > 0))
                 return false;
             check += Scores[j] = data.Weights[First + j] * mean.Residual(data.Response[First + j]) * mean.Slope / Variances[j];
@@ -153,14 +144,14 @@ internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign
             Factor(ObservedFactor, Expected);
         Gradient().CopyTo(step);
         ObservedFactor.Solve(step);
-        return Dot(gradient, step);
+        return Kernels.ShortDot(gradient, step);
     }
 
     private double LongestStep()
     {
         double longestMove = 0;
         for (int j = 0; j < Count && data.Link.HasScale; j++)
-            longestMove = Math.Max(longestMove, Math.Abs(Dot(Loadings.Row(j), step)));
+            longestMove = Math.Max(longestMove, Math.Abs(Kernels.ShortDot(Loadings.Row(j), step)));
         return Math.Min(1, 3 / longestMove);
     }
 

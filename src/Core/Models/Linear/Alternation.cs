@@ -21,6 +21,9 @@ internal sealed class Alternation(
         variance is DirectVarianceStep && covariance.Size > 0 ? new(problem, deviance, covariance) : null;
     private readonly bool published = variance is EmVarianceStep;
 
+    /// <summary>False when the random effects span every row, so that the within part is empty for any fit.</summary>
+    public required bool HasWithin { get; init; }
+
     /// <summary>Solves at the lambda that <paramref name="lambdaAt"/> gives for a residual variance.</summary>
     public Outcome Penalized(Func<double, double> lambdaAt, double tolerance, double leastVariance) =>
         Run(null, lambdaAt, tolerance, leastVariance);
@@ -36,7 +39,7 @@ internal sealed class Alternation(
         {
             workers.Poll();
             loss.UpdateResidual();
-            if (!(deviance.WithinSquares > Math.Max(ExactFit, leastVariance) * deviance.Rows))
+            if (HasWithin && !(deviance.WithinSquares > Math.Max(ExactFit, leastVariance) * deviance.Rows))
                 return new Outcome(round, double.NaN, Converged: false, Diverged: true);
             variance.Prepare(round, tolerance);
             if (round < mostRounds && accelerator?.Retreats(lambdaAt) == true)

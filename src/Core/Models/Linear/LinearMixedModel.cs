@@ -44,7 +44,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
 
         var newton = new VarianceNewton(deviance, covariance, workers);
         Alternation Create(MixedCurvature own, IVarianceStep step, int rounds) =>
-            new(problem, workingSet, loss, deviance, covariance, own, step, options.MaxIterations ?? rounds, workers);
+            new(problem, workingSet, loss, deviance, covariance, own, step, options.MaxIterations ?? rounds, workers) { HasWithin = data.Split.WithinDegrees > 0 };
         atFixedCovariance = Create(curvature, new FixedVarianceStep(deviance, covariance, workers), FastRounds);
         fast = settings.FixedFactor is null ? Create(curvature, new DirectVarianceStep(deviance, newton), FastRounds) : atFixedCovariance;
         if (settings.FixedFactor is { } given)
@@ -69,7 +69,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
 
     public double ResponseScale => data.ResponseScale;
 
-    public bool HasRoomForAll => !Saturation.Reached(ColumnCount, ColumnCount, data.Split.WithinDegrees);
+    public bool HasRoomForAll => !Saturation.Reached(ColumnCount, ColumnCount, data.SpareRows);
 
     private int Rows => Design.Rows;
 
@@ -83,7 +83,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         problem.Lambda = workingSet.EntryLambda();
 
         // With this many columns the paper's objective has no minimum: it falls for ever as sigma goes to zero.
-        if (Settings.LikelihoodScale && ColumnCount >= data.Split.WithinDegrees)
+        if (Settings.LikelihoodScale && ColumnCount >= data.SpareRows)
             leastVariance = 1e-7 * deviance.WithinSquares / Rows;
         return problem.Lambda / SolverLambda(1, deviance.Squares / Rows);
     }
@@ -96,7 +96,19 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         workingSet.StartFrom([.. Columns.FromDataUnits(shifted).Select(value => value / ResponseScale)]);
     }
 
-    public MixedEstimate Polish(MixedEstimate fit) => Settings.FixedFactor is null ? fit : StepwisePolish.Run(this, fit, options.Tune);
+    // At a fixed covariance a column with a random slope carries little information, and enters the path late.
+    public IEnumerable<int> TermsToReconsider(MixedEstimate fit)
+    {
+        int[] absorbed = Settings.FixedFactor is null || data.Random is null
+            ? []
+            : [.. Enumerable.Range(0, terms.Length).Where(term => Weights.IsCandidate(term) && data.Random.Names.Contains(Design.Names[terms[term].Start]))];
+        if (absorbed.Length == 0)
+            return [];
+        Matrix errors = CoefficientCovariance(fit);
+        double Strength(int term) => terms[term].Columns.Select(column => Array.BinarySearch(fit.Columns, column))
+            .Max(i => errors[i, i] > 0 ? fit.Coefficients[i] * fit.Coefficients[i] / errors[i, i] : 0);
+        return [.. absorbed.Except(fit.Support), .. fit.Support.Where(Weights.IsCandidate).OrderBy(Strength).Take(1)];
+    }
 
     public double HeldOutLoss(double response, double linear, MixedEstimate fit) => (response - linear) * (response - linear);
 
@@ -124,13 +136,25 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         return outcome.Diverged ? null : Record(workingSet.Support(), outcome, shrunken: true);
     }
 
-    public MixedEstimate Refit(MixedEstimate point)
+    public MixedEstimate Refit(MixedEstimate near, int[] support)
     {
         // Neighbouring supports have close refits, so only the first starts from its path point.
         if (!refitting)
-            Resume(point);
+            Resume(near);
         refitting = true;
-        return FitSupport(point.Support, fast) ?? throw ExactFit(point.Support);
+        return RefitFromHere(support);
+    }
+
+    public MixedEstimate RefitFromHere(int[] support) => FitSupport(support, fast) ?? throw ExactFit(support);
+
+    /// <summary>Sets where the next fit starts, and any penalty on its random effects.</summary>
+    public void Resume(int[] support, double[] standardized, Matrix relativeCovariance, EffectPenalty? penalty)
+    {
+        workingSet.Resume(support, standardized);
+        covariance.Set(relativeCovariance);
+        deviance.Penalty = penalty;
+        loss.UpdateResidual();
+        deviance.Evaluate(covariance.Factor, workers);
     }
 
     // With few subjects the likelihood can have one peak on the boundary and another inside it.
@@ -169,17 +193,12 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         Outcome outcome = alternation.Unpenalized(free, options.Tolerance);
 
         // Columns that span the within part let the likelihood rise for ever, unless a local peak holds the fit.
-        bool diverged = !outcome.Converged && free.Slots.Count(loss.VariesWithin) >= data.Split.WithinDegrees;
+        bool diverged = !outcome.Converged && free.Slots.Count(loss.VariesWithin) >= data.SpareRows;
         return outcome.Diverged || diverged ? null : Record(support, outcome, shrunken: false);
     }
 
-    private void Resume(MixedEstimate estimate)
-    {
-        workingSet.Resume(estimate.Support, estimate.Standardized);
-        covariance.SetFactor(estimate.RelativeFactor);
-        loss.UpdateResidual();
-        deviance.Evaluate(covariance.Factor, workers);
-    }
+    private void Resume(MixedEstimate estimate) =>
+        Resume(estimate.Support, estimate.Standardized, estimate.RelativeFactor * estimate.RelativeFactor.Transposed(), null);
 
     private ICurvature ExactCurvature()
     {
@@ -206,7 +225,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
             LogLikelihood = -(Rows * Math.Log(2 * Math.PI * variance) + squares / variance + logDeterminant) / 2,
             Degrees = degrees + data.VarianceParameters,
             Saturated = options.Refit
-                ? Saturation.Reached(estimated.Count(loss.VariesWithin), ColumnCount, data.Split.WithinDegrees)
+                ? Saturation.Reached(estimated.Count(loss.VariesWithin), ColumnCount, data.SpareRows)
                 : !options.CrossValidates && Saturation.Reached(degrees, ColumnCount, Rows),
             Iterations = outcome.Rounds,
             Converged = outcome.Converged,

@@ -11,7 +11,7 @@ internal sealed record MixedData
     // Beyond this, all cross-products cost more than reading the design once per lambda.
     private const int MostCompressedColumns = 1200;
 
-    public MixedData(Design design, Scaling scaling, Workers workers)
+    public MixedData(Design design, Scaling scaling, Workers workers, bool allowsNoWithin = false)
     {
         design.RequireOneFactor();
         (Design, Random) = (design, design.Random.FirstOrDefault());
@@ -34,7 +34,8 @@ internal sealed record MixedData
         var layout = new SubjectRows(subjects, design.Time, Weights);
         Serial = design.Time is null ? null : new SerialCorrelation(layout, design);
         Split = new SubjectSplit(layout, RandomScale?.Columns ?? []);
-        if (Split.WithinDegrees == 0)
+        SpareRows = allowsNoWithin ? Math.Max(Split.WithinDegrees, design.Rows / 3) : Split.WithinDegrees;
+        if (SpareRows == 0)
         {
             throw new InputException($"No group of '{Random!.Clusters.Name}' has more rows than its {Split.Effects} random effects "
                 + "can fit exactly, so the residual variance cannot be estimated. Use fewer random effects.");
@@ -57,6 +58,9 @@ internal sealed record MixedData
     public RandomEffectScale? RandomScale { get; }
 
     public SubjectSplit Split { get; private init; }
+
+    /// <summary>The rows left to estimate sigma^2. Where random effects are selected, some are expected to come back.</summary>
+    public int SpareRows { get; }
 
     public SerialCorrelation? Serial { get; }
 
@@ -90,10 +94,12 @@ internal sealed record MixedData
     }
 
     /// <summary>The best linear predictions Psi R'M^-1 u, by column and then by subject, in the data's units.</summary>
-    public double[][] PredictEffects(double[] residuals, Matrix relativeFactor, Workers workers)
+    public double[][] PredictEffects(double[] fixedPart, Matrix relativeFactor, Workers workers)
     {
         DesignPatterns patterns = Split.Patterns;
         (int size, int subjects) = (Split.Effects, Split.Subjects);
+        var residuals = new double[Design.Rows];
+        TensorPrimitives.Subtract(Design.Response.Span, fixedPart, residuals);
         double[] between = Split.Split(new ScaledColumn(residuals, 0, 1)).Between;
         var deviance = new ProfiledDeviance(patterns, patterns.OfSubject, Design.Rows);
         deviance.Evaluate(relativeFactor, workers);

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using MixedLasso.Covariance;
 using MixedLasso.Data;
 using MixedLasso.Numerics;
@@ -21,7 +20,7 @@ internal static class MixedRecorder
         if (reported.Collinear is { Length: > 0 } && data.Columns.MixesColumns)
         {
             reporting = new LinearMixedModel(new MixedData(data.Design, Scaling.Columns, workers).WithSerial(data.SerialParameter), path, model.Settings, workers);
-            reported = reporting.Refit(reported);
+            reported = reporting.Refit(reported, reported.Support);
         }
 
         var fit = new FitRecorder(name, title, data.Design, reported);
@@ -45,11 +44,8 @@ internal static class MixedRecorder
         fit.MarkSingular(estimate.Singular);
         if (data.RandomScale is not null)
         {
-            Matrix factor = data.RandomScale.ToDataUnits.Transposed() * estimate.RelativeFactor, covariance = factor * factor.Transposed();
-            TensorPrimitives.Multiply(covariance.Cells, estimate.Variance, covariance.Cells);
-            var residuals = new double[data.Design.Rows];
-            TensorPrimitives.Subtract(data.Design.Response.Span, fit.FixedPart, residuals);
-            fit.AddRandom(covariance, data.PredictEffects(residuals, estimate.RelativeFactor, workers));
+            Matrix factor = data.RandomScale.ToDataUnits.Transposed() * estimate.RelativeFactor;
+            fit.AddRandom(factor * factor.Transposed() * estimate.Variance, data.PredictEffects(fit.FixedPart, estimate.RelativeFactor, workers));
         }
         if (data is not { Serial: { } serial, SerialParameter: double parameter })
             return;

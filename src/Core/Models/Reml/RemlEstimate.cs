@@ -20,7 +20,7 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
 
     public static RemlEstimate Of(MixedData data, IEnumerable<int> columns, RemlOptions options, Workers workers)
     {
-        ScaledColumn[] basis = WellConditioned(data, [.. columns.Select(j => data.Columns.Columns[j]), data.Response], workers);
+        ScaledColumn[] basis = Basis(data, columns, workers);
         var deviance = new RestrictedDeviance(data, basis, workers);
         RemlProblem Problem(RestrictedDeviance own) => new(data, own, workers);
         int steps = options.MaxIterations ?? (options.Published ? 50_000 : 200);
@@ -53,6 +53,13 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
         double variance = deviance.Squares / deviance.Degrees * data.ResponseScale * data.ResponseScale;
         return new RemlEstimate(best.RelativeFactor(rounded: true), best.SerialParameter, variance, best.Iterations, best.Violation);
     }
+
+    /// <summary>The factor of the relative covariance to a few digits, at a cost that bears many random effects.</summary>
+    public static Matrix Rough(MixedData data, IEnumerable<int> columns, Workers workers) =>
+        new RemlProblem(data, new RestrictedDeviance(data, Basis(data, columns, workers), workers), workers).Majorize(workers).RelativeFactor(rounded: true);
+
+    private static ScaledColumn[] Basis(MixedData data, IEnumerable<int> columns, Workers workers) =>
+        WellConditioned(data, [.. columns.Select(j => data.Columns.Columns[j]), data.Response], workers);
 
     /// <summary>
     /// REML depends only on the span of X, and on y up to that span. Taking the residual for y, and an orthonormal X if it is

@@ -91,6 +91,22 @@ internal sealed class RemlProblem
         return this;
     }
 
+    /// <summary>With no serial correlation: Newton steps on the full likelihood of the residual and the pseudo-residuals, which majorizes REML's.</summary>
+    public RemlProblem Majorize(Workers workers)
+    {
+        const int MostRounds = 30;
+        double previous = double.PositiveInfinity;
+        for (int round = 0; round < MostRounds && Evaluate() is double value && previous - value > 1e-3; round++)
+        {
+            double variance = Deviance.Squares / Deviance.Degrees;
+            ProfiledDeviance expected = Deviance.Expectations(covariance.Factor, variance);
+            expected.WithinSquares = Math.Max(0, expected.WithinSquares + variance * data.Design.Rows - expected.Squares);
+            new VarianceNewton(expected, covariance, workers).Minimize(1e-3, mostSteps: 5);
+            previous = value;
+        }
+        return this;
+    }
+
     private bool IsOnBoundary => IsSingular || (data.Serial is { } own && (own.InnovationShare(serial[0]) is < 1e-4 or > 1 - 1e-8));
 
     // One gradient step, uphill, on a scale that keeps |rho| below 1. Its length comes from a line search.

@@ -1,0 +1,125 @@
+"""The results that only some models have. Each is None for the others."""
+
+from typing import Any
+
+import pandas as pd
+
+from . import _native
+
+
+class ModelParts:
+    _report: dict[str, Any]
+    _arrays: dict[str, _native.Doubles]
+
+    @property
+    def rho(self) -> float | None:
+        """The serial or working correlation at a lag of 1, or None if the model has none."""
+        return self._report.get("rho")
+
+    @property
+    def working_correlation(self) -> pd.DataFrame | None:
+        """The working correlation between visits, where it is not one number."""
+        if "working_correlation" not in self._arrays:
+            return None
+        size = round(len(self._arrays["working_correlation"]) ** 0.5)
+        return self._frame("working_correlation", range(size), range(size))
+
+    @property
+    def theta(self) -> float | None:
+        """The size of the negative binomial."""
+        return self._report.get("theta")
+
+    @property
+    def acceptance_rate(self) -> float | None:
+        """The share of Metropolis proposals that were accepted."""
+        return self._report.get("acceptance_rate")
+
+    @property
+    def smooth(self) -> dict[str, pd.DataFrame]:
+        """Each s() term plus the intercept on a grid, with its 95% band and, in attrs, its knots."""
+        curves = {}
+        for i, smooth in enumerate(self._report["smooths"]):
+            curves[smooth["name"]] = curve = pd.DataFrame(self._prefixed(f"smooth.{i}."))
+            curve.attrs.update(smooth)
+        return curves
+
+    @property
+    def selected_random(self) -> list[str] | None:
+        """The random effects that joint_lasso kept."""
+        return self._report.get("selected_random")
+
+    @property
+    def path_random_sd(self) -> pd.DataFrame | None:
+        """The random effects' standard deviations at each lambda of joint_lasso."""
+        if "path_random_sd" not in self._arrays:
+            return None
+        rows = range(len(self._arrays["path.lambda"]))
+        return self._frame("path_random_sd", rows, self._report["random"][0]["names"])
+
+    @property
+    def innovation(self) -> pd.Series | None:
+        """The coefficients of the log innovation variance."""
+        return self._named("innovation")
+
+    @property
+    def autoregressive(self) -> pd.Series | None:
+        """The coefficients of the autoregression."""
+        return self._named("autoregressive")
+
+    @property
+    def subject_weights(self) -> pd.Series | None:
+        """Each subject's weight in the t model. A small one marks an outlier."""
+        return self._named("subject_weights")
+
+    @property
+    def inclusion_probability(self) -> pd.Series | None:
+        """Each term's posterior probability."""
+        return self._named("inclusion_probability")
+
+    @property
+    def df(self) -> float | None:
+        """The degrees of freedom of the t model."""
+        return self._number("df") if "df" in self._report else None
+
+    @property
+    def power(self) -> float | None:
+        """The power of the correlation prior."""
+        return self._report.get("power")
+
+    @property
+    def inclusion(self) -> float | None:
+        """Each term's prior probability."""
+        return self._report.get("inclusion")
+
+    @property
+    def models(self) -> pd.DataFrame | None:
+        """The most probable models, with their terms."""
+        if "models" not in self._report:
+            return None
+        return pd.DataFrame(
+            {"terms": self._report["models"], "probability": self._arrays["model_probability"]}
+        )
+
+    def _named(self, name: str) -> pd.Series | None:
+        own = self._report["named"].get(name)
+        return None if own is None else self._series(name, own["labels"])
+
+    def _shown_vectors(self) -> dict[str, pd.Series]:
+        named = self._report["named"].items()
+        return {own["title"]: self._named(name) for name, own in named if own["title"]}
+
+    def _number(self, name: str) -> float:
+        return float("nan" if self._report.get(name) is None else self._report[name])
+
+    def _prefixed(self, prefix: str) -> dict[str, _native.Doubles]:
+        return {k.removeprefix(prefix): v for k, v in self._arrays.items() if k.startswith(prefix)}
+
+    def _names(self, positions: str) -> list[str]:
+        return [self._report["coef_names"][int(j)] for j in self._arrays[positions]]
+
+    def _series(self, name: str, index: Any) -> pd.Series:
+        return pd.Series(self._arrays[name], index, name=name, copy=True)
+
+    def _frame(self, name: str, rows: Any, columns: Any) -> pd.DataFrame:
+        by_column = self._arrays[name].reshape(len(columns), len(rows))
+        return pd.DataFrame(by_column.T, rows, columns, copy=True)

@@ -1,0 +1,86 @@
+# Lays the solver's report and arrays out as the elements of a fit.
+
+read_estimates <- function(report, arrays) {
+  names <- as.character(report$coef_names)
+  estimated <- names[arrays$estimated + 1]
+  fit <- report[setdiff(names(report), c("arrays", "coef_names", "formula", "random", "smooths", "models"))]
+  for (field in intersect(c("selected", "selected_random", "notes", "warnings"), names(report))) fit[[field]] <- as.character(report[[field]])
+  for (field in c("kkt", "loglik", "n_parameters", "aic", "bic", "lambda", "sigma2")) {
+    fit[[field]] <- if (is.null(report[[field]])) NA_real_ else as.double(report[[field]])
+  }
+  if (!is.null(report$chosen)) fit$chosen <- report$chosen + 1L
+  if (!is.null(report[["df"]])) fit$df <- as.double(report[["df"]])
+  fit$coefficients <- stats::setNames(arrays$coef, names)
+  fit$penalized_coefficients <- stats::setNames(arrays[[if (is.null(report$chosen)) "coef" else "penalized_coef"]], names)
+  fit$coef_table <- cbind(
+    Estimate = fit$coefficients[estimated], "Std. Error" = arrays$std_error, arrays$t_value
+  )
+  if (ncol(fit$coef_table) == 3) colnames(fit$coef_table)[3] <- paste(report$statistic, "value")
+  if (!is.null(arrays$working_correlation)) {
+    fit$working_correlation <- matrix(arrays$working_correlation, sqrt(length(arrays$working_correlation)))
+  }
+  fit$smooth <- read_smooths(report$smooths, arrays)
+  fit$vcov <- if (!is.null(arrays$vcov)) square(arrays$vcov, estimated)
+  c(fit, arrays[intersect(c("fitted", "fitted_fixed", "linear", "linear_fixed", "residuals"), names(arrays))])
+}
+
+read_smooths <- function(smooths, arrays) {
+  curves <- lapply(seq_along(smooths), function(i) {
+    columns <- c("x", "fit", "se", "lower", "upper")
+    curve <- list2DF(stats::setNames(arrays[paste("smooth", i - 1, columns, sep = ".")], columns))
+    structure(curve, variable = smooths[[i]]$variable, knots = unlist(smooths[[i]]$knots), degree = smooths[[i]]$degree)
+  })
+  stats::setNames(curves, vapply(smooths, `[[`, character(1), "name"))
+}
+
+square <- function(values, names) matrix(values, length(names), length(names), dimnames = list(names, names))
+
+read_random <- function(factors, arrays) {
+  by_factor <- function(array, shape) {
+    values <- lapply(seq_along(factors), function(i) {
+      own <- factors[[i]]
+      shape(arrays[[paste0(array, ".", i - 1)]], unlist(own$names), unlist(own$levels))
+    })
+    stats::setNames(values, vapply(factors, `[[`, character(1), "group"))
+  }
+  list(
+    random_cov = by_factor("random_cov", function(values, names, levels) square(values, names)),
+    random_cor = by_factor("random_cor", function(values, names, levels) square(values, names)),
+    random_sd = by_factor("random_sd", function(values, names, levels) stats::setNames(values, names)),
+    ranef = by_factor("ranef", function(values, names, levels) {
+      as.data.frame(matrix(values, length(levels), dimnames = list(make.unique(levels), names)))
+    })
+  )
+}
+
+# What only some models have: named vectors, panels to plot, and lists of models.
+read_extras <- function(report, arrays) {
+  extras <- Map(function(name, own) stats::setNames(arrays[[name]], unlist(own$labels)), names(report$named), report$named)
+  extras$panels <- Map(function(name) {
+    list(x = arrays[[paste0("panel.", name, ".x")]], y = arrays[[paste0("panel.", name, ".y")]])
+  }, names(report$panels))
+  if (!is.null(report$models)) {
+    extras$models <- list2DF(list(terms = lapply(report$models, unlist), probability = arrays$model_probability))
+  }
+  if (!is.null(arrays$path_random_sd)) {
+    effects <- unlist(report$random[[1]]$names)
+    extras$path_random_sd <- matrix(arrays$path_random_sd, ncol = length(effects), dimnames = list(NULL, effects))
+  }
+  extras
+}
+
+read_path <- function(arrays, names) {
+  if (is.null(arrays$path_coef)) {
+    return(NULL)
+  }
+  path <- arrays[startsWith(names(arrays), "path.")]
+  names(path) <- sub("path.", "", names(path), fixed = TRUE)
+  path$converged <- path$converged == 1
+  for (count in intersect(c("n_terms", "n_random", "iterations"), names(path))) path[[count]] <- as.integer(path[[count]])
+  active <- names[arrays$path_columns + 1]
+  list(
+    path = list2DF(path),
+    path_coef = matrix(arrays$path_coef, length(path$lambda), dimnames = list(NULL, active)),
+    path_sd = arrays$path_sd
+  )
+}

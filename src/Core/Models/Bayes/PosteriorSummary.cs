@@ -1,0 +1,85 @@
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Models.Bayes;
+
+/// <summary>The prior's two parameters, and the log marginal likelihood at each power that was tried.</summary>
+internal sealed record Hyperparameters(double Power, double Inclusion, double[] Powers, double[] LogMarginals)
+{
+    public const double Spacing = 0.1, Edge = 3;
+
+    public double LogOdds => Math.Log(Inclusion / (1 - Inclusion));
+
+    /// <summary>The log of a model's prior, before it is normalised.</summary>
+    public double LogPrior(int terms, double logDeterminant) => terms * LogOdds - Power / 2 * logDeterminant;
+
+    /// <summary>The best pair on a grid. <paramref name="logMarginal"/> takes a power's position and the log odds of inclusion.</summary>
+    public static Hyperparameters Best(double[] powers, double[] inclusions, Func<int, double, double> logMarginal)
+    {
+        (double Value, double Inclusion)[] best = [.. powers.Select((_, i) => inclusions.Select(p => (logMarginal(i, Math.Log(p / (1 - p))), p)).Max())];
+        int chosen = Array.IndexOf(best, best.Max());
+        return new Hyperparameters(powers[chosen], best[chosen].Inclusion, powers, Array.ConvertAll(best, pair => pair.Value));
+    }
+
+    public static double[] PowerGrid(double centre, double reach) =>
+        [.. Enumerable.Range(-30, 61).Select(i => i * Spacing).Where(power => Math.Abs(power - centre) < reach + Spacing / 2)];
+
+    public static double LogSum(IEnumerable<double> logs)
+    {
+        double[] all = [.. logs];
+        double largest = all.Max();
+        return double.IsFinite(largest) ? largest + Math.Log(all.Sum(value => Math.Exp(value - largest))) : largest;
+    }
+}
+
+/// <summary>Averages over models, on the scale of the standardized columns.</summary>
+internal sealed class PosteriorSummary
+{
+    private const int ListedModels = 100;
+
+    private PosteriorSummary(PoweredPrior prior) =>
+        (Means, SecondMoments, Inclusion) = (new double[prior.Columns], new Matrix(prior.Columns, prior.Columns), new double[prior.Terms.Length]);
+
+    public double[] Means { get; }
+
+    public Matrix SecondMoments { get; }
+
+    public double Variance { get; set; }
+
+    public double[] Inclusion { get; }
+
+    public List<(bool[] Included, double Probability)> Top { get; } = [];
+
+    /// <param name="prior">The data.</param>
+    /// <param name="power">The prior's power.</param>
+    /// <param name="count">The number of models that carry the posterior.</param>
+    /// <param name="modelAt">Each of them with its probability, the likeliest first.</param>
+    /// <param name="workers">The threads.</param>
+    public static PosteriorSummary Of(PoweredPrior prior, double power, int count, Func<int, (bool[] Included, double Probability)> modelAt, Workers workers)
+    {
+        var parts = new PosteriorSummary[prior.Columns > 200 ? 2 : 8];
+        workers.For(parts.Length, 1e4 * count, part =>
+        {
+            (PosteriorSummary sums, ModelEvaluator evaluator) = (parts[part] = new PosteriorSummary(prior), new ModelEvaluator(prior));
+            for (int model = part; model < count; model += parts.Length)
+            {
+                workers.Poll();
+                (bool[] included, double probability) = modelAt(model);
+                evaluator.Load(included, withVectors: true);
+                evaluator.AddMoments(power, probability, sums);
+                for (int term = 0; term < included.Length; term++)
+                    sums.Inclusion[term] += included[term] ? probability : 0;
+            }
+        });
+        PosteriorSummary total = parts[0];
+        foreach (PosteriorSummary part in parts[1..])
+        {
+            Kernels.AddScaled(total.Means, 1, part.Means);
+            Kernels.AddScaled(total.SecondMoments.Cells, 1, part.SecondMoments.Cells);
+            Kernels.AddScaled(total.Inclusion, 1, part.Inclusion);
+            total.Variance += part.Variance;
+        }
+        total.SecondMoments.MirrorLower(0, prior.Columns);
+        total.Top.AddRange(Enumerable.Range(0, Math.Min(count, ListedModels)).Select(modelAt));
+        return total;
+    }
+}

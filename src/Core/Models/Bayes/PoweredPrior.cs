@@ -1,0 +1,121 @@
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Models.Bayes;
+
+/// <summary>The cross-products that every model shares, for centred columns of norm one.</summary>
+/// <param name="Correlations">X'X, and then X'y and y'y in its last row.</param>
+/// <param name="Terms">The columns of each candidate.</param>
+/// <param name="Rows">n, which is also 1 / g.</param>
+/// <param name="PriorSquares">The prior's gamma0 in the unit of y'y.</param>
+/// <param name="Uniform">Whether the prior over models leaves out |X'X|.</param>
+internal sealed record PoweredPrior(Matrix Correlations, int[][] Terms, int Rows, double PriorSquares, bool Uniform)
+{
+    /// <summary>The paper's gamma0.</summary>
+    public const double PriorDegrees = 0.01;
+
+    public int Columns => Correlations.Rows - 1;
+
+    public int LargestModel => Math.Min(Columns, Math.Min(Rows - 2, Limits.BayesColumns));
+}
+
+/// <summary>One model at a time under Krishna's equations (2.12) to (2.17), through the eigenvalues d of its X'X.</summary>
+internal sealed class ModelEvaluator(PoweredPrior prior)
+{
+    private readonly SymmetricEigen eigen = new(prior.LargestModel);
+    private readonly int[] columns = new int[prior.Columns];
+    private readonly double[] powers = new double[prior.LargestModel], steps = new double[prior.LargestModel];
+    private int size;
+    private double inverseTrace, strength, squares;
+
+    /// <summary>log |X'X|, or 0 under the uniform prior.</summary>
+    public double LogDeterminant { get; private set; }
+
+    /// <summary>Decomposes a model. False if it is empty, collinear or too large, in which case its prior probability is zero.</summary>
+    public bool Load(ReadOnlySpan<bool> included, bool withVectors = false)
+    {
+        size = 0;
+        for (int term = 0; term < included.Length; term++)
+        {
+            foreach (int column in included[term] ? prior.Terms[term] : [])
+                columns[size++] = column;
+        }
+        if (size == 0 || size > prior.LargestModel)
+            return false;
+        for (int i = 0; i < size; i++)
+        {
+            Span<double> source = prior.Correlations.Row(columns[i]), target = eigen.Input.Row(i);
+            for (int j = 0; j < size; j++)
+                target[j] = source[columns[j]];
+            eigen.Carried[0, i] = source[^1];
+            for (int j = 0; j < size && withVectors; j++)
+                eigen.Carried[i + 1, j] = i == j ? 1 : 0;
+        }
+        eigen.Decompose(size, withVectors ? size + 1 : 1);
+
+        (LogDeterminant, inverseTrace) = (0, 0);
+        foreach (double value in eigen.Values.AsSpan(0, size))
+        {
+            if (!(value > 1e-10))
+                return false;
+            inverseTrace += 1 / value;
+            LogDeterminant += prior.Uniform ? 0 : Math.Log(value);
+        }
+        return true;
+    }
+
+    /// <summary>The log marginal likelihood, up to a constant, at evenly spaced powers.</summary>
+    public void LogMarginals(double first, double spacing, Span<double> values)
+    {
+        for (int j = 0; j < size; j++)
+            (powers[j], steps[j]) = (Math.Pow(eigen.Values[j], first), values.Length > 1 ? Math.Pow(eigen.Values[j], spacing) : 1);
+        foreach (ref double value in values)
+        {
+            double trace = 0, determinant = 1, logDeterminant = 0;
+            for (int j = 0; j < size; j++)
+                trace += powers[j];
+            (strength, squares) = (prior.Rows * inverseTrace / trace, prior.PriorSquares + prior.Correlations[prior.Columns, prior.Columns]);
+            for (int j = 0; j < size; j++)
+            {
+                double inflation = 1 + strength * powers[j] * eigen.Values[j];
+                squares -= eigen.Carried[0, j] * eigen.Carried[0, j] * strength * powers[j] / inflation;
+                if ((determinant *= inflation) > 1e200)
+                    (logDeterminant, determinant) = (logDeterminant + Math.Log(determinant), 1);
+                powers[j] *= steps[j];
+            }
+            value = -(logDeterminant + Math.Log(determinant) + (prior.Rows + PoweredPrior.PriorDegrees) * Math.Log(squares)) / 2;
+        }
+    }
+
+    public double LogMarginal(double power)
+    {
+        double value = 0;
+        LogMarginals(power, 0, new Span<double>(ref value));
+        return value;
+    }
+
+    /// <summary>Adds a model's posterior moments to an average. It must be loaded with its vectors.</summary>
+    public void AddMoments(double power, double probability, PosteriorSummary summary)
+    {
+        LogMarginal(power);
+        double variance = squares / (prior.Rows + PoweredPrior.PriorDegrees - 2);
+        summary.Variance += probability * variance;
+        Span<double> shrunk = steps.AsSpan(0, size), means = powers.AsSpan(0, size);
+        for (int j = 0; j < size; j++)
+            shrunk[j] = 1 / (eigen.Values[j] + 1 / (strength * powers[j]));
+        double Product(int left, int right)
+        {
+            double sum = 0;
+            for (int j = 0; j < size; j++)
+                sum += eigen.Carried[left, j] * steps[j] * eigen.Carried[right, j];
+            return sum;
+        }
+
+        for (int i = 0; i < size; i++)
+        {
+            summary.Means[columns[i]] += probability * (means[i] = Product(0, i + 1));
+            for (int k = 0; k <= i; k++)
+                summary.SecondMoments[columns[i], columns[k]] += probability * (means[i] * means[k] + variance * Product(i + 1, k + 1));
+        }
+    }
+}

@@ -1,0 +1,178 @@
+using MixedLasso.Covariance;
+using MixedLasso.Data;
+using MixedLasso.Models.Linear;
+using MixedLasso.Models.Reml;
+using MixedLasso.Numerics;
+using MixedLasso.Penalties;
+using MixedLasso.Tuning;
+
+namespace MixedLasso.Models.Joint;
+
+/// <summary>
+/// One adaptive lasso on the coefficients and the random effects' standard deviations (Krishna, chapter 3). In a support,
+/// the random effects are numbered after the fixed terms. Each set of them has a linear mixed model of its own.
+/// </summary>
+internal sealed class JointModel : IPathModel<MixedEstimate>
+{
+    private const double RoughTolerance = 1e-3;
+
+    private readonly PathOptions options;
+    private readonly Workers workers;
+    private readonly Dictionary<string, LinearMixedModel> models = [];
+    private readonly Dictionary<double, MixedEstimate?> solved = [];
+    private readonly MixedEstimate first;
+    private readonly double[] firstDeviations;
+
+    public JointModel(Design design, PathOptions options, Workers workers)
+    {
+        (Design, this.workers) = (design, workers);
+        int effects = design.Random is [var random] ? random.Columns.Length : throw new InputException("joint_lasso needs random effects of one grouping factor.");
+        var data = new MixedData(design, options.Scaling, workers, allowsNoWithin: true);
+        PathOptions plain = options with { Penalty = PenaltyCatalog.Lasso, Refit = true };
+        MixedEstimate fit = FirstFit(data, plain);
+        this.options = plain with { AdaptiveSizes = options.IsUnpenalized ? null : AdaptiveLasso.Sizes(design.Terms, fit.Support, fit.Standardized, data.ResponseScale) };
+        (Columns, Weights) = (data.Columns, new TermWeights(design, data.Columns, this.options, [.. Enumerable.Repeat(1.0, effects)]));
+
+        Matrix factor = data.RandomScale!.ToDataUnits.Transposed() * fit.RelativeFactor;
+        firstDeviations = [.. Enumerable.Range(0, effects).Select(l => Kernels.Norm(factor.Row(l)))];
+        first = fit with { Support = [.. fit.Support, .. Enumerable.Range(design.Terms.Length, effects)] };
+    }
+
+    public Design Design { get; }
+
+    public StandardizedColumns Columns { get; }
+
+    public TermWeights Weights { get; }
+
+    public int BicSize => Design.Rows;
+
+    public double ResponseScale => 1;
+
+    public bool HasRoomForAll => true;
+
+    public int[] EffectsOf(int[] support) => [.. support.Where(term => term >= Design.Terms.Length).Select(term => term - Design.Terms.Length)];
+
+    public int[] FixedOf(int[] support) => Array.FindAll(support, term => term < Design.Terms.Length);
+
+    public LinearMixedModel ModelOf(int[] effects)
+    {
+        string key = string.Join(' ', effects);
+        if (!models.TryGetValue(key, out LinearMixedModel? model))
+        {
+            var data = new MixedData(Design with { Random = Design.Random[0].Keeping(effects) }, options.Scaling, workers, allowsNoWithin: true);
+            models[key] = model = new LinearMixedModel(data, options, new MixedSettings(LikelihoodScale: true), workers);
+        }
+        return model;
+    }
+
+    /// <summary>The factor of an estimate's relative covariance in the data's units, with a row for every random effect.</summary>
+    public Matrix FullFactor(MixedEstimate estimate)
+    {
+        int[] effects = EffectsOf(estimate.Support);
+        var full = new Matrix(firstDeviations.Length, effects.Length);
+        Matrix own = effects.Length == 0 ? full : ModelOf(effects).Data.RandomScale!.ToDataUnits.Transposed() * estimate.RelativeFactor;
+        for (int l = 0; l < effects.Length; l++)
+            own.Row(l).CopyTo(full.Row(effects[l]));
+        return full;
+    }
+
+    public double Start()
+    {
+        if (options.Lambdas is { } given)
+            return given[0];
+        double lambda = 8.0 / Design.Rows;
+        for (MixedEstimate? fit = first; (fit = Step(fit, lambda, RoughTolerance)) is { KeptTerms: > 0 };)
+            lambda *= 2;
+        return lambda;
+    }
+
+    public void StartFrom(double[] coefficients) => throw new InputException("joint_lasso starts from its own first fit, and takes no 'start'.");
+
+    // A variance at zero has no slope by which to enter, so the path is followed from the full model upwards.
+    public void Plan(double[] grid)
+    {
+        MixedEstimate fit = first;
+        double reached = 0.25 / Design.Rows;
+        foreach (double lambda in grid.Where(lambda => lambda > 0).Reverse())
+        {
+            for (; 2 * reached < lambda && fit.KeptTerms > 0; reached *= 2)
+                fit = Step(fit, reached, RoughTolerance) ?? fit;
+            fit = (solved[lambda] = Step(fit, lambda, options.Tolerance)) ?? fit;
+            reached = Math.Max(reached, lambda);
+        }
+    }
+
+    public MixedEstimate? Solve(double lambda, double tolerance) => lambda == 0
+        ? Refit(first, [.. Weights.Unrestricted(Design, options)])
+        : solved.GetValueOrDefault(lambda, first);
+
+    public MixedEstimate Refit(MixedEstimate point, int[] support)
+    {
+        int[] effects = EffectsOf(support);
+        LinearMixedModel model = Resume(point, effects, null);
+        return Joined(model.RefitFromHere(FixedOf(support)), effects);
+    }
+
+    public MixedEstimate Confirm(MixedEstimate fit)
+    {
+        int[] effects = EffectsOf(fit.Support);
+        return Joined(Resume(fit, effects, null).Confirm(fit with { Support = FixedOf(fit.Support) }), effects);
+    }
+
+    public IEnumerable<int> TermsToReconsider(MixedEstimate fit) => Weights.Reconsidered(fit.Support);
+
+    public double HeldOutLoss(double response, double linear, MixedEstimate fit) => (response - linear) * (response - linear);
+
+    /// <summary>Generalized least squares at the REML variances or, where those do not exist, the largest lasso fit.</summary>
+    private MixedEstimate FirstFit(MixedData data, PathOptions plain)
+    {
+        var model = new LinearMixedModel(data, plain, new MixedSettings(), workers);
+        if (!model.HasRoomForAll)
+            return AdaptiveLasso.LargestFit(model, plain);
+        int[] terms = model.Weights.Unrestricted(Design, plain);
+        Matrix factor = RemlEstimate.Rough(data, Design.ColumnsOf(terms), workers);
+        return new LinearMixedModel(data, plain, new MixedSettings(FixedFactor: factor), workers).RefitFromHere(terms);
+    }
+
+    private MixedEstimate? Step(MixedEstimate from, double lambda, double tolerance)
+    {
+        for (int[] effects = Array.FindAll(EffectsOf(from.Support), l => firstDeviations[l] > 0); ;)
+        {
+            Matrix directions = effects.Length == 0 ? new Matrix(0, 0) : ModelOf(effects).Data.RandomScale!.ToDataUnits.Transposed();
+            for (int cell = 0; cell < directions.Cells.Length; cell++)
+                directions.Cells[cell] /= firstDeviations[effects[cell / effects.Length]];
+            var penalty = new EffectPenalty(directions, 2 * Design.Rows * lambda);
+            if (Resume(from, effects, penalty).Solve(lambda, tolerance) is not { } fit)
+                return null;
+            from = Joined(fit, effects);
+            if (penalty.Vanished < 0)
+                return from;
+            effects = [.. effects.Where((_, position) => position != penalty.Vanished)];
+        }
+    }
+
+    private LinearMixedModel Resume(MixedEstimate from, int[] effects, EffectPenalty? penalty)
+    {
+        LinearMixedModel model = ModelOf(effects);
+        var relative = new Matrix(effects.Length, effects.Length);
+        if (effects.Length > 0)
+        {
+            var full = FullFactor(from);
+            var rows = new Matrix(effects.Length, Math.Max(1, full.Columns));
+            for (int l = 0; l < effects.Length; l++)
+                full.Row(effects[l]).CopyTo(rows.Row(l));
+            var own = model.Data.RandomScale!.ToDataUnits.Transposed().ToMathNet().Solve(rows.ToMathNet());
+            own.TransposeAndMultiply(own).ToRowMajorArray().CopyTo(relative.Cells);
+        }
+        model.Resume(FixedOf(from.Support), from.Standardized, relative, penalty);
+        return model;
+    }
+
+    // Effects that leave no rows to estimate sigma^2 can be shrunken, but not refitted.
+    private MixedEstimate Joined(MixedEstimate fit, int[] effects) => fit with
+    {
+        Support = [.. FixedOf(fit.Support), .. effects.Select(l => l + Design.Terms.Length)],
+        KeptTerms = FixedOf(fit.Support).Count(Weights.IsCandidate) + effects.Length,
+        Saturated = fit.Saturated || (options.Refit && ModelOf(effects).Data.Split.WithinDegrees == 0),
+    };
+}

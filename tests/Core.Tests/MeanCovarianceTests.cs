@@ -1,0 +1,39 @@
+using MixedLasso.Data;
+using MixedLasso.Models.MeanCovariance;
+using MixedLasso.Numerics;
+using MixedLasso.Penalties;
+using MixedLasso.Simulation;
+using MixedLasso.Solvers;
+
+namespace MixedLasso.Tests;
+
+public class MeanCovarianceTests
+{
+    [Theory]
+    [InlineData("lasso")]
+    [InlineData("scad")]
+    [InlineData("bridge")]
+    public void ThePenalizedLikelihoodNeverFallsBetweenRounds(string name)
+    {
+        Table table = Check.TableOf([.. Simulator.Run("""{"design": "guney", "subjects": 40, "scenario": 1}""").ToResult().Arrays.Select(a => (a.Key, (Array)a.Value))]);
+        Design design = DesignBuilder.Build(table, new DesignRequest("y ~ . - time") { Id = "id", Time = "time" }, Workers.Serial);
+        var data = new MeanCovarianceData(design, "~ x1 + x2 + x3", "~ lag + I(lag^2)", Scaling.Terms, scalesResponse: true, Workers.Serial);
+        IPenalty penalty = PenaltyCatalog.Read(new OptionReader("{}"), name).Penalty;
+        double[] weights = [.. data.Terms.Select(term => term.Name == TermCoding.InterceptName ? 0.0 : 1)];
+
+        double ObjectiveAfter(int rounds)
+        {
+            var problem = new PenalizedQuadratic(penalty) { Lambda = 0.3 };
+            var workingSet = new WorkingSet(data.Terms, weights, problem);
+            workingSet.Resume([.. Enumerable.Range(0, weights.Length)], []);
+            var likelihood = new StudentLikelihood(data, givenDegrees: null);
+            var loss = new RowLoss(likelihood, data.Stacked, new double[data.Rows], workingSet, problem, Workers.Serial);
+            new ScoringRounds(problem, workingSet, loss, rounds, Workers.Serial).Run(null, 1e-7);
+            return likelihood.Objective + weights.Zip(problem.Coefficients, (weight, value) => penalty.Value(Math.Abs(value), 0.3 * weight)).Sum();
+        }
+
+        double[] objectives = [.. Enumerable.Range(1, 30).Select(ObjectiveAfter)];
+        Assert.True(objectives[^1] < objectives[0] - 1);
+        Assert.All(objectives.Zip(objectives.Skip(1)), pair => Assert.True(pair.Second <= pair.First + 1e-9));
+    }
+}
