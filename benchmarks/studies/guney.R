@@ -18,14 +18,14 @@ settings <- utils::read.table(header = TRUE, text = "
   4        200      100/100/98  100/100/98  100/100/99
   4        400      100/100/100 100/100/100 100/100/100
 ")
-settings <- settings[settings$subjects <= as.numeric(Sys.getenv("MOST_SUBJECTS", "400")), ]
 
 rows <- lapply(split(settings, seq_len(nrow(settings))), function(row) {
   cells <- vapply(c("lasso", "scad", "bridge"), function(penalty) {
     scores <- replicate_scores(100, function(seed) {
       fit <- suppressWarnings(robust_meancov(
-        y ~ . - time, simulate_data("guney", scenario = row$scenario, subjects = row$subjects, seed = seed),
-        id = "id", time = "time", innovation = ~ x1 + x2 + x3 + x4, autoregressive = ~ poly(lag, 4, raw = TRUE),
+        y ~ x1 + x2 + x3 + x4 + x5 + x6,
+        simulate_data("guney", scenario = row$scenario, subjects = row$subjects, seed = seed),
+        id = "id", time = "time", innovation = ~ w1 + w2 + w3 + w4, autoregressive = ~ poly(lag, 4, raw = TRUE),
         penalty = penalty, threads = 1
       ))
       is <- function(part, kept) identical(unname(which(part[-1] != 0)), kept)

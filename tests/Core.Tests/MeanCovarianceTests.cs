@@ -16,7 +16,7 @@ public class MeanCovarianceTests
     public void ThePenalizedLikelihoodNeverFallsBetweenRounds(string name)
     {
         Table table = Check.TableOf([.. Simulator.Run("""{"design": "guney", "subjects": 40, "scenario": 1}""").ToResult().Arrays.Select(a => (a.Key, (Array)a.Value))]);
-        Design design = DesignBuilder.Build(table, new DesignRequest("y ~ . - time") { Id = "id", Time = "time" }, Workers.Serial);
+        Design design = DesignBuilder.Build(table, new DesignRequest("y ~ x1 + x2 + x3 + x4") { Id = "id", Time = "time" }, Workers.Serial);
         var data = new MeanCovarianceData(design, "~ x1 + x2 + x3", "~ lag + I(lag^2)", Scaling.Terms, scalesResponse: true, Workers.Serial);
         IPenalty penalty = PenaltyCatalog.Read(new OptionReader("{}"), name).Penalty;
         double[] weights = [.. data.Terms.Select(term => term.Name == TermCoding.InterceptName ? 0.0 : 1)];

@@ -69,7 +69,7 @@ own_panel <- function(panel, ...) {
       return(plot_labelled(stats::setNames(panel$x, unlist(panel$labels)), panel$x_label, ...))
     }
     open_panel(list(x = panel$x, y = panel$y, xlab = panel$x_label, ylab = panel$y_label), ...)
-    graphics::points(panel$x, panel$y, pch = 20, cex = 0.7)
+    graphics::points(panel$x, panel$y, type = if (panel$joined) "o" else "p", pch = 20, cex = 0.7)
   }
 }
 

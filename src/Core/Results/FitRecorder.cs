@@ -114,13 +114,13 @@ internal sealed class FitRecorder
     }
 
     /// <summary>Records a scatter for the plot. Many points are thinned evenly along x, apart from the highest and the lowest.</summary>
-    public void AddPanel(string name, string xLabel, double[] x, string yLabel, double[] y)
+    public void AddPanel(string name, string xLabel, double[] x, string yLabel, double[] y, bool isCurve = true)
     {
         const int MostPoints = 2000;
         (double X, double Y)[] all = [.. x.Zip(y).Distinct().Order()];
-        (double X, double Y)[] points = [.. all.Where((_, i) => i % (1 + all.Length / MostPoints) == 0).Union([all.MinBy(p => p.Y), all.MaxBy(p => p.Y)])];
+        (double X, double Y)[] points = [.. all.Where((_, i) => i % (1 + all.Length / MostPoints) == 0).Union([all.MinBy(p => p.Y), all.MaxBy(p => p.Y)]).Order()];
         (Result.Arrays[$"panel.{name}.x"], Result.Arrays[$"panel.{name}.y"]) = ([.. points.Select(p => p.X)], [.. points.Select(p => p.Y)]);
-        panels[name] = new JsonObject { ["x_label"] = xLabel, ["y_label"] = yLabel };
+        panels[name] = new JsonObject { ["x_label"] = xLabel, ["y_label"] = yLabel, ["joined"] = isCurve && all.DistinctBy(p => p.X).Count() == all.Length };
     }
 
     /// <summary>Records labelled values for the plot.</summary>

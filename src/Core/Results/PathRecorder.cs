@@ -47,7 +47,7 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         if (failed > 0 && !tuned.Reported.Separated)
         {
             fit.Warnings.Add($"The fit did not converge at {failed} of {points.Count} lambdas"
-                + $"{(tuned.Converged(tuned.Chosen) ? "" : ", the reported one included")}. See the path, and raise 'max_iter'.");
+                + $"{(tuned.Converged(tuned.Chosen) ? "" : ", the reported one included")}. See the path. Raise 'max_iter', or simplify the model.");
         }
     }
 
@@ -97,8 +97,8 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
             ? "The estimates are shrunken, so they have no standard errors. Set 'refit' to get them."
             : lambda == 0 && points.Count == 1 ? null : "Standard errors ignore the selection, so they overstate the evidence.";
 
-        int skipped = (options.Lambdas?.Length ?? 0) - points.Count, unscored = tuned.Scores.Count(double.IsNaN);
-        string reason = tuned.Path.End == PathEnd.MaxTerms ? "'max_terms'" : "saturation";
+        int skipped = (options.Lambdas?.Length ?? 0) - points.Count, unscored = tuned.Scores.Where((score, i) => double.IsNaN(score) && tuned.Converged(i)).Count();
+        string reason = tuned.Path.End switch { PathEnd.MaxTerms => "'max_terms'", PathEnd.Saturation => "saturation", _ => "fits that did not converge" };
         string separation = $"Separation: some terms predict '{tuned.Model.Design.ResponseName}' perfectly in part of the data, so";
         if (chosen.Separated)
             fit.Warnings.Add($"{separation} their coefficients have no finite estimate. Use the lasso or ridge with a positive lambda.");
@@ -123,8 +123,8 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         fit.Notes.Add($"The score is lowest at the end of the path, so a larger model may be better. " + tuned.Path.End switch
         {
             PathEnd.MaxTerms => "Raise 'max_terms'.",
-            PathEnd.Saturation or PathEnd.Separation => "These data have too few rows to score one.",
-            _ => "Lower 'lambda_min_ratio'.",
+            PathEnd.LastLambda => "Lower 'lambda_min_ratio'.",
+            _ => "These data cannot support one.",
         });
     }
 }

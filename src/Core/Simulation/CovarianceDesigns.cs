@@ -59,6 +59,10 @@ internal static class CovarianceDesigns
                 _ => 0,
             });
         });
+
+        // Scenario 4 shifts the mean's columns only, so the innovations' get a copy of their own.
+        for (int j = 1; j <= 4; j++)
+            data.Add($"w{j}", row => data[$"x{j}"][row]);
         for (int cell = 0; cell < 6 * time.Length && scenario == 4; cell++)
             data[$"x{cell % 6 + 1}"][cell / 6] += data.Subject[cell / 6] % 10 == 0 ? 100 : 0;
         return data;

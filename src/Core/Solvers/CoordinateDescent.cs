@@ -46,6 +46,10 @@ internal sealed class CoordinateDescent(PenalizedQuadratic problem, Workers work
                 score[j] = coefficients[j] + score[j] / bound;
             double target = Kernels.Norm(block.Of(score));
             double size = problem.Penalty.Shrink(target, bound, problem.Lambda * block.Weight);
+
+            // In place of a jump, a step on the penalty's tangent, which lies above it.
+            if (problem.HoldsSupport && size == 0 && block.Weight > 0)
+                size = Math.Max(0, target - problem.Penalty.Slope(Kernels.Norm(block.Of(coefficients)), problem.Lambda * block.Weight) / bound);
             for (int j = block.Start; j < end; j++)
             {
                 double next = size == 0 ? 0 : size * (score[j] / target);

@@ -24,6 +24,14 @@ internal sealed class PenalizedQuadratic(IPenalty penalty)
 
     public double Lambda { get; set; }
 
+    /// <summary>
+    /// Whether the support is being held. The bridge changes it by jumps, which an approximate curvature can misjudge,
+    /// and its slope at zero is infinite, so a held zero is still a local minimum.
+    /// </summary>
+    public bool HoldsSupport { get; set; }
+
+    public bool Jumps => double.IsInfinity(penalty.Slope(0, Lambda));
+
     public int Count { get; private set; }
 
     public ReadOnlySpan<Block> Blocks => CollectionsMarshal.AsSpan(blocks);
@@ -88,7 +96,7 @@ internal sealed class PenalizedQuadratic(IPenalty penalty)
     }
 
     /// <summary>A block's distance from optimality, in the units of the response whatever the column's scale.</summary>
-    public double Violation(Block block, ReadOnlySpan<double> blockScore) => Bound(block) is > 0 and var bound
+    public double Violation(Block block, ReadOnlySpan<double> blockScore) => Bound(block) is > 0 and var bound && !(HoldsSupport && block.Weight > 0 && Kernels.Norm(block.Of(coefficients)) == 0)
         ? penalty.Violation(block.Of(coefficients), blockScore, Lambda * block.Weight, bound) / Math.Sqrt(bound)
         : 0;
 

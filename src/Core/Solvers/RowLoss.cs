@@ -8,6 +8,9 @@ namespace MixedLasso.Solvers;
 internal sealed class RowLoss(IRowModel model, ScaledColumn[] design, double[] offset, WorkingSet workingSet, PenalizedQuadratic problem, Workers workers)
 {
     private readonly List<double[]> columns = [], whitened = [];
+
+    // Where each column is not zero. In a stacked design that is a small part of it.
+    private readonly List<Range> extents = [];
     private readonly double[] refreshedAt = new double[offset.Length];
     private ColumnWhitener? whitener;
     private Matrix products = new(0, 0);
@@ -35,12 +38,13 @@ internal sealed class RowLoss(IRowModel model, ScaledColumn[] design, double[] o
             (ReadOnlyMemory<double> values, double centre, double scale) = design[workingSet.Columns[slot]];
             columns.Add(new double[Linear.Length]);
             Kernels.CentreAndScale(values.Span, centre, scale, columns[slot]);
+            extents.Add(Math.Max(0, columns[slot].AsSpan().IndexOfAnyExcept(0.0))..(columns[slot].AsSpan().LastIndexOfAnyExcept(0.0) + 1));
         }
         offset.CopyTo(Linear, 0);
         for (int slot = 0; slot < columns.Count; slot++)
         {
             if (problem.Coefficients[slot] != 0)
-                Kernels.AddScaled(Linear, problem.Coefficients[slot], columns[slot]);
+                Kernels.AddScaled(Linear.AsSpan(extents[slot]), problem.Coefficients[slot], columns[slot].AsSpan(extents[slot]));
         }
     }
 
@@ -52,7 +56,7 @@ internal sealed class RowLoss(IRowModel model, ScaledColumn[] design, double[] o
         for (int i = 0; i < (slots?.Length ?? columns.Count); i++)
         {
             int slot = slots is null ? i : slots[i];
-            problem.Score[slot] = Kernels.Dot(columns[slot], model.RowScores) / model.Divisor;
+            problem.Score[slot] = Kernels.Dot(columns[slot].AsSpan(extents[slot]), model.RowScores.AsSpan(extents[slot])) / model.Divisor;
         }
         return true;
     }

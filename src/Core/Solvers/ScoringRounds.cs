@@ -12,7 +12,7 @@ internal readonly record struct Outcome(int Rounds, double Violation, bool Conve
 /// <summary>Penalized Fisher scoring for an <see cref="IRowModel"/>, with extrapolation, step halving and a test for separation.</summary>
 internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet workingSet, RowLoss loss, int mostRounds, Workers workers)
 {
-    private const int MostHalvings = 30, RoundsToShowSeparation = 3;
+    private const int MostHalvings = 30, RoundsToShowSeparation = 3, RoundsOfJumps = 30, RoundsToGiveUp = 100;
 
     private readonly IRowModel model = loss.Model;
     private readonly CoordinateDescent descent = new(problem, workers);
@@ -33,6 +33,7 @@ internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet worki
             return new Outcome(0, double.NaN, Converged: false);
         count = free is null ? 0 : free.Slots.DefaultIfEmpty(-1).Max() + 1;
         (double previous, bool slow, bool boundaryTested, int runaway) = (double.PositiveInfinity, false, false, 0);
+        problem.HoldsSupport = false;
         mixer.Reset();
         for (int round = 1; ; round++)
         {
@@ -60,12 +61,18 @@ internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet worki
                 mixer.Reset();
                 continue;
             }
-            if (settled || round >= mostRounds || double.IsNaN(violation))
-                return new Outcome(round, violation, settled);
+
+            // A variance can run away as well as a coefficient, and then the scores fall too slowly for the test below.
+            bool lost = !settled && model.HasExtremeRows && round >= RoundsToGiveUp;
+            if (settled || lost || round >= mostRounds || double.IsNaN(violation))
+                return new Outcome(round, violation, settled, Diverged: lost);
 
             bool suspect = model.HasExtremeRows && violation < 1e-3;
-            if (!Step(free, model.Unit * (suspect ? 1e-3 * own : Math.Max(tolerance / 4, 1e-4 * own))))
-                return new Outcome(round, violation, violation <= tolerance);
+            bool mayJump = free is null && problem.Jumps && !problem.HoldsSupport;
+            bool moved = Step(free, model.Unit * (suspect ? 1e-3 * own : Math.Max(tolerance / 4, 1e-4 * own)), mayJump ? 1 : MostHalvings);
+            if (!moved && !mayJump)
+                return new Outcome(round, violation, violation <= tolerance, Diverged: violation > tolerance && model.HasExtremeRows);
+            problem.HoldsSupport |= mayJump && (!moved || round >= RoundsOfJumps);
 
             // Under separation the scores vanish, but the steps do not.
             runaway = suspect && LongestMove(relative: false) > 0.2 ? runaway + 1 : 0;
@@ -82,12 +89,13 @@ internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet worki
     }
 
     /// <summary>Moves to a better point and evaluates it. False if there is none.</summary>
-    private bool Step(UnpenalizedStep? free, double tolerance)
+    private bool Step(UnpenalizedStep? free, double tolerance, int tries)
     {
         int size = count + model.Nuisance.Length;
         Join(ref start, problem.Coefficients, model.Nuisance);
         Join(ref startScore, problem.Score, model.NuisanceScores);
-        loss.Linear.CopyTo(startLinear, 0);
+        if (model.HasScale || model.HasExtremeRows)
+            loss.Linear.CopyTo(startLinear, 0);
         startObjective = model.Objective;
         if (free is null)
             descent.Solve(tolerance);
@@ -103,7 +111,7 @@ internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet worki
         if (!model.HasExtremeRows && mixer.Mix(start.AsSpan(0, size), bold.AsSpan(0, size), scales) && TryMove(bold, 1, free))
             return true;
         mixer.Overshot();
-        for (int halving = 0; halving < MostHalvings; halving++)
+        for (int halving = 0; halving < tries; halving++)
         {
             if (TryMove(plain, Math.ScaleB(1, -halving), free))
                 return true;

@@ -8,6 +8,7 @@ internal enum PathEnd
     MaxTerms,
     Saturation,
     Separation,
+    NoConvergence,
 }
 
 /// <summary>Fits at descending lambdas, each started from the one before.</summary>
@@ -18,6 +19,8 @@ internal static class LambdaPath
 {
     // A longer jump would defeat screening, so rough fits that are not reported fill the gap.
     private const double LongestJump = 0.7, RoughTolerance = 1e-3, SmallestRoughRatio = 1e-5;
+
+    private const int MostFailures = 3;
 
     public static LambdaPath<TEstimate> Run<TEstimate>(IPathModel<TEstimate> model, PathOptions options, Action<double> progress)
         where TEstimate : Estimate
@@ -47,6 +50,10 @@ internal static class LambdaPath
                 return Ended(path with { End = PathEnd.MaxTerms }, lambda, options);
             path.Lambdas.Add(lambda);
             path.Points.Add(point);
+
+            // Each fit starts from the last, so a few failures in a row mean that the rest would fail too.
+            if (options.MaxIterations is null && path.Points.Count >= MostFailures && !path.Points.TakeLast(MostFailures).Any(fit => fit.Converged))
+                return path with { End = PathEnd.NoConvergence };
             progress((double)path.Points.Count / grid.Length);
         }
         return path;

@@ -39,7 +39,12 @@ internal static class TunedPath
         CrossValidation? validation = folds is null || points.Count == 1
             ? null
             : CrossValidation.Run(prepare, design, folds, options with { Lambdas = [.. path.Lambdas] }, workers, Later);
-        double Score(int i) => options.CrossValidates
+
+        // A fit that failed may be running towards an unbounded likelihood, so it must not win.
+        bool IsSound(int i) => (refits[i] ?? points[i]).Converged;
+        bool anySound = options.MaxIterations is null && Enumerable.Range(0, points.Count).Any(IsSound);
+        double Score(int i) => anySound && !IsSound(i) ? double.NaN
+            : options.CrossValidates
             ? (options.Refit && refits[i] is null ? double.NaN : validation?.Means[i] ?? double.NaN)
             : points[i].Saturated && points.Count > 1 ? double.NaN : InformationCriterion.Score(options.Tune, refits[i] ?? points[i], model);
         double[] scores = [.. Enumerable.Range(0, points.Count).Select(Score)];

@@ -69,7 +69,7 @@ def own_panel(name: str, panel: dict[str, Any]) -> Panel:
         if "labels" in panel:
             _draw_effects(axis, pd.Series(panel["x"], panel["labels"]))
         else:
-            axis.plot(panel["x"], panel["y"], "k.", markersize=4)
+            axis.plot(panel["x"], panel["y"], "k.-" if panel["joined"] else "k.", markersize=4)
             axis.set_ylabel(panel["y_label"])
         axis.set_xlabel(_literal(panel["x_label"]))
 

@@ -39,7 +39,7 @@ test_that("t errors match the dense maximisation, and all 200 subjects can be fi
   }
 })
 
-data <- simulate_data("guney", scenario = 1)
+data <- simulate_data("guney", scenario = 1)[c("id", "time", "y", paste0("x", 1:6))]
 fit <- robust_meancov(y ~ . - time, data, id = "id", time = "time", innovation = ~ x1 + x2 + x3 + x4)
 
 test_that("outlying subjects get small weights, and do not disturb the selection", {

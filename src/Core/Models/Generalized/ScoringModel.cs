@@ -104,7 +104,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         workingSet.AdmitLikely(lambda);
         Problem.Lambda = lambda;
         Outcome outcome = rounds.Run(null, tolerance);
-        return outcome.Rounds > 0
+        return outcome.Rounds > 0 || options.Start is null
             ? Record(workingSet.Support(), outcome, shrunken: true)
             : throw new InputException("'start' gives a mean that the family cannot have.");
     }

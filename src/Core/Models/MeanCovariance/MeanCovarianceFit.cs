@@ -53,7 +53,7 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
         fit.AddNamed("subject_weights", null, design.Id!.Groups.Labels(), model.Likelihood.SubjectWeights);
         fit.AddPanel("autoregressive", "lag", data.Lags, "Autoregressive coefficient", model.Linear[data.Parts[2].FirstRow..]);
         fit.AddPanel("innovation", design.TimeTerm!.Label, design.Time!, "Log innovation variance", model.Linear[design.Rows..(2 * design.Rows)]);
-        fit.AddPanel("weights", "Subject", [.. Enumerable.Range(1, design.Id.Count).Select(i => (double)i)], "Weight", model.Likelihood.SubjectWeights);
+        fit.AddPanel("weights", "Subject", [.. Enumerable.Range(1, design.Id.Count).Select(i => (double)i)], "Weight", model.Likelihood.SubjectWeights, isCurve: false);
 
         var recorder = new PathRecorder<MeanCovarianceEstimate>(fit, tuned, path);
         recorder.AddColumn("lambda", i => tuned.Path.Lambdas[i]);
