@@ -13,7 +13,8 @@ joint <- lapply(1:3, function(example) {
   })
   c(
     Example = example, Paper = c(0.71, 0.83, 0.61)[example],
-    setNames(with_errors(scores)[1:3], c("Ours, default", "Fixed right", "Random right")), "Not converged" = sum(!scores[, 4])
+    setNames(with_errors(scores)[1:3], c("Ours, default", "Fixed right", "Random right")),
+    "Not converged" = sum(!scores[, 4])
   )
 })
 print_table("joint_lasso: share of exactly correct models", joint)
@@ -30,7 +31,8 @@ bayes <- lapply(c(4, 12), function(columns) {
   c(
     Columns = columns, Paper = paper[[3]],
     "Paper's pooled prior" = with_errors(run(right, power = paper[[1]], inclusion = paper[[2]])),
-    "Own empirical Bayes" = with_errors(run(right)), Zellner = with_errors(run(right, power = -1, model_prior = "uniform"))
+    "Own empirical Bayes" = with_errors(run(right)),
+    Zellner = with_errors(run(right, power = -1, model_prior = "uniform"))
   )
 })
 print_table("bayes_select: how often the true model is the most probable", bayes)

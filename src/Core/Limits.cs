@@ -17,14 +17,17 @@ internal static class Limits
     /// <summary>Refuses a block of doubles that the process could not hold.</summary>
     public static void RequireMemory(double cells, string purpose)
     {
-        const double Small = 1 << 20, Gigabyte = 1 << 30;
+        const double Small = 1 << 20,
+            Gigabyte = 1 << 30;
         if (cells < Small)
             return;
-        double needed = cells * sizeof(double), available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        double needed = cells * sizeof(double),
+            available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         if (needed > available)
         {
             throw new InputException(
-                $"{purpose} needs {needed / Gigabyte:F1} GB of memory, and {available / Gigabyte:F1} GB is available.");
+                $"{purpose} needs {needed / Gigabyte:F1} GB of memory, and {available / Gigabyte:F1} GB is available."
+            );
         }
     }
 }

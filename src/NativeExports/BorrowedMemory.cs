@@ -2,18 +2,16 @@ using System.Buffers;
 
 namespace MixedLasso.NativeExports;
 
-/// <summary>The caller's doubles as <see cref="Memory{T}"/>, so that Core reads them with no copy and no pointers.</summary>
+/// <summary>
+/// The caller's doubles as <see cref="Memory{T}"/>, so that Core reads them with no copy and no pointers.
+/// </summary>
 internal sealed unsafe class BorrowedMemory(double* values, int length) : MemoryManager<double>
 {
     public override Span<double> GetSpan() => new(values, length);
 
     public override MemoryHandle Pin(int elementIndex = 0) => new(values + elementIndex);
 
-    public override void Unpin()
-    {
-    }
+    public override void Unpin() { }
 
-    protected override void Dispose(bool disposing)
-    {
-    }
+    protected override void Dispose(bool disposing) { }
 }

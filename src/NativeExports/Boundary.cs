@@ -55,15 +55,18 @@ internal static unsafe class Boundary
             throw new InputException($"The pointer for {name} is null.");
     }
 
-    public static int Length(long length) => length >= 0 && length <= Array.MaxLength
-        ? (int)length
-        : throw new InputException($"A length must be from 0 to {Array.MaxLength}, not {length}.");
+    public static int Length(long length) =>
+        length >= 0 && length <= Array.MaxLength
+            ? (int)length
+            : throw new InputException($"A length must be from 0 to {Array.MaxLength}, not {length}.");
 
     public static string Text(byte* text, string name)
     {
         RequirePointer(text, name);
         ReadOnlySpan<byte> bytes = MemoryMarshal.CreateReadOnlySpanFromNullTerminated(text);
-        return Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : throw new InputException($"The text of {name} is not UTF-8.");
+        return Utf8.IsValid(bytes)
+            ? Encoding.UTF8.GetString(bytes)
+            : throw new InputException($"The text of {name} is not UTF-8.");
     }
 
     public static string OptionalText(byte* options) => options is null ? "" : Text(options, nameof(options));

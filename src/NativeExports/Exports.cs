@@ -8,12 +8,22 @@ using static MixedLasso.NativeExports.Boundary;
 
 namespace MixedLasso.NativeExports;
 
-/// <summary>The functions of mixedlasso.h, which documents them. They are public only because the hosts require it.</summary>
+/// <summary>
+/// The functions of mixedlasso.h, which documents them. They are public only because the hosts require it.
+/// </summary>
 public static unsafe class Exports
 {
     [UnmanagedCallersOnly(EntryPoint = "nml_version")]
-    public static int Version(byte* buffer, long capacity) => Guard(() =>
-        WriteText(typeof(Exports).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion, buffer, capacity));
+    public static int Version(byte* buffer, long capacity) =>
+        Guard(() =>
+            WriteText(
+                typeof(Exports)
+                    .Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!
+                    .InformationalVersion,
+                buffer,
+                capacity
+            )
+        );
 
     [UnmanagedCallersOnly(EntryPoint = "nml_last_error")]
     public static int LastError(byte* buffer, long capacity) => Guard(() => WriteText(LastMessage, buffer, capacity));
@@ -22,45 +32,77 @@ public static unsafe class Exports
     public static int TableNew(long rows, long* table) => Guard(() => Create(table, () => new Table(Length(rows))));
 
     [UnmanagedCallersOnly(EntryPoint = "nml_table_read_csv")]
-    public static int TableReadCsv(byte* path, byte* options, long* table) => Guard(() =>
-        Create(table, () => CsvTable.Read(Text(path, nameof(path)), CsvOptions.Parse(OptionalText(options)))));
+    public static int TableReadCsv(byte* path, byte* options, long* table) =>
+        Guard(() =>
+            Create(table, () => CsvTable.Read(Text(path, nameof(path)), CsvOptions.Parse(OptionalText(options))))
+        );
 
     [UnmanagedCallersOnly(EntryPoint = "nml_table_add_numeric")]
-    public static int TableAddNumeric(long table, byte* name, double* values, long length) => Guard(() =>
-    {
-        RequirePointer(values, nameof(values), length);
-        Handles.Get<Table>(table).Add(Text(name, nameof(name)), new NumericColumn(new BorrowedMemory(values, Length(length)).Memory));
-    });
+    public static int TableAddNumeric(long table, byte* name, double* values, long length) =>
+        Guard(() =>
+        {
+            RequirePointer(values, nameof(values), length);
+            Handles
+                .Get<Table>(table)
+                .Add(Text(name, nameof(name)), new NumericColumn(new BorrowedMemory(values, Length(length)).Memory));
+        });
 
     [UnmanagedCallersOnly(EntryPoint = "nml_table_add_factor")]
-    public static int TableAddFactor(long table, byte* name, int* codes, long length, byte* levels) => Guard(() =>
-    {
-        RequirePointer(codes, nameof(codes), length);
-        (Table target, string label) = (Handles.Get<Table>(table), Text(name, nameof(name)));
-        target.RequireLength(label, Length(length));
-        target.Add(label, FactorColumn.FromCodes(label, new ReadOnlySpan<int>(codes, (int)length), Text(levels, nameof(levels))));
-    });
+    public static int TableAddFactor(long table, byte* name, int* codes, long length, byte* levels) =>
+        Guard(() =>
+        {
+            RequirePointer(codes, nameof(codes), length);
+            (Table target, string label) = (Handles.Get<Table>(table), Text(name, nameof(name)));
+            target.RequireLength(label, Length(length));
+            target.Add(
+                label,
+                FactorColumn.FromCodes(label, new ReadOnlySpan<int>(codes, (int)length), Text(levels, nameof(levels)))
+            );
+        });
 
     [UnmanagedCallersOnly(EntryPoint = "nml_fit")]
-    public static int Fit(long table, byte* options, delegate* unmanaged<double, void*, int> progress, void* context, long* result) =>
-        Guard(() => Create(result, () => new ReadableResult(Engine.Fit(
-            Handles.Get<Table>(table), OptionalText(options), progress is null ? null : fraction => progress(fraction, context) == 0))));
+    public static int Fit(
+        long table,
+        byte* options,
+        delegate* unmanaged<double, void*, int> progress,
+        void* context,
+        long* result
+    ) =>
+        Guard(() =>
+            Create(result, () =>
+                new ReadableResult(
+                    Engine.Fit(
+                        Handles.Get<Table>(table),
+                        OptionalText(options),
+                        progress is null ? null : fraction => progress(fraction, context) == 0
+                    )
+                )
+            )
+        );
 
     [UnmanagedCallersOnly(EntryPoint = "nml_predict")]
-    public static int Predict(byte* predictor, long table, byte* options, long* result) => Guard(() => Create(result, () =>
-        new ReadableResult(Engine.Predict(Text(predictor, nameof(predictor)), Handles.Get<Table>(table), OptionalText(options)))));
+    public static int Predict(byte* predictor, long table, byte* options, long* result) =>
+        Guard(() =>
+            Create(result, () =>
+                new ReadableResult(
+                    Engine.Predict(Text(predictor, nameof(predictor)), Handles.Get<Table>(table), OptionalText(options))
+                )
+            )
+        );
 
     [UnmanagedCallersOnly(EntryPoint = "nml_simulate")]
-    public static int Simulate(byte* options, long* result) => Guard(() =>
-        Create(result, () => new ReadableResult(Simulator.Run(OptionalText(options)).ToResult())));
+    public static int Simulate(byte* options, long* result) =>
+        Guard(() => Create(result, () => new ReadableResult(Simulator.Run(OptionalText(options)).ToResult())));
 
     [UnmanagedCallersOnly(EntryPoint = "nml_result_report")]
-    public static int ResultReport(long result, byte* buffer, long capacity, long* length) => Guard(() =>
-        CopyOut(Handles.Get<ReadableResult>(result).Report, buffer, capacity, length));
+    public static int ResultReport(long result, byte* buffer, long capacity, long* length) =>
+        Guard(() => CopyOut(Handles.Get<ReadableResult>(result).Report, buffer, capacity, length));
 
     [UnmanagedCallersOnly(EntryPoint = "nml_result_array")]
-    public static int ResultArray(long result, byte* name, double* buffer, long capacity, long* length) => Guard(() =>
-        CopyOut(Handles.Get<ReadableResult>(result).Array(Text(name, nameof(name))), buffer, capacity, length));
+    public static int ResultArray(long result, byte* name, double* buffer, long capacity, long* length) =>
+        Guard(() =>
+            CopyOut(Handles.Get<ReadableResult>(result).Array(Text(name, nameof(name))), buffer, capacity, length)
+        );
 
     [UnmanagedCallersOnly(EntryPoint = "nml_free")]
     public static int Free(long handle) => Guard(() => Handles.Free(handle));

@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace MixedLasso.NativeExports;
 
-/// <summary>Handles are numbers that are never reused, so a stale or invented one is an error and not a crash.</summary>
+/// <summary>
+/// Handles are numbers that are never reused, so a stale or invented one is an error and not a crash.
+/// </summary>
 internal static class Handles
 {
     private static readonly ConcurrentDictionary<long, object> Live = [];

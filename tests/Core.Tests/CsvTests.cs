@@ -55,9 +55,13 @@ public class CsvTests
 
     [Fact]
     public void LongIdsStayDistinct() =>
-        Assert.Equal([1, 0], Assert.IsType<FactorColumn>(Read("x,y\n9007199254740993,1\n9007199254740992,2\n")["x"]).Codes);
+        Assert.Equal(
+            [1, 0],
+            Assert.IsType<FactorColumn>(Read("x,y\n9007199254740993,1\n9007199254740992,2\n")["x"]).Codes
+        );
 
-    private static Table Read(string text, CsvOptions? options = null) => CsvTable.Read(Encoding.UTF8.GetBytes(text), options ?? new());
+    private static Table Read(string text, CsvOptions? options = null) =>
+        CsvTable.Read(Encoding.UTF8.GetBytes(text), options ?? new());
 
     private static void AssertClean(Table table)
     {

@@ -29,17 +29,34 @@ public class EmLassoTests
 
     [Theory]
     [MemberData(nameof(Problems))]
-    public void SolutionsAreStationaryForTheDenseLikelihood(int seed, int subjects, int columns, bool sharedTimes, double l1Ratio)
+    public void SolutionsAreStationaryForTheDenseLikelihood(
+        int seed,
+        int subjects,
+        int columns,
+        bool sharedTimes,
+        double l1Ratio
+    )
     {
         var problem = new RandomProblem(seed, subjects, columns, sharedTimes);
         bool correlated = seed != 2;
         double lambda = l1Ratio == 0 ? 2 : 0.15 / seed;
-        Result fit = Check.Fit(problem.Table, correlated ? Correlated : Correlated.Replace("|", "||"), new { lambda, l1_ratio = l1Ratio, weights = "w" });
+        Result fit = Check.Fit(
+            problem.Table,
+            correlated ? Correlated : Correlated.Replace("|", "||"),
+            new
+            {
+                lambda,
+                l1_ratio = l1Ratio,
+                weights = "w",
+            }
+        );
         Assert.True((bool)fit.Report["converged"]!);
 
         var dense = new DenseModel(problem, fit);
         double scale = dense.ResponseDeviation();
-        dense.AssertCoefficientsAreOptimal((_, size, weight) => lambda * weight * (l1Ratio + (1 - l1Ratio) * size / scale));
+        dense.AssertCoefficientsAreOptimal(
+            (_, size, weight) => lambda * weight * (l1Ratio + (1 - l1Ratio) * size / scale)
+        );
         dense.AssertVariancesAreOptimal(correlated);
         Check.Close(dense.RandomEffects(), fit.Arrays["ranef.0"], 1e-8);
     }
@@ -51,12 +68,30 @@ public class EmLassoTests
     {
         const double Lambda = 3;
         var problem = new RandomProblem(1, 15, columns);
-        Result fit = Check.Fit(problem.Table, Correlated, new { lambda = Lambda, penalty = "ridge", standardize = false, weights = "w" });
+        Result fit = Check.Fit(
+            problem.Table,
+            Correlated,
+            new
+            {
+                lambda = Lambda,
+                penalty = "ridge",
+                standardize = false,
+                weights = "w",
+            }
+        );
         var dense = new DenseModel(problem, fit);
-        Matrix<double> information = dense.Design.TransposeThisAndMultiply(dense.Covariance(dense.RandomCovariance, dense.Variance).Solve(dense.Design))
-            * (dense.Variance / problem.Weights.Sum());
-        Matrix<double> ridge = Matrix<double>.Build.DenseDiagonal(columns + 4, columns + 4, j => j == 0 ? 0 : j is 2 or 3 ? Math.Sqrt(2) : 1);
-        Check.Close((information + ridge * (Lambda / dense.ResponseDeviation())).Solve(information).Trace() + 4, fit.Value("n_parameters"), 1e-5);
+        Matrix<double> information =
+            dense.Design.TransposeThisAndMultiply(
+                dense.Covariance(dense.RandomCovariance, dense.Variance).Solve(dense.Design)
+            ) * (dense.Variance / problem.Weights.Sum());
+        Matrix<double> ridge = Matrix<double>.Build.DenseDiagonal(columns + 4, columns + 4, j => j == 0 ? 0
+            : j is 2 or 3 ? Math.Sqrt(2)
+            : 1);
+        Check.Close(
+            (information + ridge * (Lambda / dense.ResponseDeviation())).Solve(information).Trace() + 4,
+            fit.Value("n_parameters"),
+            1e-5
+        );
     }
 
     [Theory]
@@ -66,8 +101,20 @@ public class EmLassoTests
     public void ThePublishedAlgorithmFollowsTheSamePath(int seed, string scale)
     {
         Table table = new RandomProblem(seed, 40, 8).Table;
-        Result Fit(string algorithm) => Check.Fit(table, Correlated, new { algorithm, lambda_scale = scale, n_lambda = 12, weights = "w" });
-        Result fast = Fit("fast"), published = Fit("em");
+        Result Fit(string algorithm) =>
+            Check.Fit(
+                table,
+                Correlated,
+                new
+                {
+                    algorithm,
+                    lambda_scale = scale,
+                    n_lambda = 12,
+                    weights = "w",
+                }
+            );
+        Result fast = Fit("fast"),
+            published = Fit("em");
         Assert.True((bool)published.Report["converged"]!);
         Check.Close(fast.Arrays["path_coef"], published.Arrays["path_coef"], 1e-5);
         Assert.True(published.Arrays["path.iterations"].Sum() > 5 * fast.Arrays["path.iterations"].Sum());
@@ -78,7 +125,10 @@ public class EmLassoTests
     {
         Table table = new RandomProblem(4, 30, 10).Table;
         double largest = Check.Fit(table, Correlated).Arrays["path.lambda"][0];
-        Assert.Equal([0, 1], Check.Fit(table, Correlated, new { lambda = new[] { largest * 0.9999, largest } }).Arrays["path.n_terms"]);
+        Assert.Equal(
+            [0, 1],
+            Check.Fit(table, Correlated, new { lambda = new[] { largest * 0.9999, largest } }).Arrays["path.n_terms"]
+        );
     }
 
     [Theory]
@@ -99,11 +149,16 @@ public class EmLassoTests
     public void AnAlmostExactFitKeepsItsResidualVariance()
     {
         var problem = new RandomProblem(6, 40, 3);
-        Result Fit(double effect) => Check.Fit(
-            Check.TableOf(
-                ("y", problem.Response.Zip(problem.Offset, (y, x) => y + effect * x).ToArray()),
-                ("x", problem.Offset), ("id", problem.Table.Numbers("id"))),
-            "y ~ x + (1 | id)", new { lambda = 0 });
+        Result Fit(double effect) =>
+            Check.Fit(
+                Check.TableOf(
+                    ("y", problem.Response.Zip(problem.Offset, (y, x) => y + effect * x).ToArray()),
+                    ("x", problem.Offset),
+                    ("id", problem.Table.Numbers("id"))
+                ),
+                "y ~ x + (1 | id)",
+                new { lambda = 0 }
+            );
         Check.Close(Fit(0).Value("sigma2"), Fit(1e7).Value("sigma2"), 1e-6);
     }
 
@@ -126,7 +181,11 @@ public class EmLassoTests
     public void DevianceDerivativesMatchFiniteDifferences()
     {
         const double Step = 1e-5;
-        Design design = DesignBuilder.Build(new RandomProblem(8, 20, 3).Table, new("y ~ 1 + (1 + t + x0 | id)"), Workers.Serial);
+        Design design = DesignBuilder.Build(
+            new RandomProblem(8, 20, 3).Table,
+            new("y ~ 1 + (1 + t + x0 | id)"),
+            Workers.Serial
+        );
         var data = new MixedData(design, Scaling.Terms, Workers.Serial);
         var deviance = new ProfiledDeviance(data.Split.Patterns, data.Split.Patterns.OfSubject, design.Rows);
         deviance.SetResidual(data.Split.Split(data.Response));
@@ -142,8 +201,16 @@ public class EmLassoTests
         for (int cell = 0; cell < 81; cell++)
         {
             (int a, int b, int c, int d) = (cell % 3, cell / 3 % 3, cell / 9 % 3, cell / 27);
-            Check.Close((At(a, b, Step).Value - At(a, b, -Step).Value) / (2 * Step), 2 * At(a, b, 0).Gradient(a, b), 1e-6);
-            Check.Close((At(c, d, Step).Gradient(a, b) - At(c, d, -Step).Gradient(a, b)) / Step, At(a, b, 0).Hessian(a, b, c, d), 1e-6);
+            Check.Close(
+                (At(a, b, Step).Value - At(a, b, -Step).Value) / (2 * Step),
+                2 * At(a, b, 0).Gradient(a, b),
+                1e-6
+            );
+            Check.Close(
+                (At(c, d, Step).Gradient(a, b) - At(c, d, -Step).Gradient(a, b)) / Step,
+                At(a, b, 0).Hessian(a, b, c, d),
+                1e-6
+            );
         }
     }
 }

@@ -7,8 +7,12 @@ namespace MixedLasso.Tests;
 public class FormulaTests
 {
     private static readonly Table Data = Check.TableOf(
-        ("y", new double[] { 1, 3, 2, 5, 4, 7 }), ("a", new double[] { 1, 2, 3, 4, 5, 7 }), ("b c", new double[] { 2, 1, 2, 1, 3, 9 }),
-        ("f", new[] { "u", "v", "w", "u", "v", "w" }), ("id", new double[] { 1, 1, 1, 2, 2, 2 }));
+        ("y", new double[] { 1, 3, 2, 5, 4, 7 }),
+        ("a", new double[] { 1, 2, 3, 4, 5, 7 }),
+        ("b c", new double[] { 2, 1, 2, 1, 3, 9 }),
+        ("f", new[] { "u", "v", "w", "u", "v", "w" }),
+        ("id", new double[] { 1, 1, 1, 2, 2, 2 })
+    );
 
     [Theory]
     [InlineData("y ~ . + (1 | id)", "(Intercept),a,b c,fv,fw")]
@@ -17,7 +21,8 @@ public class FormulaTests
     [InlineData("y ~ 0 + a + f", "a,fu,fv,fw")]
     [InlineData("y ~ I(a**2) + sqrt(a+1) + factor(id)", "(Intercept),I(a^2),sqrt(a + 1),factor(id)2")]
     [InlineData("y ~ (a + id)^2 + -1", "a,id,a:id")]
-    public void ColumnsAreNamedAsInR(string formula, string names) => Assert.Equal(names.Split(','), Build(formula).Names);
+    public void ColumnsAreNamedAsInR(string formula, string names) =>
+        Assert.Equal(names.Split(','), Build(formula).Names);
 
     [Theory]
     [InlineData("y ~ (a | id)", "2")]
@@ -28,7 +33,10 @@ public class FormulaTests
 
     [Fact]
     public void NestingGivesTwoFactors() =>
-        Assert.Equal([("id", 2), ("id:f", 6)], Build("y ~ (1 | id/f)").Random.Select(random => (random.Clusters.Name, random.Clusters.Count)));
+        Assert.Equal(
+            [("id", 2), ("id:f", 6)],
+            Build("y ~ (1 | id/f)").Random.Select(random => (random.Clusters.Name, random.Clusters.Count))
+        );
 
     [Theory]
     [InlineData("~ a", "needs a response")]
@@ -55,10 +63,40 @@ public class FormulaTests
     [Fact]
     public void RandomFormulasFitOrAreRefused()
     {
-        string[] pieces = ["a", "f", "id", ".", "0", "1", "2", "+", "+", "-", ":", "*", "/", "^", "(", ")", "|", "||", "log(", "offset(", "`b c`", "(1|id)"];
+        string[] pieces =
+        [
+            "a",
+            "f",
+            "id",
+            ".",
+            "0",
+            "1",
+            "2",
+            "+",
+            "+",
+            "-",
+            ":",
+            "*",
+            "/",
+            "^",
+            "(",
+            ")",
+            "|",
+            "||",
+            "log(",
+            "offset(",
+            "`b c`",
+            "(1|id)",
+        ];
         Assert.All(Gen.OneOfConst(pieces).Array[1, 7].Seeded(20_000), parts =>
-            Assert.True(Xunit.Record.Exception(() => Check.Fit(Data, "y ~ " + string.Join(' ', parts), new { n_lambda = 3 })) is null or InputException));
+            Assert.True(
+                Xunit.Record.Exception(() => Check.Fit(Data, "y ~ " + string.Join(' ', parts), new { n_lambda = 3 }))
+                    is null
+                        or InputException
+            )
+        );
     }
 
-    private static Design Build(string formula) => DesignBuilder.Build(Data, new DesignRequest(formula), Workers.Serial);
+    private static Design Build(string formula) =>
+        DesignBuilder.Build(Data, new DesignRequest(formula), Workers.Serial);
 }

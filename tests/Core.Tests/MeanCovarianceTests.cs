@@ -15,9 +15,25 @@ public class MeanCovarianceTests
     [InlineData("bridge")]
     public void ThePenalizedLikelihoodNeverFallsBetweenRounds(string name)
     {
-        Table table = Check.TableOf([.. Simulator.Run("""{"design": "guney", "subjects": 40, "scenario": 1}""").ToResult().Arrays.Select(a => (a.Key, (Array)a.Value))]);
-        Design design = DesignBuilder.Build(table, new DesignRequest("y ~ x1 + x2 + x3 + x4") { Id = "id", Time = "time" }, Workers.Serial);
-        var data = new MeanCovarianceData(design, "~ x1 + x2 + x3", "~ lag + I(lag^2)", Scaling.Terms, scalesResponse: true, Workers.Serial);
+        Table table = Check.TableOf([
+            .. Simulator
+                .Run("""{"design": "guney", "subjects": 40, "scenario": 1}""")
+                .ToResult()
+                .Arrays.Select(a => (a.Key, (Array)a.Value)),
+        ]);
+        Design design = DesignBuilder.Build(
+            table,
+            new DesignRequest("y ~ x1 + x2 + x3 + x4") { Id = "id", Time = "time" },
+            Workers.Serial
+        );
+        var data = new MeanCovarianceData(
+            design,
+            "~ x1 + x2 + x3",
+            "~ lag + I(lag^2)",
+            Scaling.Terms,
+            scalesResponse: true,
+            Workers.Serial
+        );
         IPenalty penalty = PenaltyCatalog.Read(new OptionReader("{}"), name).Penalty;
         double[] weights = [.. data.Terms.Select(term => term.Name == TermCoding.InterceptName ? 0.0 : 1)];
 
@@ -27,9 +43,19 @@ public class MeanCovarianceTests
             var workingSet = new WorkingSet(data.Terms, weights, problem);
             workingSet.Resume([.. Enumerable.Range(0, weights.Length)], []);
             var likelihood = new StudentLikelihood(data, givenDegrees: null);
-            var loss = new RowLoss(likelihood, data.Stacked, new double[data.Rows], workingSet, problem, Workers.Serial);
+            var loss = new RowLoss(
+                likelihood,
+                data.Stacked,
+                new double[data.Rows],
+                workingSet,
+                problem,
+                Workers.Serial
+            );
             new ScoringRounds(problem, workingSet, loss, rounds, Workers.Serial).Run(null, 1e-7);
-            return likelihood.Objective + weights.Zip(problem.Coefficients, (weight, value) => penalty.Value(Math.Abs(value), 0.3 * weight)).Sum();
+            return likelihood.Objective
+                + weights
+                    .Zip(problem.Coefficients, (weight, value) => penalty.Value(Math.Abs(value), 0.3 * weight))
+                    .Sum();
         }
 
         double[] objectives = [.. Enumerable.Range(1, 30).Select(ObjectiveAfter)];

@@ -12,7 +12,10 @@ public class NumericsTests
     {
         for (int length = 0; length <= 256; length++)
         {
-            double[] x = Draw(length), y = Draw(length), sum = [.. y], scaled = new double[length];
+            double[] x = Draw(length),
+                y = Draw(length),
+                sum = [.. y],
+                scaled = new double[length];
             Check.Close(x.Zip(y, (a, b) => a * b).Sum(), Kernels.Dot(x, y), 1e-12);
             Check.Close(x.Zip(y, (a, b) => (a - 3) * b).Sum(), Kernels.CentredDot(x, 3, y), 1e-11);
             Check.Close(x.Zip(y, (a, b) => (a - 3) * (a - 3) * b).Sum(), Kernels.CentredSquares(x, 3, y), 1e-11);
@@ -28,13 +31,24 @@ public class NumericsTests
     {
         foreach (int length in Enumerable.Range(0, 257).Concat([511, 512, 513, 1300]))
         {
-            int count = 1 + length % 8, first = length % count;
+            int count = 1 + length % 8,
+                first = length % count;
             double[][] columns = [.. Enumerable.Range(0, count).Select(_ => Draw(length))];
-            Matrix native = new(count, count), wide = new(count, count);
+            Matrix native = new(count, count),
+                wide = new(count, count);
             CrossProduct.AddLower<NativeLanes, System.Numerics.Vector<double>>(columns, first, count, length, native);
             CrossProduct.AddLower<WideLanes, Vector512<double>>(columns, first, count, length, wide);
-            double[] expected = [.. Enumerable.Range(0, count * count).Select(cell => (Row: cell / count, Column: cell % count))
-                .Select(cell => cell.Row < first || cell.Column > cell.Row ? 0 : columns[cell.Row].Zip(columns[cell.Column], (a, b) => a * b).Sum())];
+            double[] expected =
+            [
+                .. Enumerable
+                    .Range(0, count * count)
+                    .Select(cell => (Row: cell / count, Column: cell % count))
+                    .Select(cell =>
+                        cell.Row < first || cell.Column > cell.Row
+                            ? 0
+                            : columns[cell.Row].Zip(columns[cell.Column], (a, b) => a * b).Sum()
+                    ),
+            ];
             Check.Close(expected, native.Cells.ToArray(), 1e-11);
             Check.Close(expected, wide.Cells.ToArray(), 1e-11);
         }
@@ -43,7 +57,8 @@ public class NumericsTests
     [Fact]
     public void CholeskyInvertsAndDropsTheLaterOfTwoEqualColumns()
     {
-        Matrix factor = DrawMatrix(6, 20), full = factor * factor.Transposed();
+        Matrix factor = DrawMatrix(6, 20),
+            full = factor * factor.Transposed();
         var inverse = full.ToMathNet().Inverse();
         Check.Close(inverse.ToRowMajorArray(), Cholesky.Of(full).Inverse(Workers.Serial).Cells.ToArray(), 1e-10);
         Check.Close(inverse.Diagonal(), Cholesky.Of(full).InverseDiagonal(Workers.Serial), 1e-10);
@@ -55,7 +70,9 @@ public class NumericsTests
     [Fact]
     public void PivotedCholeskyReproducesASingularMatrix()
     {
-        Matrix thin = DrawMatrix(30, 7), singular = thin * thin.Transposed(), factor = new(30, 30);
+        Matrix thin = DrawMatrix(30, 7),
+            singular = thin * thin.Transposed(),
+            factor = new(30, 30);
         Assert.Equal(7, PivotedCholesky.Factor(singular, factor, new int[30]));
         Check.Close(singular.Cells.ToArray(), (factor * factor.Transposed()).Cells.ToArray(), 1e-13);
     }
@@ -66,13 +83,25 @@ public class NumericsTests
         var eigen = new SymmetricEigen(12);
         for (int size = 1; size <= 12; size++)
         {
-            Matrix root = DrawMatrix(size, 1 + size / 2), symmetric = root * root.Transposed();
+            Matrix root = DrawMatrix(size, 1 + size / 2),
+                symmetric = root * root.Transposed();
             symmetric.Resized(12, 12).Cells.CopyTo(eigen.Input.Cells);
             Matrix.Identity(12).Cells.CopyTo(eigen.Carried.Cells);
             eigen.Decompose(size, size);
-            Check.Close(symmetric.ToMathNet().Evd().EigenValues.Select(value => value.Real).Order(), eigen.Values[..size].Order(), 1e-12);
-            Matrix vectors = eigen.Carried.Resized(size, size), diagonal = vectors.Transposed() * symmetric * vectors;
-            Check.Close(Enumerable.Range(0, size * size).Select(cell => cell % size == cell / size ? eigen.Values[cell % size] : 0), diagonal.Cells.ToArray(), 1e-12);
+            Check.Close(
+                symmetric.ToMathNet().Evd().EigenValues.Select(value => value.Real).Order(),
+                eigen.Values[..size].Order(),
+                1e-12
+            );
+            Matrix vectors = eigen.Carried.Resized(size, size),
+                diagonal = vectors.Transposed() * symmetric * vectors;
+            Check.Close(
+                Enumerable
+                    .Range(0, size * size)
+                    .Select(cell => cell % size == cell / size ? eigen.Values[cell % size] : 0),
+                diagonal.Cells.ToArray(),
+                1e-12
+            );
         }
     }
 
@@ -86,12 +115,11 @@ public class NumericsTests
     }
 
     [Fact]
-    public void WorkersRaiseTheEarliestError() =>
-        Check.Refused("piece 3", () => new Workers(4).For(100, 1e9, piece =>
-        {
-            if (piece >= 3)
-                throw new InputException($"piece {piece}");
-        }));
+    public void WorkersRaiseTheEarliestError() => Check.Refused("piece 3", () => new Workers(4).For(100, 1e9, piece =>
+            {
+                if (piece >= 3)
+                    throw new InputException($"piece {piece}");
+            }));
 
     private double[] Draw(int length) => [.. Enumerable.Range(0, length).Select(_ => 2 * random.NextDouble() - 1)];
 

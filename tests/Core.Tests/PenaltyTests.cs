@@ -25,11 +25,21 @@ public class PenaltyTests
     public void TheProximalStepBeatsEveryPointOfAFineGrid(string name)
     {
         IPenalty penalty = PenaltyCatalog.Read(new OptionReader("{}"), name).Penalty;
-        foreach ((double target, double logCurvature, double lambda) in Gen.Select(Gen.Double[0, 6], Gen.Double[-4, 2], Gen.Double[0, 2]).Seeded(1000))
+        foreach (
+            (double target, double logCurvature, double lambda) in Gen.Select(
+                    Gen.Double[0, 6],
+                    Gen.Double[-4, 2],
+                    Gen.Double[0, 2]
+                )
+                .Seeded(1000)
+        )
         {
-            double curvature = Math.Exp(logCurvature), size = penalty.Shrink(target, curvature, lambda);
+            double curvature = Math.Exp(logCurvature),
+                size = penalty.Shrink(target, curvature, lambda);
             double Objective(double t) => curvature * (t - target) * (t - target) / 2 + Textbook(name, t, lambda);
-            Assert.True(size >= 0 && Objective(size) <= Enumerable.Range(0, 4001).Min(i => Objective(target * i / 4000)) + 1e-12);
+            Assert.True(
+                size >= 0 && Objective(size) <= Enumerable.Range(0, 4001).Min(i => Objective(target * i / 4000)) + 1e-12
+            );
         }
     }
 
@@ -45,7 +55,11 @@ public class PenaltyTests
             (double size, double lambda) = (0.05 + 6 * random.NextDouble(), 2 * random.NextDouble());
             Check.Close(Textbook(name, size, lambda), penalty.Value(size, lambda), 1e-12);
             Check.Close(Slope(name, size, lambda), penalty.Slope(size, lambda), 1e-6);
-            Check.Close((penalty.Slope(size + Step, lambda) - penalty.Slope(size - Step, lambda)) / (2 * Step), penalty.Curvature(size, lambda), 1e-5);
+            Check.Close(
+                (penalty.Slope(size + Step, lambda) - penalty.Slope(size - Step, lambda)) / (2 * Step),
+                penalty.Curvature(size, lambda),
+                1e-5
+            );
         }
     }
 
@@ -56,29 +70,58 @@ public class PenaltyTests
         const string Formula = "y ~ . + offset(o) + (1 + t | id)";
         const double Lambda = 0.12;
         var problem = new RandomProblem(seed, 30, columns);
-        Result fit = Check.Fit(problem.Table, Formula, new { lambda = Lambda, penalty = name, weights = "w", penalty_factor = new { x2 = 0.5 }, unpenalized = "x3" });
+        Result fit = Check.Fit(
+            problem.Table,
+            Formula,
+            new
+            {
+                lambda = Lambda,
+                penalty = name,
+                weights = "w",
+                penalty_factor = new { x2 = 0.5 },
+                unpenalized = "x3",
+            }
+        );
         Assert.True((bool)fit.Report["converged"]!);
 
-        double[]? firstSizes = name == "adaptive" ? new DenseModel(problem, Check.Fit(problem.Table, Formula, new { lambda = 0, weights = "w" })).Sizes() : null;
+        double[]? firstSizes =
+            name == "adaptive"
+                ? new DenseModel(problem, Check.Fit(problem.Table, Formula, new { lambda = 0, weights = "w" })).Sizes()
+                : null;
         var dense = new DenseModel(problem, fit);
-        dense.AssertCoefficientsAreOptimal((term, size, weight) =>
-        {
-            double lambda = Lambda * weight * (term == 4 ? 0.5 : term == 5 ? 0 : 1) / (firstSizes?[term] ?? 1);
-            return size > 0 ? Slope(name, size, lambda) : name == "bridge" ? 1.5 * Math.Cbrt(lambda * lambda) : lambda;
-        });
+        dense.AssertCoefficientsAreOptimal(
+            (term, size, weight) =>
+            {
+                double lambda =
+                    Lambda
+                    * weight
+                    * (
+                        term == 4 ? 0.5
+                        : term == 5 ? 0
+                        : 1
+                    )
+                    / (firstSizes?[term] ?? 1);
+                return size > 0 ? Slope(name, size, lambda)
+                    : name == "bridge" ? 1.5 * Math.Cbrt(lambda * lambda)
+                    : lambda;
+            }
+        );
         dense.AssertVariancesAreOptimal(correlated: true);
     }
 
     private static double Slope(string name, double size, double lambda) =>
         (Textbook(name, size * (1 + 1e-5), lambda) - Textbook(name, size * (1 - 1e-5), lambda)) / (2e-5 * size);
 
-    private static double Textbook(string name, double t, double lambda) => name switch
-    {
-        "ridge" => lambda * t * t / 2,
-        "elastic_net" => lambda * (t / 2 + t * t / 4),
-        "scad" => t <= lambda ? lambda * t : t <= 3.7 * lambda ? (7.4 * lambda * t - t * t - lambda * lambda) / 5.4 : 4.7 * lambda * lambda / 2,
-        "mcp" => t <= 3 * lambda ? lambda * t - t * t / 6 : 1.5 * lambda * lambda,
-        "bridge" => lambda * Math.Sqrt(t),
-        _ => lambda * t,
-    };
+    private static double Textbook(string name, double t, double lambda) =>
+        name switch
+        {
+            "ridge" => lambda * t * t / 2,
+            "elastic_net" => lambda * (t / 2 + t * t / 4),
+            "scad" => t <= lambda ? lambda * t
+            : t <= 3.7 * lambda ? (7.4 * lambda * t - t * t - lambda * lambda) / 5.4
+            : 4.7 * lambda * lambda / 2,
+            "mcp" => t <= 3 * lambda ? lambda * t - t * t / 6 : 1.5 * lambda * lambda,
+            "bridge" => lambda * Math.Sqrt(t),
+            _ => lambda * t,
+        };
 }

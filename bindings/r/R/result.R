@@ -4,14 +4,17 @@ read_estimates <- function(report, arrays) {
   names <- as.character(report$coef_names)
   estimated <- names[arrays$estimated + 1]
   fit <- report[setdiff(names(report), c("arrays", "coef_names", "formula", "random", "smooths", "models"))]
-  for (field in intersect(c("selected", "selected_random", "notes", "warnings"), names(report))) fit[[field]] <- as.character(report[[field]])
+  for (field in intersect(c("selected", "selected_random", "notes", "warnings"), names(report))) {
+    fit[[field]] <- as.character(report[[field]])
+  }
   for (field in c("kkt", "loglik", "n_parameters", "aic", "bic", "lambda", "sigma2")) {
     fit[[field]] <- if (is.null(report[[field]])) NA_real_ else as.double(report[[field]])
   }
   if (!is.null(report$chosen)) fit$chosen <- report$chosen + 1L
   if (!is.null(report[["df"]])) fit$df <- as.double(report[["df"]])
   fit$coefficients <- stats::setNames(arrays$coef, names)
-  fit$penalized_coefficients <- stats::setNames(arrays[[if (is.null(report$chosen)) "coef" else "penalized_coef"]], names)
+  shrunken <- if (is.null(report$chosen)) arrays$coef else arrays$penalized_coef
+  fit$penalized_coefficients <- stats::setNames(shrunken, names)
   fit$coef_table <- cbind(
     Estimate = fit$coefficients[estimated], "Std. Error" = arrays$std_error, arrays$t_value
   )
@@ -55,7 +58,9 @@ read_random <- function(factors, arrays) {
 
 # What only some models have: named vectors, panels to plot, and lists of models.
 read_extras <- function(report, arrays) {
-  extras <- Map(function(name, own) stats::setNames(arrays[[name]], unlist(own$labels)), names(report$named), report$named)
+  extras <- Map(function(name, own) {
+    stats::setNames(arrays[[name]], unlist(own$labels))
+  }, names(report$named), report$named)
   extras$panels <- Map(function(name) {
     list(x = arrays[[paste0("panel.", name, ".x")]], y = arrays[[paste0("panel.", name, ".y")]])
   }, names(report$panels))
@@ -76,7 +81,8 @@ read_path <- function(arrays, names) {
   path <- arrays[startsWith(names(arrays), "path.")]
   names(path) <- sub("path.", "", names(path), fixed = TRUE)
   path$converged <- path$converged == 1
-  for (count in intersect(c("n_terms", "n_random", "iterations"), names(path))) path[[count]] <- as.integer(path[[count]])
+  counts <- intersect(c("n_terms", "n_random", "iterations"), names(path))
+  path[counts] <- lapply(path[counts], as.integer)
   active <- names[arrays$path_columns + 1]
   list(
     path = list2DF(path),

@@ -18,14 +18,21 @@ internal sealed class AutoregressiveCorrelation(SubjectRows rows, Design design)
 
     public override ICorrelation Estimate(ReadOnlySpan<double> sums, double dispersion)
     {
-        double target = sums[0] / dispersion, highest = serial.ParameterFor(1 - Margin);
-        double end = target >= 0 ? highest : serial.AllowsNegative ? -highest : 0;
+        double target = sums[0] / dispersion,
+            highest = serial.ParameterFor(1 - Margin);
+        double end =
+            target >= 0 ? highest
+            : serial.AllowsNegative ? -highest
+            : 0;
         double Excess(double parameter) => serial.NeighbourSum(parameter) - target;
 
         // Even gaps can keep the expected sum from falling as far as a negative target, which then counts as none.
-        double root = Excess(0) * Excess(end) < 0 && Brent.TryFindRoot(Excess, Math.Min(0, end), Math.Max(0, end), 1e-13 * rows.Count, 200, out double found)
-            ? found
-            : Math.Abs(Excess(end)) < Math.Abs(Excess(0)) ? end : 0;
+        double root =
+            Excess(0) * Excess(end) < 0
+            && Brent.TryFindRoot(Excess, Math.Min(0, end), Math.Max(0, end), 1e-13 * rows.Count, 200, out double found)
+                ? found
+            : Math.Abs(Excess(end)) < Math.Abs(Excess(0)) ? end
+            : 0;
         return new Value(serial.Filter(root), rows.Starts, serial.Rho(root));
     }
 

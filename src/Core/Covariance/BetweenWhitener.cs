@@ -2,11 +2,16 @@ using System.Numerics.Tensors;
 
 namespace MixedLasso.Covariance;
 
-/// <summary>Multiplies between-subject coordinates by L^-1, where LL' is their relative covariance, for all units at once.</summary>
+/// <summary>
+/// Multiplies between-subject coordinates by L^-1, where LL' is their relative covariance, for all units at once.
+/// </summary>
 internal sealed class BetweenWhitener(ProfiledDeviance deviance)
 {
-    private readonly int size = deviance.Patterns.Effects, units = deviance.PatternOfUnit.Length;
-    private readonly double[] factors = new double[deviance.Patterns.Effects * (deviance.Patterns.Effects + 1) / 2 * deviance.PatternOfUnit.Length];
+    private readonly int size = deviance.Patterns.Effects,
+        units = deviance.PatternOfUnit.Length;
+    private readonly double[] factors = new double[
+        deviance.Patterns.Effects * (deviance.Patterns.Effects + 1) / 2 * deviance.PatternOfUnit.Length
+    ];
 
     /// <summary>Adopts the covariance at which the deviance was last evaluated.</summary>
     public void Update()
@@ -19,7 +24,11 @@ internal sealed class BetweenWhitener(ProfiledDeviance deviance)
                 if (deviance.Patterns.Count == 1)
                     entries.Fill(deviance.Patterns.Cell(deviance.InverseFactors, 0, a * size + b));
                 for (int unit = 0; unit < units && deviance.Patterns.Count > 1; unit++)
-                    entries[unit] = deviance.Patterns.Cell(deviance.InverseFactors, deviance.PatternOfUnit[unit], a * size + b);
+                    entries[unit] = deviance.Patterns.Cell(
+                        deviance.InverseFactors,
+                        deviance.PatternOfUnit[unit],
+                        a * size + b
+                    );
             }
         }
     }

@@ -7,9 +7,11 @@ namespace MixedLasso.Covariance;
 /// The design for wide data. A column is split only when the solver asks for it. The rest are checked
 /// against the residual where they lie, in the caller's memory.
 /// </summary>
-internal sealed class BorrowedDesign(SubjectSplit split, ScaledColumn[] columns, ScaledColumn response, Workers workers) : ISplitDesign
+internal sealed class BorrowedDesign(SubjectSplit split, ScaledColumn[] columns, ScaledColumn response, Workers workers)
+    : ISplitDesign
 {
-    private readonly double[] merged = new double[split.Rows], scratch = new double[split.Rows];
+    private readonly double[] merged = new double[split.Rows],
+        scratch = new double[split.Rows];
 
     public int[] PatternOfUnit => split.Patterns.OfSubject;
 

@@ -30,7 +30,12 @@ internal sealed class CompressedDesign : ISplitDesign
     public SplitVector Response => vectors[^1];
 
     /// <summary>Returns null when the columns fit the response too closely for cross-products.</summary>
-    public static CompressedDesign? TryCreate(SubjectSplit split, ScaledColumn[] columns, ScaledColumn response, Workers workers)
+    public static CompressedDesign? TryCreate(
+        SubjectSplit split,
+        ScaledColumn[] columns,
+        ScaledColumn response,
+        Workers workers
+    )
     {
         (Matrix within, double[][] between) = split.CrossProducts([.. columns, response], workers);
         double residual = Math.Pow(Cholesky.Of(within, workers: workers).Lower[columns.Length, columns.Length], 2);
@@ -67,12 +72,18 @@ internal sealed class CompressedDesign : ISplitDesign
         return [.. norms.Select((norm, j) => Array.ConvertAll(factor.Row(j)[..rank].ToArray(), value => value * norm))];
     }
 
-    /// <summary>Replaces the subjects of each common pattern with fewer units, in place. Returns the units' patterns.</summary>
+    /// <summary>
+    /// Replaces the subjects of each common pattern with fewer units, in place. Returns the units' patterns.
+    /// </summary>
     private static int[] CompressPatterns(double[][] between, DesignPatterns patterns, Workers workers)
     {
-        int effects = patterns.Effects, subjects = patterns.OfSubject.Length, size = effects * between.Length;
+        int effects = patterns.Effects,
+            subjects = patterns.OfSubject.Length,
+            size = effects * between.Length;
         bool IsCommon(int pattern) => size <= LargestPatternMoments && patterns.Subjects[pattern] > 2 * size;
-        ILookup<int, int> members = Enumerable.Range(0, subjects).ToLookup(s => IsCommon(patterns.OfSubject[s]) ? patterns.OfSubject[s] : -1);
+        ILookup<int, int> members = Enumerable
+            .Range(0, subjects)
+            .ToLookup(s => IsCommon(patterns.OfSubject[s]) ? patterns.OfSubject[s] : -1);
         int[] rare = [.. members[-1]];
         if (rare.Length == subjects)
             return patterns.OfSubject;
@@ -82,13 +93,22 @@ internal sealed class CompressedDesign : ISplitDesign
         foreach (IGrouping<int, int> common in members.Where(group => group.Key >= 0))
         {
             int[] own = [.. common];
-            Matrix moments = CrossProduct.OfChunks(size, (own.Length + ChunkRows - 1) / ChunkRows, ChunkRows, workers, (chunk, buffers) =>
-            {
-                ReadOnlySpan<int> part = own.AsSpan(chunk * ChunkRows, Math.Min(ChunkRows, own.Length - chunk * ChunkRows));
-                for (int k = 0; k < size; k++)
-                    Gather(between[k / effects].AsSpan(k % effects * subjects), part, buffers[k]);
-                return part.Length;
-            });
+            Matrix moments = CrossProduct.OfChunks(
+                size,
+                (own.Length + ChunkRows - 1) / ChunkRows,
+                ChunkRows,
+                workers,
+                (chunk, buffers) =>
+                {
+                    ReadOnlySpan<int> part = own.AsSpan(
+                        chunk * ChunkRows,
+                        Math.Min(ChunkRows, own.Length - chunk * ChunkRows)
+                    );
+                    for (int k = 0; k < size; k++)
+                        Gather(between[k / effects].AsSpan(k % effects * subjects), part, buffers[k]);
+                    return part.Length;
+                }
+            );
             standIns.Add(StandInRows(moments, workers));
             patternOfUnit.AddRange(Enumerable.Repeat(common.Key, standIns[^1][0].Length));
         }

@@ -18,8 +18,12 @@ internal sealed class DesignPatterns
     public DesignPatterns(Matrix triangles, int effects)
     {
         Effects = effects;
-        var patternOf = new Dictionary<int, int>(EqualityComparer<int>.Create(
-            (left, right) => Agree(triangles.Row(left), triangles.Row(right)), subject => Hash(triangles.Row(subject))));
+        var patternOf = new Dictionary<int, int>(
+            EqualityComparer<int>.Create(
+                (left, right) => Agree(triangles.Row(left), triangles.Row(right)),
+                subject => Hash(triangles.Row(subject))
+            )
+        );
         OfSubject = new int[triangles.Rows];
         for (int subject = 0; subject < triangles.Rows; subject++)
         {
@@ -60,7 +64,9 @@ internal sealed class DesignPatterns
     public ref double Cell(Vector<double>[] matrices, int pattern, int cell)
     {
         (int batch, int lane) = Math.DivRem(pattern, Vector<double>.Count);
-        return ref MemoryMarshal.Cast<Vector<double>, double>(matrices.AsSpan())[(batch * Effects * Effects + cell) * Vector<double>.Count + lane];
+        return ref MemoryMarshal.Cast<Vector<double>, double>(matrices.AsSpan())[
+            (batch * Effects * Effects + cell) * Vector<double>.Count + lane
+        ];
     }
 
     private static long Rounded(double value) => (long)Math.Round(value * Resolution);

@@ -2,7 +2,9 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance;
 
-/// <summary>A lasso on the random effects' relative standard deviations d = sqrt(t'Psi t), added to a deviance.</summary>
+/// <summary>
+/// A lasso on the random effects' relative standard deviations d = sqrt(t'Psi t), added to a deviance.
+/// </summary>
 /// <param name="directions">A row t for each effect, scaled so that d is 1 at the first fit.</param>
 /// <param name="multiplier">Of the sum of the d.</param>
 internal sealed class EffectPenalty(Matrix directions, double multiplier)
@@ -37,7 +39,12 @@ internal sealed class EffectPenalty(Matrix directions, double multiplier)
     {
         double sum = 0;
         for (int l = 0; l < sizes.Length; l++)
-            sum -= directions[l, a] * directions[l, b] * directions[l, c] * directions[l, d] / (sizes[l] * sizes[l] * sizes[l]);
+            sum -=
+                directions[l, a]
+                * directions[l, b]
+                * directions[l, c]
+                * directions[l, d]
+                / (sizes[l] * sizes[l] * sizes[l]);
         return multiplier * sum;
     }
 }

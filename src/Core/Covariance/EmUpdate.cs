@@ -13,13 +13,23 @@ internal static class EmUpdate
     /// <param name="variance">sigma^2.</param>
     /// <param name="squares">r'V^-1 r.</param>
     /// <param name="degrees">The rows, less the fixed effects under REML.</param>
-    public static (Matrix Relative, double Variance) Next(ProfiledDeviance expectations, Matrix relative, double variance, double squares, int degrees)
+    public static (Matrix Relative, double Variance) Next(
+        ProfiledDeviance expectations,
+        Matrix relative,
+        double variance,
+        double squares,
+        int degrees
+    )
     {
         Matrix excess = expectations.Spread.Clone();
         Kernels.AddScaled(excess.Cells, -variance, expectations.Information.Cells);
         double nextVariance = (squares - Kernels.Dot(relative.Cells, excess.Cells)) / degrees;
         Matrix random = relative * variance;
-        Kernels.AddScaled(random.Cells, 1.0 / Math.Max(1, expectations.Patterns.OfSubject.Length), (relative * excess * relative).Cells);
+        Kernels.AddScaled(
+            random.Cells,
+            1.0 / Math.Max(1, expectations.Patterns.OfSubject.Length),
+            (relative * excess * relative).Cells
+        );
         return (random * (1 / nextVariance), nextVariance);
     }
 }

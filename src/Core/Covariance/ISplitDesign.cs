@@ -1,6 +1,8 @@
 namespace MixedLasso.Covariance;
 
-/// <summary>The response and the standardized columns as split vectors. Only their inner products are meaningful.</summary>
+/// <summary>
+/// The response and the standardized columns as split vectors. Only their inner products are meaningful.
+/// </summary>
 internal interface ISplitDesign
 {
     int[] PatternOfUnit { get; }

@@ -4,7 +4,8 @@ namespace MixedLasso.Covariance;
 
 /// <summary>
 /// Coordinates around the current variance parameters in which a step of 1 is a large change, in every direction.
-/// A column of the factor moves along the factor's own columns, so a nearly singular covariance is no harder than another.
+/// A column of the factor moves along the factor's own columns, so a nearly singular covariance is no harder than
+/// another.
 /// </summary>
 internal sealed class LocalCoordinates
 {
@@ -12,19 +13,27 @@ internal sealed class LocalCoordinates
     private const double SmallestPivot = 0.2;
 
     private readonly RelativeCovariance covariance;
-    private readonly double[] extras, originExtras;
+    private readonly double[] extras,
+        originExtras;
     private readonly Matrix originFactor;
 
     public LocalCoordinates(RelativeCovariance covariance, double[] extras)
     {
         covariance.Repivot();
-        (this.covariance, this.extras, originExtras, originFactor) = (covariance, extras, [.. extras], covariance.Factor.Clone());
+        (this.covariance, this.extras, originExtras, originFactor) = (
+            covariance,
+            extras,
+            [.. extras],
+            covariance.Factor.Clone()
+        );
         Basis = originFactor.Clone();
         for (int row = 0; row < covariance.Size; row++)
             Basis[row, covariance.PivotOf(row)] = Math.Max(SmallestPivot, Basis[row, covariance.PivotOf(row)]);
     }
 
-    /// <summary>A parameter (row, column) moves that column of the factor along the column of this at the row's pivot.</summary>
+    /// <summary>
+    /// A parameter (row, column) moves that column of the factor along the column of this at the row's pivot.
+    /// </summary>
     public Matrix Basis { get; }
 
     /// <summary>Sets the factor, and then the further parameters, to the origin plus a move.</summary>

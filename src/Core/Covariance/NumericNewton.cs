@@ -8,13 +8,23 @@ namespace MixedLasso.Covariance;
 /// </summary>
 /// <param name="deviance">Of the covariance's current factor and the current <paramref name="extras"/>.</param>
 /// <param name="covariance">Holds the start, and then the result.</param>
-/// <param name="extras">Unbounded parameters of order 1. They change least often, as they may be dearest to change.</param>
+/// <param name="extras">
+/// Unbounded parameters of order 1. They change least often, as they may be dearest to change.
+/// </param>
 /// <param name="rows">The scale of the deviance.</param>
 /// <param name="workers">For cancellation.</param>
-internal sealed class NumericNewton(Func<double> deviance, RelativeCovariance covariance, double[] extras, int rows, Workers workers)
+internal sealed class NumericNewton(
+    Func<double> deviance,
+    RelativeCovariance covariance,
+    double[] extras,
+    int rows,
+    Workers workers
+)
 {
     private const int MostHalvings = 30;
-    private const double Difference = 3e-4, ShortStep = 1e-2, LongestStep = 1.5;
+    private const double Difference = 3e-4,
+        ShortStep = 1e-2,
+        LongestStep = 1.5;
 
     private readonly int size = covariance.Parameters.Length + extras.Length;
     private readonly NewtonDirection direction = new(covariance.Parameters.Length + extras.Length);
@@ -26,7 +36,8 @@ internal sealed class NumericNewton(Func<double> deviance, RelativeCovariance co
 
     public int Steps { get; private set; }
 
-    private double Rounding => 1e-13 * (rows + Math.Abs(Value)) + 1e-15 * rows * Kernels.SumOfSquares(covariance.Factor.Cells);
+    private double Rounding =>
+        1e-13 * (rows + Math.Abs(Value)) + 1e-15 * rows * Kernels.SumOfSquares(covariance.Factor.Cells);
 
     /// <summary>Returns the Newton decrement per row at the result.</summary>
     public double Minimize(double tolerance, int mostSteps)
@@ -50,7 +61,8 @@ internal sealed class NumericNewton(Func<double> deviance, RelativeCovariance co
         origin = new LocalCoordinates(covariance, extras);
         Array.Clear(move);
         Value = deviance();
-        Span<double> up = new double[size], down = new double[size];
+        Span<double> up = new double[size],
+            down = new double[size];
         for (int i = 0; i < size; i++)
         {
             foreach (int sign in (ReadOnlySpan<int>)[1, -1])
@@ -87,7 +99,8 @@ internal sealed class NumericNewton(Func<double> deviance, RelativeCovariance co
 
     private bool TakeStep(double violation)
     {
-        double length = Math.Min(1, LongestStep / direction.Step.Max(Math.Abs)), rounding = Rounding;
+        double length = Math.Min(1, LongestStep / direction.Step.Max(Math.Abs)),
+            rounding = Rounding;
         for (int halving = 0; halving < MostHalvings; halving++, length /= 2)
         {
             for (int i = 0; i < size; i++)

@@ -10,9 +10,13 @@ namespace MixedLasso.Covariance;
 /// </summary>
 internal sealed class ProfiledDeviance
 {
-    private readonly int size, cells, pairs;
+    private readonly int size,
+        cells,
+        pairs;
     private readonly int[] cellOfPair;
-    private readonly Vector<double>[] moments, scratch, sums;
+    private readonly Vector<double>[] moments,
+        scratch,
+        sums;
 
     public ProfiledDeviance(DesignPatterns patterns, int[] patternOfUnit, int rows)
     {
@@ -82,7 +86,8 @@ internal sealed class ProfiledDeviance
         {
             for (int b = 0; b <= a; b++)
             {
-                ReadOnlySpan<double> first = between.AsSpan(a * units, units), second = between.AsSpan(b * units, units);
+                ReadOnlySpan<double> first = between.AsSpan(a * units, units),
+                    second = between.AsSpan(b * units, units);
                 if (Patterns.Count == 1)
                     Patterns.Cell(moments, 0, a * size + b) += weight * Kernels.Dot(first, second);
                 for (int unit = 0; unit < units && Patterns.Count > 1; unit++)
@@ -99,7 +104,8 @@ internal sealed class ProfiledDeviance
         for (int cell = 0; cell < cells; cell++)
             scratch[cell] = new Vector<double>(factor.Cells[cell]);
         Array.Clear(sums);
-        Vector<double> squares = default, logDeterminant = default;
+        Vector<double> squares = default,
+            logDeterminant = default;
         for (int batch = 0; batch < Patterns.Batches; batch++)
         {
             if (batch % 256 == 255)
@@ -120,24 +126,34 @@ internal sealed class ProfiledDeviance
     }
 
     /// <summary>The derivative with respect to Psi, as a symmetric matrix.</summary>
-    public double Gradient(int a, int b) => Information[a, b] - Rows / Squares * Spread[a, b] + (Penalty?.Gradient(a, b) ?? 0);
+    public double Gradient(int a, int b) =>
+        Information[a, b] - Rows / Squares * Spread[a, b] + (Penalty?.Gradient(a, b) ?? 0);
 
     /// <summary>The second derivative along the directions e_a e_b' + e_b e_a' and e_c e_d' + e_d e_c'.</summary>
     public double Hessian(int a, int b, int c, int d)
     {
-        double Trace(Matrix products) => products[Pair(d, a), Pair(b, c)] + products[Pair(c, a), Pair(b, d)]
-            + products[Pair(d, b), Pair(a, c)] + products[Pair(c, b), Pair(a, d)];
-        return Rows / Squares * (2 * Trace(MixedProducts) - 4 * Spread[a, b] * Spread[c, d] / Squares) - Trace(InformationProducts) + (Penalty?.Hessian(a, b, c, d) ?? 0);
+        double Trace(Matrix products) =>
+            products[Pair(d, a), Pair(b, c)]
+            + products[Pair(c, a), Pair(b, d)]
+            + products[Pair(d, b), Pair(a, c)]
+            + products[Pair(c, b), Pair(a, d)];
+        return Rows / Squares * (2 * Trace(MixedProducts) - 4 * Spread[a, b] * Spread[c, d] / Squares)
+            - Trace(InformationProducts)
+            + (Penalty?.Hessian(a, b, c, d) ?? 0);
     }
 
     private static int Pair(int i, int j) => i >= j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i;
 
     private void AddBatch(int batch, ref Vector<double> squares, ref Vector<double> logDeterminant)
     {
-        Span<Vector<double>> factor = scratch.AsSpan(0, cells), work = scratch.AsSpan(cells, cells);
-        Span<Vector<double>> whitened = scratch.AsSpan(2 * cells, cells), design = scratch.AsSpan(3 * cells, cells);
-        Span<Vector<double>> information = scratch.AsSpan(4 * cells, cells), spread = scratch.AsSpan(5 * cells, cells);
-        Span<Vector<double>> triangle = Patterns.Triangles.AsSpan(batch * cells, cells), inverse = InverseFactors.AsSpan(batch * cells, cells);
+        Span<Vector<double>> factor = scratch.AsSpan(0, cells),
+            work = scratch.AsSpan(cells, cells);
+        Span<Vector<double>> whitened = scratch.AsSpan(2 * cells, cells),
+            design = scratch.AsSpan(3 * cells, cells);
+        Span<Vector<double>> information = scratch.AsSpan(4 * cells, cells),
+            spread = scratch.AsSpan(5 * cells, cells);
+        Span<Vector<double>> triangle = Patterns.Triangles.AsSpan(batch * cells, cells),
+            inverse = InverseFactors.AsSpan(batch * cells, cells);
         var subjects = new Vector<double>(Patterns.Subjects, batch * Vector<double>.Count);
 
         LaneMatrices.Multiply(triangle, factor, design, size);
@@ -159,10 +175,12 @@ internal sealed class ProfiledDeviance
             sums[cell] += subjects * information[cell];
             sums[cells + cell] += spread[cell];
         }
-        Span<Vector<double>> mixed = sums.AsSpan(2 * cells, pairs * pairs), own = sums.AsSpan(2 * cells + pairs * pairs);
+        Span<Vector<double>> mixed = sums.AsSpan(2 * cells, pairs * pairs),
+            own = sums.AsSpan(2 * cells + pairs * pairs);
         for (int i = 0; i < pairs; i++)
         {
-            Vector<double> entry = information[cellOfPair[i]], counted = subjects * entry;
+            Vector<double> entry = information[cellOfPair[i]],
+                counted = subjects * entry;
             for (int j = 0; j < pairs; j++)
             {
                 mixed[i * pairs + j] += entry * spread[cellOfPair[j]];

@@ -19,16 +19,25 @@ internal sealed class RandomEffectScale
             bool hasIntercept = design.Names[block.Start] == TermCoding.InterceptName;
             int first = hasIntercept ? 1 : 0;
             var scaled = new StandardizedColumns(
-                design.Columns[block.Start..block.End], design.Names[block.Start..block.End],
-                [new Term("", first, block.Size - first)], hasIntercept, Scaling.Terms, weights, data, workers);
+                design.Columns[block.Start..block.End],
+                design.Names[block.Start..block.End],
+                [new Term("", first, block.Size - first)],
+                hasIntercept,
+                Scaling.Terms,
+                weights,
+                data,
+                workers
+            );
             int[] all = [.. Enumerable.Range(0, block.Size)];
             foreach (int j in all)
             {
                 (ReadOnlyMemory<double> values, double centre, double scale) = scaled.Columns[j];
                 if (scale == 0)
                 {
-                    throw new InputException($"The random effect '{design.Names[block.Start + j]}' of '{design.Clusters.Name}' "
-                        + "is constant, or collinear with the others in its term. Remove it.");
+                    throw new InputException(
+                        $"The random effect '{design.Names[block.Start + j]}' of '{design.Clusters.Name}' "
+                            + "is constant, or collinear with the others in its term. Remove it."
+                    );
                 }
                 Kernels.CentreAndScale(values.Span, centre, scale, Columns[block.Start + j] = new double[data.Count]);
                 Span<double> unit = ToDataUnits.Row(block.Start + j).Slice(block.Start, block.Size);

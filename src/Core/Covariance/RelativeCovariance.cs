@@ -10,7 +10,8 @@ namespace MixedLasso.Covariance;
 internal sealed class RelativeCovariance
 {
     private readonly Term[] blocks;
-    private readonly Matrix[] blockCovariances, blockFactors;
+    private readonly Matrix[] blockCovariances,
+        blockFactors;
     private readonly int[] order;
 
     public RelativeCovariance(Term[] blocks)
@@ -47,7 +48,10 @@ internal sealed class RelativeCovariance
     }
 
     /// <summary>Whether some pivot is so small against a later row that its column is barely identified.</summary>
-    public bool HasPoorPivots => Parameters.Any(cell => Math.Abs(Factor[order[cell.Column], cell.Column]) < 0.2 * Kernels.Norm(Factor.Row(cell.Row)[cell.Column..]));
+    public bool HasPoorPivots =>
+        Parameters.Any(cell =>
+            Math.Abs(Factor[order[cell.Column], cell.Column]) < 0.2 * Kernels.Norm(Factor.Row(cell.Row)[cell.Column..])
+        );
 
     public double this[int a, int b] => Kernels.Dot(Factor.Row(a), Factor.Row(b));
 
@@ -62,7 +66,10 @@ internal sealed class RelativeCovariance
         for (int k = 0; k < blocks.Length; k++)
         {
             for (int a = 0; a < blocks[k].Size; a++)
-                covariance.Row(blocks[k].Start + a).Slice(blocks[k].Start, blocks[k].Size).CopyTo(blockCovariances[k].Row(a));
+                covariance
+                    .Row(blocks[k].Start + a)
+                    .Slice(blocks[k].Start, blocks[k].Size)
+                    .CopyTo(blockCovariances[k].Row(a));
         }
         FactorBlocks();
     }

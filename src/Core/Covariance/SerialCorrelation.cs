@@ -9,14 +9,17 @@ namespace MixedLasso.Covariance;
 /// </summary>
 internal sealed class SerialCorrelation
 {
-    private const double Whole = 1e-9, LargestParameter = 14;
+    private const double Whole = 1e-9,
+        LargestParameter = 14;
 
-    private readonly int[] gapOfRow, gapCounts;
+    private readonly int[] gapOfRow,
+        gapCounts;
     private readonly double[] gaps;
 
     public SerialCorrelation(SubjectRows rows, Design design)
     {
-        double[] rowGaps = Gaps(rows, design), positive = [.. rowGaps.Where(gap => gap > 0).Order()];
+        double[] rowGaps = Gaps(rows, design),
+            positive = [.. rowGaps.Where(gap => gap > 0).Order()];
         if (positive.Length == 0)
             throw new InputException("No subject has two rows, so a serial correlation cannot be estimated.");
         gaps = [0, .. positive.Distinct()];
@@ -26,7 +29,8 @@ internal sealed class SerialCorrelation
             gapCounts[gap]++;
 
         // If every gap is even, rho and -rho give the same model.
-        bool whole = gaps[1] > 0.5 && gaps[^1] < 1e15 && Array.TrueForAll(gaps, gap => Math.Abs(gap - Math.Round(gap)) < Whole);
+        bool whole =
+            gaps[1] > 0.5 && gaps[^1] < 1e15 && Array.TrueForAll(gaps, gap => Math.Abs(gap - Math.Round(gap)) < Whole);
         long divisor = whole ? Euclid.GreatestCommonDivisor([.. gaps.Skip(1).Select(gap => (long)Math.Round(gap))]) : 0;
         AllowsNegative = divisor % 2 == 1;
         Unit = AllowsNegative ? divisor : gaps[1];
@@ -42,29 +46,41 @@ internal sealed class SerialCorrelation
     /// <summary>Each sorted row's time since the one before, and 0 at a subject's first.</summary>
     public static double[] Gaps(SubjectRows rows, Design design)
     {
-        double[] times = rows.Sorted(design.Time), rowGaps = new double[rows.Count];
+        double[] times = rows.Sorted(design.Time),
+            rowGaps = new double[rows.Count];
         for (int subject = 0; subject < rows.Subjects; subject++)
         {
             for (int i = rows.Starts[subject] + 1; i < rows.Starts[subject + 1]; i++)
             {
                 if ((rowGaps[i] = times[i] - times[i - 1]) > 1e-14 * Math.Abs(times[i]))
                     continue;
-                throw new InputException(design.Subjects is { } own
-                    ? $"The subject '{own.Groups.Labels()[subject]}' has two rows at time {times[i]}, which would be perfectly correlated. Average or remove one."
-                    : $"Two rows have the time {times[i]}. Set 'id' to the column of subjects.");
+                throw new InputException(
+                    design.Subjects is { } own
+                        ? $"The subject '{own.Groups.Labels()[subject]}' has two rows at time {times[i]}, "
+                            + "which would be perfectly correlated. Average or remove one."
+                        : $"Two rows have the time {times[i]}. Set 'id' to the column of subjects."
+                );
             }
         }
         return rowGaps;
     }
 
-    /// <summary>The correlation after <paramref name="lags"/> units, which must be whole if <paramref name="atUnit"/> is negative.</summary>
-    public static double Power(double atUnit, double lags) => atUnit < 0 ? Math.Pow(atUnit, Math.Round(lags)) : Math.Pow(atUnit, lags);
+    /// <summary>
+    /// The correlation after <paramref name="lags"/> units, which must be whole if <paramref name="atUnit"/> is
+    /// negative.
+    /// </summary>
+    public static double Power(double atUnit, double lags) =>
+        atUnit < 0 ? Math.Pow(atUnit, Math.Round(lags)) : Math.Pow(atUnit, lags);
 
-    /// <summary>The correlation at the lag <see cref="Unit"/>. Squaring lets the optimiser reach the boundary at zero.</summary>
-    public double AtUnit(double parameter) => Math.Pow(Math.Tanh(Math.Clamp(parameter, -LargestParameter, LargestParameter)), AllowsNegative ? 1 : 2);
+    /// <summary>
+    /// The correlation at the lag <see cref="Unit"/>. Squaring lets the optimiser reach the boundary at zero.
+    /// </summary>
+    public double AtUnit(double parameter) =>
+        Math.Pow(Math.Tanh(Math.Clamp(parameter, -LargestParameter, LargestParameter)), AllowsNegative ? 1 : 2);
 
     /// <summary>The correlation at a lag of 1 in the data's unit of time.</summary>
-    public double Rho(double parameter) => Math.CopySign(Math.Pow(Math.Abs(AtUnit(parameter)), 1 / Unit), AtUnit(parameter));
+    public double Rho(double parameter) =>
+        Math.CopySign(Math.Pow(Math.Abs(AtUnit(parameter)), 1 / Unit), AtUnit(parameter));
 
     /// <summary>The parameter that gives about this correlation at the typical gap.</summary>
     public double ParameterFor(double typical) =>
@@ -74,7 +90,8 @@ internal sealed class SerialCorrelation
     public double InnovationShare(double parameter) => At(parameter, TypicalGap).Innovation;
 
     /// <summary>The sum of the correlations of all neighbouring rows.</summary>
-    public double NeighbourSum(double parameter) => Enumerable.Range(1, gaps.Length - 1).Sum(g => gapCounts[g] * At(parameter, gaps[g]).Correlation);
+    public double NeighbourSum(double parameter) =>
+        Enumerable.Range(1, gaps.Length - 1).Sum(g => gapCounts[g] * At(parameter, gaps[g]).Correlation);
 
     public SerialFilter Filter(double parameter)
     {
@@ -85,7 +102,8 @@ internal sealed class SerialCorrelation
             (double correlation, double innovation) = At(parameter, gaps[g]);
             byGap[g] = (correlation, 1 / Math.Sqrt(innovation), Math.Log(innovation));
         }
-        double[] correlations = new double[gapOfRow.Length], scales = new double[gapOfRow.Length];
+        double[] correlations = new double[gapOfRow.Length],
+            scales = new double[gapOfRow.Length];
         for (int row = 0; row < gapOfRow.Length; row++)
             (correlations[row], scales[row], _) = byGap[gapOfRow[row]];
         return new SerialFilter(correlations, scales, gapCounts.Zip(byGap, (count, gap) => count * gap.Log).Sum());
@@ -95,7 +113,11 @@ internal sealed class SerialCorrelation
     private (double Correlation, double Innovation) At(double parameter, double gap)
     {
         double lags = AllowsNegative ? Math.Round(gap / Unit) : gap / Unit;
-        double decay = 2 * Math.Atanh(Math.Exp(-2 * Math.Min(Math.Abs(parameter), LargestParameter))) * lags * (AllowsNegative ? 1 : 2);
+        double decay =
+            2
+            * Math.Atanh(Math.Exp(-2 * Math.Min(Math.Abs(parameter), LargestParameter)))
+            * lags
+            * (AllowsNegative ? 1 : 2);
         double size = Math.Exp(-decay);
         return (AllowsNegative && parameter < 0 && lags % 2 == 1 ? -size : size, Math.Tanh(decay) * (1 + size * size));
     }

@@ -29,7 +29,8 @@ internal sealed record SubjectRows
         for (int subject = 1; subject < Starts.Length; subject++)
             Starts[subject] += Starts[subject - 1];
 
-        int[] sorted = new int[Count], next = [.. Starts];
+        int[] sorted = new int[Count],
+            next = [.. Starts];
         for (int row = 0; row < Count; row++)
             sorted[next[subjects[row]]++] = row;
         double[]? keys = time is null ? null : RowSelection.Gather<double>(time, sorted);
@@ -51,7 +52,8 @@ internal sealed record SubjectRows
     /// <summary>The data's row at a sorted position.</summary>
     public int RowAt(int position) => order is null ? position : order[position];
 
-    public double[] Sorted(ReadOnlySpan<double> values) => order is null ? [.. values] : RowSelection.Gather(values, order);
+    public double[] Sorted(ReadOnlySpan<double> values) =>
+        order is null ? [.. values] : RowSelection.Gather(values, order);
 
     /// <summary>Transforms the whole subjects that start at <paramref name="first"/> and fill the target.</summary>
     public void Gather(ScaledColumn column, int first, Span<double> target)
@@ -81,7 +83,8 @@ internal sealed record SubjectRows
 }
 
 /// <summary>
-/// The inverse Cholesky factor of a first-order serial correlation. It is bidiagonal, so applying it is linear in the visits.
+/// The inverse Cholesky factor of a first-order serial correlation. It is bidiagonal, so applying it is linear in the
+/// visits.
 /// </summary>
 /// <param name="Correlations">Each sorted row's correlation with the one before, and 0 at a subject's first.</param>
 /// <param name="Scales">One over the standard deviation of each row's innovation.</param>
@@ -91,11 +94,14 @@ internal sealed record SerialFilter(double[] Correlations, double[] Scales, doub
     public void Apply(int first, Span<double> values)
     {
         // From the end, so that each row still sees its predecessor unfiltered.
-        ReadOnlySpan<double> correlations = Correlations.AsSpan(first, values.Length), scales = Scales.AsSpan(first, values.Length);
+        ReadOnlySpan<double> correlations = Correlations.AsSpan(first, values.Length),
+            scales = Scales.AsSpan(first, values.Length);
         int end = values.Length;
         for (int i; (i = end - Vector<double>.Count) > 0; end = i)
         {
-            Vector<double> innovations = Vector.Create<double>(values[i..]) - Vector.Create(correlations[i..]) * Vector.Create<double>(values[(i - 1)..]);
+            Vector<double> innovations =
+                Vector.Create<double>(values[i..])
+                - Vector.Create(correlations[i..]) * Vector.Create<double>(values[(i - 1)..]);
             (innovations * Vector.Create(scales[i..])).CopyTo(values[i..]);
         }
         for (int i = end - 1; i > 0; i--)

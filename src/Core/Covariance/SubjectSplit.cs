@@ -6,7 +6,9 @@ using MixedLasso.Numerics;
 namespace MixedLasso.Covariance;
 
 /// <summary>A vector over the rows, as its within-subject part and its between-subject coordinates.</summary>
-/// <param name="Within">What no random effect can explain. Its covariance is sigma^2 I whatever the variances are.</param>
+/// <param name="Within">
+/// What no random effect can explain. Its covariance is sigma^2 I whatever the variances are.
+/// </param>
 /// <param name="Between">Coordinate a of unit i, at a * units + i.</param>
 internal readonly record struct SplitVector(double[] Within, double[] Between)
 {
@@ -58,11 +60,18 @@ internal sealed class SubjectSplit
 
     private int[] Starts => Layout.Starts;
 
-    /// <summary>The cross-products of the columns' within parts, which are never held whole, and their between parts.</summary>
-    public (Matrix Within, double[][] Between) CrossProducts(ScaledColumn[] columns, Workers workers, double[][]? reused = null)
+    /// <summary>
+    /// The cross-products of the columns' within parts, which are never held whole, and their between parts.
+    /// </summary>
+    public (Matrix Within, double[][] Between) CrossProducts(
+        ScaledColumn[] columns,
+        Workers workers,
+        double[][]? reused = null
+    )
     {
         Limits.RequireMemory((double)columns.Length * Effects * Subjects, "The subjects' summaries");
-        double[][] between = reused ?? Array.ConvertAll(columns, _ => GC.AllocateUninitializedArray<double>(Effects * Subjects));
+        double[][] between = reused
+            ?? Array.ConvertAll(columns, _ => GC.AllocateUninitializedArray<double>(Effects * Subjects));
         List<int> cuts = [0];
         for (int subject = 1; subject <= Subjects; subject++)
         {
@@ -71,12 +80,18 @@ internal sealed class SubjectSplit
         }
         int Length(int chunk) => Starts[cuts[chunk + 1]] - Starts[cuts[chunk]];
         int chunks = cuts.Count - 1;
-        Matrix within = CrossProduct.OfChunks(columns.Length, chunks, Enumerable.Range(0, chunks).Max(Length), workers, (chunk, buffers) =>
-        {
-            for (int j = 0; j < columns.Length; j++)
-                Split(columns[j], cuts[chunk], cuts[chunk + 1], buffers[j], between[j]);
-            return Length(chunk);
-        });
+        Matrix within = CrossProduct.OfChunks(
+            columns.Length,
+            chunks,
+            Enumerable.Range(0, chunks).Max(Length),
+            workers,
+            (chunk, buffers) =>
+            {
+                for (int j = 0; j < columns.Length; j++)
+                    Split(columns[j], cuts[chunk], cuts[chunk + 1], buffers[j], between[j]);
+                return Length(chunk);
+            }
+        );
         return (within, between);
     }
 
@@ -99,13 +114,17 @@ internal sealed class SubjectSplit
             ReadOnlySpan<double> axis = basis[a].AsSpan(firstRow, within.Length);
             for (int subject = firstSubject; subject < endSubject; subject++)
             {
-                int start = Starts[subject] - firstRow, length = Starts[subject + 1] - Starts[subject];
+                int start = Starts[subject] - firstRow,
+                    length = Starts[subject + 1] - Starts[subject];
                 coordinates[subject] = Project(axis.Slice(start, length), within.Slice(start, length));
             }
         }
     }
 
-    /// <summary>The transpose of splitting: a raw column's product with the result is its split form's with <paramref name="vector"/>.</summary>
+    /// <summary>
+    /// The transpose of splitting: a raw column's product with the result is its split form's with
+    /// <paramref name="vector"/>.
+    /// </summary>
     public void Merge(SplitVector vector, Span<double> scratch, Span<double> rows)
     {
         for (int subject = 0; subject < Subjects; subject++)

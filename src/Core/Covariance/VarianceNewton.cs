@@ -2,13 +2,17 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance;
 
-/// <summary>Minimises a <see cref="ProfiledDeviance"/> over the factor of the relative covariance, with exact derivatives.</summary>
+/// <summary>
+/// Minimises a <see cref="ProfiledDeviance"/> over the factor of the relative covariance, with exact derivatives.
+/// </summary>
 internal sealed class VarianceNewton(ProfiledDeviance deviance, RelativeCovariance covariance, Workers workers)
 {
     private const int MostHalvings = 40;
 
     private readonly NewtonDirection direction = new(covariance.Parameters.Length);
-    private readonly Matrix origin = new(covariance.Size, covariance.Size), gradient = new(covariance.Size, covariance.Size), slice = new(covariance.Size, covariance.Size);
+    private readonly Matrix origin = new(covariance.Size, covariance.Size),
+        gradient = new(covariance.Size, covariance.Size),
+        slice = new(covariance.Size, covariance.Size);
     private readonly Matrix halfway = new(covariance.Size * covariance.Size, covariance.Parameters.Length);
 
     /// <summary>Leaves the deviance evaluated at the result, and returns its <see cref="Violation"/>.</summary>
@@ -21,14 +25,18 @@ internal sealed class VarianceNewton(ProfiledDeviance deviance, RelativeCovarian
             double previous = violation;
             violation = Violation();
 
-            // Once the predicted fall is lost in rounding, a step that does not help will not be followed by one that does.
+            // Once the predicted fall is lost in rounding, a step that does not help will not be followed by one that
+            // does.
             if (violation >= previous && previous * previous * deviance.Rows < deviance.Rounding)
                 break;
         }
         return violation;
     }
 
-    /// <summary>The Newton decrement per row: about the relative distance to the optimum, whatever the parameters' scale. NaN once a penalized effect has vanished.</summary>
+    /// <summary>
+    /// The Newton decrement per row: about the relative distance to the optimum, whatever the parameters' scale. NaN
+    /// once a penalized effect has vanished.
+    /// </summary>
     public double Violation()
     {
         if (deviance.Penalty?.Vanished >= 0)
@@ -46,7 +54,10 @@ internal sealed class VarianceNewton(ProfiledDeviance deviance, RelativeCovarian
             for (int b = 0; b <= a; b++)
             {
                 for (int cell = 0; cell < size * size; cell++)
-                    slice.Cells[cell] = cell % size < cell / size ? slice[cell % size, cell / size] : deviance.Hessian(a, b, cell / size, cell % size);
+                    slice.Cells[cell] =
+                        cell % size < cell / size
+                            ? slice[cell % size, cell / size]
+                            : deviance.Hessian(a, b, cell / size, cell % size);
                 for (int i = 0; i < parameters.Length; i++)
                 {
                     double sum = 0;
@@ -77,7 +88,8 @@ internal sealed class VarianceNewton(ProfiledDeviance deviance, RelativeCovarian
         workers.Poll();
         Matrix factor = covariance.Factor;
         factor.Cells.CopyTo(origin.Cells);
-        double start = deviance.Value, expected = violation * violation * deviance.Rows;
+        double start = deviance.Value,
+            expected = violation * violation * deviance.Rows;
         double rounding = deviance.Rounding;
 
         // Far from the optimum the quadratic model is poor, so the factor at most triples in one step.

@@ -4,7 +4,9 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance;
 
-/// <summary>A correlation between scheduled visits, which are the distinct times: unstructured, banded by lag, or given.</summary>
+/// <summary>
+/// A correlation between scheduled visits, which are the distinct times: unstructured, banded by lag, or given.
+/// </summary>
 internal sealed class VisitCorrelation : WorkingCorrelation
 {
     public const int MostVisits = 100;
@@ -22,9 +24,20 @@ internal sealed class VisitCorrelation : WorkingCorrelation
         double[] times = rows.Sorted(design.Time);
         (this.lags, schedule) = (lags, [.. times.Distinct().Order()]);
         if (schedule.Length > MostVisits)
-            throw new InputException($"This 'corstr' needs at most {MostVisits} distinct times, but there are {schedule.Length}. Use 'ar1' or 'exchangeable'.");
-        int[][] visits = [.. Enumerable.Range(0, rows.Subjects).Select(subject =>
-            Array.ConvertAll(times[rows.Starts[subject]..rows.Starts[subject + 1]], time => Array.BinarySearch(schedule, time)))];
+            throw new InputException(
+                $"This 'corstr' needs at most {MostVisits} distinct times, but there are {schedule.Length}. "
+                    + "Use 'ar1' or 'exchangeable'."
+            );
+        int[][] visits =
+        [
+            .. Enumerable
+                .Range(0, rows.Subjects)
+                .Select(subject =>
+                    Array.ConvertAll(times[rows.Starts[subject]..rows.Starts[subject + 1]], time =>
+                        Array.BinarySearch(schedule, time)
+                    )
+                ),
+        ];
         var distinct = new OrderedDictionary<string, int[]>();
         patternOf = Array.ConvertAll(visits, own =>
         {
@@ -76,7 +89,9 @@ internal sealed class VisitCorrelation : WorkingCorrelation
         return new Value(full, this);
     }
 
-    /// <summary>Where a pair's moments go: its own place, or its lag's. Pairs beyond the band go to 0, which is ignored.</summary>
+    /// <summary>
+    /// Where a pair's moments go: its own place, or its lag's. Pairs beyond the band go to 0, which is ignored.
+    /// </summary>
     private int Cell(int later, int earlier)
     {
         if (lags is null)
@@ -92,8 +107,14 @@ internal sealed class VisitCorrelation : WorkingCorrelation
             throw new InputException($"'corstr' must be a {size} x {size} matrix, with a row for each distinct time.");
         var full = new Matrix(size, size);
         cells.CopyTo(full.Cells);
-        bool valid = Enumerable.Range(0, cells.Length).All(cell => Math.Abs(cells[cell] - (cell / size == cell % size ? 1 : full[cell % size, cell / size])) < 1e-8);
-        return valid && Cholesky.Of(full).Rank == size ? full : throw new InputException("'corstr' must be symmetric and positive definite, with ones on its diagonal.");
+        bool valid = Enumerable
+            .Range(0, cells.Length)
+            .All(cell =>
+                Math.Abs(cells[cell] - (cell / size == cell % size ? 1 : full[cell % size, cell / size])) < 1e-8
+            );
+        return valid && Cholesky.Of(full).Rank == size
+            ? full
+            : throw new InputException("'corstr' must be symmetric and positive definite, with ones on its diagonal.");
     }
 
     private sealed class Value(Matrix full, VisitCorrelation owner) : ICorrelation

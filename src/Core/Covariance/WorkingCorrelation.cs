@@ -3,7 +3,9 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance;
 
-/// <summary>A working correlation R at one value of its parameters. It never changes, so it can be kept as a snapshot.</summary>
+/// <summary>
+/// A working correlation R at one value of its parameters. It never changes, so it can be kept as a snapshot.
+/// </summary>
 internal interface ICorrelation
 {
     /// <summary>The one parameter, where there is one.</summary>
@@ -19,7 +21,9 @@ internal interface ICorrelation
     void Solve(int subject, Span<double> values);
 }
 
-/// <summary>Estimates a working correlation from the moments of Pearson residuals, and keeps it positive definite.</summary>
+/// <summary>
+/// Estimates a working correlation from the moments of Pearson residuals, and keeps it positive definite.
+/// </summary>
 internal abstract class WorkingCorrelation
 {
     /// <summary>The smallest eigenvalue that an estimate may have.</summary>
@@ -32,17 +36,25 @@ internal abstract class WorkingCorrelation
     public static (string Name, Func<SubjectRows, Design, WorkingCorrelation?> Create) Read(OptionReader options)
     {
         double[]? given = options.IsText("corstr") ? null : options.Numbers("corstr", _ => true, "a name or a matrix");
-        string name = given is not null ? "fixed" : options.Choice("corstr", "independence", "exchangeable", "ar1", "m_dependent", "unstructured") ?? "independence";
+        string name = given is not null
+            ? "fixed"
+            : options.Choice("corstr", "independence", "exchangeable", "ar1", "m_dependent", "unstructured")
+                ?? "independence";
         int? lags = options.Count("lags", 1, VisitCorrelation.MostVisits);
         if (lags is not null && name != "m_dependent")
             throw new InputException("'lags' applies only to the 'corstr' 'm_dependent'.");
         return (name, (rows, design) => name switch
-        {
-            "independence" => null,
-            "exchangeable" => new ExchangeableCorrelation(rows),
-            "ar1" => new AutoregressiveCorrelation(rows, WithTimes(rows, design)),
-            _ => new VisitCorrelation(rows, WithTimes(rows, design), name == "m_dependent" ? lags ?? 1 : null, given),
-        });
+            {
+                "independence" => null,
+                "exchangeable" => new ExchangeableCorrelation(rows),
+                "ar1" => new AutoregressiveCorrelation(rows, WithTimes(rows, design)),
+                _ => new VisitCorrelation(
+                    rows,
+                    WithTimes(rows, design),
+                    name == "m_dependent" ? lags ?? 1 : null,
+                    given
+                ),
+            });
     }
 
     public abstract void AddMoments(int subject, ReadOnlySpan<double> residuals, double weight, Span<double> sums);
@@ -70,7 +82,8 @@ internal sealed class ExchangeableCorrelation(SubjectRows rows) : WorkingCorrela
 
     public override void AddMoments(int subject, ReadOnlySpan<double> residuals, double weight, Span<double> sums)
     {
-        double total = 0, squares = 0;
+        double total = 0,
+            squares = 0;
         foreach (double residual in residuals)
             (total, squares) = (total + residual, squares + residual * residual);
         sums[0] += weight * (total * total - squares);
@@ -78,16 +91,20 @@ internal sealed class ExchangeableCorrelation(SubjectRows rows) : WorkingCorrela
     }
 
     public override ICorrelation Estimate(ReadOnlySpan<double> sums, double dispersion) =>
-        new Value(sums[1] == 0 ? 0 : Math.Clamp(sums[0] / sums[1] / dispersion, (Margin - 1) / (largest - 1), 1 - Margin));
+        new Value(
+            sums[1] == 0 ? 0 : Math.Clamp(sums[0] / sums[1] / dispersion, (Margin - 1) / (largest - 1), 1 - Margin)
+        );
 
     // R has one eigenvalue along the subject's mean and another across it.
     private sealed class Value(double rho) : ICorrelation
     {
         public double? Rho => rho;
 
-        public void Whiten(int subject, Span<double> values) => Scale(values, 1 / Math.Sqrt(1 + (values.Length - 1) * rho), 1 / Math.Sqrt(1 - rho));
+        public void Whiten(int subject, Span<double> values) =>
+            Scale(values, 1 / Math.Sqrt(1 + (values.Length - 1) * rho), 1 / Math.Sqrt(1 - rho));
 
-        public void Solve(int subject, Span<double> values) => Scale(values, 1 / (1 + (values.Length - 1) * rho), 1 / (1 - rho));
+        public void Solve(int subject, Span<double> values) =>
+            Scale(values, 1 / (1 + (values.Length - 1) * rho), 1 / (1 - rho));
 
         private static void Scale(Span<double> values, double along, double across)
         {

@@ -8,9 +8,10 @@ internal abstract record Column;
 internal sealed record NumericColumn(ReadOnlyMemory<double> Values) : Column
 {
     /// <summary>The text of a number used as a level or an id: whole numbers have no exponent or point.</summary>
-    public static string Label(double value) => double.IsInteger(value) && Math.Abs(value) < 1e18
-        ? ((long)value).ToString(CultureInfo.InvariantCulture)
-        : value.ToString("R", CultureInfo.InvariantCulture);
+    public static string Label(double value) =>
+        double.IsInteger(value) && Math.Abs(value) < 1e18
+            ? ((long)value).ToString(CultureInfo.InvariantCulture)
+            : value.ToString("R", CultureInfo.InvariantCulture);
 
     public FactorColumn ToFactor()
     {
@@ -26,7 +27,8 @@ internal sealed record NumericColumn(ReadOnlyMemory<double> Values) : Column
         ReadOnlySpan<double> values = Values.Span;
         for (int row = 0; row < codes.Length; row++)
         {
-            codes[row] = row > 0 && values[row] == values[row - 1] ? codes[row - 1]
+            codes[row] =
+                row > 0 && values[row] == values[row - 1] ? codes[row - 1]
                 : double.IsNaN(values[row]) ? -1
                 : Array.BinarySearch(levels, values[row]);
         }
@@ -50,7 +52,9 @@ internal sealed record FactorColumn(int[] Codes, string[] Levels, bool FromNumbe
     {
         string[] levels = new OptionReader($$"""{"levels": {{levelsJson}}}""").Texts("levels") ?? [];
         if (levels.CountBy(level => level).FirstOrDefault(level => level.Value > 1).Key is { } repeated)
-            return new UnreadableColumn($"Column '{name}' has two different values that both read '{repeated}'. Give it one type.");
+            return new UnreadableColumn(
+                $"Column '{name}' has two different values that both read '{repeated}'. Give it one type."
+            );
         int[] copied = [.. codes];
         foreach (ref int code in copied.AsSpan())
         {
@@ -94,12 +98,14 @@ internal sealed record FactorColumn(int[] Codes, string[] Levels, bool FromNumbe
                 byValue.TryAdd(AsNumber(level), position);
         }
         return Array.ConvertAll(Levels, level =>
-            exact.TryGetValue(level, out int position) ? position : byValue.GetValueOrDefault(AsNumber(level), -1));
+            exact.TryGetValue(level, out int position) ? position : byValue.GetValueOrDefault(AsNumber(level), -1)
+        );
     }
 
     // Whole numbers from 2^53 on stay text: neighbours among them share one double.
     private static string AsNumber(string level) =>
-        double.TryParse(level, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && Math.Abs(value) < 1L << 53
+        double.TryParse(level, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+        && Math.Abs(value) < 1L << 53
             ? NumericColumn.Label(value)
             : level;
 }

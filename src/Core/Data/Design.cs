@@ -13,7 +13,9 @@ internal readonly record struct Term(string Name, int Start, int Size)
 
 /// <summary>The rows' groups under one grouping factor.</summary>
 /// <param name="Groups">The factor.</param>
-/// <param name="Codes">Each row's group. In a subset they are renumbered, and no longer follow the factor's levels.</param>
+/// <param name="Codes">
+/// Each row's group. In a subset they are renumbered, and no longer follow the factor's levels.
+/// </param>
 /// <param name="Count">The number of groups.</param>
 internal sealed record Clusters(Grouping Groups, int[] Codes, int Count)
 {
@@ -21,7 +23,10 @@ internal sealed record Clusters(Grouping Groups, int[] Codes, int Count)
 
     public Clusters Subset(int[] positions)
     {
-        FactorColumn kept = new FactorColumn(RowSelection.Gather<int>(Codes, positions), new string[Count]).WithoutUnusedLevels();
+        FactorColumn kept = new FactorColumn(
+            RowSelection.Gather<int>(Codes, positions),
+            new string[Count]
+        ).WithoutUnusedLevels();
         return new Clusters(Groups, kept.Codes, kept.Levels.Length);
     }
 
@@ -41,16 +46,39 @@ internal sealed record Clusters(Grouping Groups, int[] Codes, int Count)
 /// <param name="Names">The columns' names.</param>
 /// <param name="Columns">The random design, Z.</param>
 /// <param name="Blocks">Runs of columns whose effects are correlated. Different blocks are independent.</param>
-internal sealed record RandomDesign(Clusters Clusters, TermCoding[] Codings, string[] Names, ReadOnlyMemory<double>[] Columns, Term[] Blocks)
+internal sealed record RandomDesign(
+    Clusters Clusters,
+    TermCoding[] Codings,
+    string[] Names,
+    ReadOnlyMemory<double>[] Columns,
+    Term[] Blocks
+)
 {
     /// <summary>This design with only some of its columns, or no design if none. Its codings no longer apply.</summary>
-    public RandomDesign[] Keeping(int[] effects) => effects.Length == 0 ? [] : [this with
-    {
-        Codings = [],
-        Names = RowSelection.Gather<string>(Names, effects),
-        Columns = RowSelection.Gather<ReadOnlyMemory<double>>(Columns, effects),
-        Blocks = [.. Blocks.Select(block => block with { Start = effects.Count(l => l < block.Start), Size = effects.Intersect(block.Columns).Count() }).Where(block => block.Size > 0)],
-    }];
+    public RandomDesign[] Keeping(int[] effects) =>
+        effects.Length == 0
+            ? []
+            :
+            [
+                this with
+                {
+                    Codings = [],
+                    Names = RowSelection.Gather<string>(Names, effects),
+                    Columns = RowSelection.Gather<ReadOnlyMemory<double>>(Columns, effects),
+                    Blocks =
+                    [
+                        .. Blocks
+                            .Select(block =>
+                                block with
+                                {
+                                    Start = effects.Count(l => l < block.Start),
+                                    Size = effects.Intersect(block.Columns).Count(),
+                                }
+                            )
+                            .Where(block => block.Size > 0),
+                    ],
+                },
+            ];
 }
 
 /// <summary>A formula applied to the usable rows of a table, in the data's units.</summary>
@@ -69,7 +97,9 @@ internal sealed record Design
     /// <summary>The two categories of a binary response that was not given as numbers.</summary>
     public required string[]? ResponseLevels { get; init; }
 
-    /// <summary>The number of trials, where the response was given as successes and failures. The weights include it.</summary>
+    /// <summary>
+    /// The number of trials, where the response was given as successes and failures. The weights include it.
+    /// </summary>
     public required double[]? Trials { get; init; }
 
     public required Expression[] OffsetTerms { get; init; }
@@ -113,17 +143,24 @@ internal sealed record Design
     public void RequireOneFactor()
     {
         if (Random.Length > 1)
-            throw new InputException($"This model takes one grouping factor, but the formula has {InputException.List(Random.Select(random => random.Clusters.Name))}.");
+            throw new InputException(
+                "This model takes one grouping factor, but the formula has "
+                    + $"{InputException.List(Random.Select(random => random.Clusters.Name))}."
+            );
         if (Id is not null && Random is [{ Clusters: var groups }] && !(Id.IsNestedIn(groups) && groups.IsNestedIn(Id)))
-            throw new InputException($"'id' must give the same groups as '{groups.Name}', which has the random effects.");
+            throw new InputException(
+                $"'id' must give the same groups as '{groups.Name}', which has the random effects."
+            );
     }
 
     public void RequireReplication()
     {
         if (Array.Find(Random, random => random.Clusters.Count == Rows) is { } single)
         {
-            throw new InputException($"Every group of '{single.Clusters.Name}' has one row, so its variance cannot be told "
-                + "from the residual variance. Remove the random effect, or check the grouping column.");
+            throw new InputException(
+                $"Every group of '{single.Clusters.Name}' has one row, so its variance cannot be told "
+                    + "from the residual variance. Remove the random effect, or check the grouping column."
+            );
         }
     }
 
@@ -142,7 +179,8 @@ internal sealed record Design
         int[] positions = [.. Enumerable.Range(0, Rows).Where(keep)];
         Limits.RequireMemory((double)positions.Length * Columns.Length, "A resample of the design");
         double[] Gather(ReadOnlySpan<double> values) => RowSelection.Gather(values, positions);
-        ReadOnlyMemory<double>[] GatherAll(ReadOnlyMemory<double>[] columns) => [.. columns.Select(column => new ReadOnlyMemory<double>(Gather(column.Span)))];
+        ReadOnlyMemory<double>[] GatherAll(ReadOnlyMemory<double>[] columns) =>
+            [.. columns.Select(column => new ReadOnlyMemory<double>(Gather(column.Span)))];
         return this with
         {
             Data = Data.Where(keep),
@@ -151,7 +189,16 @@ internal sealed record Design
             Weights = Weights is null ? null : Gather(Weights),
             Trials = Trials is null ? null : Gather(Trials),
             Columns = GatherAll(Columns),
-            Random = [.. Random.Select(random => random with { Clusters = random.Clusters.Subset(positions), Columns = GatherAll(random.Columns) })],
+            Random =
+            [
+                .. Random.Select(random =>
+                    random with
+                    {
+                        Clusters = random.Clusters.Subset(positions),
+                        Columns = GatherAll(random.Columns),
+                    }
+                ),
+            ],
             Id = Id?.Subset(positions),
             Time = Time is null ? null : Gather(Time),
             Folds = null,

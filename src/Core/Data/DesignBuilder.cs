@@ -17,34 +17,60 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             throw new InputException("'column_terms' needs one name for each entry of 'columns'.");
         RandomTerm[] random = [.. formula.Random.SelectMany(RandomTerm.Expand)];
 
-        HashSet<string> reserved = [.. formula.Offsets.Concat(random.SelectMany(term => term.Group))
-            .Append(formula.Response).SelectMany(variable => variable.Columns)];
+        HashSet<string> reserved =
+        [
+            .. formula
+                .Offsets.Concat(random.SelectMany(term => term.Group))
+                .Append(formula.Response)
+                .SelectMany(variable => variable.Columns),
+        ];
         reserved.UnionWith(new[] { request.Weights, request.Id, request.Folds }.OfType<string>());
         reserved.UnionWith(TermExpander.Written(formula.Fixed).OfType<Smooth>().SelectMany(smooth => smooth.Columns));
         TermList terms = TermExpander.Expand(formula.Fixed, [.. table.Names.Except(reserved).Except(further)]);
         if (terms.Terms.Exists(term => term.Contains(formula.Response)))
-            throw new InputException($"The response '{formula.Response.Label}' is also on the right side of the formula.");
+            throw new InputException(
+                $"The response '{formula.Response.Label}' is also on the right side of the formula."
+            );
 
         // A misspelt name after a minus would leave the real column in the model.
-        HashSet<Expression> written = [.. TermExpander.Written(formula.Fixed).Concat(formula.Random.SelectMany(r => TermExpander.Written(r.Effects)))];
+        HashSet<Expression> written =
+        [
+            .. TermExpander
+                .Written(formula.Fixed)
+                .Concat(formula.Random.SelectMany(r => TermExpander.Written(r.Effects))),
+        ];
         foreach (string name in written.SelectMany(variable => variable.Columns).Where(name => !table.Contains(name)))
             _ = table[name];
 
         Dictionary<Expression, string> furtherTerms = [];
-        HashSet<Expression> mainEffects = further.Length == 0 ? [] : [.. terms.Terms.Where(t => t.Length == 1).Select(t => t[0])];
+        HashSet<Expression> mainEffects =
+            further.Length == 0 ? [] : [.. terms.Terms.Where(t => t.Length == 1).Select(t => t[0])];
         foreach ((int position, string name) in further.Index())
         {
             var variable = new ColumnReference(name);
             if (variable == formula.Response)
                 throw new InputException($"The response '{name}' is also among the candidates.");
-            if (!mainEffects.Contains(variable) && furtherTerms.TryAdd(variable, request.ColumnTerms?[position] ?? name))
+            if (
+                !mainEffects.Contains(variable) && furtherTerms.TryAdd(variable, request.ColumnTerms?[position] ?? name)
+            )
                 terms.Terms.Add([variable]);
         }
 
-        string[] used = [.. reserved.Union(request.AlsoUsed).Union(request.Time is null ? [] : [request.Time]).Union(terms.Terms.Concat(random.SelectMany(term => term.Effects.Terms))
-            .SelectMany(term => term).SelectMany(variable => variable.Columns))];
+        string[] used =
+        [
+            .. reserved
+                .Union(request.AlsoUsed)
+                .Union(request.Time is null ? [] : [request.Time])
+                .Union(
+                    terms
+                        .Terms.Concat(random.SelectMany(term => term.Effects.Terms))
+                        .SelectMany(term => term)
+                        .SelectMany(variable => variable.Columns)
+                ),
+        ];
         RowSelection complete = RowSelection.Complete(table, used, workers);
-        Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights), trials = (formula.Response as Successes)?.Trials;
+        Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights),
+            trials = (formula.Response as Successes)?.Trials;
         if (trials is not null && !request.Binomial)
             throw new InputException("A response of successes and failures needs the family 'binomial'.");
         weights = weights is null || trials is null ? weights ?? trials : new Arithmetic(weights, '*', trials);
@@ -54,7 +80,10 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         RandomDesign[] randomDesigns = [.. random.GroupBy(term => term.GroupKey).Select(builder.BuildRandom)];
         Clusters? id = request.Id is null ? null : Grouping.Of([new ColumnReference(request.Id)], data);
         int subjects = (randomDesigns.FirstOrDefault()?.Clusters ?? id)?.Count ?? data.Count;
-        TermCoding[] codings = [.. TermCoding.Choose(terms, data, builder.FactorOf, subjects).OrderBy(coding => coding.IsSmooth)];
+        TermCoding[] codings =
+        [
+            .. TermCoding.Choose(terms, data, builder.FactorOf, subjects).OrderBy(coding => coding.IsSmooth),
+        ];
         string[] names = [.. codings.SelectMany(coding => coding.ColumnNames())];
         RequireDistinct(names);
         (ReadOnlyMemory<double> response, string[]? levels) = ReadResponse(formula.Response, data, request.Binomial);
@@ -97,14 +126,21 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         return sum;
     }
 
-    private static (ReadOnlyMemory<double> Values, string[]? Levels) ReadResponse(Expression response, RowSelection data, bool binomial)
+    private static (ReadOnlyMemory<double> Values, string[]? Levels) ReadResponse(
+        Expression response,
+        RowSelection data,
+        bool binomial
+    )
     {
         if (!binomial || response.Evaluate(data) is not FactorColumn categories)
             return (response.Numbers(data), null);
         FactorColumn used = categories.WithoutUnusedLevels();
         return used.Levels.Length <= 2
             ? (Array.ConvertAll(used.Codes, code => (double)code), used.Levels)
-            : throw new InputException($"A binomial response needs two categories, but '{response.Label}' has {InputException.List(used.Levels)}.");
+            : throw new InputException(
+                "A binomial response needs two categories, "
+                    + $"but '{response.Label}' has {InputException.List(used.Levels)}."
+            );
     }
 
     private static RowSelection WithPositiveWeight(RowSelection data, Expression weight)
@@ -144,13 +180,19 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
     {
         if (factors.TryGetValue(variable, out FactorColumn? known))
             return known;
-        if (variable is ColumnReference column ? data.IsNumeric(column.Name) : variable is not Call { Function: "factor" })
+        if (
+            variable is ColumnReference column
+                ? data.IsNumeric(column.Name)
+                : variable is not Call { Function: "factor" }
+        )
             return null;
         FactorColumn factor = variable.Categories(data).WithoutUnusedLevels();
         if (!written.Contains(variable) && factor.Levels.Length > Math.Max(10, 0.8 * data.Count))
         {
-            throw new InputException($"Column '{variable.Label}' is text with {factor.Levels.Length} different values in "
-                + $"{data.Count} rows. Leave it out with '- {variable.Source}', or convert it to numbers.");
+            throw new InputException(
+                $"Column '{variable.Label}' is text with {factor.Levels.Length} different values in "
+                    + $"{data.Count} rows. Leave it out with '- {variable.Source}', or convert it to numbers."
+            );
         }
         return factors[variable] = factor;
     }
@@ -159,7 +201,9 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
     {
         Clusters groups = Grouping.Of(terms.First().Group, data);
         if (groups.Count < 2)
-            throw new InputException($"The grouping factor '{groups.Name}' has only one group. A random effect needs at least two.");
+            throw new InputException(
+                $"The grouping factor '{groups.Name}' has only one group. A random effect needs at least two."
+            );
 
         List<TermCoding> codings = [];
         List<Term> blocks = [];
@@ -168,11 +212,15 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             List<TermCoding> block = TermCoding.Choose(term.Effects, data, FactorOf, groups.Count);
             if (block.Count == 0)
                 throw new InputException($"A random term of '{groups.Name}' has no effect in it.");
-            blocks.Add(new Term(groups.Name, blocks.Count == 0 ? 0 : blocks[^1].End, (int)block.Sum(coding => coding.Width)));
+            blocks.Add(
+                new Term(groups.Name, blocks.Count == 0 ? 0 : blocks[^1].End, (int)block.Sum(coding => coding.Width))
+            );
             codings.AddRange(block);
         }
         if (blocks[^1].End > Limits.RandomEffects)
-            throw new InputException($"'{groups.Name}' has {blocks[^1].End} random effects, and the limit is {Limits.RandomEffects}.");
+            throw new InputException(
+                $"'{groups.Name}' has {blocks[^1].End} random effects, and the limit is {Limits.RandomEffects}."
+            );
 
         string[] names = [.. codings.SelectMany(coding => coding.ColumnNames())];
         ReadOnlyMemory<double>[] columns = [.. codings.SelectMany(coding => coding.Columns(data))];
@@ -180,7 +228,10 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         {
             data.RequireFinite(columns[position].Span, name);
             if (Array.IndexOf(names, name) < position)
-                throw new InputException($"The random effect '{name}' is given twice for '{groups.Name}'. Write (0 + x | g) for a slope alone.");
+                throw new InputException(
+                    $"The random effect '{name}' is given twice for '{groups.Name}'. "
+                        + "Write (0 + x | g) for a slope alone."
+                );
         }
         return new RandomDesign(groups, [.. codings], names, columns, [.. blocks]);
     }

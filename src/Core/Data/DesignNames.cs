@@ -3,7 +3,8 @@ namespace MixedLasso.Data;
 /// <summary>Finds the terms and columns that an option names.</summary>
 internal sealed class DesignNames
 {
-    private readonly Dictionary<string, int> terms = [], columns = [];
+    private readonly Dictionary<string, int> terms = [],
+        columns = [];
     private readonly string option;
 
     public DesignNames(Design design, string option)
@@ -25,7 +26,11 @@ internal sealed class DesignNames
 
     public int Column(string name) => Find(columns, name, "coefficient");
 
-    private int Find(Dictionary<string, int> known, string name, string kind) => known.TryGetValue(name, out int number)
-        ? number
-        : throw new InputException($"'{option}' names '{name}', which is not a {kind} of the model.{InputException.Suggestion(name, known.Keys)}");
+    private int Find(Dictionary<string, int> known, string name, string kind) =>
+        known.TryGetValue(name, out int number)
+            ? number
+            : throw new InputException(
+                $"'{option}' names '{name}', which is not a {kind} of the model."
+                    + $"{InputException.Suggestion(name, known.Keys)}"
+            );
 }

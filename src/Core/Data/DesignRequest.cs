@@ -26,14 +26,20 @@ internal sealed record DesignRequest(string Formula)
     public bool Binomial { get; init; }
 
     /// <summary>Reads the options that every model has. Those that take 'id' and 'time' add them.</summary>
-    public static DesignRequest Read(OptionReader options) => new(options.Text("formula") ?? throw new InputException("The option 'formula' is required."))
-    {
-        Binomial = options.Peek("family") == "binomial",
-        Weights = options.Text("weights"),
-        Columns = options.Texts("columns"),
-        ColumnTerms = options.Texts("column_terms"),
-        Folds = options.Peek("folds"),
-    };
+    public static DesignRequest Read(OptionReader options) =>
+        new(options.Text("formula") ?? throw new InputException("The option 'formula' is required."))
+        {
+            Binomial = options.Peek("family") == "binomial",
+            Weights = options.Text("weights"),
+            Columns = options.Texts("columns"),
+            ColumnTerms = options.Texts("column_terms"),
+            Folds = options.Peek("folds"),
+        };
 
-    public static DesignRequest ReadSeries(OptionReader options) => Read(options) with { Id = options.Text("id"), Time = options.Text("time") };
+    public static DesignRequest ReadSeries(OptionReader options) =>
+        Read(options) with
+        {
+            Id = options.Text("id"),
+            Time = options.Text("time"),
+        };
 }

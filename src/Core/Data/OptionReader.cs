@@ -33,17 +33,23 @@ internal sealed class OptionReader
     /// <summary>An option's text, without accepting the option on the model's behalf.</summary>
     public string? Peek(string name) => IsText(name) ? AsText(name, given[name], "text") : null;
 
-    /// <summary>Numbers in a list, or in an object by name. JSON has no infinity, so the text "Inf" stands for it.</summary>
+    /// <summary>
+    /// Numbers in a list, or in an object by name. JSON has no infinity, so the text "Inf" stands for it.
+    /// </summary>
     public NamedValues? Named(string name, Func<double, bool> valid, string wanted)
     {
-        double Read(JsonElement item) => item.ValueKind == JsonValueKind.String && item.ValueEquals("Inf") && valid(double.PositiveInfinity)
-            ? double.PositiveInfinity
-            : AsNumber(name, item, valid, wanted);
+        double Read(JsonElement item) =>
+            item.ValueKind == JsonValueKind.String && item.ValueEquals("Inf") && valid(double.PositiveInfinity)
+                ? double.PositiveInfinity
+                : AsNumber(name, item, valid, wanted);
         return Find(name) switch
         {
             null => null,
             { ValueKind: JsonValueKind.Object } named => new NamedValues(
-                name, [.. named.EnumerateObject().Select(item => item.Name)], [.. named.EnumerateObject().Select(item => Read(item.Value))]),
+                name,
+                [.. named.EnumerateObject().Select(item => item.Name)],
+                [.. named.EnumerateObject().Select(item => Read(item.Value))]
+            ),
             _ => new NamedValues(name, null, Array.ConvertAll(Items(name)!, Read)),
         };
     }
@@ -58,27 +64,34 @@ internal sealed class OptionReader
         if (choice is null || choices.Contains(choice))
             return choice;
         throw new InputException(
-            $"'{name}' must be one of {InputException.List(choices)}, not '{choice}'.{InputException.Suggestion(choice, choices)}");
+            $"'{name}' must be one of {InputException.List(choices)}, "
+                + $"not '{choice}'.{InputException.Suggestion(choice, choices)}"
+        );
     }
 
-    public bool? Flag(string name) => Find(name) switch
-    {
-        null => null,
-        { ValueKind: JsonValueKind.True or JsonValueKind.False } value => value.GetBoolean(),
-        { } value => throw Invalid(name, value, "true or false"),
-    };
+    public bool? Flag(string name) =>
+        Find(name) switch
+        {
+            null => null,
+            { ValueKind: JsonValueKind.True or JsonValueKind.False } value => value.GetBoolean(),
+            { } value => throw Invalid(name, value, "true or false"),
+        };
 
-    /// <summary>A finite number that passes <paramref name="valid"/>, which <paramref name="wanted"/> describes.</summary>
+    /// <summary>
+    /// A finite number that passes <paramref name="valid"/>, which <paramref name="wanted"/> describes.
+    /// </summary>
     public double? Number(string name, Func<double, bool> valid, string wanted) =>
         Find(name) is { } value ? AsNumber(name, value, valid, wanted) : null;
 
     public double[]? Numbers(string name, Func<double, bool> valid, string wanted) =>
         Items(name)?.Select(item => AsNumber(name, item, valid, wanted)).ToArray();
 
-    public int? Count(string name, int least, int most = int.MaxValue) => (int?)Number(
-        name,
-        value => double.IsInteger(value) && value >= least && value <= most,
-        most == int.MaxValue ? $"a whole number of at least {least}" : $"a whole number from {least} to {most}");
+    public int? Count(string name, int least, int most = int.MaxValue) =>
+        (int?)Number(
+            name,
+            value => double.IsInteger(value) && value >= least && value <= most,
+            most == int.MaxValue ? $"a whole number of at least {least}" : $"a whole number from {least} to {most}"
+        );
 
     public void RejectUnknown()
     {
@@ -99,7 +112,10 @@ internal sealed class OptionReader
     }
 
     private static double AsNumber(string name, JsonElement value, Func<double, bool> valid, string wanted) =>
-        value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) && double.IsFinite(number) && valid(number)
+        value.ValueKind == JsonValueKind.Number
+        && value.TryGetDouble(out double number)
+        && double.IsFinite(number)
+        && valid(number)
             ? number
             : throw Invalid(name, value, wanted);
 
@@ -115,10 +131,11 @@ internal sealed class OptionReader
         return given.TryGetValue(name, out JsonElement value) && value.ValueKind != JsonValueKind.Null ? value : null;
     }
 
-    private JsonElement[]? Items(string name) => Find(name) switch
-    {
-        null => null,
-        { ValueKind: JsonValueKind.Array } list => [.. list.EnumerateArray()],
-        { } single => [single],
-    };
+    private JsonElement[]? Items(string name) =>
+        Find(name) switch
+        {
+            null => null,
+            { ValueKind: JsonValueKind.Array } list => [.. list.EnumerateArray()],
+            { } single => [single],
+        };
 }

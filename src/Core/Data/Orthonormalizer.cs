@@ -13,7 +13,8 @@ internal sealed class Orthonormalizer
 
     public Orthonormalizer(ScaledColumn[] columns, double[] rootWeights, Workers workers)
     {
-        int rows = rootWeights.Length, size = columns.Length;
+        int rows = rootWeights.Length,
+            size = columns.Length;
         double[][] result = Columns = Array.ConvertAll(columns, _ => new double[rows]);
         for (int j = 0; j < size; j++)
             Kernels.CentreAndScale(columns[j].Values.Span, columns[j].Centre, columns[j].Scale, result[j]);
@@ -33,19 +34,38 @@ internal sealed class Orthonormalizer
 
     public double[][] Columns { get; }
 
-    /// <summary>L. Its <see cref="Cholesky.SolveUpper"/> turns coefficients of the new columns into those of the scaled old ones.</summary>
+    /// <summary>
+    /// L. Its <see cref="Cholesky.SolveUpper"/> turns coefficients of the new columns into those of the scaled old
+    /// ones.
+    /// </summary>
     public Cholesky Factor { get; }
 
     /// <summary>X'WX / N.</summary>
     public static Matrix Moments(ScaledColumn[] columns, double[] rootWeights, Workers workers) =>
-        CrossProduct.OfChunks(columns.Length, (rootWeights.Length + Chunk - 1) / Chunk, Chunk, workers, (chunk, buffers) =>
-        {
-            int start = chunk * Chunk, length = Math.Min(Chunk, rootWeights.Length - start);
-            for (int j = 0; j < columns.Length; j++)
+        CrossProduct.OfChunks(
+            columns.Length,
+            (rootWeights.Length + Chunk - 1) / Chunk,
+            Chunk,
+            workers,
+            (chunk, buffers) =>
             {
-                Kernels.CentreAndScale(columns[j].Values.Span.Slice(start, length), columns[j].Centre, columns[j].Scale, buffers[j]);
-                TensorPrimitives.Multiply(buffers[j].AsSpan(0, length), rootWeights.AsSpan(start, length), buffers[j]);
+                int start = chunk * Chunk,
+                    length = Math.Min(Chunk, rootWeights.Length - start);
+                for (int j = 0; j < columns.Length; j++)
+                {
+                    Kernels.CentreAndScale(
+                        columns[j].Values.Span.Slice(start, length),
+                        columns[j].Centre,
+                        columns[j].Scale,
+                        buffers[j]
+                    );
+                    TensorPrimitives.Multiply(
+                        buffers[j].AsSpan(0, length),
+                        rootWeights.AsSpan(start, length),
+                        buffers[j]
+                    );
+                }
+                return length;
             }
-            return length;
-        }) * (1.0 / rootWeights.Length);
+        ) * (1.0 / rootWeights.Length);
 }

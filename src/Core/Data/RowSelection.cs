@@ -10,13 +10,14 @@ internal sealed class RowSelection(Table table, int[] rows)
 
     public int Count => rows.Length;
 
-    public Column this[string name] => table[name] switch
-    {
-        Column column when rows.Length == table.Rows => column,
-        NumericColumn numeric => new NumericColumn(Gather(numeric.Values.Span, rows)),
-        FactorColumn factor => factor with { Codes = Gather<int>(factor.Codes, rows) },
-        Column column => column,
-    };
+    public Column this[string name] =>
+        table[name] switch
+        {
+            Column column when rows.Length == table.Rows => column,
+            NumericColumn numeric => new NumericColumn(Gather(numeric.Values.Span, rows)),
+            FactorColumn factor => factor with { Codes = Gather<int>(factor.Codes, rows) },
+            Column column => column,
+        };
 
     public static RowSelection All(Table table) => new(table, [.. Enumerable.Range(0, table.Rows)]);
 
@@ -39,7 +40,8 @@ internal sealed class RowSelection(Table table, int[] rows)
             return new RowSelection(table, rows);
         int worst = Array.IndexOf(missing, missing.Max());
         throw new InputException(
-            $"No row is complete: column '{names[worst]}' is missing in {missing[worst]} of {table.Rows} rows.");
+            $"No row is complete: column '{names[worst]}' is missing in {missing[worst]} of {table.Rows} rows."
+        );
     }
 
     public static T[] Gather<T>(ReadOnlySpan<T> values, int[] positions)

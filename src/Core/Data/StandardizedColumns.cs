@@ -10,23 +10,42 @@ internal enum Scaling
     /// <summary>Each column to variance 1.</summary>
     Columns,
 
-    /// <summary>Also the columns of each term to no correlation, so that a factor's penalty ignores its coding.</summary>
+    /// <summary>
+    /// Also the columns of each term to no correlation, so that a factor's penalty ignores its coding.
+    /// </summary>
     Terms,
 }
 
-/// <summary>A column as (values - centre) * scale, applied on the fly so that the caller's memory is not copied.</summary>
+/// <summary>
+/// A column as (values - centre) * scale, applied on the fly so that the caller's memory is not copied.
+/// </summary>
 internal readonly record struct ScaledColumn(ReadOnlyMemory<double> Values, double Centre, double Scale)
 {
     /// <summary>Writes scale * x'v for every column whose slot is negative.</summary>
-    public static void Correlate(ScaledColumn[] columns, double[] vector, double scale, int[] slots, double[] products, Workers workers) =>
-        workers.ForRanges(columns.Length, 1 + 100_000 / vector.Length, (double)columns.Length * vector.Length, (first, end) =>
-        {
-            for (int j = first; j < end; j++)
+    public static void Correlate(
+        ScaledColumn[] columns,
+        double[] vector,
+        double scale,
+        int[] slots,
+        double[] products,
+        Workers workers
+    ) =>
+        workers.ForRanges(
+            columns.Length,
+            1 + 100_000 / vector.Length,
+            (double)columns.Length * vector.Length,
+            (first, end) =>
             {
-                if (slots[j] < 0)
-                    products[j] = scale * columns[j].Scale * Kernels.CentredDot(columns[j].Values.Span, columns[j].Centre, vector);
+                for (int j = first; j < end; j++)
+                {
+                    if (slots[j] < 0)
+                        products[j] =
+                            scale
+                            * columns[j].Scale
+                            * Kernels.CentredDot(columns[j].Values.Span, columns[j].Centre, vector);
+                }
             }
-        });
+        );
 }
 
 /// <summary>The columns of a design on the solver's scale, and the way back to the data's units.</summary>
@@ -38,8 +57,15 @@ internal sealed class StandardizedColumns
 
     /// <summary>With <paramref name="hasIntercept"/>, the first column is the intercept.</summary>
     public StandardizedColumns(
-        ReadOnlyMemory<double>[] columns, string[] names, IEnumerable<Term> terms, bool hasIntercept,
-        Scaling scaling, RowWeights weights, RowSelection data, Workers workers)
+        ReadOnlyMemory<double>[] columns,
+        string[] names,
+        IEnumerable<Term> terms,
+        bool hasIntercept,
+        Scaling scaling,
+        RowWeights weights,
+        RowSelection data,
+        Workers workers
+    )
     {
         this.hasIntercept = hasIntercept;
         scaled = new ScaledColumn[columns.Length];
@@ -53,7 +79,13 @@ internal sealed class StandardizedColumns
 
                 // Without an intercept a constant column takes its place, so it must not be scaled away.
                 double spread = Deviations[j] > 0 || centred ? Deviations[j] : Math.Abs(mean);
-                scaled[j] = new ScaledColumn(columns[j], centred ? mean : 0, spread == 0 ? 0 : scaling == Scaling.None ? 1 : 1 / spread);
+                scaled[j] = new ScaledColumn(
+                    columns[j],
+                    centred ? mean : 0,
+                    spread == 0 ? 0
+                        : scaling == Scaling.None ? 1
+                        : 1 / spread
+                );
             }
         });
 
@@ -64,7 +96,11 @@ internal sealed class StandardizedColumns
             var orthonormal = new Orthonormalizer(own, weights.Roots, workers);
             termFactors[term.Start] = orthonormal.Factor;
             for (int j = 0; j < term.Size; j++)
-                Columns[term.Start + j] = new ScaledColumn(orthonormal.Columns[j], 0, orthonormal.Factor.IsDropped(j) ? 0 : 1);
+                Columns[term.Start + j] = new ScaledColumn(
+                    orthonormal.Columns[j],
+                    0,
+                    orthonormal.Factor.IsDropped(j) ? 0 : 1
+                );
         }
     }
 
@@ -76,7 +112,10 @@ internal sealed class StandardizedColumns
 
     public bool MixesColumns => termFactors.Count > 0;
 
-    /// <summary>Converts coefficients in place. <paramref name="columns"/> ascend and hold whole terms, and the intercept if any.</summary>
+    /// <summary>
+    /// Converts coefficients in place. <paramref name="columns"/> ascend and hold whole terms, and the intercept if
+    /// any.
+    /// </summary>
     public void ToDataUnits(ReadOnlySpan<int> columns, Span<double> coefficients)
     {
         double shift = 0;
@@ -94,7 +133,10 @@ internal sealed class StandardizedColumns
     /// <summary>The inverse of <see cref="ToDataUnits(ReadOnlySpan{int}, Span{double})"/>, for all columns.</summary>
     public double[] FromDataUnits(double[] coefficients)
     {
-        double[] standardized = [.. coefficients.Zip(scaled, (value, column) => column.Scale == 0 ? 0 : value / column.Scale)];
+        double[] standardized =
+        [
+            .. coefficients.Zip(scaled, (value, column) => column.Scale == 0 ? 0 : value / column.Scale),
+        ];
         if (hasIntercept)
             standardized[0] += coefficients.Zip(scaled, (value, column) => value * column.Centre).Sum();
         foreach ((int start, Cholesky factor) in termFactors)

@@ -9,23 +9,29 @@ internal sealed class Table(int rows)
 
     public IEnumerable<string> Names => columns.Keys;
 
-    public Column this[string name] => columns.GetValueOrDefault(name) switch
-    {
-        null => throw new InputException($"The data has no column '{name}'.{InputException.Suggestion(name, Names)}"),
-        UnreadableColumn unreadable => throw new InputException(unreadable.Reason),
-        Column column => column,
-    };
+    public Column this[string name] =>
+        columns.GetValueOrDefault(name) switch
+        {
+            null => throw new InputException(
+                $"The data has no column '{name}'.{InputException.Suggestion(name, Names)}"
+            ),
+            UnreadableColumn unreadable => throw new InputException(unreadable.Reason),
+            Column column => column,
+        };
 
     public bool Contains(string name) => columns.ContainsKey(name);
 
     public void Add(string name, Column column)
     {
-        RequireLength(name, column switch
-        {
-            NumericColumn numeric => numeric.Values.Length,
-            FactorColumn factor => factor.Codes.Length,
-            _ => rows,
-        });
+        RequireLength(
+            name,
+            column switch
+            {
+                NumericColumn numeric => numeric.Values.Length,
+                FactorColumn factor => factor.Codes.Length,
+                _ => rows,
+            }
+        );
         if (!columns.TryAdd(name, column))
             columns[name] = new UnreadableColumn($"The data has more than one column named '{name}'. Rename one.");
     }

@@ -14,10 +14,15 @@ internal sealed class GaussianFamily : Family
 
     public override double VarianceSlope(in Mean mean, double dispersion) => 0;
 
-    public override double Kernel(double response, in Mean mean, double dispersion) => -(response - mean.Value) * (response - mean.Value) / (2 * dispersion);
+    public override double Kernel(double response, in Mean mean, double dispersion) =>
+        -(response - mean.Value) * (response - mean.Value) / (2 * dispersion);
 
-    public override (double Value, double Score) Constant(double response, double weight, double trials, double dispersion) =>
-        (-Math.Log(2 * Math.PI * dispersion / weight) / 2, -1 / (2 * dispersion));
+    public override (double Value, double Score) Constant(
+        double response,
+        double weight,
+        double trials,
+        double dispersion
+    ) => (-Math.Log(2 * Math.PI * dispersion / weight) / 2, -1 / (2 * dispersion));
 
     protected override string? Requirement(double response, double trials, bool wholeCounts) => null;
 }
@@ -34,13 +39,24 @@ internal sealed class GammaFamily : Family
 
     public override double VarianceSlope(in Mean mean, double dispersion) => 2 * dispersion * mean.Value;
 
-    public override double Kernel(double response, in Mean mean, double dispersion) => (1 - response / mean.Value + Math.Log(response / mean.Value)) / dispersion;
+    public override double Kernel(double response, in Mean mean, double dispersion) =>
+        (1 - response / mean.Value + Math.Log(response / mean.Value)) / dispersion;
 
-    public override (double Value, double Score) Constant(double response, double weight, double trials, double dispersion)
+    public override (double Value, double Score) Constant(
+        double response,
+        double weight,
+        double trials,
+        double dispersion
+    )
     {
-        double shape = weight / dispersion, logShape = Math.Log(shape);
-        return (shape * (logShape - 1) - SpecialFunctions.GammaLn(shape) - Math.Log(response), -shape / dispersion * (logShape - SpecialFunctions.DiGamma(shape)));
+        double shape = weight / dispersion,
+            logShape = Math.Log(shape);
+        return (
+            shape * (logShape - 1) - SpecialFunctions.GammaLn(shape) - Math.Log(response),
+            -shape / dispersion * (logShape - SpecialFunctions.DiGamma(shape))
+        );
     }
 
-    protected override string? Requirement(double response, double trials, bool wholeCounts) => response > 0 ? null : "a positive response";
+    protected override string? Requirement(double response, double trials, bool wholeCounts) =>
+        response > 0 ? null : "a positive response";
 }

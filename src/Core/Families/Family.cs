@@ -22,9 +22,18 @@ internal abstract class Family
     /// <summary>Reads the options 'family' and 'link'.</summary>
     public static (Family Family, Link Link) Read(OptionReader options, bool withNegativeBinomial)
     {
-        Family[] families = [new GaussianFamily(), new BinomialFamily(), new PoissonFamily(), new GammaFamily(), new NegativeBinomialFamily()];
+        Family[] families =
+        [
+            new GaussianFamily(),
+            new BinomialFamily(),
+            new PoissonFamily(),
+            new GammaFamily(),
+            new NegativeBinomialFamily(),
+        ];
         families = withNegativeBinomial ? families : families[..^1];
-        string name = options.Text("family") is "gamma" ? "Gamma" : options.Choice("family", [.. families.Select(family => family.Name)]) ?? "gaussian";
+        string name = options.Text("family") is "gamma"
+            ? "Gamma"
+            : options.Choice("family", [.. families.Select(family => family.Name)]) ?? "gaussian";
         Family chosen = families.First(family => family.Name == name);
         return (chosen, Link.Named(options.Choice("link", chosen.Links) ?? chosen.Links[0]));
     }
@@ -38,10 +47,16 @@ internal abstract class Family
     public abstract double Kernel(double response, in Mean mean, double dispersion);
 
     /// <summary>With its derivative in the dispersion.</summary>
-    public abstract (double Value, double Score) Constant(double response, double weight, double trials, double dispersion);
+    public abstract (double Value, double Score) Constant(
+        double response,
+        double weight,
+        double trials,
+        double dispersion
+    );
 
     /// <summary>The derivative of <see cref="Kernel"/> in the dispersion.</summary>
-    public virtual double KernelScore(double response, in Mean mean, double dispersion) => -Kernel(response, mean, dispersion) / dispersion;
+    public virtual double KernelScore(double response, in Mean mean, double dispersion) =>
+        -Kernel(response, mean, dispersion) / dispersion;
 
     /// <summary>The derivative of the log variance in the dispersion.</summary>
     public virtual double VarianceScore(in Mean mean, double dispersion) => 1 / dispersion;
@@ -62,7 +77,9 @@ internal abstract class Family
             if (Requirement(response[row], design.Trials?[row] ?? design.Weights?[row] ?? 1, wholeCounts) is { } wanted)
             {
                 throw new InputException(
-                    $"The family '{Name}' needs {wanted}, but '{design.ResponseName}' is {response[row]} in {design.Data.Describe(row)}.");
+                    $"The family '{Name}' needs {wanted}, "
+                        + $"but '{design.ResponseName}' is {response[row]} in {design.Data.Describe(row)}."
+                );
             }
         }
         if (!response.ContainsAnyExcept(response[0]))

@@ -8,7 +8,13 @@ namespace MixedLasso.Families;
 /// <param name="Slope">The first derivative.</param>
 /// <param name="Bend">The second.</param>
 /// <param name="KnownLog">The mean's logarithm where the link has it at no cost, and otherwise NaN.</param>
-internal readonly record struct Mean(double Value, double Complement, double Slope, double Bend, double KnownLog = double.NaN)
+internal readonly record struct Mean(
+    double Value,
+    double Complement,
+    double Slope,
+    double Bend,
+    double KnownLog = double.NaN
+)
 {
     public double Log => double.IsNaN(KnownLog) ? Math.Log(Value) : KnownLog;
 
@@ -27,13 +33,32 @@ internal sealed record Link(string Name, Func<double, Mean> At, Func<double, dou
         new("identity", linear => new(linear, 1 - linear, 1, 0), mean => mean, HasScale: false),
         new("log", linear => Exponential(Math.Max(linear, -300)), Math.Log),
         new("logit", linear => Logistic(Math.Clamp(linear, -300, 300)), SpecialFunctions.Logit),
-        new("probit", linear => Gaussian(Math.Clamp(linear, -25, 25)), mean => -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * mean)),
-        new("cloglog", linear => Extreme(Math.Exp(Math.Clamp(linear, -300, 5.7))), mean => Math.Log(-Math.Log(1 - mean))),
-        new("inverse", linear => new(1 / linear, 1 - 1 / linear, -1 / (linear * linear), 2 / (linear * linear * linear)), mean => 1 / mean, HasScale: false),
-        new("sqrt", linear => new(linear > 0 ? linear * linear : double.NaN, 1 - linear * linear, 2 * linear, 2), Math.Sqrt, HasScale: false),
+        new(
+            "probit",
+            linear => Gaussian(Math.Clamp(linear, -25, 25)),
+            mean => -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * mean)
+        ),
+        new(
+            "cloglog",
+            linear => Extreme(Math.Exp(Math.Clamp(linear, -300, 5.7))),
+            mean => Math.Log(-Math.Log(1 - mean))
+        ),
+        new(
+            "inverse",
+            linear => new(1 / linear, 1 - 1 / linear, -1 / (linear * linear), 2 / (linear * linear * linear)),
+            mean => 1 / mean,
+            HasScale: false
+        ),
+        new(
+            "sqrt",
+            linear => new(linear > 0 ? linear * linear : double.NaN, 1 - linear * linear, 2 * linear, 2),
+            Math.Sqrt,
+            HasScale: false
+        ),
     ];
 
-    public static Link Named(string name) => Array.Find(All, link => link.Name == name) ?? throw new InputException($"Unknown link '{name}'.");
+    public static Link Named(string name) =>
+        Array.Find(All, link => link.Name == name) ?? throw new InputException($"Unknown link '{name}'.");
 
     private static Mean Exponential(double linear)
     {
@@ -43,14 +68,21 @@ internal sealed record Link(string Name, Func<double, Mean> At, Func<double, dou
 
     private static Mean Logistic(double linear)
     {
-        double odds = Math.Exp(linear), complement = 1 / (1 + odds), mean = odds * complement;
+        double odds = Math.Exp(linear),
+            complement = 1 / (1 + odds),
+            mean = odds * complement;
         return new(mean, complement, mean * complement, mean * complement * (complement - mean));
     }
 
     private static Mean Gaussian(double linear)
     {
         double density = Math.Exp(-linear * linear / 2) / Constants.Sqrt2Pi;
-        return new(SpecialFunctions.Erfc(-linear / Constants.Sqrt2) / 2, SpecialFunctions.Erfc(linear / Constants.Sqrt2) / 2, density, -linear * density);
+        return new(
+            SpecialFunctions.Erfc(-linear / Constants.Sqrt2) / 2,
+            SpecialFunctions.Erfc(linear / Constants.Sqrt2) / 2,
+            density,
+            -linear * density
+        );
     }
 
     private static Mean Extreme(double hazard)

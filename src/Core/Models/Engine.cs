@@ -33,7 +33,9 @@ internal static class Engine
     public static Result Fit(Table table, string optionsJson, Func<double, bool>? progress = null)
     {
         var options = new OptionReader(optionsJson);
-        Model model = Models[options.Choice("model", [.. Models.Keys]) ?? throw new InputException("The option 'model' is required.")];
+        Model model = Models[
+            options.Choice("model", [.. Models.Keys]) ?? throw new InputException("The option 'model' is required.")
+        ];
         DesignRequest request = (model.Request ?? DesignRequest.Read)(options);
         var workers = new Workers(options.Count("threads", 1, Limits.Threads) ?? Environment.ProcessorCount, progress);
         Func<Design, Workers, Result> run = model.Read(options);
@@ -59,5 +61,8 @@ internal static class Engine
 
     /// <param name="Read">Checks the model's options, and returns the fit to run.</param>
     /// <param name="Request">Reads the options about the design, where the model has more than the usual ones.</param>
-    private sealed record Model(Func<OptionReader, Func<Design, Workers, Result>> Read, Func<OptionReader, DesignRequest>? Request = null);
+    private sealed record Model(
+        Func<OptionReader, Func<Design, Workers, Result>> Read,
+        Func<OptionReader, DesignRequest>? Request = null
+    );
 }

@@ -9,9 +9,14 @@ internal sealed class AndersonMixer
     private const double LongestJump = 1e4;
 
     private readonly Cholesky normalEquations = new(Memory);
-    private Matrix stepChanges = new(Memory, 0), imageChanges = new(Memory, 0);
-    private double[] step = [], lastStep = [], lastImage = [], proposal = [];
-    private double lastLength, stretch = 1;
+    private Matrix stepChanges = new(Memory, 0),
+        imageChanges = new(Memory, 0);
+    private double[] step = [],
+        lastStep = [],
+        lastImage = [],
+        proposal = [];
+    private double lastLength,
+        stretch = 1;
     private int seen;
 
     public void Reset() => (seen, stretch) = (0, 1);
@@ -67,9 +72,15 @@ internal sealed class AndersonMixer
 
     // Going against the plain step would lead to a fixed point that repels, such as a saddle.
     private static bool IsPlausible(
-        ReadOnlySpan<double> point, ReadOnlySpan<double> next, ReadOnlySpan<double> metric, ReadOnlySpan<double> plain, double length)
+        ReadOnlySpan<double> point,
+        ReadOnlySpan<double> next,
+        ReadOnlySpan<double> metric,
+        ReadOnlySpan<double> plain,
+        double length
+    )
     {
-        double along = 0, squares = 0;
+        double along = 0,
+            squares = 0;
         for (int i = 0; i < point.Length; i++)
         {
             double move = (next[i] - point[i]) * metric[i];
@@ -81,7 +92,8 @@ internal sealed class AndersonMixer
 
     private void Extrapolate(ReadOnlySpan<double> current, ReadOnlySpan<double> image, Span<double> next)
     {
-        int size = current.Length, used = Math.Min(seen - 1, Memory);
+        int size = current.Length,
+            used = Math.Min(seen - 1, Memory);
         int Slot(int age) => (seen - 2 - age) % Memory;
         Span<double> weights = stackalloc double[used];
         for (int a = 0; a < used; a++)
@@ -104,7 +116,12 @@ internal sealed class AndersonMixer
             return;
         int capacity = 2 * size;
         (stepChanges, imageChanges) = (new Matrix(Memory, capacity), new Matrix(Memory, capacity));
-        (step, lastStep, lastImage, proposal) = (new double[capacity], new double[capacity], new double[capacity], new double[capacity]);
+        (step, lastStep, lastImage, proposal) = (
+            new double[capacity],
+            new double[capacity],
+            new double[capacity],
+            new double[capacity]
+        );
         seen = 0;
     }
 }

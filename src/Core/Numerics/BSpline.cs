@@ -8,7 +8,9 @@ internal sealed record BSpline(double[] Knots, int Degree)
     [System.Text.Json.Serialization.JsonIgnore]
     public int Size => Knots.Length - 1 + Degree;
 
-    /// <summary>A column per function. Beyond the boundaries each goes on as a straight line, which a cubic's tail would not.</summary>
+    /// <summary>
+    /// A column per function. Beyond the boundaries each goes on as a straight line, which a cubic's tail would not.
+    /// </summary>
     public double[][] Evaluate(ReadOnlySpan<double> points)
     {
         var columns = new double[Size][];
@@ -23,8 +25,10 @@ internal sealed record BSpline(double[] Knots, int Degree)
                     columns[j][row] = points[row];
                 continue;
             }
-            double inside = Math.Clamp(points[row], Knots[0], Knots[^1]), beyond = points[row] - inside;
-            int found = Array.BinarySearch(Knots, inside), interval = Math.Min(found < 0 ? ~found - 1 : found, Knots.Length - 2);
+            double inside = Math.Clamp(points[row], Knots[0], Knots[^1]),
+                beyond = points[row] - inside;
+            int found = Array.BinarySearch(Knots, inside),
+                interval = Math.Min(found < 0 ? ~found - 1 : found, Knots.Length - 2);
             Local(inside, interval, values);
             if (beyond != 0)
             {
@@ -49,7 +53,9 @@ internal sealed record BSpline(double[] Knots, int Degree)
             double carried = 0;
             for (int k = 0; k < order; k++)
             {
-                double right = Knot(k + 1), left = Knot(k + 1 - order), share = values[k] / (right - left);
+                double right = Knot(k + 1),
+                    left = Knot(k + 1 - order),
+                    share = values[k] / (right - left);
                 (values[k], carried) = (carried + (right - x) * share, (x - left) * share);
             }
             values[order] = carried;

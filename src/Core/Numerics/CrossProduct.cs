@@ -16,18 +16,33 @@ internal static class CrossProduct
     private const int Tile = 3;
 
     /// <summary>Adds x_i'x_j to result[i, j], for first &lt;= i &lt; end and j &lt;= i.</summary>
-    public static void AddLower(IReadOnlyList<double[]> columns, int first, int end, int length, Matrix result, Workers workers)
+    public static void AddLower(
+        IReadOnlyList<double[]> columns,
+        int first,
+        int end,
+        int length,
+        Matrix result,
+        Workers workers
+    )
     {
         const int Strip = 8 * Tile;
         double work = (double)(end - first) * (end + first) / 2 * length;
-        workers.ForRanges(end - first, Strip, work / 4, (from, to) => AddLower(columns, first + from, first + to, length, result));
+        workers.ForRanges(end - first, Strip, work / 4, (from, to) =>
+            AddLower(columns, first + from, first + to, length, result)
+        );
     }
 
     /// <summary>
     /// The symmetric X'X of rows that are produced a chunk at a time, so that X itself is never held.
     /// <paramref name="fill"/> writes one chunk into the buffers and returns its row count.
     /// </summary>
-    public static Matrix OfChunks(int columns, int chunks, int longestChunk, Workers workers, Func<int, double[][], int> fill)
+    public static Matrix OfChunks(
+        int columns,
+        int chunks,
+        int longestChunk,
+        Workers workers,
+        Func<int, double[][], int> fill
+    )
     {
         // A fixed number of partial sums, within about 64 MB, added in order.
         double cellsPerPart = (double)columns * (columns + longestChunk) + 1;
@@ -55,7 +70,13 @@ internal static class CrossProduct
         return sums[0];
     }
 
-    internal static void AddLower<TLanes, TVector>(IReadOnlyList<double[]> columns, int first, int end, int length, Matrix result)
+    internal static void AddLower<TLanes, TVector>(
+        IReadOnlyList<double[]> columns,
+        int first,
+        int end,
+        int length,
+        Matrix result
+    )
         where TLanes : ILanes<TVector>
         where TVector : struct
     {
@@ -68,7 +89,9 @@ internal static class CrossProduct
             ReadOnlySpan<double> Block(int column) => columns[Math.Min(column, end - 1)].AsSpan(start, rows);
             for (int i = first; i < end; i += Tile)
             {
-                ReadOnlySpan<double> a0 = Block(i), a1 = Block(i + 1), a2 = Block(i + 2);
+                ReadOnlySpan<double> a0 = Block(i),
+                    a1 = Block(i + 1),
+                    a2 = Block(i + 2);
                 for (int j = 0; j < Math.Min(i + Tile, end); j += Tile)
                 {
                     MultiplyTile<TLanes, TVector>(a0, a1, a2, Block(j), Block(j + 1), Block(j + 2), sums);
@@ -92,20 +115,38 @@ internal static class CrossProduct
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static void MultiplyTile<TLanes, TVector>(
-        ReadOnlySpan<double> a0, ReadOnlySpan<double> a1, ReadOnlySpan<double> a2,
-        ReadOnlySpan<double> b0, ReadOnlySpan<double> b1, ReadOnlySpan<double> b2, Span<double> sums)
+        ReadOnlySpan<double> a0,
+        ReadOnlySpan<double> a1,
+        ReadOnlySpan<double> a2,
+        ReadOnlySpan<double> b0,
+        ReadOnlySpan<double> b1,
+        ReadOnlySpan<double> b2,
+        Span<double> sums
+    )
         where TLanes : ILanes<TVector>
         where TVector : struct
     {
-        ref double x0 = ref MemoryMarshal.GetReference(a0), x1 = ref MemoryMarshal.GetReference(a1);
-        ref double x2 = ref MemoryMarshal.GetReference(a2), y0 = ref MemoryMarshal.GetReference(b0);
-        ref double y1 = ref MemoryMarshal.GetReference(b1), y2 = ref MemoryMarshal.GetReference(b2);
-        TVector s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default;
-        TVector s20 = default, s21 = default, s22 = default;
+        ref double x0 = ref MemoryMarshal.GetReference(a0),
+            x1 = ref MemoryMarshal.GetReference(a1);
+        ref double x2 = ref MemoryMarshal.GetReference(a2),
+            y0 = ref MemoryMarshal.GetReference(b0);
+        ref double y1 = ref MemoryMarshal.GetReference(b1),
+            y2 = ref MemoryMarshal.GetReference(b2);
+        TVector s00 = default,
+            s01 = default,
+            s02 = default,
+            s10 = default,
+            s11 = default,
+            s12 = default;
+        TVector s20 = default,
+            s21 = default,
+            s22 = default;
         nuint whole = (nuint)(a0.Length - a0.Length % TLanes.Count);
         for (nuint i = 0; i < whole; i += (nuint)TLanes.Count)
         {
-            TVector r0 = TLanes.Load(ref y0, i), r1 = TLanes.Load(ref y1, i), r2 = TLanes.Load(ref y2, i);
+            TVector r0 = TLanes.Load(ref y0, i),
+                r1 = TLanes.Load(ref y1, i),
+                r2 = TLanes.Load(ref y2, i);
             TVector left = TLanes.Load(ref x0, i);
             s00 = TLanes.MultiplyAdd(left, r0, s00);
             s01 = TLanes.MultiplyAdd(left, r1, s01);
@@ -126,7 +167,10 @@ internal static class CrossProduct
         {
             for (int row = 0; row < Tile; row++)
             {
-                double left = row == 0 ? a0[i] : row == 1 ? a1[i] : a2[i];
+                double left =
+                    row == 0 ? a0[i]
+                    : row == 1 ? a1[i]
+                    : a2[i];
                 sums[Tile * row] += left * b0[i];
                 sums[Tile * row + 1] += left * b1[i];
                 sums[Tile * row + 2] += left * b2[i];

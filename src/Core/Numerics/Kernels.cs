@@ -32,7 +32,9 @@ internal static class Kernels
     public static double Norm(ReadOnlySpan<double> values) =>
         values.Length == 1 ? Math.Abs(values[0]) : Math.Sqrt(Dot(values, values));
 
-    /// <summary>The sum of (left - centre) * right. Centring first keeps the digits of a column far from zero.</summary>
+    /// <summary>
+    /// The sum of (left - centre) * right. Centring first keeps the digits of a column far from zero.
+    /// </summary>
     public static double CentredDot(ReadOnlySpan<double> left, double centre, ReadOnlySpan<double> right) =>
         Reduce(left, right, new CentredProduct(new Vector<double>(centre)));
 
@@ -57,10 +59,15 @@ internal static class Kernels
         ArgumentOutOfRangeException.ThrowIfNotEqual(right.Length, left.Length);
         ref double x = ref MemoryMarshal.GetReference(left);
         ref double y = ref MemoryMarshal.GetReference(right);
-        nuint width = (nuint)Vector<double>.Count, length = (nuint)left.Length, i = 0;
+        nuint width = (nuint)Vector<double>.Count,
+            length = (nuint)left.Length,
+            i = 0;
 
         // Four sums hide the latency of the multiply-add.
-        Vector<double> a = default, b = default, c = default, d = default;
+        Vector<double> a = default,
+            b = default,
+            c = default,
+            d = default;
         for (; i + 4 * width <= length; i += 4 * width)
         {
             a = term.Add(a, Vector.LoadUnsafe(ref x, i), Vector.LoadUnsafe(ref y, i));

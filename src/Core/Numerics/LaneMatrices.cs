@@ -6,21 +6,41 @@ namespace MixedLasso.Numerics;
 internal static class LaneMatrices
 {
     /// <summary>product = left * right.</summary>
-    public static void Multiply(ReadOnlySpan<Vector<double>> left, ReadOnlySpan<Vector<double>> right, Span<Vector<double>> product, int size) =>
-        Multiply(left, size, 1, right, size, 1, product, size);
+    public static void Multiply(
+        ReadOnlySpan<Vector<double>> left,
+        ReadOnlySpan<Vector<double>> right,
+        Span<Vector<double>> product,
+        int size
+    ) => Multiply(left, size, 1, right, size, 1, product, size);
 
     /// <summary>product = left' * right.</summary>
-    public static void TransposeMultiply(ReadOnlySpan<Vector<double>> left, ReadOnlySpan<Vector<double>> right, Span<Vector<double>> product, int size) =>
-        Multiply(left, 1, size, right, size, 1, product, size);
+    public static void TransposeMultiply(
+        ReadOnlySpan<Vector<double>> left,
+        ReadOnlySpan<Vector<double>> right,
+        Span<Vector<double>> product,
+        int size
+    ) => Multiply(left, 1, size, right, size, 1, product, size);
 
     /// <summary>product = left * right'.</summary>
-    public static void MultiplyTransposed(ReadOnlySpan<Vector<double>> left, ReadOnlySpan<Vector<double>> right, Span<Vector<double>> product, int size) =>
-        Multiply(left, size, 1, right, 1, size, product, size);
+    public static void MultiplyTransposed(
+        ReadOnlySpan<Vector<double>> left,
+        ReadOnlySpan<Vector<double>> right,
+        Span<Vector<double>> product,
+        int size
+    ) => Multiply(left, size, 1, right, 1, size, product, size);
 
-    /// <summary>Writes L^-1, where LL' = I + <paramref name="symmetric"/>, and returns log |LL'|. It overwrites its input with L.</summary>
-    public static Vector<double> InverseFactorPlusIdentity(Span<Vector<double>> symmetric, Span<Vector<double>> inverse, int size)
+    /// <summary>
+    /// Writes L^-1, where LL' = I + <paramref name="symmetric"/>, and returns log |LL'|. It overwrites its input with
+    /// L.
+    /// </summary>
+    public static Vector<double> InverseFactorPlusIdentity(
+        Span<Vector<double>> symmetric,
+        Span<Vector<double>> inverse,
+        int size
+    )
     {
-        Vector<double> determinant = Vector<double>.One, logDeterminant = default;
+        Vector<double> determinant = Vector<double>.One,
+            logDeterminant = default;
         for (int i = 0; i < size; i++)
         {
             Span<Vector<double>> row = symmetric.Slice(i * size, size);
@@ -49,8 +69,15 @@ internal static class LaneMatrices
     }
 
     private static void Multiply(
-        ReadOnlySpan<Vector<double>> left, int leftRow, int leftInner,
-        ReadOnlySpan<Vector<double>> right, int rightInner, int rightColumn, Span<Vector<double>> product, int size)
+        ReadOnlySpan<Vector<double>> left,
+        int leftRow,
+        int leftInner,
+        ReadOnlySpan<Vector<double>> right,
+        int rightInner,
+        int rightColumn,
+        Span<Vector<double>> product,
+        int size
+    )
     {
         for (int i = 0; i < size; i++)
         {
@@ -58,7 +85,11 @@ internal static class LaneMatrices
             {
                 Vector<double> sum = default;
                 for (int k = 0; k < size; k++)
-                    sum = Vector.MultiplyAddEstimate(left[i * leftRow + k * leftInner], right[k * rightInner + j * rightColumn], sum);
+                    sum = Vector.MultiplyAddEstimate(
+                        left[i * leftRow + k * leftInner],
+                        right[k * rightInner + j * rightColumn],
+                        sum
+                    );
                 product[i * size + j] = sum;
             }
         }

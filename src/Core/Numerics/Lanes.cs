@@ -36,8 +36,11 @@ internal readonly struct WideLanes : ILanes<Vector512<double>>
 
     public static Vector512<double> Load(ref double source, nuint offset) => Vector512.LoadUnsafe(ref source, offset);
 
-    public static Vector512<double> MultiplyAdd(Vector512<double> left, Vector512<double> right, Vector512<double> sum) =>
-        Vector512.MultiplyAddEstimate(left, right, sum);
+    public static Vector512<double> MultiplyAdd(
+        Vector512<double> left,
+        Vector512<double> right,
+        Vector512<double> sum
+    ) => Vector512.MultiplyAddEstimate(left, right, sum);
 
     public static double Sum(Vector512<double> vector) => Vector512.Sum(vector);
 }

@@ -74,7 +74,10 @@ internal sealed class Matrix
         return transposed;
     }
 
-    /// <summary>Copies the lower triangle of the rows from <paramref name="first"/> to before <paramref name="end"/> to the upper.</summary>
+    /// <summary>
+    /// Copies the lower triangle of the rows from <paramref name="first"/> to before <paramref name="end"/> to the
+    /// upper.
+    /// </summary>
     public void MirrorLower(int first, int end)
     {
         for (int i = first; i < end; i++)

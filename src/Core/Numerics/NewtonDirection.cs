@@ -41,14 +41,15 @@ internal sealed class NewtonDirection(int size)
             double magnitude = Math.Max(Math.Abs(Hessian[i, i]), 1e-6 * Kernels.Norm(Hessian.Row(i)));
             scale[i] = magnitude > 0 ? 1 / Math.Sqrt(magnitude) : 1;
         }
-        var eigen = Matrix<double>.Build
-            .Dense(size, size, (i, j) => Hessian[Math.Max(i, j), Math.Min(i, j)] * (scale[i] * scale[j]))
+        var eigen = Matrix<double>
+            .Build.Dense(size, size, (i, j) => Hessian[Math.Max(i, j), Math.Min(i, j)] * (scale[i] * scale[j]))
             .Evd(Symmetricity.Symmetric);
 
         double fall = 0;
         for (int k = 0; k < size; k++)
         {
-            double curvature = eigen.EigenValues[k].Real, slope = 0;
+            double curvature = eigen.EigenValues[k].Real,
+                slope = 0;
             for (int i = 0; i < size; i++)
                 slope += eigen.EigenVectors[i, k] * scale[i] * Gradient[i];
             double length = Math.Abs(slope) / Math.Max(Math.Abs(curvature), Flat);

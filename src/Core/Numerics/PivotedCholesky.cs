@@ -8,7 +8,9 @@ internal static class PivotedCholesky
 {
     private const double RoundingError = 1e-15;
 
-    /// <summary>Writes F, whose columns from the returned rank on are zero. Row order[k] of F ends at column k.</summary>
+    /// <summary>
+    /// Writes F, whose columns from the returned rank on are zero. Row order[k] of F ends at column k.
+    /// </summary>
     public static int Factor(Matrix symmetric, Matrix factor, Span<int> order, Workers? workers = null)
     {
         int size = symmetric.Rows;

@@ -1,12 +1,14 @@
 namespace MixedLasso.Numerics;
 
 /// <summary>
-/// Eigenvalues of small symmetric matrices by the million, which MathNet's routine is too slow for: it allocates, and always
-/// forms every eigenvector. This one only rotates the vectors that it is given into the eigenbasis.
+/// Eigenvalues of small symmetric matrices by the million, which MathNet's routine is too slow for: it allocates, and
+/// always forms every eigenvector. This one only rotates the vectors that it is given into the eigenbasis.
 /// </summary>
 internal sealed class SymmetricEigen(int capacity)
 {
-    private readonly double[] offDiagonal = new double[capacity], reflector = new double[capacity], image = new double[capacity];
+    private readonly double[] offDiagonal = new double[capacity],
+        reflector = new double[capacity],
+        image = new double[capacity];
 
     /// <summary>Holds the matrix, in full, before <see cref="Decompose"/>, which destroys it.</summary>
     public Matrix Input { get; } = new(capacity, capacity);
@@ -22,10 +24,13 @@ internal sealed class SymmetricEigen(int capacity)
             Reflect(k, carried);
         for (int i = 0; i < size; i++)
             Values[i] = Input[i, i];
-        for (int end = size - 1, sweeps = 0; end > 0 && sweeps < 50 * size;)
+        for (int end = size - 1, sweeps = 0; end > 0 && sweeps < 50 * size; )
         {
             int start = end;
-            while (start > 0 && Math.Abs(offDiagonal[start - 1]) > 1e-15 * (Math.Abs(Values[start - 1]) + Math.Abs(Values[start])))
+            while (
+                start > 0
+                && Math.Abs(offDiagonal[start - 1]) > 1e-15 * (Math.Abs(Values[start - 1]) + Math.Abs(Values[start]))
+            )
                 start--;
             if (start == end)
                 end--;
@@ -34,10 +39,13 @@ internal sealed class SymmetricEigen(int capacity)
         }
     }
 
-    /// <summary>A Householder reflection of the leading k coordinates that leaves row k with one entry before its diagonal.</summary>
+    /// <summary>
+    /// A Householder reflection of the leading k coordinates that leaves row k with one entry before its diagonal.
+    /// </summary>
     private void Reflect(int k, int carried)
     {
-        Span<double> v = reflector.AsSpan(0, k), w = image.AsSpan(0, k);
+        Span<double> v = reflector.AsSpan(0, k),
+            w = image.AsSpan(0, k);
         Input.Row(k)[..k].CopyTo(v);
         double length = Math.Sqrt(Kernels.ShortDot(v, v));
         offDiagonal[k - 1] = v[k - 1];
@@ -66,14 +74,23 @@ internal sealed class SymmetricEigen(int capacity)
         }
     }
 
-    /// <summary>One implicit QR sweep with Wilkinson's shift over an unreduced block of the tridiagonal matrix.</summary>
+    /// <summary>
+    /// One implicit QR sweep with Wilkinson's shift over an unreduced block of the tridiagonal matrix.
+    /// </summary>
     private int Chase(int start, int end, int carried)
     {
-        double gap = (Values[end - 1] - Values[end]) / 2, last = offDiagonal[end - 1];
-        double x = Values[start] - Values[end] + last * last / (gap + Math.CopySign(Math.Sqrt(gap * gap + last * last), gap)), bulge = offDiagonal[start];
+        double gap = (Values[end - 1] - Values[end]) / 2,
+            last = offDiagonal[end - 1];
+        double x =
+                Values[start]
+                - Values[end]
+                + last * last / (gap + Math.CopySign(Math.Sqrt(gap * gap + last * last), gap)),
+            bulge = offDiagonal[start];
         for (int k = start; k < end; k++)
         {
-            double radius = Math.Sqrt(x * x + bulge * bulge), cosine = radius == 0 ? 1 : x / radius, sine = radius == 0 ? 0 : bulge / radius;
+            double radius = Math.Sqrt(x * x + bulge * bulge),
+                cosine = radius == 0 ? 1 : x / radius,
+                sine = radius == 0 ? 0 : bulge / radius;
             if (k > start)
                 offDiagonal[k - 1] = radius;
             double mixed = (Values[k + 1] - Values[k]) * sine + 2 * cosine * offDiagonal[k];
@@ -82,7 +99,10 @@ internal sealed class SymmetricEigen(int capacity)
             if (k + 1 < end)
                 (bulge, offDiagonal[k + 1]) = (sine * offDiagonal[k + 1], cosine * offDiagonal[k + 1]);
             for (int r = 0; r < carried; r++)
-                (Carried[r, k], Carried[r, k + 1]) = (cosine * Carried[r, k] + sine * Carried[r, k + 1], cosine * Carried[r, k + 1] - sine * Carried[r, k]);
+                (Carried[r, k], Carried[r, k + 1]) = (
+                    cosine * Carried[r, k] + sine * Carried[r, k + 1],
+                    cosine * Carried[r, k + 1] - sine * Carried[r, k]
+                );
         }
         return 1;
     }

@@ -45,7 +45,9 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null, Wo
             throw new OperationCanceledException();
     }
 
-    /// <summary>Runs independent pieces, on several threads when their total <paramref name="work"/> repays it.</summary>
+    /// <summary>
+    /// Runs independent pieces, on several threads when their total <paramref name="work"/> repays it.
+    /// </summary>
     public void For(int pieces, double work, Action<int> run)
     {
         if (threads > 1 && pieces > 1 && work >= ParallelWork)
@@ -75,11 +77,18 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null, Wo
 
     // Apart from ForRanges, so that its closure is not allocated for small work.
     private void InPieces(int count, int size, double work, Action<int, int> run) =>
-        For((int)(((long)count + size - 1) / size), work, piece => run(piece * size, (int)Math.Min(count, (piece + 1L) * size)));
+        For((int)(((long)count + size - 1) / size), work, piece =>
+            run(piece * size, (int)Math.Min(count, (piece + 1L) * size))
+        );
 
     private bool IsCancelled()
     {
-        if (report is not null && !cancelled && Environment.CurrentManagedThreadId == owner && Stopwatch.GetTimestamp() >= nextReport)
+        if (
+            report is not null
+            && !cancelled
+            && Environment.CurrentManagedThreadId == owner
+            && Stopwatch.GetTimestamp() >= nextReport
+        )
         {
             cancelled = !report(fraction);
             nextReport = Stopwatch.GetTimestamp() + ReportInterval;
@@ -87,11 +96,15 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null, Wo
         return cancelled || parent?.IsCancelled() == true;
     }
 
-    /// <summary>Unlike <see cref="Parallel"/>, it leaves the calling thread free to report and to notice Ctrl-C while it waits.</summary>
+    /// <summary>
+    /// Unlike <see cref="Parallel"/>, it leaves the calling thread free to report and to notice Ctrl-C while it waits.
+    /// </summary>
     private sealed class Batch(Workers workers, int pieces, Action<int> run) : IThreadPoolWorkItem
     {
         private readonly Lock gate = new();
-        private int next = -1, finished, failedPiece = int.MaxValue;
+        private int next = -1,
+            finished,
+            failedPiece = int.MaxValue;
         private ExceptionDispatchInfo? failure;
 
         public void Run(int helpers)
@@ -99,7 +112,11 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null, Wo
             for (int i = 0; i < helpers; i++)
                 ThreadPool.UnsafeQueueUserWorkItem(this, preferLocal: false);
             Execute();
-            for (var wait = default(SpinWait); Volatile.Read(ref finished) < pieces; wait.SpinOnce(sleep1Threshold: 2000))
+            for (
+                var wait = default(SpinWait);
+                Volatile.Read(ref finished) < pieces;
+                wait.SpinOnce(sleep1Threshold: 2000)
+            )
                 workers.IsCancelled();
             failure?.Throw();
         }

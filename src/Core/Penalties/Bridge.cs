@@ -1,6 +1,8 @@
 namespace MixedLasso.Penalties;
 
-/// <summary>lambda * sqrt(t). Its slope at zero is infinite, so a term enters only when a jump from zero lowers the objective.</summary>
+/// <summary>
+/// lambda * sqrt(t). Its slope at zero is infinite, so a term enters only when a jump from zero lowers the objective.
+/// </summary>
 internal sealed class Bridge : IPenalty
 {
     public double ResponsePower => 1.5;
@@ -22,7 +24,8 @@ internal sealed class Bridge : IPenalty
     }
 
     // Screening knows no curvature and takes 1, so a smaller one must not lower the bar either.
-    public double EntryScore(double lambda, double curvature) => 1.5 * Math.Cbrt(Math.Max(curvature, 1) * lambda * lambda);
+    public double EntryScore(double lambda, double curvature) =>
+        1.5 * Math.Cbrt(Math.Max(curvature, 1) * lambda * lambda);
 
     public double EntryLambda(double score) => Math.Pow(score / 1.5, 1.5);
 }

@@ -1,6 +1,8 @@
 namespace MixedLasso.Penalties;
 
-/// <summary>lambda * (a * t + (1 - a) * t^2 / 2), for a = <paramref name="l1Ratio"/>: the lasso at 1 and ridge at 0.</summary>
+/// <summary>
+/// lambda * (a * t + (1 - a) * t^2 / 2), for a = <paramref name="l1Ratio"/>: the lasso at 1 and ridge at 0.
+/// </summary>
 internal sealed class ElasticNet(double l1Ratio) : IPenalty
 {
     // No finite lambda empties a ridge fit, so its path starts where glmnet's does.

@@ -12,13 +12,15 @@ internal sealed class FoldedConcave(double bend, double flat) : IPenalty
 
     public double Value(double size, double lambda)
     {
-        double reached = Math.Min(size, flat * lambda), bent = Math.Max(0, reached - bend * lambda);
+        double reached = Math.Min(size, flat * lambda),
+            bent = Math.Max(0, reached - bend * lambda);
         return lambda * reached - bent * bent / (2 * (flat - bend));
     }
 
     public double Slope(double size, double lambda) => Math.Clamp((flat * lambda - size) / (flat - bend), 0, lambda);
 
-    public double Curvature(double size, double lambda) => size > bend * lambda && size < flat * lambda ? -1 / (flat - bend) : 0;
+    public double Curvature(double size, double lambda) =>
+        size > bend * lambda && size < flat * lambda ? -1 / (flat - bend) : 0;
 
     // A column with little curvature makes the problem non-convex, so the best point of each piece is compared.
     public double Shrink(double target, double curvature, double lambda)
@@ -31,7 +33,8 @@ internal sealed class FoldedConcave(double bend, double flat) : IPenalty
                 : target >= flat * lambda ? target
                 : Math.Max(0, (curvature * target - flat * lambda / (flat - bend)) / net);
         }
-        double small = Math.Clamp(target - lambda / curvature, 0, bend * lambda), large = Math.Max(target, flat * lambda);
+        double small = Math.Clamp(target - lambda / curvature, 0, bend * lambda),
+            large = Math.Max(target, flat * lambda);
         double Objective(double size) => curvature * (size - target) * (size - target) / 2 + Value(size, lambda);
         return Objective(small) <= Objective(large) ? small : large;
     }

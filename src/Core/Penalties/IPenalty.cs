@@ -20,7 +20,9 @@ internal interface IPenalty
     /// <summary>The second derivative in the size.</summary>
     double Curvature(double size, double lambda);
 
-    /// <summary>The proximal step: the size t &gt;= 0 that minimises curvature * (t - target)^2 / 2 + Value(t).</summary>
+    /// <summary>
+    /// The proximal step: the size t &gt;= 0 that minimises curvature * (t - target)^2 / 2 + Value(t).
+    /// </summary>
     double Shrink(double target, double curvature, double lambda);
 
     /// <summary>The score that a term of this curvature needs in order to enter.</summary>

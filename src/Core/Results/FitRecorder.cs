@@ -7,7 +7,9 @@ using MixedLasso.Tuning;
 
 namespace MixedLasso.Results;
 
-/// <summary>Builds the parts of a <see cref="Result"/> that models share, so that every model reports them alike.</summary>
+/// <summary>
+/// Builds the parts of a <see cref="Result"/> that models share, so that every model reports them alike.
+/// </summary>
 internal sealed class FitRecorder
 {
     private readonly Design design;
@@ -15,7 +17,8 @@ internal sealed class FitRecorder
     private readonly double[] coefficients;
     private readonly List<double[][]> effects = [];
     private readonly JsonArray random = [];
-    private readonly JsonObject named = [], panels = [];
+    private readonly JsonObject named = [],
+        panels = [];
 
     public FitRecorder(string model, string title, Design design, Estimate estimate)
     {
@@ -41,7 +44,10 @@ internal sealed class FitRecorder
         if (design.ZeroWeightRows > 0)
             Notes.Add($"{Rows(design.ZeroWeightRows)} with weight zero left out.");
         if (estimate.Collinear is { Length: > 0 } collinear)
-            Warnings.Add($"Constant or collinear columns were dropped, with coefficient 0: {InputException.List(collinear.Select(j => design.Names[j]))}.");
+            Warnings.Add(
+                "Constant or collinear columns were dropped, with coefficient 0: "
+                    + $"{InputException.List(collinear.Select(j => design.Names[j]))}."
+            );
     }
 
     public Result Result { get; } = new();
@@ -71,13 +77,20 @@ internal sealed class FitRecorder
         return all;
     }
 
-    /// <summary>Records the covariance of the estimate's coefficients, if it has one, and what their ratio to their errors is called.</summary>
+    /// <summary>
+    /// Records the covariance of the estimate's coefficients, if it has one, and what their ratio to their errors is
+    /// called.
+    /// </summary>
     public void AddCoefficientCovariance(Matrix? covariance, string statistic = "t")
     {
         Report["statistic"] = statistic;
         SmoothCurves.Record(Result, design, estimate, covariance);
-        int[] kept = [.. Enumerable.Range(0, estimate.Columns.Length)
-            .Where(i => covariance is null ? estimate.Coefficients[i] != 0 : covariance[i, i] > 0)];
+        int[] kept =
+        [
+            .. Enumerable
+                .Range(0, estimate.Columns.Length)
+                .Where(i => covariance is null ? estimate.Coefficients[i] != 0 : covariance[i, i] > 0),
+        ];
         Result.Arrays["estimated"] = [.. kept.Select(i => (double)estimate.Columns[i])];
         if (covariance is null)
             return;
@@ -94,15 +107,26 @@ internal sealed class FitRecorder
         double[] deviations = [.. Enumerable.Range(0, size).Select(a => Math.Sqrt(covariance[a, a]))];
         Result.Arrays[$"random_cov.{effects.Count}"] = [.. covariance.Cells];
         Result.Arrays[$"random_sd.{effects.Count}"] = deviations;
-        Result.Arrays[$"random_cor.{effects.Count}"] = [.. Enumerable.Range(0, size * size).Select(cell =>
-            cell / size == cell % size ? 1 : Math.Clamp(covariance.Cells[cell] / deviations[cell / size] / deviations[cell % size], -1, 1))];
+        Result.Arrays[$"random_cor.{effects.Count}"] =
+        [
+            .. Enumerable
+                .Range(0, size * size)
+                .Select(cell =>
+                    cell / size == cell % size
+                        ? 1
+                        : Math.Clamp(covariance.Cells[cell] / deviations[cell / size] / deviations[cell % size], -1, 1)
+                ),
+        ];
         Result.Arrays[$"ranef.{effects.Count}"] = [.. groupEffects.SelectMany(column => column)];
-        random.Add((JsonNode)new JsonObject
-        {
-            ["group"] = factor.Clusters.Name,
-            ["names"] = Result.List(factor.Names),
-            ["levels"] = Result.List(factor.Clusters.Groups.Labels()),
-        });
+        random.Add(
+            (JsonNode)
+                new JsonObject
+                {
+                    ["group"] = factor.Clusters.Name,
+                    ["names"] = Result.List(factor.Names),
+                    ["levels"] = Result.List(factor.Clusters.Groups.Labels()),
+                }
+        );
         effects.Add(groupEffects);
     }
 
@@ -113,14 +137,29 @@ internal sealed class FitRecorder
         named[name] = new JsonObject { ["title"] = title, ["labels"] = Result.List(labels) };
     }
 
-    /// <summary>Records a scatter for the plot. Many points are thinned evenly along x, apart from the highest and the lowest.</summary>
+    /// <summary>
+    /// Records a scatter for the plot. Many points are thinned evenly along x, apart from the highest and the lowest.
+    /// </summary>
     public void AddPanel(string name, string xLabel, double[] x, string yLabel, double[] y, bool isCurve = true)
     {
         const int MostPoints = 2000;
         (double X, double Y)[] all = [.. x.Zip(y).Distinct().Order()];
-        (double X, double Y)[] points = [.. all.Where((_, i) => i % (1 + all.Length / MostPoints) == 0).Union([all.MinBy(p => p.Y), all.MaxBy(p => p.Y)]).Order()];
-        (Result.Arrays[$"panel.{name}.x"], Result.Arrays[$"panel.{name}.y"]) = ([.. points.Select(p => p.X)], [.. points.Select(p => p.Y)]);
-        panels[name] = new JsonObject { ["x_label"] = xLabel, ["y_label"] = yLabel, ["joined"] = isCurve && all.DistinctBy(p => p.X).Count() == all.Length };
+        (double X, double Y)[] points =
+        [
+            .. all.Where((_, i) => i % (1 + all.Length / MostPoints) == 0)
+                .Union([all.MinBy(p => p.Y), all.MaxBy(p => p.Y)])
+                .Order(),
+        ];
+        (Result.Arrays[$"panel.{name}.x"], Result.Arrays[$"panel.{name}.y"]) = (
+            [.. points.Select(p => p.X)],
+            [.. points.Select(p => p.Y)]
+        );
+        panels[name] = new JsonObject
+        {
+            ["x_label"] = xLabel,
+            ["y_label"] = yLabel,
+            ["joined"] = isCurve && all.DistinctBy(p => p.X).Count() == all.Length,
+        };
     }
 
     /// <summary>Records labelled values for the plot.</summary>
@@ -144,7 +183,10 @@ internal sealed class FitRecorder
         if (violation <= tolerance)
             return;
         Report["converged"] = false;
-        Warnings.Add($"{name} did not converge: it stopped {violation:G2} from the optimum. Raise 'max_iter', or simplify the random effects.");
+        Warnings.Add(
+            $"{name} did not converge: it stopped {violation:G2} from the optimum. Raise 'max_iter', "
+                + "or simplify the random effects."
+        );
     }
 
     /// <summary><see cref="FixedPart"/> plus the random effects recorded so far.</summary>
@@ -158,19 +200,32 @@ internal sealed class FitRecorder
 
     public Result Finish()
     {
-        double[] linear = LinearPredictor(), fitted = Means(linear), residuals = new double[design.Rows];
+        double[] linear = LinearPredictor(),
+            fitted = Means(linear),
+            residuals = new double[design.Rows];
         if (Link is not null)
             (Result.Arrays["linear"], Result.Arrays["linear_fixed"]) = (linear, FixedPart);
         TensorPrimitives.Subtract(design.Response.Span, fitted, residuals);
         Result.Arrays["rows"] = Array.ConvertAll(design.Data.Rows, row => (double)row);
-        (Result.Arrays["fitted"], Result.Arrays["fitted_fixed"], Result.Arrays["residuals"]) = (fitted, Means(FixedPart), residuals);
+        (Result.Arrays["fitted"], Result.Arrays["fitted_fixed"], Result.Arrays["residuals"]) = (
+            fitted,
+            Means(FixedPart),
+            residuals
+        );
         (Report["random"], Report["named"], Report["panels"]) = (random, named, panels);
-        Report["predictor"] = PredictorJson.Save(Predictor.Of(design, coefficients, effects) with { Serial = Serial, Link = Link?.Name });
+        Report["predictor"] = PredictorJson.Save(
+            Predictor.Of(design, coefficients, effects) with
+            {
+                Serial = Serial,
+                Link = Link?.Name,
+            }
+        );
         (Report["notes"], Report["warnings"]) = (Result.List(Notes), Result.List(Warnings));
         return Result;
     }
 
-    private double[] Means(double[] linear) => Link is null ? linear : Array.ConvertAll(linear, value => Link.At(value).Value);
+    private double[] Means(double[] linear) =>
+        Link is null ? linear : Array.ConvertAll(linear, value => Link.At(value).Value);
 
     private static string Rows(int count) => count == 1 ? "1 row" : $"{count} rows";
 }

@@ -3,7 +3,9 @@ using MixedLasso.Tuning;
 
 namespace MixedLasso.Results;
 
-/// <summary>Adds a tuned path to a fit: its table, its coefficients, and what the user should know about the choice.</summary>
+/// <summary>
+/// Adds a tuned path to a fit: its table, its coefficients, and what the user should know about the choice.
+/// </summary>
 internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstimate> tuned, PathOptions options)
     where TEstimate : Estimate
 {
@@ -37,17 +39,27 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         fit.Report["criterion_name"] = options.CrossValidates ? "Held-out error" : options.Tune.ToUpperInvariant();
         fit.Report["shrunken"] = tuned.Reported.Collinear is null;
         fit.Report["n_candidates"] = candidates;
-        fit.Report["selected"] = Result.List(tuned.Reported.Support.Where(term => term < tuned.Model.Design.Terms.Length && tuned.Model.Weights.IsCandidate(term)).Select(term => tuned.Model.Design.Terms[term].Name));
+        fit.Report["selected"] = Result.List(
+            tuned
+                .Reported.Support.Where(term =>
+                    term < tuned.Model.Design.Terms.Length && tuned.Model.Weights.IsCandidate(term)
+                )
+                .Select(term => tuned.Model.Design.Terms[term].Name)
+        );
         fit.Result.Arrays["penalized_coef"] = fit.Expand(tuned.Shrunken.Columns, tuned.Shrunken.Coefficients, 0);
         // A smooth has its own plot, and its basis means nothing column by column.
         Design design = tuned.Model.Design;
-        int plain = design.Columns.Length - (int)design.Codings.Where(coding => coding.IsSmooth).Sum(coding => coding.Width);
+        int plain =
+            design.Columns.Length - (int)design.Codings.Where(coding => coding.IsSmooth).Sum(coding => coding.Width);
         RecordCoefficients([.. tuned.Model.Columns.Deviations.Select((deviation, j) => j < plain ? deviation : 0)]);
         Describe(candidates);
         if (failed > 0 && !tuned.Reported.Separated)
         {
-            fit.Warnings.Add($"The fit did not converge at {failed} of {points.Count} lambdas"
-                + $"{(tuned.Converged(tuned.Chosen) ? "" : ", the reported one included")}. See the path. Raise 'max_iter', or simplify the model.");
+            fit.Warnings.Add(
+                $"The fit did not converge at {failed} of {points.Count} lambdas"
+                    + $"{(tuned.Converged(tuned.Chosen) ? "" : ", the reported one included")}. See the path. "
+                    + "Raise 'max_iter', or simplify the model."
+            );
         }
     }
 
@@ -57,7 +69,9 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         fit.Report["lambda_min"] = tuned.Path.Lambdas[validation.Minimum];
         fit.Report["lambda_1se"] = tuned.Path.Lambdas[validation.WithinOneError];
         if (validation.Unconverged > 0)
-            fit.Warnings.Add($"{validation.Unconverged} fits inside the cross-validation did not converge. Raise 'max_iter'.");
+            fit.Warnings.Add(
+                $"{validation.Unconverged} fits inside the cross-validation did not converge. Raise 'max_iter'."
+            );
     }
 
     // Only columns that were ever in the model, so that a wide path stays small.
@@ -83,48 +97,81 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
     private void Describe(int candidates)
     {
         string rule = tuned.Validation is { } validation
-            ? $"{validation.FoldCount}-fold cross-validation{(options.Tune == "cv_1se" ? " within one standard error" : "")}"
+            ? $"{validation.FoldCount}-fold "
+                + $"cross-validation{(options.Tune == "cv_1se" ? " within one standard error" : "")}"
             : options.Tune.ToUpperInvariant();
         TEstimate chosen = tuned.Reported;
         double lambda = tuned.Path.Lambdas[tuned.Chosen];
         string penalty = options.PenaltyName.Replace('_', ' ');
-        fit.Report["description"] = lambda == 0 && points.Count == 1
-            ? "No penalty."
-            : $"Penalty: {penalty}, at lambda {lambda:G4}{(points.Count > 1 ? $", chosen from {points.Count} by {rule}" : "")}. "
-                + $"Kept {chosen.KeptTerms} of {candidates} terms{(tuned.Refits[tuned.Chosen] is not null ? ", refitted without penalty" : "")}.";
-        fit.Report["inference_note"] = chosen.Separated ? "The estimates are not finite, so they have no standard errors."
+        fit.Report["description"] =
+            lambda == 0 && points.Count == 1
+                ? "No penalty."
+                : $"Penalty: {penalty}, at lambda "
+                    + $"{lambda:G4}{(points.Count > 1 ? $", chosen from {points.Count} by {rule}" : "")}. "
+                    + $"Kept {chosen.KeptTerms} of {candidates} "
+                    + $"terms{(tuned.Refits[tuned.Chosen] is not null ? ", refitted without penalty" : "")}.";
+        fit.Report["inference_note"] =
+            chosen.Separated ? "The estimates are not finite, so they have no standard errors."
             : !fit.Result.Arrays.ContainsKey("vcov")
-            ? "The estimates are shrunken, so they have no standard errors. Set 'refit' to get them."
-            : lambda == 0 && points.Count == 1 ? null : "Standard errors ignore the selection, so they overstate the evidence.";
+                ? "The estimates are shrunken, so they have no standard errors. Set 'refit' to get them."
+            : lambda == 0 && points.Count == 1 ? null
+            : "Standard errors ignore the selection, so they overstate the evidence.";
 
-        int skipped = (options.Lambdas?.Length ?? 0) - points.Count, unscored = tuned.Scores.Where((score, i) => double.IsNaN(score) && tuned.Converged(i)).Count();
-        string reason = tuned.Path.End switch { PathEnd.MaxTerms => "'max_terms'", PathEnd.Saturation => "saturation", _ => "fits that did not converge" };
-        string separation = $"Separation: some terms predict '{tuned.Model.Design.ResponseName}' perfectly in part of the data, so";
+        int skipped = (options.Lambdas?.Length ?? 0) - points.Count,
+            unscored = tuned.Scores.Where((score, i) => double.IsNaN(score) && tuned.Converged(i)).Count();
+        string reason = tuned.Path.End switch
+        {
+            PathEnd.MaxTerms => "'max_terms'",
+            PathEnd.Saturation => "saturation",
+            _ => "fits that did not converge",
+        };
+        string separation =
+            $"Separation: some terms predict '{tuned.Model.Design.ResponseName}' perfectly in part of the data, so";
         if (chosen.Separated)
-            fit.Warnings.Add($"{separation} their coefficients have no finite estimate. Use the lasso or ridge with a positive lambda.");
+            fit.Warnings.Add(
+                $"{separation} their coefficients have no finite estimate. "
+                    + "Use the lasso or ridge with a positive lambda."
+            );
         else if (options.Refit && tuned.Refits[tuned.Chosen] is null)
             fit.Warnings.Add($"{separation} the chosen terms have no refit. The shrunken fit is reported.");
         if (tuned.Path.End == PathEnd.Separation)
             fit.Warnings.Add($"{separation} the path ends at lambda {tuned.Path.Lambdas[^1]:G4}.");
         else if (skipped > 0)
-            fit.Warnings.Add($"The path reached {reason}, so the {skipped} smallest of the given lambdas were not fitted.");
+            fit.Warnings.Add(
+                $"The path reached {reason}, so the {skipped} smallest of the given lambdas were not fitted."
+            );
         if (unscored > 0 && points.Count > 1)
             fit.Notes.Add($"{unscored} lambdas keep too many terms to be scored by {rule}.");
         if (points.Count > 1 && chosen.KeptTerms == 0 && options.Tune is "ebic" or "bic")
-            fit.Notes.Add($"{rule} kept no term. It is strict when effects are weak or many: for prediction, try tune = \"cv\".");
+            fit.Notes.Add(
+                $"{rule} kept no term. It is strict when effects are weak or many: for prediction, try tune = \"cv\"."
+            );
 
-        int changed = chosen.Support.Union(tuned.Shrunken.Support).Except(chosen.Support.Intersect(tuned.Shrunken.Support)).Count();
+        int changed = chosen
+            .Support.Union(tuned.Shrunken.Support)
+            .Except(chosen.Support.Intersect(tuned.Shrunken.Support))
+            .Count();
         if (changed > 0)
             fit.Notes.Add($"{rule} improved on the path's best set by adding or dropping {changed} of the terms.");
 
-        bool atEnd = options.Refit ? ReferenceEquals(tuned.Refits[^1], tuned.Reported) : tuned.Chosen == points.Count - 1;
-        if (options.Lambdas is not null || !atEnd || (chosen.KeptTerms == candidates && options.Penalty.Selects) || lambda == 0)
+        bool atEnd = options.Refit
+            ? ReferenceEquals(tuned.Refits[^1], tuned.Reported)
+            : tuned.Chosen == points.Count - 1;
+        if (
+            options.Lambdas is not null
+            || !atEnd
+            || (chosen.KeptTerms == candidates && options.Penalty.Selects)
+            || lambda == 0
+        )
             return;
-        fit.Notes.Add($"The score is lowest at the end of the path, so a larger model may be better. " + tuned.Path.End switch
-        {
-            PathEnd.MaxTerms => "Raise 'max_terms'.",
-            PathEnd.LastLambda => "Lower 'lambda_min_ratio'.",
-            _ => "These data cannot support one.",
-        });
+        fit.Notes.Add(
+            $"The score is lowest at the end of the path, so a larger model may be better. "
+                + tuned.Path.End switch
+                {
+                    PathEnd.MaxTerms => "Raise 'max_terms'.",
+                    PathEnd.LastLambda => "Lower 'lambda_min_ratio'.",
+                    _ => "These data cannot support one.",
+                }
+        );
     }
 }

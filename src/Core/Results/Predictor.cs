@@ -10,8 +10,17 @@ internal sealed record FixedTerm(TermCoding Term, double[] Coefficients);
 /// <summary>The predicted effects of one grouping factor: for each random-effect column, a value per group.</summary>
 internal sealed record GroupEffects(Grouping Groups, TermCoding[] Terms, double[][] Effects);
 
-/// <summary>All that a fit needs in order to predict. Its JSON is the saved model: see docs/saving.md before changing it.</summary>
-internal sealed record Predictor(int FormatVersion, FixedTerm[] Fixed, Expression[] Offsets, GroupEffects[] Random, SerialMemory? Serial = null, string? Link = null)
+/// <summary>
+/// All that a fit needs in order to predict. Its JSON is the saved model: see docs/saving.md before changing it.
+/// </summary>
+internal sealed record Predictor(
+    int FormatVersion,
+    FixedTerm[] Fixed,
+    Expression[] Offsets,
+    GroupEffects[] Random,
+    SerialMemory? Serial = null,
+    string? Link = null
+)
 {
     public const int CurrentVersion = 1;
 
@@ -28,11 +37,20 @@ internal sealed record Predictor(int FormatVersion, FixedTerm[] Fixed, Expressio
                 terms.Add(new FixedTerm(coding, [.. own]));
         }
         return new Predictor(
-            CurrentVersion, [.. terms], design.OffsetTerms,
-            [.. design.Random.Zip(effects, (random, own) => new GroupEffects(random.Clusters.Groups, random.Codings, own))]);
+            CurrentVersion,
+            [.. terms],
+            design.OffsetTerms,
+            [
+                .. design.Random.Zip(effects, (random, own) =>
+                    new GroupEffects(random.Clusters.Groups, random.Codings, own)
+                ),
+            ]
+        );
     }
 
-    /// <summary>One value per row, NaN where a needed value is missing. A new or missing group has no random effect.</summary>
+    /// <summary>
+    /// One value per row, NaN where a needed value is missing. A new or missing group has no random effect.
+    /// </summary>
     public double[] Predict(Table table, bool withRandom, bool asMean)
     {
         RowSelection data = RowSelection.All(table);
@@ -48,21 +66,39 @@ internal sealed record Predictor(int FormatVersion, FixedTerm[] Fixed, Expressio
         }
         if (withRandom)
         {
-            IEnumerable<Expression> keys = Random.Select(random => random.Groups).Append(Serial?.Groups).OfType<Grouping>()
-                .SelectMany(groups => groups.Variables.Select(variable => variable.Expression)).Concat(Serial is null ? [] : [Serial.Time]);
+            IEnumerable<Expression> keys = Random
+                .Select(random => random.Groups)
+                .Append(Serial?.Groups)
+                .OfType<Grouping>()
+                .SelectMany(groups => groups.Variables.Select(variable => variable.Expression))
+                .Concat(Serial is null ? [] : [Serial.Time]);
             if (keys.SelectMany(key => key.Columns).FirstOrDefault(name => !table.Contains(name)) is { } absent)
-                throw new InputException($"The data has no column '{absent}'. Add it, or set 'random' to false for population predictions.");
+                throw new InputException(
+                    $"The data has no column '{absent}'. Add it, or set 'random' to false for population predictions."
+                );
             foreach (GroupEffects random in Random)
-                AddRandom(prediction, random.Groups.Codes(data), [.. random.Terms.SelectMany(term => term.Columns(data))], random.Effects);
+                AddRandom(
+                    prediction,
+                    random.Groups.Codes(data),
+                    [.. random.Terms.SelectMany(term => term.Columns(data))],
+                    random.Effects
+                );
             Serial?.AddTo(prediction, data);
         }
         if (Array.FindIndex(prediction, double.IsInfinity) is int row and >= 0)
             throw new InputException($"The data has an infinite value in {data.Describe(row)}.");
         Families.Link? link = asMean && Link is not null ? Families.Link.Named(Link) : null;
-        return link is null ? prediction : Array.ConvertAll(prediction, linear => double.IsNaN(linear) ? linear : link.At(linear).Value);
+        return link is null
+            ? prediction
+            : Array.ConvertAll(prediction, linear => double.IsNaN(linear) ? linear : link.At(linear).Value);
     }
 
-    public static void AddRandom(double[] prediction, int[] groups, ReadOnlyMemory<double>[] columns, double[][] effects)
+    public static void AddRandom(
+        double[] prediction,
+        int[] groups,
+        ReadOnlyMemory<double>[] columns,
+        double[][] effects
+    )
     {
         for (int a = 0; a < columns.Length; a++)
         {

@@ -11,7 +11,8 @@ namespace MixedLasso.Results;
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault,
     RespectNullableAnnotations = true,
     RespectRequiredConstructorParameters = true,
-    Converters = [typeof(ExpressionConverter)])]
+    Converters = [typeof(ExpressionConverter)]
+)]
 [JsonSerializable(typeof(Predictor))]
 internal sealed partial class PredictorJson : JsonSerializerContext
 {
@@ -25,11 +26,16 @@ internal sealed partial class PredictorJson : JsonSerializerContext
             using JsonDocument document = JsonDocument.Parse(json);
             int version = document.RootElement.GetProperty("format_version").GetInt32();
             if (version > Results.Predictor.CurrentVersion)
-                throw new InputException($"This model has format version {version}, from a newer mixedlasso. Upgrade to open it.");
+                throw new InputException(
+                    $"This model has format version {version}, from a newer mixedlasso. Upgrade to open it."
+                );
             Predictor predictor = document.Deserialize(Default.Predictor)!;
-            return version > 0 && IsWhole(predictor) ? predictor : throw new JsonException("Its parts do not fit together.");
+            return version > 0 && IsWhole(predictor)
+                ? predictor
+                : throw new JsonException("Its parts do not fit together.");
         }
-        catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
+        catch (Exception error)
+            when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
         {
             throw new InputException($"This is not a saved mixedlasso model, or it is damaged. {error.Message}");
         }
@@ -37,20 +43,41 @@ internal sealed partial class PredictorJson : JsonSerializerContext
 
     private static bool IsWhole(Predictor predictor) =>
         predictor.Offsets.All(offset => offset is not null)
-        && predictor.Fixed.All(term => term is not null && IsWhole(term.Term) && term.Coefficients.Length == term.Term.Width)
-        && predictor.Random.All(random => random is not null && IsWhole(random.Groups) && random.Terms.All(IsWhole)
+        && predictor.Fixed.All(term =>
+            term is not null && IsWhole(term.Term) && term.Coefficients.Length == term.Term.Width
+        )
+        && predictor.Random.All(random =>
+            random is not null
+            && IsWhole(random.Groups)
+            && random.Terms.All(IsWhole)
             && random.Effects.Length == random.Terms.Sum(term => term.Width)
-            && random.Effects.All(effects => effects?.Length == random.Groups.Count))
-        && (predictor.Serial is not { } serial || ((serial.Groups is null || IsWhole(serial.Groups))
-            && serial.Times.Length == (serial.Groups?.Count ?? 1) && serial.Times.All(times => times is not null)
-            && serial.Times.Select(times => times.Length).SequenceEqual(serial.Residuals.Select(residuals => residuals?.Length ?? -1))));
+            && random.Effects.All(effects => effects?.Length == random.Groups.Count)
+        )
+        && (
+            predictor.Serial is not { } serial
+            || (
+                (serial.Groups is null || IsWhole(serial.Groups))
+                && serial.Times.Length == (serial.Groups?.Count ?? 1)
+                && serial.Times.All(times => times is not null)
+                && serial
+                    .Times.Select(times => times.Length)
+                    .SequenceEqual(serial.Residuals.Select(residuals => residuals?.Length ?? -1))
+            )
+        );
 
     private static bool IsWhole(TermCoding? term) =>
-        term?.Variables.All(variable => variable is { Width: > 0, Spline: null or { Degree: > 0 and < 4, Knots.Length: > 1 } } && variable.Levels?.All(level => level is not null) != false) == true;
+        term?.Variables.All(variable =>
+            variable is { Width: > 0, Spline: null or { Degree: > 0 and < 4, Knots.Length: > 1 } }
+            && variable.Levels?.All(level => level is not null) != false
+        ) == true;
 
     private static bool IsWhole(Grouping groups) =>
-        IsWhole(new TermCoding(groups.Variables)) && groups.Variables.All(variable => variable.Levels is not null)
-        && (groups.Combinations?.All(levels => levels?.Length == groups.Variables.Length) ?? groups.Variables.Length == 1);
+        IsWhole(new TermCoding(groups.Variables))
+        && groups.Variables.All(variable => variable.Levels is not null)
+        && (
+            groups.Combinations?.All(levels => levels?.Length == groups.Variables.Length)
+            ?? groups.Variables.Length == 1
+        );
 
     private sealed class ExpressionConverter : JsonConverter<Expression>
     {

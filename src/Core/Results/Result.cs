@@ -4,7 +4,9 @@ using System.Text.Json.Nodes;
 
 namespace MixedLasso.Results;
 
-/// <summary>What a call hands back: small values as a JSON report, and bulk numbers as named arrays. See docs/c-interface.md.</summary>
+/// <summary>
+/// What a call hands back: small values as a JSON report, and bulk numbers as named arrays. See docs/c-interface.md.
+/// </summary>
 internal sealed class Result
 {
     public JsonObject Report { get; } = [];

@@ -4,14 +4,23 @@ using MixedLasso.Data.Formulas;
 
 namespace MixedLasso.Results;
 
-/// <summary>The residuals that a fit keeps in order to predict a known subject's error at a new time. Part of the saved model.</summary>
+/// <summary>
+/// The residuals that a fit keeps in order to predict a known subject's error at a new time. Part of the saved model.
+/// </summary>
 /// <param name="Time">The time variable.</param>
 /// <param name="Unit">A lag.</param>
 /// <param name="Times">Each subject's times, ascending.</param>
 /// <param name="Residuals">The residuals at those times, for a row of mean weight.</param>
 /// <param name="Correlation">The correlation at the lag <paramref name="Unit"/>.</param>
 /// <param name="Groups">The subjects, or null when the data is one series.</param>
-internal sealed record SerialMemory(Expression Time, double Unit, double[][] Times, double[][] Residuals, double Correlation = 0, Grouping? Groups = null)
+internal sealed record SerialMemory(
+    Expression Time,
+    double Unit,
+    double[][] Times,
+    double[][] Residuals,
+    double Correlation = 0,
+    Grouping? Groups = null
+)
 {
     public void AddTo(double[] prediction, RowSelection data)
     {
@@ -33,10 +42,15 @@ internal sealed record SerialMemory(Expression Time, double Unit, double[][] Tim
             return 0;
         (double before, double earlier) = next > 0 ? (At(time - times[next - 1]), residuals[next - 1]) : (0, 0);
         (double after, double later) = next < times.Length ? (At(times[next] - time), residuals[next]) : (0, 0);
-        return (before * (1 - after * after) * earlier + after * (1 - before * before) * later) / (1 - before * before * after * after);
+        return (before * (1 - after * after) * earlier + after * (1 - before * before) * later)
+            / (1 - before * before * after * after);
     }
 
-    private double At(double gap) => Correlation >= 0 || Math.Abs(gap / Unit - Math.Round(gap / Unit)) < 1e-6
-        ? SerialCorrelation.Power(Correlation, gap / Unit)
-        : throw new InputException($"The serial correlation is negative, so it has no value at a lag of {gap}. Predict at multiples of {Unit}.");
+    private double At(double gap) =>
+        Correlation >= 0 || Math.Abs(gap / Unit - Math.Round(gap / Unit)) < 1e-6
+            ? SerialCorrelation.Power(Correlation, gap / Unit)
+            : throw new InputException(
+                $"The serial correlation is negative, so it has no value at a lag of {gap}. "
+                    + $"Predict at multiples of {Unit}."
+            );
 }

@@ -53,11 +53,15 @@ internal sealed class SimulatedData
         return Draw(row => last = Visit[row] == 0 ? Gaussian() : rho * last + Math.Sqrt(1 - rho * rho) * Gaussian());
     }
 
-    /// <summary>Adds x1 to x<paramref name="count"/> from (column, row), and returns X beta for the leading coefficients.</summary>
+    /// <summary>
+    /// Adds x1 to x<paramref name="count"/> from (column, row), and returns X beta for the leading coefficients.
+    /// </summary>
     public double[] AddCandidates(int count, double[] effects, Func<int, int, double> valueAt)
     {
         if (effects.Length > count)
-            throw new InputException($"The design has {effects.Length} true effects, so it needs at least as many columns.");
+            throw new InputException(
+                $"The design has {effects.Length} true effects, so it needs at least as many columns."
+            );
         Limits.RequireMemory((double)count * Subject.Length, "The simulated data");
         var linear = new double[Subject.Length];
         for (int j = 0; j < count; j++)
@@ -83,7 +87,9 @@ internal sealed class SimulatedData
         var result = new Result();
         foreach ((string name, double[] values) in columns.OrderBy(column => column.Key.StartsWith('x')))
             result.Arrays[name] = values;
-        result.Report["truth"] = new JsonObject(Truth.Select(effect => KeyValuePair.Create(effect.Key, Result.Number(effect.Value))));
+        result.Report["truth"] = new JsonObject(
+            Truth.Select(effect => KeyValuePair.Create(effect.Key, Result.Number(effect.Value)))
+        );
         return result;
     }
 }

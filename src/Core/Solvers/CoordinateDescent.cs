@@ -10,9 +10,12 @@ internal sealed class CoordinateDescent(PenalizedQuadratic problem, Workers work
     private const int MostSweeps = 400;
 
     private readonly SupportNewton newton = new(problem, workers);
-    private double[] state = [], score = [];
+    private double[] state = [],
+        score = [];
 
-    /// <summary>Stops when no violation exceeds <paramref name="tolerance"/>. The caller checks optimality itself.</summary>
+    /// <summary>
+    /// Stops when no violation exceeds <paramref name="tolerance"/>. The caller checks optimality itself.
+    /// </summary>
     public void Solve(double tolerance)
     {
         Span<double> moved = Scratch.Zeros(ref state, problem.Curvature.StateLength);
@@ -49,7 +52,12 @@ internal sealed class CoordinateDescent(PenalizedQuadratic problem, Workers work
 
             // In place of a jump, a step on the penalty's tangent, which lies above it.
             if (problem.HoldsSupport && size == 0 && block.Weight > 0)
-                size = Math.Max(0, target - problem.Penalty.Slope(Kernels.Norm(block.Of(coefficients)), problem.Lambda * block.Weight) / bound);
+                size = Math.Max(
+                    0,
+                    target
+                        - problem.Penalty.Slope(Kernels.Norm(block.Of(coefficients)), problem.Lambda * block.Weight)
+                            / bound
+                );
             for (int j = block.Start; j < end; j++)
             {
                 double next = size == 0 ? 0 : size * (score[j] / target);

@@ -3,7 +3,9 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Solvers;
 
-/// <summary>H as stored cross-products. A coordinate step costs one operation per column, however many rows there are.</summary>
+/// <summary>
+/// H as stored cross-products. A coordinate step costs one operation per column, however many rows there are.
+/// </summary>
 internal sealed class CrossProductCurvature(Matrix products, int count, Workers workers) : ICurvature
 {
     /// <summary>Beyond this many columns the matrix is too large to be worth holding.</summary>
@@ -11,7 +13,12 @@ internal sealed class CrossProductCurvature(Matrix products, int count, Workers 
 
     public int StateLength => count;
 
-    public static double ShrunkenRank(ICurvature curvature, ReadOnlySpan<int> coordinates, ReadOnlySpan<double> ridge, Workers workers)
+    public static double ShrunkenRank(
+        ICurvature curvature,
+        ReadOnlySpan<int> coordinates,
+        ReadOnlySpan<double> ridge,
+        Workers workers
+    )
     {
         var factor = new Cholesky(coordinates.Length);
         factor.Factor(curvature, coordinates, ridge, workers);
@@ -19,8 +26,19 @@ internal sealed class CrossProductCurvature(Matrix products, int count, Workers 
         return factor.Rank - Kernels.Dot(inverse, ridge);
     }
 
-    /// <summary>Adds rows <paramref name="first"/> to <paramref name="count"/> of scale * (baseline + X'X), growing the matrix if need be.</summary>
-    public static Matrix Extend(Matrix products, Matrix? baseline, IReadOnlyList<double[]> columns, int first, int count, double scale, Workers workers)
+    /// <summary>
+    /// Adds rows <paramref name="first"/> to <paramref name="count"/> of scale * (baseline + X'X), growing the matrix
+    /// if need be.
+    /// </summary>
+    public static Matrix Extend(
+        Matrix products,
+        Matrix? baseline,
+        IReadOnlyList<double[]> columns,
+        int first,
+        int count,
+        double scale,
+        Workers workers
+    )
     {
         if (count <= first)
             return products;

@@ -17,9 +17,16 @@ internal static class CurvatureFactor
         }
     }
 
-    /// <summary>Factors H over some coordinates, plus a diagonal <paramref name="ridge"/> unless that is empty.</summary>
+    /// <summary>
+    /// Factors H over some coordinates, plus a diagonal <paramref name="ridge"/> unless that is empty.
+    /// </summary>
     public static void Factor(
-        this Cholesky factor, ICurvature curvature, ReadOnlySpan<int> coordinates, ReadOnlySpan<double> ridge, Workers workers)
+        this Cholesky factor,
+        ICurvature curvature,
+        ReadOnlySpan<int> coordinates,
+        ReadOnlySpan<double> ridge,
+        Workers workers
+    )
     {
         factor.Fill(curvature, coordinates, workers);
         for (int i = 0; i < ridge.Length; i++)

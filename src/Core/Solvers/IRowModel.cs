@@ -1,11 +1,14 @@
 namespace MixedLasso.Solvers;
 
-/// <summary>Writes a column as a vector whose inner products are the model's information. It keeps the weights that it was made with.</summary>
+/// <summary>
+/// Writes a column as a vector whose inner products are the model's information. It keeps the weights that it was made
+/// with.
+/// </summary>
 internal delegate void ColumnWhitener(ReadOnlySpan<double> column, Span<double> whitened);
 
 /// <summary>
-/// A model that sees the coefficients only through the linear predictor, and whose score is X'u / <see cref="Divisor"/>.
-/// The score need not be the gradient of anything. Rows are in the data's order.
+/// A model that sees the coefficients only through the linear predictor, and whose score is X'u /
+/// <see cref="Divisor"/>. The score need not be the gradient of anything. Rows are in the data's order.
 /// </summary>
 internal interface IRowModel
 {
@@ -14,13 +17,17 @@ internal interface IRowModel
     /// <summary>The size of a score's noise for one row, against which violations are measured.</summary>
     double Unit { get; }
 
-    /// <summary>The loss whose negative gradient the scores are, where the model wants steps checked against it.</summary>
+    /// <summary>
+    /// The loss whose negative gradient the scores are, where the model wants steps checked against it.
+    /// </summary>
     double Objective => double.NaN;
 
     /// <summary>u, from the last evaluation.</summary>
     double[] RowScores { get; }
 
-    /// <summary>Variance parameters that are solved for beside the coefficients. The solver changes them in place.</summary>
+    /// <summary>
+    /// Variance parameters that are solved for beside the coefficients. The solver changes them in place.
+    /// </summary>
     double[] Nuisance { get; }
 
     /// <summary>Their scores, on the scale of the coefficients' scores.</summary>

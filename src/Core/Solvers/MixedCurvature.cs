@@ -12,11 +12,16 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
     // A lag of this size slows convergence by about the same factor per round.
     private const double LargestLag = 0.02;
 
-    private readonly List<double[]> within = [], whitened = [];
+    private readonly List<double[]> within = [],
+        whitened = [];
     private readonly BetweenWhitener whitener = new(deviance);
-    private Matrix withinProducts = new(0, 0), products = new(0, 0);
+    private Matrix withinProducts = new(0, 0),
+        products = new(0, 0);
     private Matrix? covariance;
-    private int whitenedCount, withinCount, productCount, readyCount;
+    private int whitenedCount,
+        withinCount,
+        productCount,
+        readyCount;
     private ICurvature? ready;
 
     /// <summary>Adopts the covariance at which the deviance was last evaluated.</summary>
@@ -51,7 +56,9 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
         return squares > LargestLag * LargestLag;
     }
 
-    /// <summary>The curvature of the first <paramref name="count"/> columns. The same object is returned until it changes.</summary>
+    /// <summary>
+    /// The curvature of the first <paramref name="count"/> columns. The same object is returned until it changes.
+    /// </summary>
     public ICurvature Of(int count)
     {
         if (ready is not null && readyCount == count)
@@ -61,7 +68,15 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
         if (count > 0 && count > Math.Min(within[0].Length + whitened[0].Length, CrossProductCurvature.MostColumns))
             return ready = new ResidualCurvature(within, whitened, count, 1.0 / deviance.Rows, workers);
         withinProducts = CrossProductCurvature.Extend(withinProducts, null, within, withinCount, count, 1, workers);
-        products = CrossProductCurvature.Extend(products, withinProducts, whitened, productCount, count, 1.0 / deviance.Rows, workers);
+        products = CrossProductCurvature.Extend(
+            products,
+            withinProducts,
+            whitened,
+            productCount,
+            count,
+            1.0 / deviance.Rows,
+            workers
+        );
         (withinCount, productCount) = (Math.Max(withinCount, count), Math.Max(productCount, count));
         return ready = new CrossProductCurvature(products, count, workers);
     }
@@ -76,8 +91,9 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
         int first = whitenedCount;
         if (covariance is not null && count > first)
         {
-            workers.For(count - first, 4.0 * (count - first) * whitened[0].Length,
-                j => whitener.Whiten(columns[first + j].Between, whitened[first + j]));
+            workers.For(count - first, 4.0 * (count - first) * whitened[0].Length, j =>
+                whitener.Whiten(columns[first + j].Between, whitened[first + j])
+            );
         }
         whitenedCount = Math.Max(first, count);
     }

@@ -3,10 +3,13 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Solvers;
 
-/// <summary>The marginal loss r'V^-1 r / 2N of a linear mixed model: its residual and its scores over a working set.</summary>
+/// <summary>
+/// The marginal loss r'V^-1 r / 2N of a linear mixed model: its residual and its scores over a working set.
+/// </summary>
 internal sealed class MixedLoss
 {
-    private const int RowsPerPiece = 4096, ColumnsPerPiece = 8;
+    private const int RowsPerPiece = 4096,
+        ColumnsPerPiece = 8;
 
     private readonly ISplitDesign design;
     private readonly WorkingSet workingSet;
@@ -14,16 +17,34 @@ internal sealed class MixedLoss
     private readonly ProfiledDeviance deviance;
     private readonly Workers workers;
     private readonly BetweenWhitener whitener;
-    private readonly SplitVector residual, weightedResidual;
+    private readonly SplitVector residual,
+        weightedResidual;
     private readonly List<bool> variesWithin = [];
-    private readonly Action<int, int> subtractWithin, subtractBetween, scoreColumns;
+    private readonly Action<int, int> subtractWithin,
+        subtractBetween,
+        scoreColumns;
     private int[]? scoredSlots;
 
-    public MixedLoss(ISplitDesign design, WorkingSet workingSet, PenalizedQuadratic problem, ProfiledDeviance deviance, Workers workers)
+    public MixedLoss(
+        ISplitDesign design,
+        WorkingSet workingSet,
+        PenalizedQuadratic problem,
+        ProfiledDeviance deviance,
+        Workers workers
+    )
     {
-        (this.design, this.workingSet, this.problem, this.deviance, this.workers) = (design, workingSet, problem, deviance, workers);
+        (this.design, this.workingSet, this.problem, this.deviance, this.workers) = (
+            design,
+            workingSet,
+            problem,
+            deviance,
+            workers
+        );
         whitener = new BetweenWhitener(deviance);
-        residual = new SplitVector(new double[design.Response.Within.Length], new double[design.Response.Between.Length]);
+        residual = new SplitVector(
+            new double[design.Response.Within.Length],
+            new double[design.Response.Between.Length]
+        );
         weightedResidual = residual with { Between = new double[residual.Between.Length] };
 
         // Made once, so that a round allocates nothing.
@@ -37,19 +58,35 @@ internal sealed class MixedLoss
 
     private double ColumnLength => residual.Within.Length + residual.Between.Length;
 
-    /// <summary>Whether the column in a slot uses up a degree of freedom of sigma^2, as a subject-level one does not.</summary>
+    /// <summary>
+    /// Whether the column in a slot uses up a degree of freedom of sigma^2, as a subject-level one does not.
+    /// </summary>
     public bool VariesWithin(int slot) => variesWithin[slot];
 
-    /// <summary>Recomputes the residual from the coefficients, so that no error accumulates, and hands it to the deviance.</summary>
+    /// <summary>
+    /// Recomputes the residual from the coefficients, so that no error accumulates, and hands it to the deviance.
+    /// </summary>
     public void UpdateResidual()
     {
         FetchColumns();
-        workers.ForRanges(residual.Within.Length, RowsPerPiece, (double)Columns.Count * residual.Within.Length, subtractWithin);
-        workers.ForRanges(residual.Between.Length, RowsPerPiece, (double)Columns.Count * residual.Between.Length, subtractBetween);
+        workers.ForRanges(
+            residual.Within.Length,
+            RowsPerPiece,
+            (double)Columns.Count * residual.Within.Length,
+            subtractWithin
+        );
+        workers.ForRanges(
+            residual.Between.Length,
+            RowsPerPiece,
+            (double)Columns.Count * residual.Between.Length,
+            subtractBetween
+        );
         deviance.SetResidual(residual);
     }
 
-    /// <summary>Sets X'V^-1 r / N for some slots, or all, at the covariance where the deviance was last evaluated.</summary>
+    /// <summary>
+    /// Sets X'V^-1 r / N for some slots, or all, at the covariance where the deviance was last evaluated.
+    /// </summary>
     public void UpdateScores(int[]? slots)
     {
         whitener.Update();
@@ -73,9 +110,13 @@ internal sealed class MixedLoss
             return;
         var fetched = new SplitVector[workingSet.Columns.Count - first];
         Limits.RequireMemory(workingSet.Columns.Count * ColumnLength, "The working set");
-        workers.For(fetched.Length, 8 * fetched.Length * ColumnLength, j => fetched[j] = design.Column(workingSet.Columns[first + j]));
+        workers.For(fetched.Length, 8 * fetched.Length * ColumnLength, j =>
+            fetched[j] = design.Column(workingSet.Columns[first + j])
+        );
         Columns.AddRange(fetched);
-        variesWithin.AddRange(fetched.Select(column => Kernels.SumOfSquares(column.Within) > 1e-16 * Kernels.SumOfSquares(column.Between)));
+        variesWithin.AddRange(
+            fetched.Select(column => Kernels.SumOfSquares(column.Within) > 1e-16 * Kernels.SumOfSquares(column.Between))
+        );
     }
 
     private void Subtract(Range rows, Func<SplitVector, double[]> part)

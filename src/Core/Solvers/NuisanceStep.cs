@@ -2,13 +2,16 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Solvers;
 
-/// <summary>Newton steps for a model's nuisance parameters, with a Hessian from differences of their exact scores.</summary>
+/// <summary>
+/// Newton steps for a model's nuisance parameters, with a Hessian from differences of their exact scores.
+/// </summary>
 internal sealed class NuisanceStep(IRowModel model)
 {
     private const double Difference = 1e-6;
 
     private readonly NewtonDirection direction = new(model.Nuisance.Length);
-    private readonly double[] measuredAt = new double[model.Nuisance.Length], baseline = new double[model.Nuisance.Length];
+    private readonly double[] measuredAt = new double[model.Nuisance.Length],
+        baseline = new double[model.Nuisance.Length];
     private bool measured;
 
     public double[] Step => direction.Step;
@@ -19,7 +22,10 @@ internal sealed class NuisanceStep(IRowModel model)
         {
             for (int i = 0; i < measuredAt.Length; i++)
             {
-                if (!measured || Math.Abs(model.Nuisance[i] - measuredAt[i]) > 0.02 + 0.1 * Math.Min(1, Math.Abs(measuredAt[i])))
+                if (
+                    !measured
+                    || Math.Abs(model.Nuisance[i] - measuredAt[i]) > 0.02 + 0.1 * Math.Min(1, Math.Abs(measuredAt[i]))
+                )
                     return true;
             }
             return false;
@@ -48,17 +54,22 @@ internal sealed class NuisanceStep(IRowModel model)
         for (int i = 0; i < measuredAt.Length; i++)
         {
             for (int j = 0; j <= i; j++)
-                direction.Hessian[i, j] = direction.Hessian[j, i] = (baseline[i] + baseline[j] - direction.Hessian[i, j] - direction.Hessian[j, i]) / (2 * Difference);
+                direction.Hessian[i, j] = direction.Hessian[j, i] =
+                    (baseline[i] + baseline[j] - direction.Hessian[i, j] - direction.Hessian[j, i]) / (2 * Difference);
         }
         measured = true;
     }
 
-    /// <summary>Sets <see cref="Step"/>, which changes no parameter by more than about its size, and returns the Newton decrement.</summary>
+    /// <summary>
+    /// Sets <see cref="Step"/>, which changes no parameter by more than about its size, and returns the Newton
+    /// decrement.
+    /// </summary>
     public double Compute()
     {
         for (int i = 0; i < baseline.Length; i++)
             direction.Gradient[i] = -model.NuisanceScores[i];
-        double decrement = Math.Sqrt(Math.Abs(direction.Compute())), excess = 1;
+        double decrement = Math.Sqrt(Math.Abs(direction.Compute())),
+            excess = 1;
         for (int i = 0; i < baseline.Length; i++)
             excess = Math.Max(excess, Math.Abs(Step[i]) / (0.5 + 0.5 * Math.Abs(model.Nuisance[i])));
         for (int i = 0; i < baseline.Length; i++)

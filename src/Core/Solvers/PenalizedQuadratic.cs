@@ -4,7 +4,10 @@ using MixedLasso.Penalties;
 
 namespace MixedLasso.Solvers;
 
-/// <summary>Adjacent coordinates under one penalty, whose lambda is multiplied by <paramref name="Weight"/>. Zero leaves them free.</summary>
+/// <summary>
+/// Adjacent coordinates under one penalty, whose lambda is multiplied by <paramref name="Weight"/>. Zero leaves them
+/// free.
+/// </summary>
 internal readonly record struct Block(int Start, int Size, double Weight)
 {
     public Span<double> Of(double[] values) => values.AsSpan(Start, Size);
@@ -17,7 +20,9 @@ internal readonly record struct Block(int Start, int Size, double Weight)
 internal sealed class PenalizedQuadratic(IPenalty penalty)
 {
     private readonly List<Block> blocks = [];
-    private double[] coefficients = [], score = [], bounds = [];
+    private double[] coefficients = [],
+        score = [],
+        bounds = [];
     private ICurvature? curvature;
 
     public IPenalty Penalty => penalty;
@@ -56,14 +61,23 @@ internal sealed class PenalizedQuadratic(IPenalty penalty)
     /// <summary>Whether the penalty has a quadratic part, which lowers the degrees of freedom.</summary>
     public bool HasRidge => penalty.Curvature(0, Lambda) > 0;
 
-    /// <summary>The penalty's curvature in some slots: its quadratic part, or its local quadratic approximation p'(t) / t.</summary>
+    /// <summary>
+    /// The penalty's curvature in some slots: its quadratic part, or its local quadratic approximation p'(t) / t.
+    /// </summary>
     public double[] Ridge(int[] slots, bool approximated)
     {
         var ridge = new double[Count];
         foreach (Block block in Blocks)
         {
-            double size = Kernels.Norm(block.Of(coefficients)), lambda = Lambda * block.Weight;
-            block.Of(ridge).Fill(!approximated ? penalty.Curvature(0, lambda) : size > 0 ? penalty.Slope(size, lambda) / size : 0);
+            double size = Kernels.Norm(block.Of(coefficients)),
+                lambda = Lambda * block.Weight;
+            block
+                .Of(ridge)
+                .Fill(
+                    !approximated ? penalty.Curvature(0, lambda)
+                    : size > 0 ? penalty.Slope(size, lambda) / size
+                    : 0
+                );
         }
         return Array.ConvertAll(slots, slot => ridge[slot]);
     }
@@ -96,9 +110,11 @@ internal sealed class PenalizedQuadratic(IPenalty penalty)
     }
 
     /// <summary>A block's distance from optimality, in the units of the response whatever the column's scale.</summary>
-    public double Violation(Block block, ReadOnlySpan<double> blockScore) => Bound(block) is > 0 and var bound && !(HoldsSupport && block.Weight > 0 && Kernels.Norm(block.Of(coefficients)) == 0)
-        ? penalty.Violation(block.Of(coefficients), blockScore, Lambda * block.Weight, bound) / Math.Sqrt(bound)
-        : 0;
+    public double Violation(Block block, ReadOnlySpan<double> blockScore) =>
+        Bound(block) is > 0 and var bound
+        && !(HoldsSupport && block.Weight > 0 && Kernels.Norm(block.Of(coefficients)) == 0)
+            ? penalty.Violation(block.Of(coefficients), blockScore, Lambda * block.Weight, bound) / Math.Sqrt(bound)
+            : 0;
 
     /// <summary>The largest violation before any step. NaN if any is.</summary>
     public double Violation()

@@ -7,17 +7,27 @@ namespace MixedLasso.Solvers;
 /// Each column is stored in two parts, so that a model can reweight one and share the other.
 /// </summary>
 internal sealed class ResidualCurvature(
-    IReadOnlyList<double[]> upper, IReadOnlyList<double[]> lower, int count, double scale, Workers workers) : ICurvature
+    IReadOnlyList<double[]> upper,
+    IReadOnlyList<double[]> lower,
+    int count,
+    double scale,
+    Workers workers
+) : ICurvature
 {
     private readonly int split = upper[0].Length;
-    private readonly double[] diagonal = [.. Enumerable.Range(0, count)
-        .Select(j => scale * (Kernels.SumOfSquares(upper[j]) + Kernels.SumOfSquares(lower[j])))];
+    private readonly double[] diagonal =
+    [
+        .. Enumerable
+            .Range(0, count)
+            .Select(j => scale * (Kernels.SumOfSquares(upper[j]) + Kernels.SumOfSquares(lower[j]))),
+    ];
 
     public int StateLength { get; } = upper[0].Length + lower[0].Length;
 
-    public double Entry(int row, int column) => row == column
-        ? diagonal[row]
-        : scale * (Kernels.Dot(upper[row], upper[column]) + Kernels.Dot(lower[row], lower[column]));
+    public double Entry(int row, int column) =>
+        row == column
+            ? diagonal[row]
+            : scale * (Kernels.Dot(upper[row], upper[column]) + Kernels.Dot(lower[row], lower[column]));
 
     public void Add(int coordinate, double amount, Span<double> state)
     {
@@ -40,17 +50,25 @@ internal sealed class ResidualCurvature(
         var roots = new double[columns.Length];
         for (int j = 0; j < columns.Length; j++)
             roots[j] = Math.Sqrt(scale / Math.Max(ridge[j], NoRidge * diagonal[columns[j]]));
-        Matrix kernel = CrossProduct.OfChunks(StateLength, (columns.Length + Chunk - 1) / Chunk, Chunk, workers, (chunk, rows) =>
-        {
-            int first = chunk * Chunk, length = Math.Min(Chunk, columns.Length - first);
-            for (int j = 0; j < length; j++)
+        Matrix kernel = CrossProduct.OfChunks(
+            StateLength,
+            (columns.Length + Chunk - 1) / Chunk,
+            Chunk,
+            workers,
+            (chunk, rows) =>
             {
-                double[] top = upper[columns[first + j]], bottom = lower[columns[first + j]];
-                for (int i = 0; i < rows.Length; i++)
-                    rows[i][j] = roots[first + j] * (i < split ? top[i] : bottom[i - split]);
+                int first = chunk * Chunk,
+                    length = Math.Min(Chunk, columns.Length - first);
+                for (int j = 0; j < length; j++)
+                {
+                    double[] top = upper[columns[first + j]],
+                        bottom = lower[columns[first + j]];
+                    for (int i = 0; i < rows.Length; i++)
+                        rows[i][j] = roots[first + j] * (i < split ? top[i] : bottom[i - split]);
+                }
+                return length;
             }
-            return length;
-        });
+        );
         for (int i = 0; i < StateLength; i++)
             kernel[i, i] += 1;
         return StateLength - Cholesky.Of(kernel, tolerance: 0, workers).InverseDiagonal(workers).Sum();

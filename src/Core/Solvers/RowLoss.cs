@@ -5,9 +5,17 @@ using MixedLasso.Numerics;
 namespace MixedLasso.Solvers;
 
 /// <summary>The scores and the curvature of an <see cref="IRowModel"/> over a working set.</summary>
-internal sealed class RowLoss(IRowModel model, ScaledColumn[] design, double[] offset, WorkingSet workingSet, PenalizedQuadratic problem, Workers workers)
+internal sealed class RowLoss(
+    IRowModel model,
+    ScaledColumn[] design,
+    double[] offset,
+    WorkingSet workingSet,
+    PenalizedQuadratic problem,
+    Workers workers
+)
 {
-    private readonly List<double[]> columns = [], whitened = [];
+    private readonly List<double[]> columns = [],
+        whitened = [];
 
     // Where each column is not zero. In a stacked design that is a small part of it.
     private readonly List<Range> extents = [];
@@ -15,7 +23,9 @@ internal sealed class RowLoss(IRowModel model, ScaledColumn[] design, double[] o
     private ColumnWhitener? whitener;
     private Matrix products = new(0, 0);
     private ICurvature? ready;
-    private int whitenedCount, productCount, readyCount;
+    private int whitenedCount,
+        productCount,
+        readyCount;
 
     public IRowModel Model => model;
 
@@ -28,7 +38,9 @@ internal sealed class RowLoss(IRowModel model, ScaledColumn[] design, double[] o
     public IReadOnlyList<double[]> Whitened => whitened;
 
     /// <summary>Whether the weights may have changed by more than about a tenth since the last refresh.</summary>
-    public bool Lags => whitener is null || (model.HasScale && TensorPrimitives.Distance(Linear, refreshedAt) > 0.1 * Math.Sqrt(Linear.Length));
+    public bool Lags =>
+        whitener is null
+        || (model.HasScale && TensorPrimitives.Distance(Linear, refreshedAt) > 0.1 * Math.Sqrt(Linear.Length));
 
     public void UpdateLinear()
     {
@@ -38,17 +50,27 @@ internal sealed class RowLoss(IRowModel model, ScaledColumn[] design, double[] o
             (ReadOnlyMemory<double> values, double centre, double scale) = design[workingSet.Columns[slot]];
             columns.Add(new double[Linear.Length]);
             Kernels.CentreAndScale(values.Span, centre, scale, columns[slot]);
-            extents.Add(Math.Max(0, columns[slot].AsSpan().IndexOfAnyExcept(0.0))..(columns[slot].AsSpan().LastIndexOfAnyExcept(0.0) + 1));
+            extents.Add(
+                Math.Max(0, columns[slot].AsSpan().IndexOfAnyExcept(0.0))..(
+                    columns[slot].AsSpan().LastIndexOfAnyExcept(0.0) + 1
+                )
+            );
         }
         offset.CopyTo(Linear, 0);
         for (int slot = 0; slot < columns.Count; slot++)
         {
             if (problem.Coefficients[slot] != 0)
-                Kernels.AddScaled(Linear.AsSpan(extents[slot]), problem.Coefficients[slot], columns[slot].AsSpan(extents[slot]));
+                Kernels.AddScaled(
+                    Linear.AsSpan(extents[slot]),
+                    problem.Coefficients[slot],
+                    columns[slot].AsSpan(extents[slot])
+                );
         }
     }
 
-    /// <summary>Evaluates the model at <see cref="Linear"/>, and scores some slots, or all. False if the means are invalid.</summary>
+    /// <summary>
+    /// Evaluates the model at <see cref="Linear"/>, and scores some slots, or all. False if the means are invalid.
+    /// </summary>
     public bool Evaluate(int[]? slots)
     {
         if (!model.Evaluate(Linear))
@@ -56,12 +78,21 @@ internal sealed class RowLoss(IRowModel model, ScaledColumn[] design, double[] o
         for (int i = 0; i < (slots?.Length ?? columns.Count); i++)
         {
             int slot = slots is null ? i : slots[i];
-            problem.Score[slot] = Kernels.Dot(columns[slot].AsSpan(extents[slot]), model.RowScores.AsSpan(extents[slot])) / model.Divisor;
+            problem.Score[slot] =
+                Kernels.Dot(columns[slot].AsSpan(extents[slot]), model.RowScores.AsSpan(extents[slot])) / model.Divisor;
         }
         return true;
     }
 
-    public void UpdateOutsideScores() => ScaledColumn.Correlate(design, model.RowScores, 1 / model.Divisor, workingSet.Slots, workingSet.OutsideScores, workers);
+    public void UpdateOutsideScores() =>
+        ScaledColumn.Correlate(
+            design,
+            model.RowScores,
+            1 / model.Divisor,
+            workingSet.Slots,
+            workingSet.OutsideScores,
+            workers
+        );
 
     public void Refresh()
     {
@@ -69,7 +100,9 @@ internal sealed class RowLoss(IRowModel model, ScaledColumn[] design, double[] o
         Linear.CopyTo(refreshedAt, 0);
     }
 
-    /// <summary>The curvature of the first <paramref name="count"/> slots. The same object is returned until it changes.</summary>
+    /// <summary>
+    /// The curvature of the first <paramref name="count"/> slots. The same object is returned until it changes.
+    /// </summary>
     public ICurvature Curvature(int count)
     {
         if (ready is not null && readyCount == count)
@@ -77,12 +110,28 @@ internal sealed class RowLoss(IRowModel model, ScaledColumn[] design, double[] o
         while (whitened.Count < count)
             whitened.Add(new double[model.WhitenedLength]);
         int first = whitenedCount;
-        workers.For(count - first, 20.0 * (count - first) * Linear.Length, j => whitener!(columns[first + j], whitened[first + j]));
+        workers.For(count - first, 20.0 * (count - first) * Linear.Length, j =>
+            whitener!(columns[first + j], whitened[first + j])
+        );
         (whitenedCount, readyCount) = (Math.Max(first, count), count);
         if (count > Math.Min(model.WhitenedLength, CrossProductCurvature.MostColumns))
-            return ready = new ResidualCurvature(whitened, [.. Enumerable.Repeat<double[]>([], count)], count, 1 / model.Divisor, workers);
+            return ready = new ResidualCurvature(
+                whitened,
+                [.. Enumerable.Repeat<double[]>([], count)],
+                count,
+                1 / model.Divisor,
+                workers
+            );
 
-        products = CrossProductCurvature.Extend(products, null, whitened, productCount, count, 1 / model.Divisor, workers);
+        products = CrossProductCurvature.Extend(
+            products,
+            null,
+            whitened,
+            productCount,
+            count,
+            1 / model.Divisor,
+            workers
+        );
         productCount = Math.Max(productCount, count);
         return ready = new CrossProductCurvature(products, count, workers);
     }

@@ -9,10 +9,21 @@ namespace MixedLasso.Solvers;
 /// <param name="Diverged">Whether no solution exists: no residual variance is left, or the data are separated.</param>
 internal readonly record struct Outcome(int Rounds, double Violation, bool Converged, bool Diverged = false);
 
-/// <summary>Penalized Fisher scoring for an <see cref="IRowModel"/>, with extrapolation, step halving and a test for separation.</summary>
-internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet workingSet, RowLoss loss, int mostRounds, Workers workers)
+/// <summary>
+/// Penalized Fisher scoring for an <see cref="IRowModel"/>, with extrapolation, step halving and a test for separation.
+/// </summary>
+internal sealed class ScoringRounds(
+    PenalizedQuadratic problem,
+    WorkingSet workingSet,
+    RowLoss loss,
+    int mostRounds,
+    Workers workers
+)
 {
-    private const int MostHalvings = 30, RoundsToShowSeparation = 3, RoundsOfJumps = 30, RoundsToGiveUp = 100;
+    private const int MostHalvings = 30,
+        RoundsToShowSeparation = 3,
+        RoundsOfJumps = 30,
+        RoundsToGiveUp = 100;
 
     private readonly IRowModel model = loss.Model;
     private readonly CoordinateDescent descent = new(problem, workers);
@@ -21,11 +32,17 @@ internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet worki
     private readonly double[] startLinear = new double[loss.Linear.Length];
 
     // Each holds the coefficients in use, and then the nuisance parameters.
-    private double[] start = [], startScore = [], plain = [], bold = [], metric = [];
+    private double[] start = [],
+        startScore = [],
+        plain = [],
+        bold = [],
+        metric = [];
     private double startObjective;
     private int count;
 
-    /// <summary>Solves the penalized problem, or with <paramref name="free"/> the unpenalized one on its slots.</summary>
+    /// <summary>
+    /// Solves the penalized problem, or with <paramref name="free"/> the unpenalized one on its slots.
+    /// </summary>
     public Outcome Run(UnpenalizedStep? free, double tolerance)
     {
         loss.UpdateLinear();
@@ -69,9 +86,18 @@ internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet worki
 
             bool suspect = model.HasExtremeRows && violation < 1e-3;
             bool mayJump = free is null && problem.Jumps && !problem.HoldsSupport;
-            bool moved = Step(free, model.Unit * (suspect ? 1e-3 * own : Math.Max(tolerance / 4, 1e-4 * own)), mayJump ? 1 : MostHalvings);
+            bool moved = Step(
+                free,
+                model.Unit * (suspect ? 1e-3 * own : Math.Max(tolerance / 4, 1e-4 * own)),
+                mayJump ? 1 : MostHalvings
+            );
             if (!moved && !mayJump)
-                return new Outcome(round, violation, violation <= tolerance, Diverged: violation > tolerance && model.HasExtremeRows);
+                return new Outcome(
+                    round,
+                    violation,
+                    violation <= tolerance,
+                    Diverged: violation > tolerance && model.HasExtremeRows
+                );
             problem.HoldsSupport |= mayJump && (!moved || round >= RoundsOfJumps);
 
             // Under separation the scores vanish, but the steps do not.
@@ -108,7 +134,11 @@ internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet worki
         Span<double> scales = Scratch.Zeros(ref metric, size);
         for (int j = 0; j < size; j++)
             scales[j] = Math.Sqrt(j < count ? problem.Curvature.Entry(j, j) : nuisance.Curvature(j - count));
-        if (!model.HasExtremeRows && mixer.Mix(start.AsSpan(0, size), bold.AsSpan(0, size), scales) && TryMove(bold, 1, free))
+        if (
+            !model.HasExtremeRows
+            && mixer.Mix(start.AsSpan(0, size), bold.AsSpan(0, size), scales)
+            && TryMove(bold, 1, free)
+        )
             return true;
         mixer.Overshot();
         for (int halving = 0; halving < tries; halving++)
@@ -140,25 +170,36 @@ internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet worki
                 return false;
         }
         loss.UpdateLinear();
-        return !(model.HasScale && LongestMove(relative: true) > 1) && loss.Evaluate(free?.Slots) && IsDownhill(free is null);
+        return !(model.HasScale && LongestMove(relative: true) > 1)
+            && loss.Evaluate(free?.Slots)
+            && IsDownhill(free is null);
     }
 
-    /// <summary>The largest change in the linear predictor, or its largest ratio to what one step may change it.</summary>
+    /// <summary>
+    /// The largest change in the linear predictor, or its largest ratio to what one step may change it.
+    /// </summary>
     private double LongestMove(bool relative)
     {
         double longest = 0;
         for (int row = 0; row < startLinear.Length; row++)
-            longest = Math.Max(longest, Math.Abs(loss.Linear[row] - startLinear[row]) / (relative ? 5 + Math.Abs(startLinear[row]) : 1));
+            longest = Math.Max(
+                longest,
+                Math.Abs(loss.Linear[row] - startLinear[row]) / (relative ? 5 + Math.Abs(startLinear[row]) : 1)
+            );
         return longest;
     }
 
     // Estimating equations have no objective, so the score is integrated along the step, by the trapezoid rule.
     private bool IsDownhill(bool penalized)
     {
-        double rise = 0, rounding = 0;
+        double rise = 0,
+            rounding = 0;
         for (int j = 0; j < count + model.Nuisance.Length; j++)
         {
-            (double value, double score) = j < count ? (problem.Coefficients[j], problem.Score[j]) : (model.Nuisance[j - count], model.NuisanceScores[j - count]);
+            (double value, double score) =
+                j < count
+                    ? (problem.Coefficients[j], problem.Score[j])
+                    : (model.Nuisance[j - count], model.NuisanceScores[j - count]);
             rise -= (score + startScore[j]) / 2 * (value - start[j]);
         }
 
@@ -168,7 +209,9 @@ internal sealed class ScoringRounds(PenalizedQuadratic problem, WorkingSet worki
         foreach (Block block in penalized ? problem.Blocks : [])
         {
             double before = problem.Penalty.Value(Kernels.Norm(block.Of(start)), problem.Lambda * block.Weight);
-            rise += problem.Penalty.Value(Kernels.Norm(block.Of(problem.Coefficients)), problem.Lambda * block.Weight) - before;
+            rise +=
+                problem.Penalty.Value(Kernels.Norm(block.Of(problem.Coefficients)), problem.Lambda * block.Weight)
+                - before;
             rounding += 1e-15 * before;
         }
         return rise <= rounding;

@@ -10,14 +10,25 @@ namespace MixedLasso.Solvers;
 /// </summary>
 internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
 {
-    private const int MostIterations = 500, LargestFactor = 2000, MostCrossings = 30;
+    private const int MostIterations = 500,
+        LargestFactor = 2000,
+        MostCrossings = 30;
 
     private readonly List<Block> support = [];
     private readonly List<int> coordinates = [];
     private Cholesky factor = new(0);
-    private double[] score = [], residual = [], direction = [], product = [], step = [], trial = [], inverseDiagonal = [], state = [];
+    private double[] score = [],
+        residual = [],
+        direction = [],
+        product = [],
+        step = [],
+        trial = [],
+        inverseDiagonal = [],
+        state = [];
 
-    /// <summary>Moves the coefficients, and the state <paramref name="moved"/> with them, unless the objective would rise.</summary>
+    /// <summary>
+    /// Moves the coefficients, and the state <paramref name="moved"/> with them, unless the objective would rise.
+    /// </summary>
     public void Step(Span<double> moved, double tolerance)
     {
         bool direct = false;
@@ -29,7 +40,8 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
                 SolveDirectly();
 
             // The full step may cross many zeros at once. Stopping at the first crossing is always downhill.
-            double first = FirstCrossing(), length = Math.Min(first, 0.5);
+            double first = FirstCrossing(),
+                length = Math.Min(first, 0.5);
             bool full = TryStep(1, moved);
             for (int attempt = 0; !full && attempt < 4 && !TryStep(length, moved); attempt++)
                 length /= 4;
@@ -49,7 +61,8 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
         coordinates.Clear();
         foreach (Block block in problem.Blocks)
         {
-            double size = Kernels.Norm(block.Of(problem.Coefficients)), lambda = problem.Lambda * block.Weight;
+            double size = Kernels.Norm(block.Of(problem.Coefficients)),
+                lambda = problem.Lambda * block.Weight;
             if (size == 0)
                 continue;
             support.Add(block);
@@ -68,11 +81,14 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
 
     private bool SolveIteratively(double tolerance)
     {
-        int count = problem.Count, size = coordinates.Count;
+        int count = problem.Count,
+            size = coordinates.Count;
         int most = size > LargestFactor ? MostIterations : Math.Min(MostIterations, size / 4);
         residual.AsSpan(0, count).CopyTo(Scratch.Zeros(ref trial, count));
-        Span<double> solution = Scratch.Zeros(ref step, count), search = Scratch.Zeros(ref direction, count);
-        Span<double> rest = trial.AsSpan(0, count), preconditioner = inverseDiagonal.AsSpan(0, count);
+        Span<double> solution = Scratch.Zeros(ref step, count),
+            search = Scratch.Zeros(ref direction, count);
+        Span<double> rest = trial.AsSpan(0, count),
+            preconditioner = inverseDiagonal.AsSpan(0, count);
         double previous = double.PositiveInfinity;
         for (int iteration = 0; iteration < most; iteration++)
         {
@@ -85,7 +101,8 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
             previous = progress;
 
             Span<double> image = Multiply(direction);
-            double bend = Kernels.Dot(search, image), flat = 1e-12 * progress;
+            double bend = Kernels.Dot(search, image),
+                flat = 1e-12 * progress;
             Kernels.AddScaled(solution, progress / Math.Max(bend, flat), search);
 
             // Along a flat direction the objective falls until a coefficient reaches zero.
@@ -100,7 +117,8 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
     {
         // With this much ridge a flat direction gets a very long step, which the first crossing cuts short.
         const double Ridge = 1e-11;
-        int size = coordinates.Count, first = 0;
+        int size = coordinates.Count,
+            first = 0;
         if (factor.Lower.Rows < size)
             factor = new Cholesky(size + size / 2);
         factor.Fill(problem.Curvature, CollectionsMarshal.AsSpan(coordinates), workers);
@@ -128,7 +146,8 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
     /// <summary>The penalty's Hessian in a block with coefficients b is across * I + along * bb'.</summary>
     private (double Across, double Along) PenaltyBend(Block block)
     {
-        double size = Kernels.Norm(block.Of(problem.Coefficients)), lambda = problem.Lambda * block.Weight;
+        double size = Kernels.Norm(block.Of(problem.Coefficients)),
+            lambda = problem.Lambda * block.Weight;
         double across = block.Size > 1 ? problem.Penalty.Slope(size, lambda) / size : 0;
         return (across, (problem.Penalty.Curvature(size, lambda) - across) / (size * size));
     }
@@ -136,13 +155,15 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
     /// <summary>The Hessian of the loss and the penalty, times a vector.</summary>
     private Span<double> Multiply(double[] vector)
     {
-        Span<double> image = Scratch.Zeros(ref product, problem.Count), accumulated = Accumulate(vector);
+        Span<double> image = Scratch.Zeros(ref product, problem.Count),
+            accumulated = Accumulate(vector);
         foreach (Block block in support)
         {
             (double across, double along) = PenaltyBend(block);
             along *= Kernels.Dot(block.Of(problem.Coefficients), block.Of(vector));
             for (int j = block.Start; j < block.Start + block.Size; j++)
-                image[j] = problem.Curvature.Read(j, accumulated) + across * vector[j] + along * problem.Coefficients[j];
+                image[j] =
+                    problem.Curvature.Read(j, accumulated) + across * vector[j] + along * problem.Coefficients[j];
         }
         return image;
     }
@@ -181,14 +202,16 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
         double rise = 0;
         foreach (Block block in support)
         {
-            double lambda = problem.Lambda * block.Weight, squares = 0;
+            double lambda = problem.Lambda * block.Weight,
+                squares = 0;
             bool crosses = Crossing(block) <= length;
             for (int j = block.Start; j < block.Start + block.Size; j++)
             {
                 change[j] = crosses ? -problem.Coefficients[j] : length * step[j];
                 squares += (problem.Coefficients[j] + change[j]) * (problem.Coefficients[j] + change[j]);
             }
-            rise += problem.Penalty.Value(Math.Sqrt(squares), lambda)
+            rise +=
+                problem.Penalty.Value(Math.Sqrt(squares), lambda)
                 - problem.Penalty.Value(Kernels.Norm(block.Of(problem.Coefficients)), lambda);
         }
         double rounding = 0;

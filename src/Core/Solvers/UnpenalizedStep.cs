@@ -2,7 +2,9 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Solvers;
 
-/// <summary>Newton steps for some slots of a problem, without its penalty. A column that earlier ones explain stays at zero.</summary>
+/// <summary>
+/// Newton steps for some slots of a problem, without its penalty. A column that earlier ones explain stays at zero.
+/// </summary>
 internal sealed class UnpenalizedStep(PenalizedQuadratic problem, Workers workers)
 {
     private Cholesky factor = new(0);
@@ -24,7 +26,9 @@ internal sealed class UnpenalizedStep(PenalizedQuadratic problem, Workers worker
             factor = new Cholesky(Math.Max(slots.Length, Math.Min(2 * slots.Length, 256)));
     }
 
-    /// <summary>Factors the problem's curvature if it is new, and says whether a column is collinear under it.</summary>
+    /// <summary>
+    /// Factors the problem's curvature if it is new, and says whether a column is collinear under it.
+    /// </summary>
     public bool WouldDrop()
     {
         if (factored != problem.Curvature)

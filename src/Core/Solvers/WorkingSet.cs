@@ -8,7 +8,9 @@ namespace MixedLasso.Solvers;
 /// columns of a wide design are only ever read. A term that is admitted stays, in the slots that it was given.
 /// </summary>
 /// <param name="terms">All terms of the design.</param>
-/// <param name="weights">Each term's multiplier of lambda. Zero leaves it unpenalized, and infinity keeps it out.</param>
+/// <param name="weights">
+/// Each term's multiplier of lambda. Zero leaves it unpenalized, and infinity keeps it out.
+/// </param>
 /// <param name="problem">Gains a block for each admitted term.</param>
 internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadratic problem)
 {
@@ -35,8 +37,9 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
             return;
         admitted[term] = true;
         Terms.Add(term);
-        
-        // A term that cannot enter is admitted only to unpenalized fits, where a finite weight keeps the arithmetic valid.
+
+        // A term that cannot enter is admitted only to unpenalized fits, where a finite weight keeps the arithmetic
+        // valid.
         problem.AddBlock(terms[term].Size, Math.Min(weights[term], 1e100));
         for (int column = terms[term].Start; column < terms[term].End; column++)
         {
@@ -56,15 +59,22 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
             problem.Coefficients[Slots[column]] = value;
     }
 
-    /// <summary>The strong rule of Tibshirani et al. (2012) guesses the terms that enter on the way to a lambda. The solver checks the guess.</summary>
-    public void AdmitLikely(double lambda) => AdmitViolators(Math.Clamp(2 * lambda - problem.Lambda, lambda / 2, lambda));
+    /// <summary>
+    /// The strong rule of Tibshirani et al. (2012) guesses the terms that enter on the way to a lambda. The solver
+    /// checks the guess.
+    /// </summary>
+    public void AdmitLikely(double lambda) =>
+        AdmitViolators(Math.Clamp(2 * lambda - problem.Lambda, lambda / 2, lambda));
 
     /// <summary>Sets the problem's coefficients from those of all columns, admitting the terms that need it.</summary>
     public void StartFrom(double[] coefficients)
     {
         for (int term = 0; term < terms.Length; term++)
         {
-            if (double.IsFinite(weights[term]) && coefficients.AsSpan(terms[term].Start, terms[term].Size).ContainsAnyExcept(0.0))
+            if (
+                double.IsFinite(weights[term])
+                && coefficients.AsSpan(terms[term].Start, terms[term].Size).ContainsAnyExcept(0.0)
+            )
                 Admit(term);
         }
         for (int slot = 0; slot < Columns.Count; slot++)
@@ -83,7 +93,9 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
         return largest;
     }
 
-    /// <summary>Admits the outside terms that would enter at <paramref name="lambda"/>, and says whether there were any.</summary>
+    /// <summary>
+    /// Admits the outside terms that would enter at <paramref name="lambda"/>, and says whether there were any.
+    /// </summary>
     public bool AdmitViolators(double lambda)
     {
         candidates.Clear();
@@ -91,7 +103,8 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
         {
             if (admitted[term] || double.IsInfinity(weights[term]))
                 continue;
-            double score = Score(term), needed = problem.Penalty.EntryScore(lambda * weights[term], 1);
+            double score = Score(term),
+                needed = problem.Penalty.EntryScore(lambda * weights[term], 1);
             if (score > needed)
                 candidates.Add((-score / weights[term], term));
         }

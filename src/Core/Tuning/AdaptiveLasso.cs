@@ -7,7 +7,10 @@ namespace MixedLasso.Tuning;
 internal static class AdaptiveLasso
 {
     /// <summary>Makes a model, after the first fit that the adaptive lasso needs if that is the penalty.</summary>
-    public static IPathModel<TEstimate> Create<TEstimate>(Func<PathOptions, IPathModel<TEstimate>> create, PathOptions options)
+    public static IPathModel<TEstimate> Create<TEstimate>(
+        Func<PathOptions, IPathModel<TEstimate>> create,
+        PathOptions options
+    )
         where TEstimate : Estimate
     {
         if (options.PenaltyName != PenaltyCatalog.Adaptive || options.IsUnpenalized)
@@ -25,7 +28,9 @@ internal static class AdaptiveLasso
         return create(options with { AdaptiveSizes = model.TermSizes(first) });
     }
 
-    /// <summary>The last lasso fit that is not saturated, which stands in where the unpenalized fit is out of reach.</summary>
+    /// <summary>
+    /// The last lasso fit that is not saturated, which stands in where the unpenalized fit is out of reach.
+    /// </summary>
     public static TEstimate LargestFit<TEstimate>(IPathModel<TEstimate> model, PathOptions options)
         where TEstimate : Estimate => LambdaPath.Run(model, Plain(options), _ => { }).Points[^1];
 
@@ -43,5 +48,14 @@ internal static class AdaptiveLasso
     }
 
     private static PathOptions Plain(PathOptions options) =>
-        options with { Lambdas = null, Start = null, Tune = "ebic", Refit = true, LambdaCount = 30, SmallestLambdaRatio = null, MaxTerms = int.MaxValue };
+        options with
+        {
+            Lambdas = null,
+            Start = null,
+            Tune = "ebic",
+            Refit = true,
+            LambdaCount = 30,
+            SmallestLambdaRatio = null,
+            MaxTerms = int.MaxValue,
+        };
 }

@@ -3,20 +3,32 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Tuning;
 
-/// <summary>The held-out loss at each lambda, with its standard error over folds. NaN where some fold has no fit.</summary>
+/// <summary>
+/// The held-out loss at each lambda, with its standard error over folds. NaN where some fold has no fit.
+/// </summary>
 internal sealed record CrossValidation(double[] Means, double[] StandardErrors, int FoldCount, int Unconverged)
 {
     public int Minimum => Array.IndexOf(Means, Means.Where(double.IsFinite).DefaultIfEmpty(-1).Min());
 
     /// <summary>The largest lambda within one standard error of the minimum.</summary>
-    public int WithinOneError => Minimum is int best and >= 0 ? Array.FindIndex(Means, mean => mean <= Means[best] + StandardErrors[best]) : -1;
+    public int WithinOneError =>
+        Minimum is int best and >= 0 ? Array.FindIndex(Means, mean => mean <= Means[best] + StandardErrors[best]) : -1;
 
     /// <summary>Each fold repeats everything, from standardization on, without its held-out subjects.</summary>
     public static CrossValidation Run<TEstimate>(
-        ModelPreparation<TEstimate> prepare, Design design, int[] folds, PathOptions options, Workers workers, Action<double> progress)
+        ModelPreparation<TEstimate> prepare,
+        Design design,
+        int[] folds,
+        PathOptions options,
+        Workers workers,
+        Action<double> progress
+    )
         where TEstimate : Estimate
     {
-        int count = folds.Max() + 1, lambdas = options.Lambdas!.Length, finished = 0, unconverged = 0;
+        int count = folds.Max() + 1,
+            lambdas = options.Lambdas!.Length,
+            finished = 0,
+            unconverged = 0;
         var losses = new double[count][];
         var weights = new double[count];
         workers.For(count, double.MaxValue, fold =>
@@ -25,11 +37,24 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
             weights[fold] = held.Weights?.Sum() ?? held.Rows;
             try
             {
-                IPathModel<TEstimate> model = AdaptiveLasso.Create(prepare(design.Subset(row => folds[row] != fold), workers.Inner()), options);
-                List<TEstimate> points = LambdaPath.Run(model, options with { MaxTerms = int.MaxValue }, _ => { }).Points;
+                IPathModel<TEstimate> model = AdaptiveLasso.Create(
+                    prepare(design.Subset(row => folds[row] != fold), workers.Inner()),
+                    options
+                );
+                List<TEstimate> points = LambdaPath
+                    .Run(model, options with { MaxTerms = int.MaxValue }, _ => { })
+                    .Points;
                 TEstimate?[] fits = options.Refit ? TunedPath.Refit(model, points, _ => { }) : [.. points];
-                losses[fold] = [.. Enumerable.Range(0, lambdas).Select(i =>
-                    fits.ElementAtOrDefault(i) is { Separated: false } fit ? Loss(model, fit, held) / weights[fold] : double.NaN)];
+                losses[fold] =
+                [
+                    .. Enumerable
+                        .Range(0, lambdas)
+                        .Select(i =>
+                            fits.ElementAtOrDefault(i) is { Separated: false } fit
+                                ? Loss(model, fit, held) / weights[fold]
+                                : double.NaN
+                        ),
+                ];
                 Interlocked.Add(ref unconverged, fits.Count(fit => fit is { Converged: false, Separated: false }));
             }
             catch (InputException error)
@@ -39,9 +64,13 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
             progress((double)Interlocked.Increment(ref finished) / count);
         });
 
-        double Average(Func<int, double> ofFold) => Enumerable.Range(0, count).Sum(fold => weights[fold] * ofFold(fold)) / weights.Sum();
+        double Average(Func<int, double> ofFold) =>
+            Enumerable.Range(0, count).Sum(fold => weights[fold] * ofFold(fold)) / weights.Sum();
         double[] means = [.. Enumerable.Range(0, lambdas).Select(i => Average(fold => losses[fold][i]))];
-        double[] errors = [.. means.Select((mean, i) => Math.Sqrt(Average(fold => Math.Pow(losses[fold][i] - mean, 2)) / (count - 1)))];
+        double[] errors =
+        [
+            .. means.Select((mean, i) => Math.Sqrt(Average(fold => Math.Pow(losses[fold][i] - mean, 2)) / (count - 1))),
+        ];
         return new CrossValidation(means, errors, count, unconverged);
     }
 

@@ -44,9 +44,12 @@ internal record Estimate
     public double Gcv { get; init; } = double.NaN;
 
     /// <summary>The columns whose coefficients were estimated, and not set to zero.</summary>
-    public int[] Estimated => Collinear is null ? [.. Columns.Where((_, i) => Standardized[i] != 0)] : [.. Columns.Except(Collinear)];
+    public int[] Estimated =>
+        Collinear is null ? [.. Columns.Where((_, i) => Standardized[i] != 0)] : [.. Columns.Except(Collinear)];
 
-    /// <summary>A matrix over <see cref="Columns"/> from the entries of one over <see cref="Estimated"/>, with zeros elsewhere.</summary>
+    /// <summary>
+    /// A matrix over <see cref="Columns"/> from the entries of one over <see cref="Estimated"/>, with zeros elsewhere.
+    /// </summary>
     public Matrix Padded(Func<int, int, double> entry)
     {
         var padded = new Matrix(Columns.Length, Columns.Length);

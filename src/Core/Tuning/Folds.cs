@@ -9,7 +9,9 @@ internal static class Folds
 {
     private const int UsualCount = 10;
 
-    /// <summary>Each row's fold, numbered from 0: the user's own, or a seeded split into nearly equal numbers of subjects.</summary>
+    /// <summary>
+    /// Each row's fold, numbered from 0: the user's own, or a seeded split into nearly equal numbers of subjects.
+    /// </summary>
     public static int[] Assign(Design design, StandardizedColumns columns, int? count, int seed)
     {
         int[] subjects = design.Subjects?.Codes ?? [.. Enumerable.Range(0, design.Rows)];
@@ -26,18 +28,25 @@ internal static class Folds
         return Array.ConvertAll(subjects, subject => foldOf[subject]);
     }
 
-    /// <summary>Orders subjects by a digest of their data, so that neither row order, labels, column order nor units change a split.</summary>
+    /// <summary>
+    /// Orders subjects by a digest of their data, so that neither row order, labels, column order nor units change a
+    /// split.
+    /// </summary>
     public static int[] CanonicalOrder(Design design, StandardizedColumns columns, int[] subjects)
     {
         var weights = new RowWeights(null, design.Rows);
         var rowDigests = new double[design.Rows];
-        foreach ((ReadOnlyMemory<double> column, double deviation, double share) in design.Columns
-            .Zip(columns.Deviations, (column, deviation) => (column, deviation, 1.0)).Append((design.Response, 1, 2.5)))
+        foreach (
+            (ReadOnlyMemory<double> column, double deviation, double share) in design
+                .Columns.Zip(columns.Deviations, (column, deviation) => (column, deviation, 1.0))
+                .Append((design.Response, 1, 2.5))
+        )
         {
             (double mean, double spread) = weights.Moments(column.Span, "", design.Data);
             ReadOnlySpan<double> values = column.Span;
             for (int row = 0; row < values.Length && deviation * spread > 0; row++)
-                rowDigests[row] += share * Math.Sqrt(1 + (values[row] - mean) * (values[row] - mean) / (spread * spread));
+                rowDigests[row] +=
+                    share * Math.Sqrt(1 + (values[row] - mean) * (values[row] - mean) / (spread * spread));
         }
         var digests = new double[subjects.Max() + 1];
         for (int row = 0; row < design.Rows; row++)
@@ -52,8 +61,10 @@ internal static class Folds
         {
             if (!firstRow.TryAdd(subjects[row], row) && folds[firstRow[subjects[row]]] != folds[row])
             {
-                throw new InputException($"'folds' splits the subject '{design.Subjects!.Groups.Labels()[subjects[row]]}'. "
-                    + "All of a subject's rows must share a fold, or the error would be understated.");
+                throw new InputException(
+                    $"'folds' splits the subject '{design.Subjects!.Groups.Labels()[subjects[row]]}'. "
+                        + "All of a subject's rows must share a fold, or the error would be understated."
+                );
             }
         }
         return folds.Max() > 0 ? folds : throw new InputException("'folds' needs at least two different folds.");

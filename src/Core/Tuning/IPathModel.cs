@@ -3,11 +3,15 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Tuning;
 
-/// <summary>Does the work on a design that no penalty changes, and returns a way to make a model of it under any penalty.</summary>
+/// <summary>
+/// Does the work on a design that no penalty changes, and returns a way to make a model of it under any penalty.
+/// </summary>
 internal delegate Func<PathOptions, IPathModel<TEstimate>> ModelPreparation<TEstimate>(Design design, Workers workers)
     where TEstimate : Estimate;
 
-/// <summary>What a model provides in order to be run along a path and tuned. Each call starts from the last result.</summary>
+/// <summary>
+/// What a model provides in order to be run along a path and tuned. Each call starts from the last result.
+/// </summary>
 internal interface IPathModel<TEstimate>
     where TEstimate : Estimate
 {
@@ -36,21 +40,25 @@ internal interface IPathModel<TEstimate>
     TEstimate? Solve(double lambda, double tolerance);
 
     /// <summary>Is told the lambdas, descending, before the first is solved.</summary>
-    void Plan(double[] grid)
-    {
-    }
+    void Plan(double[] grid) { }
 
     /// <summary>Fits a support without penalty. <paramref name="near"/> is a fit from which it may start.</summary>
     TEstimate Refit(TEstimate near, int[] support);
 
-    /// <summary>Looks for a higher maximum of an unpenalized fit's likelihood. Returns the fit itself if there is none.</summary>
+    /// <summary>
+    /// Looks for a higher maximum of an unpenalized fit's likelihood. Returns the fit itself if there is none.
+    /// </summary>
     TEstimate Confirm(TEstimate fit) => fit;
 
-    /// <summary>The terms that <see cref="Stepwise"/> should try adding to or dropping from the chosen fit. Most models need none.</summary>
+    /// <summary>
+    /// The terms that <see cref="Stepwise"/> should try adding to or dropping from the chosen fit. Most models need
+    /// none.
+    /// </summary>
     IEnumerable<int> TermsToReconsider(TEstimate fit) => [];
 
     /// <summary>The length of each term's standardized coefficients, in the units of the linear predictor.</summary>
-    double[] TermSizes(TEstimate fit) => AdaptiveLasso.Sizes(Design.Terms, fit.Support, fit.Standardized, ResponseScale);
+    double[] TermSizes(TEstimate fit) =>
+        AdaptiveLasso.Sizes(Design.Terms, fit.Support, fit.Standardized, ResponseScale);
 
     /// <summary>The loss of one held-out row of a new subject, given its linear predictor.</summary>
     double HeldOutLoss(double response, double linear, TEstimate fit);

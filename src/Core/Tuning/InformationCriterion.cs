@@ -10,11 +10,17 @@ internal static class InformationCriterion
 
     /// <summary>The rule "bic" is that of the model's paper. EBIC counts rows, and the supports of each size.</summary>
     public static double Score<TEstimate>(string name, TEstimate fit, IPathModel<TEstimate> model)
-        where TEstimate : Estimate => name switch
+        where TEstimate : Estimate =>
+        name switch
         {
             "aic" => Aic(fit),
             "gcv" => fit.Gcv,
             "bic" => Bic(fit, model.BicSize),
-            _ => Bic(fit, model.Design.Rows) + 2 * SpecialFunctions.BinomialLn(model.Weights.Candidates, Math.Min(fit.KeptTerms, model.Weights.Candidates / 2)),
+            _ => Bic(fit, model.Design.Rows)
+                + 2
+                    * SpecialFunctions.BinomialLn(
+                        model.Weights.Candidates,
+                        Math.Min(fit.KeptTerms, model.Weights.Candidates / 2)
+                    ),
         };
 }

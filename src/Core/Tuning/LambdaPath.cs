@@ -18,27 +18,50 @@ internal sealed record LambdaPath<TEstimate>(List<double> Lambdas, List<TEstimat
 internal static class LambdaPath
 {
     // A longer jump would defeat screening, so rough fits that are not reported fill the gap.
-    private const double LongestJump = 0.7, RoughTolerance = 1e-3, SmallestRoughRatio = 1e-5;
+    private const double LongestJump = 0.7,
+        RoughTolerance = 1e-3,
+        SmallestRoughRatio = 1e-5;
 
     private const int MostFailures = 3;
 
-    public static LambdaPath<TEstimate> Run<TEstimate>(IPathModel<TEstimate> model, PathOptions options, Action<double> progress)
+    public static LambdaPath<TEstimate> Run<TEstimate>(
+        IPathModel<TEstimate> model,
+        PathOptions options,
+        Action<double> progress
+    )
         where TEstimate : Estimate
     {
-        double largest = model.Start(), previous = largest;
+        double largest = model.Start(),
+            previous = largest;
         double[] grid = options.Lambdas ?? Grid(largest, options, model.Design.Rows > model.Design.Columns.Length);
         if (options.Start is { } start)
         {
-            model.StartFrom(start.Resolve(model.Design.Names.Length, new DesignNames(model.Design, start.Option).Column, 0, "coefficients"));
+            model.StartFrom(
+                start.Resolve(
+                    model.Design.Names.Length,
+                    new DesignNames(model.Design, start.Option).Column,
+                    0,
+                    "coefficients"
+                )
+            );
             previous = 0;
         }
         model.Plan(grid);
         var path = new LambdaPath<TEstimate>([], [], PathEnd.LastLambda);
         foreach (double lambda in grid)
         {
-            bool exists = true, separated = false;
-            while (exists && !separated && options.Penalty.Selects && lambda > 0 && (previous *= LongestJump) > Math.Max(lambda, SmallestRoughRatio * largest))
-                (exists, separated) = model.Solve(previous, RoughTolerance) is { } rough ? (true, rough.Separated) : (false, false);
+            bool exists = true,
+                separated = false;
+            while (
+                exists
+                && !separated
+                && options.Penalty.Selects
+                && lambda > 0
+                && (previous *= LongestJump) > Math.Max(lambda, SmallestRoughRatio * largest)
+            )
+                (exists, separated) = model.Solve(previous, RoughTolerance) is { } rough
+                    ? (true, rough.Separated)
+                    : (false, false);
             previous = Math.Min(lambda, largest);
 
             TEstimate? point = exists ? model.Solve(lambda, options.Tolerance) : null;
@@ -52,7 +75,11 @@ internal static class LambdaPath
             path.Points.Add(point);
 
             // Each fit starts from the last, so a few failures in a row mean that the rest would fail too.
-            if (options.MaxIterations is null && path.Points.Count >= MostFailures && !path.Points.TakeLast(MostFailures).Any(fit => fit.Converged))
+            if (
+                options.MaxIterations is null
+                && path.Points.Count >= MostFailures
+                && !path.Points.TakeLast(MostFailures).Any(fit => fit.Converged)
+            )
                 return path with { End = PathEnd.NoConvergence };
             progress((double)path.Points.Count / grid.Length);
         }
@@ -64,12 +91,26 @@ internal static class LambdaPath
         double ratio = options.SmallestLambdaRatio ?? (tall ? 1e-4 : 1e-2);
         return largest == 0
             ? [0]
-            : [.. Enumerable.Range(0, options.LambdaCount).Select(i => largest * Math.Pow(ratio, i / (options.LambdaCount - 1.0)))];
+            :
+            [
+                .. Enumerable
+                    .Range(0, options.LambdaCount)
+                    .Select(i => largest * Math.Pow(ratio, i / (options.LambdaCount - 1.0))),
+            ];
     }
 
-    private static LambdaPath<TEstimate> Ended<TEstimate>(LambdaPath<TEstimate> path, double lambda, PathOptions options)
-        where TEstimate : Estimate => path.Points.Count > 0 ? path : throw new InputException(path.End == PathEnd.MaxTerms
-            ? $"Lambda {lambda:G4} keeps more than max_terms = {options.MaxTerms} terms. Raise either."
-            : $"At lambda {lambda:G4} the terms reproduce the response, so no residual variance is left. "
-                + "Use a larger lambda or fewer columns.");
+    private static LambdaPath<TEstimate> Ended<TEstimate>(
+        LambdaPath<TEstimate> path,
+        double lambda,
+        PathOptions options
+    )
+        where TEstimate : Estimate =>
+        path.Points.Count > 0
+            ? path
+            : throw new InputException(
+                path.End == PathEnd.MaxTerms
+                    ? $"Lambda {lambda:G4} keeps more than max_terms = {options.MaxTerms} terms. Raise either."
+                    : $"At lambda {lambda:G4} the terms reproduce the response, so no residual variance is left. "
+                        + "Use a larger lambda or fewer columns."
+            );
 }

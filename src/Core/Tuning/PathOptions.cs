@@ -3,7 +3,9 @@ using MixedLasso.Penalties;
 
 namespace MixedLasso.Tuning;
 
-/// <summary>The defaults that differ between models. The first of <paramref name="Rules"/> is the usual tuning rule.</summary>
+/// <summary>
+/// The defaults that differ between models. The first of <paramref name="Rules"/> is the usual tuning rule.
+/// </summary>
 internal sealed record PathDefaults(string Penalty = "lasso", string[]? Rules = null, double Tolerance = 1e-7);
 
 /// <summary>The options that every penalized model shares, with their defaults.</summary>
@@ -49,22 +51,31 @@ internal sealed record PathOptions
 
     public bool CrossValidates => Tune is "cv" or "cv_1se";
 
-    public Scaling Scaling => IsUnpenalized ? Scaling.Columns : Standardize ? Scaling.Terms : Scaling.None;
+    public Scaling Scaling =>
+        IsUnpenalized ? Scaling.Columns
+        : Standardize ? Scaling.Terms
+        : Scaling.None;
 
     /// <summary>For a model with no penalty, which takes only 'tol' and 'max_iter'.</summary>
-    public static PathOptions ReadUnpenalized(OptionReader options) => Read(new OptionReader("""{"lambda": 0}"""), new PathDefaults()) with
-    {
-        Tolerance = ReadTolerance(options) ?? new PathDefaults().Tolerance,
-        MaxIterations = options.Count("max_iter", 1),
-    };
+    public static PathOptions ReadUnpenalized(OptionReader options) =>
+        Read(new OptionReader("""{"lambda": 0}"""), new PathDefaults()) with
+        {
+            Tolerance = ReadTolerance(options) ?? new PathDefaults().Tolerance,
+            MaxIterations = options.Count("max_iter", 1),
+        };
 
     public static PathOptions Read(OptionReader options, PathDefaults defaults)
     {
         (string name, IPenalty penalty) = PenaltyCatalog.Read(options, defaults.Penalty);
-        double[]? lambdas = options.Numbers("lambda", value => value >= 0, "a finite number of at least 0")?.Distinct().OrderDescending().ToArray();
+        double[]? lambdas = options
+            .Numbers("lambda", value => value >= 0, "a finite number of at least 0")
+            ?.Distinct()
+            .OrderDescending()
+            .ToArray();
         if (lambdas is { Length: 0 or > Limits.Lambdas })
             throw new InputException($"'lambda' needs from 1 to {Limits.Lambdas} values.");
-        int? count = options.Count("n_lambda", 2, Limits.Lambdas), maxTerms = options.Count("max_terms", 0);
+        int? count = options.Count("n_lambda", 2, Limits.Lambdas),
+            maxTerms = options.Count("max_terms", 0);
         double? ratio = options.Number("lambda_min_ratio", value => value is > 0 and < 1, "between 0 and 1");
         if (maxTerms is not null && !penalty.Selects)
             throw new InputException("'max_terms' does not apply to ridge, which keeps every term.");
@@ -85,7 +96,8 @@ internal sealed record PathOptions
             MaxTerms = maxTerms ?? int.MaxValue,
             Standardize = options.Flag("standardize") ?? true,
             Tune = tune,
-            Refit = options.Flag("refit") ?? (penalty.Selects && !validates && tune != "gcv" && lambdas is not { Length: 1 }),
+            Refit = options.Flag("refit")
+                ?? (penalty.Selects && !validates && tune != "gcv" && lambdas is not { Length: 1 }),
             Tolerance = ReadTolerance(options) ?? defaults.Tolerance,
             MaxIterations = options.Count("max_iter", 1),
             Unpenalized = options.Texts("unpenalized") ?? [],
@@ -96,5 +108,6 @@ internal sealed record PathOptions
         };
     }
 
-    private static double? ReadTolerance(OptionReader options) => options.Number("tol", value => value is > 0 and < 1, "between 0 and 1");
+    private static double? ReadTolerance(OptionReader options) =>
+        options.Number("tol", value => value is > 0 and < 1, "between 0 and 1");
 }

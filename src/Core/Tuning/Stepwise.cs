@@ -1,8 +1,9 @@
 namespace MixedLasso.Tuning;
 
 /// <summary>
-/// Improves the criterion of the path's best support, one term at a time. It is for models whose terms carry very different
-/// amounts of information: the penalty then admits a weakly informed true term after some noise, and no support on the path is right.
+/// Improves the criterion of the path's best support, one term at a time. It is for models whose terms carry very
+/// different amounts of information: the penalty then admits a weakly informed true term after some noise, and no
+/// support on the path is right.
 /// </summary>
 internal static class Stepwise
 {
@@ -13,12 +14,19 @@ internal static class Stepwise
         where TEstimate : Estimate
     {
         double Score(TEstimate estimate) =>
-            estimate is { Saturated: false, Converged: true } ? InformationCriterion.Score(criterion, estimate, model) : double.PositiveInfinity;
+            estimate is { Saturated: false, Converged: true }
+                ? InformationCriterion.Score(criterion, estimate, model)
+                : double.PositiveInfinity;
         while (true)
         {
             TEstimate current = fit;
-            TEstimate? best = model.TermsToReconsider(current)
-                .Select(term => current.Support.Contains(term) ? Array.FindAll(current.Support, other => other != term) : [.. current.Support.Append(term).Order()])
+            TEstimate? best = model
+                .TermsToReconsider(current)
+                .Select(term =>
+                    current.Support.Contains(term)
+                        ? Array.FindAll(current.Support, other => other != term)
+                        : [.. current.Support.Append(term).Order()]
+                )
                 .Select(support => model.Refit(current, support))
                 .MinBy(Score);
             if (best is null || !(Score(best) < Score(fit)))

@@ -7,10 +7,17 @@ internal sealed class TermWeights
 {
     private readonly bool[] isCandidate;
 
-    /// <summary>A model with terms beyond those of the design gives their weights as <paramref name="further"/>.</summary>
+    /// <summary>
+    /// A model with terms beyond those of the design gives their weights as <paramref name="further"/>.
+    /// </summary>
     public TermWeights(Design design, StandardizedColumns columns, PathOptions options, double[]? further = null)
     {
-        Values = [.. Factors(design, options).Zip(Plain(design, columns), (factor, plain) => factor == 0 ? 0 : factor * plain), .. further ?? []];
+        Values =
+        [
+            .. Factors(design, options)
+                .Zip(Plain(design, columns), (factor, plain) => factor == 0 ? 0 : factor * plain),
+            .. further ?? [],
+        ];
 
         // A term that the adaptive lasso's first fit rules out was still searched, so it counts.
         isCandidate = Array.ConvertAll(Values, weight => weight > 0 && double.IsFinite(weight));
@@ -26,27 +33,47 @@ internal sealed class TermWeights
 
     public int[] Unpenalized => [.. Enumerable.Range(0, Values.Length).Where(term => Values[term] == 0)];
 
-    /// <summary>The terms of the fit at lambda 0. Constant ones stay in, so that the fit names them as dropped.</summary>
+    /// <summary>
+    /// The terms of the fit at lambda 0. Constant ones stay in, so that the fit names them as dropped.
+    /// </summary>
     public int[] Unrestricted(Design design, PathOptions options)
     {
         double[] factors = Factors(design, options);
-        return [.. Enumerable.Range(0, Values.Length).Where(term => double.IsFinite(isCandidate[term] || term >= factors.Length ? Values[term] : factors[term]))];
+        return
+        [
+            .. Enumerable
+                .Range(0, Values.Length)
+                .Where(term =>
+                    double.IsFinite(isCandidate[term] || term >= factors.Length ? Values[term] : factors[term])
+                ),
+        ];
     }
 
     public bool IsCandidate(int term) => isCandidate[term];
 
     /// <summary>Every candidate where there are few, and otherwise those in a support.</summary>
     public IEnumerable<int> Reconsidered(int[] support) =>
-        (Candidates <= Stepwise.MostTried ? Enumerable.Range(0, Values.Length) : support.Take(Stepwise.MostTried)).Where(IsCandidate);
+        (
+            Candidates <= Stepwise.MostTried ? Enumerable.Range(0, Values.Length) : support.Take(Stepwise.MostTried)
+        ).Where(IsCandidate);
 
-    /// <summary>With no options: 0 for the intercept, infinity for a constant, and otherwise the root of the term's rank.</summary>
-    public static double[] Plain(Design design, StandardizedColumns columns) => [.. design.Terms.Select((term, k) =>
-    {
-        int rank = 0;
-        for (int j = term.Start; j < term.End; j++)
-            rank += columns.Columns[j].Scale == 0 ? 0 : 1;
-        return k == 0 && design.HasIntercept ? 0 : rank == 0 ? double.PositiveInfinity : Math.Sqrt(rank);
-    })];
+    /// <summary>
+    /// With no options: 0 for the intercept, infinity for a constant, and otherwise the root of the term's rank.
+    /// </summary>
+    public static double[] Plain(Design design, StandardizedColumns columns) =>
+        [
+            .. design.Terms.Select(
+                (term, k) =>
+                {
+                    int rank = 0;
+                    for (int j = term.Start; j < term.End; j++)
+                        rank += columns.Columns[j].Scale == 0 ? 0 : 1;
+                    return k == 0 && design.HasIntercept ? 0
+                        : rank == 0 ? double.PositiveInfinity
+                        : Math.Sqrt(rank);
+                }
+            ),
+        ];
 
     private static double[] Factors(Design design, PathOptions options)
     {
@@ -56,7 +83,9 @@ internal sealed class TermWeights
         {
             var names = new DesignNames(design, given.Option);
             int skipped = given.Names is null ? first : 0;
-            given.Resolve(factors.Length - skipped, names.Term, 1, "terms besides the intercept").CopyTo(factors, skipped);
+            given
+                .Resolve(factors.Length - skipped, names.Term, 1, "terms besides the intercept")
+                .CopyTo(factors, skipped);
         }
         if (options.Unpenalized.Length > 0)
         {

@@ -11,7 +11,13 @@ namespace MixedLasso.Tuning;
 /// <param name="Chosen">The point to report.</param>
 /// <param name="Validation">The cross-validation, if that gave the scores.</param>
 internal sealed record TunedPath<TEstimate>(
-    IPathModel<TEstimate> Model, LambdaPath<TEstimate> Path, TEstimate?[] Refits, double[] Scores, int Chosen, CrossValidation? Validation)
+    IPathModel<TEstimate> Model,
+    LambdaPath<TEstimate> Path,
+    TEstimate?[] Refits,
+    double[] Scores,
+    int Chosen,
+    CrossValidation? Validation
+)
     where TEstimate : Estimate
 {
     public TEstimate Shrunken => Path.Points[Chosen];
@@ -25,39 +31,68 @@ internal sealed record TunedPath<TEstimate>(
 
 internal static class TunedPath
 {
-    public static TunedPath<TEstimate> Run<TEstimate>(ModelPreparation<TEstimate> prepare, Design design, PathOptions options, Workers workers)
+    public static TunedPath<TEstimate> Run<TEstimate>(
+        ModelPreparation<TEstimate> prepare,
+        Design design,
+        PathOptions options,
+        Workers workers
+    )
         where TEstimate : Estimate
     {
-        double share = options.CrossValidates ? 0.15 : options.Refit ? 0.7 : 0.99;
+        double share =
+            options.CrossValidates ? 0.15
+            : options.Refit ? 0.7
+            : 0.99;
         IPathModel<TEstimate> model = AdaptiveLasso.Create(prepare(design, workers), options);
-        int[]? folds = options.CrossValidates ? Folds.Assign(design, model.Columns, options.FoldCount, options.Seed) : null;
+        int[]? folds = options.CrossValidates
+            ? Folds.Assign(design, model.Columns, options.FoldCount, options.Seed)
+            : null;
         LambdaPath<TEstimate> path = LambdaPath.Run(model, options, done => workers.Advance(share * done));
         void Later(double done) => workers.Advance(share + (0.99 - share) * done);
 
         List<TEstimate> points = path.Points;
-        TEstimate?[] refits = options.Refit ? Refit(model, points, folds is null ? Later : _ => { }) : new TEstimate?[points.Count];
-        CrossValidation? validation = folds is null || points.Count == 1
-            ? null
-            : CrossValidation.Run(prepare, design, folds, options with { Lambdas = [.. path.Lambdas] }, workers, Later);
+        TEstimate?[] refits = options.Refit
+            ? Refit(model, points, folds is null ? Later : _ => { })
+            : new TEstimate?[points.Count];
+        CrossValidation? validation =
+            folds is null || points.Count == 1
+                ? null
+                : CrossValidation.Run(
+                    prepare,
+                    design,
+                    folds,
+                    options with
+                    {
+                        Lambdas = [.. path.Lambdas],
+                    },
+                    workers,
+                    Later
+                );
 
         // A fit that failed may be running towards an unbounded likelihood, so it must not win.
         bool IsSound(int i) => (refits[i] ?? points[i]).Converged;
         bool anySound = options.MaxIterations is null && Enumerable.Range(0, points.Count).Any(IsSound);
-        double Score(int i) => anySound && !IsSound(i) ? double.NaN
+        double Score(int i) =>
+            anySound && !IsSound(i) ? double.NaN
             : options.CrossValidates
-            ? (options.Refit && refits[i] is null ? double.NaN : validation?.Means[i] ?? double.NaN)
-            : points[i].Saturated && points.Count > 1 ? double.NaN : InformationCriterion.Score(options.Tune, refits[i] ?? points[i], model);
+                ? (options.Refit && refits[i] is null ? double.NaN : validation?.Means[i] ?? double.NaN)
+            : points[i].Saturated && points.Count > 1 ? double.NaN
+            : InformationCriterion.Score(options.Tune, refits[i] ?? points[i], model);
         double[] scores = [.. Enumerable.Range(0, points.Count).Select(Score)];
         validation = validation is null ? null : validation with { Means = scores };
 
-        int chosen = points.Count == 1 ? 0
+        int chosen =
+            points.Count == 1 ? 0
             : options.Tune == "cv_1se" ? validation!.WithinOneError
             : Array.IndexOf(scores, scores.Where(double.IsFinite).DefaultIfEmpty(double.MaxValue).Min());
         if (chosen < 0)
-            throw new InputException("Every lambda keeps too many terms for these data to compare the fits. Use larger lambdas.");
+            throw new InputException(
+                "Every lambda keeps too many terms for these data to compare the fits. Use larger lambdas."
+            );
 
         // Only the winner is worth more starts, and a higher likelihood keeps it the winner.
-        TEstimate winner = refits[chosen] ?? points[chosen], confirmed = winner.Collinear is null ? winner : model.Confirm(winner);
+        TEstimate winner = refits[chosen] ?? points[chosen],
+            confirmed = winner.Collinear is null ? winner : model.Confirm(winner);
         for (int i = 0; i < points.Count; i++)
         {
             refits[i] = ReferenceEquals(refits[i], winner) ? confirmed : refits[i];
@@ -72,17 +107,30 @@ internal static class TunedPath
         return new TunedPath<TEstimate>(model, path, refits, scores, chosen, validation);
     }
 
-    /// <summary>The unpenalized fit of each point's support, made once per support. Null if it is separated, or saturated and not the only point.</summary>
-    public static TEstimate?[] Refit<TEstimate>(IPathModel<TEstimate> model, List<TEstimate> points, Action<double> progress)
+    /// <summary>
+    /// The unpenalized fit of each point's support, made once per support. Null if it is separated, or saturated and
+    /// not the only point.
+    /// </summary>
+    public static TEstimate?[] Refit<TEstimate>(
+        IPathModel<TEstimate> model,
+        List<TEstimate> points,
+        Action<double> progress
+    )
         where TEstimate : Estimate
     {
         var refits = new TEstimate?[points.Count];
-        var bySupport = new Dictionary<int[], TEstimate>(EqualityComparer<int[]>.Create(
-            (left, right) => left.AsSpan().SequenceEqual(right), support => support.Length));
+        var bySupport = new Dictionary<int[], TEstimate>(
+            EqualityComparer<int[]>.Create(
+                (left, right) => left.AsSpan().SequenceEqual(right),
+                support => support.Length
+            )
+        );
         foreach ((int i, TEstimate point) in points.Index())
         {
             if ((!point.Saturated || points.Count == 1) && !bySupport.TryGetValue(point.Support, out refits[i]))
-                refits[i] = bySupport[point.Support] = point.Collinear is null ? model.Refit(point, point.Support) : point;
+                refits[i] = bySupport[point.Support] = point.Collinear is null
+                    ? model.Refit(point, point.Support)
+                    : point;
             progress((i + 1.0) / points.Count);
         }
         return Array.ConvertAll(refits, refit => refit?.Separated == true ? null : refit);

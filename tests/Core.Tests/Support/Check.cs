@@ -13,7 +13,12 @@ internal static class Check
     public static void Close(double expected, double actual, double tolerance, string what = "") =>
         Assert.True(Math.Abs(expected - actual) <= tolerance, $"{what} expected {expected:R}, got {actual:R}");
 
-    public static void Close(IEnumerable<double> expected, IEnumerable<double> actual, double tolerance, string what = "")
+    public static void Close(
+        IEnumerable<double> expected,
+        IEnumerable<double> actual,
+        double tolerance,
+        string what = ""
+    )
     {
         Assert.Equal(expected.Count(), actual.Count());
         foreach ((double left, double right) in expected.Zip(actual))
@@ -24,16 +29,24 @@ internal static class Check
         Assert.Contains(fragment, Assert.Throws<InputException>(call).Message, StringComparison.Ordinal);
 
     /// <summary>Fits with options that are written as an anonymous object.</summary>
-    public static Result Fit(Table table, string formula, object? options = null, string model = "em_lasso", Func<double, bool>? progress = null)
+    public static Result Fit(
+        Table table,
+        string formula,
+        object? options = null,
+        string model = "em_lasso",
+        Func<double, bool>? progress = null
+    )
     {
         var json = JsonSerializer.SerializeToNode(options ?? new { })!;
         (json["model"], json["formula"]) = (model, formula);
         return Engine.Fit(table, json.ToJsonString(), progress);
     }
 
-    public static double Value(this Result fit, string name) => JsonElement.Parse(fit.ToJson()).GetProperty(name).GetDouble();
+    public static double Value(this Result fit, string name) =>
+        JsonElement.Parse(fit.ToJson()).GetProperty(name).GetDouble();
 
-    public static string[] Names(this Result fit, string name) => [.. fit.Report[name]!.AsArray().Select(item => (string)item!)];
+    public static string[] Names(this Result fit, string name) =>
+        [.. fit.Report[name]!.AsArray().Select(item => (string)item!)];
 
     public static double[] Numbers(this Table table, string name) => ((NumericColumn)table[name]).Values.ToArray();
 
@@ -41,7 +54,10 @@ internal static class Check
     {
         var table = new Table(columns[0].Values.Length);
         foreach ((string name, Array values) in columns)
-            table.Add(name, values is double[] numbers ? new NumericColumn(numbers) : FactorColumn.FromText((string?[])values));
+            table.Add(
+                name,
+                values is double[] numbers ? new NumericColumn(numbers) : FactorColumn.FromText((string?[])values)
+            );
         return table;
     }
 
@@ -52,7 +68,6 @@ internal static class Check
         return Enumerable.Range(0, count).Select(index => generator.Generate(source, null, out _));
     }
 
-    private static string FindRoot(string folder) => File.Exists(Path.Combine(folder, "NativeMixedLasso.sln"))
-        ? folder
-        : FindRoot(Path.GetDirectoryName(folder)!);
+    private static string FindRoot(string folder) =>
+        File.Exists(Path.Combine(folder, "NativeMixedLasso.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder)!);
 }

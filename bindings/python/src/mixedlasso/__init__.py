@@ -1,18 +1,10 @@
 """Variable selection for longitudinal and clustered data."""
 
+from ._covariance_models import bayes_select, joint_lasso, robust_meancov
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._fit import MixedLassoFit
-from ._models import (
-    bayes_select,
-    em_lasso,
-    glmm_lasso,
-    gsmm,
-    joint_lasso,
-    pgee,
-    reml_em,
-    reml_lasso,
-    robust_meancov,
-)
+from ._generalized import glmm_lasso, gsmm, pgee
+from ._linear import em_lasso, reml_em, reml_lasso
 from ._native import VERSION as __version__
 from ._simulate import simulate_data
 

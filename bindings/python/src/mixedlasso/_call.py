@@ -2,15 +2,18 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias, Union
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from . import _native, _table
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._fit import MixedLassoFit
 from ._progress import run_watched
+
+Values: TypeAlias = Union[Mapping[str, float], ArrayLike]
 
 _RESERVED = ("lambda", "model", "columns", "column_terms")
 

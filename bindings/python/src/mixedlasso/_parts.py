@@ -36,7 +36,7 @@ class ModelParts:
 
     @property
     def smooth(self) -> dict[str, pd.DataFrame]:
-        """Each s() term plus the intercept on a grid, with its 95% band and, in attrs, its knots."""
+        """Each s() term plus the intercept on a grid, with its 95% band. attrs has its knots."""
         curves = {}
         for i, smooth in enumerate(self._report["smooths"]):
             curves[smooth["name"]] = curve = pd.DataFrame(self._prefixed(f"smooth.{i}."))

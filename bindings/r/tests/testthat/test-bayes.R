@@ -29,7 +29,8 @@ dense_posterior <- function(power, inclusion) {
     )
   })
   probability <- proportions(each[1, ] * each[2, ])
-  list(probability = probability, averages = each[-(1:2), ] %*% probability, marginal = weighted.mean(each[1, ], each[2, ]))
+  marginal <- weighted.mean(each[1, ], each[2, ])
+  list(probability = probability, averages = each[-(1:2), ] %*% probability, marginal = marginal)
 }
 
 test_that("probabilities, predictions and empirical Bayes follow the dense t density", {
@@ -38,7 +39,8 @@ test_that("probabilities, predictions and empirical Bayes follow the dense t den
   expect_close(fit$models$probability[1:10], sort(dense$probability, TRUE)[1:10], 1e-9)
   expect_close(c(fit$inclusion_probability, predict(fit, data)), dense$averages, 1e-9)
   others <- expand.grid(power = -3:3, inclusion = c(0.01, 0.1, 0.3, 0.6))
-  expect_true(all(mapply(function(...) dense_posterior(...)$marginal, others$power, others$inclusion) <= dense$marginal * (1 + 1e-9)))
+  marginals <- mapply(function(...) dense_posterior(...)$marginal, others$power, others$inclusion)
+  expect_lte(max(marginals), dense$marginal * (1 + 1e-9))
 })
 
 test_that("Zellner's top models are those of BMS", {
@@ -59,7 +61,8 @@ test_that("the Gibbs sampler agrees with enumeration at 15 terms, and runs at 10
   own <- suppressWarnings(update(exact, sampler = "gibbs"))
   expect_gt(exact$panels$power$y[which.min(abs(exact$panels$power$x - own$power))], -0.5)
 
-  large <- suppressWarnings(bayes_select(y ~ . - id, simulate_data("krishna_bayes", subjects = 200, columns = 100), draws = 2000))
+  wide <- simulate_data("krishna_bayes", subjects = 200, columns = 100)
+  large <- suppressWarnings(bayes_select(y ~ . - id, wide, draws = 2000))
   expect_true(large$converged && large$sampler == "gibbs")
   expect_setequal(names(sort(-large$inclusion_probability))[1:2], c("x1", "x2"))
 })
@@ -68,6 +71,7 @@ test_that("duplicates never share a model, and limits are stated", {
   fit <- bayes_select(y ~ ., cbind(data, copy = data$x1, one = 1), power = 1)
   expect_false(any(vapply(fit$models$terms, function(terms) all(c("x1", "copy") %in% terms), logical(1))))
   expect_identical(coef(fit)[["one"]], 0)
-  expect_error(bayes_select(y ~ . - id, simulate_data("krishna_bayes", columns = 40), sampler = "enumerate"), "too many")
+  wide <- simulate_data("krishna_bayes", columns = 40)
+  expect_error(bayes_select(y ~ . - id, wide, sampler = "enumerate"), "too many")
   expect_error(bayes_select(y ~ 1, data), "a term that varies")
 })

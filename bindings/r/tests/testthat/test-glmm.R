@@ -99,7 +99,9 @@ test_that("a penalized fit is stationary for lme4's own deviance function", {
   fit <- glmm_lasso(formula, counts, poisson, lambda = 0.08, standardize = FALSE)
   deviance <- glmer(formula, counts, poisson, devFunOnly = TRUE)
   at <- c(sqrt(fit$random_cov$id), coef(fit))
-  score <- vapply(1:7, function(j) (deviance(at - 1e-4 * (1:7 == j)) - deviance(at + 1e-4 * (1:7 == j))) / 4e-4 / 250, 0)
+  score <- vapply(1:7, function(j) {
+    (deviance(at - 1e-4 * (1:7 == j)) - deviance(at + 1e-4 * (1:7 == j))) / 4e-4 / 250
+  }, numeric(1))
   slope <- 0.08 * c(0, 0, sign(at[-(1:2)]))
   expect_close(score[at != 0], slope[at != 0], 1e-5)
   expect_true(any(at == 0) && all(abs(score[at == 0]) < 0.08))
@@ -157,7 +159,8 @@ test_that("gsmm solves its equation under a working correlation", {
   parts <- sapply(split(counts, counts$id), function(own) {
     x <- cbind(1, as.matrix(own[c("x1", "x2", "x3")]))
     means <- exp(outer(drop(x %*% coef(fit)), grid, "+"))
-    posterior <- proportions(exp(colSums(dpois(own$y, means, log = TRUE))) * dnorm(grid, sd = sqrt(fit$random_cov$id[1])))
+    prior <- dnorm(grid, sd = sqrt(fit$random_cov$id[1]))
+    posterior <- proportions(exp(colSums(dpois(own$y, means, log = TRUE))) * prior)
     pearson <- (own$y - means) / sqrt(means)
     moments <- rbind(grid^2, (colSums(pearson)^2 - colSums(pearson^2)) / 20)
     rbind(crossprod(x, sqrt(means) * precision %*% pearson), moments) %*% posterior

@@ -33,7 +33,8 @@ test_that("a shrunken fit is stationary for a dense likelihood", {
       root <- chol(theta[10] * (tcrossprod(z[rows, ] %*% factor) + diag(10)))
       sum(backsolve(root, data$y[rows] - x[rows, ] %*% theta[1:3], transpose = TRUE)^2 + 2 * log(diag(root)))
     }, numeric(1)))
-    c(deviance / 1200, lambda * (sum(abs(theta[2:3] / lme4::fixef(first)[2:3])) + sum(sqrt(rowSums(factor^2)) / first_sd)))
+    sizes <- sum(abs(theta[2:3] / lme4::fixef(first)[2:3])) + sum(sqrt(rowSums(factor^2)) / first_sd)
+    c(deviance / 1200, lambda * sizes)
   }
   factor <- t(chol(fit$random_cov$id[1:3, 1:3] / fit$sigma2))
   theta <- c(coef(fit)[1:3], factor[lower.tri(factor, TRUE)], fit$sigma2)

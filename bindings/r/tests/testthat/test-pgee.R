@@ -27,7 +27,8 @@ test_that("lambda 0 matches geeglm, with missing visits too", {
   for (case in cases) {
     data <- case[[2]]
     fit <- function(...) {
-      pgee(case[[1]], data[rev(seq_len(nrow(data))), ], id = "subject", time = "visit", family = case[[3]], lambda = 0, ...)
+      reversed <- data[rev(seq_len(nrow(data))), ]
+      pgee(case[[1]], reversed, id = "subject", time = "visit", family = case[[3]], lambda = 0, ...)
     }
     peer <- function(...) geeglm(case[[1]], data, family = case[[3]], ...)
     for (corstr in c("independence", "exchangeable")) expect_matches_geeglm(fit(corstr = corstr), peer(corstr = corstr))

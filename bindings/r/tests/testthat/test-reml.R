@@ -62,7 +62,8 @@ for (algorithm in c("fast", "em")) {
       list(Yield ~ 1 + (1 | Batch), lme4::Dyestuff2)
     )
     for (case in cases) {
-      expect_matches_lmer(reml_em(case[[1]], case[[2]], algorithm = algorithm), careful_lmer(case[[1]], case[[2]], reml = TRUE))
+      fit <- reml_em(case[[1]], case[[2]], algorithm = algorithm)
+      expect_matches_lmer(fit, careful_lmer(case[[1]], case[[2]], reml = TRUE))
     }
   })
 }
@@ -120,7 +121,8 @@ test_that("the paper's design is recovered, also with more columns than rows", {
 })
 
 test_that("bad series are refused", {
-  expect_error(reml_em(formula, data[c(1:100, 100), ], time = "time"), paste0("subject '", data$id[100], "' has two rows"))
+  repeated <- data[c(1:100, 100), ]
+  expect_error(reml_em(formula, repeated, time = "time"), paste0("subject '", data$id[100], "' has two rows"))
   expect_error(reml_em(y ~ x1, data, time = "time"), "Set 'id'")
   expect_error(reml_em(formula, data, correlation = "ar1"), "needs 'time'")
   expect_error(reml_em(formula, data, time = "when"), "no column 'when'")

@@ -1,25 +1,44 @@
 namespace MixedLasso.Data.Csv;
 
-/// <summary>Decides whether a column of cells holds numbers, dates or text, and refuses to guess between readings.</summary>
+/// <summary>
+/// Decides whether a column of cells holds numbers, dates or text, and refuses to guess between readings.
+/// </summary>
 internal sealed class CellConverter(List<Record> records, char separator, CsvOptions options)
 {
-    private static readonly HashSet<string> Missing =
-        new(["", "NA", "N/A", "#N/A", ".", "NaN", "NULL", "<NA>"], StringComparer.Ordinal) { "n/a", "nan", "null" };
+    private static readonly HashSet<string> Missing = new(
+        ["", "NA", "N/A", "#N/A", ".", "NaN", "NULL", "<NA>"],
+        StringComparer.Ordinal
+    )
+    {
+        "n/a",
+        "nan",
+        "null",
+    };
 
     private readonly char? decimalMark = options.DecimalMark ?? DetectDecimalMark(records);
 
     public Column Convert(string name, int index)
     {
-        string?[] cells = [.. records.Select(record => Missing.Contains(record.Cells[index]) ? null : record.Cells[index])];
+        string?[] cells =
+        [
+            .. records.Select(record => Missing.Contains(record.Cells[index]) ? null : record.Cells[index]),
+        ];
         if (options.TextColumns?.Contains(name) == true || Array.Exists(cells, IsLongId))
             return FactorColumn.FromText(cells);
-        if (Array.Exists(cells, cell => cell is not null) && cells.All(cell => cell is null || bool.TryParse(cell, out _)))
+        if (
+            Array.Exists(cells, cell => cell is not null)
+            && cells.All(cell => cell is null || bool.TryParse(cell, out _))
+        )
             return FactorColumn.FromText(Array.ConvertAll(cells, cell => cell?.ToUpperInvariant()));
 
         // With no evidence either way, a point is a decimal mark unless semicolons suggest a European file.
         Func<string, double?>[] numbers = decimalMark is char mark
             ? [cell => NumberText.Parse(cell, mark)]
-            : [cell => NumberText.Parse(cell, '.'), cell => NumberText.Parse(cell, separator != ';' && cell.Contains('.') ? '.' : ',')];
+            :
+            [
+                cell => NumberText.Parse(cell, '.'),
+                cell => NumberText.Parse(cell, separator != ';' && cell.Contains('.') ? '.' : ','),
+            ];
         Func<string, double?>[] dates = options.DayFirst is bool dayFirst
             ? [cell => NumberText.ParseDate(cell, dayFirst)]
             : [cell => NumberText.ParseDate(cell, true), cell => NumberText.ParseDate(cell, false)];
@@ -35,22 +54,30 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
     private static char? DetectDecimalMark(List<Record> records)
     {
         const int Enough = 1000;
-        int points = 0, commas = 0;
-        foreach (string cell in records.SelectMany(record => record.Cells).Where(cell => cell.AsSpan().ContainsAny('.', ',')))
+        int points = 0,
+            commas = 0;
+        foreach (
+            string cell in records.SelectMany(record => record.Cells).Where(cell => cell.AsSpan().ContainsAny('.', ','))
+        )
         {
-            bool point = NumberText.Parse(cell, '.') is not null, comma = NumberText.Parse(cell, ',') is not null;
+            bool point = NumberText.Parse(cell, '.') is not null,
+                comma = NumberText.Parse(cell, ',') is not null;
             points += point && !comma ? 1 : 0;
             commas += comma && !point ? 1 : 0;
             if (points + commas == Enough)
                 break;
         }
-        return points + commas == 0 ? null : commas > points ? ',' : '.';
+        return points + commas == 0 ? null
+            : commas > points ? ','
+            : '.';
     }
 
     /// <summary>The column under the reading that fits it, or null when most cells fit none.</summary>
     private Column? Read(string name, string?[] cells, Func<string, double?>[] readings, string kind, string ambiguity)
     {
-        double?[][] results = Array.ConvertAll(readings, read => Array.ConvertAll(cells, cell => cell is null ? double.NaN : read(cell)));
+        double?[][] results = Array.ConvertAll(readings, read =>
+            Array.ConvertAll(cells, cell => cell is null ? double.NaN : read(cell))
+        );
         double?[] best = results.MinBy(values => values.Count(value => value is null))!;
         int failures = best.Count(value => value is null);
         if (failures > 0 && 2 * failures > cells.Count(cell => cell is not null))
@@ -59,10 +86,16 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
         string Cell(int row) => $"Column '{name}' has '{cells[row]}' on line {records[row].Line}";
         if (failures > 0)
         {
-            return new UnreadableColumn($"{Cell(Array.IndexOf(best, null))}, which is not a {kind}. "
-                + "Correct it, or name the column in 'text_columns' if it holds categories.");
+            return new UnreadableColumn(
+                $"{Cell(Array.IndexOf(best, null))}, which is not a {kind}. "
+                    + "Correct it, or name the column in 'text_columns' if it holds categories."
+            );
         }
-        foreach (double?[] other in results.Where(values => values != best && Array.TrueForAll(values, value => value is not null)))
+        foreach (
+            double?[] other in results.Where(values =>
+                values != best && Array.TrueForAll(values, value => value is not null)
+            )
+        )
         {
             if (best.AsSpan().CommonPrefixLength(other) is int row && row < best.Length)
                 return new UnreadableColumn($"{Cell(row)}, in which {ambiguity}.");

@@ -57,16 +57,23 @@ internal static class CsvTable
         return table;
     }
 
-    private static IEnumerable<Record> Records(ReadOnlyMemory<byte> text, char separator, CsvMalformedDataHandling malformed)
+    private static IEnumerable<Record> Records(
+        ReadOnlyMemory<byte> text,
+        char separator,
+        CsvMalformedDataHandling malformed
+    )
     {
-        using CsvReader reader = CsvReader.Create(text, new CsvReaderOptions
-        {
-            Separator = separator,
-            HasHeader = false,
-            TrimWhitespace = true,
-            TrackLineNumbers = true,
-            MalformedData = malformed,
-        });
+        using CsvReader reader = CsvReader.Create(
+            text,
+            new CsvReaderOptions
+            {
+                Separator = separator,
+                HasHeader = false,
+                TrimWhitespace = true,
+                TrackLineNumbers = true,
+                MalformedData = malformed,
+            }
+        );
         while (reader.Read())
         {
             var cells = new string[reader.FieldCount];
@@ -78,26 +85,34 @@ internal static class CsvTable
     }
 
     // The comma comes last, so that it loses a tie: it may be a decimal mark.
-    private static char DetectSeparator(ReadOnlyMemory<byte> text) => "\t;|,".MaxBy(separator =>
-    {
-        Record[] sample = [.. Records(text, separator, CsvMalformedDataHandling.Recover).Take(SampleRecords)];
-        int width = UsualWidth(sample);
-        return width > 1 ? sample.Count(record => record.Cells.Length >= width - 1 && record.Cells.Length > 1) : separator == ',' ? 0 : -1;
-    });
+    private static char DetectSeparator(ReadOnlyMemory<byte> text) =>
+        "\t;|,".MaxBy(separator =>
+        {
+            Record[] sample = [.. Records(text, separator, CsvMalformedDataHandling.Recover).Take(SampleRecords)];
+            int width = UsualWidth(sample);
+            return width > 1 ? sample.Count(record => record.Cells.Length >= width - 1 && record.Cells.Length > 1)
+                : separator == ',' ? 0
+                : -1;
+        });
 
-    private static int UsualWidth(IEnumerable<Record> sample) => sample.CountBy(record => record.Cells.Length)
-        .DefaultIfEmpty().MaxBy(width => (width.Value, width.Key)).Key;
+    private static int UsualWidth(IEnumerable<Record> sample) =>
+        sample.CountBy(record => record.Cells.Length).DefaultIfEmpty().MaxBy(width => (width.Value, width.Key)).Key;
 
     // The header is the first line that fills most of the columns. Titles lie above it.
     private static (string[] Names, int FirstRow) FindHeader(List<Record> records)
     {
         Record[] sample = [.. records.Take(SampleRecords)];
-        int width = UsualWidth(sample), filled = sample.Max(record => record.Filled);
-        int header = Array.FindIndex(sample, record => 2 * record.Filled > filled || (filled == 2 && record.Cells[0] == ""));
+        int width = UsualWidth(sample),
+            filled = sample.Max(record => record.Filled);
+        int header = Array.FindIndex(sample, record =>
+            2 * record.Filled > filled || (filled == 2 && record.Cells[0] == "")
+        );
         while (header + 1 < sample.Length && sample[header].Cells.Length < width && sample[header + 1].Numbers == 0)
             header++;
         if (sample[header].Numbers == sample[header].Filled)
-            throw new InputException($"Line {sample[header].Line} holds only numbers. The file needs a header of column names.");
+            throw new InputException(
+                $"Line {sample[header].Line} holds only numbers. The file needs a header of column names."
+            );
 
         string[] names = sample[header].Cells;
         bool rowNames = names.Length == width - 1 && sample.Skip(header + 1).Any(record => record.Cells[^1] != "");
@@ -110,5 +125,6 @@ internal sealed record Record(long Line, string[] Cells)
 {
     public int Filled => Cells.Count(cell => cell != "");
 
-    public int Numbers => Cells.Count(cell => NumberText.Parse(cell, '.') is not null || NumberText.Parse(cell, ',') is not null);
+    public int Numbers =>
+        Cells.Count(cell => NumberText.Parse(cell, '.') is not null || NumberText.Parse(cell, ',') is not null);
 }

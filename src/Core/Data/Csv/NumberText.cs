@@ -6,14 +6,27 @@ namespace MixedLasso.Data.Csv;
 /// <summary>Numbers and dates as people and spreadsheets write them.</summary>
 internal static partial class NumberText
 {
-    private static readonly string[] Times = ["", " H:mm", " H:mm:ss", "TH:mm", "TH:mm:ss.FFFFFFFK", " H:mm:ss.FFFFFFFK"];
+    private static readonly string[] Times =
+    [
+        "",
+        " H:mm",
+        " H:mm:ss",
+        "TH:mm",
+        "TH:mm:ss.FFFFFFFK",
+        " H:mm:ss.FFFFFFFK",
+    ];
     private static readonly string[] DayFirst = DateFormats("d/M/yyyy", "d.M.yyyy", "d-M-yyyy");
     private static readonly string[] MonthFirst = DateFormats("M/d/yyyy", "M.d.yyyy", "M-d-yyyy");
 
-    /// <summary>The number, given the decimal mark. Thousands may be set off by the other mark, a space or an apostrophe.</summary>
+    /// <summary>
+    /// The number, given the decimal mark. Thousands may be set off by the other mark, a space or an apostrophe.
+    /// </summary>
     public static double? Parse(string cell, char decimalMark)
     {
-        if (decimalMark == '.' && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out double plain))
+        if (
+            decimalMark == '.'
+            && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out double plain)
+        )
             return plain;
         string text = cell.Replace('\u2212', '-');
         if (Grouped().Match(text) is { Success: true } match && match.Groups[1].Value[0] != decimalMark)
@@ -27,13 +40,24 @@ internal static partial class NumberText
     }
 
     /// <summary>Days since 1970, which is how R counts a date.</summary>
-    public static double? ParseDate(string cell, bool dayFirst) => cell.Length >= 8 && DateTime.TryParseExact(
-        cell, dayFirst ? DayFirst : MonthFirst, CultureInfo.InvariantCulture, DateTimeStyles.AdjustToUniversal, out DateTime date)
-        ? (date - DateTime.UnixEpoch).TotalDays
-        : null;
+    public static double? ParseDate(string cell, bool dayFirst) =>
+        cell.Length >= 8
+        && DateTime.TryParseExact(
+            cell,
+            dayFirst ? DayFirst : MonthFirst,
+            CultureInfo.InvariantCulture,
+            DateTimeStyles.AdjustToUniversal,
+            out DateTime date
+        )
+            ? (date - DateTime.UnixEpoch).TotalDays
+            : null;
 
     private static string[] DateFormats(params string[] ordered) =>
-        [.. ordered.Concat(["yyyy-M-d", "yyyy/M/d", "d-MMM-yyyy", "d MMM yyyy", "MMM d, yyyy"]).SelectMany(date => Times.Select(time => date + time))];
+        [
+            .. ordered
+                .Concat(["yyyy-M-d", "yyyy/M/d", "d-MMM-yyyy", "d MMM yyyy", "MMM d, yyyy"])
+                .SelectMany(date => Times.Select(time => date + time)),
+        ];
 
     [GeneratedRegex(@"^[+-]?[1-9][0-9]{0,2}([.,' \u00A0\u202F])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?$")]
     private static partial Regex Grouped();

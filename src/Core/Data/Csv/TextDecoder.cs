@@ -15,12 +15,15 @@ internal static class TextDecoder
         Encoding? declared = Array.Find(marked, encoding => bytes.AsSpan().StartsWith(encoding.Preamble));
         int skip = declared?.Preamble.Length ?? 0;
         Encoding source = declared ?? (encodingName is null ? Detect(bytes) : Named(encodingName));
-        ReadOnlyMemory<byte> utf8 = source.CodePage == Encoding.UTF8.CodePage
-            ? bytes.AsMemory(skip)
-            : Encoding.Convert(source, Encoding.UTF8, bytes, skip, bytes.Length - skip);
+        ReadOnlyMemory<byte> utf8 =
+            source.CodePage == Encoding.UTF8.CodePage
+                ? bytes.AsMemory(skip)
+                : Encoding.Convert(source, Encoding.UTF8, bytes, skip, bytes.Length - skip);
         if (utf8.Span.Contains((byte)0))
             throw new InputException("The file is not text. Save it as CSV first.");
-        return Utf8.IsValid(utf8.Span) ? utf8 : throw new InputException("The file has bytes that are not UTF-8. Correct them, or set 'encoding'.");
+        return Utf8.IsValid(utf8.Span)
+            ? utf8
+            : throw new InputException("The file has bytes that are not UTF-8. Correct them, or set 'encoding'.");
     }
 
     private static Encoding Detect(byte[] bytes)

@@ -13,15 +13,17 @@ internal abstract record Expression
 
     public abstract Column Evaluate(RowSelection data);
 
-    public ReadOnlyMemory<double> Numbers(RowSelection data) => Evaluate(data) is NumericColumn numeric
-        ? numeric.Values
-        : throw new InputException($"'{Label}' must be numeric, but it holds text or categories.");
+    public ReadOnlyMemory<double> Numbers(RowSelection data) =>
+        Evaluate(data) is NumericColumn numeric
+            ? numeric.Values
+            : throw new InputException($"'{Label}' must be numeric, but it holds text or categories.");
 
-    public FactorColumn Categories(RowSelection data) => Evaluate(data) switch
-    {
-        NumericColumn numeric => numeric.ToFactor(),
-        Column column => (FactorColumn)column,
-    };
+    public FactorColumn Categories(RowSelection data) =>
+        Evaluate(data) switch
+        {
+            NumericColumn numeric => numeric.ToFactor(),
+            Column column => (FactorColumn)column,
+        };
 
     internal abstract string Write(bool quote);
 }
@@ -35,7 +37,8 @@ internal sealed record ColumnReference(string Name) : Expression
     // R keeps two codings of one column apart by a prefix, which users should never see.
     internal override string Write(bool quote) =>
         !quote ? Name.Replace("random::", "").Replace("role::", "")
-        : !Tokenizer.IsPlainName(Name) ? $"`{Name.Replace("\\", "\\\\").Replace("`", "\\`")}`" : Name;
+        : !Tokenizer.IsPlainName(Name) ? $"`{Name.Replace("\\", "\\\\").Replace("`", "\\`")}`"
+        : Name;
 }
 
 /// <summary>cbind(successes, failures), as a response. Its value is the proportion.</summary>
@@ -54,7 +57,8 @@ internal sealed record Constant(double Value) : Expression
 {
     public override IEnumerable<string> Columns => [];
 
-    public override Column Evaluate(RowSelection data) => new NumericColumn(Enumerable.Repeat(Value, data.Count).ToArray());
+    public override Column Evaluate(RowSelection data) =>
+        new NumericColumn(Enumerable.Repeat(Value, data.Count).ToArray());
 
     internal override string Write(bool quote) => NumericColumn.Label(Value);
 }
@@ -94,7 +98,8 @@ internal sealed record Arithmetic(Expression Left, char Operator, Expression Rig
 
     public override Column Evaluate(RowSelection data)
     {
-        ReadOnlySpan<double> left = Left.Numbers(data).Span, right = Right.Numbers(data).Span;
+        ReadOnlySpan<double> left = Left.Numbers(data).Span,
+            right = Right.Numbers(data).Span;
         var result = new double[data.Count];
         for (int i = 0; i < result.Length; i++)
         {
@@ -110,7 +115,8 @@ internal sealed record Arithmetic(Expression Left, char Operator, Expression Rig
         return new NumericColumn(result);
     }
 
-    internal override string Write(bool quote) => Operator is '/' or '^'
-        ? $"{Left.Write(quote)}{Operator}{Right.Write(quote)}"
-        : $"{Left.Write(quote)} {Operator} {Right.Write(quote)}";
+    internal override string Write(bool quote) =>
+        Operator is '/' or '^'
+            ? $"{Left.Write(quote)}{Operator}{Right.Write(quote)}"
+            : $"{Left.Write(quote)} {Operator} {Right.Write(quote)}";
 }

@@ -24,8 +24,10 @@ internal sealed class ExpressionParser(Tokenizer tokens)
             string function = tokens.Text;
             if (!Call.Functions.Contains(function))
             {
-                throw tokens.Error($"'{function}()' is not one of {string.Join(", ", Call.Functions)}, s and offset. "
-                    + "Add the result to the data as a column");
+                throw tokens.Error(
+                    $"'{function}()' is not one of {string.Join(", ", Call.Functions)}, s and offset. "
+                        + "Add the result to the data as a column"
+                );
             }
             tokens.Advance();
             return new Call(function, Bracketed());
@@ -100,7 +102,8 @@ internal sealed class ExpressionParser(Tokenizer tokens)
 
     private double SignedNumber()
     {
-        double sign = tokens.Accept("-") ? -1 : 1, value = tokens.Kind == TokenKind.Number ? tokens.Number : throw tokens.Unexpected("a number");
+        double sign = tokens.Accept("-") ? -1 : 1,
+            value = tokens.Kind == TokenKind.Number ? tokens.Number : throw tokens.Unexpected("a number");
         tokens.Advance();
         return sign * value;
     }

@@ -17,4 +17,9 @@ internal sealed record ChainSyntax(List<(char Operator, TermSyntax Operand)> Lin
 /// <summary>A term (effects | group), or (effects || group) when <paramref name="Correlated"/> is false.</summary>
 internal sealed record RandomSyntax(TermSyntax Effects, TermSyntax Group, bool Correlated);
 
-internal sealed record FormulaSyntax(Expression Response, TermSyntax Fixed, List<Expression> Offsets, List<RandomSyntax> Random);
+internal sealed record FormulaSyntax(
+    Expression Response,
+    TermSyntax Fixed,
+    List<Expression> Offsets,
+    List<RandomSyntax> Random
+);

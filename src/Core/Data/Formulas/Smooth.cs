@@ -2,7 +2,9 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Data.Formulas;
 
-/// <summary>s(t): a regression spline, with a number of equally spaced interior knots or with knots at given places.</summary>
+/// <summary>
+/// s(t): a regression spline, with a number of equally spaced interior knots or with knots at given places.
+/// </summary>
 internal sealed record Smooth(Expression Argument, int? KnotCount = null, double[]? Knots = null) : Expression
 {
     public const int MostKnots = 200;
@@ -11,7 +13,10 @@ internal sealed record Smooth(Expression Argument, int? KnotCount = null, double
 
     public override Column Evaluate(RowSelection data) => Argument.Evaluate(data);
 
-    /// <summary>A cubic basis over the data's range. By default it has about m^(1/5) knots, and no more functions than distinct values.</summary>
+    /// <summary>
+    /// A cubic basis over the data's range. By default it has about m^(1/5) knots, and no more functions than distinct
+    /// values.
+    /// </summary>
     public BSpline Basis(RowSelection data, int subjects)
     {
         double[] values = Numbers(data).ToArray();
@@ -19,9 +24,11 @@ internal sealed record Smooth(Expression Argument, int? KnotCount = null, double
         int distinct = values.Distinct().Take(MostKnots + 5).Count();
         if (distinct < 2)
             throw new InputException($"'{Argument.Label}' is constant, so {Label} has no curve to fit.");
-        double low = values.Min(), high = values.Max();
+        double low = values.Min(),
+            high = values.Max();
         int count = KnotCount ?? Math.Clamp((int)Math.Round(Math.Pow(subjects, 0.2)), 0, Math.Max(0, distinct - 4));
-        double[] interior = Knots?.Distinct().Order().ToArray() ?? [.. Enumerable.Range(1, count).Select(k => low + (high - low) * k / (count + 1))];
+        double[] interior = Knots?.Distinct().Order().ToArray()
+            ?? [.. Enumerable.Range(1, count).Select(k => low + (high - low) * k / (count + 1))];
         return interior.All(knot => knot > low && knot < high)
             ? new BSpline([low, .. interior, high], Math.Min(3, distinct - 1))
             : throw new InputException($"The knots of {Label} must lie between {low} and {high}.");

@@ -1,6 +1,8 @@
 namespace MixedLasso.Data.Formulas;
 
-/// <summary>Expanded terms in R's order: main effects, then each order of interaction. A term lists its variables.</summary>
+/// <summary>
+/// Expanded terms in R's order: main effects, then each order of interaction. A term lists its variables.
+/// </summary>
 internal sealed record TermList(bool HasIntercept, List<Expression[]> Terms);
 
 /// <summary>Applies the term algebra of R's formulas: + - : * / ^ and the dot.</summary>
@@ -20,20 +22,25 @@ internal sealed class TermExpander
     public static TermList Expand(TermSyntax syntax, IReadOnlyList<string>? dotColumns = null)
     {
         var expander = new TermExpander(dotColumns);
-        List<Expression[]> terms = [.. expander.Terms(syntax, adding: true).Items
-            .OrderBy(term => term.Length)
-            .Select(term => Array.ConvertAll(term, id => expander.variables.GetAt(id).Key))];
+        List<Expression[]> terms =
+        [
+            .. expander
+                .Terms(syntax, adding: true)
+                .Items.OrderBy(term => term.Length)
+                .Select(term => Array.ConvertAll(term, id => expander.variables.GetAt(id).Key)),
+        ];
         return new TermList(expander.intercept, terms);
     }
 
     /// <summary>The variables that are written out, as opposed to swept in by the dot.</summary>
-    public static IEnumerable<Expression> Written(TermSyntax syntax) => syntax switch
-    {
-        VariableSyntax variable => [variable.Variable],
-        PowerSyntax power => Written(power.Terms),
-        ChainSyntax chain => chain.Links.SelectMany(link => Written(link.Operand)),
-        _ => [],
-    };
+    public static IEnumerable<Expression> Written(TermSyntax syntax) =>
+        syntax switch
+        {
+            VariableSyntax variable => [variable.Variable],
+            PowerSyntax power => Written(power.Terms),
+            ChainSyntax chain => chain.Links.SelectMany(link => Written(link.Operand)),
+            _ => [],
+        };
 
     private TermSet Terms(TermSyntax syntax, bool adding)
     {
@@ -47,7 +54,10 @@ internal sealed class TermExpander
                 intercept = constant.Present == adding;
                 break;
             case DotSyntax:
-                foreach (string name in dotColumns ?? throw new InputException("The dot cannot be used inside a random effect."))
+                foreach (
+                    string name in dotColumns
+                        ?? throw new InputException("The dot cannot be used inside a random effect.")
+                )
                     terms.Add([Number(new ColumnReference(name))]);
                 break;
             case PowerSyntax power:
@@ -73,7 +83,14 @@ internal sealed class TermExpander
                 TermSet interactions = Product(left.Items, right.Items);
                 return left.AddAll(right).AddAll(interactions);
             case '/':
-                return left.AddAll(Product([[.. left.Items.SelectMany(term => term).Distinct()]], right.Items));
+                return left.AddAll(
+                    Product(
+                        [
+                            [.. left.Items.SelectMany(term => term).Distinct()],
+                        ],
+                        right.Items
+                    )
+                );
             case '-':
                 return left.RemoveAll(right);
             default:

@@ -15,7 +15,9 @@ internal enum TokenKind
 internal sealed class Tokenizer
 {
     private readonly string source;
-    private int position, start, depth;
+    private int position,
+        start,
+        depth;
 
     public Tokenizer(string source)
     {
@@ -30,11 +32,13 @@ internal sealed class Tokenizer
     /// <summary>Whether the current token is a name followed by an opening bracket.</summary>
     public bool AtCall => Kind == TokenKind.Name && source.AsSpan(position).TrimStart().StartsWith('(');
 
-    public double Number => double.TryParse(Text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
-        && double.IsFinite(value) ? value : throw Error($"'{Text}' is not a number");
+    public double Number =>
+        double.TryParse(Text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+        && double.IsFinite(value)
+            ? value
+            : throw Error($"'{Text}' is not a number");
 
-    public static bool IsPlainName(string name) =>
-        name.Length > 0 && StartsName(name[0]) && name.All(ContinuesName);
+    public static bool IsPlainName(string name) => name.Length > 0 && StartsName(name[0]) && name.All(ContinuesName);
 
     public bool At(string symbol) => Kind == TokenKind.Symbol && Text == symbol;
 
@@ -83,7 +87,8 @@ internal sealed class Tokenizer
             return;
         }
 
-        char first = source[position++], second = position < source.Length ? source[position] : ' ';
+        char first = source[position++],
+            second = position < source.Length ? source[position] : ' ';
         if (first == '`')
         {
             (Kind, Text) = (TokenKind.Name, ReadQuoted());

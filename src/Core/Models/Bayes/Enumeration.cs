@@ -11,9 +11,12 @@ internal sealed class Enumeration(PoweredPrior prior, Workers workers)
     // Models this unlikely are together less than a millionth of the posterior, even at the limit of the enumeration.
     private const double Negligible = 1e-14;
 
-    private readonly int terms = prior.Terms.Length, count = 1 << prior.Terms.Length;
+    private readonly int terms = prior.Terms.Length,
+        count = 1 << prior.Terms.Length;
 
-    /// <summary>Empirical Bayes, equation (2.18). Sums by model size let one pass serve every inclusion probability.</summary>
+    /// <summary>
+    /// Empirical Bayes, equation (2.18). Sums by model size let one pass serve every inclusion probability.
+    /// </summary>
     public Hyperparameters Choose(double[] powers, double[] inclusions)
     {
         var pieces = new LogSums[(count + ModelsPerPiece - 1) / ModelsPerPiece];
@@ -27,10 +30,18 @@ internal sealed class Enumeration(PoweredPrior prior, Workers workers)
                 sums.Add(cell++, -powers[i] / 2 * evaluator.LogDeterminant);
             }
         });
-        double[] totals = [.. Enumerable.Range(0, 2 * powers.Length * (terms + 1)).Select(cell =>
-            Hyperparameters.LogSum(pieces.Select(piece => piece?[cell] ?? double.NegativeInfinity)))];
+        double[] totals =
+        [
+            .. Enumerable
+                .Range(0, 2 * powers.Length * (terms + 1))
+                .Select(cell =>
+                    Hyperparameters.LogSum(pieces.Select(piece => piece?[cell] ?? double.NegativeInfinity))
+                ),
+        ];
         double Sum(int cell, double logOdds) =>
-            Hyperparameters.LogSum(Enumerable.Range(1, terms).Select(size => totals[2 * powers.Length * size + cell] + size * logOdds));
+            Hyperparameters.LogSum(
+                Enumerable.Range(1, terms).Select(size => totals[2 * powers.Length * size + cell] + size * logOdds)
+            );
 
         // Without the prior's normalising sum, the maximum would run to the full model.
         return Hyperparameters.Best(powers, inclusions, (i, logOdds) => Sum(2 * i, logOdds) - Sum(2 * i + 1, logOdds));
@@ -41,10 +52,25 @@ internal sealed class Enumeration(PoweredPrior prior, Workers workers)
         var logs = new double[count];
         Array.Fill(logs, double.NegativeInfinity);
         Visit(0.7, 0.95, (_, mask, evaluator, _) =>
-            logs[mask] = evaluator.LogMarginal(chosen.Power) + chosen.LogPrior(BitOperations.PopCount((uint)mask), evaluator.LogDeterminant));
+            logs[mask] =
+                evaluator.LogMarginal(chosen.Power)
+                + chosen.LogPrior(BitOperations.PopCount((uint)mask), evaluator.LogDeterminant)
+        );
         double total = Hyperparameters.LogSum(logs);
-        int[] likely = [.. Enumerable.Range(0, count).Where(mask => logs[mask] - total > Math.Log(Negligible)).OrderByDescending(mask => logs[mask])];
-        return PosteriorSummary.Of(prior, chosen.Power, likely.Length, i => (Unpack(likely[i], new bool[terms]), Math.Exp(logs[likely[i]] - total)), workers);
+        int[] likely =
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Where(mask => logs[mask] - total > Math.Log(Negligible))
+                .OrderByDescending(mask => logs[mask]),
+        ];
+        return PosteriorSummary.Of(
+            prior,
+            chosen.Power,
+            likely.Length,
+            i => (Unpack(likely[i], new bool[terms]), Math.Exp(logs[likely[i]] - total)),
+            workers
+        );
     }
 
     private static bool[] Unpack(int mask, bool[] included)
@@ -57,7 +83,11 @@ internal sealed class Enumeration(PoweredPrior prior, Workers workers)
     private void Visit(double from, double to, Action<int, int, ModelEvaluator, double[]> visit) =>
         workers.ForRanges(count, ModelsPerPiece, 1e4 * count, (first, end) =>
         {
-            (ModelEvaluator evaluator, bool[] included, double[] marginals) = (new(prior), new bool[terms], new double[64]);
+            (ModelEvaluator evaluator, bool[] included, double[] marginals) = (
+                new(prior),
+                new bool[terms],
+                new double[64]
+            );
             for (int mask = first; mask < end; mask++)
             {
                 if (evaluator.Load(Unpack(mask, included)))
@@ -69,7 +99,8 @@ internal sealed class Enumeration(PoweredPrior prior, Workers workers)
     /// <summary>Sums of exponentials, each held relative to its largest term.</summary>
     private sealed class LogSums(int cells)
     {
-        private readonly double[] largest = [.. Enumerable.Repeat(double.NegativeInfinity, cells)], sums = new double[cells];
+        private readonly double[] largest = [.. Enumerable.Repeat(double.NegativeInfinity, cells)],
+            sums = new double[cells];
 
         public double this[int cell] => largest[cell] + Math.Log(sums[cell]);
 

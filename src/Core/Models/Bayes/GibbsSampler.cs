@@ -3,11 +3,16 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Models.Bayes;
 
-/// <summary>The sampler over models of Krishna's section 2.6, with swaps added so that it can pass between correlated terms.</summary>
+/// <summary>
+/// The sampler over models of Krishna's section 2.6, with swaps added so that it can pass between correlated terms.
+/// </summary>
 internal sealed class GibbsSampler(PoweredPrior prior, int sweeps, int seed, Workers workers)
 {
-    private const int MostMoves = 12, SweepsPerMove = 600, MostRemembered = 200_000;
-    private const double PowerReach = 0.4, OddsReach = 0.6;
+    private const int MostMoves = 12,
+        SweepsPerMove = 600,
+        MostRemembered = 200_000;
+    private const double PowerReach = 0.4,
+        OddsReach = 0.6;
 
     /// <summary>The largest gap between the inclusion probabilities of two independent chains.</summary>
     public double Disagreement { get; private set; }
@@ -18,19 +23,32 @@ internal sealed class GibbsSampler(PoweredPrior prior, int sweeps, int seed, Wor
     /// </summary>
     public Hyperparameters Choose(double? power, double[] inclusions)
     {
-        var current = new Hyperparameters(power ?? 0, inclusions.MinBy(p => Math.Abs(p - Math.Min(0.5, 3.0 / prior.Terms.Length))), [], []);
+        var current = new Hyperparameters(
+            power ?? 0,
+            inclusions.MinBy(p => Math.Abs(p - Math.Min(0.5, 3.0 / prior.Terms.Length))),
+            [],
+            []
+        );
         for (int move = 0; move < MostMoves && (power is null || inclusions.Length > 1); move++)
         {
             Hyperparameters origin = current;
             double[] powers = power is double given ? [given] : Hyperparameters.PowerGrid(origin.Power, PowerReach);
             var draws = new (int Terms, double[] Shifts)[2][];
-            workers.For(2, double.MaxValue, side => draws[side] = [.. Chain(origin, SweepsPerMove, 2 * move + side + 2, withData: side == 0)
-                .Select(Shifts(origin, powers, withData: side == 0))]);
+            workers.For(2, double.MaxValue, side =>
+                draws[side] = [
+                    .. Chain(origin, SweepsPerMove, 2 * move + side + 2, withData: side == 0)
+                        .Select(Shifts(origin, powers, withData: side == 0)),
+                ]
+            );
             double Average(int side, int i, double logOdds) =>
-                Hyperparameters.LogSum(draws[side].Select(draw => draw.Shifts[i] + draw.Terms * (logOdds - origin.LogOdds)));
+                Hyperparameters.LogSum(
+                    draws[side].Select(draw => draw.Shifts[i] + draw.Terms * (logOdds - origin.LogOdds))
+                );
             current = Hyperparameters.Best(
-                powers, Array.FindAll(inclusions, p => Math.Abs(Math.Log(p / (1 - p)) - origin.LogOdds) < OddsReach),
-                (i, logOdds) => Average(0, i, logOdds) - Average(1, i, logOdds));
+                powers,
+                Array.FindAll(inclusions, p => Math.Abs(Math.Log(p / (1 - p)) - origin.LogOdds) < OddsReach),
+                (i, logOdds) => Average(0, i, logOdds) - Average(1, i, logOdds)
+            );
             workers.Advance(0.5 * (move + 1) / MostMoves);
 
             // A smaller gain than this is within the noise of the averages.
@@ -44,13 +62,22 @@ internal sealed class GibbsSampler(PoweredPrior prior, int sweeps, int seed, Wor
     {
         var chains = new List<bool[]>[2];
         workers.For(2, double.MaxValue, chain => chains[chain] = Chain(chosen, sweeps / 2, chain, withData: true));
-        Disagreement = Enumerable.Range(0, prior.Terms.Length).Max(term => Math.Abs(chains[0].Average(m => m[term] ? 1 : 0) - chains[1].Average(m => m[term] ? 1 : 0)));
-        (bool[], double)[] models = [.. chains.SelectMany(chain => chain).GroupBy(Key)
-            .Select(visits => (visits.First(), visits.Count() / (2.0 * chains[0].Count))).OrderByDescending(model => model.Item2)];
+        Disagreement = Enumerable
+            .Range(0, prior.Terms.Length)
+            .Max(term => Math.Abs(chains[0].Average(m => m[term] ? 1 : 0) - chains[1].Average(m => m[term] ? 1 : 0)));
+        (bool[], double)[] models =
+        [
+            .. chains
+                .SelectMany(chain => chain)
+                .GroupBy(Key)
+                .Select(visits => (visits.First(), visits.Count() / (2.0 * chains[0].Count)))
+                .OrderByDescending(model => model.Item2),
+        ];
         return PosteriorSummary.Of(prior, chosen.Power, models.Length, i => models[i], workers);
     }
 
-    private static string Key(bool[] included) => string.Concat(included.Index().Where(term => term.Item).Select(term => (char)term.Index));
+    private static string Key(bool[] included) =>
+        string.Concat(included.Index().Where(term => term.Item).Select(term => (char)term.Index));
 
     private Func<bool[], (int, double[])> Shifts(Hyperparameters origin, double[] powers, bool withData)
     {
@@ -58,7 +85,8 @@ internal sealed class GibbsSampler(PoweredPrior prior, int sweeps, int seed, Wor
         return included =>
         {
             evaluator.Load(included);
-            double Log(double power) => (withData ? evaluator.LogMarginal(power) : 0) - power / 2 * evaluator.LogDeterminant;
+            double Log(double power) =>
+                (withData ? evaluator.LogMarginal(power) : 0) - power / 2 * evaluator.LogDeterminant;
             return (included.Count(term => term), Array.ConvertAll(powers, power => Log(power) - Log(origin.Power)));
         };
     }
@@ -67,12 +95,19 @@ internal sealed class GibbsSampler(PoweredPrior prior, int sweeps, int seed, Wor
     {
         var source = new MersenneTwister(HashSeed(stream), threadSafe: false);
         var evaluator = new ModelEvaluator(prior);
-        int terms = prior.Terms.Length, size = 0;
+        int terms = prior.Terms.Length,
+            size = 0;
 
         // A model is remembered by the XOR of its terms' random 64-bit keys.
         long[] keys = [.. Enumerable.Range(0, terms).Select(_ => source.NextFullRangeInt64())];
-        (Dictionary<long, double> remembered, bool[] included, long key, double current) = ([], new bool[terms], 0, double.NegativeInfinity);
-        void Flip(int term) => (included[term], size, key) = (!included[term], size + (included[term] ? -1 : 1), key ^ keys[term]);
+        (Dictionary<long, double> remembered, bool[] included, long key, double current) = (
+            [],
+            new bool[terms],
+            0,
+            double.NegativeInfinity
+        );
+        void Flip(int term) =>
+            (included[term], size, key) = (!included[term], size + (included[term] ? -1 : 1), key ^ keys[term]);
         void Propose(int term, int other)
         {
             Flip(term);
@@ -81,7 +116,9 @@ internal sealed class GibbsSampler(PoweredPrior prior, int sweeps, int seed, Wor
             if (remembered.Count == MostRemembered)
                 remembered.Clear();
             if (!remembered.TryGetValue(key, out double log))
-                remembered[key] = log = evaluator.Load(included) ? (withData ? evaluator.LogMarginal(at.Power) : 0) + at.LogPrior(size, evaluator.LogDeterminant) : double.NegativeInfinity;
+                remembered[key] = log = evaluator.Load(included)
+                    ? (withData ? evaluator.LogMarginal(at.Power) : 0) + at.LogPrior(size, evaluator.LogDeterminant)
+                    : double.NegativeInfinity;
             if (source.NextDouble() < 1 / (1 + Math.Exp(current - log)))
             {
                 current = log;

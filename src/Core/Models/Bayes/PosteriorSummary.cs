@@ -5,23 +5,39 @@ namespace MixedLasso.Models.Bayes;
 /// <summary>The prior's two parameters, and the log marginal likelihood at each power that was tried.</summary>
 internal sealed record Hyperparameters(double Power, double Inclusion, double[] Powers, double[] LogMarginals)
 {
-    public const double Spacing = 0.1, Edge = 3;
+    public const double Spacing = 0.1,
+        Edge = 3;
 
     public double LogOdds => Math.Log(Inclusion / (1 - Inclusion));
 
     /// <summary>The log of a model's prior, before it is normalised.</summary>
     public double LogPrior(int terms, double logDeterminant) => terms * LogOdds - Power / 2 * logDeterminant;
 
-    /// <summary>The best pair on a grid. <paramref name="logMarginal"/> takes a power's position and the log odds of inclusion.</summary>
+    /// <summary>
+    /// The best pair on a grid. <paramref name="logMarginal"/> takes a power's position and the log odds of inclusion.
+    /// </summary>
     public static Hyperparameters Best(double[] powers, double[] inclusions, Func<int, double, double> logMarginal)
     {
-        (double Value, double Inclusion)[] best = [.. powers.Select((_, i) => inclusions.Select(p => (logMarginal(i, Math.Log(p / (1 - p))), p)).Max())];
+        (double Value, double Inclusion)[] best =
+        [
+            .. powers.Select((_, i) => inclusions.Select(p => (logMarginal(i, Math.Log(p / (1 - p))), p)).Max()),
+        ];
         int chosen = Array.IndexOf(best, best.Max());
-        return new Hyperparameters(powers[chosen], best[chosen].Inclusion, powers, Array.ConvertAll(best, pair => pair.Value));
+        return new Hyperparameters(
+            powers[chosen],
+            best[chosen].Inclusion,
+            powers,
+            Array.ConvertAll(best, pair => pair.Value)
+        );
     }
 
     public static double[] PowerGrid(double centre, double reach) =>
-        [.. Enumerable.Range(-30, 61).Select(i => i * Spacing).Where(power => Math.Abs(power - centre) < reach + Spacing / 2)];
+        [
+            .. Enumerable
+                .Range(-30, 61)
+                .Select(i => i * Spacing)
+                .Where(power => Math.Abs(power - centre) < reach + Spacing / 2),
+        ];
 
     public static double LogSum(IEnumerable<double> logs)
     {
@@ -37,7 +53,11 @@ internal sealed class PosteriorSummary
     private const int ListedModels = 100;
 
     private PosteriorSummary(PoweredPrior prior) =>
-        (Means, SecondMoments, Inclusion) = (new double[prior.Columns], new Matrix(prior.Columns, prior.Columns), new double[prior.Terms.Length]);
+        (Means, SecondMoments, Inclusion) = (
+            new double[prior.Columns],
+            new Matrix(prior.Columns, prior.Columns),
+            new double[prior.Terms.Length]
+        );
 
     public double[] Means { get; }
 
@@ -54,12 +74,21 @@ internal sealed class PosteriorSummary
     /// <param name="count">The number of models that carry the posterior.</param>
     /// <param name="modelAt">Each of them with its probability, the likeliest first.</param>
     /// <param name="workers">The threads.</param>
-    public static PosteriorSummary Of(PoweredPrior prior, double power, int count, Func<int, (bool[] Included, double Probability)> modelAt, Workers workers)
+    public static PosteriorSummary Of(
+        PoweredPrior prior,
+        double power,
+        int count,
+        Func<int, (bool[] Included, double Probability)> modelAt,
+        Workers workers
+    )
     {
         var parts = new PosteriorSummary[prior.Columns > 200 ? 2 : 8];
         workers.For(parts.Length, 1e4 * count, part =>
         {
-            (PosteriorSummary sums, ModelEvaluator evaluator) = (parts[part] = new PosteriorSummary(prior), new ModelEvaluator(prior));
+            (PosteriorSummary sums, ModelEvaluator evaluator) = (
+                parts[part] = new PosteriorSummary(prior),
+                new ModelEvaluator(prior)
+            );
             for (int model = part; model < count; model += parts.Length)
             {
                 workers.Poll();

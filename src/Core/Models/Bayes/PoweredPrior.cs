@@ -19,19 +19,26 @@ internal sealed record PoweredPrior(Matrix Correlations, int[][] Terms, int Rows
     public int LargestModel => Math.Min(Columns, Math.Min(Rows - 2, Limits.BayesColumns));
 }
 
-/// <summary>One model at a time under Krishna's equations (2.12) to (2.17), through the eigenvalues d of its X'X.</summary>
+/// <summary>
+/// One model at a time under Krishna's equations (2.12) to (2.17), through the eigenvalues d of its X'X.
+/// </summary>
 internal sealed class ModelEvaluator(PoweredPrior prior)
 {
     private readonly SymmetricEigen eigen = new(prior.LargestModel);
     private readonly int[] columns = new int[prior.Columns];
-    private readonly double[] powers = new double[prior.LargestModel], steps = new double[prior.LargestModel];
+    private readonly double[] powers = new double[prior.LargestModel],
+        steps = new double[prior.LargestModel];
     private int size;
-    private double inverseTrace, strength, squares;
+    private double inverseTrace,
+        strength,
+        squares;
 
     /// <summary>log |X'X|, or 0 under the uniform prior.</summary>
     public double LogDeterminant { get; private set; }
 
-    /// <summary>Decomposes a model. False if it is empty, collinear or too large, in which case its prior probability is zero.</summary>
+    /// <summary>
+    /// Decomposes a model. False if it is empty, collinear or too large, in which case its prior probability is zero.
+    /// </summary>
     public bool Load(ReadOnlySpan<bool> included, bool withVectors = false)
     {
         size = 0;
@@ -44,7 +51,8 @@ internal sealed class ModelEvaluator(PoweredPrior prior)
             return false;
         for (int i = 0; i < size; i++)
         {
-            Span<double> source = prior.Correlations.Row(columns[i]), target = eigen.Input.Row(i);
+            Span<double> source = prior.Correlations.Row(columns[i]),
+                target = eigen.Input.Row(i);
             for (int j = 0; j < size; j++)
                 target[j] = source[columns[j]];
             eigen.Carried[0, i] = source[^1];
@@ -68,13 +76,21 @@ internal sealed class ModelEvaluator(PoweredPrior prior)
     public void LogMarginals(double first, double spacing, Span<double> values)
     {
         for (int j = 0; j < size; j++)
-            (powers[j], steps[j]) = (Math.Pow(eigen.Values[j], first), values.Length > 1 ? Math.Pow(eigen.Values[j], spacing) : 1);
+            (powers[j], steps[j]) = (
+                Math.Pow(eigen.Values[j], first),
+                values.Length > 1 ? Math.Pow(eigen.Values[j], spacing) : 1
+            );
         foreach (ref double value in values)
         {
-            double trace = 0, determinant = 1, logDeterminant = 0;
+            double trace = 0,
+                determinant = 1,
+                logDeterminant = 0;
             for (int j = 0; j < size; j++)
                 trace += powers[j];
-            (strength, squares) = (prior.Rows * inverseTrace / trace, prior.PriorSquares + prior.Correlations[prior.Columns, prior.Columns]);
+            (strength, squares) = (
+                prior.Rows * inverseTrace / trace,
+                prior.PriorSquares + prior.Correlations[prior.Columns, prior.Columns]
+            );
             for (int j = 0; j < size; j++)
             {
                 double inflation = 1 + strength * powers[j] * eigen.Values[j];
@@ -83,7 +99,9 @@ internal sealed class ModelEvaluator(PoweredPrior prior)
                     (logDeterminant, determinant) = (logDeterminant + Math.Log(determinant), 1);
                 powers[j] *= steps[j];
             }
-            value = -(logDeterminant + Math.Log(determinant) + (prior.Rows + PoweredPrior.PriorDegrees) * Math.Log(squares)) / 2;
+            value =
+                -(logDeterminant + Math.Log(determinant) + (prior.Rows + PoweredPrior.PriorDegrees) * Math.Log(squares))
+                / 2;
         }
     }
 
@@ -100,7 +118,8 @@ internal sealed class ModelEvaluator(PoweredPrior prior)
         LogMarginal(power);
         double variance = squares / (prior.Rows + PoweredPrior.PriorDegrees - 2);
         summary.Variance += probability * variance;
-        Span<double> shrunk = steps.AsSpan(0, size), means = powers.AsSpan(0, size);
+        Span<double> shrunk = steps.AsSpan(0, size),
+            means = powers.AsSpan(0, size);
         for (int j = 0; j < size; j++)
             shrunk[j] = 1 / (eigen.Values[j] + 1 / (strength * powers[j]));
         double Product(int left, int right)
@@ -115,7 +134,8 @@ internal sealed class ModelEvaluator(PoweredPrior prior)
         {
             summary.Means[columns[i]] += probability * (means[i] = Product(0, i + 1));
             for (int k = 0; k <= i; k++)
-                summary.SecondMoments[columns[i], columns[k]] += probability * (means[i] * means[k] + variance * Product(i + 1, k + 1));
+                summary.SecondMoments[columns[i], columns[k]] +=
+                    probability * (means[i] * means[k] + variance * Product(i + 1, k + 1));
         }
     }
 }

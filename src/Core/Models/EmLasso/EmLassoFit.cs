@@ -13,10 +13,14 @@ internal static class EmLassoFit
     {
         var settings = new MixedSettings(
             Published: options.Choice("algorithm", "fast", "em") == "em",
-            LikelihoodScale: options.Choice("lambda_scale", "glmnet", "likelihood") == "likelihood");
+            LikelihoodScale: options.Choice("lambda_scale", "glmnet", "likelihood") == "likelihood"
+        );
 
         // EM creeps up to its tolerance and stops there, where the fast algorithm's last step lands well inside it.
-        PathOptions path = PathOptions.Read(options, settings.Published ? new PathDefaults(Tolerance: 1e-8) : new PathDefaults());
+        PathOptions path = PathOptions.Read(
+            options,
+            settings.Published ? new PathDefaults(Tolerance: 1e-8) : new PathDefaults()
+        );
         return (design, workers) => Run(design, path, settings, workers);
     }
 
@@ -28,7 +32,10 @@ internal static class EmLassoFit
                 var data = new MixedData(rows, path.Scaling, threads);
                 return options => new LinearMixedModel(data, options, settings, threads);
             },
-            design, path, workers);
+            design,
+            path,
+            workers
+        );
         string title = design.Random.Length == 0 ? "Linear model" : "Linear mixed model by maximum likelihood";
         FitRecorder fit = MixedRecorder.Record("em_lasso", title, tuned, path, workers);
         fit.Report["algorithm"] = settings.Published ? "em" : "fast";

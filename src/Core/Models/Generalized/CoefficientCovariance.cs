@@ -4,21 +4,33 @@ using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Generalized;
 
-/// <summary>The covariance of an estimate's coefficients in the data's units, from the information or as a sandwich.</summary>
+/// <summary>
+/// The covariance of an estimate's coefficients in the data's units, from the information or as a sandwich.
+/// </summary>
 internal sealed class CoefficientCovariance(ScoringModel model, ScoringEstimate estimate, Workers workers)
 {
     private readonly int[] slots = model.Evaluate(estimate);
     private readonly RowLoss loss = model.Loss;
     private readonly IGeneralizedModel rows = model.Model;
 
-    /// <summary>The inverse of the observed information, which allows for the estimation of the variances as glmer does.</summary>
+    /// <summary>
+    /// The inverse of the observed information, which allows for the estimation of the variances as glmer does.
+    /// </summary>
     public Matrix FromInformation() => ToDataUnits(Invert(Observed()) / rows.Divisor);
 
     /// <summary>The sandwich of Liang and Zeger, with the expected information.</summary>
     public Matrix ExpectedSandwich() =>
-        Sandwich(Matrix<double>.Build.Dense(slots.Length, slots.Length, (i, j) => model.Problem.Curvature.Entry(slots[i], slots[j])), SubjectScores(0));
+        Sandwich(
+            Matrix<double>.Build.Dense(slots.Length, slots.Length, (i, j) =>
+                model.Problem.Curvature.Entry(slots[i], slots[j])
+            ),
+            SubjectScores(0)
+        );
 
-    /// <summary>The sandwich over the coefficients and the variances, with the observed information and each subject's leverage allowed for.</summary>
+    /// <summary>
+    /// The sandwich over the coefficients and the variances, with the observed information and each subject's leverage
+    /// allowed for.
+    /// </summary>
     /// <param name="nuisanceScores">A row per subject.</param>
     /// <param name="whitenedRows">The entries of a whitened column that belong to a subject.</param>
     public Matrix ObservedSandwich(Matrix nuisanceScores, Func<int, IEnumerable<int>> whitenedRows)
@@ -40,8 +52,11 @@ internal sealed class CoefficientCovariance(ScoringModel model, ScoringEstimate 
     {
         if (information.RowCount == 0)
             return information;
-        var scale = Matrix<double>.Build.DiagonalOfDiagonalVector(information.Diagonal().Map(value => value == 0 ? 0 : 1 / Math.Sqrt(Math.Abs(value))));
-        Matrix<double> scaled = scale * information * scale, inverse = scaled.Inverse();
+        var scale = Matrix<double>.Build.DiagonalOfDiagonalVector(
+            information.Diagonal().Map(value => value == 0 ? 0 : 1 / Math.Sqrt(Math.Abs(value)))
+        );
+        Matrix<double> scaled = scale * information * scale,
+            inverse = scaled.Inverse();
         return scale * (double.IsFinite(inverse.FrobeniusNorm()) ? inverse : scaled.PseudoInverse()) * scale;
     }
 
@@ -79,7 +94,9 @@ internal sealed class CoefficientCovariance(ScoringModel model, ScoringEstimate 
         return scores;
     }
 
-    /// <summary>Minus the derivative of the scores of the coefficients and the nuisance, by central differences.</summary>
+    /// <summary>
+    /// Minus the derivative of the scores of the coefficients and the nuisance, by central differences.
+    /// </summary>
     private Matrix<double> Observed()
     {
         const double Difference = 1e-4;
@@ -88,15 +105,22 @@ internal sealed class CoefficientCovariance(ScoringModel model, ScoringEstimate 
         for (int j = 0; j < size; j++)
         {
             workers.Poll();
-            (double[] values, int index) = j < slots.Length ? (model.Problem.Coefficients, slots[j]) : (rows.Nuisance, j - slots.Length);
-            double origin = values[index], step = Difference * (j < slots.Length ? rows.Unit / Math.Sqrt(model.Problem.Curvature.Entry(index, index)) : 1);
+            (double[] values, int index) =
+                j < slots.Length ? (model.Problem.Coefficients, slots[j]) : (rows.Nuisance, j - slots.Length);
+            double origin = values[index],
+                step =
+                    Difference
+                    * (j < slots.Length ? rows.Unit / Math.Sqrt(model.Problem.Curvature.Entry(index, index)) : 1);
             foreach (int sign in (ReadOnlySpan<int>)[1, -1])
             {
                 values[index] = origin + sign * step;
                 loss.UpdateLinear();
                 loss.Evaluate(slots);
                 for (int i = 0; i < size; i++)
-                    information[i, j] -= sign * (i < slots.Length ? model.Problem.Score[slots[i]] : rows.NuisanceScores[i - slots.Length]) / (2 * step);
+                    information[i, j] -=
+                        sign
+                        * (i < slots.Length ? model.Problem.Score[slots[i]] : rows.NuisanceScores[i - slots.Length])
+                        / (2 * step);
             }
             values[index] = origin;
         }
@@ -114,5 +138,9 @@ internal sealed class CoefficientCovariance(ScoringModel model, ScoringEstimate 
     }
 
     private Matrix ToDataUnits(Matrix<double> covariance) =>
-        model.Columns.ToDataUnits(estimate.Columns, estimate.Padded((i, j) => (covariance[i, j] + covariance[j, i]) / 2), 1);
+        model.Columns.ToDataUnits(
+            estimate.Columns,
+            estimate.Padded((i, j) => (covariance[i, j] + covariance[j, i]) / 2),
+            1
+        );
 }

@@ -17,7 +17,16 @@ internal sealed class GeneralizedData
         design.RequireOneFactor();
         family.Check(design, wholeCounts);
         RowWeights = new RowWeights(design.Weights, design.Rows);
-        Columns = new StandardizedColumns(design.Columns, design.Names, design.Terms, design.HasIntercept, scaling, RowWeights, design.Data, workers);
+        Columns = new StandardizedColumns(
+            design.Columns,
+            design.Names,
+            design.Terms,
+            design.HasIntercept,
+            scaling,
+            RowWeights,
+            design.Data,
+            workers
+        );
         Layout = new SubjectRows(design.Subjects?.Codes, design.Time, RowWeights);
         Response = Layout.Sorted(design.Response.Span);
         Weights = Layout.Sorted(design.Weights ?? RowWeights.Values);
@@ -48,9 +57,13 @@ internal sealed class GeneralizedData
 
     /// <summary>The mean square of the Pearson residuals around the mean response.</summary>
     public double NullDispersion =>
-        Response.Zip(Weights, (y, weight) => weight * Math.Pow(y - MeanResponse, 2)).Average() / Family.Variance(Link.At(Link.Of(MeanResponse)), 1);
+        Response.Zip(Weights, (y, weight) => weight * Math.Pow(y - MeanResponse, 2)).Average()
+        / Family.Variance(Link.At(Link.Of(MeanResponse)), 1);
 
     public Range RowsOf(int subject) => Layout.Starts[subject]..Layout.Starts[subject + 1];
 
-    public bool IsExtreme(in Mean mean) => Family is BinomialFamily ? mean.Value * mean.Complement < Extreme : Family is PoissonFamily && mean.Value < Extreme * MeanResponse;
+    public bool IsExtreme(in Mean mean) =>
+        Family is BinomialFamily
+            ? mean.Value * mean.Complement < Extreme
+            : Family is PoissonFamily && mean.Value < Extreme * MeanResponse;
 }

@@ -23,17 +23,31 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
                 var data = new GeneralizedData(rows, family, link, path.Scaling, HasLikelihood, threads);
                 return options => new ScoringModel(data, CreateModel(data, threads), options, threads);
             },
-            design, path, workers);
+            design,
+            path,
+            workers
+        );
         var model = (ScoringModel)tuned.Model;
         ScoringEstimate reported = tuned.Reported;
 
-        var fit = new FitRecorder(name, $"{Title}: {family.Name.Replace('_', ' ')} family, {link.Name} link", design, reported) { Link = link };
+        var fit = new FitRecorder(
+            name,
+            $"{Title}: {family.Name.Replace('_', ' ')} family, {link.Name} link",
+            design,
+            reported
+        )
+        {
+            Link = link,
+        };
         (fit.Report["family"], fit.Report["link"]) = (family.Name, link.Name);
         bool hasErrors = !reported.Separated && reported.Estimated.Length < Math.Min(design.Rows, 2000);
         fit.AddCoefficientCovariance(hasErrors ? Covariance(model, reported, workers) : null, "z");
         model.Evaluate(reported);
         fit.Report["sigma2"] = Result.Number(family is NegativeBinomialFamily ? 1 : reported.Dispersion);
-        fit.Report["residual_name"] = family is GaussianFamily ? "Residual" : family.DispersionIsScale || !HasLikelihood ? "Dispersion" : null;
+        fit.Report["residual_name"] =
+            family is GaussianFamily ? "Residual"
+            : family.DispersionIsScale || !HasLikelihood ? "Dispersion"
+            : null;
         if (family is NegativeBinomialFamily)
             fit.Report["theta"] = Result.Number(1 / Math.Max(reported.Dispersion, 1e-300));
         RecordOwn(fit, model);
@@ -48,7 +62,10 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
     {
         fit.Report["corstr"] = corstr;
         if (correlation?.Rho is double rho)
-            (fit.Report["rho"], fit.Report["rho_name"]) = (Result.Number(rho), corstr == "ar1" ? "Working correlation at a lag of 1" : "Working correlation");
+            (fit.Report["rho"], fit.Report["rho_name"]) = (
+                Result.Number(rho),
+                corstr == "ar1" ? "Working correlation at a lag of 1" : "Working correlation"
+            );
         if (correlation?.Full is { } full)
             fit.Result.Arrays["working_correlation"] = [.. full.Cells];
     }

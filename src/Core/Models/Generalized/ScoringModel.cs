@@ -5,7 +5,9 @@ using MixedLasso.Tuning;
 
 namespace MixedLasso.Models.Generalized;
 
-/// <summary>What an <see cref="IRowModel"/> adds in order to be tuned and reported. All refer to its last evaluation.</summary>
+/// <summary>
+/// What an <see cref="IRowModel"/> adds in order to be tuned and reported. All refer to its last evaluation.
+/// </summary>
 internal interface IGeneralizedModel : IRowModel
 {
     /// <summary>NaN for estimating equations.</summary>
@@ -22,9 +24,7 @@ internal interface IGeneralizedModel : IRowModel
     /// <summary>The nuisance parameters in a form that does not depend on the model's present coordinates.</summary>
     double[] Save() => [];
 
-    void Restore(double[] saved)
-    {
-    }
+    void Restore(double[] saved) { }
 }
 
 internal sealed record ScoringEstimate : Estimate
@@ -86,9 +86,15 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
             Problem.Coefficients[0] = Data.Link.Of(Data.MeanResponse) - Design.Offset.Average();
         ScoringEstimate empty = FitSupport(Weights.Unpenalized);
         if (empty.Iterations == 0)
-            throw new InputException($"The link '{Data.Link.Name}' gives an impossible mean at the start. Keep the intercept, or use another link.");
+            throw new InputException(
+                $"The link '{Data.Link.Name}' gives an impossible mean at the start. Keep the intercept, "
+                    + "or use another link."
+            );
         if (empty.Separated && !options.IsUnpenalized)
-            throw new InputException($"The unpenalized terms separate '{Design.ResponseName}', so no lambda has a finite fit. Penalize or remove them.");
+            throw new InputException(
+                $"The unpenalized terms separate '{Design.ResponseName}', so no lambda has a finite fit. "
+                    + "Penalize or remove them."
+            );
         if (Model.Resample())
             FitSupport(Weights.Unpenalized);
         Loss.UpdateOutsideScores();
@@ -100,7 +106,11 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     public ScoringEstimate? Solve(double lambda, double tolerance)
     {
         if (lambda == 0)
-            return Weights.Unrestricted(Design, options) is var all && all.Sum(term => Design.Terms[term].Size) < Design.Rows ? FitSupport(all) : null;
+            return
+                Weights.Unrestricted(Design, options) is var all
+                && all.Sum(term => Design.Terms[term].Size) < Design.Rows
+                ? FitSupport(all)
+                : null;
         workingSet.AdmitLikely(lambda);
         Problem.Lambda = lambda;
         Outcome outcome = rounds.Run(null, tolerance);
@@ -126,9 +136,13 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         return fit.Converged && Model.Resample() ? FitSupport(fit.Support) : fit;
     }
 
-    public double HeldOutLoss(double response, double linear, ScoringEstimate fit) => Data.Family.Deviance(response, Data.Link.At(linear), fit.Dispersion);
+    public double HeldOutLoss(double response, double linear, ScoringEstimate fit) =>
+        Data.Family.Deviance(response, Data.Link.At(linear), fit.Dispersion);
 
-    /// <summary>Returns the model to an estimate, with exact curvature, and gives the slots of the coefficients that were estimated.</summary>
+    /// <summary>
+    /// Returns the model to an estimate, with exact curvature, and gives the slots of the coefficients that were
+    /// estimated.
+    /// </summary>
     public int[] Evaluate(ScoringEstimate estimate)
     {
         Resume(estimate);
@@ -154,8 +168,10 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
 
     private ScoringEstimate Record(int[] support, Outcome outcome, bool shrunken)
     {
-        int[] columns = Design.ColumnsOf(support), slots = workingSet.SlotsOf(columns);
-        double[] standardized = Array.ConvertAll(slots, slot => Problem.Coefficients[slot]), coefficients = [.. standardized];
+        int[] columns = Design.ColumnsOf(support),
+            slots = workingSet.SlotsOf(columns);
+        double[] standardized = Array.ConvertAll(slots, slot => Problem.Coefficients[slot]),
+            coefficients = [.. standardized];
         Columns.ToDataUnits(columns, coefficients);
         int[] estimated = shrunken ? Array.FindAll(slots, slot => Problem.Coefficients[slot] != 0) : free.Slots;
         double Effective(bool approximated)
@@ -165,7 +181,8 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         }
 
         double degrees = shrunken && Problem.HasRidge ? Effective(approximated: false) : estimated.Length;
-        double spare = options.Tune == "gcv" ? 1 - (shrunken ? Effective(approximated: true) : degrees) / Design.Rows : double.NaN;
+        double spare =
+            options.Tune == "gcv" ? 1 - (shrunken ? Effective(approximated: true) : degrees) / Design.Rows : double.NaN;
         return new ScoringEstimate
         {
             Support = support,

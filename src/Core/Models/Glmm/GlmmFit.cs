@@ -10,9 +10,11 @@ using MixedLasso.Tuning;
 namespace MixedLasso.Models.Glmm;
 
 /// <summary>glmm_lasso: the penalized likelihood of a generalized linear mixed model.</summary>
-internal class GlmmFit(string name, Family family, Link link, PathOptions path, int? points) : GeneralizedFit(name, family, link, path)
+internal class GlmmFit(string name, Family family, Link link, PathOptions path, int? points)
+    : GeneralizedFit(name, family, link, path)
 {
-    protected override string Title => $"Generalized linear mixed model by {(points > 1 ? $"{points}-point quadrature" : "Laplace's approximation")}";
+    protected override string Title =>
+        $"Generalized linear mixed model by {(points > 1 ? $"{points}-point quadrature" : "Laplace's approximation")}";
 
     protected override bool HasLikelihood => true;
 
@@ -29,9 +31,15 @@ internal class GlmmFit(string name, Family family, Link link, PathOptions path, 
 
     protected static int? ReadPoints(OptionReader options) => options.Count("n_quad", 1, 100);
 
-    protected override IGeneralizedModel CreateModel(GeneralizedData data, Workers workers) => Create(data, new IntegralSettings(points ?? 1), null, workers);
+    protected override IGeneralizedModel CreateModel(GeneralizedData data, Workers workers) =>
+        Create(data, new IntegralSettings(points ?? 1), null, workers);
 
-    protected static MarginalLikelihood Create(GeneralizedData data, IntegralSettings settings, WorkingCorrelation? working, Workers workers)
+    protected static MarginalLikelihood Create(
+        GeneralizedData data,
+        IntegralSettings settings,
+        WorkingCorrelation? working,
+        Workers workers
+    )
     {
         // One count per group still identifies a variance, as overdispersion. One binary or scaled response does not.
         bool binary = data.Family is BinomialFamily && data.Response.All(value => value is 0 or 1);
@@ -49,7 +57,11 @@ internal class GlmmFit(string name, Family family, Link link, PathOptions path, 
         fit.MarkSingular(likelihood.Variances.IsSingular);
         if (likelihood.RandomScale is not { } scale)
             return;
-        Matrix factor = scale.ToDataUnits.Transposed() * likelihood.Variances.Scale(rounded: true), effects = (likelihood.Effects * scale.ToDataUnits).Transposed();
-        fit.AddRandom(factor * factor.Transposed(), [.. Enumerable.Range(0, effects.Rows).Select(a => effects.Row(a).ToArray())]);
+        Matrix factor = scale.ToDataUnits.Transposed() * likelihood.Variances.Scale(rounded: true),
+            effects = (likelihood.Effects * scale.ToDataUnits).Transposed();
+        fit.AddRandom(
+            factor * factor.Transposed(),
+            [.. Enumerable.Range(0, effects.Rows).Select(a => effects.Row(a).ToArray())]
+        );
     }
 }

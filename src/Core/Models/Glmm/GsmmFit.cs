@@ -8,25 +8,45 @@ using MixedLasso.Tuning;
 
 namespace MixedLasso.Models.Glmm;
 
-/// <summary>gsmm (Taavoni and Arashi): penalized estimating equations, averaged over the posterior of the random effects.</summary>
+/// <summary>
+/// gsmm (Taavoni and Arashi): penalized estimating equations, averaged over the posterior of the random effects.
+/// </summary>
 internal sealed class GsmmFit(
-    Family family, Link link, PathOptions path, int? points, string corstr, Func<SubjectRows, Design, WorkingCorrelation?> correlation, string? step, int draws)
-    : GlmmFit("gsmm", family, link, path, points)
+    Family family,
+    Link link,
+    PathOptions path,
+    int? points,
+    string corstr,
+    Func<SubjectRows, Design, WorkingCorrelation?> correlation,
+    string? step,
+    int draws
+) : GlmmFit("gsmm", family, link, path, points)
 {
     private static readonly int[] UsualPoints = [15, 7, 5];
 
     private readonly int seed = path.Seed;
 
-    protected override string Title => $"Semiparametric mixed model with {corstr.Replace('_', '-')} working correlation";
+    protected override string Title =>
+        $"Semiparametric mixed model with {corstr.Replace('_', '-')} working correlation";
 
     public static new Func<Design, Workers, Result> Read(OptionReader options)
     {
         (Family family, Link link) = Family.Read(options, withNegativeBinomial: false);
         var (corstr, correlation) = WorkingCorrelation.Read(options);
-        PathOptions path = PathOptions.Read(options, new PathDefaults("scad", ["ebic", "bic", "aic", "gcv", "cv", "cv_1se"]));
+        PathOptions path = PathOptions.Read(
+            options,
+            new PathDefaults("scad", ["ebic", "bic", "aic", "gcv", "cv", "cv_1se"])
+        );
         return new GsmmFit(
-            family, link, path, ReadPoints(options), corstr, correlation,
-            options.Choice("e_step", "quadrature", "metropolis"), options.Count("draws", 50, 1_000_000) ?? 500).Run;
+            family,
+            link,
+            path,
+            ReadPoints(options),
+            corstr,
+            correlation,
+            options.Choice("e_step", "quadrature", "metropolis"),
+            options.Count("draws", 50, 1_000_000) ?? 500
+        ).Run;
     }
 
     protected override IGeneralizedModel CreateModel(GeneralizedData data, Workers workers)
@@ -43,7 +63,10 @@ internal sealed class GsmmFit(
     protected override Matrix? Covariance(ScoringModel model, ScoringEstimate estimate, Workers workers)
     {
         var likelihood = (MarginalLikelihood)model.Model;
-        return new CoefficientCovariance(model, estimate, workers).ObservedSandwich(likelihood.SubjectScores, likelihood.WhitenedRows);
+        return new CoefficientCovariance(model, estimate, workers).ObservedSandwich(
+            likelihood.SubjectScores,
+            likelihood.WhitenedRows
+        );
     }
 
     protected override void RecordOwn(FitRecorder fit, ScoringModel model)

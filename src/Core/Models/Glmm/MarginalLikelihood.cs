@@ -8,7 +8,9 @@ using MixedLasso.Solvers;
 namespace MixedLasso.Models.Glmm;
 
 /// <param name="Points">Quadrature points per random effect.</param>
-/// <param name="PerSubject">Whether scores are gsmm's, per subject and without the dispersion, and not per unit of weight.</param>
+/// <param name="PerSubject">
+/// Whether scores are gsmm's, per subject and without the dispersion, and not per unit of weight.
+/// </param>
 /// <param name="Draws">Metropolis draws per subject, or 0 for quadrature.</param>
 /// <param name="Seed">Of those draws.</param>
 internal sealed record IntegralSettings(int Points, bool PerSubject = false, int Draws = 0, int Seed = 0);
@@ -25,29 +27,55 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
     private readonly IntegralSettings settings;
     private readonly WorkingCorrelation? working;
     private readonly Workers workers;
-    private readonly Matrix randomDesign, modes;
+    private readonly Matrix randomDesign,
+        modes;
     private readonly SubjectIntegral[] pieces;
     private readonly QuadratureRule[] rules;
-    private readonly double[] logLikelihoods, roots;
+    private readonly double[] logLikelihoods,
+        roots;
     private readonly bool[] extreme;
     private readonly Random source;
     private double[] linear = [];
     private Matrix scale = new(0, 0);
     private double? constant;
 
-    public MarginalLikelihood(GeneralizedData data, IntegralSettings settings, WorkingCorrelation? working, Workers workers)
+    public MarginalLikelihood(
+        GeneralizedData data,
+        IntegralSettings settings,
+        WorkingCorrelation? working,
+        Workers workers
+    )
     {
         (this.data, this.settings, this.working, this.workers) = (data, settings, working, workers);
-        RandomScale = data.Design.Random is [var random] ? new RandomEffectScale(random, data.RowWeights, data.Design.Data, workers) : null;
+        RandomScale = data.Design.Random is [var random]
+            ? new RandomEffectScale(random, data.RowWeights, data.Design.Data, workers)
+            : null;
         Variances = new VarianceParameters(data, data.Design.Random.FirstOrDefault()?.Blocks ?? []);
-        int subjects = data.Layout.Subjects, size = RandomScale?.Columns.Length ?? 0, rows = data.Layout.Count;
+        int subjects = data.Layout.Subjects,
+            size = RandomScale?.Columns.Length ?? 0,
+            rows = data.Layout.Count;
         randomDesign = new Matrix(rows, size);
         for (int cell = 0; cell < randomDesign.Cells.Length; cell++)
             randomDesign.Cells[cell] = RandomScale!.Columns[cell % size][data.Layout.RowAt(cell / size)];
-        pieces = [.. Enumerable.Range(0, subjects).Chunk(SubjectsPerPiece).Select(own =>
-            new SubjectIntegral(data, randomDesign, own.Max(subject => data.Layout.Starts[subject + 1] - data.Layout.Starts[subject])))];
+        pieces =
+        [
+            .. Enumerable
+                .Range(0, subjects)
+                .Chunk(SubjectsPerPiece)
+                .Select(own => new SubjectIntegral(
+                    data,
+                    randomDesign,
+                    own.Max(subject => data.Layout.Starts[subject + 1] - data.Layout.Starts[subject])
+                )),
+        ];
         rules = [.. Enumerable.Repeat(QuadratureRule.GaussHermite(settings.Points, size), subjects)];
-        (modes, logLikelihoods, extreme, roots, RowScores) = (new Matrix(subjects, size), new double[subjects], new bool[subjects], new double[rows], new double[rows]);
+        (modes, logLikelihoods, extreme, roots, RowScores) = (
+            new Matrix(subjects, size),
+            new double[subjects],
+            new bool[subjects],
+            new double[rows],
+            new double[rows]
+        );
         (SubjectScores, NuisanceScores) = (new Matrix(subjects, Nuisance.Length), new double[Nuisance.Length]);
         source = new MersenneTwister(settings.Seed, threadSafe: false);
         Divisor = settings.PerSubject ? subjects : data.Weights.Sum();
@@ -97,8 +125,12 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
         if (working is not null)
         {
             var moments = new Matrix(pieces.Length, working.MomentCount);
-            ForEachSubject((subject, integral) => integral.ForEachPoint(
-                rules[subject], (probability, residuals) => working.AddMoments(subject, residuals, probability, moments.Row(subject / SubjectsPerPiece))));
+            ForEachSubject(
+                (subject, integral) =>
+                    integral.ForEachPoint(rules[subject], (probability, residuals) =>
+                        working.AddMoments(subject, residuals, probability, moments.Row(subject / SubjectsPerPiece))
+                    )
+            );
             for (int piece = 1; piece < pieces.Length; piece++)
                 Kernels.AddScaled(moments.Row(0), 1, moments.Row(piece));
             Correlation = working.Estimate(moments.Row(0), data.Family.DispersionIsScale ? Dispersion : 1);
@@ -127,9 +159,16 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
         if (settings.Draws == 0)
             return false;
         Limits.RequireMemory((double)rules.Length * settings.Draws * (modes.Columns + 1), "The Metropolis sample");
-        int[] seeds = Array.ConvertAll(rules, _ => source.Next()), accepted = new int[rules.Length];
-        ForEachSubject((subject, integral) =>
-            (rules[subject], accepted[subject]) = MetropolisSample.Draw(integral.Posterior, settings.Draws, new MersenneTwister(seeds[subject], threadSafe: false)));
+        int[] seeds = Array.ConvertAll(rules, _ => source.Next()),
+            accepted = new int[rules.Length];
+        ForEachSubject(
+            (subject, integral) =>
+                (rules[subject], accepted[subject]) = MetropolisSample.Draw(
+                    integral.Posterior,
+                    settings.Draws,
+                    new MersenneTwister(seeds[subject], threadSafe: false)
+                )
+        );
         AcceptanceRate = accepted.Average() / settings.Draws;
         return true;
     }
@@ -137,27 +176,37 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
     public double WeightedSquares()
     {
         var squares = new double[rules.Length];
-        ForEachSubject((subject, integral) => squares[subject] = PosteriorSquares.Of(subject, integral, rules[subject], Correlation, data));
+        ForEachSubject(
+            (subject, integral) =>
+                squares[subject] = PosteriorSquares.Of(subject, integral, rules[subject], Correlation, data)
+        );
         return squares.Sum();
     }
 
     public IEnumerable<int> WhitenedRows(int subject) =>
-        Enumerable.Range(data.Layout.Starts[subject], data.Layout.Starts[subject + 1] - data.Layout.Starts[subject])
+        Enumerable
+            .Range(data.Layout.Starts[subject], data.Layout.Starts[subject + 1] - data.Layout.Starts[subject])
             .Concat(Enumerable.Range(roots.Length + subject * modes.Columns, modes.Columns));
 
-    public ColumnWhitener CreateWhitener() => new MixedWhitener(data, roots, randomDesign * scale, Correlation, Math.Sqrt(Multiplier)).Whiten;
+    public ColumnWhitener CreateWhitener() =>
+        new MixedWhitener(data, roots, randomDesign * scale, Correlation, Math.Sqrt(Multiplier)).Whiten;
 
     private void ForEachSubject(Action<int, SubjectIntegral> visit) =>
-        workers.ForRanges(rules.Length, SubjectsPerPiece, 250.0 * roots.Length * (2 + rules[0].LogWeights.Length), (first, end) =>
-        {
-            SubjectIntegral integral = pieces[first / SubjectsPerPiece];
-            for (int subject = first; subject < end; subject++)
+        workers.ForRanges(
+            rules.Length,
+            SubjectsPerPiece,
+            250.0 * roots.Length * (2 + rules[0].LogWeights.Length),
+            (first, end) =>
             {
-                logLikelihoods[subject] = double.NaN;
-                if (integral.Posterior.FindMode(subject, linear, scale, Dispersion, modes.Row(subject)))
-                    visit(subject, integral);
+                SubjectIntegral integral = pieces[first / SubjectsPerPiece];
+                for (int subject = first; subject < end; subject++)
+                {
+                    logLikelihoods[subject] = double.NaN;
+                    if (integral.Posterior.FindMode(subject, linear, scale, Dispersion, modes.Row(subject)))
+                        visit(subject, integral);
+                }
             }
-        });
+        );
 
     private void Integrate(int subject, SubjectIntegral integral)
     {
@@ -170,7 +219,12 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
         }
         (double value, double score) = data.Family.HasDispersion ? Constant(posterior.First, posterior.Count) : (0, 0);
         logLikelihoods[subject] = integral.Integrate(rules[subject]) + value;
-        Variances.ChainScores(integral.ScaleScore, integral.DispersionScore + score, Multiplier / Divisor, SubjectScores.Row(subject));
+        Variances.ChainScores(
+            integral.ScaleScore,
+            integral.DispersionScore + score,
+            Multiplier / Divisor,
+            SubjectScores.Row(subject)
+        );
         if (Correlation is not null)
             integral.Correlate(subject, rules[subject], Correlation);
         double multiplier = Multiplier;
@@ -180,10 +234,17 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
 
     private (double Value, double Score) Constant(int first, int count)
     {
-        double value = 0, score = 0, dispersion = Dispersion;
+        double value = 0,
+            score = 0,
+            dispersion = Dispersion;
         for (int i = first; i < first + count; i++)
         {
-            (double own, double slope) = data.Family.Constant(data.Response[i], data.Weights[i], data.Trials[i], dispersion);
+            (double own, double slope) = data.Family.Constant(
+                data.Response[i],
+                data.Weights[i],
+                data.Trials[i],
+                dispersion
+            );
             (value, score) = (value + own, score + slope);
         }
         return (value, score);

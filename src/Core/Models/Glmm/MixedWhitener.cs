@@ -13,16 +13,28 @@ internal sealed class MixedWhitener
     private readonly GeneralizedData data;
     private readonly ICorrelation? correlation;
     private readonly double[] roots;
-    private readonly Matrix loadings, projections;
+    private readonly Matrix loadings,
+        projections;
 
     /// <param name="data">The subjects.</param>
     /// <param name="rootWeights">By sorted row.</param>
     /// <param name="rowLoadings">Z Lambda, by sorted row.</param>
     /// <param name="correlation">The working correlation, if any.</param>
     /// <param name="multiplier">Of the whole result.</param>
-    public MixedWhitener(GeneralizedData data, double[] rootWeights, Matrix rowLoadings, ICorrelation? correlation, double multiplier)
+    public MixedWhitener(
+        GeneralizedData data,
+        double[] rootWeights,
+        Matrix rowLoadings,
+        ICorrelation? correlation,
+        double multiplier
+    )
     {
-        (this.data, this.correlation, roots, loadings) = (data, correlation, Array.ConvertAll(rootWeights, root => root * multiplier), rowLoadings.Transposed());
+        (this.data, this.correlation, roots, loadings) = (
+            data,
+            correlation,
+            Array.ConvertAll(rootWeights, root => root * multiplier),
+            rowLoadings.Transposed()
+        );
         int size = loadings.Rows;
         projections = new Matrix(size, roots.Length);
         var factor = new Cholesky(size);
@@ -58,7 +70,8 @@ internal sealed class MixedWhitener
         for (int subject = 0; subject < data.Layout.Subjects; subject++)
         {
             Range rows = data.RowsOf(subject);
-            Span<double> own = whitened[rows], shares = whitened.Slice(roots.Length + subject * size, size);
+            Span<double> own = whitened[rows],
+                shares = whitened.Slice(roots.Length + subject * size, size);
             correlation?.Whiten(subject, own);
             for (int a = 0; a < size; a++)
                 shares[a] = Kernels.ShortDot(own, projections.Row(a)[rows]);

@@ -7,18 +7,27 @@ namespace MixedLasso.Models.Glmm;
 internal static class PosteriorSquares
 {
     /// <summary>
-    /// A subject's part of equation (13) of Taavoni and Arashi: E[(y - mu)'W^-1 (y - mu)], for W = E[var(y | u)] + var(mu).
-    /// It is multiplied by an estimated dispersion, which would otherwise cancel every gain in fit.
+    /// A subject's part of equation (13) of Taavoni and Arashi: E[(y - mu)'W^-1 (y - mu)], for W = E[var(y | u)] +
+    /// var(mu). It is multiplied by an estimated dispersion, which would otherwise cancel every gain in fit.
     /// </summary>
-    public static double Of(int subject, SubjectIntegral integral, QuadratureRule rule, ICorrelation? correlation, GeneralizedData data)
+    public static double Of(
+        int subject,
+        SubjectIntegral integral,
+        QuadratureRule rule,
+        ICorrelation? correlation,
+        GeneralizedData data
+    )
     {
         int count = integral.Posterior.Count;
         double scale = data.Family.DispersionIsScale ? integral.Posterior.Dispersion : 1;
-        Matrix inverse = Matrix.Identity(count), squares = new(count, count), spread = new(count, count);
+        Matrix inverse = Matrix.Identity(count),
+            squares = new(count, count),
+            spread = new(count, count);
         for (int j = 0; j < count; j++)
             correlation?.Solve(subject, inverse.Row(j));
         Matrix working = Cholesky.Of(inverse).Inverse(Workers.Serial);
-        double[] mean = new double[count], deviations = new double[count];
+        double[] mean = new double[count],
+            deviations = new double[count];
         integral.ForEachPoint(rule, (probability, residuals) =>
         {
             for (int j = 0; j < count; j++)
@@ -30,7 +39,9 @@ internal static class PosteriorSquares
             {
                 Kernels.AddScaled(squares.Row(j), probability * residuals[j], residuals);
                 for (int k = 0; k < count; k++)
-                    spread[j, k] += probability * (scale * deviations[j] * deviations[k] * working[j, k] + residuals[j] * residuals[k]);
+                    spread[j, k] +=
+                        probability
+                        * (scale * deviations[j] * deviations[k] * working[j, k] + residuals[j] * residuals[k]);
             }
         });
         for (int j = 0; j < count; j++)

@@ -13,8 +13,12 @@ namespace MixedLasso.Models.Glmm;
 internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign, int longest)
 {
     private readonly int size = randomDesign.Columns;
-    private readonly Matrix loadingScores = new(longest, randomDesign.Columns), shape = new(randomDesign.Columns, randomDesign.Columns);
-    private readonly double[] drift = new double[randomDesign.Columns], work = new double[randomDesign.Columns], pull = new double[longest], pearson = new double[longest];
+    private readonly Matrix loadingScores = new(longest, randomDesign.Columns),
+        shape = new(randomDesign.Columns, randomDesign.Columns);
+    private readonly double[] drift = new double[randomDesign.Columns],
+        work = new double[randomDesign.Columns],
+        pull = new double[longest],
+        pearson = new double[longest];
 
     public SubjectPosterior Posterior { get; } = new(data, randomDesign, longest);
 
@@ -25,10 +29,13 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
 
     public double DispersionScore { get; private set; }
 
-    /// <summary>Integrates after <see cref="SubjectPosterior.FindMode"/>. Returns the log-likelihood without its constants.</summary>
+    /// <summary>
+    /// Integrates after <see cref="SubjectPosterior.FindMode"/>. Returns the log-likelihood without its constants.
+    /// </summary>
     public double Integrate(QuadratureRule rule)
     {
-        double peak = Posterior.LogJoint(), total = 0;
+        double peak = Posterior.LogJoint(),
+            total = 0;
         Array.Clear(RowScores);
         Array.Clear(drift);
         loadingScores.Cells[..(Posterior.Count * size)].Clear();
@@ -57,10 +64,14 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
         return value;
     }
 
-    /// <summary>Calls <paramref name="visit"/> with each point's posterior probability and its rows' Pearson residuals, for a scale of 1.</summary>
+    /// <summary>
+    /// Calls <paramref name="visit"/> with each point's posterior probability and its rows' Pearson residuals, for a
+    /// scale of 1.
+    /// </summary>
     public void ForEachPoint(QuadratureRule rule, Action<double, Span<double>> visit)
     {
-        double peak = Posterior.MoveTo(Zeros()), total = 0;
+        double peak = Posterior.MoveTo(Zeros()),
+            total = 0;
         for (int k = 0; k < rule.LogWeights.Length; k++)
             total += Mass(rule, k, peak);
         for (int k = 0; k < rule.LogWeights.Length; k++)
@@ -74,17 +85,24 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
     }
 
     /// <summary>Replaces independence in the posterior mean of the score with a working correlation.</summary>
-    public void Correlate(int subject, QuadratureRule rule, ICorrelation correlation) => ForEachPoint(rule, (probability, residuals) =>
-    {
-        correlation.Solve(subject, residuals);
-        double scale = data.Family.DispersionIsScale ? Posterior.Dispersion : 1;
-        for (int j = 0; j < residuals.Length; j++)
-            RowScores[j] += probability * (Posterior.Means[j].Slope * RootPrecision(j) * residuals[j] / scale - Posterior.Scores[j]);
-    });
+    public void Correlate(int subject, QuadratureRule rule, ICorrelation correlation) =>
+        ForEachPoint(rule, (probability, residuals) =>
+        {
+            correlation.Solve(subject, residuals);
+            double scale = data.Family.DispersionIsScale ? Posterior.Dispersion : 1;
+            for (int j = 0; j < residuals.Length; j++)
+                RowScores[j] +=
+                    probability
+                    * (Posterior.Means[j].Slope * RootPrecision(j) * residuals[j] / scale - Posterior.Scores[j]);
+        });
 
     /// <summary>One over a row's standard deviation at the current point, for a scale of 1.</summary>
     public double RootPrecision(int row) =>
-        Math.Sqrt(data.Weights[Posterior.First + row] * (data.Family.DispersionIsScale ? Posterior.Dispersion : 1) / Posterior.Variances[row]);
+        Math.Sqrt(
+            data.Weights[Posterior.First + row]
+                * (data.Family.DispersionIsScale ? Posterior.Dispersion : 1)
+                / Posterior.Variances[row]
+        );
 
     private static void Divide(Span<double> values, double divisor)
     {
@@ -100,7 +118,9 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
 
     // Laplace's one point is the mode, where the rows already stand.
     private double Mass(QuadratureRule rule, int point, double peak) =>
-        rule.LogWeights.Length == 1 ? 1 : Math.Exp(Posterior.MoveTo(rule.Points.Row(point)) - peak + rule.LogWeights[point]);
+        rule.LogWeights.Length == 1
+            ? 1
+            : Math.Exp(Posterior.MoveTo(rule.Points.Row(point)) - peak + rule.LogWeights[point]);
 
     private void AddPoint(ReadOnlySpan<double> standard, double mass)
     {
@@ -111,7 +131,14 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
             for (int a = 0; a < size; a++)
                 loadingScores[j, a] += score * Posterior.Point[a];
             if (data.Family.HasDispersion)
-                DispersionScore += mass * data.Weights[Posterior.First + j] * data.Family.KernelScore(data.Response[Posterior.First + j], Posterior.Means[j], Posterior.Dispersion);
+                DispersionScore +=
+                    mass
+                    * data.Weights[Posterior.First + j]
+                    * data.Family.KernelScore(
+                        data.Response[Posterior.First + j],
+                        Posterior.Means[j],
+                        Posterior.Dispersion
+                    );
         }
         Span<double> gradient = Posterior.Gradient();
         for (int a = 0; a < size; a++)
@@ -137,7 +164,10 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
             for (int cell = 0; cell < size * size; cell++)
             {
                 if (cell % size < cell / size)
-                    (shape.Cells[cell], shape[cell % size, cell / size]) = (shape[cell % size, cell / size], shape.Cells[cell]);
+                    (shape.Cells[cell], shape[cell % size, cell / size]) = (
+                        shape[cell % size, cell / size],
+                        shape.Cells[cell]
+                    );
             }
         }
 
@@ -149,7 +179,13 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
             for (int a = 0; a < size; a++)
                 loadingScores[j, a] -= expected * (work[a] = Kernels.ShortDot(shape.Row(a), loading));
             double leverage = -Kernels.ShortDot(work, loading) / 2;
-            double weightSlope = (2 * data.Weights[Posterior.First + j] * mean.Bend - expected * data.Family.VarianceSlope(mean, Posterior.Dispersion)) * mean.Slope / Posterior.Variances[j];
+            double weightSlope =
+                (
+                    2 * data.Weights[Posterior.First + j] * mean.Bend
+                    - expected * data.Family.VarianceSlope(mean, Posterior.Dispersion)
+                )
+                * mean.Slope
+                / Posterior.Variances[j];
             pull[j] = leverage * weightSlope;
             for (int a = 0; a < size; a++)
                 drift[a] += pull[j] * loading[a];
@@ -162,10 +198,12 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
         ScaleScore.Cells.Clear();
         for (int j = 0; j < Posterior.Count; j++)
         {
-            double along = Kernels.ShortDot(Posterior.Loadings.Row(j), drift), shift = pull[j] - Posterior.Observed[j] * along;
+            double along = Kernels.ShortDot(Posterior.Loadings.Row(j), drift),
+                shift = pull[j] - Posterior.Observed[j] * along;
             RowScores[j] += shift;
             if (data.Family.HasDispersion)
-                DispersionScore -= along * Posterior.Scores[j] * data.Family.VarianceScore(Posterior.Means[j], Posterior.Dispersion);
+                DispersionScore -=
+                    along * Posterior.Scores[j] * data.Family.VarianceScore(Posterior.Means[j], Posterior.Dispersion);
             for (int b = 0; b < size; b++)
             {
                 double score = loadingScores[j, b] + shift * Posterior.Mode[b] + Posterior.Scores[j] * drift[b];

@@ -6,14 +6,16 @@ namespace MixedLasso.Models.Glmm;
 
 /// <summary>
 /// One subject's posterior of the spherical random effects u, where b = Lambda u and a row's loading is a = Lambda'z.
-/// It finds the mode, and lays points around it on the scale of H = I + sum W a a'. It is reused from subject to subject.
+/// It finds the mode, and lays points around it on the scale of H = I + sum W a a'. It is reused from subject to
+/// subject.
 /// </summary>
 internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign, int longest)
 {
     private const int MostSteps = 100;
 
     private readonly int size = randomDesign.Columns;
-    private readonly double[] step = new double[randomDesign.Columns], gradient = new double[randomDesign.Columns];
+    private readonly double[] step = new double[randomDesign.Columns],
+        gradient = new double[randomDesign.Columns];
     private double[] linear = [];
 
     public int First { get; private set; }
@@ -36,7 +38,9 @@ internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign
     /// <summary>Each row's derivative of its log density in its linear predictor.</summary>
     public double[] Scores { get; } = new double[longest];
 
-    /// <summary>At the mode: the rows' expected information, which lme4 uses for H, and their observed information.</summary>
+    /// <summary>
+    /// At the mode: the rows' expected information, which lme4 uses for H, and their observed information.
+    /// </summary>
     public double[] Expected { get; } = new double[longest];
 
     public double[] Observed { get; } = new double[longest];
@@ -45,13 +49,22 @@ internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign
 
     public Cholesky ObservedFactor { get; } = new(randomDesign.Columns);
 
-    /// <summary>Moves <paramref name="mode"/>, a warm start, to the mode, and leaves the rows evaluated there. False if no mean is valid.</summary>
+    /// <summary>
+    /// Moves <paramref name="mode"/>, a warm start, to the mode, and leaves the rows evaluated there. False if no mean
+    /// is valid.
+    /// </summary>
     public bool FindMode(int subject, double[] fixedPart, Matrix scale, double dispersion, Span<double> mode)
     {
-        (First, Count, linear, Dispersion) = (data.Layout.Starts[subject], data.Layout.Starts[subject + 1] - data.Layout.Starts[subject], fixedPart, dispersion);
+        (First, Count, linear, Dispersion) = (
+            data.Layout.Starts[subject],
+            data.Layout.Starts[subject + 1] - data.Layout.Starts[subject],
+            fixedPart,
+            dispersion
+        );
         for (int j = 0; j < Count; j++)
         {
-            Span<double> z = randomDesign.Row(First + j), loading = Loadings.Row(j);
+            Span<double> z = randomDesign.Row(First + j),
+                loading = Loadings.Row(j);
             for (int b = 0; b < size; b++)
             {
                 loading[b] = 0;
@@ -86,7 +99,9 @@ internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign
         return true;
     }
 
-    /// <summary>Evaluates the rows at the mode plus L'^-1 z, and returns the log joint density, without its constants.</summary>
+    /// <summary>
+    /// Evaluates the rows at the mode plus L'^-1 z, and returns the log joint density, without its constants.
+    /// </summary>
     public double MoveTo(ReadOnlySpan<double> standard)
     {
         standard.CopyTo(Point);
@@ -122,10 +137,13 @@ internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign
         double check = 0;
         for (int j = 0; j < Count; j++)
         {
-            Mean mean = Means[j] = data.Link.At(linear[data.Layout.RowAt(First + j)] + Kernels.ShortDot(Loadings.Row(j), Point));
+            Mean mean = Means[j] = data.Link.At(
+                linear[data.Layout.RowAt(First + j)] + Kernels.ShortDot(Loadings.Row(j), Point)
+            );
             if (!((Variances[j] = data.Family.Variance(mean, Dispersion)) > 0))
                 return false;
-            check += Scores[j] = data.Weights[First + j] * mean.Residual(data.Response[First + j]) * mean.Slope / Variances[j];
+            check += Scores[j] =
+                data.Weights[First + j] * mean.Residual(data.Response[First + j]) * mean.Slope / Variances[j];
         }
         return double.IsFinite(check);
     }
@@ -137,7 +155,10 @@ internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign
             Mean mean = Means[j];
             double weight = data.Weights[First + j] / Variances[j];
             Expected[j] = weight * mean.Slope * mean.Slope;
-            Observed[j] = Expected[j] - mean.Residual(data.Response[First + j]) * (weight * mean.Bend - Expected[j] * data.Family.VarianceSlope(mean, Dispersion) / Variances[j]);
+            Observed[j] =
+                Expected[j]
+                - mean.Residual(data.Response[First + j])
+                    * (weight * mean.Bend - Expected[j] * data.Family.VarianceSlope(mean, Dispersion) / Variances[j]);
         }
         Factor(ObservedFactor, Observed);
         if (ObservedFactor.Rank < size)

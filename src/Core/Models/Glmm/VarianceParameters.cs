@@ -16,7 +16,8 @@ internal sealed class VarianceParameters
 
     private readonly Family family;
     private readonly RelativeCovariance covariance;
-    private readonly double firstScale = 1, linearUnit = 1;
+    private readonly double firstScale = 1,
+        linearUnit = 1;
 
     public VarianceParameters(GeneralizedData data, Term[] blocks)
     {
@@ -27,12 +28,18 @@ internal sealed class VarianceParameters
             firstScale = data.NullDispersion;
         if (!data.Link.HasScale || family.DispersionIsScale)
             linearUnit = Math.Sqrt(firstScale * family.Variance(mean, 1) / data.RowWeights.Mean) / Math.Abs(mean.Slope);
-        Restore([.. (Matrix.Identity(covariance.Size) * StartingDeviation).Cells, family.DispersionIsScale ? 0 : StartingDeviation]);
+        Restore([
+            .. (Matrix.Identity(covariance.Size) * StartingDeviation).Cells,
+            family.DispersionIsScale ? 0 : StartingDeviation,
+        ]);
     }
 
     public double[] Values { get; }
 
-    public double Dispersion => !family.HasDispersion ? 1 : family.DispersionIsScale ? firstScale * Math.Exp(Values[^1]) : Values[^1] * Values[^1];
+    public double Dispersion =>
+        !family.HasDispersion ? 1
+        : family.DispersionIsScale ? firstScale * Math.Exp(Values[^1])
+        : Values[^1] * Values[^1];
 
     public bool IsSingular => Loaded().IsSingular;
 
@@ -41,11 +48,14 @@ internal sealed class VarianceParameters
     /// <summary>Lambda, whose square is the covariance of the standardized random effects.</summary>
     public Matrix Scale(bool rounded = false) => (rounded ? Loaded().RoundedFactor() : Loaded().Factor) * linearUnit;
 
-    /// <summary>Turns derivatives in Lambda and in the dispersion into a multiple of those in <see cref="Values"/>.</summary>
+    /// <summary>
+    /// Turns derivatives in Lambda and in the dispersion into a multiple of those in <see cref="Values"/>.
+    /// </summary>
     public void ChainScores(Matrix scaleScore, double dispersionScore, double multiplier, Span<double> scores)
     {
         for (int i = 0; i < covariance.Parameters.Length; i++)
-            scores[i] = multiplier * linearUnit * scaleScore[covariance.Parameters[i].Row, covariance.Parameters[i].Column];
+            scores[i] =
+                multiplier * linearUnit * scaleScore[covariance.Parameters[i].Row, covariance.Parameters[i].Column];
         if (family.HasDispersion)
             scores[^1] = multiplier * dispersionScore * (family.DispersionIsScale ? Dispersion : 2 * Values[^1]);
     }

@@ -14,7 +14,9 @@ internal static class JointFit
     {
         PathOptions path = PathOptions.Read(options, new PathDefaults(PenaltyCatalog.Adaptive));
         if (path.PenaltyName != PenaltyCatalog.Adaptive)
-            throw new InputException("joint_lasso has only the penalty 'adaptive', whose weights put its two kinds of effect on one scale.");
+            throw new InputException(
+                "joint_lasso has only the penalty 'adaptive', whose weights put its two kinds of effect on one scale."
+            );
 
         // The model makes its own first fit, so the tuning must not.
         return (design, workers) => Run(design, path with { PenaltyName = "adaptive_lasso" }, workers);
@@ -22,22 +24,42 @@ internal static class JointFit
 
     private static Result Run(Design design, PathOptions path, Workers workers)
     {
-        TunedPath<MixedEstimate> tuned = TunedPath.Run<MixedEstimate>((rows, threads) => options => new JointModel(rows, options, threads), design, path, workers);
+        TunedPath<MixedEstimate> tuned = TunedPath.Run<MixedEstimate>(
+            (rows, threads) => options => new JointModel(rows, options, threads),
+            design,
+            path,
+            workers
+        );
         var joint = (JointModel)tuned.Model;
         MixedEstimate reported = tuned.Reported;
         int[] kept = joint.EffectsOf(reported.Support);
         LinearMixedModel model = joint.ModelOf(kept);
         string[] names = design.Random[0].Names;
 
-        var fit = new FitRecorder("joint_lasso", "Linear mixed model with selected fixed and random effects", design, reported);
-        fit.AddCoefficientCovariance(reported.Collinear is null ? null : model.CoefficientCovariance(reported with { Support = joint.FixedOf(reported.Support) }));
+        var fit = new FitRecorder(
+            "joint_lasso",
+            "Linear mixed model with selected fixed and random effects",
+            design,
+            reported
+        );
+        fit.AddCoefficientCovariance(
+            reported.Collinear is null
+                ? null
+                : model.CoefficientCovariance(reported with { Support = joint.FixedOf(reported.Support) })
+        );
         fit.Report["sigma2"] = Result.Number(reported.Variance * model.Data.Weights.Mean);
         fit.Report["selected_random"] = Result.List(kept.Select(l => names[l]));
         fit.MarkSingular(reported.Singular);
-        fit.Notes.Add($"Random effects kept: {(kept.Length == 0 ? "none" : string.Join(", ", kept.Select(l => names[l])))}.");
+        fit.Notes.Add(
+            $"Random effects kept: {(kept.Length == 0 ? "none" : string.Join(", ", kept.Select(l => names[l])))}."
+        );
 
         double[][] effects = [.. names.Select(_ => new double[design.Random[0].Clusters.Count])];
-        foreach ((int l, double[] own) in kept.Zip(kept.Length == 0 ? [] : model.Data.PredictEffects(fit.FixedPart, reported.RelativeFactor, workers)))
+        foreach (
+            (int l, double[] own) in kept.Zip(
+                kept.Length == 0 ? [] : model.Data.PredictEffects(fit.FixedPart, reported.RelativeFactor, workers)
+            )
+        )
             effects[l] = own;
         Matrix factor = joint.FullFactor(reported);
         fit.AddRandom(factor * factor.Transposed() * reported.Variance, effects);
@@ -47,8 +69,16 @@ internal static class JointFit
         recorder.AddColumn("sigma2", i => tuned.Path.Points[i].Variance * model.Data.Weights.Mean);
         recorder.AddColumn("n_random", i => joint.EffectsOf(tuned.Path.Points[i].Support).Length);
         recorder.Record();
-        fit.Result.Arrays["path_random_sd"] = [.. Enumerable.Range(0, names.Length).SelectMany(l =>
-            tuned.Path.Points.Select(point => Kernels.Norm(joint.FullFactor(point).Row(l)) * Math.Sqrt(point.Variance)))];
+        fit.Result.Arrays["path_random_sd"] =
+        [
+            .. Enumerable
+                .Range(0, names.Length)
+                .SelectMany(l =>
+                    tuned.Path.Points.Select(point =>
+                        Kernels.Norm(joint.FullFactor(point).Row(l)) * Math.Sqrt(point.Variance)
+                    )
+                ),
+        ];
         return fit.Finish();
     }
 }

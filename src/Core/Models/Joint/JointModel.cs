@@ -9,8 +9,9 @@ using MixedLasso.Tuning;
 namespace MixedLasso.Models.Joint;
 
 /// <summary>
-/// One adaptive lasso on the coefficients and the random effects' standard deviations (Krishna, chapter 3). In a support,
-/// the random effects are numbered after the fixed terms. Each set of them has a linear mixed model of its own.
+/// One adaptive lasso on the coefficients and the random effects' standard deviations (Krishna, chapter 3). In a
+/// support, the random effects are numbered after the fixed terms. Each set of them has a linear mixed model of its
+/// own.
 /// </summary>
 internal sealed class JointModel : IPathModel<MixedEstimate>
 {
@@ -26,12 +27,22 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
     public JointModel(Design design, PathOptions options, Workers workers)
     {
         (Design, this.workers) = (design, workers);
-        int effects = design.Random is [var random] ? random.Columns.Length : throw new InputException("joint_lasso needs random effects of one grouping factor.");
+        int effects = design.Random is [var random]
+            ? random.Columns.Length
+            : throw new InputException("joint_lasso needs random effects of one grouping factor.");
         var data = new MixedData(design, options.Scaling, workers, allowsNoWithin: true);
         PathOptions plain = options with { Penalty = PenaltyCatalog.Lasso, Refit = true };
         MixedEstimate fit = FirstFit(data, plain);
-        this.options = plain with { AdaptiveSizes = options.IsUnpenalized ? null : AdaptiveLasso.Sizes(design.Terms, fit.Support, fit.Standardized, data.ResponseScale) };
-        (Columns, Weights) = (data.Columns, new TermWeights(design, data.Columns, this.options, [.. Enumerable.Repeat(1.0, effects)]));
+        this.options = plain with
+        {
+            AdaptiveSizes = options.IsUnpenalized
+                ? null
+                : AdaptiveLasso.Sizes(design.Terms, fit.Support, fit.Standardized, data.ResponseScale),
+        };
+        (Columns, Weights) = (
+            data.Columns,
+            new TermWeights(design, data.Columns, this.options, [.. Enumerable.Repeat(1.0, effects)])
+        );
 
         Matrix factor = data.RandomScale!.ToDataUnits.Transposed() * fit.RelativeFactor;
         firstDeviations = [.. Enumerable.Range(0, effects).Select(l => Kernels.Norm(factor.Row(l)))];
@@ -50,7 +61,8 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
 
     public bool HasRoomForAll => true;
 
-    public int[] EffectsOf(int[] support) => [.. support.Where(term => term >= Design.Terms.Length).Select(term => term - Design.Terms.Length)];
+    public int[] EffectsOf(int[] support) =>
+        [.. support.Where(term => term >= Design.Terms.Length).Select(term => term - Design.Terms.Length)];
 
     public int[] FixedOf(int[] support) => Array.FindAll(support, term => term < Design.Terms.Length);
 
@@ -59,18 +71,36 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
         string key = string.Join(' ', effects);
         if (!models.TryGetValue(key, out LinearMixedModel? model))
         {
-            var data = new MixedData(Design with { Random = Design.Random[0].Keeping(effects) }, options.Scaling, workers, allowsNoWithin: true);
-            models[key] = model = new LinearMixedModel(data, options, new MixedSettings(LikelihoodScale: true), workers);
+            var data = new MixedData(
+                Design with
+                {
+                    Random = Design.Random[0].Keeping(effects),
+                },
+                options.Scaling,
+                workers,
+                allowsNoWithin: true
+            );
+            models[key] = model = new LinearMixedModel(
+                data,
+                options,
+                new MixedSettings(LikelihoodScale: true),
+                workers
+            );
         }
         return model;
     }
 
-    /// <summary>The factor of an estimate's relative covariance in the data's units, with a row for every random effect.</summary>
+    /// <summary>
+    /// The factor of an estimate's relative covariance in the data's units, with a row for every random effect.
+    /// </summary>
     public Matrix FullFactor(MixedEstimate estimate)
     {
         int[] effects = EffectsOf(estimate.Support);
         var full = new Matrix(firstDeviations.Length, effects.Length);
-        Matrix own = effects.Length == 0 ? full : ModelOf(effects).Data.RandomScale!.ToDataUnits.Transposed() * estimate.RelativeFactor;
+        Matrix own =
+            effects.Length == 0
+                ? full
+                : ModelOf(effects).Data.RandomScale!.ToDataUnits.Transposed() * estimate.RelativeFactor;
         for (int l = 0; l < effects.Length; l++)
             own.Row(l).CopyTo(full.Row(effects[l]));
         return full;
@@ -81,12 +111,13 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
         if (options.Lambdas is { } given)
             return given[0];
         double lambda = 8.0 / Design.Rows;
-        for (MixedEstimate? fit = first; (fit = Step(fit, lambda, RoughTolerance)) is { KeptTerms: > 0 };)
+        for (MixedEstimate? fit = first; (fit = Step(fit, lambda, RoughTolerance)) is { KeptTerms: > 0 }; )
             lambda *= 2;
         return lambda;
     }
 
-    public void StartFrom(double[] coefficients) => throw new InputException("joint_lasso starts from its own first fit, and takes no 'start'.");
+    public void StartFrom(double[] coefficients) =>
+        throw new InputException("joint_lasso starts from its own first fit, and takes no 'start'.");
 
     // A variance at zero has no slope by which to enter, so the path is followed from the full model upwards.
     public void Plan(double[] grid)
@@ -102,9 +133,10 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
         }
     }
 
-    public MixedEstimate? Solve(double lambda, double tolerance) => lambda == 0
-        ? Refit(first, [.. Weights.Unrestricted(Design, options)])
-        : solved.GetValueOrDefault(lambda, first);
+    public MixedEstimate? Solve(double lambda, double tolerance) =>
+        lambda == 0
+            ? Refit(first, [.. Weights.Unrestricted(Design, options)])
+            : solved.GetValueOrDefault(lambda, first);
 
     public MixedEstimate Refit(MixedEstimate point, int[] support)
     {
@@ -121,9 +153,12 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
 
     public IEnumerable<int> TermsToReconsider(MixedEstimate fit) => Weights.Reconsidered(fit.Support);
 
-    public double HeldOutLoss(double response, double linear, MixedEstimate fit) => (response - linear) * (response - linear);
+    public double HeldOutLoss(double response, double linear, MixedEstimate fit) =>
+        (response - linear) * (response - linear);
 
-    /// <summary>Generalized least squares at the REML variances or, where those do not exist, the largest lasso fit.</summary>
+    /// <summary>
+    /// Generalized least squares at the REML variances or, where those do not exist, the largest lasso fit.
+    /// </summary>
     private MixedEstimate FirstFit(MixedData data, PathOptions plain)
     {
         var model = new LinearMixedModel(data, plain, new MixedSettings(), workers);
@@ -136,9 +171,10 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
 
     private MixedEstimate? Step(MixedEstimate from, double lambda, double tolerance)
     {
-        for (int[] effects = Array.FindAll(EffectsOf(from.Support), l => firstDeviations[l] > 0); ;)
+        for (int[] effects = Array.FindAll(EffectsOf(from.Support), l => firstDeviations[l] > 0); ; )
         {
-            Matrix directions = effects.Length == 0 ? new Matrix(0, 0) : ModelOf(effects).Data.RandomScale!.ToDataUnits.Transposed();
+            Matrix directions =
+                effects.Length == 0 ? new Matrix(0, 0) : ModelOf(effects).Data.RandomScale!.ToDataUnits.Transposed();
             for (int cell = 0; cell < directions.Cells.Length; cell++)
                 directions.Cells[cell] /= firstDeviations[effects[cell / effects.Length]];
             var penalty = new EffectPenalty(directions, 2 * Design.Rows * lambda);
@@ -169,10 +205,11 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
     }
 
     // Effects that leave no rows to estimate sigma^2 can be shrunken, but not refitted.
-    private MixedEstimate Joined(MixedEstimate fit, int[] effects) => fit with
-    {
-        Support = [.. FixedOf(fit.Support), .. effects.Select(l => l + Design.Terms.Length)],
-        KeptTerms = FixedOf(fit.Support).Count(Weights.IsCandidate) + effects.Length,
-        Saturated = fit.Saturated || (options.Refit && ModelOf(effects).Data.Split.WithinDegrees == 0),
-    };
+    private MixedEstimate Joined(MixedEstimate fit, int[] effects) =>
+        fit with
+        {
+            Support = [.. FixedOf(fit.Support), .. effects.Select(l => l + Design.Terms.Length)],
+            KeptTerms = FixedOf(fit.Support).Count(Weights.IsCandidate) + effects.Length,
+            Saturated = fit.Saturated || (options.Refit && ModelOf(effects).Data.Split.WithinDegrees == 0),
+        };
 }

@@ -10,11 +10,20 @@ namespace MixedLasso.Models.Linear;
 /// The published EM steps with the curvature X'X / N, and the fast algorithm with X'V^-1 X / N.
 /// </summary>
 internal sealed class Alternation(
-    PenalizedQuadratic problem, WorkingSet workingSet, MixedLoss loss, ProfiledDeviance deviance, RelativeCovariance covariance,
-    MixedCurvature curvature, IVarianceStep variance, int mostRounds, Workers workers)
+    PenalizedQuadratic problem,
+    WorkingSet workingSet,
+    MixedLoss loss,
+    ProfiledDeviance deviance,
+    RelativeCovariance covariance,
+    MixedCurvature curvature,
+    IVarianceStep variance,
+    int mostRounds,
+    Workers workers
+)
 {
     // Rounding in a response of mean square 1 hides anything smaller.
-    private const double SmallestSigma = 1e-6, ExactFit = 1e-22;
+    private const double SmallestSigma = 1e-6,
+        ExactFit = 1e-22;
 
     private readonly CoordinateDescent descent = new(problem, workers);
     private readonly RoundAccelerator? accelerator =
@@ -87,9 +96,12 @@ internal sealed class Alternation(
     }
 
     // X'X overstates the curvature of a subject-level column, which would make its violation look small.
-    private double CurvatureExcess() => covariance.Size == 0
-        ? 1
-        : Math.Sqrt(1 + Kernels.SumOfSquares(covariance.Factor.Cells) * deviance.Rows / deviance.Patterns.OfSubject.Length);
+    private double CurvatureExcess() =>
+        covariance.Size == 0
+            ? 1
+            : Math.Sqrt(
+                1 + Kernels.SumOfSquares(covariance.Factor.Cells) * deviance.Rows / deviance.Patterns.OfSubject.Length
+            );
 
     private void Step(UnpenalizedStep? free, int count, double tolerance)
     {

@@ -5,7 +5,11 @@ namespace MixedLasso.Models.Linear;
 
 /// <summary>The EM of Oliveira, Schumacher and Lachos for sigma^2 and D: their equations (9) and (10).</summary>
 internal sealed class EmVarianceStep(
-    ProfiledDeviance deviance, RelativeCovariance covariance, VarianceNewton newton, Workers workers) : IVarianceStep
+    ProfiledDeviance deviance,
+    RelativeCovariance covariance,
+    VarianceNewton newton,
+    Workers workers
+) : IVarianceStep
 {
     private const int RoundsPerBoundaryTest = 500;
 
@@ -29,13 +33,20 @@ internal sealed class EmVarianceStep(
             Variance = deviance.Squares / deviance.Rows;
     }
 
-    public double Violation() => Math.Max(newton.Violation(), Math.Abs(Variance * deviance.Rows / deviance.Squares - 1));
+    public double Violation() =>
+        Math.Max(newton.Violation(), Math.Abs(Variance * deviance.Rows / deviance.Squares - 1));
 
     public void Finish()
     {
         if (onBoundary)
             return;
-        (Matrix relative, Variance) = EmUpdate.Next(deviance, covariance.ToMatrix(), Variance, deviance.Squares, deviance.Rows);
+        (Matrix relative, Variance) = EmUpdate.Next(
+            deviance,
+            covariance.ToMatrix(),
+            Variance,
+            deviance.Squares,
+            deviance.Rows
+        );
         covariance.Set(relative);
     }
 }

@@ -9,7 +9,9 @@ internal interface IVarianceStep
     /// <summary>The residual variance that the round's penalty uses.</summary>
     double Variance { get; }
 
-    /// <summary>Comes before the scores are taken, and leaves the deviance evaluated at the covariance they need.</summary>
+    /// <summary>
+    /// Comes before the scores are taken, and leaves the deviance evaluated at the covariance they need.
+    /// </summary>
     void Prepare(int round, double tolerance);
 
     /// <summary>The distance of the variance parameters from their optimum for this residual.</summary>
@@ -20,7 +22,8 @@ internal interface IVarianceStep
 }
 
 /// <summary>Generalized least squares: the covariance stays as it is.</summary>
-internal sealed class FixedVarianceStep(ProfiledDeviance deviance, RelativeCovariance covariance, Workers workers) : IVarianceStep
+internal sealed class FixedVarianceStep(ProfiledDeviance deviance, RelativeCovariance covariance, Workers workers)
+    : IVarianceStep
 {
     public double Variance => deviance.Squares / deviance.Rows;
 
@@ -28,9 +31,7 @@ internal sealed class FixedVarianceStep(ProfiledDeviance deviance, RelativeCovar
 
     public double Violation() => 0;
 
-    public void Finish()
-    {
-    }
+    public void Finish() { }
 }
 
 /// <summary>The fast algorithm: the exact optimum for the current residual.</summary>
@@ -45,7 +46,5 @@ internal sealed class DirectVarianceStep(ProfiledDeviance deviance, VarianceNewt
 
     public double Violation() => violation;
 
-    public void Finish()
-    {
-    }
+    public void Finish() { }
 }

@@ -9,7 +9,8 @@ namespace MixedLasso.Models.Linear;
 /// <summary>The penalized linear mixed model along a path of lambdas.</summary>
 internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
 {
-    private const int FastRounds = 1000, PublishedRounds = 50_000;
+    private const int FastRounds = 1000,
+        PublishedRounds = 50_000;
 
     private static readonly double[] Restarts = [0, 1, 10];
 
@@ -24,7 +25,9 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
     private readonly MixedLoss loss;
     private readonly MixedCurvature curvature;
     private readonly UnpenalizedStep free;
-    private readonly Alternation fast, chosen, atFixedCovariance;
+    private readonly Alternation fast,
+        chosen,
+        atFixedCovariance;
     private double leastVariance;
     private bool refitting;
 
@@ -44,13 +47,22 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
 
         var newton = new VarianceNewton(deviance, covariance, workers);
         Alternation Create(MixedCurvature own, IVarianceStep step, int rounds) =>
-            new(problem, workingSet, loss, deviance, covariance, own, step, options.MaxIterations ?? rounds, workers) { HasWithin = data.Split.WithinDegrees > 0 };
+            new(problem, workingSet, loss, deviance, covariance, own, step, options.MaxIterations ?? rounds, workers)
+            {
+                HasWithin = data.Split.WithinDegrees > 0,
+            };
         atFixedCovariance = Create(curvature, new FixedVarianceStep(deviance, covariance, workers), FastRounds);
-        fast = settings.FixedFactor is null ? Create(curvature, new DirectVarianceStep(deviance, newton), FastRounds) : atFixedCovariance;
+        fast = settings.FixedFactor is null
+            ? Create(curvature, new DirectVarianceStep(deviance, newton), FastRounds)
+            : atFixedCovariance;
         if (settings.FixedFactor is { } given)
             covariance.SetFactor(given);
         chosen = settings.Published
-            ? Create(new MixedCurvature(loss.Columns, deviance, workers), new EmVarianceStep(deviance, covariance, newton, workers), PublishedRounds)
+            ? Create(
+                new MixedCurvature(loss.Columns, deviance, workers),
+                new EmVarianceStep(deviance, covariance, newton, workers),
+                PublishedRounds
+            )
             : fast;
     }
 
@@ -99,28 +111,47 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
     // At a fixed covariance a column with a random slope carries little information, and enters the path late.
     public IEnumerable<int> TermsToReconsider(MixedEstimate fit)
     {
-        int[] absorbed = Settings.FixedFactor is null || data.Random is null
-            ? []
-            : [.. Enumerable.Range(0, terms.Length).Where(term => Weights.IsCandidate(term) && data.Random.Names.Contains(Design.Names[terms[term].Start]))];
+        int[] absorbed =
+            Settings.FixedFactor is null || data.Random is null
+                ? []
+                :
+                [
+                    .. Enumerable
+                        .Range(0, terms.Length)
+                        .Where(term =>
+                            Weights.IsCandidate(term) && data.Random.Names.Contains(Design.Names[terms[term].Start])
+                        ),
+                ];
         if (absorbed.Length == 0)
             return [];
         Matrix errors = CoefficientCovariance(fit);
-        double Strength(int term) => terms[term].Columns.Select(column => Array.BinarySearch(fit.Columns, column))
-            .Max(i => errors[i, i] > 0 ? fit.Coefficients[i] * fit.Coefficients[i] / errors[i, i] : 0);
+        double Strength(int term) =>
+            terms[term]
+                .Columns.Select(column => Array.BinarySearch(fit.Columns, column))
+                .Max(i => errors[i, i] > 0 ? fit.Coefficients[i] * fit.Coefficients[i] / errors[i, i] : 0);
         return [.. absorbed.Except(fit.Support), .. fit.Support.Where(Weights.IsCandidate).OrderBy(Strength).Take(1)];
     }
 
-    public double HeldOutLoss(double response, double linear, MixedEstimate fit) => (response - linear) * (response - linear);
+    public double HeldOutLoss(double response, double linear, MixedEstimate fit) =>
+        (response - linear) * (response - linear);
 
-    /// <summary>An unpenalized estimate with its restricted log-likelihood, which lme4 and nlme define in the data's units.</summary>
+    /// <summary>
+    /// An unpenalized estimate with its restricted log-likelihood, which lme4 and nlme define in the data's units.
+    /// </summary>
     public MixedEstimate Restricted(MixedEstimate fit)
     {
         Resume(fit);
         int[] columns = fit.Estimated;
         var factor = new Cholesky(columns.Length);
         factor.Factor(ExactCurvature(), workingSet.SlotsOf(columns), [], workers);
-        double logRoot = columns.Index().Sum(column => Math.Log(factor.Lower[column.Index, column.Index] / Columns.Columns[column.Item].Scale));
-        return fit with { LogLikelihood = fit.LogLikelihood - logRoot + columns.Length * Math.Log(2 * Math.PI * fit.Variance / Rows) / 2 };
+        double logRoot = columns
+            .Index()
+            .Sum(column => Math.Log(factor.Lower[column.Index, column.Index] / Columns.Columns[column.Item].Scale));
+        return fit with
+        {
+            LogLikelihood =
+                fit.LogLikelihood - logRoot + columns.Length * Math.Log(2 * Math.PI * fit.Variance / Rows) / 2,
+        };
     }
 
     public MixedEstimate? Solve(double lambda, double tolerance)
@@ -161,30 +192,45 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
     public MixedEstimate Confirm(MixedEstimate fit)
     {
         const int ManySubjects = 500;
-        foreach (double deviation in covariance.Size == 0 || Settings.FixedFactor is not null || data.Split.Subjects > ManySubjects || !fit.Converged ? [] : Restarts)
+        foreach (
+            double deviation in covariance.Size == 0
+            || Settings.FixedFactor is not null
+            || data.Split.Subjects > ManySubjects
+            || !fit.Converged
+                ? []
+                : Restarts
+        )
         {
             covariance.SetFactor(Matrix.Identity(covariance.Size) * deviation);
             FitSupport(fit.Support, atFixedCovariance);
-            if (FitSupport(fit.Support, fast) is { Converged: true } other && other.LogLikelihood > fit.LogLikelihood + 1e-6)
+            if (
+                FitSupport(fit.Support, fast) is { Converged: true } other
+                && other.LogLikelihood > fit.LogLikelihood + 1e-6
+            )
                 fit = other;
         }
         return fit;
     }
 
-    /// <summary>sigma^2 (X'V^-1 X)^-1 over the columns of an unpenalized estimate, with zeros for the collinear ones.</summary>
+    /// <summary>
+    /// sigma^2 (X'V^-1 X)^-1 over the columns of an unpenalized estimate, with zeros for the collinear ones.
+    /// </summary>
     public Matrix CoefficientCovariance(MixedEstimate estimate)
     {
         Resume(estimate);
         int[] slots = workingSet.SlotsOf(estimate.Estimated);
         var factor = new Cholesky(slots.Length);
         factor.Factor(ExactCurvature(), slots, [], workers);
-        Matrix inverse = factor.Inverse(workers), padded = estimate.Padded((i, j) => inverse[i, j]);
+        Matrix inverse = factor.Inverse(workers),
+            padded = estimate.Padded((i, j) => inverse[i, j]);
         return data.Columns.ToDataUnits(estimate.Columns, padded, estimate.Variance / Rows);
     }
 
     /// <summary>The solver's lambda, for the user's lambda and a residual variance on the solver's scale.</summary>
     private double SolverLambda(double lambda, double variance) =>
-        lambda * (Settings.LikelihoodScale ? variance * ResponseScale * ResponseScale : 1) / Math.Pow(ResponseScale, problem.Penalty.ResponsePower);
+        lambda
+        * (Settings.LikelihoodScale ? variance * ResponseScale * ResponseScale : 1)
+        / Math.Pow(ResponseScale, problem.Penalty.ResponsePower);
 
     private MixedEstimate? FitSupport(int[] support, Alternation alternation)
     {
@@ -198,7 +244,12 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
     }
 
     private void Resume(MixedEstimate estimate) =>
-        Resume(estimate.Support, estimate.Standardized, estimate.RelativeFactor * estimate.RelativeFactor.Transposed(), null);
+        Resume(
+            estimate.Support,
+            estimate.Standardized,
+            estimate.RelativeFactor * estimate.RelativeFactor.Transposed(),
+            null
+        );
 
     private ICurvature ExactCurvature()
     {
@@ -208,13 +259,20 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
 
     private MixedEstimate Record(int[] support, Outcome outcome, bool shrunken)
     {
-        int[] columns = Design.ColumnsOf(support), slots = workingSet.SlotsOf(columns);
-        double[] standardized = Array.ConvertAll(slots, slot => problem.Coefficients[slot]), coefficients = [.. standardized];
+        int[] columns = Design.ColumnsOf(support),
+            slots = workingSet.SlotsOf(columns);
+        double[] standardized = Array.ConvertAll(slots, slot => problem.Coefficients[slot]),
+            coefficients = [.. standardized];
         data.ToDataUnits(columns, coefficients);
         int[] estimated = shrunken ? Array.FindAll(slots, slot => problem.Coefficients[slot] != 0) : free.Slots;
-        double degrees = shrunken && problem.HasRidge ? ExactCurvature().ShrunkenRank(estimated, problem.Ridge(estimated, approximated: false)) : estimated.Length;
-        double squares = deviance.Squares * ResponseScale * ResponseScale, variance = Settings.FixedVariance ?? squares / Rows;
-        double logDeterminant = deviance.LogDeterminant + (data.Split.Layout.Filter?.LogDeterminant ?? 0) - data.Weights.SumOfLogs;
+        double degrees =
+            shrunken && problem.HasRidge
+                ? ExactCurvature().ShrunkenRank(estimated, problem.Ridge(estimated, approximated: false))
+                : estimated.Length;
+        double squares = deviance.Squares * ResponseScale * ResponseScale,
+            variance = Settings.FixedVariance ?? squares / Rows;
+        double logDeterminant =
+            deviance.LogDeterminant + (data.Split.Layout.Filter?.LogDeterminant ?? 0) - data.Weights.SumOfLogs;
         return new MixedEstimate
         {
             Support = support,
@@ -241,10 +299,13 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
     {
         string[] causes = [.. support.Select(term => terms[term].Name).Where(name => name != TermCoding.InterceptName)];
         string response = data.Design.ResponseName;
-        return new InputException(causes.Length == 0
-            ? $"The random effects of '{data.Random?.Clusters.Name}' fit '{response}' exactly, so no residual variance is left. "
-                + "Is it constant within each group?"
-            : $"The terms {InputException.List(causes)} fit '{response}' exactly, so no residual variance is left. "
-                + "Remove any column that was computed from the response, or use fewer terms.");
+        return new InputException(
+            causes.Length == 0
+                ? $"The random effects of '{data.Random?.Clusters.Name}' fit '{response}' exactly, "
+                    + "so no residual variance is left. "
+                    + "Is it constant within each group?"
+                : $"The terms {InputException.List(causes)} fit '{response}' exactly, so no residual variance is left. "
+                    + "Remove any column that was computed from the response, or use fewer terms."
+        );
     }
 }

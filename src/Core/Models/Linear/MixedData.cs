@@ -21,11 +21,23 @@ internal sealed record MixedData
         TensorPrimitives.Subtract(design.Response.Span, design.Offset, response);
         (double mean, double deviation) = Weights.Moments(response, design.ResponseName, design.Data);
         if (deviation == 0)
-            throw new InputException($"The response '{design.ResponseName}' is constant{(design.OffsetTerms.Length > 0 ? " after the offset" : "")}.");
+            throw new InputException(
+                $"The response '{design.ResponseName}' is "
+                    + $"constant{(design.OffsetTerms.Length > 0 ? " after the offset" : "")}."
+            );
         ResponseScale = design.HasIntercept ? deviation : double.Hypot(mean, deviation);
         Response = new ScaledColumn(response, design.HasIntercept ? mean : 0, 1 / ResponseScale);
 
-        Columns = new StandardizedColumns(design.Columns, design.Names, design.Terms, design.HasIntercept, scaling, Weights, design.Data, workers);
+        Columns = new StandardizedColumns(
+            design.Columns,
+            design.Names,
+            design.Terms,
+            design.HasIntercept,
+            scaling,
+            Weights,
+            design.Data,
+            workers
+        );
         design.RequireReplication();
         RandomScale = Random is null ? null : new RandomEffectScale(Random, Weights, design.Data, workers);
 
@@ -37,8 +49,10 @@ internal sealed record MixedData
         SpareRows = allowsNoWithin ? Math.Max(Split.WithinDegrees, design.Rows / 3) : Split.WithinDegrees;
         if (SpareRows == 0)
         {
-            throw new InputException($"No group of '{Random!.Clusters.Name}' has more rows than its {Split.Effects} random effects "
-                + "can fit exactly, so the residual variance cannot be estimated. Use fewer random effects.");
+            throw new InputException(
+                $"No group of '{Random!.Clusters.Name}' has more rows than its {Split.Effects} random effects "
+                    + "can fit exactly, so the residual variance cannot be estimated. Use fewer random effects."
+            );
         }
     }
 
@@ -59,7 +73,9 @@ internal sealed record MixedData
 
     public SubjectSplit Split { get; private init; }
 
-    /// <summary>The rows left to estimate sigma^2. Where random effects are selected, some are expected to come back.</summary>
+    /// <summary>
+    /// The rows left to estimate sigma^2. Where random effects are selected, some are expected to come back.
+    /// </summary>
     public int SpareRows { get; }
 
     public SerialCorrelation? Serial { get; }
@@ -68,10 +84,13 @@ internal sealed record MixedData
     public double? SerialParameter { get; private init; }
 
     /// <summary>sigma^2, rho and the entries of D.</summary>
-    public int VarianceParameters => 1 + (Serial is null ? 0 : 1) + (Random?.Blocks.Sum(block => block.Size * (block.Size + 1) / 2) ?? 0);
+    public int VarianceParameters =>
+        1 + (Serial is null ? 0 : 1) + (Random?.Blocks.Sum(block => block.Size * (block.Size + 1) / 2) ?? 0);
 
     public SubjectSplit SplitAt(double? serial) =>
-        serial is double parameter ? new SubjectSplit(Split.Layout with { Filter = Serial!.Filter(parameter) }, RandomScale?.Columns ?? []) : Split;
+        serial is double parameter
+            ? new SubjectSplit(Split.Layout with { Filter = Serial!.Filter(parameter) }, RandomScale?.Columns ?? [])
+            : Split;
 
     public MixedData WithSerial(double? serial) => this with { Split = SplitAt(serial), SerialParameter = serial };
 
@@ -111,9 +130,12 @@ internal sealed record MixedData
         for (int subject = 0; subject < subjects; subject++)
         {
             for (int cell = 0; cell < size * size; cell++)
-                scores[cell % size, subject] += patterns.Cell(patterns.Triangles, patterns.OfSubject[subject], cell) * between[cell / size * subjects + subject];
+                scores[cell % size, subject] +=
+                    patterns.Cell(patterns.Triangles, patterns.OfSubject[subject], cell)
+                    * between[cell / size * subjects + subject];
         }
-        Matrix effects = RandomScale!.ToDataUnits.Transposed() * relativeFactor * (relativeFactor.Transposed() * scores);
+        Matrix effects =
+            RandomScale!.ToDataUnits.Transposed() * relativeFactor * (relativeFactor.Transposed() * scores);
         return [.. Enumerable.Range(0, size).Select(a => effects.Row(a).ToArray())];
     }
 }

@@ -9,7 +9,13 @@ namespace MixedLasso.Models.Linear;
 /// <summary>Reports a tuned path of linear mixed models.</summary>
 internal static class MixedRecorder
 {
-    public static FitRecorder Record(string name, string title, TunedPath<MixedEstimate> tuned, PathOptions path, Workers workers)
+    public static FitRecorder Record(
+        string name,
+        string title,
+        TunedPath<MixedEstimate> tuned,
+        PathOptions path,
+        Workers workers
+    )
     {
         var model = (LinearMixedModel)tuned.Model;
         MixedData data = model.Data;
@@ -19,7 +25,12 @@ internal static class MixedRecorder
         LinearMixedModel reporting = model;
         if (reported.Collinear is { Length: > 0 } && data.Columns.MixesColumns)
         {
-            reporting = new LinearMixedModel(new MixedData(data.Design, Scaling.Columns, workers).WithSerial(data.SerialParameter), path, model.Settings, workers);
+            reporting = new LinearMixedModel(
+                new MixedData(data.Design, Scaling.Columns, workers).WithSerial(data.SerialParameter),
+                path,
+                model.Settings,
+                workers
+            );
             reported = reporting.Refit(reported, reported.Support);
         }
 
@@ -45,7 +56,10 @@ internal static class MixedRecorder
         if (data.RandomScale is not null)
         {
             Matrix factor = data.RandomScale.ToDataUnits.Transposed() * estimate.RelativeFactor;
-            fit.AddRandom(factor * factor.Transposed() * estimate.Variance, data.PredictEffects(fit.FixedPart, estimate.RelativeFactor, workers));
+            fit.AddRandom(
+                factor * factor.Transposed() * estimate.Variance,
+                data.PredictEffects(fit.FixedPart, estimate.RelativeFactor, workers)
+            );
         }
         if (data is not { Serial: { } serial, SerialParameter: double parameter })
             return;
@@ -55,9 +69,15 @@ internal static class MixedRecorder
         for (int row = 0; row < scaled.Length; row++)
             scaled[row] = (data.Design.Response.Span[row] - scaled[row]) * data.Weights.Roots[row];
         SubjectRows rows = data.Split.Layout;
-        double[][] BySubject(double[] sorted) => [.. Enumerable.Range(0, rows.Subjects).Select(i => sorted[rows.Starts[i]..rows.Starts[i + 1]])];
+        double[][] BySubject(double[] sorted) =>
+            [.. Enumerable.Range(0, rows.Subjects).Select(i => sorted[rows.Starts[i]..rows.Starts[i + 1]])];
         fit.Serial = new SerialMemory(
-            data.Design.TimeTerm!, serial.Unit, BySubject(rows.Sorted(data.Design.Time)), BySubject(rows.Sorted(scaled)),
-            serial.AtUnit(parameter), data.Design.Subjects?.Groups);
+            data.Design.TimeTerm!,
+            serial.Unit,
+            BySubject(rows.Sorted(data.Design.Time)),
+            BySubject(rows.Sorted(scaled)),
+            serial.AtUnit(parameter),
+            data.Design.Subjects?.Groups
+        );
     }
 }

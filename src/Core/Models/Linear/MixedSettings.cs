@@ -6,4 +6,9 @@ namespace MixedLasso.Models.Linear;
 /// <param name="LikelihoodScale">Whether lambda is that paper's L, in place of L * sigma^2.</param>
 /// <param name="FixedFactor">The factor of the relative covariance, if it is given and not estimated.</param>
 /// <param name="FixedVariance">Likewise sigma^2, in the data's units.</param>
-internal sealed record MixedSettings(bool Published = false, bool LikelihoodScale = false, Matrix? FixedFactor = null, double? FixedVariance = null);
+internal sealed record MixedSettings(
+    bool Published = false,
+    bool LikelihoodScale = false,
+    Matrix? FixedFactor = null,
+    double? FixedVariance = null
+);

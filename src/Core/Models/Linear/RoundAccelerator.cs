@@ -8,15 +8,23 @@ namespace MixedLasso.Models.Linear;
 /// Extrapolates the coefficients between rounds. The variances are a function of the coefficients, so this
 /// accelerates both. With few subjects the two are so entangled that plain rounds can take thousands.
 /// </summary>
-internal sealed class RoundAccelerator(PenalizedQuadratic problem, ProfiledDeviance deviance, RelativeCovariance covariance)
+internal sealed class RoundAccelerator(
+    PenalizedQuadratic problem,
+    ProfiledDeviance deviance,
+    RelativeCovariance covariance
+)
 {
     private const int MostRetreats = 3;
 
     private readonly AndersonMixer mixer = new();
     private readonly Matrix startFactor = new(covariance.Size, covariance.Size);
-    private double[] start = [], plain = [], metric = [];
-    private double startDeviance, startVariance;
-    private int count, retreatsLeft;
+    private double[] start = [],
+        plain = [],
+        metric = [];
+    private double startDeviance,
+        startVariance;
+    private int count,
+        retreatsLeft;
 
     public void Reset()
     {
@@ -35,7 +43,8 @@ internal sealed class RoundAccelerator(PenalizedQuadratic problem, ProfiledDevia
 
     public void AfterStep()
     {
-        Span<double> coefficients = problem.Coefficients.AsSpan(0, count), scales = Scratch.Zeros(ref metric, count);
+        Span<double> coefficients = problem.Coefficients.AsSpan(0, count),
+            scales = Scratch.Zeros(ref metric, count);
         coefficients.CopyTo(Scratch.Zeros(ref plain, count));
         for (int j = 0; j < count; j++)
             scales[j] = Math.Sqrt(problem.Curvature.Entry(j, j));
@@ -59,10 +68,13 @@ internal sealed class RoundAccelerator(PenalizedQuadratic problem, ProfiledDevia
     // objective at the L halfway along the step measures the step to second order.
     private double Rise(Func<double, double> lambdaAt)
     {
-        double variance = Math.Sqrt(startVariance * deviance.Squares / deviance.Rows), lambda = lambdaAt(variance), penalty = 0;
+        double variance = Math.Sqrt(startVariance * deviance.Squares / deviance.Rows),
+            lambda = lambdaAt(variance),
+            penalty = 0;
         foreach (Block block in problem.Blocks)
         {
-            penalty += problem.Penalty.Value(Kernels.Norm(block.Of(problem.Coefficients)), lambda * block.Weight)
+            penalty +=
+                problem.Penalty.Value(Kernels.Norm(block.Of(problem.Coefficients)), lambda * block.Weight)
                 - problem.Penalty.Value(Kernels.Norm(block.Of(start)), lambda * block.Weight);
         }
         return deviance.Value - startDeviance + 2 * deviance.Rows * penalty / variance;

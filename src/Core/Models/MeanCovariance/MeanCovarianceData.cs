@@ -7,7 +7,13 @@ using MixedLasso.Numerics;
 namespace MixedLasso.Models.MeanCovariance;
 
 /// <summary>One of the three linear models, and where it lies in the stacked problem.</summary>
-internal sealed record ModelPart(Design Design, StandardizedColumns Columns, int FirstRow, int FirstColumn, int FirstTerm);
+internal sealed record ModelPart(
+    Design Design,
+    StandardizedColumns Columns,
+    int FirstRow,
+    int FirstColumn,
+    int FirstTerm
+);
 
 /// <summary>
 /// The three linear models stacked into one. Its rows are the means and then the log innovation variances, both in the
@@ -17,7 +23,14 @@ internal sealed class MeanCovarianceData
 {
     public const string Lag = "lag";
 
-    public MeanCovarianceData(Design design, string innovation, string autoregressive, Scaling scaling, bool scalesResponse, Workers workers)
+    public MeanCovarianceData(
+        Design design,
+        string innovation,
+        string autoregressive,
+        Scaling scaling,
+        bool scalesResponse,
+        Workers workers
+    )
     {
         if (design.Random.Length > 0)
             throw new InputException("robust_meancov models the covariance itself, and takes no random effect.");
@@ -25,34 +38,91 @@ internal sealed class MeanCovarianceData
             throw new InputException("'id' has only one group. The model needs independent subjects.");
         Layout = new SubjectRows(design.Id.Codes, design.Time, null);
         SerialCorrelation.Gaps(Layout, design);
-        double pairCount = Enumerable.Range(0, Layout.Subjects).Sum(i => (Layout.Starts[i + 1] - Layout.Starts[i]) * (Layout.Starts[i + 1] - Layout.Starts[i] - 1.0) / 2);
+        double pairCount = Enumerable
+            .Range(0, Layout.Subjects)
+            .Sum(i => (Layout.Starts[i + 1] - Layout.Starts[i]) * (Layout.Starts[i + 1] - Layout.Starts[i] - 1.0) / 2);
         if (pairCount is 0 or > Limits.Pairs)
-            throw new InputException($"The subjects have {pairCount:N0} pairs of visits, and the model needs from 1 to {Limits.Pairs:N0}.");
-        (int Later, int Earlier)[] pairs = [.. Enumerable.Range(0, Layout.Subjects).SelectMany(i =>
-            Enumerable.Range(Layout.Starts[i], Layout.Starts[i + 1] - Layout.Starts[i]).SelectMany(j =>
-                Enumerable.Range(Layout.Starts[i], j - Layout.Starts[i]).Select(k => (Layout.RowAt(j), Layout.RowAt(k)))))];
+            throw new InputException(
+                $"The subjects have {pairCount:N0} pairs of visits, and the model needs from 1 to {Limits.Pairs:N0}."
+            );
+        (int Later, int Earlier)[] pairs =
+        [
+            .. Enumerable
+                .Range(0, Layout.Subjects)
+                .SelectMany(i =>
+                    Enumerable
+                        .Range(Layout.Starts[i], Layout.Starts[i + 1] - Layout.Starts[i])
+                        .SelectMany(j =>
+                            Enumerable
+                                .Range(Layout.Starts[i], j - Layout.Starts[i])
+                                .Select(k => (Layout.RowAt(j), Layout.RowAt(k)))
+                        )
+                ),
+        ];
         Lags = Array.ConvertAll(pairs, pair => design.Time![pair.Later] - design.Time[pair.Earlier]);
 
-        Design[] designs = [design, OneSided(innovation, design, [.. Enumerable.Range(0, design.Rows)], null, workers),
-            OneSided(autoregressive, design, Array.ConvertAll(pairs, pair => pair.Later), Lags, workers)];
-        Parts = [.. designs.Select((own, k) => new ModelPart(
-            own, new StandardizedColumns(own.Columns, own.Names, own.Terms, own.HasIntercept, scaling, new RowWeights(null, own.Rows), own.Data, workers),
-            designs[..k].Sum(d => d.Rows), designs[..k].Sum(d => d.Columns.Length), designs[..k].Sum(d => d.Terms.Length)))];
-        Terms = [.. Parts.SelectMany(part => part.Design.Terms.Select(term => term with { Start = term.Start + part.FirstColumn }))];
+        Design[] designs =
+        [
+            design,
+            OneSided(innovation, design, [.. Enumerable.Range(0, design.Rows)], null, workers),
+            OneSided(autoregressive, design, Array.ConvertAll(pairs, pair => pair.Later), Lags, workers),
+        ];
+        Parts =
+        [
+            .. designs.Select(
+                (own, k) =>
+                    new ModelPart(
+                        own,
+                        new StandardizedColumns(
+                            own.Columns,
+                            own.Names,
+                            own.Terms,
+                            own.HasIntercept,
+                            scaling,
+                            new RowWeights(null, own.Rows),
+                            own.Data,
+                            workers
+                        ),
+                        designs[..k].Sum(d => d.Rows),
+                        designs[..k].Sum(d => d.Columns.Length),
+                        designs[..k].Sum(d => d.Terms.Length)
+                    )
+            ),
+        ];
+        Terms =
+        [
+            .. Parts.SelectMany(part =>
+                part.Design.Terms.Select(term => term with { Start = term.Start + part.FirstColumn })
+            ),
+        ];
         Rows = designs.Sum(own => own.Rows);
         Limits.RequireMemory(3.0 * Rows * Terms[^1].End, "The three designs");
-        Stacked = [.. Parts.SelectMany(part => part.Columns.Columns.Select(column =>
-        {
-            var padded = new double[Rows];
-            Kernels.CentreAndScale(column.Values.Span, column.Centre, column.Scale, padded.AsSpan(part.FirstRow));
-            return new ScaledColumn(padded, 0, 1);
-        }))];
+        Stacked =
+        [
+            .. Parts.SelectMany(part =>
+                part.Columns.Columns.Select(column =>
+                {
+                    var padded = new double[Rows];
+                    Kernels.CentreAndScale(
+                        column.Values.Span,
+                        column.Centre,
+                        column.Scale,
+                        padded.AsSpan(part.FirstRow)
+                    );
+                    return new ScaledColumn(padded, 0, 1);
+                })
+            ),
+        ];
 
         // The median and its absolute deviation, because outliers are what this model is for.
         Response = [.. design.Offset.Select((offset, row) => design.Response.Span[row] - offset)];
         Centre = Response.Median();
-        double deviation = new RowWeights(null, design.Rows).Moments(Response, design.ResponseName, design.Data).Deviation;
-        Spread = Response.Select(value => Math.Abs(value - Centre)).Median() is > 0 and var typical ? 1.4826 * typical : deviation;
+        double deviation = new RowWeights(null, design.Rows)
+            .Moments(Response, design.ResponseName, design.Data)
+            .Deviation;
+        Spread = Response.Select(value => Math.Abs(value - Centre)).Median() is > 0 and var typical
+            ? 1.4826 * typical
+            : deviation;
         if (deviation == 0)
             throw new InputException($"The response '{design.ResponseName}' is constant.");
         ResponseScale = scalesResponse ? Spread : 1;
@@ -85,9 +155,10 @@ internal sealed class MeanCovarianceData
     public static IEnumerable<string> Variables(string formula) =>
         TermExpander.Written(FormulaParser.Parse(WithResponse(formula)).Fixed).SelectMany(variable => variable.Columns);
 
-    private static string WithResponse(string formula) => formula.TrimStart().StartsWith('~')
-        ? "`(none)`" + formula
-        : throw new InputException($"'{formula}' must be a one-sided formula, such as ~ lag + I(lag^2).");
+    private static string WithResponse(string formula) =>
+        formula.TrimStart().StartsWith('~')
+            ? "`(none)`" + formula
+            : throw new InputException($"'{formula}' must be a one-sided formula, such as ~ lag + I(lag^2).");
 
     private static Design OneSided(string formula, Design design, int[] rows, double[]? lags, Workers workers)
     {
@@ -95,11 +166,18 @@ internal sealed class MeanCovarianceData
         table.Add("(none)", new NumericColumn(new double[rows.Length]));
         foreach (string name in Variables(formula).Distinct())
         {
-            table.Add(name, name == Lag && lags is not null ? new NumericColumn(lags) : design.Data[name] switch
-            {
-                FactorColumn factor => factor with { Codes = RowSelection.Gather<int>(factor.Codes, rows) },
-                Column numeric => new NumericColumn(RowSelection.Gather(((NumericColumn)numeric).Values.Span, rows)),
-            });
+            table.Add(
+                name,
+                name == Lag && lags is not null
+                    ? new NumericColumn(lags)
+                    : design.Data[name] switch
+                    {
+                        FactorColumn factor => factor with { Codes = RowSelection.Gather<int>(factor.Codes, rows) },
+                        Column numeric => new NumericColumn(
+                            RowSelection.Gather(((NumericColumn)numeric).Values.Span, rows)
+                        ),
+                    }
+            );
         }
         Design own = DesignBuilder.Build(table, new DesignRequest(WithResponse(formula)), workers);
         return own is { Random.Length: 0, OffsetTerms.Length: 0 } && !own.Codings.Any(coding => coding.IsSmooth)

@@ -6,38 +6,62 @@ using MixedLasso.Tuning;
 
 namespace MixedLasso.Models.MeanCovariance;
 
-/// <summary>robust_meancov: selects the terms of the mean, the innovation variances and the autoregression of a t model.</summary>
+/// <summary>
+/// robust_meancov: selects the terms of the mean, the innovation variances and the autoregression of a t model.
+/// </summary>
 internal sealed class MeanCovarianceFit(PathOptions path, string innovation, string autoregressive, double? degrees)
 {
     public static Func<Design, Workers, Result> Read(OptionReader options)
     {
         if (options.Text("id") is null || options.Text("time") is not { } name)
-            throw new InputException("robust_meancov needs 'id' and 'time', the names of the columns of subjects and times.");
+            throw new InputException(
+                "robust_meancov needs 'id' and 'time', the names of the columns of subjects and times."
+            );
         string time = new ColumnReference(name).Source;
         double? degrees = options.IsText("df")
             ? (options.Choice("df", "estimate", "Inf") == "Inf" ? double.PositiveInfinity : null)
-            : options.Number("df", value => value is > 0 and <= 1e6, "a positive number up to 1e6, Inf or \"estimate\"") ?? 3;
+            : options.Number("df", value => value is > 0 and <= 1e6, "a positive number up to 1e6, Inf or \"estimate\"")
+                ?? 3;
         return new MeanCovarianceFit(
-            PathOptions.Read(options, new PathDefaults()), options.Text("innovation") ?? $"~ {time} + I({time}^2)",
-            options.Text("autoregressive") ?? "~ lag + I(lag^2)", degrees).Run;
+            PathOptions.Read(options, new PathDefaults()),
+            options.Text("innovation") ?? $"~ {time} + I({time}^2)",
+            options.Text("autoregressive") ?? "~ lag + I(lag^2)",
+            degrees
+        ).Run;
     }
 
     /// <summary>Adds the columns of the two further formulas, so that one row mask covers all three.</summary>
-    public static DesignRequest Request(OptionReader options) => DesignRequest.ReadSeries(options) with
-    {
-        AlsoUsed = [.. MeanCovarianceData.Variables(options.Text("innovation") ?? "~ 1"),
-            .. MeanCovarianceData.Variables(options.Text("autoregressive") ?? "~ 1").Where(name => name != MeanCovarianceData.Lag)],
-    };
+    public static DesignRequest Request(OptionReader options) =>
+        DesignRequest.ReadSeries(options) with
+        {
+            AlsoUsed =
+            [
+                .. MeanCovarianceData.Variables(options.Text("innovation") ?? "~ 1"),
+                .. MeanCovarianceData
+                    .Variables(options.Text("autoregressive") ?? "~ 1")
+                    .Where(name => name != MeanCovarianceData.Lag),
+            ],
+        };
 
     private Result Run(Design design, Workers workers)
     {
         TunedPath<MeanCovarianceEstimate> tuned = TunedPath.Run<MeanCovarianceEstimate>(
             (rows, threads) =>
             {
-                var own = new MeanCovarianceData(rows, innovation, autoregressive, path.Scaling, path.Standardize, threads);
+                var own = new MeanCovarianceData(
+                    rows,
+                    innovation,
+                    autoregressive,
+                    path.Scaling,
+                    path.Standardize,
+                    threads
+                );
                 return options => new MeanCovarianceModel(own, degrees, options, threads);
             },
-            design, path, workers);
+            design,
+            path,
+            workers
+        );
         var model = (MeanCovarianceModel)tuned.Model;
         (MeanCovarianceEstimate reported, MeanCovarianceData data) = (tuned.Reported, model.Data);
 
@@ -47,13 +71,46 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
         double freedom = model.Likelihood.Degrees;
         (fit.Report["residual_name"], fit.Report["df"]) = (null, double.IsFinite(freedom) ? freedom : "Inf");
         fit.MarkSingular(false);
-        fit.Notes.Add(double.IsFinite(freedom) ? $"The errors are t, with {freedom:G5} degrees of freedom{(degrees is null ? " (estimated)" : "")}." : "The errors are normal.");
-        fit.AddNamed("innovation", "Log innovation variance", data.Parts[1].Design.Names, model.CoefficientsOf(data.Parts[1]));
-        fit.AddNamed("autoregressive", "Autoregressive coefficients", data.Parts[2].Design.Names, model.CoefficientsOf(data.Parts[2]));
+        fit.Notes.Add(
+            double.IsFinite(freedom)
+                ? $"The errors are t, with {freedom:G5} degrees of freedom{(degrees is null ? " (estimated)" : "")}."
+                : "The errors are normal."
+        );
+        fit.AddNamed(
+            "innovation",
+            "Log innovation variance",
+            data.Parts[1].Design.Names,
+            model.CoefficientsOf(data.Parts[1])
+        );
+        fit.AddNamed(
+            "autoregressive",
+            "Autoregressive coefficients",
+            data.Parts[2].Design.Names,
+            model.CoefficientsOf(data.Parts[2])
+        );
         fit.AddNamed("subject_weights", null, design.Id!.Groups.Labels(), model.Likelihood.SubjectWeights);
-        fit.AddPanel("autoregressive", "lag", data.Lags, "Autoregressive coefficient", model.Linear[data.Parts[2].FirstRow..]);
-        fit.AddPanel("innovation", design.TimeTerm!.Label, design.Time!, "Log innovation variance", model.Linear[design.Rows..(2 * design.Rows)]);
-        fit.AddPanel("weights", "Subject", [.. Enumerable.Range(1, design.Id.Count).Select(i => (double)i)], "Weight", model.Likelihood.SubjectWeights, isCurve: false);
+        fit.AddPanel(
+            "autoregressive",
+            "lag",
+            data.Lags,
+            "Autoregressive coefficient",
+            model.Linear[data.Parts[2].FirstRow..]
+        );
+        fit.AddPanel(
+            "innovation",
+            design.TimeTerm!.Label,
+            design.Time!,
+            "Log innovation variance",
+            model.Linear[design.Rows..(2 * design.Rows)]
+        );
+        fit.AddPanel(
+            "weights",
+            "Subject",
+            [.. Enumerable.Range(1, design.Id.Count).Select(i => (double)i)],
+            "Weight",
+            model.Likelihood.SubjectWeights,
+            isCurve: false
+        );
 
         var recorder = new PathRecorder<MeanCovarianceEstimate>(fit, tuned, path);
         recorder.AddColumn("lambda", i => tuned.Path.Lambdas[i]);

@@ -30,7 +30,12 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     public MeanCovarianceModel(MeanCovarianceData data, double? degrees, PathOptions options, Workers workers)
     {
         (Data, this.options, this.workers) = (data, options, workers);
-        Weights = new TermWeights(Design, Columns, options, [.. data.Parts[1..].SelectMany(part => TermWeights.Plain(part.Design, part.Columns))]);
+        Weights = new TermWeights(
+            Design,
+            Columns,
+            options,
+            [.. data.Parts[1..].SelectMany(part => TermWeights.Plain(part.Design, part.Columns))]
+        );
         Likelihood = new StudentLikelihood(data, degrees);
         problem = new PenalizedQuadratic(options.Penalty);
         workingSet = new WorkingSet(data.Terms, Weights.Values, problem);
@@ -58,7 +63,8 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     /// <summary>The three linear predictors, stacked, at the last evaluation.</summary>
     public double[] Linear => loss.Linear;
 
-    public double[] TermSizes(MeanCovarianceEstimate fit) => AdaptiveLasso.Sizes(Data.Terms, fit.Support, fit.Stacked, 1);
+    public double[] TermSizes(MeanCovarianceEstimate fit) =>
+        AdaptiveLasso.Sizes(Data.Terms, fit.Support, fit.Stacked, 1);
 
     public double Start()
     {
@@ -73,9 +79,11 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
         return problem.Lambda = workingSet.EntryLambda();
     }
 
-    public void StartFrom(double[] coefficients) => workingSet.StartFrom([
-        .. Columns.FromDataUnits(coefficients).Select(value => value / Data.ResponseScale),
-        .. workingSet.Slots.Skip(coefficients.Length).Select(slot => slot < 0 ? 0 : problem.Coefficients[slot])]);
+    public void StartFrom(double[] coefficients) =>
+        workingSet.StartFrom([
+            .. Columns.FromDataUnits(coefficients).Select(value => value / Data.ResponseScale),
+            .. workingSet.Slots.Skip(coefficients.Length).Select(slot => slot < 0 ? 0 : problem.Coefficients[slot]),
+        ]);
 
     public MeanCovarianceEstimate? Solve(double lambda, double tolerance)
     {
@@ -96,7 +104,8 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     public IEnumerable<int> TermsToReconsider(MeanCovarianceEstimate fit) => Weights.Reconsidered(fit.Support);
 
     // The absolute error, so that an outlying subject does not choose the model.
-    public double HeldOutLoss(double response, double linear, MeanCovarianceEstimate fit) => Math.Abs(response - linear);
+    public double HeldOutLoss(double response, double linear, MeanCovarianceEstimate fit) =>
+        Math.Abs(response - linear);
 
     public void Evaluate(MeanCovarianceEstimate estimate)
     {
@@ -111,7 +120,9 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     {
         int[] all = [.. Enumerable.Range(0, part.Design.Columns.Length)];
         double unit = part == Data.Parts[0] ? Data.ResponseScale : 1;
-        double[] values = Array.ConvertAll(all, j => workingSet.Slots[part.FirstColumn + j] is int slot and >= 0 ? unit * problem.Coefficients[slot] : 0);
+        double[] values = Array.ConvertAll(all, j =>
+            workingSet.Slots[part.FirstColumn + j] is int slot and >= 0 ? unit * problem.Coefficients[slot] : 0
+        );
         part.Columns.ToDataUnits(all, values);
         return values;
     }
@@ -126,7 +137,11 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
         var factor = new Cholesky(slots.Length);
         factor.Factor(loss.Curvature(problem.Count), slots, [], workers);
         Matrix inverse = factor.Inverse(workers);
-        return Columns.ToDataUnits(estimate.Columns, estimate.Padded((i, j) => inverse[i, j]), Data.ResponseScale * Data.ResponseScale / Likelihood.Divisor);
+        return Columns.ToDataUnits(
+            estimate.Columns,
+            estimate.Padded((i, j) => inverse[i, j]),
+            Data.ResponseScale * Data.ResponseScale / Likelihood.Divisor
+        );
     }
 
     private int[] StackedColumns(int[] support) => [.. support.SelectMany(term => Data.Terms[term].Columns)];
@@ -140,12 +155,17 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
 
     private MeanCovarianceEstimate Record(int[] support, Outcome outcome, bool shrunken)
     {
-        int[] all = StackedColumns(support), slots = workingSet.SlotsOf(all), columns = Array.FindAll(all, j => j < Design.Columns.Length);
+        int[] all = StackedColumns(support),
+            slots = workingSet.SlotsOf(all),
+            columns = Array.FindAll(all, j => j < Design.Columns.Length);
         double[] stacked = Array.ConvertAll(slots, slot => problem.Coefficients[slot]);
         int[] estimated = shrunken ? Array.FindAll(slots, slot => problem.Coefficients[slot] != 0) : free.Slots;
         if (shrunken && problem.HasRidge)
             loss.Refresh();
-        double degrees = shrunken && problem.HasRidge ? loss.Curvature(problem.Count).ShrunkenRank(estimated, problem.Ridge(estimated, approximated: false)) : estimated.Length;
+        double degrees =
+            shrunken && problem.HasRidge
+                ? loss.Curvature(problem.Count).ShrunkenRank(estimated, problem.Ridge(estimated, approximated: false))
+                : estimated.Length;
         return new MeanCovarianceEstimate
         {
             Support = support,
@@ -155,7 +175,9 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
             Standardized = stacked[..columns.Length],
             Stacked = stacked,
             Nuisance = [.. Likelihood.Nuisance],
-            Collinear = shrunken ? null : [.. slots[..columns.Length].Except(estimated).Select(slot => workingSet.Columns[slot])],
+            Collinear = shrunken
+                ? null
+                : [.. slots[..columns.Length].Except(estimated).Select(slot => workingSet.Columns[slot])],
             LogLikelihood = Likelihood.LogLikelihood,
             Degrees = degrees + Likelihood.Nuisance.Length,
 

@@ -5,8 +5,8 @@ using MixedLasso.Solvers;
 namespace MixedLasso.Models.MeanCovariance;
 
 /// <summary>
-/// The multivariate t likelihood of Güney, Gokalp Yavuz and Arslan, per subject. Each residual less its regression on the
-/// earlier ones is an innovation, and Delta is the sum of their squares over their variances.
+/// The multivariate t likelihood of Güney, Gokalp Yavuz and Arslan, per subject. Each residual less its regression on
+/// the earlier ones is an innovation, and Delta is the sum of their squares over their variances.
 /// </summary>
 /// <param name="data">The stacked design.</param>
 /// <param name="givenDegrees">The t's degrees of freedom, or null to estimate them.</param>
@@ -16,7 +16,9 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
     private const double MostDegrees = 1e4;
 
     private readonly int rows = data.Layout.Count;
-    private readonly double[] residuals = new double[data.Layout.Count], scaled = new double[data.Layout.Count], roots = new double[data.Layout.Count];
+    private readonly double[] residuals = new double[data.Layout.Count],
+        scaled = new double[data.Layout.Count],
+        roots = new double[data.Layout.Count];
     private double[] linear = [];
 
     public double Degrees => givenDegrees ?? 1 / (Nuisance[0] * Nuisance[0] + 1 / MostDegrees);
@@ -24,7 +26,9 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
     /// <summary>(df + n) / (df + Delta) for each subject. A small one marks an outlier.</summary>
     public double[] SubjectWeights { get; } = new double[data.Layout.Subjects];
 
-    /// <summary>Whether the mean's curvature is the expected information, for standard errors, and not the EM's weighted one.</summary>
+    /// <summary>
+    /// Whether the mean's curvature is the expected information, for standard errors, and not the EM's weighted one.
+    /// </summary>
     public bool UsesExpectedInformation { get; set; }
 
     public double LogLikelihood { get; private set; }
@@ -55,7 +59,9 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
         (LogLikelihood, double degreesScore, int pair) = (0, 0, 2 * rows);
         for (int subject = 0; subject < data.Layout.Subjects; subject++)
         {
-            int first = data.Layout.Starts[subject], end = data.Layout.Starts[subject + 1], firstPair = pair;
+            int first = data.Layout.Starts[subject],
+                end = data.Layout.Starts[subject + 1],
+                firstPair = pair;
             double distance = 0;
             for (int j = first; j < end; j++)
             {
@@ -76,20 +82,28 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
         return double.IsFinite(LogLikelihood);
     }
 
-    public void Reparametrize()
-    {
-    }
+    public void Reparametrize() { }
 
     public ColumnWhitener CreateWhitener()
     {
-        (double[] at, double[] kept, double[] precisions, double[] weights, double degrees) = ([.. linear], [.. residuals], [.. roots], [.. SubjectWeights], Degrees);
+        (double[] at, double[] kept, double[] precisions, double[] weights, double degrees) = (
+            [.. linear],
+            [.. residuals],
+            [.. roots],
+            [.. SubjectWeights],
+            Degrees
+        );
         bool expected = UsesExpectedInformation;
         return (column, whitened) =>
         {
             for (int subject = 0, pair = 2 * rows; subject < weights.Length; subject++)
             {
-                int first = data.Layout.Starts[subject], end = data.Layout.Starts[subject + 1], count = end - first;
-                double share = 1 - 2 / (degrees + count + 2), root = Math.Sqrt(expected ? share : weights[subject]), level = 0;
+                int first = data.Layout.Starts[subject],
+                    end = data.Layout.Starts[subject + 1],
+                    count = end - first;
+                double share = 1 - 2 / (degrees + count + 2),
+                    root = Math.Sqrt(expected ? share : weights[subject]),
+                    level = 0;
                 for (int j = first; j < end; j++)
                     level += column[rows + data.Layout.RowAt(j)] / count;
 
@@ -97,9 +111,13 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
                 level *= 1 - Math.Sqrt(1 - count / (degrees + count));
                 for (int j = first; j < end; j++)
                 {
-                    double mean = column[data.Layout.RowAt(j)], regressed = 0;
+                    double mean = column[data.Layout.RowAt(j)],
+                        regressed = 0;
                     for (int k = first; k < j; k++, pair++)
-                        (mean, regressed) = (mean - at[pair] * column[data.Layout.RowAt(k)], regressed + column[pair] * kept[k]);
+                        (mean, regressed) = (
+                            mean - at[pair] * column[data.Layout.RowAt(k)],
+                            regressed + column[pair] * kept[k]
+                        );
                     whitened[j] = root * precisions[j] * data.ResponseScale * mean;
                     whitened[rows + j] = Math.Sqrt(share / 2) * (column[rows + data.Layout.RowAt(j)] - level);
                     whitened[2 * rows + j] = root * precisions[j] * regressed;
@@ -108,18 +126,35 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
         };
     }
 
-    /// <summary>Adds a subject's density and sets its weight. Returns the derivative in the degrees of freedom.</summary>
+    /// <summary>
+    /// Adds a subject's density and sets its weight. Returns the derivative in the degrees of freedom.
+    /// </summary>
     private double AddDensity(int subject, int count, double distance)
     {
         double degrees = Degrees;
         if (double.IsInfinity(degrees))
         {
-            (SubjectWeights[subject], LogLikelihood) = (1, LogLikelihood - (count * Math.Log(2 * Math.PI) + distance) / 2);
+            (SubjectWeights[subject], LogLikelihood) = (
+                1,
+                LogLikelihood - (count * Math.Log(2 * Math.PI) + distance) / 2
+            );
             return 0;
         }
-        double log = Math.Log(1 + distance / degrees), weight = SubjectWeights[subject] = (degrees + count) / (degrees + distance);
-        LogLikelihood += SpecialFunctions.GammaLn((degrees + count) / 2) - SpecialFunctions.GammaLn(degrees / 2) - (count * Math.Log(degrees * Math.PI) + (degrees + count) * log) / 2;
-        return givenDegrees is null ? (SpecialFunctions.DiGamma((degrees + count) / 2) - SpecialFunctions.DiGamma(degrees / 2) - log + 1 - weight) / 2 : 0;
+        double log = Math.Log(1 + distance / degrees),
+            weight = SubjectWeights[subject] = (degrees + count) / (degrees + distance);
+        LogLikelihood +=
+            SpecialFunctions.GammaLn((degrees + count) / 2)
+            - SpecialFunctions.GammaLn(degrees / 2)
+            - (count * Math.Log(degrees * Math.PI) + (degrees + count) * log) / 2;
+        return givenDegrees is null
+            ? (
+                SpecialFunctions.DiGamma((degrees + count) / 2)
+                - SpecialFunctions.DiGamma(degrees / 2)
+                - log
+                + 1
+                - weight
+            ) / 2
+            : 0;
     }
 
     private void AddScores(int first, int end, int pair, double weight)
@@ -128,7 +163,10 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
         {
             int row = data.Layout.RowAt(j);
             double pull = weight * scaled[j] * roots[j];
-            (RowScores[row], RowScores[rows + row]) = (data.ResponseScale * pull, (weight * scaled[j] * scaled[j] - 1) / 2);
+            (RowScores[row], RowScores[rows + row]) = (
+                data.ResponseScale * pull,
+                (weight * scaled[j] * scaled[j] - 1) / 2
+            );
             for (int k = first; k < j; k++, pair++)
             {
                 RowScores[pair] = pull * residuals[k];

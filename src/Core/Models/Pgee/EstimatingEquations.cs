@@ -6,10 +6,15 @@ using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Pgee;
 
-/// <summary>The marginal score D'A^-1/2 R^-1 A^-1/2 (y - mu) / m, without the dispersion. R is estimated anew at each evaluation.</summary>
-internal sealed class EstimatingEquations(GeneralizedData data, WorkingCorrelation? working, double? givenDispersion) : IGeneralizedModel
+/// <summary>
+/// The marginal score D'A^-1/2 R^-1 A^-1/2 (y - mu) / m, without the dispersion. R is estimated anew at each
+/// evaluation.
+/// </summary>
+internal sealed class EstimatingEquations(GeneralizedData data, WorkingCorrelation? working, double? givenDispersion)
+    : IGeneralizedModel
 {
-    private readonly double[] pearson = new double[data.Layout.Count], roots = new double[data.Layout.Count];
+    private readonly double[] pearson = new double[data.Layout.Count],
+        roots = new double[data.Layout.Count];
     private readonly double[] moments = new double[working?.MomentCount ?? 0];
 
     // This floor lets an exact fit converge.
@@ -20,7 +25,8 @@ internal sealed class EstimatingEquations(GeneralizedData data, WorkingCorrelati
 
     public double Divisor => data.Layout.Subjects;
 
-    public double Unit => Math.Sqrt(pearson.Length / Divisor * (data.Family.DispersionIsScale ? Math.Max(meanSquare, leastSquare) : 1));
+    public double Unit =>
+        Math.Sqrt(pearson.Length / Divisor * (data.Family.DispersionIsScale ? Math.Max(meanSquare, leastSquare) : 1));
 
     public double[] RowScores { get; } = new double[data.Layout.Count];
 
@@ -69,9 +75,7 @@ internal sealed class EstimatingEquations(GeneralizedData data, WorkingCorrelati
         return true;
     }
 
-    public void Reparametrize()
-    {
-    }
+    public void Reparametrize() { }
 
     public ColumnWhitener CreateWhitener()
     {

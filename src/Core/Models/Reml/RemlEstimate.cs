@@ -6,7 +6,9 @@ namespace MixedLasso.Models.Reml;
 
 internal sealed record RemlOptions(bool Published, double Tolerance, int? MaxIterations);
 
-/// <summary>The first stage: variance parameters by restricted maximum likelihood, for some columns of a design.</summary>
+/// <summary>
+/// The first stage: variance parameters by restricted maximum likelihood, for some columns of a design.
+/// </summary>
 /// <param name="Factor">Of D / sigma^2, on the solver's scale.</param>
 /// <param name="Serial">The parameter of the serial correlation.</param>
 /// <param name="Variance">sigma^2, in the data's units.</param>
@@ -25,19 +27,34 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
         RemlProblem Problem(RestrictedDeviance own) => new(data, own, workers);
         int steps = options.MaxIterations ?? (options.Published ? 50_000 : 200);
 
-        // Serial correlation and a random intercept can explain the same data, so the likelihood often has several peaks.
+        // Serial correlation and a random intercept can explain the same data, so the likelihood often has several
+        // peaks.
         List<(double Correlation, double Deviation)> starts = [(0.3, 1)];
         RemlProblem best;
         if (options.Published)
         {
             best = Problem(deviance).Start(0.3, 1).RunEcm(options.Tolerance, steps, workers);
         }
-        else if ((double)data.Design.Rows * basis.Length * basis.Length < CheapPass || data.Split.Subjects < FewSubjects)
+        else if (
+            (double)data.Design.Rows * basis.Length * basis.Length < CheapPass
+            || data.Split.Subjects < FewSubjects
+        )
         {
-            starts.AddRange(data.Serial is null ? [(0, 0.1), (0, 10)] : [(0.9, 0.3), (0.5, 100), (data.Serial.AllowsNegative ? -0.5 : 0.01, 3)]);
-            RemlProblem[] fits = [.. starts.Select(start => Problem(deviance).Start(start.Correlation, start.Deviation).RunNewton(options.Tolerance, steps))];
+            starts.AddRange(
+                data.Serial is null
+                    ? [(0, 0.1), (0, 10)]
+                    : [(0.9, 0.3), (0.5, 100), (data.Serial.AllowsNegative ? -0.5 : 0.01, 3)]
+            );
+            RemlProblem[] fits =
+            [
+                .. starts.Select(start =>
+                    Problem(deviance).Start(start.Correlation, start.Deviation).RunNewton(options.Tolerance, steps)
+                ),
+            ];
             double lowest = fits.Min(fit => fit.Evaluate());
-            best = fits.OrderBy(fit => fit.Evaluate() > lowest + 1e-7).ThenBy(fit => fit.Violation > options.Tolerance).First();
+            best = fits.OrderBy(fit => fit.Evaluate() > lowest + 1e-7)
+                .ThenBy(fit => fit.Violation > options.Tolerance)
+                .First();
         }
         else
         {
@@ -51,19 +68,29 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
 
         best.Evaluate();
         double variance = deviance.Squares / deviance.Degrees * data.ResponseScale * data.ResponseScale;
-        return new RemlEstimate(best.RelativeFactor(rounded: true), best.SerialParameter, variance, best.Iterations, best.Violation);
+        return new RemlEstimate(
+            best.RelativeFactor(rounded: true),
+            best.SerialParameter,
+            variance,
+            best.Iterations,
+            best.Violation
+        );
     }
 
-    /// <summary>The factor of the relative covariance to a few digits, at a cost that bears many random effects.</summary>
+    /// <summary>
+    /// The factor of the relative covariance to a few digits, at a cost that bears many random effects.
+    /// </summary>
     public static Matrix Rough(MixedData data, IEnumerable<int> columns, Workers workers) =>
-        new RemlProblem(data, new RestrictedDeviance(data, Basis(data, columns, workers), workers), workers).Majorize(workers).RelativeFactor(rounded: true);
+        new RemlProblem(data, new RestrictedDeviance(data, Basis(data, columns, workers), workers), workers)
+            .Majorize(workers)
+            .RelativeFactor(rounded: true);
 
     private static ScaledColumn[] Basis(MixedData data, IEnumerable<int> columns, Workers workers) =>
         WellConditioned(data, [.. columns.Select(j => data.Columns.Columns[j]), data.Response], workers);
 
     /// <summary>
-    /// REML depends only on the span of X, and on y up to that span. Taking the residual for y, and an orthonormal X if it is
-    /// nearly collinear, keeps the deviance smooth enough for differences.
+    /// REML depends only on the span of X, and on y up to that span. Taking the residual for y, and an orthonormal X if
+    /// it is nearly collinear, keeps the deviance smooth enough for differences.
     /// </summary>
     private static ScaledColumn[] WellConditioned(MixedData data, ScaledColumn[] all, Workers workers)
     {
@@ -73,15 +100,23 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
         Cholesky factor = Cholesky.Of(moments, workers: workers);
         int[] kept = [.. Enumerable.Range(0, count).Where(j => !factor.IsDropped(j))];
         if (kept.Length + data.VarianceParameters >= data.Design.Rows)
-            throw new InputException($"REML needs more rows than the {kept.Length} fixed effects and {data.VarianceParameters} variances.");
+            throw new InputException(
+                $"REML needs more rows than the {kept.Length} fixed effects and {data.VarianceParameters} variances."
+            );
 
         double[] residual = RestrictedDeviance.Residual(all, factor);
         if (Kernels.SumOfSquares(residual) < 1e-22 * residual.Length)
-            throw new InputException($"The terms fit '{data.Design.ResponseName}' exactly, so no residual variance is left. Remove any column that was computed from it.");
+            throw new InputException(
+                $"The terms fit '{data.Design.ResponseName}' exactly, so no residual variance is left. "
+                    + "Remove any column that was computed from it."
+            );
 
         ScaledColumn[] basis = Array.ConvertAll(kept, j => all[j]);
         if (Array.Exists(kept, j => Math.Pow(factor.Lower[j, j], 2) < SmallPivot * moments[j, j]))
-            basis = Array.ConvertAll(new Orthonormalizer(basis, data.Weights.Roots, workers).Columns, column => new ScaledColumn(column, 0, 1));
+            basis = Array.ConvertAll(
+                new Orthonormalizer(basis, data.Weights.Roots, workers).Columns,
+                column => new ScaledColumn(column, 0, 1)
+            );
         return [.. basis, new ScaledColumn(residual, 0, 1)];
     }
 }

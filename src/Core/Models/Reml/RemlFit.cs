@@ -7,7 +7,9 @@ using MixedLasso.Tuning;
 
 namespace MixedLasso.Models.Reml;
 
-/// <summary>reml_em and reml_lasso (Wen): variances by REML, and then generalized least squares with or without a penalty.</summary>
+/// <summary>
+/// reml_em and reml_lasso (Wen): variances by REML, and then generalized least squares with or without a penalty.
+/// </summary>
 internal sealed class RemlFit(string name, PathOptions path, RemlOptions options, bool serial)
 {
     private const int MostScreenings = 10;
@@ -17,11 +19,13 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
 
     public static Func<Design, Workers, Result> Read(OptionReader options, string name)
     {
-        bool hasTime = options.Text("time") is not null, published = options.Choice("algorithm", "fast", "em") == "em";
+        bool hasTime = options.Text("time") is not null,
+            published = options.Choice("algorithm", "fast", "em") == "em";
         bool serial = (options.Choice("correlation", "ar1", "none") ?? (hasTime ? "ar1" : "none")) == "ar1";
         if (serial && !hasTime)
             throw new InputException("The correlation 'ar1' needs 'time', the name of the column of times.");
-        PathOptions path = name == "reml_em" ? PathOptions.ReadUnpenalized(options) : PathOptions.Read(options, new PathDefaults());
+        PathOptions path =
+            name == "reml_em" ? PathOptions.ReadUnpenalized(options) : PathOptions.Read(options, new PathDefaults());
         return new RemlFit(name, path, new RemlOptions(published, path.Tolerance, path.MaxIterations), serial).Run;
     }
 
@@ -35,8 +39,16 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         PathOptions second = path with { MaxIterations = null };
         if (path.IsUnpenalized && whole.Survivors is { } kept)
         {
-            double[] factors = [.. Enumerable.Range(0, design.Terms.Length).Select(term => kept.Contains(term) ? 1 : double.PositiveInfinity)];
-            second = second with { PenaltyFactors = new NamedValues("penalty_factor", null, factors[(design.HasIntercept ? 1 : 0)..]) };
+            double[] factors =
+            [
+                .. Enumerable
+                    .Range(0, design.Terms.Length)
+                    .Select(term => kept.Contains(term) ? 1 : double.PositiveInfinity),
+            ];
+            second = second with
+            {
+                PenaltyFactors = new NamedValues("penalty_factor", null, factors[(design.HasIntercept ? 1 : 0)..]),
+            };
         }
         TunedPath<MixedEstimate> tuned = TunedPath.Run<MixedEstimate>(
             (rows, threads) =>
@@ -44,20 +56,35 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
                 Stage stage = ReferenceEquals(rows, design) ? whole : FirstStage(rows, threads);
                 return own => stage.Model(own, threads);
             },
-            design, second, workers);
+            design,
+            second,
+            workers
+        );
         if (path.IsUnpenalized)
             tuned.Path.Points[0] = tuned.Refits[0] = ((LinearMixedModel)tuned.Model).Restricted(tuned.Reported);
 
         string title = design.Random.Length == 0 ? "Linear model by REML" : "Linear mixed model by REML";
-        FitRecorder fit = MixedRecorder.Record(name, serial ? $"{title}, with serial errors" : title, tuned, second, workers);
-        (fit.Report["algorithm"], fit.Report["correlation"]) = (options.Published ? "em" : "fast", serial ? "ar1" : "none");
+        FitRecorder fit = MixedRecorder.Record(
+            name,
+            serial ? $"{title}, with serial errors" : title,
+            tuned,
+            second,
+            workers
+        );
+        (fit.Report["algorithm"], fit.Report["correlation"]) = (
+            options.Published ? "em" : "fast",
+            serial ? "ar1" : "none"
+        );
         (fit.Report["reml"], fit.Report["iterations"]) = (path.IsUnpenalized, whole.Variances.Iterations);
         fit.Report["screened"] = whole.Survivors is not null;
         fit.AddStage("REML", whole.Variances.Violation, options.Tolerance);
         if (whole.Survivors is { } survivors)
         {
-            fit.Notes.Add($"There are too many columns for REML on all of them, so the variances come from the "
-                + $"{survivors.Length} terms that survived screening{(whole.Settled ? "" : ", which did not settle on one set")}.");
+            fit.Notes.Add(
+                $"There are too many columns for REML on all of them, so the variances come from the "
+                    + $"{survivors.Length} terms that survived "
+                    + $"screening{(whole.Settled ? "" : ", which did not settle on one set")}."
+            );
         }
         return fit.Finish();
     }
@@ -68,25 +95,45 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         var weights = new TermWeights(design, data.Columns, path);
         Stage Fit(int[] terms, int[]? survivors)
         {
-            RemlEstimate variances = RemlEstimate.Of(data, terms.SelectMany(term => design.Terms[term].Columns), options, workers);
+            RemlEstimate variances = RemlEstimate.Of(
+                data,
+                terms.SelectMany(term => design.Terms[term].Columns),
+                options,
+                workers
+            );
             return new Stage(data.WithSerial(variances.Serial), variances, survivors);
         }
 
         int[] all = weights.Unrestricted(design, path);
         int columns = all.Sum(term => design.Terms[term].Size);
-        bool fits = columns + data.VarianceParameters < design.Rows && (path.IsUnpenalized || columns <= (1 - LeastSpareShare) * data.Split.WithinDegrees);
+        bool fits =
+            columns + data.VarianceParameters < design.Rows
+            && (path.IsUnpenalized || columns <= (1 - LeastSpareShare) * data.Split.WithinDegrees);
         if (fits || weights.Candidates == 0)
             return Fit(all, null);
 
         PathOptions screening = path with
         {
-            Penalty = PenaltyCatalog.Lasso, PenaltyName = "lasso", Lambdas = null, Tune = "ebic", Refit = true, Start = null, MaxIterations = null,
+            Penalty = PenaltyCatalog.Lasso,
+            PenaltyName = "lasso",
+            Lambdas = null,
+            Tune = "ebic",
+            Refit = true,
+            Start = null,
+            MaxIterations = null,
         };
         Stage stage = Fit(weights.Unpenalized, weights.Unpenalized);
         for (int round = 0; round < MostScreenings; round++)
         {
             // Until the survivors settle, sigma^2 still holds signal, so each support estimates its own.
-            int[] next = TunedPath.Run<MixedEstimate>((_, threads) => own => stage.Model(own, threads), design, screening, workers.Quiet()).Reported.Support;
+            int[] next = TunedPath
+                .Run<MixedEstimate>(
+                    (_, threads) => own => stage.Model(own, threads),
+                    design,
+                    screening,
+                    workers.Quiet()
+                )
+                .Reported.Support;
             if (next.SequenceEqual(stage.Survivors!))
                 return stage;
             stage = Fit(next, next);
@@ -96,7 +143,15 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
 
     private sealed record Stage(MixedData Data, RemlEstimate Variances, int[]? Survivors, bool Settled = true)
     {
-        public LinearMixedModel Model(PathOptions path, Workers workers) => new(
-            Data, path, new MixedSettings(FixedFactor: Variances.Factor, FixedVariance: Survivors is null || path.IsUnpenalized ? Variances.Variance : null), workers);
+        public LinearMixedModel Model(PathOptions path, Workers workers) =>
+            new(
+                Data,
+                path,
+                new MixedSettings(
+                    FixedFactor: Variances.Factor,
+                    FixedVariance: Survivors is null || path.IsUnpenalized ? Variances.Variance : null
+                ),
+                workers
+            );
     }
 }

@@ -34,15 +34,19 @@ internal sealed class RemlProblem
 
     public double Violation { get; private set; }
 
-    // The optimiser measures random effects against the innovations, which stay finite as rho nears 1 and sigma^2 grows.
+    // The optimiser measures random effects against the innovations, which stay finite as rho nears 1 and sigma^2
+    // grows.
     private double Innovation => data.Serial?.InnovationShare(serial[0]) ?? 1;
 
     /// <summary>The factor of D / sigma^2.</summary>
-    public Matrix RelativeFactor(bool rounded = false) => (rounded ? covariance.RoundedFactor() : covariance.Factor) * Math.Sqrt(Innovation);
+    public Matrix RelativeFactor(bool rounded = false) =>
+        (rounded ? covariance.RoundedFactor() : covariance.Factor) * Math.Sqrt(Innovation);
 
     public double Evaluate() => Deviance.Evaluate(RelativeFactor(), SerialParameter);
 
-    /// <summary>Starts from a correlation at the typical gap, and a standard deviation of every random effect.</summary>
+    /// <summary>
+    /// Starts from a correlation at the typical gap, and a standard deviation of every random effect.
+    /// </summary>
     public RemlProblem Start(double correlation, double deviation)
     {
         Array.Fill(serial, data.Serial?.ParameterFor(correlation) ?? 0);
@@ -67,16 +71,24 @@ internal sealed class RemlProblem
     /// <summary>Wen's ECM: her equations (3.25) for sigma^2, (3.26) to (3.28) for rho, and (3.31) for D.</summary>
     public RemlProblem RunEcm(double tolerance, int mostRounds, Workers workers)
     {
-        const int RoundsPerTest = 20, RoundsPerBoundaryTest = 500;
+        const int RoundsPerTest = 20,
+            RoundsPerBoundaryTest = 500;
         Evaluate();
         double variance = Deviance.Squares / Deviance.Degrees;
-        for (Violation = double.NaN; Iterations < mostRounds && !(Violation <= tolerance);)
+        for (Violation = double.NaN; Iterations < mostRounds && !(Violation <= tolerance); )
         {
             workers.Poll();
             Evaluate();
-            Matrix factor = RelativeFactor(), relative = factor * factor.Transposed();
+            Matrix factor = RelativeFactor(),
+                relative = factor * factor.Transposed();
             double squares = Deviance.Squares;
-            (relative, variance) = EmUpdate.Next(Deviance.Expectations(factor, variance), relative, variance, squares, Deviance.Degrees);
+            (relative, variance) = EmUpdate.Next(
+                Deviance.Expectations(factor, variance),
+                relative,
+                variance,
+                squares,
+                Deviance.Degrees
+            );
             covariance.Set(relative * (1 / Innovation));
             if (serial.Length > 0)
                 StepCorrelation(relative);
@@ -85,13 +97,20 @@ internal sealed class RemlProblem
                 Violation = newton.Violation();
 
             // ECM only creeps towards a boundary, so the boundary is tested directly.
-            if (Iterations % RoundsPerBoundaryTest == 0 && new RemlProblem(data, Deviance, workers).Start(this).RunNewton(tolerance, 100) is { IsOnBoundary: true } direct)
+            if (
+                Iterations % RoundsPerBoundaryTest == 0
+                && new RemlProblem(data, Deviance, workers).Start(this).RunNewton(tolerance, 100)
+                    is { IsOnBoundary: true } direct
+            )
                 Violation = Start(direct).newton.Violation();
         }
         return this;
     }
 
-    /// <summary>With no serial correlation: Newton steps on the full likelihood of the residual and the pseudo-residuals, which majorizes REML's.</summary>
+    /// <summary>
+    /// With no serial correlation: Newton steps on the full likelihood of the residual and the pseudo-residuals, which
+    /// majorizes REML's.
+    /// </summary>
     public RemlProblem Majorize(Workers workers)
     {
         const int MostRounds = 30;
@@ -100,24 +119,34 @@ internal sealed class RemlProblem
         {
             double variance = Deviance.Squares / Deviance.Degrees;
             ProfiledDeviance expected = Deviance.Expectations(covariance.Factor, variance);
-            expected.WithinSquares = Math.Max(0, expected.WithinSquares + variance * data.Design.Rows - expected.Squares);
+            expected.WithinSquares = Math.Max(
+                0,
+                expected.WithinSquares + variance * data.Design.Rows - expected.Squares
+            );
             new VarianceNewton(expected, covariance, workers).Minimize(1e-3, mostSteps: 5);
             previous = value;
         }
         return this;
     }
 
-    private bool IsOnBoundary => IsSingular || (data.Serial is { } own && (own.InnovationShare(serial[0]) is < 1e-4 or > 1 - 1e-8));
+    private bool IsOnBoundary =>
+        IsSingular || (data.Serial is { } own && (own.InnovationShare(serial[0]) is < 1e-4 or > 1 - 1e-8));
 
     // One gradient step, uphill, on a scale that keeps |rho| below 1. Its length comes from a line search.
     private void StepCorrelation(Matrix relative)
     {
         const double Difference = 1e-4;
         Matrix factor = RelativeFactor();
-        double origin = serial[0], value = Deviance.Evaluate(factor, origin);
-        double up = Deviance.Evaluate(factor, origin + Difference) - value, down = Deviance.Evaluate(factor, origin - Difference) - value;
+        double origin = serial[0],
+            value = Deviance.Evaluate(factor, origin);
+        double up = Deviance.Evaluate(factor, origin + Difference) - value,
+            down = Deviance.Evaluate(factor, origin - Difference) - value;
         double step = Math.Clamp(-(up - down) / 2 * Difference / Math.Max(Math.Abs(up + down), 1e-12), -0.5, 0.5);
-        for (int halving = 0; halving < 20 && Math.Abs(step) > Difference && Deviance.Evaluate(factor, origin + step) > value; halving++)
+        for (
+            int halving = 0;
+            halving < 20 && Math.Abs(step) > Difference && Deviance.Evaluate(factor, origin + step) > value;
+            halving++
+        )
             step /= 2;
         serial[0] = origin + step;
         covariance.Set(relative * (1 / Innovation));

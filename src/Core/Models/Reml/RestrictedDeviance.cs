@@ -32,11 +32,18 @@ internal sealed class RestrictedDeviance(MixedData data, ScaledColumn[] columns,
     public static double[] Residual(ScaledColumn[] columns, Cholesky products)
     {
         int count = columns.Length - 1;
-        double[] coefficients = [.. products.Lower.Row(count)[..count]], residual = new double[columns[0].Values.Length], scaled = new double[residual.Length];
+        double[] coefficients = [.. products.Lower.Row(count)[..count]],
+            residual = new double[columns[0].Values.Length],
+            scaled = new double[residual.Length];
         products.SolveUpper(coefficients);
         foreach ((int j, ScaledColumn column) in columns.Index())
         {
-            Kernels.CentreAndScale(column.Values.Span, column.Centre, column.Scale * (j < count ? -coefficients[j] : 1), scaled);
+            Kernels.CentreAndScale(
+                column.Values.Span,
+                column.Centre,
+                column.Scale * (j < count ? -coefficients[j] : 1),
+                scaled
+            );
             TensorPrimitives.Add(residual, scaled, residual);
         }
         return residual;
@@ -65,8 +72,8 @@ internal sealed class RestrictedDeviance(MixedData data, ScaledColumn[] columns,
     }
 
     /// <summary>
-    /// The E-step at the last evaluation, for a residual variance. The spread then sums c c' over the residual, and over
-    /// p pseudo-residuals that carry the uncertainty of beta: the columns of sigma X L'^-1, where LL' = X'V^-1 X.
+    /// The E-step at the last evaluation, for a residual variance. The spread then sums c c' over the residual, and
+    /// over p pseudo-residuals that carry the uncertainty of beta: the columns of sigma X L'^-1, where LL' = X'V^-1 X.
     /// </summary>
     public ProfiledDeviance Expectations(Matrix relativeFactor, double variance)
     {
@@ -96,10 +103,25 @@ internal sealed class RestrictedDeviance(MixedData data, ScaledColumn[] columns,
         }
         (Matrix within, double[][] between) = split.CrossProducts(columns, workers, reused);
         var deviance = new ProfiledDeviance(split.Patterns, split.Patterns.OfSubject, split.Rows);
-        recent.Add(new Products(serial, within, between, deviance, new BetweenWhitener(deviance), split.Layout.Filter?.LogDeterminant ?? 0));
+        recent.Add(
+            new Products(
+                serial,
+                within,
+                between,
+                deviance,
+                new BetweenWhitener(deviance),
+                split.Layout.Filter?.LogDeterminant ?? 0
+            )
+        );
         return recent[^1];
     }
 
     private sealed record Products(
-        double? Serial, Matrix Within, double[][] Between, ProfiledDeviance Deviance, BetweenWhitener Whitener, double SerialLogDeterminant);
+        double? Serial,
+        Matrix Within,
+        double[][] Between,
+        ProfiledDeviance Deviance,
+        BetweenWhitener Whitener,
+        double SerialLogDeterminant
+    );
 }

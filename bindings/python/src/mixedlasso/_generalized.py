@@ -1,0 +1,155 @@
+"""Models of binary, count and Gamma responses."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ._call import Values, fit_model
+from ._fit import MixedLassoFit
+
+
+def glmm_lasso(
+    formula: str,
+    data: Any,
+    *,
+    family: str | None = None,
+    link: str | None = None,
+    n_quad: int | None = None,
+    x: ArrayLike | None = None,
+    weights: str | ArrayLike | None = None,
+    penalty: str | None = None,
+    l1_ratio: float | None = None,
+    lambda_: ArrayLike | None = None,
+    n_lambda: int | None = None,
+    lambda_min_ratio: float | None = None,
+    max_terms: int | None = None,
+    unpenalized: str | Sequence[str] | None = None,
+    penalty_factor: Values | None = None,
+    standardize: bool | None = None,
+    tune: str | None = None,
+    folds: int | str | ArrayLike | None = None,
+    refit: bool | None = None,
+    start: Values | MixedLassoFit | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    progress: bool | None = None,
+    **unknown: Any,
+) -> MixedLassoFit:
+    """Select the fixed effects of a generalized linear mixed model.
+
+    A binomial response may be 0 or 1, boolean, two categories, ``cbind(successes, failures)``,
+    or a proportion with the trials as weights. See `em_lasso` for the other arguments.
+
+    Parameters
+    ----------
+    family, link
+        "binomial", "poisson", "negative_binomial" or "Gamma", and a link other than its usual
+        one. The default, "gaussian", gives `em_lasso`.
+    n_quad
+        Quadrature points per random effect. The default, 1, is Laplace's approximation.
+    """
+    return fit_model("glmm_lasso", locals())
+
+
+def pgee(
+    formula: str,
+    data: Any,
+    *,
+    id: str | None = None,
+    time: str | None = None,
+    family: str | None = None,
+    link: str | None = None,
+    corstr: str | ArrayLike | None = None,
+    lags: int | None = None,
+    dispersion: float | None = None,
+    x: ArrayLike | None = None,
+    weights: str | ArrayLike | None = None,
+    penalty: str | None = None,
+    l1_ratio: float | None = None,
+    lambda_: ArrayLike | None = None,
+    n_lambda: int | None = None,
+    lambda_min_ratio: float | None = None,
+    max_terms: int | None = None,
+    unpenalized: str | Sequence[str] | None = None,
+    penalty_factor: Values | None = None,
+    standardize: bool | None = None,
+    tune: str | None = None,
+    folds: int | str | ArrayLike | None = None,
+    refit: bool | None = None,
+    start: Values | MixedLassoFit | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    progress: bool | None = None,
+    **unknown: Any,
+) -> MixedLassoFit:
+    """Solve penalized generalized estimating equations, by default with SCAD and "cv".
+
+    Standard errors are sandwich estimates. See `em_lasso` for the other arguments.
+
+    Parameters
+    ----------
+    id, time
+        The columns of subjects, and of times. Without times, a subject's rows are its visits.
+    family, link
+        "gaussian" (the default), "binomial", "poisson" or "Gamma", and another link.
+    corstr, lags
+        "independence" (the default), "exchangeable", "ar1", "m_dependent" with its number of
+        lags (1), "unstructured", or a correlation matrix over the distinct times.
+    dispersion
+        A fixed dispersion. By default it is estimated.
+    """
+    return fit_model("pgee", locals())
+
+
+def gsmm(
+    formula: str,
+    data: Any,
+    *,
+    time: str | None = None,
+    family: str | None = None,
+    link: str | None = None,
+    corstr: str | ArrayLike | None = None,
+    lags: int | None = None,
+    e_step: str | None = None,
+    n_quad: int | None = None,
+    draws: int | None = None,
+    x: ArrayLike | None = None,
+    weights: str | ArrayLike | None = None,
+    penalty: str | None = None,
+    l1_ratio: float | None = None,
+    lambda_: ArrayLike | None = None,
+    n_lambda: int | None = None,
+    lambda_min_ratio: float | None = None,
+    max_terms: int | None = None,
+    unpenalized: str | Sequence[str] | None = None,
+    penalty_factor: Values | None = None,
+    standardize: bool | None = None,
+    tune: str | None = None,
+    folds: int | str | ArrayLike | None = None,
+    refit: bool | None = None,
+    start: Values | MixedLassoFit | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    progress: bool | None = None,
+    **unknown: Any,
+) -> MixedLassoFit:
+    """Solve the equations of `pgee`, averaged over the posterior of random effects.
+
+    Write ``s(time)`` for the smooth, which `plot` draws with its band. The defaults are SCAD
+    and "ebic", and `tune` also takes "gcv". See `pgee` and `em_lasso` for the other arguments.
+
+    Parameters
+    ----------
+    e_step
+        "quadrature", the default for up to three random effects, or "metropolis".
+    n_quad, draws
+        Quadrature points per random effect (15, 7 or 5), or Metropolis draws per subject (500).
+    """
+    return fit_model("gsmm", locals())

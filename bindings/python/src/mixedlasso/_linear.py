@@ -1,0 +1,168 @@
+"""Linear mixed models. Their defaults and checks live in the solver."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ._call import Values, fit_model
+from ._fit import MixedLassoFit
+
+
+def em_lasso(
+    formula: str,
+    data: Any,
+    *,
+    algorithm: str | None = None,
+    lambda_scale: str | None = None,
+    x: ArrayLike | None = None,
+    weights: str | ArrayLike | None = None,
+    penalty: str | None = None,
+    l1_ratio: float | None = None,
+    lambda_: ArrayLike | None = None,
+    n_lambda: int | None = None,
+    lambda_min_ratio: float | None = None,
+    max_terms: int | None = None,
+    unpenalized: str | Sequence[str] | None = None,
+    penalty_factor: Values | None = None,
+    standardize: bool | None = None,
+    tune: str | None = None,
+    folds: int | str | ArrayLike | None = None,
+    refit: bool | None = None,
+    start: Values | MixedLassoFit | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    progress: bool | None = None,
+    **unknown: Any,
+) -> MixedLassoFit:
+    """Select the fixed effects of a linear mixed model.
+
+    Fits a path of penalized models, refits each set of terms without penalty, and reports the
+    one with the lowest extended BIC. An argument left at None takes the default given here.
+
+    Parameters
+    ----------
+    formula
+        As in lme4, such as ``"y ~ . + (1 + time | id)"``, with one grouping factor or none.
+    data
+        A DataFrame, a dict of columns, or the path of a CSV file. Rows with a missing value
+        in a used column are left out and counted.
+    x
+        A numeric matrix of further candidates. Unnamed columns are called x1, x2 and so on.
+    weights
+        Prior weights, or the name of their column.
+    penalty, l1_ratio
+        "lasso" (the default), "ridge", "elastic_net", "adaptive", "scad", "mcp" or "bridge",
+        and the lasso's share of the elastic net (0.5).
+    lambda_
+        One value, several to choose from, or None for an automatic path. 0 means no penalty.
+    n_lambda, lambda_min_ratio
+        The automatic path's length (100), and its last value over its first (1e-4, or 0.01
+        with at least as many columns as rows).
+    max_terms
+        The path stops before it keeps more terms than this.
+    unpenalized
+        The names of terms that always stay in the model.
+    penalty_factor
+        Multipliers of lambda, by term name or one for each term. Infinity excludes a term.
+    standardize
+        Whether the penalty applies to columns of equal variance (the default).
+    tune
+        "ebic" (the default), "bic", "aic", "cv" for the lowest cross-validated error, or
+        "cv_1se" for the sparsest model within one standard error of it.
+    folds, seed
+        The number of folds (10), a fold label for each row, or the name of such a column.
+        A subject's rows must share a fold. The seed (1) decides random folds.
+    start
+        Coefficients to start from, by name or all in order, or an earlier fit.
+    refit
+        Whether to score and report unpenalized refits. True by default, except for ridge,
+        cross-validation and a single lambda.
+    algorithm
+        "fast" (the default), or "em" for the published iteration.
+    lambda_scale
+        "glmnet" (the default), or "likelihood" for the paper's: the default over sigma^2.
+    tol, max_iter
+        The largest violation of optimality, relative to sigma (1e-7), and the most rounds at
+        one lambda (1000). For "em" they are 1e-8 and 50000.
+    threads
+        One per core by default. The number never changes a result.
+    progress
+        Whether to show a bar. By default one appears for long interactive fits.
+    """
+    return fit_model("em_lasso", locals())
+
+
+def reml_em(
+    formula: str,
+    data: Any,
+    *,
+    time: str | None = None,
+    id: str | None = None,
+    correlation: str | None = None,
+    algorithm: str | None = None,
+    x: ArrayLike | None = None,
+    weights: str | ArrayLike | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    **unknown: Any,
+) -> MixedLassoFit:
+    """Fit a linear mixed model by REML, with errors whose correlation is rho^|t - s|.
+
+    With too many columns for REML it screens the terms first, and says so.
+    `em_lasso` describes the arguments that are not listed here.
+
+    Parameters
+    ----------
+    time
+        The column of times: numbers or dates, at any spacing. rho may be negative when all
+        gaps are whole numbers.
+    id
+        The column of subjects, for a formula with no random effect.
+    correlation
+        "ar1", the default when `time` is given, or "none".
+    algorithm, max_iter
+        "fast" (the default, at most 200 steps), or "em" for the published ECM (50000).
+    """
+    return fit_model("reml_em", locals())
+
+
+def reml_lasso(
+    formula: str,
+    data: Any,
+    *,
+    time: str | None = None,
+    id: str | None = None,
+    correlation: str | None = None,
+    algorithm: str | None = None,
+    x: ArrayLike | None = None,
+    weights: str | ArrayLike | None = None,
+    penalty: str | None = None,
+    l1_ratio: float | None = None,
+    lambda_: ArrayLike | None = None,
+    n_lambda: int | None = None,
+    lambda_min_ratio: float | None = None,
+    max_terms: int | None = None,
+    unpenalized: str | Sequence[str] | None = None,
+    penalty_factor: Values | None = None,
+    standardize: bool | None = None,
+    tune: str | None = None,
+    folds: int | str | ArrayLike | None = None,
+    refit: bool | None = None,
+    start: Values | MixedLassoFit | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    progress: bool | None = None,
+    **unknown: Any,
+) -> MixedLassoFit:
+    """Run `reml_em`, then select the fixed effects by penalized generalized least squares.
+
+    The variances stay at their REML estimates. See `reml_em` and `em_lasso` for the arguments.
+    """
+    return fit_model("reml_lasso", locals())
