@@ -16,8 +16,8 @@ case "$1" in
   build) packages=$build ;;
   run) packages=$run ;;
   bench) packages="$run $peers" ;;
-  test) packages="$run $peers r-cran-testthat r-cran-tibble r-cran-lintr r-cran-roxygen2
-    python3-matplotlib python3-pytest python3-flake8 python3-mypy black" ;;
+  test) packages="$run $peers r-cran-testthat r-cran-tibble r-cran-lintr r-cran-roxygen2 r-cran-future
+    python3-joblib python3-distributed python3-matplotlib python3-pytest python3-flake8 python3-mypy black" ;;
   *) echo "Unknown task '$1'." >&2; exit 2 ;;
 esac
 

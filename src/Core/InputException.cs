@@ -3,6 +3,12 @@ namespace MixedLasso;
 /// <summary>A fault in what the caller supplied. The message names the cause and is shown as it is.</summary>
 internal sealed class InputException(string message) : Exception(message)
 {
+    public static InputException ExactFit(string response) =>
+        new(
+            $"The model fits '{response}' exactly, so no residual variance is left. "
+                + "Remove any column that was computed from the response, or use fewer terms."
+        );
+
     /// <summary>Quotes the first few names, so that a message stays readable with thousands of them.</summary>
     public static string List(IEnumerable<string> names)
     {

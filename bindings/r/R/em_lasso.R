@@ -4,8 +4,8 @@
 #' reports the one with the lowest extended BIC. It needs no settings. An argument left at `NULL`
 #' takes the default described here.
 #'
-#' @param formula A formula as in lme4, with one grouping factor or none. The dot stands for every
-#'   column except the response and those used for grouping, weights or an offset.
+#' @param formula A formula as in lme4. Grouping factors may be nested or crossed. The dot stands
+#'   for every column except the response and those used for grouping, weights or an offset.
 #' @param data A data frame. Rows with a missing value in a used column are left out and counted.
 #' @param ... Catches misspelt arguments, which are an error.
 #' @param x A numeric matrix of further candidates, with one row for each row of `data`.

@@ -1,3 +1,5 @@
+reserved_options <- c("model", "columns", "column_terms", "resample", "task_share", "task_results")
+
 # Runs one model, and lays its result out as a plain list. `arguments` is the frame of the model's
 # function. Those that are not about the design go to the solver, which checks them.
 fit_model <- function(model, call, arguments, caller) {
@@ -6,17 +8,11 @@ fit_model <- function(model, call, arguments, caller) {
   own <- c("formula", "data", "x", "weights", "progress")
   options <- c(mget(setdiff(ls(arguments), own), arguments), eval(quote(list(...)), arguments))
   if (any(names(options) == "")) refuse("Name every argument after 'data'.")
-  for (name in intersect(names(options), c("model", "columns", "column_terms"))) refuse("Unknown option '", name, "'.")
+  for (name in intersect(names(options), reserved_options)) refuse("Unknown option '", name, "'.")
   weights <- resolve_weights(substitute(weights, arguments), data, caller, arguments)
   options <- plain_options(options)
   design <- training_design(get("formula", arguments), data, x, weights, options)
-  options[names(design$options)] <- NULL
-  bar <- progress_bar(get("progress", arguments))
-  on.exit(bar$close())
-  outcome <- call_solver(
-    design$columns, nrow(data), c(model = model, design$options, options),
-    progress = bar$show
-  )
+  outcome <- solve_design(model, design, nrow(data), options, get("progress", arguments))
 
   fit <- c(
     list(call = call, formula = design$formula),
@@ -27,8 +23,18 @@ fit_model <- function(model, call, arguments, caller) {
   fit <- utils::modifyList(fit, read_extras(outcome$report, outcome$arrays))
   fit$row_names <- attr(data, "row.names")[outcome$arrays$rows + 1]
   fit$recipe <- c(design$recipe, list(x = colnames(x)))
-  for (message in fit$warnings) warning(warningCondition(message, class = "mixedlasso_warning"))
+  fit$settings <- list(options = Filter(Negate(is.null), options), weights = weights)
+  raise_warnings(fit$warnings)
   structure(fit, class = c(model, "mixedlasso"))
+}
+
+solve_design <- function(model, design, rows, options, progress) {
+  options[names(design$options)] <- NULL
+  run_solver(design$columns, rows, c(model = model, design$options, options), progress)
+}
+
+raise_warnings <- function(messages) {
+  for (message in messages) warning(warningCondition(message, class = "mixedlasso_warning"))
 }
 
 # Replaces R's own objects among the options with the names and numbers that they stand for.

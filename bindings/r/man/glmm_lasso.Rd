@@ -34,8 +34,8 @@ glmm_lasso(
 )
 }
 \arguments{
-\item{formula}{A formula as in lme4, with one grouping factor or none. The dot stands for every
-column except the response and those used for grouping, weights or an offset.}
+\item{formula}{A formula as in lme4. Grouping factors may be nested or crossed. The dot stands
+for every column except the response and those used for grouping, weights or an offset.}
 
 \item{data}{A data frame. Rows with a missing value in a used column are left out and counted.}
 

@@ -24,11 +24,13 @@ internal sealed class BetweenWhitener(ProfiledDeviance deviance)
                 if (deviance.Patterns.Count == 1)
                     entries.Fill(deviance.Patterns.Cell(deviance.InverseFactors, 0, a * size + b));
                 for (int unit = 0; unit < units && deviance.Patterns.Count > 1; unit++)
+                {
                     entries[unit] = deviance.Patterns.Cell(
                         deviance.InverseFactors,
                         deviance.PatternOfUnit[unit],
                         a * size + b
                     );
+                }
             }
         }
     }

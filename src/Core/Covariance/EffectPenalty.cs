@@ -39,12 +39,14 @@ internal sealed class EffectPenalty(Matrix directions, double multiplier)
     {
         double sum = 0;
         for (int l = 0; l < sizes.Length; l++)
+        {
             sum -=
                 directions[l, a]
                 * directions[l, b]
                 * directions[l, c]
                 * directions[l, d]
                 / (sizes[l] * sizes[l] * sizes[l]);
+        }
         return multiplier * sum;
     }
 }

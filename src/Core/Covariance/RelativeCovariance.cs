@@ -66,10 +66,12 @@ internal sealed class RelativeCovariance
         for (int k = 0; k < blocks.Length; k++)
         {
             for (int a = 0; a < blocks[k].Size; a++)
+            {
                 covariance
                     .Row(blocks[k].Start + a)
                     .Slice(blocks[k].Start, blocks[k].Size)
                     .CopyTo(blockCovariances[k].Row(a));
+            }
         }
         FactorBlocks();
     }

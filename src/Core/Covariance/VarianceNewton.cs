@@ -54,10 +54,12 @@ internal sealed class VarianceNewton(ProfiledDeviance deviance, RelativeCovarian
             for (int b = 0; b <= a; b++)
             {
                 for (int cell = 0; cell < size * size; cell++)
+                {
                     slice.Cells[cell] =
                         cell % size < cell / size
                             ? slice[cell % size, cell / size]
                             : deviance.Hessian(a, b, cell / size, cell % size);
+                }
                 for (int i = 0; i < parameters.Length; i++)
                 {
                     double sum = 0;

@@ -24,10 +24,12 @@ internal sealed class VisitCorrelation : WorkingCorrelation
         double[] times = rows.Sorted(design.Time);
         (this.lags, schedule) = (lags, [.. times.Distinct().Order()]);
         if (schedule.Length > MostVisits)
+        {
             throw new InputException(
                 $"This 'corstr' needs at most {MostVisits} distinct times, but there are {schedule.Length}. "
                     + "Use 'ar1' or 'exchangeable'."
             );
+        }
         int[][] visits =
         [
             .. Enumerable

@@ -52,9 +52,11 @@ internal sealed record FactorColumn(int[] Codes, string[] Levels, bool FromNumbe
     {
         string[] levels = new OptionReader($$"""{"levels": {{levelsJson}}}""").Texts("levels") ?? [];
         if (levels.CountBy(level => level).FirstOrDefault(level => level.Value > 1).Key is { } repeated)
+        {
             return new UnreadableColumn(
                 $"Column '{name}' has two different values that both read '{repeated}'. Give it one type."
             );
+        }
         int[] copied = [.. codes];
         foreach (ref int code in copied.AsSpan())
         {

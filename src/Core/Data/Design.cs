@@ -135,22 +135,25 @@ internal sealed record Design
 
     public int Rows => Data.Count;
 
-    /// <summary>The independent units, or null when every row is one.</summary>
-    public Clusters? Subjects => Random.FirstOrDefault()?.Clusters ?? Id;
+    /// <summary>The grouping factor to make folds of, where it is not the outermost.</summary>
+    public string? FoldUnits { get; init; }
+
+    /// <summary>The groups that rows are sorted by, or null when every row stands alone.</summary>
+    public Clusters? Subjects =>
+        Random.Length > 1
+            ? Id ?? Random.MaxBy(random => random.Clusters.Count)!.Clusters
+            : Random.FirstOrDefault()?.Clusters ?? Id;
 
     public int[] ColumnsOf(int[] terms) => [.. terms.SelectMany(term => Terms[term].Columns)];
 
-    public void RequireOneFactor()
+    public void RequireMatchingId()
     {
-        if (Random.Length > 1)
-            throw new InputException(
-                "This model takes one grouping factor, but the formula has "
-                    + $"{InputException.List(Random.Select(random => random.Clusters.Name))}."
-            );
         if (Id is not null && Random is [{ Clusters: var groups }] && !(Id.IsNestedIn(groups) && groups.IsNestedIn(Id)))
+        {
             throw new InputException(
                 $"'id' must give the same groups as '{groups.Name}', which has the random effects."
             );
+        }
     }
 
     public void RequireReplication()

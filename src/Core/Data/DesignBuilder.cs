@@ -28,9 +28,11 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         reserved.UnionWith(TermExpander.Written(formula.Fixed).OfType<Smooth>().SelectMany(smooth => smooth.Columns));
         TermList terms = TermExpander.Expand(formula.Fixed, [.. table.Names.Except(reserved).Except(further)]);
         if (terms.Terms.Exists(term => term.Contains(formula.Response)))
+        {
             throw new InputException(
                 $"The response '{formula.Response.Label}' is also on the right side of the formula."
             );
+        }
 
         // A misspelt name after a minus would leave the real column in the model.
         HashSet<Expression> written =
@@ -53,7 +55,9 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             if (
                 !mainEffects.Contains(variable) && furtherTerms.TryAdd(variable, request.ColumnTerms?[position] ?? name)
             )
+            {
                 terms.Terms.Add([variable]);
+            }
         }
 
         string[] used =
@@ -185,7 +189,9 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
                 ? data.IsNumeric(column.Name)
                 : variable is not Call { Function: "factor" }
         )
+        {
             return null;
+        }
         FactorColumn factor = variable.Categories(data).WithoutUnusedLevels();
         if (!written.Contains(variable) && factor.Levels.Length > Math.Max(10, 0.8 * data.Count))
         {
@@ -201,9 +207,11 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
     {
         Clusters groups = Grouping.Of(terms.First().Group, data);
         if (groups.Count < 2)
+        {
             throw new InputException(
                 $"The grouping factor '{groups.Name}' has only one group. A random effect needs at least two."
             );
+        }
 
         List<TermCoding> codings = [];
         List<Term> blocks = [];
@@ -218,9 +226,11 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             codings.AddRange(block);
         }
         if (blocks[^1].End > Limits.RandomEffects)
+        {
             throw new InputException(
                 $"'{groups.Name}' has {blocks[^1].End} random effects, and the limit is {Limits.RandomEffects}."
             );
+        }
 
         string[] names = [.. codings.SelectMany(coding => coding.ColumnNames())];
         ReadOnlyMemory<double>[] columns = [.. codings.SelectMany(coding => coding.Columns(data))];
@@ -228,10 +238,12 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         {
             data.RequireFinite(columns[position].Span, name);
             if (Array.IndexOf(names, name) < position)
+            {
                 throw new InputException(
                     $"The random effect '{name}' is given twice for '{groups.Name}'. "
                         + "Write (0 + x | g) for a slope alone."
                 );
+            }
         }
         return new RandomDesign(groups, [.. codings], names, columns, [.. blocks]);
     }

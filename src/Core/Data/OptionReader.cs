@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Nodes;
 
 namespace MixedLasso.Data;
 
@@ -27,6 +28,18 @@ internal sealed class OptionReader
             throw new InputException($"The options are not a JSON object: {error.Message}");
         }
     }
+
+    /// <summary>These options with some replaced. A null value removes one.</summary>
+    public OptionReader With(JsonObject changes)
+    {
+        var changed = new OptionReader(changes.ToJsonString());
+        foreach ((string name, JsonElement value) in given)
+            changed.given.TryAdd(name, value);
+        return changed;
+    }
+
+    public bool Has(string name) =>
+        given.GetValueOrDefault(name).ValueKind is not (JsonValueKind.Undefined or JsonValueKind.Null);
 
     public bool IsText(string name) => given.GetValueOrDefault(name).ValueKind == JsonValueKind.String;
 

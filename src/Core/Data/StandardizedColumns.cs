@@ -39,10 +39,12 @@ internal readonly record struct ScaledColumn(ReadOnlyMemory<double> Values, doub
                 for (int j = first; j < end; j++)
                 {
                     if (slots[j] < 0)
+                    {
                         products[j] =
                             scale
                             * columns[j].Scale
                             * Kernels.CentredDot(columns[j].Values.Span, columns[j].Centre, vector);
+                    }
                 }
             }
         );
@@ -96,11 +98,13 @@ internal sealed class StandardizedColumns
             var orthonormal = new Orthonormalizer(own, weights.Roots, workers);
             termFactors[term.Start] = orthonormal.Factor;
             for (int j = 0; j < term.Size; j++)
+            {
                 Columns[term.Start + j] = new ScaledColumn(
                     orthonormal.Columns[j],
                     0,
                     orthonormal.Factor.IsDropped(j) ? 0 : 1
                 );
+            }
         }
     }
 

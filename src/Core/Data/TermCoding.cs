@@ -40,6 +40,7 @@ internal sealed record VariableCoding(
     public ReadOnlyMemory<double>[] Columns(RowSelection data)
     {
         if (Spline is not null)
+        {
             return
             [
                 .. Spline
@@ -47,6 +48,7 @@ internal sealed record VariableCoding(
                     .TakeLast(Width)
                     .Select(column => new ReadOnlyMemory<double>(column)),
             ];
+        }
         if (Levels is null)
             return [Expression.Numbers(data)];
         int[] codes = Codes(data);

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using MixedLasso.Data;
 using MixedLasso.Models.Bayes;
 using MixedLasso.Models.EmLasso;
@@ -7,6 +8,7 @@ using MixedLasso.Models.MeanCovariance;
 using MixedLasso.Models.Pgee;
 using MixedLasso.Models.Reml;
 using MixedLasso.Numerics;
+using MixedLasso.Resampling;
 using MixedLasso.Results;
 
 namespace MixedLasso.Models;
@@ -16,10 +18,10 @@ internal static class Engine
 {
     private static readonly OrderedDictionary<string, Model> Models = new()
     {
-        ["em_lasso"] = new(EmLassoFit.Read),
-        ["reml_em"] = new(options => RemlFit.Read(options, "reml_em"), DesignRequest.ReadSeries),
-        ["reml_lasso"] = new(options => RemlFit.Read(options, "reml_lasso"), DesignRequest.ReadSeries),
-        ["glmm_lasso"] = new(GlmmFit.Read),
+        ["em_lasso"] = new(EmLassoFit.Read, SeveralFactors: true),
+        ["reml_em"] = new(options => RemlFit.Read(options, "reml_em"), DesignRequest.ReadSeries, true),
+        ["reml_lasso"] = new(options => RemlFit.Read(options, "reml_lasso"), DesignRequest.ReadSeries, true),
+        ["glmm_lasso"] = new(GlmmFit.Read, SeveralFactors: true),
         ["pgee"] = new(PgeeFit.Read, DesignRequest.ReadSeries),
         ["gsmm"] = new(GsmmFit.Read, DesignRequest.ReadSeries),
         ["joint_lasso"] = new(JointFit.Read),
@@ -33,19 +35,38 @@ internal static class Engine
     public static Result Fit(Table table, string optionsJson, Func<double, bool>? progress = null)
     {
         var options = new OptionReader(optionsJson);
-        Model model = Models[
-            options.Choice("model", [.. Models.Keys]) ?? throw new InputException("The option 'model' is required.")
-        ];
+        string name = options.Choice("model", [.. Models.Keys])
+            ?? throw new InputException("The option 'model' is required.");
+        Model model = Models[name];
         DesignRequest request = (model.Request ?? DesignRequest.Read)(options);
-        var workers = new Workers(options.Count("threads", 1, Limits.Threads) ?? Environment.ProcessorCount, progress);
+        var workers = new Workers(options.Count("threads", 1, Limits.Threads) ?? Environment.ProcessorCount, progress)
+        {
+            Share = ReadShare(options),
+        };
         Func<Design, Workers, Result> run = model.Read(options);
+        run = ReadResampling(options) ?? run;
         options.RejectUnknown();
 
         workers.Advance(0);
-        Result result = run(DesignBuilder.Build(table, request, workers), workers);
-        result.Report["formula"] = request.Formula;
-        workers.Advance(1);
-        return result;
+        Design design = DesignBuilder.Build(table, request, workers);
+        if (design.Random.Length > 1 && !model.SeveralFactors)
+        {
+            throw new InputException(
+                $"{name} does not take the grouping factors {Nesting.Names(design)} together. "
+                    + $"These models do: {InputException.List(Models.Keys.Where(own => Models[own].SeveralFactors))}."
+            );
+        }
+        try
+        {
+            Result result = run(design, workers);
+            result.Report["formula"] = request.Formula;
+            workers.Advance(1);
+            return result;
+        }
+        catch (ShareFinishedException share)
+        {
+            return new Result { Report = { ["n_tasks"] = share.Count, ["task_results"] = share.Results } };
+        }
     }
 
     public static Result Predict(string predictorJson, Table table, string optionsJson)
@@ -59,10 +80,43 @@ internal static class Engine
         return result;
     }
 
+    private static TaskShare? ReadShare(OptionReader options)
+    {
+        int[]? share = options
+            .Numbers("task_share", value => double.IsInteger(value) && value is >= 0 and <= Limits.Resamples, "counts")
+            ?.Select(value => (int)value)
+            .ToArray();
+        if (share is not (null or []) && !(share is [int own, int shares] && own < shares))
+        {
+            throw new InputException(
+                "'task_share' must be empty, or a share's number from 0 and the number of shares."
+            );
+        }
+        string[]? results = options.Texts("task_results");
+        return share is null && results is null ? null : new TaskShare(share, results);
+    }
+
+    private static Func<Design, Workers, Result>? ReadResampling(OptionReader options)
+    {
+        if (options.Choice("resample", "stability", "split_inference") is not { } method)
+            return null;
+        Func<Resampler, Result> run = method == "stability" ? Stability.Read(options) : SplitInference.Read(options);
+        string? unit = options.Text("unit");
+        _ = options.Count("seed", 0);
+        Result Refit(Design half, JsonObject changes, Workers threads)
+        {
+            OptionReader own = options.With(changes);
+            return Models[own.Text("model")!].Read(own)(half, threads);
+        }
+        return (design, workers) => run(new Resampler(design, options, unit, Refit, workers));
+    }
+
     /// <param name="Read">Checks the model's options, and returns the fit to run.</param>
     /// <param name="Request">Reads the options about the design, where the model has more than the usual ones.</param>
+    /// <param name="SeveralFactors">Whether it takes nested and crossed grouping factors.</param>
     private sealed record Model(
         Func<OptionReader, Func<Design, Workers, Result>> Read,
-        Func<OptionReader, DesignRequest>? Request = null
+        Func<OptionReader, DesignRequest>? Request = null,
+        bool SeveralFactors = false
     );
 }

@@ -16,6 +16,18 @@ internal sealed class Cholesky(int capacity)
 
     public int Rank { get; private set; }
 
+    /// <summary>Of LL'. It is minus infinity if a column was dropped.</summary>
+    public double LogDeterminant
+    {
+        get
+        {
+            double sum = 0;
+            for (int i = 0; i < Size; i++)
+                sum += 2 * Math.Log(Lower[i, i]);
+            return sum;
+        }
+    }
+
     public static Cholesky Of(Matrix symmetric, double tolerance = Collinear, Workers? workers = null)
     {
         var factor = new Cholesky(symmetric.Rows);
@@ -73,32 +85,36 @@ internal sealed class Cholesky(int capacity)
         }
     }
 
-    /// <summary>The diagonal of <see cref="Inverse"/>, at a sixth of the cost.</summary>
-    public double[] InverseDiagonal(Workers workers)
-    {
-        var diagonal = new double[Size];
-        workers.ForRanges(Size, 16, Math.Pow(Size, 3) / 6, (first, end) =>
-        {
-            var column = new double[Size];
-            for (int j = first; j < end; j++)
-            {
-                for (int i = j; i < Size; i++)
-                {
-                    double rest = (i == j ? 1 : 0) - Kernels.Dot(Lower.Row(i)[j..i], column.AsSpan(j..i));
-                    column[i] = IsDropped(i) ? 0 : rest / Lower[i, i];
-                }
-                diagonal[j] = Kernels.SumOfSquares(column.AsSpan(j));
-            }
-        });
-        return diagonal;
-    }
+    /// <summary>The diagonal of <see cref="Inverse"/>, at half of the cost.</summary>
+    public double[] InverseDiagonal(Workers workers) =>
+        Array.ConvertAll(InverseColumns(workers), column => Kernels.SumOfSquares(column));
 
     /// <summary>The inverse over the kept columns, with zeros for the dropped ones.</summary>
     public Matrix Inverse(Workers workers)
     {
-        Matrix inverse = Matrix.Identity(Size);
-        workers.For(Size, Math.Pow(Size, 3), i => Solve(inverse.Row(i)));
+        var inverse = new Matrix(Size, Size);
+        CrossProduct.AddLower(InverseColumns(workers), 0, Size, Size, inverse, workers);
         inverse.MirrorLower(0, Size);
         return inverse;
+    }
+
+    // The columns of L^-1. Several share each pass over L, which may not fit the cache.
+    private double[][] InverseColumns(Workers workers)
+    {
+        var columns = new double[Size][];
+        workers.ForRanges(Size, 16, (double)Size * Size * Size / 6, (first, end) =>
+        {
+            for (int j = first; j < end; j++)
+                columns[j] = new double[Size];
+            for (int i = first; i < Size; i++)
+            {
+                for (int j = first; j < end && j <= i && !IsDropped(i); j++)
+                {
+                    columns[j][i] =
+                        ((i == j ? 1 : 0) - Kernels.Dot(Lower.Row(i)[j..i], columns[j].AsSpan(j..i))) / Lower[i, i];
+                }
+            }
+        });
+        return columns;
     }
 }

@@ -27,6 +27,31 @@ internal static class Kernels
         return sum;
     }
 
+    /// <summary>The sum of weights[i] * values[positions[i]].</summary>
+    public static double GatheredDot(
+        ReadOnlySpan<double> weights,
+        ReadOnlySpan<double> values,
+        ReadOnlySpan<int> positions
+    )
+    {
+        double sum = 0;
+        for (int i = 0; i < weights.Length; i++)
+            sum += weights[i] * values[positions[i]];
+        return sum;
+    }
+
+    /// <summary>target[positions[i]] += scale * source[i].</summary>
+    public static void ScatterScaled(
+        Span<double> target,
+        ReadOnlySpan<int> positions,
+        double scale,
+        ReadOnlySpan<double> source
+    )
+    {
+        for (int i = 0; i < source.Length; i++)
+            target[positions[i]] += scale * source[i];
+    }
+
     public static double SumOfSquares(ReadOnlySpan<double> values) => Dot(values, values);
 
     public static double Norm(ReadOnlySpan<double> values) =>

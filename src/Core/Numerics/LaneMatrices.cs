@@ -85,11 +85,13 @@ internal static class LaneMatrices
             {
                 Vector<double> sum = default;
                 for (int k = 0; k < size; k++)
+                {
                     sum = Vector.MultiplyAddEstimate(
                         left[i * leftRow + k * leftInner],
                         right[k * rightInner + j * rightColumn],
                         sum
                     );
+                }
                 product[i * size + j] = sum;
             }
         }

@@ -52,6 +52,8 @@ internal sealed class Matrix
 
     public Span<double> Row(int row) => cells.AsSpan(row * Columns, Columns);
 
+    public double[][] ToRows() => [.. Enumerable.Range(0, Rows).Select(row => Row(row).ToArray())];
+
     public Matrix Clone() => Resized(Rows, Columns);
 
     /// <summary>A copy, cut or padded with zeros.</summary>

@@ -12,9 +12,11 @@ internal sealed record QuadratureRule(Matrix Points, double[] LogWeights)
     {
         const int MostPoints = 100_000;
         if (Math.Pow(count, dimensions) > MostPoints)
+        {
             throw new InputException(
                 $"{count} points for each of {dimensions} random effects are more than {MostPoints:N0}. Lower 'n_quad'."
             );
+        }
 
         // The points are the eigenvalues of the recurrence. Weights from its values keep their digits in the tails.
         double[] nodes =
@@ -30,11 +32,13 @@ internal sealed record QuadratureRule(Matrix Points, double[] LogWeights)
                 current = 1,
                 squares = 0;
             for (int k = 0; k < count; k++)
+            {
                 (squares, previous, current) = (
                     squares + current * current,
                     current,
                     (node * current - Math.Sqrt(k) * previous) / Math.Sqrt(k + 1)
                 );
+            }
             return node * node / 2 - Math.Log(squares);
         });
 

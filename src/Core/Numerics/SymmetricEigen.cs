@@ -31,7 +31,9 @@ internal sealed class SymmetricEigen(int capacity)
                 start > 0
                 && Math.Abs(offDiagonal[start - 1]) > 1e-15 * (Math.Abs(Values[start - 1]) + Math.Abs(Values[start]))
             )
+            {
                 start--;
+            }
             if (start == end)
                 end--;
             else
@@ -99,10 +101,12 @@ internal sealed class SymmetricEigen(int capacity)
             if (k + 1 < end)
                 (bulge, offDiagonal[k + 1]) = (sine * offDiagonal[k + 1], cosine * offDiagonal[k + 1]);
             for (int r = 0; r < carried; r++)
+            {
                 (Carried[r, k], Carried[r, k + 1]) = (
                     cosine * Carried[r, k] + sine * Carried[r, k + 1],
                     cosine * Carried[r, k + 1] - sine * Carried[r, k]
                 );
+            }
         }
         return 1;
     }

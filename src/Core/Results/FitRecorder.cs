@@ -30,7 +30,12 @@ internal sealed class FitRecorder
         (Report["model"], Report["title"]) = (model, title);
         Report["coef_names"] = Result.List(design.Names);
         Report["residual_name"] = "Residual";
-        Report["subjects"] = design.Subjects is { } subjects ? new JsonObject { [subjects.Name] = subjects.Count } : [];
+        Report["subjects"] = new JsonObject(
+            Nesting
+                .All(design)
+                .Take(Math.Max(1, design.Random.Length))
+                .Select(own => KeyValuePair.Create(own.Name, (JsonNode?)own.Count))
+        );
         if (design.ResponseLevels is { } levels)
             Notes.Add($"The model is for the probability that '{design.ResponseName}' is '{levels[1]}'.");
         Report["nobs"] = design.Rows;
@@ -44,10 +49,12 @@ internal sealed class FitRecorder
         if (design.ZeroWeightRows > 0)
             Notes.Add($"{Rows(design.ZeroWeightRows)} with weight zero left out.");
         if (estimate.Collinear is { Length: > 0 } collinear)
+        {
             Warnings.Add(
                 "Constant or collinear columns were dropped, with coefficient 0: "
                     + $"{InputException.List(collinear.Select(j => design.Names[j]))}."
             );
+        }
     }
 
     public Result Result { get; } = new();

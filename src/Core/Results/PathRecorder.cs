@@ -69,9 +69,11 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         fit.Report["lambda_min"] = tuned.Path.Lambdas[validation.Minimum];
         fit.Report["lambda_1se"] = tuned.Path.Lambdas[validation.WithinOneError];
         if (validation.Unconverged > 0)
+        {
             fit.Warnings.Add(
                 $"{validation.Unconverged} fits inside the cross-validation did not converge. Raise 'max_iter'."
             );
+        }
     }
 
     // Only columns that were ever in the model, so that a wide path stays small.
@@ -128,24 +130,34 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         string separation =
             $"Separation: some terms predict '{tuned.Model.Design.ResponseName}' perfectly in part of the data, so";
         if (chosen.Separated)
+        {
             fit.Warnings.Add(
                 $"{separation} their coefficients have no finite estimate. "
                     + "Use the lasso or ridge with a positive lambda."
             );
+        }
         else if (options.Refit && tuned.Refits[tuned.Chosen] is null)
+        {
             fit.Warnings.Add($"{separation} the chosen terms have no refit. The shrunken fit is reported.");
+        }
         if (tuned.Path.End == PathEnd.Separation)
+        {
             fit.Warnings.Add($"{separation} the path ends at lambda {tuned.Path.Lambdas[^1]:G4}.");
+        }
         else if (skipped > 0)
+        {
             fit.Warnings.Add(
                 $"The path reached {reason}, so the {skipped} smallest of the given lambdas were not fitted."
             );
+        }
         if (unscored > 0 && points.Count > 1)
             fit.Notes.Add($"{unscored} lambdas keep too many terms to be scored by {rule}.");
         if (points.Count > 1 && chosen.KeptTerms == 0 && options.Tune is "ebic" or "bic")
+        {
             fit.Notes.Add(
                 $"{rule} kept no term. It is strict when effects are weak or many: for prediction, try tune = \"cv\"."
             );
+        }
 
         int changed = chosen
             .Support.Union(tuned.Shrunken.Support)
@@ -163,7 +175,9 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
             || (chosen.KeptTerms == candidates && options.Penalty.Selects)
             || lambda == 0
         )
+        {
             return;
+        }
         fit.Notes.Add(
             $"The score is lowest at the end of the path, so a larger model may be better. "
                 + tuned.Path.End switch

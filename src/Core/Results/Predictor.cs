@@ -73,16 +73,20 @@ internal sealed record Predictor(
                 .SelectMany(groups => groups.Variables.Select(variable => variable.Expression))
                 .Concat(Serial is null ? [] : [Serial.Time]);
             if (keys.SelectMany(key => key.Columns).FirstOrDefault(name => !table.Contains(name)) is { } absent)
+            {
                 throw new InputException(
                     $"The data has no column '{absent}'. Add it, or set 'random' to false for population predictions."
                 );
+            }
             foreach (GroupEffects random in Random)
+            {
                 AddRandom(
                     prediction,
                     random.Groups.Codes(data),
                     [.. random.Terms.SelectMany(term => term.Columns(data))],
                     random.Effects
                 );
+            }
             Serial?.AddTo(prediction, data);
         }
         if (Array.FindIndex(prediction, double.IsInfinity) is int row and >= 0)

@@ -26,9 +26,11 @@ internal sealed partial class PredictorJson : JsonSerializerContext
             using JsonDocument document = JsonDocument.Parse(json);
             int version = document.RootElement.GetProperty("format_version").GetInt32();
             if (version > Results.Predictor.CurrentVersion)
+            {
                 throw new InputException(
                     $"This model has format version {version}, from a newer mixedlasso. Upgrade to open it."
                 );
+            }
             Predictor predictor = document.Deserialize(Default.Predictor)!;
             return version > 0 && IsWhole(predictor)
                 ? predictor

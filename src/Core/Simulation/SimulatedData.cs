@@ -59,9 +59,11 @@ internal sealed class SimulatedData
     public double[] AddCandidates(int count, double[] effects, Func<int, int, double> valueAt)
     {
         if (effects.Length > count)
+        {
             throw new InputException(
                 $"The design has {effects.Length} true effects, so it needs at least as many columns."
             );
+        }
         Limits.RequireMemory((double)count * Subject.Length, "The simulated data");
         var linear = new double[Subject.Length];
         for (int j = 0; j < count; j++)

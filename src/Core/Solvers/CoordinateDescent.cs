@@ -52,12 +52,14 @@ internal sealed class CoordinateDescent(PenalizedQuadratic problem, Workers work
 
             // In place of a jump, a step on the penalty's tangent, which lies above it.
             if (problem.HoldsSupport && size == 0 && block.Weight > 0)
+            {
                 size = Math.Max(
                     0,
                     target
                         - problem.Penalty.Slope(Kernels.Norm(block.Of(coefficients)), problem.Lambda * block.Weight)
                             / bound
                 );
+            }
             for (int j = block.Start; j < end; j++)
             {
                 double next = size == 0 ? 0 : size * (score[j] / target);

@@ -26,7 +26,9 @@ internal sealed class NuisanceStep(IRowModel model)
                     !measured
                     || Math.Abs(model.Nuisance[i] - measuredAt[i]) > 0.02 + 0.1 * Math.Min(1, Math.Abs(measuredAt[i]))
                 )
+                {
                     return true;
+                }
             }
             return false;
         }
@@ -54,8 +56,10 @@ internal sealed class NuisanceStep(IRowModel model)
         for (int i = 0; i < measuredAt.Length; i++)
         {
             for (int j = 0; j <= i; j++)
+            {
                 direction.Hessian[i, j] = direction.Hessian[j, i] =
                     (baseline[i] + baseline[j] - direction.Hessian[i, j] - direction.Hessian[j, i]) / (2 * Difference);
+            }
         }
         measured = true;
     }

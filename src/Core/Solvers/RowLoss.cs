@@ -60,11 +60,13 @@ internal sealed class RowLoss(
         for (int slot = 0; slot < columns.Count; slot++)
         {
             if (problem.Coefficients[slot] != 0)
+            {
                 Kernels.AddScaled(
                     Linear.AsSpan(extents[slot]),
                     problem.Coefficients[slot],
                     columns[slot].AsSpan(extents[slot])
                 );
+            }
         }
     }
 
@@ -115,6 +117,7 @@ internal sealed class RowLoss(
         );
         (whitenedCount, readyCount) = (Math.Max(first, count), count);
         if (count > Math.Min(model.WhitenedLength, CrossProductCurvature.MostColumns))
+        {
             return ready = new ResidualCurvature(
                 whitened,
                 [.. Enumerable.Repeat<double[]>([], count)],
@@ -122,6 +125,7 @@ internal sealed class RowLoss(
                 1 / model.Divisor,
                 workers
             );
+        }
 
         products = CrossProductCurvature.Extend(
             products,

@@ -92,12 +92,14 @@ internal sealed class ScoringRounds(
                 mayJump ? 1 : MostHalvings
             );
             if (!moved && !mayJump)
+            {
                 return new Outcome(
                     round,
                     violation,
                     violation <= tolerance,
                     Diverged: violation > tolerance && model.HasExtremeRows
                 );
+            }
             problem.HoldsSupport |= mayJump && (!moved || round >= RoundsOfJumps);
 
             // Under separation the scores vanish, but the steps do not.
@@ -139,7 +141,9 @@ internal sealed class ScoringRounds(
             && mixer.Mix(start.AsSpan(0, size), bold.AsSpan(0, size), scales)
             && TryMove(bold, 1, free)
         )
+        {
             return true;
+        }
         mixer.Overshot();
         for (int halving = 0; halving < tries; halving++)
         {
@@ -182,10 +186,12 @@ internal sealed class ScoringRounds(
     {
         double longest = 0;
         for (int row = 0; row < startLinear.Length; row++)
+        {
             longest = Math.Max(
                 longest,
                 Math.Abs(loss.Linear[row] - startLinear[row]) / (relative ? 5 + Math.Abs(startLinear[row]) : 1)
             );
+        }
         return longest;
     }
 

@@ -162,8 +162,10 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
             (double across, double along) = PenaltyBend(block);
             along *= Kernels.Dot(block.Of(problem.Coefficients), block.Of(vector));
             for (int j = block.Start; j < block.Start + block.Size; j++)
+            {
                 image[j] =
                     problem.Curvature.Read(j, accumulated) + across * vector[j] + along * problem.Coefficients[j];
+            }
         }
         return image;
     }

@@ -75,7 +75,9 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
                 double.IsFinite(weights[term])
                 && coefficients.AsSpan(terms[term].Start, terms[term].Size).ContainsAnyExcept(0.0)
             )
+            {
                 Admit(term);
+            }
         }
         for (int slot = 0; slot < Columns.Count; slot++)
             problem.Coefficients[slot] = coefficients[Columns[slot]];

@@ -26,43 +26,45 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
         where TEstimate : Estimate
     {
         int count = folds.Max() + 1,
-            lambdas = options.Lambdas!.Length,
-            finished = 0,
-            unconverged = 0;
-        var losses = new double[count][];
+            lambdas = options.Lambdas!.Length;
         var weights = new double[count];
-        workers.For(count, double.MaxValue, fold =>
+        for (int row = 0; row < folds.Length; row++)
+            weights[folds[row]] += design.Weights?[row] ?? 1;
+
+        // The mean loss at each lambda, and then the number of fits that did not converge.
+        double[] RunFold(int fold)
         {
             Design held = design.Subset(row => folds[row] == fold);
-            weights[fold] = held.Weights?.Sum() ?? held.Rows;
+            IPathModel<TEstimate> model = AdaptiveLasso.Create(
+                prepare(design.Subset(row => folds[row] != fold), workers.Inner()),
+                options
+            );
+            List<TEstimate> points = LambdaPath.Run(model, options with { MaxTerms = int.MaxValue }, _ => { }).Points;
+            TEstimate?[] fits = options.Refit ? TunedPath.Refit(model, points, _ => { }) : [.. points];
+            double At(int i) =>
+                fits.ElementAtOrDefault(i) is { Separated: false } fit
+                    ? Loss(model, fit, held) / weights[fold]
+                    : double.NaN;
+            return
+            [
+                .. Enumerable.Range(0, lambdas).Select(At),
+                fits.Count(fit => fit is { Converged: false, Separated: false }),
+            ];
+        }
+
+        double[][] losses = workers.RunTasks(count, progress, fold =>
+        {
             try
             {
-                IPathModel<TEstimate> model = AdaptiveLasso.Create(
-                    prepare(design.Subset(row => folds[row] != fold), workers.Inner()),
-                    options
-                );
-                List<TEstimate> points = LambdaPath
-                    .Run(model, options with { MaxTerms = int.MaxValue }, _ => { })
-                    .Points;
-                TEstimate?[] fits = options.Refit ? TunedPath.Refit(model, points, _ => { }) : [.. points];
-                losses[fold] =
-                [
-                    .. Enumerable
-                        .Range(0, lambdas)
-                        .Select(i =>
-                            fits.ElementAtOrDefault(i) is { Separated: false } fit
-                                ? Loss(model, fit, held) / weights[fold]
-                                : double.NaN
-                        ),
-                ];
-                Interlocked.Add(ref unconverged, fits.Count(fit => fit is { Converged: false, Separated: false }));
+                return RunFold(fold);
             }
             catch (InputException error)
             {
                 throw new InputException($"Without fold {fold + 1} of the cross-validation: {error.Message}");
             }
-            progress((double)Interlocked.Increment(ref finished) / count);
         });
+        if (Array.Exists(losses, own => own.Length != lambdas + 1))
+            throw TaskShare.Mismatch();
 
         double Average(Func<int, double> ofFold) =>
             Enumerable.Range(0, count).Sum(fold => weights[fold] * ofFold(fold)) / weights.Sum();
@@ -71,7 +73,7 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
         [
             .. means.Select((mean, i) => Math.Sqrt(Average(fold => Math.Pow(losses[fold][i] - mean, 2)) / (count - 1))),
         ];
-        return new CrossValidation(means, errors, count, unconverged);
+        return new CrossValidation(means, errors, count, (int)losses.Sum(own => own[^1]));
     }
 
     private static double Loss<TEstimate>(IPathModel<TEstimate> model, TEstimate fit, Design held)

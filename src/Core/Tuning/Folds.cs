@@ -12,12 +12,21 @@ internal static class Folds
     /// <summary>
     /// Each row's fold, numbered from 0: the user's own, or a seeded split into nearly equal numbers of subjects.
     /// </summary>
-    public static int[] Assign(Design design, StandardizedColumns columns, int? count, int seed)
+    public static int[] Assign(Design design, int? count, int seed)
     {
-        int[] subjects = design.Subjects?.Codes ?? [.. Enumerable.Range(0, design.Rows)];
+        Clusters? units = Array.Find(Nesting.All(design), own => own.Name == design.FoldUnits)
+            ?? Nesting.Outermost(design);
+        int[] subjects = units?.Codes ?? [.. Enumerable.Range(0, design.Rows)];
         if (design.Folds is { } given)
-            return Checked(design, subjects, given);
-        int[] order = CanonicalOrder(design, columns, subjects);
+            return Checked(units, subjects, given);
+        if (units is null && Nesting.IsCrossed(design))
+        {
+            throw new InputException(
+                $"The factors {Nesting.Names(design)} are crossed, so no folds are independent. "
+                    + "Set 'folds' to a label for each row, or use another rule."
+            );
+        }
+        int[] order = CanonicalOrder(design, subjects);
         int folds = count ?? Math.Min(UsualCount, order.Length);
         if (folds > order.Length)
             throw new InputException($"'folds' is {folds}, but there are only {order.Length} subjects to split.");
@@ -32,21 +41,23 @@ internal static class Folds
     /// Orders subjects by a digest of their data, so that neither row order, labels, column order nor units change a
     /// split.
     /// </summary>
-    public static int[] CanonicalOrder(Design design, StandardizedColumns columns, int[] subjects)
+    public static int[] CanonicalOrder(Design design, int[] subjects)
     {
         var weights = new RowWeights(null, design.Rows);
         var rowDigests = new double[design.Rows];
         foreach (
-            (ReadOnlyMemory<double> column, double deviation, double share) in design
-                .Columns.Zip(columns.Deviations, (column, deviation) => (column, deviation, 1.0))
-                .Append((design.Response, 1, 2.5))
+            (ReadOnlyMemory<double> column, string name, double share) in design
+                .Columns.Zip(design.Names, (column, name) => (column, name, 1.0))
+                .Append((design.Response, design.ResponseName, 2.5))
         )
         {
-            (double mean, double spread) = weights.Moments(column.Span, "", design.Data);
+            (double mean, double spread) = weights.Moments(column.Span, name, design.Data);
             ReadOnlySpan<double> values = column.Span;
-            for (int row = 0; row < values.Length && deviation * spread > 0; row++)
+            for (int row = 0; row < values.Length && spread > 0; row++)
+            {
                 rowDigests[row] +=
                     share * Math.Sqrt(1 + (values[row] - mean) * (values[row] - mean) / (spread * spread));
+            }
         }
         var digests = new double[subjects.Max() + 1];
         for (int row = 0; row < design.Rows; row++)
@@ -54,7 +65,7 @@ internal static class Folds
         return [.. Enumerable.Range(0, digests.Length).OrderBy(subject => digests[subject])];
     }
 
-    private static int[] Checked(Design design, int[] subjects, int[] folds)
+    private static int[] Checked(Clusters? units, int[] subjects, int[] folds)
     {
         var firstRow = new Dictionary<int, int>();
         for (int row = 0; row < folds.Length; row++)
@@ -62,7 +73,7 @@ internal static class Folds
             if (!firstRow.TryAdd(subjects[row], row) && folds[firstRow[subjects[row]]] != folds[row])
             {
                 throw new InputException(
-                    $"'folds' splits the subject '{design.Subjects!.Groups.Labels()[subjects[row]]}'. "
+                    $"'folds' splits the subject '{units!.Groups.Labels()[subjects[row]]}'. "
                         + "All of a subject's rows must share a fold, or the error would be understated."
                 );
             }

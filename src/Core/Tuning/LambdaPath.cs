@@ -59,9 +59,11 @@ internal static class LambdaPath
                 && lambda > 0
                 && (previous *= LongestJump) > Math.Max(lambda, SmallestRoughRatio * largest)
             )
+            {
                 (exists, separated) = model.Solve(previous, RoughTolerance) is { } rough
                     ? (true, rough.Separated)
                     : (false, false);
+            }
             previous = Math.Min(lambda, largest);
 
             TEstimate? point = exists ? model.Solve(lambda, options.Tolerance) : null;
@@ -80,7 +82,9 @@ internal static class LambdaPath
                 && path.Points.Count >= MostFailures
                 && !path.Points.TakeLast(MostFailures).Any(fit => fit.Converged)
             )
+            {
                 return path with { End = PathEnd.NoConvergence };
+            }
             progress((double)path.Points.Count / grid.Length);
         }
         return path;

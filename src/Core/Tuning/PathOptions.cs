@@ -100,13 +100,18 @@ internal sealed record PathOptions
                 ?? (penalty.Selects && !validates && tune != "gcv" && lambdas is not { Length: 1 }),
             Tolerance = ReadTolerance(options) ?? defaults.Tolerance,
             MaxIterations = options.Count("max_iter", 1),
-            Unpenalized = options.Texts("unpenalized") ?? [],
-            PenaltyFactors = options.Named("penalty_factor", value => value >= 0, "numbers of at least 0"),
+            Unpenalized = ReadUnpenalizedTerms(options),
+            PenaltyFactors = ReadFactors(options),
             Start = options.Named("start", double.IsFinite, "finite numbers"),
             FoldCount = folds,
             Seed = options.Count("seed", 0) ?? 1,
         };
     }
+
+    public static string[] ReadUnpenalizedTerms(OptionReader options) => options.Texts("unpenalized") ?? [];
+
+    public static NamedValues? ReadFactors(OptionReader options) =>
+        options.Named("penalty_factor", value => value >= 0, "numbers of at least 0");
 
     private static double? ReadTolerance(OptionReader options) =>
         options.Number("tol", value => value is > 0 and < 1, "between 0 and 1");

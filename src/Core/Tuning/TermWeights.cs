@@ -14,7 +14,7 @@ internal sealed class TermWeights
     {
         Values =
         [
-            .. Factors(design, options)
+            .. Factors(design, options.Unpenalized, options.PenaltyFactors)
                 .Zip(Plain(design, columns), (factor, plain) => factor == 0 ? 0 : factor * plain),
             .. further ?? [],
         ];
@@ -38,7 +38,7 @@ internal sealed class TermWeights
     /// </summary>
     public int[] Unrestricted(Design design, PathOptions options)
     {
-        double[] factors = Factors(design, options);
+        double[] factors = Factors(design, options.Unpenalized, options.PenaltyFactors);
         return
         [
             .. Enumerable
@@ -75,11 +75,12 @@ internal sealed class TermWeights
             ),
         ];
 
-    private static double[] Factors(Design design, PathOptions options)
+    /// <summary>The user's own multipliers, with 0 for the intercept and the smooths.</summary>
+    public static double[] Factors(Design design, string[] unpenalized, NamedValues? given)
     {
         int first = design.HasIntercept ? 1 : 0;
         double[] factors = [.. Enumerable.Repeat(1.0, design.Terms.Length)];
-        if (options.PenaltyFactors is { } given)
+        if (given is not null)
         {
             var names = new DesignNames(design, given.Option);
             int skipped = given.Names is null ? first : 0;
@@ -87,10 +88,10 @@ internal sealed class TermWeights
                 .Resolve(factors.Length - skipped, names.Term, 1, "terms besides the intercept")
                 .CopyTo(factors, skipped);
         }
-        if (options.Unpenalized.Length > 0)
+        if (unpenalized.Length > 0)
         {
             var names = new DesignNames(design, "unpenalized");
-            foreach (string name in options.Unpenalized)
+            foreach (string name in unpenalized)
                 factors[names.Term(name)] = 0;
         }
         Array.Clear(factors, 0, first);

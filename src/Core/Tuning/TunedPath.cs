@@ -43,10 +43,13 @@ internal static class TunedPath
             options.CrossValidates ? 0.15
             : options.Refit ? 0.7
             : 0.99;
+        int[]? folds =
+            options.CrossValidates && options.Lambdas is not { Length: 1 }
+                ? Folds.Assign(design, options.FoldCount, options.Seed)
+                : null;
+        if (folds is not null)
+            workers.Share?.Announce(folds.Max() + 1);
         IPathModel<TEstimate> model = AdaptiveLasso.Create(prepare(design, workers), options);
-        int[]? folds = options.CrossValidates
-            ? Folds.Assign(design, model.Columns, options.FoldCount, options.Seed)
-            : null;
         LambdaPath<TEstimate> path = LambdaPath.Run(model, options, done => workers.Advance(share * done));
         void Later(double done) => workers.Advance(share + (0.99 - share) * done);
 
@@ -86,9 +89,11 @@ internal static class TunedPath
             : options.Tune == "cv_1se" ? validation!.WithinOneError
             : Array.IndexOf(scores, scores.Where(double.IsFinite).DefaultIfEmpty(double.MaxValue).Min());
         if (chosen < 0)
+        {
             throw new InputException(
                 "Every lambda keeps too many terms for these data to compare the fits. Use larger lambdas."
             );
+        }
 
         // Only the winner is worth more starts, and a higher likelihood keeps it the winner.
         TEstimate winner = refits[chosen] ?? points[chosen],
@@ -128,9 +133,11 @@ internal static class TunedPath
         foreach ((int i, TEstimate point) in points.Index())
         {
             if ((!point.Saturated || points.Count == 1) && !bySupport.TryGetValue(point.Support, out refits[i]))
+            {
                 refits[i] = bySupport[point.Support] = point.Collinear is null
                     ? model.Refit(point, point.Support)
                     : point;
+            }
             progress((i + 1.0) / points.Count);
         }
         return Array.ConvertAll(refits, refit => refit?.Separated == true ? null : refit);

@@ -54,10 +54,12 @@ internal static class Check
     {
         var table = new Table(columns[0].Values.Length);
         foreach ((string name, Array values) in columns)
+        {
             table.Add(
                 name,
                 values is double[] numbers ? new NumericColumn(numbers) : FactorColumn.FromText((string?[])values)
             );
+        }
         return table;
     }
 

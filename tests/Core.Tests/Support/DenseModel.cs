@@ -82,6 +82,7 @@ internal sealed class DenseModel(RandomProblem problem, Result fit)
                 [0, 1],
             ];
         foreach (double[] direction in directions)
+        {
             Assert.True(
                 LogLikelihood(
                     RandomCovariance + Build.Dense(2, 2, (i, j) => Step * direction[i] * direction[j]),
@@ -89,6 +90,7 @@ internal sealed class DenseModel(RandomProblem problem, Result fit)
                 )
                     < best + 1e-8
             );
+        }
     }
 
     /// <summary>

@@ -6,12 +6,15 @@ from ._fit import MixedLassoFit
 from ._generalized import glmm_lasso, gsmm, pgee
 from ._linear import em_lasso, reml_em, reml_lasso
 from ._native import VERSION as __version__
+from ._resample import SplitInference, Stability, split_inference, stability
 from ._simulate import simulate_data
 
 __all__ = [
     "MixedLassoError",
     "MixedLassoFit",
     "MixedLassoWarning",
+    "SplitInference",
+    "Stability",
     "__version__",
     "bayes_select",
     "em_lasso",
@@ -23,6 +26,8 @@ __all__ = [
     "reml_lasso",
     "robust_meancov",
     "simulate_data",
+    "split_inference",
+    "stability",
 ]
 
 # Pickles name a class by its module, and the private modules are free to move.

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from . import _native, _table
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._fit import MixedLassoFit
-from ._progress import run_watched
+from ._tasks import run_solver
 
 Values: TypeAlias = Union[Mapping[str, float], ArrayLike]
 
-_RESERVED = ("lambda", "model", "columns", "column_terms")
+_RESERVED = ("lambda", "model", "columns", "column_terms", "resample", "task_share", "task_results")
 
 
 def fit_model(model: str, arguments: dict[str, Any]) -> MixedLassoFit:
@@ -26,23 +26,29 @@ def fit_model(model: str, arguments: dict[str, Any]) -> MixedLassoFit:
             raise MixedLassoError(f"Unknown option '{name}'.{hint}")
         options[name] = value
 
-    source, progress = _table.as_source(options.pop("data")), options.pop("progress")
+    data, x, progress = options.pop("data"), options.pop("x"), options.pop("progress")
+    options["model"] = model
+    result, frame, x_names = solve(options, data, x, progress)
+    return MixedLassoFit._from_result(result, frame, x_names, options)
+
+
+def solve(
+    settings: dict[str, Any], data: Any, x: Any, progress: bool | None
+) -> tuple[_native.Result, pd.DataFrame | None, list[str] | None]:
+    """The solver's result, with the data if it is a frame, and the names of the columns of x."""
+    source, options = _table.as_source(data), dict(settings)
     table = _table.to_table(source)
-    options["columns"] = _table.add_candidates(table, options.pop("x"), source)
+    options["columns"] = _table.add_candidates(table, x, source)
     for name in ("weights", "folds"):
         if np.ndim(options.get(name)) > 0:
             options[name] = _table.add_values(table, options[name], source, name)
     try:
-        result = run_watched(
-            lambda report: _native.fit(table, {"model": model, **options}, report), progress
-        )
+        result = run_solver(table, options, progress)
     except MixedLassoError as error:
         raise MixedLassoError(str(error).replace("'lambda'", "'lambda_'")) from None
-
-    frame = source if isinstance(source, pd.DataFrame) else None
     for message in result.report["warnings"]:
-        warnings.warn(message, MixedLassoWarning, stacklevel=3)
-    return MixedLassoFit._from_result(result, frame, options["columns"])
+        warnings.warn(message, MixedLassoWarning, stacklevel=4)
+    return result, source if isinstance(source, pd.DataFrame) else None, options["columns"]
 
 
 def _plain(value: Any, name: str) -> Any:

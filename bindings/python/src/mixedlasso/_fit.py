@@ -1,5 +1,6 @@
 """A fitted model: the solver's result, presented as pandas objects."""
 
+import copy
 import warnings
 from pathlib import Path
 from typing import Any
@@ -19,13 +20,19 @@ class MixedLassoFit(ModelParts):
 
     _index: pd.Index
     _x_names: list[str] | None
+    _settings: dict[str, Any]
 
     @classmethod
     def _from_result(
-        cls, result: _native.Result, data: pd.DataFrame | None, x_names: list[str] | None
+        cls, result: _native.Result, data: pd.DataFrame | None, x_names: list[str] | None, options: dict[str, Any]
     ) -> "MixedLassoFit":
         fit = cls()
         fit._report, fit._arrays, fit._x_names = result.report, result.arrays, x_names
+        fit._settings = {
+            name: value.tolist() if hasattr(value, "tolist") else copy.deepcopy(value)
+            for name, value in options.items()
+            if value is not None
+        }
         rows = result.arrays["rows"].astype(np.intp)
         fit._index = pd.Index(rows) if data is None else data.index[rows]
 
@@ -199,12 +206,13 @@ class MixedLassoFit(ModelParts):
     def __getstate__(self) -> dict[str, Any]:
         # Bytes, because a pickled array does not open in every version of numpy.
         arrays = {name: values.astype("<f8").tobytes() for name, values in self._arrays.items()}
-        return {"report": self._report, "arrays": arrays, "index": self._index, "x": self._x_names}
+        return {"report": self._report, "arrays": arrays, "index": self._index, "x": self._x_names, "settings": self._settings}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["report"]["format_version"] > FORMAT_VERSION:
             raise MixedLassoError("This fit was saved by a newer mixedlasso. Upgrade to open it.")
         self._report, self._index, self._x_names = state["report"], state["index"], state["x"]
+        self._settings = state["settings"]
         self._arrays = {name: np.frombuffer(raw, "<f8") for name, raw in state["arrays"].items()}
 
     def _by_factor(self, array: str, rows: str) -> dict[str, pd.DataFrame]:

@@ -45,7 +45,7 @@ def em_lasso(
     Parameters
     ----------
     formula
-        As in lme4, such as ``"y ~ . + (1 + time | id)"``, with one grouping factor or none.
+        As in lme4, such as ``"y ~ . + (1 + time | id)"``. Factors may be nested or crossed.
     data
         A DataFrame, a dict of columns, or the path of a CSV file. Rows with a missing value
         in a used column are left out and counted.

@@ -86,6 +86,32 @@ def smooth_panel(curve: pd.DataFrame) -> Panel:
     return "smooth", draw_curve
 
 
+def frequency_panel(frequencies: pd.Series, threshold: float) -> Panel:
+    def draw_frequencies(axis: Any) -> None:
+        _draw_effects(axis, frequencies)
+        axis.axvline(threshold, color="black", linestyle="--", linewidth=1)
+        axis.set(xlim=(-0.04, 1.04), xlabel="Selection frequency")
+
+    return "frequency", draw_frequencies
+
+
+def interval_panel(table: pd.DataFrame, level: float) -> Panel:
+    shown = table[np.isfinite(table["upper"] - table["lower"])].head(25)[::-1]
+    if shown.empty:
+        raise MixedLassoError(
+            "There is nothing to plot: no term was selected often enough for an interval."
+        )
+
+    def draw_intervals(axis: Any) -> None:
+        names = [_literal(name) for name in shown.index]
+        axis.plot(shown["estimate"].to_numpy(), names, "ko")
+        axis.hlines(names, shown["lower"], shown["upper"], "black")
+        axis.axvline(0, color="black", linestyle=":", linewidth=1)
+        axis.set_xlabel(f"Coefficient, with its {100 * level:g}% interval")
+
+    return "intervals", draw_intervals
+
+
 def _pyplot() -> Any:
     try:
         from matplotlib import pyplot

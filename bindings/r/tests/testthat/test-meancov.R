@@ -40,10 +40,11 @@ test_that("t errors match the dense maximisation, and all 200 subjects can be fi
 })
 
 data <- simulate_data("guney", scenario = 1)[c("id", "time", "y", paste0("x", 1:6))]
-fit <- robust_meancov(y ~ . - time, data, id = "id", time = "time", innovation = ~ x1 + x2 + x3 + x4)
+fit <- suppressWarnings(robust_meancov(y ~ . - time, data, id = "id", time = "time", innovation = ~ x1 + x2 + x3 + x4))
 
 test_that("outlying subjects get small weights, and do not disturb the selection", {
   expect_setequal(names(sort(fit$subject_weights))[1:10], as.character(10 * 0:9 + 1))
+  expect_match(fit$warnings, "subjects lie far outside")
   expect_identical(selected(fit), c("x1", "x3"))
   expect_identical(names(which(fit$innovation[-1] != 0)), c("x1", "x2"))
   expect_close(predict(fit, data), fitted(fit), 1e-12)
@@ -64,8 +65,9 @@ test_that("weights and standard errors follow the dense covariance", {
 
 test_that("row order and units change nothing, and one mask covers the three formulas", {
   changed <- transform(data[rev(seq_len(nrow(data))), ], y = 1000 * y, x2 = x2 / 1000)
-  expect_close(update(fit, data = changed)$path$n_terms, fit$path$n_terms, 1e-12)
-  gap <- robust_meancov(y ~ x1, within(data, x4[5] <- NA), id = "id", time = "time", innovation = ~x4, lambda = 0)
+  expect_close(suppressWarnings(update(fit, data = changed))$path$n_terms, fit$path$n_terms, 1e-12)
+  clean <- within(simulate_data("guney"), x4[5] <- NA)
+  gap <- robust_meancov(y ~ x1 + x3, clean, id = "id", time = "time", innovation = ~x4, lambda = 0)
   expect_identical(nobs(gap), 1199L)
   expect_error(update(fit, time = NULL), "needs 'id' and 'time'")
   expect_error(update(fit, autoregressive = ~ poly(lag, 2)), "raw = TRUE")

@@ -29,7 +29,9 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
             Array.Exists(cells, cell => cell is not null)
             && cells.All(cell => cell is null || bool.TryParse(cell, out _))
         )
+        {
             return FactorColumn.FromText(Array.ConvertAll(cells, cell => cell?.ToUpperInvariant()));
+        }
 
         // With no evidence either way, a point is a decimal mark unless semicolons suggest a European file.
         Func<string, double?>[] numbers = decimalMark is char mark

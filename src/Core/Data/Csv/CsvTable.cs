@@ -110,9 +110,11 @@ internal static class CsvTable
         while (header + 1 < sample.Length && sample[header].Cells.Length < width && sample[header + 1].Numbers == 0)
             header++;
         if (sample[header].Numbers == sample[header].Filled)
+        {
             throw new InputException(
                 $"Line {sample[header].Line} holds only numbers. The file needs a header of column names."
             );
+        }
 
         string[] names = sample[header].Cells;
         bool rowNames = names.Length == width - 1 && sample.Skip(header + 1).Any(record => record.Cells[^1] != "");

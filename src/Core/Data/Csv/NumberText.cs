@@ -27,7 +27,9 @@ internal static partial class NumberText
             decimalMark == '.'
             && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out double plain)
         )
+        {
             return plain;
+        }
         string text = cell.Replace('\u2212', '-');
         if (Grouped().Match(text) is { Success: true } match && match.Groups[1].Value[0] != decimalMark)
             text = text.Replace(match.Groups[1].Value, "");

@@ -58,7 +58,9 @@ internal sealed class TermExpander
                     string name in dotColumns
                         ?? throw new InputException("The dot cannot be used inside a random effect.")
                 )
+                {
                     terms.Add([Number(new ColumnReference(name))]);
+                }
                 break;
             case PowerSyntax power:
                 TermSet single = terms = Terms(power.Terms, adding);

@@ -95,14 +95,18 @@ internal sealed class BayesFit(double? power, double? inclusion, bool uniform, s
     private Result Run(Design design, Workers workers)
     {
         if (design.Random.Length > 0 || !design.HasIntercept || design.Codings.Any(coding => coding.IsSmooth))
+        {
             throw new InputException(
                 "bayes_select takes a linear regression with an intercept, and no random effect or s()."
             );
+        }
         if (design.Columns.Length > Limits.BayesCandidates)
+        {
             throw new InputException(
                 $"bayes_select takes at most {Limits.BayesCandidates} columns, "
                     + $"and the formula has {design.Columns.Length}."
             );
+        }
         var data = new MixedData(design, Scaling.Columns, workers);
         Term[] candidates =
         [
@@ -116,16 +120,20 @@ internal sealed class BayesFit(double? power, double? inclusion, bool uniform, s
                 .Index()
                 .Any(term => evaluator.Load([.. candidates.Select((_, other) => other == term.Index)]))
         )
+        {
             throw new InputException(
                 "bayes_select needs at least four rows, "
                     + "and a term that varies and has fewer columns than there are rows."
             );
+        }
         bool enumerates = sampler is null ? candidates.Length <= UsuallyEnumerated : sampler == "enumerate";
         if (enumerates && candidates.Length > Limits.EnumeratedTerms)
+        {
             throw new InputException(
                 $"{candidates.Length} terms are too many to enumerate: the limit is {Limits.EnumeratedTerms}. "
                     + "Use the sampler 'gibbs'."
             );
+        }
 
         double[] inclusions = inclusion is double given
             ? [given]
@@ -145,18 +153,22 @@ internal sealed class BayesFit(double? power, double? inclusion, bool uniform, s
         RecordModels(fit, Array.ConvertAll(candidates, term => term.Name), posterior, chosen, enumerates);
         (fit.Report["converged"], fit.Report["kkt"]) = (gibbs.Disagreement <= LargestDisagreement, gibbs.Disagreement);
         if (gibbs.Disagreement > LargestDisagreement)
+        {
             fit.Warnings.Add(
                 $"Two Gibbs chains differ by {gibbs.Disagreement:F2} in an inclusion probability. Raise 'draws'."
             );
+        }
         if (
             power is null
             && Math.Abs(chosen.Power) > Hyperparameters.Edge - 0.01
             && chosen.LogMarginals.Max() - chosen.LogMarginals.Min() > 1e-6
         )
+        {
             fit.Warnings.Add(
                 $"The empirical Bayes power ran to the edge of its grid, at {chosen.Power:G2}. "
                     + "Compare fits at a few given powers."
             );
+        }
         return fit.Finish();
     }
 

@@ -116,9 +116,11 @@ internal sealed class GibbsSampler(PoweredPrior prior, int sweeps, int seed, Wor
             if (remembered.Count == MostRemembered)
                 remembered.Clear();
             if (!remembered.TryGetValue(key, out double log))
+            {
                 remembered[key] = log = evaluator.Load(included)
                     ? (withData ? evaluator.LogMarginal(at.Power) : 0) + at.LogPrior(size, evaluator.LogDeterminant)
                     : double.NegativeInfinity;
+            }
             if (source.NextDouble() < 1 / (1 + Math.Exp(current - log)))
             {
                 current = log;

@@ -76,10 +76,12 @@ internal sealed class ModelEvaluator(PoweredPrior prior)
     public void LogMarginals(double first, double spacing, Span<double> values)
     {
         for (int j = 0; j < size; j++)
+        {
             (powers[j], steps[j]) = (
                 Math.Pow(eigen.Values[j], first),
                 values.Length > 1 ? Math.Pow(eigen.Values[j], spacing) : 1
             );
+        }
         foreach (ref double value in values)
         {
             double trace = 0,
@@ -134,8 +136,10 @@ internal sealed class ModelEvaluator(PoweredPrior prior)
         {
             summary.Means[columns[i]] += probability * (means[i] = Product(0, i + 1));
             for (int k = 0; k <= i; k++)
+            {
                 summary.SecondMoments[columns[i], columns[k]] +=
                     probability * (means[i] * means[k] + variance * Product(i + 1, k + 1));
+            }
         }
     }
 }

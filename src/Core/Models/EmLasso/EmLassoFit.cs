@@ -1,4 +1,6 @@
 using MixedLasso.Data;
+using MixedLasso.Models.Crossed;
+using MixedLasso.Models.Generalized;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
 using MixedLasso.Results;
@@ -9,6 +11,8 @@ namespace MixedLasso.Models.EmLasso;
 /// <summary>em_lasso: the penalized linear mixed model, with variances by maximum likelihood at every lambda.</summary>
 internal static class EmLassoFit
 {
+    private const string Title = "Linear mixed model by maximum likelihood";
+
     public static Func<Design, Workers, Result> Read(OptionReader options)
     {
         var settings = new MixedSettings(
@@ -21,10 +25,31 @@ internal static class EmLassoFit
             options,
             settings.Published ? new PathDefaults(Tolerance: 1e-8) : new PathDefaults()
         );
-        return (design, workers) => Run(design, path, settings, workers);
+        return (design, workers) =>
+        {
+            FitRecorder fit =
+                design.Random.Length > 1
+                    ? RunCrossed(design, path, settings, workers)
+                    : Run(design, path, settings, workers);
+            fit.Report["algorithm"] = settings.Published ? "em" : "fast";
+            return fit.Finish();
+        };
     }
 
-    private static Result Run(Design design, PathOptions path, MixedSettings settings, Workers workers)
+    private static FitRecorder RunCrossed(Design design, PathOptions path, MixedSettings settings, Workers workers)
+    {
+        if (settings.LikelihoodScale)
+            throw new InputException("The lambda scale 'likelihood' takes one grouping factor.");
+        TunedPath<ScoringEstimate> tuned = TunedPath.Run<ScoringEstimate>(
+            (rows, threads) => new CrossedLinear(rows, path.Scaling, settings.Published, threads).ByMaximumLikelihood,
+            design,
+            path,
+            workers
+        );
+        return CrossedLinear.Record("em_lasso", Title, tuned, path, workers);
+    }
+
+    private static FitRecorder Run(Design design, PathOptions path, MixedSettings settings, Workers workers)
     {
         TunedPath<MixedEstimate> tuned = TunedPath.Run<MixedEstimate>(
             (rows, threads) =>
@@ -36,9 +61,12 @@ internal static class EmLassoFit
             path,
             workers
         );
-        string title = design.Random.Length == 0 ? "Linear model" : "Linear mixed model by maximum likelihood";
-        FitRecorder fit = MixedRecorder.Record("em_lasso", title, tuned, path, workers);
-        fit.Report["algorithm"] = settings.Published ? "em" : "fast";
-        return fit.Finish();
+        return MixedRecorder.Record(
+            "em_lasso",
+            design.Random.Length == 0 ? "Linear model" : Title,
+            tuned,
+            path,
+            workers
+        );
     }
 }

@@ -18,14 +18,11 @@ internal sealed class CoefficientCovariance(ScoringModel model, ScoringEstimate 
     /// </summary>
     public Matrix FromInformation() => ToDataUnits(Invert(Observed()) / rows.Divisor);
 
+    /// <summary>The inverse of the expected information at the estimated variances, as lmer gives it.</summary>
+    public Matrix FromCurvature() => ToDataUnits(Invert(Expected()) * (rows.Unit * rows.Unit / rows.Divisor));
+
     /// <summary>The sandwich of Liang and Zeger, with the expected information.</summary>
-    public Matrix ExpectedSandwich() =>
-        Sandwich(
-            Matrix<double>.Build.Dense(slots.Length, slots.Length, (i, j) =>
-                model.Problem.Curvature.Entry(slots[i], slots[j])
-            ),
-            SubjectScores(0)
-        );
+    public Matrix ExpectedSandwich() => Sandwich(Expected(), SubjectScores(0));
 
     /// <summary>
     /// The sandwich over the coefficients and the variances, with the observed information and each subject's leverage
@@ -81,6 +78,11 @@ internal sealed class CoefficientCovariance(ScoringModel model, ScoringEstimate 
         }
     }
 
+    private Matrix<double> Expected() =>
+        Matrix<double>.Build.Dense(slots.Length, slots.Length, (i, j) =>
+            model.Problem.Curvature.Entry(slots[i], slots[j])
+        );
+
     private Matrix SubjectScores(int further)
     {
         int[] subjects = model.Design.Subjects!.Codes;
@@ -117,10 +119,12 @@ internal sealed class CoefficientCovariance(ScoringModel model, ScoringEstimate 
                 loss.UpdateLinear();
                 loss.Evaluate(slots);
                 for (int i = 0; i < size; i++)
+                {
                     information[i, j] -=
                         sign
                         * (i < slots.Length ? model.Problem.Score[slots[i]] : rows.NuisanceScores[i - slots.Length])
                         / (2 * step);
+                }
             }
             values[index] = origin;
         }

@@ -14,7 +14,7 @@ internal sealed class GeneralizedData
     public GeneralizedData(Design design, Family family, Link link, Scaling scaling, bool wholeCounts, Workers workers)
     {
         (Design, Family, Link) = (design, family, link);
-        design.RequireOneFactor();
+        design.RequireMatchingId();
         family.Check(design, wholeCounts);
         RowWeights = new RowWeights(design.Weights, design.Rows);
         Columns = new StandardizedColumns(
@@ -31,7 +31,7 @@ internal sealed class GeneralizedData
         Response = Layout.Sorted(design.Response.Span);
         Weights = Layout.Sorted(design.Weights ?? RowWeights.Values);
         Trials = design.Trials is null ? Weights : Layout.Sorted(design.Trials);
-        (MeanResponse, _) = RowWeights.Moments(design.Response.Span, design.ResponseName, design.Data);
+        (MeanResponse, Spread) = RowWeights.Moments(design.Response.Span, design.ResponseName, design.Data);
     }
 
     public Design Design { get; }
@@ -55,12 +55,29 @@ internal sealed class GeneralizedData
 
     public double MeanResponse { get; }
 
+    /// <summary>The response's standard deviation.</summary>
+    public double Spread { get; }
+
     /// <summary>The mean square of the Pearson residuals around the mean response.</summary>
     public double NullDispersion =>
         Response.Zip(Weights, (y, weight) => weight * Math.Pow(y - MeanResponse, 2)).Average()
         / Family.Variance(Link.At(Link.Of(MeanResponse)), 1);
 
     public Range RowsOf(int subject) => Layout.Starts[subject]..Layout.Starts[subject + 1];
+
+    /// <summary>
+    /// The part of some rows' log density that is free of the mean, with its score in the dispersion.
+    /// </summary>
+    public (double Value, double Score) Constant(int first, int count, double dispersion)
+    {
+        (double value, double score) = (0, 0);
+        for (int i = first; i < first + count; i++)
+        {
+            (double own, double slope) = Family.Constant(Response[i], Weights[i], Trials[i], dispersion);
+            (value, score) = (value + own, score + slope);
+        }
+        return (value, score);
+    }
 
     public bool IsExtreme(in Mean mean) =>
         Family is BinomialFamily

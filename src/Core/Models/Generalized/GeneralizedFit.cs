@@ -62,10 +62,12 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
     {
         fit.Report["corstr"] = corstr;
         if (correlation?.Rho is double rho)
+        {
             (fit.Report["rho"], fit.Report["rho_name"]) = (
                 Result.Number(rho),
                 corstr == "ar1" ? "Working correlation at a lag of 1" : "Working correlation"
             );
+        }
         if (correlation?.Full is { } full)
             fit.Result.Arrays["working_correlation"] = [.. full.Cells];
     }

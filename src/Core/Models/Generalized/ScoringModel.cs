@@ -15,6 +15,18 @@ internal interface IGeneralizedModel : IRowModel
 
     double Dispersion { get; }
 
+    /// <summary>The number of variance parameters.</summary>
+    int Parameters => Nuisance.Length;
+
+    /// <summary>The rows that coefficients can use up before the likelihood is unbounded.</summary>
+    int SpareRows => RowScores.Length;
+
+    /// <summary>Whether refits are cheap enough to try every term in and out of the chosen one.</summary>
+    bool RefitsCheaply => false;
+
+    /// <summary>Whether no residual variance is left.</summary>
+    bool FitsExactly => false;
+
     /// <summary>The numerator of generalized cross-validation.</summary>
     double WeightedSquares() => double.NaN;
 
@@ -86,15 +98,19 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
             Problem.Coefficients[0] = Data.Link.Of(Data.MeanResponse) - Design.Offset.Average();
         ScoringEstimate empty = FitSupport(Weights.Unpenalized);
         if (empty.Iterations == 0)
+        {
             throw new InputException(
                 $"The link '{Data.Link.Name}' gives an impossible mean at the start. Keep the intercept, "
                     + "or use another link."
             );
+        }
         if (empty.Separated && !options.IsUnpenalized)
+        {
             throw new InputException(
                 $"The unpenalized terms separate '{Design.ResponseName}', so no lambda has a finite fit. "
                     + "Penalize or remove them."
             );
+        }
         if (Model.Resample())
             FitSupport(Weights.Unpenalized);
         Loss.UpdateOutsideScores();
@@ -106,11 +122,13 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     public ScoringEstimate? Solve(double lambda, double tolerance)
     {
         if (lambda == 0)
+        {
             return
                 Weights.Unrestricted(Design, options) is var all
                 && all.Sum(term => Design.Terms[term].Size) < Design.Rows
                 ? FitSupport(all)
                 : null;
+        }
         workingSet.AdmitLikely(lambda);
         Problem.Lambda = lambda;
         Outcome outcome = rounds.Run(null, tolerance);
@@ -135,6 +153,9 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         Evaluate(fit);
         return fit.Converged && Model.Resample() ? FitSupport(fit.Support) : fit;
     }
+
+    public IEnumerable<int> TermsToReconsider(ScoringEstimate fit) =>
+        Model.RefitsCheaply ? Weights.Reconsidered(fit.Support) : [];
 
     public double HeldOutLoss(double response, double linear, ScoringEstimate fit) =>
         Data.Family.Deviance(response, Data.Link.At(linear), fit.Dispersion);
@@ -163,7 +184,10 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     {
         Array.ForEach(support, workingSet.Admit);
         free.Restrict(workingSet.SlotsOf(Design.ColumnsOf(support)));
-        return Record(support, rounds.Run(free, options.Tolerance), shrunken: false);
+        Outcome outcome = rounds.Run(free, options.Tolerance);
+        return Model.FitsExactly
+            ? throw InputException.ExactFit(Design.ResponseName)
+            : Record(support, outcome, shrunken: false);
     }
 
     private ScoringEstimate Record(int[] support, Outcome outcome, bool shrunken)
@@ -192,9 +216,9 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
             Standardized = standardized,
             Collinear = shrunken ? null : [.. slots.Except(estimated).Select(slot => workingSet.Columns[slot])],
             LogLikelihood = Model.LogLikelihood,
-            Degrees = degrees + Model.Nuisance.Length,
+            Degrees = degrees + Model.Parameters,
             Gcv = double.IsNaN(spare) ? spare : Model.WeightedSquares() / Design.Rows / (spare * spare),
-            Saturated = Saturation.Reached(degrees, Design.Columns.Length, Design.Rows),
+            Saturated = Saturation.Reached(degrees, Design.Columns.Length, Model.SpareRows),
             Separated = outcome.Diverged,
             Iterations = outcome.Rounds,
             Converged = outcome.Converged,

@@ -1,6 +1,7 @@
 using MixedLasso.Covariance;
 using MixedLasso.Data;
 using MixedLasso.Families;
+using MixedLasso.Models.Crossed;
 using MixedLasso.Models.EmLasso;
 using MixedLasso.Models.Generalized;
 using MixedLasso.Numerics;
@@ -31,8 +32,15 @@ internal class GlmmFit(string name, Family family, Link link, PathOptions path, 
 
     protected static int? ReadPoints(OptionReader options) => options.Count("n_quad", 1, 100);
 
-    protected override IGeneralizedModel CreateModel(GeneralizedData data, Workers workers) =>
-        Create(data, new IntegralSettings(points ?? 1), null, workers);
+    protected override IGeneralizedModel CreateModel(GeneralizedData data, Workers workers)
+    {
+        if (data.Design.Random.Length < 2)
+            return Create(data, new IntegralSettings(points ?? 1), null, workers);
+        RequireIdentified(data);
+        return points > 1
+            ? throw new InputException("Quadrature takes one grouping factor. With several, 'n_quad' must be 1.")
+            : new CrossedLaplace(data, workers);
+    }
 
     protected static MarginalLikelihood Create(
         GeneralizedData data,
@@ -41,10 +49,7 @@ internal class GlmmFit(string name, Family family, Link link, PathOptions path, 
         Workers workers
     )
     {
-        // One count per group still identifies a variance, as overdispersion. One binary or scaled response does not.
-        bool binary = data.Family is BinomialFamily && data.Response.All(value => value is 0 or 1);
-        if (binary || data.Family.DispersionIsScale)
-            data.Design.RequireReplication();
+        RequireIdentified(data);
         return new MarginalLikelihood(data, settings, working, workers);
     }
 
@@ -53,15 +58,26 @@ internal class GlmmFit(string name, Family family, Link link, PathOptions path, 
 
     protected override void RecordOwn(FitRecorder fit, ScoringModel model)
     {
+        if (model.Model is CrossedLaplace several)
+        {
+            fit.MarkSingular(several.Variances.IsSingular);
+            several.Random.Record(fit, several.Variances.Scale(rounded: true), 1, several.Effects);
+            return;
+        }
         var likelihood = (MarginalLikelihood)model.Model;
         fit.MarkSingular(likelihood.Variances.IsSingular);
         if (likelihood.RandomScale is not { } scale)
             return;
         Matrix factor = scale.ToDataUnits.Transposed() * likelihood.Variances.Scale(rounded: true),
             effects = (likelihood.Effects * scale.ToDataUnits).Transposed();
-        fit.AddRandom(
-            factor * factor.Transposed(),
-            [.. Enumerable.Range(0, effects.Rows).Select(a => effects.Row(a).ToArray())]
-        );
+        fit.AddRandom(factor * factor.Transposed(), effects.ToRows());
+    }
+
+    private static void RequireIdentified(GeneralizedData data)
+    {
+        // One count per group still identifies a variance, as overdispersion. One binary or scaled response does not.
+        bool binary = data.Family is BinomialFamily && data.Response.All(value => value is 0 or 1);
+        if (binary || data.Family.DispersionIsScale)
+            data.Design.RequireReplication();
     }
 }

@@ -143,7 +143,7 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
             for (int i = 0; i < NuisanceScores.Length; i++)
                 NuisanceScores[i] += SubjectScores[subject, i];
         }
-        constant ??= data.Family.HasDispersion ? 0 : Constant(0, roots.Length).Value;
+        constant ??= data.Family.HasDispersion ? 0 : data.Constant(0, roots.Length, 1).Value;
         LogLikelihood = logLikelihoods.Sum() + constant.Value;
         return double.IsFinite(LogLikelihood + Kernels.SumOfSquares(NuisanceScores));
     }
@@ -217,7 +217,9 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
             roots[posterior.First + j] = Math.CopySign(Math.Sqrt(posterior.Expected[j]), posterior.Means[j].Slope);
             extreme[subject] |= data.IsExtreme(posterior.Means[j]);
         }
-        (double value, double score) = data.Family.HasDispersion ? Constant(posterior.First, posterior.Count) : (0, 0);
+        (double value, double score) = data.Family.HasDispersion
+            ? data.Constant(posterior.First, posterior.Count, Dispersion)
+            : (0, 0);
         logLikelihoods[subject] = integral.Integrate(rules[subject]) + value;
         Variances.ChainScores(
             integral.ScaleScore,
@@ -230,23 +232,5 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
         double multiplier = Multiplier;
         for (int j = 0; j < posterior.Count; j++)
             RowScores[data.Layout.RowAt(posterior.First + j)] = multiplier * integral.RowScores[j];
-    }
-
-    private (double Value, double Score) Constant(int first, int count)
-    {
-        double value = 0,
-            score = 0,
-            dispersion = Dispersion;
-        for (int i = first; i < first + count; i++)
-        {
-            (double own, double slope) = data.Family.Constant(
-                data.Response[i],
-                data.Weights[i],
-                data.Trials[i],
-                dispersion
-            );
-            (value, score) = (value + own, score + slope);
-        }
-        return (value, score);
     }
 }

@@ -39,9 +39,11 @@ internal static class PosteriorSquares
             {
                 Kernels.AddScaled(squares.Row(j), probability * residuals[j], residuals);
                 for (int k = 0; k < count; k++)
+                {
                     spread[j, k] +=
                         probability
                         * (scale * deviations[j] * deviations[k] * working[j, k] + residuals[j] * residuals[k]);
+                }
             }
         });
         for (int j = 0; j < count; j++)

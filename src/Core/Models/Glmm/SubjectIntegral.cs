@@ -91,9 +91,11 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
             correlation.Solve(subject, residuals);
             double scale = data.Family.DispersionIsScale ? Posterior.Dispersion : 1;
             for (int j = 0; j < residuals.Length; j++)
+            {
                 RowScores[j] +=
                     probability
                     * (Posterior.Means[j].Slope * RootPrecision(j) * residuals[j] / scale - Posterior.Scores[j]);
+            }
         });
 
     /// <summary>One over a row's standard deviation at the current point, for a scale of 1.</summary>
@@ -131,6 +133,7 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
             for (int a = 0; a < size; a++)
                 loadingScores[j, a] += score * Posterior.Point[a];
             if (data.Family.HasDispersion)
+            {
                 DispersionScore +=
                     mass
                     * data.Weights[Posterior.First + j]
@@ -139,6 +142,7 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
                         Posterior.Means[j],
                         Posterior.Dispersion
                     );
+            }
         }
         Span<double> gradient = Posterior.Gradient();
         for (int a = 0; a < size; a++)
@@ -164,10 +168,12 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
             for (int cell = 0; cell < size * size; cell++)
             {
                 if (cell % size < cell / size)
+                {
                     (shape.Cells[cell], shape[cell % size, cell / size]) = (
                         shape[cell % size, cell / size],
                         shape.Cells[cell]
                     );
+                }
             }
         }
 
@@ -179,14 +185,7 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
             for (int a = 0; a < size; a++)
                 loadingScores[j, a] -= expected * (work[a] = Kernels.ShortDot(shape.Row(a), loading));
             double leverage = -Kernels.ShortDot(work, loading) / 2;
-            double weightSlope =
-                (
-                    2 * data.Weights[Posterior.First + j] * mean.Bend
-                    - expected * data.Family.VarianceSlope(mean, Posterior.Dispersion)
-                )
-                * mean.Slope
-                / Posterior.Variances[j];
-            pull[j] = leverage * weightSlope;
+            pull[j] = leverage * Posterior.Row(j).ExpectedSlope;
             for (int a = 0; a < size; a++)
                 drift[a] += pull[j] * loading[a];
             if (data.Family.HasDispersion)
@@ -202,8 +201,10 @@ internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign,
                 shift = pull[j] - Posterior.Observed[j] * along;
             RowScores[j] += shift;
             if (data.Family.HasDispersion)
+            {
                 DispersionScore -=
                     along * Posterior.Scores[j] * data.Family.VarianceScore(Posterior.Means[j], Posterior.Dispersion);
+            }
             for (int b = 0; b < size; b++)
             {
                 double score = loadingScores[j, b] + shift * Posterior.Mode[b] + Posterior.Scores[j] * drift[b];

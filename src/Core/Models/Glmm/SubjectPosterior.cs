@@ -111,6 +111,8 @@ internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign
         return EvaluateRows() ? LogJoint() : double.NegativeInfinity;
     }
 
+    public RowDerivatives Row(int j) => new(data, First + j, Means[j], Variances[j], Dispersion);
+
     public double LogJoint()
     {
         double sum = -Kernels.ShortDot(Point, Point) / 2;
@@ -142,8 +144,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign
             );
             if (!((Variances[j] = data.Family.Variance(mean, Dispersion)) > 0))
                 return false;
-            check += Scores[j] =
-                data.Weights[First + j] * mean.Residual(data.Response[First + j]) * mean.Slope / Variances[j];
+            check += Scores[j] = Row(j).Score;
         }
         return double.IsFinite(check);
     }
@@ -152,13 +153,8 @@ internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign
     {
         for (int j = 0; j < Count; j++)
         {
-            Mean mean = Means[j];
-            double weight = data.Weights[First + j] / Variances[j];
-            Expected[j] = weight * mean.Slope * mean.Slope;
-            Observed[j] =
-                Expected[j]
-                - mean.Residual(data.Response[First + j])
-                    * (weight * mean.Bend - Expected[j] * data.Family.VarianceSlope(mean, Dispersion) / Variances[j]);
+            RowDerivatives row = Row(j);
+            (Expected[j], Observed[j]) = (row.Expected, row.Observed);
         }
         Factor(ObservedFactor, Observed);
         if (ObservedFactor.Rank < size)

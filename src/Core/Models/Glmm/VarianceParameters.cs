@@ -14,36 +14,44 @@ internal sealed class VarianceParameters
 {
     private const double StartingDeviation = 0.5;
 
-    private readonly Family family;
+    private readonly bool hasLast,
+        isScale;
     private readonly RelativeCovariance covariance;
     private readonly double firstScale = 1,
         linearUnit = 1;
 
-    public VarianceParameters(GeneralizedData data, Term[] blocks)
+    /// <summary>
+    /// For a normal model, whose F is relative to sigma. The last value is then any serial parameter.
+    /// </summary>
+    public VarianceParameters(Term[] blocks, bool hasLast)
     {
-        (family, covariance) = (data.Family, new RelativeCovariance(blocks));
-        Values = new double[covariance.Parameters.Length + (family.HasDispersion ? 1 : 0)];
+        (this.hasLast, covariance) = (hasLast, new RelativeCovariance(blocks));
+        Values = new double[covariance.Parameters.Length + (hasLast ? 1 : 0)];
+        Restore([.. (Matrix.Identity(covariance.Size) * StartingDeviation).Cells, StartingDeviation]);
+    }
+
+    public VarianceParameters(GeneralizedData data, Term[] blocks)
+        : this(blocks, data.Family.HasDispersion)
+    {
+        Family family = data.Family;
+        isScale = family.DispersionIsScale;
         Mean mean = data.Link.At(data.Link.Of(data.MeanResponse));
-        if (family.DispersionIsScale)
-            firstScale = data.NullDispersion;
-        if (!data.Link.HasScale || family.DispersionIsScale)
+        if (isScale)
+            (firstScale, Values[^1]) = (data.NullDispersion, 0);
+        if (!data.Link.HasScale || isScale)
             linearUnit = Math.Sqrt(firstScale * family.Variance(mean, 1) / data.RowWeights.Mean) / Math.Abs(mean.Slope);
-        Restore([
-            .. (Matrix.Identity(covariance.Size) * StartingDeviation).Cells,
-            family.DispersionIsScale ? 0 : StartingDeviation,
-        ]);
     }
 
     public double[] Values { get; }
 
     public double Dispersion =>
-        !family.HasDispersion ? 1
-        : family.DispersionIsScale ? firstScale * Math.Exp(Values[^1])
+        !hasLast ? 1
+        : isScale ? firstScale * Math.Exp(Values[^1])
         : Values[^1] * Values[^1];
 
     public bool IsSingular => Loaded().IsSingular;
 
-    public bool IsOnBoundary => IsSingular || (family.HasDispersion && !family.DispersionIsScale && Dispersion < 1e-8);
+    public bool IsOnBoundary => IsSingular || (hasLast && !isScale && Dispersion < 1e-8);
 
     /// <summary>Lambda, whose square is the covariance of the standardized random effects.</summary>
     public Matrix Scale(bool rounded = false) => (rounded ? Loaded().RoundedFactor() : Loaded().Factor) * linearUnit;
@@ -54,10 +62,12 @@ internal sealed class VarianceParameters
     public void ChainScores(Matrix scaleScore, double dispersionScore, double multiplier, Span<double> scores)
     {
         for (int i = 0; i < covariance.Parameters.Length; i++)
+        {
             scores[i] =
                 multiplier * linearUnit * scaleScore[covariance.Parameters[i].Row, covariance.Parameters[i].Column];
-        if (family.HasDispersion)
-            scores[^1] = multiplier * dispersionScore * (family.DispersionIsScale ? Dispersion : 2 * Values[^1]);
+        }
+        if (hasLast)
+            scores[^1] = multiplier * dispersionScore * (isScale ? Dispersion : 2 * Values[^1]);
     }
 
     // A rule of several points is laid along the axes of u, so the pivots move only when the order would fail.
@@ -67,7 +77,7 @@ internal sealed class VarianceParameters
             Set(covariance.Factor.Clone(), repivot: true);
     }
 
-    public double[] Save() => [.. Loaded().Factor.Cells, family.HasDispersion ? Values[^1] : 0];
+    public double[] Save() => [.. Loaded().Factor.Cells, hasLast ? Values[^1] : 0];
 
     public void Restore(double[] saved)
     {
@@ -75,7 +85,7 @@ internal sealed class VarianceParameters
         saved.AsSpan(..^1).CopyTo(factor.Cells);
         double inPlace = covariance.Parameters.Sum(cell => Math.Abs(factor[cell.Row, cell.Column]));
         Set(factor, repivot: saved[..^1].Sum(Math.Abs) > inPlace * (1 + 1e-12));
-        if (family.HasDispersion)
+        if (hasLast)
             Values[^1] = saved[^1];
     }
 

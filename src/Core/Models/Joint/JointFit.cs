@@ -14,9 +14,11 @@ internal static class JointFit
     {
         PathOptions path = PathOptions.Read(options, new PathDefaults(PenaltyCatalog.Adaptive));
         if (path.PenaltyName != PenaltyCatalog.Adaptive)
+        {
             throw new InputException(
                 "joint_lasso has only the penalty 'adaptive', whose weights put its two kinds of effect on one scale."
             );
+        }
 
         // The model makes its own first fit, so the tuning must not.
         return (design, workers) => Run(design, path with { PenaltyName = "adaptive_lasso" }, workers);
@@ -60,7 +62,9 @@ internal static class JointFit
                 kept.Length == 0 ? [] : model.Data.PredictEffects(fit.FixedPart, reported.RelativeFactor, workers)
             )
         )
+        {
             effects[l] = own;
+        }
         Matrix factor = joint.FullFactor(reported);
         fit.AddRandom(factor * factor.Transposed() * reported.Variance, effects);
 

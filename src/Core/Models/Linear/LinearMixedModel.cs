@@ -207,7 +207,9 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
                 FitSupport(fit.Support, fast) is { Converged: true } other
                 && other.LogLikelihood > fit.LogLikelihood + 1e-6
             )
+            {
                 fit = other;
+            }
         }
         return fit;
     }

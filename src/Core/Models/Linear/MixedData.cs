@@ -13,7 +13,7 @@ internal sealed record MixedData
 
     public MixedData(Design design, Scaling scaling, Workers workers, bool allowsNoWithin = false)
     {
-        design.RequireOneFactor();
+        design.RequireMatchingId();
         (Design, Random) = (design, design.Random.FirstOrDefault());
         Weights = new RowWeights(design.Weights, design.Rows);
 
@@ -21,10 +21,12 @@ internal sealed record MixedData
         TensorPrimitives.Subtract(design.Response.Span, design.Offset, response);
         (double mean, double deviation) = Weights.Moments(response, design.ResponseName, design.Data);
         if (deviation == 0)
+        {
             throw new InputException(
                 $"The response '{design.ResponseName}' is "
                     + $"constant{(design.OffsetTerms.Length > 0 ? " after the offset" : "")}."
             );
+        }
         ResponseScale = design.HasIntercept ? deviation : double.Hypot(mean, deviation);
         Response = new ScaledColumn(response, design.HasIntercept ? mean : 0, 1 / ResponseScale);
 
@@ -130,12 +132,14 @@ internal sealed record MixedData
         for (int subject = 0; subject < subjects; subject++)
         {
             for (int cell = 0; cell < size * size; cell++)
+            {
                 scores[cell % size, subject] +=
                     patterns.Cell(patterns.Triangles, patterns.OfSubject[subject], cell)
                     * between[cell / size * subjects + subject];
+            }
         }
         Matrix effects =
             RandomScale!.ToDataUnits.Transposed() * relativeFactor * (relativeFactor.Transposed() * scores);
-        return [.. Enumerable.Range(0, size).Select(a => effects.Row(a).ToArray())];
+        return effects.ToRows();
     }
 }

@@ -61,23 +61,32 @@ internal static class MixedRecorder
                 data.PredictEffects(fit.FixedPart, estimate.RelativeFactor, workers)
             );
         }
-        if (data is not { Serial: { } serial, SerialParameter: double parameter })
-            return;
+        if (data is { Serial: { } serial, SerialParameter: double parameter })
+            RecordSerial(fit, data.Design, data.Split.Layout, data.Weights, serial, parameter);
+    }
 
+    public static void RecordSerial(
+        FitRecorder fit,
+        Design design,
+        SubjectRows rows,
+        RowWeights weights,
+        SerialCorrelation serial,
+        double parameter
+    )
+    {
         (fit.Report["rho"], fit.Report["rho_name"]) = (serial.Rho(parameter), "Serial correlation at a lag of 1");
         double[] scaled = fit.LinearPredictor();
         for (int row = 0; row < scaled.Length; row++)
-            scaled[row] = (data.Design.Response.Span[row] - scaled[row]) * data.Weights.Roots[row];
-        SubjectRows rows = data.Split.Layout;
+            scaled[row] = (design.Response.Span[row] - scaled[row]) * weights.Roots[row];
         double[][] BySubject(double[] sorted) =>
             [.. Enumerable.Range(0, rows.Subjects).Select(i => sorted[rows.Starts[i]..rows.Starts[i + 1]])];
         fit.Serial = new SerialMemory(
-            data.Design.TimeTerm!,
+            design.TimeTerm!,
             serial.Unit,
-            BySubject(rows.Sorted(data.Design.Time)),
+            BySubject(rows.Sorted(design.Time)),
             BySubject(rows.Sorted(scaled)),
             serial.AtUnit(parameter),
-            data.Design.Subjects?.Groups
+            design.Subjects?.Groups
         );
     }
 }

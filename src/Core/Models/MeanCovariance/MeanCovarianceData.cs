@@ -42,9 +42,11 @@ internal sealed class MeanCovarianceData
             .Range(0, Layout.Subjects)
             .Sum(i => (Layout.Starts[i + 1] - Layout.Starts[i]) * (Layout.Starts[i + 1] - Layout.Starts[i] - 1.0) / 2);
         if (pairCount is 0 or > Limits.Pairs)
+        {
             throw new InputException(
                 $"The subjects have {pairCount:N0} pairs of visits, and the model needs from 1 to {Limits.Pairs:N0}."
             );
+        }
         (int Later, int Earlier)[] pairs =
         [
             .. Enumerable

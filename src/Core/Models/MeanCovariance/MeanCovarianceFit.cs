@@ -1,3 +1,5 @@
+using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
 using MixedLasso.Data;
 using MixedLasso.Data.Formulas;
 using MixedLasso.Numerics;
@@ -14,9 +16,11 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
     public static Func<Design, Workers, Result> Read(OptionReader options)
     {
         if (options.Text("id") is null || options.Text("time") is not { } name)
+        {
             throw new InputException(
                 "robust_meancov needs 'id' and 'time', the names of the columns of subjects and times."
             );
+        }
         string time = new ColumnReference(name).Source;
         double? degrees = options.IsText("df")
             ? (options.Choice("df", "estimate", "Inf") == "Inf" ? double.PositiveInfinity : null)
@@ -42,6 +46,34 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
                     .Where(name => name != MeanCovarianceData.Lag),
             ],
         };
+
+    // A t model withstands a share of only about 1 / (df + visits) of subjects that are far off in one direction.
+    private static void WarnOfContamination(FitRecorder fit, MeanCovarianceModel model)
+    {
+        const double Far = 0.01,
+            Chance = 1e-3;
+        (double freedom, int[] starts) = (model.Likelihood.Degrees, model.Data.Layout.Starts);
+        double Tail(double weight, int visits) =>
+            SpecialFunctions.BetaRegularized(
+                freedom / 2,
+                visits / 2.0,
+                Math.Min(1, freedom * weight / (freedom + visits))
+            );
+        int subjects = starts.Length - 1,
+            far = double.IsFinite(freedom)
+                ? model
+                    .Likelihood.SubjectWeights.Where((weight, i) => Tail(weight, starts[i + 1] - starts[i]) < Far)
+                    .Count()
+                : 0;
+        if (far > 0 && 1 - Binomial.CDF(Far, subjects, far - 1) < Chance)
+        {
+            fit.Warnings.Add(
+                $"{far} of {subjects} subjects lie far outside even this t distribution, which biases the "
+                    + "autoregressive and innovation parts. See 'subject_weights', "
+                    + "and compare a fit without the lowest."
+            );
+        }
+    }
 
     private Result Run(Design design, Workers workers)
     {
@@ -88,6 +120,7 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
             data.Parts[2].Design.Names,
             model.CoefficientsOf(data.Parts[2])
         );
+        WarnOfContamination(fit, model);
         fit.AddNamed("subject_weights", null, design.Id!.Groups.Labels(), model.Likelihood.SubjectWeights);
         fit.AddPanel(
             "autoregressive",

@@ -114,10 +114,12 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
                     double mean = column[data.Layout.RowAt(j)],
                         regressed = 0;
                     for (int k = first; k < j; k++, pair++)
+                    {
                         (mean, regressed) = (
                             mean - at[pair] * column[data.Layout.RowAt(k)],
                             regressed + column[pair] * kept[k]
                         );
+                    }
                     whitened[j] = root * precisions[j] * data.ResponseScale * mean;
                     whitened[rows + j] = Math.Sqrt(share / 2) * (column[rows + data.Layout.RowAt(j)] - level);
                     whitened[2 * rows + j] = root * precisions[j] * regressed;

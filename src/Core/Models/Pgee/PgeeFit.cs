@@ -41,9 +41,11 @@ internal sealed class PgeeFit(
     protected override IGeneralizedModel CreateModel(GeneralizedData data, Workers workers)
     {
         if (data.Design.Random.Length > 0)
+        {
             throw new InputException(
                 "pgee is a marginal model, and takes no random effect. Use gsmm or glmm_lasso for one."
             );
+        }
         return data.Layout.Subjects > 1
             ? new EstimatingEquations(data, correlation(data.Layout, data.Design), dispersion)
             : throw new InputException("'id' has only one group. The equations need independent subjects.");

@@ -100,23 +100,29 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
         Cholesky factor = Cholesky.Of(moments, workers: workers);
         int[] kept = [.. Enumerable.Range(0, count).Where(j => !factor.IsDropped(j))];
         if (kept.Length + data.VarianceParameters >= data.Design.Rows)
+        {
             throw new InputException(
                 $"REML needs more rows than the {kept.Length} fixed effects and {data.VarianceParameters} variances."
             );
+        }
 
         double[] residual = RestrictedDeviance.Residual(all, factor);
         if (Kernels.SumOfSquares(residual) < 1e-22 * residual.Length)
+        {
             throw new InputException(
                 $"The terms fit '{data.Design.ResponseName}' exactly, so no residual variance is left. "
                     + "Remove any column that was computed from it."
             );
+        }
 
         ScaledColumn[] basis = Array.ConvertAll(kept, j => all[j]);
         if (Array.Exists(kept, j => Math.Pow(factor.Lower[j, j], 2) < SmallPivot * moments[j, j]))
+        {
             basis = Array.ConvertAll(
                 new Orthonormalizer(basis, data.Weights.Roots, workers).Columns,
                 column => new ScaledColumn(column, 0, 1)
             );
+        }
         return [.. basis, new ScaledColumn(residual, 0, 1)];
     }
 }

@@ -1,4 +1,5 @@
 using MixedLasso.Data;
+using MixedLasso.Models.Crossed;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
 using MixedLasso.Penalties;
@@ -33,7 +34,30 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
     {
         if (!serial)
             design = design with { Time = null };
-        Stage whole = FirstStage(design, workers);
+        return design.Random.Length > 1
+            ? Run(
+                design,
+                (rows, threads) => new CrossedLinear(rows, path.Scaling, options.Published, threads),
+                CrossedLinear.Record,
+                workers
+            )
+            : Run(
+                design,
+                (rows, threads) => new SingleFactorReml(new MixedData(rows, path.Scaling, threads), threads),
+                MixedRecorder.Record,
+                workers
+            );
+    }
+
+    private Result Run<TEstimate>(
+        Design design,
+        Func<Design, Workers, IRemlDesign<TEstimate>> prepare,
+        Func<string, string, TunedPath<TEstimate>, PathOptions, Workers, FitRecorder> record,
+        Workers workers
+    )
+        where TEstimate : Estimate
+    {
+        RemlStage<TEstimate> whole = FirstStage(design, prepare(design, workers), workers);
 
         // Where screening chose the terms, the unpenalized model is that of the survivors.
         PathOptions second = path with { MaxIterations = null };
@@ -50,10 +74,12 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
                 PenaltyFactors = new NamedValues("penalty_factor", null, factors[(design.HasIntercept ? 1 : 0)..]),
             };
         }
-        TunedPath<MixedEstimate> tuned = TunedPath.Run<MixedEstimate>(
+        TunedPath<TEstimate> tuned = TunedPath.Run<TEstimate>(
             (rows, threads) =>
             {
-                Stage stage = ReferenceEquals(rows, design) ? whole : FirstStage(rows, threads);
+                RemlStage<TEstimate> stage = ReferenceEquals(rows, design)
+                    ? whole
+                    : FirstStage(rows, prepare(rows, threads), threads);
                 return own => stage.Model(own, threads);
             },
             design,
@@ -61,23 +87,17 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
             workers
         );
         if (path.IsUnpenalized)
-            tuned.Path.Points[0] = tuned.Refits[0] = ((LinearMixedModel)tuned.Model).Restricted(tuned.Reported);
+            tuned.Path.Points[0] = tuned.Refits[0] = whole.Restricted(tuned.Model, tuned.Reported);
 
         string title = design.Random.Length == 0 ? "Linear model by REML" : "Linear mixed model by REML";
-        FitRecorder fit = MixedRecorder.Record(
-            name,
-            serial ? $"{title}, with serial errors" : title,
-            tuned,
-            second,
-            workers
-        );
+        FitRecorder fit = record(name, serial ? $"{title}, with serial errors" : title, tuned, second, workers);
         (fit.Report["algorithm"], fit.Report["correlation"]) = (
             options.Published ? "em" : "fast",
             serial ? "ar1" : "none"
         );
-        (fit.Report["reml"], fit.Report["iterations"]) = (path.IsUnpenalized, whole.Variances.Iterations);
+        (fit.Report["reml"], fit.Report["iterations"]) = (path.IsUnpenalized, whole.Iterations);
         fit.Report["screened"] = whole.Survivors is not null;
-        fit.AddStage("REML", whole.Variances.Violation, options.Tolerance);
+        fit.AddStage("REML", whole.Violation, options.Tolerance);
         if (whole.Survivors is { } survivors)
         {
             fit.Notes.Add(
@@ -89,26 +109,21 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         return fit.Finish();
     }
 
-    private Stage FirstStage(Design design, Workers workers)
+    private RemlStage<TEstimate> FirstStage<TEstimate>(Design design, IRemlDesign<TEstimate> data, Workers workers)
+        where TEstimate : Estimate
     {
-        var data = new MixedData(design, path.Scaling, workers);
         var weights = new TermWeights(design, data.Columns, path);
-        Stage Fit(int[] terms, int[]? survivors)
-        {
-            RemlEstimate variances = RemlEstimate.Of(
-                data,
-                terms.SelectMany(term => design.Terms[term].Columns),
-                options,
-                workers
-            );
-            return new Stage(data.WithSerial(variances.Serial), variances, survivors);
-        }
+        RemlStage<TEstimate> Fit(int[] terms, int[]? survivors) =>
+            data.Estimate(design.ColumnsOf(terms), options) with
+            {
+                Survivors = survivors,
+            };
 
         int[] all = weights.Unrestricted(design, path);
         int columns = all.Sum(term => design.Terms[term].Size);
         bool fits =
             columns + data.VarianceParameters < design.Rows
-            && (path.IsUnpenalized || columns <= (1 - LeastSpareShare) * data.Split.WithinDegrees);
+            && (path.IsUnpenalized || columns <= (1 - LeastSpareShare) * data.SpareRows);
         if (fits || weights.Candidates == 0)
             return Fit(all, null);
 
@@ -122,36 +137,17 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
             Start = null,
             MaxIterations = null,
         };
-        Stage stage = Fit(weights.Unpenalized, weights.Unpenalized);
+        RemlStage<TEstimate> stage = Fit(weights.Unpenalized, weights.Unpenalized);
         for (int round = 0; round < MostScreenings; round++)
         {
             // Until the survivors settle, sigma^2 still holds signal, so each support estimates its own.
             int[] next = TunedPath
-                .Run<MixedEstimate>(
-                    (_, threads) => own => stage.Model(own, threads),
-                    design,
-                    screening,
-                    workers.Quiet()
-                )
+                .Run<TEstimate>((_, threads) => own => stage.Model(own, threads), design, screening, workers.Quiet())
                 .Reported.Support;
             if (next.SequenceEqual(stage.Survivors!))
                 return stage;
             stage = Fit(next, next);
         }
         return stage with { Settled = false };
-    }
-
-    private sealed record Stage(MixedData Data, RemlEstimate Variances, int[]? Survivors, bool Settled = true)
-    {
-        public LinearMixedModel Model(PathOptions path, Workers workers) =>
-            new(
-                Data,
-                path,
-                new MixedSettings(
-                    FixedFactor: Variances.Factor,
-                    FixedVariance: Survivors is null || path.IsUnpenalized ? Variances.Variance : null
-                ),
-                workers
-            );
     }
 }

@@ -102,7 +102,9 @@ internal sealed class RemlProblem
                 && new RemlProblem(data, Deviance, workers).Start(this).RunNewton(tolerance, 100)
                     is { IsOnBoundary: true } direct
             )
+            {
                 Violation = Start(direct).newton.Violation();
+            }
         }
         return this;
     }
@@ -147,7 +149,9 @@ internal sealed class RemlProblem
             halving < 20 && Math.Abs(step) > Difference && Deviance.Evaluate(factor, origin + step) > value;
             halving++
         )
+        {
             step /= 2;
+        }
         serial[0] = origin + step;
         covariance.Set(relative * (1 / Innovation));
     }

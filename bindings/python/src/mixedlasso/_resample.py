@@ -1,0 +1,130 @@
+"""Stability selection and inference after selection."""
+
+import textwrap
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from . import _call, _native, _plot
+from ._errors import MixedLassoError
+from ._fit import MixedLassoFit
+
+_SHOWN_ROWS = 20
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _Resampling:
+    table: pd.DataFrame
+    selected: list[str]
+    title: str
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        terms = self.table.get("term", self.table.index)
+        shown = self.table.head(max(_SHOWN_ROWS, terms.isin(self.selected).sum()))
+        if list(terms) == list(self.table.index):
+            shown = shown.drop(columns="term", errors="ignore")
+        hidden = len(self.table) - len(shown)
+        lines = [self.title, "", shown.to_string(float_format="{:.3g}".format, index_names=False)]
+        lines += [f"and {hidden} more rows in .table"] if hidden else []
+        return "\n".join([*lines, "", *(textwrap.fill(note, 79) for note in self.notes)])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Stability(_Resampling):
+    """`table` has each term's frequency, and `selected` the terms at or above `threshold`.
+
+    `expected_false` bounds the expected number of false ones among them.
+    """
+
+    threshold: float
+    mean_selected: float
+    expected_false: float
+
+    def plot(self) -> Any:
+        """Draw the highest frequencies. Returns the matplotlib figure."""
+        return _plot.draw([_plot.frequency_panel(self.table["frequency"], self.threshold)], None)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SplitInference(_Resampling):
+    """`table` has a row per coefficient, and `selected` the terms significant at `level`."""
+
+    level: float
+
+    def plot(self) -> Any:
+        """Draw the finite intervals. Returns the matplotlib figure."""
+        return _plot.draw([_plot.interval_panel(self.table, self.level)], None)
+
+
+def stability(
+    fit: MixedLassoFit,
+    data: Any,
+    *,
+    x: Any = None,
+    resamples: int | None = None,
+    threshold: float | None = None,
+    unit: str | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Stability:
+    """Repeat a model's selection on `resamples` (100) random halves of the subjects.
+
+    `data` and `x` are those of the fit. A term is stable from a frequency of `threshold` (0.75).
+    `unit` names the grouping factor to split: by default the outermost, which crossed factors
+    lack. The halves run on local threads, or on the active joblib backend, with the same results.
+    """
+    own = dict(resamples=resamples, threshold=threshold, unit=unit, seed=seed, threads=threads)
+    report, arrays = _resample("stability", fit, data, x, own, progress)
+    table = pd.DataFrame(arrays, pd.Index(report["terms"], name="term"))
+    return Stability(
+        table,
+        *_described(report),
+        report["threshold"],
+        report["mean_selected"],
+        report["expected_false"],
+    )
+
+
+def split_inference(
+    fit: MixedLassoFit,
+    data: Any,
+    *,
+    x: Any = None,
+    resamples: int | None = None,
+    level: float | None = None,
+    unit: str | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> SplitInference:
+    """Select on half of the subjects, test on the others, and aggregate `resamples` (50) splits.
+
+    The p-values and the intervals at `level` (0.95) allow for the selection and for testing many
+    terms, provided that a half usually keeps the true effects. See `stability` for the rest.
+    """
+    own = dict(resamples=resamples, level=level, unit=unit, seed=seed, threads=threads)
+    report, arrays = _resample("split_inference", fit, data, x, own, progress)
+    names = pd.Index(report["coef_names"], name="coefficient")
+    table = pd.DataFrame({"term": report["terms"], **arrays}, names)
+    return SplitInference(table, *_described(report), report["level"])
+
+
+def _described(report: dict[str, Any]) -> tuple[list[str], str, list[str]]:
+    return report["selected"], report["title"], report["notes"] + report["warnings"]
+
+
+def _resample(
+    method: str, fit: MixedLassoFit, data: Any, x: Any, own: dict[str, Any], progress: bool | None
+) -> _native.Result:
+    if not isinstance(fit, MixedLassoFit):
+        raise MixedLassoError("'fit' must be a model fitted by mixedlasso.")
+    if (x is None) != (fit._x_names is None):
+        raise MixedLassoError("'x' must be the matrix that the model was fitted with.")
+    given = {name: value for name, value in own.items() if value is not None}
+    result, _, _ = _call.solve({**fit._settings, **given, "resample": method}, data, x, progress)
+    if result.report["nobs"] != fit.nobs:
+        raise MixedLassoError("'data' must have the rows that the model was fitted to.")
+    return result

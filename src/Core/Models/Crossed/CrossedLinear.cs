@@ -1,0 +1,141 @@
+using MixedLasso.Covariance;
+using MixedLasso.Data;
+using MixedLasso.Families;
+using MixedLasso.Models.Generalized;
+using MixedLasso.Models.Linear;
+using MixedLasso.Models.Reml;
+using MixedLasso.Numerics;
+using MixedLasso.Results;
+using MixedLasso.Solvers;
+using MixedLasso.Tuning;
+
+namespace MixedLasso.Models.Crossed;
+
+/// <summary>A linear mixed model with several grouping factors, as em_lasso and the REML models use it.</summary>
+internal sealed class CrossedLinear : IRemlDesign<ScoringEstimate>
+{
+    private const int UsualSteps = 200;
+
+    private readonly GeneralizedData data;
+    private readonly CrossedDesign random;
+    private readonly SerialCorrelation? serial;
+    private readonly Workers workers;
+
+    public CrossedLinear(Design design, Scaling scaling, bool published, Workers workers)
+    {
+        if (published)
+            throw new InputException("The algorithm 'em' takes one grouping factor. Use the default algorithm.");
+        if (design is { Time: not null, Id: null })
+            design = design with { Id = Nesting.Innermost(design) };
+        data = new GeneralizedData(design, new GaussianFamily(), Link.Named("identity"), scaling, false, workers);
+        (random, this.workers) = (new CrossedDesign(data, workers), workers);
+        serial = design.Time is null ? null : new SerialCorrelation(data.Layout, design);
+    }
+
+    public StandardizedColumns Columns => data.Columns;
+
+    public int SpareRows => random.SpareRows;
+
+    public int VarianceParameters => new CrossedNormal(data, random, serial, workers).Parameters;
+
+    public ScoringModel ByMaximumLikelihood(PathOptions options) =>
+        new(data, new CrossedNormal(data, random, null, workers), options, workers);
+
+    public RemlStage<ScoringEstimate> Estimate(int[] columns, RemlOptions options)
+    {
+        double centre = data.Design.HasIntercept ? data.MeanResponse - data.Design.Offset.Average() : 0;
+        double[] linear = Array.ConvertAll(data.Design.Offset, offset => offset + centre);
+        (CrossedNormal Model, Outcome Outcome) From(double correlation)
+        {
+            var model = new CrossedNormal(data, random, serial, workers)
+            {
+                Restricted = RowSelection.Gather<ScaledColumn>(Columns.Columns, columns),
+            };
+            if (serial is not null)
+                model.Nuisance[^1] = serial.ParameterFor(correlation);
+            return (model, Maximize(model, linear, options.Tolerance, options.MaxIterations ?? UsualSteps));
+        }
+
+        // Serial correlation and the innermost intercept can explain the same data, which gives two peaks.
+        var (best, outcome) = From(0.3);
+        if (serial is not null && From(0.9) is var other && other.Model.LogLikelihood > best.LogLikelihood + 1e-6)
+            (best, outcome) = other;
+        return new RemlStage<ScoringEstimate>(
+            (path, keepsVariance, threads) =>
+            {
+                var held = new CrossedNormal(data, random, serial, threads)
+                {
+                    IsFixed = true,
+                    GivenVariance = keepsVariance ? best.Variance : null,
+                };
+                held.Restore(best.Save());
+                return new ScoringModel(data, held, path, threads);
+            },
+            (_, fit) => fit with { LogLikelihood = best.LogLikelihood },
+            outcome.Rounds,
+            outcome.Violation
+        );
+    }
+
+    public static FitRecorder Record(
+        string name,
+        string title,
+        TunedPath<ScoringEstimate> tuned,
+        PathOptions path,
+        Workers workers
+    )
+    {
+        (var model, ScoringEstimate reported) = ((ScoringModel)tuned.Model, tuned.Reported);
+        (var normal, RowWeights weights) = ((CrossedNormal)model.Model, model.Data.RowWeights);
+        var fit = new FitRecorder(name, title, model.Design, reported);
+        var errors = new CoefficientCovariance(model, reported, workers);
+        fit.AddCoefficientCovariance(reported.Collinear is null ? null : errors.FromCurvature());
+        (fit.Report["sigma2"], fit.Report["lambda_scale"]) = (Result.Number(reported.Dispersion), "glmnet");
+        fit.MarkSingular(normal.Variances.IsSingular);
+        normal.Random.Record(fit, normal.Variances.Scale(rounded: true), normal.Variance, normal.Effects);
+        if (normal.Serial is { } serial)
+        {
+            MixedRecorder.RecordSerial(
+                fit,
+                model.Design,
+                model.Data.Layout,
+                weights,
+                serial,
+                normal.Variances.Values[^1]
+            );
+        }
+
+        var recorder = new PathRecorder<ScoringEstimate>(fit, tuned, path);
+        List<ScoringEstimate> points = tuned.Path.Points;
+        recorder.AddColumn("lambda", i => tuned.Path.Lambdas[i]);
+        recorder.AddColumn("lambda_likelihood", i => tuned.Path.Lambdas[i] * weights.Mean / points[i].Dispersion);
+        recorder.AddColumn("sigma2", i => points[i].Dispersion);
+        recorder.Record();
+        return fit;
+    }
+
+    private Outcome Maximize(CrossedNormal model, double[] linear, double tolerance, int mostSteps)
+    {
+        if (!model.Evaluate(linear))
+            throw InputException.ExactFit(data.Design.ResponseName);
+        var newton = new NuisanceStep(model);
+        for ((int round, double previous, bool slow) = (1, double.PositiveInfinity, false); ; round++)
+        {
+            if (slow || newton.Lags || model.IsOnBoundary)
+                newton.Refresh(linear);
+            double violation = newton.Compute() / model.Unit,
+                least = model.LogLikelihood - 1e-12 * (data.Design.Rows + Math.Abs(model.LogLikelihood));
+            if (!(violation > tolerance) || round >= mostSteps)
+                return new Outcome(round, violation, violation <= tolerance);
+            double[] start = [.. model.Nuisance];
+            for (double length = 1; length > 1e-9; length /= 2)
+            {
+                start.CopyTo(model.Nuisance, 0);
+                Kernels.AddScaled(model.Nuisance, length, newton.Step);
+                if (model.Evaluate(linear) && model.LogLikelihood >= least)
+                    break;
+            }
+            (slow, previous) = (violation > previous / 4, violation);
+        }
+    }
+}

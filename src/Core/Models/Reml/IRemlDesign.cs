@@ -1,0 +1,72 @@
+using MixedLasso.Data;
+using MixedLasso.Models.Linear;
+using MixedLasso.Numerics;
+using MixedLasso.Tuning;
+
+namespace MixedLasso.Models.Reml;
+
+/// <summary>A design whose variances can be estimated by REML, given some of its columns.</summary>
+internal interface IRemlDesign<TEstimate>
+    where TEstimate : Estimate
+{
+    StandardizedColumns Columns { get; }
+
+    /// <summary>The rows that the random effects leave for sigma^2.</summary>
+    int SpareRows { get; }
+
+    int VarianceParameters { get; }
+
+    RemlStage<TEstimate> Estimate(int[] columns, RemlOptions options);
+}
+
+/// <summary>The outcome of the first stage.</summary>
+/// <param name="Create">Makes the model at this covariance. Its flag says whether sigma^2 is held too.</param>
+/// <param name="Restricted">Gives that model's unpenalized fit its restricted log-likelihood.</param>
+/// <param name="Iterations">Newton steps, or rounds of ECM.</param>
+/// <param name="Violation">The Newton decrement per row.</param>
+internal sealed record RemlStage<TEstimate>(
+    Func<PathOptions, bool, Workers, IPathModel<TEstimate>> Create,
+    Func<IPathModel<TEstimate>, TEstimate, TEstimate> Restricted,
+    int Iterations,
+    double Violation
+)
+    where TEstimate : Estimate
+{
+    /// <summary>The terms behind the variances, where screening chose them.</summary>
+    public int[]? Survivors { get; init; }
+
+    public bool Settled { get; init; } = true;
+
+    public IPathModel<TEstimate> Model(PathOptions path, Workers workers) =>
+        Create(path, Survivors is null || path.IsUnpenalized, workers);
+}
+
+internal sealed class SingleFactorReml(MixedData data, Workers workers) : IRemlDesign<MixedEstimate>
+{
+    public StandardizedColumns Columns => data.Columns;
+
+    public int SpareRows => data.Split.WithinDegrees;
+
+    public int VarianceParameters => data.VarianceParameters;
+
+    public RemlStage<MixedEstimate> Estimate(int[] columns, RemlOptions options)
+    {
+        RemlEstimate variances = RemlEstimate.Of(data, columns, options, workers);
+        MixedData filtered = data.WithSerial(variances.Serial);
+        return new RemlStage<MixedEstimate>(
+            (path, keepsVariance, threads) =>
+                new LinearMixedModel(
+                    filtered,
+                    path,
+                    new MixedSettings(
+                        FixedFactor: variances.Factor,
+                        FixedVariance: keepsVariance ? variances.Variance : null
+                    ),
+                    threads
+                ),
+            (model, fit) => ((LinearMixedModel)model).Restricted(fit),
+            variances.Iterations,
+            variances.Violation
+        );
+    }
+}

@@ -1,0 +1,87 @@
+using MathNet.Numerics;
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+using MixedLasso.Results;
+
+namespace MixedLasso.Resampling;
+
+/// <summary>One column's estimate on the testing half of a split.</summary>
+/// <param name="Column">Its number in the design.</param>
+/// <param name="Estimate">Its coefficient.</param>
+/// <param name="Error">The standard error.</param>
+/// <param name="Degrees">Of the reference t distribution.</param>
+/// <param name="PValue">Of Wald's test of the column's whole term.</param>
+/// <param name="Family">How many terms the split tested.</param>
+internal sealed record HalfTest(int Column, double Estimate, double Error, double Degrees, double PValue, double Family)
+{
+    private const int Fields = 6;
+
+    public static IEnumerable<HalfTest> Unpack(double[] values) =>
+        values.Chunk(Fields).Select(own => new HalfTest((int)own[0], own[1], own[2], own[3], own[4], own[5]));
+
+    /// <summary>The upper tail of the F distribution, which keeps its digits when it is small.</summary>
+    public static double Tail(double statistic, int columns, double degrees) =>
+        SpecialFunctions.BetaRegularized(degrees / 2, columns / 2.0, degrees / (degrees + columns * statistic));
+
+    /// <summary>
+    /// Tests the terms of an unpenalized fit. One that lost a column means something else, and is left out.
+    /// </summary>
+    public static IEnumerable<HalfTest> Of(Result fit, Design half, int[] terms, string? unit)
+    {
+        int[] estimated = Array.ConvertAll(fit.Arrays["estimated"], column => (int)column);
+        (double[] coefficients, double[] covariance) = (fit.Arrays["coef"], fit.Arrays["vcov"]);
+        var factors = Nesting
+            .All(half)
+            .Select(groups => (Groups: groups, Between: Between(half, groups, estimated)))
+            .ToArray();
+        foreach (Term term in terms.Select(term => half.Terms[term]))
+        {
+            int first = Array.IndexOf(estimated, term.Start);
+            if (term.Columns.Except(estimated).Any())
+                continue;
+
+            // A term is judged against the units, and against any factor at whose level it varies.
+            bool VariesBy(Clusters groups, int[] between) =>
+                groups.Name == unit
+                || term.Columns.Intersect(between).Any()
+                || half.Random.Any(own => own.Clusters == groups && own.Names.Contains(half.Names[term.Start]));
+            int degrees = factors
+                .Where(own => VariesBy(own.Groups, own.Between))
+                .Select(own => own.Groups.Count - own.Between.Length)
+                .Append(half.Rows - estimated.Length)
+                .Min();
+            var block = new Matrix(term.Size, term.Size);
+            for (int i = 0; i < term.Size; i++)
+                covariance.AsSpan((first + i) * estimated.Length + first, term.Size).CopyTo(block.Row(i));
+            var factor = Cholesky.Of(block);
+            double[] standardized = coefficients[term.Start..term.End];
+            factor.SolveLower(standardized);
+            if (degrees < 1 || factor.Rank < term.Size)
+                continue;
+            double pValue = Tail(Kernels.SumOfSquares(standardized) / term.Size, term.Size, degrees);
+            foreach ((int i, int column) in term.Columns.Index())
+            {
+                yield return new HalfTest(
+                    column,
+                    coefficients[column],
+                    Math.Sqrt(block[i, i]),
+                    degrees,
+                    pValue,
+                    terms.Length
+                );
+            }
+        }
+    }
+
+    public double[] Pack() => [Column, Estimate, Error, Degrees, PValue, Family];
+
+    /// <summary>The columns that are constant within every group.</summary>
+    private static int[] Between(Design half, Clusters groups, int[] columns) => Array.FindAll(columns, column =>
+        {
+            ReadOnlySpan<double> values = half.Columns[column].Span;
+            var last = new double[groups.Count];
+            for (int row = 0; row < values.Length; row++)
+                last[groups.Codes[row]] = values[row];
+            return values.SequenceEqual(RowSelection.Gather<double>(last, groups.Codes));
+        });
+}

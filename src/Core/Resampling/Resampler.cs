@@ -1,0 +1,153 @@
+using System.Text.Json.Nodes;
+using MathNet.Numerics;
+using MathNet.Numerics.Random;
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+using MixedLasso.Results;
+using MixedLasso.Tuning;
+
+namespace MixedLasso.Resampling;
+
+/// <summary>Fits a model to a design, with some of the caller's options replaced. A null value removes one.</summary>
+internal delegate Result Refitter(Design design, JsonObject changes, Workers workers);
+
+/// <summary>Seeded halves of a design's independent units, and the fits on them.</summary>
+internal sealed class Resampler
+{
+    private const int FewestUnits = 4;
+
+    private readonly Refitter refit;
+    private readonly Workers workers;
+    private readonly int[] order;
+    private readonly int seed;
+    private readonly Dictionary<string, int> termNumbers;
+
+    public Resampler(Design design, OptionReader options, string? unit, Refitter refit, Workers workers)
+    {
+        (Design, this.refit, this.workers, seed) = (design, refit, workers, options.Count("seed", 0) ?? 1);
+        Units = ChooseUnits(design, unit);
+        UnitOfRow = Units?.Codes ?? [.. Enumerable.Range(0, design.Rows)];
+        order = Folds.CanonicalOrder(design, UnitOfRow);
+        if (order.Length < FewestUnits)
+            throw new InputException($"There are {order.Length} {UnitName}, and halves need {FewestUnits} in all.");
+        Factors = TermWeights.Factors(
+            design,
+            PathOptions.ReadUnpenalizedTerms(options),
+            PathOptions.ReadFactors(options)
+        );
+        termNumbers = design
+            .Terms.Index()
+            .DistinctBy(term => term.Item.Name)
+            .ToDictionary(t => t.Item.Name, t => t.Index);
+        if (Nesting.IsCrossed(design) || (Units is not null && !Nesting.All(design).All(own => own.IsNestedIn(Units))))
+        {
+            Notes.Add(
+                $"The halves split only the {UnitName}, so the results are conditional on the other factors' groups."
+            );
+        }
+    }
+
+    public Design Design { get; }
+
+    /// <summary>Null when every row is a unit.</summary>
+    public Clusters? Units { get; }
+
+    public int[] UnitOfRow { get; }
+
+    public string UnitName => Units is null ? "rows" : $"groups of {Units.Name}";
+
+    /// <summary>Each term's penalty factor.</summary>
+    public double[] Factors { get; }
+
+    public int[] Candidates =>
+        [.. Enumerable.Range(0, Factors.Length).Where(term => Factors[term] is > 0 and < double.PositiveInfinity)];
+
+    public Result Result { get; } = new();
+
+    public List<string> Notes { get; } = [];
+
+    public List<string> Warnings { get; } = [];
+
+    /// <summary>One of the two halves of a split. The second has the odd unit.</summary>
+    public Design Half(int split, bool second)
+    {
+        var source = new MersenneTwister(seed, threadSafe: false);
+        int[] shuffled = Combinatorics.GeneratePermutation(
+            order.Length,
+            new MersenneTwister(source.NextInt32s(split + 1)[split], threadSafe: false)
+        );
+        var inSecond = new bool[order.Length];
+        for (int i = 0; i < order.Length; i++)
+            inSecond[order[i]] = shuffled[i] >= order.Length / 2;
+        return Design.Subset(row => inSecond[UnitOfRow[row]] == second);
+    }
+
+    /// <summary>The penalized terms that the model keeps.</summary>
+    public int[] Select(Design half, JsonObject changes, Workers threads)
+    {
+        // A half has its own folds, which keep the resampled units whole.
+        half = half with { FoldUnits = Units?.Name };
+        return
+        [
+            .. refit(half, changes, threads).Report["selected"]!.AsArray().Select(name => termNumbers[(string)name!]),
+        ];
+    }
+
+    public Result Fit(Design half, JsonObject changes, Workers threads) => refit(half, changes, threads);
+
+    /// <summary>Each task's numbers, or null where its half could not be fitted.</summary>
+    public double[]?[] Run(int count, Func<int, Workers, double[]> task, string consequence)
+    {
+        double[][] results = workers.RunTasks(count, workers.Advance, number =>
+        {
+            try
+            {
+                return task(number, workers.Inner());
+            }
+            catch (InputException)
+            {
+                return [double.NaN];
+            }
+        });
+        double[]?[] kept = Array.ConvertAll(results, result => result is [double.NaN] ? null : result);
+        if (Array.IndexOf(kept, null) is not (>= 0 and int failed))
+            return kept;
+
+        // Results hold only numbers, so the first failure is repeated for its reason.
+        try
+        {
+            task(failed, workers.Inner());
+        }
+        catch (InputException error)
+        {
+            int failures = kept.Count(result => result is null);
+            if (failures == count)
+                throw new InputException($"No half of the {UnitName} could be fitted. The first: {error.Message}");
+            Warnings.Add($"{failures} of {count} resamples failed, and {consequence}. The first: {error.Message}");
+        }
+        return kept;
+    }
+
+    public Result Finish(string title, IEnumerable<string> selected)
+    {
+        JsonObject report = Result.Report;
+        (report["title"], report["nobs"], report["selected"]) = (title, Design.Rows, Result.List(selected));
+        (report["notes"], report["warnings"]) = (Result.List(Notes), Result.List(Warnings));
+        return Result;
+    }
+
+    private static Clusters? ChooseUnits(Design design, string? unit)
+    {
+        if (unit is not null)
+        {
+            return Array.Find(Nesting.All(design), own => own.Name == unit)
+                ?? throw new InputException($"'unit' must be a grouping factor of the model: {Nesting.Names(design)}.");
+        }
+        return !Nesting.IsCrossed(design)
+            ? Nesting.Outermost(design)
+            : throw new InputException(
+                $"The factors {Nesting.Names(design)} are crossed, so no two halves of the data are independent. "
+                    + "Set 'unit' to the one to split. The results are then conditional on the others' groups."
+            );
+    }
+}

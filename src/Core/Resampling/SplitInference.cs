@@ -1,0 +1,128 @@
+using System.Text.Json.Nodes;
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+using MixedLasso.Results;
+
+namespace MixedLasso.Resampling;
+
+/// <summary>
+/// Multi-split inference (Meinshausen, Meier and Bühlmann 2009): select on one half, test on the other.
+/// </summary>
+internal sealed class SplitInference(Resampler resampler, OptionReader options)
+{
+    private static readonly string[] PathOptions =
+    [
+        "penalty",
+        "l1_ratio",
+        "n_lambda",
+        "lambda_min_ratio",
+        "max_terms",
+        "tune",
+        "folds",
+        "refit",
+        "start",
+        "algorithm",
+        "max_iter",
+    ];
+
+    private readonly Design design = resampler.Design;
+
+    public static Func<Resampler, Result> Read(OptionReader options)
+    {
+        int count = options.Count("resamples", 1, Limits.Resamples) ?? 50;
+        double level = options.Number("level", value => value is > 0 and < 1, "between 0 and 1") ?? 0.95;
+        return options.Peek("model") is "bayes_select"
+            ? throw new InputException(
+                "bayes_select has no tests. Its inclusion probabilities allow for the selection."
+            )
+            : resampler => new SplitInference(resampler, options).Run(count, level);
+    }
+
+    private Result Run(int count, double level)
+    {
+        if (Tested(resampler.Candidates).Length == 0)
+            throw new InputException("The model has no term to test.");
+        ILookup<int, HalfTest> tests = resampler
+            .Run(count, Split, "count as no evidence")
+            .SelectMany(values => HalfTest.Unpack(values ?? []))
+            .ToLookup(test => test.Column);
+        var rows = Tested(resampler.Candidates)
+            .SelectMany(term => design.Terms[term].Columns.Select(column => (Term: design.Terms[term], Column: column)))
+            .Select(row => (row.Term, row.Column, Tests: new AggregatedTest([.. tests[row.Column]], count)))
+            .OrderBy(row => row.Tests.PValue)
+            .ThenByDescending(row => row.Tests.Frequency)
+            .ToArray();
+
+        Result result = resampler.Result;
+        result.Report["level"] = level;
+        result.Report["terms"] = Result.List(rows.Select(row => row.Term.Name));
+        result.Report["coef_names"] = Result.List(rows.Select(row => design.Names[row.Column]));
+        result.Arrays["estimate"] = [.. rows.Select(row => row.Tests.Estimate)];
+        result.Arrays["lower"] = [.. rows.Select(row => row.Tests.Bound(-1, (1 - level) / row.Term.Size))];
+        result.Arrays["upper"] = [.. rows.Select(row => row.Tests.Bound(1, (1 - level) / row.Term.Size))];
+        result.Arrays["p_value"] = [.. rows.Select(row => row.Tests.PValue)];
+        result.Arrays["frequency"] = [.. rows.Select(row => row.Tests.Frequency)];
+        resampler.Notes.Insert(
+            0,
+            $"The p-values and the {100 * level:G4}% intervals allow for the selection and for all terms at once. "
+                + "They assume that a half keeps the true effects. A term's columns share its p-value."
+        );
+        return resampler.Finish(
+            $"Inference from {count} splits of the {resampler.UnitName}",
+            rows.Where(row => row.Tests.PValue <= 1 - level)
+                .OrderBy(row => row.Column)
+                .Select(row => row.Term.Name)
+                .Distinct()
+        );
+    }
+
+    /// <summary>Some candidates, and the unpenalized terms other than the intercept and the smooths.</summary>
+    private int[] Tested(int[] selected)
+    {
+        int first = design.HasIntercept ? 1 : 0,
+            end = design.Terms.Length - design.Codings.Count(coding => coding.IsSmooth);
+        return [.. Enumerable.Range(first, end - first).Where(term => resampler.Factors[term] == 0).Union(selected)];
+    }
+
+    private double[] Split(int split, Workers threads)
+    {
+        Design half = resampler.Half(split, second: false);
+        int[] terms = Tested(resampler.Select(half, Screening(half), threads));
+        if (terms.Length == 0)
+            return [];
+        half = resampler.Half(split, second: true);
+        Result fit = resampler.Fit(half, Testing(terms), threads);
+        return (bool)fit.Report["converged"]! && fit.Arrays.ContainsKey("vcov")
+            ? [.. HalfTest.Of(fit, half, terms, resampler.Units?.Name).SelectMany(test => test.Pack())]
+            : throw new InputException("The selected terms have no finite unpenalized fit on the other half.");
+    }
+
+    // A missed effect makes its correlates look real, so the strict default rule gives way to a liberal one.
+    private JsonObject Screening(Design half)
+    {
+        if (options.Peek("model") is "pgee" or "reml_em" || ((string[])["tune", "lambda", "folds"]).Any(options.Has))
+            return [];
+        var changes = new JsonObject { ["tune"] = "aic", ["refit"] = false };
+        if (!options.Has("max_terms") && options.Peek("penalty") != "ridge")
+            changes["max_terms"] = Math.Max(1, half.Rows / 6);
+        return changes;
+    }
+
+    private JsonObject Testing(int[] terms)
+    {
+        var changes = new JsonObject(PathOptions.Select(name => KeyValuePair.Create(name, (JsonNode?)null)))
+        {
+            ["lambda"] = 0,
+            ["penalty_factor"] = new JsonArray([
+                .. resampler
+                    .Factors.Select((factor, term) => factor == 0 || terms.Contains(term) ? (JsonNode)1 : "Inf")
+                    .Skip(design.HasIntercept ? 1 : 0),
+            ]),
+        };
+
+        // Maximum likelihood would understate the variances of a small half.
+        if (options.Peek("model") is "em_lasso" or "reml_em")
+            changes["model"] = "reml_lasso";
+        return changes;
+    }
+}
