@@ -83,6 +83,13 @@ benchmarks <- list(
     run <- function(threads) gsmm(y ~ . + s(t) + (1 | id), data, family = poisson, max_terms = 100, threads = threads)
     time_glmnet(data, timing$ours("gsmm", run, finds(3)), 10, 3, family = "poisson", dfmax = 100)
   },
+  insteval = function(data = lme4::InstEval) {
+    formula <- y ~ service + lectage + studage + (1 | s) + (1 | d)
+    peer <- timing$measure(function() lme4::lmer(formula, data, REML = FALSE))
+    run <- function(threads) em_lasso(formula, data, lambda = 0, threads = threads)
+    agrees <- function(fit) abs(logLik(fit) - logLik(peer$value)) < 1e-4
+    timing$report_ratio("one lmer fit", peer$seconds, timing$ours("em_lasso", run, agrees), 1)
+  },
   cd4 = function(data = read.csv("../shared/data/cd4.csv")) {
     recorded <- jsonlite::read_json("../shared/reference/jmcm.json")$fits[[2]]
     run <- function(threads) {

@@ -36,11 +36,11 @@ def test_a_saved_fit_resamples_with_its_weights(data):
 
 
 def test_crossed_factors_need_a_unit(data):
-    fit = em_lasso("y ~ x1 + x4 + (1 | id) + (1 | time)", data, n_lambda=5)
+    fit = em_lasso("y ~ x1 + x2 + x3 + x4 + (1 | id) + (1 | time)", data, n_lambda=5)
     assert list(fit.ranef) == ["id", "time"]
     with pytest.raises(MixedLassoError, match="crossed"):
         stability(fit, data)
-    assert stability(fit, data, unit="id", resamples=4).selected == ["x1"]
+    assert stability(fit, data, unit="id", resamples=4).selected == ["x1", "x2", "x3"]
 
 
 def test_dask_gives_exactly_the_local_results(data, client):

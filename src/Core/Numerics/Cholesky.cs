@@ -93,7 +93,13 @@ internal sealed class Cholesky(int capacity)
     public Matrix Inverse(Workers workers)
     {
         var inverse = new Matrix(Size, Size);
-        CrossProduct.AddLower(InverseColumns(workers), 0, Size, Size, inverse, workers);
+
+        // Reversed, a column's zeros come last, and its products can stop short of them.
+        double[][] columns = InverseColumns(workers);
+        Array.ForEach(columns, Array.Reverse);
+        workers.ForRanges(Size, 24, (double)Size * Size * Size / 24, (first, end) =>
+            CrossProduct.AddLower(columns, first, end, Size - first, inverse)
+        );
         inverse.MirrorLower(0, Size);
         return inverse;
     }

@@ -105,7 +105,7 @@ internal static class CrossProduct
         }
     }
 
-    private static void AddLower(IReadOnlyList<double[]> columns, int first, int end, int length, Matrix result)
+    public static void AddLower(IReadOnlyList<double[]> columns, int first, int end, int length, Matrix result)
     {
         if (Vector512.IsHardwareAccelerated)
             AddLower<WideLanes, Vector512<double>>(columns, first, end, length, result);

@@ -34,7 +34,8 @@ internal sealed class NuisanceStep(IRowModel model)
         }
     }
 
-    public double Curvature(int parameter) => Math.Abs(direction.Hessian[parameter, parameter]);
+    public double Curvature(int parameter) =>
+        Math.Abs(direction.Hessian[parameter, parameter]) * model.Unit * model.Unit;
 
     /// <summary>Measures the Hessian, and leaves the model evaluated where it was.</summary>
     public void Refresh(double[] linear)
@@ -48,11 +49,11 @@ internal sealed class NuisanceStep(IRowModel model)
             measuredAt[i] = model.Nuisance[i];
             model.Nuisance[i] += Difference;
             model.Evaluate(linear);
-            model.NuisanceScores.CopyTo(direction.Hessian.Row(i));
+            ReadScores(direction.Hessian.Row(i), 1);
             model.Nuisance[i] = measuredAt[i];
         }
         model.Evaluate(linear);
-        model.NuisanceScores.CopyTo(baseline, 0);
+        ReadScores(baseline, 1);
         for (int i = 0; i < measuredAt.Length; i++)
         {
             for (int j = 0; j <= i; j++)
@@ -70,8 +71,7 @@ internal sealed class NuisanceStep(IRowModel model)
     /// </summary>
     public double Compute()
     {
-        for (int i = 0; i < baseline.Length; i++)
-            direction.Gradient[i] = -model.NuisanceScores[i];
+        ReadScores(direction.Gradient, -1);
         double decrement = Math.Sqrt(Math.Abs(direction.Compute())),
             excess = 1;
         for (int i = 0; i < baseline.Length; i++)
@@ -80,4 +80,8 @@ internal sealed class NuisanceStep(IRowModel model)
             Step[i] /= excess;
         return decrement;
     }
+
+    // Free of the response's unit, on which the step away from a saddle would otherwise depend.
+    private void ReadScores(Span<double> target, int sign) =>
+        Kernels.CentreAndScale(model.NuisanceScores, 0, sign / (model.Unit * model.Unit), target);
 }

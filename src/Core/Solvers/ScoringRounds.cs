@@ -49,7 +49,7 @@ internal sealed class ScoringRounds(
         if (!loss.Evaluate(free?.Slots))
             return new Outcome(0, double.NaN, Converged: false);
         count = free is null ? 0 : free.Slots.DefaultIfEmpty(-1).Max() + 1;
-        (double previous, bool slow, bool boundaryTested, int runaway) = (double.PositiveInfinity, false, false, 0);
+        (double previous, bool slow, int runaway) = (double.PositiveInfinity, false, 0);
         problem.HoldsSupport = false;
         mixer.Reset();
         for (int round = 1; ; round++)
@@ -57,11 +57,9 @@ internal sealed class ScoringRounds(
             workers.Poll();
             if (slow || model.HasExtremeRows || loss.Lags)
                 loss.Refresh();
-            if (slow || nuisance.Lags || (model.IsOnBoundary && !boundaryTested))
-            {
+            bool fresh = slow || nuisance.Lags;
+            if (fresh)
                 nuisance.Refresh(loss.Linear);
-                boundaryTested = true;
-            }
             problem.Curvature = loss.Curvature(count = free is null ? problem.Count : count);
 
             // Weights that have all but vanished can make sound columns look collinear.
@@ -69,7 +67,15 @@ internal sealed class ScoringRounds(
                 return new Outcome(round, double.NaN, Converged: false, Diverged: true);
             bool changed = free?.DropsCollinear() == true;
             double own = changed ? 0 : (free?.Violation() ?? problem.Violation()) / model.Unit;
-            double violation = Math.Max(own, nuisance.Compute() / model.Unit);
+            double violation = Math.Max(own, nuisance.Compute());
+
+            // A variance at zero has no score. Only its curvature at the final coefficients shows whether it should
+            // grow.
+            if (violation <= tolerance && !changed && !fresh && model.IsOnBoundary)
+            {
+                nuisance.Refresh(loss.Linear);
+                violation = Math.Max(own, nuisance.Compute());
+            }
             bool settled = violation <= tolerance && runaway == 0;
             if (changed || (settled && free is null && AdmitsViolators()))
             {

@@ -34,4 +34,4 @@ def run_solver(
 def _run_share(call: bytes, share: int, shares: int) -> str:
     table, options = pickle.loads(call)
     result = _native.fit(table, {**options, "task_share": [share, shares]}, lambda _: True)
-    return str(result.report["task_results"])
+    return str(result.report.get("task_results", ""))

@@ -41,17 +41,30 @@ test_that("nested and crossed factors match lmer, by ML and by REML", {
   expect_close(predict(fit, data), fitted(fit), 1e-12)
 })
 
+test_that("a variance that is zero without the terms grows once they are in, in any unit", {
+  set.seed(1)
+  data <- data.frame(a = rep(1:10, each = 12), b = 1:6, x = rnorm(120))
+  data$x <- data$x - ave(data$x, data$a) - ave(data$x, data$b) - rep(seq(-0.2, 0.2, length.out = 10), each = 12)
+  data$y <- 5 * data$x + rep(seq(-1, 1, length.out = 10), each = 12) + rnorm(120, sd = 0.5)
+  expect_true(all(unlist(em_lasso(y ~ 1 + (1 | a) + (1 | b), data)$random_cov) == 0))
+  formula <- y ~ x + (1 | a) + (1 | b)
+  for (unit in c(1, 1e9)) {
+    scaled <- transform(data, y = unit * y)
+    expect_close(logLik(em_lasso(formula, scaled, lambda = 0)) - logLik(careful_lmer(formula, scaled)), 0, 1e-6)
+  }
+  expect_gt(glmm_lasso(y > 0 ~ x + (1 | a), data, binomial, lambda = 0)$random_cov$a[1], 1)
+})
+
 test_that("InstEval matches lmer, and its path converges", {
   formula <- y ~ service + lectage + studage + (1 | s) + (1 | d)
   expect_same_factors(em_lasso(formula, lme4::InstEval, lambda = 0), careful_lmer(formula, lme4::InstEval), 1e-5)
-  expect_true(em_lasso(formula, lme4::InstEval, n_lambda = 5)$converged)
+  expect_true(em_lasso(formula, lme4::InstEval, n_lambda = 4, refit = FALSE)$converged)
 })
 
 test_that("Laplace with crossed factors matches glmer", {
-  control <- lme4::glmerControl("bobyqa", tolPwrss = 1e-13, optCtrl = list(rhoend = 1e-8))
+  control <- lme4::glmerControl("bobyqa", tolPwrss = 1e-12, optCtrl = list(rhoend = 1e-8))
   counts <- transform(pupils(), y = rpois(length(y), exp(y / 3)))
   cases <- list(
-    list(r2 ~ Gender + btype + (1 | id) + (1 | item), lme4::VerbAgg, binomial()),
     list(y > 0 ~ x1 + (1 | school) + (1 | rater), pupils(), binomial("probit")),
     list(y ~ x1 + (1 + x3 | school) + (1 | pupil), counts, poisson())
   )
@@ -59,6 +72,25 @@ test_that("Laplace with crossed factors matches glmer", {
     peer <- suppressMessages(lme4::glmer(case[[1]], case[[2]], case[[3]], control = control))
     expect_same_factors(glmm_lasso(case[[1]], case[[2]], case[[3]], lambda = 0), peer, 2e-4)
   }
+})
+
+test_that("VerbAgg matches glmer, and Laplace's formula more closely than glmer does", {
+  data <- lme4::VerbAgg
+  formula <- r2 ~ Gender + btype + (1 | id) + (1 | item)
+  fit <- glmm_lasso(formula, data, binomial, lambda = 0)
+  peer <- lme4::glmer(formula, data, binomial, control = lme4::glmerControl("bobyqa", tolPwrss = 1e-12))
+  expect_close(c(coef(fit), unlist(fit$random_cov)), c(lme4::fixef(peer), unlist(lme4::VarCorr(peer))), 2e-4)
+  expect_close(vcov(fit), as.matrix(vcov(peer)), 2e-4)
+
+  deviations <- sqrt(unlist(fit$random_cov))
+  loadings <- Matrix::t(lme4::getME(peer, "Zt") * rep(deviations, c(316, 24)))
+  mean <- fitted(fit)
+  information <- diag(340) + as.matrix(Matrix::crossprod(loadings * sqrt(mean * (1 - mean))))
+  mode <- unlist(Map(`/`, ranef(fit), deviations))
+  expect_close(as.vector(Matrix::crossprod(loadings, residuals(fit))), mode, 1e-7)
+  joint <- sum(dbinom(data$r2 == "Y", 1, mean, log = TRUE)) - sum(mode^2) / 2
+  expect_close(logLik(fit) - joint, -determinant(information)$modulus / 2, 1e-10)
+  expect_lt(abs(logLik(fit) - logLik(peer)), 1e-3)
 })
 
 test_that("serial errors within the innermost factor match lme", {

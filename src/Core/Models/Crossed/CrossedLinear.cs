@@ -123,7 +123,7 @@ internal sealed class CrossedLinear : IRemlDesign<ScoringEstimate>
         {
             if (slow || newton.Lags || model.IsOnBoundary)
                 newton.Refresh(linear);
-            double violation = newton.Compute() / model.Unit,
+            double violation = newton.Compute(),
                 least = model.LogLikelihood - 1e-12 * (data.Design.Rows + Math.Abs(model.LogLikelihood));
             if (!(violation > tolerance) || round >= mostSteps)
                 return new Outcome(round, violation, violation <= tolerance);
