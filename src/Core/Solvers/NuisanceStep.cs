@@ -11,6 +11,7 @@ internal sealed class NuisanceStep(IRowModel model)
 
     private readonly NewtonDirection direction = new(model.Nuisance.Length);
     private readonly double[] measuredAt = new double[model.Nuisance.Length],
+        clipped = new double[model.Nuisance.Length],
         baseline = new double[model.Nuisance.Length];
     private bool measured;
 
@@ -75,10 +76,25 @@ internal sealed class NuisanceStep(IRowModel model)
         double decrement = Math.Sqrt(Math.Abs(direction.Compute())),
             excess = 1;
         for (int i = 0; i < baseline.Length; i++)
-            excess = Math.Max(excess, Math.Abs(Step[i]) / (0.5 + 0.5 * Math.Abs(model.Nuisance[i])));
+        {
+            double limit = 0.5 + 0.5 * Math.Abs(model.Nuisance[i]);
+            (excess, clipped[i]) = (Math.Max(excess, Math.Abs(Step[i]) / limit), Math.Clamp(Step[i], -limit, limit));
+        }
         for (int i = 0; i < baseline.Length; i++)
             Step[i] /= excess;
+
+        // One parameter at an inflection would otherwise hold all the others back.
+        if (excess > 1 && PredictedRise(clipped) < PredictedRise(Step) && Kernels.Dot(clipped, direction.Gradient) < 0)
+            clipped.CopyTo(Step, 0);
         return decrement;
+    }
+
+    private double PredictedRise(double[] step)
+    {
+        double rise = 0;
+        for (int i = 0; i < step.Length; i++)
+            rise += step[i] * (direction.Gradient[i] + Kernels.ShortDot(direction.Hessian.Row(i), step) / 2);
+        return rise;
     }
 
     // Free of the response's unit, on which the step away from a saddle would otherwise depend.
