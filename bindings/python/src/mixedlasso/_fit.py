@@ -24,7 +24,11 @@ class MixedLassoFit(ModelParts):
 
     @classmethod
     def _from_result(
-        cls, result: _native.Result, data: pd.DataFrame | None, x_names: list[str] | None, options: dict[str, Any]
+        cls,
+        result: _native.Result,
+        data: pd.DataFrame | None,
+        x_names: list[str] | None,
+        options: dict[str, Any],
     ) -> "MixedLassoFit":
         fit = cls()
         fit._report, fit._arrays, fit._x_names = result.report, result.arrays, x_names
@@ -206,7 +210,13 @@ class MixedLassoFit(ModelParts):
     def __getstate__(self) -> dict[str, Any]:
         # Bytes, because a pickled array does not open in every version of numpy.
         arrays = {name: values.astype("<f8").tobytes() for name, values in self._arrays.items()}
-        return {"report": self._report, "arrays": arrays, "index": self._index, "x": self._x_names, "settings": self._settings}
+        return {
+            "report": self._report,
+            "arrays": arrays,
+            "index": self._index,
+            "x": self._x_names,
+            "settings": self._settings,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["report"]["format_version"] > FORMAT_VERSION:

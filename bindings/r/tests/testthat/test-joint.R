@@ -55,3 +55,10 @@ test_that("it copes with more random effects than visits, and with none that mat
   expect_close(predict(none, data), rep(mean(data$x1), 600), 1e-7)
   expect_error(joint_lasso(y ~ x1, data), "needs random effects")
 })
+
+test_that("a first fit whose residual variance runs to zero still gives a path", {
+  effects <- paste("(", paste0("x", 1:9, collapse = " + "), "| id)")
+  fit <- joint_lasso(reformulate(c(".", effects), "y"), simulate_data("krishna_joint", example = 3, seed = 11))
+  expect_true(fit$converged)
+  expect_identical(fit$selected_random, c("(Intercept)", "x1", "x2"))
+})

@@ -17,6 +17,8 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
 {
     private const double RoughTolerance = 1e-3;
 
+    private const double LargestSpanningFactor = 10;
+
     private readonly PathOptions options;
     private readonly Workers workers;
     private readonly Dictionary<string, LinearMixedModel> models = [];
@@ -166,6 +168,10 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
             return AdaptiveLasso.LargestFit(model, plain);
         int[] terms = model.Weights.Unrestricted(Design, plain);
         Matrix factor = RemlEstimate.Rough(data, Design.ColumnsOf(terms), workers);
+
+        // Effects that span every row can take all of sigma^2, and weights relative to it would then penalize nothing.
+        if (data.Split.WithinDegrees == 0)
+            factor *= Math.Min(1, LargestSpanningFactor / Kernels.Norm(factor.Cells));
         return new LinearMixedModel(data, plain, new MixedSettings(FixedFactor: factor), workers).RefitFromHere(terms);
     }
 

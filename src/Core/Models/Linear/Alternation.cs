@@ -25,6 +25,9 @@ internal sealed class Alternation(
     private const double SmallestSigma = 1e-6,
         ExactFit = 1e-22;
 
+    // Each search for the variances takes up to a hundred steps, so a few failures mean that they are running away.
+    private const int MostFailedSearches = 3;
+
     private readonly CoordinateDescent descent = new(problem, workers);
     private readonly RoundAccelerator? accelerator =
         variance is DirectVarianceStep && covariance.Size > 0 ? new(problem, deviance, covariance) : null;
@@ -41,7 +44,7 @@ internal sealed class Alternation(
 
     private Outcome Run(UnpenalizedStep? free, Func<double, double> lambdaAt, double tolerance, double leastVariance)
     {
-        double previous = double.PositiveInfinity;
+        (double previous, int failedSearches) = (double.PositiveInfinity, 0);
         int count = free is null ? 0 : free.Slots.DefaultIfEmpty(-1).Max() + 1;
         accelerator?.Reset();
         for (int round = 1; ; round++)
@@ -51,6 +54,9 @@ internal sealed class Alternation(
             if (HasWithin && !(deviance.WithinSquares > Math.Max(ExactFit, leastVariance) * deviance.Rows))
                 return new Outcome(round, double.NaN, Converged: false, Diverged: true);
             variance.Prepare(round, tolerance);
+            failedSearches = variance is DirectVarianceStep && variance.Violation() > 1e-3 ? failedSearches + 1 : 0;
+            if (failedSearches == MostFailedSearches)
+                return new Outcome(round, variance.Violation(), Converged: false);
             if (round < mostRounds && accelerator?.Retreats(lambdaAt) == true)
                 continue;
             loss.UpdateScores(free?.Slots);
