@@ -51,6 +51,9 @@ selected <- function(object, ...) UseMethod("selected")
 #' @export
 selected.mixedlasso <- function(object, ...) object$selected
 
+#' @export
+selected.mixedlasso_resampling <- selected.mixedlasso
+
 #' @rdname mixedlasso-accessors
 #' @export
 coef.mixedlasso <- function(object, penalized = FALSE, ...) {

@@ -65,9 +65,6 @@ resample <- function(method, fit, data, x, own, progress) {
 }
 
 #' @export
-selected.mixedlasso_resampling <- function(object, ...) object$selected # nolint: object_length_linter.
-
-#' @export
 as.data.frame.mixedlasso_resampling <- function(x, ...) x$table
 
 #' @export

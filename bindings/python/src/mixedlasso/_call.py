@@ -40,7 +40,7 @@ def solve(
     table = _table.to_table(source)
     options["columns"] = _table.add_candidates(table, x, source)
     for name in ("weights", "folds"):
-        if np.ndim(options.get(name)) > 0:
+        if np.ndim(options.get(name, 0)) > 0:
             options[name] = _table.add_values(table, options[name], source, name)
     try:
         result = run_solver(table, options, progress)

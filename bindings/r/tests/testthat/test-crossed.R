@@ -15,7 +15,9 @@ pupils <- function(seed = 1, schools = 12, columns = 4) {
   set.seed(seed)
   data <- expand.grid(visit = 1:6, pupil = seq_len(4 * schools))
   rows <- nrow(data)
-  data <- transform(data, school = (pupil - 1) %/% 4, rater = sample(9, rows, TRUE), time = visit + runif(rows, 0, 0.8))
+  data$school <- (data$pupil - 1) %/% 4
+  data$rater <- sample(9, rows, TRUE)
+  data$time <- data$visit + runif(rows, 0, 0.8)
   data$w <- runif(rows, 0.5, 3)
   data[paste0("x", seq_len(columns))] <- matrix(rnorm(rows * columns), rows)
   serial <- ave(rnorm(rows), data$pupil, FUN = function(own) stats::filter(own, 0.5, "recursive"))
