@@ -115,3 +115,17 @@ test_that("bad input is an error that names the cause", {
   refused("needs brackets", own = y ~ x1 | id)
   refused("reproduce the response", simulate_data("oliveira", columns = 120), lambda = 0)
 })
+
+test_that("a factor that loses a collinear column is reported in its own coding, by every model", {
+  data <- transform(small_study(), mid = as.numeric(arm == "mid"), y = y - 3 * (arm == "low"), item = 1:4)
+  cases <- list(
+    list(em_lasso, "(1 | id) + (1 | item)"), list(reml_lasso, "(1 | id) + (1 | item)"), list(joint_lasso, "(1 | id)"),
+    list(gsmm, "(1 | id)"), list(robust_meancov, NULL, id = "id", time = "time")
+  )
+  for (case in cases) {
+    formula <- reformulate(c("mid", "arm", "x1", "x2", case[[2]]), "y")
+    expect_warning(fit <- do.call(case[[1]], c(list(formula, data, unpenalized = "mid"), case[-(1:2)])), "'armmid'")
+    expect_identical(coef(fit)[["armmid"]], 0)
+    expect_lt(max(abs(coef(fit)[c("mid", "armlow")] - c(2, -3)) / sqrt(diag(vcov(fit))[c("mid", "armlow")])), 4)
+  }
+})

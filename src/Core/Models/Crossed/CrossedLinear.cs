@@ -85,7 +85,7 @@ internal sealed class CrossedLinear : IRemlDesign<ScoringEstimate>
         Workers workers
     )
     {
-        (var model, ScoringEstimate reported) = ((ScoringModel)tuned.Model, tuned.Reported);
+        (ScoringModel model, ScoringEstimate reported) = ((ScoringModel)tuned.Model).Reporting(tuned.Reported);
         (var normal, RowWeights weights) = ((CrossedNormal)model.Model, model.Data.RowWeights);
         var fit = new FitRecorder(name, title, model.Design, reported);
         var errors = new CoefficientCovariance(model, reported, workers);

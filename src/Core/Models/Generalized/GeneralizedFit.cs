@@ -27,8 +27,7 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
             path,
             workers
         );
-        var model = (ScoringModel)tuned.Model;
-        ScoringEstimate reported = tuned.Reported;
+        (ScoringModel model, ScoringEstimate reported) = ((ScoringModel)tuned.Model).Reporting(tuned.Reported);
 
         var fit = new FitRecorder(
             name,

@@ -55,6 +55,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     private const int UsualRounds = 300;
 
     private readonly PathOptions options;
+    private readonly Workers workers;
     private readonly WorkingSet workingSet;
     private readonly UnpenalizedStep free;
     private readonly ScoringRounds rounds;
@@ -62,7 +63,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
 
     public ScoringModel(GeneralizedData data, IGeneralizedModel model, PathOptions options, Workers workers)
     {
-        (Data, Model, this.options) = (data, model, options);
+        (Data, Model, this.options, this.workers) = (data, model, options, workers);
         Weights = new TermWeights(Design, Columns, options);
         Problem = new PenalizedQuadratic(options.Penalty);
         workingSet = new WorkingSet(Design.Terms, Weights.Values, Problem);
@@ -172,6 +173,16 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         Loss.Refresh();
         (Problem.Lambda, Problem.Curvature) = (estimate.Lambda, Loss.Curvature(Problem.Count));
         return workingSet.SlotsOf(estimate.Estimated);
+    }
+
+    /// <summary>An estimate as it is reported, with the model that it belongs to.</summary>
+    public (ScoringModel Model, ScoringEstimate Estimate) Reporting(ScoringEstimate estimate)
+    {
+        if (!estimate.DroppedMixture(Columns))
+            return (this, estimate);
+        var plain = new GeneralizedData(Design, Data.Family, Data.Link, Scaling.Columns, wholeCounts: false, workers);
+        var model = new ScoringModel(plain, Model, options, workers);
+        return (model, model.Refit(estimate, estimate.Support));
     }
 
     private void Resume(ScoringEstimate estimate)

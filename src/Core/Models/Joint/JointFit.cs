@@ -35,7 +35,10 @@ internal static class JointFit
         var joint = (JointModel)tuned.Model;
         MixedEstimate reported = tuned.Reported;
         int[] kept = joint.EffectsOf(reported.Support);
-        LinearMixedModel model = joint.ModelOf(kept);
+        (LinearMixedModel model, MixedEstimate fixedFit) = joint
+            .ModelOf(kept)
+            .Reporting(reported with { Support = joint.FixedOf(reported.Support) });
+        reported = fixedFit with { Support = reported.Support };
         string[] names = design.Random[0].Names;
 
         var fit = new FitRecorder(
@@ -44,11 +47,7 @@ internal static class JointFit
             design,
             reported
         );
-        fit.AddCoefficientCovariance(
-            reported.Collinear is null
-                ? null
-                : model.CoefficientCovariance(reported with { Support = joint.FixedOf(reported.Support) })
-        );
+        fit.AddCoefficientCovariance(reported.Collinear is null ? null : model.CoefficientCovariance(fixedFit));
         fit.Report["sigma2"] = Result.Number(reported.Variance * model.Data.Weights.Mean);
         fit.Report["selected_random"] = Result.List(kept.Select(l => names[l]));
         fit.MarkSingular(reported.Singular);

@@ -19,20 +19,7 @@ internal static class MixedRecorder
     {
         var model = (LinearMixedModel)tuned.Model;
         MixedData data = model.Data;
-
-        // Dropping a mixture of a factor's columns would give coefficients that match no coding of it.
-        MixedEstimate reported = tuned.Reported;
-        LinearMixedModel reporting = model;
-        if (reported.Collinear is { Length: > 0 } && data.Columns.MixesColumns)
-        {
-            reporting = new LinearMixedModel(
-                new MixedData(data.Design, Scaling.Columns, workers).WithSerial(data.SerialParameter),
-                path,
-                model.Settings,
-                workers
-            );
-            reported = reporting.Refit(reported, reported.Support);
-        }
+        (LinearMixedModel reporting, MixedEstimate reported) = model.Reporting(tuned.Reported);
 
         var fit = new FitRecorder(name, title, data.Design, reported);
         fit.AddCoefficientCovariance(reported.Collinear is null ? null : reporting.CoefficientCovariance(reported));

@@ -96,6 +96,19 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
         );
         var model = (MeanCovarianceModel)tuned.Model;
         (MeanCovarianceEstimate reported, MeanCovarianceData data) = (tuned.Reported, model.Data);
+        if (reported.DroppedMixture(model.Columns))
+        {
+            data = new MeanCovarianceData(
+                design,
+                innovation,
+                autoregressive,
+                Scaling.Columns,
+                path.Standardize,
+                workers
+            );
+            model = new MeanCovarianceModel(data, degrees, path, workers);
+            reported = model.Refit(reported, reported.Support);
+        }
 
         var fit = new FitRecorder("robust_meancov", "Joint model of mean and covariance", design, reported);
         fit.AddCoefficientCovariance(reported.Collinear is null ? null : model.MeanCovariance(reported), "z");
