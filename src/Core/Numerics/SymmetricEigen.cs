@@ -24,7 +24,7 @@ internal sealed class SymmetricEigen(int capacity)
             Reflect(k, carried);
         for (int i = 0; i < size; i++)
             Values[i] = Input[i, i];
-        for (int end = size - 1, sweeps = 0; end > 0 && sweeps < 50 * size; )
+        for (int end = size - 1, sweeps = 0; end > 0 && sweeps < 50 * size;)
         {
             int start = end;
             while (

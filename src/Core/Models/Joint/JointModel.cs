@@ -113,7 +113,7 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
         if (options.Lambdas is { } given)
             return given[0];
         double lambda = 8.0 / Design.Rows;
-        for (MixedEstimate? fit = first; (fit = Step(fit, lambda, RoughTolerance)) is { KeptTerms: > 0 }; )
+        for (MixedEstimate? fit = first; (fit = Step(fit, lambda, RoughTolerance)) is { KeptTerms: > 0 };)
             lambda *= 2;
         return lambda;
     }
@@ -177,7 +177,7 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
 
     private MixedEstimate? Step(MixedEstimate from, double lambda, double tolerance)
     {
-        for (int[] effects = Array.FindAll(EffectsOf(from.Support), l => firstDeviations[l] > 0); ; )
+        for (int[] effects = Array.FindAll(EffectsOf(from.Support), l => firstDeviations[l] > 0); ;)
         {
             Matrix directions =
                 effects.Length == 0 ? new Matrix(0, 0) : ModelOf(effects).Data.RandomScale!.ToDataUnits.Transposed();

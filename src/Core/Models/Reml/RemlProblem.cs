@@ -75,7 +75,7 @@ internal sealed class RemlProblem
             RoundsPerBoundaryTest = 500;
         Evaluate();
         double variance = Deviance.Squares / Deviance.Degrees;
-        for (Violation = double.NaN; Iterations < mostRounds && !(Violation <= tolerance); )
+        for (Violation = double.NaN; Iterations < mostRounds && !(Violation <= tolerance);)
         {
             workers.Poll();
             Evaluate();
