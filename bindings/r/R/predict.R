@@ -25,7 +25,7 @@ predict.mixedlasso <- function(object, newdata = NULL, type = c("response", "lin
     return(stats::setNames(object[[paste0(scale, if (!random) "_fixed")]], object$row_names))
   }
   data <- if (is.null(newdata)) list2DF(nrow = NROW(x)) else as_data(newdata, "newdata")
-  if (!is.null(x) && is.null(colnames(x))) x <- named_as_fitted(x, object$recipe$x)
+  x <- named_as_fitted(x, object$recipe$x)
   columns <- prediction_columns(object$recipe, data, as_candidates(x, data), random)
   options <- list(type = type, random = random)
   prediction <- call_solver(columns, nrow(data), options, object$predictor)$arrays$prediction
@@ -34,6 +34,9 @@ predict.mixedlasso <- function(object, newdata = NULL, type = c("response", "lin
 }
 
 named_as_fitted <- function(x, names) {
+  if (is.null(x) || !is.null(colnames(x))) {
+    return(x)
+  }
   if (NCOL(x) != length(names)) refuse("'x' has ", NCOL(x), " unnamed columns, but the fit had ", length(names), ".")
   x <- as.matrix(x)
   colnames(x) <- names
