@@ -8,15 +8,18 @@ SYSTEM_PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 PYTHON := artifacts/venv/bin/python
 R_LIBRARY := $(CURDIR)/artifacts/r
 RSCRIPT := R_LIBS="$(R_LIBRARY)" Rscript
+PYTEST := R_LIBS="$(R_LIBRARY)" PATH="$(CURDIR)/artifacts/bin:$$PATH" $(PYTHON) -m pytest -q -rs
+
+include scripts/dist.mk
 
 .PHONY: demo test lint bench validate install-r install-python clean \
-	test-core test-c test-r test-python test-languages
+	test-core test-c test-r test-python test-languages test-packages test-install
 
 demo: require-run install-r install-python
 	$(RSCRIPT) examples/demo.R artifacts/demo.csv
 	$(PYTHON) examples/demo.py artifacts/demo.csv
 
-test: require-test test-core test-c test-r test-python test-languages
+test: require-test test-core test-c test-r test-python test-languages test-packages
 
 test-core:
 	dotnet test --configuration Release --nologo --disable-build-servers
@@ -28,15 +31,22 @@ test-r: install-r
 	cd bindings/r/tests && $(RSCRIPT) testthat.R
 
 test-python: install-python
-	$(PYTHON) -m pytest -q -rs bindings/python/tests
+	$(PYTEST) bindings/python/tests
 
-test-languages: install-r install-python artifacts/c/client artifacts/c/checks
-	R_LIBS="$(R_LIBRARY)" $(PYTHON) -m pytest -q -rs tests/languages
+test-languages: install-r install-python cli artifacts/c/client artifacts/c/checks
+	$(PYTEST) tests/languages
+
+test-packages: dist-python dist-r dist-c
+	$(PYTEST) tests/packages/test_binary.py
+
+# Each install builds the solver from nothing, which is too slow for `make test`.
+test-install: require-test dist-python dist-r
+	$(PYTEST) tests/packages/test_source.py
 
 lint: require-test install-r install-python
 	dotnet build $(DOTNET_FLAGS) -consoleLoggerParameters:NoSummary
 	dotnet format --verify-no-changes --no-restore
-	$(CC) $(C_WARNINGS) -Werror -fsyntax-only -I$(EXPORTS)/include $$(R CMD config --cppflags) \
+	$(CC) $(C_WARNINGS) -Werror -fsyntax-only -I$(EXPORTS)/include -I$(EXPORTS)/loader $$(R CMD config --cppflags) \
 		$(LOADER_SOURCES) bindings/r/src/*.c tests/c/*.c
 	$(RSCRIPT) scripts/lint.R
 	$(PYTHON) -m flake8
@@ -56,12 +66,14 @@ install-r: native
 	@mkdir -p "$(R_LIBRARY)"
 	R CMD INSTALL --preclean --clean --library="$(R_LIBRARY)" bindings/r >artifacts/r.log 2>&1 || (cat artifacts/r.log; false)
 
-install-python: native
-	test -x $(PYTHON) || $(SYSTEM_PYTHON) -m venv --system-site-packages artifacts/venv
+$(PYTHON):
+	$(SYSTEM_PYTHON) -m venv --system-site-packages artifacts/venv
+
+install-python: native $(PYTHON)
 	rm -rf bindings/python/build
 	$(PYTHON) -m pip install --quiet --no-build-isolation --no-index --no-deps --force-reinstall ./bindings/python
 
-artifacts/c/%: tests/c/%.c $(NATIVE)/libmixedlasso.so | native
+artifacts/c/%: tests/c/%.c $(NATIVE)/libmixedlasso.$(SO) | native
 	@mkdir -p $(@D)
 	$(CC) $(C_WARNINGS) -O1 -I$(NATIVE) -o $@ $< -L$(NATIVE) -lmixedlasso -lm -pthread -Wl,-rpath,'$$ORIGIN/../native'
 

@@ -1,10 +1,15 @@
 #!/bin/sh
 # Usage: copy-native.sh FOLDER
-# Builds the native libraries if they are out of date, and copies them into a package.
+# Copies the native libraries into a package: those in MIXEDLASSO_NATIVE, or else ones that it builds.
 set -eu
-root=$(cd "$(dirname "$0")/.." && pwd)
-# R and pip may themselves run under make, whose flags are not meant for this build.
-MAKEFLAGS= make --no-print-directory -C "$root" native
+built=${MIXEDLASSO_NATIVE:-}
+if [ -z "$built" ]; then
+  # In a checkout this script is reached through a link, and in a source package it is a copy.
+  root=$(cd -P "$(dirname "$0")" && cd .. && pwd)
+  # R and pip may themselves run under make, whose flags are not meant for this build.
+  MAKEFLAGS= make --no-print-directory -C "$root" -f scripts/native.mk native
+  built=$root/artifacts/native
+fi
 mkdir -p "$1"
-rm -f "$1"/libmixedlasso*.so
-cp "$root"/artifacts/native/*.so "$root"/artifacts/native/mixedlasso.h "$1"
+rm -f "$1"/libmixedlasso*
+cp "$built"/libmixedlasso* "$built"/mixedlasso.h "$1"

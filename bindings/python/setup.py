@@ -6,18 +6,18 @@ from pathlib import Path
 from setuptools import Distribution, setup
 from setuptools.command.build_py import build_py
 
+try:
+    from setuptools.command.bdist_wheel import bdist_wheel
+except ImportError:  # Before setuptools 70.1.
+    from wheel.bdist_wheel import bdist_wheel
+
 HERE = Path(__file__).resolve().parent
-COPY_NATIVE = HERE.parent.parent / "scripts" / "copy-native.sh"
+COPY_NATIVE = HERE / "solver" / "scripts" / "copy-native.sh"
 
 
 class BuildWithNative(build_py):
     def run(self) -> None:
         super().run()
-        if not COPY_NATIVE.exists():
-            raise SystemExit(
-                "The solver's source is not beside this package. "
-                "Run 'pip install ./bindings/python' in a whole checkout."
-            )
         root = HERE / "src" if self.editable_mode else Path(self.build_lib).resolve()
         subprocess.run(["sh", str(COPY_NATIVE), str(root / "mixedlasso" / "lib")], check=True)
 
@@ -27,4 +27,13 @@ class PlatformDistribution(Distribution):
         return True
 
 
-setup(cmdclass={"build_py": BuildWithNative}, distclass=PlatformDistribution)
+class WheelForAnyPython(bdist_wheel):
+    def get_tag(self) -> tuple[str, str, str]:
+        # ctypes needs no particular interpreter.
+        return "py3", "none", super().get_tag()[2]
+
+
+setup(
+    cmdclass={"build_py": BuildWithNative, "bdist_wheel": WheelForAnyPython},
+    distclass=PlatformDistribution,
+)

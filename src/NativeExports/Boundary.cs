@@ -10,6 +10,8 @@ internal static unsafe class Boundary
     [ThreadStatic]
     private static string? lastMessage;
 
+    static Boundary() => Heap.CollectInForeground();
+
     private enum Status
     {
         Ok,

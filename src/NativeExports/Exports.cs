@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using MixedLasso.Data;
 using MixedLasso.Data.Csv;
 using MixedLasso.Models;
+using MixedLasso.Results;
 using MixedLasso.Simulation;
 using static MixedLasso.NativeExports.Boundary;
 
@@ -60,6 +61,10 @@ public static unsafe class Exports
             );
         });
 
+    [UnmanagedCallersOnly(EntryPoint = "nml_table_columns")]
+    public static int TableColumns(long table, long* result) =>
+        Guard(() => Create(result, () => new ReadableResult(TableContents.Of(Handles.Get<Table>(table)))));
+
     [UnmanagedCallersOnly(EntryPoint = "nml_fit")]
     public static int Fit(
         long table,
@@ -89,6 +94,10 @@ public static unsafe class Exports
                 )
             )
         );
+
+    [UnmanagedCallersOnly(EntryPoint = "nml_load")]
+    public static int Load(byte* path, long* result) =>
+        Guard(() => Create(result, () => new ReadableResult(ModelFile.Read(Text(path, nameof(path))))));
 
     [UnmanagedCallersOnly(EntryPoint = "nml_simulate")]
     public static int Simulate(byte* options, long* result) =>

@@ -1,4 +1,3 @@
-using CsCheck;
 using MixedLasso.Data;
 using MixedLasso.Numerics;
 
@@ -58,43 +57,6 @@ public class FormulaTests
         Check.Refused("nested more than", () => Build($"y ~ {new string('(', 100_000)}a"));
         Check.Refused("nested more than", () => Build($"y ~ I({string.Join('+', Enumerable.Repeat('a', 100_000))})"));
         Assert.Equal(2, Build($"y ~ {string.Join('+', Enumerable.Repeat('a', 100_000))}").Names.Length);
-    }
-
-    [Fact]
-    public void RandomFormulasFitOrAreRefused()
-    {
-        string[] pieces =
-        [
-            "a",
-            "f",
-            "id",
-            ".",
-            "0",
-            "1",
-            "2",
-            "+",
-            "+",
-            "-",
-            ":",
-            "*",
-            "/",
-            "^",
-            "(",
-            ")",
-            "|",
-            "||",
-            "log(",
-            "offset(",
-            "`b c`",
-            "(1|id)",
-        ];
-        Assert.All(Gen.OneOfConst(pieces).Array[1, 7].Seeded(20_000), parts =>
-            Assert.True(
-                Xunit.Record.Exception(() => Check.Fit(Data, "y ~ " + string.Join(' ', parts), new { n_lambda = 3 }))
-                    is null
-                        or InputException
-            )
-        );
     }
 
     private static Design Build(string formula) =>

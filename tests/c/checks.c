@@ -93,6 +93,15 @@ static void check_bad_calls(void) {
     EXPECT(nml_fit(12345, options, NULL, NULL, &fit) == NML_INVALID_INPUT && says("handle"));
     EXPECT(nml_fit(table, options, cancel, &calls, &fit) == NML_CANCELLED && calls == 1);
     EXPECT(nml_predict("{}", table, NULL, &other) == NML_INVALID_INPUT);
+    EXPECT(nml_predict(NULL, table, NULL, &other) == NML_INVALID_INPUT);
+    EXPECT(nml_load(NULL, &other) == NML_INVALID_INPUT);
+    EXPECT(nml_load("absent.json", &other) == NML_INVALID_INPUT && says("absent"));
+    EXPECT(nml_table_columns(table, NULL) == NML_INVALID_INPUT);
+    EXPECT(nml_table_add_factor(table, "z", NULL, ROWS, "[]") == NML_INVALID_INPUT);
+    EXPECT(nml_table_add_factor(table, "z", subject, ROWS, NULL) == NML_INVALID_INPUT);
+    EXPECT(nml_fit(table, options, NULL, NULL, NULL) == NML_INVALID_INPUT);
+    EXPECT(nml_version(NULL, 32) == NML_INVALID_INPUT);
+    EXPECT(nml_last_error(NULL, 32) == NML_INVALID_INPUT);
     EXPECT(nml_simulate(NULL, &other) == NML_INVALID_INPUT);
 
     EXPECT(nml_fit(table, options, NULL, NULL, &fit) == NML_OK);

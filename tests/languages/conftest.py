@@ -1,6 +1,8 @@
 import subprocess
 from pathlib import Path
 
+import hosts
+import models
 import numpy as np
 import pytest
 
@@ -35,3 +37,15 @@ def run_r(tmp_path):
         return subprocess.check_output(["Rscript", tmp_path / "script.R"], text=True).splitlines()
 
     return run
+
+
+@pytest.fixture(scope="session", params=[hosts.R, hosts.Python, hosts.Command])
+def host(request, tmp_path_factory):
+    opened = request.param(tmp_path_factory.mktemp("host"))
+    yield opened
+    opened.close()
+
+
+@pytest.fixture
+def data():
+    return models.counts_study()

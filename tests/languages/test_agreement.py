@@ -66,3 +66,11 @@ def test_the_formula_reader_agrees_with_model_matrix(study, run_r):
         expected, coef = json.loads(line), ml.em_lasso(formula, data, lambda_=0).coef
         assert list(coef.index) == list(expected), formula
         assert_allclose(coef, list(expected.values()), atol=1e-7)
+
+
+def test_resampling_from_c_gives_pythons_frequencies(artifacts, study):
+    data, path = study(subjects=40, columns=8, effects=2)
+    options = {"model": "em_lasso", "formula": FORMULA, "resample": "stability", "resamples": 10}
+    output = subprocess.check_output([artifacts / "c" / "client", path, json.dumps(options), "frequency"])
+    expected = ml.stability(ml.em_lasso(FORMULA, data), data, resamples=10).table["frequency"]
+    assert [float(line) for line in output.split()] == expected.tolist()

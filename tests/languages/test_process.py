@@ -77,3 +77,62 @@ def test_a_wrong_library_is_refused(artifacts, library, message):
         text=True,
     )
     assert outcome.returncode == 5 and message in outcome.stderr
+
+
+# Each prints its resident megabytes after 1,000 fits and after 10,000.
+MANY_FITS = {
+    "python": """
+import os, mixedlasso as ml
+data = ml.simulate_data("oliveira", subjects=10, columns=2, effects=1)
+for count in (1000, 9000):
+    for _ in range(count):
+        ml.em_lasso("y ~ . + (1 | id)", data, n_lambda=3)
+    print(int(open("/proc/self/statm").read().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20)
+""",
+    "r": """
+library(mixedlasso)
+data <- simulate_data("oliveira", subjects = 10, columns = 2, effects = 1)
+for (count in c(1000, 9000)) {
+  for (i in seq_len(count)) em_lasso(y ~ . + (1 | id), data, n_lambda = 3)
+  cat(as.numeric(gsub("[^0-9]", "", grep("VmRSS", readLines("/proc/self/status"), value = TRUE))) / 1024, "\\n")
+}
+""",
+}
+
+
+def test_ten_thousand_fits_leave_memory_flat(tmp_path):
+    running = []
+    for language, script in MANY_FITS.items():
+        (tmp_path / language).write_text(script)
+        command = [sys.executable if language == "python" else "Rscript", tmp_path / language]
+        running.append(subprocess.Popen(command, stdout=subprocess.PIPE))
+    for process in running:
+        early, late = map(float, process.communicate()[0].split())
+        # One leaked result for each fit would add over 100 MB.
+        assert late - early < 10
+
+
+UNDER_LIMIT = """
+import multiprocessing, mixedlasso as ml
+def attempt(subjects):
+    try:
+        data = ml.simulate_data("oliveira", subjects=subjects, columns=200)
+        return len(ml.em_lasso("y ~ . + (1 | id)", data, n_lambda=10).selected) >= 10
+    except (MemoryError, ml.MixedLassoError, OSError) as error:
+        return "memory" in str(error) or "ulimit -v" in str(error) or "allocate" in str(error)
+print(attempt(400), attempt(400_000), attempt(400))
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(*pool.map_async(attempt, [400, 400_000, 400]).get(100))
+"""
+
+
+@pytest.mark.parametrize("kilobytes", [900_000, 1_500_000, 3_000_000])
+def test_under_an_address_space_limit_a_fit_works_or_says_why_not(kilobytes):
+    outcome = limited(kilobytes, sys.executable, "-c", UNDER_LIMIT)
+    assert outcome.stdout.split() == ["True"] * 6, outcome.stderr
+
+
+def test_the_command_works_or_says_why_not_under_an_address_space_limit():
+    assert limited(1_000_000, "mixedlasso", "simulate", "wen").returncode == 0
+    outcome = limited(1_000_000, "mixedlasso", "simulate", "wen", "--subjects", "1000000")
+    assert outcome.returncode in (1, 4) and "memory" in outcome.stderr

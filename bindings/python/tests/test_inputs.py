@@ -128,3 +128,18 @@ def test_no_convergence_is_a_warning(data):
 def test_bad_input_names_its_cause(data, change, options, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         ml.em_lasso(FORMULA, change(data), **options)
+
+
+def test_read_data_settles_what_a_path_cannot(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("y;when;code\n1;01/02/2024;a\n2;03/02/2024;\n4;04/02/2024;b\n")
+    with pytest.raises(ValueError, match=r"'day_first'.*read_data\(\)"):
+        ml.em_lasso("y ~ when", path)
+    table = ml.read_data(path, day_first=True, text_columns="y")
+    assert list(table["when"]) == list(pd.to_datetime(["2024-02-01", "2024-02-03", "2024-02-04"]))
+    assert list(table["y"]) == ["1", "2", "4"] and list(table["code"].isna()) == [False, True, False]
+
+
+def test_ids_that_may_have_been_rounded_get_a_warning(data):
+    with pytest.warns(ml.MixedLassoWarning, match="'id' holds numbers beyond"):
+        ml.em_lasso(FORMULA, data.assign(id=data["id"] + 2.0**54))

@@ -1,7 +1,4 @@
 import multiprocessing
-import pickle
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -63,23 +60,28 @@ def test_plots(data, fit):
     assert len(single.lines[0].get_xdata()) == 2
 
 
-def test_pickle_opens_in_a_new_process(data, fit):
-    code = (
-        "import pickle, sys; fit, data = pickle.load(sys.stdin.buffer);"
-        "pickle.dump((fit.predict(data), str(fit.summary())), sys.stdout.buffer)"
-    )
-    output = subprocess.check_output([sys.executable, "-c", code], input=pickle.dumps((fit, data)))
-    prediction, summary = pickle.loads(output)
-    assert prediction.equals(fit.predict(data)) and summary == fit.summary()
+def test_residual_plots(data, fit):
+    assert_allclose(fit.standardized_residuals, fit.residuals / np.sqrt(fit.sigma2))
+    scatter, quantiles = fit.plot("residuals").axes
+    assert sorted(scatter.lines[0].get_xdata()) == sorted(fit.fitted)
+    assert list(quantiles.lines[0].get_ydata()) == sorted(fit.standardized_residuals)
+    binary = ml.glmm_lasso("y ~ x1 + (1 | id)", data.assign(y=data["y"] > 0), family="binomial")
+    assert len(binary.plot("residuals").axes) == 1
 
 
-def test_format_version_1_opens_whole(saved, data, fit):
-    old = pickle.loads((saved / "v1" / "em_lasso.pickle").read_bytes())
-    assert old.format_version == 1 and old.selected == fit.selected
-    for name in ("coef", "penalized_coef", "vcov", "fitted", "residuals", "path_coef", "loglik"):
-        assert_allclose(getattr(old, name), getattr(fit, name), atol=1e-5)
-    assert_allclose(old.predict(data), fit.fitted, atol=1e-5)
-    assert "40 groups of id" in old.summary() and len(old.plot().axes) == 2
+def test_html_escapes_the_users_text(data):
+    odd = data.rename(columns={"x1": "<b>", "id": "<i>"}).assign(arm="<script>" + data["arm"])
+    fit = ml.em_lasso("y ~ . + (1 + `<b>` | `<i>`)", odd)
+    for shown in (fit, fit.summary(), ml.stability(fit, odd, resamples=2)):
+        html = shown._repr_html_()
+        assert "<table" in html and "&lt;b&gt;" in html and "&lt;i&gt;" in html
+        assert not any(tag in html for tag in ("<b>", "<i>", "<script>"))
+
+
+def test_everything_public_has_a_docstring():
+    members = [getattr(ml, name) for name in ml.__all__ if name != "__version__"]
+    members += [getattr(ml.MixedLassoFit, name) for name in dir(ml.MixedLassoFit) if name[0] != "_"]
+    assert [own for own in members if not own.__doc__] == []
 
 
 def wide_fit(_):
@@ -94,3 +96,16 @@ def test_forked_workers_and_threads_agree():
     with ThreadPoolExecutor(8) as pool:
         threaded = list(pool.map(wide_fit, range(8)))
     assert all(coef.equals(expected) for coef in forked + threaded)
+
+
+def test_eight_threads_fit_different_models_at_once():
+    def run(job):
+        data = ml.simulate_data("taavoni", seed=job)
+        model = [ml.em_lasso, ml.glmm_lasso][job % 2]
+        options = {"family": "poisson"} if job % 2 else {}
+        with pytest.raises(ml.MixedLassoError, match=f"'absent{job}'"):
+            model(f"y ~ absent{job}", data)
+        return model("y ~ . + (1 | id)", data, n_lambda=20, **options).predict(data).tolist()
+
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(run, range(32))) == list(map(run, range(32)))

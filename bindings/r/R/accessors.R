@@ -19,6 +19,7 @@
 #'
 #' @param object,x A fitted model.
 #' @param penalized Whether to return the shrunken coefficients where a refit is reported.
+#' @param type `"standardized"` divides each residual by the standard deviation that the model gives its row.
 #' @param sigma Unused. It is part of nlme's generic.
 #' @param ... Unused.
 #' @return `coef()` and `fixef()` give every fixed effect in the data's units, zeros included.
@@ -106,13 +107,13 @@ vcov.mixedlasso <- function(object, ...) {
 
 #' @rdname mixedlasso-accessors
 #' @export
-fitted.mixedlasso <- function(object, ...) stats::setNames(object[["fitted"]], object$row_names)
+fitted.mixedlasso <- function(object, ...) by_row(object, "fitted")
 
 #' @rdname mixedlasso-accessors
 #' @export
-residuals.mixedlasso <- function(object, ...) {
+residuals.mixedlasso <- function(object, type = c("response", "standardized"), ...) {
   refuse_extra(...)
-  stats::setNames(object$residuals, object$row_names)
+  by_row(object, if (match.arg(type) == "response") "residuals" else "standardized_residuals")
 }
 
 # An ignored argument, such as lme4's re.form or glmnet's s, would give a silently wrong answer.

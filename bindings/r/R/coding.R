@@ -14,8 +14,8 @@ model_frame <- function(terms, data, levels = NULL) {
 
 is_categorical <- function(column) is.factor(column) || is.character(column) || is.logical(column)
 
-refuse_free_text <- function(frame, written) {
-  for (name in setdiff(names(Filter(is_categorical, frame)), written)) {
+refuse_free_text <- function(frame, swept) {
+  for (name in intersect(names(Filter(is_categorical, frame)), swept)) {
     distinct <- length(unique(frame[[name]]))
     if (distinct > max(10, 0.8 * nrow(frame))) {
       refuse(
@@ -31,8 +31,8 @@ code_frames <- function(frames, other_columns) {
   delayedAssign("unusable", {
     parts <- c(other_columns, do.call(c, frames))
     gaps <- Filter(function(part) NROW(part) == NROW(other_columns[[1]]) && anyNA(part), parts)
-    Reduce(`|`, lapply(gaps, function(part) !stats::complete.cases(part)), FALSE) |
-      if (is.null(other_columns[["(weights)"]])) FALSE else other_columns[["(weights)"]] %in% 0
+    zeros <- lapply(other_columns[intersect(c("(weights)", "(subset)"), names(other_columns))], `%in%`, 0)
+    Reduce(`|`, c(zeros, lapply(gaps, function(part) !stats::complete.cases(part))), FALSE)
   })
   lapply(frames, function(frame) {
     for (name in names(Filter(function(column) is.factor(column) || is.character(column), frame))) {
@@ -51,8 +51,23 @@ usable_factor <- function(values, unusable, name) {
   values
 }
 
+# Checks the size of the model matrix before it is made, by the limits of the solver's own formulas.
+require_room <- function(terms, frame) {
+  roles <- attr(terms, "factors")
+  sizes <- vapply(frame, function(column) if (is.factor(column)) nlevels(column) else NCOL(column), numeric(1))
+  # A role of 1 is a factor's contrasts, and of 2 all of its levels.
+  widths <- round(exp(colSums((roles > 0) * log(pmax(sizes - (roles == 1) * vapply(frame, is.factor, TRUE), 1)))))
+  widest <- which.max(widths * (attr(terms, "order") > 1))
+  if (widths[widest] > 5000 && attr(terms, "order")[widest] > 1) {
+    count <- format(widths[widest], big.mark = ",", scientific = FALSE)
+    refuse("The term '", term_labels(terms)[widest], "' expands to ", count, " columns, and the limit is 5,000.")
+  }
+  if (sum(widths) * nrow(frame) >= 2^31) refuse("The factors and interactions expand to more than 2^31 cells.")
+}
+
 code_frame <- function(frame) {
   terms <- attr(frame, "terms")
+  require_room(terms, frame)
   matrix <- model_matrix(terms, frame)
   term <- attr(matrix, "term")
   labels <- term_labels(terms)[term]
@@ -81,8 +96,13 @@ apply_coding <- function(coding, data) {
       mode(data[[name]]) <- switch(classes[[name]], numeric = "double", logical = "logical", "character")
     }
   }
-  frame <- model_frame(coding$terms, data, coding$levels)
-  stats::.checkMFClasses(classes, frame)
+  withCallingHandlers(
+    {
+      frame <- model_frame(coding$terms, data, coding$levels)
+      stats::.checkMFClasses(classes, frame)
+    },
+    simpleError = function(error) refuse("The new data does not match the fit: ", conditionMessage(error))
+  )
   model_matrix(coding$terms, frame, coding$contrasts)
 }
 

@@ -12,7 +12,16 @@ label <- function(expr) unquote(if (is.symbol(expr)) as.character(expr) else dep
 evaluate <- function(expr, data, env) {
   if (is.symbol(expr)) require_known(as.character(expr), data, env)
   values <- eval(expr, data, env)
-  as_column(if (inherits(values, c("Date", "POSIXt", "difftime"))) as.numeric(values) else values, label(expr))
+  as_column(in_days(values), label(expr))
+}
+
+seconds_per_day <- 86400
+
+# One unit for all, because that of a difftime changes with its size.
+in_days <- function(values) {
+  if (inherits(values, "POSIXt")) values <- as.numeric(values) / seconds_per_day
+  if (inherits(values, "difftime")) values <- as.numeric(values, units = "days")
+  if (inherits(values, "Date")) as.numeric(values) else values
 }
 
 # Offsets, grouping variables, smooths' variables, and the columns that options name.

@@ -13,12 +13,12 @@
 #' fit <- joint_lasso(y ~ . - z1 - z2 - z3 + (1 + z1 + z2 + z3 | id), data)
 #' fit$selected_random
 #' @export
-joint_lasso <- function(formula, data, ...,
-                        x = NULL, weights = NULL, lambda = NULL, n_lambda = NULL,
-                        lambda_min_ratio = NULL, max_terms = NULL, unpenalized = NULL,
-                        penalty_factor = NULL, standardize = NULL, tune = NULL, folds = NULL,
-                        refit = NULL, tol = NULL, max_iter = NULL, threads = NULL, seed = NULL,
-                        progress = NULL) {
+joint_lasso <- function(formula, data, ..., x = NULL, weights = NULL, subset = NULL, lambda = NULL,
+                        n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
+                        unpenalized = NULL, penalty_factor = NULL, standardize = NULL, tune = NULL,
+                        folds = NULL, refit = NULL, tol = NULL, max_iter = NULL, threads = NULL,
+                        seed = NULL, progress = NULL,
+                        na.action = NULL) { # nolint: object_name_linter.
   fit_model("joint_lasso", match.call(), environment(), parent.frame())
 }
 
@@ -42,13 +42,13 @@ joint_lasso <- function(formula, data, ...,
 #' head(sort(fit$subject_weights), 3)
 #' @export
 robust_meancov <- function(formula, data, ..., id = NULL, time = NULL, innovation = NULL,
-                           autoregressive = NULL, df = NULL,
-                           x = NULL, weights = NULL, penalty = NULL, l1_ratio = NULL,
-                           lambda = NULL, n_lambda = NULL, lambda_min_ratio = NULL,
-                           max_terms = NULL, unpenalized = NULL, penalty_factor = NULL,
-                           standardize = NULL, tune = NULL, folds = NULL, refit = NULL,
-                           start = NULL, tol = NULL, max_iter = NULL, threads = NULL, seed = NULL,
-                           progress = NULL) {
+                           autoregressive = NULL, df = NULL, x = NULL, weights = NULL,
+                           subset = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
+                           n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
+                           unpenalized = NULL, penalty_factor = NULL, standardize = NULL,
+                           tune = NULL, folds = NULL, refit = NULL, start = NULL, tol = NULL,
+                           max_iter = NULL, threads = NULL, seed = NULL, progress = NULL,
+                           na.action = NULL) { # nolint: object_name_linter.
   fit_model("robust_meancov", match.call(), environment(), parent.frame())
 }
 
@@ -74,7 +74,8 @@ robust_meancov <- function(formula, data, ..., id = NULL, time = NULL, innovatio
 #' head(fit$models)
 #' @export
 bayes_select <- function(formula, data, ..., power = NULL, inclusion = NULL, model_prior = NULL,
-                         sampler = NULL, draws = NULL, x = NULL, weights = NULL, threads = NULL,
-                         seed = NULL, progress = NULL) {
+                         sampler = NULL, draws = NULL, x = NULL, weights = NULL, subset = NULL,
+                         threads = NULL, seed = NULL, progress = NULL,
+                         na.action = NULL) { # nolint: object_name_linter.
   fit_model("bayes_select", match.call(), environment(), parent.frame())
 }

@@ -2,10 +2,11 @@
 # model.matrix, and the grouping variables. A `recipe` repeats the work on new data.
 
 as_data <- function(data, name) {
+  if (is.character(data) && length(data) == 1) data <- read_data(data)
   if (is.matrix(data) || (is.list(data) && !is.data.frame(data))) {
     data <- data.frame(data, check.names = FALSE)
   }
-  if (!is.data.frame(data)) refuse("'", name, "' must be a data frame.")
+  if (!is.data.frame(data)) refuse("'", name, "' must be a data frame, or the path of a CSV file.")
   data
 }
 
@@ -21,11 +22,10 @@ as_candidates <- function(x, data) {
   x
 }
 
-# `weights` is the unevaluated argument: a column, an expression, or the name of a column.
-resolve_weights <- function(weights, data, caller, arguments) {
-  # Where it names no column, R's own promise is right even when it came through another's dots.
-  in_data <- any(all.vars(weights) %in% names(data))
-  values <- if (in_data) eval(weights, data, caller) else get("weights", arguments)
+# The argument may be a column, an expression, or the name of a column.
+resolve_weights <- function(data, caller, arguments) {
+  weights <- substitute(weights, arguments)
+  values <- data_argument("weights", data, caller, arguments)
   if (is.character(values) && length(values) == 1) {
     weights <- as.symbol(values)
     require_known(values, data, emptyenv())
@@ -47,7 +47,7 @@ column_roles <- function(options, data) {
   roles
 }
 
-training_design <- function(formula, data, x, weights, options) {
+training_design <- function(formula, data, x, weights, subset, options) {
   parts <- split_formula(formula)
   env <- environment(parts$formula)
   if (nrow(data) == 0) refuse("The data has no rows.")
@@ -67,6 +67,7 @@ training_design <- function(formula, data, x, weights, options) {
   response <- response_columns(parts$response, data, env)
   columns <- c(plain_columns(fixed$plain, data), special_columns(recipe, recipe$groups, data), response$columns)
   columns[["(weights)"]] <- weights$values
+  columns[["(subset)"]] <- if (!is.null(subset)) as.double(subset)
   columns[["(x)"]] <- x
   roles <- lapply(recipe$roles, mark_role)
   for (name in intersect(c("innovation", "autoregressive"), names(Filter(Negate(is.null), options)))) {
@@ -84,7 +85,7 @@ training_design <- function(formula, data, x, weights, options) {
   }
 
   frames <- lapply(c(list(fixed$terms), lapply(blocks, `[[`, "terms")), model_frame, data)
-  refuse_free_text(frames[[1]], all.vars(parts$formula))
+  refuse_free_text(frames[[1]], setdiff(names(data), all.vars(parts$formula)))
   codings <- code_frames(frames, columns)
   recipe$codings <- lapply(codings, `[[`, "coding")
   matrices <- lapply(codings, `[[`, "matrix")
@@ -94,7 +95,7 @@ training_design <- function(formula, data, x, weights, options) {
     options = c(roles, list(
       formula = solver_formula(response$text, fixed$terms, recipe, smooths, blocks, matrices[-1]),
       columns = candidates$columns, column_terms = candidates$terms,
-      weights = if (!is.null(weights$values)) "(weights)"
+      weights = if (!is.null(weights$values)) "(weights)", subset = if (!is.null(subset)) "(subset)"
     ))
   )
 }

@@ -6,10 +6,13 @@
 #'
 #' @param formula A formula as in lme4. Grouping factors may be nested or crossed. The dot stands
 #'   for every column except the response and those used for grouping, weights or an offset.
-#' @param data A data frame. Rows with a missing value in a used column are left out and counted.
+#' @param data A data frame, or a path for [read_data()].
 #' @param ... Catches misspelt arguments, which are an error.
 #' @param x A numeric matrix of further candidates, with one row for each row of `data`.
 #' @param weights Prior weights, as in [stats::lm()], or the name of their column.
+#' @param subset The rows to use: a condition on the columns, or row numbers or names.
+#' @param na.action For rows with a missing value in a used column. `na.omit`, R's default, leaves them
+#'   out and counts them. `na.exclude` also pads the results with `NA`, and `na.fail` is an error.
 #' @param penalty `"lasso"` (the default), `"ridge"`, `"elastic_net"`, `"adaptive"`, `"scad"`,
 #'   `"mcp"` or `"bridge"`.
 #' @param l1_ratio The lasso's share of the elastic net, 0.5 by default. It is glmnet's `alpha`.
@@ -47,11 +50,12 @@
 #' summary(fit)
 #' plot(fit)
 #' @export
-em_lasso <- function(formula, data, ..., algorithm = NULL, lambda_scale = NULL,
-                     x = NULL, weights = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
-                     n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
-                     unpenalized = NULL, penalty_factor = NULL, standardize = NULL, tune = NULL,
-                     folds = NULL, refit = NULL, start = NULL, tol = NULL, max_iter = NULL,
-                     threads = NULL, seed = NULL, progress = NULL) {
+em_lasso <- function(formula, data, ..., algorithm = NULL, lambda_scale = NULL, x = NULL,
+                     weights = NULL, subset = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
+                     n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL, unpenalized = NULL,
+                     penalty_factor = NULL, standardize = NULL, tune = NULL, folds = NULL,
+                     refit = NULL, start = NULL, tol = NULL, max_iter = NULL, threads = NULL,
+                     seed = NULL, progress = NULL,
+                     na.action = NULL) { # nolint: object_name_linter.
   fit_model("em_lasso", match.call(), environment(), parent.frame())
 }

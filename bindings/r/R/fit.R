@@ -5,13 +5,16 @@ reserved_options <- c("model", "columns", "column_terms", "resample", "task_shar
 fit_model <- function(model, call, arguments, caller) {
   data <- as_data(get("data", arguments), "data")
   x <- as_candidates(get("x", arguments), data)
-  own <- c("formula", "data", "x", "weights", "progress")
+  own <- c("formula", "data", "x", "weights", "subset", "na.action", "progress")
   options <- c(mget(setdiff(ls(arguments), own), arguments), eval(quote(list(...)), arguments))
   if (any(names(options) == "")) refuse("Name every argument after 'data'.")
   for (name in intersect(names(options), reserved_options)) refuse("Unknown option '", name, "'.")
-  weights <- resolve_weights(substitute(weights, arguments), data, caller, arguments)
+  weights <- resolve_weights(data, caller, arguments)
+  subset <- resolve_subset(data_argument("subset", data, caller, arguments), data)
+  on_missing <- resolve_na_action(get("na.action", arguments))
   options <- plain_options(options)
-  design <- training_design(get("formula", arguments), data, x, weights, options)
+  design <- training_design(get("formula", arguments), data, x, weights, subset, options)
+  if (on_missing == "fail") refuse_missing(design$columns, subset)
   outcome <- solve_design(model, design, nrow(data), options, get("progress", arguments))
 
   fit <- c(
@@ -21,9 +24,12 @@ fit_model <- function(model, call, arguments, caller) {
     read_path(outcome$arrays, unlist(outcome$report$coef_names))
   )
   fit <- utils::modifyList(fit, read_extras(outcome$report, outcome$arrays))
-  fit$row_names <- attr(data, "row.names")[outcome$arrays$rows + 1]
+  fit$n_rows <- nrow(data)
+  fit$rows <- as.integer(outcome$arrays$rows) + 1L
+  fit$row_names <- attr(data, "row.names")[fit$rows]
+  fit$na.action <- left_out(data, subset, fit$rows, on_missing)
   fit$recipe <- c(design$recipe, list(x = colnames(x)))
-  fit$settings <- list(options = Filter(Negate(is.null), options), weights = weights)
+  fit$settings <- list(options = Filter(Negate(is.null), options), weights = weights, subset = subset)
   raise_warnings(fit$warnings)
   structure(fit, class = c(model, "mixedlasso"))
 }

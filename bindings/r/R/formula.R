@@ -69,7 +69,33 @@ split_sum <- function(expr) {
   list(pieces = sum$pieces[kept], added = sum$added[kept], specials = specials)
 }
 
+# R's own expansion is quadratic in the number of terms, and cannot be interrupted.
+most_terms <- 25000
+
+# An upper bound, without expanding anything.
+count_terms <- function(expr) {
+  expr <- unbracket(expr)
+  if (is_call_to(expr, c("+", "-"))) {
+    sum <- signed_pieces(expr)
+    return(sum(vapply(sum$pieces[sum$added], count_terms, numeric(1))))
+  }
+  if (!is_call_to(expr, c(":", "*", "/", "^"))) {
+    return(1)
+  }
+  left <- count_terms(expr[[2]])
+  right <- count_terms(expr[[3]])
+  switch(as.character(expr[[1]]),
+    ":" = left * right,
+    "*" = left * right + left + right,
+    "/" = left + right,
+    "^" = sum(choose(left, seq_len(min(left, if (is.numeric(expr[[3]])) expr[[3]] else 1))))
+  )
+}
+
 one_sided <- function(expr, env) {
+  if (count_terms(expr) > most_terms) {
+    refuse("The formula expands to more than 25,000 terms that are not plain numeric columns. Pass them as 'x'.")
+  }
   stats::terms(stats::as.formula(call("~", if (is.null(expr)) 1 else expr), env = env))
 }
 

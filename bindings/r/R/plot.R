@@ -8,17 +8,22 @@
 #'
 #' @param x A fitted model.
 #' @param which Some of `"path"`, `"criterion"` and `"smooth"`, or a model's own: `"random"`,
-#'   `"autoregressive"`, `"innovation"`, `"weights"`, `"inclusion"` and `"power"`. By default, all.
+#'   `"autoregressive"`, `"innovation"`, `"weights"`, `"inclusion"` and `"power"`. By default, all of
+#'   these. `"residuals"` draws the standardized residuals against the fitted values, with their local
+#'   means, and for a normal response against normal quantiles.
 #' @param ... Graphical parameters for [graphics::plot()].
 #' @return `x`, invisibly.
 #' @examples
-#' plot(em_lasso(distance ~ age * Sex + (1 | Subject), nlme::Orthodont))
+#' fit <- em_lasso(pressure ~ . + (1 + month | patient), pressure_study)
+#' plot(fit)
+#' plot(fit, which = "residuals")
 #' @export
 plot.mixedlasso <- function(x, which = NULL, ...) {
   panels <- c(
     if (!is.null(x[["path"]])) path_panels(x, ...),
     lapply(stats::setNames(nm = names(x[["smooth"]])), smooth_panel, x, ...), lapply(x$panels, own_panel, ...)
   )
+  if (!is.null(which) || length(panels) == 0) panels <- c(panels, residual_panels(x, ...))
   kinds <- ifelse(names(panels) %in% names(x[["smooth"]]), "smooth", names(panels))
   if (!is.null(which)) panels <- panels[kinds %in% which]
   if (length(panels) == 0) refuse("There is nothing to plot. This fit offers: ", toString(unique(kinds)), ".")

@@ -22,7 +22,7 @@ predict.mixedlasso <- function(object, newdata = NULL, type = c("response", "lin
   if (!isTRUE(random) && !isFALSE(random)) refuse("'random' must be TRUE or FALSE.")
   if (is.null(newdata) && is.null(x)) {
     scale <- if (type == "link" && !is.null(object[["link"]])) "linear" else "fitted"
-    return(stats::setNames(object[[paste0(scale, if (!random) "_fixed")]], object$row_names))
+    return(by_row(object, paste0(scale, if (!random) "_fixed")))
   }
   data <- if (is.null(newdata)) list2DF(nrow = NROW(x)) else as_data(newdata, "newdata")
   x <- named_as_fitted(x, object$recipe$x)

@@ -20,19 +20,21 @@
 #' data <- simulate_data("wen")
 #' summary(reml_lasso(y ~ . + (1 + time | id), data, time = "time"))
 #' @export
-reml_em <- function(formula, data, ..., time = NULL, id = NULL, correlation = NULL, algorithm = NULL,
-                    x = NULL, weights = NULL, tol = NULL, max_iter = NULL, threads = NULL,
-                    progress = NULL) {
+reml_em <- function(formula, data, ..., time = NULL, id = NULL, correlation = NULL,
+                    algorithm = NULL, x = NULL, weights = NULL, subset = NULL, tol = NULL,
+                    max_iter = NULL, threads = NULL, progress = NULL,
+                    na.action = NULL) { # nolint: object_name_linter.
   fit_model("reml_em", match.call(), environment(), parent.frame())
 }
 
 #' @rdname reml_em
 #' @export
-reml_lasso <- function(formula, data, ..., time = NULL, id = NULL, correlation = NULL, algorithm = NULL,
-                       x = NULL, weights = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
-                       n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
-                       unpenalized = NULL, penalty_factor = NULL, standardize = NULL, tune = NULL,
-                       folds = NULL, refit = NULL, start = NULL, tol = NULL, max_iter = NULL,
-                       threads = NULL, seed = NULL, progress = NULL) {
+reml_lasso <- function(formula, data, ..., time = NULL, id = NULL, correlation = NULL,
+                       algorithm = NULL, x = NULL, weights = NULL, subset = NULL, penalty = NULL,
+                       l1_ratio = NULL, lambda = NULL, n_lambda = NULL, lambda_min_ratio = NULL,
+                       max_terms = NULL, unpenalized = NULL, penalty_factor = NULL,
+                       standardize = NULL, tune = NULL, folds = NULL, refit = NULL, start = NULL,
+                       tol = NULL, max_iter = NULL, threads = NULL, seed = NULL, progress = NULL,
+                       na.action = NULL) { # nolint: object_name_linter.
   fit_model("reml_lasso", match.call(), environment(), parent.frame())
 }

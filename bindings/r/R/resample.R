@@ -47,12 +47,11 @@ split_inference <- function(fit, data, ..., x = NULL, resamples = NULL, level = 
 
 resample <- function(method, fit, data, x, own, progress) {
   if (!inherits(fit, "mixedlasso")) refuse("'fit' must be a model fitted by mixedlasso.")
-  data <- as_data(data, "data")
+  data <- fitted_data(fit, data)
   x <- as_candidates(x, data)
   if (!identical(colnames(x), fit$recipe$x)) refuse("'x' must be the matrix that the model was fitted with.")
-  if (nrow(data) != fit$nobs + fit$n_dropped) refuse("'data' must have the rows that the model was fitted to.")
   options <- utils::modifyList(fit$settings$options, Filter(Negate(is.null), own))
-  design <- training_design(fit$formula, data, x, fit$settings$weights, options)
+  design <- training_design(fit$formula, data, x, fit$settings$weights, fit$settings$subset, options)
   outcome <- solve_design(class(fit)[1], design, nrow(data), c(options, resample = method), progress)
 
   report <- outcome$report

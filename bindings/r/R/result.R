@@ -24,7 +24,9 @@ read_estimates <- function(report, arrays) {
   }
   fit$smooth <- read_smooths(report$smooths, arrays)
   fit$vcov <- if (!is.null(arrays$vcov)) square(arrays$vcov, estimated)
-  c(fit, arrays[intersect(c("fitted", "fitted_fixed", "linear", "linear_fixed", "residuals"), names(arrays))])
+  fit$collinear <- names[arrays$collinear + 1]
+  by_row <- c("fitted", "fitted_fixed", "linear", "linear_fixed", "residuals", "standardized_residuals")
+  c(fit, arrays[intersect(by_row, names(arrays))])
 }
 
 read_smooths <- function(smooths, arrays) {

@@ -15,15 +15,17 @@ bayes_select(
   draws = NULL,
   x = NULL,
   weights = NULL,
+  subset = NULL,
   threads = NULL,
   seed = NULL,
-  progress = NULL
+  progress = NULL,
+  na.action = NULL
 )
 }
 \arguments{
 \item{formula}{A formula with an intercept and no random effect.}
 
-\item{data}{A data frame. Rows with a missing value in a used column are left out and counted.}
+\item{data}{A data frame, or a path for \code{\link[=read_data]{read_data()}}.}
 
 \item{...}{Catches misspelt arguments, which are an error.}
 
@@ -41,9 +43,14 @@ Zellner's prior.}
 
 \item{weights}{Prior weights, as in \code{\link[stats:lm]{stats::lm()}}, or the name of their column.}
 
+\item{subset}{The rows to use: a condition on the columns, or row numbers or names.}
+
 \item{threads}{The number of threads, by default one per core. It never changes a result.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}. By default a bar appears for long interactive fits.}
+
+\item{na.action}{For rows with a missing value in a used column. \code{na.omit}, R's default, leaves them
+out and counts them. \code{na.exclude} also pads the results with \code{NA}, and \code{na.fail} is an error.}
 }
 \value{
 A list of class \code{mixedlasso}, with the top \code{models}, each term's \code{inclusion_probability},

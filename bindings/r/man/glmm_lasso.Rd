@@ -13,6 +13,7 @@ glmm_lasso(
   n_quad = NULL,
   x = NULL,
   weights = NULL,
+  subset = NULL,
   penalty = NULL,
   l1_ratio = NULL,
   lambda = NULL,
@@ -30,14 +31,15 @@ glmm_lasso(
   max_iter = NULL,
   threads = NULL,
   seed = NULL,
-  progress = NULL
+  progress = NULL,
+  na.action = NULL
 )
 }
 \arguments{
 \item{formula}{A formula as in lme4. Grouping factors may be nested or crossed. The dot stands
 for every column except the response and those used for grouping, weights or an offset.}
 
-\item{data}{A data frame. Rows with a missing value in a used column are left out and counted.}
+\item{data}{A data frame, or a path for \code{\link[=read_data]{read_data()}}.}
 
 \item{family}{A family object, or one of \code{"binomial"}, \code{"poisson"}, \code{"negative_binomial"} and
 \code{"Gamma"}. The default, \code{"gaussian"}, gives \code{\link[=em_lasso]{em_lasso()}}.}
@@ -51,6 +53,8 @@ for every column except the response and those used for grouping, weights or an 
 \item{x}{A numeric matrix of further candidates, with one row for each row of \code{data}.}
 
 \item{weights}{Prior weights, as in \code{\link[stats:lm]{stats::lm()}}, or the name of their column.}
+
+\item{subset}{The rows to use: a condition on the columns, or row numbers or names.}
 
 \item{penalty}{\code{"lasso"} (the default), \code{"ridge"}, \code{"elastic_net"}, \code{"adaptive"}, \code{"scad"},
 \code{"mcp"} or \code{"bridge"}.}
@@ -94,6 +98,9 @@ cross-validation and a single \code{lambda}.}
 \item{seed}{Decides the folds, 1 by default. R's own random state is neither used nor changed.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}. By default a bar appears for long interactive fits.}
+
+\item{na.action}{For rows with a missing value in a used column. \code{na.omit}, R's default, leaves them
+out and counts them. \code{na.exclude} also pads the results with \code{NA}, and \code{na.fail} is an error.}
 }
 \value{
 A list of class \code{mixedlasso}. See \link{mixedlasso-accessors}. The negative binomial's size is

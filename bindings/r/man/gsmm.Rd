@@ -18,6 +18,7 @@ gsmm(
   draws = NULL,
   x = NULL,
   weights = NULL,
+  subset = NULL,
   penalty = NULL,
   l1_ratio = NULL,
   lambda = NULL,
@@ -35,13 +36,14 @@ gsmm(
   max_iter = NULL,
   threads = NULL,
   seed = NULL,
-  progress = NULL
+  progress = NULL,
+  na.action = NULL
 )
 }
 \arguments{
 \item{formula}{A formula as in lme4, with one grouping factor.}
 
-\item{data}{A data frame. Rows with a missing value in a used column are left out and counted.}
+\item{data}{A data frame, or a path for \code{\link[=read_data]{read_data()}}.}
 
 \item{...}{Catches misspelt arguments, which are an error.}
 
@@ -67,6 +69,8 @@ it, a subject's rows are its successive visits.}
 \item{x}{A numeric matrix of further candidates, with one row for each row of \code{data}.}
 
 \item{weights}{Prior weights, as in \code{\link[stats:lm]{stats::lm()}}, or the name of their column.}
+
+\item{subset}{The rows to use: a condition on the columns, or row numbers or names.}
 
 \item{penalty}{As for \code{\link[=em_lasso]{em_lasso()}}, but \code{"scad"} by default.}
 
@@ -109,6 +113,9 @@ cross-validation and a single \code{lambda}.}
 \item{seed}{Decides the folds and the Metropolis draws, 1 by default.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}. By default a bar appears for long interactive fits.}
+
+\item{na.action}{For rows with a missing value in a used column. \code{na.omit}, R's default, leaves them
+out and counts them. \code{na.exclude} also pads the results with \code{NA}, and \code{na.fail} is an error.}
 }
 \value{
 A list of class \code{mixedlasso}, with each curve in \code{smooth}. See \link{mixedlasso-accessors}.

@@ -10,6 +10,7 @@ joint_lasso(
   ...,
   x = NULL,
   weights = NULL,
+  subset = NULL,
   lambda = NULL,
   n_lambda = NULL,
   lambda_min_ratio = NULL,
@@ -24,19 +25,22 @@ joint_lasso(
   max_iter = NULL,
   threads = NULL,
   seed = NULL,
-  progress = NULL
+  progress = NULL,
+  na.action = NULL
 )
 }
 \arguments{
 \item{formula}{A formula as in lme4, with one grouping factor.}
 
-\item{data}{A data frame. Rows with a missing value in a used column are left out and counted.}
+\item{data}{A data frame, or a path for \code{\link[=read_data]{read_data()}}.}
 
 \item{...}{Catches misspelt arguments, which are an error.}
 
 \item{x}{A numeric matrix of further candidates, with one row for each row of \code{data}.}
 
 \item{weights}{Prior weights, as in \code{\link[stats:lm]{stats::lm()}}, or the name of their column.}
+
+\item{subset}{The rows to use: a condition on the columns, or row numbers or names.}
 
 \item{lambda}{One value, several to choose from, or \code{NULL} for an automatic path. Zero gives the
 unpenalized maximum-likelihood fit.}
@@ -73,6 +77,9 @@ cross-validation and a single \code{lambda}.}
 \item{seed}{Decides the folds, 1 by default. R's own random state is neither used nor changed.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}. By default a bar appears for long interactive fits.}
+
+\item{na.action}{For rows with a missing value in a used column. \code{na.omit}, R's default, leaves them
+out and counts them. \code{na.exclude} also pads the results with \code{NA}, and \code{na.fail} is an error.}
 }
 \value{
 A list of class \code{mixedlasso}. \code{selected_random} names the random effects that were kept,

@@ -35,7 +35,7 @@ selected(object, ...)
 
 \method{fitted}{mixedlasso}(object, ...)
 
-\method{residuals}{mixedlasso}(object, ...)
+\method{residuals}{mixedlasso}(object, type = c("response", "standardized"), ...)
 }
 \arguments{
 \item{object, x}{A fitted model.}
@@ -45,6 +45,8 @@ selected(object, ...)
 \item{penalized}{Whether to return the shrunken coefficients where a refit is reported.}
 
 \item{sigma}{Unused. It is part of nlme's generic.}
+
+\item{type}{\code{"standardized"} divides each residual by the standard deviation that the model gives its row.}
 }
 \value{
 \code{coef()} and \code{fixef()} give every fixed effect in the data's units, zeros included.

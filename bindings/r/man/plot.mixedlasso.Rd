@@ -10,7 +10,9 @@
 \item{x}{A fitted model.}
 
 \item{which}{Some of \code{"path"}, \code{"criterion"} and \code{"smooth"}, or a model's own: \code{"random"},
-\code{"autoregressive"}, \code{"innovation"}, \code{"weights"}, \code{"inclusion"} and \code{"power"}. By default, all.}
+\code{"autoregressive"}, \code{"innovation"}, \code{"weights"}, \code{"inclusion"} and \code{"power"}. By default, all of
+these. \code{"residuals"} draws the standardized residuals against the fitted values, with their local
+means, and for a normal response against normal quantiles.}
 
 \item{...}{Graphical parameters for \code{\link[graphics:plot.default]{graphics::plot()}}.}
 }
@@ -25,5 +27,7 @@ A fit at a single lambda has no path, and shows its
 largest coefficients.
 }
 \examples{
-plot(em_lasso(distance ~ age * Sex + (1 | Subject), nlme::Orthodont))
+fit <- em_lasso(pressure ~ . + (1 + month | patient), pressure_study)
+plot(fit)
+plot(fit, which = "residuals")
 }

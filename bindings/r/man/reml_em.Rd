@@ -15,10 +15,12 @@ reml_em(
   algorithm = NULL,
   x = NULL,
   weights = NULL,
+  subset = NULL,
   tol = NULL,
   max_iter = NULL,
   threads = NULL,
-  progress = NULL
+  progress = NULL,
+  na.action = NULL
 )
 
 reml_lasso(
@@ -31,6 +33,7 @@ reml_lasso(
   algorithm = NULL,
   x = NULL,
   weights = NULL,
+  subset = NULL,
   penalty = NULL,
   l1_ratio = NULL,
   lambda = NULL,
@@ -48,14 +51,15 @@ reml_lasso(
   max_iter = NULL,
   threads = NULL,
   seed = NULL,
-  progress = NULL
+  progress = NULL,
+  na.action = NULL
 )
 }
 \arguments{
 \item{formula}{A formula as in lme4. Grouping factors may be nested or crossed. The dot stands
 for every column except the response and those used for grouping, weights or an offset.}
 
-\item{data}{A data frame. Rows with a missing value in a used column are left out and counted.}
+\item{data}{A data frame, or a path for \code{\link[=read_data]{read_data()}}.}
 
 \item{...}{Catches misspelt arguments, which are an error.}
 
@@ -72,6 +76,8 @@ negative when all gaps are whole numbers.}
 
 \item{weights}{Prior weights, as in \code{\link[stats:lm]{stats::lm()}}, or the name of their column.}
 
+\item{subset}{The rows to use: a condition on the columns, or row numbers or names.}
+
 \item{tol}{The largest violation of the optimality conditions, relative to sigma: 1e-7, or
 1e-8 for \code{algorithm = "em"}.}
 
@@ -80,6 +86,9 @@ negative when all gaps are whole numbers.}
 \item{threads}{The number of threads, by default one per core. It never changes a result.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}. By default a bar appears for long interactive fits.}
+
+\item{na.action}{For rows with a missing value in a used column. \code{na.omit}, R's default, leaves them
+out and counts them. \code{na.exclude} also pads the results with \code{NA}, and \code{na.fail} is an error.}
 
 \item{penalty}{\code{"lasso"} (the default), \code{"ridge"}, \code{"elastic_net"}, \code{"adaptive"}, \code{"scad"},
 \code{"mcp"} or \code{"bridge"}.}

@@ -15,6 +15,7 @@ robust_meancov(
   df = NULL,
   x = NULL,
   weights = NULL,
+  subset = NULL,
   penalty = NULL,
   l1_ratio = NULL,
   lambda = NULL,
@@ -32,13 +33,14 @@ robust_meancov(
   max_iter = NULL,
   threads = NULL,
   seed = NULL,
-  progress = NULL
+  progress = NULL,
+  na.action = NULL
 )
 }
 \arguments{
 \item{formula}{The model of the mean, with no random effect.}
 
-\item{data}{A data frame. Rows with a missing value in a used column are left out and counted.}
+\item{data}{A data frame, or a path for \code{\link[=read_data]{read_data()}}.}
 
 \item{...}{Catches misspelt arguments, which are an error.}
 
@@ -53,6 +55,8 @@ robust_meancov(
 \item{x}{A numeric matrix of further candidates, with one row for each row of \code{data}.}
 
 \item{weights}{Prior weights, as in \code{\link[stats:lm]{stats::lm()}}, or the name of their column.}
+
+\item{subset}{The rows to use: a condition on the columns, or row numbers or names.}
 
 \item{penalty}{\code{"lasso"} (the default), \code{"ridge"}, \code{"elastic_net"}, \code{"adaptive"}, \code{"scad"},
 \code{"mcp"} or \code{"bridge"}.}
@@ -96,6 +100,9 @@ cross-validation and a single \code{lambda}.}
 \item{seed}{Decides the folds, 1 by default. R's own random state is neither used nor changed.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}. By default a bar appears for long interactive fits.}
+
+\item{na.action}{For rows with a missing value in a used column. \code{na.omit}, R's default, leaves them
+out and counts them. \code{na.exclude} also pads the results with \code{NA}, and \code{na.fail} is an error.}
 }
 \value{
 A list of class \code{mixedlasso}. \code{coef()} gives the mean, \code{innovation} and \code{autoregressive}

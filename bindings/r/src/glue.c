@@ -7,7 +7,7 @@
 #include "mixedlasso.h"
 
 typedef struct {
-    SEXP columns, rows, options, predictor, progress;
+    SEXP columns, rows, options, predictor, progress, path;
     nml_handle table, result;
     int32_t status;
     double fraction;
@@ -116,7 +116,7 @@ static void free_handles(void *state) {
 
 /* Fits when `predictor` is NULL, and predicts otherwise. */
 static SEXP call_solver(SEXP columns, SEXP rows, SEXP options, SEXP predictor, SEXP progress) {
-    call_state call = {columns, rows, options, predictor, progress, 0, 0, NML_OK, 0};
+    call_state call = {columns, rows, options, predictor, progress, R_NilValue, 0, 0, NML_OK, 0};
     return R_ExecWithCleanup(run, &call, free_handles, &call);
 }
 
@@ -131,10 +131,23 @@ static SEXP simulate(SEXP options) {
     return R_ExecWithCleanup(run_simulation, &call, free_handles, &call);
 }
 
+static SEXP run_reader(void *state) {
+    call_state *call = state;
+    if (succeeds(call, nml_table_read_csv(text(call->path, 0), text(call->options, 0), &call->table)))
+        call->status = nml_table_columns(call->table, &call->result);
+    return call->status == NML_OK ? read_result(call) : failure(call->status);
+}
+
+static SEXP read_csv(SEXP path, SEXP options) {
+    call_state call = {.path = path, .options = options};
+    return R_ExecWithCleanup(run_reader, &call, free_handles, &call);
+}
+
 void R_init_mixedlasso(DllInfo *library) {
     static const R_CallMethodDef methods[] = {
         {"call_solver", (DL_FUNC)(void (*)(void))call_solver, 5},
         {"simulate", (DL_FUNC)(void (*)(void))simulate, 1},
+        {"read_csv", (DL_FUNC)(void (*)(void))read_csv, 2},
         {NULL, NULL, 0},
     };
     R_registerRoutines(library, NULL, methods, NULL, NULL);

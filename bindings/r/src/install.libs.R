@@ -5,4 +5,5 @@ install <- function(files, folder) {
   stopifnot(file.copy(files, target, overwrite = TRUE))
 }
 install(Sys.glob(c(paste0("*", SHLIB_EXT), "symbols.rds")), paste0("libs", R_ARCH))
-install(Sys.glob("native/libmixedlasso*"), "lib")
+# Windows has no run path, and looks beside the package's own object.
+install(Sys.glob("native/libmixedlasso*"), if (WINDOWS) paste0("libs", R_ARCH) else "lib")

@@ -7,6 +7,9 @@ internal abstract record Column;
 /// <summary>Numbers, with NaN for a missing one. The memory may belong to the caller and is never written.</summary>
 internal sealed record NumericColumn(ReadOnlyMemory<double> Values) : Column
 {
+    /// <summary>Whether the numbers are days since 1970, read from dates.</summary>
+    public bool IsDate { get; init; }
+
     /// <summary>The text of a number used as a level or an id: whole numbers have no exponent or point.</summary>
     public static string Label(double value) =>
         double.IsInteger(value) && Math.Abs(value) < 1e18

@@ -24,7 +24,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
                 .Append(formula.Response)
                 .SelectMany(variable => variable.Columns),
         ];
-        reserved.UnionWith(new[] { request.Weights, request.Id, request.Folds }.OfType<string>());
+        reserved.UnionWith(new[] { request.Weights, request.Id, request.Folds, request.Subset }.OfType<string>());
         reserved.UnionWith(TermExpander.Written(formula.Fixed).OfType<Smooth>().SelectMany(smooth => smooth.Columns));
         TermList terms = TermExpander.Expand(formula.Fixed, [.. table.Names.Except(reserved).Except(further)]);
         if (terms.Terms.Exists(term => term.Contains(formula.Response)))
@@ -72,7 +72,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
                         .SelectMany(variable => variable.Columns)
                 ),
         ];
-        RowSelection complete = RowSelection.Complete(table, used, workers);
+        RowSelection offered = Offered(table, request.Subset), complete = offered.Complete(used, workers);
         Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights),
             trials = (formula.Response as Successes)?.Trials;
         if (trials is not null && !request.Binomial)
@@ -100,7 +100,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         return new Design
         {
             Data = data,
-            IncompleteRows = table.Rows - complete.Count,
+            IncompleteRows = offered.Count - complete.Count,
             ZeroWeightRows = complete.Count - data.Count,
             ResponseName = formula.Response.Label,
             Response = response,
@@ -145,6 +145,15 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
                 "A binomial response needs two categories, "
                     + $"but '{response.Label}' has {InputException.List(used.Levels)}."
             );
+    }
+
+    private static RowSelection Offered(Table table, string? subset)
+    {
+        RowSelection all = table.Rows > 0 ? RowSelection.All(table) : throw new InputException("The data has no rows.");
+        if (subset is null)
+            return all;
+        ReadOnlyMemory<double> flags = new ColumnReference(subset).Numbers(all);
+        return all.Where(row => flags.Span[row] != 0) is { Count: > 0 } kept ? kept : throw new InputException("'subset' keeps no rows.");
     }
 
     private static RowSelection WithPositiveWeight(RowSelection data, Expression weight)

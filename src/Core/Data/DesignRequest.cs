@@ -6,6 +6,9 @@ internal sealed record DesignRequest(string Formula)
     /// <summary>The column of prior weights.</summary>
     public string? Weights { get; init; }
 
+    /// <summary>A numeric column that is 0 in the rows to leave out. They are not counted as missing.</summary>
+    public string? Subset { get; init; }
+
     /// <summary>Further candidates, named outside the formula so that there can be very many.</summary>
     public string[]? Columns { get; init; }
 
@@ -31,6 +34,7 @@ internal sealed record DesignRequest(string Formula)
         {
             Binomial = options.Peek("family") == "binomial",
             Weights = options.Text("weights"),
+            Subset = options.Text("subset"),
             Columns = options.Texts("columns"),
             ColumnTerms = options.Texts("column_terms"),
             Folds = options.Peek("folds"),

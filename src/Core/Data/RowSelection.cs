@@ -22,10 +22,8 @@ internal sealed class RowSelection(Table table, int[] rows)
     public static RowSelection All(Table table) => new(table, [.. Enumerable.Range(0, table.Rows)]);
 
     /// <summary>The rows that have a value in every named column.</summary>
-    public static RowSelection Complete(Table table, IReadOnlyList<string> names, Workers workers)
+    public RowSelection Complete(IReadOnlyList<string> names, Workers workers)
     {
-        if (table.Rows == 0)
-            throw new InputException("The data has no rows.");
         Column[] columns = [.. names.Select(name => table[name])];
         var incomplete = new bool[table.Rows];
         var missing = new int[columns.Length];
@@ -35,9 +33,8 @@ internal sealed class RowSelection(Table table, int[] rows)
                 missing[j] = MarkMissing(columns[j], incomplete);
         });
 
-        int[] rows = [.. Enumerable.Range(0, table.Rows).Where(row => !incomplete[row])];
-        if (rows.Length > 0)
-            return new RowSelection(table, rows);
+        if (Array.FindAll(rows, row => !incomplete[row]) is { Length: > 0 } complete)
+            return new RowSelection(table, complete);
         int worst = Array.IndexOf(missing, missing.Max());
         throw new InputException(
             $"No row is complete: column '{names[worst]}' is missing in {missing[worst]} of {table.Rows} rows."

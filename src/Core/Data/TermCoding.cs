@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Numerics.Tensors;
 using System.Text.Json.Serialization;
 using MixedLasso.Data.Formulas;
@@ -21,6 +22,10 @@ internal sealed record VariableCoding(
 {
     [JsonIgnore]
     public int Width => (Spline?.Size ?? Levels?.Length ?? 1) - (OmitsFirst ? 1 : 0);
+
+    /// <summary>Whether the levels, which ascend, are numbers too long for a double to hold every digit.</summary>
+    [JsonIgnore]
+    public bool MayBeRounded => NumericLevels && Levels is [.., var last] && double.Parse(last, CultureInfo.InvariantCulture) >= 1L << 53;
 
     public string[] ColumnNames() =>
         Spline is not null ? [.. Enumerable.Range(1, Width).Select(j => Expression.Label + j)]

@@ -29,6 +29,8 @@ internal static class Engine
         ["bayes_select"] = new(BayesFit.Read),
     };
 
+    public static IEnumerable<string> ModelNames => Models.Keys;
+
     /// <param name="table">The data.</param>
     /// <param name="optionsJson">See docs/c-interface.md.</param>
     /// <param name="progress">Takes the fraction done, on the calling thread, and returns false to cancel.</param>

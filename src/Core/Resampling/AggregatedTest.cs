@@ -1,4 +1,5 @@
 using MathNet.Numerics.Statistics;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Resampling;
 
@@ -22,7 +23,7 @@ internal sealed class AggregatedTest(HalfTest[] tests, int splits)
         double At(double position) => Estimate + side * scale * Math.Sinh(position);
         bool Rejects(double position) =>
             Aggregate(test =>
-                HalfTest.Tail(
+                Tails.F(
                     Math.Pow(Math.Max(0, side * (At(position) - test.Estimate) / test.Error), 2),
                     1,
                     test.Degrees

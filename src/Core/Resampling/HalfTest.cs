@@ -1,4 +1,3 @@
-using MathNet.Numerics;
 using MixedLasso.Data;
 using MixedLasso.Numerics;
 using MixedLasso.Results;
@@ -18,10 +17,6 @@ internal sealed record HalfTest(int Column, double Estimate, double Error, doubl
 
     public static IEnumerable<HalfTest> Unpack(double[] values) =>
         values.Chunk(Fields).Select(own => new HalfTest((int)own[0], own[1], own[2], own[3], own[4], own[5]));
-
-    /// <summary>The upper tail of the F distribution, which keeps its digits when it is small.</summary>
-    public static double Tail(double statistic, int columns, double degrees) =>
-        SpecialFunctions.BetaRegularized(degrees / 2, columns / 2.0, degrees / (degrees + columns * statistic));
 
     /// <summary>
     /// Tests the terms of an unpenalized fit. One that lost a column means something else, and is left out.
@@ -58,7 +53,7 @@ internal sealed record HalfTest(int Column, double Estimate, double Error, doubl
             factor.SolveLower(standardized);
             if (degrees < 1 || factor.Rank < term.Size)
                 continue;
-            double pValue = Tail(Kernels.SumOfSquares(standardized) / term.Size, term.Size, degrees);
+            double pValue = Tails.F(Kernels.SumOfSquares(standardized) / term.Size, term.Size, degrees);
             foreach ((int i, int column) in term.Columns.Index())
             {
                 yield return new HalfTest(
@@ -76,12 +71,6 @@ internal sealed record HalfTest(int Column, double Estimate, double Error, doubl
     public double[] Pack() => [Column, Estimate, Error, Degrees, PValue, Family];
 
     /// <summary>The columns that are constant within every group.</summary>
-    private static int[] Between(Design half, Clusters groups, int[] columns) => Array.FindAll(columns, column =>
-        {
-            ReadOnlySpan<double> values = half.Columns[column].Span;
-            var last = new double[groups.Count];
-            for (int row = 0; row < values.Length; row++)
-                last[groups.Codes[row]] = values[row];
-            return values.SequenceEqual(RowSelection.Gather<double>(last, groups.Codes));
-        });
+    private static int[] Between(Design half, Clusters groups, int[] columns) =>
+        Array.FindAll(columns, column => groups.IsConstantWithin(half.Columns[column].Span));
 }

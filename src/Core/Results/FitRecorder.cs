@@ -48,6 +48,9 @@ internal sealed class FitRecorder
             Notes.Add($"{Rows(design.IncompleteRows)} with missing values left out.");
         if (design.ZeroWeightRows > 0)
             Notes.Add($"{Rows(design.ZeroWeightRows)} with weight zero left out.");
+        foreach (VariableCoding rounded in Nesting.All(design).SelectMany(own => own.Groups.Variables).Where(own => own.MayBeRounded))
+            Warnings.Add($"'{rounded.Expression.Label}' holds numbers beyond 2^53, where rounding can merge two groups. Read it as text.");
+        Result.Arrays["collinear"] = Array.ConvertAll(estimate.Collinear ?? [], column => (double)column);
         if (estimate.Collinear is { Length: > 0 } collinear)
         {
             Warnings.Add(
@@ -65,6 +68,12 @@ internal sealed class FitRecorder
     public double[] FixedPart { get; }
 
     public Link? Link { get; init; }
+
+    /// <summary>The variance of a row of weight 1, given its linear predictor. By default it is the report's sigma^2.</summary>
+    public Func<double, double>? VarianceAt { get; set; }
+
+    /// <summary>For a model whose rows are not standardized one by one.</summary>
+    public double[]? StandardizedResiduals { get; set; }
 
     public SerialMemory? Serial { get; set; }
 
@@ -213,6 +222,7 @@ internal sealed class FitRecorder
         if (Link is not null)
             (Result.Arrays["linear"], Result.Arrays["linear_fixed"]) = (linear, FixedPart);
         TensorPrimitives.Subtract(design.Response.Span, fitted, residuals);
+        Result.Arrays["standardized_residuals"] = StandardizedResiduals ?? Standardized(residuals, linear);
         Result.Arrays["rows"] = Array.ConvertAll(design.Data.Rows, row => (double)row);
         (Result.Arrays["fitted"], Result.Arrays["fitted_fixed"], Result.Arrays["residuals"]) = (
             fitted,
@@ -229,6 +239,15 @@ internal sealed class FitRecorder
         );
         (Report["notes"], Report["warnings"]) = (Result.List(Notes), Result.List(Warnings));
         return Result;
+    }
+
+    private double[] Standardized(double[] residuals, double[] linear)
+    {
+        double variance = (double?)Report["sigma2"] ?? double.NaN;
+        var standardized = new double[residuals.Length];
+        for (int row = 0; row < residuals.Length; row++)
+            standardized[row] = residuals[row] * Math.Sqrt((design.Weights?[row] ?? 1) / (VarianceAt?.Invoke(linear[row]) ?? variance));
+        return standardized;
     }
 
     private double[] Means(double[] linear) =>

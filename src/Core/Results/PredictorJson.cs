@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using MixedLasso.Data;
@@ -18,30 +19,8 @@ internal sealed partial class PredictorJson : JsonSerializerContext
 {
     public static string Save(Predictor predictor) => JsonSerializer.Serialize(predictor, Default.Predictor);
 
-    public static Predictor Load(string json)
-    {
-        try
-        {
-            // The version is read first, because a newer layout may not parse as this one.
-            using JsonDocument document = JsonDocument.Parse(json);
-            int version = document.RootElement.GetProperty("format_version").GetInt32();
-            if (version > Results.Predictor.CurrentVersion)
-            {
-                throw new InputException(
-                    $"This model has format version {version}, from a newer mixedlasso. Upgrade to open it."
-                );
-            }
-            Predictor predictor = document.Deserialize(Default.Predictor)!;
-            return version > 0 && IsWhole(predictor)
-                ? predictor
-                : throw new JsonException("Its parts do not fit together.");
-        }
-        catch (Exception error)
-            when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
-        {
-            throw new InputException($"This is not a saved mixedlasso model, or it is damaged. {error.Message}");
-        }
-    }
+    public static Predictor Load(string json) =>
+        SavedJson.Read(Encoding.UTF8.GetBytes(json), root => root.Deserialize(Default.Predictor) is { } predictor && IsWhole(predictor) ? predictor : throw new JsonException("Its parts do not fit together."));
 
     private static bool IsWhole(Predictor predictor) =>
         predictor.Offsets.All(offset => offset is not null)
@@ -70,6 +49,7 @@ internal sealed partial class PredictorJson : JsonSerializerContext
     private static bool IsWhole(TermCoding? term) =>
         term?.Variables.All(variable =>
             variable is { Width: > 0, Spline: null or { Degree: > 0 and < 4, Knots.Length: > 1 } }
+            && (variable.Spline?.Knots is not { } knots || knots.Zip(knots[1..]).All(pair => pair.Second - pair.First is > 0 and < double.PositiveInfinity))
             && variable.Levels?.All(level => level is not null) != false
         ) == true;
 

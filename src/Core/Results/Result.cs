@@ -25,6 +25,7 @@ internal sealed class Result
         var buffer = new ArrayBufferWriter<byte>();
         using (var writer = new Utf8JsonWriter(buffer))
             Report.WriteTo(writer);
+        Report.Remove("arrays");
         return buffer.WrittenSpan.ToArray();
     }
 }

@@ -106,7 +106,7 @@ internal static class TunedPath
         }
         if (refits[chosen] is not null && !options.CrossValidates && points.Count > 1)
         {
-            refits[chosen] = Stepwise.Run(model, confirmed, options.Tune);
+            refits[chosen] = Stepwise.Run(model, confirmed, options);
             scores[chosen] = Score(chosen);
         }
         return new TunedPath<TEstimate>(model, path, refits, scores, chosen, validation);

@@ -61,6 +61,9 @@ int32_t nml_table_add_numeric(nml_handle table, const char *name, const double *
 int32_t nml_table_add_factor(nml_handle table, const char *name, const int32_t *codes,
                              int64_t length, const char *levels);
 
+/* Copies a table into a result, with an array for each column. */
+int32_t nml_table_columns(nml_handle table, nml_handle *result);
+
 /* Fits a model, for example with {"model": "em_lasso", "formula": "y ~ . + (1 | id)"}.
  * `progress` may be NULL. `context` is passed to it unread. */
 int32_t nml_fit(nml_handle table, const char *options, nml_progress progress, void *context,
@@ -70,6 +73,9 @@ int32_t nml_fit(nml_handle table, const char *options, nml_progress progress, vo
  * `predictor` is the string of that name in a fit's report. */
 int32_t nml_predict(const char *predictor, nml_handle table, const char *options,
                     nml_handle *result);
+
+/* Reads a model file, as Python and the command write it, into the result of its fit. */
+int32_t nml_load(const char *path, nml_handle *result);
 
 /* Simulates a paper's design, for example {"design": "oliveira", "seed": 1}. The result has an
  * array for each column. */

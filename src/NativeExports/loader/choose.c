@@ -1,22 +1,16 @@
 /* Ahead-of-time code cannot adapt to the processor, so there is a build for each instruction set. */
-#define _GNU_SOURCE
-#include <dlfcn.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
 #include "loader.h"
 
-static char own_folder[PATH_MAX];
-
-/* Resolved at load, because the path may be relative to a working directory that later changes. */
-__attribute__((constructor)) static void find_own_folder(void) {
-    Dl_info self;
-    if (dladdr(own_folder, &self) != 0 && realpath(self.dli_fname, own_folder) != NULL)
-        *strrchr(own_folder, '/') = '\0';
-}
+#if defined(_WIN32)
+#define SUFFIX ".dll"
+#elif defined(__APPLE__)
+#define SUFFIX ".dylib"
+#else
+#define SUFFIX ".so"
+#endif
 
 /* 0 for the baseline, 1 for x86-64-v3 and 2 for x86-64-v4. The checks include the kernel's support. */
 static int processor_level(void) {
@@ -41,12 +35,13 @@ bool loader_choose_library(char *path, size_t capacity) {
         return (size_t)snprintf(path, capacity, "%s", chosen) < capacity ||
                loader_fail("MIXEDLASSO_LIBRARY is too long.");
 
+    const char *folder = loader_own_folder();
     for (int level = processor_level(); level >= 0; level--) {
-        int length = snprintf(path, capacity, "%s/libmixedlasso_%s.so", own_folder, builds[level]);
-        if ((size_t)length < capacity && access(path, R_OK) == 0)
+        int length = snprintf(path, capacity, "%s/libmixedlasso_%s" SUFFIX, folder, builds[level]);
+        if ((size_t)length < capacity && loader_exists(path))
             return true;
     }
     return loader_fail("No solver library for this processor lies in '%s'. Reinstall mixedlasso, "
                        "or set MIXEDLASSO_LIBRARY.",
-                       own_folder);
+                       folder);
 }

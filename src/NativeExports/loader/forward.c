@@ -1,9 +1,5 @@
 /* Forwards each export to the solver library, which is loaded on first use and again after a fork. */
-#define _GNU_SOURCE
-#include <dlfcn.h>
-#include <limits.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -12,20 +8,23 @@
 #include "loader.h"
 #include "mixedlasso.h"
 
+#define LONGEST_PATH 4096
+
 #define FOR_EACH_EXPORT(X)                                                                         \
     X(nml_version) X(nml_last_error) X(nml_table_new) X(nml_table_read_csv)                        \
-    X(nml_table_add_numeric) X(nml_table_add_factor) X(nml_fit) X(nml_predict)                     \
-    X(nml_simulate) X(nml_result_report) X(nml_result_array) X(nml_free)
+    X(nml_table_add_numeric) X(nml_table_add_factor) X(nml_table_columns) X(nml_fit)               \
+    X(nml_predict) X(nml_load) X(nml_simulate) X(nml_result_report) X(nml_result_array)        \
+    X(nml_free)
 
 #define DECLARE(name) __typeof__(name) *name;
 static struct { FOR_EACH_EXPORT(DECLARE) } solver;
 
 static pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
 static atomic_bool ready;
-static char path[PATH_MAX];
+static char path[LONGEST_PATH];
 static void *library;
 static bool runtime_started, hosted_by_dnne;
-static _Thread_local char failure[PATH_MAX + 512];
+static _Thread_local char failure[LONGEST_PATH + 512];
 
 bool loader_fail(const char *format, ...) {
     va_list arguments;
@@ -36,32 +35,16 @@ bool loader_fail(const char *format, ...) {
 }
 
 /* The runtime's threads do not survive a fork, and the child may inherit a locked gate. */
-static void forget_runtime(void) {
+void loader_forget_runtime(void) {
     atomic_store(&ready, false);
     pthread_mutex_init(&gate, NULL);
 }
 
-__attribute__((constructor)) static void watch_forks(void) {
-    pthread_atfork(NULL, NULL, forget_runtime);
-}
-
-/* Unlike a first call, DNNE's preload reports a missing runtime without aborting. That runtime also
- * takes over the stop signals, which a forked child could then never act on. */
-static bool start_dnne(int (*preload)(void)) {
-    static const int signals[] = {SIGINT, SIGTERM, SIGQUIT};
-    struct sigaction actions[3];
-    for (int i = 0; i < 3; i++)
-        sigaction(signals[i], NULL, &actions[i]);
-    bool started = preload() == 0;
-    for (int i = 0; i < 3; i++)
-        sigaction(signals[i], &actions[i], NULL);
-    return started;
-}
-
+/* Unlike a first call, DNNE's preload reports a missing runtime without aborting. */
 static bool start_runtime(void) {
-    int (*preload)(void) = (int (*)(void))dlsym(library, "try_preload_runtime");
+    int (*preload)(void) = (int (*)(void))loader_symbol(library, "try_preload_runtime");
     hosted_by_dnne = preload != NULL;
-    if (hosted_by_dnne && !start_dnne(preload))
+    if (hosted_by_dnne && !loader_preload(preload))
         return loader_fail("The DNNE build at '%s' could not start the .NET runtime.", path);
 
     char version[32] = "";
@@ -78,20 +61,16 @@ static bool load(void) {
     if (!loader_choose_library(path, sizeof path))
         return false;
 
-    if (runtime_started || loader_is_mapped(path))
-        library = loader_open_private_copy(path);
-    else if ((library = dlopen(path, RTLD_NOW | RTLD_LOCAL)) == NULL)
-        loader_fail("Cannot load the mixedlasso solver: %s", dlerror());
-    if (library == NULL)
+    if ((library = loader_open(path, runtime_started)) == NULL)
         return false;
 
 #define RESOLVE(name)                                                                              \
-    if ((solver.name = (__typeof__(name) *)dlsym(library, #name)) == NULL)                         \
+    if ((solver.name = (__typeof__(name) *)loader_symbol(library, #name)) == NULL)                 \
         return loader_fail("'%s' is not a mixedlasso solver: it lacks %s.", path, #name);
     FOR_EACH_EXPORT(RESOLVE)
 
     /* Naming the loader itself would make it call itself for ever. */
-    if (dlsym(library, "nml_is_loader") != NULL)
+    if (loader_symbol(library, "nml_is_loader") != NULL)
         return loader_fail("'%s' is the loader, not a solver library.", path);
     return loader_start_within_limit(start_runtime);
 }
@@ -140,6 +119,10 @@ int32_t nml_table_add_factor(nml_handle table, const char *name, const int32_t *
     FORWARD(nml_table_add_factor, table, name, codes, length, levels);
 }
 
+int32_t nml_table_columns(nml_handle table, nml_handle *result) {
+    FORWARD(nml_table_columns, table, result);
+}
+
 int32_t nml_fit(nml_handle table, const char *options, nml_progress progress, void *context,
                 nml_handle *result) {
     FORWARD(nml_fit, table, options, progress, context, result);
@@ -149,6 +132,8 @@ int32_t nml_predict(const char *predictor, nml_handle table, const char *options
                     nml_handle *result) {
     FORWARD(nml_predict, predictor, table, options, result);
 }
+
+int32_t nml_load(const char *file, nml_handle *result) { FORWARD(nml_load, file, result); }
 
 int32_t nml_simulate(const char *options, nml_handle *result) {
     FORWARD(nml_simulate, options, result);

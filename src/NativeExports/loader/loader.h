@@ -5,7 +5,11 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#ifdef _WIN32
+#define LOADER_INTERNAL
+#else
 #define LOADER_INTERNAL __attribute__((visibility("hidden")))
+#endif
 
 /* Records why loading failed, for this thread's nml_last_error. Always returns false. */
 LOADER_INTERNAL bool loader_fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
@@ -13,13 +17,28 @@ LOADER_INTERNAL bool loader_fail(const char *format, ...) __attribute__((format(
 /* Writes the path of the solver library that suits this processor. */
 LOADER_INTERNAL bool loader_choose_library(char *path, size_t capacity);
 
-/* Whether this process, or the one that it was forked from, has opened a library. */
-LOADER_INTERNAL bool loader_is_mapped(const char *path);
+/* Makes the next call load the solver again. */
+LOADER_INTERNAL void loader_forget_runtime(void);
 
-/* Opens a copy of a library that shares no state with any that is already mapped. */
-LOADER_INTERNAL void *loader_open_private_copy(const char *path);
+/* Each system's folder provides these. */
+
+LOADER_INTERNAL const char *loader_own_folder(void);
+LOADER_INTERNAL bool loader_exists(const char *path);
+LOADER_INTERNAL void *loader_symbol(void *library, const char *name);
+
+/* Opens a library. A `fresh` one shares no state with any that is already mapped. */
+LOADER_INTERNAL void *loader_open(const char *path, bool fresh);
+
+/* Starts the runtime of a DNNE build. */
+LOADER_INTERNAL bool loader_preload(int (*preload)(void));
 
 /* Calls `start` with the runtime's heap confined to what `ulimit -v` leaves. */
 LOADER_INTERNAL bool loader_start_within_limit(bool (*start)(void));
+
+/* Only on systems with fork. */
+
+/* Whether this process, or the one that it was forked from, has opened a library. */
+LOADER_INTERNAL bool loader_is_mapped(const char *path);
+LOADER_INTERNAL void *loader_open_private_copy(const char *path);
 
 #endif

@@ -1,13 +1,20 @@
 """Variable selection for longitudinal and clustered data."""
 
+from typing import TYPE_CHECKING, Any
+
 from ._covariance_models import bayes_select, joint_lasso, robust_meancov
 from ._errors import MixedLassoError, MixedLassoWarning
-from ._fit import MixedLassoFit
+from ._fit import MixedLassoFit, load
 from ._generalized import glmm_lasso, gsmm, pgee
 from ._linear import em_lasso, reml_em, reml_lasso
 from ._native import VERSION as __version__
+from ._read import read_data
 from ._resample import SplitInference, Stability, split_inference, stability
 from ._simulate import simulate_data
+
+if TYPE_CHECKING:
+    from ._sklearn import MixedLassoClassifier as MixedLassoClassifier
+    from ._sklearn import MixedLassoRegressor as MixedLassoRegressor
 
 __all__ = [
     "MixedLassoError",
@@ -21,7 +28,9 @@ __all__ = [
     "glmm_lasso",
     "gsmm",
     "joint_lasso",
+    "load",
     "pgee",
+    "read_data",
     "reml_em",
     "reml_lasso",
     "robust_meancov",
@@ -33,3 +42,12 @@ __all__ = [
 # Pickles name a class by its module, and the private modules are free to move.
 for _public in (MixedLassoError, MixedLassoFit, MixedLassoWarning):
     _public.__module__ = __name__
+
+
+def __getattr__(name: str) -> Any:
+    # scikit-learn is optional, and slow to import.
+    if name not in ("MixedLassoClassifier", "MixedLassoRegressor"):
+        raise AttributeError(f"module 'mixedlasso' has no attribute '{name}'")
+    from . import _sklearn
+
+    return getattr(_sklearn, name)

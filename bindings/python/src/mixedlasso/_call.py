@@ -1,7 +1,9 @@
 """Turns the arguments of a model function into one call of the solver."""
 
+import re
 import warnings
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, TypeAlias, Union
 
 import numpy as np
@@ -15,7 +17,16 @@ from ._tasks import run_solver
 
 Values: TypeAlias = Union[Mapping[str, float], ArrayLike]
 
-_RESERVED = ("lambda", "model", "columns", "column_terms", "resample", "task_share", "task_results")
+_RESERVED = (
+    "lambda",
+    "model",
+    "columns",
+    "column_terms",
+    "subset",
+    "resample",
+    "task_share",
+    "task_results",
+)
 
 
 def fit_model(model: str, arguments: dict[str, Any]) -> MixedLassoFit:
@@ -45,7 +56,12 @@ def solve(
     try:
         result = run_solver(table, options, progress)
     except MixedLassoError as error:
-        raise MixedLassoError(str(error).replace("'lambda'", "'lambda_'")) from None
+        message = str(error).replace("'lambda'", "'lambda_'")
+        if re.search("'(decimal|day_first|encoding|text_columns)'", message) and isinstance(
+            source, Path
+        ):
+            message += " That is an option of read_data()."
+        raise MixedLassoError(message) from None
     for message in result.report["warnings"]:
         warnings.warn(message, MixedLassoWarning, stacklevel=4)
     return result, source if isinstance(source, pd.DataFrame) else None, options["columns"]

@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from ._call import Values, fit_model
 from ._fit import MixedLassoFit
+from ._table import Data
 
 
 def joint_lasso(
     formula: str,
-    data: Any,
+    data: Data,
     *,
     x: ArrayLike | None = None,
     weights: str | ArrayLike | None = None,
@@ -42,7 +43,7 @@ def joint_lasso(
 
 def robust_meancov(
     formula: str,
-    data: Any,
+    data: Data,
     *,
     id: str | None = None,
     time: str | None = None,
@@ -90,7 +91,7 @@ def robust_meancov(
 
 def bayes_select(
     formula: str,
-    data: Any,
+    data: Data,
     *,
     power: float | None = None,
     inclusion: float | None = None,

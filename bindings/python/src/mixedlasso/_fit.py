@@ -1,6 +1,7 @@
 """A fitted model: the solver's result, presented as pandas objects."""
 
 import copy
+import os
 import warnings
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _native, _plot, _summary, _table
+from . import _diagnostics, _model_file, _native, _plot, _summary, _table
+from ._display import Section, to_html, to_text
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._parts import ModelParts
 
@@ -16,7 +18,7 @@ FORMAT_VERSION = 1
 
 
 class MixedLassoFit(ModelParts):
-    """A fitted model. It is plain data, so pickle keeps it whole."""
+    """A fitted model. It is plain data, so `save` and pickle keep it whole."""
 
     _index: pd.Index
     _x_names: list[str] | None
@@ -39,15 +41,13 @@ class MixedLassoFit(ModelParts):
         }
         rows = result.arrays["rows"].astype(np.intp)
         fit._index = pd.Index(rows) if data is None else data.index[rows]
-
-        # The solver names groups by text. Users look them up by the values that they gave.
-        lists = [(factor["group"], factor["levels"]) for factor in result.report["random"]]
+        levels = {factor["group"]: factor["levels"] for factor in result.report["random"]}
         if weights := result.report["named"].get("subject_weights"):
-            lists.append((next(iter(result.report["subjects"])), weights["labels"]))
-        for name, labels in lists:
-            if data is not None and name in data:
-                values = {_table.label(v): v for v in data[name].dropna().unique().tolist()}
-                labels[:] = [values.get(label, label) for label in labels]
+            levels[next(iter(result.report["subjects"]))] = weights["labels"]
+        fit._groups = {
+            name: _table.group_labels(own, None if data is None else data.get(name))
+            for name, own in levels.items()
+        }
         return fit
 
     @property
@@ -74,23 +74,26 @@ class MixedLassoFit(ModelParts):
     @property
     def random_cov(self) -> dict[str, pd.DataFrame]:
         """The covariance of the random effects, for each grouping factor."""
-        return self._by_factor("random_cov", "names")
+        return self._by_factor("random_cov")
 
     @property
     def ranef(self) -> dict[str, pd.DataFrame]:
         """The predicted random effects, a row per group, for each grouping factor."""
-        return self._by_factor("ranef", "levels")
+        return self._by_factor("ranef", self._groups)
 
     @property
     def loglik(self) -> float:
+        """The log-likelihood, restricted for reml_em, and NaN for a model that has none."""
         return self._number("loglik")
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion, which counts the variances too."""
         return self._number("aic")
 
     @property
     def bic(self) -> float:
+        """Schwarz's criterion, with the number of rows as the sample size."""
         return self._number("bic")
 
     @property
@@ -117,7 +120,13 @@ class MixedLassoFit(ModelParts):
 
     @property
     def residuals(self) -> pd.Series:
+        """The response less the fitted values."""
         return self._series("residuals", self._index)
+
+    @property
+    def standardized_residuals(self) -> pd.Series:
+        """The residuals over the standard deviation that the model gives each row."""
+        return self._series("standardized_residuals", self._index)
 
     @property
     def lambda_(self) -> float:
@@ -158,10 +167,16 @@ class MixedLassoFit(ModelParts):
 
     @property
     def format_version(self) -> int:
+        """The version of the saved form."""
         return int(self._report["format_version"])
 
     def predict(
-        self, data: Any = None, type: str = "response", random: bool = True, *, x: Any = None
+        self,
+        data: _table.Data | None = None,
+        type: str = "response",
+        random: bool = True,
+        *,
+        x: Any = None,
     ) -> pd.Series:
         """Predict for each row of `data`, or by default for the rows that were fitted.
 
@@ -192,6 +207,9 @@ class MixedLassoFit(ModelParts):
     def plot(self, which: str | None = None) -> Any:
         """Draw every panel that the fit has, or one such as "path", "criterion" or "smooth".
 
+        Only "residuals" draws the diagnostics: the standardized residuals against the fitted
+        values with their local means, and for a normal response against normal quantiles.
+
         Returns the matplotlib figure.
         """
         panels = []
@@ -202,10 +220,29 @@ class MixedLassoFit(ModelParts):
         panels += [_plot.smooth_panel(curve) for curve in self.smooth.values()]
         for name, panel in self._report["panels"].items():
             panels.append(_plot.own_panel(name, {**panel, **self._prefixed(f"panel.{name}.")}))
+        if which is not None or not panels:
+            normal = self._report.get("family", "gaussian") == "gaussian"
+            panels += _diagnostics.residual_panels(
+                self._arrays["fitted"], self._arrays["standardized_residuals"], normal
+            )
         return _plot.draw(panels, which)
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit as a JSON file, which `load` and the mixedlasso command read."""
+        labels = {
+            "index": _model_file.encode_index(self._index),
+            "groups": {name: _model_file.encode_index(own) for name, own in self._groups.items()},
+            "x": self._x_names,
+        }
+        _model_file.write(
+            Path(path), {**self._report, "options": self._settings, "python": labels}, self._arrays
+        )
+
     def __repr__(self) -> str:
-        return _summary.outline(self._report, self._coef_table(), self._shown_vectors())
+        return to_text(self._outline())
+
+    def _repr_html_(self) -> str:
+        return to_html(self._outline())
 
     def __getstate__(self) -> dict[str, Any]:
         # Bytes, because a pickled array does not open in every version of numpy.
@@ -214,6 +251,7 @@ class MixedLassoFit(ModelParts):
             "report": self._report,
             "arrays": arrays,
             "index": self._index,
+            "groups": self._groups,
             "x": self._x_names,
             "settings": self._settings,
         }
@@ -222,12 +260,19 @@ class MixedLassoFit(ModelParts):
         if state["report"]["format_version"] > FORMAT_VERSION:
             raise MixedLassoError("This fit was saved by a newer mixedlasso. Upgrade to open it.")
         self._report, self._index, self._x_names = state["report"], state["index"], state["x"]
-        self._settings = state["settings"]
+        self._settings, self._groups = state["settings"], state["groups"]
         self._arrays = {name: np.frombuffer(raw, "<f8") for name, raw in state["arrays"].items()}
 
-    def _by_factor(self, array: str, rows: str) -> dict[str, pd.DataFrame]:
+    def _outline(self) -> list[Section]:
+        return _summary.outline(self._report, self._coef_table(), self._shown_vectors())
+
+    def _by_factor(
+        self, array: str, rows: dict[str, pd.Index] | None = None
+    ) -> dict[str, pd.DataFrame]:
         return {
-            factor["group"]: self._frame(f"{array}.{i}", factor[rows], factor["names"])
+            factor["group"]: self._frame(
+                f"{array}.{i}", rows[factor["group"]] if rows else factor["names"], factor["names"]
+            )
             for i, factor in enumerate(self._report["random"])
         }
 
@@ -242,7 +287,7 @@ class MixedLassoFit(ModelParts):
 
     def _variance_table(self) -> pd.DataFrame:
         rows = []
-        for group, correlation in self._by_factor("random_cor", "names").items():
+        for group, correlation in self._by_factor("random_cor").items():
             for a, name in enumerate(correlation.index):
                 others = " ".join(f"{value:5.2f}" for value in correlation.iloc[a, :a])
                 rows.append(
@@ -253,3 +298,28 @@ class MixedLassoFit(ModelParts):
         table = pd.DataFrame(rows, columns=["Groups", "Name", "Variance", "Corr"])
         table.insert(3, "Std.Dev.", np.sqrt(table["Variance"]))
         return table if table["Corr"].any() else table.drop(columns="Corr")
+
+
+def load(path: str | os.PathLike[str]) -> MixedLassoFit:
+    """Read a fit that `save` or the mixedlasso command wrote. Unlike a pickle, it runs no code."""
+    result = _native.load(Path(path).expanduser())
+    try:
+        options, labels = result.report.pop("options"), result.report.pop("python", None)
+        fit = MixedLassoFit._from_result(result, None, None, options)
+        if labels is not None:
+            fit._index, fit._x_names = _model_file.decode_index(labels["index"]), labels["x"]
+            fit._groups = {
+                name: _model_file.decode_index(labels["groups"][name]) for name in fit._groups
+            }
+        # The solver checked the numbers. These read the labels and the sentences.
+        fit.summary(), fit.fitted, fit.ranef, fit.selected, fit.path, fit.smooth
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        StopIteration,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise MixedLassoError(f"The saved model '{path}' is damaged: {error!r}") from None
+    return fit

@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from ._call import Values, fit_model
 from ._fit import MixedLassoFit
+from ._table import Data
 
 
 def glmm_lasso(
     formula: str,
-    data: Any,
+    data: Data,
     *,
     family: str | None = None,
     link: str | None = None,
@@ -56,7 +57,7 @@ def glmm_lasso(
 
 def pgee(
     formula: str,
-    data: Any,
+    data: Data,
     *,
     id: str | None = None,
     time: str | None = None,
@@ -108,7 +109,7 @@ def pgee(
 
 def gsmm(
     formula: str,
-    data: Any,
+    data: Data,
     *,
     time: str | None = None,
     family: str | None = None,

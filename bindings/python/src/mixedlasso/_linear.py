@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from ._call import Values, fit_model
 from ._fit import MixedLassoFit
+from ._table import Data
 
 
 def em_lasso(
     formula: str,
-    data: Any,
+    data: Data,
     *,
     algorithm: str | None = None,
     lambda_scale: str | None = None,
@@ -97,7 +98,7 @@ def em_lasso(
 
 def reml_em(
     formula: str,
-    data: Any,
+    data: Data,
     *,
     time: str | None = None,
     id: str | None = None,
@@ -133,7 +134,7 @@ def reml_em(
 
 def reml_lasso(
     formula: str,
-    data: Any,
+    data: Data,
     *,
     time: str | None = None,
     id: str | None = None,

@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import json
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from ctypes import POINTER, byref, c_char_p, c_double, c_int32, c_int64, c_void_p
@@ -26,8 +27,10 @@ _SIGNATURES: dict[str, list[Any]] = {
     "nml_table_read_csv": [c_char_p, c_char_p, _INT64_OUT],
     "nml_table_add_numeric": [c_int64, c_char_p, c_void_p, c_int64],
     "nml_table_add_factor": [c_int64, c_char_p, c_void_p, c_int64, c_char_p],
+    "nml_table_columns": [c_int64, _INT64_OUT],
     "nml_fit": [c_int64, c_char_p, _Progress, c_void_p, _INT64_OUT],
     "nml_predict": [c_char_p, c_int64, c_char_p, _INT64_OUT],
+    "nml_load": [c_char_p, _INT64_OUT],
     "nml_simulate": [c_char_p, _INT64_OUT],
     "nml_result_report": [c_int64, c_char_p, c_int64, _INT64_OUT],
     "nml_result_array": [c_int64, c_char_p, c_void_p, c_int64, _INT64_OUT],
@@ -72,9 +75,19 @@ def simulate(options: dict[str, Any]) -> Result:
     return _read(_library().nml_simulate, _json(options))
 
 
+def read_csv(path: Path, options: dict[str, Any]) -> Result:
+    with _handle(_library().nml_table_read_csv, _text(str(path)), _json(options)) as table:
+        return _read(_library().nml_table_columns, table)
+
+
+def load(path: Path) -> Result:
+    return _read(_library().nml_load, _text(str(path)))
+
+
 @functools.cache
 def _library() -> ctypes.CDLL:
-    library = ctypes.CDLL(str(Path(__file__).parent / "lib" / "libmixedlasso.so"))
+    suffix = {"win32": "dll", "darwin": "dylib"}.get(sys.platform, "so")
+    library = ctypes.CDLL(str(Path(__file__).parent / "lib" / f"libmixedlasso.{suffix}"))
 
     def check(status: int, *_: Any) -> Any:
         if status != 0:

@@ -10,6 +10,7 @@ from . import _native
 class ModelParts:
     _report: dict[str, Any]
     _arrays: dict[str, _native.Doubles]
+    _groups: dict[str, pd.Index]
 
     @property
     def rho(self) -> float | None:
@@ -69,7 +70,9 @@ class ModelParts:
     @property
     def subject_weights(self) -> pd.Series | None:
         """Each subject's weight in the t model. A small one marks an outlier."""
-        return self._named("subject_weights")
+        if "subject_weights" not in self._arrays:
+            return None
+        return self._series("subject_weights", *self._groups.values())
 
     @property
     def inclusion_probability(self) -> pd.Series | None:

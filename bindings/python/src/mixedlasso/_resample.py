@@ -1,14 +1,16 @@
 """Stability selection and inference after selection."""
 
-import textwrap
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from . import _call, _native, _plot
+from ._display import Listing, Section, to_html, to_text
 from ._errors import MixedLassoError
 from ._fit import MixedLassoFit
+from ._table import Data
 
 _SHOWN_ROWS = 20
 
@@ -21,14 +23,17 @@ class _Resampling:
     notes: list[str]
 
     def __repr__(self) -> str:
-        terms = self.table.get("term", self.table.index)
-        shown = self.table.head(max(_SHOWN_ROWS, terms.isin(self.selected).sum()))
-        if list(terms) == list(self.table.index):
-            shown = shown.drop(columns="term", errors="ignore")
-        hidden = len(self.table) - len(shown)
-        lines = [self.title, "", shown.to_string(float_format="{:.3g}".format, index_names=False)]
-        lines += [f"and {hidden} more rows in .table"] if hidden else []
-        return "\n".join([*lines, "", *(textwrap.fill(note, 79) for note in self.notes)])
+        return to_text(self._sections())
+
+    def _repr_html_(self) -> str:
+        return to_html(self._sections())
+
+    def _sections(self) -> list[Section]:
+        table, terms = self.table, self.table.get("term", self.table.index)
+        if list(terms) == list(table.index):
+            table = table.drop(columns="term", errors="ignore")
+        most = max(_SHOWN_ROWS, terms.isin(self.selected).sum())
+        return [[self.title], [Listing(table, most, ".table")], [*self.notes]]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,9 +65,9 @@ class SplitInference(_Resampling):
 
 def stability(
     fit: MixedLassoFit,
-    data: Any,
+    data: Data,
     *,
-    x: Any = None,
+    x: ArrayLike | None = None,
     resamples: int | None = None,
     threshold: float | None = None,
     unit: str | None = None,
@@ -90,9 +95,9 @@ def stability(
 
 def split_inference(
     fit: MixedLassoFit,
-    data: Any,
+    data: Data,
     *,
-    x: Any = None,
+    x: ArrayLike | None = None,
     resamples: int | None = None,
     level: float | None = None,
     unit: str | None = None,

@@ -1,26 +1,30 @@
 """Converts what users bring into the solver's columns, without a copy where the layout allows."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, Union
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pandas.api import types
 
 from ._errors import MixedLassoError
 from ._native import Doubles, Factor, Table
 
+Data: TypeAlias = Union[pd.DataFrame, Mapping[str, Any], NDArray[np.void], str, os.PathLike[str]]
+
 _EXACT_INTEGERS = 2**53
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
 
 
-def as_source(data: Any) -> pd.DataFrame | Path:
+def as_source(data: Data) -> pd.DataFrame | Path:
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, (str, os.PathLike)):
-        return Path(data)
+        return Path(data).expanduser()
     if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
         return pd.DataFrame(data)
     raise MixedLassoError(
@@ -94,6 +98,15 @@ def to_column(values: pd.Series) -> Doubles | Factor:
     elif kind not in ("string", "boolean"):
         values = values.map(label, na_action="ignore")
     return _factor(*pd.factorize(values, sort=True))
+
+
+def group_labels(levels: list[str], values: pd.Series | None) -> pd.Index:
+    """The solver names groups by text. Users look them up by the values that they gave."""
+    if values is not None:
+        given = {label(value): value for value in values.dropna().unique().tolist()}
+        return pd.Index([given.get(level, level) for level in levels], tupleize_cols=False)
+    whole = all(re.fullmatch("0|-?[1-9][0-9]*", level) for level in levels)
+    return pd.Index([int(level) for level in levels] if whole else levels)
 
 
 def label(value: Any) -> str:

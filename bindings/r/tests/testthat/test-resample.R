@@ -37,7 +37,7 @@ test_that("split inference finds the effects, and its intervals hold them", {
   expect_identical(split_inference(fit, data, threads = 1), result)
   expect_false(identical(split_inference(fit, data, seed = 2)$table, result$table))
   shuffled <- transform(data[rev(seq_len(nrow(data))), ], id = paste0("s", id))
-  expect_equal(split_inference(fit, shuffled)$table, result$table, tolerance = 1e-5)
+  expect_equal(split_inference(update(fit, data = shuffled), shuffled)$table, result$table, tolerance = 1e-5)
 })
 
 test_that("every penalized model resamples, with its weights and x", {
@@ -56,7 +56,7 @@ test_that("every penalized model resamples, with its weights and x", {
     expect_true("x1" %in% selected(split_inference(own, base, x = x, resamples = 4)))
   }
   expect_error(stability(fits[[1]], base), "'x' must be")
-  expect_error(stability(fit, data[-1, ]), "rows that the model was fitted to")
+  expect_error(stability(fit, data[-1, ]), "data that the model was fitted to")
 })
 
 test_that("nested factors split the outermost, and crossed ones need a unit", {

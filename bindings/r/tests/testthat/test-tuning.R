@@ -81,3 +81,9 @@ test_that("cross-validation beats the null model on held-out strains", {
   })
   expect_lt(sum(errors[1, ]), sum(errors[2, ]))
 })
+
+test_that("noise that enters before a subject-level effect is dropped again", {
+  fit <- em_lasso(pressure ~ . + (1 + month | patient), pressure_study)
+  expect_setequal(selected(fit), c("arm", "month", "age", "sodium", "exercise"))
+  expect_gt(fit$path$n_terms[fit$chosen], 5)
+})

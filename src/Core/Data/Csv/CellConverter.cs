@@ -15,13 +15,13 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
         "null",
     };
 
-    private readonly char? decimalMark = options.DecimalMark ?? DetectDecimalMark(records);
+    public static bool IsMissing(string cell) => Missing.Contains(cell);
 
     public Column Convert(string name, int index)
     {
         string?[] cells =
         [
-            .. records.Select(record => Missing.Contains(record.Cells[index]) ? null : record.Cells[index]),
+            .. records.Select(record => IsMissing(record.Cells[index]) ? null : record.Cells[index]),
         ];
         if (options.TextColumns?.Contains(name) == true || Array.Exists(cells, IsLongId))
             return FactorColumn.FromText(cells);
@@ -34,7 +34,7 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
         }
 
         // With no evidence either way, a point is a decimal mark unless semicolons suggest a European file.
-        Func<string, double?>[] numbers = decimalMark is char mark
+        Func<string, double?>[] numbers = options.DecimalMark is char mark
             ? [cell => NumberText.Parse(cell, mark)]
             :
             [
@@ -53,7 +53,7 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
     private static bool IsLongId(string? cell) =>
         cell is { Length: > 15 } && cell.All(char.IsAsciiDigit) && (!long.TryParse(cell, out long id) || id > 1L << 53);
 
-    private static char? DetectDecimalMark(List<Record> records)
+    public static char? DetectDecimalMark(IEnumerable<Record> records)
     {
         const int Enough = 1000;
         int points = 0,
@@ -102,6 +102,6 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
             if (best.AsSpan().CommonPrefixLength(other) is int row && row < best.Length)
                 return new UnreadableColumn($"{Cell(row)}, in which {ambiguity}.");
         }
-        return new NumericColumn(Array.ConvertAll(best, value => value!.Value));
+        return new NumericColumn(Array.ConvertAll(best, value => value!.Value)) { IsDate = kind == "date" };
     }
 }

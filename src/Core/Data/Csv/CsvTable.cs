@@ -7,88 +7,60 @@ internal static class CsvTable
 {
     private const int SampleRecords = 50;
 
-    public static Table Read(string path, CsvOptions options)
-    {
-        try
-        {
-            return Read(File.ReadAllBytes(path), options);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
-        {
-            throw new InputException($"Cannot read '{path}': {error.Message}");
-        }
-    }
+    public static Table Read(string path, CsvOptions options) => Read(InputFile.ReadAll(path), options);
 
     public static Table Read(byte[] bytes, CsvOptions options)
     {
         ReadOnlyMemory<byte> text = TextDecoder.ToUtf8(bytes, options.Encoding);
-        char separator = options.Separator ?? DetectSeparator(text);
-        List<Record> records;
         try
         {
-            records = [.. Records(text, separator, CsvMalformedDataHandling.Throw)];
+            return Read(new CsvText(text, options.Separator ?? DetectSeparator(text)), options);
         }
         catch (CsvFormatException error)
         {
             throw new InputException($"Line {error.LineNumber} has a misplaced or unclosed quote.");
         }
-        if (records.Count == 0)
-            throw new InputException("The file is empty.");
+    }
 
-        (string[] names, int firstRow) = FindHeader(records);
-        records.RemoveRange(0, firstRow);
-        int needed = Array.FindLastIndex(names, name => name != "") + 1;
-        foreach ((long line, string[] cells) in records)
-        {
-            if (cells.Length < needed || cells.Skip(needed).Any(cell => cell != ""))
-                throw new InputException($"Line {line} has {cells.Length} cells, but the header names {needed}.");
-        }
-
-        var table = new Table(records.Count);
-        var converter = new CellConverter(records, separator, options);
-        for (int j = 0; j < needed; j++)
-        {
-            // An unnamed first column is R's row names or pandas' index.
-            if (names[j] != "")
-                table.Add(names[j], converter.Convert(names[j], j));
-            else if (j > 0 && records.Exists(record => record.Cells[j] != ""))
-                throw new InputException($"Column {j + 1} has values but no name in the header.");
-        }
+    private static Table Read(CsvText text, CsvOptions options)
+    {
+        (string[] names, int firstRow) = FindHeader([.. text.Records().Take(SampleRecords)]);
+        names = names[..(Array.FindLastIndex(names, name => name != "") + 1)];
+        if (options.TextColumns?.Except(names).FirstOrDefault() is { } absent)
+            throw new InputException($"'text_columns' names '{absent}', which is not a column.{InputException.Suggestion(absent, names)}");
+        int rows = CountRows(text, firstRow, names);
+        char? mark = options.DecimalMark ?? CellConverter.DetectDecimalMark(text.Records(firstRow));
+        double[]?[] numbers = PlainNumbers.Read(text, firstRow, rows, names.Length, mark == '.');
+        int[] others = [.. Enumerable.Range(0, names.Length).Where(j => numbers[j] is null || options.TextColumns?.Contains(names[j]) == true)];
+        var converter = new CellConverter([.. others.Length == 0 ? [] : text.Records(firstRow, others)], text.Separator, options with { DecimalMark = mark });
+        var table = new Table(rows);
+        // An unnamed first column is R's row names or pandas' index.
+        foreach ((int j, string name) in names.Index().Where(column => column.Item != ""))
+            table.Add(name, Array.BinarySearch(others, j) is >= 0 and int other ? converter.Convert(name, other) : new NumericColumn(numbers[j]));
         return table;
     }
 
-    private static IEnumerable<Record> Records(
-        ReadOnlyMemory<byte> text,
-        char separator,
-        CsvMalformedDataHandling malformed
-    )
+    /// <summary>Also checks that each row fits the header.</summary>
+    private static int CountRows(CsvText text, int firstRow, string[] names)
     {
-        using CsvReader reader = CsvReader.Create(
-            text,
-            new CsvReaderOptions
-            {
-                Separator = separator,
-                HasHeader = false,
-                TrimWhitespace = true,
-                TrackLineNumbers = true,
-                MalformedData = malformed,
-            }
-        );
-        while (reader.Read())
+        int[] unnamed = [.. Enumerable.Range(0, names.Length).Where(j => j > 0 && names[j] == "")];
+        int rows = 0;
+        foreach (CsvReader reader in text.Positions().Skip(firstRow))
         {
-            var cells = new string[reader.FieldCount];
-            for (int j = 0; j < cells.Length; j++)
-                cells[j] = reader.GetString(j).Trim();
-            if (Array.Exists(cells, cell => cell != ""))
-                yield return new Record(reader.LineNumber, cells);
+            if (reader.FieldCount < names.Length || CsvText.HasValueFrom(reader, names.Length))
+                throw new InputException($"Line {reader.LineNumber} has {reader.FieldCount} cells, but the header names {names.Length}.");
+            if (Array.Find(unnamed, j => CsvText.Cell(reader, j) != "") is > 0 and int column)
+                throw new InputException($"Column {column + 1} has values but no name in the header.");
+            rows++;
         }
+        return rows;
     }
 
     // The comma comes last, so that it loses a tie: it may be a decimal mark.
     private static char DetectSeparator(ReadOnlyMemory<byte> text) =>
         "\t;|,".MaxBy(separator =>
         {
-            Record[] sample = [.. Records(text, separator, CsvMalformedDataHandling.Recover).Take(SampleRecords)];
+            Record[] sample = [.. new CsvText(text, separator, Tolerant: true).Records().Take(SampleRecords)];
             int width = UsualWidth(sample);
             return width > 1 ? sample.Count(record => record.Cells.Length >= width - 1 && record.Cells.Length > 1)
                 : separator == ',' ? 0
@@ -99,9 +71,10 @@ internal static class CsvTable
         sample.CountBy(record => record.Cells.Length).DefaultIfEmpty().MaxBy(width => (width.Value, width.Key)).Key;
 
     // The header is the first line that fills most of the columns. Titles lie above it.
-    private static (string[] Names, int FirstRow) FindHeader(List<Record> records)
+    private static (string[] Names, int FirstRow) FindHeader(Record[] sample)
     {
-        Record[] sample = [.. records.Take(SampleRecords)];
+        if (sample.Length == 0)
+            throw new InputException("The file is empty.");
         int width = UsualWidth(sample),
             filled = sample.Max(record => record.Filled);
         int header = Array.FindIndex(sample, record =>
@@ -120,13 +93,4 @@ internal static class CsvTable
         bool rowNames = names.Length == width - 1 && sample.Skip(header + 1).Any(record => record.Cells[^1] != "");
         return (rowNames ? ["", .. names] : names, header + 1);
     }
-}
-
-/// <summary>The trimmed cells of one record, and the line on which it starts.</summary>
-internal sealed record Record(long Line, string[] Cells)
-{
-    public int Filled => Cells.Count(cell => cell != "");
-
-    public int Numbers =>
-        Cells.Count(cell => NumberText.Parse(cell, '.') is not null || NumberText.Parse(cell, ',') is not null);
 }

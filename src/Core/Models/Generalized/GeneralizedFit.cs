@@ -49,6 +49,7 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
             : null;
         if (family is NegativeBinomialFamily)
             fit.Report["theta"] = Result.Number(1 / Math.Max(reported.Dispersion, 1e-300));
+        fit.VarianceAt = linear => HasLikelihood ? family.Variance(link.At(linear), reported.Dispersion) : reported.Dispersion * family.Variance(link.At(linear), 1);
         RecordOwn(fit, model);
 
         var recorder = new PathRecorder<ScoringEstimate>(fit, tuned, path);

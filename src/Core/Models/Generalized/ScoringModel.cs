@@ -156,7 +156,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     }
 
     public IEnumerable<int> TermsToReconsider(ScoringEstimate fit) =>
-        Model.RefitsCheaply ? Weights.Reconsidered(fit.Support) : [];
+        Model.RefitsCheaply ? Weights.Reconsidered(fit.Support) : Stepwise.AroundAbsorbed(this, fit, own => new CoefficientCovariance(this, own, workers).FromCurvature());
 
     public double HeldOutLoss(double response, double linear, ScoringEstimate fit) =>
         Data.Family.Deviance(response, Data.Link.At(linear), fit.Dispersion);

@@ -108,29 +108,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         workingSet.StartFrom([.. Columns.FromDataUnits(shifted).Select(value => value / ResponseScale)]);
     }
 
-    // At a fixed covariance a column with a random slope carries little information, and enters the path late.
-    public IEnumerable<int> TermsToReconsider(MixedEstimate fit)
-    {
-        int[] absorbed =
-            Settings.FixedFactor is null || data.Random is null
-                ? []
-                :
-                [
-                    .. Enumerable
-                        .Range(0, terms.Length)
-                        .Where(term =>
-                            Weights.IsCandidate(term) && data.Random.Names.Contains(Design.Names[terms[term].Start])
-                        ),
-                ];
-        if (absorbed.Length == 0)
-            return [];
-        Matrix errors = CoefficientCovariance(fit);
-        double Strength(int term) =>
-            terms[term]
-                .Columns.Select(column => Array.BinarySearch(fit.Columns, column))
-                .Max(i => errors[i, i] > 0 ? fit.Coefficients[i] * fit.Coefficients[i] / errors[i, i] : 0);
-        return [.. absorbed.Except(fit.Support), .. fit.Support.Where(Weights.IsCandidate).OrderBy(Strength).Take(1)];
-    }
+    public IEnumerable<int> TermsToReconsider(MixedEstimate fit) => Stepwise.AroundAbsorbed(this, fit, CoefficientCovariance);
 
     public double HeldOutLoss(double response, double linear, MixedEstimate fit) =>
         (response - linear) * (response - linear);

@@ -1,4 +1,3 @@
-using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MixedLasso.Data;
 using MixedLasso.Data.Formulas;
@@ -53,12 +52,8 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
         const double Far = 0.01,
             Chance = 1e-3;
         (double freedom, int[] starts) = (model.Likelihood.Degrees, model.Data.Layout.Starts);
-        double Tail(double weight, int visits) =>
-            SpecialFunctions.BetaRegularized(
-                freedom / 2,
-                visits / 2.0,
-                Math.Min(1, freedom * weight / (freedom + visits))
-            );
+        // The weight is (df + n) / (df + Delta), and Delta / n is F.
+        double Tail(double weight, int visits) => Tails.F(Math.Max(0, (freedom + visits) / weight - freedom) / visits, visits, freedom);
         int subjects = starts.Length - 1,
             far = double.IsFinite(freedom)
                 ? model
@@ -134,6 +129,7 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
             model.CoefficientsOf(data.Parts[2])
         );
         WarnOfContamination(fit, model);
+        fit.StandardizedResiduals = model.Likelihood.NormalScores();
         fit.AddNamed("subject_weights", null, design.Id!.Groups.Labels(), model.Likelihood.SubjectWeights);
         fit.AddPanel(
             "autoregressive",

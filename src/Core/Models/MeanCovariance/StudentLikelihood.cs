@@ -82,6 +82,18 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
         return double.IsFinite(LogLikelihood);
     }
 
+    /// <summary>Each row's innovation as the normal quantile of its t probability, in the data's order.</summary>
+    public double[] NormalScores()
+    {
+        var scores = new double[rows];
+        for (int j = 0; j < rows; j++)
+        {
+            scores[data.Layout.RowAt(j)] = double.IsInfinity(Degrees) ? scaled[j]
+                : Math.CopySign(Constants.Sqrt2 * SpecialFunctions.ErfcInv(Math.Max(Tails.F(scaled[j] * scaled[j], 1, Degrees), 1e-300)), scaled[j]);
+        }
+        return scores;
+    }
+
     public void Reparametrize() { }
 
     public ColumnWhitener CreateWhitener()

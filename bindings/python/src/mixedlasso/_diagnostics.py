@@ -1,0 +1,36 @@
+"""Plots of the standardized residuals."""
+
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from ._native import Doubles
+from ._plot import Panel
+
+_MOST_POINTS = 5000
+_LABEL = "Standardized residual"
+
+
+def residual_panels(fitted: Doubles, residuals: Doubles, normal: bool) -> list[Panel]:
+    # Many points are thinned evenly by rank, apart from both tails.
+    ranks = np.arange(len(residuals))
+    in_tail = np.minimum(ranks, ranks[::-1]) < 100
+    ranks = ranks[in_tail | (ranks % (1 + len(ranks) // _MOST_POINTS) == 0)]
+    shown = np.argsort(residuals)[ranks]
+
+    def draw_scatter(axis: Any) -> None:
+        axis.plot(fitted[shown], residuals[shown], ".", color="0.5", markersize=3)
+        axis.axhline(0, color="black", linestyle=":", linewidth=1)
+        bins = np.array_split(np.argsort(fitted), int(np.clip(len(fitted) // 25, 2, 20)))
+        means = np.array([(fitted[own].mean(), residuals[own].mean()) for own in bins])
+        axis.plot(*means.T, "o-", color="firebrick", markersize=3)
+        axis.set(xlabel="Fitted value", ylabel=_LABEL)
+
+    def draw_quantiles(axis: Any) -> None:
+        quantiles = [NormalDist().inv_cdf((rank + 0.5) / len(residuals)) for rank in ranks]
+        axis.plot(quantiles, residuals[shown], ".", color="0.5", markersize=3)
+        axis.axline((0, 0), slope=residuals.std(), color="firebrick")
+        axis.set(xlabel="Normal quantile", ylabel=_LABEL)
+
+    return [("residuals", draw_scatter), ("residuals", draw_quantiles)][: 2 if normal else 1]

@@ -1,0 +1,253 @@
+"""scikit-learn estimators."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+from sklearn.utils import validation
+from sklearn.utils.multiclass import check_classification_targets
+
+from ._errors import MixedLassoError, MixedLassoWarning
+from ._fit import MixedLassoFit
+from ._generalized import glmm_lasso
+
+_Self = TypeVar("_Self", bound="_MixedLasso")
+_Column = str | int
+_GROUPS, _RESPONSE = "(groups)", "(y)"
+
+
+class _MixedLasso(BaseEstimator):
+    # With metadata routing on, a search then passes `groups` here as well as to its splitter.
+    __metadata_request__fit = {"groups": True}
+
+    def __init__(
+        self,
+        *,
+        groups: _Column | None = None,
+        random_slopes: Sequence[_Column] = (),
+        penalty: str | None = None,
+        l1_ratio: float | None = None,
+        lambda_: ArrayLike | None = None,
+        n_lambda: int | None = None,
+        max_terms: int | None = None,
+        unpenalized: Sequence[_Column] = (),
+        standardize: bool | None = None,
+        tune: str | None = None,
+        refit: bool | None = None,
+        tol: float | None = None,
+        threads: int | None = None,
+        random_state: int | None = None,
+    ) -> None:
+        self.groups = groups
+        self.random_slopes = random_slopes
+        self.penalty = penalty
+        self.l1_ratio = l1_ratio
+        self.lambda_ = lambda_
+        self.n_lambda = n_lambda
+        self.max_terms = max_terms
+        self.unpenalized = unpenalized
+        self.standardize = standardize
+        self.tune = tune
+        self.refit = refit
+        self.tol = tol
+        self.threads = threads
+        self.random_state = random_state
+
+    def __sklearn_is_fitted__(self) -> bool:
+        # By its last character, the parameter lambda_ would pass for a result.
+        return hasattr(self, "model_")
+
+    def _fit(self, X: Any, y: Any, groups: Any, weights: Any, family: str) -> NDArray[np.float64]:
+        """Sets `model_`, and returns a coefficient for each column of X."""
+        frame = self._frame(X, groups, reset=True)
+        validation.check_consistent_length(frame, y, weights)
+        options = self.get_params()
+        slopes, kept = (
+            [self._name(own) for own in np.ravel(np.array(options.pop(name), dtype=object))]
+            for name in ("random_slopes", "unpenalized")
+        )
+        formula = f"`{_RESPONSE}` ~ ."
+        if _GROUPS in frame:
+            formula += f" + ({' + '.join(['1', *map(_quoted, slopes)])} | `{_GROUPS}`)"
+        elif slopes:
+            raise MixedLassoError("'random_slopes' need 'groups'.")
+        else:
+            # GridSearchCV keeps its own `groups` for the splitter, which is easy to miss.
+            warnings.warn(
+                "No groups reached the estimator, so the model has no random effect. "
+                "Pass 'groups' to fit, or set the parameter 'groups' to a column of X.",
+                MixedLassoWarning,
+                stacklevel=3,
+            )
+        del options["groups"]
+        options["seed"] = options.pop("random_state")
+        options.update(family=family, unpenalized=kept, progress=False)
+        if weights is not None:
+            options["weights"] = np.asarray(weights, dtype=float)
+        self.model_ = _fit_or_shrink(formula, frame.assign(**{_RESPONSE: y}), options)
+        return np.asarray(self.model_.coef.reindex(self._names(), fill_value=0.0))
+
+    def _predict(self, X: Any, groups: Any, scale: str) -> NDArray[np.float64]:
+        validation.check_is_fitted(self)
+        frame = self._frame(X, groups, reset=False)
+        return np.asarray(self.model_.predict(frame, scale, random=_GROUPS in frame))
+
+    def _frame(self, X: Any, groups: Any, reset: bool) -> pd.DataFrame:
+        """The numeric columns of X by name, and the groups."""
+        if self.groups is not None:
+            if groups is not None:
+                raise MixedLassoError("Give 'groups' as a parameter or as an argument, not both.")
+            X, groups = self._take_groups(X)
+        # scikit-learn 1.6 moved this from a method to a function.
+        validate = getattr(validation, "validate_data", None) or type(self)._validate_data
+        matrix = validate(
+            self, X, reset=reset, dtype=np.float64, order="F", ensure_min_samples=2 if reset else 1
+        )
+        frame = pd.DataFrame(matrix, columns=self._names())
+        if self.groups is not None:
+            del frame[self._name(self.groups)]
+        if groups is not None:
+            validation.check_consistent_length(matrix, groups)
+            frame[_GROUPS] = pd.Series(groups).array
+        return frame
+
+    def _take_groups(self, X: Any) -> tuple[Any, pd.Series]:
+        """X with zeros in place of the groups, which may be text."""
+        frame = pd.DataFrame(X).copy(deep=False)
+        name = frame.columns[self.groups] if isinstance(self.groups, int) else self.groups
+        if name not in frame:
+            raise MixedLassoError(f"'groups' names {name!r}, which is not a column of X.")
+        groups, position = frame[name], frame.columns.get_loc(name)
+        del frame[name]
+        frame.insert(position, name, 0.0)
+        return frame, groups
+
+    def _names(self) -> list[str]:
+        default = [f"x{j}" for j in range(self.n_features_in_)]
+        return list(getattr(self, "feature_names_in_", default))
+
+    def _name(self, column: _Column) -> str:
+        return column if isinstance(column, str) else self._names()[column]
+
+
+class MixedLassoRegressor(RegressorMixin, _MixedLasso):
+    """`em_lasso` with a random intercept for each group, as a scikit-learn regressor.
+
+    Parameters
+    ----------
+    groups
+        The column of X that holds the groups, by name or position. Or pass `groups` to `fit`.
+    random_slopes, unpenalized
+        Columns of X, by name or position, that get a random slope, and that always stay.
+    random_state
+        The seed of the folds, for ``tune="cv"``.
+    penalty, l1_ratio, lambda_, n_lambda, max_terms, standardize, tune, refit, tol, threads
+        As for `em_lasso`.
+
+    Attributes
+    ----------
+    coef_, intercept_
+        The fixed effects. The column of groups has a coefficient of 0.
+    model_
+        The whole `MixedLassoFit`.
+    """
+
+    def fit(
+        self: _Self,
+        X: Any,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> _Self:
+        """Fit, tune and refit the model. `groups` has a label for each row."""
+        response = validation.check_array(
+            _one_column(y), ensure_2d=False, dtype=np.float64, input_name="y"
+        )
+        self.coef_ = self._fit(X, response, groups, sample_weight, "gaussian")
+        self.intercept_ = self.model_.coef.iloc[0]
+        return self
+
+    def predict(self, X: Any, groups: ArrayLike | None = None) -> NDArray[np.float64]:
+        """Predict, with the random effects of the groups that were fitted."""
+        return self._predict(X, groups, "response")
+
+
+class MixedLassoClassifier(ClassifierMixin, _MixedLasso):
+    """`glmm_lasso` for two classes, as a scikit-learn classifier.
+
+    It has the parameters and attributes of `MixedLassoRegressor`, and `classes_`. The
+    probability for a new group is that of a typical one, whose random effects are zero.
+    """
+
+    def fit(
+        self: _Self,
+        X: Any,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> _Self:
+        """Fit, tune and refit the model. `groups` has a label for each row."""
+        labels = validation.check_array(_one_column(y), ensure_2d=False, dtype=None, input_name="y")
+        check_classification_targets(labels)
+        classes, response = np.unique(labels, return_inverse=True)
+        if len(classes) != 2:
+            raise MixedLassoError(
+                f"Only binary classification is supported. y has {len(classes)} class(es)."
+            )
+        if np.asarray(sample_weight).shape == response.shape and len(set(response[np.asarray(sample_weight) > 0])) < 2:
+            raise MixedLassoError("Only one class has a positive weight.")
+        self.coef_ = self._fit(X, response, groups, sample_weight, "binomial")[np.newaxis]
+        self.classes_, self.intercept_ = classes, self.model_.coef.to_numpy()[:1]
+        return self
+
+    def decision_function(self, X: Any, groups: ArrayLike | None = None) -> NDArray[np.float64]:
+        """The log odds of the second class."""
+        return self._predict(X, groups, "link")
+
+    def predict_proba(self, X: Any, groups: ArrayLike | None = None) -> NDArray[np.float64]:
+        """A column for each of `classes_`."""
+        second = self._predict(X, groups, "response")
+        return np.column_stack([1 - second, second])
+
+    def predict(self, X: Any, groups: ArrayLike | None = None) -> NDArray[Any]:
+        """The more probable class."""
+        second = self.decision_function(X, groups) > 0
+        return np.asarray(self.classes_[second.astype(int)])
+
+    def _more_tags(self) -> dict[str, bool]:
+        return {"binary_only": True}
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+
+def _fit_or_shrink(formula: str, data: pd.DataFrame, options: dict[str, Any]) -> MixedLassoFit:
+    """scikit-learn expects a fit even of a response with no noise, which has no refit."""
+    try:
+        return glmm_lasso(formula, data, **options)
+    except MixedLassoError as error:
+        if "no residual variance" not in str(error) or options["refit"] is not None:
+            raise
+        shrunken = glmm_lasso(formula, data, **{**options, "refit": False})
+        warnings.warn(f"{error} The shrunken fit is used.", MixedLassoWarning, stacklevel=4)
+        return shrunken
+
+
+def _one_column(y: Any) -> Any:
+    if y is None:
+        raise MixedLassoError("This estimator requires y to be passed, but the target y is None.")
+    return validation.column_or_1d(y, warn=True)
+
+
+def _quoted(name: str) -> str:
+    return "`" + name.replace("\\", "\\\\").replace("`", "\\`") + "`"
+
+
+for _public in (MixedLassoRegressor, MixedLassoClassifier):
+    _public.__module__ = __package__

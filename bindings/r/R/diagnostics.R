@@ -1,0 +1,25 @@
+# Plots of the standardized residuals, as functions that draw them.
+residual_panels <- function(fit, ...) {
+  fitted <- fit[["fitted"]]
+  residuals <- fit$standardized_residuals
+  # Many points are thinned evenly by rank, apart from both tails.
+  ranks <- seq_along(residuals)
+  ranks <- ranks[pmin(ranks, rev(ranks)) <= 100 | ranks %% (1 + length(ranks) %/% 5000) == 0]
+  shown <- order(residuals)[ranks]
+  scatter <- function(x, label) {
+    open_panel(list(x = x, y = residuals[shown], xlab = label, ylab = "Standardized residual"), ...)
+    graphics::points(x, residuals[shown], pch = 20, cex = 0.6, col = "grey50")
+  }
+  against_fitted <- function() {
+    scatter(fitted[shown], "Fitted value")
+    graphics::abline(h = 0, lty = 3)
+    bins <- ceiling(rank(fitted, ties.method = "first") / length(fitted) * min(20, max(2, length(fitted) %/% 25)))
+    graphics::lines(tapply(fitted, bins, mean), tapply(residuals, bins, mean), type = "o", pch = 20, col = "firebrick")
+  }
+  against_quantiles <- function() {
+    scatter(stats::qnorm((ranks - 0.5) / length(residuals)), "Normal quantile")
+    graphics::abline(0, stats::sd(residuals), col = "firebrick")
+  }
+  normal <- is.null(fit[["family"]]) || fit[["family"]] == "gaussian"
+  c(residuals = against_fitted, residuals = if (normal) against_quantiles)
+}

@@ -1,0 +1,130 @@
+#' Tidy tables of a fitted model
+#'
+#' The columns are those of broom.mixed. There are no p-values, and the standard errors and
+#' intervals ignore the selection: see [split_inference()].
+#'
+#' @param x A fitted model.
+#' @param effects Some of `"fixed"`, `"ran_pars"` (standard deviations and correlations) and
+#'   `"ran_vals"` (the predicted random effects).
+#' @param conf.int,conf.level Whether to add Wald intervals for the fixed effects, and their level.
+#' @param exponentiate Whether to give the fixed effects as odds or rate ratios.
+#' @param return_zeros Whether to list the fixed effects that were not kept.
+#' @param data The data that was fitted. By default it is looked up from the call.
+#' @param newdata Other rows to predict for.
+#' @param ... For `augment()`, arguments of [predict.mixedlasso()].
+#' @return A data frame: of the estimates, of one row about the fit, or of the rows that were used.
+#'   `augment()` adds `.fitted`, `.fixed` (without random effects), `.resid` and `.std.resid`, or
+#'   with `newdata` only `.fitted`.
+#' @examples
+#' fit <- em_lasso(pressure ~ . + (1 + month | patient), pressure_study)
+#' tidy(fit, conf.int = TRUE)
+#' glance(fit)
+#' head(augment(fit), 3)
+#' @name mixedlasso-tidiers
+NULL
+
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' @importFrom generics augment
+#' @export
+generics::augment
+
+# nolint start: object_name_linter.
+#' @rdname mixedlasso-tidiers
+#' @export
+tidy.mixedlasso <- function(x, effects = c("fixed", "ran_pars"), conf.int = FALSE, conf.level = 0.95,
+                            exponentiate = FALSE, return_zeros = FALSE, ...) {
+  # nolint end
+  effects <- match.arg(effects, c("fixed", "ran_pars", "ran_vals"), several.ok = TRUE)
+  parts <- list(
+    fixed = tidy_fixed(x, if (conf.int) conf.level, exponentiate, return_zeros),
+    ran_pars = tidy_variances(x), ran_vals = if ("ran_vals" %in% effects) tidy_ranef(x)
+  )
+  columns <- c("effect", if (any(effects != "fixed")) "group", if ("ran_vals" %in% effects) "level")
+  columns <- union(columns, names(parts$fixed))
+  filled <- lapply(Filter(NROW, parts[effects]), function(part) {
+    part[setdiff(columns, names(part))] <- NA
+    part[columns]
+  })
+  do.call(rbind, c(unname(filled), list(make.row.names = FALSE), if (length(filled) == 0) list(parts$fixed[0, ])))
+}
+
+tidy_fixed <- function(fit, level, exponentiate, zeros) {
+  terms <- as.character(if (zeros) names(fit$coefficients) else rownames(fit$coef_table))
+  estimate <- unname(fit$coefficients[terms])
+  errors <- if (ncol(fit$coef_table) > 1) fit$coef_table[, 2] else numeric()
+  error <- unname(errors[match(terms, rownames(fit$coef_table))])
+  table <- data.frame(
+    effect = rep("fixed", length(terms)), term = terms, estimate, std.error = error, statistic = estimate / error
+  )
+  if (!is.null(level)) {
+    if (!isTRUE(level > 0 && level < 1)) refuse("'conf.level' must be between 0 and 1.")
+    reach <- stats::qnorm((1 + level) / 2) * error
+    table[c("conf.low", "conf.high")] <- list(estimate - reach, estimate + reach)
+  }
+  if (exponentiate) {
+    scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
+    table[scaled] <- exp(table[scaled])
+    table$std.error <- error * table$estimate
+  }
+  table
+}
+
+tidy_variances <- function(fit) {
+  rows <- function(group, term, estimate) {
+    if (length(estimate) > 0) data.frame(effect = "ran_pars", group, term, estimate = unname(estimate))
+  }
+  by_factor <- Map(function(group, deviations, correlation) {
+    pairs <- which(upper.tri(correlation), arr.ind = TRUE)
+    names <- names(deviations)
+    rbind(
+      rows(group, paste0("sd__", names), deviations),
+      rows(group, paste0("cor__", names[pairs[, 1]], ".", names[pairs[, 2]]), correlation[pairs])
+    )
+  }, names(fit$random_sd), fit$random_sd, fit$random_cor)
+  do.call(rbind, c(unname(by_factor), list(
+    rows("Residual", "sd__Observation", if (!is.null(fit$residual_name)) sigma(fit)),
+    rows("Residual", "rho", fit[["rho"]])
+  )))
+}
+
+tidy_ranef <- function(fit) {
+  do.call(rbind, Map(function(group, values) {
+    data.frame(
+      effect = "ran_vals", group, level = rownames(values), term = rep(names(values), each = nrow(values)),
+      estimate = unlist(values, use.names = FALSE)
+    )
+  }, names(fit$ranef), fit$ranef))
+}
+
+#' @rdname mixedlasso-tidiers
+#' @export
+glance.mixedlasso <- function(x, ...) {
+  data.frame(
+    nobs = x$nobs, sigma = sigma(x), logLik = x$loglik, AIC = x$aic, BIC = x$bic, df = x$n_parameters,
+    lambda = x$lambda, n_selected = length(x$selected), converged = x$converged, singular = x$singular
+  )
+}
+
+#' @rdname mixedlasso-tidiers
+#' @export
+augment.mixedlasso <- function(x, data = NULL, newdata = NULL, ...) {
+  if (!is.null(newdata)) {
+    newdata <- as_data(newdata, "newdata")
+    newdata$.fitted <- unname(stats::predict(x, newdata, ...))
+    return(newdata)
+  }
+  refuse_extra(...)
+  data <- fitted_data(x, data)
+  offered <- if (is.null(x$settings$subset)) TRUE else x$settings$subset
+  data <- data[if (inherits(x[["na.action"]], "exclude")) offered else x$rows, , drop = FALSE]
+  added <- c(.fitted = "fitted", .fixed = "fitted_fixed", .resid = "residuals", .std.resid = "standardized_residuals")
+  data[names(added)] <- lapply(added, function(name) unname(by_row(x, name)))
+  data
+}

@@ -1,0 +1,79 @@
+using System.Runtime.InteropServices;
+
+namespace MixedLasso.Cli;
+
+/// <summary>A file that is replaced whole or not at all. Null stands for standard output.</summary>
+internal sealed class OutputFile
+{
+    private readonly string? path;
+
+    /// <summary>Checks the target, so that a long fit does not end with nowhere to go.</summary>
+    /// <param name="name">As the user wrote it.</param>
+    /// <param name="others">The command's other files, which it must not replace.</param>
+    public OutputFile(string? name, params string?[] others)
+    {
+        if (name is null or "-")
+            return;
+        path = name == "" ? throw new InputException("The name of an output file is empty.") : Resolved(name);
+        if (Directory.Exists(path) || !Directory.Exists(Path.GetDirectoryName(path)))
+            throw new InputException($"Cannot write '{name}': it is a folder, or its folder does not exist.");
+        if (others.Any(other => !string.IsNullOrEmpty(other) && Resolved(other) == path))
+            throw new InputException($"'{name}' is also another file of this command, and would be replaced.");
+    }
+
+    public void Write(Action<Stream> write)
+    {
+        try
+        {
+            using Stream? direct = path is null ? Console.OpenStandardOutput() : OpenIfDevice(path);
+            if (direct is null)
+                Replace(path!, write);
+            else
+                write(direct);
+        }
+        // A limit on file sizes comes as an argument out of range.
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
+        {
+            throw new InputException($"Cannot write '{path ?? "standard output"}': {error.Message}");
+        }
+    }
+
+    private static string Resolved(string name) =>
+        new FileInfo(name) is { LinkTarget: not null } link && !IsDevice(link.FullName) ? link.ResolveLinkTarget(returnFinalTarget: true)!.FullName : Path.GetFullPath(name);
+
+    private static bool IsDevice(string path) => Path.GetDirectoryName(path) is "/dev" or "/dev/fd";
+
+    // A rename would replace a device or a pipe, and not write to it.
+    private static FileStream? OpenIfDevice(string path)
+    {
+        if (!File.Exists(path))
+            return null;
+        var stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+        if (IsDevice(path) || !stream.CanSeek)
+            return stream;
+        stream.Dispose();
+        return null;
+    }
+
+    private static void Replace(string path, Action<Stream> write)
+    {
+        string draft = Path.Combine(Path.GetDirectoryName(path)!, $".mixedlasso-{Path.GetRandomFileName()}");
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => File.Delete(draft));
+        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, _ => File.Delete(draft));
+        try
+        {
+            using (var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.Write))
+            {
+                if (File.Exists(path) && !OperatingSystem.IsWindows())
+                    File.SetUnixFileMode(draft, File.GetUnixFileMode(path));
+                write(stream);
+                stream.Flush(flushToDisk: true);
+            }
+            File.Move(draft, path, overwrite: true);
+        }
+        finally
+        {
+            File.Delete(draft);
+        }
+    }
+}

@@ -1,0 +1,37 @@
+using System.CommandLine;
+using System.Text.Json.Nodes;
+using MixedLasso.Data;
+using MixedLasso.Models;
+using MixedLasso.Results;
+
+namespace MixedLasso.Cli;
+
+internal sealed class PredictCommand : Command
+{
+    private readonly Argument<string> model = new("model") { Description = "A file from fit --save, or from Python's save()" };
+    private readonly CsvInput input = new();
+    private readonly TableOutput output = new();
+    private readonly CoreOption type = CoreOption.Text("type", "response|link", "The scale of the predictions");
+    private readonly Option<bool> population = new("--population") { Description = "Leave out the random effects of known subjects" };
+
+    public PredictCommand()
+        : base("predict", "Predict for each row of a file, as CSV. A new subject gets the population prediction.")
+    {
+        Add(model);
+        output.AddTo(this);
+        Add(type);
+        Add(population);
+        input.AddTo(this);
+        SetAction(Run);
+    }
+
+    private void Run(ParseResult parsed)
+    {
+        var write = output.Open(parsed, parsed.GetRequiredValue(model), input.Path(parsed));
+        string predictor = (string)ModelFile.Read(parsed.GetRequiredValue(model)).Report["predictor"]!;
+        (Table table, var kept) = input.Read(parsed);
+        JsonObject options = CoreOption.Given(parsed, [type]);
+        options["random"] = !parsed.GetValue(population);
+        write(kept, Engine.Predict(predictor, table, options.ToJsonString()));
+    }
+}

@@ -1,0 +1,12 @@
+using System.Runtime;
+
+namespace MixedLasso;
+
+internal static class Heap
+{
+    /// <summary>
+    /// A host calls this once, at its start. Turning background collection off in the project instead makes .NET 10
+    /// crash, and not throw, when the heap fills the range that `ulimit -v` leaves it.
+    /// </summary>
+    public static void CollectInForeground() => GCSettings.LatencyMode = GCLatencyMode.Batch;
+}

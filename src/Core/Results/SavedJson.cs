@@ -1,0 +1,29 @@
+using System.Text.Json;
+
+namespace MixedLasso.Results;
+
+/// <summary>What every saved form shares: a format version, and one error for any damage.</summary>
+internal static class SavedJson
+{
+    public static T Read<T>(ReadOnlyMemory<byte> utf8, Func<JsonElement, T> read)
+    {
+        try
+        {
+            // The version is read first, because a newer layout may not parse as this one.
+            using JsonDocument document = JsonDocument.Parse(utf8, new() { AllowDuplicateProperties = false });
+            return document.RootElement.GetProperty("format_version").GetInt32() switch
+            {
+                > Predictor.CurrentVersion and var version => throw new InputException(
+                    $"This model has format version {version}, from a newer mixedlasso. Upgrade to open it."
+                ),
+                < 1 => throw new JsonException("Format versions start at 1."),
+                _ => read(document.RootElement),
+            };
+        }
+        catch (Exception error)
+            when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
+        {
+            throw new InputException($"This is not a saved mixedlasso model, or it is damaged. {error.Message}");
+        }
+    }
+}

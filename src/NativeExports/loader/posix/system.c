@@ -1,0 +1,48 @@
+/* Shared libraries, forks and signals on Linux and macOS. */
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <limits.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "loader.h"
+
+static char own_folder[PATH_MAX];
+
+/* At load, because the path may be relative to a working directory that later changes. */
+__attribute__((constructor)) static void at_load(void) {
+    Dl_info self;
+    if (dladdr(own_folder, &self) != 0 && realpath(self.dli_fname, own_folder) != NULL)
+        *strrchr(own_folder, '/') = '\0';
+    pthread_atfork(NULL, NULL, loader_forget_runtime);
+}
+
+const char *loader_own_folder(void) { return own_folder; }
+
+bool loader_exists(const char *path) { return access(path, R_OK) == 0; }
+
+void *loader_open(const char *path, bool fresh) {
+    if (fresh || loader_is_mapped(path))
+        return loader_open_private_copy(path);
+    void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    if (library == NULL)
+        loader_fail("Cannot load the mixedlasso solver: %s", dlerror());
+    return library;
+}
+
+void *loader_symbol(void *library, const char *name) { return dlsym(library, name); }
+
+/* The .NET runtime takes over the stop signals, which a forked child could then never act on. */
+bool loader_preload(int (*preload)(void)) {
+    static const int signals[] = {SIGINT, SIGTERM, SIGQUIT};
+    struct sigaction actions[3];
+    for (int i = 0; i < 3; i++)
+        sigaction(signals[i], NULL, &actions[i]);
+    bool started = preload() == 0;
+    for (int i = 0; i < 3; i++)
+        sigaction(signals[i], &actions[i], NULL);
+    return started;
+}

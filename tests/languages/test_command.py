@@ -1,0 +1,137 @@
+import json
+import os
+import pty
+import resource
+import signal
+import stat
+import subprocess
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import mixedlasso as ml
+
+FIT = ["fit", "study.csv", "y ~ . + (1 | id)"]
+
+
+@pytest.fixture(autouse=True)
+def in_folder(tmp_path, monkeypatch, data):
+    monkeypatch.chdir(tmp_path)
+    data.to_csv("study.csv", index=False)
+
+
+def run(*arguments, **options):
+    return subprocess.run(["mixedlasso", *arguments], capture_output=True, text=True, **options)
+
+
+def test_the_summary_and_the_json_give_pythons_fit(data):
+    fit = ml.em_lasso(FIT[2], data)
+    assert run(*FIT).stdout.split()[:40] == fit.summary().split()[:40]
+    assert f"{fit.coef['x1']:.5g}" in run(*FIT).stdout
+    printed = json.loads(run(*FIT, "--json").stdout)
+    assert printed["selected"] == fit.selected
+    assert printed["coef"] == pytest.approx(fit.coef.to_dict(), abs=1e-6)
+    assert_allclose(pd.DataFrame(printed["random_cov"]["id"]), fit.random_cov["id"], rtol=1e-6)
+
+
+def test_python_and_the_command_open_each_others_models(data):
+    fit = ml.glmm_lasso(FIT[2], data, family="poisson")
+    run(*FIT, "--family", "poisson", "--save", "command.json", check=True)
+    loaded = ml.load("command.json")
+    assert_allclose(loaded.ranef["id"].loc[3], fit.ranef["id"].loc[3], atol=1e-6)
+    assert ml.stability(loaded, data, resamples=4).selected == ml.stability(fit, data, resamples=4).selected
+    fit.save("python.json")
+    printed = run("predict", "python.json", "-", "--type", "link", "--json", input=data.to_csv())
+    assert_allclose(json.loads(printed.stdout)["prediction"], fit.predict(data, "link"))
+
+
+def test_simulate_gives_pythons_data():
+    run("simulate", "wen", "--seed", "3", "--rho", "-0.5", "--random-cov", "1,0,0,1", "-o", "a.csv")
+    expected = ml.simulate_data("wen", seed=3, rho=-0.5, random_cov=[1, 0, 0, 1])
+    assert pd.read_csv("a.csv", float_precision="round_trip").eq(expected).all(axis=None)
+
+
+def test_flags_take_lists_names_and_csv_options(tmp_path):
+    flags = ["--unpenalized", "x3,site", "--penalty-factor", "x1=Inf", "--refit", "false"]
+    coef = json.loads(run(*FIT, *flags, "--json").stdout)["coef"]
+    assert coef["x1"] == 0 and coef["x3"] != 0 and coef["siteq"] != 0
+    (tmp_path / "a.csv").write_text("y;x\n1;1.000\n3;2.000\n4;3.000\n")
+    printed = run("fit", "a.csv", "y ~ x", "--decimal", ",", "--lambda", "0", "--json")
+    assert json.loads(printed.stdout)["coef"]["x"] == pytest.approx(1.5e-3)
+
+
+@pytest.mark.parametrize(
+    "arguments, code, message",
+    [
+        (["fit", "absent.csv", "y ~ x"], 1, "Cannot read 'absent.csv'"),
+        ([*FIT, "--penalty", "rigde"], 1, "Did you mean 'ridge'?"),
+        ([*FIT, "--power", "1"], 1, "Unknown option --power"),
+        ([*FIT, "--save", "study.csv"], 1, "would be replaced"),
+        ([*FIT, "--save", "no/folder.json"], 1, "Cannot write"),
+        (["predict", "study.csv", "study.csv"], 1, "not a saved mixedlasso model"),
+        ([*FIT, "--lamda", "1"], 2, "Did you mean '--lambda'?"),
+        (FIT[:2], 2, "fit needs <data> <formula>"),
+        ([*FIT, "--max-iter", "1"], 0, "warning: The fit did not converge"),
+        ([*FIT, "--max-iter", "1", "--strict"], 3, "Raise --max-iter"),
+    ],
+)
+def test_exit_codes(arguments, code, message):
+    done = run(*arguments)
+    assert done.returncode == code and message in done.stderr
+    assert os.listdir() == ["study.csv"]
+
+
+def test_help_has_a_flag_for_every_argument_of_every_model():
+    flags = run("fit", "--help").stdout.split()
+    for model in [name for name in ml.__all__ if "formula" in getattr(getattr(ml, name), "__annotations__", {})]:
+        names = set(getattr(ml, model).__annotations__) - {"formula", "data", "x", "unknown", "return"}
+        assert {"--" + name.rstrip("_").replace("_", "-") for name in names} <= set(flags)
+    assert "Exit codes" in run("--help").stdout
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    def small_files():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    (tmp_path / "model.json").write_text("old")
+    done = run(*FIT, "--save", "model.json", preexec_fn=small_files)
+    assert done.returncode == 1 and "Fixed effects" in done.stdout
+    assert (tmp_path / "model.json").read_text() == "old" and len(os.listdir()) == 2
+
+
+def test_a_write_follows_links_and_keeps_permissions(tmp_path):
+    (tmp_path / "private.csv").touch(0o600)
+    (tmp_path / "link.csv").symlink_to("private.csv")
+    run("simulate", "wen", "-o", "link.csv", check=True)
+    assert (tmp_path / "link.csv").is_symlink()
+    assert stat.S_IMODE((tmp_path / "private.csv").stat().st_mode) == 0o600
+    assert (tmp_path / "private.csv").read_text() == run("simulate", "wen").stdout
+
+
+def test_written_text_cannot_start_a_formula(data):
+    run(*FIT, "--save", "model.json", check=True)
+    new = data.head(5).assign(**{"=note": ["=1+1", "@a", "-2", "+cmd", "007"]})
+    run("predict", "model.json", "-", "--keep", "=note", "-o", "a.csv", input=new.to_csv())
+    assert list(pd.read_csv("a.csv", dtype=str)["'=note"]) == ["'=1+1", "'@a", "-2", "'+cmd", "007"]
+
+
+def test_a_terminal_gets_a_bar_and_ctrl_c_leaves_no_file():
+    assert run(*FIT).stderr == ""
+    run("simulate", "oliveira", "--subjects", "300", "--columns", "3000", "-o", "study.csv")
+    screen, terminal = pty.openpty()
+    with subprocess.Popen(
+        ["mixedlasso", *FIT, "--penalty", "ridge", "--n-lambda", "5000", "--save", "model.json"],
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(terminal)
+        try:
+            while b"%" not in os.read(screen, 100):
+                continue
+            process.send_signal(signal.SIGINT)
+            assert process.wait(30) == -signal.SIGINT and os.listdir() == ["study.csv"]
+        finally:
+            process.kill()
+            os.close(screen)
