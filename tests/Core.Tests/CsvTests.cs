@@ -38,6 +38,8 @@ public class CsvTests
     [InlineData("a;x\n1;1.234\n2;2.345\n", "Set 'decimal'")]
     [InlineData("a,x\n1,\"1,234\"\n2,\"2,345\"\n", "Set 'decimal'")]
     [InlineData("a,x\n1,01/02/2024\n2,03/02/2024\n", "Set 'day_first'")]
+    [InlineData("a;b;x\n1.5;1.5;1,5\n2.5;2.5;2,5\n", "decimal mark is not the file's")]
+    [InlineData("x\n1 kg\n2 kg\n3 kg\n4 kg\n5 kg\n6 kg\n7 kg\n8 kg\n9 kg\n10 kg\n11.5 kg\n", "with a unit")]
     [InlineData("a,x\n1,2\n3\n4,5\n", "Line 3 has 1 cells")]
     [InlineData("a,x\n1,\"2\n3,4\n", "quote")]
     [InlineData("x,x\n1,2\n", "more than one column")]

@@ -6,19 +6,19 @@ residual_panels <- function(fit, ...) {
   ranks <- seq_along(residuals)
   ranks <- ranks[pmin(ranks, rev(ranks)) <= 100 | ranks %% (1 + length(ranks) %/% 5000) == 0]
   shown <- order(residuals)[ranks]
-  scatter <- function(x, label) {
-    open_panel(list(x = x, y = residuals[shown], xlab = label, ylab = "Standardized residual"), ...)
+  scatter <- function(x, label, log = "") {
+    open_panel(list(x = x, y = residuals[shown], xlab = label, ylab = "Standardized residual", log = log), ...)
     graphics::points(x, residuals[shown], pch = 20, cex = 0.6, col = "grey50")
   }
   against_fitted <- function() {
-    scatter(fitted[shown], "Fitted value")
+    scatter(fitted[shown], "Fitted value", if (identical(fit[["link"]], "log")) "x" else "")
     graphics::abline(h = 0, lty = 3)
     bins <- ceiling(rank(fitted, ties.method = "first") / length(fitted) * min(20, max(2, length(fitted) %/% 25)))
     graphics::lines(tapply(fitted, bins, mean), tapply(residuals, bins, mean), type = "o", pch = 20, col = "firebrick")
   }
   against_quantiles <- function() {
     scatter(stats::qnorm((ranks - 0.5) / length(residuals)), "Normal quantile")
-    graphics::abline(0, stats::sd(residuals), col = "firebrick")
+    graphics::abline(mean(residuals), stats::sd(residuals), col = "firebrick")
   }
   normal <- is.null(fit[["family"]]) || fit[["family"]] == "gaussian"
   c(residuals = against_fitted, residuals = if (normal) against_quantiles)

@@ -12,7 +12,7 @@ _MOST_POINTS = 5000
 _LABEL = "Standardized residual"
 
 
-def residual_panels(fitted: Doubles, residuals: Doubles, normal: bool) -> list[Panel]:
+def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any]) -> list[Panel]:
     # Many points are thinned evenly by rank, apart from both tails.
     ranks = np.arange(len(residuals))
     in_tail = np.minimum(ranks, ranks[::-1]) < 100
@@ -25,12 +25,13 @@ def residual_panels(fitted: Doubles, residuals: Doubles, normal: bool) -> list[P
         bins = np.array_split(np.argsort(fitted), int(np.clip(len(fitted) // 25, 2, 20)))
         means = np.array([(fitted[own].mean(), residuals[own].mean()) for own in bins])
         axis.plot(*means.T, "o-", color="firebrick", markersize=3)
-        axis.set(xlabel="Fitted value", ylabel=_LABEL)
+        axis.set(xlabel="Fitted value", ylabel=_LABEL, xscale="log" if report.get("link") == "log" else "linear")
 
     def draw_quantiles(axis: Any) -> None:
         quantiles = [NormalDist().inv_cdf((rank + 0.5) / len(residuals)) for rank in ranks]
         axis.plot(quantiles, residuals[shown], ".", color="0.5", markersize=3)
-        axis.axline((0, 0), slope=residuals.std(), color="firebrick")
+        axis.axline((0, residuals.mean()), slope=residuals.std(), color="firebrick")
         axis.set(xlabel="Normal quantile", ylabel=_LABEL)
 
+    normal = report.get("family", "gaussian") == "gaussian"
     return [("residuals", draw_scatter), ("residuals", draw_quantiles)][: 2 if normal else 1]

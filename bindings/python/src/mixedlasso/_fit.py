@@ -221,9 +221,8 @@ class MixedLassoFit(ModelParts):
         for name, panel in self._report["panels"].items():
             panels.append(_plot.own_panel(name, {**panel, **self._prefixed(f"panel.{name}.")}))
         if which is not None or not panels:
-            normal = self._report.get("family", "gaussian") == "gaussian"
             panels += _diagnostics.residual_panels(
-                self._arrays["fitted"], self._arrays["standardized_residuals"], normal
+                self._arrays["fitted"], self._arrays["standardized_residuals"], self._report
             )
         return _plot.draw(panels, which)
 

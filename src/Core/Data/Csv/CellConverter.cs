@@ -46,7 +46,21 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
             : [cell => NumberText.ParseDate(cell, true), cell => NumberText.ParseDate(cell, false)];
         return Read(name, cells, numbers, "number", "the mark may be a decimal or a thousands mark. Set 'decimal'")
             ?? Read(name, cells, dates, "date", "the day or the month may come first. Set 'day_first'")
-            ?? FactorColumn.FromText(cells);
+            ?? Disguised(name, cells)
+            ?? (Column)FactorColumn.FromText(cells);
+    }
+
+    /// <summary>Numbers that would otherwise become a factor: with the other decimal mark, or with one unit on all.</summary>
+    private UnreadableColumn? Disguised(string name, string?[] cells)
+    {
+        const int MostCategories = 10;
+        string[] distinct = [.. cells.OfType<string>().Distinct()];
+        if (!distinct.All(cell => NumberText.UnitOf(cell) is { } unit && unit == NumberText.UnitOf(distinct[0])))
+            return null;
+        bool hasUnit = NumberText.UnitOf(distinct[0]) != "";
+        return hasUnit && distinct.Length <= MostCategories ? null
+            : new UnreadableColumn($"Column '{name}' has '{distinct[0]}' on line {records[Array.IndexOf(cells, distinct[0])].Line}, "
+                + $"{(hasUnit ? "a number with a unit" : "whose decimal mark is not the file's")}. Correct it, or name the column in 'text_columns' if it holds categories.");
     }
 
     // A double cannot tell neighbours apart beyond 2^53.

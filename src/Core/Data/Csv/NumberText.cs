@@ -41,6 +41,11 @@ internal static partial class NumberText
         return double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : null;
     }
 
+    /// <summary>The currency or the unit beside a number: empty if there is none, and null if there is no number.</summary>
+    public static string? UnitOf(string cell) =>
+        WithUnit().Match(cell) is { Success: true, Groups: var parts } && (Parse(parts[2].Value, '.') ?? Parse(parts[2].Value, ',')) is not null
+            ? parts[1].Value + parts[3].Value : null;
+
     /// <summary>Days since 1970, which is how R counts a date.</summary>
     public static double? ParseDate(string cell, bool dayFirst) =>
         cell.Length >= 8
@@ -60,6 +65,9 @@ internal static partial class NumberText
                 .Concat(["yyyy-M-d", "yyyy/M/d", "d-MMM-yyyy", "d MMM yyyy", "MMM d, yyyy"])
                 .SelectMany(date => Times.Select(time => date + time)),
         ];
+
+    [GeneratedRegex(@"^(\p{Sc}?)\s?([-+0-9.,' \u00A0\u202F]*[0-9])\s?([^0-9]*)$")]
+    private static partial Regex WithUnit();
 
     [GeneratedRegex(@"^[+-]?[1-9][0-9]{0,2}([.,' \u00A0\u202F])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?$")]
     private static partial Regex Grouped();
