@@ -9,6 +9,8 @@ internal sealed class BinomialFamily : Family
 
     public override string[] Links => ["logit", "probit", "cloglog", "log"];
 
+    public override double UsualVariance(double meanResponse) => 1;
+
     public override double Variance(in Mean mean, double dispersion) => mean.Value * mean.Complement;
 
     public override double VarianceSlope(in Mean mean, double dispersion) => mean.Complement - mean.Value;
@@ -47,6 +49,8 @@ internal class PoissonFamily : Family
     public override string Name => "poisson";
 
     public override string[] Links => ["log", "identity", "sqrt"];
+
+    public override double UsualVariance(double meanResponse) => meanResponse;
 
     public override double Variance(in Mean mean, double dispersion) => mean.Value;
 

@@ -38,6 +38,9 @@ internal abstract class Family
         return (chosen, Link.Named(options.Choice("link", chosen.Links) ?? chosen.Links[0]));
     }
 
+    /// <summary>The scale against which a vanishing variance hints at separation, or 0 if there can be none.</summary>
+    public virtual double UsualVariance(double meanResponse) => 0;
+
     /// <summary>Not positive at a mean that the family cannot have.</summary>
     public abstract double Variance(in Mean mean, double dispersion);
 

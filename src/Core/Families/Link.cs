@@ -27,12 +27,14 @@ internal readonly record struct Mean(
 /// <param name="HasScale">Whether the linear predictor has a natural unit, in which a step of 5 is long.</param>
 internal sealed record Link(string Name, Func<double, Mean> At, Func<double, double> Of, bool HasScale = true)
 {
+    public const double Bound = 300;
+
     // Each bound keeps the mean and its complement from underflowing.
     private static readonly Link[] All =
     [
         new("identity", linear => new(linear, 1 - linear, 1, 0), mean => mean, HasScale: false),
-        new("log", linear => Exponential(Math.Max(linear, -300)), Math.Log),
-        new("logit", linear => Logistic(Math.Clamp(linear, -300, 300)), SpecialFunctions.Logit),
+        new("log", linear => Exponential(Math.Max(linear, -Bound)), Math.Log),
+        new("logit", linear => Logistic(Math.Clamp(linear, -Bound, Bound)), SpecialFunctions.Logit),
         new(
             "probit",
             linear => Gaussian(Math.Clamp(linear, -25, 25)),
@@ -40,7 +42,7 @@ internal sealed record Link(string Name, Func<double, Mean> At, Func<double, dou
         ),
         new(
             "cloglog",
-            linear => Extreme(Math.Exp(Math.Clamp(linear, -300, 5.7))),
+            linear => Extreme(Math.Exp(Math.Clamp(linear, -Bound, 5.7))),
             mean => Math.Log(-Math.Log(1 - mean))
         ),
         new(

@@ -1,10 +1,42 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace MixedLasso.Numerics;
 
 /// <summary>Small square matrices by rows, with a different matrix in each vector lane.</summary>
 internal static class LaneMatrices
 {
+    /// <summary>One lane, to read or to write.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ref double At(this ref Vector<double> vector, int lane) => ref Unsafe.Add(ref Unsafe.As<Vector<double>, double>(ref vector), lane & (Vector<double>.Count - 1));
+
+    /// <summary><paramref name="right"/> may be longer.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<double> Dot(ReadOnlySpan<Vector<double>> left, ReadOnlySpan<Vector<double>> right)
+    {
+        Vector<double> sum = default;
+        for (int i = 0; i < left.Length; i++)
+            sum += left[i] * right[i];
+        return sum;
+    }
+
+    /// <summary>target += scale * source. The target may be longer.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void AddScaled(Span<Vector<double>> target, Vector<double> scale, ReadOnlySpan<Vector<double>> source)
+    {
+        for (int i = 0; i < source.Length; i++)
+            target[i] += scale * source[i];
+    }
+
+    public static void Transpose(Span<Vector<double>> matrix, int size)
+    {
+        for (int i = 0; i < size; i++)
+        {
+            for (int j = 0; j < i; j++)
+                (matrix[i * size + j], matrix[j * size + i]) = (matrix[j * size + i], matrix[i * size + j]);
+        }
+    }
+
     /// <summary>product = left * right.</summary>
     public static void Multiply(
         ReadOnlySpan<Vector<double>> left,

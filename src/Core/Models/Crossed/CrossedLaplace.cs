@@ -74,7 +74,7 @@ internal sealed class CrossedLaplace : IGeneralizedModel
             return false;
         bool canonical = expected.Zip(observed).All(pair => Math.Abs(pair.First - pair.Second) <= 1e-12 * pair.First);
         expectedFactor = canonical ? observedFactor : Factor(expected);
-        HasExtremeRows = Array.Exists(means, mean => data.IsExtreme(mean));
+        HasExtremeRows = Array.Exists(means, mean => data.Family.Variance(mean, 1) < data.ExtremeVariance);
         Score(expectedFactor, observedFactor);
         return double.IsFinite(LogLikelihood + Kernels.SumOfSquares(NuisanceScores));
     }
@@ -139,7 +139,7 @@ internal sealed class CrossedLaplace : IGeneralizedModel
         for (int row = 0; row < means.Length; row++)
         {
             Mean mean = means[row] = data.Link.At(linear[row] + Along(row, Effects));
-            var own = new RowDerivatives(data, row, mean, data.Family.Variance(mean, dispersion), dispersion);
+            RowDerivatives own = data.Derivatives(row, mean, dispersion);
             if (!(own.Variance > 0))
                 return false;
             (scores[row], expected[row], observed[row]) = (own.Score, own.Expected, own.Observed);
@@ -158,7 +158,7 @@ internal sealed class CrossedLaplace : IGeneralizedModel
         foreach ((int row, Mean mean) in means.Index())
         {
             double leverage = -Kernels.ShortDot(projected.Row(row), loadings.Row(row)) / 2;
-            var own = new RowDerivatives(data, row, mean, family.Variance(mean, dispersion), dispersion);
+            RowDerivatives own = data.Derivatives(row, mean, dispersion);
             pull[row] = leverage * own.ExpectedSlope;
             Kernels.ScatterScaled(drift, pattern.Entries(row), pull[row], loadings.Row(row));
             LogLikelihood += data.Weights[row] * family.Kernel(data.Response[row], mean, dispersion);

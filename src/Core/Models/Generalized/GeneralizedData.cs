@@ -8,9 +8,6 @@ namespace MixedLasso.Models.Generalized;
 /// <summary>A design checked against a family, with its response sorted by subject.</summary>
 internal sealed class GeneralizedData
 {
-    // A mean this close to its limit hints at separation.
-    private const double Extreme = 1e-7;
-
     public GeneralizedData(Design design, Family family, Link link, Scaling scaling, bool wholeCounts, Workers workers)
     {
         (Design, Family, Link) = (design, family, link);
@@ -32,6 +29,7 @@ internal sealed class GeneralizedData
         Weights = Layout.Sorted(design.Weights ?? RowWeights.Values);
         Trials = design.Trials is null ? Weights : Layout.Sorted(design.Trials);
         (MeanResponse, Spread) = RowWeights.Moments(design.Response.Span, design.ResponseName, design.Data);
+        ExtremeVariance = 1e-7 * family.UsualVariance(MeanResponse);
     }
 
     public Design Design { get; }
@@ -58,6 +56,9 @@ internal sealed class GeneralizedData
     /// <summary>The response's standard deviation.</summary>
     public double Spread { get; }
 
+    /// <summary>A smaller variance means a mean so close to its limit that it hints at separation.</summary>
+    public double ExtremeVariance { get; }
+
     /// <summary>The mean square of the Pearson residuals around the mean response.</summary>
     public double NullDispersion =>
         Response.Zip(Weights, (y, weight) => weight * Math.Pow(y - MeanResponse, 2)).Average()
@@ -79,8 +80,5 @@ internal sealed class GeneralizedData
         return (value, score);
     }
 
-    public bool IsExtreme(in Mean mean) =>
-        Family is BinomialFamily
-            ? mean.Value * mean.Complement < Extreme
-            : Family is PoissonFamily && mean.Value < Extreme * MeanResponse;
+    public RowDerivatives Derivatives(int row, in Mean mean, double dispersion) => new(Family, Response[row], Weights[row], mean, dispersion);
 }

@@ -1,3 +1,4 @@
+using System.Numerics;
 using MathNet.Numerics.Random;
 using MixedLasso.Covariance;
 using MixedLasso.Families;
@@ -21,19 +22,14 @@ internal sealed record IntegralSettings(int Points, bool PerSubject = false, int
 /// </summary>
 internal sealed class MarginalLikelihood : IGeneralizedModel
 {
-    private const int SubjectsPerPiece = 32;
-
+    private const int BatchesPerPiece = 8;
     private readonly GeneralizedData data;
     private readonly IntegralSettings settings;
     private readonly WorkingCorrelation? working;
     private readonly Workers workers;
-    private readonly Matrix randomDesign,
-        modes;
-    private readonly SubjectIntegral[] pieces;
-    private readonly QuadratureRule[] rules;
-    private readonly double[] logLikelihoods,
-        roots;
-    private readonly bool[] extreme;
+    private readonly Matrix randomDesign;
+    private readonly Piece[] pieces;
+    private readonly double[] roots;
     private readonly Random source;
     private double[] linear = [];
     private Matrix scale = new(0, 0);
@@ -57,25 +53,12 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
         randomDesign = new Matrix(rows, size);
         for (int cell = 0; cell < randomDesign.Cells.Length; cell++)
             randomDesign.Cells[cell] = RandomScale!.Columns[cell % size][data.Layout.RowAt(cell / size)];
-        pieces =
-        [
-            .. Enumerable
-                .Range(0, subjects)
-                .Chunk(SubjectsPerPiece)
-                .Select(own => new SubjectIntegral(
-                    data,
-                    randomDesign,
-                    own.Max(subject => data.Layout.Starts[subject + 1] - data.Layout.Starts[subject])
-                )),
-        ];
-        rules = [.. Enumerable.Repeat(QuadratureRule.GaussHermite(settings.Points, size), subjects)];
-        (modes, logLikelihoods, extreme, roots, RowScores) = (
-            new Matrix(subjects, size),
-            new double[subjects],
-            new bool[subjects],
-            new double[rows],
-            new double[rows]
-        );
+        LaneRule rule = LaneRule.Of(QuadratureRule.GaussHermite(settings.Points, size));
+        // Subjects of like size share a batch, so that few lanes idle.
+        pieces = [.. Enumerable.Range(0, subjects).OrderBy(subject => data.Layout.Starts[subject + 1] - data.Layout.Starts[subject])
+            .Chunk(Vector<double>.Count).Select(own => new SubjectBatch(data, own, RandomScale?.Columns ?? [], rule)).Chunk(BatchesPerPiece)
+            .Select(batches => new Piece(batches, new SubjectIntegral(data, size, batches[^1].Count), new Matrix(size, size)))];
+        (roots, RowScores) = (new double[rows], new double[rows]);
         (SubjectScores, NuisanceScores) = (new Matrix(subjects, Nuisance.Length), new double[Nuisance.Length]);
         source = new MersenneTwister(settings.Seed, threadSafe: false);
         Divisor = settings.PerSubject ? subjects : data.Weights.Sum();
@@ -104,18 +87,30 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
 
     public bool IsOnBoundary => Variances.IsOnBoundary;
 
-    public bool HasExtremeRows => extreme.AsSpan().Contains(true);
+    public bool HasExtremeRows => Array.Exists(pieces, piece => piece.HasExtremeRows);
 
     public bool HasScale => data.Link.HasScale;
 
-    public int WhitenedLength => roots.Length + modes.Cells.Length;
+    public int WhitenedLength => roots.Length + data.Layout.Subjects * randomDesign.Columns;
 
     public double LogLikelihood { get; private set; }
 
     public double Dispersion => Variances.Dispersion;
 
     /// <summary>The posterior modes of the standardized random effects, a row per subject.</summary>
-    public Matrix Effects => modes * scale.Transposed();
+    public Matrix Effects
+    {
+        get
+        {
+            var modes = new Matrix(data.Layout.Subjects, randomDesign.Columns);
+            foreach (SubjectBatch batch in pieces.SelectMany(piece => piece.Batches))
+            {
+                for (int cell = 0; cell < batch.Subjects.Length * modes.Columns; cell++)
+                    modes[batch.Subjects[cell / modes.Columns], cell % modes.Columns] = batch.Mode[cell % modes.Columns][cell / modes.Columns];
+            }
+            return modes * scale.Transposed();
+        }
+    }
 
     private double Multiplier => settings.PerSubject && data.Family.DispersionIsScale ? Dispersion : 1;
 
@@ -124,19 +119,17 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
         (this.linear, scale) = (linear, Variances.Scale());
         if (working is not null)
         {
-            var moments = new Matrix(pieces.Length, working.MomentCount);
-            ForEachSubject(
-                (subject, integral) =>
-                    integral.ForEachPoint(rules[subject], (probability, residuals) =>
-                        working.AddMoments(subject, residuals, probability, moments.Row(subject / SubjectsPerPiece))
-                    )
-            );
-            for (int piece = 1; piece < pieces.Length; piece++)
-                Kernels.AddScaled(moments.Row(0), 1, moments.Row(piece));
-            Correlation = working.Estimate(moments.Row(0), data.Family.DispersionIsScale ? Dispersion : 1);
+            double[][] moments = Array.ConvertAll(pieces, _ => new double[working.MomentCount]);
+            if (!ForEachBatch(piece => Residuals(piece).AddMoments(working, moments[piece])))
+                return false;
+            foreach (double[] own in moments.AsSpan(1))
+                Kernels.AddScaled(moments[0], 1, own);
+            Correlation = working.Estimate(moments[0], data.Family.DispersionIsScale ? Dispersion : 1);
         }
-        ForEachSubject(Integrate);
-
+        foreach (Piece piece in pieces)
+            (piece.LogLikelihood, piece.HasExtremeRows) = (0, false);
+        if (!ForEachBatch(Integrate))
+            return false;
         Array.Clear(NuisanceScores);
         for (int subject = 0; subject < SubjectScores.Rows; subject++)
         {
@@ -144,7 +137,7 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
                 NuisanceScores[i] += SubjectScores[subject, i];
         }
         constant ??= data.Family.HasDispersion ? 0 : data.Constant(0, roots.Length, 1).Value;
-        LogLikelihood = logLikelihoods.Sum() + constant.Value;
+        LogLikelihood = pieces.Sum(piece => piece.LogLikelihood) + constant.Value;
         return double.IsFinite(LogLikelihood + Kernels.SumOfSquares(NuisanceScores));
     }
 
@@ -158,79 +151,89 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
     {
         if (settings.Draws == 0)
             return false;
-        Limits.RequireMemory((double)rules.Length * settings.Draws * (modes.Columns + 1), "The Metropolis sample");
-        int[] seeds = Array.ConvertAll(rules, _ => source.Next()),
-            accepted = new int[rules.Length];
-        ForEachSubject(
-            (subject, integral) =>
-                (rules[subject], accepted[subject]) = MetropolisSample.Draw(
-                    integral.Posterior,
-                    settings.Draws,
-                    new MersenneTwister(seeds[subject], threadSafe: false)
-                )
-        );
-        AcceptanceRate = accepted.Average() / settings.Draws;
+        double total = (double)data.Layout.Subjects * settings.Draws;
+        Limits.RequireMemory(total * (randomDesign.Columns + 1), "The Metropolis sample");
+        int[] seeds = [.. Enumerable.Range(0, data.Layout.Subjects).Select(_ => source.Next())];
+        var accepted = new double[pieces.Length];
+        ForEachBatch(piece =>
+        {
+            SubjectPosterior posterior = pieces[piece].Integral.Posterior;
+            accepted[piece] += MetropolisSample.Draw(posterior, settings.Draws, [.. posterior.Batch.Subjects.Select(subject => new MersenneTwister(seeds[subject], threadSafe: false))]);
+        });
+        AcceptanceRate = accepted.Sum() / total;
         return true;
     }
 
     public double WeightedSquares()
     {
-        var squares = new double[rules.Length];
-        ForEachSubject(
-            (subject, integral) =>
-                squares[subject] = PosteriorSquares.Of(subject, integral, rules[subject], Correlation, data)
-        );
+        var squares = new double[pieces.Length];
+        ForEachBatch(piece => squares[piece] += Residuals(piece).WeightedSquares(Correlation));
         return squares.Sum();
     }
 
     public IEnumerable<int> WhitenedRows(int subject) =>
         Enumerable
             .Range(data.Layout.Starts[subject], data.Layout.Starts[subject + 1] - data.Layout.Starts[subject])
-            .Concat(Enumerable.Range(roots.Length + subject * modes.Columns, modes.Columns));
+            .Concat(Enumerable.Range(roots.Length + subject * randomDesign.Columns, randomDesign.Columns));
 
     public ColumnWhitener CreateWhitener() =>
         new MixedWhitener(data, roots, randomDesign * scale, Correlation, Math.Sqrt(Multiplier)).Whiten;
 
-    private void ForEachSubject(Action<int, SubjectIntegral> visit) =>
-        workers.ForRanges(
-            rules.Length,
-            SubjectsPerPiece,
-            250.0 * roots.Length * (2 + rules[0].LogWeights.Length),
-            (first, end) =>
-            {
-                SubjectIntegral integral = pieces[first / SubjectsPerPiece];
-                for (int subject = first; subject < end; subject++)
-                {
-                    logLikelihoods[subject] = double.NaN;
-                    if (integral.Posterior.FindMode(subject, linear, scale, Dispersion, modes.Row(subject)))
-                        visit(subject, integral);
-                }
-            }
-        );
+    private PosteriorResiduals Residuals(int piece) => new(pieces[piece].Integral, data);
 
-    private void Integrate(int subject, SubjectIntegral integral)
+    /// <summary>Visits each piece once for each of its batches, which is then at its modes. False if one has none.</summary>
+    private bool ForEachBatch(Action<int> visit)
     {
-        SubjectPosterior posterior = integral.Posterior;
-        extreme[subject] = false;
-        for (int j = 0; j < posterior.Count; j++)
+        (bool found, double dispersion) = (true, Dispersion);
+        workers.For(pieces.Length, 30.0 * roots.Length * (6 + pieces[0].Batches[0].Rule.LogWeights.Length), piece =>
         {
-            roots[posterior.First + j] = Math.CopySign(Math.Sqrt(posterior.Expected[j]), posterior.Means[j].Slope);
-            extreme[subject] |= data.IsExtreme(posterior.Means[j]);
+            foreach (SubjectBatch batch in pieces[piece].Batches)
+            {
+                if (pieces[piece].Integral.Posterior.FindMode(batch, linear, scale, dispersion))
+                    visit(piece);
+                else
+                    found = false;
+            }
+        });
+        return found;
+    }
+
+    private void Integrate(int number)
+    {
+        Piece piece = pieces[number];
+        (SubjectIntegral integral, SubjectBatch batch, double multiplier) = (piece.Integral, piece.Integral.Posterior.Batch, Multiplier);
+        Span<LaneRow> rows = integral.Posterior.Rows;
+        for (int j = 0; j < rows.Length; j++)
+        {
+            piece.HasExtremeRows |= Vector.LessThanAny(rows[j].Variance, new Vector<double>(data.ExtremeVariance));
+            Vector<double> root = Vector.CopySign(Vector.SquareRoot(rows[j].Expected), rows[j].Slope);
+            for (int lane = 0; lane < batch.Subjects.Length; lane++)
+            {
+                if (j < batch.Lengths[lane])
+                    roots[data.Layout.Starts[batch.Subjects[lane]] + j] = root.At(lane);
+            }
         }
-        (double value, double score) = data.Family.HasDispersion
-            ? data.Constant(posterior.First, posterior.Count, Dispersion)
-            : (0, 0);
-        logLikelihoods[subject] = integral.Integrate(rules[subject]) + value;
-        Variances.ChainScores(
-            integral.ScaleScore,
-            integral.DispersionScore + score,
-            Multiplier / Divisor,
-            SubjectScores.Row(subject)
-        );
+        Vector<double> logLikelihoods = integral.Integrate();
         if (Correlation is not null)
-            integral.Correlate(subject, rules[subject], Correlation);
-        double multiplier = Multiplier;
-        for (int j = 0; j < posterior.Count; j++)
-            RowScores[data.Layout.RowAt(posterior.First + j)] = multiplier * integral.RowScores[j];
+            Residuals(number).Correlate(Correlation);
+        for (int lane = 0; lane < batch.Subjects.Length; lane++)
+        {
+            int subject = batch.Subjects[lane], first = data.Layout.Starts[subject], count = batch.Lengths[lane];
+            (double value, double score) = data.Family.HasDispersion ? data.Constant(first, count, integral.Posterior.Dispersion) : (0, 0);
+            piece.LogLikelihood += logLikelihoods[lane] + value;
+            for (int cell = 0; cell < integral.ScaleScore.Length; cell++)
+                piece.ScaleScore.Cells[cell] = integral.ScaleScore[cell].At(lane);
+            Variances.ChainScores(piece.ScaleScore, integral.DispersionScore[lane] + score, multiplier / Divisor, SubjectScores.Row(subject));
+            for (int j = 0; j < count; j++)
+                RowScores[data.Layout.RowAt(first + j)] = multiplier * integral.RowScores[j].At(lane);
+        }
+    }
+
+    /// <summary>The batches that one thread takes at a time, with its workspace and its sums.</summary>
+    private sealed record Piece(SubjectBatch[] Batches, SubjectIntegral Integral, Matrix ScaleScore)
+    {
+        public double LogLikelihood { get; set; }
+
+        public bool HasExtremeRows { get; set; }
     }
 }

@@ -1,4 +1,4 @@
-using MixedLasso.Covariance;
+using System.Numerics;
 using MixedLasso.Families;
 using MixedLasso.Models.Generalized;
 using MixedLasso.Numerics;
@@ -6,211 +6,155 @@ using MixedLasso.Numerics;
 namespace MixedLasso.Models.Glmm;
 
 /// <summary>
-/// One subject's log-likelihood by a rule laid around its mode, with the exact gradient of that approximation.
+/// A batch's log-likelihoods by a rule laid around each mode, with the exact gradient of that approximation.
 /// The gradient is the posterior mean of the complete-data score, plus the effect of moving the mode and H, which
 /// is the log-determinant term under Laplace and vanishes as the rule becomes exact.
 /// </summary>
-internal sealed class SubjectIntegral(GeneralizedData data, Matrix randomDesign, int longest)
+internal sealed class SubjectIntegral(GeneralizedData data, int size, int longest)
 {
-    private readonly int size = randomDesign.Columns;
-    private readonly Matrix loadingScores = new(longest, randomDesign.Columns),
-        shape = new(randomDesign.Columns, randomDesign.Columns);
-    private readonly double[] drift = new double[randomDesign.Columns],
-        work = new double[randomDesign.Columns],
-        pull = new double[longest],
-        pearson = new double[longest];
+    // Sums over the points. The derivatives in the loadings are by columns.
+    private readonly Vector<double>[] loadingScores = new Vector<double>[longest * size], shape = new Vector<double>[size * size], drift = new Vector<double>[size];
+    private readonly Vector<double>[] work = new Vector<double>[size], pull = new Vector<double>[longest];
 
-    public SubjectPosterior Posterior { get; } = new(data, randomDesign, longest);
+    public SubjectPosterior Posterior { get; } = new(data, size, longest);
 
-    public double[] RowScores { get; } = new double[longest];
+    public Vector<double>[] RowScores { get; } = new Vector<double>[longest];
 
-    /// <summary>The derivative in Lambda.</summary>
-    public Matrix ScaleScore { get; } = new(randomDesign.Columns, randomDesign.Columns);
+    /// <summary>The derivative in Lambda, by rows.</summary>
+    public Vector<double>[] ScaleScore { get; } = new Vector<double>[size * size];
 
-    public double DispersionScore { get; private set; }
+    public Vector<double> DispersionScore { get; private set; }
 
-    /// <summary>
-    /// Integrates after <see cref="SubjectPosterior.FindMode"/>. Returns the log-likelihood without its constants.
-    /// </summary>
-    public double Integrate(QuadratureRule rule)
+    /// <summary>Integrates after <see cref="SubjectPosterior.FindMode"/>. Returns the log-likelihood without its constants.</summary>
+    public Vector<double> Integrate()
     {
-        double peak = Posterior.LogJoint(),
-            total = 0;
-        Array.Clear(RowScores);
-        Array.Clear(drift);
-        loadingScores.Cells[..(Posterior.Count * size)].Clear();
-        shape.Cells.Clear();
-        DispersionScore = 0;
+        (LaneRule rule, int count) = (Posterior.Batch.Rule, Posterior.Batch.Count);
+        Vector<double> peak = Posterior.LogJoint(), total = default;
+        ScaleSums(count, null);
         for (int k = 0; k < rule.LogWeights.Length; k++)
         {
-            double mass = Mass(rule, k, peak);
+            // Laplace's one point is the mode, where the rows already stand.
+            Vector<double> mass = rule.LogWeights.Length == 1 ? Vector<double>.One : Mass(k, peak);
             total += mass;
-            if (mass > 0)
-                AddPoint(rule.Points.Row(k), mass);
+            AddPoint(rule.Points.AsSpan(k * size, size), mass);
         }
         if (rule.LogWeights.Length > 1)
-            Posterior.MoveTo(Zeros());
-
-        foreach (Matrix sums in (ReadOnlySpan<Matrix>)[shape, loadingScores])
-            Divide(sums.Cells[..(size * (sums == shape ? size : Posterior.Count))], total);
-        Divide(RowScores.AsSpan(0, Posterior.Count), total);
-        Divide(drift, total);
-        DispersionScore /= total;
-        AddAdaptation();
-
-        double value = peak + Math.Log(total);
-        for (int a = 0; a < size; a++)
-            value -= Math.Log(Posterior.ExpectedFactor.Lower[a, a]);
-        return value;
-    }
-
-    /// <summary>
-    /// Calls <paramref name="visit"/> with each point's posterior probability and its rows' Pearson residuals, for a
-    /// scale of 1.
-    /// </summary>
-    public void ForEachPoint(QuadratureRule rule, Action<double, Span<double>> visit)
-    {
-        double peak = Posterior.MoveTo(Zeros()),
-            total = 0;
-        for (int k = 0; k < rule.LogWeights.Length; k++)
-            total += Mass(rule, k, peak);
-        for (int k = 0; k < rule.LogWeights.Length; k++)
         {
-            if (Mass(rule, k, peak) is not (> 0 and var mass))
-                continue;
-            for (int j = 0; j < Posterior.Count; j++)
-                pearson[j] = Posterior.Means[j].Residual(data.Response[Posterior.First + j]) * RootPrecision(j);
-            visit(mass / total, pearson.AsSpan(0, Posterior.Count));
+            Array.Clear(work);
+            Posterior.MoveTo(work);
+            ScaleSums(count, Vector<double>.One / total);
+            peak += Vector.Log(total);
         }
+        AddShapeEffect();
+        AddModeEffect();
+        return peak - Posterior.ExpectedFactor.LogDeterminant;
     }
 
-    /// <summary>Replaces independence in the posterior mean of the score with a working correlation.</summary>
-    public void Correlate(int subject, QuadratureRule rule, ICorrelation correlation) =>
-        ForEachPoint(rule, (probability, residuals) =>
+    /// <summary>Moves to a point of the rule, and returns its share of the integral, up to the factor exp(peak).</summary>
+    public Vector<double> Mass(int point, Vector<double> peak)
+    {
+        LaneRule rule = Posterior.Batch.Rule;
+        return Vector.Exp(Posterior.MoveTo(rule.Points.AsSpan(point * size, size)) - peak + rule.LogWeights[point]);
+    }
+
+    private void ScaleSums(int count, Vector<double>? factor)
+    {
+        void Scale(Span<Vector<double>> sums)
         {
-            correlation.Solve(subject, residuals);
-            double scale = data.Family.DispersionIsScale ? Posterior.Dispersion : 1;
-            for (int j = 0; j < residuals.Length; j++)
-            {
-                RowScores[j] +=
-                    probability
-                    * (Posterior.Means[j].Slope * RootPrecision(j) * residuals[j] / scale - Posterior.Scores[j]);
-            }
-        });
-
-    /// <summary>One over a row's standard deviation at the current point, for a scale of 1.</summary>
-    public double RootPrecision(int row) =>
-        Math.Sqrt(
-            data.Weights[Posterior.First + row]
-                * (data.Family.DispersionIsScale ? Posterior.Dispersion : 1)
-                / Posterior.Variances[row]
-        );
-
-    private static void Divide(Span<double> values, double divisor)
-    {
-        foreach (ref double value in values)
-            value /= divisor;
-    }
-
-    private Span<double> Zeros()
-    {
-        Array.Clear(work);
-        return work;
-    }
-
-    // Laplace's one point is the mode, where the rows already stand.
-    private double Mass(QuadratureRule rule, int point, double peak) =>
-        rule.LogWeights.Length == 1
-            ? 1
-            : Math.Exp(Posterior.MoveTo(rule.Points.Row(point)) - peak + rule.LogWeights[point]);
-
-    private void AddPoint(ReadOnlySpan<double> standard, double mass)
-    {
-        for (int j = 0; j < Posterior.Count; j++)
-        {
-            double score = mass * Posterior.Scores[j];
-            RowScores[j] += score;
-            for (int a = 0; a < size; a++)
-                loadingScores[j, a] += score * Posterior.Point[a];
-            if (data.Family.HasDispersion)
-            {
-                DispersionScore +=
-                    mass
-                    * data.Weights[Posterior.First + j]
-                    * data.Family.KernelScore(
-                        data.Response[Posterior.First + j],
-                        Posterior.Means[j],
-                        Posterior.Dispersion
-                    );
-            }
+            foreach (ref Vector<double> sum in sums)
+                sum = factor is { } own ? sum * own : default;
         }
-        Span<double> gradient = Posterior.Gradient();
-        for (int a = 0; a < size; a++)
-            drift[a] += mass * gradient[a];
-        Posterior.ExpectedFactor.SolveLower(gradient);
-        for (int a = 0; a < size; a++)
-        {
-            for (int b = 0; b <= a; b++)
-                shape[a, b] += mass * standard[a] * gradient[b];
-        }
+        Scale(RowScores.AsSpan(0, count));
+        Scale(loadingScores.AsSpan(0, count * size));
+        Scale(shape);
+        Scale(drift);
+        DispersionScore = DispersionScore * factor ?? default;
     }
 
-    private void AddAdaptation()
+    private void AddPoint(ReadOnlySpan<Vector<double>> standard, Vector<double> mass)
     {
-        // The derivative in H is -L'^-1 S L^-1 / 2, with S the identity plus the lower triangle of E[z (L^-1 g)'].
+        // A point of no mass may have invalid means, which the mask keeps out of the sums.
+        Vector<double> kept = Vector.GreaterThan(mass, Vector<double>.Zero).As<long, double>(), dispersionScore = default;
+        Span<LaneRow> rows = Posterior.Rows;
+        Span<Vector<double>> scores = pull.AsSpan(0, rows.Length);
+        for (int j = 0; j < rows.Length; j++)
+        {
+            RowScores[j] += scores[j] = mass * rows[j].Score & kept;
+            dispersionScore += rows[j].KernelScore;
+        }
+        DispersionScore += mass * dispersionScore & kept;
         for (int a = 0; a < size; a++)
-            shape[a, a] += 1;
-        shape.MirrorLower(0, size);
+        {
+            LaneMatrices.AddScaled(loadingScores.AsSpan(a * rows.Length), Posterior.Point[a], scores);
+            drift[a] += work[a] = mass * Posterior.Gradient[a] & kept;
+        }
+        Posterior.ExpectedFactor.SolveLower(work);
+        for (int a = 0; a < size; a++)
+            LaneMatrices.AddScaled(shape.AsSpan(a * size), standard[a], work.AsSpan(0, a + 1));
+    }
+
+    // The derivative in H is -L'^-1 S L^-1 / 2, with S the identity plus the lower triangle of E[z (L^-1 g)'].
+    private void AddShapeEffect()
+    {
+        for (int a = 0; a < size; a++)
+        {
+            shape[a * size + a] += Vector<double>.One;
+            for (int b = 0; b < a; b++)
+                shape[b * size + a] = shape[a * size + b];
+        }
         for (int side = 0; side < 2; side++)
         {
             for (int a = 0; a < size; a++)
-                Posterior.ExpectedFactor.SolveUpper(shape.Row(a));
-            for (int cell = 0; cell < size * size; cell++)
+                Posterior.ExpectedFactor.SolveUpper(shape.AsSpan(a * size, size));
+            LaneMatrices.Transpose(shape, size);
+        }
+        Span<LaneRow> rows = Posterior.Rows;
+        Span<Vector<double>> leverages = pull.AsSpan(0, rows.Length);
+        leverages.Clear();
+        for (int a = 0; a < size; a++)
+        {
+            shape.AsSpan(a * size, size).CopyTo(work);
+            Span<Vector<double>> loading = Posterior.Loadings(a), scores = loadingScores.AsSpan(a * rows.Length, rows.Length);
+            for (int j = 0; j < rows.Length; j++)
             {
-                if (cell % size < cell / size)
-                {
-                    (shape.Cells[cell], shape[cell % size, cell / size]) = (
-                        shape[cell % size, cell / size],
-                        shape.Cells[cell]
-                    );
-                }
+                Vector<double> shaped = Posterior.Along(j, work);
+                scores[j] -= rows[j].Expected * shaped;
+                leverages[j] -= shaped * loading[j] * 0.5;
             }
         }
-
-        for (int j = 0; j < Posterior.Count; j++)
+        Vector<double> dispersionScore = default;
+        for (int j = 0; j < rows.Length; j++)
         {
-            Span<double> loading = Posterior.Loadings.Row(j);
-            Mean mean = Posterior.Means[j];
-            double expected = Posterior.Expected[j];
-            for (int a = 0; a < size; a++)
-                loadingScores[j, a] -= expected * (work[a] = Kernels.ShortDot(shape.Row(a), loading));
-            double leverage = -Kernels.ShortDot(work, loading) / 2;
-            pull[j] = leverage * Posterior.Row(j).ExpectedSlope;
-            for (int a = 0; a < size; a++)
-                drift[a] += pull[j] * loading[a];
-            if (data.Family.HasDispersion)
-                DispersionScore -= leverage * expected * data.Family.VarianceScore(mean, Posterior.Dispersion);
+            dispersionScore += leverages[j] * rows[j].Expected * rows[j].VarianceScore;
+            pull[j] = leverages[j] * rows[j].ExpectedSlope;
         }
+        DispersionScore -= dispersionScore;
+    }
 
-        // The mode's own derivative comes from its stationarity, so it needs the observed information.
+    // The mode's own derivative comes from its stationarity, so it needs the observed information.
+    private void AddModeEffect()
+    {
+        Span<LaneRow> rows = Posterior.Rows;
+        Span<Vector<double>> shifts = pull.AsSpan(0, rows.Length);
+        for (int a = 0; a < size; a++)
+            drift[a] += LaneMatrices.Dot(shifts, Posterior.Loadings(a));
         Posterior.ObservedFactor.Solve(drift);
-        ScaleScore.Cells.Clear();
-        for (int j = 0; j < Posterior.Count; j++)
+        Vector<double> dispersionScore = default;
+        for (int j = 0; j < rows.Length; j++)
         {
-            double along = Kernels.ShortDot(Posterior.Loadings.Row(j), drift),
-                shift = pull[j] - Posterior.Observed[j] * along;
-            RowScores[j] += shift;
-            if (data.Family.HasDispersion)
-            {
-                DispersionScore -=
-                    along * Posterior.Scores[j] * data.Family.VarianceScore(Posterior.Means[j], Posterior.Dispersion);
-            }
-            for (int b = 0; b < size; b++)
-            {
-                double score = loadingScores[j, b] + shift * Posterior.Mode[b] + Posterior.Scores[j] * drift[b];
-                for (int a = 0; a < size; a++)
-                    ScaleScore[a, b] += randomDesign[Posterior.First + j, a] * score;
-            }
+            Vector<double> along = Posterior.Along(j, drift);
+            RowScores[j] += shifts[j] -= rows[j].Observed * along;
+            dispersionScore += along * rows[j].Score * rows[j].VarianceScore;
+        }
+        DispersionScore -= dispersionScore;
+        for (int b = 0; b < size; b++)
+        {
+            Span<Vector<double>> scores = loadingScores.AsSpan(b * rows.Length, rows.Length);
+            (Vector<double> mode, Vector<double> moved) = (Posterior.Batch.Mode[b], drift[b]);
+            for (int j = 0; j < rows.Length; j++)
+                scores[j] += shifts[j] * mode + rows[j].Score * moved;
+            for (int a = 0; a < size; a++)
+                ScaleScore[a * size + b] = LaneMatrices.Dot(scores, Posterior.Batch.Design.AsSpan(a * rows.Length));
         }
     }
 }

@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using MixedLasso.Families;
 using MixedLasso.Models.Generalized;
 using MixedLasso.Numerics;
@@ -5,185 +7,167 @@ using MixedLasso.Numerics;
 namespace MixedLasso.Models.Glmm;
 
 /// <summary>
-/// One subject's posterior of the spherical random effects u, where b = Lambda u and a row's loading is a = Lambda'z.
-/// It finds the mode, and lays points around it on the scale of H = I + sum W a a'. It is reused from subject to
-/// subject.
+/// The posteriors of a batch's spherical random effects u, where b = Lambda u and a row's loading is a = Lambda'z.
+/// It finds the modes, and lays points around them on the scale of H = I + sum W a a'. It is reused from batch to batch.
 /// </summary>
-internal sealed class SubjectPosterior(GeneralizedData data, Matrix randomDesign, int longest)
+internal sealed class SubjectPosterior(GeneralizedData data, int size, int longest)
 {
     private const int MostSteps = 100;
+    private readonly LaneFamily family = new(data.Family, data.Link);
+    private readonly LaneRow[] rows = new LaneRow[longest];
+    private readonly Vector<double>[] fixedPart = new Vector<double>[longest], loadings = new Vector<double>[longest * size],
+        step = new Vector<double>[size], gradient = new Vector<double>[size];
+    private SubjectBatch? batch;
+    private int count;
 
-    private readonly int size = randomDesign.Columns;
-    private readonly double[] step = new double[randomDesign.Columns],
-        gradient = new double[randomDesign.Columns];
-    private double[] linear = [];
-
-    public int First { get; private set; }
-
-    public int Count { get; private set; }
+    public SubjectBatch Batch => batch ?? throw new InvalidOperationException("No mode has been found.");
 
     public double Dispersion { get; private set; }
 
-    public Matrix Loadings { get; } = new(longest, randomDesign.Columns);
+    /// <summary>The point at which <see cref="Rows"/> and <see cref="Gradient"/> were last evaluated.</summary>
+    public Vector<double>[] Point { get; } = new Vector<double>[size];
 
-    /// <summary>The point at which the rows were last evaluated.</summary>
-    public double[] Point { get; } = new double[randomDesign.Columns];
+    public Span<LaneRow> Rows => rows.AsSpan(0, count);
 
-    public double[] Mode { get; } = new double[randomDesign.Columns];
+    /// <summary>Of the log joint density.</summary>
+    public ReadOnlySpan<Vector<double>> Gradient => gradient;
 
-    public Mean[] Means { get; } = new Mean[longest];
+    /// <summary>At the mode: of H from the expected information, as in lme4, and from the observed.</summary>
+    public LaneCholesky ExpectedFactor { get; } = new(size);
 
-    public double[] Variances { get; } = new double[longest];
+    public LaneCholesky ObservedFactor { get; } = new(size);
 
-    /// <summary>Each row's derivative of its log density in its linear predictor.</summary>
-    public double[] Scores { get; } = new double[longest];
+    /// <summary>The rows' loadings on one effect.</summary>
+    public Span<Vector<double>> Loadings(int effect) => loadings.AsSpan(effect * count, count);
 
-    /// <summary>
-    /// At the mode: the rows' expected information, which lme4 uses for H, and their observed information.
-    /// </summary>
-    public double[] Expected { get; } = new double[longest];
-
-    public double[] Observed { get; } = new double[longest];
-
-    public Cholesky ExpectedFactor { get; } = new(randomDesign.Columns);
-
-    public Cholesky ObservedFactor { get; } = new(randomDesign.Columns);
-
-    /// <summary>
-    /// Moves <paramref name="mode"/>, a warm start, to the mode, and leaves the rows evaluated there. False if no mean
-    /// is valid.
-    /// </summary>
-    public bool FindMode(int subject, double[] fixedPart, Matrix scale, double dispersion, Span<double> mode)
+    /// <summary>Moves the batch to its modes, and leaves the rows evaluated there. False if some mean is not valid.</summary>
+    public bool FindMode(SubjectBatch subjects, double[] linear, Matrix scale, double dispersion)
     {
-        (First, Count, linear, Dispersion) = (
-            data.Layout.Starts[subject],
-            data.Layout.Starts[subject + 1] - data.Layout.Starts[subject],
-            fixedPart,
-            dispersion
-        );
-        for (int j = 0; j < Count; j++)
+        (batch, count, Dispersion) = (subjects, subjects.Count, dispersion);
+        subjects.Load(rows, linear, fixedPart);
+        for (int b = 0; b < size; b++)
         {
-            Span<double> z = randomDesign.Row(First + j),
-                loading = Loadings.Row(j);
-            for (int b = 0; b < size; b++)
-            {
-                loading[b] = 0;
-                for (int a = 0; a < size; a++)
-                    loading[b] += z[a] * scale[a, b];
-            }
+            Loadings(b).Clear();
+            for (int a = 0; a < size; a++)
+                LaneMatrices.AddScaled(Loadings(b), new Vector<double>(scale[a, b]), subjects.Design.AsSpan(a * count, count));
         }
-        mode.CopyTo(Point);
-        if (!EvaluateRows())
+        subjects.Mode.CopyTo(Point);
+        if (EvaluateRows(withKernel: false) is var valid && valid != Vector<long>.AllBitsSet)
         {
-            Array.Clear(Point);
-            if (!EvaluateRows())
+            for (int a = 0; a < size; a++)
+                Point[a] = Vector.ConditionalSelect(valid, Point[a], Vector<double>.Zero);
+            if (EvaluateRows(withKernel: false) != Vector<long>.AllBitsSet)
                 return false;
         }
-
-        for (int iteration = 0; NewtonStep() is > 1e-19 and var decrement && iteration < MostSteps; iteration++)
+        Point.CopyTo(subjects.Mode);
+        bool hasKernel = false;
+        for (int iteration = 0; iteration < MostSteps; iteration++)
         {
-            Point.CopyTo(Mode, 0);
-            for (double length = LongestStep(); ; length /= 2)
-            {
-                for (int a = 0; a < size; a++)
-                    Point[a] = Mode[a] + length * step[a];
-
-                // A slope that has turned round by more than it started with means an overshoot.
-                if ((EvaluateRows() && Kernels.ShortDot(Gradient(), step) > -0.8 * decrement) || length < 1e-12)
-                    break;
-            }
+            Vector<double> decrement = NewtonStep();
+            if (!Vector.GreaterThanAny(decrement, new Vector<double>(1e-19)))
+                break;
+            // Convergence is quadratic, so a step this short is likely to be the last.
+            Search(decrement, hasKernel = Vector.LessThanAll(decrement, new Vector<double>(1e-8)));
         }
-        Point.CopyTo(Mode, 0);
-        Point.CopyTo(mode);
-        Factor(ExpectedFactor, Expected);
+        if (!hasKernel)
+            EvaluateRows(withKernel: true);
+        Factor(ExpectedFactor, Vector<long>.Zero);
         return true;
     }
 
-    /// <summary>
-    /// Evaluates the rows at the mode plus L'^-1 z, and returns the log joint density, without its constants.
-    /// </summary>
-    public double MoveTo(ReadOnlySpan<double> standard)
+    /// <summary>Evaluates the rows at the mode plus L'^-1 z, and returns the log joint density, without its constants.</summary>
+    public Vector<double> MoveTo(ReadOnlySpan<Vector<double>> standard)
     {
         standard.CopyTo(Point);
         ExpectedFactor.SolveUpper(Point);
         for (int a = 0; a < size; a++)
-            Point[a] += Mode[a];
-        return EvaluateRows() ? LogJoint() : double.NegativeInfinity;
+            Point[a] += Batch.Mode[a];
+        return Vector.ConditionalSelect(EvaluateRows(withKernel: true), LogJoint(), new Vector<double>(double.NegativeInfinity));
     }
 
-    public RowDerivatives Row(int j) => new(data, First + j, Means[j], Variances[j], Dispersion);
-
-    public double LogJoint()
+    public Vector<double> LogJoint()
     {
-        double sum = -Kernels.ShortDot(Point, Point) / 2;
-        for (int j = 0; j < Count; j++)
-            sum += data.Weights[First + j] * data.Family.Kernel(data.Response[First + j], Means[j], Dispersion);
+        Vector<double> sum = LaneMatrices.Dot(Point, Point) * -0.5;
+        foreach (ref LaneRow row in Rows)
+            sum += row.Kernel;
         return sum;
     }
 
-    /// <summary>Of the log joint density, at <see cref="Point"/>. Valid until the next call.</summary>
-    public Span<double> Gradient()
+    /// <summary>Returns the mask of the lanes whose means are valid.</summary>
+    private Vector<long> EvaluateRows(bool withKernel)
     {
+        Span<LaneRow> own = Rows;
+        for (int j = 0; j < own.Length; j++)
+            own[j].Linear = fixedPart[j] + Along(j, Point);
+        family.Evaluate(own, Dispersion, withKernel);
+        Vector<double> check = default;
+        foreach (ref LaneRow row in own)
+            check += row.Score;
         for (int a = 0; a < size; a++)
         {
-            double sum = -Point[a];
-            for (int j = 0; j < Count; j++)
-                sum += Scores[j] * Loadings[j, a];
+            Span<Vector<double>> loading = Loadings(a);
+            Vector<double> sum = -Point[a];
+            for (int j = 0; j < own.Length; j++)
+                sum += own[j].Score * loading[j];
             gradient[a] = sum;
         }
-        return gradient;
+        return Vector.IsFinite(check).As<double, long>();
     }
 
-    private bool EvaluateRows()
+    /// <summary>A row's loadings times a vector of effects.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector<double> Along(int row, Vector<double>[] effects)
     {
-        double check = 0;
-        for (int j = 0; j < Count; j++)
-        {
-            Mean mean = Means[j] = data.Link.At(
-                linear[data.Layout.RowAt(First + j)] + Kernels.ShortDot(Loadings.Row(j), Point)
-            );
-            if (!((Variances[j] = data.Family.Variance(mean, Dispersion)) > 0))
-                return false;
-            check += Scores[j] = Row(j).Score;
-        }
-        return double.IsFinite(check);
+        Vector<double> sum = default;
+        for (int a = 0; a < effects.Length; a++)
+            sum += loadings[a * count + row] * effects[a];
+        return sum;
     }
 
-    private double NewtonStep()
+    private Vector<double> NewtonStep()
     {
-        for (int j = 0; j < Count; j++)
-        {
-            RowDerivatives row = Row(j);
-            (Expected[j], Observed[j]) = (row.Expected, row.Observed);
-        }
-        Factor(ObservedFactor, Observed);
-        if (ObservedFactor.Rank < size)
-            Factor(ObservedFactor, Expected);
-        Gradient().CopyTo(step);
+        if (Factor(ObservedFactor, Vector<long>.AllBitsSet) is var positive && positive != Vector<long>.AllBitsSet)
+            Factor(ObservedFactor, positive);
+        gradient.CopyTo(step);
         ObservedFactor.Solve(step);
-        return Kernels.ShortDot(gradient, step);
+        return LaneMatrices.Dot(gradient, step);
     }
 
-    private double LongestStep()
+    private void Search(Vector<double> decrement, bool withKernel)
     {
-        double longestMove = 0;
-        for (int j = 0; j < Count && data.Link.HasScale; j++)
-            longestMove = Math.Max(longestMove, Math.Abs(Kernels.ShortDot(Loadings.Row(j), step)));
-        return Math.Min(1, 3 / longestMove);
+        Vector<double> length = Vector<double>.One, longestMove = default;
+        for (int j = 0; j < count && data.Link.HasScale; j++)
+            longestMove = Vector.MaxNative(longestMove, Vector.Abs(Along(j, step)));
+        length = Vector.MinNative(length, new Vector<double>(3) / longestMove);
+        while (true)
+        {
+            for (int a = 0; a < size; a++)
+                Point[a] = Batch.Mode[a] + length * step[a];
+            // A slope that has turned round by more than it started with means an overshoot, unless both are rounding.
+            Vector<long> settled = EvaluateRows(withKernel) & Vector.GreaterThan(LaneMatrices.Dot(gradient, step), decrement * -0.8 - new Vector<double>(1e-20));
+            settled |= ~Vector.GreaterThan(length, new Vector<double>(1e-12));
+            if (settled == Vector<long>.AllBitsSet)
+                break;
+            length = Vector.ConditionalSelect(settled, length, length * 0.5);
+        }
+        Point.CopyTo(Batch.Mode);
     }
 
-    private void Factor(Cholesky factor, double[] weights)
+    /// <summary>From the observed information in the lanes of the mask, and from the expected in the others.</summary>
+    private Vector<long> Factor(LaneCholesky factor, Vector<long> observed)
     {
+        Span<LaneRow> own = Rows;
         for (int a = 0; a < size; a++)
         {
             for (int b = 0; b <= a; b++)
             {
-                double sum = a == b ? 1 : 0;
-                for (int j = 0; j < Count; j++)
-                    sum += weights[j] * Loadings[j, a] * Loadings[j, b];
-                factor.Lower[a, b] = sum;
+                Span<Vector<double>> left = Loadings(a), right = Loadings(b);
+                Vector<double> sum = a == b ? Vector<double>.One : default;
+                for (int j = 0; j < own.Length; j++)
+                    sum += Vector.ConditionalSelect(observed, own[j].Observed, own[j].Expected) * left[j] * right[j];
+                factor.Lower[a * size + b] = sum;
             }
         }
-        factor.Factor(size, tolerance: 0);
+        return factor.Factor();
     }
 }

@@ -53,9 +53,9 @@ internal sealed class EstimatingEquations(GeneralizedData data, WorkingCorrelati
         for (int i = 0; i < pearson.Length; i++)
         {
             Mean mean = data.Link.At(linear[layout.RowAt(i)]);
-            double scale = Math.Sqrt(data.Weights[i] / data.Family.Variance(mean, 1));
+            double variance = data.Family.Variance(mean, 1), scale = Math.Sqrt(data.Weights[i] / variance);
             (pearson[i], roots[i]) = (scale * mean.Residual(data.Response[i]), scale * mean.Slope);
-            HasExtremeRows |= data.IsExtreme(mean);
+            HasExtremeRows |= variance < data.ExtremeVariance;
         }
         meanSquare = Kernels.SumOfSquares(pearson) / pearson.Length;
         if (!double.IsFinite(meanSquare))
