@@ -10,6 +10,7 @@ namespace MixedLasso.Covariance;
 internal sealed class BorrowedDesign(SubjectSplit split, ScaledColumn[] columns, ScaledColumn response, Workers workers)
     : ISplitDesign
 {
+    private readonly ScoreScreen screen = new(columns, workers);
     private readonly double[] merged = new double[split.Rows],
         scratch = new double[split.Rows];
 
@@ -19,9 +20,9 @@ internal sealed class BorrowedDesign(SubjectSplit split, ScaledColumn[] columns,
 
     public SplitVector Column(int column) => split.Split(columns[column]);
 
-    public void Correlate(SplitVector vector, double scale, int[] slots, double[] products)
+    public void Correlate(SplitVector vector, double scale, double[] bars, double[] products)
     {
         split.Merge(vector, scratch, merged);
-        ScaledColumn.Correlate(columns, merged, scale, slots, products, workers);
+        screen.Correlate(merged, scale, bars, products);
     }
 }

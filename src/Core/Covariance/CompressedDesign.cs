@@ -47,13 +47,13 @@ internal sealed class CompressedDesign : ISplitDesign
 
     public SplitVector Column(int column) => vectors[column];
 
-    public void Correlate(SplitVector vector, double scale, int[] slots, double[] products)
+    public void Correlate(SplitVector vector, double scale, double[] bars, double[] products)
     {
-        double work = (double)slots.Length * (vector.Within.Length + vector.Between.Length);
-        workers.ForRanges(slots.Length, 8, work, (first, end) =>
+        double work = (double)bars.Length * (vector.Within.Length + vector.Between.Length);
+        workers.ForRanges(bars.Length, 8, work, (first, end) =>
         {
             for (int j = first; j < end; j++)
-                products[j] = slots[j] < 0 ? scale * vectors[j].Dot(vector) : 0;
+                products[j] = double.IsFinite(bars[j]) ? scale * vectors[j].Dot(vector) : 0;
         });
     }
 
@@ -98,14 +98,18 @@ internal sealed class CompressedDesign : ISplitDesign
                 (own.Length + ChunkRows - 1) / ChunkRows,
                 ChunkRows,
                 workers,
-                (chunk, buffers) =>
+                (chunk, panels) =>
                 {
                     ReadOnlySpan<int> part = own.AsSpan(
                         chunk * ChunkRows,
                         Math.Min(ChunkRows, own.Length - chunk * ChunkRows)
                     );
+                    Span<double> gathered = stackalloc double[part.Length];
                     for (int k = 0; k < size; k++)
-                        Gather(between[k / effects].AsSpan(k % effects * subjects), part, buffers[k]);
+                    {
+                        Gather(between[k / effects].AsSpan(k % effects * subjects), part, gathered);
+                        panels.Set(k, gathered);
+                    }
                     return part.Length;
                 }
             );

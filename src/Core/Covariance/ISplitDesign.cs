@@ -12,6 +12,6 @@ internal interface ISplitDesign
     /// <summary>Safe to call from several threads.</summary>
     SplitVector Column(int column);
 
-    /// <summary>Writes scale * x'v for every column whose slot is negative.</summary>
-    void Correlate(SplitVector vector, double scale, int[] slots, double[] products);
+    /// <summary>As <see cref="Data.ScoreScreen.Correlate"/>.</summary>
+    void Correlate(SplitVector vector, double scale, double[] bars, double[] products);
 }

@@ -1,6 +1,8 @@
 using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using MixedLasso.Data;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance;
 
@@ -61,7 +63,7 @@ internal sealed record SubjectRows
         ReadOnlySpan<double> values = column.Values.Span;
         if (order is null)
         {
-            Numerics.Kernels.CentreAndScale(values.Slice(first, target.Length), column.Centre, column.Scale, target);
+            Kernels.CentreAndScale(values.Slice(first, target.Length), column.Centre, column.Scale, target);
         }
         else
         {
@@ -73,45 +75,38 @@ internal sealed record SubjectRows
         Filter?.Apply(first, target);
     }
 
-    /// <summary>The transpose of <see cref="Gather"/>. It overwrites <paramref name="sorted"/>.</summary>
+    /// <summary>The same for the columns of a panel. Its spare columns become zero.</summary>
+    public void Gather(ReadOnlySpan<ScaledColumn> columns, int first, Span<double> panel)
+    {
+        int width = Panel.Width, rows = panel.Length / width;
+        Span<double> centres = stackalloc double[width], scales = stackalloc double[width];
+        for (int j = 0; j < columns.Length; j++)
+        {
+            (centres[j], scales[j]) = (columns[j].Centre, columns[j].Scale);
+            ReadOnlySpan<double> values = columns[j].Values.Span;
+            if (order is null)
+                Panel.Set(panel, j, values.Slice(first, rows));
+            for (int i = 0; i < rows && order is not null; i++)
+                panel[i * width + j] = values[order[first + i]];
+        }
+        Span<Vector<double>> cells = MemoryMarshal.Cast<double, Vector<double>>(panel);
+        for (int v = 0, vectors = width / Vector<double>.Count; v < vectors; v++)
+        {
+            Vector<double> centre = Vector.Create<double>(centres[(v * Vector<double>.Count)..]), scale = Vector.Create<double>(scales[(v * Vector<double>.Count)..]), previous = default;
+            for (int i = 0; i < rows; i++)
+            {
+                Vector<double> own = (cells[i * vectors + v] - centre) * (scale * (rootWeights is null ? 1 : rootWeights[first + i]));
+                cells[i * vectors + v] = Filter is null ? own : (own - previous * Filter.Correlations[first + i]) * Filter.Scales[first + i];
+                previous = own;
+            }
+        }
+    }
+
+    /// <summary>The transpose of <see cref="Gather(ScaledColumn, int, Span{double})"/>. It overwrites <paramref name="sorted"/>.</summary>
     public void Scatter(Span<double> sorted, Span<double> rows)
     {
         Filter?.ApplyTransposed(0, sorted);
         for (int position = 0; position < Count; position++)
             rows[RowAt(position)] = rootWeights is null ? sorted[position] : sorted[position] * rootWeights[position];
-    }
-}
-
-/// <summary>
-/// The inverse Cholesky factor of a first-order serial correlation. It is bidiagonal, so applying it is linear in the
-/// visits.
-/// </summary>
-/// <param name="Correlations">Each sorted row's correlation with the one before, and 0 at a subject's first.</param>
-/// <param name="Scales">One over the standard deviation of each row's innovation.</param>
-/// <param name="LogDeterminant">Of the correlation matrix.</param>
-internal sealed record SerialFilter(double[] Correlations, double[] Scales, double LogDeterminant)
-{
-    public void Apply(int first, Span<double> values)
-    {
-        // From the end, so that each row still sees its predecessor unfiltered.
-        ReadOnlySpan<double> correlations = Correlations.AsSpan(first, values.Length),
-            scales = Scales.AsSpan(first, values.Length);
-        int end = values.Length;
-        for (int i; (i = end - Vector<double>.Count) > 0; end = i)
-        {
-            Vector<double> innovations =
-                Vector.Create<double>(values[i..])
-                - Vector.Create(correlations[i..]) * Vector.Create<double>(values[(i - 1)..]);
-            (innovations * Vector.Create(scales[i..])).CopyTo(values[i..]);
-        }
-        for (int i = end - 1; i > 0; i--)
-            values[i] = (values[i] - correlations[i] * values[i - 1]) * scales[i];
-    }
-
-    public void ApplyTransposed(int first, Span<double> values)
-    {
-        TensorPrimitives.Multiply(values, Scales.AsSpan(first, values.Length), values);
-        for (int i = 1; i < values.Length; i++)
-            values[i - 1] -= Correlations[first + i] * values[i];
     }
 }

@@ -1,5 +1,7 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using MixedLasso.Data;
 using MixedLasso.Numerics;
 
@@ -85,10 +87,14 @@ internal sealed class SubjectSplit
             chunks,
             Enumerable.Range(0, chunks).Max(Length),
             workers,
-            (chunk, buffers) =>
+            (chunk, panels) =>
             {
-                for (int j = 0; j < columns.Length; j++)
-                    Split(columns[j], cuts[chunk], cuts[chunk + 1], buffers[j], between[j]);
+                for (int panel = 0; panel < panels.Count; panel++)
+                {
+                    Range own = (panel * Panel.Width)..Math.Min(columns.Length, (panel + 1) * Panel.Width);
+                    Layout.Gather(columns.AsSpan(own), Starts[cuts[chunk]], panels.Of(panel, Length(chunk)));
+                    Split(panels.Of(panel, Length(chunk)), cuts[chunk], cuts[chunk + 1], between.AsSpan(own));
+                }
                 return Length(chunk);
             }
         );
@@ -98,25 +104,41 @@ internal sealed class SubjectSplit
     public SplitVector Split(ScaledColumn column)
     {
         var split = new SplitVector(new double[Rows], new double[Effects * Subjects]);
-        Split(column, 0, Subjects, split.Within, split.Between);
+        Layout.Gather(column, 0, split.Within);
+        for (int a = 0; a < Effects; a++)
+        {
+            for (int subject = 0; subject < Subjects; subject++)
+            {
+                Range rows = Starts[subject]..Starts[subject + 1];
+                split.Between[a * Subjects + subject] = Project(basis[a].AsSpan(rows), split.Within.AsSpan(rows));
+            }
+        }
         return split;
     }
 
-    /// <summary>Splits the rows of some subjects. <paramref name="within"/> starts at their first row.</summary>
-    private void Split(ScaledColumn column, int firstSubject, int endSubject, Span<double> within, Span<double> between)
+    /// <summary>Splits a panel of columns, over the rows of some subjects.</summary>
+    private void Split(Span<double> panel, int firstSubject, int endSubject, ReadOnlySpan<double[]> between)
     {
-        int firstRow = Starts[firstSubject];
-        within = within[..(Starts[endSubject] - firstRow)];
-        Layout.Gather(column, firstRow, within);
-        for (int a = 0; a < Effects; a++)
+        int lanes = Vector<double>.Count, vectors = Panel.Width / lanes;
+        Span<Vector<double>> cells = MemoryMarshal.Cast<double, Vector<double>>(panel), components = stackalloc Vector<double>[vectors];
+        for (int subject = firstSubject; subject < endSubject; subject++)
         {
-            Span<double> coordinates = between.Slice(a * Subjects, Subjects);
-            ReadOnlySpan<double> axis = basis[a].AsSpan(firstRow, within.Length);
-            for (int subject = firstSubject; subject < endSubject; subject++)
+            Span<Vector<double>> rows = cells[((Starts[subject] - Starts[firstSubject]) * vectors)..];
+            for (int a = 0; a < Effects; a++)
             {
-                int start = Starts[subject] - firstRow,
-                    length = Starts[subject + 1] - Starts[subject];
-                coordinates[subject] = Project(axis.Slice(start, length), within.Slice(start, length));
+                ReadOnlySpan<double> axis = basis[a].AsSpan(Starts[subject]..Starts[subject + 1]);
+                for (int v = 0; v < vectors; v++)
+                {
+                    Vector<double> component = default;
+                    for (int i = 0; i < axis.Length; i++)
+                        component += rows[i * vectors + v] * axis[i];
+                    for (int i = 0; i < axis.Length; i++)
+                        rows[i * vectors + v] -= component * axis[i];
+                    components[v] = component;
+                }
+                ReadOnlySpan<double> coordinates = MemoryMarshal.Cast<Vector<double>, double>(components);
+                for (int j = 0, place = a * Subjects + subject; j < between.Length; j++)
+                    between[j][place] = coordinates[j];
             }
         }
     }

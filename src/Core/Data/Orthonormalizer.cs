@@ -9,7 +9,7 @@ namespace MixedLasso.Data;
 /// </summary>
 internal sealed class Orthonormalizer
 {
-    private const int Chunk = CrossProduct.BlockRows;
+    private const int Chunk = 2 * CrossProduct.BlockRows;
 
     public Orthonormalizer(ScaledColumn[] columns, double[] rootWeights, Workers workers)
     {
@@ -47,23 +47,15 @@ internal sealed class Orthonormalizer
             (rootWeights.Length + Chunk - 1) / Chunk,
             Chunk,
             workers,
-            (chunk, buffers) =>
+            (chunk, panels) =>
             {
-                int start = chunk * Chunk,
-                    length = Math.Min(Chunk, rootWeights.Length - start);
+                int start = chunk * Chunk, length = Math.Min(Chunk, rootWeights.Length - start);
+                Span<double> scaled = stackalloc double[length];
                 for (int j = 0; j < columns.Length; j++)
                 {
-                    Kernels.CentreAndScale(
-                        columns[j].Values.Span.Slice(start, length),
-                        columns[j].Centre,
-                        columns[j].Scale,
-                        buffers[j]
-                    );
-                    TensorPrimitives.Multiply(
-                        buffers[j].AsSpan(0, length),
-                        rootWeights.AsSpan(start, length),
-                        buffers[j]
-                    );
+                    Kernels.CentreAndScale(columns[j].Values.Span.Slice(start, length), columns[j].Centre, columns[j].Scale, scaled);
+                    TensorPrimitives.Multiply(scaled, rootWeights.AsSpan(start, length), scaled);
+                    panels.Set(j, scaled);
                 }
                 return length;
             }

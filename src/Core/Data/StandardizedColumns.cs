@@ -19,36 +19,7 @@ internal enum Scaling
 /// <summary>
 /// A column as (values - centre) * scale, applied on the fly so that the caller's memory is not copied.
 /// </summary>
-internal readonly record struct ScaledColumn(ReadOnlyMemory<double> Values, double Centre, double Scale)
-{
-    /// <summary>Writes scale * x'v for every column whose slot is negative.</summary>
-    public static void Correlate(
-        ScaledColumn[] columns,
-        double[] vector,
-        double scale,
-        int[] slots,
-        double[] products,
-        Workers workers
-    ) =>
-        workers.ForRanges(
-            columns.Length,
-            1 + 100_000 / vector.Length,
-            (double)columns.Length * vector.Length,
-            (first, end) =>
-            {
-                for (int j = first; j < end; j++)
-                {
-                    if (slots[j] < 0)
-                    {
-                        products[j] =
-                            scale
-                            * columns[j].Scale
-                            * Kernels.CentredDot(columns[j].Values.Span, columns[j].Centre, vector);
-                    }
-                }
-            }
-        );
-}
+internal readonly record struct ScaledColumn(ReadOnlyMemory<double> Values, double Centre, double Scale);
 
 /// <summary>The columns of a design on the solver's scale, and the way back to the data's units.</summary>
 internal sealed class StandardizedColumns

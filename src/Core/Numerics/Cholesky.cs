@@ -42,12 +42,14 @@ internal sealed class Cholesky(int capacity)
     public void Factor(int size, double tolerance = Collinear, Workers? workers = null)
     {
         (Size, Rank) = (size, 0);
+        using Panels? panels = size > Panel.Width ? new Panels(1, size) : null;
         for (int i = 0; i < size; i++)
         {
-            if (i > 256)
-                workers?.Poll();
+            int solved = i - i % Panel.Width;
+            if (i == solved && i > 0)
+                SolveRows(i, Math.Min(size - i, Panel.Width), panels!.Of(0, i), workers);
             Span<double> row = Lower.Row(i);
-            SolveLower(row[..i]);
+            SolveLower(row[..i], solved);
             double pivot = row[i] - Kernels.SumOfSquares(row[..i]);
             bool kept = pivot > tolerance * Math.Abs(row[i]);
             row[i] = kept ? Math.Sqrt(pivot) : 0;
@@ -63,10 +65,10 @@ internal sealed class Cholesky(int capacity)
         SolveUpper(values);
     }
 
-    /// <summary>Replaces b with the solution of Lx = b, for as many leading rows as b has.</summary>
-    public void SolveLower(Span<double> values)
+    /// <summary>Replaces b with the solution of Lx = b, for as many leading rows as b has. Some may be solved already.</summary>
+    public void SolveLower(Span<double> values, int solved = 0)
     {
-        for (int i = 0; i < values.Length; i++)
+        for (int i = solved; i < values.Length; i++)
         {
             Span<double> row = Lower.Row(i);
             values[i] = row[i] == 0 ? 0 : (values[i] - Kernels.Dot(row[..i], values[..i])) / row[i];
@@ -97,30 +99,56 @@ internal sealed class Cholesky(int capacity)
         // Reversed, a column's zeros come last, and its products can stop short of them.
         double[][] columns = InverseColumns(workers);
         Array.ForEach(columns, Array.Reverse);
-        workers.ForRanges(Size, 24, (double)Size * Size * Size / 24, (first, end) =>
-            CrossProduct.AddLower(columns, first, end, Size - first, inverse)
-        );
+        workers.ForRanges(Size, 8 * Panel.Width, (double)Size * Size * Size / 24, (first, end) =>
+            CrossProduct.AddLower(columns, first, end, Size - first, inverse, Workers.Serial));
         inverse.MirrorLower(0, Size);
         return inverse;
     }
 
-    // The columns of L^-1. Several share each pass over L, which may not fit the cache.
     private double[][] InverseColumns(Workers workers)
     {
         var columns = new double[Size][];
-        workers.ForRanges(Size, 16, (double)Size * Size * Size / 6, (first, end) =>
+        workers.ForRanges(Size, Panel.Width, (double)Size * Size * Size / 24, (first, end) =>
         {
+            using var panels = new Panels(1, Size - first);
+            Span<double> panel = panels.Of(0, Size - first);
+            for (int j = 0; j < end - first; j++)
+                panel[j * Panel.Width + j] = 1;
+            SolvePanel(panel, first);
             for (int j = first; j < end; j++)
-                columns[j] = new double[Size];
-            for (int i = first; i < Size; i++)
-            {
-                for (int j = first; j < end && j <= i && !IsDropped(i); j++)
-                {
-                    columns[j][i] =
-                        ((i == j ? 1 : 0) - Kernels.Dot(Lower.Row(i)[j..i], columns[j].AsSpan(j..i))) / Lower[i, i];
-                }
-            }
+                Panel.Get(panel, j - first, (columns[j] = new double[Size]).AsSpan(first));
         });
         return columns;
+    }
+
+    /// <summary>Solves the part of some rows that lies to the left of the first one's diagonal.</summary>
+    private void SolveRows(int first, int count, Span<double> panel, Workers? workers)
+    {
+        if (first > 256)
+            workers?.Poll();
+        for (int j = 0; j < count; j++)
+            Panel.Set(panel, j, Lower.Row(first + j)[..first]);
+        SolvePanel(panel, 0);
+        for (int j = 0; j < count; j++)
+            Panel.Get(panel, j, Lower.Row(first + j)[..first]);
+    }
+
+    /// <summary><see cref="SolveLower"/> for a panel, which leaves out the zeros before row <paramref name="first"/>.</summary>
+    private void SolvePanel(Span<double> panel, int first)
+    {
+        int width = Panel.Width, rows = panel.Length / width;
+        Span<double> tile = stackalloc double[Panel.TileRows * width];
+        for (int k = 0; k < rows; k++)
+        {
+            int top = k - k % Panel.TileRows, done = top + Panel.TileRows <= rows ? top : 0;
+            if (k == done && done > 0)
+                Panel.Multiply(Lower.Cells[((first + k) * Lower.Columns + first)..], Lower.Columns, 1, panel[..(k * width)], tile);
+            Span<double> own = panel[(k * width)..], row = Lower.Row(first + k)[first..];
+            if (done > 0)
+                Panel.AddScaled(own, -1, tile[((k - top) * width)..]);
+            for (int m = done; m < k; m++)
+                Panel.AddScaled(own, -row[m], panel[(m * width)..]);
+            Panel.Scale(own, row[k] == 0 ? 0 : 1 / row[k]);
+        }
     }
 }

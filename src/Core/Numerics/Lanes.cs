@@ -3,7 +3,7 @@ using System.Runtime.Intrinsics;
 
 namespace MixedLasso.Numerics;
 
-/// <summary>One vector width, so that the cross-product kernel is written once for all of them.</summary>
+/// <summary>One vector width, so that the kernel of <see cref="Panel"/> is written once for all of them.</summary>
 internal interface ILanes<TVector>
     where TVector : struct
 {
@@ -13,7 +13,9 @@ internal interface ILanes<TVector>
 
     static abstract TVector MultiplyAdd(TVector left, TVector right, TVector sum);
 
-    static abstract double Sum(TVector vector);
+    static abstract TVector Repeat(double value);
+
+    static abstract void Store(TVector vector, ref double target, nuint offset);
 }
 
 /// <summary>The platform's usual width: 128 bits, or 256 with AVX2.</summary>
@@ -26,7 +28,9 @@ internal readonly struct NativeLanes : ILanes<Vector<double>>
     public static Vector<double> MultiplyAdd(Vector<double> left, Vector<double> right, Vector<double> sum) =>
         Vector.MultiplyAddEstimate(left, right, sum);
 
-    public static double Sum(Vector<double> vector) => Vector.Sum(vector);
+    public static Vector<double> Repeat(double value) => new(value);
+
+    public static void Store(Vector<double> vector, ref double target, nuint offset) => vector.StoreUnsafe(ref target, offset);
 }
 
 /// <summary>AVX-512, which <see cref="Vector{T}"/> does not use by default.</summary>
@@ -42,5 +46,7 @@ internal readonly struct WideLanes : ILanes<Vector512<double>>
         Vector512<double> sum
     ) => Vector512.MultiplyAddEstimate(left, right, sum);
 
-    public static double Sum(Vector512<double> vector) => Vector512.Sum(vector);
+    public static Vector512<double> Repeat(double value) => Vector512.Create(value);
+
+    public static void Store(Vector512<double> vector, ref double target, nuint offset) => vector.StoreUnsafe(ref target, offset);
 }

@@ -10,6 +10,8 @@ internal sealed class ElasticNet(double l1Ratio) : IPenalty
 
     public bool Selects => l1Ratio > 0;
 
+    public bool IsConvex => true;
+
     public double Value(double size, double lambda) => lambda * size * (l1Ratio + (1 - l1Ratio) * size / 2);
 
     public double Slope(double size, double lambda) => lambda * (l1Ratio + (1 - l1Ratio) * size);

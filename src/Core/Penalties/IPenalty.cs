@@ -9,6 +9,9 @@ internal interface IPenalty
     /// <summary>Whether a large enough lambda gives exact zeros.</summary>
     bool Selects => true;
 
+    /// <summary>Whether the start cannot change which solution is found.</summary>
+    bool IsConvex => false;
+
     /// <summary>Lambda is in the response's unit to this power.</summary>
     double ResponsePower => 1;
 

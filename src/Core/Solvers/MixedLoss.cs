@@ -96,11 +96,11 @@ internal sealed class MixedLoss
         workers.ForRanges(count, ColumnsPerPiece, count * ColumnLength, scoreColumns);
     }
 
-    /// <summary>Scores every column outside the working set. Follows <see cref="UpdateScores"/>.</summary>
-    public void UpdateOutsideScores()
+    /// <summary>Scores the columns outside the working set, exactly if they may enter at lambda. Follows <see cref="UpdateScores"/>.</summary>
+    public void UpdateOutsideScores(double lambda)
     {
         if (Columns.Count < workingSet.Slots.Length)
-            design.Correlate(weightedResidual, 1.0 / deviance.Rows, workingSet.Slots, workingSet.OutsideScores);
+            design.Correlate(weightedResidual, 1.0 / deviance.Rows, workingSet.Bars(lambda), workingSet.OutsideScores);
     }
 
     private void FetchColumns()

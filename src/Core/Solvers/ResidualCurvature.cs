@@ -55,16 +55,15 @@ internal sealed class ResidualCurvature(
             (columns.Length + Chunk - 1) / Chunk,
             Chunk,
             workers,
-            (chunk, rows) =>
+            (chunk, panels) =>
             {
                 int first = chunk * Chunk,
                     length = Math.Min(Chunk, columns.Length - first);
                 for (int j = 0; j < length; j++)
                 {
-                    double[] top = upper[columns[first + j]],
-                        bottom = lower[columns[first + j]];
-                    for (int i = 0; i < rows.Length; i++)
-                        rows[i][j] = roots[first + j] * (i < split ? top[i] : bottom[i - split]);
+                    double[] top = upper[columns[first + j]], bottom = lower[columns[first + j]];
+                    for (int i = 0; i < StateLength; i++)
+                        panels.Of(i / Panel.Width, length)[j * Panel.Width + i % Panel.Width] = roots[first + j] * (i < split ? top[i] : bottom[i - split]);
                 }
                 return length;
             }

@@ -20,6 +20,7 @@ internal sealed class RowLoss(
     // Where each column is not zero. In a stacked design that is a small part of it.
     private readonly List<Range> extents = [];
     private readonly double[] refreshedAt = new double[offset.Length];
+    private readonly ScoreScreen screen = new(design, workers);
     private ColumnWhitener? whitener;
     private Matrix products = new(0, 0);
     private ICurvature? ready;
@@ -86,15 +87,8 @@ internal sealed class RowLoss(
         return true;
     }
 
-    public void UpdateOutsideScores() =>
-        ScaledColumn.Correlate(
-            design,
-            model.RowScores,
-            1 / model.Divisor,
-            workingSet.Slots,
-            workingSet.OutsideScores,
-            workers
-        );
+    /// <summary>Scores the columns outside the working set, exactly if they may enter at lambda.</summary>
+    public void UpdateOutsideScores(double lambda) => screen.Correlate(model.RowScores, 1 / model.Divisor, workingSet.Bars(lambda), workingSet.OutsideScores);
 
     public void Refresh()
     {

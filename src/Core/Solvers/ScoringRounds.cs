@@ -118,7 +118,7 @@ internal sealed class ScoringRounds(
 
     private bool AdmitsViolators()
     {
-        loss.UpdateOutsideScores();
+        loss.UpdateOutsideScores(problem.Lambda);
         return workingSet.AdmitViolators(problem.Lambda);
     }
 
@@ -193,7 +193,7 @@ internal sealed class ScoringRounds(
         double longest = 0;
         for (int row = 0; row < startLinear.Length; row++)
         {
-            longest = Math.Max(
+            longest = double.MaxNative(
                 longest,
                 Math.Abs(loss.Linear[row] - startLinear[row]) / (relative ? 5 + Math.Abs(startLinear[row]) : 1)
             );

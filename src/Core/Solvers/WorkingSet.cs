@@ -17,6 +17,7 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
     private const int FewestAdmitted = 20;
 
     private readonly bool[] admitted = new bool[terms.Length];
+    private readonly double[] bars = new double[terms.Length == 0 ? 0 : terms[^1].End];
     private readonly List<(double Excess, int Term)> candidates = [];
 
     /// <summary>The term of each block of the problem.</summary>
@@ -81,6 +82,18 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
         }
         for (int slot = 0; slot < Columns.Count; slot++)
             problem.Coefficients[slot] = coefficients[Columns[slot]];
+    }
+
+    /// <summary>For each column, a score below which it cannot bring its term in. Infinite if it is in, or must stay out, and 0 if the term has several columns.</summary>
+    public double[] Bars(double lambda)
+    {
+        for (int term = 0; term < terms.Length; term++)
+        {
+            double bar = admitted[term] || double.IsInfinity(weights[term]) ? double.PositiveInfinity : problem.Penalty.EntryScore(lambda * weights[term], 1);
+            for (int column = terms[term].Start; column < terms[term].End; column++)
+                bars[column] = terms[term].Size == 1 || double.IsInfinity(bar) ? bar : 0;
+        }
+        return bars;
     }
 
     /// <summary>The smallest lambda that keeps every outside term out.</summary>

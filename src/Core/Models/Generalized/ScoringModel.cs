@@ -1,4 +1,5 @@
 using MixedLasso.Data;
+using MixedLasso.Families;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 using MixedLasso.Tuning;
@@ -59,6 +60,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     private readonly WorkingSet workingSet;
     private readonly UnpenalizedStep free;
     private readonly ScoringRounds rounds;
+    private readonly PathPredictor predictor;
     private ScoringEstimate? lastRefit;
 
     public ScoringModel(GeneralizedData data, IGeneralizedModel model, PathOptions options, Workers workers)
@@ -67,6 +69,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         Weights = new TermWeights(Design, Columns, options);
         Problem = new PenalizedQuadratic(options.Penalty);
         workingSet = new WorkingSet(Design.Terms, Weights.Values, Problem);
+        predictor = new PathPredictor(Problem);
         free = new UnpenalizedStep(Problem, workers);
         Loss = new RowLoss(model, Columns.Columns, Design.Offset, workingSet, Problem, workers);
         rounds = new ScoringRounds(Problem, workingSet, Loss, options.MaxIterations ?? UsualRounds, workers);
@@ -114,7 +117,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         }
         if (Model.Resample())
             FitSupport(Weights.Unpenalized);
-        Loss.UpdateOutsideScores();
+        Loss.UpdateOutsideScores(0);
         return Problem.Lambda = workingSet.EntryLambda();
     }
 
@@ -132,7 +135,11 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         }
         workingSet.AdmitLikely(lambda);
         Problem.Lambda = lambda;
+        predictor.MoveTo(lambda);
         Outcome outcome = rounds.Run(null, tolerance);
+        // Elsewhere a bolder start could give a mean that the family cannot have.
+        bool anyStart = Data.Link.Name == Data.Family.Links[0] && Data.Family is not GammaFamily;
+        predictor.Note(outcome.Converged && anyStart && !Model.HasExtremeRows ? lambda : null);
         return outcome.Rounds > 0 || options.Start is null
             ? Record(workingSet.Support(), outcome, shrunken: true)
             : throw new InputException("'start' gives a mean that the family cannot have.");

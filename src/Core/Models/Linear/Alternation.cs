@@ -97,7 +97,7 @@ internal sealed class Alternation(
 
     private bool AdmitsViolators()
     {
-        loss.UpdateOutsideScores();
+        loss.UpdateOutsideScores(problem.Lambda);
         return workingSet.AdmitViolators(problem.Lambda);
     }
 

@@ -28,6 +28,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
     private readonly Alternation fast,
         chosen,
         atFixedCovariance;
+    private readonly PathPredictor predictor;
     private double leastVariance;
     private bool refitting;
 
@@ -37,6 +38,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         (Settings, Weights) = (settings, new TermWeights(data.Design, data.Columns, options));
         problem = new PenalizedQuadratic(options.Penalty);
         workingSet = new WorkingSet(terms, Weights.Values, problem);
+        predictor = new PathPredictor(problem);
         free = new UnpenalizedStep(problem, workers);
 
         ISplitDesign design = data.CreateSplitDesign(Math.Min(options.MaxTerms, ColumnCount), workers);
@@ -91,7 +93,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
     {
         int[] unpenalized = Weights.Unpenalized;
         _ = FitSupport(unpenalized, fast) ?? throw ExactFit(unpenalized);
-        loss.UpdateOutsideScores();
+        loss.UpdateOutsideScores(0);
         problem.Lambda = workingSet.EntryLambda();
 
         // With this many columns the paper's objective has no minimum: it falls for ever as sigma goes to zero.
@@ -141,7 +143,10 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         }
 
         workingSet.AdmitLikely(SolverLambda(lambda, deviance.Squares / Rows));
+        predictor.MoveTo(lambda);
         Outcome outcome = chosen.Penalized(variance => SolverLambda(lambda, variance), tolerance, leastVariance);
+        // On the likelihood's scale the problem is far from convex in sigma.
+        predictor.Note(outcome.Converged && !Settings.LikelihoodScale && !Settings.Published ? lambda : null);
         return outcome.Diverged ? null : Record(workingSet.Support(), outcome, shrunken: true);
     }
 

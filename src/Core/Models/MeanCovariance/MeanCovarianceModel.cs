@@ -75,7 +75,7 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
             start[Data.Parts[1].FirstColumn] = 2 * Math.Log(Data.Spread);
         workingSet.StartFrom(start);
         FitSupport(Weights.Unpenalized);
-        loss.UpdateOutsideScores();
+        loss.UpdateOutsideScores(0);
         return problem.Lambda = workingSet.EntryLambda();
     }
 

@@ -1,3 +1,4 @@
+using MixedLasso.Covariance;
 using MixedLasso.Data;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
@@ -23,7 +24,8 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
     public static RemlEstimate Of(MixedData data, IEnumerable<int> columns, RemlOptions options, Workers workers)
     {
         ScaledColumn[] basis = Basis(data, columns, workers);
-        var deviance = new RestrictedDeviance(data, basis, workers);
+        VisitSchedule[]? schedules = options.Published ? null : Schedules(data, basis.Length);
+        var deviance = new RestrictedDeviance(data, basis, workers, schedules);
         RemlProblem Problem(RestrictedDeviance own) => new(data, own, workers);
         int steps = options.MaxIterations ?? (options.Published ? 50_000 : 200);
 
@@ -59,7 +61,7 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
         else
         {
             // A residual alone is cheap to fit, and that of a rough fit lands near the answer.
-            RemlProblem Rough(ScaledColumn residual) => Problem(new RestrictedDeviance(data, [residual], workers));
+            RemlProblem Rough(ScaledColumn residual) => Problem(new RestrictedDeviance(data, [residual], workers, schedules));
             RemlProblem rough = Rough(basis[^1]).Start(0.3, 1).RunNewton(3e-2, 20);
             Problem(deviance).Start(rough).Evaluate();
             rough = Rough(new ScaledColumn(deviance.Residual(), 0, 1)).Start(rough).RunNewton(3e-3, 20);
@@ -85,6 +87,16 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
             .Majorize(workers)
             .RelativeFactor(rounded: true);
 
+    private static VisitSchedule[]? Schedules(MixedData data, int columns)
+    {
+        const double MostCells = 8e6;
+        if (data.Design.Subjects is null)
+            return null;
+        SubjectRows rows = data.Split.Layout;
+        VisitSchedule[]? found = VisitSchedule.Find(rows, data.Serial is null ? null : SerialCorrelation.Gaps(rows, data.Design), data.RandomScale?.Columns ?? []);
+        return found?.Sum(schedule => schedule.Sums.Length / 2.0) * columns * columns < MostCells ? found : null;
+    }
+
     private static ScaledColumn[] Basis(MixedData data, IEnumerable<int> columns, Workers workers) =>
         WellConditioned(data, [.. columns.Select(j => data.Columns.Columns[j]), data.Response], workers);
 
@@ -109,10 +121,7 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
         double[] residual = RestrictedDeviance.Residual(all, factor);
         if (Kernels.SumOfSquares(residual) < 1e-22 * residual.Length)
         {
-            throw new InputException(
-                $"The terms fit '{data.Design.ResponseName}' exactly, so no residual variance is left. "
-                    + "Remove any column that was computed from it."
-            );
+            throw InputException.ExactFit(data.Design.ResponseName);
         }
 
         ScaledColumn[] basis = Array.ConvertAll(kept, j => all[j]);

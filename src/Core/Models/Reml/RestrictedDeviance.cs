@@ -13,13 +13,16 @@ namespace MixedLasso.Models.Reml;
 /// <param name="data">The subjects, their times and their random design.</param>
 /// <param name="columns">X, of full rank, and then y.</param>
 /// <param name="workers">The threads.</param>
-internal sealed class RestrictedDeviance(MixedData data, ScaledColumn[] columns, Workers workers)
+/// <param name="schedules">A shortcut, which does not serve <see cref="Expectations"/>.</param>
+internal sealed class RestrictedDeviance(MixedData data, ScaledColumn[] columns, Workers workers, VisitSchedule[]? schedules = null)
 {
     private readonly int size = columns.Length;
     private readonly Cholesky factor = new(columns.Length);
 
     // Differences return to a correlation several times, and each new one costs a pass over the rows.
     private readonly List<Products> recent = [];
+    private readonly ScheduledProducts? scheduled = schedules is null ? null : new(schedules, data.Split.Layout, columns, workers);
+    private (double? Serial, SerialFilter? Filter) lastFilter;
     private Products? current;
     private double[][] whitened = [];
 
@@ -54,18 +57,11 @@ internal sealed class RestrictedDeviance(MixedData data, ScaledColumn[] columns,
 
     public double Evaluate(Matrix relativeFactor, double? serial)
     {
-        Products products = current = recent.Find(known => known.Serial == serial) ?? Build(serial);
-        products.Deviance.Evaluate(relativeFactor, workers);
-        products.Whitener.Update();
-        if (whitened.Length == 0)
-            whitened = Array.ConvertAll(products.Between, column => new double[column.Length]);
-        for (int j = 0; j < size; j++)
-            products.Whitener.Whiten(products.Between[j], whitened[j]);
-        products.Within.Cells.CopyTo(factor.Lower.Cells);
-        CrossProduct.AddLower(whitened, 0, size, whitened[0].Length, factor.Lower, workers);
+        double logDeterminant = scheduled?.Evaluate(relativeFactor, Filter(serial), factor.Lower) ?? double.NaN;
+        if (double.IsNaN(logDeterminant))
+            logDeterminant = FromRows(relativeFactor, serial);
         factor.Factor(size, tolerance: 0, workers);
-
-        double value = Degrees * Math.Log(Squares) + products.Deviance.LogDeterminant + products.SerialLogDeterminant;
+        double value = Degrees * Math.Log(Squares) + logDeterminant;
         for (int j = 0; j < size - 1; j++)
             value += 2 * Math.Log(factor.Lower[j, j]);
         return factor.Rank == size ? value : double.PositiveInfinity;
@@ -89,6 +85,24 @@ internal sealed class RestrictedDeviance(MixedData data, ScaledColumn[] columns,
         }
         deviance.Evaluate(relativeFactor, workers);
         return deviance;
+    }
+
+    private SerialFilter? Filter(double? serial) =>
+        (lastFilter = serial is double own && serial != lastFilter.Serial ? (serial, data.Serial!.Filter(own)) : lastFilter).Filter;
+
+    /// <summary>Writes the cross-products into the factor, and returns log |V|.</summary>
+    private double FromRows(Matrix relativeFactor, double? serial)
+    {
+        Products products = current = recent.Find(known => known.Serial == serial) ?? Build(serial);
+        products.Deviance.Evaluate(relativeFactor, workers);
+        products.Whitener.Update();
+        if (whitened.Length == 0)
+            whitened = Array.ConvertAll(products.Between, column => new double[column.Length]);
+        for (int j = 0; j < size; j++)
+            products.Whitener.Whiten(products.Between[j], whitened[j]);
+        products.Within.Cells.CopyTo(factor.Lower.Cells);
+        CrossProduct.AddLower(whitened, 0, size, whitened[0].Length, factor.Lower, workers);
+        return products.Deviance.LogDeterminant + products.SerialLogDeterminant;
     }
 
     private Products Build(double? serial)

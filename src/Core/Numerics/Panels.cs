@@ -1,0 +1,32 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+
+namespace MixedLasso.Numerics;
+
+/// <summary>Pooled memory for some rows of some vectors, as one <see cref="Panel"/> after another.</summary>
+internal sealed class Panels : IDisposable
+{
+    private const int CacheLine = 64 / sizeof(double);
+    private readonly double[] memory;
+    private readonly int start, size;
+
+    public Panels(int vectors, int mostRows)
+    {
+        (Count, size) = ((vectors + Panel.Width - 1) / Panel.Width, checked(mostRows * Panel.Width));
+        Limits.RequireMemory((double)Count * size, "A working matrix");
+        memory = ArrayPool<double>.Shared.Rent(checked(Count * size + CacheLine));
+        // Loads that straddle cache lines are slower. If the array moves, only that speed is lost.
+        start = (int)(-Unsafe.ByteOffset(ref Unsafe.NullRef<double>(), ref memory[0]) / sizeof(double) & (CacheLine - 1));
+        // The spare vectors of the last panel are multiplied too, and leftovers could be slow denormal numbers.
+        if (Count > 0)
+            Of(Count - 1, mostRows).Clear();
+    }
+
+    public int Count { get; }
+
+    public Span<double> Of(int panel, int rows) => memory.AsSpan(start + panel * size, size)[..(rows * Panel.Width)];
+
+    public void Set(int vector, ReadOnlySpan<double> values) => Panel.Set(Of(vector / Panel.Width, values.Length), vector, values);
+
+    public void Dispose() => ArrayPool<double>.Shared.Return(memory);
+}
