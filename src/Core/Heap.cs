@@ -9,4 +9,14 @@ internal static class Heap
     /// crash, and not throw, when the heap fills the range that `ulimit -v` leaves it.
     /// </summary>
     public static void CollectInForeground() => GCSettings.LatencyMode = GCLatencyMode.Batch;
+
+    /// <summary>
+    /// Called before a large matrix replaces one of the last step. The collector would otherwise let about ten of
+    /// them pile up, and a collection costs far less than filling one.
+    /// </summary>
+    public static void MakeRoomFor(double cells)
+    {
+        if (cells > 1 << 19)
+            GC.Collect();
+    }
 }

@@ -3,9 +3,9 @@ namespace MixedLasso;
 /// <summary>A fault in what the caller supplied. The message names the cause and is shown as it is.</summary>
 internal sealed class InputException(string message) : Exception(message)
 {
-    public static InputException ExactFit(string response) =>
+    public static InputException ExactFit(string response, string[]? terms = null) =>
         new(
-            $"The model fits '{response}' exactly, so no residual variance is left. "
+            $"The terms {(terms is null ? "" : List(terms) + " ")}fit '{response}' exactly, so no residual variance is left. "
                 + "Remove any column that was computed from the response, or use fewer terms."
         );
 

@@ -31,13 +31,11 @@ public class NumericsTests
     {
         foreach (int length in Enumerable.Range(0, 257).Concat([511, 512, 513, 1300]))
         {
-            int count = 1 + length % 8,
-                first = length % count;
+            int count = 1 + length % 41,
+                first = length / 3 % count;
             double[][] columns = [.. Enumerable.Range(0, count).Select(_ => Draw(length))];
-            Matrix native = new(count, count),
-                wide = new(count, count);
-            CrossProduct.AddLower<NativeLanes, System.Numerics.Vector<double>>(columns, first, count, length, native);
-            CrossProduct.AddLower<WideLanes, Vector512<double>>(columns, first, count, length, wide);
+            var actual = new Matrix(count, count);
+            CrossProduct.AddLower(columns, first, count, length, actual, Workers.Serial);
             double[] expected =
             [
                 .. Enumerable
@@ -49,22 +47,40 @@ public class NumericsTests
                             : columns[cell.Row].Zip(columns[cell.Column], (a, b) => a * b).Sum()
                     ),
             ];
-            Check.Close(expected, native.Cells.ToArray(), 1e-11);
-            Check.Close(expected, wide.Cells.ToArray(), 1e-11);
+            Check.Close(expected, actual.Cells.ToArray(), 1e-11);
         }
     }
 
     [Fact]
-    public void CholeskyInvertsAndDropsTheLaterOfTwoEqualColumns()
+    public void ThePanelKernelMatchesScalarCodeAtBothWidths()
     {
-        Matrix factor = DrawMatrix(6, 20),
+        const int Width = 24;
+        for (int length = 0; length <= 256; length++)
+        {
+            double[] left = Draw(4 * length), panel = Draw(Width * length), native = new double[4 * Width], wide = new double[4 * Width];
+            Panel.Multiply<NativeLanes, System.Numerics.Vector<double>>(left, length, 1, panel, native, Width);
+            Panel.Multiply<WideLanes, Vector512<double>>(left, length, 1, panel, wide, Width);
+            double[] expected = [.. native.Select((_, cell) => Enumerable.Range(0, length).Sum(k => left[cell / Width * length + k] * panel[k * Width + cell % Width]))];
+            Check.Close(expected, native, 1e-11);
+            Check.Close(expected, wide, 1e-11);
+        }
+    }
+
+    [Theory]
+    [InlineData(6)]
+    [InlineData(13)]
+    [InlineData(48)]
+    [InlineData(211)]
+    public void CholeskyInvertsAndDropsTheLaterOfTwoEqualColumns(int size)
+    {
+        Matrix factor = DrawMatrix(size, 3 * size),
             full = factor * factor.Transposed();
         var inverse = full.ToMathNet().Inverse();
         Check.Close(inverse.ToRowMajorArray(), Cholesky.Of(full).Inverse(Workers.Serial).Cells.ToArray(), 1e-10);
         Check.Close(inverse.Diagonal(), Cholesky.Of(full).InverseDiagonal(Workers.Serial), 1e-10);
 
-        factor.Row(1).CopyTo(factor.Row(4));
-        Assert.Equal([4], Enumerable.Range(0, 6).Where(Cholesky.Of(factor * factor.Transposed()).IsDropped));
+        factor.Row(1).CopyTo(factor.Row(size / 2));
+        Assert.Equal([size / 2], Enumerable.Range(0, size).Where(Cholesky.Of(factor * factor.Transposed()).IsDropped));
     }
 
     [Fact]

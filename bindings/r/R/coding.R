@@ -67,7 +67,7 @@ require_room <- function(terms, frame) {
 
 code_frame <- function(frame) {
   terms <- attr(frame, "terms")
-  require_room(terms, frame)
+  if (any(vapply(frame, is.factor, logical(1)))) require_room(terms, frame)
   matrix <- model_matrix(terms, frame)
   term <- attr(matrix, "term")
   labels <- term_labels(terms)[term]

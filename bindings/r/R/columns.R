@@ -6,7 +6,7 @@ mark_random <- function(names) paste0("random::", names, recycle0 = TRUE)
 mark_role <- function(names) paste0("role::", names, recycle0 = TRUE)
 unmark <- function(text) gsub("(random|role)::", "", text)
 
-quoted <- function(names) paste0("`", gsub("([`\\\\])", "\\\\\\1", names), "`", recycle0 = TRUE)
+quoted <- function(names) paste0("`", gsub("([`\\\\])", "\\\\\\1", names, perl = TRUE), "`", recycle0 = TRUE)
 label <- function(expr) unquote(if (is.symbol(expr)) as.character(expr) else deparse1(expr))
 
 evaluate <- function(expr, data, env) {

@@ -62,9 +62,10 @@ json_list <- function(items) paste0("[", paste(items, collapse = ","), "]")
 
 json_strings <- function(text) {
   text <- as_utf8(as.character(text))
-  plain <- !grepl("[\"\\\\[:cntrl:]]", text, useBytes = TRUE)
+  # Text that R would not escape needs no escape in JSON either.
+  plain <- nchar(encodeString(text, quote = "\""), "bytes") == nchar(text, "bytes") + 2
   text[plain] <- paste0("\"", text[plain], "\"")
-  text[!plain] <- vapply(text[!plain], jsonlite::toJSON, character(1), auto_unbox = TRUE)
+  if (!all(plain)) text[!plain] <- vapply(text[!plain], jsonlite::toJSON, character(1), auto_unbox = TRUE)
   text
 }
 

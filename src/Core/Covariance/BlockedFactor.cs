@@ -26,6 +26,7 @@ internal sealed class BlockedFactor
         (this.pattern, Loadings, this.weights, this.workers) = (pattern, loadings, weights, workers);
         (leadInverses, links) = (new Matrix[pattern.RowsOfGroup.Length], new Matrix[pattern.RowsOfGroup.Length]);
         rest = new Cholesky[pattern.Sets.Length];
+        Heap.MakeRoomFor(pattern.Sets.Max(set => (double)set.Size * set.Size));
         var lead = new Cholesky(pattern.Lead);
         foreach ((int s, LinkedSet set) in pattern.Sets.Index())
         {

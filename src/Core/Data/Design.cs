@@ -9,6 +9,17 @@ internal readonly record struct Term(string Name, int Start, int Size)
     public int End => Start + Size;
 
     public IEnumerable<int> Columns => Enumerable.Range(Start, Size);
+
+    public static int[] ColumnsOf(Term[] terms, int[] chosen)
+    {
+        var columns = new List<int>(chosen.Length);
+        foreach (int term in chosen)
+        {
+            for (int column = terms[term].Start; column < terms[term].End; column++)
+                columns.Add(column);
+        }
+        return [.. columns];
+    }
 }
 
 /// <summary>A formula applied to the usable rows of a table, in the data's units.</summary>
@@ -74,7 +85,7 @@ internal sealed record Design
             ? Id ?? Random.MaxBy(random => random.Clusters.Count)!.Clusters
             : Random.FirstOrDefault()?.Clusters ?? Id;
 
-    public int[] ColumnsOf(int[] terms) => [.. terms.SelectMany(term => Terms[term].Columns)];
+    public int[] ColumnsOf(int[] terms) => Term.ColumnsOf(Terms, terms);
 
     public void RequireMatchingId()
     {

@@ -9,6 +9,9 @@ internal sealed class Cholesky(int capacity)
     /// <summary>The unexplained share of a column's sum of squares below which it counts as collinear.</summary>
     public const double Collinear = 1e-11;
 
+    // Rows of an inverse that are formed together: a multiple of every panel's width.
+    private const int Strip = 96;
+
     /// <summary>Holds the lower triangle of the matrix before <see cref="Factor"/>, and L after it.</summary>
     public Matrix Lower { get; } = new(capacity, capacity);
 
@@ -96,15 +99,14 @@ internal sealed class Cholesky(int capacity)
     {
         var inverse = new Matrix(Size, Size);
 
-        // Reversed, a column's zeros come last, and its products can stop short of them.
         double[][] columns = InverseColumns(workers);
-        Array.ForEach(columns, Array.Reverse);
-        workers.ForRanges(Size, 8 * Panel.Width, (double)Size * Size * Size / 24, (first, end) =>
+        workers.ForRanges(Size, Strip, (double)Size * Size * Size / 24, (first, end) =>
             CrossProduct.AddLower(columns, first, end, Size - first, inverse, Workers.Serial));
         inverse.MirrorLower(0, Size);
         return inverse;
     }
 
+    /// <summary>The columns of L^-1, reversed so that their zeros come last. They stop at the start of their strip.</summary>
     private double[][] InverseColumns(Workers workers)
     {
         var columns = new double[Size][];
@@ -116,7 +118,11 @@ internal sealed class Cholesky(int capacity)
                 panel[j * Panel.Width + j] = 1;
             SolvePanel(panel, first);
             for (int j = first; j < end; j++)
-                Panel.Get(panel, j - first, (columns[j] = new double[Size]).AsSpan(first));
+            {
+                Span<double> own = (columns[j] = new double[Size - first + first % Strip]).AsSpan(0, Size - first);
+                Panel.Get(panel, j - first, own);
+                own.Reverse();
+            }
         });
         return columns;
     }

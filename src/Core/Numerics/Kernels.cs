@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace MixedLasso.Numerics;
@@ -19,6 +20,7 @@ internal static class Kernels
         Reduce(left, right, default(Product));
 
     /// <summary>For vectors too short to repay the vector kernel. <paramref name="right"/> may be longer.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double ShortDot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
     {
         double sum = 0;

@@ -154,27 +154,21 @@ internal sealed class FitRecorder
     }
 
     /// <summary>
-    /// Records a scatter for the plot. Many points are thinned evenly along x, apart from the highest and the lowest.
+    /// Records a scatter for the plot. Many points are thinned, apart from the extremes.
     /// </summary>
     public void AddPanel(string name, string xLabel, double[] x, string yLabel, double[] y, bool isCurve = true)
     {
-        const int MostPoints = 2000;
-        (double X, double Y)[] all = [.. x.Zip(y).Distinct().Order()];
-        (double X, double Y)[] points =
-        [
-            .. all.Where((_, i) => i % (1 + all.Length / MostPoints) == 0)
-                .Union([all.MinBy(p => p.Y), all.MaxBy(p => p.Y)])
-                .Order(),
-        ];
-        (Result.Arrays[$"panel.{name}.x"], Result.Arrays[$"panel.{name}.y"]) = (
-            [.. points.Select(p => p.X)],
-            [.. points.Select(p => p.Y)]
-        );
+        const int MostPoints = 1000;
+        IEnumerable<int> extremes = [TensorPrimitives.IndexOfMin<double>(y), TensorPrimitives.IndexOfMax<double>(y), TensorPrimitives.IndexOfMax<double>(x)];
+        int[] kept = [.. Enumerable.Sequence(0, x.Length - 1, 1 + x.Length / MostPoints).Concat(extremes)];
+        double[] across = RowSelection.Gather<double>(x, kept), up = RowSelection.Gather<double>(y, kept);
+        Array.Sort(across, up);
+        (Result.Arrays[$"panel.{name}.x"], Result.Arrays[$"panel.{name}.y"]) = (across, up);
         panels[name] = new JsonObject
         {
             ["x_label"] = xLabel,
             ["y_label"] = yLabel,
-            ["joined"] = isCurve && all.DistinctBy(p => p.X).Count() == all.Length,
+            ["joined"] = isCurve && Enumerable.Range(1, up.Length - 1).All(i => across[i] > across[i - 1] || up[i] == up[i - 1]),
         };
     }
 

@@ -2,13 +2,6 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Solvers;
 
-/// <summary>How the rounds at one lambda ended.</summary>
-/// <param name="Rounds">How many there were.</param>
-/// <param name="Violation">The distance from the optimality conditions.</param>
-/// <param name="Converged">Whether that is within the tolerance.</param>
-/// <param name="Diverged">Whether no solution exists: no residual variance is left, or the data are separated.</param>
-internal readonly record struct Outcome(int Rounds, double Violation, bool Converged, bool Diverged = false);
-
 /// <summary>
 /// Penalized Fisher scoring for an <see cref="IRowModel"/>, with extrapolation, step halving and a test for separation.
 /// </summary>

@@ -20,6 +20,8 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
     private readonly double[] bars = new double[terms.Length == 0 ? 0 : terms[^1].End];
     private readonly List<(double Excess, int Term)> candidates = [];
 
+    public PenalizedQuadratic Problem => problem;
+
     /// <summary>The term of each block of the problem.</summary>
     public List<int> Terms { get; } = [];
 
@@ -49,15 +51,31 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
         }
     }
 
-    public int[] SlotsOf(IEnumerable<int> columns) => [.. columns.Select(column => Slots[column])];
+    /// <summary>Admits some terms, and returns their slots.</summary>
+    public int[] Admit(int[] support)
+    {
+        Array.ForEach(support, Admit);
+        return SlotsOf(ColumnsOf(support));
+    }
+
+    /// <summary>The problem's coefficients on a support, from a penalized fit or from the steps of <paramref name="free"/>.</summary>
+    public Solution Solution(int[] support, UnpenalizedStep? free, Outcome outcome)
+    {
+        int[] columns = ColumnsOf(support), slots = SlotsOf(columns);
+        return new Solution(support, columns, RowSelection.Gather<double>(problem.Coefficients, slots),
+            free?.Slots ?? Array.FindAll(slots, slot => problem.Coefficients[slot] != 0),
+            free is null ? null : free.Slots.Length == slots.Length ? [] : [.. slots.Except(free.Slots).Select(slot => Columns[slot])], outcome);
+    }
+
+    public int[] SlotsOf(int[] columns) => RowSelection.Gather<int>(Slots, columns);
 
     /// <summary>Sets the problem's coefficients to those of some terms' columns, and all others to zero.</summary>
     public void Resume(int[] support, double[] coefficients)
     {
-        Array.ForEach(support, Admit);
+        int[] slots = Admit(support);
         Array.Clear(problem.Coefficients);
-        foreach ((int column, double value) in support.SelectMany(term => terms[term].Columns).Zip(coefficients))
-            problem.Coefficients[Slots[column]] = value;
+        foreach ((int slot, double value) in slots.Zip(coefficients))
+            problem.Coefficients[slot] = value;
     }
 
     /// <summary>
@@ -145,6 +163,8 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
         support.Sort();
         return [.. support];
     }
+
+    private int[] ColumnsOf(int[] support) => Term.ColumnsOf(terms, support);
 
     private double Score(int term) => Kernels.Norm(OutsideScores.AsSpan(terms[term].Start, terms[term].Size));
 }

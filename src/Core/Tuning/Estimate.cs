@@ -1,28 +1,36 @@
 using MixedLasso.Data;
 using MixedLasso.Numerics;
+using MixedLasso.Solvers;
 
 namespace MixedLasso.Tuning;
 
 /// <summary>One fitted point: a model at one lambda, or the unpenalized fit of one support.</summary>
 internal record Estimate
 {
+    public Estimate(Solution solution, Func<int, bool> isCandidate)
+    {
+        (Support, Columns, Standardized, Collinear) = (solution.Support, solution.Columns, solution.Standardized, solution.Collinear);
+        (Iterations, Violation, Converged, Separated) = solution.Outcome;
+        KeptTerms = Support.Count(isCandidate);
+    }
+
     /// <summary>The terms in the model, unpenalized ones included, ascending.</summary>
-    public required int[] Support { get; init; }
+    public int[] Support { get; init; }
 
     /// <summary>How many of them are penalized.</summary>
-    public required int KeptTerms { get; init; }
+    public int KeptTerms { get; init; }
 
     /// <summary>The design columns of those terms, ascending.</summary>
-    public required int[] Columns { get; init; }
+    public int[] Columns { get; init; }
 
     /// <summary>Their coefficients, in the data's units.</summary>
     public required double[] Coefficients { get; init; }
 
     /// <summary>The same on the solver's scale, from which it can resume.</summary>
-    public required double[] Standardized { get; init; }
+    public double[] Standardized { get; init; }
 
     /// <summary>Columns that were left at zero because others explain them. Null when the fit is shrunken.</summary>
-    public required int[]? Collinear { get; init; }
+    public int[]? Collinear { get; init; }
 
     public required double LogLikelihood { get; init; }
 
@@ -32,12 +40,12 @@ internal record Estimate
     /// <summary>Whether too few rows are left over for a criterion to be trusted.</summary>
     public required bool Saturated { get; init; }
 
-    public required int Iterations { get; init; }
+    public int Iterations { get; init; }
 
-    public required bool Converged { get; init; }
+    public bool Converged { get; init; }
 
     /// <summary>The distance from the optimality conditions, relative to sigma.</summary>
-    public required double Violation { get; init; }
+    public double Violation { get; init; }
 
     /// <summary>Whether the coefficients were running off to infinity.</summary>
     public bool Separated { get; init; }

@@ -49,6 +49,9 @@ internal sealed record PathOptions
 
     public bool IsUnpenalized => Lambdas is [0];
 
+    /// <summary>For the fit of the unpenalized terms, which at lambda 0 is only a start.</summary>
+    public double StartTolerance => IsUnpenalized ? Math.Max(Tolerance, 0.1) : Tolerance;
+
     public bool CrossValidates => Tune is "cv" or "cv_1se";
 
     public Scaling Scaling =>

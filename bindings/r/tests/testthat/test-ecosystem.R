@@ -46,8 +46,8 @@ test_that("emmeans agrees with its results for lmer and glm", {
   expect_close(means(fit, ~ arm | smoker), means(peer, ~ arm | smoker, data = study), 1e-5)
   own <- coffee ~ arm + poly(sleep, 2) + offset(log(age))
   expect_close(
-    means(glmm_lasso(own, study, poisson, lambda = 0), ~arm, type = "response", at = list(sleep = 6)),
-    means(glm(own, poisson, study), ~arm, type = "response", at = list(sleep = 6)), 1e-5
+    means(glmm_lasso(own, study, poisson, lambda = 0), ~arm, type = "response", at = list(sleep = 6, age = 50)),
+    means(glm(own, poisson, study), ~arm, type = "response", at = list(sleep = 6), offset = log(50)), 1e-5
   )
 })
 

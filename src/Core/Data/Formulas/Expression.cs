@@ -109,6 +109,7 @@ internal sealed record Arithmetic(Expression Left, char Operator, Expression Rig
                 '-' => left[i] - right[i],
                 '*' => left[i] * right[i],
                 '/' => left[i] / right[i],
+                _ when right[i] == 2 => left[i] * left[i],
                 _ => Math.Pow(left[i], right[i]),
             };
         }

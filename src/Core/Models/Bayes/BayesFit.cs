@@ -3,6 +3,7 @@ using MixedLasso.Data;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
 using MixedLasso.Results;
+using MixedLasso.Solvers;
 using MixedLasso.Tuning;
 
 namespace MixedLasso.Models.Bayes;
@@ -56,20 +57,12 @@ internal sealed class BayesFit(double? power, double? inclusion, bool uniform, s
         double[] standardized = [0, .. posterior.Means],
             coefficients = [.. standardized];
         data.ToDataUnits(columns, coefficients);
-        var estimate = new Estimate
+        var estimate = new Estimate(new Solution([], columns, standardized, columns, [], new Outcome(0, 0, Converged: true)), _ => false)
         {
-            Support = [],
-            KeptTerms = 0,
-            Columns = columns,
             Coefficients = coefficients,
-            Standardized = standardized,
-            Collinear = [],
             LogLikelihood = double.NaN,
             Degrees = double.NaN,
             Saturated = false,
-            Iterations = 0,
-            Converged = true,
-            Violation = 0,
         };
         Matrix covariance = estimate.Padded(
             (i, j) =>

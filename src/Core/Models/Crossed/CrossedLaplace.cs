@@ -1,7 +1,6 @@
 using MixedLasso.Covariance;
 using MixedLasso.Families;
 using MixedLasso.Models.Generalized;
-using MixedLasso.Models.Glmm;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 

@@ -36,7 +36,7 @@ internal sealed class CrossedLinear : IRemlDesign<ScoringEstimate>
 
     public int SpareRows => random.SpareRows;
 
-    public int VarianceParameters => new CrossedNormal(data, random, serial, workers).Parameters;
+    public int VarianceParameters => 1 + new VarianceParameters(random.Blocks, serial is not null).Values.Length;
 
     public ScoringModel ByMaximumLikelihood(PathOptions options) =>
         new(data, new CrossedNormal(data, random, null, workers), options, workers);

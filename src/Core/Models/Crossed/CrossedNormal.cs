@@ -1,7 +1,6 @@
 using MixedLasso.Covariance;
 using MixedLasso.Data;
 using MixedLasso.Models.Generalized;
-using MixedLasso.Models.Glmm;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 
@@ -110,8 +109,8 @@ internal sealed class CrossedNormal : IGeneralizedModel
 
     public void Reparametrize()
     {
-        Variances.Repivot();
-        factor = null;
+        if (Variances.Repivot())
+            factor = null;
     }
 
     public double[] Save() => Variances.Save();
@@ -138,6 +137,7 @@ internal sealed class CrossedNormal : IGeneralizedModel
         if (factor is not null && factoredAt.SequenceEqual(Variances.Values))
             return;
         Variances.Values.CopyTo(factoredAt, 0);
+        factor = null;
         if (Serial is not null)
         {
             layout = data.Layout with { Filter = Serial.Filter(factoredAt[^1]) };

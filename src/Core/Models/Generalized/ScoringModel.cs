@@ -1,47 +1,15 @@
 using MixedLasso.Data;
-using MixedLasso.Families;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 using MixedLasso.Tuning;
 
 namespace MixedLasso.Models.Generalized;
 
-/// <summary>
-/// What an <see cref="IRowModel"/> adds in order to be tuned and reported. All refer to its last evaluation.
-/// </summary>
-internal interface IGeneralizedModel : IRowModel
-{
-    /// <summary>NaN for estimating equations.</summary>
-    double LogLikelihood { get; }
-
-    double Dispersion { get; }
-
-    /// <summary>The number of variance parameters.</summary>
-    int Parameters => Nuisance.Length;
-
-    /// <summary>The rows that coefficients can use up before the likelihood is unbounded.</summary>
-    int SpareRows => RowScores.Length;
-
-    /// <summary>Whether refits are cheap enough to try every term in and out of the chosen one.</summary>
-    bool RefitsCheaply => false;
-
-    /// <summary>Whether no residual variance is left.</summary>
-    bool FitsExactly => false;
-
-    /// <summary>The numerator of generalized cross-validation.</summary>
-    double WeightedSquares() => double.NaN;
-
-    /// <summary>Draws a new Monte Carlo sample at the current fit. False if the model uses none.</summary>
-    bool Resample() => false;
-
-    /// <summary>The nuisance parameters in a form that does not depend on the model's present coordinates.</summary>
-    double[] Save() => [];
-
-    void Restore(double[] saved) { }
-}
-
 internal sealed record ScoringEstimate : Estimate
 {
+    public ScoringEstimate(Solution solution, TermWeights weights)
+        : base(solution, weights.IsCandidate) { }
+
     public required double[] Nuisance { get; init; }
 
     public required double Dispersion { get; init; }
@@ -57,31 +25,27 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
 
     private readonly PathOptions options;
     private readonly Workers workers;
-    private readonly WorkingSet workingSet;
-    private readonly UnpenalizedStep free;
-    private readonly ScoringRounds rounds;
-    private readonly PathPredictor predictor;
+    private readonly ScoringSolver solver;
     private ScoringEstimate? lastRefit;
 
     public ScoringModel(GeneralizedData data, IGeneralizedModel model, PathOptions options, Workers workers)
     {
         (Data, Model, this.options, this.workers) = (data, model, options, workers);
         Weights = new TermWeights(Design, Columns, options);
-        Problem = new PenalizedQuadratic(options.Penalty);
-        workingSet = new WorkingSet(Design.Terms, Weights.Values, Problem);
-        predictor = new PathPredictor(Problem);
-        free = new UnpenalizedStep(Problem, workers);
-        Loss = new RowLoss(model, Columns.Columns, Design.Offset, workingSet, Problem, workers);
-        rounds = new ScoringRounds(Problem, workingSet, Loss, options.MaxIterations ?? UsualRounds, workers);
+        var workingSet = new WorkingSet(Design.Terms, Weights.Values, new PenalizedQuadratic(options.Penalty));
+        solver = new ScoringSolver(model, Columns.Columns, Design.Offset, workingSet, options.MaxIterations ?? UsualRounds, workers)
+        {
+            AllowsAnyStart = data.Link.Name == data.Family.Links[0] && data.Link.Name != "inverse",
+        };
     }
 
     public GeneralizedData Data { get; }
 
     public IGeneralizedModel Model { get; }
 
-    public PenalizedQuadratic Problem { get; }
+    public PenalizedQuadratic Problem => solver.Problem;
 
-    public RowLoss Loss { get; }
+    public RowLoss Loss => solver.Loss;
 
     public Design Design => Data.Design;
 
@@ -97,10 +61,11 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
 
     public double Start()
     {
-        Array.ForEach(Weights.Unpenalized, workingSet.Admit);
+        solver.WorkingSet.Admit(Weights.Unpenalized);
         if (Design.HasIntercept)
             Problem.Coefficients[0] = Data.Link.Of(Data.MeanResponse) - Design.Offset.Average();
-        ScoringEstimate empty = FitSupport(Weights.Unpenalized);
+        // From a rough start, a nonlinear equation can run off to a false root.
+        ScoringEstimate empty = Record(solver.Unpenalized(Weights.Unpenalized, Data.Link.Name == "identity" ? options.StartTolerance : options.Tolerance));
         if (empty.Iterations == 0)
         {
             throw new InputException(
@@ -117,11 +82,10 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         }
         if (Model.Resample())
             FitSupport(Weights.Unpenalized);
-        Loss.UpdateOutsideScores(0);
-        return Problem.Lambda = workingSet.EntryLambda();
+        return solver.EntryLambda();
     }
 
-    public void StartFrom(double[] coefficients) => workingSet.StartFrom(Columns.FromDataUnits(coefficients));
+    public void StartFrom(double[] coefficients) => solver.WorkingSet.StartFrom(Columns.FromDataUnits(coefficients));
 
     public ScoringEstimate? Solve(double lambda, double tolerance)
     {
@@ -133,15 +97,9 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
                 ? FitSupport(all)
                 : null;
         }
-        workingSet.AdmitLikely(lambda);
-        Problem.Lambda = lambda;
-        predictor.MoveTo(lambda);
-        Outcome outcome = rounds.Run(null, tolerance);
-        // Elsewhere a bolder start could give a mean that the family cannot have.
-        bool anyStart = Data.Link.Name == Data.Family.Links[0] && Data.Family is not GammaFamily;
-        predictor.Note(outcome.Converged && anyStart && !Model.HasExtremeRows ? lambda : null);
-        return outcome.Rounds > 0 || options.Start is null
-            ? Record(workingSet.Support(), outcome, shrunken: true)
+        Solution solution = solver.Penalized(lambda, tolerance);
+        return solution.Outcome.Rounds > 0 || options.Start is null
+            ? Record(solution)
             : throw new InputException("'start' gives a mean that the family cannot have.");
     }
 
@@ -174,12 +132,10 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     /// </summary>
     public int[] Evaluate(ScoringEstimate estimate)
     {
-        Resume(estimate);
-        Loss.UpdateLinear();
-        Loss.Evaluate(null);
-        Loss.Refresh();
-        (Problem.Lambda, Problem.Curvature) = (estimate.Lambda, Loss.Curvature(Problem.Count));
-        return workingSet.SlotsOf(estimate.Estimated);
+        Model.Restore(estimate.Nuisance);
+        solver.Evaluate(estimate.Support, estimate.Standardized);
+        (Problem.Lambda, Problem.Curvature) = (estimate.Lambda, solver.ExactCurvature());
+        return solver.WorkingSet.SlotsOf(estimate.Estimated);
     }
 
     /// <summary>An estimate as it is reported, with the model that it belongs to.</summary>
@@ -194,56 +150,30 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
 
     private void Resume(ScoringEstimate estimate)
     {
-        workingSet.Resume(estimate.Support, estimate.Standardized);
+        solver.WorkingSet.Resume(estimate.Support, estimate.Standardized);
         Model.Restore(estimate.Nuisance);
     }
 
-    private ScoringEstimate FitSupport(int[] support)
-    {
-        Array.ForEach(support, workingSet.Admit);
-        free.Restrict(workingSet.SlotsOf(Design.ColumnsOf(support)));
-        Outcome outcome = rounds.Run(free, options.Tolerance);
-        return Model.FitsExactly
-            ? throw InputException.ExactFit(Design.ResponseName)
-            : Record(support, outcome, shrunken: false);
-    }
+    private ScoringEstimate FitSupport(int[] support) => Record(solver.Unpenalized(support, options.Tolerance));
 
-    private ScoringEstimate Record(int[] support, Outcome outcome, bool shrunken)
+    private ScoringEstimate Record(Solution solution)
     {
-        int[] columns = Design.ColumnsOf(support),
-            slots = workingSet.SlotsOf(columns);
-        double[] standardized = Array.ConvertAll(slots, slot => Problem.Coefficients[slot]),
-            coefficients = [.. standardized];
-        Columns.ToDataUnits(columns, coefficients);
-        int[] estimated = shrunken ? Array.FindAll(slots, slot => Problem.Coefficients[slot] != 0) : free.Slots;
-        double Effective(bool approximated)
+        if (!solution.IsShrunken && Model.FitsExactly)
+            throw InputException.ExactFit(Design.ResponseName);
+        double[] coefficients = [.. solution.Standardized];
+        Columns.ToDataUnits(solution.Columns, coefficients);
+        double degrees = solver.Degrees(solution),
+            spare = options.Tune == "gcv" ? 1 - solver.Degrees(solution, approximated: true) / Design.Rows : double.NaN;
+        return new ScoringEstimate(solution, Weights)
         {
-            Loss.Refresh();
-            return Loss.Curvature(Problem.Count).ShrunkenRank(estimated, Problem.Ridge(estimated, approximated));
-        }
-
-        double degrees = shrunken && Problem.HasRidge ? Effective(approximated: false) : estimated.Length;
-        double spare =
-            options.Tune == "gcv" ? 1 - (shrunken ? Effective(approximated: true) : degrees) / Design.Rows : double.NaN;
-        return new ScoringEstimate
-        {
-            Support = support,
-            KeptTerms = support.Count(Weights.IsCandidate),
-            Columns = columns,
             Coefficients = coefficients,
-            Standardized = standardized,
-            Collinear = shrunken ? null : [.. slots.Except(estimated).Select(slot => workingSet.Columns[slot])],
             LogLikelihood = Model.LogLikelihood,
             Degrees = degrees + Model.Parameters,
             Gcv = double.IsNaN(spare) ? spare : Model.WeightedSquares() / Design.Rows / (spare * spare),
             Saturated = Saturation.Reached(degrees, Design.Columns.Length, Model.SpareRows),
-            Separated = outcome.Diverged,
-            Iterations = outcome.Rounds,
-            Converged = outcome.Converged,
-            Violation = outcome.Violation,
             Nuisance = Model.Save(),
             Dispersion = Model.Dispersion,
-            Lambda = shrunken ? Problem.Lambda : 0,
+            Lambda = solution.IsShrunken ? Problem.Lambda : 0,
         };
     }
 }

@@ -67,19 +67,29 @@ internal sealed class MixedWhitener
         int size = loadings.Rows;
         for (int i = 0; i < roots.Length; i++)
             whitened[i] = roots[i] * column[data.Layout.RowAt(i)];
-        for (int subject = 0; subject < data.Layout.Subjects; subject++)
+        int[] starts = data.Layout.Starts;
+        for (int subject = 0; subject + 1 < starts.Length && correlation is not null; subject++)
+            correlation.Whiten(subject, whitened[data.RowsOf(subject)]);
+        Span<double> shares = whitened[roots.Length..];
+        for (int a = 0; a < size; a++)
         {
-            Range rows = data.RowsOf(subject);
-            Span<double> own = whitened[rows],
-                shares = whitened.Slice(roots.Length + subject * size, size);
-            correlation?.Whiten(subject, own);
-            for (int a = 0; a < size; a++)
-                shares[a] = Kernels.ShortDot(own, projections.Row(a)[rows]);
-            for (int a = 0; a < size; a++)
+            Span<double> projection = projections.Row(a);
+            for (int subject = 0; subject + 1 < starts.Length; subject++)
             {
-                Span<double> loading = loadings.Row(a)[rows];
-                for (int i = 0; i < own.Length; i++)
-                    own[i] -= shares[a] * loading[i];
+                double share = 0;
+                for (int i = starts[subject]; i < starts[subject + 1]; i++)
+                    share += projection[i] * whitened[i];
+                shares[subject * size + a] = share;
+            }
+        }
+        for (int a = 0; a < size; a++)
+        {
+            Span<double> loading = loadings.Row(a);
+            for (int subject = 0; subject + 1 < starts.Length; subject++)
+            {
+                double share = shares[subject * size + a];
+                for (int i = starts[subject], end = starts[subject + 1]; i < end; i++)
+                    whitened[i] -= share * loading[i];
             }
         }
     }

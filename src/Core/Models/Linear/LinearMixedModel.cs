@@ -147,7 +147,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         Outcome outcome = chosen.Penalized(variance => SolverLambda(lambda, variance), tolerance, leastVariance);
         // On the likelihood's scale the problem is far from convex in sigma.
         predictor.Note(outcome.Converged && !Settings.LikelihoodScale && !Settings.Published ? lambda : null);
-        return outcome.Diverged ? null : Record(workingSet.Support(), outcome, shrunken: true);
+        return outcome.Diverged ? null : Record(workingSet.Solution(workingSet.Support(), null, outcome));
     }
 
     public MixedEstimate Refit(MixedEstimate near, int[] support)
@@ -229,13 +229,12 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
 
     private MixedEstimate? FitSupport(int[] support, Alternation alternation)
     {
-        Array.ForEach(support, workingSet.Admit);
-        free.Restrict(workingSet.SlotsOf(Design.ColumnsOf(support)));
+        free.Restrict(workingSet.Admit(support));
         Outcome outcome = alternation.Unpenalized(free, options.Tolerance);
 
         // Columns that span the within part let the likelihood rise for ever, unless a local peak holds the fit.
         bool diverged = !outcome.Converged && free.Slots.Count(loss.VariesWithin) >= data.SpareRows;
-        return outcome.Diverged || diverged ? null : Record(support, outcome, shrunken: false);
+        return outcome.Diverged || diverged ? null : Record(workingSet.Solution(support, free, outcome));
     }
 
     private void Resume(MixedEstimate estimate) =>
@@ -252,55 +251,34 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         return curvature.Of(problem.Count);
     }
 
-    private MixedEstimate Record(int[] support, Outcome outcome, bool shrunken)
+    private MixedEstimate Record(Solution solution)
     {
-        int[] columns = Design.ColumnsOf(support),
-            slots = workingSet.SlotsOf(columns);
-        double[] standardized = Array.ConvertAll(slots, slot => problem.Coefficients[slot]),
-            coefficients = [.. standardized];
-        data.ToDataUnits(columns, coefficients);
-        int[] estimated = shrunken ? Array.FindAll(slots, slot => problem.Coefficients[slot] != 0) : free.Slots;
-        double degrees =
-            shrunken && problem.HasRidge
-                ? ExactCurvature().ShrunkenRank(estimated, problem.Ridge(estimated, approximated: false))
-                : estimated.Length;
+        double[] coefficients = [.. solution.Standardized];
+        data.ToDataUnits(solution.Columns, coefficients);
+        int[] estimated = solution.Estimated;
+        double degrees = solution.IsShrunken && problem.HasRidge ? ExactCurvature().ShrunkenRank(estimated, problem.Ridge(estimated, approximated: false)) : estimated.Length;
         double squares = deviance.Squares * ResponseScale * ResponseScale,
             variance = Settings.FixedVariance ?? squares / Rows;
         double logDeterminant =
             deviance.LogDeterminant + (data.Split.Layout.Filter?.LogDeterminant ?? 0) - data.Weights.SumOfLogs;
-        return new MixedEstimate
+        return new MixedEstimate(solution, Weights)
         {
-            Support = support,
-            KeptTerms = support.Count(Weights.IsCandidate),
-            Columns = columns,
             Coefficients = coefficients,
-            Collinear = shrunken ? null : [.. slots.Except(estimated).Select(slot => workingSet.Columns[slot])],
             LogLikelihood = -(Rows * Math.Log(2 * Math.PI * variance) + squares / variance + logDeterminant) / 2,
             Degrees = degrees + data.VarianceParameters,
             Saturated = options.Refit
                 ? Saturation.Reached(estimated.Count(loss.VariesWithin), ColumnCount, data.SpareRows)
                 : !options.CrossValidates && Saturation.Reached(degrees, ColumnCount, Rows),
-            Iterations = outcome.Rounds,
-            Converged = outcome.Converged,
-            Violation = outcome.Violation,
             Variance = variance,
             RelativeFactor = covariance.RoundedFactor(),
             Singular = covariance.IsSingular,
-            Standardized = standardized,
         };
     }
 
     private InputException ExactFit(int[] support)
     {
         string[] causes = [.. support.Select(term => terms[term].Name).Where(name => name != TermCoding.InterceptName)];
-        string response = data.Design.ResponseName;
-        return new InputException(
-            causes.Length == 0
-                ? $"The random effects of '{data.Random?.Clusters.Name}' fit '{response}' exactly, "
-                    + "so no residual variance is left. "
-                    + "Is it constant within each group?"
-                : $"The terms {InputException.List(causes)} fit '{response}' exactly, so no residual variance is left. "
-                    + "Remove any column that was computed from the response, or use fewer terms."
-        );
+        return causes.Length > 0 ? InputException.ExactFit(Design.ResponseName, causes)
+            : new($"The random effects of '{data.Random?.Clusters.Name}' fit '{Design.ResponseName}' exactly, " + "so no residual variance is left. Is it constant within each group?");
     }
 }

@@ -1,10 +1,14 @@
 using MixedLasso.Numerics;
+using MixedLasso.Solvers;
 using MixedLasso.Tuning;
 
 namespace MixedLasso.Models.Linear;
 
 internal sealed record MixedEstimate : Estimate
 {
+    public MixedEstimate(Solution solution, TermWeights weights)
+        : base(solution, weights.IsCandidate) { }
+
     /// <summary>sigma^2 for a row of mean weight, in the data's units.</summary>
     public required double Variance { get; init; }
 

@@ -47,27 +47,12 @@ internal sealed class MeanCovarianceData
                 $"The subjects have {pairCount:N0} pairs of visits, and the model needs from 1 to {Limits.Pairs:N0}."
             );
         }
-        (int Later, int Earlier)[] pairs =
-        [
-            .. Enumerable
-                .Range(0, Layout.Subjects)
-                .SelectMany(i =>
-                    Enumerable
-                        .Range(Layout.Starts[i], Layout.Starts[i + 1] - Layout.Starts[i])
-                        .SelectMany(j =>
-                            Enumerable
-                                .Range(Layout.Starts[i], j - Layout.Starts[i])
-                                .Select(k => (Layout.RowAt(j), Layout.RowAt(k)))
-                        )
-                ),
-        ];
-        Lags = Array.ConvertAll(pairs, pair => design.Time![pair.Later] - design.Time[pair.Earlier]);
-
+        (int[] later, Lags) = Pairs(Layout, design.Time!, (int)pairCount);
         Design[] designs =
         [
             design,
             OneSided(innovation, design, [.. Enumerable.Range(0, design.Rows)], null, workers),
-            OneSided(autoregressive, design, Array.ConvertAll(pairs, pair => pair.Later), Lags, workers),
+            OneSided(autoregressive, design, later, Lags, workers),
         ];
         Parts =
         [
@@ -117,7 +102,8 @@ internal sealed class MeanCovarianceData
         ];
 
         // The median and its absolute deviation, because outliers are what this model is for.
-        Response = [.. design.Offset.Select((offset, row) => design.Response.Span[row] - offset)];
+        Response = [.. design.Response.Span];
+        Kernels.AddScaled(Response, -1, design.Offset);
         Centre = Response.Median();
         double deviation = new RowWeights(null, design.Rows)
             .Moments(Response, design.ResponseName, design.Data)
@@ -156,6 +142,21 @@ internal sealed class MeanCovarianceData
     /// <summary>The columns that a one-sided formula reads.</summary>
     public static IEnumerable<string> Variables(string formula) =>
         TermExpander.Written(FormulaParser.Parse(WithResponse(formula)).Fixed).SelectMany(variable => variable.Columns);
+
+    /// <summary>The later row and the lag of each pair of a subject's visits.</summary>
+    private static (int[] Later, double[] Lags) Pairs(SubjectRows layout, double[] time, int count)
+    {
+        (int[] later, double[] lags, double[] sorted) = (new int[count], new double[count], layout.Sorted(time));
+        for (int subject = 0, pair = 0; subject < layout.Subjects; subject++)
+        {
+            for (int j = layout.Starts[subject]; j < layout.Starts[subject + 1]; j++)
+            {
+                for (int k = layout.Starts[subject]; k < j; k++, pair++)
+                    (later[pair], lags[pair]) = (layout.RowAt(j), sorted[j] - sorted[k]);
+            }
+        }
+        return (later, lags);
+    }
 
     private static string WithResponse(string formula) =>
         formula.TrimStart().StartsWith('~')

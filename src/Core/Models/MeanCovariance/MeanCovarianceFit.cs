@@ -128,6 +128,9 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
             data.Parts[2].Design.Names,
             model.CoefficientsOf(data.Parts[2])
         );
+        string[] names = [.. data.Parts.SelectMany(part => part.Design.Names)];
+        if (reported.StackedCollinear.Except(reported.Columns).Select(j => names[j]).ToArray() is { Length: > 0 } dropped)
+            fit.Warnings.Add($"Collinear columns of the covariance's formulas have coefficient 0: {InputException.List(dropped)}.");
         WarnOfContamination(fit, model);
         fit.StandardizedResiduals = model.Likelihood.NormalScores();
         fit.AddNamed("subject_weights", null, design.Id!.Groups.Labels(), model.Likelihood.SubjectWeights);

@@ -8,8 +8,20 @@ namespace MixedLasso.Models.MeanCovariance;
 /// <summary>Its support covers the terms of all three parts. Its columns and coefficients are the mean's.</summary>
 internal sealed record MeanCovarianceEstimate : Estimate
 {
+    public MeanCovarianceEstimate(Solution solution, TermWeights weights, int meanColumns)
+        : base(solution, weights.IsCandidate)
+    {
+        Columns = Array.FindAll(Columns, j => j < meanColumns);
+        (Stacked, Standardized) = (Standardized, Standardized[..Columns.Length]);
+        Collinear = Collinear?.Intersect(Columns).ToArray();
+        StackedCollinear = solution.Collinear ?? [];
+    }
+
+    /// <summary>The dropped columns of all three parts.</summary>
+    public int[] StackedCollinear { get; }
+
     /// <summary>The standardized coefficients of every column of the support.</summary>
-    public required double[] Stacked { get; init; }
+    public double[] Stacked { get; }
 
     public required double[] Nuisance { get; init; }
 }
@@ -21,11 +33,8 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
 
     private readonly PathOptions options;
     private readonly Workers workers;
-    private readonly PenalizedQuadratic problem;
     private readonly WorkingSet workingSet;
-    private readonly UnpenalizedStep free;
-    private readonly RowLoss loss;
-    private readonly ScoringRounds rounds;
+    private readonly ScoringSolver solver;
 
     public MeanCovarianceModel(MeanCovarianceData data, double? degrees, PathOptions options, Workers workers)
     {
@@ -37,11 +46,8 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
             [.. data.Parts[1..].SelectMany(part => TermWeights.Plain(part.Design, part.Columns))]
         );
         Likelihood = new StudentLikelihood(data, degrees);
-        problem = new PenalizedQuadratic(options.Penalty);
-        workingSet = new WorkingSet(data.Terms, Weights.Values, problem);
-        free = new UnpenalizedStep(problem, workers);
-        loss = new RowLoss(Likelihood, data.Stacked, new double[data.Rows], workingSet, problem, workers);
-        rounds = new ScoringRounds(problem, workingSet, loss, options.MaxIterations ?? UsualRounds, workers);
+        workingSet = new WorkingSet(data.Terms, Weights.Values, new PenalizedQuadratic(options.Penalty));
+        solver = new ScoringSolver(Likelihood, data.Stacked, new double[data.Rows], workingSet, options.MaxIterations ?? UsualRounds, workers);
     }
 
     public MeanCovarianceData Data { get; }
@@ -61,7 +67,7 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     public bool HasRoomForAll => 2 * Data.Stacked.Length < Design.Rows;
 
     /// <summary>The three linear predictors, stacked, at the last evaluation.</summary>
-    public double[] Linear => loss.Linear;
+    public double[] Linear => solver.Loss.Linear;
 
     public double[] TermSizes(MeanCovarianceEstimate fit) =>
         AdaptiveLasso.Sizes(Data.Terms, fit.Support, fit.Stacked, 1);
@@ -74,25 +80,21 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
         if (Data.Parts[1].Design.HasIntercept)
             start[Data.Parts[1].FirstColumn] = 2 * Math.Log(Data.Spread);
         workingSet.StartFrom(start);
-        FitSupport(Weights.Unpenalized);
-        loss.UpdateOutsideScores(0);
-        return problem.Lambda = workingSet.EntryLambda();
+        solver.Unpenalized(Weights.Unpenalized, options.StartTolerance);
+        return solver.EntryLambda();
     }
 
     public void StartFrom(double[] coefficients) =>
         workingSet.StartFrom([
             .. Columns.FromDataUnits(coefficients).Select(value => value / Data.ResponseScale),
-            .. workingSet.Slots.Skip(coefficients.Length).Select(slot => slot < 0 ? 0 : problem.Coefficients[slot]),
+            .. workingSet.Slots.Skip(coefficients.Length).Select(slot => slot < 0 ? 0 : solver.Problem.Coefficients[slot]),
         ]);
 
     public MeanCovarianceEstimate? Solve(double lambda, double tolerance)
     {
         if (lambda == 0)
             return Design.Columns.Length < Design.Rows ? FitSupport(Weights.Unrestricted(Design, options)) : null;
-        workingSet.AdmitLikely(lambda);
-        problem.Lambda = lambda;
-        Outcome outcome = rounds.Run(null, tolerance);
-        return Record(workingSet.Support(), outcome, shrunken: true);
+        return Record(solver.Penalized(lambda, tolerance));
     }
 
     public MeanCovarianceEstimate Refit(MeanCovarianceEstimate point, int[] support)
@@ -109,10 +111,8 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
 
     public void Evaluate(MeanCovarianceEstimate estimate)
     {
-        workingSet.Resume(estimate.Support, estimate.Stacked);
         estimate.Nuisance.CopyTo(Likelihood.Nuisance, 0);
-        loss.UpdateLinear();
-        loss.Evaluate(null);
+        solver.Evaluate(estimate.Support, estimate.Stacked);
     }
 
     /// <summary>The coefficients of every column of a part, in the data's units, at the last evaluation.</summary>
@@ -121,7 +121,7 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
         int[] all = [.. Enumerable.Range(0, part.Design.Columns.Length)];
         double unit = part == Data.Parts[0] ? Data.ResponseScale : 1;
         double[] values = Array.ConvertAll(all, j =>
-            workingSet.Slots[part.FirstColumn + j] is int slot and >= 0 ? unit * problem.Coefficients[slot] : 0
+            workingSet.Slots[part.FirstColumn + j] is int slot and >= 0 ? unit * solver.Problem.Coefficients[slot] : 0
         );
         part.Columns.ToDataUnits(all, values);
         return values;
@@ -132,10 +132,9 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     {
         Evaluate(estimate);
         Likelihood.UsesExpectedInformation = true;
-        loss.Refresh();
         int[] slots = workingSet.SlotsOf(estimate.Estimated);
         var factor = new Cholesky(slots.Length);
-        factor.Factor(loss.Curvature(problem.Count), slots, [], workers);
+        factor.Factor(solver.ExactCurvature(), slots, [], workers);
         Matrix inverse = factor.Inverse(workers);
         return Columns.ToDataUnits(
             estimate.Columns,
@@ -144,48 +143,19 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
         );
     }
 
-    private int[] StackedColumns(int[] support) => [.. support.SelectMany(term => Data.Terms[term].Columns)];
+    private MeanCovarianceEstimate FitSupport(int[] support) => Record(solver.Unpenalized(support, options.Tolerance));
 
-    private MeanCovarianceEstimate FitSupport(int[] support)
+    private MeanCovarianceEstimate Record(Solution solution)
     {
-        Array.ForEach(support, workingSet.Admit);
-        free.Restrict(workingSet.SlotsOf(StackedColumns(support)));
-        return Record(support, rounds.Run(free, options.Tolerance), shrunken: false);
-    }
-
-    private MeanCovarianceEstimate Record(int[] support, Outcome outcome, bool shrunken)
-    {
-        int[] all = StackedColumns(support),
-            slots = workingSet.SlotsOf(all),
-            columns = Array.FindAll(all, j => j < Design.Columns.Length);
-        double[] stacked = Array.ConvertAll(slots, slot => problem.Coefficients[slot]);
-        int[] estimated = shrunken ? Array.FindAll(slots, slot => problem.Coefficients[slot] != 0) : free.Slots;
-        if (shrunken && problem.HasRidge)
-            loss.Refresh();
-        double degrees =
-            shrunken && problem.HasRidge
-                ? loss.Curvature(problem.Count).ShrunkenRank(estimated, problem.Ridge(estimated, approximated: false))
-                : estimated.Length;
-        return new MeanCovarianceEstimate
+        double degrees = solver.Degrees(solution);
+        return new MeanCovarianceEstimate(solution, Weights, Design.Columns.Length)
         {
-            Support = support,
-            KeptTerms = support.Count(Weights.IsCandidate),
-            Columns = columns,
-            Coefficients = RowSelection.Gather<double>(CoefficientsOf(Data.Parts[0]), columns),
-            Standardized = stacked[..columns.Length],
-            Stacked = stacked,
+            Coefficients = RowSelection.Gather<double>(CoefficientsOf(Data.Parts[0]), Array.FindAll(solution.Columns, j => j < Design.Columns.Length)),
             Nuisance = [.. Likelihood.Nuisance],
-            Collinear = shrunken
-                ? null
-                : [.. slots[..columns.Length].Except(estimated).Select(slot => workingSet.Columns[slot])],
             LogLikelihood = Likelihood.LogLikelihood,
             Degrees = degrees + Likelihood.Nuisance.Length,
-
             // A t likelihood is unbounded once the mean can pass through the rows of most subjects.
             Saturated = Saturation.Reached(degrees, Data.Stacked.Length, Design.Rows / 2),
-            Iterations = outcome.Rounds,
-            Converged = outcome.Converged,
-            Violation = outcome.Violation,
         };
     }
 }

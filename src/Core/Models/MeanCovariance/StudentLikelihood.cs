@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MathNet.Numerics;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
@@ -17,8 +18,10 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
 
     private readonly int rows = data.Layout.Count;
     private readonly double[] residuals = new double[data.Layout.Count],
+        meanScores = new double[data.Layout.Count],
         scaled = new double[data.Layout.Count],
         roots = new double[data.Layout.Count];
+    private readonly double[] logWeights = data.Parts[0].Design.Weights is { } given ? Array.ConvertAll(data.Layout.Sorted(given), Math.Log) : new double[data.Layout.Count];
     private double[] linear = [];
 
     public double Degrees => givenDegrees ?? 1 / (Nuisance[0] * Nuisance[0] + 1 / MostDegrees);
@@ -56,7 +59,10 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
     public bool Evaluate(double[] linear)
     {
         this.linear = linear;
-        (LogLikelihood, double degreesScore, int pair) = (0, 0, 2 * rows);
+        for (int j = 0; j < rows; j++)
+            roots[j] = (logWeights[j] - linear[rows + data.Layout.RowAt(j)]) / 2;
+        (LogLikelihood, double degreesScore, int pair) = (roots.Sum(), 0, 2 * rows);
+        TensorPrimitives.Exp<double>(roots, roots);
         for (int subject = 0; subject < data.Layout.Subjects; subject++)
         {
             int first = data.Layout.Starts[subject],
@@ -67,12 +73,10 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
             {
                 int row = data.Layout.RowAt(j);
                 double innovation = residuals[j] = data.Response[row] - data.ResponseScale * linear[row];
-                for (int k = first; k < j; k++)
-                    innovation -= linear[pair++] * residuals[k];
-                roots[j] = Math.Exp(-linear[rows + row] / 2) * Math.Sqrt(data.Parts[0].Design.Weights?[row] ?? 1);
+                innovation -= Kernels.ShortDot(residuals.AsSpan(first..j), linear.AsSpan(pair));
+                pair += j - first;
                 scaled[j] = innovation * roots[j];
                 distance += scaled[j] * scaled[j];
-                LogLikelihood += Math.Log(roots[j]);
             }
             degreesScore += AddDensity(subject, end - first, distance);
             AddScores(first, end, firstPair, SubjectWeights[subject]);
@@ -108,36 +112,45 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
         bool expected = UsesExpectedInformation;
         return (column, whitened) =>
         {
+            // A column belongs to one of the three parts, and is zero in the others.
+            int part = Math.Clamp(column.IndexOfAnyExcept(0.0) / rows, 0, 2);
+            Span<double> sorted = whitened.Slice((part + 1) % 3 * rows, rows), target = whitened.Slice(part * rows, rows);
+            for (int j = 0; j < rows && part < 2; j++)
+                sorted[j] = column[part * rows + data.Layout.RowAt(j)];
             for (int subject = 0, pair = 2 * rows; subject < weights.Length; subject++)
             {
-                int first = data.Layout.Starts[subject],
-                    end = data.Layout.Starts[subject + 1],
-                    count = end - first;
-                double share = 1 - 2 / (degrees + count + 2),
-                    root = Math.Sqrt(expected ? share : weights[subject]),
-                    level = 0;
-                for (int j = first; j < end; j++)
-                    level += column[rows + data.Layout.RowAt(j)] / count;
-
-                // A t says little about a subject's overall scale, which is the mean of its log variances.
-                level *= 1 - Math.Sqrt(1 - count / (degrees + count));
-                for (int j = first; j < end; j++)
+                int first = data.Layout.Starts[subject], count = data.Layout.Starts[subject + 1] - first;
+                double share = 1 - 2 / (degrees + count + 2);
+                Span<double> own = target.Slice(first, count), source = sorted.Slice(first, count);
+                if (part == 1)
                 {
-                    double mean = column[data.Layout.RowAt(j)],
-                        regressed = 0;
-                    for (int k = first; k < j; k++, pair++)
-                    {
-                        (mean, regressed) = (
-                            mean - at[pair] * column[data.Layout.RowAt(k)],
-                            regressed + column[pair] * kept[k]
-                        );
-                    }
-                    whitened[j] = root * precisions[j] * data.ResponseScale * mean;
-                    whitened[rows + j] = Math.Sqrt(share / 2) * (column[rows + data.Layout.RowAt(j)] - level);
-                    whitened[2 * rows + j] = root * precisions[j] * regressed;
+                    WhitenVariances(source, own, degrees, Math.Sqrt(share / 2));
+                    continue;
+                }
+                ReadOnlySpan<double> pairs = part == 0 ? at : column, earlier = part == 0 ? source : kept.AsSpan(first);
+                double root = Math.Sqrt(expected ? share : weights[subject]) * (part == 0 ? data.ResponseScale : 1);
+                for (int j = 0; j < own.Length; j++)
+                {
+                    double sum = 0;
+                    for (int k = 0; k < j; k++)
+                        sum += earlier[k] * pairs[pair++];
+                    own[j] = root * precisions[first + j] * (part == 0 ? source[j] - sum : sum);
                 }
             }
+            whitened[..(part * rows)].Clear();
+            whitened[((part + 1) * rows)..].Clear();
         };
+    }
+
+    // A t says little about a subject's overall scale, which is the mean of its log variances.
+    private static void WhitenVariances(ReadOnlySpan<double> column, Span<double> whitened, double degrees, double scale)
+    {
+        double level = 0;
+        foreach (double value in column)
+            level += value;
+        level *= (1 - Math.Sqrt(1 - column.Length / (degrees + column.Length))) / column.Length;
+        for (int j = 0; j < column.Length; j++)
+            whitened[j] = scale * (column[j] - level);
     }
 
     /// <summary>
@@ -173,19 +186,21 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
 
     private void AddScores(int first, int end, int pair, double weight)
     {
+        Span<double> pulls = meanScores.AsSpan(first..end), own = residuals.AsSpan(first..end);
+        for (int j = 0; j < own.Length; pair += j++)
+        {
+            double pull = pulls[j] = weight * scaled[first + j] * roots[first + j];
+            Span<double> scores = RowScores.AsSpan(pair, j), slopes = linear.AsSpan(pair, j);
+            for (int k = 0; k < scores.Length; k++)
+            {
+                scores[k] = pull * own[k];
+                pulls[k] -= pull * slopes[k];
+            }
+        }
         for (int j = first; j < end; j++)
         {
             int row = data.Layout.RowAt(j);
-            double pull = weight * scaled[j] * roots[j];
-            (RowScores[row], RowScores[rows + row]) = (
-                data.ResponseScale * pull,
-                (weight * scaled[j] * scaled[j] - 1) / 2
-            );
-            for (int k = first; k < j; k++, pair++)
-            {
-                RowScores[pair] = pull * residuals[k];
-                RowScores[data.Layout.RowAt(k)] -= data.ResponseScale * pull * linear[pair];
-            }
+            (RowScores[row], RowScores[rows + row]) = (data.ResponseScale * meanScores[j], (weight * scaled[j] * scaled[j] - 1) / 2);
         }
     }
 }

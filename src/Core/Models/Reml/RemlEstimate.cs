@@ -90,7 +90,7 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
     private static VisitSchedule[]? Schedules(MixedData data, int columns)
     {
         const double MostCells = 8e6;
-        if (data.Design.Subjects is null)
+        if (data.Design.Subjects is null || (columns + 24.0) * data.Design.Rows > Array.MaxLength / 2)
             return null;
         SubjectRows rows = data.Split.Layout;
         VisitSchedule[]? found = VisitSchedule.Find(rows, data.Serial is null ? null : SerialCorrelation.Gaps(rows, data.Design), data.RandomScale?.Columns ?? []);

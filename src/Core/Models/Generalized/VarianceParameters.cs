@@ -1,10 +1,9 @@
 using MixedLasso.Covariance;
 using MixedLasso.Data;
 using MixedLasso.Families;
-using MixedLasso.Models.Generalized;
 using MixedLasso.Numerics;
 
-namespace MixedLasso.Models.Glmm;
+namespace MixedLasso.Models.Generalized;
 
 /// <summary>
 /// The free cells of the random effects' factor F, and then the dispersion, as one vector of order 1. A scale is
@@ -71,10 +70,12 @@ internal sealed class VarianceParameters
     }
 
     // A rule of several points is laid along the axes of u, so the pivots move only when the order would fail.
-    public void Repivot()
+    public bool Repivot()
     {
-        if (Loaded().HasPoorPivots)
-            Set(covariance.Factor.Clone(), repivot: true);
+        if (!Loaded().HasPoorPivots)
+            return false;
+        Set(covariance.Factor.Clone(), repivot: true);
+        return true;
     }
 
     public double[] Save() => [.. Loaded().Factor.Cells, hasLast ? Values[^1] : 0];

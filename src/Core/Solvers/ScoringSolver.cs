@@ -1,0 +1,72 @@
+using MixedLasso.Data;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Solvers;
+
+/// <summary>Solves any <see cref="IRowModel"/> along a path, or on a support. Each call starts from the last result.</summary>
+internal sealed class ScoringSolver
+{
+    private readonly UnpenalizedStep free;
+    private readonly ScoringRounds rounds;
+    private readonly PathPredictor predictor;
+
+    public ScoringSolver(IRowModel model, ScaledColumn[] design, double[] offset, WorkingSet workingSet, int mostRounds, Workers workers)
+    {
+        WorkingSet = workingSet;
+        (free, predictor) = (new UnpenalizedStep(Problem, workers), new PathPredictor(Problem));
+        Loss = new RowLoss(model, design, offset, workingSet, Problem, workers);
+        rounds = new ScoringRounds(Problem, workingSet, Loss, mostRounds, workers);
+    }
+
+    public WorkingSet WorkingSet { get; }
+
+    public PenalizedQuadratic Problem => WorkingSet.Problem;
+
+    public RowLoss Loss { get; }
+
+    /// <summary>Whether any coefficients give valid means, so that a start may be extrapolated.</summary>
+    public bool AllowsAnyStart { get; init; }
+
+    /// <summary>After a fit of the unpenalized terms: the smallest lambda that keeps all others out.</summary>
+    public double EntryLambda()
+    {
+        Loss.UpdateOutsideScores(0);
+        return Problem.Lambda = WorkingSet.EntryLambda();
+    }
+
+    public Solution Penalized(double lambda, double tolerance)
+    {
+        WorkingSet.AdmitLikely(lambda);
+        Problem.Lambda = lambda;
+        predictor.MoveTo(lambda);
+        Outcome outcome = rounds.Run(null, tolerance);
+        predictor.Note(outcome.Converged && AllowsAnyStart && !Loss.Model.HasExtremeRows ? lambda : null);
+        return WorkingSet.Solution(WorkingSet.Support(), null, outcome);
+    }
+
+    public Solution Unpenalized(int[] support, double tolerance)
+    {
+        free.Restrict(WorkingSet.Admit(support));
+        return WorkingSet.Solution(support, free, rounds.Run(free, tolerance));
+    }
+
+    /// <summary>Returns to some coefficients, and evaluates the model there.</summary>
+    public void Evaluate(int[] support, double[] standardized)
+    {
+        WorkingSet.Resume(support, standardized);
+        Loss.UpdateLinear();
+        Loss.Evaluate(null);
+    }
+
+    public ICurvature ExactCurvature()
+    {
+        Loss.Refresh();
+        return Loss.Curvature(Problem.Count);
+    }
+
+    /// <summary>The effective number of coefficients of the last solution. See <see cref="PenalizedQuadratic.Ridge"/>.</summary>
+    public double Degrees(Solution solution, bool approximated = false) =>
+        solution.IsShrunken && (approximated || Problem.HasRidge)
+            ? ExactCurvature().ShrunkenRank(solution.Estimated, Problem.Ridge(solution.Estimated, approximated))
+            : solution.Estimated.Length;
+}
