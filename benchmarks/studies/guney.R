@@ -20,20 +20,23 @@ settings <- utils::read.table(header = TRUE, text = "
 ")
 
 rows <- lapply(split(settings, seq_len(nrow(settings))), function(row) {
-  cells <- vapply(c("lasso", "scad", "bridge"), function(penalty) {
+  correct <- function(...) {
     scores <- replicate_scores(100, function(seed) {
       fit <- suppressWarnings(robust_meancov(
         y ~ x1 + x2 + x3 + x4 + x5 + x6,
         simulate_data("guney", scenario = row$scenario, subjects = row$subjects, seed = seed),
         id = "id", time = "time", innovation = ~ w1 + w2 + w3 + w4, autoregressive = ~ poly(lag, 4, raw = TRUE),
-        penalty = penalty, threads = 1
+        threads = 1, ...
       ))
       is <- function(part, kept) identical(unname(which(part[-1] != 0)), kept)
       c(is(coef(fit), c(1L, 3L)), is(fit$autoregressive, 1L), is(fit$innovation, 1:2), !fit$converged)
     })
     counts <- colSums(scores)
-    paste0(paste(counts[1:3], collapse = "/"), " (", row[[penalty]], ")", if (counts[4] > 0) paste0(" *", counts[4]))
+    paste0(paste(counts[1:3], collapse = "/"), if (counts[4] > 0) paste0(" *", counts[4]))
+  }
+  published <- vapply(c("lasso", "scad", "bridge"), function(penalty) {
+    paste0(correct(penalty = penalty, tune = "bic", refit = FALSE), " (", row[[penalty]], ")")
   }, character(1))
-  c(Scenario = row$scenario, Subjects = row$subjects, cells)
+  c(Scenario = row$scenario, Subjects = row$subjects, published, "Ours, default" = correct())
 })
-print_table("robust_meancov: correct fits in 100, ours (the paper's), and * how many did not converge", rows)
+print_table("robust_meancov: correct fits in 100", rows)

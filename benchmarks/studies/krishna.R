@@ -5,16 +5,19 @@ joint <- lapply(1:3, function(example) {
   scores <- replicate_scores(200, function(seed) {
     data <- simulate_data("krishna_joint", example = example, seed = seed)
     fit <- joint_lasso(formula, data, threads = 1)
-    right <- c(
-      setequal(selected(fit), names(which(attr(data, "truth") != 0))),
-      setequal(fit$selected_random, c("(Intercept)", slopes[1:2]))
-    )
-    c(all(right), right, fit$converged)
+    right <- function(fit) {
+      c(
+        setequal(selected(fit), names(which(attr(data, "truth") != 0))),
+        setequal(fit$selected_random, c("(Intercept)", slopes[1:2]))
+      )
+    }
+    published <- joint_lasso(formula, data, threads = 1, tune = "bic", refit = FALSE)
+    c(all(right(published)), all(right(fit)), right(fit), fit$converged)
   })
   c(
     Example = example, Paper = c(0.71, 0.83, 0.61)[example],
-    setNames(with_errors(scores)[1:3], c("Ours, default", "Fixed right", "Random right")),
-    "Not converged" = sum(!scores[, 4])
+    setNames(with_errors(scores)[1:4], c("Ours, paper's rule", "Ours, default", "Fixed right", "Random right")),
+    "Not converged" = sum(!scores[, 5])
   )
 })
 print_table("joint_lasso: share of exactly correct models", joint)

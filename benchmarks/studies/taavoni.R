@@ -28,7 +28,7 @@ results <- lapply(split(settings, seq_len(nrow(settings))), function(row) {
   list(
     selection = c(
       size,
-      Paper = row$correct, "Ours, GCV (50 data sets)" = with_errors(scores(50, tune = "gcv"), 2)[[1]],
+      Paper = row$correct, "Ours, paper's rule" = with_errors(scores(100, tune = "gcv"), 2)[[1]],
       "Ours, default" = with_errors(usual)[[1]], "Not converged" = sum(!usual[, 6])
     ),
     coverage = c(

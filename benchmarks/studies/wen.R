@@ -1,5 +1,6 @@
 # The design of Wen's chapter 4, with 6 to 10 visits and 100 data sets a row. nlme fits the first 4 of them.
 settings <- expand.grid(columns = c(20, 100), subjects = c(50, 200), slope_only = c(TRUE, FALSE))
+settings$f_score <- c(0.950, 0.979, 0.969, 0.989, 0.910, 0.940, 0.926, 0.973)
 
 results <- lapply(split(settings, seq_len(nrow(settings))), function(row) {
   effects <- if (row$slope_only) "0 + time" else "1 + time"
@@ -38,6 +39,7 @@ results <- lapply(split(settings, seq_len(nrow(settings))), function(row) {
   list(
     selection = c(
       setting,
+      Paper = sprintf("1.000 / %.3f", row$f_score),
       "Ours, paper's rule" = paste(means[1:2], collapse = " / "), "Ours, default" = paste(means[3:4], collapse = " / ")
     ),
     variances = c(

@@ -26,6 +26,16 @@ internal sealed record TunedPath<TEstimate>(
 
     public bool Converged(int point) => Path.Points[point].Converged && Refits[point]?.Converged != false;
 
+    /// <summary>Puts one fit in the place of another, wherever that stands.</summary>
+    public void Replace(TEstimate fit, TEstimate better)
+    {
+        for (int i = 0; i < Refits.Length; i++)
+        {
+            Refits[i] = ReferenceEquals(Refits[i], fit) ? better : Refits[i];
+            Path.Points[i] = ReferenceEquals(Path.Points[i], fit) ? better : Path.Points[i];
+        }
+    }
+
     public double Violation(int point) => Math.Max(Path.Points[point].Violation, Refits[point]?.Violation ?? 0);
 }
 
@@ -98,18 +108,16 @@ internal static class TunedPath
         // Only the winner is worth more starts, and a higher likelihood keeps it the winner.
         TEstimate winner = refits[chosen] ?? points[chosen],
             confirmed = winner.Collinear is null ? winner : model.Confirm(winner);
+        var tuned = new TunedPath<TEstimate>(model, path, refits, scores, chosen, validation);
+        tuned.Replace(winner, confirmed);
         for (int i = 0; i < points.Count; i++)
-        {
-            refits[i] = ReferenceEquals(refits[i], winner) ? confirmed : refits[i];
-            points[i] = ReferenceEquals(points[i], winner) ? confirmed : points[i];
             scores[i] = Score(i);
-        }
         if (refits[chosen] is not null && !options.CrossValidates && points.Count > 1)
         {
             refits[chosen] = Stepwise.Run(model, confirmed, options);
             scores[chosen] = Score(chosen);
         }
-        return new TunedPath<TEstimate>(model, path, refits, scores, chosen, validation);
+        return tuned;
     }
 
     /// <summary>

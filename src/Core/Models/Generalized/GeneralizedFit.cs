@@ -17,16 +17,7 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
 
     public Result Run(Design design, Workers workers)
     {
-        TunedPath<ScoringEstimate> tuned = TunedPath.Run<ScoringEstimate>(
-            (rows, threads) =>
-            {
-                var data = new GeneralizedData(rows, family, link, path.Scaling, HasLikelihood, threads);
-                return options => new ScoringModel(data, CreateModel(data, threads), options, threads);
-            },
-            design,
-            path,
-            workers
-        );
+        TunedPath<ScoringEstimate> tuned = Tune(design, workers);
         (ScoringModel model, ScoringEstimate reported) = ((ScoringModel)tuned.Model).Reporting(tuned.Reported);
 
         var fit = new FitRecorder(
@@ -57,6 +48,22 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
         recorder.Record();
         return fit.Finish();
     }
+
+    protected PathOptions Path => path;
+
+    protected virtual TunedPath<ScoringEstimate> Tune(Design design, Workers workers) => Tune(design, path, CreateModel, workers);
+
+    protected TunedPath<ScoringEstimate> Tune(Design design, PathOptions tuning, Func<GeneralizedData, Workers, IGeneralizedModel> create, Workers workers) =>
+        TunedPath.Run<ScoringEstimate>(
+            (rows, threads) =>
+            {
+                var data = new GeneralizedData(rows, family, link, path.Scaling, HasLikelihood, threads);
+                return options => new ScoringModel(data, create(data, threads), options, threads);
+            },
+            design,
+            tuning,
+            workers
+        );
 
     protected static void RecordCorrelation(FitRecorder fit, string corstr, ICorrelation? correlation)
     {

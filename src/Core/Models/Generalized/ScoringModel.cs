@@ -103,6 +103,13 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
             : throw new InputException("'start' gives a mean that the family cannot have.");
     }
 
+    /// <summary>Solves for an estimate again, after a change to the model's equations.</summary>
+    public ScoringEstimate? Solve(ScoringEstimate near, double lambda)
+    {
+        Resume(near);
+        return near.Collinear is null ? Solve(lambda, options.Tolerance) : FitSupport(near.Support);
+    }
+
     // Neighbouring supports have close refits, unless one ran away or cannot be cut down to the next.
     public ScoringEstimate Refit(ScoringEstimate near, int[] support)
     {

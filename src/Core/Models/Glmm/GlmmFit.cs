@@ -1,4 +1,3 @@
-using MixedLasso.Covariance;
 using MixedLasso.Data;
 using MixedLasso.Families;
 using MixedLasso.Models.Crossed;
@@ -35,7 +34,7 @@ internal class GlmmFit(string name, Family family, Link link, PathOptions path, 
     protected override IGeneralizedModel CreateModel(GeneralizedData data, Workers workers)
     {
         if (data.Design.Random.Length < 2)
-            return Create(data, new IntegralSettings(points ?? 1), null, workers);
+            return Create(data, new IntegralSettings(points ?? 1), workers);
         RequireIdentified(data);
         return points > 1
             ? throw new InputException("Quadrature takes one grouping factor. With several, 'n_quad' must be 1.")
@@ -45,12 +44,11 @@ internal class GlmmFit(string name, Family family, Link link, PathOptions path, 
     protected static MarginalLikelihood Create(
         GeneralizedData data,
         IntegralSettings settings,
-        WorkingCorrelation? working,
         Workers workers
     )
     {
         RequireIdentified(data);
-        return new MarginalLikelihood(data, settings, working, workers);
+        return new MarginalLikelihood(data, settings, workers);
     }
 
     protected override Matrix? Covariance(ScoringModel model, ScoringEstimate estimate, Workers workers) =>

@@ -26,8 +26,7 @@ internal sealed class GsmmFit(
 
     private readonly int seed = path.Seed;
 
-    protected override string Title =>
-        $"Semiparametric mixed model with {corstr.Replace('_', '-')} working correlation";
+    protected override string Title => TitleOf(corstr);
 
     public static new Func<Design, Workers, Result> Read(OptionReader options)
     {
@@ -49,7 +48,55 @@ internal sealed class GsmmFit(
         ).Run;
     }
 
+    // Where the mean fits badly, as at the start of a path, the correlated equation may have no root. The likelihood's
+    // always has, so it then selects the terms, and the correlation enters the reported fit alone.
+    protected override TunedPath<ScoringEstimate> Tune(Design design, Workers workers)
+    {
+        if (corstr == "independence")
+            return base.Tune(design, workers);
+        if (CorrelatedPath(design, workers) is { } correlated)
+            return Path.CrossValidates ? base.Tune(design, workers) : correlated;
+
+        TunedPath<ScoringEstimate> tuned = Tune(design, Path, CreateIndependent, workers);
+        var model = (ScoringModel)tuned.Model;
+        var likelihood = (MarginalLikelihood)model.Model;
+        ScoringEstimate independent = tuned.Reported;
+        model.Evaluate(independent);
+        (likelihood.Working, likelihood.SelectedIndependently) = (correlation(model.Data.Layout, design), true);
+        ScoringEstimate? again = model.Solve(independent, tuned.Path.Lambdas[tuned.Chosen]);
+        if (again is { Converged: true })
+            tuned.Replace(independent, again);
+        else
+            likelihood.Working = null;
+        return tuned;
+    }
+
     protected override IGeneralizedModel CreateModel(GeneralizedData data, Workers workers)
+    {
+        MarginalLikelihood likelihood = CreateIndependent(data, workers);
+        likelihood.Working = correlation(data.Layout, data.Design);
+        return likelihood;
+    }
+
+    private static string TitleOf(string structure) => $"Semiparametric mixed model with {structure.Replace('_', '-')} working correlation";
+
+    /// <summary>The path under the working correlation, if it has a solution everywhere.</summary>
+    private TunedPath<ScoringEstimate>? CorrelatedPath(Design design, Workers workers)
+    {
+        try
+        {
+            TunedPath<ScoringEstimate> tuned = Tune(design, Path.CrossValidates ? Path with { Tune = "aic" } : Path, CreateModel, workers);
+            bool Solved(ScoringEstimate point, int i) => tuned.Converged(i) && (!Path.Refit || point.Saturated || tuned.Refits[i] is not null);
+            return tuned.Path.End != PathEnd.Separation && tuned.Path.Points.Select(Solved).All(solved => solved) ? tuned : null;
+        }
+        catch (InputException)
+        {
+            // An error in the input comes up again under independence.
+            return null;
+        }
+    }
+
+    private MarginalLikelihood CreateIndependent(GeneralizedData data, Workers workers)
     {
         if (data.Design.Random is not [{ Columns.Length: int effects }])
             throw new InputException("gsmm needs a random effect, such as (1 | id). Use pgee for a marginal model.");
@@ -57,7 +104,7 @@ internal sealed class GsmmFit(
         IntegralSettings settings = samples
             ? new(1, PerSubject: true, draws, seed)
             : new(Points ?? (effects <= UsualPoints.Length ? UsualPoints[effects - 1] : 3), PerSubject: true);
-        return Create(data, settings, correlation(data.Layout, data.Design), workers);
+        return Create(data, settings, workers);
     }
 
     protected override Matrix? Covariance(ScoringModel model, ScoringEstimate estimate, Workers workers)
@@ -73,7 +120,16 @@ internal sealed class GsmmFit(
     {
         base.RecordOwn(fit, model);
         var likelihood = (MarginalLikelihood)model.Model;
-        RecordCorrelation(fit, corstr, likelihood.Correlation);
+        RecordCorrelation(fit, likelihood.Working is null ? "independence" : corstr, likelihood.Correlation);
+        if (likelihood is { SelectedIndependently: true, Working: null })
+        {
+            fit.Report["title"] = ((string)fit.Report["title"]!).Replace(Title, TitleOf("independence"), StringComparison.Ordinal);
+            fit.Warnings.Add($"No solution was found under the 'corstr' '{corstr}', so this fit is under independence. Its sandwich errors allow for correlation.");
+        }
+        else if (likelihood.SelectedIndependently && !Path.IsUnpenalized)
+        {
+            fit.Notes.Add("The working correlation has no solution at some lambdas, so the path is under independence. The reported fit uses it.");
+        }
         fit.Report["e_step"] = likelihood.AcceptanceRate is null ? "quadrature" : "metropolis";
         if (likelihood.AcceptanceRate is not double rate)
             return;

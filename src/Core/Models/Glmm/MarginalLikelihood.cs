@@ -25,7 +25,6 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
     private const int BatchesPerPiece = 8;
     private readonly GeneralizedData data;
     private readonly IntegralSettings settings;
-    private readonly WorkingCorrelation? working;
     private readonly Workers workers;
     private readonly Matrix randomDesign;
     private readonly Piece[] pieces;
@@ -38,11 +37,10 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
     public MarginalLikelihood(
         GeneralizedData data,
         IntegralSettings settings,
-        WorkingCorrelation? working,
         Workers workers
     )
     {
-        (this.data, this.settings, this.working, this.workers) = (data, settings, working, workers);
+        (this.data, this.settings, this.workers) = (data, settings, workers);
         RandomScale = data.Design.Random is [var random]
             ? new RandomEffectScale(random, data.RowWeights, data.Design.Data, workers)
             : null;
@@ -67,6 +65,11 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
     public RandomEffectScale? RandomScale { get; }
 
     public VarianceParameters Variances { get; }
+
+    public WorkingCorrelation? Working { get; set; }
+
+    /// <summary>Whether the terms were chosen without <see cref="Working"/>.</summary>
+    public bool SelectedIndependently { get; set; }
 
     public ICorrelation? Correlation { get; private set; }
 
@@ -116,15 +119,19 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
 
     public bool Evaluate(double[] linear)
     {
-        (this.linear, scale) = (linear, Variances.Scale());
-        if (working is not null)
+        (this.linear, scale, Correlation) = (linear, Variances.Scale(), null);
+        if (Working is { } working)
         {
-            double[][] moments = Array.ConvertAll(pieces, _ => new double[working.MomentCount]);
+            double[][] moments = Array.ConvertAll(pieces, _ => new double[working.MomentCount + 1]);
             if (!ForEachBatch(piece => Residuals(piece).AddMoments(working, moments[piece])))
                 return false;
             foreach (double[] own in moments.AsSpan(1))
                 Kernels.AddScaled(moments[0], 1, own);
-            Correlation = working.Estimate(moments[0], data.Family.DispersionIsScale ? Dispersion : 1);
+            if (!double.IsNormal(moments[0][^1]))
+                return false;
+
+            // The family's own dispersion would make R singular wherever the fit leaves overdispersion.
+            Correlation = working.Estimate(moments[0].AsSpan(..^1), moments[0][^1] / roots.Length);
         }
         foreach (Piece piece in pieces)
             (piece.LogLikelihood, piece.HasExtremeRows) = (0, false);

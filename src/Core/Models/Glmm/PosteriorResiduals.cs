@@ -18,8 +18,13 @@ internal sealed class PosteriorResiduals(SubjectIntegral integral, GeneralizedDa
 
     private double Scale => data.Family.DispersionIsScale ? posterior.Dispersion : 1;
 
+    /// <summary>Adds to the correlation's sums, and to the sum of squares that follows them.</summary>
     public void AddMoments(WorkingCorrelation working, double[] sums) =>
-        ForEachPoint((lane, probability, residuals) => working.AddMoments(Subjects[lane], residuals, probability, sums));
+        ForEachPoint((lane, probability, residuals) =>
+        {
+            working.AddMoments(Subjects[lane], residuals, probability, sums);
+            sums[^1] += probability * Kernels.SumOfSquares(residuals);
+        });
 
     /// <summary>Replaces independence in the posterior mean of the score with a working correlation.</summary>
     public void Correlate(ICorrelation correlation) =>
