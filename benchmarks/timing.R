@@ -1,7 +1,10 @@
 # Timing and memory for bench.R.
 
-# The median of several runs, after one that is not counted. A slow call runs once.
-measure <- function(run, budget = 3) {
+# Each ratio that has a target, over that target, for the chart.
+shares_of_target <- new.env()
+
+# The median of 3 to 15 runs, after one that is not counted. A call that takes longer than `patience` runs once.
+measure <- function(run, patience = Inf) {
   timed <- function() {
     gc()
     start <- Sys.time()
@@ -9,10 +12,10 @@ measure <- function(run, budget = 3) {
     list(seconds = as.numeric(Sys.time() - start, units = "secs"), value = value)
   }
   first <- timed()
-  if (first$seconds > budget) {
+  if (first$seconds > patience) {
     return(first)
   }
-  repeats <- min(15, max(3, floor(budget / first$seconds)))
+  repeats <- min(15, max(3, floor(3 / first$seconds)))
   list(seconds = median(replicate(repeats, timed()$seconds)), value = first$value)
 }
 
@@ -32,31 +35,50 @@ added_megabytes <- function(run) {
   }))[[1]]
 }
 
-# Times one of our calls on one thread and on two, checks its answer, and returns the second time.
+verdict <- function(value, target) {
+  if (is.na(target)) "" else sprintf(" (target %.3g: %s)", target, if (value <= target) "met" else "MISSED")
+}
+
+# Times one of our calls on one thread and on two, and checks its answer. Returns its label and the second time.
 ours <- function(label, run, check) {
   one <- measure(function() run(threads = 1))
   two <- measure(function() run(threads = 2))
-  stopifnot(identical(coef(one$value), coef(two$value)), two$value$converged, check(two$value))
+  fit <- two$value
+  stopifnot(identical(coef(one$value), coef(fit)), fit$converged, check(fit))
+  added <- added_megabytes(function() run(threads = 2))
   cat(sprintf(
-    "  %-34s %8.4f s on 2 threads, %.4f s on 1; %d lambdas; adds %.0f MB\n",
-    label, two$seconds, one$seconds, NROW(two$value$path), added_megabytes(function() run(threads = 2))
+    "  %-36s %8.4f s on 2 threads, %.4f s on 1; %d lambdas; adds %.0f MB%s\n",
+    label, two$seconds, one$seconds, NROW(fit$path), added,
+    verdict(added, round(100 + 1.5 * 8 * nobs(fit) * length(coef(fit)) / 2^20))
   ))
-  two$seconds
+  list(label = label, seconds = two$seconds)
 }
+
+skip <- function(label, reason) cat(sprintf("  %-36s skipped: %s\n", label, reason))
 
 # `target` is the largest acceptable ratio of our time to the peer's. `scale` extends a short run.
-peer <- function(label, package, run, our_time, target = NA, check = function(fit) TRUE, scale = 1) {
+peer <- function(label, package, run, own, target = NA, check = function(fit) TRUE, scale = 1) {
   if (!requireNamespace(package, quietly = TRUE)) {
-    return(cat(sprintf("  %-34s skipped: %s is not installed\n", label, package)))
+    return(skip(label, paste(package, "is not installed")))
   }
-  theirs <- measure(run)
+  theirs <- measure(run, patience = 10)
   stopifnot(check(theirs$value))
   lambdas <- if (inherits(theirs$value, "glmnet")) sprintf("; %d lambdas", length(theirs$value$lambda)) else ""
-  report_ratio(label, theirs$seconds * scale, our_time, target, lambdas)
+  report_ratio(label, theirs$seconds * scale, own, target, lambdas)
 }
 
-report_ratio <- function(label, seconds, our_time, target, extra = "") {
-  ratio <- our_time / seconds
-  verdict <- if (is.na(target)) "" else sprintf(" (target %.3g: %s)", target, if (ratio <= target) "met" else "MISSED")
-  cat(sprintf("  %-34s %8.4f s; ratio %.3g%s%s\n", label, seconds, ratio, verdict, extra))
+report_ratio <- function(label, seconds, own, target = NA, extra = "") {
+  ratio <- own$seconds / seconds
+  if (!is.na(target)) shares_of_target[[paste(own$label, "/", label)]] <- ratio / target
+  cat(sprintf("    %-34s %8.4f s; ratio %.3g%s%s\n", label, seconds, ratio, verdict(ratio, target), extra))
+}
+
+# In new processes. The first call starts the solver. `loaded` is what the user's session holds already.
+load_seconds <- function(loaded) {
+  script <- sprintf(
+    "for (own in %s) loadNamespace(own); start <- Sys.time(); library(mixedlasso);
+     invisible(simulate_data('oliveira', columns = 1, effects = 1)); cat(Sys.time() - start)",
+    deparse1(loaded)
+  )
+  median(replicate(9, as.numeric(system2("Rscript", c("-e", shQuote(gsub("\n", "", script))), stdout = TRUE))))
 }

@@ -45,7 +45,7 @@ code_frames <- function(frames, other_columns) {
 usable_factor <- function(values, unusable, name) {
   if (all(is.na(values))) refuse("No row is complete: column '", name, "' is missing in every row.")
   values <- as.factor(values)
-  seen <- tabulate(if (all(unusable)) values else values[!unusable], nlevels(values)) > 0
+  seen <- tabulate(if (all(unusable) || !any(unusable)) values else values[!unusable], nlevels(values)) > 0
   if (!all(seen)) values <- factor(values, levels(values)[seen], exclude = NULL)
   if (nlevels(values) > 5000) refuse("'", name, "' has ", nlevels(values), " levels, and the limit is 5000.")
   values
@@ -115,6 +115,11 @@ model_matrix <- function(terms, frame, contrasts = NULL) {
   }
   full <- stats::model.matrix(terms, frame, contrasts.arg = if (length(contrasts) > 0) contrasts)
   term <- attr(full, "assign")
-  dimnames(full) <- list(NULL, unquote(colnames(full)))
-  structure(full[, term > 0, drop = FALSE], term = term[term > 0], contrasts = attr(full, "contrasts"))
+  # Set in place, since `structure` would copy the matrix.
+  kept <- full[, term > 0, drop = FALSE]
+  attributes(kept) <- list(
+    dim = dim(kept), dimnames = list(NULL, unquote(colnames(kept))),
+    term = term[term > 0], contrasts = attr(full, "contrasts")
+  )
+  kept
 }

@@ -18,15 +18,16 @@ internal static class Engine
 {
     private static readonly OrderedDictionary<string, Model> Models = new()
     {
-        ["em_lasso"] = new(EmLassoFit.Read, SeveralFactors: true),
-        ["reml_em"] = new(options => RemlFit.Read(options, "reml_em"), DesignRequest.ReadSeries, true),
+        // Maximum likelihood would understate the variances of a small half.
+        ["em_lasso"] = new(EmLassoFit.Read, SeveralFactors: true, Split: new(TestedBy: "reml_lasso")),
+        ["reml_em"] = new(options => RemlFit.Read(options, "reml_em"), DesignRequest.ReadSeries, true, new(HasAic: false, TestedBy: "reml_lasso")),
         ["reml_lasso"] = new(options => RemlFit.Read(options, "reml_lasso"), DesignRequest.ReadSeries, true),
         ["glmm_lasso"] = new(GlmmFit.Read, SeveralFactors: true),
-        ["pgee"] = new(PgeeFit.Read, DesignRequest.ReadSeries),
+        ["pgee"] = new(PgeeFit.Read, DesignRequest.ReadSeries, Split: new(HasAic: false)),
         ["gsmm"] = new(GsmmFit.Read, DesignRequest.ReadSeries),
         ["joint_lasso"] = new(JointFit.Read),
         ["robust_meancov"] = new(MeanCovarianceFit.Read, MeanCovarianceFit.Request),
-        ["bayes_select"] = new(BayesFit.Read),
+        ["bayes_select"] = new(BayesFit.Read, Split: new(Refusal: "bayes_select has no tests. Its inclusion probabilities allow for the selection.")),
     };
 
     public static IEnumerable<string> ModelNames => Models.Keys;
@@ -46,7 +47,7 @@ internal static class Engine
             Share = ReadShare(options),
         };
         Func<Design, Workers, Result> run = model.Read(options);
-        run = ReadResampling(options) ?? run;
+        run = ReadResampling(options, model) ?? run;
         options.RejectUnknown();
 
         workers.Advance(0);
@@ -98,11 +99,11 @@ internal static class Engine
         return share is null && results is null ? null : new TaskShare(share, results);
     }
 
-    private static Func<Design, Workers, Result>? ReadResampling(OptionReader options)
+    private static Func<Design, Workers, Result>? ReadResampling(OptionReader options, Model model)
     {
         if (options.Choice("resample", "stability", "split_inference") is not { } method)
             return null;
-        Func<Resampler, Result> run = method == "stability" ? Stability.Read(options) : SplitInference.Read(options);
+        Func<Resampler, Result> run = method == "stability" ? Stability.Read(options) : SplitInference.Read(options, model.Split ?? new());
         string? unit = options.Text("unit");
         _ = options.Count("seed", 0);
         Result Refit(Design half, JsonObject changes, Workers threads)
@@ -116,9 +117,11 @@ internal static class Engine
     /// <param name="Read">Checks the model's options, and returns the fit to run.</param>
     /// <param name="Request">Reads the options about the design, where the model has more than the usual ones.</param>
     /// <param name="SeveralFactors">Whether it takes nested and crossed grouping factors.</param>
+    /// <param name="Split">Its part in split inference, where that is not the usual one.</param>
     private sealed record Model(
         Func<OptionReader, Func<Design, Workers, Result>> Read,
         Func<OptionReader, DesignRequest>? Request = null,
-        bool SeveralFactors = false
+        bool SeveralFactors = false,
+        SplitRole? Split = null
     );
 }

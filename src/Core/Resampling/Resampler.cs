@@ -39,7 +39,7 @@ internal sealed class Resampler
             .Terms.Index()
             .DistinctBy(term => term.Item.Name)
             .ToDictionary(t => t.Item.Name, t => t.Index);
-        if (Nesting.IsCrossed(design) || (Units is not null && !Nesting.All(design).All(own => own.IsNestedIn(Units))))
+        if (Units is not null && !Nesting.All(design).All(own => own.IsNestedIn(Units)))
         {
             Notes.Add(
                 $"The halves split only the {UnitName}, so the results are conditional on the other factors' groups."

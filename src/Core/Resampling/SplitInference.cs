@@ -5,10 +5,16 @@ using MixedLasso.Results;
 
 namespace MixedLasso.Resampling;
 
+/// <summary>How a model takes part in split inference.</summary>
+/// <param name="HasAic">Whether it can screen a half by AIC.</param>
+/// <param name="TestedBy">The model that tests the other half, if not the same one.</param>
+/// <param name="Refusal">Why it cannot take part, if so.</param>
+internal sealed record SplitRole(bool HasAic = true, string? TestedBy = null, string? Refusal = null);
+
 /// <summary>
 /// Multi-split inference (Meinshausen, Meier and Bühlmann 2009): select on one half, test on the other.
 /// </summary>
-internal sealed class SplitInference(Resampler resampler, OptionReader options)
+internal sealed class SplitInference(Resampler resampler, OptionReader options, SplitRole role)
 {
     private static readonly string[] PathOptions =
     [
@@ -27,15 +33,11 @@ internal sealed class SplitInference(Resampler resampler, OptionReader options)
 
     private readonly Design design = resampler.Design;
 
-    public static Func<Resampler, Result> Read(OptionReader options)
+    public static Func<Resampler, Result> Read(OptionReader options, SplitRole role)
     {
         int count = options.Count("resamples", 1, Limits.Resamples) ?? 50;
         double level = options.Number("level", value => value is > 0 and < 1, "between 0 and 1") ?? 0.95;
-        return options.Peek("model") is "bayes_select"
-            ? throw new InputException(
-                "bayes_select has no tests. Its inclusion probabilities allow for the selection."
-            )
-            : resampler => new SplitInference(resampler, options).Run(count, level);
+        return role.Refusal is { } reason ? throw new InputException(reason) : resampler => new SplitInference(resampler, options, role).Run(count, level);
     }
 
     private Result Run(int count, double level)
@@ -100,7 +102,7 @@ internal sealed class SplitInference(Resampler resampler, OptionReader options)
     // A missed effect makes its correlates look real, so the strict default rule gives way to a liberal one.
     private JsonObject Screening(Design half)
     {
-        if (options.Peek("model") is "pgee" or "reml_em" || ((string[])["tune", "lambda", "folds"]).Any(options.Has))
+        if (!role.HasAic || ((string[])["tune", "lambda", "folds"]).Any(options.Has))
             return [];
         var changes = new JsonObject { ["tune"] = "aic", ["refit"] = false };
         if (!options.Has("max_terms") && options.Peek("penalty") != "ridge")
@@ -119,10 +121,8 @@ internal sealed class SplitInference(Resampler resampler, OptionReader options)
                     .Skip(design.HasIntercept ? 1 : 0),
             ]),
         };
-
-        // Maximum likelihood would understate the variances of a small half.
-        if (options.Peek("model") is "em_lasso" or "reml_em")
-            changes["model"] = "reml_lasso";
+        if (role.TestedBy is { } model)
+            changes["model"] = model;
         return changes;
     }
 }

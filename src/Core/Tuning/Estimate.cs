@@ -1,4 +1,3 @@
-using MixedLasso.Data;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 
@@ -55,12 +54,6 @@ internal record Estimate
     /// <summary>The columns whose coefficients were estimated, and not set to zero.</summary>
     public int[] Estimated =>
         Collinear is null ? [.. Columns.Where((_, i) => Standardized[i] != 0)] : [.. Columns.Except(Collinear)];
-
-    /// <summary>
-    /// Whether what was dropped may be a mixture of a factor's columns. The coefficients then match no coding of it, so
-    /// the fit must be repeated on unmixed columns before it is reported.
-    /// </summary>
-    public bool DroppedMixture(StandardizedColumns columns) => Collinear is { Length: > 0 } && columns.MixesColumns;
 
     /// <summary>
     /// A matrix over <see cref="Columns"/> from the entries of one over <see cref="Estimated"/>, with zeros elsewhere.

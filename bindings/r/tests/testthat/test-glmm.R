@@ -162,10 +162,28 @@ test_that("gsmm solves its equation under a working correlation", {
     prior <- dnorm(grid, sd = sqrt(fit$random_cov$id[1]))
     posterior <- proportions(exp(colSums(dpois(own$y, means, log = TRUE))) * prior)
     pearson <- (own$y - means) / sqrt(means)
-    moments <- rbind(grid^2, (colSums(pearson)^2 - colSums(pearson^2)) / 20)
+    moments <- rbind(grid^2, (colSums(pearson)^2 - colSums(pearson^2)) / 20, colMeans(pearson^2))
     rbind(crossprod(x, sqrt(means) * precision %*% pearson), moments) %*% posterior
   })
-  expect_close(rowMeans(parts), c(0, 0, 0, 0, fit$random_cov$id, fit$rho), 1e-5)
+  means <- rowMeans(parts)
+  expect_close(c(means[1:5], means[6] / means[7]), c(0, 0, 0, 0, fit$random_cov$id, fit$rho), 1e-5)
+})
+
+test_that("gsmm selects under a working correlation, and says where the equation has no root", {
+  for (corstr in c("exchangeable", "ar1", "unstructured")) {
+    for (seed in 1:4) {
+      data <- simulate_data("taavoni", seed = seed, columns = 5)
+      fit <- gsmm(y ~ . + s(time) + (1 | id), data, family = poisson, corstr = corstr, n_lambda = 20)
+      expect_true(fit$converged && all(c("x1", "x2", "x3") %in% selected(fit)))
+      expect_identical(fit$corstr, corstr)
+      alone <- update(fit, reformulate(c(selected(fit), "s(time)", "(1 | id)"), "y"), lambda = 0, n_lambda = NULL)
+      expect_close(coef(fit)[names(coef(alone))], coef(alone), 1e-5)
+    }
+  }
+  cd4 <- function(...) gsmm(cd4 ~ packs + s(time) + (1 | id), shared_data("cd4.csv"), family = poisson, lambda = 0, ...)
+  expect_warning(fit <- cd4(corstr = "ar1"), "No solution.*under independence")
+  expect_close(c(coef(fit), vcov(fit)), c(coef(cd4()), vcov(cd4())), 1e-6)
+  expect_output(print(fit), "independence working correlation")
 })
 
 test_that("gsmm selects by EBIC or GCV, with random slopes, and runs the paper's analyses", {

@@ -1,4 +1,3 @@
-using MixedLasso.Data;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Models.Bayes;

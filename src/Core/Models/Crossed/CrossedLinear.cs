@@ -2,10 +2,8 @@ using MixedLasso.Covariance;
 using MixedLasso.Data;
 using MixedLasso.Families;
 using MixedLasso.Models.Generalized;
-using MixedLasso.Models.Linear;
 using MixedLasso.Models.Reml;
 using MixedLasso.Numerics;
-using MixedLasso.Results;
 using MixedLasso.Solvers;
 using MixedLasso.Tuning;
 
@@ -75,43 +73,6 @@ internal sealed class CrossedLinear : IRemlDesign<ScoringEstimate>
             outcome.Rounds,
             outcome.Violation
         );
-    }
-
-    public static FitRecorder Record(
-        string name,
-        string title,
-        TunedPath<ScoringEstimate> tuned,
-        PathOptions path,
-        Workers workers
-    )
-    {
-        (ScoringModel model, ScoringEstimate reported) = ((ScoringModel)tuned.Model).Reporting(tuned.Reported);
-        (var normal, RowWeights weights) = ((CrossedNormal)model.Model, model.Data.RowWeights);
-        var fit = new FitRecorder(name, title, model.Design, reported);
-        var errors = new CoefficientCovariance(model, reported, workers);
-        fit.AddCoefficientCovariance(reported.Collinear is null ? null : errors.FromCurvature());
-        (fit.Report["sigma2"], fit.Report["lambda_scale"]) = (Result.Number(reported.Dispersion), "glmnet");
-        fit.MarkSingular(normal.Variances.IsSingular);
-        normal.Random.Record(fit, normal.Variances.Scale(rounded: true), normal.Variance, normal.Effects);
-        if (normal.Serial is { } serial)
-        {
-            MixedRecorder.RecordSerial(
-                fit,
-                model.Design,
-                model.Data.Layout,
-                weights,
-                serial,
-                normal.Variances.Values[^1]
-            );
-        }
-
-        var recorder = new PathRecorder<ScoringEstimate>(fit, tuned, path);
-        List<ScoringEstimate> points = tuned.Path.Points;
-        recorder.AddColumn("lambda", i => tuned.Path.Lambdas[i]);
-        recorder.AddColumn("lambda_likelihood", i => tuned.Path.Lambdas[i] * weights.Mean / points[i].Dispersion);
-        recorder.AddColumn("sigma2", i => points[i].Dispersion);
-        recorder.Record();
-        return fit;
     }
 
     private Outcome Maximize(CrossedNormal model, double[] linear, double tolerance, int mostSteps)

@@ -46,7 +46,7 @@ internal static class EmLassoFit
             path,
             workers
         );
-        return CrossedLinear.Record("em_lasso", Title, tuned, path, workers);
+        return CrossedRecorder.Record("em_lasso", Title, tuned, path, workers);
     }
 
     private static FitRecorder Run(Design design, PathOptions path, MixedSettings settings, Workers workers)

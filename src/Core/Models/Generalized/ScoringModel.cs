@@ -145,15 +145,12 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         return solver.WorkingSet.SlotsOf(estimate.Estimated);
     }
 
-    /// <summary>An estimate as it is reported, with the model that it belongs to.</summary>
-    public (ScoringModel Model, ScoringEstimate Estimate) Reporting(ScoringEstimate estimate)
-    {
-        if (!estimate.DroppedMixture(Columns))
-            return (this, estimate);
-        var plain = new GeneralizedData(Design, Data.Family, Data.Link, Scaling.Columns, wholeCounts: false, workers);
-        var model = new ScoringModel(plain, Model, options, workers);
-        return (model, model.Refit(estimate, estimate.Support));
-    }
+    public (ScoringModel Model, ScoringEstimate Estimate) Reporting(ScoringEstimate estimate) =>
+        ReportedFit.Of(this, estimate, () =>
+        {
+            var plain = new GeneralizedData(Design, Data.Family, Data.Link, Scaling.Columns, wholeCounts: false, workers);
+            return new ScoringModel(plain, Model, options, workers);
+        });
 
     private void Resume(ScoringEstimate estimate)
     {

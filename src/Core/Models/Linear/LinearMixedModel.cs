@@ -159,15 +159,12 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         return RefitFromHere(support);
     }
 
-    /// <summary>An estimate as it is reported, with the model that it belongs to.</summary>
-    public (LinearMixedModel Model, MixedEstimate Estimate) Reporting(MixedEstimate estimate)
-    {
-        if (!estimate.DroppedMixture(Columns))
-            return (this, estimate);
-        var plain = new MixedData(Design, Scaling.Columns, workers, allowsNoWithin: true);
-        var model = new LinearMixedModel(plain.WithSerial(data.SerialParameter), options, Settings, workers);
-        return (model, model.Refit(estimate, estimate.Support));
-    }
+    public (LinearMixedModel Model, MixedEstimate Estimate) Reporting(MixedEstimate estimate) =>
+        ReportedFit.Of(this, estimate, () =>
+        {
+            var plain = new MixedData(Design, Scaling.Columns, workers, allowsNoWithin: true);
+            return new LinearMixedModel(plain.WithSerial(data.SerialParameter), options, Settings, workers);
+        });
 
     public MixedEstimate RefitFromHere(int[] support) => FitSupport(support, fast) ?? throw ExactFit(support);
 

@@ -89,21 +89,12 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
             path,
             workers
         );
-        var model = (MeanCovarianceModel)tuned.Model;
-        (MeanCovarianceEstimate reported, MeanCovarianceData data) = (tuned.Reported, model.Data);
-        if (reported.DroppedMixture(model.Columns))
+        var (model, reported) = ReportedFit.Of((MeanCovarianceModel)tuned.Model, tuned.Reported, () =>
         {
-            data = new MeanCovarianceData(
-                design,
-                innovation,
-                autoregressive,
-                Scaling.Columns,
-                path.Standardize,
-                workers
-            );
-            model = new MeanCovarianceModel(data, degrees, path, workers);
-            reported = model.Refit(reported, reported.Support);
-        }
+            var plain = new MeanCovarianceData(design, innovation, autoregressive, Scaling.Columns, path.Standardize, workers);
+            return new MeanCovarianceModel(plain, degrees, path, workers);
+        });
+        MeanCovarianceData data = model.Data;
 
         var fit = new FitRecorder("robust_meancov", "Joint model of mean and covariance", design, reported);
         fit.AddCoefficientCovariance(reported.Collinear is null ? null : model.MeanCovariance(reported), "z");

@@ -38,7 +38,7 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
             ? Run(
                 design,
                 (rows, threads) => new CrossedLinear(rows, path.Scaling, options.Published, threads),
-                CrossedLinear.Record,
+                CrossedRecorder.Record,
                 workers
             )
             : Run(

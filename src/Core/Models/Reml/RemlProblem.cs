@@ -1,5 +1,4 @@
 using MixedLasso.Covariance;
-using MixedLasso.Data;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
 
