@@ -7,7 +7,7 @@ include scripts/native.mk
 SYSTEM_PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 PYTHON := artifacts/venv/bin/python
 R_LIBRARY := $(CURDIR)/artifacts/r
-RSCRIPT := R_LIBS="$(R_LIBRARY)" Rscript
+RSCRIPT := R_LIBS="$(R_LIBRARY):$$R_LIBS" Rscript
 PYTEST := R_LIBS="$(R_LIBRARY)" PATH="$(CURDIR)/artifacts/bin:$$PATH" $(PYTHON) -m pytest -q -rs
 
 include scripts/dist.mk
