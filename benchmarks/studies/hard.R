@@ -9,8 +9,8 @@ settings <- utils::read.table(header = TRUE, text = "
 rules <- list(
   "default" = list(),
   '`tune = "aic"`' = list(tune = "aic"),
-  '`tune = "cv", refit = FALSE`' = list(tune = "cv", refit = FALSE),
-  "the same, with `l1_ratio = 0.2`" = list(tune = "cv", refit = FALSE, l1_ratio = 0.2)
+  '`tune = "cv"`' = list(tune = "cv"),
+  "the same, with `l1_ratio = 0.2`" = list(tune = "cv", l1_ratio = 0.2)
 )
 
 rows <- lapply(split(settings, seq_len(nrow(settings))), function(row) {

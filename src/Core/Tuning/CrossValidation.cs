@@ -83,7 +83,7 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
         ReadOnlySpan<double> response = held.Response.Span;
         double sum = 0;
         for (int row = 0; row < linear.Length; row++)
-            sum += (held.Weights?[row] ?? 1) * model.HeldOutLoss(response[row], linear[row], fit);
+            sum += (held.Weights?[row] ?? 1) * model.HeldOutLoss(response[row], linear[row]);
         return sum;
     }
 }

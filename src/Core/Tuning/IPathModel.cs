@@ -61,5 +61,5 @@ internal interface IPathModel<TEstimate>
         AdaptiveLasso.Sizes(Design.Terms, fit.Support, fit.Standardized, ResponseScale);
 
     /// <summary>The loss of one held-out row of a new subject, given its linear predictor.</summary>
-    double HeldOutLoss(double response, double linear, TEstimate fit);
+    double HeldOutLoss(double response, double linear) => (response - linear) * (response - linear);
 }

@@ -186,6 +186,21 @@ test_that("gsmm selects under a working correlation, and says where the equation
   expect_output(print(fit), "independence working correlation")
 })
 
+test_that("cross-validation scores every negative binomial fit at the null model's theta", {
+  set.seed(1)
+  data <- data.frame(x1 = rnorm(300), x2 = rnorm(300), fold = 1:3)
+  data$y <- rnbinom(300, 2, mu = exp(1 + data$x1))
+  fit <- function(rows, ...) glmm_lasso(y ~ x1 + x2, data[rows, ], "negative_binomial", ...)
+  losses <- sapply(1:3, function(fold) {
+    held <- data[data$fold == fold, ]
+    family <- MASS::negative.binomial(MASS::glm.nb(y ~ 1, data[data$fold != fold, ])$theta)
+    sapply(c(0.3, 0.01), function(lambda) {
+      mean(family$dev.resids(held$y, predict(fit(data$fold != fold, lambda = lambda), held), 1))
+    })
+  })
+  expect_close(fit(TRUE, tune = "cv", folds = data$fold, lambda = c(0.3, 0.01))$path$criterion, rowMeans(losses), 1e-5)
+})
+
 test_that("gsmm selects by EBIC or GCV, with random slopes, and runs the paper's analyses", {
   for (tune in c("ebic", "gcv")) {
     fit <- gsmm(y ~ . + s(time) + (1 + x1 | id), counts, family = poisson, tune = tune, n_lambda = 20)

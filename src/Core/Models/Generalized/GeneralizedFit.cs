@@ -51,9 +51,9 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
 
     protected PathOptions Path => path;
 
-    protected virtual TunedPath<ScoringEstimate> Tune(Design design, Workers workers) => Tune(design, path, CreateModel, workers);
+    protected virtual TunedPath<ScoringEstimate> Tune(Design design, Workers workers) => Tune(design, CreateModel, workers);
 
-    protected TunedPath<ScoringEstimate> Tune(Design design, PathOptions tuning, Func<GeneralizedData, Workers, IGeneralizedModel> create, Workers workers) =>
+    protected TunedPath<ScoringEstimate> Tune(Design design, Func<GeneralizedData, Workers, IGeneralizedModel> create, Workers workers) =>
         TunedPath.Run<ScoringEstimate>(
             (rows, threads) =>
             {
@@ -61,7 +61,7 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
                 return options => new ScoringModel(data, create(data, threads), options, threads);
             },
             design,
-            tuning,
+            path,
             workers
         );
 

@@ -27,6 +27,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     private readonly Workers workers;
     private readonly ScoringSolver solver;
     private ScoringEstimate? lastRefit;
+    private double nullDispersion = 1;
 
     public ScoringModel(GeneralizedData data, IGeneralizedModel model, PathOptions options, Workers workers)
     {
@@ -77,9 +78,10 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         {
             throw new InputException(
                 $"The unpenalized terms separate '{Design.ResponseName}', so no lambda has a finite fit. "
-                    + "Penalize or remove them."
+                    + $"Penalize or remove them{(double.IsNaN(empty.LogLikelihood) ? ", or use a simpler 'corstr'" : "")}."
             );
         }
+        nullDispersion = empty.Dispersion;
         if (Model.Resample())
             FitSupport(Weights.Unpenalized);
         return solver.EntryLambda();
@@ -130,8 +132,9 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     public IEnumerable<int> TermsToReconsider(ScoringEstimate fit) =>
         Model.RefitsCheaply ? Weights.Reconsidered(fit.Support) : Stepwise.AroundAbsorbed(this, fit, own => new CoefficientCovariance(this, own, workers).FromCurvature());
 
-    public double HeldOutLoss(double response, double linear, ScoringEstimate fit) =>
-        Data.Family.Deviance(response, Data.Link.At(linear), fit.Dispersion);
+    // A negative binomial deviance falls as the dispersion grows, so all lambdas must share one.
+    public double HeldOutLoss(double response, double linear) =>
+        Data.Family.Deviance(response, Data.Link.At(linear), nullDispersion);
 
     /// <summary>
     /// Returns the model to an estimate, with exact curvature, and gives the slots of the coefficients that were

@@ -49,15 +49,16 @@ internal sealed class GsmmFit(
     }
 
     // Where the mean fits badly, as at the start of a path, the correlated equation may have no root. The likelihood's
-    // always has, so it then selects the terms, and the correlation enters the reported fit alone.
+    // always has, so it then selects the terms, and the correlation enters the reported fit alone. Folds always do so,
+    // since one without a root would spoil the comparison.
     protected override TunedPath<ScoringEstimate> Tune(Design design, Workers workers)
     {
         if (corstr == "independence")
             return base.Tune(design, workers);
-        if (CorrelatedPath(design, workers) is { } correlated)
-            return Path.CrossValidates ? base.Tune(design, workers) : correlated;
+        if (!Path.CrossValidates && CorrelatedPath(design, workers) is { } correlated)
+            return correlated;
 
-        TunedPath<ScoringEstimate> tuned = Tune(design, Path, CreateIndependent, workers);
+        TunedPath<ScoringEstimate> tuned = Tune(design, CreateIndependent, workers);
         var model = (ScoringModel)tuned.Model;
         var likelihood = (MarginalLikelihood)model.Model;
         ScoringEstimate independent = tuned.Reported;
@@ -85,7 +86,7 @@ internal sealed class GsmmFit(
     {
         try
         {
-            TunedPath<ScoringEstimate> tuned = Tune(design, Path.CrossValidates ? Path with { Tune = "aic" } : Path, CreateModel, workers);
+            TunedPath<ScoringEstimate> tuned = base.Tune(design, workers);
             bool Solved(ScoringEstimate point, int i) => tuned.Converged(i) && (!Path.Refit || point.Saturated || tuned.Refits[i] is not null);
             return tuned.Path.End != PathEnd.Separation && tuned.Path.Points.Select(Solved).All(solved => solved) ? tuned : null;
         }
@@ -128,7 +129,7 @@ internal sealed class GsmmFit(
         }
         else if (likelihood.SelectedIndependently && !Path.IsUnpenalized)
         {
-            fit.Notes.Add("The working correlation has no solution at some lambdas, so the path is under independence. The reported fit uses it.");
+            fit.Notes.Add("The path is under independence. The working correlation enters the reported fit alone.");
         }
         fit.Report["e_step"] = likelihood.AcceptanceRate is null ? "quadrature" : "metropolis";
         if (likelihood.AcceptanceRate is not double rate)

@@ -155,9 +155,6 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
 
     public IEnumerable<int> TermsToReconsider(MixedEstimate fit) => Weights.Reconsidered(fit.Support);
 
-    public double HeldOutLoss(double response, double linear, MixedEstimate fit) =>
-        (response - linear) * (response - linear);
-
     /// <summary>
     /// Generalized least squares at the REML variances or, where those do not exist, the largest lasso fit.
     /// </summary>

@@ -112,9 +112,6 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
 
     public IEnumerable<int> TermsToReconsider(MixedEstimate fit) => Stepwise.AroundAbsorbed(this, fit, CoefficientCovariance);
 
-    public double HeldOutLoss(double response, double linear, MixedEstimate fit) =>
-        (response - linear) * (response - linear);
-
     /// <summary>
     /// An unpenalized estimate with its restricted log-likelihood, which lme4 and nlme define in the data's units.
     /// </summary>

@@ -106,7 +106,7 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     public IEnumerable<int> TermsToReconsider(MeanCovarianceEstimate fit) => Weights.Reconsidered(fit.Support);
 
     // The absolute error, so that an outlying subject does not choose the model.
-    public double HeldOutLoss(double response, double linear, MeanCovarianceEstimate fit) =>
+    public double HeldOutLoss(double response, double linear) =>
         Math.Abs(response - linear);
 
     public void Evaluate(MeanCovarianceEstimate estimate)
