@@ -51,7 +51,7 @@ lint: require-test install-r install-python
 	$(RSCRIPT) scripts/lint.R
 	$(PYTHON) -m flake8
 	$(PYTHON) -m black --check --quiet --config bindings/python/pyproject.toml bindings/python examples tests benchmarks
-	$(PYTHON) -m mypy --config-file bindings/python/pyproject.toml bindings/python/src examples
+	$(PYTHON) -m mypy --config-file bindings/python/pyproject.toml bindings/python/src examples benchmarks
 
 bench: require-bench install-r install-python
 	$(RSCRIPT) benchmarks/bench.R $(WORKLOADS)

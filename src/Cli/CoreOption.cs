@@ -5,7 +5,9 @@ using System.Text.RegularExpressions;
 
 namespace MixedLasso.Cli;
 
-/// <summary>A flag that stands for the Core option of the same name. Core checks the value and holds the default.</summary>
+/// <summary>
+/// A flag that stands for the Core option of the same name. Core checks the value and holds the default.
+/// </summary>
 internal sealed partial class CoreOption : Option<string>
 {
     private readonly Func<string, JsonNode> convert;
@@ -15,35 +17,50 @@ internal sealed partial class CoreOption : Option<string>
 
     private string Key { get; }
 
-    public static CoreOption Text(string name, string value, string description) => new(name, value, description, text => text);
+    public static CoreOption Text(string name, string value, string description) =>
+        new(name, value, description, text => text);
 
     /// <summary>A number, a word, or a list of numbers.</summary>
     public static CoreOption Value(string name, string value, string description) =>
-        new(name, value, description, text => text.Contains(',') ? new JsonArray([.. Items(text).Select(Scalar)]) : Scalar(text));
+        new(name, value, description, text =>
+            text.Contains(',') ? new JsonArray([.. Items(text).Select(Scalar)]) : Scalar(text)
+        );
 
     public static CoreOption Names(string name, string description) =>
         new(name, "a,b", description, text => Results.Result.List(Items(text)));
 
     /// <summary>Numbers in order, or as name=number.</summary>
     public static CoreOption Named(string name, string description) =>
-        new(name, "a=1,b=2", description, text => text.Contains('=') ? Pairs(name, text) : new JsonArray([.. Items(text).Select(Scalar)]));
+        new(name, "a=1,b=2", description, text =>
+            text.Contains('=') ? Pairs(name, text) : new JsonArray([.. Items(text).Select(Scalar)])
+        );
 
     /// <summary>The options among <paramref name="options"/> that were given.</summary>
     public static JsonObject Given(ParseResult parsed, IEnumerable<CoreOption> options) =>
-        new(options.Where(option => parsed.GetValue(option) is not null).Select(option => KeyValuePair.Create(option.Key, (JsonNode?)option.convert(parsed.GetValue(option)!))));
+        new(
+            options
+                .Where(option => parsed.GetValue(option) is not null)
+                .Select(option => KeyValuePair.Create(option.Key, (JsonNode?)option.convert(parsed.GetValue(option)!)))
+        );
 
     /// <summary>Spells the options that a message advises as flags. Other quoted names may be the data's own.</summary>
     public static string WithFlags(string message) =>
-        Advised().Replace(message, match => Flag(match.Groups[1].Value)).Replace("set --random to false", "use --population").Replace("tune = \"cv\"", "--tune cv");
+        Advised()
+            .Replace(message, match => Flag(match.Groups[1].Value))
+            .Replace("set --random to false", "use --population")
+            .Replace("tune = \"cv\"", "--tune cv");
 
     private static string Flag(string name) => "--" + name.Replace('_', '-');
 
     private static string[] Items(string text) => text.Split(',', StringSplitOptions.TrimEntries);
 
     private static JsonNode Scalar(string text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsFinite(number) ? number
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+        && double.IsFinite(number)
+            ? number
         : bool.TryParse(text, out bool flag) ? flag
-        : text is "inf" ? "Inf" : text;
+        : text is "inf" ? "Inf"
+        : text;
 
     private static JsonObject Pairs(string name, string text)
     {

@@ -8,7 +8,11 @@ namespace MixedLasso.Cli;
 internal sealed class CsvInput
 {
     private readonly Argument<string> path = new("data") { Description = "A CSV file, or - for standard input" };
-    private readonly Option<string> keep = new("--keep") { HelpName = "a,b", Description = "Columns of the data to copy beside the results for each row" };
+    private readonly Option<string> keep = new("--keep")
+    {
+        HelpName = "a,b",
+        Description = "Columns of the data to copy beside the results for each row",
+    };
     private readonly CoreOption[] settings =
     [
         CoreOption.Text("separator", "mark", "CSV: the separator, if it is not detected: , ; | or a tab"),

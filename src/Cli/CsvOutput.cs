@@ -7,9 +7,17 @@ namespace MixedLasso.Cli;
 internal static class CsvOutput
 {
     /// <summary>Writes text columns and then numeric ones. A missing value is NA, so that no row is blank.</summary>
-    public static void Write(Stream target, (string Name, FactorColumn Cells)[] text, KeyValuePair<string, double[]>[] numbers)
+    public static void Write(
+        Stream target,
+        (string Name, FactorColumn Cells)[] text,
+        KeyValuePair<string, double[]>[] numbers
+    )
     {
-        using CsvWriter writer = CsvWriter.Create(target, new CsvWriterOptions { Injection = CsvInjection.Escape, NewLine = "\n" }, leaveOpen: true);
+        using CsvWriter writer = CsvWriter.Create(
+            target,
+            new CsvWriterOptions { Injection = CsvInjection.Escape, NewLine = "\n" },
+            leaveOpen: true
+        );
         writer.WriteRecord([.. text.Select(column => column.Name), .. numbers.Select(column => column.Key)]);
         for (int row = 0; row < numbers[0].Value.Length; row++)
         {
@@ -29,9 +37,16 @@ internal static class CsvOutput
     // A negative number is no formula, and must not be escaped as one.
     private static void WriteText(CsvWriter writer, string cell)
     {
-        if (cell.StartsWith('-') && decimal.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out decimal number))
+        if (
+            cell.StartsWith('-')
+            && decimal.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out decimal number)
+        )
+        {
             writer.WriteField(number);
+        }
         else
+        {
             writer.WriteField(cell);
+        }
     }
 }

@@ -10,12 +10,20 @@ internal sealed class FitCommand : Command
 {
     private readonly CsvInput input = new();
     private readonly CoreOption[] settings = FitOptions.Create();
-    private readonly Argument<string> formula = new("formula") { Description = "As in lme4, in quotes: \"y ~ . + (1 + time | id)\"" };
-    private readonly Option<string> save = new("--save") { HelpName = "file", Description = "Write the model, for predict or Python" },
-        fitted = new("--fitted") { HelpName = "file", Description = "Write each row's fitted value and residuals, as CSV" };
+    private readonly Argument<string> formula = new("formula")
+    {
+        Description = "As in lme4, in quotes: \"y ~ . + (1 + time | id)\"",
+    };
+    private readonly Option<string> save =
+            new("--save") { HelpName = "file", Description = "Write the model, for predict or Python" },
+        fitted =
+            new("--fitted") { HelpName = "file", Description = "Write each row's fitted value and residuals, as CSV" };
     private readonly Option<bool> json = new("--json") { Description = "Print JSON in place of the summary" },
         strict = new("--strict") { Description = "Exit with 3 after a warning, such as no convergence" };
-    private readonly Option<bool?> progress = new("--progress") { Description = "true or false [default: a bar for long fits on a terminal]" };
+    private readonly Option<bool?> progress = new("--progress")
+    {
+        Description = "true or false [default: a bar for long fits on a terminal]",
+    };
 
     public FitCommand()
         : base("fit", "Fit, tune and summarize a model. Flags are the arguments of the R and Python functions.")
@@ -39,7 +47,8 @@ internal sealed class FitCommand : Command
         (string? modelPath, string? rowsPath) = (parsed.GetValue(save), parsed.GetValue(fitted));
         if (modelPath is "-" || rowsPath is "-")
             throw new InputException("--save and --fitted need a file, because the summary goes to standard output.");
-        OutputFile model = new(modelPath, input.Path(parsed)), rows = new(rowsPath, input.Path(parsed), modelPath);
+        OutputFile model = new(modelPath, input.Path(parsed)),
+            rows = new(rowsPath, input.Path(parsed), modelPath);
         (Table table, var kept) = input.Read(parsed);
         Result fit = Fit(table, parsed);
         var view = new FitView(fit);
@@ -56,7 +65,11 @@ internal sealed class FitCommand : Command
             model.Write(target => ModelFile.Write(fit, target));
         string[] columns = ["fitted", "residuals", "standardized_residuals"];
         if (rowsPath is not null)
-            rows.Write(target => CsvOutput.Write(target, kept, Array.ConvertAll(columns, name => ByRow(fit, name, table.Rows))));
+        {
+            rows.Write(target =>
+                CsvOutput.Write(target, kept, Array.ConvertAll(columns, name => ByRow(fit, name, table.Rows)))
+            );
+        }
         return warnings.Length > 0 && parsed.GetValue(strict) ? ExitCode.Warned : ExitCode.Ok;
     }
 

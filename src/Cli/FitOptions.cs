@@ -7,7 +7,11 @@ internal static class FitOptions
 {
     public static CoreOption[] Create() =>
         [
-            Text("model", "name", $"{string.Join(", ", Models.Engine.ModelNames)} [default: em_lasso, or glmm_lasso with --family]"),
+            Text(
+                "model",
+                "name",
+                $"{string.Join(", ", Models.Engine.ModelNames)} [default: em_lasso, or glmm_lasso with --family]"
+            ),
             Text("family", "name", "gaussian, binomial, poisson, Gamma or negative_binomial"),
             Text("link", "name", "A link other than the family's usual one"),
             Text("id", "column", "The subjects, for pgee, robust_meancov and the REML models"),
@@ -34,7 +38,11 @@ internal static class FitOptions
             Text("lambda_scale", "name", "em_lasso: glmnet or likelihood"),
             Text("correlation", "ar1|none", "REML: the errors' correlation"),
             Value("n_quad", "count", "glmm_lasso, gsmm: quadrature points per random effect"),
-            Value("corstr", "name", "pgee, gsmm: independence, exchangeable, ar1, m_dependent, unstructured, or a matrix's cells"),
+            Value(
+                "corstr",
+                "name",
+                "pgee, gsmm: independence, exchangeable, ar1, m_dependent, unstructured, or a matrix's cells"
+            ),
             Value("lags", "count", "pgee, gsmm: the m of m_dependent"),
             Value("dispersion", "number", "pgee: a fixed dispersion"),
             Text("e_step", "name", "gsmm: quadrature or metropolis"),

@@ -20,19 +20,38 @@ internal sealed class FitView(Result fit)
     }
 
     public IEnumerable<(string Group, string[] Names, double[][] Covariance, double[][] Correlation)> Random =>
-        Report.GetProperty("random").EnumerateArray().Select((factor, i) =>
-        {
-            string[] names = Texts(factor, "names");
-            return (factor.GetProperty("group").GetString()!, names, Arrays[$"random_cov.{i}"].Chunk(names.Length).ToArray(), Arrays[$"random_cor.{i}"].Chunk(names.Length).ToArray());
-        });
+        Report
+            .GetProperty("random")
+            .EnumerateArray()
+            .Select(
+                (factor, i) =>
+                {
+                    string[] names = Texts(factor, "names");
+                    return (
+                        factor.GetProperty("group").GetString()!,
+                        names,
+                        Arrays[$"random_cov.{i}"].Chunk(names.Length).ToArray(),
+                        Arrays[$"random_cor.{i}"].Chunk(names.Length).ToArray()
+                    );
+                }
+            );
 
     /// <summary>A model's own vectors. Those with a title belong in a summary.</summary>
     public IEnumerable<(string Name, string? Title, string[] Labels, double[] Values)> Named =>
-        Report.GetProperty("named").EnumerateObject().Select(own => (own.Name, own.Value.GetProperty("title").GetString(), Texts(own.Value, "labels"), Arrays[own.Name]));
+        Report
+            .GetProperty("named")
+            .EnumerateObject()
+            .Select(own =>
+                (own.Name, own.Value.GetProperty("title").GetString(), Texts(own.Value, "labels"), Arrays[own.Name])
+            );
 
-    public static string[] Texts(JsonElement owner, string name) => [.. owner.GetProperty(name).EnumerateArray().Select(item => item.GetString()!)];
+    public static string[] Texts(JsonElement owner, string name) =>
+        [.. owner.GetProperty(name).EnumerateArray().Select(item => item.GetString()!)];
 
     public string? Text(string name) => Report.TryGetProperty(name, out JsonElement value) ? value.GetString() : null;
 
-    public double? Number(string name) => Report.TryGetProperty(name, out JsonElement value) && value.ValueKind == JsonValueKind.Number ? value.GetDouble() : null;
+    public double? Number(string name) =>
+        Report.TryGetProperty(name, out JsonElement value) && value.ValueKind == JsonValueKind.Number
+            ? value.GetDouble()
+            : null;
 }

@@ -8,7 +8,16 @@ namespace MixedLasso.Cli;
 /// <summary>What --json prints. See docs/command.md.</summary>
 internal static class JsonOutput
 {
-    private static readonly string[] Internal = ["arrays", "coef_names", "named", "options", "panels", "predictor", "random"];
+    private static readonly string[] Internal =
+    [
+        "arrays",
+        "coef_names",
+        "named",
+        "options",
+        "panels",
+        "predictor",
+        "random",
+    ];
 
     public static JsonArray Numbers(double[] values) => [.. values.Select(Result.Number)];
 
@@ -19,9 +28,23 @@ internal static class JsonOutput
         string[] names = FitView.Texts(fit.Report, "coef_names");
         json["coef"] = ByName(names, fit.Arrays["coef"]);
         json["penalized_coef"] = ByName(names, fit.Arrays.GetValueOrDefault("penalized_coef", fit.Arrays["coef"]));
-        json["std_error"] = fit.Arrays.TryGetValue("std_error", out double[]? errors) ? ByName(fit.Estimated, errors) : null;
-        json["random_cov"] = Object(fit.Random.Select(own => (own.Group, (JsonNode?)Object(own.Names.Zip(own.Covariance, (name, row) => (name, (JsonNode?)ByName(own.Names, row)))))));
-        json["path"] = Object(fit.Arrays.Where(array => array.Key.StartsWith("path.", StringComparison.Ordinal)).Select(array => (array.Key["path.".Length..], (JsonNode?)Numbers(array.Value))));
+        json["std_error"] = fit.Arrays.TryGetValue("std_error", out double[]? errors)
+            ? ByName(fit.Estimated, errors)
+            : null;
+        json["random_cov"] = Object(
+            fit.Random.Select(own =>
+                (
+                    own.Group,
+                    (JsonNode?)Object(
+                        own.Names.Zip(own.Covariance, (name, row) => (name, (JsonNode?)ByName(own.Names, row)))
+                    )
+                )
+            )
+        );
+        json["path"] = Object(
+            fit.Arrays.Where(array => array.Key.StartsWith("path.", StringComparison.Ordinal))
+                .Select(array => (array.Key["path.".Length..], (JsonNode?)Numbers(array.Value)))
+        );
         foreach ((string name, _, string[] labels, double[] values) in fit.Named)
             json[name] = ByName(labels, values);
         foreach (string name in ((string[])["model_probability", "working_correlation"]).Where(fit.Arrays.ContainsKey))
@@ -29,14 +52,17 @@ internal static class JsonOutput
         return json;
     }
 
-    public static JsonObject Object(IEnumerable<(string Name, JsonNode? Value)> entries) => new(entries.Select(entry => KeyValuePair.Create(entry.Name, entry.Value)));
+    public static JsonObject Object(IEnumerable<(string Name, JsonNode? Value)> entries) =>
+        new(entries.Select(entry => KeyValuePair.Create(entry.Name, entry.Value)));
 
     public static void Write(Stream target, JsonObject json)
     {
-        using (var writer = new Utf8JsonWriter(target, new JsonWriterOptions { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        var options = new JsonWriterOptions { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+        using (var writer = new Utf8JsonWriter(target, options))
             json.WriteTo(writer);
         target.WriteByte((byte)'\n');
     }
 
-    private static JsonObject ByName(string[] names, double[] values) => Object(names.Zip(values, (name, value) => (name, Result.Number(value))));
+    private static JsonObject ByName(string[] names, double[] values) =>
+        Object(names.Zip(values, (name, value) => (name, Result.Number(value))));
 }

@@ -32,14 +32,17 @@ internal sealed class OutputFile
                 write(direct);
         }
         // A limit on file sizes comes as an argument out of range.
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
+        catch (Exception error)
+            when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
         {
             throw new InputException($"Cannot write '{path ?? "standard output"}': {error.Message}");
         }
     }
 
     private static string Resolved(string name) =>
-        new FileInfo(name) is { LinkTarget: not null } link && !IsDevice(link.FullName) ? link.ResolveLinkTarget(returnFinalTarget: true)!.FullName : Path.GetFullPath(name);
+        new FileInfo(name) is { LinkTarget: not null } link && !IsDevice(link.FullName)
+            ? link.ResolveLinkTarget(returnFinalTarget: true)!.FullName
+            : Path.GetFullPath(name);
 
     private static bool IsDevice(string path) => Path.GetDirectoryName(path) is "/dev" or "/dev/fd";
 

@@ -8,11 +8,17 @@ namespace MixedLasso.Cli;
 
 internal sealed class PredictCommand : Command
 {
-    private readonly Argument<string> model = new("model") { Description = "A file from fit --save, or from Python's save()" };
+    private readonly Argument<string> model = new("model")
+    {
+        Description = "A file from fit --save, or from Python's save()",
+    };
     private readonly CsvInput input = new();
     private readonly TableOutput output = new();
     private readonly CoreOption type = CoreOption.Text("type", "response|link", "The scale of the predictions");
-    private readonly Option<bool> population = new("--population") { Description = "Leave out the random effects of known subjects" };
+    private readonly Option<bool> population = new("--population")
+    {
+        Description = "Leave out the random effects of known subjects",
+    };
 
     public PredictCommand()
         : base("predict", "Predict for each row of a file, as CSV. A new subject gets the population prediction.")

@@ -34,10 +34,15 @@ internal static class Program
         Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
         var root = new RootCommand(Description) { new FitCommand(), new PredictCommand(), new SimulateCommand() };
         // A name or a formula may start with '@'.
-        ParseResult parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        ParseResult parsed = root.Parse(
+            arguments.Length == 0 ? ["--help"] : arguments,
+            new ParserConfiguration { ResponseFileTokenReplacer = null }
+        );
         try
         {
-            return parsed.Errors.Count > 0 ? Fail(ExitCode.Usage, UsageError(parsed)) : parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
+            return parsed.Errors.Count > 0
+                ? Fail(ExitCode.Usage, UsageError(parsed))
+                : parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
         }
         catch (Exception error)
         {
@@ -55,10 +60,22 @@ internal static class Program
     {
         Command command = parsed.CommandResult.Command;
         // An unknown flag is taken for an argument, so the parser would blame the token after it.
-        string? unknown = parsed.Tokens.FirstOrDefault(token => token.Type == TokenType.Argument && token.Value.StartsWith("--", StringComparison.Ordinal))?.Value;
-        Argument? absent = command.Arguments.FirstOrDefault(argument => parsed.GetResult(argument) is not { Tokens.Count: > 0 });
-        string problem = unknown is not null ? $"Unknown option '{unknown}'.{InputException.Suggestion(unknown, command.Options.Select(option => option.Name))}"
-            : absent is not null ? $"{command.Name} needs {string.Join(' ', command.Arguments.Select(argument => $"<{argument.Name}>"))}." : parsed.Errors[^1].Message;
+        string? unknown = parsed
+            .Tokens.FirstOrDefault(token =>
+                token.Type == TokenType.Argument && token.Value.StartsWith("--", StringComparison.Ordinal)
+            )
+            ?.Value;
+        Argument? absent = command.Arguments.FirstOrDefault(argument =>
+            parsed.GetResult(argument) is not { Tokens.Count: > 0 }
+        );
+        string problem =
+            unknown is not null
+                ? $"Unknown option '{unknown}'."
+                    + $"{InputException.Suggestion(unknown, command.Options.Select(option => option.Name))}"
+            : absent is not null
+                ? $"{command.Name} needs "
+                    + $"{string.Join(' ', command.Arguments.Select(argument => $"<{argument.Name}>"))}."
+            : parsed.Errors[^1].Message;
         return $"{problem} See 'mixedlasso{(command is RootCommand ? "" : " " + command.Name)} --help'.";
     }
 

@@ -13,7 +13,7 @@ internal sealed class ProgressBar(bool? wanted) : IDisposable
     {
         if (wanted ?? (!Console.IsErrorRedirected && clock.ElapsedMilliseconds > 500))
         {
-            Console.Error.Write($"\r|{new string('=', (int)(fraction * Width)), -Width}| {100 * fraction, 3:F0}%");
+            Console.Error.Write($"\r|{new string('=', (int)(fraction * Width)),-Width}| {100 * fraction,3:F0}%");
             drawn = true;
         }
         return true;
@@ -22,6 +22,6 @@ internal sealed class ProgressBar(bool? wanted) : IDisposable
     public void Dispose()
     {
         if (drawn)
-            Console.Error.Write($"\r{"", Width + 7}\r");
+            Console.Error.Write($"\r{"",Width + 7}\r");
     }
 }

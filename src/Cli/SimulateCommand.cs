@@ -7,7 +7,10 @@ namespace MixedLasso.Cli;
 
 internal sealed class SimulateCommand : Command
 {
-    private readonly Argument<string> design = new("design") { Description = "oliveira, wen, taavoni, krishna_joint, krishna_bayes or guney" };
+    private readonly Argument<string> design = new("design")
+    {
+        Description = "oliveira, wen, taavoni, krishna_joint, krishna_bayes or guney",
+    };
     private readonly TableOutput output = new();
     private readonly CoreOption[] settings =
     [

@@ -5,7 +5,8 @@ internal sealed class InputException(string message) : Exception(message)
 {
     public static InputException ExactFit(string response, string[]? terms = null) =>
         new(
-            $"The terms {(terms is null ? "" : List(terms) + " ")}fit '{response}' exactly, so no residual variance is left. "
+            $"The terms {(terms is null ? "" : List(terms) + " ")}fit '{response}' exactly, "
+                + "so no residual variance is left. "
                 + "Remove any column that was computed from the response, or use fewer terms."
         );
 

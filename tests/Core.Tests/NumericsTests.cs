@@ -57,10 +57,21 @@ public class NumericsTests
         const int Width = 24;
         for (int length = 0; length <= 256; length++)
         {
-            double[] left = Draw(4 * length), panel = Draw(Width * length), native = new double[4 * Width], wide = new double[4 * Width];
+            double[] left = Draw(4 * length),
+                panel = Draw(Width * length),
+                native = new double[4 * Width],
+                wide = new double[4 * Width];
             Panel.Multiply<NativeLanes, System.Numerics.Vector<double>>(left, length, 1, panel, native, Width);
             Panel.Multiply<WideLanes, Vector512<double>>(left, length, 1, panel, wide, Width);
-            double[] expected = [.. native.Select((_, cell) => Enumerable.Range(0, length).Sum(k => left[cell / Width * length + k] * panel[k * Width + cell % Width]))];
+            double[] expected =
+            [
+                .. native.Select(
+                    (_, cell) =>
+                        Enumerable
+                            .Range(0, length)
+                            .Sum(k => left[cell / Width * length + k] * panel[k * Width + cell % Width])
+                ),
+            ];
             Check.Close(expected, native, 1e-11);
             Check.Close(expected, wide, 1e-11);
         }

@@ -88,7 +88,9 @@ class R(Host):
         return self.ask("predict", data, random=random)["prediction"]
 
     def ask(self, verb, data, **request):
-        request.update(verb=verb, data=self.path_of(data), by_path=isinstance(data, Path), file=self.model_file)
+        request.update(
+            verb=verb, data=self.path_of(data), by_path=isinstance(data, Path), file=self.model_file
+        )
         print(json.dumps(request), file=self.process.stdin, flush=True)
         answer = json.loads(self.process.stdout.readline())
         if "error" in answer:
@@ -101,11 +103,21 @@ class R(Host):
 
 class Command(Host):
     def run_fit(self, model, formula, data, options):
-        flags = [f"--{name.replace('_', '-')}={','.join(map(str, np.ravel(value)))}" for name, value in options.items()]
+        flags = [
+            f"--{name.replace('_', '-')}={','.join(map(str, np.ravel(value)))}"
+            for name, value in options.items()
+        ]
         rows = self.folder / "fitted.csv"
         outputs = ["--json", "--save", self.model_file, "--fitted", rows]
-        fit = json.loads(self.run("fit", self.path_of(data), formula, "--model", model, *flags, *outputs))
-        return {"rho": None, **fit, "fitted": pd.read_csv(rows)["fitted"], "lambdas": fit["path"].get("lambda", [])}
+        fit = json.loads(
+            self.run("fit", self.path_of(data), formula, "--model", model, *flags, *outputs)
+        )
+        return {
+            "rho": None,
+            **fit,
+            "fitted": pd.read_csv(rows)["fitted"],
+            "lambdas": fit["path"].get("lambda", []),
+        }
 
     def run_predict(self, data, random):
         flags = [] if random else ["--population"]

@@ -71,6 +71,8 @@ def test_the_formula_reader_agrees_with_model_matrix(study, run_r):
 def test_resampling_from_c_gives_pythons_frequencies(artifacts, study):
     data, path = study(subjects=40, columns=8, effects=2)
     options = {"model": "em_lasso", "formula": FORMULA, "resample": "stability", "resamples": 10}
-    output = subprocess.check_output([artifacts / "c" / "client", path, json.dumps(options), "frequency"])
+    output = subprocess.check_output(
+        [artifacts / "c" / "client", path, json.dumps(options), "frequency"]
+    )
     expected = ml.stability(ml.em_lasso(FORMULA, data), data, resamples=10).table["frequency"]
     assert [float(line) for line in output.split()] == expected.tolist()

@@ -40,7 +40,10 @@ def test_python_and_the_command_open_each_others_models(data):
     run(*FIT, "--family", "poisson", "--save", "command.json", check=True)
     loaded = ml.load("command.json")
     assert_allclose(loaded.ranef["id"].loc[3], fit.ranef["id"].loc[3], atol=1e-6)
-    assert ml.stability(loaded, data, resamples=4).selected == ml.stability(fit, data, resamples=4).selected
+    assert (
+        ml.stability(loaded, data, resamples=4).selected
+        == ml.stability(fit, data, resamples=4).selected
+    )
     fit.save("python.json")
     printed = run("predict", "python.json", "-", "--type", "link", "--json", input=data.to_csv())
     assert_allclose(json.loads(printed.stdout)["prediction"], fit.predict(data, "link"))
@@ -84,8 +87,18 @@ def test_exit_codes(arguments, code, message):
 
 def test_help_has_a_flag_for_every_argument_of_every_model():
     flags = run("fit", "--help").stdout.split()
-    for model in [name for name in ml.__all__ if "formula" in getattr(getattr(ml, name), "__annotations__", {})]:
-        names = set(getattr(ml, model).__annotations__) - {"formula", "data", "x", "unknown", "return"}
+    for model in [
+        name
+        for name in ml.__all__
+        if "formula" in getattr(getattr(ml, name), "__annotations__", {})
+    ]:
+        names = set(getattr(ml, model).__annotations__) - {
+            "formula",
+            "data",
+            "x",
+            "unknown",
+            "return",
+        }
         assert {"--" + name.rstrip("_").replace("_", "-") for name in names} <= set(flags)
     assert "Exit codes" in run("--help").stdout
 

@@ -26,7 +26,11 @@ def test_examples_run(page, language, tmp_path):
         assert re.search(rf"^make .*\b{target}\b", (ROOT / ".ci" / "run").read_text(), re.M)
     (tmp_path / "example").write_text(re.sub(r"^make .*", "", script, flags=re.M))
     done = subprocess.run(
-        [*RUNNERS[language], "example"], cwd=tmp_path, env={**os.environ, "MPLBACKEND": "Agg"}, capture_output=True, text=True
+        [*RUNNERS[language], "example"],
+        cwd=tmp_path,
+        env={**os.environ, "MPLBACKEND": "Agg"},
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stderr
 
@@ -36,4 +40,6 @@ def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         text = (page.parent / file if file else page).read_bytes().decode(errors="replace")
         headings = re.findall(r"^#+ (.*)", text, re.M)
-        assert not anchor or anchor in [re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings]
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings
+        ]

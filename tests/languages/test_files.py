@@ -22,7 +22,9 @@ FORMS = {
     "Windows-1252": lambda table: table.to_csv(index=False).replace("\n", "\r\n").encode("cp1252"),
     "old Mac lines": lambda table: table.to_csv(index=False).replace("\n", "\r").encode(),
     "European": lambda table: table.to_csv(index=False, sep=";", decimal=",").encode(),
-    "quoted": lambda table: table.to_csv(index=False, quoting=csv.QUOTE_ALL, na_rep="#N/A").encode(),
+    "quoted": lambda table: table.to_csv(
+        index=False, quoting=csv.QUOTE_ALL, na_rep="#N/A"
+    ).encode(),
     "padded": lambda table: table.to_csv(index=False, na_rep=".").replace(",", " , ").encode(),
     "blank rows": lambda table: table.to_csv(index=False).replace("\n", "\n\n,,,\n").encode(),
     "title": lambda table: ("A study, 2024\n\n" + table.to_csv(index=False)).encode(),

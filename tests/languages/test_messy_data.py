@@ -19,7 +19,9 @@ def test_order_labels_and_units_change_nothing(host, model, data):
     shuffled = data.sample(frac=1, random_state=1)
     for ids in ("s" + (99 - data["id"]).astype(str), data["id"] + 2**60):
         assert_same(model.fit(host, shuffled.assign(id=ids)).fitted, fit.fitted[shuffled.index])
-    scaled = model.fit(host, data.assign(x1=data["x1"] * 1e6, x2=data["x2"] / 1e6, x3=data["x3"] + 2020))
+    scaled = model.fit(
+        host, data.assign(x1=data["x1"] * 1e6, x2=data["x2"] / 1e6, x3=data["x3"] + 2020)
+    )
     assert_same(scaled.fitted, fit.fitted)
     assert_same(scaled.coef[["x1", "x2"]] * [1e6, 1e-6], fit.coef[["x1", "x2"]])
 
@@ -66,9 +68,13 @@ def test_unusable_data_is_refused_by_name(host, model, data):
     if model.name not in FAMILIES + MARGINAL:
         cases["Every group of 'id' has one row"] = data.assign(id=data.index)
     if model.name in SERIAL:
-        cases["subject '2' has two rows at time 1"] = data.assign(time=data["time"].mask(data.index == 6, 1))
+        cases["subject '2' has two rows at time 1"] = data.assign(
+            time=data["time"].mask(data.index == 6, 1)
+        )
     if model.name in FAMILIES:
-        cases["'poisson' needs counts.* -1 in row 3"] = data.assign(y=data["y"].mask(data.index == 2, -1))
+        cases["'poisson' needs counts.* -1 in row 3"] = data.assign(
+            y=data["y"].mask(data.index == 2, -1)
+        )
     for message, changed in cases.items():
         with pytest.raises(Refused, match=message):
             model.fit(host, changed)
@@ -96,7 +102,9 @@ def test_a_column_may_be_constant_inside_a_fold(host, model, data):
 
 @each_model(but=["bayes_select"])
 def test_collinear_columns_are_fitted_or_named(host, model, data):
-    data = data.assign(copy=data["x1"], late=np.where((data["time"] > 3) & (data["arm"] != "c"), "yes", "no"))
+    data = data.assign(
+        copy=data["x1"], late=np.where((data["time"] > 3) & (data["arm"] != "c"), "yes", "no")
+    )
     free = {} if model.name == "reml_em" else {"lambda": 0}
     fit = model.fit(host, data, "x1 + copy + arm * late", **free)
     assert "'copy', 'armc:lateyes'" in " ".join(fit.warnings)
@@ -110,7 +118,9 @@ def test_collinear_columns_are_fitted_or_named(host, model, data):
 def test_a_variance_of_zero_is_flagged_and_gives_least_squares(host, model, data):
     # Errors that are orthogonal to every random effect leave them no variance.
     ids = pd.get_dummies(data["id"]).to_numpy(float)
-    random = np.column_stack([ids, ids * data[["time"]].to_numpy(), pd.get_dummies(data["site"]), data["x1"]])
+    random = np.column_stack(
+        [ids, ids * data[["time"]].to_numpy(), pd.get_dummies(data["site"]), data["x1"]]
+    )
     error = data["x3"] - random @ np.linalg.lstsq(random, data["x3"], rcond=None)[0]
     options = {} if model.name == "reml_em" else {"lambda": 0}
     options |= {"correlation": "none"} if model.name in SERIAL else {}
@@ -182,7 +192,10 @@ def test_a_random_term_reuses_its_levels(host, data):
 
 
 def test_limits_are_refused_at_once(host, data):
-    wide = pd.concat([data, pd.DataFrame(np.random.default_rng(1).normal(size=(200, 40))).add_prefix("z")], axis=1)
+    wide = pd.concat(
+        [data, pd.DataFrame(np.random.default_rng(1).normal(size=(200, 40))).add_prefix("z")],
+        axis=1,
+    )
     slopes = " + ".join(wide.columns[-40:])
     for message, model, formula, options in [
         ("41 random effects", "em_lasso", f"y ~ (1 + {slopes} | id)", {}),
@@ -198,7 +211,11 @@ def test_the_dot_takes_20000_columns(host):
     source = np.random.default_rng(1)
     wide = pd.DataFrame(source.integers(0, 3, (150, 20_000))).add_prefix("g")
     subject = np.arange(150) // 5
-    y = 2 * (wide["g7"] - wide["g19999"]) + source.normal(size=30)[subject] + source.normal(size=150)
+    y = (
+        2 * (wide["g7"] - wide["g19999"])
+        + source.normal(size=30)[subject]
+        + source.normal(size=150)
+    )
     path = host.folder / "wide.csv"
     pd.concat([wide, pd.DataFrame({"id": subject, "y": y})], axis=1).to_csv(path, index=False)
     fit = host.fit("em_lasso", "y ~ . + (1 | id)", path)

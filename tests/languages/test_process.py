@@ -94,7 +94,8 @@ library(mixedlasso)
 data <- simulate_data("oliveira", subjects = 10, columns = 2, effects = 1)
 for (count in c(1000, 9000)) {
   for (i in seq_len(count)) em_lasso(y ~ . + (1 | id), data, n_lambda = 3)
-  cat(as.numeric(gsub("[^0-9]", "", grep("VmRSS", readLines("/proc/self/status"), value = TRUE))) / 1024, "\\n")
+  resident <- grep("VmRSS", readLines("/proc/self/status"), value = TRUE)
+  cat(as.numeric(gsub("[^0-9]", "", resident)) / 1024, "\\n")
 }
 """,
 }

@@ -17,17 +17,32 @@ class Sandbox:
     def __init__(self, folder):
         self.folder, self.python = folder, folder / "venv" / "bin" / "python"
         (folder / "library").mkdir()
-        self.env = {name: value for name, value in os.environ.items() if not re.match("MAKE|MIXEDLASSO", name)}
+        self.env = {
+            name: value
+            for name, value in os.environ.items()
+            if not re.match("MAKE|MIXEDLASSO", name)
+        }
         self.env.update(R_LIBS=str(folder / "library"), MPLBACKEND="Agg")
 
     def run(self, *command):
-        done = subprocess.run(command, cwd=self.folder, env=self.env, capture_output=True, text=True)
+        done = subprocess.run(
+            command, cwd=self.folder, env=self.env, capture_output=True, text=True
+        )
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
     def pip_install(self, source):
         self.run(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "venv")
-        self.run(self.python, "-m", "pip", "install", "--no-index", "--no-deps", "--no-build-isolation", source)
+        self.run(
+            self.python,
+            "-m",
+            "pip",
+            "install",
+            "--no-index",
+            "--no-deps",
+            "--no-build-isolation",
+            source,
+        )
 
     def hide_dotnet(self):
         (self.folder / "bin").mkdir()

@@ -19,7 +19,11 @@ def test_pip_install(sandbox, source):
 
 def test_install_git(sandbox):
     url = sandbox.root.as_uri()
-    sandbox.run("Rscript", "-e", f"remotes::install_git('{url}', subdir = 'bindings/r', dependencies = FALSE)")
+    sandbox.run(
+        "Rscript",
+        "-e",
+        f"remotes::install_git('{url}', subdir = 'bindings/r', dependencies = FALSE)",
+    )
     sandbox.hide_dotnet()
     sandbox.assert_readme_runs("r")
 

@@ -137,7 +137,11 @@ def test_read_data_settles_what_a_path_cannot(tmp_path):
         ml.em_lasso("y ~ when", path)
     table = ml.read_data(path, day_first=True, text_columns="y")
     assert list(table["when"]) == list(pd.to_datetime(["2024-02-01", "2024-02-03", "2024-02-04"]))
-    assert list(table["y"]) == ["1", "2", "4"] and list(table["code"].isna()) == [False, True, False]
+    assert list(table["y"]) == ["1", "2", "4"] and list(table["code"].isna()) == [
+        False,
+        True,
+        False,
+    ]
 
 
 def test_ids_that_may_have_been_rounded_get_a_warning(data):

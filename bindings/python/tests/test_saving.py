@@ -22,7 +22,9 @@ DAYS = pd.date_range("2024-03-01", periods=200, tz="Europe/Paris", name="day")
 def test_a_model_file_holds_the_whole_fit(data, tmp_path, index):
     data = data.assign(id=data["id"] + 2**60).set_index(index)
     weights = np.where(data["time"] == 2, np.nan, 1.5)
-    fit = ml.em_lasso("y ~ . + (1 + time | id)", data, weights=weights, penalty_factor={"x1": np.inf})
+    fit = ml.em_lasso(
+        "y ~ . + (1 + time | id)", data, weights=weights, penalty_factor={"x1": np.inf}
+    )
     fit.save(tmp_path / "model.json")
     loaded = ml.load(tmp_path / "model.json")
     for name in ("coef", "penalized_coef", "vcov", "fitted", "standardized_residuals", "path"):

@@ -41,14 +41,24 @@ def test_the_classifier_is_glmm_lasso(data):
 @pytest.mark.parametrize("kind", ["regressor", "classifier"])
 def test_a_grid_search_fits_random_effects_in_every_fold(data, kind):
     make = getattr(ml, f"MixedLasso{kind.title()}")
-    y, step = data["y"] if kind == "regressor" else data["x1"] + data["x5"] > 0, f"mixedlasso{kind}__"
+    y, step = (
+        data["y"] if kind == "regressor" else data["x1"] + data["x5"] > 0,
+        f"mixedlasso{kind}__",
+    )
     piped = GridSearchCV(
-        make_pipeline(StandardScaler(), make()), {step + "lambda_": [10, 0.01]}, cv=GroupKFold(3), error_score="raise"
+        make_pipeline(StandardScaler(), make()),
+        {step + "lambda_": [10, 0.01]},
+        cv=GroupKFold(3),
+        error_score="raise",
     ).fit(data[COLUMNS], y, groups=data["id"], **{step + "groups": data["id"]})
-    bare = GridSearchCV(make(groups="id"), {"lambda_": [10, 0.01]}, cv=GroupKFold(3), error_score="raise")
+    bare = GridSearchCV(
+        make(groups="id"), {"lambda_": [10, 0.01]}, cv=GroupKFold(3), error_score="raise"
+    )
     bare.fit(data[[*COLUMNS, "id"]], y, groups=data["id"])
     assert bare.best_params_ == {"lambda_": 0.01}
-    assert_allclose(piped.cv_results_["mean_test_score"], bare.cv_results_["mean_test_score"], atol=1e-6)
+    assert_allclose(
+        piped.cv_results_["mean_test_score"], bare.cv_results_["mean_test_score"], atol=1e-6
+    )
 
 
 def test_groups_that_go_astray_are_noticed(data):

@@ -3,7 +3,9 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance;
 
-/// <summary>X'V^-1 X from the sums of each <see cref="VisitSchedule"/>, at a cost that is free of the number of rows.</summary>
+/// <summary>
+/// X'V^-1 X from the sums of each <see cref="VisitSchedule"/>, at a cost that is free of the number of rows.
+/// </summary>
 internal sealed class ScheduledProducts
 {
     private readonly VisitSchedule[] schedules;
@@ -18,7 +20,12 @@ internal sealed class ScheduledProducts
         sums = Array.ConvertAll(schedules, schedule => new Matrix(schedule.Sums.Length, total.Length));
         using var sorted = new Panels(size, rows.Count);
         workers.For(sorted.Count, 10.0 * size * rows.Count, panel =>
-            rows.Gather(columns.AsSpan((panel * Panel.Width)..Math.Min(size, (panel + 1) * Panel.Width)), 0, sorted.Of(panel, rows.Count)));
+            rows.Gather(
+                columns.AsSpan((panel * Panel.Width)..Math.Min(size, (panel + 1) * Panel.Width)),
+                0,
+                sorted.Of(panel, rows.Count)
+            )
+        );
         foreach ((VisitSchedule schedule, Matrix own) in schedules.Zip(sums))
         {
             for (int k = 0; k < own.Rows; k++)
@@ -47,22 +54,36 @@ internal sealed class ScheduledProducts
         return logDeterminant;
     }
 
-    private Matrix Sum(int[] firstRows, (int Visit, double Weight)[][] combinations, Panels sorted, int rows, Workers workers)
+    private Matrix Sum(
+        int[] firstRows,
+        (int Visit, double Weight)[][] combinations,
+        Panels sorted,
+        int rows,
+        Workers workers
+    )
     {
         const int Chunk = 2 * CrossProduct.BlockRows;
-        int count = firstRows.Length * combinations.Length, width = Panel.Width;
+        int count = firstRows.Length * combinations.Length,
+            width = Panel.Width;
         return CrossProduct.OfChunks(size, (count + Chunk - 1) / Chunk, Chunk, workers, (chunk, panels) =>
         {
             int length = Math.Min(Chunk, count - chunk * Chunk);
             for (int panel = 0; panel < panels.Count; panel++)
             {
-                Span<double> source = sorted.Of(panel, rows), target = panels.Of(panel, length);
+                Span<double> source = sorted.Of(panel, rows),
+                    target = panels.Of(panel, length);
                 target.Clear();
                 (int subject, int which) = Math.DivRem(chunk * Chunk, combinations.Length);
                 for (int row = 0; row < length; row++)
                 {
                     foreach ((int visit, double weight) in combinations[which])
-                        Panel.AddScaled(target[(row * width)..], weight, source[((firstRows[subject] + visit) * width)..]);
+                    {
+                        Panel.AddScaled(
+                            target[(row * width)..],
+                            weight,
+                            source[((firstRows[subject] + visit) * width)..]
+                        );
+                    }
                     (subject, which) = which + 1 < combinations.Length ? (subject, which + 1) : (subject + 1, 0);
                 }
             }

@@ -78,8 +78,10 @@ internal sealed record SubjectRows
     /// <summary>The same for the columns of a panel. Its spare columns become zero.</summary>
     public void Gather(ReadOnlySpan<ScaledColumn> columns, int first, Span<double> panel)
     {
-        int width = Panel.Width, rows = panel.Length / width;
-        Span<double> centres = stackalloc double[width], scales = stackalloc double[width];
+        int width = Panel.Width,
+            rows = panel.Length / width;
+        Span<double> centres = stackalloc double[width],
+            scales = stackalloc double[width];
         for (int j = 0; j < columns.Length; j++)
         {
             (centres[j], scales[j]) = (columns[j].Centre, columns[j].Scale);
@@ -92,17 +94,24 @@ internal sealed record SubjectRows
         Span<Vector<double>> cells = MemoryMarshal.Cast<double, Vector<double>>(panel);
         for (int v = 0, vectors = width / Vector<double>.Count; v < vectors; v++)
         {
-            Vector<double> centre = Vector.Create<double>(centres[(v * Vector<double>.Count)..]), scale = Vector.Create<double>(scales[(v * Vector<double>.Count)..]), previous = default;
+            Vector<double> centre = Vector.Create<double>(centres[(v * Vector<double>.Count)..]),
+                scale = Vector.Create<double>(scales[(v * Vector<double>.Count)..]),
+                previous = default;
             for (int i = 0; i < rows; i++)
             {
-                Vector<double> own = (cells[i * vectors + v] - centre) * (scale * (rootWeights is null ? 1 : rootWeights[first + i]));
-                cells[i * vectors + v] = Filter is null ? own : (own - previous * Filter.Correlations[first + i]) * Filter.Scales[first + i];
+                Vector<double> own =
+                    (cells[i * vectors + v] - centre) * (scale * (rootWeights is null ? 1 : rootWeights[first + i]));
+                cells[i * vectors + v] = Filter is null
+                    ? own
+                    : (own - previous * Filter.Correlations[first + i]) * Filter.Scales[first + i];
                 previous = own;
             }
         }
     }
 
-    /// <summary>The transpose of <see cref="Gather(ScaledColumn, int, Span{double})"/>. It overwrites <paramref name="sorted"/>.</summary>
+    /// <summary>
+    /// The transpose of <see cref="Gather(ScaledColumn, int, Span{double})"/>. It overwrites <paramref name="sorted"/>.
+    /// </summary>
     public void Scatter(Span<double> sorted, Span<double> rows)
     {
         Filter?.ApplyTransposed(0, sorted);

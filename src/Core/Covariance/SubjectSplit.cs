@@ -119,8 +119,10 @@ internal sealed class SubjectSplit
     /// <summary>Splits a panel of columns, over the rows of some subjects.</summary>
     private void Split(Span<double> panel, int firstSubject, int endSubject, ReadOnlySpan<double[]> between)
     {
-        int lanes = Vector<double>.Count, vectors = Panel.Width / lanes;
-        Span<Vector<double>> cells = MemoryMarshal.Cast<double, Vector<double>>(panel), components = stackalloc Vector<double>[vectors];
+        int lanes = Vector<double>.Count,
+            vectors = Panel.Width / lanes;
+        Span<Vector<double>> cells = MemoryMarshal.Cast<double, Vector<double>>(panel),
+            components = stackalloc Vector<double>[vectors];
         for (int subject = firstSubject; subject < endSubject; subject++)
         {
             Span<Vector<double>> rows = cells[((Starts[subject] - Starts[firstSubject]) * vectors)..];

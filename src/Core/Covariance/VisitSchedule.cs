@@ -15,7 +15,8 @@ internal sealed class VisitSchedule
     private const int MostAxes = 8;
     private readonly int first;
     private readonly Matrix design;
-    private readonly int[][] visitClasses, stepClasses;
+    private readonly int[][] visitClasses,
+        stepClasses;
     private readonly List<double[]> axes = [];
 
     private VisitSchedule(int[] firstRows, double[] gaps, Matrix design)
@@ -35,7 +36,17 @@ internal sealed class VisitSchedule
                 AddAxis(sum, design.Row(a));
         }
         // The square of a sum of two coordinates stands in for their product.
-        Sums = [.. serial, .. Pairs().Select(pair => new[] { visits.Select(i => (i, axes[pair.A][i] + (pair.A == pair.B ? 0 : axes[pair.B][i]))).ToArray() })];
+        Sums =
+        [
+            .. serial,
+            .. Pairs()
+                .Select(pair =>
+                    new[]
+                    {
+                        visits.Select(i => (i, axes[pair.A][i] + (pair.A == pair.B ? 0 : axes[pair.B][i]))).ToArray(),
+                    }
+                ),
+        ];
     }
 
     /// <summary>Where each subject's sorted rows start.</summary>
@@ -55,8 +66,13 @@ internal sealed class VisitSchedule
             rows.Gather(new ScaledColumn(randomColumns[a], 0, 1), 0, traits[a + 1]);
         Range RowsOf(int subject) => rows.Starts[subject]..rows.Starts[subject + 1];
         var alike = EqualityComparer<int>.Create(
-            (left, right) => Array.TrueForAll(traits, own => own.AsSpan(RowsOf(left)).SequenceEqual(own.AsSpan(RowsOf(right)))),
-            subject => traits.Aggregate(0, (hash, own) => HashCode.Combine(hash, Kernels.SumOfSquares(own.AsSpan(RowsOf(subject))))));
+            (left, right) =>
+                Array.TrueForAll(traits, own => own.AsSpan(RowsOf(left)).SequenceEqual(own.AsSpan(RowsOf(right)))),
+            subject =>
+                traits.Aggregate(0, (hash, own) =>
+                    HashCode.Combine(hash, Kernels.SumOfSquares(own.AsSpan(RowsOf(subject))))
+                )
+        );
         (List<VisitSchedule> found, int sums) = ([], 0);
         foreach (IGrouping<int, int> members in Enumerable.Range(0, rows.Subjects).GroupBy(subject => subject, alike))
         {
@@ -79,16 +95,23 @@ internal sealed class VisitSchedule
     /// </summary>
     public double Multipliers(Matrix relativeFactor, SerialFilter? filter, Span<double> multipliers)
     {
-        double Step(int i) => filter is null || i == Visits ? 0 : filter.Scales[first + i] * filter.Scales[first + i] * filter.Correlations[first + i];
+        double Step(int i) =>
+            filter is null || i == Visits
+                ? 0
+                : filter.Scales[first + i] * filter.Scales[first + i] * filter.Correlations[first + i];
         double Kept(int i) => filter is null || i == Visits ? 1 : 1 - filter.Correlations[first + i];
         int next = 0;
         foreach (int[] own in visitClasses)
-            multipliers[next++] = Math.Pow(filter?.Scales[first + own[0]] ?? 1, 2) * Kept(own[0]) - Step(own[0] + 1) * Kept(own[0] + 1);
+        {
+            multipliers[next++] =
+                Math.Pow(filter?.Scales[first + own[0]] ?? 1, 2) * Kept(own[0]) - Step(own[0] + 1) * Kept(own[0] + 1);
+        }
         foreach (int[] own in stepClasses)
             multipliers[next++] = Step(own[0]);
 
         // Woodbury: V^-1 = R^-1 - R^-1 A (I + A'R^-1 A)^-1 A'R^-1, for A = Z F.
-        Matrix loadings = relativeFactor.Transposed() * design, reach = new(axes.Count, design.Rows);
+        Matrix loadings = relativeFactor.Transposed() * design,
+            reach = new(axes.Count, design.Rows);
         var inner = new Cholesky(design.Rows);
         for (int a = 0; a < design.Rows; a++)
         {

@@ -72,7 +72,8 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
                         .SelectMany(variable => variable.Columns)
                 ),
         ];
-        RowSelection offered = Offered(table, request.Subset), complete = offered.Complete(used, workers);
+        RowSelection offered = Offered(table, request.Subset),
+            complete = offered.Complete(used, workers);
         Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights),
             trials = (formula.Response as Successes)?.Trials;
         if (trials is not null && !request.Binomial)
@@ -153,7 +154,9 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         if (subset is null)
             return all;
         ReadOnlyMemory<double> flags = new ColumnReference(subset).Numbers(all);
-        return all.Where(row => flags.Span[row] != 0) is { Count: > 0 } kept ? kept : throw new InputException("'subset' keeps no rows.");
+        return all.Where(row => flags.Span[row] != 0) is { Count: > 0 } kept
+            ? kept
+            : throw new InputException("'subset' keeps no rows.");
     }
 
     private static RowSelection WithPositiveWeight(RowSelection data, Expression weight)

@@ -49,11 +49,17 @@ internal sealed class Orthonormalizer
             workers,
             (chunk, panels) =>
             {
-                int start = chunk * Chunk, length = Math.Min(Chunk, rootWeights.Length - start);
+                int start = chunk * Chunk,
+                    length = Math.Min(Chunk, rootWeights.Length - start);
                 Span<double> scaled = stackalloc double[length];
                 for (int j = 0; j < columns.Length; j++)
                 {
-                    Kernels.CentreAndScale(columns[j].Values.Span.Slice(start, length), columns[j].Centre, columns[j].Scale, scaled);
+                    Kernels.CentreAndScale(
+                        columns[j].Values.Span.Slice(start, length),
+                        columns[j].Centre,
+                        columns[j].Scale,
+                        scaled
+                    );
                     TensorPrimitives.Multiply(scaled, rootWeights.AsSpan(start, length), scaled);
                     panels.Set(j, scaled);
                 }

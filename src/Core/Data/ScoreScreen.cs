@@ -40,7 +40,10 @@ internal sealed class ScoreScreen(ScaledColumn[] columns, Workers workers)
             if (double.IsFinite(bars[j]) && (kept.Count == 0 || !(Math.Abs(products[j]) + slack * norms[j] < bars[j])))
                 doubtful.Add(j);
         }
-        if (doubtful.Count <= LargestDoubtfulShare * columns.Length || !(Kernels.Norm(rest) is > 0 and < double.PositiveInfinity))
+        if (
+            doubtful.Count <= LargestDoubtfulShare * columns.Length
+            || !(Kernels.Norm(rest) is > 0 and < double.PositiveInfinity)
+        )
         {
             Read(vector, scale, products);
             return;
@@ -68,16 +71,21 @@ internal sealed class ScoreScreen(ScaledColumn[] columns, Workers workers)
     private void Read(double[] vector, double scale, double[] products)
     {
         double[]? ones = kept.Count == 0 ? [.. Enumerable.Repeat(1.0, vector.Length)] : null;
-        workers.ForRanges(doubtful.Count, 1 + 100_000 / vector.Length, (double)doubtful.Count * vector.Length, (first, end) =>
-        {
-            for (int i = first; i < end; i++)
+        workers.ForRanges(
+            doubtful.Count,
+            1 + 100_000 / vector.Length,
+            (double)doubtful.Count * vector.Length,
+            (first, end) =>
             {
-                int j = doubtful[i];
-                (ReadOnlyMemory<double> values, double centre, double unit) = columns[j];
-                products[j] = scale * unit * Kernels.CentredDot(values.Span, centre, vector);
-                if (ones is not null)
-                    norms[j] = unit * Math.Sqrt(Kernels.CentredSquares(values.Span, centre, ones));
+                for (int i = first; i < end; i++)
+                {
+                    int j = doubtful[i];
+                    (ReadOnlyMemory<double> values, double centre, double unit) = columns[j];
+                    products[j] = scale * unit * Kernels.CentredDot(values.Span, centre, vector);
+                    if (ones is not null)
+                        norms[j] = unit * Math.Sqrt(Kernels.CentredSquares(values.Span, centre, ones));
+                }
             }
-        });
+        );
     }
 }

@@ -25,7 +25,8 @@ internal sealed record VariableCoding(
 
     /// <summary>Whether the levels, which ascend, are numbers too long for a double to hold every digit.</summary>
     [JsonIgnore]
-    public bool MayBeRounded => NumericLevels && Levels is [.., var last] && double.Parse(last, CultureInfo.InvariantCulture) >= 1L << 53;
+    public bool MayBeRounded =>
+        NumericLevels && Levels is [.., var last] && double.Parse(last, CultureInfo.InvariantCulture) >= 1L << 53;
 
     public string[] ColumnNames() =>
         Spline is not null ? [.. Enumerable.Range(1, Width).Select(j => Expression.Label + j)]

@@ -30,7 +30,9 @@ internal abstract class Family
             new GammaFamily(),
             new NegativeBinomialFamily(),
         ];
-        families = withNegativeBinomial ? families : Array.FindAll(families, family => family is not NegativeBinomialFamily);
+        families = withNegativeBinomial
+            ? families
+            : Array.FindAll(families, family => family is not NegativeBinomialFamily);
         string name = options.Text("family") is "gamma"
             ? "Gamma"
             : options.Choice("family", [.. families.Select(family => family.Name)]) ?? "gaussian";

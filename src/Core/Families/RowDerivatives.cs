@@ -6,7 +6,8 @@ internal readonly struct RowDerivatives
     public RowDerivatives(Family family, double response, double weight, in Mean mean, double dispersion)
     {
         Variance = family.Variance(mean, dispersion);
-        double precision = weight / Variance, residual = mean.Residual(response);
+        double precision = weight / Variance,
+            residual = mean.Residual(response);
         Score = precision * residual * mean.Slope;
         Expected = precision * mean.Slope * mean.Slope;
         double varianceEffect = Expected * family.VarianceSlope(mean, dispersion) / Variance;

@@ -20,14 +20,22 @@ internal static class Engine
     {
         // Maximum likelihood would understate the variances of a small half.
         ["em_lasso"] = new(EmLassoFit.Read, SeveralFactors: true, Split: new(TestedBy: "reml_lasso")),
-        ["reml_em"] = new(options => RemlFit.Read(options, "reml_em"), DesignRequest.ReadSeries, true, new(HasAic: false, TestedBy: "reml_lasso")),
+        ["reml_em"] = new(
+            options => RemlFit.Read(options, "reml_em"),
+            DesignRequest.ReadSeries,
+            true,
+            new(HasAic: false, TestedBy: "reml_lasso")
+        ),
         ["reml_lasso"] = new(options => RemlFit.Read(options, "reml_lasso"), DesignRequest.ReadSeries, true),
         ["glmm_lasso"] = new(GlmmFit.Read, SeveralFactors: true),
         ["pgee"] = new(PgeeFit.Read, DesignRequest.ReadSeries, Split: new(HasAic: false)),
         ["gsmm"] = new(GsmmFit.Read, DesignRequest.ReadSeries),
         ["joint_lasso"] = new(JointFit.Read),
         ["robust_meancov"] = new(MeanCovarianceFit.Read, MeanCovarianceFit.Request),
-        ["bayes_select"] = new(BayesFit.Read, Split: new(Refusal: "bayes_select has no tests. Its inclusion probabilities allow for the selection.")),
+        ["bayes_select"] = new(
+            BayesFit.Read,
+            Split: new(Refusal: "bayes_select has no tests. Its inclusion probabilities allow for the selection.")
+        ),
     };
 
     public static IEnumerable<string> ModelNames => Models.Keys;
@@ -103,7 +111,8 @@ internal static class Engine
     {
         if (options.Choice("resample", "stability", "split_inference") is not { } method)
             return null;
-        Func<Resampler, Result> run = method == "stability" ? Stability.Read(options) : SplitInference.Read(options, model.Split ?? new());
+        Func<Resampler, Result> run =
+            method == "stability" ? Stability.Read(options) : SplitInference.Read(options, model.Split ?? new());
         string? unit = options.Text("unit");
         _ = options.Count("seed", 0);
         Result Refit(Design half, JsonObject changes, Workers threads)

@@ -68,7 +68,9 @@ internal sealed class Cholesky(int capacity)
         SolveUpper(values);
     }
 
-    /// <summary>Replaces b with the solution of Lx = b, for as many leading rows as b has. Some may be solved already.</summary>
+    /// <summary>
+    /// Replaces b with the solution of Lx = b, for as many leading rows as b has. Some may be solved already.
+    /// </summary>
     public void SolveLower(Span<double> values, int solved = 0)
     {
         for (int i = solved; i < values.Length; i++)
@@ -101,12 +103,15 @@ internal sealed class Cholesky(int capacity)
 
         double[][] columns = InverseColumns(workers);
         workers.ForRanges(Size, Strip, (double)Size * Size * Size / 24, (first, end) =>
-            CrossProduct.AddLower(columns, first, end, Size - first, inverse, Workers.Serial));
+            CrossProduct.AddLower(columns, first, end, Size - first, inverse, Workers.Serial)
+        );
         inverse.MirrorLower(0, Size);
         return inverse;
     }
 
-    /// <summary>The columns of L^-1, reversed so that their zeros come last. They stop at the start of their strip.</summary>
+    /// <summary>
+    /// The columns of L^-1, reversed so that their zeros come last. They stop at the start of their strip.
+    /// </summary>
     private double[][] InverseColumns(Workers workers)
     {
         var columns = new double[Size][];
@@ -139,17 +144,30 @@ internal sealed class Cholesky(int capacity)
             Panel.Get(panel, j, Lower.Row(first + j)[..first]);
     }
 
-    /// <summary><see cref="SolveLower"/> for a panel, which leaves out the zeros before row <paramref name="first"/>.</summary>
+    /// <summary>
+    /// <see cref="SolveLower"/> for a panel, which leaves out the zeros before row <paramref name="first"/>.
+    /// </summary>
     private void SolvePanel(Span<double> panel, int first)
     {
-        int width = Panel.Width, rows = panel.Length / width;
+        int width = Panel.Width,
+            rows = panel.Length / width;
         Span<double> tile = stackalloc double[Panel.TileRows * width];
         for (int k = 0; k < rows; k++)
         {
-            int top = k - k % Panel.TileRows, done = top + Panel.TileRows <= rows ? top : 0;
+            int top = k - k % Panel.TileRows,
+                done = top + Panel.TileRows <= rows ? top : 0;
             if (k == done && done > 0)
-                Panel.Multiply(Lower.Cells[((first + k) * Lower.Columns + first)..], Lower.Columns, 1, panel[..(k * width)], tile);
-            Span<double> own = panel[(k * width)..], row = Lower.Row(first + k)[first..];
+            {
+                Panel.Multiply(
+                    Lower.Cells[((first + k) * Lower.Columns + first)..],
+                    Lower.Columns,
+                    1,
+                    panel[..(k * width)],
+                    tile
+                );
+            }
+            Span<double> own = panel[(k * width)..],
+                row = Lower.Row(first + k)[first..];
             if (done > 0)
                 Panel.AddScaled(own, -1, tile[((k - top) * width)..]);
             for (int m = done; m < k; m++)

@@ -12,20 +12,32 @@ internal static class CrossProduct
     private const int FewestPacked = 6;
 
     /// <summary>Adds x_i'x_j to result[i, j], for first &lt;= i &lt; end and j &lt;= i.</summary>
-    public static void AddLower(IReadOnlyList<double[]> columns, int first, int end, int length, Matrix result, Workers workers)
+    public static void AddLower(
+        IReadOnlyList<double[]> columns,
+        int first,
+        int end,
+        int length,
+        Matrix result,
+        Workers workers
+    )
     {
         if (end - first < FewestPacked)
         {
-            workers.ForRanges(end, 16, (double)(end - first) * end * length, (from, to) => AddDots(columns, first..end, from..to, length, result));
+            workers.ForRanges(end, 16, (double)(end - first) * end * length, (from, to) =>
+                AddDots(columns, first..end, from..to, length, result)
+            );
             return;
         }
         using var panels = new Panels(end, Math.Min(BlockRows, length));
         for (int start = 0; start < length; start += BlockRows)
         {
-            int rows = Math.Min(BlockRows, length - start), skipped = first / Panel.Width;
+            int rows = Math.Min(BlockRows, length - start),
+                skipped = first / Panel.Width;
             for (int j = 0; j < end; j++)
                 panels.Set(j, columns[j].AsSpan(start, rows));
-            workers.For(panels.Count - skipped, (double)(end - first) * (end + first) * rows / 32, piece => AddPanel(panels, panels.Count - 1 - piece, first..end, rows, result));
+            workers.For(panels.Count - skipped, (double)(end - first) * (end + first) * rows / 32, piece =>
+                AddPanel(panels, panels.Count - 1 - piece, first..end, rows, result)
+            );
         }
     }
 
@@ -33,7 +45,13 @@ internal static class CrossProduct
     /// The symmetric X'X of rows that are produced a chunk at a time, so that X itself is never held.
     /// <paramref name="fill"/> writes one chunk into the panels and returns its row count.
     /// </summary>
-    public static Matrix OfChunks(int columns, int chunks, int longestChunk, Workers workers, Func<int, Panels, int> fill)
+    public static Matrix OfChunks(
+        int columns,
+        int chunks,
+        int longestChunk,
+        Workers workers,
+        Func<int, Panels, int> fill
+    )
     {
         // A fixed number of partial sums, within about 64 MB, added in order.
         double cellsPerPart = (double)columns * (columns + longestChunk) + 1;
@@ -72,8 +90,11 @@ internal static class CrossProduct
     /// <summary>The rows of the result that are both wanted and among one panel's vectors.</summary>
     private static void AddPanel(Panels panels, int panel, Range wanted, int rows, Matrix result)
     {
-        int width = Panel.Width, first = Math.Max(wanted.Start.Value, panel * width), end = Math.Min(wanted.End.Value, (panel + 1) * width);
-        Span<double> tile = stackalloc double[Panel.TileRows * width], own = panels.Of(panel, rows);
+        int width = Panel.Width,
+            first = Math.Max(wanted.Start.Value, panel * width),
+            end = Math.Min(wanted.End.Value, (panel + 1) * width);
+        Span<double> tile = stackalloc double[Panel.TileRows * width],
+            own = panels.Of(panel, rows);
         for (int other = 0; other <= panel && rows > 0; other++)
         {
             for (int top = first - first % Panel.TileRows; top < end; top += Panel.TileRows)
@@ -81,7 +102,8 @@ internal static class CrossProduct
                 Panel.Multiply(own[(top % width)..], 1, width, panels.Of(other, rows), tile);
                 for (int i = Math.Max(top, first); i < Math.Min(top + Panel.TileRows, end); i++)
                 {
-                    Span<double> target = result.Row(i)[(other * width)..], sums = tile[((i - top) * width)..];
+                    Span<double> target = result.Row(i)[(other * width)..],
+                        sums = tile[((i - top) * width)..];
                     if (other < panel)
                         Panel.AddScaled(target, 1, sums);
                     for (int j = 0; other == panel && j <= i % width; j++)

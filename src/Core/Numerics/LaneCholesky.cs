@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace MixedLasso.Numerics;
 
-/// <summary>A small <see cref="Cholesky"/> factor in each vector lane. A lane that is not positive definite gets NaN.</summary>
+/// <summary>
+/// A small <see cref="Cholesky"/> factor in each vector lane. A lane that is not positive definite gets NaN.
+/// </summary>
 internal sealed class LaneCholesky(int size)
 {
     private readonly Vector<double>[] reciprocals = new Vector<double>[size];

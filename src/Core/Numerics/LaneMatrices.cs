@@ -8,7 +8,8 @@ internal static class LaneMatrices
 {
     /// <summary>One lane, to read or to write.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ref double At(this ref Vector<double> vector, int lane) => ref Unsafe.Add(ref Unsafe.As<Vector<double>, double>(ref vector), lane & (Vector<double>.Count - 1));
+    public static ref double At(this ref Vector<double> vector, int lane) =>
+        ref Unsafe.Add(ref Unsafe.As<Vector<double>, double>(ref vector), lane & (Vector<double>.Count - 1));
 
     /// <summary><paramref name="right"/> may be longer.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -30,7 +30,8 @@ internal readonly struct NativeLanes : ILanes<Vector<double>>
 
     public static Vector<double> Repeat(double value) => new(value);
 
-    public static void Store(Vector<double> vector, ref double target, nuint offset) => vector.StoreUnsafe(ref target, offset);
+    public static void Store(Vector<double> vector, ref double target, nuint offset) =>
+        vector.StoreUnsafe(ref target, offset);
 }
 
 /// <summary>AVX-512, which <see cref="Vector{T}"/> does not use by default.</summary>
@@ -48,5 +49,6 @@ internal readonly struct WideLanes : ILanes<Vector512<double>>
 
     public static Vector512<double> Repeat(double value) => Vector512.Create(value);
 
-    public static void Store(Vector512<double> vector, ref double target, nuint offset) => vector.StoreUnsafe(ref target, offset);
+    public static void Store(Vector512<double> vector, ref double target, nuint offset) =>
+        vector.StoreUnsafe(ref target, offset);
 }

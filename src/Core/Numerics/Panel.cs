@@ -35,9 +35,18 @@ internal static class Panel
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddScaled(Span<double> target, double scale, ReadOnlySpan<double> source)
     {
-        ref double to = ref MemoryMarshal.GetReference(target[..Width]), from = ref MemoryMarshal.GetReference(source[..Width]);
+        ref double to = ref MemoryMarshal.GetReference(target[..Width]),
+            from = ref MemoryMarshal.GetReference(source[..Width]);
         for (nuint i = 0; i < (nuint)Width; i += (nuint)Vector<double>.Count)
-            Vector.MultiplyAddEstimate(new Vector<double>(scale), Vector.LoadUnsafe(ref from, i), Vector.LoadUnsafe(ref to, i)).StoreUnsafe(ref to, i);
+        {
+            Vector
+                .MultiplyAddEstimate(
+                    new Vector<double>(scale),
+                    Vector.LoadUnsafe(ref from, i),
+                    Vector.LoadUnsafe(ref to, i)
+                )
+                .StoreUnsafe(ref to, i);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -48,8 +57,16 @@ internal static class Panel
             (Vector.LoadUnsafe(ref own, i) * scale).StoreUnsafe(ref own, i);
     }
 
-    /// <summary>Sets row a of the tile to the sum over k of left[a * apart + k * step] times row k of the panel.</summary>
-    public static void Multiply(ReadOnlySpan<double> left, int apart, int step, ReadOnlySpan<double> panel, Span<double> tile)
+    /// <summary>
+    /// Sets row a of the tile to the sum over k of left[a * apart + k * step] times row k of the panel.
+    /// </summary>
+    public static void Multiply(
+        ReadOnlySpan<double> left,
+        int apart,
+        int step,
+        ReadOnlySpan<double> panel,
+        Span<double> tile
+    )
     {
         if (Vector512.IsHardwareAccelerated)
             Multiply<WideLanes, Vector512<double>>(left, apart, step, panel, tile, Width);
@@ -58,22 +75,48 @@ internal static class Panel
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    internal static void Multiply<TLanes, TVector>(ReadOnlySpan<double> left, int apart, int step, ReadOnlySpan<double> panel, Span<double> tile, int width)
+    internal static void Multiply<TLanes, TVector>(
+        ReadOnlySpan<double> left,
+        int apart,
+        int step,
+        ReadOnlySpan<double> panel,
+        Span<double> tile,
+        int width
+    )
         where TLanes : ILanes<TVector>
         where TVector : struct
     {
         int length = panel.Length / width;
         ArgumentOutOfRangeException.ThrowIfLessThan(tile.Length, TileRows * width);
         ArgumentOutOfRangeException.ThrowIfLessThan(left.Length, length == 0 ? 0 : 3 * apart + (length - 1) * step + 1);
-        (nuint one, nuint two, nuint three, nuint lanes) = ((nuint)apart, 2 * (nuint)apart, 3 * (nuint)apart, (nuint)TLanes.Count);
+        (nuint one, nuint two, nuint three, nuint lanes) = (
+            (nuint)apart,
+            2 * (nuint)apart,
+            3 * (nuint)apart,
+            (nuint)TLanes.Count
+        );
         for (int first = 0; first < width; first += 3 * TLanes.Count)
         {
-            ref double x = ref MemoryMarshal.GetReference(left), y = ref Unsafe.Add(ref MemoryMarshal.GetReference(panel), first);
-            TVector s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default;
-            TVector s20 = default, s21 = default, s22 = default, s30 = default, s31 = default, s32 = default;
+            ref double x = ref MemoryMarshal.GetReference(left),
+                y = ref Unsafe.Add(ref MemoryMarshal.GetReference(panel), first);
+            TVector s00 = default,
+                s01 = default,
+                s02 = default,
+                s10 = default,
+                s11 = default,
+                s12 = default;
+            TVector s20 = default,
+                s21 = default,
+                s22 = default,
+                s30 = default,
+                s31 = default,
+                s32 = default;
             for (int k = length; k > 0; k--)
             {
-                TVector y0 = TLanes.Load(ref y, 0), y1 = TLanes.Load(ref y, lanes), y2 = TLanes.Load(ref y, 2 * lanes), own = TLanes.Repeat(x);
+                TVector y0 = TLanes.Load(ref y, 0),
+                    y1 = TLanes.Load(ref y, lanes),
+                    y2 = TLanes.Load(ref y, 2 * lanes),
+                    own = TLanes.Repeat(x);
                 s00 = TLanes.MultiplyAdd(own, y0, s00);
                 s01 = TLanes.MultiplyAdd(own, y1, s01);
                 s02 = TLanes.MultiplyAdd(own, y2, s02);

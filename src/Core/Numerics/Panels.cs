@@ -6,18 +6,25 @@ namespace MixedLasso.Numerics;
 /// <summary>Pooled memory for some rows of some vectors, as one <see cref="Panel"/> after another.</summary>
 internal sealed class Panels : IDisposable
 {
-    private const int CacheLine = 64 / sizeof(double), LargestPooled = 1 << 20;
+    private const int CacheLine = 64 / sizeof(double),
+        LargestPooled = 1 << 20;
     private readonly double[] memory;
-    private readonly int start, size;
+    private readonly int start,
+        size;
 
     public Panels(int vectors, int mostRows)
     {
         (Count, size) = ((vectors + Panel.Width - 1) / Panel.Width, checked(mostRows * Panel.Width));
         Limits.RequireMemory((double)Count * size, "A working matrix");
         int length = checked(Count * size + CacheLine);
-        memory = length <= LargestPooled ? ArrayPool<double>.Shared.Rent(length) : GC.AllocateUninitializedArray<double>(length);
+        memory =
+            length <= LargestPooled
+                ? ArrayPool<double>.Shared.Rent(length)
+                : GC.AllocateUninitializedArray<double>(length);
         // Loads that straddle cache lines are slower. If the array moves, only that speed is lost.
-        start = (int)(-Unsafe.ByteOffset(ref Unsafe.NullRef<double>(), ref memory[0]) / sizeof(double) & (CacheLine - 1));
+        start = (int)(
+            -Unsafe.ByteOffset(ref Unsafe.NullRef<double>(), ref memory[0]) / sizeof(double) & (CacheLine - 1)
+        );
         // The spare vectors of the last panel are multiplied too, and leftovers could be slow denormal numbers.
         if (Count > 0)
             Of(Count - 1, mostRows).Clear();
@@ -27,7 +34,8 @@ internal sealed class Panels : IDisposable
 
     public Span<double> Of(int panel, int rows) => memory.AsSpan(start + panel * size, size)[..(rows * Panel.Width)];
 
-    public void Set(int vector, ReadOnlySpan<double> values) => Panel.Set(Of(vector / Panel.Width, values.Length), vector, values);
+    public void Set(int vector, ReadOnlySpan<double> values) =>
+        Panel.Set(Of(vector / Panel.Width, values.Length), vector, values);
 
     public void Dispose()
     {

@@ -23,11 +23,7 @@ internal sealed class AggregatedTest(HalfTest[] tests, int splits)
         double At(double position) => Estimate + side * scale * Math.Sinh(position);
         bool Rejects(double position) =>
             Aggregate(test =>
-                Tails.F(
-                    Math.Pow(Math.Max(0, side * (At(position) - test.Estimate) / test.Error), 2),
-                    1,
-                    test.Degrees
-                )
+                Tails.F(Math.Pow(Math.Max(0, side * (At(position) - test.Estimate) / test.Error), 2), 1, test.Degrees)
             ) <= error;
         (double inside, double outside) = (0, 25);
         if (!Rejects(outside))

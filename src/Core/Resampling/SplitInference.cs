@@ -37,7 +37,9 @@ internal sealed class SplitInference(Resampler resampler, OptionReader options, 
     {
         int count = options.Count("resamples", 1, Limits.Resamples) ?? 50;
         double level = options.Number("level", value => value is > 0 and < 1, "between 0 and 1") ?? 0.95;
-        return role.Refusal is { } reason ? throw new InputException(reason) : resampler => new SplitInference(resampler, options, role).Run(count, level);
+        return role.Refusal is { } reason
+            ? throw new InputException(reason)
+            : resampler => new SplitInference(resampler, options, role).Run(count, level);
     }
 
     private Result Run(int count, double level)

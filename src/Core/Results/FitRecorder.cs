@@ -48,8 +48,18 @@ internal sealed class FitRecorder
             Notes.Add($"{Rows(design.IncompleteRows)} with missing values left out.");
         if (design.ZeroWeightRows > 0)
             Notes.Add($"{Rows(design.ZeroWeightRows)} with weight zero left out.");
-        foreach (VariableCoding rounded in Nesting.All(design).SelectMany(own => own.Groups.Variables).Where(own => own.MayBeRounded))
-            Warnings.Add($"'{rounded.Expression.Label}' holds numbers beyond 2^53, where rounding can merge two groups. Read it as text.");
+        foreach (
+            VariableCoding rounded in Nesting
+                .All(design)
+                .SelectMany(own => own.Groups.Variables)
+                .Where(own => own.MayBeRounded)
+        )
+        {
+            Warnings.Add(
+                $"'{rounded.Expression.Label}' holds numbers beyond 2^53, where rounding can merge two groups. "
+                    + "Read it as text."
+            );
+        }
         Result.Arrays["collinear"] = Array.ConvertAll(estimate.Collinear ?? [], column => (double)column);
         if (estimate.Collinear is { Length: > 0 } collinear)
         {
@@ -69,7 +79,9 @@ internal sealed class FitRecorder
 
     public Link? Link { get; init; }
 
-    /// <summary>The variance of a row of weight 1, given its linear predictor. By default it is the report's sigma^2.</summary>
+    /// <summary>
+    /// The variance of a row of weight 1, given its linear predictor. By default it is the report's sigma^2.
+    /// </summary>
     public Func<double, double>? VarianceAt { get; set; }
 
     /// <summary>For a model whose rows are not standardized one by one.</summary>
@@ -159,16 +171,23 @@ internal sealed class FitRecorder
     public void AddPanel(string name, string xLabel, double[] x, string yLabel, double[] y, bool isCurve = true)
     {
         const int MostPoints = 1000;
-        IEnumerable<int> extremes = [TensorPrimitives.IndexOfMin<double>(y), TensorPrimitives.IndexOfMax<double>(y), TensorPrimitives.IndexOfMax<double>(x)];
+        IEnumerable<int> extremes =
+        [
+            TensorPrimitives.IndexOfMin<double>(y),
+            TensorPrimitives.IndexOfMax<double>(y),
+            TensorPrimitives.IndexOfMax<double>(x),
+        ];
         int[] kept = [.. Enumerable.Sequence(0, x.Length - 1, 1 + x.Length / MostPoints).Concat(extremes)];
-        double[] across = RowSelection.Gather<double>(x, kept), up = RowSelection.Gather<double>(y, kept);
+        double[] across = RowSelection.Gather<double>(x, kept),
+            up = RowSelection.Gather<double>(y, kept);
         Array.Sort(across, up);
         (Result.Arrays[$"panel.{name}.x"], Result.Arrays[$"panel.{name}.y"]) = (across, up);
         panels[name] = new JsonObject
         {
             ["x_label"] = xLabel,
             ["y_label"] = yLabel,
-            ["joined"] = isCurve && Enumerable.Range(1, up.Length - 1).All(i => across[i] > across[i - 1] || up[i] == up[i - 1]),
+            ["joined"] =
+                isCurve && Enumerable.Range(1, up.Length - 1).All(i => across[i] > across[i - 1] || up[i] == up[i - 1]),
         };
     }
 
@@ -240,7 +259,10 @@ internal sealed class FitRecorder
         double variance = (double?)Report["sigma2"] ?? double.NaN;
         var standardized = new double[residuals.Length];
         for (int row = 0; row < residuals.Length; row++)
-            standardized[row] = residuals[row] * Math.Sqrt((design.Weights?[row] ?? 1) / (VarianceAt?.Invoke(linear[row]) ?? variance));
+        {
+            standardized[row] =
+                residuals[row] * Math.Sqrt((design.Weights?[row] ?? 1) / (VarianceAt?.Invoke(linear[row]) ?? variance));
+        }
         return standardized;
     }
 

@@ -4,7 +4,9 @@ using MixedLasso.Data.Csv;
 
 namespace MixedLasso.Results;
 
-/// <summary>A whole fit as one JSON file: its report, with the arrays in it. See docs/saving.md before changing it.</summary>
+/// <summary>
+/// A whole fit as one JSON file: its report, with the arrays in it. See docs/saving.md before changing it.
+/// </summary>
 internal static class ModelFile
 {
     public static void Write(Result fit, Stream target)
@@ -26,9 +28,17 @@ internal static class ModelFile
             foreach (double value in values)
             {
                 if (double.IsFinite(value))
+                {
                     writer.WriteNumberValue(value);
+                }
                 else
-                    writer.WriteStringValue(double.IsNaN(value) ? null : value > 0 ? "Inf" : "-Inf");
+                {
+                    writer.WriteStringValue(
+                        double.IsNaN(value) ? null
+                        : value > 0 ? "Inf"
+                        : "-Inf"
+                    );
+                }
             }
             writer.WriteEndArray();
             writer.Flush();
@@ -39,8 +49,7 @@ internal static class ModelFile
 
     public static Result Read(string path) => Read(InputFile.ReadAll(path));
 
-    public static Result Read(byte[] bytes) =>
-        SavedJson.Read(TextDecoder.ToUtf8(bytes, "utf-8"), root =>
+    public static Result Read(byte[] bytes) => SavedJson.Read(TextDecoder.ToUtf8(bytes, "utf-8"), root =>
         {
             var fit = new Result();
             foreach (JsonProperty entry in root.EnumerateObject().Where(entry => entry.Name != "arrays"))
@@ -74,7 +83,9 @@ internal static class ModelFile
                 throw new JsonException($"Its array '{wrong}' should have {length} numbers.");
         }
 
-        int columns = Count(report, "coef_names"), estimated = Length("estimated"), rows = report.GetProperty("nobs").GetInt32();
+        int columns = Count(report, "coef_names"),
+            estimated = Length("estimated"),
+            rows = report.GetProperty("nobs").GetInt32();
         Expect(columns, true, "coef");
         Expect(columns, false, "penalized_coef");
         Expect(estimated, true, "estimated");
@@ -82,7 +93,11 @@ internal static class ModelFile
         Expect((long)estimated * estimated, false, "vcov");
         Expect(rows, true, "rows", "fitted", "fitted_fixed", "residuals", "standardized_residuals");
         Expect(rows, report.TryGetProperty("link", out _), "linear", "linear_fixed");
-        Expect(Length("path.lambda"), false, arrays.Keys.Where(name => name.StartsWith("path.", StringComparison.Ordinal)));
+        Expect(
+            Length("path.lambda"),
+            false,
+            arrays.Keys.Where(name => name.StartsWith("path.", StringComparison.Ordinal))
+        );
         Expect((long)Length("path.lambda") * Length("path_columns"), false, "path_coef");
         foreach ((int i, JsonElement factor) in report.GetProperty("random").EnumerateArray().Index())
         {

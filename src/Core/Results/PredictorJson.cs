@@ -20,7 +20,11 @@ internal sealed partial class PredictorJson : JsonSerializerContext
     public static string Save(Predictor predictor) => JsonSerializer.Serialize(predictor, Default.Predictor);
 
     public static Predictor Load(string json) =>
-        SavedJson.Read(Encoding.UTF8.GetBytes(json), root => root.Deserialize(Default.Predictor) is { } predictor && IsWhole(predictor) ? predictor : throw new JsonException("Its parts do not fit together."));
+        SavedJson.Read(Encoding.UTF8.GetBytes(json), root =>
+            root.Deserialize(Default.Predictor) is { } predictor && IsWhole(predictor)
+                ? predictor
+                : throw new JsonException("Its parts do not fit together.")
+        );
 
     private static bool IsWhole(Predictor predictor) =>
         predictor.Offsets.All(offset => offset is not null)
@@ -49,7 +53,10 @@ internal sealed partial class PredictorJson : JsonSerializerContext
     private static bool IsWhole(TermCoding? term) =>
         term?.Variables.All(variable =>
             variable is { Width: > 0, Spline: null or { Degree: > 0 and < 4, Knots.Length: > 1 } }
-            && (variable.Spline?.Knots is not { } knots || knots.Zip(knots[1..]).All(pair => pair.Second - pair.First is > 0 and < double.PositiveInfinity))
+            && (
+                variable.Spline?.Knots is not { } knots
+                || knots.Zip(knots[1..]).All(pair => pair.Second - pair.First is > 0 and < double.PositiveInfinity)
+            )
             && variable.Levels?.All(level => level is not null) != false
         ) == true;
 

@@ -96,7 +96,10 @@ internal sealed class MixedLoss
         workers.ForRanges(count, ColumnsPerPiece, count * ColumnLength, scoreColumns);
     }
 
-    /// <summary>Scores the columns outside the working set, exactly if they may enter at lambda. Follows <see cref="UpdateScores"/>.</summary>
+    /// <summary>
+    /// Scores the columns outside the working set, exactly if they may enter at lambda. Follows
+    /// <see cref="UpdateScores"/>.
+    /// </summary>
     public void UpdateOutsideScores(double lambda)
     {
         if (Columns.Count < workingSet.Slots.Length)

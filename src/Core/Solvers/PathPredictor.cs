@@ -6,16 +6,26 @@ namespace MixedLasso.Solvers;
 /// </summary>
 internal sealed class PathPredictor(PenalizedQuadratic problem)
 {
-    private (double Lambda, double[] Coefficients)? earlier, last;
+    private (double Lambda, double[] Coefficients)? earlier,
+        last;
 
     /// <summary>Notes the problem's solution, or with a null lambda that it is not on the path.</summary>
     public void Note(double? lambda) =>
-        (earlier, last) = (last, lambda is double own && problem.Penalty.IsConvex ? (own, problem.Coefficients[..problem.Count]) : null);
+        (earlier, last) = (
+            last,
+            lambda is double own && problem.Penalty.IsConvex ? (own, problem.Coefficients[..problem.Count]) : null
+        );
 
     public void MoveTo(double lambda)
     {
-        if (earlier is not var (before, old) || last is not var (latest, current) || (lambda - latest) / (latest - before) is not (> 0 and < 2 and var stretch))
+        if (
+            earlier is not var (before, old)
+            || last is not var (latest, current)
+            || (lambda - latest) / (latest - before) is not (> 0 and < 2 and var stretch)
+        )
+        {
             return;
+        }
         for (int j = 0; j < current.Length; j++)
         {
             double next = current[j] + stretch * (current[j] - (j < old.Length ? old[j] : 0));

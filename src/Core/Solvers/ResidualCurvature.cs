@@ -61,9 +61,13 @@ internal sealed class ResidualCurvature(
                     length = Math.Min(Chunk, columns.Length - first);
                 for (int j = 0; j < length; j++)
                 {
-                    double[] top = upper[columns[first + j]], bottom = lower[columns[first + j]];
+                    double[] top = upper[columns[first + j]],
+                        bottom = lower[columns[first + j]];
                     for (int i = 0; i < StateLength; i++)
-                        panels.Of(i / Panel.Width, length)[j * Panel.Width + i % Panel.Width] = roots[first + j] * (i < split ? top[i] : bottom[i - split]);
+                    {
+                        panels.Of(i / Panel.Width, length)[j * Panel.Width + i % Panel.Width] =
+                            roots[first + j] * (i < split ? top[i] : bottom[i - split]);
+                    }
                 }
                 return length;
             }

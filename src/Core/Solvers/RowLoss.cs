@@ -22,6 +22,7 @@ internal sealed class RowLoss(
     private readonly double[] refreshedAt = new double[offset.Length];
     private readonly ScoreScreen screen = new(design, workers);
     private ColumnWhitener? whitener;
+    private bool refreshed;
     private Matrix products = new(0, 0);
     private ICurvature? ready;
     private int whitenedCount,
@@ -40,7 +41,7 @@ internal sealed class RowLoss(
 
     /// <summary>Whether the weights may have changed by more than about a tenth since the last refresh.</summary>
     public bool Lags =>
-        whitener is null
+        !refreshed
         || (model.HasScale && TensorPrimitives.Distance(Linear, refreshedAt) > 0.1 * Math.Sqrt(Linear.Length));
 
     public void UpdateLinear()
@@ -88,12 +89,14 @@ internal sealed class RowLoss(
     }
 
     /// <summary>Scores the columns outside the working set, exactly if they may enter at lambda.</summary>
-    public void UpdateOutsideScores(double lambda) => screen.Correlate(model.RowScores, 1 / model.Divisor, workingSet.Bars(lambda), workingSet.OutsideScores);
+    public void UpdateOutsideScores(double lambda) =>
+        screen.Correlate(model.RowScores, 1 / model.Divisor, workingSet.Bars(lambda), workingSet.OutsideScores);
 
     public void Refresh()
     {
         (whitener, whitenedCount, productCount, ready) = (model.CreateWhitener(), 0, 0, null);
         Linear.CopyTo(refreshedAt, 0);
+        refreshed = true;
     }
 
     /// <summary>
@@ -110,6 +113,10 @@ internal sealed class RowLoss(
             whitener!(columns[first + j], whitened[first + j])
         );
         (whitenedCount, readyCount) = (Math.Max(first, count), count);
+
+        // No column is left to whiten, and the snapshot may hold a large factor.
+        if (whitenedCount == design.Length)
+            whitener = null;
         if (count > Math.Min(model.WhitenedLength, CrossProductCurvature.MostColumns))
         {
             return ready = new ResidualCurvature(

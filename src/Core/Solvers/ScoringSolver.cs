@@ -3,14 +3,23 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Solvers;
 
-/// <summary>Solves any <see cref="IRowModel"/> along a path, or on a support. Each call starts from the last result.</summary>
+/// <summary>
+/// Solves any <see cref="IRowModel"/> along a path, or on a support. Each call starts from the last result.
+/// </summary>
 internal sealed class ScoringSolver
 {
     private readonly UnpenalizedStep free;
     private readonly ScoringRounds rounds;
     private readonly PathPredictor predictor;
 
-    public ScoringSolver(IRowModel model, ScaledColumn[] design, double[] offset, WorkingSet workingSet, int mostRounds, Workers workers)
+    public ScoringSolver(
+        IRowModel model,
+        ScaledColumn[] design,
+        double[] offset,
+        WorkingSet workingSet,
+        int mostRounds,
+        Workers workers
+    )
     {
         WorkingSet = workingSet;
         (free, predictor) = (new UnpenalizedStep(Problem, workers), new PathPredictor(Problem));
@@ -64,7 +73,9 @@ internal sealed class ScoringSolver
         return Loss.Curvature(Problem.Count);
     }
 
-    /// <summary>The effective number of coefficients of the last solution. See <see cref="PenalizedQuadratic.Ridge"/>.</summary>
+    /// <summary>
+    /// The effective number of coefficients of the last solution. See <see cref="PenalizedQuadratic.Ridge"/>.
+    /// </summary>
     public double Degrees(Solution solution, bool approximated = false) =>
         solution.IsShrunken && (approximated || Problem.HasRidge)
             ? ExactCurvature().ShrunkenRank(solution.Estimated, Problem.Ridge(solution.Estimated, approximated))

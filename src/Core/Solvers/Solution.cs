@@ -14,7 +14,14 @@ internal readonly record struct Outcome(int Rounds, double Violation, bool Conve
 /// <param name="Estimated">The slots that were estimated, and not set to zero.</param>
 /// <param name="Collinear">The columns that an unpenalized fit dropped. Null if the fit is shrunken.</param>
 /// <param name="Outcome">Why it stopped.</param>
-internal sealed record Solution(int[] Support, int[] Columns, double[] Standardized, int[] Estimated, int[]? Collinear, Outcome Outcome)
+internal sealed record Solution(
+    int[] Support,
+    int[] Columns,
+    double[] Standardized,
+    int[] Estimated,
+    int[]? Collinear,
+    Outcome Outcome
+)
 {
     public bool IsShrunken => Collinear is null;
 }

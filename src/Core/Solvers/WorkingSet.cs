@@ -58,13 +58,23 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
         return SlotsOf(ColumnsOf(support));
     }
 
-    /// <summary>The problem's coefficients on a support, from a penalized fit or from the steps of <paramref name="free"/>.</summary>
+    /// <summary>
+    /// The problem's coefficients on a support, from a penalized fit or from the steps of <paramref name="free"/>.
+    /// </summary>
     public Solution Solution(int[] support, UnpenalizedStep? free, Outcome outcome)
     {
-        int[] columns = ColumnsOf(support), slots = SlotsOf(columns);
-        return new Solution(support, columns, RowSelection.Gather<double>(problem.Coefficients, slots),
+        int[] columns = ColumnsOf(support),
+            slots = SlotsOf(columns);
+        return new Solution(
+            support,
+            columns,
+            RowSelection.Gather<double>(problem.Coefficients, slots),
             free?.Slots ?? Array.FindAll(slots, slot => problem.Coefficients[slot] != 0),
-            free is null ? null : free.Slots.Length == slots.Length ? [] : [.. slots.Except(free.Slots).Select(slot => Columns[slot])], outcome);
+            free is null ? null
+                : free.Slots.Length == slots.Length ? []
+                : [.. slots.Except(free.Slots).Select(slot => Columns[slot])],
+            outcome
+        );
     }
 
     public int[] SlotsOf(int[] columns) => RowSelection.Gather<int>(Slots, columns);
@@ -102,12 +112,18 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
             problem.Coefficients[slot] = coefficients[Columns[slot]];
     }
 
-    /// <summary>For each column, a score below which it cannot bring its term in. Infinite if it is in, or must stay out, and 0 if the term has several columns.</summary>
+    /// <summary>
+    /// For each column, a score below which it cannot bring its term in. Infinite if it is in, or must stay out, and 0
+    /// if the term has several columns.
+    /// </summary>
     public double[] Bars(double lambda)
     {
         for (int term = 0; term < terms.Length; term++)
         {
-            double bar = admitted[term] || double.IsInfinity(weights[term]) ? double.PositiveInfinity : problem.Penalty.EntryScore(lambda * weights[term], 1);
+            double bar =
+                admitted[term] || double.IsInfinity(weights[term])
+                    ? double.PositiveInfinity
+                    : problem.Penalty.EntryScore(lambda * weights[term], 1);
             for (int column = terms[term].Start; column < terms[term].End; column++)
                 bars[column] = terms[term].Size == 1 || double.IsInfinity(bar) ? bar : 0;
         }

@@ -8,7 +8,12 @@ internal record Estimate
 {
     public Estimate(Solution solution, Func<int, bool> isCandidate)
     {
-        (Support, Columns, Standardized, Collinear) = (solution.Support, solution.Columns, solution.Standardized, solution.Collinear);
+        (Support, Columns, Standardized, Collinear) = (
+            solution.Support,
+            solution.Columns,
+            solution.Standardized,
+            solution.Collinear
+        );
         (Iterations, Violation, Converged, Separated) = solution.Outcome;
         KeptTerms = Support.Count(isCandidate);
     }

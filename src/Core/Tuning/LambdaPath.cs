@@ -34,7 +34,11 @@ internal static class LambdaPath
         double largest = model.Start(),
             previous = largest;
         if (!double.IsFinite(largest))
-            throw new InputException("The unpenalized terms have no finite fit, so the path has no start. Simplify the model.");
+        {
+            throw new InputException(
+                "The unpenalized terms have no finite fit, so the path has no start. Simplify the model."
+            );
+        }
         double[] grid = options.Lambdas ?? Grid(largest, options, model.Design.Rows > model.Design.Columns.Length);
         if (options.Start is { } start)
         {

@@ -4,9 +4,14 @@ internal static class ReportedFit
 {
     /// <summary>
     /// An estimate as it is reported, with the model that it belongs to. If what was dropped as collinear may be a
-    /// mixture of a factor's columns, the coefficients match no coding of it, so the fit is repeated on unmixed columns.
+    /// mixture of a factor's columns, the coefficients match no coding of it, so the fit is repeated on unmixed
+    /// columns.
     /// </summary>
-    public static (TModel Model, TEstimate Estimate) Of<TModel, TEstimate>(TModel model, TEstimate fit, Func<TModel> unmixed)
+    public static (TModel Model, TEstimate Estimate) Of<TModel, TEstimate>(
+        TModel model,
+        TEstimate fit,
+        Func<TModel> unmixed
+    )
         where TModel : IPathModel<TEstimate>
         where TEstimate : Estimate
     {

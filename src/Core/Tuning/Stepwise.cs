@@ -42,20 +42,42 @@ internal static class Stepwise
     /// Random effects absorb most of a subject-level column, or of one with a random slope, so it enters the path late.
     /// If there are such terms, this gives those that are out, when they are few, and the weakest term that is in.
     /// </summary>
-    public static IEnumerable<int> AroundAbsorbed<TEstimate>(IPathModel<TEstimate> model, TEstimate fit, Func<TEstimate, Matrix> covarianceOf)
+    public static IEnumerable<int> AroundAbsorbed<TEstimate>(
+        IPathModel<TEstimate> model,
+        TEstimate fit,
+        Func<TEstimate, Matrix> covarianceOf
+    )
         where TEstimate : Estimate
     {
         (Design design, TermWeights weights) = (model.Design, model.Weights);
         bool IsAbsorbed(int column) =>
-            Array.Exists(design.Random, random => random.Names.Contains(design.Names[column]) || random.Clusters.IsConstantWithin(design.Columns[column].Span));
-        int[] absorbed = [.. Enumerable.Range(0, design.Terms.Length).Where(term => weights.IsCandidate(term) && double.IsFinite(weights.Values[term]) && IsAbsorbed(design.Terms[term].Start))];
+            Array.Exists(design.Random, random =>
+                random.Names.Contains(design.Names[column])
+                || random.Clusters.IsConstantWithin(design.Columns[column].Span)
+            );
+        int[] absorbed =
+        [
+            .. Enumerable
+                .Range(0, design.Terms.Length)
+                .Where(term =>
+                    weights.IsCandidate(term)
+                    && double.IsFinite(weights.Values[term])
+                    && IsAbsorbed(design.Terms[term].Start)
+                ),
+        ];
         if (absorbed.Length == 0 || !fit.Converged)
             return [];
         Matrix covariance = covarianceOf(fit);
         double Strength(int term) =>
-            design.Terms[term].Columns.Select(column => Array.BinarySearch(fit.Columns, column))
+            design
+                .Terms[term]
+                .Columns.Select(column => Array.BinarySearch(fit.Columns, column))
                 .Max(i => covariance[i, i] > 0 ? fit.Coefficients[i] * fit.Coefficients[i] / covariance[i, i] : 0);
         int[] absent = [.. absorbed.Except(fit.Support)];
-        return [.. absent.Length <= MostTried ? absent : [], .. fit.Support.Where(weights.IsCandidate).OrderBy(Strength).Take(1)];
+        return
+        [
+            .. absent.Length <= MostTried ? absent : [],
+            .. fit.Support.Where(weights.IsCandidate).OrderBy(Strength).Take(1),
+        ];
     }
 }

@@ -13,8 +13,8 @@ from ._resample import SplitInference, Stability, split_inference, stability
 from ._simulate import simulate_data
 
 if TYPE_CHECKING:
-    from ._sklearn import MixedLassoClassifier as MixedLassoClassifier
-    from ._sklearn import MixedLassoRegressor as MixedLassoRegressor
+    from ._sklearn import MixedLassoClassifier as MixedLassoClassifier  # noqa: F401
+    from ._sklearn import MixedLassoRegressor as MixedLassoRegressor  # noqa: F401
 
 __all__ = [
     "MixedLassoError",

@@ -25,7 +25,11 @@ def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any])
         bins = np.array_split(np.argsort(fitted), int(np.clip(len(fitted) // 25, 2, 20)))
         means = np.array([(fitted[own].mean(), residuals[own].mean()) for own in bins])
         axis.plot(*means.T, "o-", color="firebrick", markersize=3)
-        axis.set(xlabel="Fitted value", ylabel=_LABEL, xscale="log" if report.get("link") == "log" else "linear")
+        axis.set(
+            xlabel="Fitted value",
+            ylabel=_LABEL,
+            xscale="log" if report.get("link") == "log" else "linear",
+        )
 
     def draw_quantiles(axis: Any) -> None:
         quantiles = [NormalDist().inv_cdf((rank + 0.5) / len(residuals)) for rank in ranks]
@@ -34,4 +38,5 @@ def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any])
         axis.set(xlabel="Normal quantile", ylabel=_LABEL)
 
     normal = report.get("family", "gaussian") == "gaussian"
-    return [("residuals", draw_scatter), ("residuals", draw_quantiles)][: 2 if normal else 1]
+    panels: list[Panel] = [("residuals", draw_scatter), ("residuals", draw_quantiles)]
+    return panels if normal else panels[:1]

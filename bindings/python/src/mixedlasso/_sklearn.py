@@ -198,7 +198,10 @@ class MixedLassoClassifier(ClassifierMixin, _MixedLasso):
             raise MixedLassoError(
                 f"Only binary classification is supported. y has {len(classes)} class(es)."
             )
-        if np.asarray(sample_weight).shape == response.shape and len(set(response[np.asarray(sample_weight) > 0])) < 2:
+        if (
+            np.asarray(sample_weight).shape == response.shape
+            and len(set(response[np.asarray(sample_weight) > 0])) < 2
+        ):
             raise MixedLassoError("Only one class has a positive weight.")
         self.coef_ = self._fit(X, response, groups, sample_weight, "binomial")[np.newaxis]
         self.classes_, self.intercept_ = classes, self.model_.coef.to_numpy()[:1]
@@ -234,7 +237,8 @@ def _fit_or_shrink(formula: str, data: pd.DataFrame, options: dict[str, Any]) ->
     except MixedLassoError as error:
         if "no residual variance" not in str(error) or options["refit"] is not None:
             raise
-        shrunken = glmm_lasso(formula, data, **{**options, "refit": False})
+        options = {**options, "refit": False}
+        shrunken = glmm_lasso(formula, data, **options)
         warnings.warn(f"{error} The shrunken fit is used.", MixedLassoWarning, stacklevel=4)
         return shrunken
 

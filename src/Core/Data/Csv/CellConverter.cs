@@ -19,10 +19,7 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
 
     public Column Convert(string name, int index)
     {
-        string?[] cells =
-        [
-            .. records.Select(record => IsMissing(record.Cells[index]) ? null : record.Cells[index]),
-        ];
+        string?[] cells = [.. records.Select(record => IsMissing(record.Cells[index]) ? null : record.Cells[index])];
         if (options.TextColumns?.Contains(name) == true || Array.Exists(cells, IsLongId))
             return FactorColumn.FromText(cells);
         if (
@@ -50,7 +47,9 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
             ?? (Column)FactorColumn.FromText(cells);
     }
 
-    /// <summary>Numbers that would otherwise become a factor: with the other decimal mark, or with one unit on all.</summary>
+    /// <summary>
+    /// Numbers that would otherwise become a factor: with the other decimal mark, or with one unit on all.
+    /// </summary>
     private UnreadableColumn? Disguised(string name, string?[] cells)
     {
         const int MostCategories = 10;
@@ -58,9 +57,13 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
         if (!distinct.All(cell => NumberText.UnitOf(cell) is { } unit && unit == NumberText.UnitOf(distinct[0])))
             return null;
         bool hasUnit = NumberText.UnitOf(distinct[0]) != "";
-        return hasUnit && distinct.Length <= MostCategories ? null
-            : new UnreadableColumn($"Column '{name}' has '{distinct[0]}' on line {records[Array.IndexOf(cells, distinct[0])].Line}, "
-                + $"{(hasUnit ? "a number with a unit" : "whose decimal mark is not the file's")}. Correct it, or name the column in 'text_columns' if it holds categories.");
+        return hasUnit && distinct.Length <= MostCategories
+            ? null
+            : new UnreadableColumn(
+                $"Column '{name}' has '{distinct[0]}' on line {records[Array.IndexOf(cells, distinct[0])].Line}, "
+                    + $"{(hasUnit ? "a number with a unit" : "whose decimal mark is not the file's")}. Correct it, "
+                    + "or name the column in 'text_columns' if it holds categories."
+            );
     }
 
     // A double cannot tell neighbours apart beyond 2^53.

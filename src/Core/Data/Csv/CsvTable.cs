@@ -27,16 +27,39 @@ internal static class CsvTable
         (string[] names, int firstRow) = FindHeader([.. text.Records().Take(SampleRecords)]);
         names = names[..(Array.FindLastIndex(names, name => name != "") + 1)];
         if (options.TextColumns?.Except(names).FirstOrDefault() is { } absent)
-            throw new InputException($"'text_columns' names '{absent}', which is not a column.{InputException.Suggestion(absent, names)}");
+        {
+            throw new InputException(
+                $"'text_columns' names '{absent}', which is not a column.{InputException.Suggestion(absent, names)}"
+            );
+        }
         int rows = CountRows(text, firstRow, names);
         char? mark = options.DecimalMark ?? CellConverter.DetectDecimalMark(text.Records(firstRow));
         double[]?[] numbers = PlainNumbers.Read(text, firstRow, rows, names.Length, mark == '.');
-        int[] others = [.. Enumerable.Range(0, names.Length).Where(j => numbers[j] is null || options.TextColumns?.Contains(names[j]) == true)];
-        var converter = new CellConverter([.. others.Length == 0 ? [] : text.Records(firstRow, others)], text.Separator, options with { DecimalMark = mark });
+        int[] others =
+        [
+            .. Enumerable
+                .Range(0, names.Length)
+                .Where(j => numbers[j] is null || options.TextColumns?.Contains(names[j]) == true),
+        ];
+        var converter = new CellConverter(
+            [.. others.Length == 0 ? [] : text.Records(firstRow, others)],
+            text.Separator,
+            options with
+            {
+                DecimalMark = mark,
+            }
+        );
         var table = new Table(rows);
         // An unnamed first column is R's row names or pandas' index.
         foreach ((int j, string name) in names.Index().Where(column => column.Item != ""))
-            table.Add(name, Array.BinarySearch(others, j) is >= 0 and int other ? converter.Convert(name, other) : new NumericColumn(numbers[j]));
+        {
+            table.Add(
+                name,
+                Array.BinarySearch(others, j) is >= 0 and int other
+                    ? converter.Convert(name, other)
+                    : new NumericColumn(numbers[j])
+            );
+        }
         return table;
     }
 
@@ -48,7 +71,11 @@ internal static class CsvTable
         foreach (CsvReader reader in text.Positions().Skip(firstRow))
         {
             if (reader.FieldCount < names.Length || CsvText.HasValueFrom(reader, names.Length))
-                throw new InputException($"Line {reader.LineNumber} has {reader.FieldCount} cells, but the header names {names.Length}.");
+            {
+                throw new InputException(
+                    $"Line {reader.LineNumber} has {reader.FieldCount} cells, but the header names {names.Length}."
+                );
+            }
             if (Array.Find(unnamed, j => CsvText.Cell(reader, j) != "") is > 0 and int column)
                 throw new InputException($"Column {column + 1} has values but no name in the header.");
             rows++;

@@ -40,7 +40,12 @@ internal sealed record CsvText(ReadOnlyMemory<byte> Bytes, char Separator, bool 
 
     /// <summary>The cells of some columns, or of all, from a record on.</summary>
     public IEnumerable<Record> Records(int first = 0, int[]? columns = null) =>
-        Positions().Skip(first).Select(reader => new Record(reader.LineNumber, [.. (columns ?? Enumerable.Range(0, reader.FieldCount)).Select(j => Cell(reader, j))]));
+        Positions()
+            .Skip(first)
+            .Select(reader => new Record(
+                reader.LineNumber,
+                [.. (columns ?? Enumerable.Range(0, reader.FieldCount)).Select(j => Cell(reader, j))]
+            ));
 }
 
 /// <summary>The trimmed cells of one record, and the line on which it starts.</summary>

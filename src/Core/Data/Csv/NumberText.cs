@@ -41,10 +41,14 @@ internal static partial class NumberText
         return double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : null;
     }
 
-    /// <summary>The currency or the unit beside a number: empty if there is none, and null if there is no number.</summary>
+    /// <summary>
+    /// The currency or the unit beside a number: empty if there is none, and null if there is no number.
+    /// </summary>
     public static string? UnitOf(string cell) =>
-        WithUnit().Match(cell) is { Success: true, Groups: var parts } && (Parse(parts[2].Value, '.') ?? Parse(parts[2].Value, ',')) is not null
-            ? parts[1].Value + parts[3].Value : null;
+        WithUnit().Match(cell) is { Success: true, Groups: var parts }
+        && (Parse(parts[2].Value, '.') ?? Parse(parts[2].Value, ',')) is not null
+            ? parts[1].Value + parts[3].Value
+            : null;
 
     /// <summary>Days since 1970, which is how R counts a date.</summary>
     public static double? ParseDate(string cell, bool dayFirst) =>

@@ -4,7 +4,8 @@ using CsvHelper;
 namespace MixedLasso.Data.Csv;
 
 /// <summary>
-/// Reads the columns whose cells can only be numbers, without making a string of each. Most large files hold little else.
+/// Reads the columns whose cells can only be numbers, without making a string of each. Most large files hold little
+/// else.
 /// </summary>
 internal static class PlainNumbers
 {

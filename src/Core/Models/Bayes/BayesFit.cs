@@ -57,7 +57,10 @@ internal sealed class BayesFit(double? power, double? inclusion, bool uniform, s
         double[] standardized = [0, .. posterior.Means],
             coefficients = [.. standardized];
         data.ToDataUnits(columns, coefficients);
-        var estimate = new Estimate(new Solution([], columns, standardized, columns, [], new Outcome(0, 0, Converged: true)), _ => false)
+        var estimate = new Estimate(
+            new Solution([], columns, standardized, columns, [], new Outcome(0, 0, Converged: true)),
+            _ => false
+        )
         {
             Coefficients = coefficients,
             LogLikelihood = double.NaN,

@@ -80,5 +80,6 @@ internal sealed class GeneralizedData
         return (value, score);
     }
 
-    public RowDerivatives Derivatives(int row, in Mean mean, double dispersion) => new(Family, Response[row], Weights[row], mean, dispersion);
+    public RowDerivatives Derivatives(int row, in Mean mean, double dispersion) =>
+        new(Family, Response[row], Weights[row], mean, dispersion);
 }

@@ -40,7 +40,10 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
             : null;
         if (family is NegativeBinomialFamily)
             fit.Report["theta"] = Result.Number(1 / Math.Max(reported.Dispersion, 1e-300));
-        fit.VarianceAt = linear => HasLikelihood ? family.Variance(link.At(linear), reported.Dispersion) : reported.Dispersion * family.Variance(link.At(linear), 1);
+        fit.VarianceAt = linear =>
+            HasLikelihood
+                ? family.Variance(link.At(linear), reported.Dispersion)
+                : reported.Dispersion * family.Variance(link.At(linear), 1);
         RecordOwn(fit, model);
 
         var recorder = new PathRecorder<ScoringEstimate>(fit, tuned, path);
@@ -51,9 +54,14 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
 
     protected PathOptions Path => path;
 
-    protected virtual TunedPath<ScoringEstimate> Tune(Design design, Workers workers) => Tune(design, CreateModel, workers);
+    protected virtual TunedPath<ScoringEstimate> Tune(Design design, Workers workers) =>
+        Tune(design, CreateModel, workers);
 
-    protected TunedPath<ScoringEstimate> Tune(Design design, Func<GeneralizedData, Workers, IGeneralizedModel> create, Workers workers) =>
+    protected TunedPath<ScoringEstimate> Tune(
+        Design design,
+        Func<GeneralizedData, Workers, IGeneralizedModel> create,
+        Workers workers
+    ) =>
         TunedPath.Run<ScoringEstimate>(
             (rows, threads) =>
             {

@@ -34,7 +34,14 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         (Data, Model, this.options, this.workers) = (data, model, options, workers);
         Weights = new TermWeights(Design, Columns, options);
         var workingSet = new WorkingSet(Design.Terms, Weights.Values, new PenalizedQuadratic(options.Penalty));
-        solver = new ScoringSolver(model, Columns.Columns, Design.Offset, workingSet, options.MaxIterations ?? UsualRounds, workers)
+        solver = new ScoringSolver(
+            model,
+            Columns.Columns,
+            Design.Offset,
+            workingSet,
+            options.MaxIterations ?? UsualRounds,
+            workers
+        )
         {
             AllowsAnyStart = data.Link.Name == data.Family.Links[0] && data.Link.Name != "inverse",
         };
@@ -66,7 +73,12 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         if (Design.HasIntercept)
             Problem.Coefficients[0] = Data.Link.Of(Data.MeanResponse) - Design.Offset.Average();
         // From a rough start, a nonlinear equation can run off to a false root.
-        ScoringEstimate empty = Record(solver.Unpenalized(Weights.Unpenalized, Data.Link.Name == "identity" ? options.StartTolerance : options.Tolerance));
+        ScoringEstimate empty = Record(
+            solver.Unpenalized(
+                Weights.Unpenalized,
+                Data.Link.Name == "identity" ? options.StartTolerance : options.Tolerance
+            )
+        );
         if (empty.Iterations == 0)
         {
             throw new InputException(
@@ -78,7 +90,8 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         {
             throw new InputException(
                 $"The unpenalized terms separate '{Design.ResponseName}', so no lambda has a finite fit. "
-                    + $"Penalize or remove them{(double.IsNaN(empty.LogLikelihood) ? ", or use a simpler 'corstr'" : "")}."
+                    + "Penalize or remove "
+                    + $"them{(double.IsNaN(empty.LogLikelihood) ? ", or use a simpler 'corstr'" : "")}."
             );
         }
         nullDispersion = empty.Dispersion;
@@ -130,7 +143,9 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     }
 
     public IEnumerable<int> TermsToReconsider(ScoringEstimate fit) =>
-        Model.RefitsCheaply ? Weights.Reconsidered(fit.Support) : Stepwise.AroundAbsorbed(this, fit, own => new CoefficientCovariance(this, own, workers).FromCurvature());
+        Model.RefitsCheaply
+            ? Weights.Reconsidered(fit.Support)
+            : Stepwise.AroundAbsorbed(this, fit, own => new CoefficientCovariance(this, own, workers).FromCurvature());
 
     // A negative binomial deviance falls as the dispersion grows, so all lambdas must share one.
     public double HeldOutLoss(double response, double linear) =>
@@ -151,7 +166,14 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     public (ScoringModel Model, ScoringEstimate Estimate) Reporting(ScoringEstimate estimate) =>
         ReportedFit.Of(this, estimate, () =>
         {
-            var plain = new GeneralizedData(Design, Data.Family, Data.Link, Scaling.Columns, wholeCounts: false, workers);
+            var plain = new GeneralizedData(
+                Design,
+                Data.Family,
+                Data.Link,
+                Scaling.Columns,
+                wholeCounts: false,
+                workers
+            );
             return new ScoringModel(plain, Model, options, workers);
         });
 

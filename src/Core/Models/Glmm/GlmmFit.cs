@@ -41,11 +41,7 @@ internal class GlmmFit(string name, Family family, Link link, PathOptions path, 
             : new CrossedLaplace(data, workers);
     }
 
-    protected static MarginalLikelihood Create(
-        GeneralizedData data,
-        IntegralSettings settings,
-        Workers workers
-    )
+    protected static MarginalLikelihood Create(GeneralizedData data, IntegralSettings settings, Workers workers)
     {
         RequireIdentified(data);
         return new MarginalLikelihood(data, settings, workers);

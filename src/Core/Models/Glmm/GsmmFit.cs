@@ -79,7 +79,8 @@ internal sealed class GsmmFit(
         return likelihood;
     }
 
-    private static string TitleOf(string structure) => $"Semiparametric mixed model with {structure.Replace('_', '-')} working correlation";
+    private static string TitleOf(string structure) =>
+        $"Semiparametric mixed model with {structure.Replace('_', '-')} working correlation";
 
     /// <summary>The path under the working correlation, if it has a solution everywhere.</summary>
     private TunedPath<ScoringEstimate>? CorrelatedPath(Design design, Workers workers)
@@ -87,8 +88,11 @@ internal sealed class GsmmFit(
         try
         {
             TunedPath<ScoringEstimate> tuned = base.Tune(design, workers);
-            bool Solved(ScoringEstimate point, int i) => tuned.Converged(i) && (!Path.Refit || point.Saturated || tuned.Refits[i] is not null);
-            return tuned.Path.End != PathEnd.Separation && tuned.Path.Points.Select(Solved).All(solved => solved) ? tuned : null;
+            bool Solved(ScoringEstimate point, int i) =>
+                tuned.Converged(i) && (!Path.Refit || point.Saturated || tuned.Refits[i] is not null);
+            return tuned.Path.End != PathEnd.Separation && tuned.Path.Points.Select(Solved).All(solved => solved)
+                ? tuned
+                : null;
         }
         catch (InputException)
         {
@@ -124,8 +128,15 @@ internal sealed class GsmmFit(
         RecordCorrelation(fit, likelihood.Working is null ? "independence" : corstr, likelihood.Correlation);
         if (likelihood is { SelectedIndependently: true, Working: null })
         {
-            fit.Report["title"] = ((string)fit.Report["title"]!).Replace(Title, TitleOf("independence"), StringComparison.Ordinal);
-            fit.Warnings.Add($"No solution was found under the 'corstr' '{corstr}', so this fit is under independence. Its sandwich errors allow for correlation.");
+            fit.Report["title"] = ((string)fit.Report["title"]!).Replace(
+                Title,
+                TitleOf("independence"),
+                StringComparison.Ordinal
+            );
+            fit.Warnings.Add(
+                $"No solution was found under the 'corstr' '{corstr}', so this fit is under independence. "
+                    + "Its sandwich errors allow for correlation."
+            );
         }
         else if (likelihood.SelectedIndependently && !Path.IsUnpenalized)
         {

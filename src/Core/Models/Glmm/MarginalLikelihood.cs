@@ -34,11 +34,7 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
     private Matrix scale = new(0, 0);
     private double? constant;
 
-    public MarginalLikelihood(
-        GeneralizedData data,
-        IntegralSettings settings,
-        Workers workers
-    )
+    public MarginalLikelihood(GeneralizedData data, IntegralSettings settings, Workers workers)
     {
         (this.data, this.settings, this.workers) = (data, settings, workers);
         RandomScale = data.Design.Random is [var random]
@@ -53,9 +49,20 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
             randomDesign.Cells[cell] = RandomScale!.Columns[cell % size][data.Layout.RowAt(cell / size)];
         LaneRule rule = LaneRule.Of(QuadratureRule.GaussHermite(settings.Points, size));
         // Subjects of like size share a batch, so that few lanes idle.
-        pieces = [.. Enumerable.Range(0, subjects).OrderBy(subject => data.Layout.Starts[subject + 1] - data.Layout.Starts[subject])
-            .Chunk(Vector<double>.Count).Select(own => new SubjectBatch(data, own, RandomScale?.Columns ?? [], rule)).Chunk(BatchesPerPiece)
-            .Select(batches => new Piece(batches, new SubjectIntegral(data, size, batches[^1].Count), new Matrix(size, size)))];
+        pieces =
+        [
+            .. Enumerable
+                .Range(0, subjects)
+                .OrderBy(subject => data.Layout.Starts[subject + 1] - data.Layout.Starts[subject])
+                .Chunk(Vector<double>.Count)
+                .Select(own => new SubjectBatch(data, own, RandomScale?.Columns ?? [], rule))
+                .Chunk(BatchesPerPiece)
+                .Select(batches => new Piece(
+                    batches,
+                    new SubjectIntegral(data, size, batches[^1].Count),
+                    new Matrix(size, size)
+                )),
+        ];
         (roots, RowScores) = (new double[rows], new double[rows]);
         (SubjectScores, NuisanceScores) = (new Matrix(subjects, Nuisance.Length), new double[Nuisance.Length]);
         source = new MersenneTwister(settings.Seed, threadSafe: false);
@@ -109,7 +116,11 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
             foreach (SubjectBatch batch in pieces.SelectMany(piece => piece.Batches))
             {
                 for (int cell = 0; cell < batch.Subjects.Length * modes.Columns; cell++)
-                    modes[batch.Subjects[cell / modes.Columns], cell % modes.Columns] = batch.Mode[cell % modes.Columns][cell / modes.Columns];
+                {
+                    modes[batch.Subjects[cell / modes.Columns], cell % modes.Columns] = batch.Mode[
+                        cell % modes.Columns
+                    ][cell / modes.Columns];
+                }
             }
             return modes * scale.Transposed();
         }
@@ -165,7 +176,11 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
         ForEachBatch(piece =>
         {
             SubjectPosterior posterior = pieces[piece].Integral.Posterior;
-            accepted[piece] += MetropolisSample.Draw(posterior, settings.Draws, [.. posterior.Batch.Subjects.Select(subject => new MersenneTwister(seeds[subject], threadSafe: false))]);
+            accepted[piece] += MetropolisSample.Draw(
+                posterior,
+                settings.Draws,
+                [.. posterior.Batch.Subjects.Select(subject => new MersenneTwister(seeds[subject], threadSafe: false))]
+            );
         });
         AcceptanceRate = accepted.Sum() / total;
         return true;
@@ -188,7 +203,9 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
 
     private PosteriorResiduals Residuals(int piece) => new(pieces[piece].Integral, data);
 
-    /// <summary>Visits each piece once for each of its batches, which is then at its modes. False if one has none.</summary>
+    /// <summary>
+    /// Visits each piece once for each of its batches, which is then at its modes. False if one has none.
+    /// </summary>
     private bool ForEachBatch(Action<int> visit)
     {
         (bool found, double dispersion) = (true, Dispersion);
@@ -208,7 +225,11 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
     private void Integrate(int number)
     {
         Piece piece = pieces[number];
-        (SubjectIntegral integral, SubjectBatch batch, double multiplier) = (piece.Integral, piece.Integral.Posterior.Batch, Multiplier);
+        (SubjectIntegral integral, SubjectBatch batch, double multiplier) = (
+            piece.Integral,
+            piece.Integral.Posterior.Batch,
+            Multiplier
+        );
         Span<LaneRow> rows = integral.Posterior.Rows;
         for (int j = 0; j < rows.Length; j++)
         {
@@ -225,12 +246,21 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
             Residuals(number).Correlate(Correlation);
         for (int lane = 0; lane < batch.Subjects.Length; lane++)
         {
-            int subject = batch.Subjects[lane], first = data.Layout.Starts[subject], count = batch.Lengths[lane];
-            (double value, double score) = data.Family.HasDispersion ? data.Constant(first, count, integral.Posterior.Dispersion) : (0, 0);
+            int subject = batch.Subjects[lane],
+                first = data.Layout.Starts[subject],
+                count = batch.Lengths[lane];
+            (double value, double score) = data.Family.HasDispersion
+                ? data.Constant(first, count, integral.Posterior.Dispersion)
+                : (0, 0);
             piece.LogLikelihood += logLikelihoods[lane] + value;
             for (int cell = 0; cell < integral.ScaleScore.Length; cell++)
                 piece.ScaleScore.Cells[cell] = integral.ScaleScore[cell].At(lane);
-            Variances.ChainScores(piece.ScaleScore, integral.DispersionScore[lane] + score, multiplier / Divisor, SubjectScores.Row(subject));
+            Variances.ChainScores(
+                piece.ScaleScore,
+                integral.DispersionScore[lane] + score,
+                multiplier / Divisor,
+                SubjectScores.Row(subject)
+            );
             for (int j = 0; j < count; j++)
                 RowScores[data.Layout.RowAt(first + j)] = multiplier * integral.RowScores[j].At(lane);
         }

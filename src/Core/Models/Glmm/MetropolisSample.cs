@@ -13,7 +13,9 @@ internal static class MetropolisSample
     // A proposal somewhat wider than the posterior covers its tails.
     private const double Width = 1.2;
 
-    /// <summary>Sets the batch's rule from a chain for each subject, and returns how many proposals were accepted.</summary>
+    /// <summary>
+    /// Sets the batch's rule from a chain for each subject, and returns how many proposals were accepted.
+    /// </summary>
     public static int Draw(SubjectPosterior posterior, int draws, Random[] sources)
     {
         int size = posterior.Point.Length;
@@ -37,7 +39,8 @@ internal static class MetropolisSample
     private sealed class Chain(Random source, int size, int draws)
     {
         private readonly List<(double[] Point, double LogDensity, int Stays)> states = [(new double[size], 0, 0)];
-        private double current, evidence;
+        private double current,
+            evidence;
 
         public double[] Propose() => [.. Enumerable.Range(0, size).Select(_ => Normal.Sample(source, 0, Width))];
 
@@ -55,7 +58,10 @@ internal static class MetropolisSample
 
         public QuadratureRule ToRule()
         {
-            var rule = new QuadratureRule(new Matrix(states.Count, size), [.. states.Select(state => Math.Log(evidence * state.Stays / draws) - state.LogDensity)]);
+            var rule = new QuadratureRule(
+                new Matrix(states.Count, size),
+                [.. states.Select(state => Math.Log(evidence * state.Stays / draws) - state.LogDensity)]
+            );
             for (int k = 0; k < states.Count; k++)
                 states[k].Point.CopyTo(rule.Points.Row(k));
             return rule;

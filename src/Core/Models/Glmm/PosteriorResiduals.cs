@@ -6,7 +6,9 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Models.Glmm;
 
-/// <summary>Averages of a batch's Pearson residuals over the posterior, which gsmm needs one subject at a time.</summary>
+/// <summary>
+/// Averages of a batch's Pearson residuals over the posterior, which gsmm needs one subject at a time.
+/// </summary>
 internal sealed class PosteriorResiduals(SubjectIntegral integral, GeneralizedData data)
 {
     private readonly SubjectPosterior posterior = integral.Posterior;
@@ -20,23 +22,29 @@ internal sealed class PosteriorResiduals(SubjectIntegral integral, GeneralizedDa
 
     /// <summary>Adds to the correlation's sums, and to the sum of squares that follows them.</summary>
     public void AddMoments(WorkingCorrelation working, double[] sums) =>
-        ForEachPoint((lane, probability, residuals) =>
-        {
-            working.AddMoments(Subjects[lane], residuals, probability, sums);
-            sums[^1] += probability * Kernels.SumOfSquares(residuals);
-        });
+        ForEachPoint(
+            (lane, probability, residuals) =>
+            {
+                working.AddMoments(Subjects[lane], residuals, probability, sums);
+                sums[^1] += probability * Kernels.SumOfSquares(residuals);
+            }
+        );
 
     /// <summary>Replaces independence in the posterior mean of the score with a working correlation.</summary>
     public void Correlate(ICorrelation correlation) =>
-        ForEachPoint((lane, probability, residuals) =>
-        {
-            correlation.Solve(Subjects[lane], residuals);
-            for (int j = 0; j < residuals.Length; j++)
+        ForEachPoint(
+            (lane, probability, residuals) =>
             {
-                ref LaneRow row = ref posterior.Rows[j];
-                integral.RowScores[j].At(lane) += probability * (row.Slope.At(lane) / Deviation(j, lane) * residuals[j] / Scale - row.Score.At(lane));
+                correlation.Solve(Subjects[lane], residuals);
+                for (int j = 0; j < residuals.Length; j++)
+                {
+                    ref LaneRow row = ref posterior.Rows[j];
+                    integral.RowScores[j].At(lane) +=
+                        probability
+                        * (row.Slope.At(lane) / Deviation(j, lane) * residuals[j] / Scale - row.Score.At(lane));
+                }
             }
-        });
+        );
 
     /// <summary>
     /// The batch's part of equation (13) of Taavoni and Arashi: E[(y - mu)'W^-1 (y - mu)], for W = E[var(y | u)] +
@@ -44,20 +52,36 @@ internal sealed class PosteriorResiduals(SubjectIntegral integral, GeneralizedDa
     /// </summary>
     public double WeightedSquares(ICorrelation? correlation)
     {
-        var sums = posterior.Batch.Lengths.Select((count, lane) => (Working: Full(correlation, lane, count), Squares: new Matrix(count, count), Spread: new Matrix(count, count), Mean: new double[count])).ToArray();
-        ForEachPoint((lane, probability, residuals) =>
-        {
-            (Matrix working, Matrix squares, Matrix spread, double[] mean) = sums[lane];
-            double[] deviations = [.. mean.Select((_, j) => Deviation(j, lane))];
-            for (int j = 0; j < mean.Length; j++)
-                mean[j] += probability * (residuals[j] *= deviations[j]);
-            for (int j = 0; j < mean.Length; j++)
+        var sums = posterior
+            .Batch.Lengths.Select(
+                (count, lane) =>
+                    (
+                        Working: Full(correlation, lane, count),
+                        Squares: new Matrix(count, count),
+                        Spread: new Matrix(count, count),
+                        Mean: new double[count]
+                    )
+            )
+            .ToArray();
+        ForEachPoint(
+            (lane, probability, residuals) =>
             {
-                Kernels.AddScaled(squares.Row(j), probability * residuals[j], residuals);
-                for (int k = 0; k < mean.Length; k++)
-                    spread[j, k] += probability * (Scale * deviations[j] * deviations[k] * working[j, k] + residuals[j] * residuals[k]);
+                (Matrix working, Matrix squares, Matrix spread, double[] mean) = sums[lane];
+                double[] deviations = [.. mean.Select((_, j) => Deviation(j, lane))];
+                for (int j = 0; j < mean.Length; j++)
+                    mean[j] += probability * (residuals[j] *= deviations[j]);
+                for (int j = 0; j < mean.Length; j++)
+                {
+                    Kernels.AddScaled(squares.Row(j), probability * residuals[j], residuals);
+                    for (int k = 0; k < mean.Length; k++)
+                    {
+                        spread[j, k] +=
+                            probability
+                            * (Scale * deviations[j] * deviations[k] * working[j, k] + residuals[j] * residuals[k]);
+                    }
+                }
             }
-        });
+        );
         return sums.Sum(own =>
         {
             for (int j = 0; j < own.Mean.Length; j++)
@@ -75,13 +99,15 @@ internal sealed class PosteriorResiduals(SubjectIntegral integral, GeneralizedDa
     }
 
     /// <summary>A row's standard deviation at the current point, for a scale of 1.</summary>
-    private double Deviation(int row, int lane) => Math.Sqrt(posterior.Rows[row].Variance.At(lane) / (posterior.Rows[row].Weight.At(lane) * Scale));
+    private double Deviation(int row, int lane) =>
+        Math.Sqrt(posterior.Rows[row].Variance.At(lane) / (posterior.Rows[row].Weight.At(lane) * Scale));
 
     private void ForEachPoint(PointVisitor visit)
     {
         SubjectBatch batch = posterior.Batch;
         var residuals = new double[batch.Count];
-        Vector<double> peak = posterior.MoveTo(new Vector<double>[batch.Mode.Length]), total = default;
+        Vector<double> peak = posterior.MoveTo(new Vector<double>[batch.Mode.Length]),
+            total = default;
         for (int k = 0; k < batch.Rule.LogWeights.Length; k++)
             total += integral.Mass(k, peak);
         for (int k = 0; k < batch.Rule.LogWeights.Length; k++)

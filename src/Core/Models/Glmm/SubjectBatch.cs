@@ -6,7 +6,9 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Models.Glmm;
 
-/// <summary>A <see cref="QuadratureRule"/> in each lane. Point k has its coordinates from k times their number.</summary>
+/// <summary>
+/// A <see cref="QuadratureRule"/> in each lane. Point k has its coordinates from k times their number.
+/// </summary>
 internal sealed record LaneRule(Vector<double>[] Points, Vector<double>[] LogWeights)
 {
     /// <summary>Spare lanes repeat the last rule, and a shorter rule gets points of no weight.</summary>
@@ -34,7 +36,8 @@ internal sealed record LaneRule(Vector<double>[] Points, Vector<double>[] LogWei
 internal sealed class SubjectBatch
 {
     private readonly int[] dataRows;
-    private readonly Vector<double>[] responses, weights;
+    private readonly Vector<double>[] responses,
+        weights;
 
     public SubjectBatch(GeneralizedData data, int[] subjects, double[][] randomColumns, LaneRule rule)
     {
@@ -42,14 +45,22 @@ internal sealed class SubjectBatch
         (Subjects, Rule, Mode) = (subjects, rule, new Vector<double>[size]);
         Lengths = Array.ConvertAll(subjects, subject => starts[subject + 1] - starts[subject]);
         Count = Lengths.Max();
-        (responses, weights, Design) = (new Vector<double>[Count], new Vector<double>[Count], new Vector<double>[Count * size]);
+        (responses, weights, Design) = (
+            new Vector<double>[Count],
+            new Vector<double>[Count],
+            new Vector<double>[Count * size]
+        );
         dataRows = new int[Count * lanes];
         for (int cell = 0; cell < dataRows.Length; cell++)
         {
             (int j, int lane) = Math.DivRem(cell, lanes);
-            int own = Math.Min(lane, subjects.Length - 1), position = starts[subjects[own]] + Math.Min(j, Lengths[own] - 1);
+            int own = Math.Min(lane, subjects.Length - 1),
+                position = starts[subjects[own]] + Math.Min(j, Lengths[own] - 1);
             dataRows[cell] = data.Layout.RowAt(position);
-            (responses[j].At(lane), weights[j].At(lane)) = (data.Response[position], j < Lengths[own] ? data.Weights[position] : 0);
+            (responses[j].At(lane), weights[j].At(lane)) = (
+                data.Response[position],
+                j < Lengths[own] ? data.Weights[position] : 0
+            );
             for (int a = 0; a < size; a++)
                 Design[a * Count + j].At(lane) = randomColumns[a][dataRows[cell]];
         }

@@ -13,8 +13,11 @@ namespace MixedLasso.Models.Glmm;
 internal sealed class SubjectIntegral(GeneralizedData data, int size, int longest)
 {
     // Sums over the points. The derivatives in the loadings are by columns.
-    private readonly Vector<double>[] loadingScores = new Vector<double>[longest * size], shape = new Vector<double>[size * size], drift = new Vector<double>[size];
-    private readonly Vector<double>[] work = new Vector<double>[size], pull = new Vector<double>[longest];
+    private readonly Vector<double>[] loadingScores = new Vector<double>[longest * size],
+        shape = new Vector<double>[size * size],
+        drift = new Vector<double>[size];
+    private readonly Vector<double>[] work = new Vector<double>[size],
+        pull = new Vector<double>[longest];
 
     public SubjectPosterior Posterior { get; } = new(data, size, longest);
 
@@ -25,11 +28,14 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
 
     public Vector<double> DispersionScore { get; private set; }
 
-    /// <summary>Integrates after <see cref="SubjectPosterior.FindMode"/>. Returns the log-likelihood without its constants.</summary>
+    /// <summary>
+    /// Integrates after <see cref="SubjectPosterior.FindMode"/>. Returns the log-likelihood without its constants.
+    /// </summary>
     public Vector<double> Integrate()
     {
         (LaneRule rule, int count) = (Posterior.Batch.Rule, Posterior.Batch.Count);
-        Vector<double> peak = Posterior.LogJoint(), total = default;
+        Vector<double> peak = Posterior.LogJoint(),
+            total = default;
         ScaleSums(count, null);
         for (int k = 0; k < rule.LogWeights.Length; k++)
         {
@@ -50,7 +56,9 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
         return peak - Posterior.ExpectedFactor.LogDeterminant;
     }
 
-    /// <summary>Moves to a point of the rule, and returns its share of the integral, up to the factor exp(peak).</summary>
+    /// <summary>
+    /// Moves to a point of the rule, and returns its share of the integral, up to the factor exp(peak).
+    /// </summary>
     public Vector<double> Mass(int point, Vector<double> peak)
     {
         LaneRule rule = Posterior.Batch.Rule;
@@ -74,7 +82,8 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
     private void AddPoint(ReadOnlySpan<Vector<double>> standard, Vector<double> mass)
     {
         // A point of no mass may have invalid means, which the mask keeps out of the sums.
-        Vector<double> kept = Vector.GreaterThan(mass, Vector<double>.Zero).As<long, double>(), dispersionScore = default;
+        Vector<double> kept = Vector.GreaterThan(mass, Vector<double>.Zero).As<long, double>(),
+            dispersionScore = default;
         Span<LaneRow> rows = Posterior.Rows;
         Span<Vector<double>> scores = pull.AsSpan(0, rows.Length);
         for (int j = 0; j < rows.Length; j++)
@@ -114,7 +123,8 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
         for (int a = 0; a < size; a++)
         {
             shape.AsSpan(a * size, size).CopyTo(work);
-            Span<Vector<double>> loading = Posterior.Loadings(a), scores = loadingScores.AsSpan(a * rows.Length, rows.Length);
+            Span<Vector<double>> loading = Posterior.Loadings(a),
+                scores = loadingScores.AsSpan(a * rows.Length, rows.Length);
             for (int j = 0; j < rows.Length; j++)
             {
                 Vector<double> shaped = Posterior.Along(j, work);

@@ -8,15 +8,18 @@ namespace MixedLasso.Models.Glmm;
 
 /// <summary>
 /// The posteriors of a batch's spherical random effects u, where b = Lambda u and a row's loading is a = Lambda'z.
-/// It finds the modes, and lays points around them on the scale of H = I + sum W a a'. It is reused from batch to batch.
+/// It finds the modes, and lays points around them on the scale of H = I + sum W a a'. It is reused from batch to
+/// batch.
 /// </summary>
 internal sealed class SubjectPosterior(GeneralizedData data, int size, int longest)
 {
     private const int MostSteps = 100;
     private readonly LaneFamily family = new(data.Family, data.Link);
     private readonly LaneRow[] rows = new LaneRow[longest];
-    private readonly Vector<double>[] fixedPart = new Vector<double>[longest], loadings = new Vector<double>[longest * size],
-        step = new Vector<double>[size], gradient = new Vector<double>[size];
+    private readonly Vector<double>[] fixedPart = new Vector<double>[longest],
+        loadings = new Vector<double>[longest * size],
+        step = new Vector<double>[size],
+        gradient = new Vector<double>[size];
     private SubjectBatch? batch;
     private int count;
 
@@ -40,7 +43,9 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
     /// <summary>The rows' loadings on one effect.</summary>
     public Span<Vector<double>> Loadings(int effect) => loadings.AsSpan(effect * count, count);
 
-    /// <summary>Moves the batch to its modes, and leaves the rows evaluated there. False if some mean is not valid.</summary>
+    /// <summary>
+    /// Moves the batch to its modes, and leaves the rows evaluated there. False if some mean is not valid.
+    /// </summary>
     public bool FindMode(SubjectBatch subjects, double[] linear, Matrix scale, double dispersion)
     {
         (batch, count, Dispersion) = (subjects, subjects.Count, dispersion);
@@ -49,7 +54,13 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         {
             Loadings(b).Clear();
             for (int a = 0; a < size; a++)
-                LaneMatrices.AddScaled(Loadings(b), new Vector<double>(scale[a, b]), subjects.Design.AsSpan(a * count, count));
+            {
+                LaneMatrices.AddScaled(
+                    Loadings(b),
+                    new Vector<double>(scale[a, b]),
+                    subjects.Design.AsSpan(a * count, count)
+                );
+            }
         }
         subjects.Mode.CopyTo(Point);
         if (EvaluateRows(withKernel: false) is var valid && valid != Vector<long>.AllBitsSet)
@@ -75,14 +86,20 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         return true;
     }
 
-    /// <summary>Evaluates the rows at the mode plus L'^-1 z, and returns the log joint density, without its constants.</summary>
+    /// <summary>
+    /// Evaluates the rows at the mode plus L'^-1 z, and returns the log joint density, without its constants.
+    /// </summary>
     public Vector<double> MoveTo(ReadOnlySpan<Vector<double>> standard)
     {
         standard.CopyTo(Point);
         ExpectedFactor.SolveUpper(Point);
         for (int a = 0; a < size; a++)
             Point[a] += Batch.Mode[a];
-        return Vector.ConditionalSelect(EvaluateRows(withKernel: true), LogJoint(), new Vector<double>(double.NegativeInfinity));
+        return Vector.ConditionalSelect(
+            EvaluateRows(withKernel: true),
+            LogJoint(),
+            new Vector<double>(double.NegativeInfinity)
+        );
     }
 
     public Vector<double> LogJoint()
@@ -135,7 +152,8 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
 
     private void Search(Vector<double> decrement, bool withKernel)
     {
-        Vector<double> length = Vector<double>.One, longestMove = default;
+        Vector<double> length = Vector<double>.One,
+            longestMove = default;
         for (int j = 0; j < count && data.Link.HasScale; j++)
             longestMove = Vector.MaxNative(longestMove, Vector.Abs(Along(j, step)));
         length = Vector.MinNative(length, new Vector<double>(3) / longestMove);
@@ -144,7 +162,9 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
             for (int a = 0; a < size; a++)
                 Point[a] = Batch.Mode[a] + length * step[a];
             // A slope that has turned round by more than it started with means an overshoot, unless both are rounding.
-            Vector<long> settled = EvaluateRows(withKernel) & Vector.GreaterThan(LaneMatrices.Dot(gradient, step), decrement * -0.8 - new Vector<double>(1e-20));
+            Vector<long> settled =
+                EvaluateRows(withKernel)
+                & Vector.GreaterThan(LaneMatrices.Dot(gradient, step), decrement * -0.8 - new Vector<double>(1e-20));
             settled |= ~Vector.GreaterThan(length, new Vector<double>(1e-12));
             if (settled == Vector<long>.AllBitsSet)
                 break;
@@ -161,7 +181,8 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         {
             for (int b = 0; b <= a; b++)
             {
-                Span<Vector<double>> left = Loadings(a), right = Loadings(b);
+                Span<Vector<double>> left = Loadings(a),
+                    right = Loadings(b);
                 Vector<double> sum = a == b ? Vector<double>.One : default;
                 for (int j = 0; j < own.Length; j++)
                     sum += Vector.ConditionalSelect(observed, own[j].Observed, own[j].Expected) * left[j] * right[j];

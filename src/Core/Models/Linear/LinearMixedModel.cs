@@ -110,7 +110,8 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         workingSet.StartFrom([.. Columns.FromDataUnits(shifted).Select(value => value / ResponseScale)]);
     }
 
-    public IEnumerable<int> TermsToReconsider(MixedEstimate fit) => Stepwise.AroundAbsorbed(this, fit, CoefficientCovariance);
+    public IEnumerable<int> TermsToReconsider(MixedEstimate fit) =>
+        Stepwise.AroundAbsorbed(this, fit, CoefficientCovariance);
 
     /// <summary>
     /// An unpenalized estimate with its restricted log-likelihood, which lme4 and nlme define in the data's units.
@@ -250,7 +251,10 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         double[] coefficients = [.. solution.Standardized];
         data.ToDataUnits(solution.Columns, coefficients);
         int[] estimated = solution.Estimated;
-        double degrees = solution.IsShrunken && problem.HasRidge ? ExactCurvature().ShrunkenRank(estimated, problem.Ridge(estimated, approximated: false)) : estimated.Length;
+        double degrees =
+            solution.IsShrunken && problem.HasRidge
+                ? ExactCurvature().ShrunkenRank(estimated, problem.Ridge(estimated, approximated: false))
+                : estimated.Length;
         double squares = deviance.Squares * ResponseScale * ResponseScale,
             variance = Settings.FixedVariance ?? squares / Rows;
         double logDeterminant =
@@ -272,7 +276,11 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
     private InputException ExactFit(int[] support)
     {
         string[] causes = [.. support.Select(term => terms[term].Name).Where(name => name != TermCoding.InterceptName)];
-        return causes.Length > 0 ? InputException.ExactFit(Design.ResponseName, causes)
-            : new($"The random effects of '{data.Random?.Clusters.Name}' fit '{Design.ResponseName}' exactly, " + "so no residual variance is left. Is it constant within each group?");
+        return causes.Length > 0
+            ? InputException.ExactFit(Design.ResponseName, causes)
+            : new(
+                $"The random effects of '{data.Random?.Clusters.Name}' fit '{Design.ResponseName}' exactly, "
+                    + "so no residual variance is left. Is it constant within each group?"
+            );
     }
 }

@@ -53,7 +53,8 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
             Chance = 1e-3;
         (double freedom, int[] starts) = (model.Likelihood.Degrees, model.Data.Layout.Starts);
         // The weight is (df + n) / (df + Delta), and Delta / n is F.
-        double Tail(double weight, int visits) => Tails.F(Math.Max(0, (freedom + visits) / weight - freedom) / visits, visits, freedom);
+        double Tail(double weight, int visits) =>
+            Tails.F(Math.Max(0, (freedom + visits) / weight - freedom) / visits, visits, freedom);
         int subjects = starts.Length - 1,
             far = double.IsFinite(freedom)
                 ? model
@@ -91,7 +92,14 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
         );
         var (model, reported) = ReportedFit.Of((MeanCovarianceModel)tuned.Model, tuned.Reported, () =>
         {
-            var plain = new MeanCovarianceData(design, innovation, autoregressive, Scaling.Columns, path.Standardize, workers);
+            var plain = new MeanCovarianceData(
+                design,
+                innovation,
+                autoregressive,
+                Scaling.Columns,
+                path.Standardize,
+                workers
+            );
             return new MeanCovarianceModel(plain, degrees, path, workers);
         });
         MeanCovarianceData data = model.Data;
@@ -120,8 +128,15 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
             model.CoefficientsOf(data.Parts[2])
         );
         string[] names = [.. data.Parts.SelectMany(part => part.Design.Names)];
-        if (reported.StackedCollinear.Except(reported.Columns).Select(j => names[j]).ToArray() is { Length: > 0 } dropped)
-            fit.Warnings.Add($"Collinear columns of the covariance's formulas have coefficient 0: {InputException.List(dropped)}.");
+        if (
+            reported.StackedCollinear.Except(reported.Columns).Select(j => names[j]).ToArray() is
+            { Length: > 0 } dropped
+        )
+        {
+            fit.Warnings.Add(
+                $"Collinear columns of the covariance's formulas have coefficient 0: {InputException.List(dropped)}."
+            );
+        }
         WarnOfContamination(fit, model);
         fit.StandardizedResiduals = model.Likelihood.NormalScores();
         fit.AddNamed("subject_weights", null, design.Id!.Groups.Labels(), model.Likelihood.SubjectWeights);

@@ -47,7 +47,14 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
         );
         Likelihood = new StudentLikelihood(data, degrees);
         workingSet = new WorkingSet(data.Terms, Weights.Values, new PenalizedQuadratic(options.Penalty));
-        solver = new ScoringSolver(Likelihood, data.Stacked, new double[data.Rows], workingSet, options.MaxIterations ?? UsualRounds, workers);
+        solver = new ScoringSolver(
+            Likelihood,
+            data.Stacked,
+            new double[data.Rows],
+            workingSet,
+            options.MaxIterations ?? UsualRounds,
+            workers
+        );
     }
 
     public MeanCovarianceData Data { get; }
@@ -87,7 +94,9 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     public void StartFrom(double[] coefficients) =>
         workingSet.StartFrom([
             .. Columns.FromDataUnits(coefficients).Select(value => value / Data.ResponseScale),
-            .. workingSet.Slots.Skip(coefficients.Length).Select(slot => slot < 0 ? 0 : solver.Problem.Coefficients[slot]),
+            .. workingSet
+                .Slots.Skip(coefficients.Length)
+                .Select(slot => slot < 0 ? 0 : solver.Problem.Coefficients[slot]),
         ]);
 
     public MeanCovarianceEstimate? Solve(double lambda, double tolerance)
@@ -106,8 +115,7 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     public IEnumerable<int> TermsToReconsider(MeanCovarianceEstimate fit) => Weights.Reconsidered(fit.Support);
 
     // The absolute error, so that an outlying subject does not choose the model.
-    public double HeldOutLoss(double response, double linear) =>
-        Math.Abs(response - linear);
+    public double HeldOutLoss(double response, double linear) => Math.Abs(response - linear);
 
     public void Evaluate(MeanCovarianceEstimate estimate)
     {
@@ -150,7 +158,10 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
         double degrees = solver.Degrees(solution);
         return new MeanCovarianceEstimate(solution, Weights, Design.Columns.Length)
         {
-            Coefficients = RowSelection.Gather<double>(CoefficientsOf(Data.Parts[0]), Array.FindAll(solution.Columns, j => j < Design.Columns.Length)),
+            Coefficients = RowSelection.Gather<double>(
+                CoefficientsOf(Data.Parts[0]),
+                Array.FindAll(solution.Columns, j => j < Design.Columns.Length)
+            ),
             Nuisance = [.. Likelihood.Nuisance],
             LogLikelihood = Likelihood.LogLikelihood,
             Degrees = degrees + Likelihood.Nuisance.Length,

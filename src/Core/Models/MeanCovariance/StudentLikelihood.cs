@@ -21,7 +21,9 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
         meanScores = new double[data.Layout.Count],
         scaled = new double[data.Layout.Count],
         roots = new double[data.Layout.Count];
-    private readonly double[] logWeights = data.Parts[0].Design.Weights is { } given ? Array.ConvertAll(data.Layout.Sorted(given), Math.Log) : new double[data.Layout.Count];
+    private readonly double[] logWeights = data.Parts[0].Design.Weights is { } given
+        ? Array.ConvertAll(data.Layout.Sorted(given), Math.Log)
+        : new double[data.Layout.Count];
     private double[] linear = [];
 
     public double Degrees => givenDegrees ?? 1 / (Nuisance[0] * Nuisance[0] + 1 / MostDegrees);
@@ -92,8 +94,13 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
         var scores = new double[rows];
         for (int j = 0; j < rows; j++)
         {
-            scores[data.Layout.RowAt(j)] = double.IsInfinity(Degrees) ? scaled[j]
-                : Math.CopySign(Constants.Sqrt2 * SpecialFunctions.ErfcInv(Math.Max(Tails.F(scaled[j] * scaled[j], 1, Degrees), 1e-300)), scaled[j]);
+            scores[data.Layout.RowAt(j)] = double.IsInfinity(Degrees)
+                ? scaled[j]
+                : Math.CopySign(
+                    Constants.Sqrt2
+                        * SpecialFunctions.ErfcInv(Math.Max(Tails.F(scaled[j] * scaled[j], 1, Degrees), 1e-300)),
+                    scaled[j]
+                );
         }
         return scores;
     }
@@ -114,20 +121,24 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
         {
             // A column belongs to one of the three parts, and is zero in the others.
             int part = Math.Clamp(column.IndexOfAnyExcept(0.0) / rows, 0, 2);
-            Span<double> sorted = whitened.Slice((part + 1) % 3 * rows, rows), target = whitened.Slice(part * rows, rows);
+            Span<double> sorted = whitened.Slice((part + 1) % 3 * rows, rows),
+                target = whitened.Slice(part * rows, rows);
             for (int j = 0; j < rows && part < 2; j++)
                 sorted[j] = column[part * rows + data.Layout.RowAt(j)];
             for (int subject = 0, pair = 2 * rows; subject < weights.Length; subject++)
             {
-                int first = data.Layout.Starts[subject], count = data.Layout.Starts[subject + 1] - first;
+                int first = data.Layout.Starts[subject],
+                    count = data.Layout.Starts[subject + 1] - first;
                 double share = 1 - 2 / (degrees + count + 2);
-                Span<double> own = target.Slice(first, count), source = sorted.Slice(first, count);
+                Span<double> own = target.Slice(first, count),
+                    source = sorted.Slice(first, count);
                 if (part == 1)
                 {
                     WhitenVariances(source, own, degrees, Math.Sqrt(share / 2));
                     continue;
                 }
-                ReadOnlySpan<double> pairs = part == 0 ? at : column, earlier = part == 0 ? source : kept.AsSpan(first);
+                ReadOnlySpan<double> pairs = part == 0 ? at : column,
+                    earlier = part == 0 ? source : kept.AsSpan(first);
                 double root = Math.Sqrt(expected ? share : weights[subject]) * (part == 0 ? data.ResponseScale : 1);
                 for (int j = 0; j < own.Length; j++)
                 {
@@ -143,7 +154,12 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
     }
 
     // A t says little about a subject's overall scale, which is the mean of its log variances.
-    private static void WhitenVariances(ReadOnlySpan<double> column, Span<double> whitened, double degrees, double scale)
+    private static void WhitenVariances(
+        ReadOnlySpan<double> column,
+        Span<double> whitened,
+        double degrees,
+        double scale
+    )
     {
         double level = 0;
         foreach (double value in column)
@@ -186,11 +202,13 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
 
     private void AddScores(int first, int end, int pair, double weight)
     {
-        Span<double> pulls = meanScores.AsSpan(first..end), own = residuals.AsSpan(first..end);
+        Span<double> pulls = meanScores.AsSpan(first..end),
+            own = residuals.AsSpan(first..end);
         for (int j = 0; j < own.Length; pair += j++)
         {
             double pull = pulls[j] = weight * scaled[first + j] * roots[first + j];
-            Span<double> scores = RowScores.AsSpan(pair, j), slopes = linear.AsSpan(pair, j);
+            Span<double> scores = RowScores.AsSpan(pair, j),
+                slopes = linear.AsSpan(pair, j);
             for (int k = 0; k < scores.Length; k++)
             {
                 scores[k] = pull * own[k];
@@ -200,7 +218,10 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
         for (int j = first; j < end; j++)
         {
             int row = data.Layout.RowAt(j);
-            (RowScores[row], RowScores[rows + row]) = (data.ResponseScale * meanScores[j], (weight * scaled[j] * scaled[j] - 1) / 2);
+            (RowScores[row], RowScores[rows + row]) = (
+                data.ResponseScale * meanScores[j],
+                (weight * scaled[j] * scaled[j] - 1) / 2
+            );
         }
     }
 }

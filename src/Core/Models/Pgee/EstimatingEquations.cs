@@ -53,7 +53,8 @@ internal sealed class EstimatingEquations(GeneralizedData data, WorkingCorrelati
         for (int i = 0; i < pearson.Length; i++)
         {
             Mean mean = data.Link.At(linear[layout.RowAt(i)]);
-            double variance = data.Family.Variance(mean, 1), scale = Math.Sqrt(data.Weights[i] / variance);
+            double variance = data.Family.Variance(mean, 1),
+                scale = Math.Sqrt(data.Weights[i] / variance);
             (pearson[i], roots[i]) = (scale * mean.Residual(data.Response[i]), scale * mean.Slope);
             HasExtremeRows |= variance < data.ExtremeVariance;
         }

@@ -61,7 +61,8 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
         else
         {
             // A residual alone is cheap to fit, and that of a rough fit lands near the answer.
-            RemlProblem Rough(ScaledColumn residual) => Problem(new RestrictedDeviance(data, [residual], workers, schedules));
+            RemlProblem Rough(ScaledColumn residual) =>
+                Problem(new RestrictedDeviance(data, [residual], workers, schedules));
             RemlProblem rough = Rough(basis[^1]).Start(0.3, 1).RunNewton(3e-2, 20);
             Problem(deviance).Start(rough).Evaluate();
             rough = Rough(new ScaledColumn(deviance.Residual(), 0, 1)).Start(rough).RunNewton(3e-3, 20);
@@ -93,7 +94,11 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
         if (data.Design.Subjects is null || (columns + 24.0) * data.Design.Rows > Array.MaxLength / 2)
             return null;
         SubjectRows rows = data.Split.Layout;
-        VisitSchedule[]? found = VisitSchedule.Find(rows, data.Serial is null ? null : SerialCorrelation.Gaps(rows, data.Design), data.RandomScale?.Columns ?? []);
+        VisitSchedule[]? found = VisitSchedule.Find(
+            rows,
+            data.Serial is null ? null : SerialCorrelation.Gaps(rows, data.Design),
+            data.RandomScale?.Columns ?? []
+        );
         return found?.Sum(schedule => schedule.Sums.Length / 2.0) * columns * columns < MostCells ? found : null;
     }
 

@@ -14,14 +14,21 @@ namespace MixedLasso.Models.Reml;
 /// <param name="columns">X, of full rank, and then y.</param>
 /// <param name="workers">The threads.</param>
 /// <param name="schedules">A shortcut, which does not serve <see cref="Expectations"/>.</param>
-internal sealed class RestrictedDeviance(MixedData data, ScaledColumn[] columns, Workers workers, VisitSchedule[]? schedules = null)
+internal sealed class RestrictedDeviance(
+    MixedData data,
+    ScaledColumn[] columns,
+    Workers workers,
+    VisitSchedule[]? schedules = null
+)
 {
     private readonly int size = columns.Length;
     private readonly Cholesky factor = new(columns.Length);
 
     // Differences return to a correlation several times, and each new one costs a pass over the rows.
     private readonly List<Products> recent = [];
-    private readonly ScheduledProducts? scheduled = schedules is null ? null : new(schedules, data.Split.Layout, columns, workers);
+    private readonly ScheduledProducts? scheduled = schedules is null
+        ? null
+        : new(schedules, data.Split.Layout, columns, workers);
     private (double? Serial, SerialFilter? Filter) lastFilter;
     private Products? current;
     private double[][] whitened = [];
@@ -88,7 +95,10 @@ internal sealed class RestrictedDeviance(MixedData data, ScaledColumn[] columns,
     }
 
     private SerialFilter? Filter(double? serial) =>
-        (lastFilter = serial is double own && serial != lastFilter.Serial ? (serial, data.Serial!.Filter(own)) : lastFilter).Filter;
+        (
+            lastFilter =
+                serial is double own && serial != lastFilter.Serial ? (serial, data.Serial!.Filter(own)) : lastFilter
+        ).Filter;
 
     /// <summary>Writes the cross-products into the factor, and returns log |V|.</summary>
     private double FromRows(Matrix relativeFactor, double? serial)
