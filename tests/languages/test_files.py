@@ -45,9 +45,34 @@ def test_every_form_gives_the_clean_fit(host, table, tmp_path, form):
         (["1.5", "2.5o", "3.5"], "'2.5o' on line 3"),
         (["1.234", "2.345", "3.456"], "decimal or a thousands mark.*decimal"),
         (["01/02/2024", "03/02/2024", "04/05/2024"], "day or the month.*day.first"),
+        (["13/02/21", "14/02/21", "15/02/21"], "'13/02/21' on line 2.*four digits"),
     ],
 )
 def test_doubts_name_their_cause(host, tmp_path, cells, message):
     (tmp_path / "a.csv").write_text("y;x\n" + "".join(f"{y};{x}\n" for y, x in enumerate(cells)))
     with pytest.raises(Refused, match=message):
         host.fit("em_lasso", "y ~ x", tmp_path / "a.csv")
+
+
+def test_ids_that_are_one_number_are_not_merged(host, data, tmp_path):
+    data.assign(id=[f"1.{id}" for id in data["id"]]).to_csv(tmp_path / "a.csv", index=False)
+    with pytest.raises(Refused, match="'id' has.*same number.*text.columns"):
+        host.fit("em_lasso", "y ~ x1 + (1 | id)", tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("levels", [["1.1", "1.10"], ["true", "false"], ["2024-01-02", "2024-1-3"]])
+def test_text_of_the_fit_stays_text_in_new_files(host, data, tmp_path, levels):
+    data["id"] = [f"1.{id}" if id <= 12 else f"s{id}" for id in data["id"]]
+    data["arm"] = np.resize(levels + ["a", "b", "c"], len(data))
+    data.to_csv(tmp_path / "all.csv", index=False)
+    fit = host.fit("em_lasso", "y ~ arm + (1 | id)", tmp_path / "all.csv", **{"lambda": 0})
+    rows = (data["id"].str.startswith("1.") & data["arm"].isin(levels)).to_numpy()
+    data[rows].to_csv(tmp_path / "some.csv", index=False)
+    assert host.predict(tmp_path / "some.csv") == pytest.approx(fit.fitted[rows])
+
+
+def test_times_that_lost_digits_are_still_the_fitted_visits(host, data):
+    data["time"] = data.groupby("id").cumcount() / 12
+    fit = host.fit("reml_em", "y ~ x1 + (1 | id)", data, time="time")
+    assert host.predict(data.assign(time=data["time"].round(7))) == pytest.approx(fit.fitted)
+    assert host.predict(data.assign(time=data["time"] + 0.01)) != pytest.approx(fit.fitted)

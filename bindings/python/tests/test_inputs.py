@@ -147,3 +147,11 @@ def test_read_data_settles_what_a_path_cannot(tmp_path):
 def test_ids_that_may_have_been_rounded_get_a_warning(data):
     with pytest.warns(ml.MixedLassoWarning, match="'id' holds numbers beyond"):
         ml.em_lasso(FORMULA, data.assign(id=data["id"] + 2.0**54))
+
+
+def test_periods_count_days_and_intervals_are_categories(data):
+    dates = pd.Timestamp("2024-01-01") + pd.to_timedelta(data["time"], unit="D")
+    rich = data.assign(time=dates.dt.to_period("D"), band=pd.cut(data["x1"], 2).astype("interval"))
+    fit = ml.em_lasso("y ~ time + band + (1 | id)", rich, lambda_=0)
+    plain = data.assign(band=pd.cut(data["x1"], 2))
+    assert_allclose(fit.fitted, ml.em_lasso("y ~ time + band + (1 | id)", plain, lambda_=0).fitted)

@@ -92,6 +92,7 @@ apply_coding <- function(coding, data) {
   classes <- attr(coding$terms, "dataClasses")
   for (name in intersect(names(classes), names(data))) {
     attr(data[[name]], "contrasts") <- NULL
+    if (classes[[name]] == "nmatrix.1" && is.numeric(data[[name]])) data[[name]] <- as.matrix(data[[name]])
     if (is.logical(data[[name]]) && all(is.na(data[[name]]))) {
       mode(data[[name]]) <- switch(classes[[name]], numeric = "double", logical = "logical", "character")
     }

@@ -1,8 +1,8 @@
 # Builds the table and the formula that the solver sees: numeric columns made by R's own
 # model.matrix, and the grouping variables. A `recipe` repeats the work on new data.
 
-as_data <- function(data, name) {
-  if (is.character(data) && length(data) == 1) data <- read_data(data)
+as_data <- function(data, name, text = NULL) {
+  if (is.character(data) && length(data) == 1) data <- read_as_fitted(data, text)
   if (is.matrix(data) || (is.list(data) && !is.data.frame(data))) {
     data <- data.frame(data, check.names = FALSE)
   }
@@ -63,6 +63,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
   reserved <- c(reserved, weights$variables, recipe$roles$id, recipe$roles$folds)
   fixed <- fixed_terms(parts, data, setdiff(names(data), reserved))
   recipe$plain <- fixed$plain
+  recipe$inputs <- input_types(data, c(all.vars(parts$formula), all.vars(fixed$terms), unlist(recipe$roles)))
 
   response <- response_columns(parts$response, data, env)
   columns <- c(plain_columns(fixed$plain, data), special_columns(recipe, recipe$groups, data), response$columns)
@@ -102,6 +103,10 @@ training_design <- function(formula, data, x, weights, subset, options) {
 
 prediction_columns <- function(recipe, data, x, random) {
   codings <- if (random) recipe$codings else recipe$codings[1]
+  # A variable of the workspace must not stand in for a column.
+  needed <- lapply(c(lapply(codings, `[[`, "terms"), recipe$offsets, recipe$smooths), all.vars)
+  require_known(intersect(unlist(needed), names(recipe$inputs)), data, emptyenv())
+  data <- in_fitted_units(data, recipe$inputs)
   present <- setdiff(intersect(c(recipe$plain, recipe$x), names(data)), colnames(x))
   groups <- Filter(function(group) random && all(all.vars(group) %in% names(data)), recipe$groups)
   c(

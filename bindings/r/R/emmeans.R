@@ -3,6 +3,7 @@
 #' The emmeans package works on every model. Means are those of the fixed part, with asymptotic
 #' errors that ignore the selection. A shrunken fit has no errors. The reference grid leaves out
 #' the numeric columns that were not kept if there are over 100, and holds `x` at its means.
+#' An offset is evaluated on the grid, like any other term.
 #'
 #' @examples
 #' if (requireNamespace("emmeans", quietly = TRUE)) {
@@ -77,6 +78,7 @@ fitted_candidates <- function(fit, columns) {
 # Some columns of the fixed design, for any rows.
 fixed_matrix <- function(fit, data, x, columns) {
   recipe <- fit$recipe
+  data <- in_fitted_units(data, recipe$inputs, bare = TRUE)
   bases <- Map(function(name, curve, variable) {
     order <- attr(curve, "degree") + 1
     knots <- sort(c(attr(curve, "knots"), rep(range(attr(curve, "knots")), order - 1)))

@@ -14,6 +14,7 @@ fit_model <- function(model, call, arguments, caller) {
   on_missing <- resolve_na_action(get("na.action", arguments))
   options <- plain_options(options)
   design <- training_design(get("formula", arguments), data, x, weights, subset, options)
+  if (is.character(get("data", arguments))) require_one_spelling(get("data", arguments), data, design$recipe)
   if (on_missing == "fail") refuse_missing(design$columns, subset)
   outcome <- solve_design(model, design, nrow(data), options, get("progress", arguments))
 

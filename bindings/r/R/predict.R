@@ -24,7 +24,7 @@ predict.mixedlasso <- function(object, newdata = NULL, type = c("response", "lin
     scale <- if (type == "link" && !is.null(object[["link"]])) "linear" else "fitted"
     return(by_row(object, paste0(scale, if (!random) "_fixed")))
   }
-  data <- if (is.null(newdata)) list2DF(nrow = NROW(x)) else as_data(newdata, "newdata")
+  data <- if (is.null(newdata)) list2DF(nrow = NROW(x)) else as_data(newdata, "newdata", text_inputs(object$recipe))
   x <- named_as_fitted(x, object$recipe$x)
   columns <- prediction_columns(object$recipe, data, as_candidates(x, data), random)
   options <- list(type = type, random = random)

@@ -116,7 +116,7 @@ glance.mixedlasso <- function(x, ...) {
 #' @export
 augment.mixedlasso <- function(x, data = NULL, newdata = NULL, ...) {
   if (!is.null(newdata)) {
-    newdata <- as_data(newdata, "newdata")
+    newdata <- as_data(newdata, "newdata", text_inputs(x$recipe))
     newdata$.fitted <- unname(stats::predict(x, newdata, ...))
     return(newdata)
   }

@@ -7,6 +7,7 @@
 The emmeans package works on every model. Means are those of the fixed part, with asymptotic
 errors that ignore the selection. A shrunken fit has no errors. The reference grid leaves out
 the numeric columns that were not kept if there are over 100, and holds \code{x} at its means.
+An offset is evaluated on the grid, like any other term.
 }
 \examples{
 if (requireNamespace("emmeans", quietly = TRUE)) {

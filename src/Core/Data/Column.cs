@@ -2,7 +2,11 @@ using System.Globalization;
 
 namespace MixedLasso.Data;
 
-internal abstract record Column;
+internal abstract record Column
+{
+    /// <summary>The cells as a file spells them, if they come from one. They are read again on demand.</summary>
+    public Lazy<FactorColumn>? Spelling { get; init; }
+}
 
 /// <summary>Numbers, with NaN for a missing one. The memory may belong to the caller and is never written.</summary>
 internal sealed record NumericColumn(ReadOnlyMemory<double> Values) : Column
@@ -101,6 +105,11 @@ internal sealed record FactorColumn(int[] Codes, string[] Levels, bool FromNumbe
             exact.TryAdd(level, position);
             if (FromNumbers || knownAreNumbers)
                 byValue.TryAdd(AsNumber(level), position);
+        }
+        if (FromNumbers && byValue.Count < known.Length)
+        {
+            string alike = InputException.List(known.GroupBy(AsNumber).First(own => own.Count() > 1));
+            throw new InputException($"The fit's levels {alike} are the same number. Give them as text.");
         }
         return Array.ConvertAll(Levels, level =>
             exact.TryGetValue(level, out int position) ? position : byValue.GetValueOrDefault(AsNumber(level), -1)

@@ -10,14 +10,7 @@ internal sealed class RowSelection(Table table, int[] rows)
 
     public int Count => rows.Length;
 
-    public Column this[string name] =>
-        table[name] switch
-        {
-            Column column when rows.Length == table.Rows => column,
-            NumericColumn numeric => new NumericColumn(Gather(numeric.Values.Span, rows)),
-            FactorColumn factor => factor with { Codes = Gather<int>(factor.Codes, rows) },
-            Column column => column,
-        };
+    public Column this[string name] => rows.Length == table.Rows ? table[name] : Gather(table[name]);
 
     public static RowSelection All(Table table) => new(table, [.. Enumerable.Range(0, table.Rows)]);
 
@@ -70,6 +63,17 @@ internal sealed class RowSelection(Table table, int[] rows)
             }
         }
         throw new InputException($"The values of '{name}' are too large to square. Rescale them.");
+    }
+
+    private Column Gather(Column column)
+    {
+        Lazy<FactorColumn>? spelling = column.Spelling is { } all ? new(() => (FactorColumn)Gather(all.Value)) : null;
+        return column switch
+        {
+            NumericColumn numeric => new NumericColumn(Gather(numeric.Values.Span, rows)) { Spelling = spelling },
+            FactorColumn factor => factor with { Codes = Gather<int>(factor.Codes, rows), Spelling = spelling },
+            _ => column,
+        };
     }
 
     private static int MarkMissing(Column column, bool[] incomplete)

@@ -36,7 +36,7 @@ internal sealed record VariableCoding(
     /// <summary>Each row's position in <see cref="Levels"/>: -1 for a missing value and -2 for a new level.</summary>
     public int[] Codes(RowSelection data)
     {
-        FactorColumn factor = Expression.Categories(data);
+        FactorColumn factor = Categories(data);
         int[] positions = factor.MatchLevels(Levels ?? [], NumericLevels);
         return Array.ConvertAll(factor.Codes, code => code < 0 ? -1
             : positions[code] < 0 ? -2
@@ -60,7 +60,7 @@ internal sealed record VariableCoding(
         int[] codes = Codes(data);
         if (Array.IndexOf(codes, -2) is int row and >= 0)
         {
-            FactorColumn factor = Expression.Categories(data);
+            FactorColumn factor = Categories(data);
             throw new InputException(
                 $"'{Expression.Label}' has the level '{factor.Levels[factor.Codes[row]]}' in "
                     + $"{data.Describe(row)}, which the fit never saw. It knows {InputException.List(Levels)}."
@@ -75,6 +75,12 @@ internal sealed record VariableCoding(
                         : 0))),
         ];
     }
+
+    // What the fit saw as text stays text, even in a file where it happens to look like numbers.
+    private FactorColumn Categories(RowSelection data) =>
+        !NumericLevels && Levels is not ["FALSE" or "TRUE"] and not ["FALSE", "TRUE"] && Expression.Evaluate(data).Spelling is { } text
+            ? text.Value
+            : Expression.Categories(data);
 }
 
 /// <summary>

@@ -36,9 +36,11 @@ internal sealed record SerialMemory(
     // The errors are Markov, so only the nearest visit on each side matters.
     private double Expected(double[] times, double[] residuals, double time)
     {
-        // A fitted visit would be predicted by its own response, so it keeps its fitted value.
-        int next = ~Array.BinarySearch(times, time);
-        if (next < 0)
+        // A fitted visit would be predicted by its own response, so it keeps its fitted value. Its time may have lost
+        // digits in a file.
+        double rounding = Math.Clamp(1e-5 * Math.Abs(time), 1e-6 * Unit, 1e-3 * Unit);
+        int next = ~Array.BinarySearch(times, time - rounding);
+        if (next < 0 || (next < times.Length && times[next] <= time + rounding))
             return 0;
         (double before, double earlier) = next > 0 ? (At(time - times[next - 1]), residuals[next - 1]) : (0, 0);
         (double after, double later) = next < times.Length ? (At(times[next] - time), residuals[next]) : (0, 0);

@@ -81,6 +81,10 @@ def to_column(values: pd.Series) -> Doubles | Factor:
     if isinstance(values.dtype, pd.CategoricalDtype):
         return _factor(values.cat.codes, values.cat.categories)
 
+    if isinstance(values.dtype, pd.PeriodDtype):
+        values = values.dt.to_timestamp()
+    elif isinstance(values.dtype, pd.IntervalDtype):
+        values = values.astype(object)
     kind = types.infer_dtype(values, skipna=True)
     if values.isna().all():
         return np.full(len(values), np.nan)

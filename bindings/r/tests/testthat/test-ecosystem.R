@@ -63,3 +63,16 @@ test_that("emmeans gives no mean for an empty cell", {
   expect_warning(own <- em_lasso(pressure ~ arm * smoker + (1 | patient), gappy, lambda = 0), "collinear")
   expect_identical(which(is.na(means(own, ~ arm * smoker)[[1]])), 5L)
 })
+
+test_that("emmeans takes times and scaled columns, and notices changed data", {
+  start <- as.POSIXct("2020-01-01", "UTC")
+  days <- as.difftime(30 * study$month, units = "days")
+  expected <- means(em_lasso(pressure ~ arm + month + (1 | patient), study, lambda = 0), ~arm)
+  for (when in list(days, start + days, as.Date(start) + days, scale(study$month))) {
+    study$when <- when
+    own <- em_lasso(pressure ~ arm + when + (1 | patient), study, lambda = 0)
+    expect_close(means(own, ~arm), expected, 1e-6)
+  }
+  study$when <- 2 * study$when
+  expect_error(means(own, ~arm), "changed since the fit")
+})

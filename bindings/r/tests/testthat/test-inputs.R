@@ -129,3 +129,23 @@ test_that("a factor that loses a collinear column is reported in its own coding,
     expect_lt(max(abs(coef(fit)[c("mid", "armlow")] - c(2, -3)) / sqrt(diag(vcov(fit))[c("mid", "armlow")])), 4)
   }
 })
+
+test_that("new times are converted to the unit of the fit", {
+  data <- small_study()
+  days <- as.difftime(data$time, units = "days")
+  hours <- as.difftime(24 * data$time, units = "hours")
+  dates <- as.Date("2020-01-01") + data$time
+  moments <- as.POSIXct("2020-01-01", "UTC") + days
+  for (pair in list(list(days, hours), list(dates, moments), list(moments, dates))) {
+    fit <- em_lasso(y ~ x1 + when + (1 | id), transform(data, when = pair[[1]]), lambda = 0)
+    expect_close(predict(fit, transform(data, when = pair[[2]])), fitted(fit), 1e-8)
+  }
+  expect_error(predict(fit, transform(data, when = days)), "fitted as POSIXct")
+})
+
+test_that("a variable of the workspace does not stand in for a missing column", {
+  data <- small_study()
+  fit <- em_lasso(y ~ x1 + exp(x2) + (1 | id), data, lambda = 0)
+  x2 <- data$x1
+  expect_error(predict(fit, data[c("x1", "id")]), "no column 'x2'")
+})

@@ -17,9 +17,11 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
 
     public static bool IsMissing(string cell) => Missing.Contains(cell);
 
+    public static FactorColumn AsText(IEnumerable<Record> records, int index) => FactorColumn.FromText(Cells(records, index));
+
     public Column Convert(string name, int index)
     {
-        string?[] cells = [.. records.Select(record => IsMissing(record.Cells[index]) ? null : record.Cells[index])];
+        string?[] cells = Cells(records, index);
         if (options.TextColumns?.Contains(name) == true || Array.Exists(cells, IsLongId))
             return FactorColumn.FromText(cells);
         if (
@@ -47,21 +49,28 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
             ?? (Column)FactorColumn.FromText(cells);
     }
 
+    private static string?[] Cells(IEnumerable<Record> records, int index) =>
+        [.. records.Select(record => IsMissing(record.Cells[index]) ? null : record.Cells[index])];
+
     /// <summary>
-    /// Numbers that would otherwise become a factor: with the other decimal mark, or with one unit on all.
+    /// Values that would otherwise become a factor: with the other decimal mark, one unit on all, or a short year.
     /// </summary>
     private UnreadableColumn? Disguised(string name, string?[] cells)
     {
         const int MostCategories = 10;
         string[] distinct = [.. cells.OfType<string>().Distinct()];
-        if (!distinct.All(cell => NumberText.UnitOf(cell) is { } unit && unit == NumberText.UnitOf(distinct[0])))
-            return null;
-        bool hasUnit = NumberText.UnitOf(distinct[0]) != "";
-        return hasUnit && distinct.Length <= MostCategories
+        string? unit = NumberText.UnitOf(distinct[0]);
+        string? fault =
+            distinct.All(NumberText.IsDateWithShortYear) ? "a date whose year needs four digits"
+            : unit is null || distinct.Any(cell => NumberText.UnitOf(cell) != unit) ? null
+            : unit == "" ? "whose decimal mark is not the file's"
+            : distinct.Length > MostCategories ? "a number with a unit"
+            : null;
+        return fault is null
             ? null
             : new UnreadableColumn(
                 $"Column '{name}' has '{distinct[0]}' on line {records[Array.IndexOf(cells, distinct[0])].Line}, "
-                    + $"{(hasUnit ? "a number with a unit" : "whose decimal mark is not the file's")}. Correct it, "
+                    + $"{fault}. Correct it, "
                     + "or name the column in 'text_columns' if it holds categories."
             );
     }

@@ -63,12 +63,17 @@ internal static partial class NumberText
             ? (date - DateTime.UnixEpoch).TotalDays
             : null;
 
+    public static bool IsDateWithShortYear(string cell) => ShortYear().IsMatch(cell);
+
     private static string[] DateFormats(params string[] ordered) =>
         [
             .. ordered
                 .Concat(["yyyy-M-d", "yyyy/M/d", "d-MMM-yyyy", "d MMM yyyy", "MMM d, yyyy"])
                 .SelectMany(date => Times.Select(time => date + time)),
         ];
+
+    [GeneratedRegex(@"^([0-3]?[0-9]/[0-3]?[0-9]/|([0-3][0-9]\.){2})[0-9]{2}$")]
+    private static partial Regex ShortYear();
 
     [GeneratedRegex(@"^(\p{Sc}?)\s?([-+0-9.,' \u00A0\u202F]*[0-9])\s?([^0-9]*)$")]
     private static partial Regex WithUnit();

@@ -18,14 +18,34 @@ internal abstract record Expression
             ? numeric.Values
             : throw new InputException($"'{Label}' must be numeric, but it holds text or categories.");
 
-    public FactorColumn Categories(RowSelection data) =>
-        Evaluate(data) switch
-        {
-            NumericColumn numeric => numeric.ToFactor(),
-            Column column => (FactorColumn)column,
-        };
+    public FactorColumn Categories(RowSelection data)
+    {
+        Column column = Evaluate(data);
+        if (column is not NumericColumn numeric)
+            return (FactorColumn)column;
+        FactorColumn factor = numeric.ToFactor();
+        if (numeric.Spelling?.Value is { } spelled)
+            RequireOneSpelling(factor, spelled);
+        return factor with { Spelling = numeric.Spelling };
+    }
 
     internal abstract string Write(bool quote);
+
+    // The ids 1.1 and 1.10 may be two subjects, or one.
+    private void RequireOneSpelling(FactorColumn numbers, FactorColumn spelled)
+    {
+        var first = new string?[numbers.Levels.Length];
+        foreach ((int number, int text) in numbers.Codes.Zip(spelled.Codes))
+        {
+            if (number >= 0 && (first[number] ??= spelled.Levels[text]) != spelled.Levels[text])
+            {
+                throw new InputException(
+                    $"'{Label}' has '{first[number]}' and '{spelled.Levels[text]}', which are the same number. "
+                        + "Spell them alike, or name the column in 'text_columns' if they differ."
+                );
+            }
+        }
+    }
 }
 
 internal sealed record ColumnReference(string Name) : Expression
