@@ -78,7 +78,9 @@ internal sealed record VariableCoding(
 
     // What the fit saw as text stays text, even in a file where it happens to look like numbers.
     private FactorColumn Categories(RowSelection data) =>
-        !NumericLevels && Levels is not ["FALSE" or "TRUE"] and not ["FALSE", "TRUE"] && Expression.Evaluate(data).Spelling is { } text
+        !NumericLevels
+        && Levels is not ["FALSE" or "TRUE"] and not ["FALSE", "TRUE"]
+        && Expression.Evaluate(data).Spelling is { } text
             ? text.Value
             : Expression.Categories(data);
 }

@@ -112,6 +112,16 @@ internal sealed class FitRecorder
     public void AddCoefficientCovariance(Matrix? covariance, string statistic = "t")
     {
         Report["statistic"] = statistic;
+        if (
+            covariance is not null
+            && Enumerable
+                .Range(0, covariance.Rows)
+                .Any(i => covariance[i, i] is not (>= 0 and < double.PositiveInfinity))
+        )
+        {
+            Warnings.Add("The information matrix is not positive definite, so the fit has no standard errors.");
+            covariance = null;
+        }
         SmoothCurves.Record(Result, design, estimate, covariance);
         int[] kept =
         [

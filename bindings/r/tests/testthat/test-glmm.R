@@ -186,6 +186,24 @@ test_that("gsmm selects under a working correlation, and says where the equation
   expect_output(print(fit), "independence working correlation")
 })
 
+test_that("a fit that ran away leaves no trace in the one that replaces it", {
+  for (seed in 1:10) {
+    set.seed(seed)
+    data <- data.frame(id = rep(1:30, each = 4), x = rnorm(120))
+    data$y <- rpois(120, exp(6 + data$x / 2 + rnorm(30, 0, 0.4)[data$id] + rnorm(120, 0, 0.3)))
+    fit <- suppressWarnings(gsmm(y ~ x + (1 | id), data, family = poisson, corstr = "exchangeable", lambda = 0))
+    expect_close(fit$coef_table, update(fit, corstr = fit$corstr)$coef_table, 1e-4)
+  }
+})
+
+test_that("only the ratios of normal weights count in the estimating equations", {
+  run <- function(scale, model, formula, ...) {
+    coef(model(formula, transform(counts, w = scale * (1 + x4^2)), weights = w, lambda = 2, penalty = "lasso", ...))
+  }
+  expect_close(run(100, pgee, y ~ x1 + x2, id = "id"), run(1, pgee, y ~ x1 + x2, id = "id"), 1e-6)
+  expect_close(run(100, gsmm, y ~ x1 + x2 + (1 | id)), run(1, gsmm, y ~ x1 + x2 + (1 | id)), 1e-6)
+})
+
 test_that("cross-validation scores every negative binomial fit at the null model's theta", {
   set.seed(1)
   data <- data.frame(x1 = rnorm(300), x2 = rnorm(300), fold = 1:3)

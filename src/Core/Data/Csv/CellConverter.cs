@@ -17,7 +17,8 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
 
     public static bool IsMissing(string cell) => Missing.Contains(cell);
 
-    public static FactorColumn AsText(IEnumerable<Record> records, int index) => FactorColumn.FromText(Cells(records, index));
+    public static FactorColumn AsText(IEnumerable<Record> records, int index) =>
+        FactorColumn.FromText(Cells(records, index));
 
     public Column Convert(string name, int index)
     {

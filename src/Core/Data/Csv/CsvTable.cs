@@ -53,7 +53,9 @@ internal static class CsvTable
         // An unnamed first column is R's row names or pandas' index.
         foreach ((int j, string name) in names.Index().Where(column => column.Item != ""))
         {
-            Column column = Array.BinarySearch(others, j) is >= 0 and int other ? converter.Convert(name, other) : new NumericColumn(numbers[j]);
+            Column column = Array.BinarySearch(others, j) is >= 0 and int other
+                ? converter.Convert(name, other)
+                : new NumericColumn(numbers[j]);
             table.Add(name, column with { Spelling = new(() => CellConverter.AsText(text.Records(firstRow, [j]), 0)) });
         }
         return table;

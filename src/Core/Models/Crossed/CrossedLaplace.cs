@@ -102,12 +102,17 @@ internal sealed class CrossedLaplace : IGeneralizedModel
     /// <summary>Returns the factor of the observed information at the mode, or null if there is none.</summary>
     private BlockedFactor? FindMode(double[] linear)
     {
+        // A fit that ran away leaves a mode from which there is no way back.
+        if (Climb(linear) is { } factor)
+            return factor;
+        Array.Clear(Effects);
+        return Climb(linear);
+    }
+
+    private BlockedFactor? Climb(double[] linear)
+    {
         if (!EvaluateRows(linear))
-        {
-            Array.Clear(Effects);
-            if (!EvaluateRows(linear))
-                return null;
-        }
+            return null;
         for (int iteration = 0; iteration < MostSteps; iteration++)
         {
             workers.Poll();

@@ -47,7 +47,7 @@ internal sealed class CoefficientCovariance(ScoringModel model, ScoringEstimate 
     // A pseudo-inverse, because a variance at zero leaves a flat direction. Scaling first keeps small curvatures.
     private static Matrix<double> Invert(Matrix<double> information)
     {
-        if (information.RowCount == 0)
+        if (information.RowCount == 0 || information.Exists(value => !double.IsFinite(value)))
             return information;
         var scale = Matrix<double>.Build.DiagonalOfDiagonalVector(
             information.Diagonal().Map(value => value == 0 ? 0 : 1 / Math.Sqrt(Math.Abs(value)))

@@ -64,6 +64,11 @@ internal sealed class GeneralizedData
         Response.Zip(Weights, (y, weight) => weight * Math.Pow(y - MeanResponse, 2)).Average()
         / Family.Variance(Link.At(Link.Of(MeanResponse)), 1);
 
+    /// <summary>
+    /// What divides an estimating equation. Where a scale is estimated, only the weights' ratios count.
+    /// </summary>
+    public double SubjectDivisor => Layout.Subjects * (Family.DispersionIsScale ? RowWeights.Mean : 1);
+
     public Range RowsOf(int subject) => Layout.Starts[subject]..Layout.Starts[subject + 1];
 
     /// <summary>

@@ -66,7 +66,7 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
         (roots, RowScores) = (new double[rows], new double[rows]);
         (SubjectScores, NuisanceScores) = (new Matrix(subjects, Nuisance.Length), new double[Nuisance.Length]);
         source = new MersenneTwister(settings.Seed, threadSafe: false);
-        Divisor = settings.PerSubject ? subjects : data.Weights.Sum();
+        Divisor = settings.PerSubject ? data.SubjectDivisor : data.Weights.Sum();
     }
 
     public RandomEffectScale? RandomScale { get; }

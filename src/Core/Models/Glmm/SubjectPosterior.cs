@@ -44,7 +44,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
     public Span<Vector<double>> Loadings(int effect) => loadings.AsSpan(effect * count, count);
 
     /// <summary>
-    /// Moves the batch to its modes, and leaves the rows evaluated there. False if some mean is not valid.
+    /// Moves the batch to its modes, and leaves the rows evaluated there. False if one cannot be found.
     /// </summary>
     public bool FindMode(SubjectBatch subjects, double[] linear, Matrix scale, double dispersion)
     {
@@ -62,28 +62,12 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
                 );
             }
         }
-        subjects.Mode.CopyTo(Point);
-        if (EvaluateRows(withKernel: false) is var valid && valid != Vector<long>.AllBitsSet)
-        {
-            for (int a = 0; a < size; a++)
-                Point[a] = Vector.ConditionalSelect(valid, Point[a], Vector<double>.Zero);
-            if (EvaluateRows(withKernel: false) != Vector<long>.AllBitsSet)
-                return false;
-        }
-        Point.CopyTo(subjects.Mode);
-        bool hasKernel = false;
-        for (int iteration = 0; iteration < MostSteps; iteration++)
-        {
-            Vector<double> decrement = NewtonStep();
-            if (!Vector.GreaterThanAny(decrement, new Vector<double>(1e-19)))
-                break;
-            // Convergence is quadratic, so a step this short is likely to be the last.
-            Search(decrement, hasKernel = Vector.LessThanAll(decrement, new Vector<double>(1e-8)));
-        }
-        if (!hasKernel)
-            EvaluateRows(withKernel: true);
-        Factor(ExpectedFactor, Vector<long>.Zero);
-        return true;
+
+        // A fit that ran away leaves modes from which there is no way back.
+        if (Climb())
+            return true;
+        Array.Clear(subjects.Mode);
+        return Climb();
     }
 
     /// <summary>
@@ -108,6 +92,32 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         foreach (ref LaneRow row in Rows)
             sum += row.Kernel;
         return sum;
+    }
+
+    private bool Climb()
+    {
+        Batch.Mode.CopyTo(Point);
+        if (EvaluateRows(withKernel: false) is var valid && valid != Vector<long>.AllBitsSet)
+        {
+            for (int a = 0; a < size; a++)
+                Point[a] = Vector.ConditionalSelect(valid, Point[a], Vector<double>.Zero);
+            if (EvaluateRows(withKernel: false) != Vector<long>.AllBitsSet)
+                return false;
+        }
+        Point.CopyTo(Batch.Mode);
+        (bool hasKernel, Vector<double> decrement, Vector<double> close) = (false, default, new(1e-8));
+        for (int iteration = 0; iteration < MostSteps; iteration++)
+        {
+            decrement = NewtonStep();
+            if (!Vector.GreaterThanAny(decrement, new Vector<double>(1e-19)))
+                break;
+            // Convergence is quadratic, so a step this short is likely to be the last.
+            Search(decrement, hasKernel = Vector.LessThanAll(decrement, close));
+        }
+        if (!hasKernel)
+            EvaluateRows(withKernel: true);
+        Factor(ExpectedFactor, Vector<long>.Zero);
+        return Vector.LessThanAll(decrement, close);
     }
 
     /// <summary>Returns the mask of the lanes whose means are valid.</summary>

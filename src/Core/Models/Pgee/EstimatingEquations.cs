@@ -23,7 +23,7 @@ internal sealed class EstimatingEquations(GeneralizedData data, WorkingCorrelati
 
     public ICorrelation? Correlation { get; private set; }
 
-    public double Divisor => data.Layout.Subjects;
+    public double Divisor => data.SubjectDivisor;
 
     public double Unit =>
         Math.Sqrt(pearson.Length / Divisor * (data.Family.DispersionIsScale ? Math.Max(meanSquare, leastSquare) : 1));
