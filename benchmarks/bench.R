@@ -122,8 +122,7 @@ benchmarks <- list(
     timing$peer("one geeglm fit", "geepack", run, ours, 3, function(fit) near_truth(coef(fit), 5, 0.45))
     run <- function() {
       own <- list(full_formula(data), data$id, data, family = binomial(), corstr = "exchangeable", lambda = 0.1)
-      utils::capture.output(fit <- suppressMessages(do.call(PGEE::PGEE, c(own, pindex = 1))))
-      fit
+      do.call(PGEE::PGEE, c(own, pindex = 1))
     }
     timing$peer("PGEE, one lambda", "PGEE", run, ours, check = function(fit) near_truth(coef(fit), 5, 0.45))
   },

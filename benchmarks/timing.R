@@ -61,7 +61,7 @@ peer <- function(label, package, run, own, target = NA, check = function(fit) TR
   if (!requireNamespace(package, quietly = TRUE)) {
     return(skip(label, paste(package, "is not installed")))
   }
-  theirs <- measure(run, patience = 10)
+  utils::capture.output(theirs <- suppressMessages(measure(run, patience = 10)))
   stopifnot(check(theirs$value))
   lambdas <- if (inherits(theirs$value, "glmnet")) sprintf("; %d lambdas", length(theirs$value$lambda)) else ""
   report_ratio(label, theirs$seconds * scale, own, target, lambdas)

@@ -20,6 +20,29 @@ test_that("scenario 3 is recovered", {
   expect_gte(mean(!kept[-(1:10), ]), 0.98)
 })
 
+# The first 20 data sets of a row of docs/validation.md. The bar is three standard errors under a rate of 0.9.
+exactly_right <- list(
+  wen = function(data) reml_lasso(y ~ . + (1 + time | id), data, time = "time"),
+  taavoni = function(data) gsmm(y ~ . + s(time) + (1 | id), data, family = poisson),
+  krishna_joint = function(data) joint_lasso(y ~ . + (1 + z1 + z2 + z3 | id) - z1 - z2 - z3, data),
+  guney = function(data) {
+    robust_meancov(
+      y ~ x1 + x2 + x3 + x4 + x5 + x6, data,
+      id = "id", time = "time", innovation = ~ w1 + w2 + w3 + w4, autoregressive = ~ poly(lag, 4, raw = TRUE)
+    )
+  }
+)
+for (design in names(exactly_right)) {
+  test_that(paste("the default finds the true model of", design), {
+    right <- vapply(1:20, function(seed) {
+      data <- simulate_data(design, seed = seed, example = if (design == "krishna_joint") 2)
+      truth <- attr(data, "truth")
+      identical(coef(exactly_right[[design]](data))[names(truth)] != 0, truth != 0)
+    }, logical(1))
+    expect_gte(mean(right), 0.7)
+  })
+}
+
 test_that("the simulator draws the paper's design", {
   covariance <- matrix(c(9, 4.8, 4.8, 4), 2)
   data <- simulate_data("oliveira", subjects = 20000, columns = 3, effects = 2, random_cov = covariance)
