@@ -17,6 +17,13 @@ internal sealed class OptionReader
         try
         {
             JsonElement root = JsonElement.Parse(string.IsNullOrWhiteSpace(json) ? "{}" : json);
+
+            // Half of a surrogate pair would otherwise fail only where its text is first read.
+            if (json.Contains("\\ud", StringComparison.OrdinalIgnoreCase))
+            {
+                using var writer = new Utf8JsonWriter(Stream.Null);
+                root.WriteTo(writer);
+            }
             foreach (JsonProperty option in root.EnumerateObject())
             {
                 if (!given.TryAdd(option.Name, option.Value))

@@ -41,7 +41,8 @@ internal sealed partial class PredictorJson : JsonSerializerContext
         && (
             predictor.Serial is not { } serial
             || (
-                (serial.Groups is null || IsWhole(serial.Groups))
+                serial.Unit > 0
+                && (serial.Groups is null || IsWhole(serial.Groups))
                 && serial.Times.Length == (serial.Groups?.Count ?? 1)
                 && serial.Times.All(times => times is not null)
                 && serial
