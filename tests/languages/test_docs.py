@@ -14,7 +14,7 @@ RUNNERS = {"r": ["Rscript"], "python": [sys.executable], "sh": ["sh", "-e"]}
 SCRIPTS = {}
 for page in PAGES:
     for language, code in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.S | re.M):
-        if language != "text":
+        if language not in ("text", "mermaid"):
             SCRIPTS[page.name, language] = SCRIPTS.get((page.name, language), "") + code
 
 
