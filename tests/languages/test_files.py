@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from hosts import Refused
 
+import mixedlasso as ml
+
 FORMULA = "y ~ größe + arm + (1 | id)"
 
 
@@ -76,3 +78,11 @@ def test_times_that_lost_digits_are_still_the_fitted_visits(host, data):
     fit = host.fit("reml_em", "y ~ x1 + (1 | id)", data, time="time")
     assert host.predict(data.assign(time=data["time"].round(7))) == pytest.approx(fit.fitted)
     assert host.predict(data.assign(time=data["time"] + 0.01)) != pytest.approx(fit.fitted)
+
+
+def test_whole_ids_kept_as_text_match_their_decimal_spelling(tmp_path, data):
+    fit = ml.em_lasso("y ~ x1 + (1 | id)", data.astype({"id": int}).astype({"id": str}))
+    data.astype({"id": float}).to_csv(tmp_path / "a.csv", index=False)
+    assert fit.predict(tmp_path / "a.csv").to_numpy() == pytest.approx(fit.fitted.to_numpy())
+    padded = data.assign(id=[f"0{id:.0f}" for id in data["id"]])
+    assert fit.predict(padded).equals(fit.predict(data, random=False))

@@ -74,8 +74,7 @@ fitted_data <- function(fit, data = NULL) {
 }
 
 gives_fitted_values <- function(fit, data) {
-  # This cannot be told if columns came from x, or if a variable of the workspace has the length of all rows.
-  used <- data[fit$rows, , drop = FALSE]
-  again <- if (length(fit$recipe$x) == 0) tryCatch(stats::predict(fit, used, random = FALSE), error = function(e) NULL)
-  is.null(again) || isTRUE(all.equal(unname(again), fit$fitted_fixed))
+  # This cannot be told if columns came from x, or if a row that was left out has a new level.
+  again <- if (length(fit$recipe$x) == 0) tryCatch(stats::predict(fit, data, random = FALSE), error = function(e) NULL)
+  is.null(again) || isTRUE(all.equal(unname(again[fit$rows]), fit$fitted_fixed))
 }

@@ -100,10 +100,13 @@ internal sealed record FactorColumn(int[] Codes, string[] Levels, bool FromNumbe
         // One number has several spellings (100000, 1e+05, 100000.0), so numbers are matched by value.
         var exact = new Dictionary<string, int>();
         var byValue = new Dictionary<string, int>();
+        bool numbers = FromNumbers || knownAreNumbers,
+            wholeAsText =
+                !numbers && Array.TrueForAll(known, level => long.TryParse(level, out _) && AsNumber(level) == level);
         foreach ((int position, string level) in known.Index())
         {
             exact.TryAdd(level, position);
-            if (FromNumbers || knownAreNumbers)
+            if (numbers || wholeAsText)
                 byValue.TryAdd(AsNumber(level), position);
         }
         if (FromNumbers && byValue.Count < known.Length)
@@ -111,9 +114,11 @@ internal sealed record FactorColumn(int[] Codes, string[] Levels, bool FromNumbe
             string alike = InputException.List(known.GroupBy(AsNumber).First(own => own.Count() > 1));
             throw new InputException($"The fit's levels {alike} are the same number. Give them as text.");
         }
-        return Array.ConvertAll(Levels, level =>
-            exact.TryGetValue(level, out int position) ? position : byValue.GetValueOrDefault(AsNumber(level), -1)
-        );
+
+        // In text, a leading zero makes another label.
+        return Array.ConvertAll(Levels, level => exact.TryGetValue(level, out int position) ? position
+            : wholeAsText && level is ['0', >= '0' and <= '9', ..] ? -1
+            : byValue.GetValueOrDefault(AsNumber(level), -1));
     }
 
     // Whole numbers from 2^53 on stay text: neighbours among them share one double.
