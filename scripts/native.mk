@@ -64,9 +64,10 @@ $(NATIVE)/libmixedlasso_%.$(SO): $(MANAGED_SOURCES)
 	dotnet publish $(EXPORTS) $(PUBLISH_FLAGS) --output artifacts/aot/$* -p:NativeHost=aot $(ISA_$*)
 	install artifacts/aot/$*/MixedLasso.NativeExports.$(SO) $@
 
-# DNNE_FEED names a folder of packages, where the usual feed lacks DNNE.
+# DNNE_FEED names a folder of packages, where the usual feed lacks DNNE. Its incremental build misses new exports.
 $(NATIVE)/dnne/libmixedlasso_dnne.$(SO): $(MANAGED_SOURCES)
 	@sh scripts/require.sh build
+	rm -rf artifacts/dnne $(@D)
 	dotnet build $(EXPORTS) $(DOTNET_FLAGS) --artifacts-path artifacts/dnne --output $(@D) -consoleLoggerParameters:NoSummary \
 		-p:NativeHost=dnne $(if $(DNNE_FEED),-p:RestoreAdditionalProjectSources=$(abspath $(DNNE_FEED)))
 	@touch $@

@@ -13,7 +13,7 @@
 #define FOR_EACH_EXPORT(X)                                                                         \
     X(nml_version) X(nml_last_error) X(nml_table_new) X(nml_table_read_csv)                        \
     X(nml_table_add_numeric) X(nml_table_add_factor) X(nml_table_columns) X(nml_fit)               \
-    X(nml_predict) X(nml_load) X(nml_simulate) X(nml_result_report) X(nml_result_array)        \
+    X(nml_predict) X(nml_load) X(nml_simulate) X(nml_result_report) X(nml_result_array)            \
     X(nml_free)
 
 #define DECLARE(name) __typeof__(name) *name;
