@@ -12,13 +12,14 @@ build="make gcc g++ libc6-dev binutils"
 run="$build r-base-core r-cran-jsonlite r-cran-generics r-cran-nlme r-cran-mlmrev
   python3-venv python3-pip python3-setuptools python3-wheel python3-numpy python3-pandas"
 dist="$run python3-build r-cran-knitr r-cran-rmarkdown r-cran-emmeans pandoc"
-peers="r-cran-lme4 r-cran-glmnet r-cran-geepack r-cran-mass r-cran-bms"
+peers="r-cran-lme4 r-cran-glmmtmb r-cran-glmnet r-cran-geepack r-cran-mass r-cran-bms"
 case "$1" in
   build) packages=$build ;;
   run) packages=$run ;;
   dist) packages=$dist ;;
   bench) packages="$run $peers python3-statsmodels" ;;
   test) packages="$dist $peers git qpdf r-cran-remotes r-cran-testthat r-cran-tibble r-cran-lintr r-cran-roxygen2 r-cran-future
+    r-cran-haven r-cran-bit64 python3-openpyxl
     python3-sklearn python3-statsmodels python3-joblib python3-distributed python3-matplotlib python3-pytest python3-flake8 python3-mypy black" ;;
   *) echo "Unknown task '$1'." >&2; exit 2 ;;
 esac
