@@ -46,9 +46,22 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
             : [cell => NumberText.ParseDate(cell, true), cell => NumberText.ParseDate(cell, false)];
         return Read(name, cells, numbers, "number", "the mark may be a decimal or a thousands mark. Set 'decimal'")
             ?? Read(name, cells, dates, "date", "the day or the month may come first. Set 'day_first'")
+            ?? Strays(name, cells, numbers)
             ?? Disguised(name, cells)
             ?? (Column)FactorColumn.FromText(cells);
     }
+
+    private UnreadableColumn? Strays(string name, string?[] cells, Func<string, double?>[] readings) =>
+        StrayCells.Fault(
+            name,
+            FactorColumn.FromText(cells),
+            row => $"on line {records[row].Line}",
+            "name the column in 'text_columns'",
+            readings.MaxBy(read => cells.Count(cell => cell is not null && read(cell) is not null))
+        )
+            is { } fault
+            ? new UnreadableColumn(fault)
+            : null;
 
     private static string?[] Cells(IEnumerable<Record> records, int index) =>
         [.. records.Select(record => IsMissing(record.Cells[index]) ? null : record.Cells[index])];
@@ -109,7 +122,7 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
         );
         double?[] best = results.MinBy(values => values.Count(value => value is null))!;
         int failures = best.Count(value => value is null);
-        if (failures > 0 && 2 * failures > cells.Count(cell => cell is not null))
+        if (failures > 0 && (kind == "number" || 2 * failures > cells.Count(cell => cell is not null)))
             return null;
 
         string Cell(int row) => $"Column '{name}' has '{cells[row]}' on line {records[row].Line}";
