@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
 using MathNet.Numerics;
-using MathNet.Numerics.Random;
 using MixedLasso.Data;
 using MixedLasso.Numerics;
 using MixedLasso.Results;
@@ -71,10 +70,10 @@ internal sealed class Resampler
     /// <summary>One of the two halves of a split. The second has the odd unit.</summary>
     public Design Half(int split, bool second)
     {
-        var source = new MersenneTwister(seed, threadSafe: false);
+        var source = new SeededRandom(seed);
         int[] shuffled = Combinatorics.GeneratePermutation(
             order.Length,
-            new MersenneTwister(source.NextInt32s(split + 1)[split], threadSafe: false)
+            new SeededRandom(Enumerable.Range(0, split + 1).Select(_ => source.Next()).ToArray()[split])
         );
         var inSecond = new bool[order.Length];
         for (int i = 0; i < order.Length; i++)

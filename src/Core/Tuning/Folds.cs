@@ -1,6 +1,6 @@
 using MathNet.Numerics;
-using MathNet.Numerics.Random;
 using MixedLasso.Data;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Tuning;
 
@@ -30,7 +30,7 @@ internal static class Folds
         int folds = count ?? Math.Min(UsualCount, order.Length);
         if (folds > order.Length)
             throw new InputException($"'folds' is {folds}, but there are only {order.Length} subjects to split.");
-        int[] shuffled = Combinatorics.GeneratePermutation(order.Length, new MersenneTwister(seed, threadSafe: false));
+        int[] shuffled = Combinatorics.GeneratePermutation(order.Length, new SeededRandom(seed));
         var foldOf = new int[order.Length];
         for (int i = 0; i < order.Length; i++)
             foldOf[order[i]] = shuffled[i] % folds;

@@ -93,7 +93,7 @@ internal sealed class GibbsSampler(PoweredPrior prior, int sweeps, int seed, Wor
 
     private List<bool[]> Chain(Hyperparameters at, int length, int stream, bool withData)
     {
-        var source = new MersenneTwister(HashSeed(stream), threadSafe: false);
+        var source = new SeededRandom(HashSeed(stream));
         var evaluator = new ModelEvaluator(prior);
         int terms = prior.Terms.Length,
             size = 0;

@@ -1,5 +1,4 @@
 using System.Numerics;
-using MathNet.Numerics.Random;
 using MixedLasso.Covariance;
 using MixedLasso.Families;
 using MixedLasso.Models.Generalized;
@@ -65,7 +64,7 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
         ];
         (roots, RowScores) = (new double[rows], new double[rows]);
         (SubjectScores, NuisanceScores) = (new Matrix(subjects, Nuisance.Length), new double[Nuisance.Length]);
-        source = new MersenneTwister(settings.Seed, threadSafe: false);
+        source = new SeededRandom(settings.Seed);
         Divisor = settings.PerSubject ? data.SubjectDivisor : data.Weights.Sum();
     }
 
@@ -179,7 +178,7 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
             accepted[piece] += MetropolisSample.Draw(
                 posterior,
                 settings.Draws,
-                [.. posterior.Batch.Subjects.Select(subject => new MersenneTwister(seeds[subject], threadSafe: false))]
+                [.. posterior.Batch.Subjects.Select(subject => new SeededRandom(seeds[subject]))]
             );
         });
         AcceptanceRate = accepted.Sum() / total;
