@@ -1,4 +1,5 @@
 using System.Globalization;
+using MixedLasso.Data.Labels;
 
 namespace MixedLasso.Data;
 
@@ -13,6 +14,9 @@ internal sealed record NumericColumn(ReadOnlyMemory<double> Values) : Column
 {
     /// <summary>Whether the numbers are days since 1970, read from dates.</summary>
     public bool IsDate { get; init; }
+
+    /// <summary>A cell such as 007, if the file has one: the numbers may be codes.</summary>
+    public string? PaddedExample { get; init; }
 
     /// <summary>The text of a number used as a level or an id: whole numbers have no exponent or point.</summary>
     public static string Label(double value) =>
@@ -94,39 +98,16 @@ internal sealed record FactorColumn(int[] Codes, string[] Levels, bool FromNumbe
         };
     }
 
-    /// <summary>Each level's position among the levels of a fit, or -1 for a new one.</summary>
-    public int[] MatchLevels(string[] known, bool knownAreNumbers)
+    /// <summary>The levels that a fit sees: those in use, with the Unicode forms of one label as one.</summary>
+    public FactorColumn DistinctLevels()
     {
-        // One number has several spellings (100000, 1e+05, 100000.0), so numbers are matched by value.
-        var exact = new Dictionary<string, int>();
-        var byValue = new Dictionary<string, int>();
-        bool numbers = FromNumbers || knownAreNumbers,
-            wholeAsText =
-                !numbers && Array.TrueForAll(known, level => long.TryParse(level, out _) && AsNumber(level) == level);
-        foreach ((int position, string level) in known.Index())
-        {
-            exact.TryAdd(level, position);
-            if (numbers || wholeAsText)
-                byValue.TryAdd(AsNumber(level), position);
-        }
-        if (FromNumbers && byValue.Count < known.Length)
-        {
-            string alike = InputException.List(known.GroupBy(AsNumber).First(own => own.Count() > 1));
-            throw new InputException($"The fit's levels {alike} are the same number. Give them as text.");
-        }
-
-        // In text, a leading zero makes another label.
-        return Array.ConvertAll(Levels, level => exact.TryGetValue(level, out int position) ? position
-            : wholeAsText && level is ['0', >= '0' and <= '9', ..] ? -1
-            : byValue.GetValueOrDefault(AsNumber(level), -1));
+        FactorColumn used = WithoutUnusedLevels();
+        int[] kept = UnicodeForms.Representatives(used.Levels);
+        if (kept.Index().All(level => level.Item == level.Index))
+            return used;
+        int[] codes = Array.ConvertAll(used.Codes, code => code < 0 ? -1 : kept[code]);
+        return (used with { Codes = codes }).WithoutUnusedLevels();
     }
-
-    // Whole numbers from 2^53 on stay text: neighbours among them share one double.
-    private static string AsNumber(string level) =>
-        double.TryParse(level, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
-        && Math.Abs(value) < 1L << 53
-            ? NumericColumn.Label(value)
-            : level;
 }
 
 /// <summary>A column that could not be read. It is an error only when a model uses it.</summary>

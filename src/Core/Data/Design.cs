@@ -27,7 +27,9 @@ internal sealed record Design
 {
     public required RowSelection Data { get; init; }
 
-    public required int IncompleteRows { get; init; }
+    public required UsedColumns Used { get; init; }
+
+    public int IncompleteRows => Used.Incomplete.Length;
 
     public required int ZeroWeightRows { get; init; }
 

@@ -1,12 +1,14 @@
 using System.Numerics.Tensors;
+using MixedLasso.Data.Checks;
 using MixedLasso.Data.Formulas;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Data;
 
 /// <summary>Turns a table and a formula into a <see cref="Design"/>.</summary>
-internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> written)
+internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> written, HostColumns host)
 {
+    private readonly List<string> warnings = [];
     private readonly Dictionary<Expression, FactorColumn?> factors = [];
 
     public static Design Build(Table table, DesignRequest request, Workers workers)
@@ -26,6 +28,19 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         ];
         reserved.UnionWith(new[] { request.Weights, request.Id, request.Folds, request.Subset }.OfType<string>());
         reserved.UnionWith(TermExpander.Written(formula.Fixed).OfType<Smooth>().SelectMany(smooth => smooth.Columns));
+        HashSet<Expression> written =
+        [
+            .. TermExpander
+                .Written(formula.Fixed)
+                .Concat(formula.Random.SelectMany(r => TermExpander.Written(r.Effects))),
+        ];
+        HashSet<string> named =
+        [
+            .. reserved,
+            .. written.SelectMany(variable => variable.Columns),
+            .. request.AlsoUsed.Append(request.Time).OfType<string>(),
+        ];
+        table = table.SpelledAs(named);
         TermList terms = TermExpander.Expand(formula.Fixed, [.. table.Names.Except(reserved).Except(further)]);
         if (terms.Terms.Exists(term => term.Contains(formula.Response)))
         {
@@ -35,12 +50,6 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         }
 
         // A misspelt name after a minus would leave the real column in the model.
-        HashSet<Expression> written =
-        [
-            .. TermExpander
-                .Written(formula.Fixed)
-                .Concat(formula.Random.SelectMany(r => TermExpander.Written(r.Effects))),
-        ];
         foreach (string name in written.SelectMany(variable => variable.Columns).Where(name => !table.Contains(name)))
             _ = table[name];
 
@@ -72,8 +81,12 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
                         .SelectMany(variable => variable.Columns)
                 ),
         ];
-        RowSelection offered = Offered(table, request.Subset),
-            complete = offered.Complete(used, workers);
+        RowSelection offered = Offered(table, request.Subset);
+        ColumnScan[] scans = ColumnScan.Of(table, used, workers);
+        RowSelection complete = offered.Complete(scans, workers);
+        int[] incomplete = complete.Count == offered.Count ? [] : Array.FindAll(offered.Rows, row =>
+            Array.BinarySearch(complete.Rows, row) < 0
+        );
         Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights),
             trials = (formula.Response as Successes)?.Trials;
         if (trials is not null && !request.Binomial)
@@ -81,7 +94,9 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         weights = weights is null || trials is null ? weights ?? trials : new Arithmetic(weights, '*', trials);
         RowSelection data = weights is null ? complete : WithPositiveWeight(complete, weights);
 
-        var builder = new DesignBuilder(data, written);
+        var builder = new DesignBuilder(data, written, request.Host);
+        if (!request.Binomial)
+            builder.CheckText(formula.Response);
         RandomDesign[] randomDesigns = [.. random.GroupBy(term => term.GroupKey).Select(builder.BuildRandom)];
         Clusters? id = request.Id is null ? null : Grouping.Of([new ColumnReference(request.Id)], data);
         int subjects = (randomDesigns.FirstOrDefault()?.Clusters ?? id)?.Count ?? data.Count;
@@ -101,7 +116,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         return new Design
         {
             Data = data,
-            IncompleteRows = offered.Count - complete.Count,
+            Used = new UsedColumns(scans, incomplete, named, builder.warnings),
             ZeroWeightRows = complete.Count - data.Count,
             ResponseName = formula.Response.Label,
             Response = response,
@@ -139,7 +154,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
     {
         if (!binomial || response.Evaluate(data) is not FactorColumn categories)
             return (response.Numbers(data), null);
-        FactorColumn used = categories.WithoutUnusedLevels();
+        FactorColumn used = categories.DistinctLevels();
         return used.Levels.Length <= 2
             ? (Array.ConvertAll(used.Codes, code => (double)code), used.Levels)
             : throw new InputException(
@@ -192,6 +207,19 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             throw new InputException($"Two columns of the design would both be named '{repeated}'. Rename one.");
     }
 
+    private void CheckText(Expression variable)
+    {
+        if (
+            variable is ColumnReference { Name: var name }
+            && host.Text.Contains(name)
+            && data.Table[name] is FactorColumn text
+            && UndeclaredText.Check(variable.Label, text) is { } warning
+        )
+        {
+            warnings.Add(warning);
+        }
+    }
+
     private FactorColumn? FactorOf(Expression variable)
     {
         if (factors.TryGetValue(variable, out FactorColumn? known))
@@ -204,7 +232,8 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         {
             return null;
         }
-        FactorColumn factor = variable.Categories(data).WithoutUnusedLevels();
+        CheckText(variable);
+        FactorColumn factor = variable.Categories(data).DistinctLevels();
         if (!written.Contains(variable) && factor.Levels.Length > Math.Max(10, 0.8 * data.Count))
         {
             throw new InputException(

@@ -28,6 +28,8 @@ internal sealed record DesignRequest(string Formula)
     /// <summary>Whether the response may be two categories, or successes and failures.</summary>
     public bool Binomial { get; init; }
 
+    public HostColumns Host { get; init; } = new();
+
     /// <summary>Reads the options that every model has. Those that take 'id' and 'time' add them.</summary>
     public static DesignRequest Read(OptionReader options) =>
         new(options.Text("formula") ?? throw new InputException("The option 'formula' is required."))
@@ -38,6 +40,7 @@ internal sealed record DesignRequest(string Formula)
             Columns = options.Texts("columns"),
             ColumnTerms = options.Texts("column_terms"),
             Folds = options.Peek("folds"),
+            Host = HostColumns.Read(options),
         };
 
     public static DesignRequest ReadSeries(OptionReader options) =>

@@ -19,9 +19,7 @@ internal sealed record Grouping(VariableCoding[] Variables, int[][]? Combination
     /// <summary>Finds the groups that occur, and each row's group.</summary>
     public static Clusters Of(Expression[] variables, RowSelection data)
     {
-        FactorColumn[] factors = Array.ConvertAll(variables, variable =>
-            variable.Categories(data).WithoutUnusedLevels()
-        );
+        FactorColumn[] factors = Array.ConvertAll(variables, variable => variable.Categories(data).DistinctLevels());
         foreach ((Expression variable, FactorColumn factor) in variables.Zip(factors))
         {
             if (Array.IndexOf(factor.Codes, -1) is int row and >= 0)

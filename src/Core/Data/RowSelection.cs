@@ -5,6 +5,8 @@ namespace MixedLasso.Data;
 /// <summary>A table seen through some of its rows. Columns are borrowed, not copied, when no row is left out.</summary>
 internal sealed class RowSelection(Table table, int[] rows)
 {
+    public Table Table => table;
+
     /// <summary>Positions in the table, ascending.</summary>
     public int[] Rows => rows;
 
@@ -14,23 +16,26 @@ internal sealed class RowSelection(Table table, int[] rows)
 
     public static RowSelection All(Table table) => new(table, [.. Enumerable.Range(0, table.Rows)]);
 
-    /// <summary>The rows that have a value in every named column.</summary>
-    public RowSelection Complete(IReadOnlyList<string> names, Workers workers)
+    /// <summary>The rows that have a value in every column.</summary>
+    public RowSelection Complete(ColumnScan[] columns, Workers workers)
     {
-        Column[] columns = [.. names.Select(name => table[name])];
+        ColumnScan[] gapped = Array.FindAll(columns, column => column.HasGaps);
         var incomplete = new bool[table.Rows];
-        var missing = new int[columns.Length];
-        workers.ForRanges(columns.Length, 16, (double)columns.Length * table.Rows, (first, end) =>
+        var missing = new int[gapped.Length];
+        workers.ForRanges(gapped.Length, 16, (double)gapped.Length * table.Rows, (first, end) =>
         {
             for (int j = first; j < end; j++)
-                missing[j] = MarkMissing(columns[j], incomplete);
+            {
+                foreach (int row in gapped[j].Gaps(rows))
+                    (incomplete[row], missing[j]) = (true, missing[j] + 1);
+            }
         });
 
         if (Array.FindAll(rows, row => !incomplete[row]) is { Length: > 0 } complete)
             return new RowSelection(table, complete);
         int worst = Array.IndexOf(missing, missing.Max());
         throw new InputException(
-            $"No row is complete: column '{names[worst]}' is missing in {missing[worst]} of {table.Rows} rows."
+            $"No row is complete: column '{gapped[worst].Label}' is missing in {missing[worst]} of {Count} rows."
         );
     }
 
@@ -74,20 +79,5 @@ internal sealed class RowSelection(Table table, int[] rows)
             FactorColumn factor => factor with { Codes = Gather<int>(factor.Codes, rows), Spelling = spelling },
             _ => column,
         };
-    }
-
-    private static int MarkMissing(Column column, bool[] incomplete)
-    {
-        ReadOnlySpan<double> values = column is NumericColumn numeric ? numeric.Values.Span : default;
-        int[]? codes = (column as FactorColumn)?.Codes;
-        if (codes is null && !double.IsNaN(Kernels.SumOfSquares(values)))
-            return 0;
-        int count = 0;
-        for (int row = 0; row < incomplete.Length; row++)
-        {
-            if (codes is null ? double.IsNaN(values[row]) : codes[row] < 0)
-                (incomplete[row], count) = (true, count + 1);
-        }
-        return count;
     }
 }

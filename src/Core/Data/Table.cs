@@ -1,3 +1,6 @@
+using System.Text;
+using MixedLasso.Data.Labels;
+
 namespace MixedLasso.Data;
 
 /// <summary>Named columns of equal length.</summary>
@@ -20,6 +23,27 @@ internal sealed class Table(int rows)
         };
 
     public bool Contains(string name) => columns.ContainsKey(name);
+
+    /// <summary>A table with each name and column changed. No values are copied.</summary>
+    public Table Select(Func<string, Column, (string Name, Column Column)> change)
+    {
+        var changed = new Table(rows);
+        foreach ((string name, Column column) in columns.Select(entry => change(entry.Key, entry.Value)))
+            changed.Add(name, column);
+        return changed;
+    }
+
+    /// <summary>This table with its names in the Unicode form in which a model spells them.</summary>
+    public Table SpelledAs(IEnumerable<string> wanted)
+    {
+        Dictionary<string, string> absent = [];
+        HashSet<string> present = [];
+        foreach (string name in wanted.Where(name => !Ascii.IsValid(name)))
+            _ = Contains(name) ? present.Add(name) : absent.TryAdd(UnicodeForms.Decomposed(name), name);
+        string Respelled(string name) =>
+            present.Contains(name) ? name : absent.GetValueOrDefault(UnicodeForms.Decomposed(name), name);
+        return absent.Count == 0 ? this : Select((name, column) => (Respelled(name), column));
+    }
 
     public void Add(string name, Column column)
     {

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Numerics.Tensors;
 using System.Text.Json.Serialization;
 using MixedLasso.Data.Formulas;
+using MixedLasso.Data.Labels;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Data;
@@ -37,7 +38,7 @@ internal sealed record VariableCoding(
     public int[] Codes(RowSelection data)
     {
         FactorColumn factor = Categories(data);
-        int[] positions = factor.MatchLevels(Levels ?? [], NumericLevels);
+        int[] positions = LevelMatching.Positions(factor, Levels ?? [], NumericLevels);
         return Array.ConvertAll(factor.Codes, code => code < 0 ? -1
             : positions[code] < 0 ? -2
             : positions[code]);

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using MixedLasso.Data;
+using MixedLasso.Data.Checks;
 using MixedLasso.Models.Bayes;
 using MixedLasso.Models.EmLasso;
 using MixedLasso.Models.Glmm;
@@ -46,6 +47,9 @@ internal static class Engine
     public static Result Fit(Table table, string optionsJson, Func<double, bool>? progress = null)
     {
         var options = new OptionReader(optionsJson);
+        if (options.Flag("host_labels") == true)
+            return HostLabels.Of(table, options);
+        table = HostColumns.Annotate(table, options);
         string name = options.Choice("model", [.. Models.Keys])
             ?? throw new InputException("The option 'model' is required.");
         Model model = Models[name];
@@ -67,9 +71,11 @@ internal static class Engine
                     + $"These models do: {InputException.List(Models.Keys.Where(own => Models[own].SeveralFactors))}."
             );
         }
+        var checks = new DataChecks(design, request.Host, workers);
         try
         {
             Result result = run(design, workers);
+            Record(checks, result.Report);
             result.Report["formula"] = request.Formula;
             workers.Advance(1);
             return result;
@@ -85,10 +91,22 @@ internal static class Engine
         var options = new OptionReader(optionsJson);
         bool withRandom = options.Flag("random") ?? true;
         bool asMean = options.Choice("type", "response", "link") != "link";
+        table = HostColumns.Annotate(table, options);
         options.RejectUnknown();
         var result = new Result();
         result.Arrays["prediction"] = PredictorJson.Load(predictorJson).Predict(table, withRandom, asMean);
         return result;
+    }
+
+    // The data's warnings come first, because they may be the cause of the model's.
+    private static void Record(DataChecks checks, JsonObject report)
+    {
+        IEnumerable<string> Reported(string field) => report[field]?.AsArray().Select(item => (string)item!) ?? [];
+        report["warnings"] = Result.List(checks.Warnings.Union(Reported("warnings")));
+        report["notes"] = Result.List(Reported("notes").Append(checks.DroppedNote).OfType<string>());
+        report["dropped_by_column"] = new JsonObject(
+            checks.Dropped.Select(column => KeyValuePair.Create(column.Key, (JsonNode?)column.Value))
+        );
     }
 
     private static TaskShare? ReadShare(OptionReader options)

@@ -24,6 +24,9 @@ internal sealed record Predictor(
 {
     public const int CurrentVersion = 1;
 
+    /// <summary>The columns that held dates, or null in a model that did not record them.</summary>
+    public string[]? Dates { get; init; }
+
     /// <summary>Keeps the terms that have an effect, and the factors, whose levels are still checked.</summary>
     public static Predictor Of(Design design, double[] coefficients, IEnumerable<double[][]> effects)
     {
@@ -45,7 +48,10 @@ internal sealed record Predictor(
                     new GroupEffects(random.Clusters.Groups, random.Codings, own)
                 ),
             ]
-        );
+        )
+        {
+            Dates = [.. design.Used.Scans.Where(scan => IsDate(scan.Column)).Select(scan => scan.Name)],
+        };
     }
 
     /// <summary>
@@ -53,6 +59,9 @@ internal sealed record Predictor(
     /// </summary>
     public double[] Predict(Table table, bool withRandom, bool asMean)
     {
+        string[] inputs = [.. Inputs(withRandom).SelectMany(input => input.Columns).Distinct()];
+        table = table.SpelledAs(inputs);
+        RequireFittedKinds(table, inputs);
         RowSelection data = RowSelection.All(table);
         double[] prediction = DesignBuilder.SumOffsets(Offsets, data);
         foreach ((TermCoding term, double[] coefficients) in Fixed)
@@ -66,13 +75,7 @@ internal sealed record Predictor(
         }
         if (withRandom)
         {
-            IEnumerable<Expression> keys = Random
-                .Select(random => random.Groups)
-                .Append(Serial?.Groups)
-                .OfType<Grouping>()
-                .SelectMany(groups => groups.Variables.Select(variable => variable.Expression))
-                .Concat(Serial is null ? [] : [Serial.Time]);
-            if (keys.SelectMany(key => key.Columns).FirstOrDefault(name => !table.Contains(name)) is { } absent)
+            if (Keys().SelectMany(key => key.Columns).FirstOrDefault(name => !table.Contains(name)) is { } absent)
             {
                 throw new InputException(
                     $"The data has no column '{absent}'. Add it, or set 'random' to false for population predictions."
@@ -109,6 +112,37 @@ internal sealed record Predictor(
             ReadOnlySpan<double> column = columns[a].Span;
             for (int row = 0; row < prediction.Length; row++)
                 prediction[row] += groups[row] < 0 ? 0 : effects[a][groups[row]] * column[row];
+        }
+    }
+
+    private static bool IsDate(Column column) => column is NumericColumn { IsDate: true };
+
+    /// <summary>What places a row in its groups and in time.</summary>
+    private IEnumerable<Expression> Keys() =>
+        Random
+            .Select(random => random.Groups)
+            .Append(Serial?.Groups)
+            .OfType<Grouping>()
+            .SelectMany(groups => groups.Variables.Select(variable => variable.Expression))
+            .Concat(Serial is null ? [] : [Serial.Time]);
+
+    private IEnumerable<Expression> Inputs(bool withRandom) =>
+        Fixed
+            .Select(term => term.Term)
+            .Concat(withRandom ? Random.SelectMany(random => random.Terms) : [])
+            .SelectMany(term => term.Variables.Select(variable => variable.Expression))
+            .Concat(Offsets)
+            .Concat(withRandom ? Keys() : []);
+
+    // A date counts days since 1970, which is not the unit or the origin of other numbers.
+    private void RequireFittedKinds(Table table, string[] inputs)
+    {
+        foreach (string name in Dates is null ? [] : inputs.Where(table.Contains))
+        {
+            if (IsDate(table[name]) && !Dates.Contains(name))
+                throw new InputException($"'{name}' holds dates or times, but the fit had none there. Convert it.");
+            if (table[name] is FactorColumn && Dates.Contains(name))
+                throw new InputException($"'{name}' holds text, but the fit had dates or times there. Convert it.");
         }
     }
 }

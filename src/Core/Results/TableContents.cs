@@ -21,6 +21,8 @@ internal static class TableContents
             else if (table[name] is NumericColumn numeric)
             {
                 description["date"] = numeric.IsDate;
+                if (numeric.PaddedExample is { } example)
+                    description["padded"] = example;
                 result.Arrays[$"column.{j}"] = numeric.Values.ToArray();
             }
             columns.Add((JsonNode)description);

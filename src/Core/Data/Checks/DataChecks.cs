@@ -1,0 +1,137 @@
+using MixedLasso.Data.Formulas;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Data.Checks;
+
+/// <summary>What a user should hear about the data of a design, whatever the model.</summary>
+internal sealed class DataChecks
+{
+    private readonly Design design;
+    private readonly HostColumns host;
+    private readonly ColumnScan[] inputs;
+
+    public DataChecks(Design design, HostColumns host, Workers workers)
+    {
+        (this.design, this.host) = (design, host);
+        inputs =
+        [
+            .. design.Used.Scans.Where(scan => !host.Coded.Contains(scan.Name)),
+            .. ColumnScan.Of(design.Data.Table, host.Sources, workers),
+        ];
+        CountDropped();
+        Warnings =
+        [
+            .. host
+                .Warnings.Concat(design.Used.Warnings)
+                .Concat(AboutLabels())
+                .Concat(AboutCodes())
+                .Concat(AboutSwept())
+                .Concat(design.Random.Select(random => FixedAndRandom.Warning(design, random)))
+                .OfType<string>()
+                .Distinct(),
+        ];
+    }
+
+    public string[] Warnings { get; }
+
+    /// <summary>For each column, the number of rows left out in which it is missing.</summary>
+    public OrderedDictionary<string, int> Dropped { get; } = [];
+
+    public string? DroppedNote
+    {
+        get
+        {
+            const int Shown = 8;
+            IEnumerable<string> counts = Dropped
+                .OrderByDescending(column => column.Value)
+                .Take(Shown)
+                .Select(column => $"{column.Value} in '{column.Key}'");
+            string more = Dropped.Count > Shown ? $", and some in {Dropped.Count - Shown} more columns" : "";
+            return Dropped.Count == 0 ? null : $"Missing values by column: {string.Join(", ", counts)}{more}.";
+        }
+    }
+
+    private void CountDropped()
+    {
+        HashSet<int> unexplained = [.. design.Used.Incomplete];
+        void Count(ColumnScan scan, int[] rows)
+        {
+            if (scan.Gaps(rows) is not { Length: > 0 } gaps)
+                return;
+            Dropped.TryAdd(scan.Label, gaps.Length);
+            unexplained.ExceptWith(gaps);
+        }
+        foreach (ColumnScan scan in inputs.Where(scan => scan.HasGaps))
+            Count(scan, design.Used.Incomplete);
+
+        // In R an expression such as log(x) can be missing where its variables are not.
+        foreach (ColumnScan scan in design.Used.Scans.Where(scan => scan.HasGaps && unexplained.Count > 0))
+            Count(scan, [.. unexplained]);
+    }
+
+    private IEnumerable<string?> AboutLabels()
+    {
+        foreach (ColumnScan scan in inputs.Where(scan => scan.Column is FactorColumn))
+        {
+            FactorColumn factor = ((FactorColumn)design.Data[scan.Name]).DistinctLevels();
+            yield return LabelChecks.NearDuplicates(scan.Label, factor);
+            if (Dropped.TryGetValue(scan.Label, out int missing))
+                yield return LabelChecks.MissingMayBeLabel(scan.Label, factor, missing);
+        }
+    }
+
+    private IEnumerable<string> AboutCodes()
+    {
+        var measures = new Lazy<HashSet<string>>(Measures);
+        return inputs
+            .Select(scan => (scan, found: MissingCodes.Find(scan, design.Data.Rows)))
+            .Where(column => column.found is not null && measures.Value.Contains(column.scan.Name))
+            .DistinctBy(column => column.scan.Label)
+            .GroupBy(column => column.found!.Value.Code)
+            .Select(columns =>
+            {
+                int cells = columns.Sum(column => column.found!.Value.Count);
+                return $"The value {NumericColumn.Label(columns.Key)} occurs {(cells == 1 ? "once" : $"{cells} times")} in "
+                    + $"{InputException.List(columns.Select(column => column.scan.Label))}, far outside the other values. "
+                    + "If it stands for a missing value, set it to missing, or read the file with 'na_values'.";
+            });
+    }
+
+    /// <summary>The columns that enter as numbers. In an id or in factor(x), 999 is a label like any other.</summary>
+    private HashSet<string> Measures()
+    {
+        IEnumerable<Expression> labels = Nesting
+            .All(design)
+            .SelectMany(clusters => clusters.Groups.Variables)
+            .Concat(Variables().Where(variable => variable.Levels is not null))
+            .Select(variable => variable.Expression);
+        HashSet<string> measures = [.. inputs.Select(scan => scan.Name)];
+        measures.ExceptWith(labels.SelectMany(label => label.Columns));
+        measures.UnionWith(Variables().Where(v => v.Levels is null).SelectMany(v => v.Expression.Columns));
+        return measures;
+    }
+
+    private IEnumerable<VariableCoding> Variables() =>
+        design.Codings.Concat(design.Random.SelectMany(random => random.Codings)).SelectMany(term => term.Variables);
+
+    private IEnumerable<string> AboutSwept()
+    {
+        bool grouped = design.Subjects is not null;
+        bool IsSwept(ColumnScan scan) =>
+            !design.Used.Named.Contains(scan.Name) && !host.Written.Contains(scan.Label);
+        ColumnScan[] padded = Array.FindAll(inputs, scan =>
+            scan.Column is NumericColumn { PaddedExample: not null } && IsSwept(scan)
+        );
+        if (padded is [{ Column: NumericColumn first }, ..])
+        {
+            yield return $"The dot takes {InputException.List(padded.Select(scan => scan.Label))} as numbers, but "
+                + $"the file has codes such as {first.PaddedExample} there. If they are categories, name them in "
+                + "'text_columns'. If they are numbers, name them in the formula.";
+        }
+        foreach (ColumnScan scan in inputs.Where(scan => SweptColumns.IsRowIndex(scan, grouped) && IsSwept(scan)))
+        {
+            yield return $"'{scan.Label}' looks like the row numbers, and is taken as a candidate. "
+                + "Remove it, or name it in the formula to keep it.";
+        }
+    }
+}
