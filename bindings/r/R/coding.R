@@ -9,6 +9,7 @@ model_frame <- function(terms, data, levels = NULL) {
   require_known(vapply(Filter(is.symbol, variables), as.character, character(1)), data, environment(terms))
   frame <- stats::model.frame(terms, data, na.action = stats::na.pass, xlev = levels)
   if (nrow(frame) != nrow(data)) refuse("'", names(frame)[1], "' does not have one value for each row.")
+  for (j in which(vapply(frame, is.object, logical(1)))) frame[[j]] <- bare_vector(frame[[j]])
   frame
 }
 
@@ -35,11 +36,24 @@ code_frames <- function(frames, other_columns) {
     Reduce(`|`, c(zeros, lapply(gaps, function(part) !stats::complete.cases(part))), FALSE)
   })
   lapply(frames, function(frame) {
+    warnings <- NULL
     for (name in names(Filter(function(column) is.factor(column) || is.character(column), frame))) {
-      frame[[name]] <- usable_factor(frame[[name]], unusable, name)
+      usable <- usable_factor(frame[[name]], unusable, name)
+      warnings <- c(warnings, lost_contrasts(frame[[name]], usable, name))
+      frame[[name]] <- usable
     }
-    if (!is.null(frame)) code_frame(frame)
+    if (!is.null(frame)) c(code_frame(frame), list(warnings = warnings))
   })
+}
+
+lost_contrasts <- function(given, usable, name) {
+  if (!is.null(attr(given, "contrasts")) && is.null(attr(usable, "contrasts"))) {
+    paste0(
+      "The contrasts of '", name, "' were replaced by the default ones, because no row in use has its level ",
+      toString(paste0("'", setdiff(levels(given), levels(usable)), "'"), width = 200),
+      ". Drop unused levels before setting contrasts."
+    )
+  }
 }
 
 usable_factor <- function(values, unusable, name) {
@@ -82,6 +96,16 @@ code_frame <- function(frame) {
       terms = terms, levels = stats::.getXlevels(terms, frame), contrasts = attr(matrix, "contrasts")
     )
   )
+}
+
+# model.frame itself keeps the parameters only of an outermost call such as poly().
+with_transforms <- function(coding, transforms) {
+  variables <- as.list(attr(coding$terms, "variables"))
+  for (i in if (length(transforms) > 0) seq_along(variables)[-1]) {
+    call <- as_fitted(variables[[i]], transforms)
+    if (!identical(call, variables[[i]])) attr(coding$terms, "predvars")[[i]] <- call
+  }
+  coding
 }
 
 apply_coding <- function(coding, data) {

@@ -9,10 +9,10 @@ unmark <- function(text) gsub("(random|role)::", "", text)
 quoted <- function(names) paste0("`", gsub("([`\\\\])", "\\\\\\1", names, perl = TRUE), "`", recycle0 = TRUE)
 label <- function(expr) unquote(if (is.symbol(expr)) as.character(expr) else deparse1(expr))
 
-evaluate <- function(expr, data, env) {
+evaluate <- function(expr, data, env, transforms = NULL, labels = FALSE) {
   if (is.symbol(expr)) require_known(as.character(expr), data, env)
-  values <- eval(expr, data, env)
-  as_column(in_days(values), label(expr))
+  values <- eval(as_fitted(expr, transforms), data, env)
+  as_column(in_days(values), label(expr), labels)
 }
 
 seconds_per_day <- 86400
@@ -26,15 +26,17 @@ in_days <- function(values) {
 
 # Offsets, grouping variables, smooths' variables, and the columns that options name.
 special_columns <- function(recipe, groups, data) {
-  named <- lapply(intersect(unlist(recipe$roles), names(data)), as.symbol)
+  named <- function(roles) lapply(intersect(unlist(recipe$roles[roles]), names(data)), as.symbol)
+  ids <- named(c("id", "folds"))
+  columns <- function(expressions, ...) expression_columns(expressions, data, recipe$env, ..., recipe$transforms)
   c(
-    offset_column(recipe, data), expression_columns(groups, data, recipe$env, mark_random),
-    expression_columns(unique(c(named, recipe$smooths)), data, recipe$env, mark_role)
+    offset_column(recipe, data), columns(groups, mark_random, labels = TRUE), columns(ids, mark_role, labels = TRUE),
+    columns(setdiff(c(named("time"), recipe$smooths), ids), mark_role)
   )
 }
 
-expression_columns <- function(expressions, data, env, mark) {
-  columns <- lapply(expressions, evaluate, data, env)
+expression_columns <- function(expressions, data, env, mark, ...) {
+  columns <- lapply(expressions, evaluate, data, env, ...)
   stats::setNames(columns, mark(vapply(expressions, label, character(1))))
 }
 
@@ -53,27 +55,42 @@ response_columns <- function(expr, data, env) {
 
 plain_columns <- function(names, data) {
   columns <- unclass(data)[names(data) %in% names]
-  for (j in which(!vapply(columns, is.double, logical(1)) | lengths(columns) != nrow(data))) {
+  for (j in which(!vapply(columns, function(column) is.double(column) && is_plain(column), logical(1)))) {
     # A column that holds only NA is logical, whatever it stands for.
     if (is.logical(columns[[j]]) && all(is.na(columns[[j]]))) columns[[j]] <- as.double(columns[[j]])
-    columns[[j]] <- as_column(columns[[j]], names(columns)[j])
+    if (is_time(columns[[j]])) refuse_time(names(columns)[j], columns[[j]])
+    columns[[j]] <- as_column(columns[[j]], names(columns)[j], labels = FALSE)
   }
   columns
 }
 
 offset_column <- function(recipe, data) {
-  offsets <- lapply(recipe$offsets, evaluate, data, recipe$env)
+  offsets <- lapply(recipe$offsets, evaluate, data, recipe$env, recipe$transforms)
   if (!all(vapply(offsets, is.double, logical(1))) || any(lengths(offsets) != nrow(data))) {
     refuse("An offset must be numeric, with one value for each row.")
   }
   if (length(offsets) > 0) list("(offset)" = Reduce(`+`, offsets))
 }
 
-# The first matrix is the fixed part. Blocks of random effects may repeat a column.
-matrix_columns <- function(matrices) {
+# For each block of random effects, the table's names for its columns. Two blocks may give one name to
+# different columns, such as a sum contrast and an indicator, so each repeat has one more mark.
+random_names <- function(matrices, groups) {
+  taken <- mark_random(vapply(groups, label, character(1)))
+  names <- lapply(matrices, function(matrix) mark_random(colnames(matrix)))
+  for (block in seq_along(names)) {
+    for (j in seq_along(names[[block]])) {
+      while (names[[block]][j] %in% taken) names[[block]][j] <- mark_random(names[[block]][j])
+      taken <- c(taken, names[[block]][j])
+    }
+  }
+  names
+}
+
+# The first matrix is the fixed part. Fits saved by older versions have no `names`, and one column for each name.
+matrix_columns <- function(matrices, names) {
   random <- do.call(cbind, matrices[-1])
   if (!is.null(random)) {
-    colnames(random) <- mark_random(colnames(random))
+    colnames(random) <- if (is.null(names)) mark_random(colnames(random)) else unlist(names)
     random <- random[, !duplicated(colnames(random)), drop = FALSE]
   }
   Filter(Negate(is.null), list("(fixed)" = matrices[[1]], "(random)" = random))

@@ -7,14 +7,15 @@ as_data <- function(data, name, text = NULL) {
     data <- data.frame(data, check.names = FALSE)
   }
   if (!is.data.frame(data)) refuse("'", name, "' must be a data frame, or the path of a CSV file.")
-  data
+  resolve_columns(data)
 }
 
 as_candidates <- function(x, data) {
   if (is.null(x)) {
     return(NULL)
   }
-  x <- as.matrix(x)
+  if (is.data.frame(x)) x[] <- lapply(x, bare_vector)
+  x <- as.matrix(bare_vector(x))
   if (!is.numeric(x) && !is.logical(x)) refuse("'x' must be a numeric matrix.")
   if (nrow(x) != nrow(data)) refuse("'x' has ", nrow(x), " rows, but the data has ", nrow(data), ".")
   if (!is.double(x)) storage.mode(x) <- "double"
@@ -31,7 +32,7 @@ resolve_weights <- function(data, caller, arguments) {
     require_known(values, data, emptyenv())
     values <- data[[values]]
   }
-  list(values = if (!is.null(values)) as_column(values, "weights"), variables = all.vars(weights))
+  list(values = if (!is.null(values)) as_column(values, "weights", labels = FALSE), variables = all.vars(weights))
 }
 
 # The options that name a column. Folds given as labels become one.
@@ -51,6 +52,8 @@ training_design <- function(formula, data, x, weights, subset, options) {
   parts <- split_formula(formula)
   env <- environment(parts$formula)
   if (nrow(data) == 0) refuse("The data has no rows.")
+  written <- all.vars(parts$formula)
+  data <- spelled_as(data, c(written, unlist(Filter(is.character, options[c("id", "time")]))))
   blocks <- random_blocks(parts)
   smooths <- smooth_terms(parts)
   recipe <- list(
@@ -63,7 +66,13 @@ training_design <- function(formula, data, x, weights, subset, options) {
   reserved <- c(reserved, weights$variables, recipe$roles$id, recipe$roles$folds)
   fixed <- fixed_terms(parts, data, setdiff(names(data), reserved))
   recipe$plain <- fixed$plain
-  recipe$inputs <- input_types(data, c(all.vars(parts$formula), all.vars(fixed$terms), unlist(recipe$roles)))
+  recipe$inputs <- input_types(data, c(written, fixed$plain, all.vars(fixed$terms), unlist(recipe$roles)))
+  all_terms <- c(list(fixed$terms), lapply(blocks, `[[`, "terms"))
+  variables <- do.call(c, lapply(all_terms, term_variables))
+  evaluated <- c(variables, Filter(is.call, c(recipe$offsets, recipe$groups, recipe$smooths)))
+  settled <- settle_labels(data, variable_names(evaluated), symbol_names(variables))
+  data <- settled$data
+  recipe$types <- evaluated_types(data, variable_names(evaluated))
 
   response <- response_columns(parts$response, data, env)
   columns <- c(plain_columns(fixed$plain, data), special_columns(recipe, recipe$groups, data), response$columns)
@@ -85,33 +94,57 @@ training_design <- function(formula, data, x, weights, subset, options) {
     refuse("The response '", label(parts$response), "' is also on the right side of the formula.")
   }
 
-  frames <- lapply(c(list(fixed$terms), lapply(blocks, `[[`, "terms")), model_frame, data)
-  refuse_free_text(frames[[1]], setdiff(names(data), all.vars(parts$formula)))
+  frames <- lapply(all_terms, model_frame, data)
+  refuse_free_text(frames[[1]], setdiff(names(data), written))
   codings <- code_frames(frames, columns)
-  recipe$codings <- lapply(codings, `[[`, "coding")
+  recipe$transforms <- learn_transforms(
+    c(variables, recipe$offsets, recipe$groups, recipe$smooths), data, env,
+    setdiff(names(recipe$inputs), all.vars(parts$response))
+  )
+  recipe$codings <- lapply(codings, function(coded) with_transforms(coded$coding, recipe$transforms))
   matrices <- lapply(codings, `[[`, "matrix")
+  recipe$random_columns <- random_names(matrices[-1], recipe$groups)
   candidates <- order_candidates(fixed, codings[[1]], colnames(x))
+
+  measured <- c(parts$response, recipe$offsets, recipe$smooths, lapply(weights$variables, as.symbol))
+  sources <- source_columns(frames, measured, data, names(columns))
+  coded <- c(
+    colnames(matrices[[1]]), unlist(recipe$random_columns), "(offset)", "(weights)", "(subset)",
+    if (is.call(parts$response)) names(response$columns),
+    mark_role(vapply(Filter(is.call, recipe$smooths), label, character(1)))
+  )
+  columns <- c(columns, matrix_columns(matrices, recipe$random_columns), sources)
   list(
-    formula = parts$formula, recipe = recipe, columns = c(columns, matrix_columns(matrices)),
-    options = c(roles, list(
-      formula = solver_formula(response$text, fixed$terms, recipe, smooths, blocks, matrices[-1]),
+    formula = parts$formula, recipe = recipe, columns = structure(columns, sources = names(sources)),
+    options = c(roles, padded_options(data), list(
+      formula = solver_formula(response$text, fixed$terms, recipe, smooths, blocks),
       columns = candidates$columns, column_terms = candidates$terms,
-      weights = if (!is.null(weights$values)) "(weights)", subset = if (!is.null(subset)) "(subset)"
+      weights = if (!is.null(weights$values)) "(weights)", subset = if (!is.null(subset)) "(subset)",
+      host_coded = coded, host_sources = names(sources), host_written = written,
+      host_text = if (is.symbol(parts$response) && is.character(data[[label(parts$response)]])) label(parts$response),
+      host_warnings = c(settled$warnings, unlist(lapply(codings, `[[`, "warnings")))
     ))
   )
 }
 
 prediction_columns <- function(recipe, data, x, random) {
   codings <- if (random) recipe$codings else recipe$codings[1]
+  data <- spelled_as(data, names(recipe$inputs))
   # A variable of the workspace must not stand in for a column.
   needed <- lapply(c(lapply(codings, `[[`, "terms"), recipe$offsets, recipe$smooths), all.vars)
   require_known(intersect(unlist(needed), names(recipe$inputs)), data, emptyenv())
-  data <- in_fitted_units(data, recipe$inputs)
+  data <- in_fitted_types(in_fitted_units(data, recipe$inputs), recipe$types)
   present <- setdiff(intersect(c(recipe$plain, recipe$x), names(data)), colnames(x))
-  groups <- Filter(function(group) random && all(all.vars(group) %in% names(data)), recipe$groups)
+  has_columns <- function(group) {
+    columns <- intersect(all.vars(group), names(recipe$inputs))
+    all((if (length(columns) > 0) columns else all.vars(group)) %in% names(data))
+  }
+  groups <- if (random) Filter(has_columns, recipe$groups)
+  variables <- do.call(c, lapply(codings, function(coding) term_variables(coding$terms)))
+  require_portable(c(variables, recipe$offsets, recipe$smooths, groups), data, recipe)
   c(
     plain_columns(present, data), special_columns(recipe, groups, data),
-    matrix_columns(lapply(codings, apply_coding, data)), if (!is.null(x)) list("(x)" = x)
+    matrix_columns(lapply(codings, apply_coding, data), recipe$random_columns), if (!is.null(x)) list("(x)" = x)
   )
 }
 
@@ -129,7 +162,7 @@ order_candidates <- function(fixed, coded, further) {
   list(columns = all, terms = if (!identical(terms, all)) terms)
 }
 
-solver_formula <- function(response, terms, recipe, smooths, blocks, matrices) {
+solver_formula <- function(response, terms, recipe, smooths, blocks) {
   group_text <- function(expr) {
     if (is_call_to(expr, "(")) {
       paste0("(", group_text(expr[[2]]), ")")
@@ -140,7 +173,7 @@ solver_formula <- function(response, terms, recipe, smooths, blocks, matrices) {
     }
   }
   random <- vapply(seq_along(blocks), function(i) {
-    effects <- c(attr(blocks[[i]]$terms, "intercept"), quoted(mark_random(colnames(matrices[[i]]))))
+    effects <- c(attr(blocks[[i]]$terms, "intercept"), quoted(recipe$random_columns[[i]]))
     paste0("(", paste(effects, collapse = " + "), " | ", group_text(blocks[[i]]$group), ")")
   }, character(1))
   offset <- if (length(recipe$offsets) > 0) "offset(`(offset)`)"

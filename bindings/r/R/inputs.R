@@ -6,15 +6,97 @@ is_text <- function(values) is.character(values) || !all(levels(values) %in% c("
 # An empty vector of each column's kind.
 input_types <- function(data, names) {
   lapply(unclass(data)[names(data) %in% names], function(values) {
-    if (inherits(values, "POSIXlt")) values <- as.POSIXct(values)
-    if (is_time(values)) unname(values[0]) else if (is_text(values)) character() else numeric()
+    if (!is.object(values)) {
+      if (is.character(values)) character() else numeric()
+    } else if (is_time(values)) {
+      unname(values[0])
+    } else if (inherits(values, "units")) {
+      structure(numeric(), units = attr(values, "units"), class = "units")
+    } else {
+      if (is_text(values)) character() else numeric()
+    }
   })
+}
+
+# What an expression can tell of a column besides its values: its storage, or its labels and their order.
+evaluated_types <- function(data, names) {
+  columns <- Filter(function(values) is.atomic(values) && NCOL(values) == 1, unclass(data)[names(data) %in% names])
+  lapply(Filter(Negate(is_time), columns), function(values) {
+    if (is.factor(values)) {
+      factor(character(), levels(values), exclude = NULL, ordered = is.ordered(values))
+    } else if (is.character(values)) {
+      setdiff(as.vector(unclass(values)), NA)
+    } else if (inherits(values, "integer64")) {
+      values[0]
+    } else {
+      vector(typeof(values), 0)
+    }
+  })
+}
+
+# R spells the double 100000 as 1e+05, and as.numeric() reads a factor's codes. So an expression
+# gives what it gave in the fit only on columns of the fit's types.
+in_fitted_types <- function(data, types) {
+  for (name in intersect(names(types), names(data))) {
+    values <- data[[name]]
+    type <- types[[name]]
+    if (NCOL(values) != 1 || !is.atomic(values) || is_time(values)) next
+    # A class stays where it can, for functions such as haven::as_factor().
+    if (inherits(values, c("haven_labelled", "units")) && typeof(values) == typeof(type) && !is.factor(type)) next
+    if (!inherits(values, "integer64")) values <- bare_vector(values)
+    if (is.matrix(values) && !is.object(values)) values <- values[, 1]
+    converted <- if (is.factor(type) || is.character(type)) as_labels(values, type) else as_stored(values, type)
+    if (!identical(converted, data[[name]])) data[[name]] <- converted
+  }
+  data
+}
+
+as_labels <- function(values, type) {
+  if (!is.numeric(values) || is.object(values)) values <- as.character(values)
+  known <- if (is.factor(type)) levels(type) else type
+  distinct <- unique(values[!is.na(values)])
+  at <- match_labels(distinct, known)
+  text <- ifelse(is.na(at), as.character(distinct), known[at])[match(values, distinct)]
+  if (is.factor(type)) with_fitted_levels(factor(text, ordered = is.ordered(type)), known) else as.character(text)
+}
+
+as_stored <- function(values, type) {
+  if (is.factor(values) || is.character(values)) {
+    text <- as.character(values)
+    read <- if (is.logical(type)) as.logical(text) else suppressWarnings(as.numeric(text))
+    read[which(abs(read) >= 2^53)] <- NA
+    read <- as_stored(read, type)
+    # New subjects may have names where the fit's had numbers.
+    return(if (identical(is.na(read), is.na(text))) read else ifelse(is.na(read), text, as.character(read)))
+  }
+  if (!is_plain(values) || is.logical(type)) {
+    return(values)
+  }
+  whole <- all(values == round(values), na.rm = TRUE)
+  if (inherits(type, "integer64") && whole) {
+    bit64::as.integer64(values)
+  } else if (is.integer(type) && whole && all(abs(values) <= .Machine$integer.max, na.rm = TRUE)) {
+    as.integer(values)
+  } else {
+    as.double(values)
+  }
+}
+
+refuse_time <- function(name, values) {
+  refuse("'", name, "' was fitted as numbers, not as ", class(values)[1], ". Convert it to the fit's unit.")
 }
 
 text_inputs <- function(recipe) names(Filter(is.character, recipe$inputs))
 
 # A model matrix holds a time's bare number, whose unit depends on the class. `bare` numbers are in the fit's unit.
 in_fitted_units <- function(data, inputs, bare = FALSE) {
+  columns <- unclass(data)[names(data) %in% names(inputs)]
+  for (name in names(columns)[vapply(columns, is.object, logical(1))]) {
+    fitted <- inputs[[name]]
+    if (is_time(data[[name]]) && is.character(fitted)) data[[name]] <- as.character(data[[name]])
+    if (is_time(data[[name]]) && !is_time(fitted)) refuse_time(name, data[[name]])
+    if (inherits(fitted, "units") && inherits(data[[name]], "units")) data[[name]] <- in_unit(data[[name]], fitted, name)
+  }
   for (name in intersect(names(Filter(is_time, inputs)), names(data))) {
     fitted <- inputs[[name]]
     values <- data[[name]]
@@ -27,12 +109,25 @@ in_fitted_units <- function(data, inputs, bare = FALSE) {
         in_days(values) * if (inherits(fitted, "Date")) 1 else seconds_per_day
       }
     } else if (!bare) {
-      if (is_time(values)) refuse("'", name, "' was fitted as ", class(fitted)[1], ", not as ", class(values)[1], ".")
+      if (is_time(values) || is_text(values)) {
+        refuse("'", name, "' was fitted as ", class(fitted)[1], ", not as ", class(values)[1], ".")
+      }
       next
     }
     data[[name]] <- `attributes<-`(as.numeric(values), attributes(fitted))
   }
   data
+}
+
+# For the package units, whose method converts the values.
+in_unit <- function(values, fitted, name) {
+  unit <- attr(fitted, "units")
+  if (identical(attr(values, "units"), unit)) {
+    return(values)
+  }
+  tryCatch(`units<-`(values, unit), error = function(error) {
+    refuse("'", name, "' cannot be converted to the unit of the fit: ", conditionMessage(error))
+  })
 }
 
 # Columns that the fit saw as text stay text, even where they happen to look like numbers.

@@ -38,7 +38,7 @@ named_as_fitted <- function(x, names) {
     return(x)
   }
   if (NCOL(x) != length(names)) refuse("'x' has ", NCOL(x), " unnamed columns, but the fit had ", length(names), ".")
-  x <- as.matrix(x)
+  x <- as.matrix(bare_vector(x))
   colnames(x) <- names
   x
 }

@@ -10,6 +10,7 @@ read_estimates <- function(report, arrays) {
   for (field in c("kkt", "loglik", "n_parameters", "aic", "bic", "lambda", "sigma2")) {
     fit[[field]] <- if (is.null(report[[field]])) NA_real_ else as.double(report[[field]])
   }
+  fit$dropped_by_column <- vapply(report$dropped_by_column, as.integer, integer(1))
   if (!is.null(report$chosen)) fit$chosen <- report$chosen + 1L
   if (!is.null(report[["df"]])) fit$df <- as.double(report[["df"]])
   fit$coefficients <- stats::setNames(arrays$coef, names)

@@ -13,6 +13,7 @@ resolve_subset <- function(subset, data) {
   if (is.null(subset)) {
     return(NULL)
   }
+  subset <- bare_vector(subset)
   if (is.logical(subset)) {
     if (length(subset) != nrow(data)) refuse("'subset' has ", length(subset), " values for ", nrow(data), " rows.")
     return(as.vector(subset %in% TRUE))
@@ -35,7 +36,7 @@ resolve_na_action <- function(action) {
 }
 
 refuse_missing <- function(columns, subset) {
-  for (name in names(Filter(anyNA, columns))) {
+  for (name in setdiff(names(Filter(anyNA, columns)), attr(columns, "sources"))) {
     gaps <- which(as.matrix(is.na(columns[[name]])) & (if (is.null(subset)) TRUE else subset), arr.ind = TRUE)
     if (nrow(gaps) > 0) {
       column <- unmark(c(colnames(columns[[name]])[gaps[1, 2]], name)[1])
@@ -64,7 +65,7 @@ fitted_data <- function(fit, data = NULL) {
     data <- tryCatch(eval(fit$call$data, environment(fit$formula)), error = function(e) NULL)
     if (is.null(data) || is.function(data)) refuse("The fit's data is not in reach. ", advice)
   }
-  data <- as_data(data, "data")
+  data <- spelled_as(as_data(data, "data"), names(fit$recipe$inputs))
   if (nrow(data) != fit$n_rows) refuse("The data has ", nrow(data), " rows, not ", fit$n_rows, ". ", advice)
   response <- eval(fit$formula[[2]], data, environment(fit$formula))
   changed <- is_plain(response) && !isTRUE(all.equal(unname(response[fit$rows]), fit[["fitted"]] + fit$residuals))

@@ -1,0 +1,201 @@
+# An expression such as scale(t) or x - mean(x) learns from the training rows. Prediction evaluates
+# it with what it learnt written in, so that a row's value does not depend on the rows beside it.
+
+elementwise_calls <- c(
+  "(", "I", "+", "-", "*", "/", "^", "%%", "%/%", "==", "!=", "<", "<=", ">", ">=", "&", "|", "!", "ifelse", "is.na",
+  "log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "sin", "cos", "pmin", "pmax", "round", "floor", "ceiling"
+)
+# These read a factor's codes, and so depend on its levels.
+code_readers <- c("as.numeric", "as.double", "as.integer", "unclass", "xtfrm", "[", "cbind")
+
+is_elementwise <- function(expr, columns) {
+  if (!is.call(expr)) {
+    return(!is.symbol(expr) || as.character(expr) %in% columns)
+  }
+  is_call_to(expr, elementwise_calls) && all(vapply(as.list(expr)[-1], is_elementwise, logical(1), columns))
+}
+
+# By label, each expression that needs more than its own row: `call` evaluates it as fitted. Where
+# no such call can be written, `rows` recognizes the training rows, for which the expression holds.
+learn_transforms <- function(expressions, data, env, inputs) {
+  bare <- vapply(expressions, is.symbol, logical(1))
+  in_data <- vapply(expressions[bare], as.character, character(1)) %in% names(data)
+  expressions <- Filter(function(expr) {
+    # The levels of a variable are kept with its coding.
+    if (is_call_to(expr, c("factor", "as.factor")) && length(expr) == 2) expr <- expr[[2]]
+    !is_elementwise(expr, names(data))
+  }, unique(c(expressions[!bare], expressions[bare][!in_data])))
+  transforms <- lapply(expressions, function(expr) suppressWarnings(learn_transform(expr, data, env, inputs)))
+  stats::setNames(transforms, vapply(expressions, label, character(1)))
+}
+
+learn_transform <- function(expr, data, env, inputs) {
+  rows <- nrow(data)
+  columns <- unclass(data)[names(data) %in% all.vars(expr)]
+  outside <- lapply(stats::setNames(nm = setdiff(all.vars(expr), names(data))), get0, env)
+  outside <- Filter(function(value) is.atomic(value) && NROW(value) == rows, outside)
+  training <- list(columns = c(columns, outside), rows = rows, env = env)
+  value <- eval(expr, training$columns, env)
+  call <- with_learnt_values(expr, training, value)
+  portable <- holds_row_by_row(call, value, training)
+  if (portable && length(outside) == 0) {
+    return(list(call = call))
+  }
+  # A vector of the workspace lines up only with the data as it was, which the other inputs show.
+  witnesses <- if (length(outside) > 0 || length(columns) == 0) utils::head(inputs, 20)
+  list(
+    call = if (portable) call, outside = if (portable) lapply(outside, fingerprint),
+    rows = list(count = rows, columns = lapply(unclass(data)[union(names(columns), witnesses)], fingerprint))
+  )
+}
+
+attempt <- function(expr, columns, env) tryCatch(eval(expr, columns, env), error = function(error) NULL)
+
+function_name <- function(call) {
+  head <- if (is_call_to(call[[1]], c("::", ":::"))) call[[1]][[3]] else call[[1]]
+  if (is.symbol(head)) as.character(head) else ""
+}
+
+# Saved fits hold these calls, so the functions that they name must keep their names and arguments.
+internal_call <- function(name, ...) as.call(list(call(":::", quote(mixedlasso), as.symbol(name)), ...))
+
+with_learnt_values <- function(expr, training, value) {
+  if (!is.call(expr) || is_call_to(expr, c("function", "~", "quote", "$", "@", "::", ":::"))) {
+    return(expr)
+  }
+  name <- function_name(expr)
+  for (i in which(vapply(as.list(expr), function(part) is.language(part) && !identical(part, substitute()), TRUE))) {
+    if (i > 1 || name == "") expr[[i]] <- learnt_argument(expr[[i]], training, name %in% code_readers)
+  }
+  if (is.null(value)) expr else with_learnt_parameters(expr, name, value, training)
+}
+
+learnt_argument <- function(expr, training, codes_are_read) {
+  value <- attempt(expr, training$columns, training$env)
+  # A summary of the data, or a constant of the workspace.
+  is_summary <- is.atomic(value) && !is.null(value) && NROW(value) != training$rows
+  if (is_summary || (is.function(value) && is.call(expr) && !is_call_to(expr, c("function", "::")))) {
+    return(value)
+  }
+  call <- with_learnt_values(expr, training, value)
+  if (is.factor(value) && (is.call(expr) || codes_are_read)) {
+    call <- internal_call("with_fitted_levels", call, levels(value), if (codes_are_read) label(expr))
+  }
+  call
+}
+
+with_learnt_parameters <- function(call, name, value, training) {
+  matched <- function(definition) tryCatch(match.call(definition, call), error = function(error) call)
+  learnt <- function(expr) attempt(expr, training$columns, training$env)
+  if (name == "scale") {
+    call <- matched(base::scale)
+    for (part in c("center", "scale")) {
+      used <- attr(value, paste0("scaled:", part))
+      call[[part]] <- if (is.null(used)) FALSE else used
+    }
+  } else if (name == "cut") {
+    call <- matched(base::cut.default)
+    if (is.numeric(call$breaks) && length(call$breaks) == 1) call$breaks <- equal_breaks(learnt(call$x), call$breaks)
+  } else if (name %in% c("factor", "ordered")) {
+    call <- matched(base::factor)
+    if (!is.null(call$labels) && is.null(call$levels)) call$levels <- sort(unique(learnt(call$x)))
+  } else if (name == "ave") {
+    arguments <- as.list(matched(stats::ave))[-1]
+    groups <- as.call(c(quote(paste), "", unname(arguments[!names(arguments) %in% c("x", "FUN")]), sep = "\r"))
+    keys <- rep_len(learnt(groups), training$rows)
+    call <- internal_call("with_fitted_groups", call, groups, unique(keys), value[!duplicated(keys)])
+  } else if (name == "poly" && !is.null(attr(value, "coefs")$alpha)) {
+    # poly() cannot predict from a matrix of one column, which is what scale() gives it.
+    call <- as.call(list(call[[1]], call("drop", matched(stats::poly)$x), ncol(value), coefs = attr(value, "coefs")))
+  } else {
+    call <- stats::makepredictcall(value, call)
+  }
+  call
+}
+
+# As ?cut describes them: pieces of equal length, with the ends moved out by 0.1% of the range.
+equal_breaks <- function(values, pieces) {
+  ends <- range(as.numeric(values), na.rm = TRUE)
+  breaks <- seq.int(ends[1], ends[2], length.out = as.integer(pieces + 1))
+  breaks + c(-1, rep(0, length(breaks) - 2), 1) * diff(ends) / 1000
+}
+
+# New levels come last, or are an error in the variable `name`.
+with_fitted_levels <- function(values, levels, name = NULL) {
+  text <- as.character(values)
+  new <- setdiff(text, c(levels, NA))
+  if (length(new) > 0 && !is.null(name)) refuse("'", name, "' has the level '", new[1], "', which the fit never saw.")
+  factor(text, c(levels, new), exclude = NULL, ordered = is.ordered(values) && length(new) == 0)
+}
+
+# A group that was fitted keeps its value. A new one has that of its new rows.
+with_fitted_groups <- function(values, groups, known, fitted) {
+  at <- match(rep_len(groups, length(values)), known)
+  replace(values, !is.na(at), fitted[at[!is.na(at)]])
+}
+
+rows_of <- function(values, rows) if (length(dim(values)) == 2) values[rows, , drop = FALSE] else values[rows]
+
+# Any function may look at other rows. One that does gives another value for a row that stands alone,
+# above all at the extremes, or among fewer rows in another order.
+holds_row_by_row <- function(call, value, training) {
+  value <- bare_vector(value)
+  numbers <- !is.factor(value) && (is.double(value) || is.integer(value))
+  sizes <- if (numbers) as.double(unclass(value))[seq_len(training$rows)] else match(value, unique(value))
+  spread <- unique(round(seq(training$rows, 1, length.out = min(50, ceiling(training$rows / 2)))))
+  probes <- c(as.list(c(which.min(sizes), which.max(sizes), utils::head(spread, 2))), list(spread))
+  tolerance <- if (numbers) 1e-9 * max(0, abs(sizes[is.finite(sizes)]))
+  agree <- unlist(lapply(probes, function(rows) {
+    again <- bare_vector(attempt(call, lapply(training$columns, rows_of, rows), training$env))
+    if (!is.null(again)) same_values(again, rows_of(value, rows), tolerance)
+  }))
+  length(agree) > 0 && all(agree)
+}
+
+same_values <- function(left, right, tolerance) {
+  if (is.null(tolerance) || is.factor(left) || is.character(left)) {
+    return(identical(as.character(left), as.character(right)))
+  }
+  left <- as.double(unclass(left))
+  right <- as.double(unclass(right))
+  close <- function() left == right | abs(left - right) <= tolerance + 1e-9 * abs(right)
+  identical(is.na(left), is.na(right)) && all(close(), na.rm = TRUE)
+}
+
+# A number that changes with a column's values or their order.
+fingerprint <- function(values) {
+  values <- bare_vector(values)
+  if (is.factor(values) || !(is.double(values) || is.integer(values))) {
+    values <- as_utf8(as.character(values))
+    values <- match(values, sort(unique(values), method = "radix"))
+  }
+  values <- as.double(unclass(values))
+  sum(replace(values, !is.finite(values), pi) * sin(seq_along(values)))
+}
+
+# The expression to evaluate on new data. Fits saved by older versions have no transforms.
+as_fitted <- function(expr, transforms) {
+  call <- if (length(transforms) > 0) transforms[[label(expr)]]$call
+  if (is.null(call)) expr else call
+}
+
+# Refuses new rows for which an expression would be computed in another way than in the fit.
+require_portable <- function(expressions, data, recipe) {
+  bound <- Filter(function(transform) !is.null(transform$rows), recipe$transforms)
+  unchanged <- function(values, print) !is.null(values) && isTRUE(all.equal(fingerprint(values), print, 1e-12))
+  for (name in if (length(bound) > 0) intersect(names(bound), vapply(expressions, label, character(1)))) {
+    rows <- bound[[name]]$rows
+    if (nrow(data) == rows$count && all(unlist(Map(unchanged, unclass(data)[names(rows$columns)], rows$columns)))) next
+    if (is.null(bound[[name]]$call)) {
+      refuse(
+        "'", name, "' depends on other rows than its own, so new data would give it other values than the fit had. ",
+        "Make it a column of the data, and fit again."
+      )
+    }
+    for (outside in setdiff(names(bound[[name]]$outside), names(data))) {
+      if (unchanged(get0(outside, recipe$env), bound[[name]]$outside[[outside]])) {
+        refuse("The data has no column '", outside, "'. The fit took it from the workspace, for other rows.")
+      }
+    }
+  }
+}
