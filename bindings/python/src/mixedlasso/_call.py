@@ -32,7 +32,7 @@ _RESERVED = (
 def fit_model(model: str, arguments: dict[str, Any]) -> MixedLassoFit:
     options = {name.rstrip("_"): _plain(value, name) for name, value in arguments.items()}
     for name, value in options.pop("unknown").items():
-        if name in _RESERVED:
+        if name in _RESERVED or name.startswith("host_"):
             hint = " Did you mean 'lambda_'?" if name == "lambda" else ""
             raise MixedLassoError(f"Unknown option '{name}'.{hint}")
         options[name] = value
@@ -54,7 +54,7 @@ def solve(
         if np.ndim(options.get(name, 0)) > 0:
             options[name] = _table.add_values(table, options[name], source, name)
     try:
-        result = run_solver(table, options, progress)
+        result = run_solver(table, options | _table.column_kinds(table, source), progress)
     except MixedLassoError as error:
         message = str(error).replace("'lambda'", "'lambda_'")
         if re.search("'(decimal|day_first|encoding|text_columns)'", message) and isinstance(
@@ -71,6 +71,9 @@ def _plain(value: Any, name: str) -> Any:
     """An argument in a form that JSON can hold."""
     if isinstance(value, (range, set, pd.Index)):
         return list(value)
+    if name in ("weights", "folds") and (plain := _table.from_host(value)) is not value:
+        # Only pandas has an index to align.
+        return np.asarray(plain)
     if name == "df" and value == np.inf:
         return "Inf"
     if name == "corstr" and np.ndim(value) > 0:

@@ -1,8 +1,11 @@
 """Converts what users bring into the solver's columns, without a copy where the layout allows."""
 
+import datetime
 import os
 import re
 from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias, Union
 
@@ -12,12 +15,24 @@ from numpy.typing import NDArray
 from pandas.api import types
 
 from ._errors import MixedLassoError
+from ._frames import from_columns
+from ._frames import from_host as from_host
 from ._native import Doubles, Factor, Table
 
 Data: TypeAlias = Union[pd.DataFrame, Mapping[str, Any], NDArray[np.void], str, os.PathLike[str]]
 
 _EXACT_INTEGERS = 2**53
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
+_TIMES = ("datetime64", "datetime", "date", "period", "timedelta64", "timedelta")
+_EPOCH = datetime.datetime(1970, 1, 1)
+
+
+class _Text(Factor):
+    """Labels that the user never declared as categories."""
+
+
+class _Days(np.ndarray[Any, np.dtype[np.float64]]):
+    """Numbers that were dates or durations."""
 
 
 def as_source(data: Data) -> pd.DataFrame | Path:
@@ -25,10 +40,12 @@ def as_source(data: Data) -> pd.DataFrame | Path:
         return data
     if isinstance(data, (str, os.PathLike)):
         return Path(data).expanduser()
-    if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
-        return pd.DataFrame(data)
+    frame = from_columns(data) if isinstance(data, Mapping) else from_host(data)
+    if isinstance(frame, pd.DataFrame):
+        return frame
     raise MixedLassoError(
-        f"'data' must be a pandas DataFrame, a dict of columns or a CSV path, not {type(data)}."
+        "'data' must be a pandas DataFrame, another frame or a dict of named columns, "
+        f"or a file's path, not {type(data)}."
     )
 
 
@@ -38,12 +55,28 @@ def to_table(source: pd.DataFrame | Path) -> Table:
     return Table(len(source), [(str(name), to_column(values)) for name, values in source.items()])
 
 
+def date_columns(table: Table) -> dict[str, list[str]]:
+    """The option that tells the solver which numbers were dates."""
+    return {"host_dates": [name for name, column in table.columns if isinstance(column, _Days)]}
+
+
+def column_kinds(table: Table, source: pd.DataFrame | Path) -> dict[str, list[str]]:
+    """The options that tell the solver what a fit's columns were: see HostColumns.cs."""
+    padded = getattr(source, "attrs", {}).get("zero_padded", {})
+    return {
+        **date_columns(table),
+        "host_text": [name for name, column in table.columns if isinstance(column, _Text)],
+        "host_padded": list(padded),
+        "host_padded_examples": list(padded.values()),
+    }
+
+
 def add_values(table: Table, values: Any, source: pd.DataFrame | Path, option: str) -> str:
     """Adds an option's value for each row as a column, and returns the column's name."""
     _require_aligned(values, source, option)
     if np.ndim(values) != 1:
         raise MixedLassoError(f"'{option}' must be a column name, or one value for each row.")
-    table.columns.append((f"({option})", to_column(pd.Series(values))))
+    table.columns.append((f"({option})", to_column(pd.Series(from_host(values)))))
     return f"({option})"
 
 
@@ -54,10 +87,10 @@ def add_candidates(
     if x is None:
         return None
     _require_aligned(x, source, "x")
+    x = from_host(x)
+    named = isinstance(x, pd.DataFrame)
     try:
-        named = isinstance(x, pd.DataFrame)
-        values = x.to_numpy(dtype=np.float64, na_value=np.nan) if named else x
-        matrix = np.require(values, np.float64, ["F_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
+        matrix = np.require(_matrix(x), np.float64, ["F_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
     except (TypeError, ValueError) as error:
         raise MixedLassoError(f"'x' must be a dense numeric matrix: {error}") from None
     if matrix.ndim != 2:
@@ -79,29 +112,29 @@ def to_column(values: pd.Series) -> Doubles | Factor:
     if values.dtype == np.float64:
         return np.ascontiguousarray(values.to_numpy())
     if isinstance(values.dtype, pd.CategoricalDtype):
-        return _factor(values.cat.codes, values.cat.categories)
+        return _factor(Factor, values.cat.codes, values.cat.categories)
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf":
+        kind = "floating" if values.dtype.kind == "f" else "integer"
+    else:
+        values = _inferable(values)
+        if isinstance(values.dtype, pd.CategoricalDtype):
+            return to_column(values)
+        if values.isna().all():
+            return np.full(len(values), np.nan)
+        kind = types.infer_dtype(values.dropna() if values.dtype == object else values)
 
-    if isinstance(values.dtype, pd.PeriodDtype):
-        values = values.dt.to_timestamp()
-    elif isinstance(values.dtype, pd.IntervalDtype):
-        values = values.astype(object)
-    kind = types.infer_dtype(values, skipna=True)
-    if values.isna().all():
-        return np.full(len(values), np.nan)
-    if kind in ("datetime64", "datetime", "date"):
-        return _doubles(
-            (pd.to_datetime(values, utc=True) - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
-        )
-    if kind in ("timedelta64", "timedelta"):
-        return _doubles(pd.to_timedelta(values) / pd.Timedelta(days=1))
+    if kind in _TIMES:
+        return _days(values).view(_Days)
     if kind in _NUMBERS:
         numbers = _doubles(values)
         # Integers that a double cannot tell apart can only be ids.
-        if kind != "integer" or np.nanmax(np.abs(numbers)) < _EXACT_INTEGERS:
+        if kind not in ("integer", "decimal") or not (np.abs(numbers) >= _EXACT_INTEGERS).any():
             return numbers
     elif kind not in ("string", "boolean"):
+        if values.dropna().map(_is_number).all():
+            return _doubles(values)
         values = values.map(label, na_action="ignore")
-    return _factor(*pd.factorize(values, sort=True))
+    return _factor(_Text, *pd.factorize(values, sort=True))
 
 
 def group_labels(levels: list[str], values: pd.Series | None) -> pd.Index:
@@ -122,12 +155,65 @@ def label(value: Any) -> str:
     return str(value)
 
 
+def _is_number(value: Any) -> bool:
+    return isinstance(value, (Real, Decimal)) and not isinstance(value, bool)
+
+
+def _inferable(values: pd.Series) -> pd.Series:
+    """A column in a type whose cells pandas can classify."""
+    if isinstance(values.dtype, pd.SparseDtype):
+        return values.sparse.to_dense()
+    if hasattr(values.dtype, "pyarrow_dtype"):
+        cells = values.astype(object)
+        return cells.astype("category") if str(values.dtype).startswith("dictionary") else cells
+    return values.astype(object) if isinstance(values.dtype, pd.IntervalDtype) else values
+
+
+def _matrix(x: Any) -> Any:
+    """The cells of `x` with NaN for missing ones. NumPy would read a date as its ticks."""
+    dtypes = set(x.dtypes) if isinstance(x, pd.DataFrame) else {np.asarray(x).dtype}
+    for dtype in dtypes:
+        if dtype.kind in "mMc" or isinstance(dtype, pd.PeriodDtype):
+            raise TypeError(f"it holds {dtype}. Convert it, or put such columns in the data.")
+    if all(isinstance(dtype, np.dtype) and dtype.kind != "O" for dtype in dtypes):
+        return x
+    cells = x.to_numpy(dtype=object) if isinstance(x, pd.DataFrame) else np.asarray(x)
+    return np.where(pd.isna(cells), np.nan, cells)
+
+
 def _doubles(values: pd.Series) -> Doubles:
+    if values.dtype == object:
+        values = values.where(values.notna(), np.nan)
     return np.ascontiguousarray(values.to_numpy(dtype=np.float64, na_value=np.nan))
 
 
-def _factor(codes: Any, levels: Any) -> Factor:
-    return Factor(np.ascontiguousarray(codes, dtype=np.int32), [label(level) for level in levels])
+def _days(values: pd.Series) -> Doubles:
+    """Days since 1970, or of a duration. pandas' nanoseconds would end in the year 2262."""
+    if values.dtype.kind in "mM" and not hasattr(values.dtype, "pyarrow_dtype"):
+        stamps = values.dt.tz_convert(None) if getattr(values.dtype, "tz", None) else values
+        ticks = stamps.to_numpy()
+        since = ticks - np.datetime64(0, "D") if values.dtype.kind == "M" else ticks
+        return np.ascontiguousarray(since / np.timedelta64(1, "D"))
+    codes, distinct = pd.factorize(values.to_numpy(dtype=object))
+    return np.array([*map(_day, distinct), np.nan])[codes]
+
+
+def _day(value: Any) -> float:
+    if isinstance(value, pd.Period):
+        return float(value.asfreq("s", "start").ordinal / 86_400)
+    if isinstance(value, np.datetime64):
+        value = value - np.datetime64(0, "D")
+    elif isinstance(value, datetime.datetime):
+        clock = datetime.datetime.combine(value.date(), value.time())
+        value = clock - _EPOCH - (value.utcoffset() or datetime.timedelta())
+    elif isinstance(value, datetime.date):
+        value = value - _EPOCH.date()
+    day = np.timedelta64(1, "D") if isinstance(value, np.timedelta64) else datetime.timedelta(1)
+    return float(value / day)
+
+
+def _factor(kind: type[Factor], codes: Any, levels: Any) -> Factor:
+    return kind(np.ascontiguousarray(codes, dtype=np.int32), [label(level) for level in levels])
 
 
 def _require_aligned(values: Any, source: pd.DataFrame | Path, name: str) -> None:
