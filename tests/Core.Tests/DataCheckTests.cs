@@ -105,5 +105,5 @@ public class DataCheckTests
     [InlineData(false, "F", "M")]
     [InlineData(false, "placebo", "drug")]
     public void NaMayBeALabelOnlyAmongCodesOfPlaces(bool doubted, params string[] labels) =>
-        Assert.Equal(doubted, LabelChecks.MissingMayBeLabel("a", FactorColumn.FromText(labels), 5) is not null);
+        Assert.Equal(doubted, LabelChecks.MissingMayBeLabel("a", FactorColumn.FromText(labels), 2) is not null);
 }

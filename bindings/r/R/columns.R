@@ -17,9 +17,10 @@ evaluate <- function(expr, data, env, transforms = NULL, labels = FALSE) {
 
 seconds_per_day <- 86400
 
-# One unit for all, because that of a difftime changes with its size.
+# One unit for all, because that of a difftime changes with its size. An hms is always in seconds.
 in_days <- function(values) {
   if (inherits(values, "POSIXt")) values <- as.numeric(values) / seconds_per_day
+  if (inherits(values, "hms")) values <- as.numeric(values)
   if (inherits(values, "difftime")) values <- as.numeric(values, units = "days")
   if (inherits(values, "Date")) as.numeric(values) else values
 }
@@ -55,7 +56,8 @@ response_columns <- function(expr, data, env) {
 
 plain_columns <- function(names, data) {
   columns <- unclass(data)[names(data) %in% names]
-  for (j in which(!vapply(columns, function(column) is.double(column) && is_plain(column), logical(1)))) {
+  each <- function(test) vapply(columns, test, logical(1))
+  for (j in which(!each(is.double) | each(is.object) | each(is.array))) {
     # A column that holds only NA is logical, whatever it stands for.
     if (is.logical(columns[[j]]) && all(is.na(columns[[j]]))) columns[[j]] <- as.double(columns[[j]])
     if (is_time(columns[[j]])) refuse_time(names(columns)[j], columns[[j]])

@@ -50,10 +50,11 @@ column_roles <- function(options, data) {
 
 training_design <- function(formula, data, x, weights, subset, options) {
   parts <- split_formula(formula)
-  env <- environment(parts$formula)
   if (nrow(data) == 0) refuse("The data has no rows.")
   written <- all.vars(parts$formula)
   data <- spelled_as(data, c(written, unlist(Filter(is.character, options[c("id", "time")]))))
+  formula <- parts$formula
+  env <- environment(parts$formula) <- resolve_workspace(setdiff(written, names(data)), environment(formula))
   blocks <- random_blocks(parts)
   smooths <- smooth_terms(parts)
   recipe <- list(
@@ -66,7 +67,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
   reserved <- c(reserved, weights$variables, recipe$roles$id, recipe$roles$folds)
   fixed <- fixed_terms(parts, data, setdiff(names(data), reserved))
   recipe$plain <- fixed$plain
-  recipe$inputs <- input_types(data, c(written, fixed$plain, all.vars(fixed$terms), unlist(recipe$roles)))
+  recipe$inputs <- input_types(data, c(written, all.vars(fixed$terms), unlist(recipe$roles)))
   all_terms <- c(list(fixed$terms), lapply(blocks, `[[`, "terms"))
   variables <- do.call(c, lapply(all_terms, term_variables))
   evaluated <- c(variables, Filter(is.call, c(recipe$offsets, recipe$groups, recipe$smooths)))
@@ -99,7 +100,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
   codings <- code_frames(frames, columns)
   recipe$transforms <- learn_transforms(
     c(variables, recipe$offsets, recipe$groups, recipe$smooths), data, env,
-    setdiff(names(recipe$inputs), all.vars(parts$response))
+    setdiff(c(names(recipe$inputs), utils::head(fixed$plain, 20)), all.vars(parts$response))
   )
   recipe$codings <- lapply(codings, function(coded) with_transforms(coded$coding, recipe$transforms))
   matrices <- lapply(codings, `[[`, "matrix")
@@ -115,7 +116,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
   )
   columns <- c(columns, matrix_columns(matrices, recipe$random_columns), sources)
   list(
-    formula = parts$formula, recipe = recipe, columns = structure(columns, sources = names(sources)),
+    formula = formula, recipe = recipe, columns = structure(columns, sources = names(sources)),
     options = c(roles, padded_options(data), list(
       formula = solver_formula(response$text, fixed$terms, recipe, smooths, blocks),
       columns = candidates$columns, column_terms = candidates$terms,
@@ -129,7 +130,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
 
 prediction_columns <- function(recipe, data, x, random) {
   codings <- if (random) recipe$codings else recipe$codings[1]
-  data <- spelled_as(data, names(recipe$inputs))
+  data <- spelled_as(data, c(names(recipe$inputs), recipe$plain))
   # A variable of the workspace must not stand in for a column.
   needed <- lapply(c(lapply(codings, `[[`, "terms"), recipe$offsets, recipe$smooths), all.vars)
   require_known(intersect(unlist(needed), names(recipe$inputs)), data, emptyenv())

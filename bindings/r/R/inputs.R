@@ -6,9 +6,7 @@ is_text <- function(values) is.character(values) || !all(levels(values) %in% c("
 # An empty vector of each column's kind.
 input_types <- function(data, names) {
   lapply(unclass(data)[names(data) %in% names], function(values) {
-    if (!is.object(values)) {
-      if (is.character(values)) character() else numeric()
-    } else if (is_time(values)) {
+    if (is_time(values)) {
       unname(values[0])
     } else if (inherits(values, "units")) {
       structure(numeric(), units = attr(values, "units"), class = "units")
@@ -93,16 +91,18 @@ in_fitted_units <- function(data, inputs, bare = FALSE) {
   columns <- unclass(data)[names(data) %in% names(inputs)]
   for (name in names(columns)[vapply(columns, is.object, logical(1))]) {
     fitted <- inputs[[name]]
-    if (is_time(data[[name]]) && is.character(fitted)) data[[name]] <- as.character(data[[name]])
-    if (is_time(data[[name]]) && !is_time(fitted)) refuse_time(name, data[[name]])
-    if (inherits(fitted, "units") && inherits(data[[name]], "units")) data[[name]] <- in_unit(data[[name]], fitted, name)
+    values <- data[[name]]
+    if (is_time(values) && !is_time(fitted)) {
+      data[[name]] <- if (is.character(fitted)) as.character(values) else refuse_time(name, values)
+    }
+    if (inherits(fitted, "units") && inherits(values, "units")) data[[name]] <- in_unit(values, fitted, name)
   }
   for (name in intersect(names(Filter(is_time, inputs)), names(data))) {
     fitted <- inputs[[name]]
     values <- data[[name]]
     if (is_time(values) && inherits(values, "difftime") == inherits(fitted, "difftime")) {
       values <- if (inherits(fitted, "difftime")) {
-        as.numeric(values, units = units(fitted))
+        as.numeric(.difftime(as.numeric(values), units(values)), units = units(fitted))
       } else if (inherits(values, "Date") == inherits(fitted, "Date")) {
         as.numeric(values)
       } else {
@@ -114,7 +114,8 @@ in_fitted_units <- function(data, inputs, bare = FALSE) {
       }
       next
     }
-    data[[name]] <- `attributes<-`(as.numeric(values), attributes(fitted))
+    # data.table's IDate must be stored as integers.
+    data[[name]] <- `attributes<-`(as_stored(as.numeric(values), unclass(fitted)), attributes(fitted))
   }
   data
 }

@@ -65,7 +65,7 @@ fitted_data <- function(fit, data = NULL) {
     data <- tryCatch(eval(fit$call$data, environment(fit$formula)), error = function(e) NULL)
     if (is.null(data) || is.function(data)) refuse("The fit's data is not in reach. ", advice)
   }
-  data <- spelled_as(as_data(data, "data"), names(fit$recipe$inputs))
+  data <- spelled_as(as_data(data, "data"), c(names(fit$recipe$inputs), fit$recipe$plain))
   if (nrow(data) != fit$n_rows) refuse("The data has ", nrow(data), " rows, not ", fit$n_rows, ". ", advice)
   response <- eval(fit$formula[[2]], data, environment(fit$formula))
   changed <- is_plain(response) && !isTRUE(all.equal(unname(response[fit$rows]), fit[["fitted"]] + fit$residuals))

@@ -32,10 +32,13 @@ learn_transforms <- function(expressions, data, env, inputs) {
 learn_transform <- function(expr, data, env, inputs) {
   rows <- nrow(data)
   columns <- unclass(data)[names(data) %in% all.vars(expr)]
+  # A call such as get("x") reads a column that it does not name.
+  hidden <- any(c("get", "get0", "eval") %in% all.names(expr))
   outside <- lapply(stats::setNames(nm = setdiff(all.vars(expr), names(data))), get0, env)
   outside <- Filter(function(value) is.atomic(value) && NROW(value) == rows, outside)
-  training <- list(columns = c(columns, outside), rows = rows, env = env)
-  value <- eval(expr, training$columns, env)
+  value <- if (!hidden) attempt(expr, columns, env)
+  training <- list(columns = c(if (is.null(value)) data else columns, outside), rows = rows, env = env)
+  if (is.null(value)) value <- eval(expr, data, env)
   call <- with_learnt_values(expr, training, value)
   portable <- holds_row_by_row(call, value, training)
   if (portable && length(outside) == 0) {
@@ -99,6 +102,9 @@ with_learnt_parameters <- function(call, name, value, training) {
   } else if (name %in% c("factor", "ordered")) {
     call <- matched(base::factor)
     if (!is.null(call$labels) && is.null(call$levels)) call$levels <- sort(unique(learnt(call$x)))
+  } else if (name == "C") {
+    # The contrasts are kept with the coding.
+    call <- matched(stats::C)$object
   } else if (name == "ave") {
     arguments <- as.list(matched(stats::ave))[-1]
     groups <- as.call(c(quote(paste), "", unname(arguments[!names(arguments) %in% c("x", "FUN")]), sep = "\r"))

@@ -34,6 +34,14 @@ resolve_columns <- function(data) {
   `oldClass<-`(columns, oldClass(data))
 }
 
+# An environment in which those of `names` that live in the workspace are resolved like columns.
+resolve_workspace <- function(names, env) {
+  values <- Filter(is.object, lapply(stats::setNames(nm = names), get0, env))
+  resolved <- lapply(values, function(value) if (is.data.frame(value)) resolve_columns(value) else resolve_vector(value))
+  changed <- !as.logical(Map(identical, resolved, values))
+  if (any(changed)) list2env(resolved[changed], parent = env) else env
+}
+
 # Data read from a file can have the class while the package, and so its methods, are not loaded.
 integer64_as_double <- function(values) {
   if (!requireNamespace("bit64", quietly = TRUE)) refuse("A column of class integer64 needs the package 'bit64'.")

@@ -24,6 +24,8 @@ test_that("declared missing codes are missing in every role", {
   expect_equal(coef(fit), coef(fit_every_role(data[-c(1, 6 * seq_along(roles)), ])))
   expect_mapequal(fit$dropped_by_column, stats::setNames(rep(1L, 11), c(roles, "arm")))
   expect_identical(unname(is.na(predict(em_lasso(y ~ x1, data, lambda = 0), coded))), 1:200 == 12)
+  outside <- coded$x2
+  expect_identical(nobs(em_lasso(y ~ exp(outside), data, lambda = 0)), 199L)
   expect_identical(nobs(em_lasso(y ~ haven::as_factor(arm), coded, lambda = 0)), 198L)
 })
 
@@ -58,6 +60,15 @@ test_that("a time or another unit is not read as the fit's numbers", {
   expect_equal(predict(fit, measured("m")), fitted(fit))
   skip_if(isNamespaceLoaded("units"))
   expect_error(predict(fit, measured("km")), "unit of the fit")
+})
+
+test_that("an hms and another duration predict each other's fits", {
+  skip_if_not_installed("hms")
+  spans <- list(hms::hms(hours = data$time), as.difftime(data$time, units = "hours"))
+  for (order in list(1:2, 2:1)) {
+    fit <- expect_silent(em_lasso(y ~ s(span) + (span | id), transform(data, span = spans[[order[1]]]), lambda = 0))
+    expect_equal(predict(fit, transform(data, span = spans[[order[2]]])), fitted(fit))
+  }
 })
 
 test_that("text that holds numbers is refused unless it is declared or an id", {

@@ -86,7 +86,7 @@ test_that("what an expression learnt from the training rows is kept", {
     "I(x > median(x))", "poly(x, 2)[, 2]", "poly(scale(x), 2)", "splines::ns(x - mean(x), 3)", "ecdf(x)(x)",
     "relevel(factor(f), 'q')", "factor(t > 2, labels = c('early', 'late'))", "I(x - ave(x, id))", "I(x - x[1])",
     "scale(x):f", "I((x - shift)^2)", "s(log(t / max(t)))", "offset(scale(x))", "(0 + I(x - mean(x)) | id)",
-    "(1 | cut(x, 6))", "as.numeric(day - min(day))", "I(x - tapply(x, f, mean)[f])"
+    "(1 | cut(x, 6))", "get('x')", "C(g, sum)", "as.numeric(day - min(day))", "I(x - tapply(x, f, mean)[f])"
   )
   for (term in terms) {
     shift <- 2

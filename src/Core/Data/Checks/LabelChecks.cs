@@ -32,8 +32,9 @@ internal static partial class LabelChecks
         string[] codes = Array.FindAll(factor.Levels, level => PlaceCode().IsMatch(level));
         bool likely =
             missing > 1
+            && missing <= 2 * factor.Codes.Length
             && 2 * codes.Length >= factor.Levels.Length
-            && !Array.TrueForAll(codes, code => Genotype().IsMatch(code));
+            && !Array.TrueForAll(codes, code => OtherCode().IsMatch(code));
         return likely
             ? $"'{name}' is missing in {missing} rows, which are left out. Its labels are codes such as '{codes[0]}', "
                 + "so NA may be one too. If it is, spell it in another way, or choose what is missing with 'na_values'."
@@ -60,6 +61,7 @@ internal static partial class LabelChecks
     [GeneratedRegex("^(?!NO$|OK$)([A-Z]{2}|APAC|APJ|EMEA|LATAM|LAC|MEA|MENA|ROW|ANZ|EUR|ASIA)$")]
     private static partial Regex PlaceCode();
 
-    [GeneratedRegex("^([ACGT]{2}|[ABH]{2})$")]
-    private static partial Regex Genotype();
+    // Genotypes and points of the compass.
+    [GeneratedRegex("^([ACGT]{2}|[ABH]{2}|[NS][EW])$")]
+    private static partial Regex OtherCode();
 }
