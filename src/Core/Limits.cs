@@ -16,6 +16,18 @@ internal static class Limits
     public const int BayesColumns = 100;
     public const int Threads = 1_024;
 
+    /// <summary>Refuses a packed file that grows to over 2 GB, or to over 100 MB and 200 times its size.</summary>
+    public static void RequireUnpacked(double bytes, long packedBytes, string remedy)
+    {
+        double limit = Math.Clamp(200.0 * packedBytes, 100e6, 2e9);
+        if (bytes > limit)
+        {
+            throw new InputException(
+                $"The file unpacks to more than {limit / 1e6:F0} MB, the limit for a file of its size. {remedy}"
+            );
+        }
+    }
+
     /// <summary>Refuses a block of doubles that the process could not hold.</summary>
     public static void RequireMemory(double cells, string purpose)
     {

@@ -66,7 +66,8 @@ public class RandomTextTests
         ];
         Gen<string> text = Gen.OneOf(
             Gen.OneOfConst(pieces).Array[0, 25].Select(string.Concat),
-            Edits("A title\n,id,x,when\n1,\"a\",1.5,2024-01-31\n2,b,NA,2024-02-01\n", pieces)
+            Edits("A title\n,id,x,when\n1,\"a\",1.5,2024-01-31\n2,b,NA,2024-02-01\n", pieces),
+            Edits("A long title\n id  x\n1 \"a b\" 1.5\n2 c  NA\n3 c 2\n4 d 3\n5 Total 6.5\n", pieces)
         );
         return Survives(
             Gen.OneOf(
@@ -76,6 +77,27 @@ public class RandomTextTests
             ),
             30_000,
             bytes => TableContents.Of(CsvTable.Read(bytes, new())).ToJson()
+        );
+    }
+
+    [Fact]
+    public Task PackedFiles()
+    {
+        Dictionary<string, string> parts = WorkbookTests.Parts(WorkbookTests.EveryKind);
+        string[] pieces = [.. """< > / " & - 0 9 99999999999 1e999 NaN A XFD s <c> </c> <v> <f/> _xD800_""".Split(' ')];
+        Gen<byte[]> edited = Gen.OneOfConst([.. parts.Keys])
+            .SelectMany(name =>
+                Edits(parts[name], pieces).Select(text => WorkbookTests.Zip(new(parts) { [name] = text }))
+            );
+        return Survives(
+            Gen.OneOf(
+                edited,
+                edited,
+                ByteEdits(WorkbookTests.Zip(parts)),
+                ByteEdits(GzipTests.Pack("id,x\na,1.5\nb,2\n"))
+            ),
+            10_000,
+            bytes => CsvTable.Read(bytes, new())
         );
     }
 
@@ -150,6 +172,16 @@ public class RandomTextTests
                     + own[Math.Min(edit.Item1 + edit.Item2, own.Length)..]
                 )
             );
+
+    private static Gen<byte[]> ByteEdits(byte[] bytes) =>
+        Gen.Select(Gen.Int[0, bytes.Length - 1], Gen.Byte)
+            .Array[1, 3]
+            .Select(edits =>
+            {
+                byte[] edited = [.. bytes];
+                Array.ForEach(edits, edit => edited[edit.Item1] = edit.Item2);
+                return edited;
+            });
 
     /// <summary>The JSON with one value replaced, at the end of a random descent.</summary>
     private static Gen<string> Replacements(string json) =>

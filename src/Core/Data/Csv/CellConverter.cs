@@ -3,68 +3,140 @@ namespace MixedLasso.Data.Csv;
 /// <summary>
 /// Decides whether a column of cells holds numbers, dates or text, and refuses to guess between readings.
 /// </summary>
-internal sealed class CellConverter(List<Record> records, char separator, CsvOptions options)
+internal sealed class CellConverter(CsvText text, List<Record> records, CsvOptions options, MissingCodes missing)
 {
-    private static readonly HashSet<string> Missing = new(
-        ["", "NA", "N/A", "#N/A", ".", "NaN", "NULL", "<NA>"],
-        StringComparer.Ordinal
-    )
+    private const string Remedy = "name the column in 'text_columns'";
+
+    private static readonly HashSet<string> FormulaErrors =
+    [
+        .. "#DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL! #SPILL! #CALC!".Split(' '),
+    ];
+
+    public static FactorColumn AsText(IEnumerable<Record> records, int index, MissingCodes missing) =>
+        FactorColumn.FromText(Cells(records, index, missing));
+
+    public static char? DetectDecimalMark(IEnumerable<string> cells)
     {
-        "n/a",
-        "nan",
-        "null",
-    };
+        const int Enough = 1000;
+        int points = 0,
+            commas = 0;
+        foreach (string cell in cells.Where(cell => cell.AsSpan().ContainsAny('.', ',')))
+        {
+            bool point = NumberText.Parse(cell, '.') is not null,
+                comma = NumberText.Parse(cell, ',') is not null;
+            points += point && !comma ? 1 : 0;
+            commas += comma && !point ? 1 : 0;
+            if (points + commas == Enough)
+                break;
+        }
+        return points + commas == 0 ? null
+            : commas > points ? ','
+            : '.';
+    }
 
-    public static bool IsMissing(string cell) => Missing.Contains(cell);
-
-    public static FactorColumn AsText(IEnumerable<Record> records, int index) =>
-        FactorColumn.FromText(Cells(records, index));
+    public FactorColumn Text(int index) => AsText(records, index, missing);
 
     public Column Convert(string name, int index)
     {
-        string?[] cells = Cells(records, index);
-        if (options.TextColumns?.Contains(name) == true || Array.Exists(cells, IsLongId))
-            return FactorColumn.FromText(cells);
-        if (
-            Array.Exists(cells, cell => cell is not null)
-            && cells.All(cell => cell is null || bool.TryParse(cell, out _))
-        )
+        string?[] labels = Cells(records, index, missing);
+        if (options.TextColumns?.Contains(name) == true)
+            return FactorColumn.FromText(labels);
+        if (Array.FindIndex(labels, cell => cell is ['#', ..] && FormulaErrors.Contains(cell)) is >= 0 and int failed)
         {
-            return FactorColumn.FromText(Array.ConvertAll(cells, cell => cell?.ToUpperInvariant()));
+            return new UnreadableColumn(
+                $"{Cell(name, labels, failed)}, a formula's error. Correct it, or set 'na_values' if it means missing."
+            );
         }
 
-        // With no evidence either way, a point is a decimal mark unless semicolons suggest a European file.
-        Func<string, double?>[] numbers = options.DecimalMark is char mark
-            ? [cell => NumberText.Parse(cell, mark)]
-            :
-            [
-                cell => NumberText.Parse(cell, '.'),
-                cell => NumberText.Parse(cell, separator != ';' && cell.Contains('.') ? '.' : ','),
-            ];
-        Func<string, double?>[] dates = options.DayFirst is bool dayFirst
-            ? [cell => NumberText.ParseDate(cell, dayFirst)]
-            : [cell => NumberText.ParseDate(cell, true), cell => NumberText.ParseDate(cell, false)];
-        return Read(name, cells, numbers, "number", "the mark may be a decimal or a thousands mark. Set 'decimal'")
-            ?? Read(name, cells, dates, "date", "the day or the month may come first. Set 'day_first'")
-            ?? Strays(name, cells, numbers)
+        // 'NA' may be a label, but among numbers, dates or booleans it is missing whatever codes were given.
+        string?[] cells = Array.ConvertAll(labels, cell => cell is null || MissingCodes.IsUsual(cell) ? null : cell);
+        if (Array.Exists(cells, IsLongId))
+            return FactorColumn.FromText(cells);
+        if (Array.TrueForAll(cells, cell => cell is null))
+        {
+            return Array.TrueForAll(labels, cell => cell is null)
+                ? new NumericColumn(Array.ConvertAll(cells, _ => double.NaN))
+                : FactorColumn.FromText(labels);
+        }
+        if (cells.All(cell => cell is null || bool.TryParse(cell, out _)))
+            return FactorColumn.FromText(Array.ConvertAll(cells, cell => cell?.ToUpperInvariant()));
+        return Numbers(name, cells)
+            ?? Dates(name, cells)
             ?? Disguised(name, cells)
-            ?? (Column)FactorColumn.FromText(cells);
+            ?? (Column)FactorColumn.FromText(labels);
     }
 
-    private UnreadableColumn? Strays(string name, string?[] cells, Func<string, double?>[] readings) =>
-        StrayCells.Fault(
+    private static string?[] Cells(IEnumerable<Record> records, int index, MissingCodes missing) =>
+        [.. records.Select(record => missing.Contains(record.Cells[index]) ? null : record.Cells[index])];
+
+    // A double cannot tell neighbours apart beyond 2^53.
+    private static bool IsLongId(string? cell) =>
+        cell is { Length: > 15 } && cell.All(char.IsAsciiDigit) && (!long.TryParse(cell, out long id) || id > 1L << 53);
+
+    private string Cell(string name, string?[] cells, int row) =>
+        $"Column '{name}' has '{cells[row]}' {text.Place(records[row].Line)}";
+
+    private Column? Numbers(string name, string?[] cells)
+    {
+        // With no evidence either way, a point is a decimal mark unless semicolons suggest a European file.
+        Reading[] readings = options.DecimalMark is char mark
+            ? Reading.BestFirst(cells, cell => NumberText.Parse(cell, mark))
+            : Reading.BestFirst(
+                cells,
+                cell => NumberText.Parse(cell, '.'),
+                cell => NumberText.Parse(cell, text.Separator != ';' && cell.Contains('.') ? '.' : ',')
+            );
+        if (readings[0].Failures == 0)
+            return Unambiguous(name, cells, readings, isDate: false);
+        string? fault = StrayCells.Fault(
             name,
             FactorColumn.FromText(cells),
-            row => $"on line {records[row].Line}",
-            "name the column in 'text_columns'",
-            readings.MaxBy(read => cells.Count(cell => cell is not null && read(cell) is not null))
-        )
-            is { } fault
-            ? new UnreadableColumn(fault)
-            : null;
+            row => text.Place(records[row].Line),
+            Remedy,
+            readings[0].Read
+        );
+        return fault is null ? null : new UnreadableColumn($"{fault} If it means missing, set 'na_values'.");
+    }
 
-    private static string?[] Cells(IEnumerable<Record> records, int index) =>
-        [.. records.Select(record => IsMissing(record.Cells[index]) ? null : record.Cells[index])];
+    private Column? Dates(string name, string?[] cells)
+    {
+        Reading[] readings = options.DayFirst is bool dayFirst
+            ? Reading.BestFirst(cells, cell => NumberText.ParseDate(cell, dayFirst))
+            : Reading.BestFirst(
+                cells,
+                cell => NumberText.ParseDate(cell, true),
+                cell => NumberText.ParseDate(cell, false)
+            );
+        Reading best = readings[0];
+        if (best.Failures == 0)
+            return Unambiguous(name, cells, readings, isDate: true);
+        return 2 * best.Failures > cells.Count(cell => cell is not null)
+            ? null
+            : new UnreadableColumn(
+                $"{Cell(name, cells, Array.IndexOf(best.Values, null))}, which is not a date. "
+                    + $"Correct it, or {Remedy} if it holds categories."
+            );
+    }
+
+    private Column Unambiguous(string name, string?[] cells, Reading[] readings, bool isDate)
+    {
+        double?[] values = readings[0].Values;
+        int agreed = readings is [_, { Failures: 0 } other]
+            ? values.AsSpan().CommonPrefixLength(other.Values)
+            : values.Length;
+        if (agreed == values.Length)
+        {
+            return new NumericColumn(Array.ConvertAll(values, value => value!.Value))
+            {
+                IsDate = isDate,
+                PaddedExample = Array.Find(cells, NumberText.IsPadded),
+            };
+        }
+        string doubt = isDate
+            ? "the day or the month may come first. Set 'day_first'"
+            : "the mark may be a decimal or a thousands mark. Set 'decimal'";
+        return new UnreadableColumn($"{Cell(name, cells, agreed)}, in which {doubt}.");
+    }
 
     /// <summary>
     /// Values that would otherwise become a factor: with the other decimal mark, one unit on all, or a short year.
@@ -83,65 +155,20 @@ internal sealed class CellConverter(List<Record> records, char separator, CsvOpt
         return fault is null
             ? null
             : new UnreadableColumn(
-                $"Column '{name}' has '{distinct[0]}' on line {records[Array.IndexOf(cells, distinct[0])].Line}, "
-                    + $"{fault}. Correct it, "
-                    + "or name the column in 'text_columns' if it holds categories."
+                $"{Cell(name, cells, Array.IndexOf(cells, distinct[0]))}, {fault}. "
+                    + $"Correct it, or {Remedy} if it holds categories."
             );
     }
 
-    // A double cannot tell neighbours apart beyond 2^53.
-    private static bool IsLongId(string? cell) =>
-        cell is { Length: > 15 } && cell.All(char.IsAsciiDigit) && (!long.TryParse(cell, out long id) || id > 1L << 53);
-
-    public static char? DetectDecimalMark(IEnumerable<Record> records)
+    /// <summary>The cells as one function reads them: NaN where missing, and null where it fails.</summary>
+    private sealed record Reading(Func<string, double?> Read, double?[] Values)
     {
-        const int Enough = 1000;
-        int points = 0,
-            commas = 0;
-        foreach (
-            string cell in records.SelectMany(record => record.Cells).Where(cell => cell.AsSpan().ContainsAny('.', ','))
-        )
-        {
-            bool point = NumberText.Parse(cell, '.') is not null,
-                comma = NumberText.Parse(cell, ',') is not null;
-            points += point && !comma ? 1 : 0;
-            commas += comma && !point ? 1 : 0;
-            if (points + commas == Enough)
-                break;
-        }
-        return points + commas == 0 ? null
-            : commas > points ? ','
-            : '.';
-    }
+        public int Failures { get; } = Values.Count(value => value is null);
 
-    /// <summary>The column under the reading that fits it, or null when most cells fit none.</summary>
-    private Column? Read(string name, string?[] cells, Func<string, double?>[] readings, string kind, string ambiguity)
-    {
-        double?[][] results = Array.ConvertAll(readings, read =>
-            Array.ConvertAll(cells, cell => cell is null ? double.NaN : read(cell))
-        );
-        double?[] best = results.MinBy(values => values.Count(value => value is null))!;
-        int failures = best.Count(value => value is null);
-        if (failures > 0 && (kind == "number" || 2 * failures > cells.Count(cell => cell is not null)))
-            return null;
+        public static Reading[] BestFirst(string?[] cells, params Func<string, double?>[] functions) =>
+            [.. functions.Select(read => Of(cells, read)).OrderBy(reading => reading.Failures)];
 
-        string Cell(int row) => $"Column '{name}' has '{cells[row]}' on line {records[row].Line}";
-        if (failures > 0)
-        {
-            return new UnreadableColumn(
-                $"{Cell(Array.IndexOf(best, null))}, which is not a {kind}. "
-                    + "Correct it, or name the column in 'text_columns' if it holds categories."
-            );
-        }
-        foreach (
-            double?[] other in results.Where(values =>
-                values != best && Array.TrueForAll(values, value => value is not null)
-            )
-        )
-        {
-            if (best.AsSpan().CommonPrefixLength(other) is int row && row < best.Length)
-                return new UnreadableColumn($"{Cell(row)}, in which {ambiguity}.");
-        }
-        return new NumericColumn(Array.ConvertAll(best, value => value!.Value)) { IsDate = kind == "date" };
+        private static Reading Of(string?[] cells, Func<string, double?> read) =>
+            new(read, Array.ConvertAll(cells, cell => cell is null ? double.NaN : read(cell)));
     }
 }

@@ -1,3 +1,7 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using MixedLasso.Data.Workbooks;
+
 namespace MixedLasso.Data.Csv;
 
 /// <summary>Settles what a file leaves ambiguous. Null means that the reader works it out.</summary>
@@ -6,20 +10,49 @@ internal sealed record CsvOptions(
     char? DecimalMark = null,
     string? Encoding = null,
     bool? DayFirst = null,
-    string[]? TextColumns = null
+    string[]? TextColumns = null,
+    string[]? NaValues = null,
+    SheetChoice? Sheet = null
 )
 {
     public static CsvOptions Parse(string json)
     {
         var options = new OptionReader(json);
+        if (options.Has("na_values"))
+            options = options.With(new() { ["na_values"] = AsTexts(JsonElement.Parse(json).GetProperty("na_values")) });
         var parsed = new CsvOptions(
-            options.Choice("separator", ",", ";", "\t", "|")?[0],
+            ReadSeparator(options),
             options.Choice("decimal", ".", ",")?[0],
             options.Text("encoding"),
             options.Flag("day_first"),
-            options.Texts("text_columns")
+            options.Texts("text_columns"),
+            options.Texts("na_values"),
+            options.IsText("sheet") ? new(options.Text("sheet"), null)
+                : options.Count("sheet", 1) is int number ? new(null, number)
+                : null
         );
         options.RejectUnknown();
         return parsed;
+    }
+
+    // A shell passes '\t' on as two characters.
+    private static char? ReadSeparator(OptionReader options) =>
+        options.Text("separator") switch
+        {
+            null => null,
+            "\t" or @"\t" or "tab" => '\t',
+            " " or "space" => ' ',
+            [(',' or ';' or '|') and char mark] => mark,
+            string other => throw new InputException(
+                $"'separator' must be one of ',', ';', '|', 'tab' or 'space', not '{other}'."
+            ),
+        };
+
+    private static JsonArray AsTexts(JsonElement codes)
+    {
+        JsonElement[] items = codes.ValueKind == JsonValueKind.Array ? [.. codes.EnumerateArray()] : [codes];
+        return Array.TrueForAll(items, item => item.ValueKind is JsonValueKind.String or JsonValueKind.Number)
+            ? Results.Result.List(items.Select(item => item.ToString()))
+            : throw new InputException("'na_values' must be a list of texts or numbers.");
     }
 }

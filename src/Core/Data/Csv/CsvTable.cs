@@ -1,20 +1,33 @@
 using CsvHelper;
+using MixedLasso.Data.Workbooks;
 
 namespace MixedLasso.Data.Csv;
 
-/// <summary>Finds the separator, the header and the rows of a delimited file.</summary>
+/// <summary>Reads a file into a table. Every format first becomes delimited text, so all share its checks.</summary>
 internal static class CsvTable
 {
-    private const int SampleRecords = 50;
-
     public static Table Read(string path, CsvOptions options) => Read(InputFile.ReadAll(path), options);
 
     public static Table Read(byte[] bytes, CsvOptions options)
     {
-        ReadOnlyMemory<byte> text = TextDecoder.ToUtf8(bytes, options.Encoding);
+        byte[] unpacked = Gzip.Holds(bytes) ? Gzip.Unpack(bytes) : bytes;
+        if (Package.Holds(unpacked))
+        {
+            Sheet sheet = Workbook.Read(unpacked, options.Sheet);
+            (CsvText cells, char? mark) = SheetText.Of(sheet, options.DecimalMark, unpacked.Length);
+            return Read(cells, Header.Find(cells), options with { DecimalMark = mark });
+        }
+        OtherFormats.Refuse(unpacked);
+        if (options.Sheet is not null)
+            throw new InputException("The file is not a workbook, so it has no sheets. Do not set 'sheet'.");
         try
         {
-            return Read(new CsvText(text, options.Separator ?? DetectSeparator(text)), options);
+            CsvText text = Separators.Split(TextDecoder.ToUtf8(unpacked, options.Encoding), options.Separator);
+            Header header = Header.Find(text);
+            char? mark =
+                options.DecimalMark
+                ?? CellConverter.DetectDecimalMark(text.Records(header.FirstRow).SelectMany(record => record.Cells));
+            return Read(text, header, options with { DecimalMark = mark });
         }
         catch (CsvFormatException error)
         {
@@ -22,19 +35,19 @@ internal static class CsvTable
         }
     }
 
-    private static Table Read(CsvText text, CsvOptions options)
+    private static Table Read(CsvText text, Header header, CsvOptions options)
     {
-        (string[] names, int firstRow) = FindHeader([.. text.Records().Take(SampleRecords)]);
-        names = names[..(Array.FindLastIndex(names, name => name != "") + 1)];
+        (string[] names, int firstRow) = header;
         if (options.TextColumns?.Except(names).FirstOrDefault() is { } absent)
         {
             throw new InputException(
                 $"'text_columns' names '{absent}', which is not a column.{InputException.Suggestion(absent, names)}"
             );
         }
-        int rows = CountRows(text, firstRow, names);
-        char? mark = options.DecimalMark ?? CellConverter.DetectDecimalMark(text.Records(firstRow));
-        double[]?[] numbers = PlainNumbers.Read(text, firstRow, rows, names.Length, mark == '.');
+        int rows = CountRows(text, header);
+        var missing = new MissingCodes(options.NaValues, options.DecimalMark ?? '.');
+        bool pointIsDecimal = options.DecimalMark is char mark ? mark == '.' : text.Separator != ';';
+        NumericColumn?[] numbers = PlainNumbers.Read(text, header, rows, pointIsDecimal, missing);
         int[] others =
         [
             .. Enumerable
@@ -42,80 +55,64 @@ internal static class CsvTable
                 .Where(j => numbers[j] is null || options.TextColumns?.Contains(names[j]) == true),
         ];
         var converter = new CellConverter(
+            text,
             [.. others.Length == 0 ? [] : text.Records(firstRow, others)],
-            text.Separator,
-            options with
-            {
-                DecimalMark = mark,
-            }
+            options,
+            missing
         );
-        var table = new Table(rows);
-        // An unnamed first column is R's row names or pandas' index.
-        foreach ((int j, string name) in names.Index().Where(column => column.Item != ""))
+
+        // An unnamed first column is R's row names or pandas' index. It may still label a row of totals.
+        (Table table, Table readable) = (new(rows), new(rows));
+        foreach ((int j, string name) in names.Index().Where(column => column.Item != "" || column.Index == 0))
         {
-            Column column = Array.BinarySearch(others, j) is >= 0 and int other
-                ? converter.Convert(name, other)
-                : new NumericColumn(numbers[j]);
-            table.Add(name, column with { Spelling = new(() => CellConverter.AsText(text.Records(firstRow, [j]), 0)) });
+            int other = Array.BinarySearch(others, j);
+            Column column = other >= 0 ? converter.Convert(name, other) : numbers[j]!;
+            if (!readable.Contains(name) && (name != "" || other >= 0))
+                readable.Add(name, column is UnreadableColumn ? converter.Text(other) : column);
+            Lazy<FactorColumn> spelling = new(() => CellConverter.AsText(text.Records(firstRow, [j]), 0, missing));
+            if (name != "")
+                table.Add(name, column with { Spelling = spelling });
         }
+        RefuseSummaryRow(readable, text, firstRow);
         return table;
     }
 
-    /// <summary>Also checks that each row fits the header.</summary>
-    private static int CountRows(CsvText text, int firstRow, string[] names)
+    private static void RefuseSummaryRow(Table table, CsvText text, int firstRow)
     {
+        if (SummaryRow.Find(table, table.Names) is not { } summary)
+            return;
+        long line = text.Records(firstRow + summary.Row).First().Line;
+        throw new InputException(
+            $"{summary.Describe(text.Subject(line))} Delete it, or move it to the top if it is an observation."
+        );
+    }
+
+    /// <summary>Also checks that each row fits the header.</summary>
+    private static int CountRows(CsvText text, Header header)
+    {
+        string[] names = header.Names;
         int[] unnamed = [.. Enumerable.Range(0, names.Length).Where(j => j > 0 && names[j] == "")];
         int rows = 0;
-        foreach (CsvReader reader in text.Positions().Skip(firstRow))
+        foreach (CsvReader reader in text.Positions().Skip(header.FirstRow))
         {
-            if (reader.FieldCount < names.Length || CsvText.HasValueFrom(reader, names.Length))
+            int beyond = CsvText.FirstValue(reader, names.Length);
+            if (text.Sheet is null && (reader.FieldCount < names.Length || beyond >= 0))
             {
                 throw new InputException(
                     $"Line {reader.LineNumber} has {reader.FieldCount} cells, but the header names {names.Length}."
+                        + (text.Separator == ' ' ? " Quote text with spaces, and write NA in empty cells." : "")
                 );
             }
-            if (Array.Find(unnamed, j => CsvText.Cell(reader, j) != "") is > 0 and int column)
-                throw new InputException($"Column {column + 1} has values but no name in the header.");
+            int column = beyond >= 0 ? beyond : Array.Find(unnamed, j => CsvText.Cell(reader, j) != "");
+            if (column > 0)
+            {
+                throw new InputException(
+                    $"Column {(text.Sheet is null ? $"{column + 1}" : Sheet.ColumnName(column))} has values "
+                        + $"but no name in the header. The first is {text.Place(text.LineOf(reader))}."
+                );
+            }
             rows++;
         }
         return rows;
-    }
-
-    // The comma comes last, so that it loses a tie: it may be a decimal mark.
-    private static char DetectSeparator(ReadOnlyMemory<byte> text) =>
-        "\t;|,".MaxBy(separator =>
-        {
-            Record[] sample = [.. new CsvText(text, separator, Tolerant: true).Records().Take(SampleRecords)];
-            int width = UsualWidth(sample);
-            return width > 1 ? sample.Count(record => record.Cells.Length >= width - 1 && record.Cells.Length > 1)
-                : separator == ',' ? 0
-                : -1;
-        });
-
-    private static int UsualWidth(IEnumerable<Record> sample) =>
-        sample.CountBy(record => record.Cells.Length).DefaultIfEmpty().MaxBy(width => (width.Value, width.Key)).Key;
-
-    // The header is the first line that fills most of the columns. Titles lie above it.
-    private static (string[] Names, int FirstRow) FindHeader(Record[] sample)
-    {
-        if (sample.Length == 0)
-            throw new InputException("The file is empty.");
-        int width = UsualWidth(sample),
-            filled = sample.Max(record => record.Filled);
-        int header = Array.FindIndex(sample, record =>
-            2 * record.Filled > filled || (filled == 2 && record.Cells[0] == "")
-        );
-        while (header + 1 < sample.Length && sample[header].Cells.Length < width && sample[header + 1].Numbers == 0)
-            header++;
-        if (sample[header].Numbers == sample[header].Filled)
-        {
-            throw new InputException(
-                $"Line {sample[header].Line} holds only numbers. The file needs a header of column names."
-            );
-        }
-
-        string[] names = sample[header].Cells;
-        bool rowNames = names.Length == width - 1 && sample.Skip(header + 1).Any(record => record.Cells[^1] != "");
-        return (rowNames ? ["", .. names] : names, header + 1);
     }
 }

@@ -5,6 +5,9 @@ namespace MixedLasso.Data.Csv;
 /// <summary>The records of UTF-8 text under one separator. Blank ones are skipped.</summary>
 internal sealed record CsvText(ReadOnlyMemory<byte> Bytes, char Separator, bool Tolerant = false)
 {
+    /// <summary>For the cells of a sheet: its name, and its number for each record's row.</summary>
+    public (string Name, int[] Rows)? Sheet { get; init; }
+
     public static string Cell(CsvReader reader, int column) => reader.GetString(column).Trim();
 
     /// <summary>One reader, moved to each record in turn.</summary>
@@ -23,29 +26,42 @@ internal sealed record CsvText(ReadOnlyMemory<byte> Bytes, char Separator, bool 
         );
         while (reader.Read())
         {
-            if (HasValueFrom(reader, 0))
+            if (FirstValue(reader, 0) >= 0)
                 yield return reader;
         }
     }
 
-    public static bool HasValueFrom(CsvReader reader, int first)
+    /// <summary>The first cell from <paramref name="first"/> on that is not empty, or -1.</summary>
+    public static int FirstValue(CsvReader reader, int first)
     {
         for (int j = first; j < reader.FieldCount; j++)
         {
             if (Cell(reader, j) != "")
-                return true;
+                return j;
         }
-        return false;
+        return -1;
     }
 
+    /// <summary>The line of the file, or the row of the sheet.</summary>
+    public long LineOf(CsvReader reader) => Sheet?.Rows[reader.RowNumber - 1] ?? reader.LineNumber;
+
+    public string Place(long line) => Sheet is var (name, _) ? $"in row {line} of sheet '{name}'" : $"on line {line}";
+
+    /// <summary>A line as the subject of a sentence.</summary>
+    public string Subject(long line) => Sheet is var (name, _) ? $"Row {line} of sheet '{name}'" : $"Line {line}";
+
+    public Record[] Sample() => [.. Records().Take(Header.SampleRecords)];
+
     /// <summary>The cells of some columns, or of all, from a record on.</summary>
-    public IEnumerable<Record> Records(int first = 0, int[]? columns = null) =>
-        Positions()
-            .Skip(first)
-            .Select(reader => new Record(
-                reader.LineNumber,
-                [.. (columns ?? Enumerable.Range(0, reader.FieldCount)).Select(j => Cell(reader, j))]
-            ));
+    public IEnumerable<Record> Records(int first = 0, int[]? columns = null)
+    {
+        // Not Select: after Skip, First would apply it to a reader that is already disposed.
+        foreach (CsvReader reader in Positions().Skip(first))
+        {
+            IEnumerable<int> wanted = columns ?? Enumerable.Range(0, reader.FieldCount);
+            yield return new Record(LineOf(reader), [.. wanted.Select(j => Cell(reader, j))]);
+        }
+    }
 }
 
 /// <summary>The trimmed cells of one record, and the line on which it starts.</summary>

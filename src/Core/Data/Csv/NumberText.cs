@@ -63,6 +63,9 @@ internal static partial class NumberText
             ? (date - DateTime.UnixEpoch).TotalDays
             : null;
 
+    /// <summary>Whether a whole number has a leading zero, as codes do and measurements do not.</summary>
+    public static bool IsPadded(string? cell) => cell is ['0', _, ..] && cell.All(char.IsAsciiDigit);
+
     public static bool IsDateWithShortYear(string cell) => ShortYear().IsMatch(cell);
 
     private static string[] DateFormats(params string[] ordered) =>

@@ -9,23 +9,44 @@ namespace MixedLasso.Data.Csv;
 /// </summary>
 internal static class PlainNumbers
 {
-    /// <summary>Each column's values, or null where <see cref="CellConverter"/> must decide.</summary>
-    public static double[]?[] Read(CsvText text, int firstRow, int rows, int columns, bool pointIsDecimal)
+    /// <summary>Each column, or null where <see cref="CellConverter"/> must decide.</summary>
+    public static NumericColumn?[] Read(
+        CsvText text,
+        Header header,
+        int rows,
+        bool pointIsDecimal,
+        MissingCodes missing
+    )
     {
+        int columns = header.Names.Length;
         Limits.RequireMemory((double)rows * columns, "The file's table");
         double[]?[] values = [.. Enumerable.Range(0, columns).Select(_ => new double[rows])];
-        foreach ((int row, CsvReader reader) in text.Positions().Skip(firstRow).Index())
+        var padded = new string?[columns];
+        foreach ((int row, CsvReader reader) in text.Positions().Skip(header.FirstRow).Index())
         {
             for (int j = 0; j < columns; j++)
             {
-                if (values[j] is not { } own || IsPlain(reader.GetSpan(j), pointIsDecimal, out own[row]))
+                if (values[j] is not { } column)
                     continue;
-                own[row] = double.NaN;
-                if (!CellConverter.IsMissing(CsvText.Cell(reader, j)))
+                ReadOnlySpan<byte> cell = reader.GetSpan(j);
+                bool plain = IsPlain(cell, pointIsDecimal, out column[row]);
+                if (plain && !missing.Contains(column[row]))
+                {
+                    if (cell is [(byte)'0', not (byte)'.', ..] && NumberText.IsPadded(CsvText.Cell(reader, j)))
+                        padded[j] ??= CsvText.Cell(reader, j);
+                    continue;
+                }
+                column[row] = double.NaN;
+                if (!plain && !missing.Contains(CsvText.Cell(reader, j)))
                     values[j] = null;
             }
         }
-        return values;
+        return
+        [
+            .. values.Zip(padded, (column, example) =>
+                column is null ? null : new NumericColumn(column) { PaddedExample = example }
+            ),
+        ];
     }
 
     // A whole number beyond 2^53 may be an id.

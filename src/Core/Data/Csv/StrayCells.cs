@@ -15,7 +15,7 @@ internal static partial class StrayCells
     /// <param name="name">The column's name.</param>
     /// <param name="text">Its cells.</param>
     /// <param name="place">Where a row is, given its position from 0: "in row 5".</param>
-    /// <param name="remedy">How to declare categories. It completes "Correct it, or ... if it holds categories."</param>
+    /// <param name="remedy">Completes "Correct it, or ... if it holds categories."</param>
     /// <param name="read">Reads a number. By default the decimal mark is the one that reads more of the levels.</param>
     public static string? Fault(
         string name,
