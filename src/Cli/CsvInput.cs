@@ -7,7 +7,10 @@ namespace MixedLasso.Cli;
 /// <summary>The data file of a command, with the flags that settle how it is read.</summary>
 internal sealed class CsvInput
 {
-    private readonly Argument<string> path = new("data") { Description = "A CSV file, or - for standard input" };
+    private readonly Argument<string> path = new("data")
+    {
+        Description = "A text table such as CSV, also as .gz, an .xlsx workbook, or - for standard input",
+    };
     private readonly Option<string> keep = new("--keep")
     {
         HelpName = "a,b",
@@ -15,11 +18,13 @@ internal sealed class CsvInput
     };
     private readonly CoreOption[] settings =
     [
-        CoreOption.Text("separator", "mark", "CSV: the separator, if it is not detected: , ; | or a tab"),
-        CoreOption.Text("decimal", "mark", "CSV: the decimal mark, . or ,"),
-        CoreOption.Value("day_first", "true|false", "CSV: whether 01/02/2024 is in February"),
-        CoreOption.Text("encoding", "name", "CSV: an encoding such as windows-1250"),
-        CoreOption.Names("text_columns", "CSV: columns to read as categories"),
+        CoreOption.Text("separator", "mark", "File: the separator, if it is not detected: , ; | tab or space"),
+        CoreOption.Text("decimal", "mark", "File: the decimal mark, . or ,"),
+        CoreOption.Value("day_first", "true|false", "File: whether 01/02/2024 is in February"),
+        CoreOption.Text("encoding", "name", "File: an encoding such as windows-1250"),
+        CoreOption.Names("text_columns", "File: columns to read as categories"),
+        CoreOption.Names("na_values", "File: the codes that mean missing, such as NA,-999. With \"\", NA is a label"),
+        CoreOption.Text("sheet", "name", "File: the sheet of a workbook, by name or by number from 1"),
     ];
 
     public void AddTo(Command command)

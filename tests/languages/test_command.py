@@ -130,6 +130,22 @@ def test_written_text_cannot_start_a_formula(data):
     assert list(pd.read_csv("a.csv", dtype=str)["'=note"]) == ["'=1+1", "'@a", "-2", "'+cmd", "007"]
 
 
+def test_file_options_are_flags(data):
+    data = data.round(6).assign(arm=data["arm"].replace(data["arm"].iloc[0], "NA"))
+    data.assign(x1=data["x1"].mask(data.index == 3, -999)).to_csv("a.txt", sep="\t", index=False)
+    with pd.ExcelWriter("a.xlsx", engine="openpyxl") as writer:
+        data.head().to_excel(writer, sheet_name="pilot")
+        data.drop(index=3).to_excel(writer, sheet_name="visits")
+    expected = ml.em_lasso(FIT[2], data.drop(index=3), lambda_=0).coef.to_dict()
+    for flags in [
+        ["a.txt", "--separator", r"\t", "--na-values", "-999"],
+        ["a.xlsx", "--sheet", "2", "--na-values", ""],
+    ]:
+        printed = run("fit", flags[0], FIT[2], *flags[1:], "--lambda", "0", "--json", check=True)
+        assert json.loads(printed.stdout)["coef"] == pytest.approx(expected, abs=1e-6)
+    assert "'pilot', 'visits'. Set --sheet" in run("fit", "a.xlsx", FIT[2]).stderr
+
+
 def test_a_terminal_gets_a_bar_and_ctrl_c_leaves_no_file():
     assert run(*FIT).stderr == ""
     run("simulate", "oliveira", "--subjects", "300", "--columns", "3000", "-o", "study.csv")

@@ -1,8 +1,13 @@
 """Files as people and spreadsheets save them, from R, Python and the command."""
 
+import bz2
 import csv
+import gzip
+import io
+import lzma
 
 import numpy as np
+import pandas as pd
 import pytest
 from hosts import Refused
 
@@ -15,7 +20,15 @@ FORMULA = "y ~ größe + arm + (1 | id)"
 def table(data):
     table = data.rename(columns={"x1": "größe"})[["id", "größe", "arm", "y"]]
     table.loc[3, "größe"] = np.nan
-    return table.assign(größe=table["größe"].round(2), arm=table["arm"] + "é")
+    return table.assign(arm=table["arm"] + "é").round({"größe": 2, "y": 12})
+
+
+def workbook(start=0, **sheets):
+    file = io.BytesIO()
+    with pd.ExcelWriter(file, engine="openpyxl") as writer:
+        for name, table in sheets.items():
+            table.to_excel(writer, sheet_name=name, index=False, startrow=start, startcol=start)
+    return file.getvalue()
 
 
 FORMS = {
@@ -31,6 +44,13 @@ FORMS = {
     "blank rows": lambda table: table.to_csv(index=False).replace("\n", "\n\n,,,\n").encode(),
     "title": lambda table: ("A study, 2024\n\n" + table.to_csv(index=False)).encode(),
     "row names": lambda table: table.to_csv(na_rep="NA").encode(),
+    "spaces": lambda table: table.to_csv(index=False, sep=" ").encode(),
+    "write.table": lambda table: table.to_csv(
+        sep=" ", na_rep="NA", quoting=csv.QUOTE_NONNUMERIC, index_label=False
+    ).encode(),
+    "aligned": lambda table: table.to_string(float_format=str).encode(),
+    "gzip": lambda table: gzip.compress(table.to_csv(index=False).encode()),
+    "workbook": lambda table: workbook(start=2, empty=pd.DataFrame(), visits=table),
 }
 
 
@@ -39,6 +59,47 @@ def test_every_form_gives_the_clean_fit(host, table, tmp_path, form):
     (tmp_path / "a.csv").write_bytes(FORMS[form](table))
     expected = host.fit("em_lasso", FORMULA, table).coef
     assert host.fit("em_lasso", FORMULA, tmp_path / "a.csv").coef.equals(expected)
+
+
+@pytest.mark.parametrize("form", ["aligned", "gzip", "workbook"])
+def test_new_data_takes_every_format(host, table, tmp_path, form):
+    (tmp_path / "a").write_bytes(FORMS[form](table))
+    fit = host.fit("em_lasso", FORMULA, table, **{"lambda": 0})
+    assert host.predict(tmp_path / "a") == pytest.approx(fit.fitted, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    "pack, message",
+    [
+        (bz2.compress, "bzip2"),
+        (lzma.compress, "xz"),
+        (lambda text: gzip.compress(text)[:-9], "cut"),
+    ],
+)
+def test_other_packing_is_named(host, table, tmp_path, pack, message):
+    (tmp_path / "a").write_bytes(pack(table.to_csv().encode()))
+    with pytest.raises(Refused, match=message):
+        host.fit("em_lasso", FORMULA, tmp_path / "a")
+
+
+def test_a_row_of_totals_is_named(host, table, tmp_path):
+    totals = table[["größe", "y"]].sum().round(1).to_frame().T.assign(id="Total")
+    (tmp_path / "a").write_bytes(workbook(visits=pd.concat([table, totals])))
+    with pytest.raises(Refused, match=rf"Row {len(table) + 2} of sheet 'visits' \('Total'\)"):
+        host.fit("em_lasso", FORMULA, tmp_path / "a")
+
+
+def test_options_choose_the_sheet_and_the_missing_codes(tmp_path):
+    days = list(map(pd.Timestamp, ["1899-12-01", "1900-02-01", "2024-02-29 08:30"]))
+    visits = pd.DataFrame({"region": ["NA", "EU", None], "x": [-999, "NA", 0.5], "day": days})
+    (tmp_path / "a").write_bytes(workbook(notes=visits[["x"]], visits=visits))
+    with pytest.raises(ml.MixedLassoError, match="'notes', 'visits'. Set 'sheet'"):
+        ml.read_data(tmp_path / "a")
+    for sheet in ["visits", 2]:
+        read = ml.read_data(tmp_path / "a", sheet=sheet, na_values=-999)
+        assert list(read["region"].cat.add_categories("").fillna("")) == ["NA", "EU", ""]
+        assert list(read["x"].fillna(0)) == [0, 0, 0.5]
+        assert list(read["day"]) == days
 
 
 @pytest.mark.parametrize(

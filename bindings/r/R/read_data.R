@@ -1,15 +1,20 @@
-#' Read a delimited file
+#' Read a text table or a workbook
 #'
-#' Detects the encoding, the separator, the decimal mark, the header, dates and missing values. It
-#' does not guess: a typo in a numeric column, or a value that reads in two ways, is an error that
-#' gives its line. The model functions call it when `data` is a path.
+#' Reads delimited text, also packed with gzip, and `.xlsx` workbooks. Detects the format, the
+#' encoding, the separator, the decimal mark, the header, dates and missing values. It does not
+#' guess: a typo in a numeric column, a value that reads in two ways, or a last row of totals is an
+#' error that gives its line. The model functions call it when `data` is a path.
 #'
 #' @param path The file.
 #' @param ... Catches misspelt arguments, which are an error.
-#' @param separator,decimal A comma, semicolon, tab or bar, and `"."` or `","`.
+#' @param separator,decimal `","`, `";"`, `"|"`, `"tab"` or `"space"`, and `"."` or `","`.
 #' @param day_first Whether 01/02/2024 is in February.
 #' @param encoding A name such as `"windows-1250"`.
 #' @param text_columns The names of columns to read as factors.
+#' @param na_values The codes that mean missing, in place of `"NA"` and the other usual ones, as in
+#'   `c("NA", -999)`. A number matches by value. Empty cells are always missing, and so are the usual
+#'   codes among numbers, dates or booleans. So with `""`, `NA` is a label in columns of text.
+#' @param sheet The name of a workbook's sheet, or its number from 1. Needed if several hold data.
 #' @return A data frame of numbers, factors, dates and date-times in UTC. Names are kept as they are.
 #' @examples
 #' path <- tempfile()
@@ -17,13 +22,17 @@
 #' read_data(path)
 #' @export
 read_data <- function(path, ..., separator = NULL, decimal = NULL, day_first = NULL, encoding = NULL,
-                      text_columns = NULL) {
+                      text_columns = NULL, na_values = NULL, sheet = NULL) {
   refuse_extra(...)
   if (!is.character(path) || length(path) != 1 || is.na(path)) refuse("'path' must be the name of one file.")
-  options <- mget(c("separator", "decimal", "day_first", "encoding", "text_columns"))
+  if (is.atomic(na_values) && anyNA(na_values)) na_values <- replace(as.character(na_values), is.na(na_values), "NA")
+  options <- mget(c("separator", "decimal", "day_first", "encoding", "text_columns", "na_values", "sheet"))
   outcome <- check_outcome(.Call(C_read_csv, as_utf8(path.expand(path)), to_json(options)))
-  columns <- Map(read_column, outcome$arrays, outcome$report$columns)
-  list2DF(stats::setNames(columns, vapply(outcome$report$columns, `[[`, character(1), "name")))
+  described <- outcome$report$columns
+  names(described) <- vapply(described, `[[`, character(1), "name")
+  columns <- stats::setNames(Map(read_column, outcome$arrays, described), names(described))
+  # A fit warns if it takes codes such as 007 as numbers.
+  structure(list2DF(columns), zero_padded = unlist(lapply(described, `[[`, "padded")))
 }
 
 read_column <- function(values, description) {

@@ -2,7 +2,7 @@
 % Please edit documentation in R/read_data.R
 \name{read_data}
 \alias{read_data}
-\title{Read a delimited file}
+\title{Read a text table or a workbook}
 \usage{
 read_data(
   path,
@@ -11,7 +11,9 @@ read_data(
   decimal = NULL,
   day_first = NULL,
   encoding = NULL,
-  text_columns = NULL
+  text_columns = NULL,
+  na_values = NULL,
+  sheet = NULL
 )
 }
 \arguments{
@@ -19,21 +21,28 @@ read_data(
 
 \item{...}{Catches misspelt arguments, which are an error.}
 
-\item{separator, decimal}{A comma, semicolon, tab or bar, and \code{"."} or \code{","}.}
+\item{separator, decimal}{\code{","}, \code{";"}, \code{"|"}, \code{"tab"} or \code{"space"}, and \code{"."} or \code{","}.}
 
 \item{day_first}{Whether 01/02/2024 is in February.}
 
 \item{encoding}{A name such as \code{"windows-1250"}.}
 
 \item{text_columns}{The names of columns to read as factors.}
+
+\item{na_values}{The codes that mean missing, in place of \code{"NA"} and the other usual ones, as in
+\code{c("NA", -999)}. A number matches by value. Empty cells are always missing, and so are the usual
+codes among numbers, dates or booleans. So with \code{""}, \code{NA} is a label in columns of text.}
+
+\item{sheet}{The name of a workbook's sheet, or its number from 1. Needed if several hold data.}
 }
 \value{
 A data frame of numbers, factors, dates and date-times in UTC. Names are kept as they are.
 }
 \description{
-Detects the encoding, the separator, the decimal mark, the header, dates and missing values. It
-does not guess: a typo in a numeric column, or a value that reads in two ways, is an error that
-gives its line. The model functions call it when \code{data} is a path.
+Reads delimited text, also packed with gzip, and \code{.xlsx} workbooks. Detects the format, the
+encoding, the separator, the decimal mark, the header, dates and missing values. It does not
+guess: a typo in a numeric column, a value that reads in two ways, or a last row of totals is an
+error that gives its line. The model functions call it when \code{data} is a path.
 }
 \examples{
 path <- tempfile()

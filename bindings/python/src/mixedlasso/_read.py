@@ -1,4 +1,4 @@
-"""The solver's CSV reader."""
+"""The solver's reader of text tables and workbooks."""
 
 import os
 from collections.abc import Sequence
@@ -19,31 +19,41 @@ def read_data(
     day_first: bool | None = None,
     encoding: str | None = None,
     text_columns: str | Sequence[str] | None = None,
+    na_values: str | float | Sequence[str | float] | None = None,
+    sheet: str | int | None = None,
 ) -> pd.DataFrame:
-    """Read a delimited file as a model function does when it is given a path.
+    """Read delimited text, also as .gz, or an .xlsx workbook, as a model does when given a path.
 
-    The encoding, separator, decimal mark, header and missing values are detected. A typo in a
-    numeric column, or a value that reads in two ways, is an error. The options settle such cases.
+    The format, encoding, separator, decimal mark, header and missing values are detected. A typo
+    in a numeric column, a value that reads in two ways, or a last row of totals is an error.
 
     Parameters
     ----------
     separator, decimal
-        A comma, semicolon, tab or bar, and "." or ",".
+        ",", ";", "|", "tab" or "space", and "." or ",".
     day_first
         Whether 01/02/2024 is in February.
     encoding
         A name such as "windows-1250".
     text_columns
         Columns to read as categories.
+    na_values
+        The codes that mean missing, in place of "NA" and the other usual ones, as in ["NA", -999].
+        A number matches by value. Empty cells are always missing, and so are the usual codes among
+        numbers, dates or booleans. So with "", NA is a label in columns of text.
+    sheet
+        The name of a workbook's sheet, or its number from 1. Needed if several hold data.
     """
     options = {name: value for name, value in locals().items() if name != "path"}
     report, arrays = _native.read_csv(Path(path).expanduser(), options)
-    return pd.DataFrame(
-        {
-            own["name"]: _column(own, arrays[f"column.{j}"])
-            for j, own in enumerate(report["columns"])
-        }
+    columns = report["columns"]
+    frame = pd.DataFrame(
+        {column["name"]: _column(column, arrays[f"column.{j}"]) for j, column in enumerate(columns)}
     )
+    # A fit warns if it takes codes such as 007 as numbers.
+    if padded := {column["name"]: column["padded"] for column in columns if "padded" in column}:
+        frame.attrs["zero_padded"] = padded
+    return frame
 
 
 def _column(description: dict[str, Any], values: _native.Doubles) -> Any:
