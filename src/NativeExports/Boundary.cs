@@ -41,6 +41,10 @@ internal static unsafe class Boundary
             };
             return (int)status;
         }
+        finally
+        {
+            Heap.AwaitFinalizers();
+        }
     }
 
     /// <summary>Stores a new object and writes its handle, which stays 0 on failure.</summary>

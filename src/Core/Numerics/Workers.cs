@@ -10,16 +10,20 @@ namespace MixedLasso.Numerics;
 /// <param name="threads">The most threads to use.</param>
 /// <param name="report">Takes the fraction done and returns false to cancel. Only the creating thread calls it.</param>
 /// <param name="parent">Is polled in place of reporting.</param>
-internal sealed class Workers(int threads, Func<double, bool>? report = null, Workers? parent = null)
+internal sealed class Workers(int threads, Func<double, bool>? report = null, Workers? parent = null) : IDisposable
 {
     // Below this many multiply-adds, waking a second thread costs more than it saves.
     private const double ParallelWork = 400_000;
     private static readonly long ReportInterval = Stopwatch.Frequency / 20;
 
     private readonly int owner = Environment.CurrentManagedThreadId;
+    private readonly HelperThreads? helpers = threads > 1 ? parent?.helpers ?? new() : null;
     private long nextReport;
     private double fraction;
     private volatile bool cancelled;
+
+    // MathNet would otherwise start threads of its own, whatever the fit's count.
+    static Workers() => MathNet.Numerics.Control.MaxDegreeOfParallelism = 1;
 
     public static Workers Serial => new(1);
 
@@ -31,6 +35,13 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null, Wo
 
     /// <summary>For a stage whose own progress is not that of the fit.</summary>
     public Workers Quiet() => new(threads, null, this);
+
+    /// <summary>Ends the threads that the fit started.</summary>
+    public void Dispose()
+    {
+        if (helpers != parent?.helpers)
+            helpers?.Dispose();
+    }
 
     /// <summary>Records progress. It never moves backwards.</summary>
     public void Advance(double done)
@@ -53,9 +64,11 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null, Wo
     /// </summary>
     public void For(int pieces, double work, Action<int> run)
     {
-        if (threads > 1 && pieces > 1 && work >= ParallelWork)
+        if (helpers is not null && pieces > 1 && work >= ParallelWork)
         {
-            new Batch(this, pieces, run).Run(Math.Min(threads, pieces) - 1);
+            var batch = new Batch(this, pieces, run);
+            helpers.Offer(batch.Execute, Math.Min(threads, pieces) - 1, mostStarted: work / ParallelWork);
+            batch.Finish();
             return;
         }
         for (int piece = 0; piece < pieces; piece++)
@@ -119,7 +132,7 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null, Wo
     /// <summary>
     /// Unlike <see cref="Parallel"/>, it leaves the calling thread free to report and to notice Ctrl-C while it waits.
     /// </summary>
-    private sealed class Batch(Workers workers, int pieces, Action<int> run) : IThreadPoolWorkItem
+    private sealed class Batch(Workers workers, int pieces, Action<int> run)
     {
         private readonly Lock gate = new();
         private int next = -1,
@@ -127,10 +140,8 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null, Wo
             failedPiece = int.MaxValue;
         private ExceptionDispatchInfo? failure;
 
-        public void Run(int helpers)
+        public void Finish()
         {
-            for (int i = 0; i < helpers; i++)
-                ThreadPool.UnsafeQueueUserWorkItem(this, preferLocal: false);
             Execute();
             for (
                 var wait = default(SpinWait);

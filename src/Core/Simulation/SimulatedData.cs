@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
 using MathNet.Numerics.Distributions;
-using MathNet.Numerics.Random;
 using MixedLasso.Numerics;
 using MixedLasso.Results;
 
@@ -15,7 +14,7 @@ internal sealed class SimulatedData
     /// <param name="visits">Given the random source, each subject's number of rows.</param>
     public SimulatedData(int seed, Func<Random, IEnumerable<int>> visits)
     {
-        Source = new MersenneTwister(seed, threadSafe: false);
+        Source = new SeededRandom(seed);
         int[] counts = [.. visits(Source)];
         if (counts.Sum(count => (long)count) > Array.MaxLength)
             throw new InputException("That is too many rows to simulate.");

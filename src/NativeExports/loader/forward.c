@@ -44,7 +44,7 @@ void loader_forget_runtime(void) {
 static bool start_runtime(void) {
     int (*preload)(void) = (int (*)(void))loader_symbol(library, "try_preload_runtime");
     hosted_by_dnne = preload != NULL;
-    if (hosted_by_dnne && !loader_preload(preload))
+    if (hosted_by_dnne && preload() != 0)
         return loader_fail("The DNNE build at '%s' could not start the .NET runtime.", path);
 
     char version[32] = "";
@@ -52,6 +52,14 @@ static bool start_runtime(void) {
     solver.nml_version(version, sizeof version);
     return strcmp(version, NML_VERSION) == 0 ||
            loader_fail("'%s' is version %s, but version %s is needed.", path, version, NML_VERSION);
+}
+
+static bool start_quietly(void) {
+    bool started = loader_start_keeping_signals(start_runtime);
+    /* DNNE's runtime works between calls too, so it keeps its handlers. */
+    if (!hosted_by_dnne || !runtime_started)
+        loader_release_signals();
+    return started;
 }
 
 static bool load(void) {
@@ -72,7 +80,7 @@ static bool load(void) {
     /* Naming the loader itself would make it call itself for ever. */
     if (loader_symbol(library, "nml_is_loader") != NULL)
         return loader_fail("'%s' is the loader, not a solver library.", path);
-    return loader_start_within_limit(start_runtime);
+    return loader_start_within_limit(start_quietly);
 }
 
 const char nml_is_loader = 1;
@@ -90,66 +98,95 @@ static bool ensure_loaded(void) {
     return loaded;
 }
 
-#define FORWARD(name, ...) return ensure_loaded() ? solver.name(__VA_ARGS__) : NML_LOAD_FAILED
+/* A live handle holds the signals too: a wide table takes too many calls to swap them in each. */
+typedef enum { KEEPS_HANDLES, MAKES_HANDLE, FREES_HANDLE } handle_effect;
+
+static bool enter(void) {
+    loader_hold_signals();
+    return loader_unblock_pauses();
+}
+
+static int32_t leave(bool was_blocked, handle_effect effect, int32_t status) {
+    if (was_blocked)
+        loader_block_pauses();
+    if (status != NML_OK || effect != MAKES_HANDLE)
+        loader_release_signals();
+    if (status == NML_OK && effect == FREES_HANDLE)
+        loader_release_signals();
+    return status;
+}
+
+#define FORWARD(effect, name, ...)                                                                 \
+    if (!ensure_loaded())                                                                          \
+        return NML_LOAD_FAILED;                                                                    \
+    bool was_blocked = enter();                                                                    \
+    return leave(was_blocked, effect, solver.name(__VA_ARGS__))
 
 int32_t nml_last_error(char *buffer, int64_t capacity) {
     if (buffer == NULL || capacity < 1)
         return NML_INVALID_INPUT;
-    if (failure[0] == '\0' && atomic_load(&ready))
-        return solver.nml_last_error(buffer, capacity);
+    if (failure[0] == '\0' && atomic_load(&ready)) {
+        FORWARD(KEEPS_HANDLES, nml_last_error, buffer, capacity);
+    }
     snprintf(buffer, (size_t)capacity, "%s", failure);
     return NML_OK;
 }
 
-int32_t nml_version(char *buffer, int64_t capacity) { FORWARD(nml_version, buffer, capacity); }
+int32_t nml_version(char *buffer, int64_t capacity) {
+    FORWARD(KEEPS_HANDLES, nml_version, buffer, capacity);
+}
 
-int32_t nml_table_new(int64_t rows, nml_handle *table) { FORWARD(nml_table_new, rows, table); }
+int32_t nml_table_new(int64_t rows, nml_handle *table) {
+    FORWARD(MAKES_HANDLE, nml_table_new, rows, table);
+}
 
 int32_t nml_table_read_csv(const char *file, const char *options, nml_handle *table) {
-    FORWARD(nml_table_read_csv, file, options, table);
+    FORWARD(MAKES_HANDLE, nml_table_read_csv, file, options, table);
 }
 
 int32_t nml_table_add_numeric(nml_handle table, const char *name, const double *values,
                               int64_t length) {
-    FORWARD(nml_table_add_numeric, table, name, values, length);
+    FORWARD(KEEPS_HANDLES, nml_table_add_numeric, table, name, values, length);
 }
 
 int32_t nml_table_add_factor(nml_handle table, const char *name, const int32_t *codes,
                              int64_t length, const char *levels) {
-    FORWARD(nml_table_add_factor, table, name, codes, length, levels);
+    FORWARD(KEEPS_HANDLES, nml_table_add_factor, table, name, codes, length, levels);
 }
 
 int32_t nml_table_columns(nml_handle table, nml_handle *result) {
-    FORWARD(nml_table_columns, table, result);
+    FORWARD(MAKES_HANDLE, nml_table_columns, table, result);
 }
 
 int32_t nml_fit(nml_handle table, const char *options, nml_progress progress, void *context,
                 nml_handle *result) {
-    FORWARD(nml_fit, table, options, progress, context, result);
+    FORWARD(MAKES_HANDLE, nml_fit, table, options, progress, context, result);
 }
 
 int32_t nml_predict(const char *predictor, nml_handle table, const char *options,
                     nml_handle *result) {
-    FORWARD(nml_predict, predictor, table, options, result);
+    FORWARD(MAKES_HANDLE, nml_predict, predictor, table, options, result);
 }
 
-int32_t nml_load(const char *file, nml_handle *result) { FORWARD(nml_load, file, result); }
+int32_t nml_load(const char *file, nml_handle *result) {
+    FORWARD(MAKES_HANDLE, nml_load, file, result);
+}
 
 int32_t nml_simulate(const char *options, nml_handle *result) {
-    FORWARD(nml_simulate, options, result);
+    FORWARD(MAKES_HANDLE, nml_simulate, options, result);
 }
 
 int32_t nml_result_report(nml_handle result, char *buffer, int64_t capacity, int64_t *length) {
-    FORWARD(nml_result_report, result, buffer, capacity, length);
+    FORWARD(KEEPS_HANDLES, nml_result_report, result, buffer, capacity, length);
 }
 
 int32_t nml_result_array(nml_handle result, const char *name, double *buffer, int64_t capacity,
                          int64_t *length) {
-    FORWARD(nml_result_array, result, name, buffer, capacity, length);
+    FORWARD(KEEPS_HANDLES, nml_result_array, result, name, buffer, capacity, length);
 }
 
 int32_t nml_free(nml_handle handle) {
     if (handle == 0)
         return NML_OK;
-    FORWARD(nml_free, handle);
+    FORWARD(FREES_HANDLE, nml_free, handle);
 }

@@ -29,13 +29,24 @@ LOADER_INTERNAL void *loader_symbol(void *library, const char *name);
 /* Opens a library. A `fresh` one shares no state with any that is already mapped. */
 LOADER_INTERNAL void *loader_open(const char *path, bool fresh);
 
-/* Starts the runtime of a DNNE build. */
-LOADER_INTERNAL bool loader_preload(int (*preload)(void));
+/* Calls `start`, and undoes what it did to signals, apart from one hold for the caller to release. */
+LOADER_INTERNAL bool loader_start_keeping_signals(bool (*start)(void));
+
+/* The runtime has its signal handlers while anything holds them, and the host has its own otherwise. */
+LOADER_INTERNAL void loader_hold_signals(void);
+LOADER_INTERNAL void loader_release_signals(void);
+
+/* Lets the collector pause this thread. Returns whether the host had blocked that. */
+LOADER_INTERNAL bool loader_unblock_pauses(void);
+LOADER_INTERNAL void loader_block_pauses(void);
 
 /* Calls `start` with the runtime's heap confined to what `ulimit -v` leaves. */
 LOADER_INTERNAL bool loader_start_within_limit(bool (*start)(void));
 
 /* Only on systems with fork. */
+
+/* Drops the holds that a child inherits. */
+LOADER_INTERNAL void loader_forget_signals(void);
 
 /* Whether this process, or the one that it was forked from, has opened a library. */
 LOADER_INTERNAL bool loader_is_mapped(const char *path);

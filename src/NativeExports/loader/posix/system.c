@@ -1,9 +1,8 @@
-/* Shared libraries, forks and signals on Linux and macOS. */
+/* Shared libraries and forks on Linux and macOS. */
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <limits.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -18,6 +17,7 @@ __attribute__((constructor)) static void at_load(void) {
     if (dladdr(own_folder, &self) != 0 && realpath(self.dli_fname, own_folder) != NULL)
         *strrchr(own_folder, '/') = '\0';
     pthread_atfork(NULL, NULL, loader_forget_runtime);
+    pthread_atfork(NULL, NULL, loader_forget_signals);
 }
 
 const char *loader_own_folder(void) { return own_folder; }
@@ -34,15 +34,3 @@ void *loader_open(const char *path, bool fresh) {
 }
 
 void *loader_symbol(void *library, const char *name) { return dlsym(library, name); }
-
-/* The .NET runtime takes over the stop signals, which a forked child could then never act on. */
-bool loader_preload(int (*preload)(void)) {
-    static const int signals[] = {SIGINT, SIGTERM, SIGQUIT};
-    struct sigaction actions[3];
-    for (int i = 0; i < 3; i++)
-        sigaction(signals[i], NULL, &actions[i]);
-    bool started = preload() == 0;
-    for (int i = 0; i < 3; i++)
-        sigaction(signals[i], &actions[i], NULL);
-    return started;
-}

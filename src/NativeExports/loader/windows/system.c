@@ -1,4 +1,4 @@
-/* Windows has no fork and no address-space limit, so a library is simply opened. */
+/* Windows has no fork, no signals and no address-space limit, so a library is simply opened. */
 #include <string.h>
 #include <windows.h>
 
@@ -33,6 +33,14 @@ void *loader_open(const char *path, bool fresh) {
 
 void *loader_symbol(void *library, const char *name) { return (void *)GetProcAddress(library, name); }
 
-bool loader_preload(int (*preload)(void)) { return preload() == 0; }
+bool loader_start_keeping_signals(bool (*start)(void)) { return start(); }
+
+void loader_hold_signals(void) {}
+
+void loader_release_signals(void) {}
+
+bool loader_unblock_pauses(void) { return false; }
+
+void loader_block_pauses(void) {}
 
 bool loader_start_within_limit(bool (*start)(void)) { return start(); }
