@@ -27,6 +27,12 @@ public class FormulaTests
     [InlineData("y ~ (a | id)", "2")]
     [InlineData("y ~ (a || id)", "1,1")]
     [InlineData("y ~ (1 | id) + (0 + a + `b c` | id)", "1,2")]
+    [InlineData("y ~ 1 | id", "1")]
+    [InlineData("y ~ 1 + a || id", "1,1")]
+    [InlineData("y ~ a | id", "2")]
+    [InlineData("y ~ a + us(1 + f | id)", "3")]
+    [InlineData("y ~ diag(1 + f | id)", "1,1,1")]
+    [InlineData("y ~ diag(0 + f | id, hom = FALSE) + (0 + a + `b c` | id)", "1,1,1,2")]
     public void RandomTermsFormBlocks(string formula, string sizes) =>
         Assert.Equal(sizes, string.Join(',', Assert.Single(Build(formula).Random).Blocks.Select(block => block.Size)));
 
@@ -40,7 +46,13 @@ public class FormulaTests
     [Theory]
     [InlineData("~ a", "needs a response")]
     [InlineData("y ~ a +", "character 8")]
-    [InlineData("y ~ a | id", "needs brackets")]
+    [InlineData("y ~ a + 1 | id", "needs brackets")]
+    [InlineData("y ~ 1 | id + a", "needs brackets")]
+    [InlineData("y ~ cs(1 + a | id)", "cs() is not supported")]
+    [InlineData("y ~ ar1(0 + f | id)", "ar1() is not supported")]
+    [InlineData("y ~ diag(a | id, hom = TRUE)", "only hom = FALSE")]
+    [InlineData("y ~ diag(a)", "takes a random term")]
+    [InlineData("y ~ a:diag(1 | id)", "can only be added")]
     [InlineData("y ~ a^2", "I(a^2)")]
     [InlineData("y ~ system(a)", "'system()' is not one of")]
     [InlineData("y ~ a:(1 | id)", "can only be added")]
@@ -50,6 +62,29 @@ public class FormulaTests
     [InlineData("y ~ (1 | id) + (a | id)", "given twice")]
     [InlineData("y ~ log(f)", "'f' must be numeric")]
     public void MistakesAreNamed(string formula, string message) => Check.Refused(message, () => Build(formula));
+
+    [Theory]
+    [InlineData("f:a", "a:f")]
+    [InlineData(" a : f ", "a:f")]
+    [InlineData("fv:a", "a:f")]
+    [InlineData("I(a ** 2)", "I(a^2)")]
+    [InlineData("log(a+1):`b c`", "b c:log(a + 1)")]
+    [InlineData("`b c`", "b c")]
+    [InlineData("f * a", "f,a,a:f")]
+    public void AnOptionNamesTermsAsWritten(string name, string terms)
+    {
+        Design design = Build("y ~ a * f + I(a^2) + `b c` + `b c`:log(a + 1)");
+        Assert.Equal(terms.Split(','), new DesignNames(design, "unpenalized").Terms(name).Select(k => design.Terms[k].Name));
+    }
+
+    [Theory]
+    [InlineData("bc")]
+    [InlineData("a:id")]
+    [InlineData("a + (1 | id)")]
+    [InlineData("1")]
+    [InlineData(".")]
+    public void AnOptionNamesOnlyTermsOfTheModel(string name) =>
+        Check.Refused("not a term", () => new DesignNames(Build("y ~ a + `b c`"), "unpenalized").Terms(name));
 
     [Fact]
     public void DepthIsLimitedAndLengthIsNot()

@@ -6,7 +6,25 @@ split_formula <- function(formula) {
   if (!inherits(formula, "formula") || length(formula) != 3) {
     refuse("'formula' needs a response and a right side, as in y ~ x + (1 | id).")
   }
-  c(list(formula = formula, response = formula[[2]]), split_sum(formula[[3]]))
+  c(list(formula = formula, response = formula[[2]]), split_sum(bracketed_bar(formula[[3]])))
+}
+
+is_bar <- function(expr) is_call_to(expr, c("|", "||"))
+
+# A bar, or one inside the name of its covariance structure, as in diag(1 + x | id).
+is_random_term <- function(expr) {
+  is_bar(expr) || (is_call_to(expr, structures) && length(expr) > 1 && is_bar(unbracket(expr[[2]])))
+}
+
+# A bar that stands alone needs no brackets. In y ~ x + 1 | id it would take x too, which is seldom meant.
+bracketed_bar <- function(side) {
+  if (!is_bar(side)) {
+    return(side)
+  }
+  effects <- signed_pieces(side[[2]])$pieces
+  ambiguous <- (length(effects) > 1 && !is.numeric(effects[[1]])) || is_call_to(side[[3]], c("+", "-"))
+  if (ambiguous || has_special(side[[2]])) refuse("A random effect needs brackets, as in (1 | id).")
+  call("(", side)
 }
 
 is_call_to <- function(expr, names) {
@@ -40,9 +58,12 @@ join_pieces <- function(pieces, added) {
 }
 
 special_calls <- c("|", "||", "offset", "s")
+structures <- c("us", "diag", "cs", "ar1")
+
+is_special <- function(expr) is_call_to(expr, special_calls) || is_random_term(expr)
 
 has_special <- function(expr) {
-  is_call_to(expr, special_calls) ||
+  is_special(expr) ||
     (is_call_to(expr, c("+", "-", "*", ":", "/", "^", "(", "%in%")) &&
       any(special_calls %in% all.names(expr)) &&
       any(vapply(as.list(expr)[-1], has_special, logical(1))))
@@ -50,15 +71,14 @@ has_special <- function(expr) {
 
 # Moves random terms, offsets and smooths out of a sum, and out of the sums inside it.
 split_sum <- function(expr) {
-  if (is_call_to(expr, c("|", "||"))) refuse("A random effect needs brackets, as in (1 | id).")
   sum <- signed_pieces(expr)
   specials <- list()
   for (i in which(vapply(sum$pieces, has_special, logical(1)))) {
     piece <- unbracket(sum$pieces[[i]])
     inner <- if (is_call_to(piece, c("+", "-"))) {
       split_sum(piece)
-    } else if (is_call_to(piece, special_calls)) {
-      list(specials = list(piece))
+    } else if (is_special(piece)) {
+      list(specials = list(if (is_call_to(piece, structures)) supported_structure(piece) else piece))
     } else {
       refuse("A random effect, an offset or s() can only be added, not used in ", deparse1(piece), ".")
     }
@@ -67,6 +87,21 @@ split_sum <- function(expr) {
   }
   kept <- !vapply(sum$pieces, is.null, logical(1))
   list(pieces = sum$pieces[kept], added = sum$added[kept], specials = specials)
+}
+
+# us() is the plain bar, and diag() stays around it.
+supported_structure <- function(term) {
+  name <- as.character(term[[1]])
+  if (name %in% c("cs", "ar1")) {
+    refuse(
+      "The covariance structure ", name, "() is not supported. ",
+      "Use us() or diag(), or for serial correlation reml_lasso with 'time'."
+    )
+  }
+  if (length(term) > 2 && !identical(as.list(term)[-(1:2)], list(hom = FALSE))) {
+    refuse(name, "() gives each effect its own variance, so it takes only hom = FALSE.")
+  }
+  if (name == "us") unbracket(term[[2]]) else call("diag", unbracket(term[[2]]))
 }
 
 # R's own expansion is quadratic in the number of terms, and cannot be interrupted.
@@ -154,11 +189,13 @@ require_known <- function(names, data, env) {
   }
 }
 
-# One entry per block of correlated random effects: its terms, and its grouping expression.
+# One entry per block of random effects: its terms, its grouping expression, and the bar for the solver.
+# The solver sees each column as a term, so its double bar parts the columns of a factor, as diag() must.
 random_blocks <- function(parts) {
   env <- environment(parts$formula)
-  bars <- Filter(function(special) is_call_to(special, c("|", "||")), parts$specials)
-  blocks <- lapply(bars, function(bar) {
+  blocks <- lapply(Filter(is_random_term, parts$specials), function(term) {
+    diagonal <- is_call_to(term, "diag")
+    bar <- if (diagonal) term[[2]] else term
     if ("." %in% all.vars(bar)) refuse("The dot cannot be used inside a random effect.")
     terms <- one_sided(bar[[2]], env)
     sides <- lapply(attr(terms, "term.labels"), function(label) call("+", 0, str2lang(label)))
@@ -167,7 +204,7 @@ random_blocks <- function(parts) {
     } else {
       lapply(c(if (attr(terms, "intercept") == 1) 1, sides), one_sided, env)
     }
-    lapply(all, function(own) list(terms = own, group = bar[[3]]))
+    lapply(all, function(block) list(terms = block, group = bar[[3]], bar = if (diagonal) " || " else " | "))
   })
   do.call(c, blocks)
 }

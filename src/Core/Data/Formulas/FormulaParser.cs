@@ -16,6 +16,8 @@ internal sealed class FormulaParser
 
     private int SpecialTerms => offsets.Count + random.Count;
 
+    private bool AtBar => tokens.At("|") || tokens.At("||");
+
     public static FormulaSyntax Parse(string source) => new FormulaParser(source).Formula();
 
     private FormulaSyntax Formula()
@@ -25,10 +27,20 @@ internal sealed class FormulaParser
         Expression response = expressions.Response();
         tokens.Expect("~");
         ChainSyntax terms = Sum();
-        if (tokens.At("|") || tokens.At("||"))
-            throw tokens.Error("a random effect needs brackets, as in (1 | id)");
+        if (AtBar)
+            terms = UnbracketedBar(terms);
         tokens.ExpectEnd();
         return new FormulaSyntax(response, terms, offsets, random);
+    }
+
+    // In y ~ x + 1 | id the bar would take x too, which is seldom what was meant.
+    private ChainSyntax UnbracketedBar(ChainSyntax effects)
+    {
+        InputException ambiguous = tokens.Error("a random effect needs brackets, as in (1 | id)");
+        if (SpecialTerms > 0 || effects.Links is [(_, not InterceptSyntax), _, ..])
+            throw ambiguous;
+        ChainSyntax rest = Bar(effects, before: 0);
+        return random[^1].Group is ChainSyntax { Links.Count: 1 } ? rest : throw ambiguous;
     }
 
     private ChainSyntax Sum()
@@ -87,6 +99,8 @@ internal sealed class FormulaParser
             offsets.Add(expressions.Bracketed());
             return new ChainSyntax([]);
         }
+        if (tokens.AtCall && tokens.Text is "us" or "diag" or "cs" or "ar1")
+            return tokens.Nested(Structured);
         if (tokens.Kind != TokenKind.Number)
             return new VariableSyntax(expressions.Smooth() ?? expressions.Atom());
         if (tokens.Text is not ("0" or "1"))
@@ -100,16 +114,53 @@ internal sealed class FormulaParser
     {
         int before = SpecialTerms;
         ChainSyntax inner = Sum();
-        bool correlated = tokens.Accept("|");
-        if (correlated || tokens.Accept("||"))
-        {
-            ChainSyntax group = Sum();
-            RequireNoSpecialSince(before);
-            random.Add(new RandomSyntax(inner, group, correlated));
-            inner = new ChainSyntax([]);
-        }
+        if (AtBar)
+            inner = Bar(inner, before);
         tokens.Expect(")");
         return inner;
+    }
+
+    /// <summary>A random term inside the name of its covariance structure, as in diag(1 + x | id).</summary>
+    private ChainSyntax Structured()
+    {
+        string structure = tokens.Text;
+        if (structure is "cs" or "ar1")
+        {
+            throw tokens.Error(
+                $"the covariance structure {structure}() is not supported. Use us() or diag(), "
+                    + "or for serial correlation reml_lasso with 'time'"
+            );
+        }
+        tokens.Advance();
+        tokens.Expect("(");
+        int before = SpecialTerms;
+        ChainSyntax effects = Sum();
+        if (!AtBar)
+            throw tokens.Error($"{structure}() takes a random term, as in {structure}(1 + x | id)");
+        ChainSyntax rest = Bar(effects, before, diagonal: structure == "diag");
+        if (tokens.Accept(",") && !(AcceptName("hom") && tokens.Accept("=") && AcceptName("FALSE")))
+            throw tokens.Error($"{structure}() gives each effect its own variance, so it takes only hom = FALSE");
+        tokens.Expect(")");
+        return rest;
+    }
+
+    /// <summary>Reads the bar and the group that follow some effects. It leaves no fixed term.</summary>
+    private ChainSyntax Bar(ChainSyntax effects, int before, bool diagonal = false)
+    {
+        bool correlated = tokens.At("|");
+        tokens.Advance();
+        ChainSyntax group = Sum();
+        RequireNoSpecialSince(before);
+        random.Add(new RandomSyntax(effects, group, correlated, diagonal));
+        return new ChainSyntax([]);
+    }
+
+    private bool AcceptName(string name)
+    {
+        if (tokens.Kind != TokenKind.Name || tokens.Text != name)
+            return false;
+        tokens.Advance();
+        return true;
     }
 
     private char? NextOperator(string operators)

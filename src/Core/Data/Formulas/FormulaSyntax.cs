@@ -14,8 +14,11 @@ internal sealed record PowerSyntax(TermSyntax Terms, int Order) : TermSyntax;
 /// <summary>Operands joined from left to right. A list, not a tree, so that 20,000 terms need no recursion.</summary>
 internal sealed record ChainSyntax(List<(char Operator, TermSyntax Operand)> Links) : TermSyntax;
 
-/// <summary>A term (effects | group), or (effects || group) when <paramref name="Correlated"/> is false.</summary>
-internal sealed record RandomSyntax(TermSyntax Effects, TermSyntax Group, bool Correlated);
+/// <summary>
+/// A term (effects | group), or (effects || group) when <paramref name="Correlated"/> is false. It is
+/// <paramref name="Diagonal"/> inside diag().
+/// </summary>
+internal sealed record RandomSyntax(TermSyntax Effects, TermSyntax Group, bool Correlated, bool Diagonal);
 
 internal sealed record FormulaSyntax(
     Expression Response,

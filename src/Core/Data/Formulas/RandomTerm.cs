@@ -1,10 +1,18 @@
 namespace MixedLasso.Data.Formulas;
 
-/// <summary>One block of correlated random effects for one grouping factor.</summary>
-internal sealed record RandomTerm(TermList Effects, Expression[] Group)
+/// <summary>Random effects of one grouping factor, which are correlated unless the term is diagonal.</summary>
+internal sealed record RandomTerm(TermList Effects, Expression[] Group, bool Diagonal)
 {
     /// <summary>Equal for terms that share a grouping factor, in whatever order its variables are written.</summary>
     public string GroupKey => string.Join(':', Group.Select(variable => variable.Source).Order(StringComparer.Ordinal));
+
+    /// <summary>
+    /// The runs of correlated columns. Unlike the double bar, diag() also parts the columns of a factor.
+    /// </summary>
+    public Term[] Blocks(string name, int start, int width) =>
+        Diagonal
+            ? [.. Enumerable.Range(start, width).Select(column => new Term(name, column, 1))]
+            : [new Term(name, start, width)];
 
     /// <summary>Splits (x || g) into a block per term, and (x | a/b) into a block per factor, as lme4 does.</summary>
     public static IEnumerable<RandomTerm> Expand(RandomSyntax syntax)
@@ -20,6 +28,6 @@ internal sealed record RandomTerm(TermList Effects, Expression[] Group)
         List<Expression[]> groups = TermExpander.Expand(syntax.Group).Terms;
         if (groups.Count == 0)
             throw new InputException("A random term needs a grouping column after the bar, as in (1 | id).");
-        return groups.SelectMany(group => blocks.Select(block => new RandomTerm(block, group)));
+        return groups.SelectMany(group => blocks.Select(block => new RandomTerm(block, group, syntax.Diagonal)));
     }
 }
