@@ -1,3 +1,5 @@
+import datetime
+import io
 import json
 import pickle
 import random
@@ -75,7 +77,7 @@ def test_pickle_opens_in_a_new_process(data, fit):
     assert prediction.equals(fit.predict(data)) and summary == fit.summary()
 
 
-@pytest.mark.parametrize("name", ["em_lasso.pickle", "python.json", "command.json"])
+@pytest.mark.parametrize("name", ["em_lasso.pickle", "plain.pickle", "python.json", "command.json"])
 def test_format_version_1_opens_whole(saved, data, fit, name):
     path = saved / "v1" / name
     old = ml.load(path) if path.suffix == ".json" else pickle.loads(path.read_bytes())
@@ -85,3 +87,66 @@ def test_format_version_1_opens_whole(saved, data, fit, name):
     assert_allclose(old.ranef["id"].loc[7], fit.ranef["id"].loc[7], atol=1e-5)
     assert_allclose(old.predict(data), fit.fitted, atol=1e-5)
     assert "40 groups of id" in old.summary() and len(old.plot("residuals").axes) == 2
+
+
+class PlainUnpickler(pickle.Unpickler):
+    def find_class(self, module, name):
+        assert module.split(".")[0] not in ("pandas", "numpy"), f"{module}.{name}"
+        return super().find_class(module, name)
+
+
+def reopened(value):
+    return PlainUnpickler(io.BytesIO(pickle.dumps(value))).load()
+
+
+ROWS = np.arange(200)
+INDEXES = {
+    "range": pd.RangeIndex(200),
+    "unsigned": pd.Index(ROWS.astype(np.uint64) + np.uint64(2**63), name=np.str_("row")),
+    "text": pd.Index(ROWS.astype(str), dtype="string"),
+    "nullable": pd.Index([None, *ROWS[1:]], dtype="Int64"),
+    "zoned": DAYS,
+    "naive": DAYS.tz_localize(None),
+    "dates": pd.Index(DAYS.date),
+    "offset": DAYS.tz_convert(datetime.timezone(datetime.timedelta(hours=3))),
+    "spans": DAYS - DAYS[0],
+    "periods": pd.period_range("2024-01", periods=200, freq="M"),
+    "intervals": pd.interval_range(0, 200),
+    "categories": pd.CategoricalIndex(ROWS % 3, categories=[2, 0, 1, 5], ordered=True),
+    "tuples": pd.Index([(row, "a") for row in ROWS], tupleize_cols=False),
+    "levels": pd.MultiIndex.from_arrays([DAYS, ROWS / 3], names=["day", None]),
+}
+
+
+@pytest.mark.parametrize("kind", INDEXES)
+def test_a_pickle_holds_plain_data_and_keeps_the_labels(data, kind):
+    index = INDEXES[kind]
+    data = data.assign(id=DAYS[data["id"].astype(int)]).set_index(index)
+    factors = {"x1": np.float64(2)}
+    fit = ml.em_lasso("y ~ x1 + x2 + (1 | id)", data, weights=ROWS + 1, penalty_factor=factors)
+    again = reopened(fit)
+    pd.testing.assert_series_equal(again.fitted, fit.fitted, check_exact=True, check_freq=False)
+    pd.testing.assert_frame_equal(again.ranef["id"], fit.ranef["id"], check_exact=True)
+    assert again.predict(data).equals(fit.predict(data))
+
+
+def test_other_results_pickle_as_plain_data(data, fit):
+    for result in (ml.stability(fit, data, resamples=2), ml.split_inference(fit, data, resamples=2)):
+        assert reopened(result).table.equals(result.table) and repr(reopened(result)) == repr(result)
+    assert reopened(fit.summary()).coefficients.equals(fit.summary().coefficients)
+
+
+WITHOUT_NUMERIC_INDEXES = """
+import importlib.machinery, pickle, sys, pandas, mixedlasso
+removed, find = "pandas.core.indexes.numeric", importlib.machinery.PathFinder.find_spec
+sys.modules.pop(removed, None)
+def find_others(name, *rest):
+    return None if name == removed else find(name, *rest)
+importlib.machinery.PathFinder.find_spec = find_others
+print(pickle.load(open(sys.argv[1], "rb")).ranef["id"].index[6])
+"""
+
+
+def test_an_old_pickle_opens_where_pandas_has_no_numeric_indexes(saved):
+    command = [sys.executable, "-c", WITHOUT_NUMERIC_INDEXES, saved / "v1" / "em_lasso.pickle"]
+    assert subprocess.check_output(command).split() == [b"7"]

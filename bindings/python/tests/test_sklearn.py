@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.model_selection import GridSearchCV, GroupKFold
@@ -66,3 +67,31 @@ def test_groups_that_go_astray_are_noticed(data):
         ml.MixedLassoRegressor().fit(data[COLUMNS], data["y"])
     with pytest.raises(ValueError, match="not a column of X"):
         ml.MixedLassoRegressor(groups="id").fit(data[COLUMNS], data["y"])
+
+
+def test_routed_groups_may_come_beside_a_named_column(data, monkeypatch):
+    X, model = data[[*COLUMNS, "id"]], ml.MixedLassoRegressor(groups="id")
+    expected = model.fit(X, data["y"]).coef_
+    assert_allclose(model.fit(X, data["y"], groups=data["id"].astype(str)).coef_, expected)
+    with pytest.raises(ValueError, match="not both"):
+        model.fit(X, data["y"], groups=data["id"] // 4)
+    monkeypatch.setattr("mixedlasso._sklearn.get_config", lambda: {"enable_metadata_routing": True})
+    assert_allclose(model.fit(X, data["y"], groups=data["id"] // 4).coef_, expected)
+
+
+def test_results_are_writable_where_pandas_lends_read_only_arrays(data, monkeypatch):
+    def read_only(method):
+        def lend(*arguments, **options):
+            view = method(*arguments, **options).view()
+            view.flags.writeable = False
+            return view
+
+        return lend
+
+    for name in ("__array__", "to_numpy"):
+        monkeypatch.setattr(pd.Series, name, read_only(getattr(pd.Series, name)))
+    X, y = data[[*COLUMNS, "id"]], data["y"]
+    line = ml.MixedLassoRegressor(groups="id").fit(X, y)
+    odds = ml.MixedLassoClassifier(groups="id").fit(X, y > 0)
+    results = [line.coef_, line.predict(X), odds.coef_, odds.intercept_, odds.decision_function(X)]
+    assert all(values.flags.writeable for values in results)

@@ -7,6 +7,8 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from ._errors import printable
+
 
 @dataclass(frozen=True)
 class Listing:
@@ -36,7 +38,7 @@ def to_text(sections: list[Section]) -> str:
             return item.render(as_html=False)
         return textwrap.fill(item, 80, subsequent_indent="  ")
 
-    return "\n\n".join("\n".join(map(line, section)) for section in sections if section)
+    return printable("\n\n".join("\n".join(map(line, section)) for section in sections if section))
 
 
 def to_html(sections: list[Section]) -> str:
@@ -48,7 +50,7 @@ def to_html(sections: list[Section]) -> str:
     parts = ("".join(map(block, section)) for section in sections if section)
     body = "".join(f'<div style="margin-bottom: 1em">{part}</div>' for part in parts)
     # These classes keep a notebook from reading a name's dollar signs as mathematics.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore">{printable(body)}</div>'
 
 
 def _format(value: float) -> str:

@@ -1,6 +1,7 @@
 """A fitted model: the solver's result, presented as pandas objects."""
 
 import copy
+import copyreg
 import os
 import warnings
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _diagnostics, _model_file, _native, _plot, _summary, _table
+from . import _diagnostics, _model_file, _native, _pickling, _plot, _summary, _table
 from ._display import Section, to_html, to_text
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._parts import ModelParts
@@ -24,6 +25,11 @@ class MixedLassoFit(ModelParts):
     _x_names: list[str] | None
     _settings: dict[str, Any]
 
+    def __new__(cls) -> "MixedLassoFit":
+        # Only a pickle of version 0.1.0 comes this way, just before its indexes are read.
+        _pickling.admit_old_indexes()
+        return super().__new__(cls)
+
     @classmethod
     def _from_result(
         cls,
@@ -32,7 +38,7 @@ class MixedLassoFit(ModelParts):
         x_names: list[str] | None,
         options: dict[str, Any],
     ) -> "MixedLassoFit":
-        fit = cls()
+        fit = object.__new__(cls)
         fit._report, fit._arrays, fit._x_names = result.report, result.arrays, x_names
         fit._settings = {
             name: value.tolist() if hasattr(value, "tolist") else copy.deepcopy(value)
@@ -100,6 +106,11 @@ class MixedLassoFit(ModelParts):
     def nobs(self) -> int:
         """The number of rows used."""
         return int(self._report["nobs"])
+
+    @property
+    def dropped_by_column(self) -> dict[str, int]:
+        """For each column whose missing values left rows out, the number of those rows."""
+        return dict(self._report.get("dropped_by_column", {}))
 
     @property
     def vcov(self) -> pd.DataFrame:
@@ -194,7 +205,7 @@ class MixedLassoFit(ModelParts):
         source = _table.as_source(data)
         table = _table.to_table(source)
         _table.add_candidates(table, x, source, self._x_names or [])
-        options = {"type": type, "random": random}
+        options = {"type": type, "random": random, **_table.date_columns(table)}
         values = _native.predict(self._report["predictor"], table, options)
         return pd.Series(values, None if isinstance(source, Path) else source.index)
 
@@ -243,23 +254,29 @@ class MixedLassoFit(ModelParts):
     def _repr_html_(self) -> str:
         return to_html(self._outline())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr(copyreg, "_reconstructor"), (type(self), object, None), self.__getstate__()
+
     def __getstate__(self) -> dict[str, Any]:
         # Bytes, because a pickled array does not open in every version of numpy.
         arrays = {name: values.astype("<f8").tobytes() for name, values in self._arrays.items()}
         return {
             "report": self._report,
             "arrays": arrays,
-            "index": self._index,
-            "groups": self._groups,
+            "index": _pickling.pack_index(self._index),
+            "groups": {name: _pickling.pack_index(labels) for name, labels in self._groups.items()},
             "x": self._x_names,
-            "settings": self._settings,
+            "settings": _pickling.plain(self._settings),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["report"]["format_version"] > FORMAT_VERSION:
             raise MixedLassoError("This fit was saved by a newer mixedlasso. Upgrade to open it.")
-        self._report, self._index, self._x_names = state["report"], state["index"], state["x"]
-        self._settings, self._groups = state["settings"], state["groups"]
+        self._report, self._x_names, self._settings = state["report"], state["x"], state["settings"]
+        self._index = _pickling.unpack_index(state["index"])
+        self._groups = {
+            name: _pickling.unpack_index(labels) for name, labels in state["groups"].items()
+        }
         self._arrays = {name: np.frombuffer(raw, "<f8") for name, raw in state["arrays"].items()}
 
     def _outline(self) -> list[Section]:

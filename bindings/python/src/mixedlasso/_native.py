@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import MixedLassoError
+from ._errors import MixedLassoError, printable
 
 VERSION = "0.1.0"
 
@@ -93,7 +93,8 @@ def _library() -> ctypes.CDLL:
         if status != 0:
             message = ctypes.create_string_buffer(8192)
             library.nml_last_error(message, len(message))
-            raise _ERRORS.get(status, RuntimeError)(message.value.decode(errors="replace"))
+            text = printable(message.value.decode(errors="replace"))
+            raise _ERRORS.get(status, RuntimeError)(text)
         return status
 
     for name, arguments in _SIGNATURES.items():

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._errors import MixedLassoError
+from ._errors import MixedLassoError, printable
 
 _EFFECT_LABEL = "Coefficient per standard deviation"
 
@@ -130,7 +130,7 @@ def _largest(effects: pd.Series, most: int) -> pd.Series:
 
 def _literal(name: str) -> str:
     # A dollar sign would start matplotlib's mathematics.
-    return name.replace("$", r"\$")
+    return printable(name).replace("$", r"\$")
 
 
 def _draw_path(axis: Any, lambdas: Any, effects: pd.DataFrame, chosen: pd.Series) -> None:

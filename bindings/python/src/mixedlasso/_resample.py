@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from . import _call, _native, _plot
+from . import _call, _native, _pickling, _plot
 from ._display import Listing, Section, to_html, to_text
 from ._errors import MixedLassoError
 from ._fit import MixedLassoFit
@@ -27,6 +27,12 @@ class _Resampling:
 
     def _repr_html_(self) -> str:
         return to_html(self._sections())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "table": _pickling.pack_table(self.table)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, table=_pickling.unpack_table(state["table"]))
 
     def _sections(self) -> list[Section]:
         table, terms = self.table, self.table.get("term", self.table.index)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.utils import validation
 from sklearn.utils.multiclass import check_classification_targets
@@ -14,6 +15,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._fit import MixedLassoFit
 from ._generalized import glmm_lasso
+from ._table import from_host
 
 _Self = TypeVar("_Self", bound="_MixedLasso")
 _Column = str | int
@@ -87,21 +89,25 @@ class _MixedLasso(BaseEstimator):
         options["seed"] = options.pop("random_state")
         options.update(family=family, unpenalized=kept, progress=False)
         if weights is not None:
-            options["weights"] = np.asarray(weights, dtype=float)
+            options["weights"] = np.asarray(from_host(weights), dtype=float)
         self.model_ = _fit_or_shrink(formula, frame.assign(**{_RESPONSE: y}), options)
-        return np.asarray(self.model_.coef.reindex(self._names(), fill_value=0.0))
+        return _writable(self.model_.coef.reindex(self._names(), fill_value=0.0))
 
     def _predict(self, X: Any, groups: Any, scale: str) -> NDArray[np.float64]:
         validation.check_is_fitted(self)
         frame = self._frame(X, groups, reset=False)
-        return np.asarray(self.model_.predict(frame, scale, random=_GROUPS in frame))
+        return _writable(self.model_.predict(frame, scale, random=_GROUPS in frame))
 
     def _frame(self, X: Any, groups: Any, reset: bool) -> pd.DataFrame:
         """The numeric columns of X by name, and the groups."""
+        X, groups = from_host(X), from_host(groups)
         if self.groups is not None:
-            if groups is not None:
-                raise MixedLassoError("Give 'groups' as a parameter or as an argument, not both.")
+            argument = groups
             X, groups = self._take_groups(X)
+            # Routing also brings the groups that are meant for a splitter, which may be coarser.
+            routed = get_config().get("enable_metadata_routing", False)
+            if not (argument is None or routed or _same_partition(argument, groups)):
+                raise MixedLassoError("Give 'groups' as a parameter or as an argument, not both.")
         # scikit-learn 1.6 moved this from a method to a function.
         validate = getattr(validation, "validate_data", None) or type(self)._validate_data
         matrix = validate(
@@ -141,6 +147,7 @@ class MixedLassoRegressor(RegressorMixin, _MixedLasso):
     ----------
     groups
         The column of X that holds the groups, by name or position. Or pass `groups` to `fit`.
+        With a column named here, routed `groups` serve only the splitter.
     random_slopes, unpenalized
         Columns of X, by name or position, that get a random slope, and that always stay.
     random_state
@@ -204,7 +211,7 @@ class MixedLassoClassifier(ClassifierMixin, _MixedLasso):
         ):
             raise MixedLassoError("Only one class has a positive weight.")
         self.coef_ = self._fit(X, response, groups, sample_weight, "binomial")[np.newaxis]
-        self.classes_, self.intercept_ = classes, self.model_.coef.to_numpy()[:1]
+        self.classes_, self.intercept_ = classes, _writable(self.model_.coef.iloc[:1])
         return self
 
     def decision_function(self, X: Any, groups: ArrayLike | None = None) -> NDArray[np.float64]:
@@ -243,10 +250,19 @@ def _fit_or_shrink(formula: str, data: pd.DataFrame, options: dict[str, Any]) ->
         return shrunken
 
 
+def _same_partition(first: Any, second: Any) -> bool:
+    return np.array_equal(*(pd.factorize(pd.Series(labels))[0] for labels in (first, second)))
+
+
+def _writable(values: pd.Series) -> NDArray[np.float64]:
+    # From pandas 3, the array behind a series is read-only.
+    return np.asarray(values).copy()
+
+
 def _one_column(y: Any) -> Any:
     if y is None:
         raise MixedLassoError("This estimator requires y to be passed, but the target y is None.")
-    return validation.column_or_1d(y, warn=True)
+    return validation.column_or_1d(from_host(y), warn=True)
 
 
 def _quoted(name: str) -> str:

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from . import _pickling
 from ._display import Listing, Section, to_html, to_text
 
 
@@ -21,6 +22,12 @@ class Summary(str):
 
     def _repr_html_(self) -> str:
         return self._html
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "coefficients": _pickling.pack_table(self.coefficients)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, coefficients=_pickling.unpack_table(state["coefficients"]))
 
 
 def outline(
