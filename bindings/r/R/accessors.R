@@ -11,6 +11,7 @@
 #' * `path_coef`: the shrunken coefficients at each lambda, for the columns that ever entered.
 #' * `converged`: whether every fit on the path converged.
 #' * `kkt`: the reported fit's distance from the optimality conditions.
+#' * `dropped_by_column`: the rows that were left out, counted by the column that is missing.
 #' * `singular`: whether a variance is zero, or a correlation one.
 #'
 #' `vcov()` covers the estimated coefficients only, and ignores the selection. A shrunken fit has
@@ -20,8 +21,8 @@
 #' @param object,x A fitted model.
 #' @param penalized Whether to return the shrunken coefficients where a refit is reported.
 #' @param type `"standardized"` divides each residual by the standard deviation that the model gives its row.
-#' @param sigma Unused. It is part of nlme's generic.
-#' @param ... Unused.
+#' @param sigma An error if given. It is part of nlme's generic.
+#' @param ... An argument that would change lme4's result, such as `condVar = TRUE`, is an error.
 #' @return `coef()` and `fixef()` give every fixed effect in the data's units, zeros included.
 #'   `selected()` gives the names of the penalized terms that were kept. The others return what
 #'   they do for lme4.
@@ -68,11 +69,15 @@ fixef.mixedlasso <- function(object, ...) stats::coef(object, ...)
 
 #' @rdname mixedlasso-accessors
 #' @export
-ranef.mixedlasso <- function(object, ...) object$ranef
+ranef.mixedlasso <- function(object, ...) {
+  refuse_unless(list(...), condVar = FALSE, postVar = FALSE, drop = FALSE, whichel = names(object$ranef))
+  object$ranef
+}
 
 #' @rdname mixedlasso-accessors
 #' @export
 VarCorr.mixedlasso <- function(x, sigma = 1, ...) {
+  if (!missing(sigma)) refuse("VarCorr() takes no 'sigma'. It gives the variances that were estimated.")
   matrices <- Map(function(covariance, deviations, correlation) {
     structure(covariance, stddev = deviations, correlation = correlation)
   }, x$random_cov, x$random_sd, x$random_cor)
@@ -87,6 +92,7 @@ sigma.mixedlasso <- function(object, ...) sqrt(object$sigma2)
 #' @rdname mixedlasso-accessors
 #' @export
 logLik.mixedlasso <- function(object, ...) {
+  refuse_unless(list(...), REML = isTRUE(object[["reml"]]))
   structure(object$loglik, df = object$n_parameters, nobs = object$nobs, class = "logLik")
 }
 
@@ -98,6 +104,7 @@ nobs.mixedlasso <- function(object, ...) object$nobs
 #' @rdname mixedlasso-accessors
 #' @export
 vcov.mixedlasso <- function(object, ...) {
+  refuse_unless(list(...), full = FALSE)
   if (!is.null(object[["vcov"]])) {
     return(object[["vcov"]])
   }
@@ -107,7 +114,10 @@ vcov.mixedlasso <- function(object, ...) {
 
 #' @rdname mixedlasso-accessors
 #' @export
-fitted.mixedlasso <- function(object, ...) by_row(object, "fitted")
+fitted.mixedlasso <- function(object, ...) {
+  refuse_unless(list(...), level = NULL, re.form = NULL, random = TRUE, type = "response", newdata = NULL)
+  by_row(object, "fitted")
+}
 
 #' @rdname mixedlasso-accessors
 #' @export
@@ -119,4 +129,14 @@ residuals.mixedlasso <- function(object, type = c("response", "standardized"), .
 # An ignored argument, such as lme4's re.form or glmnet's s, would give a silently wrong answer.
 refuse_extra <- function(...) {
   if (...length() > 0) refuse("Unknown argument '", c(...names(), "")[1], "'.")
+}
+
+# For generics to which other packages pass arguments of their own. Of those named, only these values are honoured.
+refuse_unless <- function(given, ...) {
+  honoured <- list(...)
+  for (name in intersect(names(Filter(Negate(is.null), given)), names(honoured))) {
+    if (!identical(given[[name]], honoured[[name]])) {
+      refuse("'", name, " = ", deparse(given[[name]], nlines = 1), "' is not available for this fit.")
+    }
+  }
 }

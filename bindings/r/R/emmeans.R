@@ -1,9 +1,12 @@
 #' Estimated marginal means
 #'
-#' The emmeans package works on every model. Means are those of the fixed part, with asymptotic
-#' errors that ignore the selection. A shrunken fit has no errors. The reference grid leaves out
-#' the numeric columns that were not kept if there are over 100, and holds `x` at its means.
-#' An offset is evaluated on the grid, like any other term.
+#' The emmeans package works on every model, and takes the arguments that it does for lme4. Means
+#' are those of the fixed part, with errors that ignore the selection. A shrunken fit has no errors
+#' unless `vcov.` gives them. Degrees of freedom are asymptotic unless `df` gives them, and
+#' asking for Satterthwaite's or Kenward and Roger's is an error.
+#'
+#' The reference grid leaves out the numeric columns that were not kept if there are over 100, and
+#' holds `x` at its means. An offset follows its variables where `at` sets them.
 #'
 #' @examples
 #' if (requireNamespace("emmeans", quietly = TRUE)) {
@@ -15,81 +18,118 @@ NULL
 
 # nolint start: object_name_linter.
 #' @exportS3Method emmeans::recover_data
-recover_data.mixedlasso <- function(object, data = NULL, ...) {
+recover_data.mixedlasso <- function(object, data = NULL, params = "pi", ...) {
   # emmeans takes a string for an error, and would hide the message of a real one.
-  data <- tryCatch(fitted_data(object, data), mixedlasso_error = conditionMessage)
-  if (is.character(data)) {
-    return(data)
-  }
-  data <- data[object$rows, , drop = FALSE]
-  frame <- emmeans::recover_data(call("fit", object$formula), grid_terms(object), NULL, data = data, ...)
-  attr(frame, "misc") <- list(data = data)
-  frame
+  tryCatch(grid_data(object, data, params, ...), mixedlasso_error = conditionMessage)
 }
 
 #' @exportS3Method emmeans::emm_basis
-emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, ...) {
+emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. = NULL, mode = "asymptotic",
+                                 lmer.df = mode, ...) {
   # nolint end
-  estimated <- rownames(object$coef_table)
-  columns <- c(estimated, object$collinear)
+  linear <- is_linear(object)
+  if (linear && is.null(options[["df"]]) && is.na(pmatch(tolower(lmer.df), "asymptotic"))) {
+    refuse("Only asymptotic degrees of freedom are available, not \"", lmer.df, "\". Give a number as 'df'.")
+  }
+  recipe <- object$recipe
+  require_portable(c(term_variables(recipe$codings[[1]]$terms), recipe$smooths, recipe$offsets), grid, recipe)
+  columns <- intersect(names(object$coefficients), c(rownames(object$coef_table), object$collinear))
   x <- fitted_candidates(object, columns)
-  means <- if (!is.null(x)) matrix(colMeans(x), nrow(grid), ncol(x), TRUE, dimnames(x))
-  labels <- if (!is.null(object[["link"]])) emmeans::.std.link.labels(object[c("family", "link")], list())
+  means <- if (!is.null(x)) matrix(colMeans(x), nrow(grid), ncol(x), TRUE, list(NULL, colnames(x)))
+  delayedAssign("training", fixed_matrix(object, misc$rows, x, columns))
+  aliased <- columns %in% object$collinear
+  if (any(aliased) && is.null(misc$rows)) refuse_lost(object, "data", "Pass the data that was fitted as 'data'.")
   list(
     X = fixed_matrix(object, grid, means, columns),
-    bhat = c(unname(object$coefficients[estimated]), rep(NA, length(object$collinear))),
+    bhat = replace(unname(object$coefficients[columns]), aliased, NA),
     # Without it, the mean of an empty cell would be reported as if it were known.
-    nbasis = if (length(object$collinear) == 0) {
-      estimability::all.estble
+    nbasis = if (any(aliased)) estimability::nonest.basis(training) else estimability::all.estble,
+    V = grid_covariance(object, columns[!aliased], vcov., ...),
+    dffun = structure(function(k, dfargs) Inf, mesg = if (linear) "asymptotic"), dfargs = list(),
+    model.matrix = if (is.null(misc$rows) || !length(columns) %in% 1:500) {
+      "A submodel needs the fitted data, and at most 500 coefficients."
     } else {
-      estimability::nonest.basis(fixed_matrix(object, misc$data, x, columns))
+      weights <- stats::weights(object, if (linear) "prior" else "working")
+      emmeans::.cmpMM(training, weights, column_terms(object, trms, misc$rows, columns))
     },
-    V = stats::vcov(object), dffun = function(k, dfargs) Inf, dfargs = list(),
-    misc = c(labels, list(initMesg = object$inference_note))
+    misc = c(
+      if (!linear) emmeans::.std.link.labels(stats::family(object), list()),
+      list(initMesg = object$inference_note, postGridHook = offset_follower(object, misc$offset_means))
+    )
   )
 }
 
-grid_terms <- function(fit) {
-  recipe <- fit$recipe
-  plain <- recipe$plain
+# Hands emmeans what its method for lme4 does, so that weights and offsets count as they do there.
+grid_data <- function(fit, given, params, ...) {
+  plain <- fit$recipe$plain
   if (length(plain) > 100) plain <- intersect(plain, c(rownames(fit$coef_table), fit$collinear))
-  # With the training parameters of terms such as poly(), which emmeans evaluates on its grid.
-  coding <- recipe$codings[[1]]$terms
-  coded <- as.list(attr(coding, "variables"))[-1]
-  offsets <- lapply(recipe$offsets, function(offset) call("offset", offset))
-  pieces <- c(1, lapply(plain, as.symbol), coded, recipe$smooths, offsets)
-  terms <- one_sided(join_pieces(pieces, rep(TRUE, length(pieces))), recipe$env)
-  evaluated <- as.list(attr(terms, "variables"))
-  evaluated[match(coded, evaluated)] <- as.list(attr(coding, "predvars"))[-1]
-  structure(terms, predvars = as.call(evaluated))
+  terms <- stats::delete.response(fit_terms(fit, plain))
+  if (!is.null(given)) given <- as_data_of(fit, given)
+  is_fitted <- !is.null(given) && isTRUE(tryCatch(is_fitted_data(fit, given), error = function(e) FALSE))
+  fitted <- if (is.null(given)) data_of(fit) else if (is_fitted) given else find_data(fit)
+  rows <- if (!is.null(fitted)) used_rows(fit, fitted)
+  data <- if (is.null(given) || (is_fitted && !is.null(fit$settings$subset))) rows else given
+
+  outside <- setdiff(all.vars(terms), names(data))
+  if (is_fitted && any(outside %in% names(rows))) data <- rows
+  require_known(intersect(outside, c(fit$recipe$plain, names(fit$recipe$inputs))), data, emptyenv())
+  params <- union(params, setdiff(outside, names(data)))
+  data <- data[stats::complete.cases(data[setdiff(all.vars(terms), params)], seq_len(nrow(data))), , drop = FALSE]
+  frame <- stats::model.frame(terms, data, na.action = stats::na.pass)
+
+  response <- fit$formula
+  response[[3]] <- 1
+  weights <- if (is.null(given)) fit$settings$weights$values[fit$rows]
+  # emmeans rebuilds a formula from the names, which fails on those that need quotes.
+  rebuilds <- is.null(given) && all(make.names(all.vars(terms)) == all.vars(terms))
+  recovered <- emmeans::recover_data(
+    call("fit", formula = response, data = data, weights = weights), terms, NULL,
+    data = if (!rebuilds) data, params = params, frame = frame, pwts = if (is.null(given)) stats::weights(fit), ...
+  )
+  if (is.character(recovered)) {
+    return(recovered)
+  }
+  offset_variables <- intersect(unlist(lapply(fit$recipe$offsets, all.vars)), names(data))
+  means <- lapply(data[offset_variables], function(values) mean(as.numeric(values)))
+  structure(recovered, call = call("fit", response), misc = list(rows = rows, offset_means = means))
 }
 
-# The used rows of those columns of x that are among `columns`.
-fitted_candidates <- function(fit, columns) {
-  kept <- fit$recipe$x %in% columns
-  if (!any(kept)) {
+grid_covariance <- function(fit, estimated, given, ...) {
+  if (is.null(given)) {
+    return(stats::vcov(fit))
+  }
+  covariance <- as.matrix(if (is.function(given)) given(fit, ...) else given)
+  if (all(estimated %in% rownames(covariance)) && all(estimated %in% colnames(covariance))) {
+    return(covariance[estimated, estimated, drop = FALSE])
+  }
+  if (any(dim(covariance) != length(estimated))) {
+    refuse("'vcov.' must have a row and a column for each of the ", length(estimated), " estimated coefficients.")
+  }
+  covariance
+}
+
+# The number of each column's term. Those of x stay in every submodel, like the intercept.
+column_terms <- function(fit, terms, rows, columns) {
+  coding <- fit$recipe$codings[[1]]
+  coded <- apply_coding(coding, in_fitted_units(rows[1, , drop = FALSE], fit$recipe$inputs, bare = TRUE))
+  labels <- c(term_labels(coding$terms)[attr(coded, "term")], columns)[match(columns, c(colnames(coded), columns))]
+  for (i in seq_along(fit[["smooth"]])) {
+    labels[startsWith(columns, names(fit[["smooth"]])[i])] <- all.vars(fit$recipe$smooths[[i]])[1]
+  }
+  match(term_keys(labels), term_keys(term_labels(terms)), nomatch = 0)
+}
+
+# Some versions of emmeans hold an offset at its mean, even where the grid sets its variables.
+offset_follower <- function(fit, means) {
+  if (length(means) == 0) {
     return(NULL)
   }
-  x <- as.matrix(eval(fit$call$x, environment(fit$formula)))
-  if (!identical(dim(x), c(fit$n_rows, length(kept)))) refuse("'x' is no longer the matrix that was fitted.")
-  matrix(x[fit$rows, kept], ncol = sum(kept), dimnames = list(NULL, fit$recipe$x[kept]))
-}
-
-# Some columns of the fixed design, for any rows.
-fixed_matrix <- function(fit, data, x, columns) {
-  recipe <- fit$recipe
-  data <- in_fitted_units(data, recipe$inputs, bare = TRUE)
-  bases <- Map(function(name, curve, variable) {
-    order <- attr(curve, "degree") + 1
-    knots <- sort(c(attr(curve, "knots"), rep(range(attr(curve, "knots")), order - 1)))
-    basis <- splines::splineDesign(knots, evaluate(variable, data, recipe$env), order)
-    # The first function gives way to an intercept.
-    width <- sum(paste0(name, seq_len(ncol(basis))) %in% names(fit$coefficients))
-    matrix(basis[, utils::tail(seq_len(ncol(basis)), width)], nrow(data), dimnames = list(NULL, paste0(name, 1:width)))
-  }, names(fit[["smooth"]]), fit[["smooth"]], recipe$smooths)
-  parts <- c(
-    list("(Intercept)" = rep(1, nrow(data))), plain_columns(intersect(recipe$plain, columns), data),
-    list(apply_coding(recipe$codings[[1]], data), x), unname(bases)
-  )
-  do.call(cbind, parts)[, columns, drop = FALSE]
+  function(reference, ...) {
+    held <- reference@levels[[".offset."]]
+    moved <- !isTRUE(all.equal(reference@levels[names(means)], means))
+    if (moved && length(held) == 1 && all(reference@grid[[".offset."]] == held)) {
+      reference@grid[[".offset."]] <- offset_column(fit$recipe, reference@grid)[[1]]
+    }
+    reference
+  }
 }

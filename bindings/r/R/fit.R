@@ -5,11 +5,15 @@ reserved_options <- c("model", "columns", "column_terms", "resample", "task_shar
 fit_model <- function(model, call, arguments, caller) {
   data <- as_data(get("data", arguments), "data")
   x <- as_candidates(get("x", arguments), data)
-  own <- c("formula", "data", "x", "weights", "subset", "na.action", "progress")
-  options <- c(mget(setdiff(ls(arguments), own), arguments), eval(quote(list(...)), arguments))
+  name_bare_columns(arguments, data)
+  about_design <- c("formula", "data", "x", "weights", "subset", "na.action", "progress")
+  options <- c(mget(setdiff(ls(arguments), about_design), arguments), eval(quote(list(...)), arguments))
   if (any(names(options) == "")) refuse("Name every argument after 'data'.")
-  for (name in intersect(names(options), reserved_options)) refuse("Unknown option '", name, "'.")
-  weights <- resolve_weights(data, caller, arguments)
+  reserved <- names(options) %in% reserved_options | startsWith(as.character(names(options)), "host_")
+  for (name in names(options)[reserved]) refuse("Unknown option '", name, "'.")
+  # update() passes the weights of the old fit, with the columns that they came from.
+  weights <- substitute(weights, arguments)
+  weights <- if (inherits(weights, "resolved_weights")) unclass(weights) else resolve_weights(data, caller, arguments)
   subset <- resolve_subset(data_argument("subset", data, caller, arguments), data)
   on_missing <- resolve_na_action(get("na.action", arguments))
   options <- plain_options(options)
@@ -30,18 +34,35 @@ fit_model <- function(model, call, arguments, caller) {
   fit$row_names <- attr(data, "row.names")[fit$rows]
   fit$na.action <- left_out(data, subset, fit$rows, on_missing)
   fit$recipe <- c(design$recipe, list(x = colnames(x)))
-  fit$settings <- list(options = Filter(Negate(is.null), options), weights = weights, subset = subset)
+  fit$settings <- list(
+    options = Filter(Negate(is.null), options), weights = weights, subset = subset, on_missing = on_missing,
+    trials = if (identical(fit[["family"]], "binomial")) response_trials(fit, data)
+  )
+  fit$origin <- record_origin(data, x, design, arguments, caller)
   raise_warnings(fit$warnings)
   structure(fit, class = c(model, "mixedlasso"))
 }
 
+# Turns id = patient into id = "patient". A variable that holds NULL or a column's name keeps its meaning.
+name_bare_columns <- function(arguments, data) {
+  for (role in intersect(c("id", "time"), ls(arguments))) {
+    expr <- do.call(substitute, list(as.symbol(role), arguments))
+    if (!is.symbol(expr)) next
+    name <- as.character(expr)
+    value <- tryCatch(get(role, arguments), error = identity)
+    holds_name <- is.null(value) || (is.character(value) && length(value) == 1 && value %in% names(data))
+    if (inherits(value, "error") || (!holds_name && name %in% names(data))) assign(role, name, arguments)
+  }
+}
+
 solve_design <- function(model, design, rows, options, progress) {
   options[names(design$options)] <- NULL
+  options <- with_solver_term_names(options, design)
   run_solver(design$columns, rows, c(model = model, design$options, options), progress)
 }
 
 raise_warnings <- function(messages) {
-  for (message in messages) warning(warningCondition(message, class = "mixedlasso_warning"))
+  for (message in messages) warning(warningCondition(printable(message), class = "mixedlasso_warning"))
 }
 
 # Replaces R's own objects among the options with the names and numbers that they stand for.

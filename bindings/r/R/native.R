@@ -1,10 +1,19 @@
 #' @useDynLib mixedlasso, .registration = TRUE, .fixes = "C_"
 NULL
 
-status_cancelled <- 2L
-
 refuse <- function(...) {
-  stop(errorCondition(paste0(...), class = "mixedlasso_error"))
+  stop(errorCondition(printable(paste0(...)), class = "mixedlasso_error"))
+}
+
+# Names from the data must not send commands to the terminal.
+printable <- function(text) {
+  controls <- "[\\x01-\\x09\\x0b-\\x1f\\x7f]|\\xc2[\\x80-\\x9f]"
+  encoded <- as_utf8(text)
+  found <- grepl(controls, encoded, perl = TRUE, useBytes = TRUE)
+  if (any(found)) {
+    text[found] <- `Encoding<-`(gsub(controls, "\ufffd", encoded[found], perl = TRUE, useBytes = TRUE), "UTF-8")
+  }
+  text
 }
 
 # Fits, or predicts if given a predictor. Returns the result's arrays and report.
@@ -16,11 +25,6 @@ call_solver <- function(columns, rows, options, predictor = NULL, progress = NUL
 check_outcome <- function(outcome) {
   if (is.null(outcome$status)) {
     return(outcome)
-  }
-  if (outcome$status == status_cancelled) {
-    # The solver has unwound, so the interrupt that was held back can now take its course.
-    signalCondition(structure(list(), class = c("interrupt", "condition")))
-    invokeRestart("abort")
   }
   refuse(unmark(outcome$message))
 }

@@ -32,8 +32,8 @@
 stability <- function(fit, data, ..., x = NULL, resamples = NULL, threshold = NULL, unit = NULL,
                       seed = NULL, threads = NULL, progress = NULL) {
   refuse_extra(...)
-  own <- list(resamples = resamples, threshold = threshold, unit = unit, seed = seed, threads = threads)
-  resample("stability", fit, data, x, own, progress)
+  changes <- list(resamples = resamples, threshold = threshold, unit = unit, seed = seed, threads = threads)
+  resample("stability", fit, data, x, changes, progress)
 }
 
 #' @rdname stability
@@ -41,16 +41,17 @@ stability <- function(fit, data, ..., x = NULL, resamples = NULL, threshold = NU
 split_inference <- function(fit, data, ..., x = NULL, resamples = NULL, level = NULL, unit = NULL,
                             seed = NULL, threads = NULL, progress = NULL) {
   refuse_extra(...)
-  own <- list(resamples = resamples, level = level, unit = unit, seed = seed, threads = threads)
-  resample("split_inference", fit, data, x, own, progress)
+  changes <- list(resamples = resamples, level = level, unit = unit, seed = seed, threads = threads)
+  resample("split_inference", fit, data, x, changes, progress)
 }
 
-resample <- function(method, fit, data, x, own, progress) {
+resample <- function(method, fit, data, x, changes, progress) {
   if (!inherits(fit, "mixedlasso")) refuse("'fit' must be a model fitted by mixedlasso.")
-  data <- fitted_data(fit, data)
+  data <- data_of(fit, data)
+  data[swept_newcomers(fit, data)] <- NULL
   x <- as_candidates(x, data)
-  if (!identical(colnames(x), fit$recipe$x)) refuse("'x' must be the matrix that the model was fitted with.")
-  options <- utils::modifyList(fit$settings$options, Filter(Negate(is.null), own))
+  if (!is_fitted_x(fit, x)) refuse("'x' must be the matrix that the model was fitted with.")
+  options <- utils::modifyList(fit$settings$options, Filter(Negate(is.null), changes))
   design <- training_design(fit$formula, data, x, fit$settings$weights, fit$settings$subset, options)
   outcome <- solve_design(class(fit)[1], design, nrow(data), c(options, resample = method), progress)
 
@@ -70,10 +71,10 @@ as.data.frame.mixedlasso_resampling <- function(x, ...) x$table
 print.mixedlasso_resampling <- function(x, digits = 3, ...) {
   shown <- utils::head(x$table, max(20, sum(x$table$term %in% x$selected)))
   if (identical(shown$term, shown$coefficient)) shown$coefficient <- NULL
-  cat(x$title, "\n\n", sep = "")
+  cat(printable(x$title), "\n\n", sep = "")
   print(shown, digits = digits, row.names = FALSE)
   if (nrow(shown) < nrow(x$table)) cat("and", nrow(x$table) - nrow(shown), "more rows in $table\n")
-  writeLines(c("", strwrap(c(x$notes, x$warnings))))
+  writeLines(c("", strwrap(printable(c(x$notes, x$warnings)))))
   invisible(x)
 }
 

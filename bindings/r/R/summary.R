@@ -94,7 +94,7 @@ print_heading <- function(x) {
   if (nchar(formula) > 300) formula <- paste(substr(formula, 1, 300), "...")
   groups <- paste0(", ", x$groups, " groups of ", names(x$groups), collapse = "", recycle0 = TRUE)
   lines <- c(x$title, paste("Formula:", formula), paste0("Data: ", x$nobs, " rows", groups), x$description)
-  writeLines(strwrap(lines, width = getOption("width"), exdent = 2))
+  writeLines(strwrap(printable(lines), width = getOption("width"), exdent = 2))
 }
 
 print_footing <- function(x, shown, digits, also = NULL) {
@@ -105,5 +105,5 @@ print_footing <- function(x, shown, digits, also = NULL) {
     print(utils::head(x$named[[title]], 100), digits = digits)
   }
   notes <- c(also, x$notes, x$warnings)
-  if (length(notes) > 0) writeLines(c("", strwrap(notes, width = getOption("width"), exdent = 2)))
+  if (length(notes) > 0) writeLines(c("", strwrap(printable(notes), width = getOption("width"), exdent = 2)))
 }

@@ -13,6 +13,9 @@ run_solver <- function(columns, rows, options, progress) {
   }
   shares <- min(counted$report$n_tasks, future::nbrOfWorkers())
   sent <- utils::modifyList(list(threads = 1), Filter(Negate(is.null), options))
+  # future's limit guards against exporting a large object by accident, and the workers need this one.
+  previous <- base::options(future.globals.maxSize = Inf)
+  on.exit(base::options(previous), add = TRUE)
   futures <- lapply(seq_len(shares) - 1, function(share) {
     arguments <- list(columns, rows, c(sent, list(task_share = c(share, shares))))
     future::future(

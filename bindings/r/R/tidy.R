@@ -41,6 +41,7 @@ generics::augment
 tidy.mixedlasso <- function(x, effects = c("fixed", "ran_pars"), conf.int = FALSE, conf.level = 0.95,
                             exponentiate = FALSE, return_zeros = FALSE, ...) {
   # nolint end
+  refuse_unless(list(...), conf.method = "Wald", scales = "sdcor", ddf.method = NULL)
   effects <- match.arg(effects, c("fixed", "ran_pars", "ran_vals"), several.ok = TRUE)
   parts <- list(
     fixed = tidy_fixed(x, if (conf.int) conf.level, exponentiate, return_zeros),
@@ -121,7 +122,7 @@ augment.mixedlasso <- function(x, data = NULL, newdata = NULL, ...) {
     return(newdata)
   }
   refuse_extra(...)
-  data <- fitted_data(x, data)
+  data <- data_of(x, data)
   offered <- if (is.null(x$settings$subset)) TRUE else x$settings$subset
   data <- data[if (inherits(x[["na.action"]], "exclude")) offered else x$rows, , drop = FALSE]
   added <- c(.fitted = "fitted", .fixed = "fitted_fixed", .resid = "residuals", .std.resid = "standardized_residuals")

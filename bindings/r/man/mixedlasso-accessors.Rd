@@ -40,11 +40,11 @@ selected(object, ...)
 \arguments{
 \item{object, x}{A fitted model.}
 
-\item{...}{Unused.}
+\item{...}{An argument that would change lme4's result, such as \code{condVar = TRUE}, is an error.}
 
 \item{penalized}{Whether to return the shrunken coefficients where a refit is reported.}
 
-\item{sigma}{Unused. It is part of nlme's generic.}
+\item{sigma}{An error if given. It is part of nlme's generic.}
 
 \item{type}{\code{"standardized"} divides each residual by the standard deviation that the model gives its row.}
 }
@@ -67,6 +67,7 @@ These elements may be read directly:
 \item \code{path_coef}: the shrunken coefficients at each lambda, for the columns that ever entered.
 \item \code{converged}: whether every fit on the path converged.
 \item \code{kkt}: the reported fit's distance from the optimality conditions.
+\item \code{dropped_by_column}: the rows that were left out, counted by the column that is missing.
 \item \code{singular}: whether a variance is zero, or a correlation one.
 }
 

@@ -4,10 +4,14 @@
 \alias{mixedlasso-emmeans}
 \title{Estimated marginal means}
 \description{
-The emmeans package works on every model. Means are those of the fixed part, with asymptotic
-errors that ignore the selection. A shrunken fit has no errors. The reference grid leaves out
-the numeric columns that were not kept if there are over 100, and holds \code{x} at its means.
-An offset is evaluated on the grid, like any other term.
+The emmeans package works on every model, and takes the arguments that it does for lme4. Means
+are those of the fixed part, with errors that ignore the selection. A shrunken fit has no errors
+unless \code{vcov.} gives them. Degrees of freedom are asymptotic unless \code{df} gives them, and
+asking for Satterthwaite's or Kenward and Roger's is an error.
+}
+\details{
+The reference grid leaves out the numeric columns that were not kept if there are over 100, and
+holds \code{x} at its means. An offset follows its variables where \code{at} sets them.
 }
 \examples{
 if (requireNamespace("emmeans", quietly = TRUE)) {

@@ -19,7 +19,10 @@
 The new fit, or its call.
 }
 \description{
-Fit a model again with some arguments changed
+Arguments that are not changed keep the values that they had in the fit. The data and \code{x} are
+looked up from the call, and must be the ones that were fitted. If a few columns of the data
+have since been edited in place, it is used as it now is, with a warning. Anything else is an
+error, which passing \code{data} settles.
 }
 \examples{
 fit <- em_lasso(distance ~ . + (1 | Subject), nlme::Orthodont)

@@ -3,7 +3,9 @@
 #include <R.h>
 #include <R_ext/Rdynload.h>
 #include <Rinternals.h>
+#include <setjmp.h>
 
+#include "checksums.h"
 #include "mixedlasso.h"
 
 typedef struct {
@@ -11,6 +13,9 @@ typedef struct {
     nml_handle table, result;
     int32_t status;
     double fraction;
+    /* Where an error or an interrupt during the fit was bound, if `jumped`. */
+    SEXP destination;
+    int jumped;
 } call_state;
 
 static const char *text(SEXP strings, R_xlen_t i) { return Rf_translateCharUTF8(STRING_ELT(strings, i)); }
@@ -42,7 +47,7 @@ static int build_table(call_state *call) {
     return built;
 }
 
-static void poll_r(void *state) {
+static SEXP poll_r(void *state) {
     call_state *call = state;
     R_CheckUserInterrupt();
     if (call->progress != R_NilValue) {
@@ -50,12 +55,24 @@ static void poll_r(void *state) {
         Rf_eval(PROTECT(Rf_lang2(call->progress, fraction)), R_BaseEnv);
         UNPROTECT(2);
     }
+    return R_NilValue;
 }
 
-/* An interrupt jumps no further than R_ToplevelExec, so it never crosses the solver's frames. */
+static void hold_back(void *resume, Rboolean jumping) {
+    if (jumping)
+        longjmp(*(jmp_buf *)resume, 1);
+}
+
+/* A jump must not cross the solver's frames. It waits here until the cancelled fit has returned. */
 static int32_t on_progress(double fraction, void *state) {
-    ((call_state *)state)->fraction = fraction;
-    return !R_ToplevelExec(poll_r, state);
+    call_state *call = state;
+    jmp_buf resume;
+    call->fraction = fraction;
+    if (setjmp(resume))
+        call->jumped = 1;
+    else
+        R_UnwindProtect(poll_r, call, hold_back, &resume, call->destination);
+    return call->jumped;
 }
 
 static SEXP failure(int32_t status) {
@@ -105,6 +122,8 @@ static SEXP run(void *state) {
                            ? nml_fit(call->table, options, on_progress, call, &call->result)
                            : nml_predict(text(call->predictor, 0), call->table, options, &call->result);
     }
+    if (call->jumped)
+        R_ContinueUnwind(call->destination);
     return call->status == NML_OK ? read_result(call) : failure(call->status);
 }
 
@@ -116,8 +135,11 @@ static void free_handles(void *state) {
 
 /* Fits when `predictor` is NULL, and predicts otherwise. */
 static SEXP call_solver(SEXP columns, SEXP rows, SEXP options, SEXP predictor, SEXP progress) {
-    call_state call = {columns, rows, options, predictor, progress, R_NilValue, 0, 0, NML_OK, 0};
-    return R_ExecWithCleanup(run, &call, free_handles, &call);
+    call_state call = {.columns = columns, .rows = rows, .options = options, .predictor = predictor,
+                       .progress = progress, .destination = PROTECT(R_MakeUnwindCont())};
+    SEXP outcome = R_ExecWithCleanup(run, &call, free_handles, &call);
+    UNPROTECT(1);
+    return outcome;
 }
 
 static SEXP run_simulation(void *state) {
@@ -148,6 +170,7 @@ void R_init_mixedlasso(DllInfo *library) {
         {"call_solver", (DL_FUNC)(void (*)(void))call_solver, 5},
         {"simulate", (DL_FUNC)(void (*)(void))simulate, 1},
         {"read_csv", (DL_FUNC)(void (*)(void))read_csv, 2},
+        {"checksums", (DL_FUNC)(void (*)(void))checksums, 2},
         {NULL, NULL, 0},
     };
     R_registerRoutines(library, NULL, methods, NULL, NULL);
