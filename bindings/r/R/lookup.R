@@ -20,8 +20,10 @@ record_origin <- function(data, x, design, arguments, caller) {
     if (is.atomic(value) && NROW(value) != nrow(data)) value
   })
   constants <- Filter(Negate(is.null), constants)
-  used <- c(names(design$recipe$inputs), named)
-  data <- spelled_as(data, used)
+  data <- spelled_as(data, names(design$recipe$inputs))
+  # The dot makes every column count, even one that the formula takes out again.
+  written <- all.vars(design$formula)
+  used <- if ("." %in% written) names(data) else c(written, names(design$recipe$inputs), named)
   list(
     checksums = checksums(unclass(data)[names(data) %in% used]), x_checksum = if (!is.null(x)) checksums(list(x)),
     expressions = expressions, constants = constants, beside_formula = identical(caller, design$recipe$env),
@@ -135,5 +137,5 @@ swept_newcomers <- function(fit, data) {
   if (is.null(fit$origin) || !"." %in% all.vars(fit$formula)) {
     return(character())
   }
-  setdiff(names(data), c(names(fit$origin$checksums), fit$settings$weights$variables))
+  setdiff(names(data), names(fit$origin$checksums))
 }
