@@ -131,8 +131,13 @@ def test_a_pickle_holds_plain_data_and_keeps_the_labels(data, kind):
 
 
 def test_other_results_pickle_as_plain_data(data, fit):
-    for result in (ml.stability(fit, data, resamples=2), ml.split_inference(fit, data, resamples=2)):
-        assert reopened(result).table.equals(result.table) and repr(reopened(result)) == repr(result)
+    for result in (
+        ml.stability(fit, data, resamples=2),
+        ml.split_inference(fit, data, resamples=2),
+    ):
+        assert reopened(result).table.equals(result.table) and repr(reopened(result)) == repr(
+            result
+        )
     assert reopened(fit.summary()).coefficients.equals(fit.summary().coefficients)
 
 

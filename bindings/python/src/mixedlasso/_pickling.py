@@ -100,7 +100,11 @@ def _unpack_labels(packed: dict[str, Any]) -> pd.Index:
             dtype = pd.api.types.pandas_dtype(packed["dtype"])
             return pd.Index(pd.arrays.PeriodArray(_unpack_array(packed["values"]), dtype=dtype))
         case "zoned":
-            return pd.Index(_unpack_array(packed["values"])).tz_localize("UTC").tz_convert(packed["zone"])
+            return (
+                pd.Index(_unpack_array(packed["values"]))
+                .tz_localize("UTC")
+                .tz_convert(packed["zone"])
+            )
         case "array":
             return pd.Index(_unpack_array(packed["values"]))
     labels = pd.Index(packed["values"], dtype=object, tupleize_cols=False)
