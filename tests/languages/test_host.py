@@ -47,12 +47,11 @@ def test_fits_leave_signals_and_threads_as_they_were(artifacts, data, tmp_path, 
 
 def test_r_and_its_children_keep_their_signals(run_r):
     lines = run_r(
-        r"""
-        # glibc catches signal 33, which no program can use, once there is a second thread.
-        state <- function() sub("(SigCgt:\t.{7})1", "\\10", c(
+        """
+        state <- function() c(
           grep("^Sig(Ign|Cgt|Blk)", readLines("/proc/self/status"), value = TRUE),
           system("grep SigIgn /proc/self/status", intern = TRUE)
-        ))
+        )
         fit <- function() em_lasso(pressure ~ . + (1 | patient), pressure_study, tune = "cv")
         before <- state()
         invisible(fit())
@@ -120,5 +119,7 @@ def test_every_reader_runs_without_openssl(bare_root, data):
     formula = "y ~ x1 + arm + (1 | id)"
     options = json.dumps({"model": "em_lasso", "formula": formula})
     for file in ("/study.csv.gz", "/study.xlsx"):
-        assert run("/client", file, options, "coef") == run("/client", "/study.csv", options, "coef")
+        assert run("/client", file, options, "coef") == run(
+            "/client", "/study.csv", options, "coef"
+        )
         run("/mixedlasso", "fit", file, formula)

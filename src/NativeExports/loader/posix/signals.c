@@ -125,3 +125,15 @@ void loader_forget_signals(void) {
     holds = 0;
     thread_kind = UNSEEN;
 }
+
+#ifdef __GLIBC__
+static void *do_nothing(void *nothing) { return nothing; }
+
+/* glibc takes signal 33, which no program can use, when a process starts its first thread. Undoing that
+ * would make setuid hang, so it happens at load, and no call changes anything. */
+__attribute__((constructor)) static void settle_glibc(void) {
+    pthread_t thread;
+    if (pthread_create(&thread, NULL, do_nothing, NULL) == 0)
+        pthread_join(thread, NULL);
+}
+#endif
