@@ -33,12 +33,22 @@ internal sealed class AutoregressiveCorrelation(SubjectRows rows, Design design)
                 ? found
             : Math.Abs(Excess(end)) < Math.Abs(Excess(0)) ? end
             : 0;
-        return new Value(serial.Filter(root), rows.Starts, serial.Rho(root));
+        // Independent residuals give a slightly negative sum half of the time, which is no cause for a warning.
+        int pairs = rows.Count - rows.Subjects;
+        bool held = root == 0 ? target < -3 * Math.Sqrt(pairs) : root == end;
+        return new Value(
+            serial.Filter(root),
+            rows.Starts,
+            serial.Rho(root),
+            held ? $"neighbouring residuals give {target / pairs:G3}, which no rho reproduces at these times" : null
+        );
     }
 
-    private sealed class Value(SerialFilter filter, int[] starts, double rho) : ICorrelation
+    private sealed class Value(SerialFilter filter, int[] starts, double rho, string? constraint) : ICorrelation
     {
         public double? Rho => rho;
+
+        public string? Constraint => constraint;
 
         public void Whiten(int subject, Span<double> values) => filter.Apply(starts[subject], values);
 

@@ -10,7 +10,8 @@ namespace MixedLasso.Covariance;
 internal sealed class SerialCorrelation
 {
     private const double Whole = 1e-9,
-        LargestParameter = 14;
+        LargestParameter = 14,
+        LeastShareOfSingleSteps = 0.05;
 
     private readonly int[] gapOfRow,
         gapCounts;
@@ -28,11 +29,13 @@ internal sealed class SerialCorrelation
         foreach (int gap in gapOfRow)
             gapCounts[gap]++;
 
-        // If every gap is even, rho and -rho give the same model.
+        // If every gap is even, rho and -rho give the same model. If hardly any is a single step, as with monthly dates,
+        // the sign would only tell odd gaps from even ones.
         bool whole =
             gaps[1] > 0.5 && gaps[^1] < 1e15 && Array.TrueForAll(gaps, gap => Math.Abs(gap - Math.Round(gap)) < Whole);
         long divisor = whole ? Euclid.GreatestCommonDivisor([.. gaps.Skip(1).Select(gap => (long)Math.Round(gap))]) : 0;
-        AllowsNegative = divisor % 2 == 1;
+        int singleSteps = positive.Count(gap => Math.Round(gap) == divisor);
+        AllowsNegative = divisor % 2 == 1 && singleSteps >= LeastShareOfSingleSteps * positive.Length;
         Unit = AllowsNegative ? divisor : gaps[1];
         TypicalGap = positive[positive.Length / 2];
     }

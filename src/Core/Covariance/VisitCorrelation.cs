@@ -48,7 +48,7 @@ internal sealed class VisitCorrelation : WorkingCorrelation
         });
         step = schedule.Skip(1).Zip(schedule, (later, earlier) => later - earlier).DefaultIfEmpty(1).Min();
         patterns = [.. distinct.Values];
-        given = cells is null ? null : new Value(Checked(cells), this);
+        given = cells is null ? null : new Value(Checked(cells), this, null);
     }
 
     public override int MomentCount => given is null ? 2 * schedule.Length * schedule.Length : 0;
@@ -88,7 +88,7 @@ internal sealed class VisitCorrelation : WorkingCorrelation
             full *= (1 - Least) / (1 - smallest);
         for (int i = 0; i < schedule.Length; i++)
             full[i, i] = 1;
-        return new Value(full, this);
+        return new Value(full, this, smallest < Least ? "the estimate was not positive definite, so it is shrunk" : null);
     }
 
     /// <summary>
@@ -119,7 +119,7 @@ internal sealed class VisitCorrelation : WorkingCorrelation
             : throw new InputException("'corstr' must be symmetric and positive definite, with ones on its diagonal.");
     }
 
-    private sealed class Value(Matrix full, VisitCorrelation owner) : ICorrelation
+    private sealed class Value(Matrix full, VisitCorrelation owner, string? constraint) : ICorrelation
     {
         private readonly Cholesky[] factors = Array.ConvertAll(owner.patterns, visits =>
         {
@@ -130,6 +130,8 @@ internal sealed class VisitCorrelation : WorkingCorrelation
         });
 
         public Matrix? Full => full;
+
+        public string? Constraint => constraint;
 
         public void Whiten(int subject, Span<double> values) => factors[owner.patternOf[subject]].SolveLower(values);
 

@@ -14,6 +14,9 @@ internal interface ICorrelation
     /// <summary>R over all visits, where that is what was estimated.</summary>
     Matrix? Full => null;
 
+    /// <summary>Why the moments' own estimate could not be used, if it could not.</summary>
+    string? Constraint { get; }
+
     /// <summary>Multiplies a subject's values by W, where W'W is the inverse of R.</summary>
     void Whiten(int subject, Span<double> values);
 
@@ -90,15 +93,19 @@ internal sealed class ExchangeableCorrelation(SubjectRows rows) : WorkingCorrela
         sums[1] += weight * residuals.Length * (residuals.Length - 1.0);
     }
 
-    public override ICorrelation Estimate(ReadOnlySpan<double> sums, double dispersion) =>
-        new Value(
-            sums[1] == 0 ? 0 : Math.Clamp(sums[0] / sums[1] / dispersion, (Margin - 1) / (largest - 1), 1 - Margin)
-        );
+    public override ICorrelation Estimate(ReadOnlySpan<double> sums, double dispersion)
+    {
+        double moment = sums[1] == 0 ? 0 : sums[0] / sums[1] / dispersion,
+            rho = sums[1] == 0 ? 0 : Math.Clamp(moment, (Margin - 1) / (largest - 1), 1 - Margin);
+        return new Value(rho, rho == moment ? null : $"the residuals give {moment:G3}, and {rho:G3} is used");
+    }
 
     // R has one eigenvalue along the subject's mean and another across it.
-    private sealed class Value(double rho) : ICorrelation
+    private sealed class Value(double rho, string? constraint) : ICorrelation
     {
         public double? Rho => rho;
+
+        public string? Constraint => constraint;
 
         public void Whiten(int subject, Span<double> values) =>
             Scale(values, 1 / Math.Sqrt(1 + (values.Length - 1) * rho), 1 / Math.Sqrt(1 - rho));

@@ -24,10 +24,16 @@ internal readonly record struct Mean(
 /// <param name="Name">As in R.</param>
 /// <param name="At">The inverse link.</param>
 /// <param name="Of">The link.</param>
-/// <param name="HasScale">Whether the linear predictor has a natural unit, in which a step of 5 is long.</param>
+/// <param name="HasScale">Whether the linear predictor has a natural unit.</param>
 internal sealed record Link(string Name, Func<double, Mean> At, Func<double, double> Of, bool HasScale = true)
 {
     public const double Bound = 300;
+
+    /// <summary>How far one step of a mode search may move a linear predictor that has a scale.</summary>
+    public const double LongStep = 3;
+
+    /// <summary>The same for one with a pole, as a share of its distance from it.</summary>
+    public const double ShareOfPole = 0.75;
 
     // Each bound keeps the mean and its complement from underflowing.
     private static readonly Link[] All =
@@ -59,6 +65,21 @@ internal sealed record Link(string Name, Func<double, Mean> At, Func<double, dou
         ),
     ];
 
+    /// <summary>Whether the mean is infinite where the linear predictor is zero.</summary>
+    public bool HasPole { get; } = double.IsInfinity(At(0).Value);
+
+    /// <summary>
+    /// -1 or 1 if the mean approaches a response, or comes nearest to it, only at that infinity. Otherwise 0.
+    /// </summary>
+    public int[] LimitSides(ReadOnlySpan<double> responses)
+    {
+        var sides = new int[responses.Length];
+        double highest = At(Bound).Value;
+        for (int row = 0; row < sides.Length && HasScale; row++)
+            sides[row] = responses[row] <= 0 ? -1 : responses[row] >= highest ? 1 : 0;
+        return sides;
+    }
+
     public static Link Named(string name) =>
         Array.Find(All, link => link.Name == name) ?? throw new InputException($"Unknown link '{name}'.");
 
@@ -89,7 +110,9 @@ internal sealed record Link(string Name, Func<double, Mean> At, Func<double, dou
 
     private static Mean Extreme(double hazard)
     {
-        double survival = Math.Exp(-hazard);
-        return new(-SpecialFunctions.Expm1(-hazard), survival, hazard * survival, hazard * survival * (1 - hazard));
+        // 1 - survival would lose a small mean's digits, and so does MathNet's Expm1.
+        double survival = Math.Exp(-hazard),
+            mean = Math.Tanh(hazard / 2) * (1 + survival);
+        return new(mean, survival, hazard * survival, hazard * survival * (1 - hazard));
     }
 }

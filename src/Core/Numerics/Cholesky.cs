@@ -41,6 +41,16 @@ internal sealed class Cholesky(int capacity)
 
     public bool IsDropped(int column) => Lower[column, column] == 0;
 
+    /// <summary>A dropped column, less the combination of earlier ones that explains it.</summary>
+    public double[] NullVector(int column)
+    {
+        double[] vector = [.. Lower.Row(column)[..Size]];
+        SolveUpper(vector.AsSpan(0, column));
+        Kernels.CentreAndScale(vector, 0, -1, vector);
+        vector[column] = 1;
+        return vector;
+    }
+
     /// <summary>Factors the leading <paramref name="size"/> rows in place.</summary>
     public void Factor(int size, double tolerance = Collinear, Workers? workers = null)
     {

@@ -79,6 +79,9 @@ internal sealed class FitRecorder
 
     public Link? Link { get; init; }
 
+    /// <summary>The columns whose coefficients the data send to infinity. They get no standard error.</summary>
+    public int[] Infinite { get; set; } = [];
+
     /// <summary>
     /// The variance of a row of weight 1, given its linear predictor. By default it is the report's sigma^2.
     /// </summary>
@@ -112,22 +115,29 @@ internal sealed class FitRecorder
     public void AddCoefficientCovariance(Matrix? covariance, string statistic = "t")
     {
         Report["statistic"] = statistic;
+        int[] infinite = Array.ConvertAll(Infinite, column => Array.BinarySearch(estimate.Columns, column));
         if (
             covariance is not null
             && Enumerable
                 .Range(0, covariance.Rows)
+                .Except(infinite)
                 .Any(i => covariance[i, i] is not (>= 0 and < double.PositiveInfinity))
         )
         {
             Warnings.Add("The information matrix is not positive definite, so the fit has no standard errors.");
             covariance = null;
         }
+        foreach (int i in infinite)
+        {
+            for (int j = 0; j < covariance?.Rows; j++)
+                covariance[i, j] = covariance[j, i] = double.NaN;
+        }
         SmoothCurves.Record(Result, design, estimate, covariance);
         int[] kept =
         [
             .. Enumerable
                 .Range(0, estimate.Columns.Length)
-                .Where(i => covariance is null ? estimate.Coefficients[i] != 0 : covariance[i, i] > 0),
+                .Where(i => covariance is null ? estimate.Coefficients[i] != 0 : covariance[i, i] != 0),
         ];
         Result.Arrays["estimated"] = [.. kept.Select(i => (double)estimate.Columns[i])];
         if (covariance is null)

@@ -1,4 +1,5 @@
 using MixedLasso.Data;
+using MixedLasso.Solvers;
 using MixedLasso.Tuning;
 
 namespace MixedLasso.Results;
@@ -30,8 +31,14 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         AddColumn("kkt", tuned.Violation);
         AddColumn("iterations", i => points[i].Iterations);
 
-        int failed = Enumerable.Range(0, points.Count).Count(i => !tuned.Converged(i));
-        fit.Report["converged"] = failed == 0;
+        Obstacle[] failures =
+        [
+            .. Enumerable
+                .Range(0, points.Count)
+                .Where(i => !tuned.Converged(i))
+                .Select(i => (points[i].Converged ? tuned.Refits[i]! : points[i]).Obstacle),
+        ];
+        fit.Report["converged"] = failures.Length == 0 && tuned.Reported is { Converged: true, Limit: null };
         fit.Report["kkt"] = Result.Number(tuned.Violation(tuned.Chosen));
         fit.Report["lambda"] = tuned.Path.Lambdas[tuned.Chosen];
         fit.Report["chosen"] = tuned.Chosen;
@@ -53,12 +60,12 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
             design.Columns.Length - (int)design.Codings.Where(coding => coding.IsSmooth).Sum(coding => coding.Width);
         RecordCoefficients([.. tuned.Model.Columns.Deviations.Select((deviation, j) => j < plain ? deviation : 0)]);
         Describe(candidates);
-        if (failed > 0 && !tuned.Reported.Separated)
+        if (failures.Length > 0 && !tuned.Reported.Diverged)
         {
             fit.Warnings.Add(
-                $"The fit did not converge at {failed} of {points.Count} lambdas"
+                $"The fit did not converge at {failures.Length} of {points.Count} lambdas"
                     + $"{(tuned.Converged(tuned.Chosen) ? "" : ", the reported one included")}. See the path. "
-                    + "Raise 'max_iter', or simplify the model."
+                    + Advice(failures)
             );
         }
     }
@@ -68,13 +75,23 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         AddColumn("criterion_se", i => validation.StandardErrors[i]);
         fit.Report["lambda_min"] = tuned.Path.Lambdas[validation.Minimum];
         fit.Report["lambda_1se"] = tuned.Path.Lambdas[validation.WithinOneError];
-        if (validation.Unconverged > 0)
+        if (validation.Failures.Length > 0)
         {
             fit.Warnings.Add(
-                $"{validation.Unconverged} fits inside the cross-validation did not converge. Raise 'max_iter'."
+                $"{validation.Failures.Length} fits inside the cross-validation did not converge. "
+                    + Advice(validation.Failures)
             );
         }
     }
+
+    private static string Advice(Obstacle[] failures) =>
+        failures.Max() switch
+        {
+            Obstacle.Rounds => "Raise 'max_iter'.",
+            Obstacle.Edge => "Some means are pushed to the edge of the family's range. "
+                + "Use the log link, or the logit for proportions, which has no edge.",
+            _ => "More rounds would not help. Simplify the random effects or the correlation, or use fewer terms.",
+        };
 
     // Only columns that were ever in the model, so that a wide path stays small.
     private void RecordCoefficients(double[] deviations)
@@ -113,9 +130,12 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
                     + $"Kept {chosen.KeptTerms} of {candidates} "
                     + $"terms{(tuned.Refits[tuned.Chosen] is not null ? ", refitted without penalty" : "")}.";
         fit.Report["inference_note"] =
-            chosen.Separated ? "The estimates are not finite, so they have no standard errors."
+            chosen.Diverged || chosen.Limit?.IsComplete == true
+                ? "The estimates are not finite, so they have no standard errors."
             : !fit.Result.Arrays.ContainsKey("vcov")
-                ? "The estimates are shrunken, so they have no standard errors. Set 'refit' to get them."
+                ? chosen.Collinear is null && fit.Infinite.Length == 0
+                        ? "The estimates are shrunken, so they have no standard errors. Set 'refit' to get them."
+                    : "This fit has no standard errors."
             : lambda == 0 && points.Count == 1 ? null
             : "Standard errors ignore the selection, so they overstate the evidence.";
 
@@ -128,15 +148,15 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
             _ => "fits that did not converge",
         };
         string separation =
-            $"Separation: some terms predict '{tuned.Model.Design.ResponseName}' perfectly in part of the data, so";
-        if (chosen.Separated)
+            $"Separation: some terms or groups predict '{tuned.Model.Design.ResponseName}' perfectly in part of the data, so";
+        if (chosen.Diverged && fit.Infinite.Length == 0)
         {
             fit.Warnings.Add(
-                $"{separation} their coefficients have no finite estimate. "
+                $"{separation} their coefficients or variances have no finite estimate. "
                     + "Use the lasso or ridge with a positive lambda."
             );
         }
-        else if (options.Refit && tuned.Refits[tuned.Chosen] is null)
+        else if (options.Refit && !chosen.Diverged && tuned.Refits[tuned.Chosen] is null)
         {
             fit.Warnings.Add($"{separation} the chosen terms have no refit. The shrunken fit is reported.");
         }
@@ -164,9 +184,15 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
             .Except(chosen.Support.Intersect(tuned.Shrunken.Support))
             .Count();
         if (changed > 0)
-            fit.Notes.Add($"{rule} improved on the path's best set by adding or dropping {changed} of the terms.");
+        {
+            fit.Notes.Add(
+                $"{rule} improved on the path's best set, from {tuned.Scores[tuned.Chosen]:F2} to "
+                    + $"{InformationCriterion.Score(options.Tune, chosen, tuned.Model):F2}, "
+                    + $"by adding or dropping {changed} of the terms."
+            );
+        }
 
-        bool atEnd = options.Refit
+        bool atEnd = options.Refit && tuned.Polished is null
             ? ReferenceEquals(tuned.Refits[^1], tuned.Reported)
             : tuned.Chosen == points.Count - 1;
         if (

@@ -17,10 +17,14 @@ internal interface IRowModel
     /// <summary>The size of a score's noise for one row, against which violations are measured.</summary>
     double Unit { get; }
 
-    /// <summary>
-    /// The loss whose negative gradient the scores are, where the model wants steps checked against it.
-    /// </summary>
+    /// <summary>The loss that the scores descend, or NaN for estimating equations.</summary>
     double Objective => double.NaN;
+
+    /// <summary>The scores are this multiple of its negative gradient.</summary>
+    double ScoreScale => 1;
+
+    /// <summary>A change in it that may be rounding.</summary>
+    double ObjectiveRounding => 1e-11 * (1 + Math.Abs(Objective));
 
     /// <summary>u, from the last evaluation.</summary>
     double[] RowScores { get; }
@@ -41,6 +45,12 @@ internal interface IRowModel
 
     /// <summary>Whether the linear predictor has a natural unit, in which steps can be limited.</summary>
     bool HasScale { get; }
+
+    /// <summary>Whether the mean is infinite where the linear predictor is zero, so that no step may cross it.</summary>
+    bool HasPole => false;
+
+    /// <summary>Whether some finite linear predictor gives a mean that the family cannot have.</summary>
+    bool HasEdge => false;
 
     int WhitenedLength { get; }
 

@@ -7,8 +7,6 @@ namespace MixedLasso.Solvers;
 /// </summary>
 internal sealed class NuisanceStep(IRowModel model)
 {
-    private const double Difference = 1e-6;
-
     private readonly NewtonDirection direction = new(model.Nuisance.Length);
     private readonly double[] measuredAt = new double[model.Nuisance.Length],
         clipped = new double[model.Nuisance.Length],
@@ -44,11 +42,11 @@ internal sealed class NuisanceStep(IRowModel model)
         if (measuredAt.Length == 0)
             return;
         model.Reparametrize();
+        model.Nuisance.CopyTo(measuredAt, 0);
         direction.Hessian.Cells.Clear();
         for (int i = 0; i < measuredAt.Length; i++)
         {
-            measuredAt[i] = model.Nuisance[i];
-            model.Nuisance[i] += Difference;
+            model.Nuisance[i] += Difference(i);
             model.Evaluate(linear);
             ReadScores(direction.Hessian.Row(i), 1);
             model.Nuisance[i] = measuredAt[i];
@@ -60,7 +58,8 @@ internal sealed class NuisanceStep(IRowModel model)
             for (int j = 0; j <= i; j++)
             {
                 direction.Hessian[i, j] = direction.Hessian[j, i] =
-                    (baseline[i] + baseline[j] - direction.Hessian[i, j] - direction.Hessian[j, i]) / (2 * Difference);
+                    (baseline[j] - direction.Hessian[i, j]) / (2 * Difference(i))
+                    + (baseline[i] - direction.Hessian[j, i]) / (2 * Difference(j));
             }
         }
         measured = true;
@@ -88,6 +87,10 @@ internal sealed class NuisanceStep(IRowModel model)
             clipped.CopyTo(Step, 0);
         return decrement;
     }
+
+    // Large variances flatten the likelihood and add to its rounding, so the step grows with them.
+    private double Difference(int parameter) =>
+        Math.Clamp(1e-6 * Kernels.Norm(measuredAt), 1e-6, 1e-3) * Math.Max(1, Math.Abs(measuredAt[parameter]));
 
     private double PredictedRise(double[] step)
     {

@@ -92,6 +92,18 @@ internal sealed class RowLoss(
     public void UpdateOutsideScores(double lambda) =>
         screen.Correlate(model.RowScores, 1 / model.Divisor, workingSet.Bars(lambda), workingSet.OutsideScores);
 
+    /// <summary>Whether the columns of some slots are all but explained by earlier ones, whatever the weights.</summary>
+    public bool AreCollinear(IEnumerable<int> suspects, int[] slots)
+    {
+        var factor = new Cholesky(slots.Length);
+        double[][] chosen = Array.ConvertAll(slots, slot => columns[slot]);
+        CrossProduct.AddLower(chosen, 0, slots.Length, Linear.Length, factor.Lower, workers);
+        factor.Factor(slots.Length, workers: workers);
+        return suspects
+            .Select(slot => Array.IndexOf(slots, slot))
+            .All(i => factor.Lower[i, i] <= 1e-3 * Kernels.Norm(chosen[i]));
+    }
+
     public void Refresh()
     {
         (whitener, whitenedCount, productCount, ready) = (model.CreateWhitener(), 0, 0, null);

@@ -3,7 +3,7 @@ using MixedLasso.Numerics;
 namespace MixedLasso.Solvers;
 
 /// <summary>
-/// Penalized Fisher scoring for an <see cref="IRowModel"/>, with extrapolation, step halving and a test for separation.
+/// Penalized Fisher scoring for an <see cref="IRowModel"/>, with extrapolation and step halving.
 /// </summary>
 internal sealed class ScoringRounds(
     PenalizedQuadratic problem,
@@ -14,8 +14,9 @@ internal sealed class ScoringRounds(
 )
 {
     private const int MostHalvings = 30,
-        RoundsToShowSeparation = 3,
+        RoundsToShowRunaway = 3,
         RoundsOfJumps = 30,
+        RoundsPerLookOutside = 25,
         RoundsToGiveUp = 100;
 
     private readonly IRowModel model = loss.Model;
@@ -30,8 +31,17 @@ internal sealed class ScoringRounds(
         plain = [],
         bold = [],
         metric = [];
-    private double startObjective;
+    private double startObjective,
+        startScale;
     private int count;
+    private bool metEdge;
+
+    /// <summary>Whether separated rows were put at their limit, so that extreme means are no sign of trouble.</summary>
+    public bool IsAtLimit { get; set; }
+
+    private bool HasVaryingWeights => model.HasScale || model.HasPole || model.HasEdge;
+
+    private bool MayBeRunningAway => model.HasExtremeRows && !IsAtLimit;
 
     /// <summary>
     /// Solves the penalized problem, or with <paramref name="free"/> the unpenalized one on its slots.
@@ -40,15 +50,16 @@ internal sealed class ScoringRounds(
     {
         loss.UpdateLinear();
         if (!loss.Evaluate(free?.Slots))
-            return new Outcome(0, double.NaN, Converged: false);
+            return new Outcome(0, double.NaN, Converged: false, Obstacle: model.HasEdge ? Obstacle.Edge : Obstacle.Stall);
         count = free is null ? 0 : free.Slots.DefaultIfEmpty(-1).Max() + 1;
         (double previous, bool slow, int runaway) = (double.PositiveInfinity, false, 0);
-        problem.HoldsSupport = false;
+        var progress = new ProgressWatch(mostRounds);
+        (problem.HoldsSupport, metEdge) = (false, false);
         mixer.Reset();
         for (int round = 1; ; round++)
         {
             workers.Poll();
-            if (slow || model.HasExtremeRows || loss.Lags)
+            if (slow || MayBeRunningAway || loss.Lags)
                 loss.Refresh();
             bool fresh = slow || nuisance.Lags;
             if (fresh)
@@ -56,8 +67,8 @@ internal sealed class ScoringRounds(
             problem.Curvature = loss.Curvature(count = free is null ? problem.Count : count);
 
             // Weights that have all but vanished can make sound columns look collinear.
-            if (free is not null && model.HasExtremeRows && round > 1 && free.WouldDrop())
-                return new Outcome(round, double.NaN, Converged: false, Diverged: true);
+            if (HasVaryingWeights && free?.WouldDrop() == true && !loss.AreCollinear(free.Dropped, free.Slots))
+                return RunAway(round, double.NaN);
             bool changed = free?.DropsCollinear() == true;
             double own = changed ? 0 : (free?.Violation() ?? problem.Violation()) / model.Unit;
             double violation = Math.Max(own, nuisance.Compute());
@@ -70,7 +81,10 @@ internal sealed class ScoringRounds(
                 violation = Math.Max(own, nuisance.Compute());
             }
             bool settled = violation <= tolerance && runaway == 0;
-            if (changed || (settled && free is null && AdmitsViolators()))
+
+            // An equation may have no root within the working set, so a slow fit looks outside it before it settles.
+            bool looksOutside = free is null && (settled || (round % RoundsPerLookOutside == 0 && round < mostRounds));
+            if (changed || (looksOutside && AdmitsViolators()))
             {
                 loss.UpdateLinear();
                 loss.Evaluate(free?.Slots);
@@ -79,11 +93,13 @@ internal sealed class ScoringRounds(
             }
 
             // A variance can run away as well as a coefficient, and then the scores fall too slowly for the test below.
-            bool lost = !settled && model.HasExtremeRows && round >= RoundsToGiveUp;
-            if (settled || lost || round >= mostRounds || double.IsNaN(violation))
-                return new Outcome(round, violation, settled, Diverged: lost);
+            if (!settled && MayBeRunningAway && round >= RoundsToGiveUp)
+                return RunAway(round, violation);
+            progress.Note(round, violation);
+            if (settled || round >= mostRounds || double.IsNaN(violation))
+                return new Outcome(round, violation, settled, Obstacle: Cause(progress.AtLastRound(round)));
 
-            bool suspect = model.HasExtremeRows && violation < 1e-3;
+            bool suspect = MayBeRunningAway && violation < 1e-3;
             bool mayJump = free is null && problem.Jumps && !problem.HoldsSupport;
             bool moved = Step(
                 free,
@@ -92,22 +108,27 @@ internal sealed class ScoringRounds(
             );
             if (!moved && !mayJump)
             {
-                return new Outcome(
-                    round,
-                    violation,
-                    violation <= tolerance,
-                    Diverged: violation > tolerance && model.HasExtremeRows
-                );
+                return violation > tolerance && MayBeRunningAway
+                    ? RunAway(round, violation)
+                    : new Outcome(round, violation, violation <= tolerance, Obstacle: Cause(Obstacle.Stall));
             }
             problem.HoldsSupport |= mayJump && (!moved || round >= RoundsOfJumps);
 
-            // Under separation the scores vanish, but the steps do not.
+            // On the way to infinity the scores vanish, but the steps do not.
             runaway = suspect && LongestMove(relative: false) > 0.2 ? runaway + 1 : 0;
-            if (runaway == RoundsToShowSeparation)
-                return new Outcome(round, violation, Converged: false, Diverged: true);
+            if (runaway == RoundsToShowRunaway)
+                return RunAway(round, violation);
             (slow, previous) = (round > 2 && violation > previous / 2 && !slow, violation);
         }
     }
+
+    private Obstacle Cause(Obstacle otherwise) => metEdge ? Obstacle.Edge : otherwise;
+
+    // A link with no scale reaches an extreme mean at a finite point, which is the edge of the family's range.
+    private Outcome RunAway(int round, double violation) =>
+        !metEdge && (model.HasScale || model.HasPole || !model.HasEdge)
+            ? new(round, violation, Converged: false, Diverged: true)
+            : new(round, violation, Converged: false, Obstacle: Obstacle.Edge);
 
     private bool AdmitsViolators()
     {
@@ -121,9 +142,9 @@ internal sealed class ScoringRounds(
         int size = count + model.Nuisance.Length;
         Join(ref start, problem.Coefficients, model.Nuisance);
         Join(ref startScore, problem.Score, model.NuisanceScores);
-        if (model.HasScale || model.HasExtremeRows)
+        if (HasVaryingWeights || model.HasExtremeRows)
             loss.Linear.CopyTo(startLinear, 0);
-        startObjective = model.Objective;
+        (startObjective, startScale, metEdge) = (model.Objective, model.ScoreScale, false);
         if (free is null)
             descent.Solve(tolerance);
         else
@@ -135,15 +156,10 @@ internal sealed class ScoringRounds(
         Span<double> scales = Scratch.Zeros(ref metric, size);
         for (int j = 0; j < size; j++)
             scales[j] = Math.Sqrt(j < count ? problem.Curvature.Entry(j, j) : nuisance.Curvature(j - count));
-        if (
-            !model.HasExtremeRows
-            && mixer.Mix(start.AsSpan(0, size), bold.AsSpan(0, size), scales)
-            && TryMove(bold, 1, free)
-        )
-        {
+        if (!MayBeRunningAway && mixer.Mix(start.AsSpan(0, size), bold.AsSpan(0, size), scales) && TryMove(bold, 1, free))
             return true;
-        }
         mixer.Overshot();
+        metEdge = false;
         for (int halving = 0; halving < tries; halving++)
         {
             if (TryMove(plain, Math.ScaleB(1, -halving), free))
@@ -173,9 +189,11 @@ internal sealed class ScoringRounds(
                 return false;
         }
         loss.UpdateLinear();
-        return !(model.HasScale && LongestMove(relative: true) > 1)
-            && loss.Evaluate(free?.Slots)
-            && IsDownhill(free is null);
+        if ((model.HasScale || model.HasPole) && LongestMove(relative: true) > 1)
+            return false;
+        bool valid = loss.Evaluate(free?.Slots);
+        metEdge |= !valid && model.HasEdge;
+        return valid && IsDownhill(free is null, length);
     }
 
     /// <summary>
@@ -183,19 +201,20 @@ internal sealed class ScoringRounds(
     /// </summary>
     private double LongestMove(bool relative)
     {
+        (double constant, double share) = !relative ? (1, 0) : model.HasPole ? (0, 0.75) : (5, 1);
         double longest = 0;
         for (int row = 0; row < startLinear.Length; row++)
         {
             longest = double.MaxNative(
                 longest,
-                Math.Abs(loss.Linear[row] - startLinear[row]) / (relative ? 5 + Math.Abs(startLinear[row]) : 1)
+                Math.Abs(loss.Linear[row] - startLinear[row]) / (constant + share * Math.Abs(startLinear[row]))
             );
         }
         return longest;
     }
 
     // Estimating equations have no objective, so the score is integrated along the step, by the trapezoid rule.
-    private bool IsDownhill(bool penalized)
+    private bool IsDownhill(bool penalized, double length)
     {
         double rise = 0,
             rounding = 0;
@@ -208,9 +227,9 @@ internal sealed class ScoringRounds(
             rise -= (score + startScore[j]) / 2 * (value - start[j]);
         }
 
-        // An objective is the better judge, until its change is lost in rounding.
-        if (Math.Abs(model.Objective - startObjective) > 1e-11 * (1 + Math.Abs(startObjective)))
-            rise = model.Objective - startObjective;
+        // An objective is the better judge, until the step is so short that its change may be rounding.
+        if (length > 1e-6 && Math.Abs(model.Objective - startObjective) > model.ObjectiveRounding)
+            rise = startScale * (model.Objective - startObjective);
         foreach (Block block in penalized ? problem.Blocks : [])
         {
             double before = problem.Penalty.Value(Kernels.Norm(block.Of(start)), problem.Lambda * block.Weight);

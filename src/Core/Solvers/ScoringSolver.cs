@@ -36,6 +36,9 @@ internal sealed class ScoringSolver
     /// <summary>Whether any coefficients give valid means, so that a start may be extrapolated.</summary>
     public bool AllowsAnyStart { get; init; }
 
+    /// <summary>For a model whose data can separate.</summary>
+    public SeparationFinder? Separations { get; init; }
+
     /// <summary>After a fit of the unpenalized terms: the smallest lambda that keeps all others out.</summary>
     public double EntryLambda()
     {
@@ -49,14 +52,30 @@ internal sealed class ScoringSolver
         Problem.Lambda = lambda;
         predictor.MoveTo(lambda);
         Outcome outcome = rounds.Run(null, tolerance);
+
+        // Only a penalty that levels off, or none, lets a coefficient run to infinity.
+        Separation? limit = outcome.Rounds > 0 ? Separations?.Find(WorkingSet.UnrestrainedColumns()) : null;
+        if (limit is { IsComplete: true })
+            (outcome, limit) = (outcome with { Converged = false, Diverged = true }, null);
+        if (limit is not null && !(outcome.Converged && limit.IsReached(Loss.Linear)))
+            outcome = RunAtLimit(limit, null, tolerance);
+        rounds.IsAtLimit = limit is not null;
         predictor.Note(outcome.Converged && AllowsAnyStart && !Loss.Model.HasExtremeRows ? lambda : null);
-        return WorkingSet.Solution(WorkingSet.Support(), null, outcome);
+        return WorkingSet.Solution(WorkingSet.Support(), null, outcome) with { Limit = limit };
     }
 
     public Solution Unpenalized(int[] support, double tolerance)
     {
-        free.Restrict(WorkingSet.Admit(support));
-        return WorkingSet.Solution(support, free, rounds.Run(free, tolerance));
+        int[] slots = WorkingSet.Admit(support);
+        if (Separations?.Find(Array.ConvertAll(slots, slot => WorkingSet.Columns[slot])) is not { } limit)
+        {
+            free.Restrict(slots);
+            rounds.IsAtLimit = false;
+            return WorkingSet.Solution(support, free, rounds.Run(free, tolerance));
+        }
+        free.Restrict([.. slots.Except(WorkingSet.SlotsOf(limit.Collinear))]);
+        free.Hold(WorkingSet.SlotsOf(limit.Held));
+        return WorkingSet.Solution(support, free, RunAtLimit(limit, free, tolerance)) with { Limit = limit };
     }
 
     /// <summary>Returns to some coefficients, and evaluates the model there.</summary>
@@ -80,4 +99,23 @@ internal sealed class ScoringSolver
         solution.IsShrunken && (approximated || Problem.HasRidge)
             ? ExactCurvature().ShrunkenRank(solution.Estimated, Problem.Ridge(solution.Estimated, approximated))
             : solution.Estimated.Length;
+
+    /// <summary>Moves the separated rows to their limit and fits the others, which may pull some back.</summary>
+    private Outcome RunAtLimit(Separation limit, UnpenalizedStep? step, double tolerance)
+    {
+        const int MostPushes = 5;
+        rounds.IsAtLimit = true;
+        Loss.UpdateLinear();
+        for (int push = 1; ; push++)
+        {
+            double distance = limit.DistanceToLimit(Loss.Linear);
+            foreach ((int slot, double change) in WorkingSet.SlotsOf(limit.Columns).Zip(limit.Direction))
+                Problem.Coefficients[slot] += distance * change;
+            Outcome outcome = rounds.Run(step, tolerance);
+            if (limit.IsReached(Loss.Linear))
+                return outcome;
+            if (push == MostPushes)
+                return outcome with { Converged = false, Diverged = true };
+        }
+    }
 }

@@ -14,6 +14,9 @@ internal sealed class UnpenalizedStep(PenalizedQuadratic problem, Workers worker
     /// <summary>The slots that are estimated, in order of precedence.</summary>
     public int[] Slots { get; private set; } = [];
 
+    /// <summary>The slots that keep the coefficients which they were given.</summary>
+    public int[] Held { get; private set; } = [];
+
     /// <summary>Starts on new slots, and sets all other coefficients to zero.</summary>
     public void Restrict(int[] slots)
     {
@@ -21,10 +24,12 @@ internal sealed class UnpenalizedStep(PenalizedQuadratic problem, Workers worker
         Array.Clear(problem.Coefficients);
         for (int i = 0; i < slots.Length; i++)
             problem.Coefficients[slots[i]] = kept[i];
-        (Slots, factored) = (slots, null);
+        (Slots, Held, factored) = (slots, [], null);
         if (factor.Lower.Rows < slots.Length)
             factor = new Cholesky(Math.Max(slots.Length, Math.Min(2 * slots.Length, 256)));
     }
+
+    public void Hold(int[] slots) => (Slots, Held, factored) = ([.. Slots.Except(slots)], slots, null);
 
     /// <summary>
     /// Factors the problem's curvature if it is new, and says whether a column is collinear under it.
@@ -36,12 +41,17 @@ internal sealed class UnpenalizedStep(PenalizedQuadratic problem, Workers worker
         return factor.Rank < Slots.Length;
     }
 
+    /// <summary>The slots that <see cref="WouldDrop"/> found.</summary>
+    public IEnumerable<int> Dropped => Slots.Where((_, i) => factor.IsDropped(i));
+
     /// <summary>Returns true if it dropped a column, which outdates the scores.</summary>
     public bool DropsCollinear()
     {
         if (!WouldDrop())
             return false;
-        Restrict([.. Slots.Where((_, i) => !factor.IsDropped(i))]);
+        foreach (int slot in Dropped)
+            problem.Coefficients[slot] = 0;
+        (Slots, factored) = ([.. Slots.Except(Dropped)], null);
         return true;
     }
 

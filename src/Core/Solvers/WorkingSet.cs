@@ -64,15 +64,18 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
     public Solution Solution(int[] support, UnpenalizedStep? free, Outcome outcome)
     {
         int[] columns = ColumnsOf(support),
-            slots = SlotsOf(columns);
+            slots = SlotsOf(columns),
+            estimated = free is null
+                ? Array.FindAll(slots, slot => problem.Coefficients[slot] != 0)
+                : [.. free.Slots, .. free.Held];
         return new Solution(
             support,
             columns,
             RowSelection.Gather<double>(problem.Coefficients, slots),
-            free?.Slots ?? Array.FindAll(slots, slot => problem.Coefficients[slot] != 0),
+            estimated,
             free is null ? null
-                : free.Slots.Length == slots.Length ? []
-                : [.. slots.Except(free.Slots).Select(slot => Columns[slot])],
+                : estimated.Length == slots.Length ? []
+                : [.. slots.Except(estimated).Select(slot => Columns[slot])],
             outcome
         );
     }
@@ -178,6 +181,21 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
         }
         support.Sort();
         return [.. support];
+    }
+
+    /// <summary>The columns, ascending, of the terms that the penalty does not pull back from where they are.</summary>
+    public int[] UnrestrainedColumns()
+    {
+        var unrestrained = new List<int>();
+        for (int i = 0; i < Terms.Count; i++)
+        {
+            Block block = problem.Blocks[i];
+            double size = Kernels.Norm(block.Of(problem.Coefficients));
+            if (block.Weight == 0 || (size > 0 && problem.Penalty.Slope(size, problem.Lambda * block.Weight) == 0))
+                unrestrained.Add(Terms[i]);
+        }
+        unrestrained.Sort();
+        return ColumnsOf([.. unrestrained]);
     }
 
     private int[] ColumnsOf(int[] support) => Term.ColumnsOf(terms, support);

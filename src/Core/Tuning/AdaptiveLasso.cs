@@ -22,7 +22,7 @@ internal static class AdaptiveLasso
         if (model.HasRoomForAll)
         {
             model.Start();
-            first = model.Solve(0, options.Tolerance) is { Separated: false } full ? full : null;
+            first = model.Solve(0, options.Tolerance) is { Diverged: false, Limit: null } full ? full : null;
         }
         first ??= LargestFit(model.HasRoomForAll ? create(plain) : model, plain);
         return create(options with { AdaptiveSizes = model.TermSizes(first) });

@@ -1,12 +1,13 @@
 using MixedLasso.Data;
 using MixedLasso.Numerics;
+using MixedLasso.Solvers;
 
 namespace MixedLasso.Tuning;
 
 /// <summary>
 /// The held-out loss at each lambda, with its standard error over folds. NaN where some fold has no fit.
 /// </summary>
-internal sealed record CrossValidation(double[] Means, double[] StandardErrors, int FoldCount, int Unconverged)
+internal sealed record CrossValidation(double[] Means, double[] StandardErrors, int FoldCount, Obstacle[] Failures)
 {
     public int Minimum => Array.IndexOf(Means, Means.Where(double.IsFinite).DefaultIfEmpty(-1).Min());
 
@@ -31,7 +32,7 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
         for (int row = 0; row < folds.Length; row++)
             weights[folds[row]] += design.Weights?[row] ?? 1;
 
-        // The mean loss at each lambda, and then the number of fits that did not converge.
+        // The mean loss at each lambda, and then the obstacle of each fit that did not converge.
         double[] RunFold(int fold)
         {
             Design held = design.Subset(row => folds[row] == fold);
@@ -42,13 +43,13 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
             List<TEstimate> points = LambdaPath.Run(model, options with { MaxTerms = int.MaxValue }, _ => { }).Points;
             TEstimate?[] fits = options.Refit ? TunedPath.Refit(model, points, _ => { }) : [.. points];
             double At(int i) =>
-                fits.ElementAtOrDefault(i) is { Separated: false } fit
+                fits.ElementAtOrDefault(i) is { Diverged: false } fit
                     ? Loss(model, fit, held) / weights[fold]
                     : double.NaN;
             return
             [
                 .. Enumerable.Range(0, lambdas).Select(At),
-                fits.Count(fit => fit is { Converged: false, Separated: false }),
+                .. fits.Where(fit => fit is { Converged: false, Diverged: false }).Select(fit => (int)fit!.Obstacle),
             ];
         }
 
@@ -63,7 +64,7 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
                 throw new InputException($"Without fold {fold + 1} of the cross-validation: {error.Message}");
             }
         });
-        if (Array.Exists(losses, own => own.Length != lambdas + 1))
+        if (Array.Exists(losses, fold => fold.Length < lambdas || fold.Length > 2 * lambdas))
             throw TaskShare.Mismatch();
 
         double Average(Func<int, double> ofFold) =>
@@ -73,10 +74,12 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
         [
             .. means.Select((mean, i) => Math.Sqrt(Average(fold => Math.Pow(losses[fold][i] - mean, 2)) / (count - 1))),
         ];
-        return new CrossValidation(means, errors, count, (int)losses.Sum(own => own[^1]));
+        Obstacle[] failures = [.. losses.SelectMany(fold => fold[lambdas..]).Select(code => (Obstacle)code)];
+        return new CrossValidation(means, errors, count, failures);
     }
 
-    private static double Loss<TEstimate>(IPathModel<TEstimate> model, TEstimate fit, Design held)
+    /// <summary>The summed loss of a fit's population predictions for some rows.</summary>
+    public static double Loss<TEstimate>(IPathModel<TEstimate> model, TEstimate fit, Design held)
         where TEstimate : Estimate
     {
         double[] linear = held.LinearPredictor(fit.Columns, fit.Coefficients);

@@ -14,7 +14,8 @@ internal record Estimate
             solution.Standardized,
             solution.Collinear
         );
-        (Iterations, Violation, Converged, Separated) = solution.Outcome;
+        (Iterations, Violation, Converged, Diverged, Obstacle) = solution.Outcome;
+        Limit = solution.Limit;
         KeptTerms = Support.Count(isCandidate);
     }
 
@@ -51,14 +52,24 @@ internal record Estimate
     /// <summary>The distance from the optimality conditions, relative to sigma.</summary>
     public double Violation { get; init; }
 
-    /// <summary>Whether the coefficients were running off to infinity.</summary>
-    public bool Separated { get; init; }
+    /// <summary>Whether the fit was running off to infinity, and did not reach a limit.</summary>
+    public bool Diverged { get; init; }
+
+    /// <summary>The reason, if it did not converge.</summary>
+    public Obstacle Obstacle { get; init; }
+
+    /// <summary>Set if the data separate, and this is the fit that the others tend to.</summary>
+    public Separation? Limit { get; init; }
 
     public double Gcv { get; init; } = double.NaN;
 
-    /// <summary>The columns whose coefficients were estimated, and not set to zero.</summary>
+    /// <summary>The columns whose coefficients were estimated, and not set to zero or held at a limit.</summary>
     public int[] Estimated =>
-        Collinear is null ? [.. Columns.Where((_, i) => Standardized[i] != 0)] : [.. Columns.Except(Collinear)];
+        [
+            .. (Collinear is null ? Columns.Where((_, i) => Standardized[i] != 0) : Columns.Except(Collinear)).Except(
+                Limit?.Held ?? []
+            ),
+        ];
 
     /// <summary>
     /// A matrix over <see cref="Columns"/> from the entries of one over <see cref="Estimated"/>, with zeros elsewhere.

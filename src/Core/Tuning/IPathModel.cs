@@ -42,6 +42,8 @@ internal interface IPathModel<TEstimate>
     /// <summary>Is told the lambdas, descending, before the first is solved.</summary>
     void Plan(double[] grid) { }
 
+    bool TakesUnplannedLambdas => true;
+
     /// <summary>Fits a support without penalty. <paramref name="near"/> is a fit from which it may start.</summary>
     TEstimate Refit(TEstimate near, int[] support);
 

@@ -54,7 +54,21 @@ internal static class LambdaPath
         }
         model.Plan(grid);
         var path = new LambdaPath<TEstimate>([], [], PathEnd.LastLambda);
-        foreach (double lambda in grid)
+        IEnumerable<double> Lambdas()
+        {
+            foreach (double lambda in grid)
+                yield return lambda;
+
+            // Where the stepwise polish will not find hidden effects, the default grid is run a second time, lower down.
+            bool extends =
+                options is { Lambdas: null, SmallestLambdaRatio: null, Penalty.Selects: true }
+                && (options.CrossValidates || !options.Refit)
+                && model.TakesUnplannedLambdas
+                && model.HidesEffects(path.Points[^1]);
+            for (int i = 1; extends && i < grid.Length; i++)
+                yield return grid[^1] * grid[i] / grid[0];
+        }
+        foreach (double lambda in Lambdas())
         {
             bool exists = true,
                 separated = false;
@@ -67,7 +81,7 @@ internal static class LambdaPath
             )
             {
                 (exists, separated) = model.Solve(previous, RoughTolerance) is { } rough
-                    ? (true, rough.Separated)
+                    ? (true, rough.Diverged)
                     : (false, false);
             }
             previous = Math.Min(lambda, largest);
@@ -75,7 +89,7 @@ internal static class LambdaPath
             TEstimate? point = exists ? model.Solve(lambda, options.Tolerance) : null;
             if (point is null || (point.Saturated && options.Lambdas is null && path.Points.Count > 0))
                 return Ended(path with { End = PathEnd.Saturation }, lambda, options);
-            if (point.Separated && path.Points.Count > 0)
+            if (point.Diverged && path.Points.Count > 0)
                 return path with { End = PathEnd.Separation };
             if (point.KeptTerms > options.MaxTerms)
                 return Ended(path with { End = PathEnd.MaxTerms }, lambda, options);
@@ -91,7 +105,7 @@ internal static class LambdaPath
             {
                 return path with { End = PathEnd.NoConvergence };
             }
-            progress((double)path.Points.Count / grid.Length);
+            progress(Math.Min(1, (double)path.Points.Count / grid.Length));
         }
         return path;
     }

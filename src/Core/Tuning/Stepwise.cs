@@ -39,8 +39,8 @@ internal static class Stepwise
     }
 
     /// <summary>
-    /// Random effects absorb most of a subject-level column, or of one with a random slope, so it enters the path late.
-    /// If there are such terms, this gives those that are out, when they are few, and the weakest term that is in.
+    /// If there are <see cref="Absorption"/>'s terms, those that are out, when they are few, and the weakest term that
+    /// is in.
     /// </summary>
     public static IEnumerable<int> AroundAbsorbed<TEstimate>(
         IPathModel<TEstimate> model,
@@ -49,22 +49,7 @@ internal static class Stepwise
     )
         where TEstimate : Estimate
     {
-        (Design design, TermWeights weights) = (model.Design, model.Weights);
-        bool IsAbsorbed(int column) =>
-            Array.Exists(design.Random, random =>
-                random.Names.Contains(design.Names[column])
-                || random.Clusters.IsConstantWithin(design.Columns[column].Span)
-            );
-        int[] absorbed =
-        [
-            .. Enumerable
-                .Range(0, design.Terms.Length)
-                .Where(term =>
-                    weights.IsCandidate(term)
-                    && double.IsFinite(weights.Values[term])
-                    && IsAbsorbed(design.Terms[term].Start)
-                ),
-        ];
+        (Design design, TermWeights weights, int[] absorbed) = (model.Design, model.Weights, model.AbsorbedTerms());
         if (absorbed.Length == 0 || !fit.Converged)
             return [];
         Matrix covariance = covarianceOf(fit);

@@ -22,13 +22,17 @@ internal sealed record TunedPath<TEstimate>(
 {
     public TEstimate Shrunken => Path.Points[Chosen];
 
-    public TEstimate Reported => Refits[Chosen] ?? Shrunken;
+    /// <summary>A better set than any on the path, if <see cref="Stepwise"/> found one.</summary>
+    public TEstimate? Polished { get; set; }
+
+    public TEstimate Reported => Polished ?? Refits[Chosen] ?? Shrunken;
 
     public bool Converged(int point) => Path.Points[point].Converged && Refits[point]?.Converged != false;
 
     /// <summary>Puts one fit in the place of another, wherever that stands.</summary>
     public void Replace(TEstimate fit, TEstimate better)
     {
+        Polished = ReferenceEquals(Polished, fit) ? better : Polished;
         for (int i = 0; i < Refits.Length; i++)
         {
             Refits[i] = ReferenceEquals(Refits[i], fit) ? better : Refits[i];
@@ -114,14 +118,14 @@ internal static class TunedPath
             scores[i] = Score(i);
         if (refits[chosen] is not null && !options.CrossValidates && points.Count > 1)
         {
-            refits[chosen] = Stepwise.Run(model, confirmed, options);
-            scores[chosen] = Score(chosen);
+            TEstimate polished = Stepwise.Run(model, confirmed, options);
+            tuned.Polished = ReferenceEquals(polished, confirmed) ? null : polished;
         }
         return tuned;
     }
 
     /// <summary>
-    /// The unpenalized fit of each point's support, made once per support. Null if it is separated, or saturated and
+    /// The unpenalized fit of each point's support, made once per support. Null if it ran away, or is saturated and
     /// not the only point.
     /// </summary>
     public static TEstimate?[] Refit<TEstimate>(
@@ -148,6 +152,6 @@ internal static class TunedPath
             }
             progress((i + 1.0) / points.Count);
         }
-        return Array.ConvertAll(refits, refit => refit?.Separated == true ? null : refit);
+        return Array.ConvertAll(refits, refit => refit?.Diverged == true ? null : refit);
     }
 }

@@ -20,6 +20,7 @@ internal static class Check
         string what = ""
     )
     {
+        Assert.NotEmpty(expected);
         Assert.Equal(expected.Count(), actual.Count());
         foreach ((double left, double right) in expected.Zip(actual))
             Close(left, right, tolerance, what);

@@ -11,12 +11,30 @@ source_file <- function(...) {
 shared_data <- function(name) utils::read.csv(source_file("..", "shared", "data", name))
 shared_reference <- function(name) jsonlite::read_json(source_file("..", "shared", "reference", name))
 
-# The largest difference, in units of the expected values' size when that is above 1.
-expect_close <- function(actual, expected, tolerance) {
+# Each element's difference, in units of `scale`: by default its own expected size, when that is above 1.
+expect_close <- function(actual, expected, tolerance, scale = pmax(1, abs(expected))) {
   actual <- as.numeric(unlist(actual))
   expected <- as.numeric(unlist(expected))
-  testthat::expect_length(actual, length(expected))
-  testthat::expect_lt(max(abs(actual - expected)) / max(1, abs(expected)), tolerance)
+  if (length(expected) == 0 || length(actual) != length(expected)) {
+    return(testthat::fail(sprintf("%d values were compared with %d.", length(actual), length(expected))))
+  }
+  gaps <- ifelse(actual == expected, 0, abs(actual - expected) / as.numeric(scale))
+  worst <- which.max(replace(gaps, is.na(gaps), Inf))
+  testthat::expect(
+    isTRUE(gaps[worst] < tolerance),
+    sprintf("Element %d is %.10g, not %.10g: off by %.2g.", worst, actual[worst], expected[worst], gaps[worst])
+  )
+}
+
+# For standard errors, which are often far below 1.
+expect_ratio_close <- function(actual, expected, tolerance) {
+  expect_close(actual, expected, tolerance, scale = abs(unlist(expected)))
+}
+
+# Each covariance in units of its two standard deviations.
+expect_vcov_close <- function(actual, expected, tolerance) {
+  expected <- as.matrix(expected)
+  expect_close(actual, expected, tolerance, scale = sqrt(outer(diag(expected), diag(expected))))
 }
 
 # lme4's default optimiser stops near 1e-4, which is too early to compare with.
@@ -31,8 +49,8 @@ expect_matches_lmer <- function(fit, peer, tolerance = 1e-5) {
   testthat::expect_lt(abs(logLik(fit) - logLik(peer)), 1e-7)
   testthat::expect_equal(attr(logLik(fit), "df"), attr(logLik(peer), "df"))
   expect_close(coef(fit)[names], lme4::fixef(peer), tolerance)
-  expect_close(sigma(fit), sigma(peer), tolerance)
-  expect_close(vcov(fit)[names, names], as.matrix(vcov(peer)), tolerance)
+  expect_ratio_close(sigma(fit), sigma(peer), tolerance)
+  expect_vcov_close(vcov(fit)[names, names], vcov(peer), tolerance)
   expect_close(fit$random_cov[[1]], as.matrix(Matrix::bdiag(lme4::VarCorr(peer))), tolerance)
   effects <- lme4::ranef(peer)[[1]]
   expect_close(ranef(fit)[[1]][rownames(effects), ], effects, tolerance)

@@ -104,7 +104,9 @@ test_that("serial errors within the innermost factor match lme", {
   )
   fit <- reml_em(y ~ x1 + x2 + (1 | school / pupil), data, time = "time")
   expect_close(logLik(fit) - logLik(peer), 0, 1e-6)
-  expect_close(c(coef(fit), sigma(fit), vcov(fit)), c(nlme::fixef(peer), peer$sigma, vcov(peer)), 1e-4)
+  expect_close(coef(fit), nlme::fixef(peer), 1e-4)
+  expect_ratio_close(sigma(fit), peer$sigma, 1e-4)
+  expect_vcov_close(vcov(fit), vcov(peer), 1e-4)
   expect_close(fit$rho, coef(peer$modelStruct$corStruct, FALSE), 1e-4)
 })
 

@@ -12,7 +12,7 @@ expect_matches_glmer <- function(fit, peer, constant = 0, errors = TRUE) {
   expect_close(fit$random_cov[[1]], lme4::VarCorr(peer)[[1]], 1e-4)
   expect_close(ranef(fit), lme4::ranef(peer), 1e-4)
   expect_close(fitted(fit), fitted(peer), 1e-4)
-  if (errors) expect_close(sqrt(diag(vcov(fit))), sqrt(diag(as.matrix(vcov(peer)))), 1e-4)
+  if (errors) expect_ratio_close(sqrt(diag(vcov(fit))), sqrt(diag(as.matrix(vcov(peer)))), 1e-4)
 }
 saturated_poisson <- function(y) sum(stats::dpois(y, y, log = TRUE))
 counts <- simulate_data("taavoni", columns = 5)
@@ -182,18 +182,26 @@ test_that("gsmm selects under a working correlation, and says where the equation
   }
   cd4 <- function(...) gsmm(cd4 ~ packs + s(time) + (1 | id), shared_data("cd4.csv"), family = poisson, lambda = 0, ...)
   expect_warning(fit <- cd4(corstr = "ar1"), "No solution.*under independence")
-  expect_close(c(coef(fit), vcov(fit)), c(coef(cd4()), vcov(cd4())), 1e-6)
+  expect_close(coef(fit), coef(cd4()), 1e-6)
+  expect_vcov_close(vcov(fit), vcov(cd4()), 1e-6)
   expect_output(print(fit), "independence working correlation")
 })
 
 test_that("a fit that ran away leaves no trace in the one that replaces it", {
+  fallbacks <- 0
   for (seed in 1:10) {
     set.seed(seed)
     data <- data.frame(id = rep(1:30, each = 4), x = rnorm(120))
     data$y <- rpois(120, exp(6 + data$x / 2 + rnorm(30, 0, 0.4)[data$id] + rnorm(120, 0, 0.3)))
     fit <- suppressWarnings(gsmm(y ~ x + (1 | id), data, family = poisson, corstr = "exchangeable", lambda = 0))
-    expect_close(fit$coef_table, update(fit, corstr = fit$corstr)$coef_table, 1e-4)
+    if (fit$corstr == "exchangeable") next
+    fallbacks <- fallbacks + 1
+    expect_match(fit$warnings, "No solution.*under independence")
+    direct <- update(fit, corstr = "independence")
+    expect_close(coef(fit), coef(direct), 1e-4)
+    expect_vcov_close(vcov(fit), vcov(direct), 1e-4)
   }
+  expect_gt(fallbacks, 0)
 })
 
 test_that("only the ratios of normal weights count in the estimating equations", {

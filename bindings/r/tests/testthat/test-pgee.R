@@ -12,7 +12,8 @@ geeglm <- function(formula, data, ...) {
 }
 expect_matches_geeglm <- function(fit, peer) {
   testthat::expect_true(fit$converged)
-  expect_close(fit$coef_table[, 1:2], summary(peer)$coefficients[, 1:2], 1e-6)
+  expect_close(fit$coef_table[, 1], summary(peer)$coefficients[, 1], 1e-6)
+  expect_ratio_close(fit$coef_table[, 2], summary(peer)$coefficients[, 2], 1e-6)
   expect_close(fit$sigma2, peer$geese$gamma, 1e-6)
 }
 

@@ -10,8 +10,9 @@ expect_matches_nlme <- function(fit, peer) {
   testthat::expect_lt(logLik(fit) - logLik(peer), 1e-5)
   testthat::expect_equal(attr(logLik(fit), "df"), attr(logLik(peer), "df"))
   table <- summary(peer)$tTable
-  expect_close(fit$coef_table[, 1:2], table[, 1:2], 1e-3)
-  expect_close(sigma(fit), peer$sigma, 1e-3)
+  expect_close(fit$coef_table[, 1], table[, 1], 1e-3)
+  expect_ratio_close(fit$coef_table[, 2], table[, 2], 1e-3)
+  expect_ratio_close(sigma(fit), peer$sigma, 1e-3)
   expect_close(fit$rho, coef(peer$modelStruct$corStruct, unconstrained = FALSE), 1e-3)
   if (inherits(peer, "lme")) expect_close(fit$random_cov[[1]], nlme::getVarCov(peer), 1e-3)
 }

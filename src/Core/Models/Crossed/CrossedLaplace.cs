@@ -48,6 +48,10 @@ internal sealed class CrossedLaplace : IGeneralizedModel
 
     public double Unit => Math.Sqrt(pattern.Rows / Divisor);
 
+    public double Objective => -LogLikelihood / Divisor;
+
+    public double ObjectiveRounding => data.LogLikelihoodRounding / Divisor;
+
     public double[] RowScores { get; }
 
     public double[] Nuisance => Variances.Values;
@@ -59,6 +63,10 @@ internal sealed class CrossedLaplace : IGeneralizedModel
     public bool HasExtremeRows { get; private set; }
 
     public bool HasScale => data.Link.HasScale;
+
+    public bool HasPole => data.Link.HasPole;
+
+    public bool HasEdge => data.HasEdge;
 
     public int WhitenedLength => pattern.Rows + pattern.Size;
 
@@ -124,8 +132,10 @@ internal sealed class CrossedLaplace : IGeneralizedModel
             double decrement = Kernels.Dot(gradient, step);
             if (!(decrement > 1e-20 * pattern.Size))
                 return factor;
-            double longest = HasScale ? Enumerable.Range(0, pattern.Rows).Max(row => Math.Abs(Along(row, step))) : 0;
-            for (double length = Math.Min(1, 3 / longest); length > 1e-12; length /= 2)
+            double Excess(int row) =>
+                Math.Abs(Along(row, step)) / (HasPole ? Link.ShareOfPole / Math.Abs(means[row].Value) : Link.LongStep);
+            double excess = HasScale || HasPole ? Enumerable.Range(0, pattern.Rows).Max(Excess) : 0;
+            for (double length = Math.Min(1, 1 / excess); length > 1e-12; length /= 2)
             {
                 start.CopyTo(Effects, 0);
                 Kernels.AddScaled(Effects, length, step);
@@ -144,7 +154,7 @@ internal sealed class CrossedLaplace : IGeneralizedModel
         {
             Mean mean = means[row] = data.Link.At(linear[row] + Along(row, Effects));
             RowDerivatives own = data.Derivatives(row, mean, dispersion);
-            if (!(own.Variance > 0))
+            if (!(own.Variance > 0) || (HasPole && mean.Value * linear[row] < 0))
                 return false;
             (scores[row], expected[row], observed[row]) = (own.Score, own.Expected, own.Observed);
             Kernels.ScatterScaled(gradient, pattern.Entries(row), scores[row], loadings.Row(row));

@@ -52,6 +52,12 @@ internal sealed class CrossedNormal : IGeneralizedModel
 
     public double Unit => Math.Sqrt(Variance);
 
+    public double Objective => -LogLikelihood / Divisor;
+
+    public double ScoreScale => Variance;
+
+    public double ObjectiveRounding => data.LogLikelihoodRounding / Divisor;
+
     public double[] RowScores { get; }
 
     public double[] Nuisance => IsFixed ? [] : Variances.Values;

@@ -30,6 +30,10 @@ internal sealed class GeneralizedData
         Trials = design.Trials is null ? Weights : Layout.Sorted(design.Trials);
         (MeanResponse, Spread) = RowWeights.Moments(design.Response.Span, design.ResponseName, design.Data);
         ExtremeVariance = 1e-7 * family.UsualVariance(MeanResponse);
+
+        // Modes are found to a tolerance, and the terms of a large count's log density nearly cancel.
+        double counts = family.DispersionIsScale ? 0 : Kernels.Dot(Weights, Response);
+        LogLikelihoodRounding = 1e-7 * design.Rows + 1e-13 * counts;
     }
 
     public Design Design { get; }
@@ -56,8 +60,14 @@ internal sealed class GeneralizedData
     /// <summary>The response's standard deviation.</summary>
     public double Spread { get; }
 
-    /// <summary>A smaller variance means a mean so close to its limit that it hints at separation.</summary>
+    /// <summary>A smaller variance means a mean so close to its limit that the fit may be running away.</summary>
     public double ExtremeVariance { get; }
+
+    /// <summary>Whether the link can give a mean that the family cannot have.</summary>
+    public bool HasEdge => !(IsValid(-1) && IsValid(1));
+
+    /// <summary>A change in the log-likelihood that may be rounding.</summary>
+    public double LogLikelihoodRounding { get; }
 
     /// <summary>The mean square of the Pearson residuals around the mean response.</summary>
     public double NullDispersion =>
@@ -68,6 +78,8 @@ internal sealed class GeneralizedData
     /// What divides an estimating equation. Where a scale is estimated, only the weights' ratios count.
     /// </summary>
     public double SubjectDivisor => Layout.Subjects * (Family.DispersionIsScale ? RowWeights.Mean : 1);
+
+    public bool IsValid(double linear) => Family.Variance(Link.At(linear), 1) > 0;
 
     public Range RowsOf(int subject) => Layout.Starts[subject]..Layout.Starts[subject + 1];
 

@@ -26,13 +26,16 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     private readonly PathOptions options;
     private readonly Workers workers;
     private readonly ScoringSolver solver;
-    private ScoringEstimate? lastRefit;
+    private readonly double[] firstNuisance;
+    private ScoringEstimate? lastRefit,
+        nullFit;
+    private bool hasGivenStart;
     private double nullDispersion = 1;
 
     public ScoringModel(GeneralizedData data, IGeneralizedModel model, PathOptions options, Workers workers)
     {
         (Data, Model, this.options, this.workers) = (data, model, options, workers);
-        Weights = new TermWeights(Design, Columns, options);
+        (Weights, firstNuisance) = (new TermWeights(Design, Columns, options), model.Save());
         var workingSet = new WorkingSet(Design.Terms, Weights.Values, new PenalizedQuadratic(options.Penalty));
         solver = new ScoringSolver(
             model,
@@ -43,7 +46,8 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
             workers
         )
         {
-            AllowsAnyStart = data.Link.Name == data.Family.Links[0] && data.Link.Name != "inverse",
+            AllowsAnyStart = data.Link.Name == data.Family.Links[0] && !data.Link.HasPole,
+            Separations = new SeparationFinder(Columns.Columns, data.Link.LimitSides(Design.Response.Span), workers),
         };
     }
 
@@ -69,16 +73,19 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
 
     public double Start()
     {
-        solver.WorkingSet.Admit(Weights.Unpenalized);
-        if (Design.HasIntercept)
-            Problem.Coefficients[0] = Data.Link.Of(Data.MeanResponse) - Design.Offset.Average();
+        Restart();
         // From a rough start, a nonlinear equation can run off to a false root.
-        ScoringEstimate empty = Record(
-            solver.Unpenalized(
-                Weights.Unpenalized,
-                Data.Link.Name == "identity" ? options.StartTolerance : options.Tolerance
-            )
-        );
+        double tolerance = Data.Link.Name == "identity" ? options.StartTolerance : options.Tolerance;
+        ScoringEstimate empty = Record(solver.Unpenalized(Weights.Unpenalized, tolerance));
+
+        // Under a link with an edge, wide random effects can put some group's mode beyond it.
+        for (int attempt = 0; attempt < 4 && empty.Iterations == 0 && Model.HasEdge; attempt++)
+        {
+            for (int i = 0; i < firstNuisance.Length - 1; i++)
+                firstNuisance[i] /= 4;
+            Restart();
+            empty = Record(solver.Unpenalized(Weights.Unpenalized, tolerance));
+        }
         if (empty.Iterations == 0)
         {
             throw new InputException(
@@ -86,7 +93,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
                     + "or use another link."
             );
         }
-        if (empty.Separated && !options.IsUnpenalized)
+        if ((empty.Diverged || empty.Limit is { IsComplete: true }) && !options.IsUnpenalized)
         {
             throw new InputException(
                 $"The unpenalized terms separate '{Design.ResponseName}', so no lambda has a finite fit. "
@@ -95,27 +102,43 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
             );
         }
         nullDispersion = empty.Dispersion;
-        if (Model.Resample())
-            FitSupport(Weights.Unpenalized);
+        nullFit = Model.Resample() ? FitSupport(Weights.Unpenalized) : empty;
+        nullFit = nullFit.Converged ? nullFit : null;
         return solver.EntryLambda();
     }
 
-    public void StartFrom(double[] coefficients) => solver.WorkingSet.StartFrom(Columns.FromDataUnits(coefficients));
+    public void StartFrom(double[] coefficients)
+    {
+        solver.WorkingSet.StartFrom(Columns.FromDataUnits(coefficients));
+        Loss.UpdateLinear();
+        if (!Array.TrueForAll(Loss.Linear, Data.IsValid))
+            throw new InputException("'start' gives a mean that the family cannot have.");
+        hasGivenStart = true;
+    }
+
+    /// <summary>The separation of a fit's terms, which a penalty may have kept finite.</summary>
+    public Separation? SeparationOf(ScoringEstimate fit) =>
+        // With more columns than half the rows, even noise separates (Cover 1965), and a penalty is the remedy.
+        fit.Limit is null && 2 * fit.Columns.Length >= Design.Rows
+            ? null
+            : solver.Separations!.Find(fit.Columns) ?? fit.Limit;
 
     public ScoringEstimate? Solve(double lambda, double tolerance)
     {
-        if (lambda == 0)
+        bool isGiven = hasGivenStart;
+        hasGivenStart = false;
+
+        // Estimating equations have false roots far from the data, and no likelihood to show it.
+        bool BlamesStart(ScoringEstimate fit) =>
+            isGiven && (!fit.Converged || (double.IsNaN(Model.Objective) && Deviance(fit) > Deviance(nullFit ?? fit)));
+        if (lambda > 0)
         {
-            return
-                Weights.Unrestricted(Design, options) is var all
-                && all.Sum(term => Design.Terms[term].Size) < Design.Rows
-                ? FitSupport(all)
-                : null;
+            ScoringEstimate fit = Safeguarded(() => solver.Penalized(lambda, tolerance), tolerance, BlamesStart);
+            bool interpolates = Data.Family.DispersionIsScale && fit.Dispersion < 1e-4 * nullDispersion;
+            return fit is { Converged: false, Saturated: true } && interpolates ? null : fit;
         }
-        Solution solution = solver.Penalized(lambda, tolerance);
-        return solution.Outcome.Rounds > 0 || options.Start is null
-            ? Record(solution)
-            : throw new InputException("'start' gives a mean that the family cannot have.");
+        int[] all = Weights.Unrestricted(Design, options);
+        return all.Sum(term => Design.Terms[term].Size) < Design.Rows ? FitSupport(all, BlamesStart) : null;
     }
 
     /// <summary>Solves for an estimate again, after a change to the model's equations.</summary>
@@ -128,18 +151,23 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     // Neighbouring supports have close refits, unless one ran away or cannot be cut down to the next.
     public ScoringEstimate Refit(ScoringEstimate near, int[] support)
     {
-        Resume(lastRefit is { Converged: true } && Data.Link.HasScale ? lastRefit : near);
-        lastRefit = FitSupport(support);
-        if (lastRefit.Iterations > 0)
-            return lastRefit;
-        Resume(near);
-        return lastRefit = FitSupport(support);
+        ScoringEstimate start = lastRefit is { Converged: true, Limit: null } && Data.Link.HasScale ? lastRefit : near;
+        if (start.Limit is null)
+            Resume(start);
+        else
+            Restart();
+        return lastRefit = FitSupport(support, fit => !fit.Converged && (!fit.Diverged || fit.Iterations == 1));
     }
 
     public ScoringEstimate Confirm(ScoringEstimate fit)
     {
         Evaluate(fit);
-        return fit.Converged && Model.Resample() ? FitSupport(fit.Support) : fit;
+        if (!fit.Converged || !Model.Resample())
+            return fit;
+
+        // Likelihoods from different draws cannot be compared.
+        nullFit = null;
+        return FitSupport(fit.Support);
     }
 
     public IEnumerable<int> TermsToReconsider(ScoringEstimate fit) =>
@@ -177,13 +205,49 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
             return new ScoringModel(plain, Model, options, workers);
         });
 
+    private double Deviance(ScoringEstimate fit) => CrossValidation.Loss(this, fit, Design);
+
     private void Resume(ScoringEstimate estimate)
     {
         solver.WorkingSet.Resume(estimate.Support, estimate.Standardized);
         Model.Restore(estimate.Nuisance);
     }
 
-    private ScoringEstimate FitSupport(int[] support) => Record(solver.Unpenalized(support, options.Tolerance));
+    /// <summary>Returns to the fit of the unpenalized terms, or before there is one, to the mean response.</summary>
+    private void Restart()
+    {
+        if (nullFit is { Limit: null })
+        {
+            Resume(nullFit);
+            return;
+        }
+        solver.WorkingSet.Resume(Weights.Unpenalized, []);
+        Model.Restore(firstNuisance);
+        if (Design.HasIntercept)
+            Problem.Coefficients[0] = Data.Link.Of(Data.MeanResponse) - Design.Offset.Average();
+    }
+
+    private ScoringEstimate FitSupport(int[] support, Func<ScoringEstimate, bool>? blamesStart = null) =>
+        Safeguarded(() => solver.Unpenalized(support, options.Tolerance), options.Tolerance, blamesStart);
+
+    /// <summary>
+    /// Solves again from the null model if the fit is worse than that, or if its start is blamed.
+    /// A stationary point that is still worse is no optimum, so it does not count as converged.
+    /// </summary>
+    private ScoringEstimate Safeguarded(Func<Solution> solve, double tolerance, Func<ScoringEstimate, bool>? blamesStart)
+    {
+        bool IsWorseThanNull(ScoringEstimate fit) =>
+            !double.IsNaN(Model.Objective)
+            && fit.LogLikelihood < nullFit?.LogLikelihood - Data.LogLikelihoodRounding - tolerance * Design.Rows;
+        ScoringEstimate fit = Record(solve());
+        bool outOfRounds = fit is { Converged: false, Obstacle: Obstacle.Rounds } && options.MaxIterations is not null;
+        if (!outOfRounds && (IsWorseThanNull(fit) || blamesStart?.Invoke(fit) == true))
+        {
+            Restart();
+            fit = Record(solve());
+        }
+        return fit.Converged && IsWorseThanNull(fit) ? fit with { Converged = false, Obstacle = Obstacle.Stall } : fit;
+    }
 
     private ScoringEstimate Record(Solution solution)
     {

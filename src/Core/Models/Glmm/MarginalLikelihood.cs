@@ -88,6 +88,12 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
 
     public double Unit => Math.Sqrt(Multiplier * data.Layout.Count / Divisor);
 
+    public double Objective => Working is null ? -LogLikelihood / Divisor : double.NaN;
+
+    public double ScoreScale => Multiplier;
+
+    public double ObjectiveRounding => data.LogLikelihoodRounding / Divisor;
+
     public double[] RowScores { get; }
 
     public double[] Nuisance => Variances.Values;
@@ -99,6 +105,10 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
     public bool HasExtremeRows => Array.Exists(pieces, piece => piece.HasExtremeRows);
 
     public bool HasScale => data.Link.HasScale;
+
+    public bool HasPole => data.Link.HasPole;
+
+    public bool HasEdge => data.HasEdge;
 
     public int WhitenedLength => roots.Length + data.Layout.Subjects * randomDesign.Columns;
 

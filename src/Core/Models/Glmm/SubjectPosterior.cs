@@ -130,6 +130,10 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         Vector<double> check = default;
         foreach (ref LaneRow row in own)
             check += row.Score;
+
+        // Beyond the pole lies another branch of the mean, with false modes. A negative product has no root.
+        for (int j = 0; j < own.Length && data.Link.HasPole; j++)
+            check += Vector.SquareRoot(own[j].Linear * fixedPart[j]);
         for (int a = 0; a < size; a++)
         {
             Span<Vector<double>> loading = Loadings(a);
@@ -166,7 +170,9 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
             longestMove = default;
         for (int j = 0; j < count && data.Link.HasScale; j++)
             longestMove = Vector.MaxNative(longestMove, Vector.Abs(Along(j, step)));
-        length = Vector.MinNative(length, new Vector<double>(3) / longestMove);
+        length = Vector.MinNative(length, new Vector<double>(Link.LongStep) / longestMove);
+        for (int j = 0; j < count && data.Link.HasPole; j++)
+            length = Vector.Min(length, Vector.Abs(rows[j].Linear * Link.ShareOfPole / Along(j, step)));
         while (true)
         {
             for (int a = 0; a < size; a++)

@@ -57,6 +57,8 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
 
     public TermWeights Weights { get; }
 
+    public bool TakesUnplannedLambdas => false;
+
     public int BicSize => Design.Rows;
 
     public double ResponseScale => 1;

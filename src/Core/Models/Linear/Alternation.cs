@@ -46,6 +46,7 @@ internal sealed class Alternation(
     {
         (double previous, int failedSearches) = (double.PositiveInfinity, 0);
         int count = free is null ? 0 : free.Slots.DefaultIfEmpty(-1).Max() + 1;
+        var progress = new ProgressWatch(mostRounds);
         accelerator?.Reset();
         for (int round = 1; ; round++)
         {
@@ -78,11 +79,12 @@ internal sealed class Alternation(
                 accelerator?.Reset();
                 continue;
             }
+            progress.Note(round, violation);
             if (violation <= tolerance || round >= mostRounds || double.IsNaN(violation))
             {
                 double overall = Math.Max(violation, variance.Violation());
                 if (!(overall > tolerance) || round >= mostRounds)
-                    return new Outcome(round, overall, overall <= tolerance);
+                    return new Outcome(round, overall, overall <= tolerance, Obstacle: progress.AtLastRound(round));
             }
 
             Step(free, count, unit * Math.Max(tolerance / 4, 1e-4 * violation));

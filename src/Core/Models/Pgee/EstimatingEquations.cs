@@ -40,6 +40,10 @@ internal sealed class EstimatingEquations(GeneralizedData data, WorkingCorrelati
 
     public bool HasScale => data.Link.HasScale;
 
+    public bool HasPole => data.Link.HasPole;
+
+    public bool HasEdge => data.HasEdge;
+
     public int WhitenedLength => pearson.Length;
 
     public double LogLikelihood => double.NaN;

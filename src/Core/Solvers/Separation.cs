@@ -1,0 +1,54 @@
+using MixedLasso.Data;
+
+namespace MixedLasso.Solvers;
+
+/// <summary>
+/// A direction of the coefficients that takes some rows to a perfect fit and moves no other row. The likelihood rises
+/// along it for ever, towards that of the other rows alone (Geyer 2009).
+/// </summary>
+/// <param name="Columns">The design columns that were examined, ascending. Vectors are over these.</param>
+/// <param name="Direction">In standardized coefficients.</param>
+/// <param name="Rows">All the rows that such a direction can move, with the change in their linear predictor.</param>
+/// <param name="Undetermined">A basis of the directions about which the other rows say nothing.</param>
+/// <param name="Held">A column for each of those. Holding these still leaves a fit with one solution.</param>
+/// <param name="Collinear">Columns that earlier ones explain in every row. They take no part.</param>
+/// <param name="IsComplete">Whether no row is left.</param>
+internal sealed record Separation(
+    int[] Columns,
+    double[] Direction,
+    (int Row, double Slope)[] Rows,
+    double[][] Undetermined,
+    int[] Held,
+    int[] Collinear,
+    bool IsComplete
+)
+{
+    /// <summary>
+    /// The size of linear predictor that stands for infinity. Even the root of such a mean, which is what a working
+    /// correlation sees, is lost in rounding.
+    /// </summary>
+    private const double Far = 60;
+
+    /// <summary>The multiple of <see cref="Direction"/> that takes the last of the rows to its limit.</summary>
+    public double DistanceToLimit(double[] linear) =>
+        Math.Max(0, Rows.Max(row => (Math.CopySign(Far, row.Slope) - linear[row.Row]) / row.Slope));
+
+    public bool IsReached(double[] linear) =>
+        Array.TrueForAll(Rows, row => Math.Sign(row.Slope) * linear[row.Row] > Far / 2);
+
+    /// <summary>The columns whose coefficients, in the data's units, the other rows do not determine.</summary>
+    public int[] Infinite(StandardizedColumns scale)
+    {
+        var infinite = new SortedSet<int>();
+        foreach (double[] direction in Undetermined)
+        {
+            double[] moves = [.. direction];
+            scale.ToDataUnits(Columns, moves);
+            double Size(int i) =>
+                Math.Abs(moves[i]) * (scale.Deviations[Columns[i]] is > 0 and var deviation ? deviation : 1);
+            double largest = Enumerable.Range(0, moves.Length).Max(Size);
+            infinite.UnionWith(Columns.Where((_, i) => Size(i) > 1e-7 * largest));
+        }
+        return [.. infinite];
+    }
+}
