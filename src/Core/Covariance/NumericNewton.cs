@@ -21,9 +21,10 @@ internal sealed class NumericNewton(
     Workers workers
 )
 {
+    public const double Difference = 3e-4;
+
     private const int MostHalvings = 30;
-    private const double Difference = 3e-4,
-        ShortStep = 1e-2,
+    private const double ShortStep = 1e-2,
         LongestStep = 1.5;
 
     private readonly int size = covariance.Parameters.Length + extras.Length;

@@ -81,9 +81,14 @@ internal sealed class SerialCorrelation
     public double AtUnit(double parameter) =>
         Math.Pow(Math.Tanh(Math.Clamp(parameter, -LargestParameter, LargestParameter)), AllowsNegative ? 1 : 2);
 
-    /// <summary>The correlation at a lag of 1 in the data's unit of time.</summary>
+    /// <summary>
+    /// The correlation at a lag of 1 in the data's unit of time. The root would make a sizeable one out of a remnant of
+    /// the optimiser's tolerance, so that counts as zero.
+    /// </summary>
     public double Rho(double parameter) =>
-        Math.CopySign(Math.Pow(Math.Abs(AtUnit(parameter)), 1 / Unit), AtUnit(parameter));
+        AtUnit(parameter) is var atUnit && Math.Abs(atUnit) < 1e-8
+            ? 0
+            : Math.CopySign(Math.Pow(Math.Abs(atUnit), 1 / Unit), atUnit);
 
     /// <summary>The parameter that gives about this correlation at the typical gap.</summary>
     public double ParameterFor(double typical) =>

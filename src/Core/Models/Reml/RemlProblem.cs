@@ -10,7 +10,8 @@ internal sealed class RemlProblem
     private readonly MixedData data;
     private readonly RelativeCovariance covariance;
     private readonly double[] serial;
-    private readonly NumericNewton newton;
+    private readonly NumericNewton newton,
+        atFixedCorrelation;
 
     /// <param name="data">The design.</param>
     /// <param name="deviance">The restricted deviance of some of its columns.</param>
@@ -21,6 +22,7 @@ internal sealed class RemlProblem
         covariance = new RelativeCovariance(data.Random?.Blocks ?? []);
         serial = new double[data.Serial is null ? 0 : 1];
         newton = new NumericNewton(Evaluate, covariance, serial, data.Design.Rows, workers);
+        atFixedCorrelation = new NumericNewton(Evaluate, covariance, [], data.Design.Rows, workers);
     }
 
     public RestrictedDeviance Deviance { get; }
@@ -64,6 +66,13 @@ internal sealed class RemlProblem
     {
         Violation = newton.Minimize(tolerance, mostSteps);
         Iterations += newton.Steps;
+
+        // Fractional lags leave the likelihood with no smooth expansion at rho = 0, so differences cannot settle there.
+        if (Violation > tolerance && data.Serial is { AllowsNegative: false } errors && errors.AtUnit(serial[0]) < 1e-5)
+        {
+            serial[0] = 0;
+            Violation = covariance.Size == 0 ? 0 : atFixedCorrelation.Minimize(tolerance, mostSteps);
+        }
         return this;
     }
 
@@ -102,7 +111,7 @@ internal sealed class RemlProblem
                     is { IsOnBoundary: true } direct
             )
             {
-                Violation = Start(direct).newton.Violation();
+                Start(direct).Violation = direct.Violation;
             }
         }
         return this;
@@ -136,7 +145,8 @@ internal sealed class RemlProblem
     // One gradient step, uphill, on a scale that keeps |rho| below 1. Its length comes from a line search.
     private void StepCorrelation(Matrix relative)
     {
-        const double Difference = 1e-4;
+        // The optimality test takes the same differences, and would otherwise see a gradient where this sees none.
+        const double Difference = NumericNewton.Difference;
         Matrix factor = RelativeFactor();
         double origin = serial[0],
             value = Deviance.Evaluate(factor, origin);
