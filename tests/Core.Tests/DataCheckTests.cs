@@ -86,7 +86,8 @@ public class DataCheckTests
     public void NeighbouringLabelsAreNotMatched()
     {
         Assert.Equal([-1, -1, 1], LevelMatching.Positions(new([], ["1.10", "02", "2.0"]), ["1.1", "2"], false));
-        Assert.Equal([-1, -1], LevelMatching.Positions(new([], ["16777217", "0.100000001"]), ["16777216", "0.1"], true));
+        var close = new FactorColumn([], ["16777217", "0.100000001"]);
+        Assert.Equal([-1, -1], LevelMatching.Positions(close, ["16777216", "0.1"], true));
     }
 
     [Theory]

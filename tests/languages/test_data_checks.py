@@ -85,7 +85,9 @@ def test_unicode_forms_are_one_label(host, fit, data):
 
 
 def test_padded_codes_in_a_file_are_named(host, data, tmp_path):
-    data.assign(centre=data["id"].mod(4).map("{:03}".format)).to_csv(tmp_path / "a.csv", index=False)
+    data.assign(centre=data["id"].mod(4).map("{:03}".format)).to_csv(
+        tmp_path / "a.csv", index=False
+    )
     [warning] = host.fit("em_lasso", FORMULA, tmp_path / "a.csv").warnings
     assert "'centre' as numbers" in warning and "001" in warning
     assert host.fit("em_lasso", "y ~ centre + (1 | id)", tmp_path / "a.csv").warnings == []

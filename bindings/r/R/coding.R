@@ -37,7 +37,7 @@ code_frames <- function(frames, other_columns) {
   })
   lapply(frames, function(frame) {
     warnings <- NULL
-    for (name in names(Filter(function(column) is.factor(column) || is.character(column), frame))) {
+    for (name in names(Filter(is_labels, frame))) {
       usable <- usable_factor(frame[[name]], unusable, name)
       warnings <- c(warnings, lost_contrasts(frame[[name]], usable, name))
       frame[[name]] <- usable

@@ -1,6 +1,7 @@
 # What a fit remembers of its columns, so that new data is read in the same way.
 
 is_time <- function(values) inherits(values, c("Date", "POSIXt", "difftime"))
+is_labels <- function(values) is.factor(values) || is.character(values)
 is_text <- function(values) is.character(values) || !all(levels(values) %in% c("FALSE", "TRUE"))
 
 # An empty vector of each column's kind.
@@ -36,17 +37,22 @@ evaluated_types <- function(data, names) {
 # gives what it gave in the fit only on columns of the fit's types.
 in_fitted_types <- function(data, types) {
   for (name in intersect(names(types), names(data))) {
-    values <- data[[name]]
-    type <- types[[name]]
-    if (NCOL(values) != 1 || !is.atomic(values) || is_time(values)) next
-    # A class stays where it can, for functions such as haven::as_factor().
-    if (inherits(values, c("haven_labelled", "units")) && typeof(values) == typeof(type) && !is.factor(type)) next
-    if (!inherits(values, "integer64")) values <- bare_vector(values)
-    if (is.matrix(values) && !is.object(values)) values <- values[, 1]
-    converted <- if (is.factor(type) || is.character(type)) as_labels(values, type) else as_stored(values, type)
+    converted <- in_type(data[[name]], types[[name]])
     if (!identical(converted, data[[name]])) data[[name]] <- converted
   }
   data
+}
+
+in_type <- function(values, type) {
+  # A class stays where it can, for functions such as haven::as_factor().
+  keeps_class <- inherits(values, c("haven_labelled", "units")) & typeof(values) == typeof(type) & !is.factor(type)
+  if (any(keeps_class, NCOL(values) != 1, !is.atomic(values), is_time(values))) {
+    return(values)
+  }
+  if (!inherits(values, "integer64")) values <- bare_vector(values)
+  if (is.matrix(values)) values <- as.vector(values)
+  convert <- if (is_labels(type)) as_labels else if (is_labels(values)) as_read else as_stored
+  convert(values, type)
 }
 
 as_labels <- function(values, type) {
@@ -58,26 +64,25 @@ as_labels <- function(values, type) {
   if (is.factor(type)) with_fitted_levels(factor(text, ordered = is.ordered(type)), known) else as.character(text)
 }
 
+as_read <- function(values, type) {
+  text <- as.character(values)
+  read <- if (is.logical(type)) as.logical(text) else suppressWarnings(as.numeric(text))
+  read[which(abs(read) >= 2^53)] <- NA
+  read <- as_stored(read, type)
+  # New subjects may have names where the fit's had numbers.
+  if (identical(is.na(read), is.na(text))) read else ifelse(is.na(read), text, as.character(read))
+}
+
 as_stored <- function(values, type) {
-  if (is.factor(values) || is.character(values)) {
-    text <- as.character(values)
-    read <- if (is.logical(type)) as.logical(text) else suppressWarnings(as.numeric(text))
-    read[which(abs(read) >= 2^53)] <- NA
-    read <- as_stored(read, type)
-    # New subjects may have names where the fit's had numbers.
-    return(if (identical(is.na(read), is.na(text))) read else ifelse(is.na(read), text, as.character(read)))
-  }
   if (!is_plain(values) || is.logical(type)) {
     return(values)
   }
-  whole <- all(values == round(values), na.rm = TRUE)
-  if (inherits(type, "integer64") && whole) {
-    bit64::as.integer64(values)
-  } else if (is.integer(type) && whole && all(abs(values) <= .Machine$integer.max, na.rm = TRUE)) {
-    as.integer(values)
-  } else {
-    as.double(values)
+  whole <- values == round(values)
+  if (inherits(type, "integer64") && all(whole, na.rm = TRUE)) {
+    return(bit64::as.integer64(values))
   }
+  fits <- is.integer(type) && all(whole, abs(values) <= .Machine$integer.max, na.rm = TRUE)
+  if (fits) as.integer(values) else as.double(values)
 }
 
 refuse_time <- function(name, values) {
@@ -88,36 +93,43 @@ text_inputs <- function(recipe) names(Filter(is.character, recipe$inputs))
 
 # A model matrix holds a time's bare number, whose unit depends on the class. `bare` numbers are in the fit's unit.
 in_fitted_units <- function(data, inputs, bare = FALSE) {
-  columns <- unclass(data)[names(data) %in% names(inputs)]
-  for (name in names(columns)[vapply(columns, is.object, logical(1))]) {
+  classed <- names(Filter(is.object, c(inputs, unclass(data)[names(data) %in% names(inputs)])))
+  for (name in intersect(classed, names(data))) {
     fitted <- inputs[[name]]
     values <- data[[name]]
-    if (is_time(values) && !is_time(fitted)) {
+    if (is_time(fitted)) {
+      data[[name]] <- in_time_unit(values, fitted, name, bare)
+    } else if (is_time(values)) {
       data[[name]] <- if (is.character(fitted)) as.character(values) else refuse_time(name, values)
+    } else if (inherits(fitted, "units") && inherits(values, "units")) {
+      data[[name]] <- in_unit(values, fitted, name)
     }
-    if (inherits(fitted, "units") && inherits(values, "units")) data[[name]] <- in_unit(values, fitted, name)
-  }
-  for (name in intersect(names(Filter(is_time, inputs)), names(data))) {
-    fitted <- inputs[[name]]
-    values <- data[[name]]
-    if (is_time(values) && inherits(values, "difftime") == inherits(fitted, "difftime")) {
-      values <- if (inherits(fitted, "difftime")) {
-        as.numeric(.difftime(as.numeric(values), units(values)), units = units(fitted))
-      } else if (inherits(values, "Date") == inherits(fitted, "Date")) {
-        as.numeric(values)
-      } else {
-        in_days(values) * if (inherits(fitted, "Date")) 1 else seconds_per_day
-      }
-    } else if (!bare) {
-      if (is_time(values) || is_text(values)) {
-        refuse("'", name, "' was fitted as ", class(fitted)[1], ", not as ", class(values)[1], ".")
-      }
-      next
-    }
-    # data.table's IDate must be stored as integers.
-    data[[name]] <- `attributes<-`(as_stored(as.numeric(values), unclass(fitted)), attributes(fitted))
   }
   data
+}
+
+in_time_unit <- function(values, fitted, name, bare) {
+  if (is_time(values) && inherits(values, "difftime") == inherits(fitted, "difftime")) {
+    values <- time_numbers(values, fitted)
+  } else if (!bare) {
+    if (is_time(values) || is_text(values)) {
+      refuse("'", name, "' was fitted as ", class(fitted)[1], ", not as ", class(values)[1], ".")
+    }
+    return(values)
+  }
+  # data.table's IDate must be stored as integers.
+  `attributes<-`(as_stored(as.numeric(values), unclass(fitted)), attributes(fitted))
+}
+
+time_numbers <- function(values, fitted) {
+  if (inherits(fitted, "difftime")) {
+    # An hms would ignore the change of unit.
+    as.numeric(.difftime(as.numeric(values), units(values)), units = units(fitted))
+  } else if (inherits(values, "Date") == inherits(fitted, "Date")) {
+    as.numeric(values)
+  } else {
+    in_days(values) * if (inherits(fitted, "Date")) 1 else seconds_per_day
+  }
 }
 
 # For the package units, whose method converts the values.

@@ -16,7 +16,7 @@ source_columns <- function(frames, measured, data, present) {
   for (frame in Filter(Negate(is.null), frames)) {
     terms <- attr(frame, "terms")
     used <- rowSums(attr(terms, "factors")) > 0
-    text <- vapply(frame, function(column) is.factor(column) || is.character(column), logical(1))
+    text <- vapply(frame, is_labels, logical(1))
     factors <- c(factors, stats::setNames(unclass(frame), unquote(names(frame)))[used & text])
     measured <- c(measured, as.list(attr(terms, "variables"))[-1][used & !text])
   }

@@ -73,11 +73,17 @@ with_learnt_values <- function(expr, training, value) {
   if (is.null(value)) expr else with_learnt_parameters(expr, name, value, training)
 }
 
+# A summary of the data, a constant of the workspace, or a function that was made from the data.
+is_learnt <- function(value, expr, rows) {
+  if (is.function(value)) {
+    return(is.call(expr) && !is_call_to(expr, c("function", "::")))
+  }
+  is.atomic(value) && !is.null(value) && NROW(value) != rows
+}
+
 learnt_argument <- function(expr, training, codes_are_read) {
   value <- attempt(expr, training$columns, training$env)
-  # A summary of the data, or a constant of the workspace.
-  is_summary <- is.atomic(value) && !is.null(value) && NROW(value) != training$rows
-  if (is_summary || (is.function(value) && is.call(expr) && !is_call_to(expr, c("function", "::")))) {
+  if (is_learnt(value, expr, training$rows)) {
     return(value)
   }
   call <- with_learnt_values(expr, training, value)
@@ -87,36 +93,50 @@ learnt_argument <- function(expr, training, codes_are_read) {
   call
 }
 
-with_learnt_parameters <- function(call, name, value, training) {
-  matched <- function(definition) tryCatch(match.call(definition, call), error = function(error) call)
-  learnt <- function(expr) attempt(expr, training$columns, training$env)
-  if (name == "scale") {
-    call <- matched(base::scale)
+# By function, the call with what it learnt. `learnt` evaluates an argument on the training rows.
+parameter_keepers <- list(
+  scale = function(call, value, learnt) {
+    call <- match.call(base::scale, call)
     for (part in c("center", "scale")) {
       used <- attr(value, paste0("scaled:", part))
       call[[part]] <- if (is.null(used)) FALSE else used
     }
-  } else if (name == "cut") {
-    call <- matched(base::cut.default)
+    call
+  },
+  cut = function(call, value, learnt) {
+    call <- match.call(base::cut.default, call)
     if (is.numeric(call$breaks) && length(call$breaks) == 1) call$breaks <- equal_breaks(learnt(call$x), call$breaks)
-  } else if (name %in% c("factor", "ordered")) {
-    call <- matched(base::factor)
+    call
+  },
+  factor = function(call, value, learnt) {
+    call <- match.call(base::factor, call)
     if (!is.null(call$labels) && is.null(call$levels)) call$levels <- sort(unique(learnt(call$x)))
-  } else if (name == "C") {
-    # The contrasts are kept with the coding.
-    call <- matched(stats::C)$object
-  } else if (name == "ave") {
-    arguments <- as.list(matched(stats::ave))[-1]
+    call
+  },
+  # The contrasts are kept with the coding.
+  C = function(call, value, learnt) match.call(stats::C, call)$object,
+  ave = function(call, value, learnt) {
+    arguments <- as.list(match.call(stats::ave, call))[-1]
     groups <- as.call(c(quote(paste), "", unname(arguments[!names(arguments) %in% c("x", "FUN")]), sep = "\r"))
-    keys <- rep_len(learnt(groups), training$rows)
-    call <- internal_call("with_fitted_groups", call, groups, unique(keys), value[!duplicated(keys)])
-  } else if (name == "poly" && !is.null(attr(value, "coefs")$alpha)) {
-    # poly() cannot predict from a matrix of one column, which is what scale() gives it.
-    call <- as.call(list(call[[1]], call("drop", matched(stats::poly)$x), ncol(value), coefs = attr(value, "coefs")))
-  } else {
-    call <- stats::makepredictcall(value, call)
+    keys <- rep_len(learnt(groups), length(value))
+    internal_call("with_fitted_groups", call, groups, unique(keys), value[!duplicated(keys)])
+  },
+  # poly() cannot predict from a matrix of one column, which is what scale() gives it.
+  poly = function(call, value, learnt) {
+    if (!is.null(attr(value, "coefs")$alpha)) call[[2]] <- call("drop", call[[2]])
+    stats::makepredictcall(value, call)
   }
-  call
+)
+parameter_keepers$ordered <- parameter_keepers$factor
+
+# A function of the user's may have one of these names and other arguments. The probes judge the result.
+with_learnt_parameters <- function(call, name, value, training) {
+  learnt <- function(expr) attempt(expr, training$columns, training$env)
+  keep <- function() {
+    keeper <- parameter_keepers[[name]]
+    if (is.null(keeper)) stats::makepredictcall(value, call) else keeper(call, value, learnt)
+  }
+  tryCatch(keep(), error = function(error) call)
 }
 
 # As ?cut describes them: pieces of equal length, with the ends moved out by 0.1% of the range.
@@ -179,6 +199,8 @@ fingerprint <- function(values) {
   sum(replace(values, !is.finite(values), pi) * sin(seq_along(values)))
 }
 
+has_fingerprint <- function(values, print) !is.null(values) && isTRUE(all.equal(fingerprint(values), print, 1e-12))
+
 # The expression to evaluate on new data. Fits saved by older versions have no transforms.
 as_fitted <- function(expr, transforms) {
   call <- if (length(transforms) > 0) transforms[[label(expr)]]$call
@@ -188,10 +210,11 @@ as_fitted <- function(expr, transforms) {
 # Refuses new rows for which an expression would be computed in another way than in the fit.
 require_portable <- function(expressions, data, recipe) {
   bound <- Filter(function(transform) !is.null(transform$rows), recipe$transforms)
-  unchanged <- function(values, print) !is.null(values) && isTRUE(all.equal(fingerprint(values), print, 1e-12))
-  for (name in if (length(bound) > 0) intersect(names(bound), vapply(expressions, label, character(1)))) {
-    rows <- bound[[name]]$rows
-    if (nrow(data) == rows$count && all(unlist(Map(unchanged, unclass(data)[names(rows$columns)], rows$columns)))) next
+  are_fitted <- function(rows) {
+    nrow(data) == rows$count && all(unlist(Map(has_fingerprint, unclass(data)[names(rows$columns)], rows$columns)))
+  }
+  bound <- Filter(function(transform) !are_fitted(transform$rows), bound)
+  for (name in intersect(names(bound), vapply(expressions, label, character(1)))) {
     if (is.null(bound[[name]]$call)) {
       refuse(
         "'", name, "' depends on other rows than its own, so new data would give it other values than the fit had. ",
@@ -199,7 +222,7 @@ require_portable <- function(expressions, data, recipe) {
       )
     }
     for (outside in setdiff(names(bound[[name]]$outside), names(data))) {
-      if (unchanged(get0(outside, recipe$env), bound[[name]]$outside[[outside]])) {
+      if (has_fingerprint(get0(outside, recipe$env), bound[[name]]$outside[[outside]])) {
         refuse("The data has no column '", outside, "'. The fit took it from the workspace, for other rows.")
       }
     }

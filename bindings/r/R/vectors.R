@@ -37,7 +37,8 @@ resolve_columns <- function(data) {
 # An environment in which those of `names` that live in the workspace are resolved like columns.
 resolve_workspace <- function(names, env) {
   values <- Filter(is.object, lapply(stats::setNames(nm = names), get0, env))
-  resolved <- lapply(values, function(value) if (is.data.frame(value)) resolve_columns(value) else resolve_vector(value))
+  resolve <- function(value) if (is.data.frame(value)) resolve_columns(value) else resolve_vector(value)
+  resolved <- lapply(values, resolve)
   changed <- !as.logical(Map(identical, resolved, values))
   if (any(changed)) list2env(resolved[changed], parent = env) else env
 }
@@ -56,7 +57,7 @@ bare_vector <- function(values) {
   if (inherits(values, "integer64")) {
     return(integer64_as_double(values))
   }
-  if (!is.object(values) || is.factor(values) || is_time(values) || !is.null(dim(values))) {
+  if (any(!is.object(values), is.factor(values), is_time(values), !is.null(dim(values)))) {
     return(values)
   }
   if (is.character(values)) {

@@ -1,6 +1,6 @@
 namespace MixedLasso.Data;
 
-/// <summary>What the R and Python packages know of their columns, and a table of numbers and codes cannot hold.</summary>
+/// <summary>What the R and Python packages know of their columns beyond the numbers and codes.</summary>
 internal sealed record HostColumns
 {
     /// <summary>Factors that were plain text, which the user never declared as categories.</summary>
@@ -28,7 +28,7 @@ internal sealed record HostColumns
             Warnings = options.Texts("host_warnings") ?? [],
         };
 
-    /// <summary>The table with what a file's reader would have noted: which numbers were dates, or padded codes.</summary>
+    /// <summary>The table with what a file's reader notes: which numbers were dates, or padded codes.</summary>
     public static Table Annotate(Table table, OptionReader options)
     {
         HashSet<string> dates = [.. options.Texts("host_dates") ?? []];

@@ -42,12 +42,14 @@ def from_columns(columns: Mapping[str, Any]) -> pd.DataFrame:
 
 def _column_names(frame: Any) -> list[Any] | None:
     # The `columns` of an Arrow table are its arrays.
-    names = frame.column_names if hasattr(frame, "column_names") else getattr(frame, "columns", None)
+    names = (
+        frame.column_names if hasattr(frame, "column_names") else getattr(frame, "columns", None)
+    )
     return None if names is None else list(names() if callable(names) else names)
 
 
 def _unmasked(values: "np.ma.MaskedArray[Any, Any]") -> Any:
-    plain, mask = np.asarray(values.data), np.ma.getmaskarray(values)
+    plain, mask = np.asarray(values.data), np.broadcast_to(values.mask, values.shape)
     if not mask.any():
         return plain
     if plain.dtype.kind in "mM":

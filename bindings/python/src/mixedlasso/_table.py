@@ -195,7 +195,7 @@ def _days(values: pd.Series) -> Doubles:
         since = ticks - np.datetime64(0, "D") if values.dtype.kind == "M" else ticks
         return np.ascontiguousarray(since / np.timedelta64(1, "D"))
     codes, distinct = pd.factorize(values.to_numpy(dtype=object))
-    return np.array([*map(_day, distinct), np.nan])[codes]
+    return np.ascontiguousarray(np.array([*map(_day, distinct), np.nan])[codes])
 
 
 def _day(value: Any) -> float:

@@ -6,7 +6,8 @@ study <- function() {
   data$site <- rep(c(1e5, 2e5, 3e5), 40)
   data$day <- as.Date("2024-01-01") + 7 * data$t
   effect <- rnorm(24)[data$id / 1e5]
-  transform(data, y = rpois(120, exp(2 + 0.3 * x + 0.1 * t + 0.2 * (f == "q") + 0.4 * effect + 0.1 * effect * x)))
+  data$y <- rpois(120, exp(2 + (0.3 + 0.1 * effect) * data$x + 0.1 * data$t + 0.2 * (data$f == "q") + 0.4 * effect))
+  data
 }
 data <- study()
 subsets <- list(1, 77, 3:1, which(data$f == "r"), which(data$t == 5), order(data$x)[1:9], c(8, 8, 100), 120:1)
@@ -51,8 +52,8 @@ test_that("every model predicts its fitted values from any rows and types", {
     list(glmm_lasso, "offset(log(t / mean(t))) + (1 | paste(id))", family = "poisson", lambda = 0),
     c(list(pgee, "s(t - min(t))", family = "poisson", corstr = "ar1", lambda = 0), series),
     list(gsmm, "s(t / max(t)) + (1 | id)", family = "poisson", lambda = 0),
-    list(joint_lasso, "(I(x - mean(x)) | id)", lambda = 0), c(list(robust_meancov, "t", lambda = 0), id = "id", time = "t"),
-    list(bayes_select, "t")
+    list(joint_lasso, "(I(x - mean(x)) | id)", lambda = 0),
+    list(robust_meancov, "t", lambda = 0, id = "id", time = "t"), list(bayes_select, "t")
   )
   for (case in cases) {
     formula <- reformulate(c("x", "f", "I(scale(x)^2)", "factor(site)", case[[2]]), "y")
@@ -81,12 +82,13 @@ test_that("what an expression learnt from the training rows is kept", {
   data$g <- factor(data$f)
   shift <- 2
   terms <- c(
-    "log(x - min(x) + 1)", "I((x - mean(x)) / sd(x))", "cut(x, 3)", "cut(x, 4, labels = FALSE)", "base::scale(x, FALSE)",
+    "log(x - min(x) + 1)", "I((x - mean(x)) / sd(x))", "cut(x, 3)", "cut(x, 4, labels = FALSE)",
+    "base::scale(x, FALSE)", "get('x')", "C(g, sum)",
     "cut(x, quantile(x), include.lowest = TRUE)", "as.numeric(factor(f))", "as.numeric(g)", "c(3, 1, 7)[g]",
     "I(x > median(x))", "poly(x, 2)[, 2]", "poly(scale(x), 2)", "splines::ns(x - mean(x), 3)", "ecdf(x)(x)",
     "relevel(factor(f), 'q')", "factor(t > 2, labels = c('early', 'late'))", "I(x - ave(x, id))", "I(x - x[1])",
     "scale(x):f", "I((x - shift)^2)", "s(log(t / max(t)))", "offset(scale(x))", "(0 + I(x - mean(x)) | id)",
-    "(1 | cut(x, 6))", "get('x')", "C(g, sum)", "as.numeric(day - min(day))", "I(x - tapply(x, f, mean)[f])"
+    "(1 | cut(x, 6))", "as.numeric(day - min(day))", "I(x - tapply(x, f, mean)[f])"
   )
   for (term in terms) {
     shift <- 2

@@ -91,8 +91,10 @@ internal sealed class DataChecks
             .Select(columns =>
             {
                 int cells = columns.Sum(column => column.found!.Value.Count);
-                return $"The value {NumericColumn.Label(columns.Key)} occurs {(cells == 1 ? "once" : $"{cells} times")} in "
-                    + $"{InputException.List(columns.Select(column => column.scan.Label))}, far outside the other values. "
+                string names = InputException.List(columns.Select(column => column.scan.Label)),
+                    times = cells == 1 ? "once" : $"{cells} times";
+                return $"The value {NumericColumn.Label(columns.Key)} occurs {times} in {names}, "
+                    + "far outside the other values. "
                     + "If it stands for a missing value, set it to missing, or read the file with 'na_values'.";
             });
     }

@@ -11,9 +11,10 @@ internal static class FixedAndRandom
         HashSet<string> variables = [.. groups.Groups.Variables.Select(variable => Bare(variable.Expression.Label))];
 
         // The columns decide, so that R's coding and a copy under another name are found too. Names only shortlist.
+        bool IsNamedAfterGroups(Term term) => term.Name.Split(':').Select(Bare).All(variables.Contains);
         bool MayFollowGroups(Term term) =>
             term.Size >= Math.Max(2, groups.Count - 1)
-            || ((groups.Count == 2 || variables.Count > 1) && term.Name.Split(':').Select(Bare).All(variables.Contains));
+            || ((groups.Count == 2 || variables.Count > 1) && IsNamedAfterGroups(term));
         Term[] terms = Array.FindAll(design.Terms, term =>
             MayFollowGroups(term)
             && term.Columns.All(j => groups.IsConstantWithin(design.Columns[j].Span))

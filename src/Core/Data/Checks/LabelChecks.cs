@@ -26,7 +26,7 @@ internal static partial class LabelChecks
             + ". Spell them alike if they are the same.";
     }
 
-    /// <summary>NA is North America or Namibia among codes of its kind, and readers take it for a missing value.</summary>
+    /// <summary>Among codes of places NA is North America or Namibia, which readers take as missing.</summary>
     public static string? MissingMayBeLabel(string name, FactorColumn factor, int missing)
     {
         string[] codes = Array.FindAll(factor.Levels, level => PlaceCode().IsMatch(level));

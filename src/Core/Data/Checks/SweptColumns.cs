@@ -13,7 +13,8 @@ internal static class SweptColumns
     {
         if (scan.Column is not NumericColumn { IsDate: false, Values: { Length: >= FewestRows } values })
             return false;
-        if (scan.HasGaps || scan.Least < 0 || !double.IsInteger(scan.Most) || scan.Most - scan.Least < values.Length - 1)
+        bool spansRows = scan.Least >= 0 && double.IsInteger(scan.Most) && scan.Most - scan.Least >= values.Length - 1;
+        if (scan.HasGaps || !spansRows)
             return false;
         if (IsIndexName(scan.Label))
         {

@@ -8,7 +8,7 @@ internal static class UndeclaredText
     private const int MostCategories = 10;
     private const string Remedy = "write factor() around it in the formula";
 
-    /// <summary>Refuses text that holds measurements. Returns a warning if it may hold them, and otherwise null.</summary>
+    /// <summary>Refuses text that holds measurements. Returns a warning if it may hold them.</summary>
     public static string? Check(string name, FactorColumn text)
     {
         if (StrayCells.Fault(name, text, row => $"in row {row + 1} (counting from 1)", Remedy) is { } fault)

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 
 namespace MixedLasso.Data.Labels;
 
-/// <summary>Finds the labels of new data among those of a fit, however their type or Unicode form spells them.</summary>
+/// <summary>Finds the labels of new data among those of a fit, whatever their type or Unicode form.</summary>
 internal static partial class LevelMatching
 {
     /// <summary>Each level's position among the levels of a fit, or -1 for a new one.</summary>
@@ -35,7 +35,7 @@ internal static partial class LevelMatching
             }
             for (int i = 0; i < levels.Length && found.Count > 0; i++)
             {
-                if (positions[i] < 0 && key(levels[i]) is { } text && found.GetValueOrDefault(text, -1) is >= 0 and int at)
+                if (positions[i] < 0 && key(levels[i]) is { } text && found.TryGetValue(text, out int at) && at >= 0)
                     positions[i] = agree?.Invoke(levels[i], known[at]) == false ? -1 : at;
             }
         }
