@@ -2,6 +2,7 @@
 
 import unicodedata
 
+import hosts
 import numpy as np
 import pytest
 from models import each_model
@@ -41,6 +42,14 @@ def test_each_doubt_is_one_warning_that_names_it(fit, data):
         assert [expected in warning for warning in fit(changed).warnings] == [True]
     assert fit(data).warnings == []
     assert fit(data.assign(row=data.index), "y ~ row + . + (1 | id)").warnings == []
+
+
+@pytest.mark.parametrize("host", [hosts.R, hosts.Python], indirect=True)
+def test_a_row_of_totals_in_a_frame_is_named(host, data):
+    data = data[["x1", "x2", "y"]].assign(id="p" + data["id"].astype(str))
+    data.loc[200] = [*data[["x1", "x2", "y"]].sum(), "Total"]
+    [warning] = host.fit("em_lasso", FORMULA, data).warnings
+    assert "Row 201 ('Total') holds the sums" in warning
 
 
 def test_a_factor_that_is_fixed_and_random_is_named(host, data):

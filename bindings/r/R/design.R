@@ -6,7 +6,7 @@ as_data <- function(data, name, text = NULL) {
   if (is.matrix(data) || (is.list(data) && !is.data.frame(data))) {
     data <- data.frame(data, check.names = FALSE)
   }
-  if (!is.data.frame(data)) refuse("'", name, "' must be a data frame, or the path of a CSV file.")
+  if (!is.data.frame(data)) refuse("'", name, "' must be a data frame, or the path of a file.")
   resolve_columns(data)
 }
 

@@ -59,9 +59,9 @@ internal sealed record Predictor(
     /// </summary>
     public double[] Predict(Table table, bool withRandom, bool asMean)
     {
-        string[] inputs = [.. Inputs(withRandom).SelectMany(input => input.Columns).Distinct()];
-        table = table.SpelledAs(inputs);
-        RequireFittedKinds(table, inputs);
+        VariableCoding[] variables = [.. Variables(withRandom)];
+        table = table.SpelledAs(variables.SelectMany(variable => variable.Expression.Columns));
+        RequireFittedKinds(table, variables);
         RowSelection data = RowSelection.All(table);
         double[] prediction = DesignBuilder.SumOffsets(Offsets, data);
         foreach ((TermCoding term, double[] coefficients) in Fixed)
@@ -75,7 +75,8 @@ internal sealed record Predictor(
         }
         if (withRandom)
         {
-            if (Keys().SelectMany(key => key.Columns).FirstOrDefault(name => !table.Contains(name)) is { } absent)
+            IEnumerable<string> keys = Keys().SelectMany(key => key.Expression.Columns);
+            if (keys.FirstOrDefault(name => !table.Contains(name)) is { } absent)
             {
                 throw new InputException(
                     $"The data has no column '{absent}'. Add it, or set 'random' to false for population predictions."
@@ -118,31 +119,36 @@ internal sealed record Predictor(
     private static bool IsDate(Column column) => column is NumericColumn { IsDate: true };
 
     /// <summary>What places a row in its groups and in time.</summary>
-    private IEnumerable<Expression> Keys() =>
+    private IEnumerable<VariableCoding> Keys() =>
         Random
             .Select(random => random.Groups)
             .Append(Serial?.Groups)
             .OfType<Grouping>()
-            .SelectMany(groups => groups.Variables.Select(variable => variable.Expression))
-            .Concat(Serial is null ? [] : [Serial.Time]);
+            .SelectMany(groups => groups.Variables)
+            .Concat(Serial is null ? [] : [new VariableCoding(Serial.Time)]);
 
-    private IEnumerable<Expression> Inputs(bool withRandom) =>
+    private IEnumerable<VariableCoding> Variables(bool withRandom) =>
         Fixed
             .Select(term => term.Term)
             .Concat(withRandom ? Random.SelectMany(random => random.Terms) : [])
-            .SelectMany(term => term.Variables.Select(variable => variable.Expression))
-            .Concat(Offsets)
+            .SelectMany(term => term.Variables)
+            .Concat(Offsets.Select(offset => new VariableCoding(offset)))
             .Concat(withRandom ? Keys() : []);
 
     // A date counts days since 1970, which is not the unit or the origin of other numbers.
-    private void RequireFittedKinds(Table table, string[] inputs)
+    private void RequireFittedKinds(Table table, VariableCoding[] variables)
     {
-        foreach (string name in Dates is null ? [] : inputs.Where(table.Contains))
+        foreach (VariableCoding variable in Dates is null ? [] : variables)
         {
-            if (IsDate(table[name]) && !Dates.Contains(name))
-                throw new InputException($"'{name}' holds dates or times, but the fit had none there. Convert it.");
-            if (table[name] is FactorColumn && Dates.Contains(name))
-                throw new InputException($"'{name}' holds text, but the fit had dates or times there. Convert it.");
+            foreach (string name in variable.Expression.Columns.Where(table.Contains))
+            {
+                bool readAsText =
+                    variable is { Levels: not null, NumericLevels: false } && table[name].Spelling is not null;
+                if (IsDate(table[name]) && !readAsText && !Dates.Contains(name))
+                    throw new InputException($"'{name}' holds dates or times, but the fit had none there. Convert it.");
+                if (table[name] is FactorColumn && Dates.Contains(name))
+                    throw new InputException($"'{name}' holds text, but the fit had dates or times there. Convert it.");
+            }
         }
     }
 }

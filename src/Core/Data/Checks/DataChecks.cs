@@ -23,6 +23,7 @@ internal sealed class DataChecks
         [
             .. host
                 .Warnings.Concat(design.Used.Warnings)
+                .Append(AboutTotals())
                 .Concat(AboutLabels())
                 .Concat(AboutCodes())
                 .Concat(AboutSwept())
@@ -69,6 +70,16 @@ internal sealed class DataChecks
             Count(scan, [.. unexplained]);
     }
 
+    private string? AboutTotals()
+    {
+        SummaryRow? totals = SummaryRow.Find(design.Data.Table, inputs.Select(scan => scan.Name));
+        if (totals is null || Array.BinarySearch(design.Data.Rows, totals.Row) < 0)
+            return null;
+        string[] labels = [.. totals.Columns.Select(name => new ColumnReference(name).Label).Distinct()];
+        return (totals with { Columns = labels }).Describe($"Row {totals.Row + 1}")
+            + " Remove it, unless it is an observation.";
+    }
+
     private IEnumerable<string?> AboutLabels()
     {
         foreach (ColumnScan scan in inputs.Where(scan => scan.Column is FactorColumn))
@@ -95,7 +106,7 @@ internal sealed class DataChecks
                     times = cells == 1 ? "once" : $"{cells} times";
                 return $"The value {NumericColumn.Label(columns.Key)} occurs {times} in {names}, "
                     + "far outside the other values. "
-                    + "If it stands for a missing value, set it to missing, or read the file with 'na_values'.";
+                    + "If it stands for a missing value, make it one, or set 'na_values' when reading the file.";
             });
     }
 

@@ -37,7 +37,7 @@ internal static partial class LabelChecks
             && !Array.TrueForAll(codes, code => OtherCode().IsMatch(code));
         return likely
             ? $"'{name}' is missing in {missing} rows, which are left out. Its labels are codes such as '{codes[0]}', "
-                + "so NA may be one too. If it is, spell it in another way, or choose what is missing with 'na_values'."
+                + "so NA may be one too. If it is, respell it, or set 'na_values' without it when reading the file."
             : null;
     }
 
