@@ -41,7 +41,7 @@ column_roles <- function(options, data) {
   if (is.character(options$folds) && length(options$folds) == 1) roles$folds <- options$folds
   for (role in names(roles)) {
     if (!is.character(roles[[role]]) || length(roles[[role]]) != 1) {
-      refuse("'", role, "' must be the name of a column, in quotes.")
+      refuse("'", role, "' must be the name of a column.")
     }
   }
   require_known(unlist(roles), data, emptyenv())
@@ -175,7 +175,7 @@ solver_formula <- function(response, terms, recipe, smooths, blocks) {
   }
   random <- vapply(seq_along(blocks), function(i) {
     effects <- c(attr(blocks[[i]]$terms, "intercept"), quoted(recipe$random_columns[[i]]))
-    paste0("(", paste(effects, collapse = " + "), " | ", group_text(blocks[[i]]$group), ")")
+    paste0("(", paste(effects, collapse = " + "), blocks[[i]]$bar, group_text(blocks[[i]]$group), ")")
   }, character(1))
   offset <- if (length(recipe$offsets) > 0) "offset(`(offset)`)"
   curves <- vapply(smooths, function(smooth) {

@@ -56,26 +56,3 @@ left_out <- function(data, subset, used, kind) {
 }
 
 by_row <- function(fit, name) stats::naresid(fit[["na.action"]], stats::setNames(fit[[name]], fit$row_names))
-
-# The data of a fit, which it does not keep. It is looked up as update() would, and checked.
-fitted_data <- function(fit, data = NULL) {
-  advice <- "Pass the data that the model was fitted to as 'data'."
-  looked_up <- is.null(data)
-  if (looked_up) {
-    data <- tryCatch(eval(fit$call$data, environment(fit$formula)), error = function(e) NULL)
-    if (is.null(data) || is.function(data)) refuse("The fit's data is not in reach. ", advice)
-  }
-  data <- spelled_as(as_data(data, "data"), c(names(fit$recipe$inputs), fit$recipe$plain))
-  if (nrow(data) != fit$n_rows) refuse("The data has ", nrow(data), " rows, not ", fit$n_rows, ". ", advice)
-  response <- eval(fit$formula[[2]], data, environment(fit$formula))
-  changed <- is_plain(response) && !isTRUE(all.equal(unname(response[fit$rows]), fit[["fitted"]] + fit$residuals))
-  if (changed) refuse("The response is not the one that was fitted. ", advice)
-  if (looked_up && !gives_fitted_values(fit, data)) refuse("The data has changed since the fit. ", advice)
-  data
-}
-
-gives_fitted_values <- function(fit, data) {
-  # This cannot be told if columns came from x, or if a row that was left out has a new level.
-  again <- if (length(fit$recipe$x) == 0) tryCatch(stats::predict(fit, data, random = FALSE), error = function(e) NULL)
-  is.null(again) || isTRUE(all.equal(unname(again[fit$rows]), fit$fitted_fixed))
-}

@@ -261,9 +261,8 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             List<TermCoding> block = TermCoding.Choose(term.Effects, data, FactorOf, groups.Count);
             if (block.Count == 0)
                 throw new InputException($"A random term of '{groups.Name}' has no effect in it.");
-            blocks.Add(
-                new Term(groups.Name, blocks.Count == 0 ? 0 : blocks[^1].End, (int)block.Sum(coding => coding.Width))
-            );
+            int width = (int)block.Sum(coding => coding.Width);
+            blocks.AddRange(term.Blocks(groups.Name, blocks.Count == 0 ? 0 : blocks[^1].End, width));
             codings.AddRange(block);
         }
         if (blocks[^1].End > Limits.RandomEffects)

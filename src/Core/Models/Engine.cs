@@ -54,10 +54,8 @@ internal static class Engine
             ?? throw new InputException("The option 'model' is required.");
         Model model = Models[name];
         DesignRequest request = (model.Request ?? DesignRequest.Read)(options);
-        var workers = new Workers(options.Count("threads", 1, Limits.Threads) ?? Environment.ProcessorCount, progress)
-        {
-            Share = ReadShare(options),
-        };
+        int threads = options.Count("threads", 1, Limits.Threads) ?? Environment.ProcessorCount;
+        using var workers = new Workers(threads, progress) { Share = ReadShare(options) };
         Func<Design, Workers, Result> run = model.Read(options);
         run = ReadResampling(options, model) ?? run;
         options.RejectUnknown();

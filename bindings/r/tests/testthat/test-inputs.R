@@ -112,7 +112,7 @@ test_that("bad input is an error that names the cause", {
   refused("'lambda' must be", lambda = Inf)
   refused("'x' has 3 rows", x = diag(3))
   refused("no column 'x9'", own = y ~ . - x9)
-  refused("needs brackets", own = y ~ x1 | id)
+  refused("needs brackets", own = y ~ x1 + x2 | id)
   refused("reproduce the response", simulate_data("oliveira", columns = 120), lambda = 0)
 })
 
