@@ -14,6 +14,7 @@ public class StrayCellsTests
     [InlineData("3.27|negative*30|4.1|5.6|7.7", "'negative' in row 2")]
     [InlineData("0*20|1*20|l", "'l' in row 41")]
     [InlineData("1*9|2*9|3*9|?*9", "'?' in row 28")]
+    [InlineData("1*9|2*9|3*9|refused*9", "'refused' in row 28")]
     [InlineData("1*9|2*9|3*9|3+*2", "'3+' in row 28")]
     [InlineData("10*9|20*9|40*9|<10*9", "'<10' in row 28")]
     [InlineData("1,5|2,5|3,25|4.5", "'4.5' in row 4")]

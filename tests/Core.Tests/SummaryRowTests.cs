@@ -44,6 +44,24 @@ public class SummaryRowTests
         Assert.Equal(text.Count('\n'), CsvTests.Read(text).Rows);
 
     [Fact]
+    public void AGrandTotalIsFoundBelowSubtotals()
+    {
+        string block = Rows[(Rows.IndexOf('\n') + 1)..] + "Total,21.43,1291.2,11\n";
+        Check.Refused("Line 16 ('All')", () => CsvTests.Read($"id,x,y,visit\n{block}{block}All,42.86,2582.4,22"));
+    }
+
+    [Fact]
+    public void TotalsAreFoundUnderTheLastOfManyColumns()
+    {
+        var table = new Table(5);
+        for (int column = 0; column < 50; column++)
+            table.Add($"x{column}", new NumericColumn(new[] { 1, 2, 3, 4, double.NaN }));
+        table.Add("y", new NumericColumn(new[] { 130.4, 135.1, 133.6, 128.3, 527.4 }));
+        table.Add("id", FactorColumn.FromText(["a", "a", "b", "b", "Sum"]));
+        Assert.Equal(4, SummaryRow.Find(table, table.Names)?.Row);
+    }
+
+    [Fact]
     public void RandomTablesRaiseNoAlarm()
     {
         var random = new Random(1);

@@ -41,6 +41,15 @@ public class WorkbookTests
         Assert.Equal([1], CsvTable.Read(Zip(parts), new()).Numbers("x"));
     }
 
+    [Theory]
+    [InlineData("<c t='d'><v>1970-01-02T11:59:59.99999979045242400</v></c>", 1.5)]
+    [InlineData("<c t='d'><v>06:00:00.00000000000154875</v></c>", 0.25)]
+    [InlineData("<c t='d'><v>PT30H0M0.000S</v></c>", 1.25)]
+    [InlineData("<c r='a2'><v>3</v></c>", 3)]
+    [InlineData("<c r='0'><v>3</v></c>", 3)]
+    public void OtherProgramsSpellingsAreRead(string cell, double value) =>
+        Assert.Equal([value], Read(Column(cell)).Numbers("x"));
+
     [Fact]
     public void TheDecimalMarkConcernsOnlyText()
     {

@@ -21,13 +21,17 @@ internal sealed partial record SummaryRow(int Row, string? Label, string Statist
         if (foot >= table.Rows)
             return null;
         (List<Numbers> numbers, List<FactorColumn> labels) = ([], []);
+        (int filled, int blank) = (0, 0);
         foreach (string name in names)
         {
-            Column column = table[name];
-            if (column is FactorColumn text && labels.Count < MostColumns)
+            if (table[name] is FactorColumn text && labels.Count < MostColumns)
                 labels.Add(text);
-            else if (column is NumericColumn numeric && numbers.Count < MostColumns)
-                numbers.Add(new Numbers(name, numeric.Values, foot));
+            if (table[name] is not NumericColumn { Values: var values })
+                continue;
+
+            // A wide table may have totals under only a few columns.
+            if ((values.Span[foot..].Contains(double.NaN) ? blank++ : filled++) < MostColumns)
+                numbers.Add(new Numbers(name, values, foot));
         }
         for (int row = foot; row < table.Rows; row++)
         {
@@ -117,7 +121,11 @@ internal sealed partial record SummaryRow(int Row, string? Label, string Statist
                 rounding = Rounding(value) + 1e-9 * Math.Abs(value),
                 sumSlack = rounding + 2 * cellRounding * Math.Sqrt(count),
                 meanSlack = rounding + 2 * cellRounding / Math.Sqrt(count);
-            return Math.Abs(value - sum) <= sumSlack ? new(name, true, ChanceOf(value, sumSlack, end))
+
+            // Subtotals among the rows double their sum.
+            bool isSum =
+                Math.Abs(value - sum) <= sumSlack || (count > 4 * LeastRows && Math.Abs(value - sum / 2) <= sumSlack);
+            return isSum ? new(name, true, ChanceOf(value, sumSlack, end))
                 : Math.Abs(value - sum / count) <= meanSlack ? new(name, false, ChanceOf(value, meanSlack, end))
                 : null;
         }
@@ -166,9 +174,12 @@ internal sealed partial record SummaryRow(int Row, string? Label, string Statist
                 (least, most) = (Math.Min(least, cell), Math.Max(most, cell));
                 near += Math.Abs(cell - value) <= slack ? 1 : 0;
             }
-            if (Math.Abs(value) > 2 * Math.Max(-least, most))
-                return Math.Min(1, 4 * slack / Math.Abs(value)) / Above(end).Count / 10;
-            return most > least ? Math.Clamp(4 * slack / (most - least), (double)near / Above(end).Count, 1) : 1;
+            double count = Above(end).Count;
+
+            // Few observations are much larger than all the others.
+            if (Math.Abs(value) > 1.5 * Math.Max(-least, most))
+                return Math.Min(1, 4 * slack / Math.Abs(value)) / (10 * count * count);
+            return most > least ? Math.Clamp(4 * slack / (most - least), near / count, 1) : 1;
         }
     }
 }

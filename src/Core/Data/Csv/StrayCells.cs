@@ -122,10 +122,13 @@ internal static partial class StrayCells
         return cell => NumberText.Parse(cell, mark);
     }
 
-    [GeneratedRegex(@"^([<>≤≥].*|b?[lu]?lo[dq]|[ab][ld]q|bql|bdl|bld|n[./]?[dq]\.?)$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^(([<>≤≥]|below|above|undetect|not detect).*|b?[lu]?lo[dq]|[ab][ld]q|bql|bdl|bld|n[./]?[dq]\.?)$",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex Limit();
 
-    [GeneratedRegex(@"^(\W*|#.*|<?n[./]?a[.>]?|null|missing)$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"^(\W*|#.*|<?n[./]?a[.>]?|null|missing|unknown|refused)$", RegexOptions.IgnoreCase)]
     private static partial Regex NoValue();
 
     [GeneratedRegex(

@@ -20,7 +20,7 @@ internal static class TextDecoder
                 ? bytes.AsMemory(skip)
                 : Encoding.Convert(source, Encoding.UTF8, bytes, skip, bytes.Length - skip);
         if (utf8.Span.Contains((byte)0))
-            throw new InputException("The file is not text. Save it as CSV first.");
+            throw new InputException("The file is not text: it holds a zero byte. Save it as CSV or .xlsx.");
         return Utf8.IsValid(utf8.Span)
             ? utf8
             : throw new InputException("The file has bytes that are not UTF-8. Correct them, or set 'encoding'.");

@@ -29,6 +29,7 @@ internal sealed partial class CellText(IEnumerable<XmlReader> sharedStrings, Num
         return type switch
         {
             null or "n" => formats.Spell(value, style is null ? 0 : Index(style)),
+            "d" => NumberFormats.SpellIsoTime(value),
             "s" => (shared.ElementAtOrDefault(Index(value)) ?? throw new InvalidDataException(), false),
             "b" => (value is "1" or "true" ? "TRUE" : "FALSE", false),
             _ => (value, false),

@@ -33,25 +33,44 @@ internal sealed partial class NumberFormats
         }
     }
 
+    /// <summary>The standard's strict edition writes dates, times and durations as ISO 8601 text.</summary>
+    public static (string Text, bool IsNumber) SpellIsoTime(string text)
+    {
+        if (text is ['P', ..] or ['-', 'P', ..])
+            return (NumericColumn.Label(XmlConvert.ToTimeSpan(text).TotalDays), true);
+        const DateTimeStyles Styles = DateTimeStyles.AdjustToUniversal | DateTimeStyles.NoCurrentDateDefault;
+        if (!DateTime.TryParse(text, CultureInfo.InvariantCulture, Styles, out DateTime time))
+            return (text, false);
+        double days = (time - DayZero).TotalDays;
+        return text is [_, _, ':', ..] ? (NumericColumn.Label(time.TimeOfDay.TotalDays), true)
+            : text is [_, _, _, _, '-', ..] && IsInCalendar(days) ? (DateText(days), false)
+            : (text, false);
+    }
+
     /// <summary>A date in ISO form, or the number with all its digits and its format's leading zeros.</summary>
     public (string Text, bool IsNumber) Spell(string number, int style)
     {
         const double DaysTo1904 = 1462,
-            DaysTo10000 = 2_958_466,
             FalseLeapDay = 60;
         (bool isDate, int digits) = styles.ElementAtOrDefault(style);
         if (isDate && double.TryParse(number, NumberStyles.Float, CultureInfo.InvariantCulture, out double days))
         {
             // Excel counts a 29 February 1900, and LibreOffice writes earlier dates as negative numbers.
             days += from1904 ? DaysTo1904 : days is >= 1 and < FalseLeapDay ? 1 : 0;
-            if (days is > -DaysTo10000 / 5 and < DaysTo10000 - 1e-6)
-            {
-                DateTime date = DayZero.AddMilliseconds(Math.Round(days * TimeSpan.MillisecondsPerDay));
-                string form = date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss.FFF";
-                return (date.ToString(form, CultureInfo.InvariantCulture), false);
-            }
+            if (IsInCalendar(days))
+                return (DateText(days), false);
         }
         return (digits > 1 && number.All(char.IsAsciiDigit) ? number.PadLeft(digits, '0') : number, true);
+    }
+
+    // From the year 100 to the last millisecond of 9999.
+    private static bool IsInCalendar(double days) => days is > -657_435 and < 2_958_466 - 1e-8;
+
+    private static string DateText(double days)
+    {
+        DateTime date = DayZero.AddMilliseconds(Math.Round(days * TimeSpan.MillisecondsPerDay));
+        string form = date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss.FFF";
+        return date.ToString(form, CultureInfo.InvariantCulture);
     }
 
     // An m beside hours or seconds is a minute.

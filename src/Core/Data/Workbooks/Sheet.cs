@@ -32,7 +32,7 @@ internal sealed record Sheet(string Name, List<SheetCell> Cells, Dictionary<(int
             }
             else if (element.LocalName == "c")
             {
-                (row, column) = element["r"] is { } address ? Position(address) : (row, column + 1);
+                (row, column) = element["r"] is [>= 'A', ..] address ? Position(address) : (row, column + 1);
                 sheet.Add(row, column, cells.Read(element));
             }
             else if (element.LocalName == "mergeCell" && element["ref"]?.Split(':') is [string from, string to])
@@ -46,12 +46,12 @@ internal sealed record Sheet(string Name, List<SheetCell> Cells, Dictionary<(int
 
     private static (int Row, int Column) Position(string address)
     {
-        int digits = address.AsSpan().IndexOfAnyExceptInRange('A', 'Z');
-        if (digits is < 1 or > 3)
+        int digits = address.AsSpan().IndexOfAnyInRange('0', '9');
+        if (digits is < 1 or > 3 || !address[..digits].All(char.IsAsciiLetter))
             throw new InvalidDataException();
         int column = 0;
         foreach (char letter in address.AsSpan(0, digits))
-            column = column * Letters + letter - 'A' + 1;
+            column = column * Letters + char.ToUpperInvariant(letter) - 'A' + 1;
         return (int.Parse(address.AsSpan(digits), CultureInfo.InvariantCulture), column - 1);
     }
 

@@ -78,7 +78,8 @@ internal static class Workbook
 
     private static (string Name, string Part) OnlySheet(Package package, List<(string Name, string Part)> sheets)
     {
-        bool HasCells(string part) => package.Elements(part).Any(element => element.LocalName is "v" or "is");
+        // A macro's sheet has no part.
+        bool HasCells(string part) => part != "" && package.Elements(part).Any(tag => tag.LocalName is "v" or "is");
         return (sheets.Count == 1 ? sheets : sheets.FindAll(sheet => HasCells(sheet.Part))) switch
         {
             [] => throw new InputException("The workbook is empty."),
