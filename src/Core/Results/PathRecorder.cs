@@ -133,7 +133,7 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
             chosen.Diverged || chosen.Limit?.IsComplete == true
                 ? "The estimates are not finite, so they have no standard errors."
             : !fit.Result.Arrays.ContainsKey("vcov")
-                ? chosen.Collinear is null && fit.Infinite.Length == 0
+                ? chosen.Collinear is null && !options.Refit
                         ? "The estimates are shrunken, so they have no standard errors. Set 'refit' to get them."
                     : "This fit has no standard errors."
             : lambda == 0 && points.Count == 1 ? null
@@ -156,7 +156,7 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
                     + "Use the lasso or ridge with a positive lambda."
             );
         }
-        else if (options.Refit && !chosen.Diverged && tuned.Refits[tuned.Chosen] is null)
+        else if (options.Refit && !chosen.Diverged && fit.Infinite.Length == 0 && tuned.Refits[tuned.Chosen] is null)
         {
             fit.Warnings.Add($"{separation} the chosen terms have no refit. The shrunken fit is reported.");
         }

@@ -12,7 +12,7 @@ namespace MixedLasso.Solvers;
 /// <param name="Undetermined">A basis of the directions about which the other rows say nothing.</param>
 /// <param name="Held">A column for each of those. Holding these still leaves a fit with one solution.</param>
 /// <param name="Collinear">Columns that earlier ones explain in every row. They take no part.</param>
-/// <param name="IsComplete">Whether no row is left.</param>
+/// <param name="Sides">Each row's side, as <see cref="SeparationFinder"/> takes them.</param>
 internal sealed record Separation(
     int[] Columns,
     double[] Direction,
@@ -20,7 +20,7 @@ internal sealed record Separation(
     double[][] Undetermined,
     int[] Held,
     int[] Collinear,
-    bool IsComplete
+    int[] Sides
 )
 {
     /// <summary>
@@ -28,6 +28,16 @@ internal sealed record Separation(
     /// correlation sees, is lost in rounding.
     /// </summary>
     private const double Far = 60;
+
+    public bool IsComplete => Rows.Length == Sides.Length;
+
+    /// <summary>
+    /// Whether it leaves next to no rows, with fewer than five events a column. Noise does that on most paths, and the
+    /// perfect fit would then beat every honest one.
+    /// </summary>
+    public bool MayBeChance =>
+        Sides.Length - Rows.Length < 2 * Columns.Length
+        && Math.Min(Sides.AsSpan().Count(-1), Sides.Length - Sides.AsSpan().Count(-1)) < 5 * Columns.Length;
 
     /// <summary>The multiple of <see cref="Direction"/> that takes the last of the rows to its limit.</summary>
     public double DistanceToLimit(double[] linear) =>

@@ -85,7 +85,7 @@ internal sealed class SeparationFinder(ScaledColumn[] design, int[] sides, Worke
             Array.ConvertAll(undetermined, free => Rescaled(free.Vector)),
             Array.ConvertAll(undetermined, free => columns[free.Column]),
             [.. columns.Where((_, j) => whole.IsDropped(j))],
-            moved.Length == rows.Length
+            sides
         );
     }
 

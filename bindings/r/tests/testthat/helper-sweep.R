@@ -157,6 +157,12 @@ sweep_models <- function(setting, data) {
       max(dense_loglik(setting, data, peer, integrate) - ours, if (!integrate) abs(fit$loglik - ours))
     }
   }
+  end_of_path <- function(integrate) {
+    function(fit) {
+      full <- fit$path$refit_loglik[fit$path$n_terms == 3]
+      dense_loglik(setting, data, one, integrate) - full[length(full)][1]
+    }
+  }
   against_glm <- function(fit) {
     ours <- fit_estimates(fit)
     ours$dispersion <- if (setting$family %in% c("binomial", "poisson")) 1 else ours$dispersion
@@ -172,12 +178,12 @@ sweep_models <- function(setting, data) {
     )
     max(abs(peer$beta - coef(fit)) / sqrt(diag(peer$vbeta)))
   }
-  fitter <- function(model, random, ...) {
+  fitter <- function(model, random, ..., lambda = 0) {
     formula <- reformulate(c("x * f", sprintf("(1 | %s)", random)), "y")
     function(start) {
       model(
         formula, data, ...,
-        family = setting$family, link = setting$link, weights = "trials", lambda = 0, start = start, threads = 1
+        family = setting$family, link = setting$link, weights = "trials", lambda = lambda, start = start, threads = 1
       )
     }
   }
@@ -185,11 +191,13 @@ sweep_models <- function(setting, data) {
     "glmm_lasso, no random effect" = list(fitter(glmm_lasso, NULL), against_glm),
     "glmm_lasso" = list(fitter(glmm_lasso, "id"), likelihood(one)),
     "glmm_lasso, crossed" = list(fitter(glmm_lasso, c("id", "item")), likelihood(two)),
+    "glmm_lasso, a path" = list(fitter(glmm_lasso, "id", lambda = NULL, n_lambda = 20), end_of_path(FALSE)),
     "gsmm" = list(fitter(gsmm, "id"), likelihood(one, integrate = TRUE)),
+    "gsmm, a path" = list(fitter(gsmm, "id", lambda = NULL, n_lambda = 20), end_of_path(TRUE)),
     "pgee" = list(fitter(pgee, NULL, id = "id"), against_glm),
     "pgee, exchangeable" = list(fitter(pgee, NULL, id = "id", corstr = "exchangeable"), against_geeglm)
   )
-  if (setting$family == "negative_binomial") models[1:3] else models
+  if (setting$family == "negative_binomial") models[1:4] else models
 }
 
 # A row for each model and start. `gap` is missing where the fit did not converge or the peer failed.

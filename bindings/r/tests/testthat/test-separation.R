@@ -92,11 +92,28 @@ test_that("a separated set is scored by its limiting likelihood, so noise stays 
   expect_lte(sum(grepl("noise", unlist(lapply(fits, selected)))), 1)
 })
 
+test_that("a column that separates every row is kept alone, and noise that does so is not", {
+  data <- transform(no_events(1, noise = 10), k = a > 5)
+  expect_identical(selected(quietly(glmm_lasso(k ~ . + (1 | id), data, binomial))), "a")
+  for (seed in 1:5) {
+    set.seed(seed)
+    x <- matrix(rnorm(80 * 200), 80)
+    data <- data.frame(y = rbinom(80, 1, plogis(2 * x[, 1])))
+    expect_lt(max(abs(coef(quietly(glmm_lasso(y ~ 1, data, binomial, x = x, tune = "aic"))))), 30)
+  }
+})
+
 test_that("one event is enough for a finite estimate, and no warning", {
   data <- no_events(5)
   data$k[match("r", data$f)] <- 1
   expect_silent(fit <- glmm_lasso(k ~ a + f, data, poisson, lambda = 0))
   expect_close(coef(fit), coef(glm(k ~ a + f, poisson, data, control = list(epsilon = 1e-14))), 1e-5)
+})
+
+test_that("a binary response that never varies within a subject is named", {
+  fit <- quietly(glmm_lasso(id %% 2 ~ a + (1 | id), no_events(1), binomial, lambda = 0))
+  expect_match(fit$warnings, "never varies within a group of 'id'", all = FALSE)
+  expect_identical(colnames(fit$coef_table), "Estimate")
 })
 
 test_that("a link with an edge says so, and gives no errors", {

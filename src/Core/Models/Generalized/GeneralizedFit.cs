@@ -3,7 +3,6 @@ using MixedLasso.Data;
 using MixedLasso.Families;
 using MixedLasso.Numerics;
 using MixedLasso.Results;
-using MixedLasso.Solvers;
 using MixedLasso.Tuning;
 
 namespace MixedLasso.Models.Generalized;
@@ -32,7 +31,7 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
         };
         (fit.Report["family"], fit.Report["link"]) = (family.Name, link.Name);
         bool hasErrors =
-            IsRegular(fit, model, reported) && reported.Estimated.Length < Math.Min(design.Rows, 2000);
+            Regularity.Check(fit, model, reported) && reported.Estimated.Length < Math.Min(design.Rows, 2000);
         fit.AddCoefficientCovariance(hasErrors ? Covariance(model, reported, workers) : null, "z");
         model.Evaluate(reported);
         fit.Report["sigma2"] = Result.Number(family is NegativeBinomialFamily ? 1 : reported.Dispersion);
@@ -94,38 +93,6 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
         }
         if (correlation?.Full is { } full)
             fit.Result.Arrays["working_correlation"] = [.. full.Cells];
-    }
-
-    /// <summary>Warns of estimates that are infinite or on a boundary. False if no standard error is valid.</summary>
-    private bool IsRegular(FitRecorder fit, ScoringModel model, ScoringEstimate reported)
-    {
-        Design design = model.Design;
-        if (model.SeparationOf(reported) is { } separation)
-        {
-            fit.Infinite = separation.Infinite(model.Columns);
-            string names = InputException.List(fit.Infinite.Select(column => design.Names[column]));
-            fit.Warnings.Add(
-                $"Separation: the terms predict '{design.ResponseName}' perfectly in {separation.Rows.Length} of "
-                    + $"{design.Rows} rows, so there is no finite estimate, and no standard error, for {names}. "
-                    + (
-                        reported.Limit is null
-                            ? "The size shown is set by the penalty."
-                            : "The size shown stands for infinity. For a finite one, merge rare levels, "
-                                + "or use the lasso or ridge without 'refit'."
-                    )
-            );
-            return !reported.Diverged && !separation.IsComplete;
-        }
-        if (reported.Diverged || !model.Model.HasEdge)
-            return !reported.Diverged;
-        model.Evaluate(reported);
-        if (!model.Model.HasExtremeRows && (reported.Converged || reported.Obstacle != Obstacle.Edge))
-            return true;
-        fit.Warnings.Add(
-            $"Under the link '{link.Name}' the fit lies where some means reach the edge of the family's range, "
-                + "so it has no standard errors."
-        );
-        return false;
     }
 
     protected abstract IGeneralizedModel CreateModel(GeneralizedData data, Workers workers);

@@ -156,7 +156,8 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
             Resume(start);
         else
             Restart();
-        return lastRefit = FitSupport(support, fit => !fit.Converged && (!fit.Diverged || fit.Iterations == 1));
+        lastRefit = FitSupport(support, fit => !fit.Converged && (!fit.Diverged || fit.Iterations == 1));
+        return lastRefit.Limit is { MayBeChance: true } ? lastRefit with { Converged = false, Diverged = true } : lastRefit;
     }
 
     public ScoringEstimate Confirm(ScoringEstimate fit)

@@ -1,0 +1,65 @@
+using MixedLasso.Data;
+using MixedLasso.Families;
+using MixedLasso.Results;
+using MixedLasso.Solvers;
+
+namespace MixedLasso.Models.Generalized;
+
+/// <summary>Warns of estimates that are infinite or on a boundary, where standard errors mean nothing.</summary>
+internal static class Regularity
+{
+    /// <summary>False if no standard error of the fit is valid.</summary>
+    public static bool Check(FitRecorder fit, ScoringModel model, ScoringEstimate reported)
+    {
+        bool groupsSeparate = WarnOfSeparatingGroups(fit, model.Data);
+        if (model.SeparationOf(reported) is not { } separation)
+            return !groupsSeparate && !reported.Diverged && !WarnOfEdge(fit, model, reported);
+
+        Design design = model.Design;
+        fit.Infinite = separation.Infinite(model.Columns);
+        fit.Warnings.Add(
+            $"Separation: the terms predict '{design.ResponseName}' perfectly in {separation.Rows.Length} of "
+                + $"{design.Rows} rows, so there is no finite estimate, and no standard error, for "
+                + $"{InputException.List(fit.Infinite.Select(column => design.Names[column]))}. "
+                + (
+                    reported.Limit is null
+                        ? "The size shown is set by the penalty."
+                        : "The size shown stands for infinity. For a finite one, merge rare levels, "
+                            + "or use the lasso or ridge without 'refit'."
+                )
+        );
+        return !groupsSeparate && !reported.Diverged && !separation.IsComplete;
+    }
+
+    // The variance is then infinite, but Laplace's approximation has a false peak at a finite one.
+    private static bool WarnOfSeparatingGroups(FitRecorder fit, GeneralizedData data)
+    {
+        Design design = data.Design;
+        RandomDesign? separating =
+            data.Family is BinomialFamily && Array.TrueForAll(data.Response, value => value is 0 or 1)
+                ? Array.Find(design.Random, random => random.Clusters.IsConstantWithin(design.Response.Span))
+                : null;
+        if (separating is not null)
+        {
+            fit.Warnings.Add(
+                $"Separation: '{design.ResponseName}' never varies within a group of '{separating.Clusters.Name}', so "
+                    + "its variance has no finite estimate. Fit one row for each group, with no random effect."
+            );
+        }
+        return separating is not null;
+    }
+
+    private static bool WarnOfEdge(FitRecorder fit, ScoringModel model, ScoringEstimate reported)
+    {
+        if (!model.Model.HasEdge)
+            return false;
+        model.Evaluate(reported);
+        if (!model.Model.HasExtremeRows && reported is not { Converged: false, Obstacle: Obstacle.Edge })
+            return false;
+        fit.Warnings.Add(
+            $"Under the link '{model.Data.Link.Name}' the fit lies where some means reach the edge of the family's "
+                + "range, so it has no standard errors."
+        );
+        return true;
+    }
+}
