@@ -74,7 +74,8 @@ public class FormulaTests
     public void AnOptionNamesTermsAsWritten(string name, string terms)
     {
         Design design = Build("y ~ a * f + I(a^2) + `b c` + `b c`:log(a + 1)");
-        Assert.Equal(terms.Split(','), new DesignNames(design, "unpenalized").Terms(name).Select(k => design.Terms[k].Name));
+        int[] found = new DesignNames(design, "unpenalized").Terms(name);
+        Assert.Equal(terms.Split(','), found.Select(term => design.Terms[term].Name));
     }
 
     [Theory]

@@ -28,9 +28,7 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
                                  lmer.df = mode, ...) {
   # nolint end
   linear <- is_linear(object)
-  if (linear && is.null(options[["df"]]) && is.na(pmatch(tolower(lmer.df), "asymptotic"))) {
-    refuse("Only asymptotic degrees of freedom are available, not \"", lmer.df, "\". Give a number as 'df'.")
-  }
+  if (linear) require_asymptotic(lmer.df, options[["df"]])
   recipe <- object$recipe
   require_portable(c(term_variables(recipe$codings[[1]]$terms), recipe$smooths, recipe$offsets), grid, recipe)
   columns <- intersect(names(object$coefficients), c(rownames(object$coef_table), object$collinear))
@@ -46,12 +44,7 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
     nbasis = if (any(aliased)) estimability::nonest.basis(training) else estimability::all.estble,
     V = grid_covariance(object, columns[!aliased], vcov., ...),
     dffun = structure(function(k, dfargs) Inf, mesg = if (linear) "asymptotic"), dfargs = list(),
-    model.matrix = if (is.null(misc$rows) || !length(columns) %in% 1:500) {
-      "A submodel needs the fitted data, and at most 500 coefficients."
-    } else {
-      weights <- stats::weights(object, if (linear) "prior" else "working")
-      emmeans::.cmpMM(training, weights, column_terms(object, trms, misc$rows, columns))
-    },
+    model.matrix = submodel_matrix(object, trms, misc$rows, columns, training),
     misc = c(
       if (!linear) emmeans::.std.link.labels(stats::family(object), list()),
       list(initMesg = object$inference_note, postGridHook = offset_follower(object, misc$offset_means))
@@ -59,21 +52,47 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
   )
 }
 
+require_asymptotic <- function(mode, df) {
+  if (is.null(df) && is.na(pmatch(tolower(mode), "asymptotic"))) {
+    refuse("Only asymptotic degrees of freedom are available, not \"", mode, "\". Give a number as 'df'.")
+  }
+}
+
+# What emmeans needs for 'submodel', or the warning that it gives instead.
+submodel_matrix <- function(fit, terms, rows, columns, training) {
+  if (is.null(rows) || !length(columns) %in% 1:500) {
+    return("A submodel needs the fitted data, and at most 500 coefficients.")
+  }
+  weights <- stats::weights(fit, if (is_linear(fit)) "prior" else "working")
+  emmeans::.cmpMM(training, weights, column_terms(fit, terms, rows, columns))
+}
+
+# The rows that were `fitted`, if they are in reach, and those that define the `grid`. As for lme4,
+# any data may be given for that.
+grid_rows <- function(fit, given) {
+  if (is.null(given)) {
+    rows <- used_rows(fit, data_of(fit))
+    return(list(fitted = rows, grid = rows))
+  }
+  given <- as_data_of(fit, given)
+  if (!isTRUE(tryCatch(is_fitted_data(fit, given), error = function(e) FALSE))) {
+    fitted <- find_data(fit)
+    return(list(fitted = if (!is.null(fitted)) used_rows(fit, fitted), grid = given))
+  }
+  rows <- used_rows(fit, given)
+  list(fitted = rows, grid = if (is.null(fit$settings$subset) && ncol(rows) == ncol(given)) given else rows)
+}
+
 # Hands emmeans what its method for lme4 does, so that weights and offsets count as they do there.
 grid_data <- function(fit, given, params, ...) {
   plain <- fit$recipe$plain
   if (length(plain) > 100) plain <- intersect(plain, c(rownames(fit$coef_table), fit$collinear))
   terms <- stats::delete.response(fit_terms(fit, plain))
-  if (!is.null(given)) given <- as_data_of(fit, given)
-  is_fitted <- !is.null(given) && isTRUE(tryCatch(is_fitted_data(fit, given), error = function(e) FALSE))
-  fitted <- if (is.null(given)) data_of(fit) else if (is_fitted) given else find_data(fit)
-  rows <- if (!is.null(fitted)) used_rows(fit, fitted)
-  data <- if (is.null(given) || (is_fitted && !is.null(fit$settings$subset))) rows else given
-
+  rows <- grid_rows(fit, given)
+  data <- rows$grid
   outside <- setdiff(all.vars(terms), names(data))
-  if (is_fitted && any(outside %in% names(rows))) data <- rows
   require_known(intersect(outside, c(fit$recipe$plain, names(fit$recipe$inputs))), data, emptyenv())
-  params <- union(params, setdiff(outside, names(data)))
+  params <- union(params, outside)
   data <- data[stats::complete.cases(data[setdiff(all.vars(terms), params)], seq_len(nrow(data))), , drop = FALSE]
   frame <- stats::model.frame(terms, data, na.action = stats::na.pass)
 
@@ -91,7 +110,7 @@ grid_data <- function(fit, given, params, ...) {
   }
   offset_variables <- intersect(unlist(lapply(fit$recipe$offsets, all.vars)), names(data))
   means <- lapply(data[offset_variables], function(values) mean(as.numeric(values)))
-  structure(recovered, call = call("fit", response), misc = list(rows = rows, offset_means = means))
+  structure(recovered, call = call("fit", response), misc = list(rows = rows$fitted, offset_means = means))
 }
 
 grid_covariance <- function(fit, estimated, given, ...) {

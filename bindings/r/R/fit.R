@@ -50,10 +50,11 @@ name_bare_columns <- function(arguments, data) {
     if (!is.symbol(expr)) next
     name <- as.character(expr)
     value <- tryCatch(get(role, arguments), error = identity)
-    holds_name <- is.null(value) || (is.character(value) && length(value) == 1 && value %in% names(data))
-    if (inherits(value, "error") || (!holds_name && name %in% names(data))) assign(role, name, arguments)
+    if (inherits(value, "error") || (!holds_name(value, data) && name %in% names(data))) assign(role, name, arguments)
   }
 }
+
+holds_name <- function(value, data) is.null(value) || (is.character(value) && isTRUE(value %in% names(data)))
 
 solve_design <- function(model, design, rows, options, progress) {
   options[names(design$options)] <- NULL

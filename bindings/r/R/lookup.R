@@ -47,12 +47,13 @@ names_in_callers <- function(argument, arguments) {
 }
 
 # The first value of an argument that `recognise` does not turn into NULL. It is sought where the formula
-# was written, and then in the user's running functions.
+# was written, and in the user's running functions.
 find_value <- function(fit, argument, recognise) {
   frames <- Filter(function(frame) !identical(frame, emptyenv()) && !isNamespace(parent.env(frame)), rev(sys.frames()))
   for (expr in unique(c(list(fit$call[[argument]]), fit$origin$other_names[[argument]]))) {
-    defining <- Filter(function(frame) any(all.vars(expr) %in% names(frame)), c(frames, globalenv()))
-    for (place in unique(c(environment(fit$formula), defining))) {
+    defining <- Filter(function(frame) any(all.vars(expr) %in% names(frame)), frames)
+    home <- environment(fit$formula)
+    for (place in unique(c(if (isTRUE(fit$origin$beside_formula)) home, defining, home, globalenv()))) {
       value <- tryCatch(recognise(eval(expr, place)), error = function(e) NULL)
       if (!is.null(value)) {
         return(value)

@@ -24,7 +24,7 @@ internal sealed class DesignNames
         }
     }
 
-    /// <summary>A term, by its name or that of one of its columns, in any spacing and order of an interaction.</summary>
+    /// <summary>A term, by its name or one of its columns', in any spacing and order of an interaction.</summary>
     public int Term(string name) => Find(terms, name, "term", single: true)[0];
 
     /// <summary>As <see cref="Term"/>, but the name may stand for several, as a * b does.</summary>
@@ -32,7 +32,7 @@ internal sealed class DesignNames
 
     public int Column(string name) => Find(columns, name, "coefficient", single: true)[0];
 
-    /// <summary>The labels of the terms that a name stands for as a formula, or the name itself if it is none.</summary>
+    /// <summary>The labels of the terms that a name stands for as a formula, or else the name itself.</summary>
     private static string[] Labels(string name)
     {
         try

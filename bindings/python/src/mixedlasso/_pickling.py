@@ -1,4 +1,4 @@
-"""Labels and tables as plain data, because pickles of pandas and numpy objects break between versions."""
+"""Labels and tables as plain data: pickles of pandas and numpy objects break between versions."""
 
 import importlib.util
 import sys

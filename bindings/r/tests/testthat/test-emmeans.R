@@ -1,25 +1,26 @@
 skip_if_not_installed("lme4")
 skip_if_not_installed("emmeans")
 previous <- options(emmeans = list(lmer.df = "asymptotic", msg.interaction = FALSE, msg.nesting = FALSE))
-study <- transform(pressure_study, visits = coffee + 1, high = as.numeric(pressure > 140))
+study <- transform(pressure_study, visits = coffee + 1)
 
 pair <- function(formula, data = study) list(em_lasso(formula, data, lambda = 0), careful_lmer(formula, data))
 
 # The same columns and labels, and the same numbers element by element.
 expect_same_table <- function(models, make, tolerance = 1e-4) {
   tables <- lapply(models, function(model) as.data.frame(summary(suppressMessages(make(model)))))
-  expect_identical(names(tables[[1]]), names(tables[[2]]))
-  expect_gt(nrow(tables[[2]]), 0)
+  testthat::expect_identical(names(tables[[1]]), names(tables[[2]]))
+  testthat::expect_gt(nrow(tables[[2]]), 0)
   for (name in names(tables[[2]])) {
     ours <- tables[[1]][[name]]
     theirs <- tables[[2]][[name]]
     if (!is.numeric(theirs)) {
-      expect_identical(as.character(ours), as.character(theirs))
+      testthat::expect_identical(as.character(ours), as.character(theirs))
       next
     }
     finite <- is.finite(theirs)
-    expect_identical(is.finite(ours), finite)
-    expect_true(all(abs(ours - theirs)[finite] <= tolerance * pmax(1, abs(theirs[finite]))), label = name)
+    testthat::expect_identical(is.finite(ours), finite)
+    close <- abs(ours - theirs) <= tolerance * pmax(1, abs(theirs))
+    testthat::expect_true(all(close[finite]), label = name)
   }
 }
 
@@ -61,7 +62,8 @@ test_that("trends, parameters, coerced factors and nesting are seen", {
 })
 
 test_that("a transformed response is turned back", {
-  for (response in expression(log(pressure), sqrt(pressure + 1), 2 * sqrt(pressure), scale(pressure), log10(pressure))) {
+  responses <- expression(log(pressure), sqrt(pressure + 1), 2 * sqrt(pressure), scale(pressure), log10(pressure))
+  for (response in responses) {
     models <- pair(eval(bquote(.(response) ~ arm + month + (1 | patient))))
     expect_same_means(models, ~arm, type = "response")
   }
@@ -73,7 +75,8 @@ test_that("a transformed response is turned back", {
 test_that("prior weights and incomplete rows count as they do for lmer", {
   study$age[c(3, 40, 41)] <- study$pressure[7:12] <- NA
   for (formula in c(pressure ~ arm + smoker + log(age) + (1 | patient), pressure ~ arm + smoker + (1 | patient))) {
-    models <- list(em_lasso(formula, study, weights = visits, lambda = 0), careful_lmer(formula, study, weights = study$visits))
+    fit <- em_lasso(formula, study, weights = visits, lambda = 0)
+    models <- list(fit, careful_lmer(formula, study, weights = study$visits))
     expect_same_means(models, ~arm, weights = "proportional")
     expect_same_means(models, ~arm, weights = "cells", data = study)
     expect_same_means(models, ~arm, submodel = "minimal")

@@ -13,7 +13,8 @@ test_that("a time limit is an ordinary error", {
 
 test_that("a condition raised during a fit reaches the caller's handlers", {
   design <- training_design(y ~ x1 + (1 | id), data, NULL, NULL, NULL, list())
-  run <- function(progress) call_solver(design$columns, nrow(data), c(model = "em_lasso", design$options), NULL, progress)
+  options <- c(model = "em_lasso", design$options)
+  run <- function(progress) call_solver(design$columns, nrow(data), options, NULL, progress)
   expect_error(run(function(fraction) stop(errorCondition("late", class = "mine"))), class = "mine")
   expect_identical(tryCatch(run(function(fraction) warning("odd")), warning = conditionMessage), "odd")
 })
@@ -34,7 +35,8 @@ test_that("future's limit on globals does not stop the tasks, and is left as it 
 })
 
 test_that("labels cannot send commands to the terminal", {
-  study <- stats::setNames(small_study()[c("y", "id", "x1", "x1", "arm")], c("y", "id\033[2J", "a\033[31m", "b\a", "arm"))
+  study <- small_study()[c("y", "id", "x1", "x1", "arm")]
+  names(study) <- c("y", "id\033[2J", "a\033[31m", "b\a", "arm")
   study$arm <- paste0(study$arm, "\033]0;")
   formula <- eval(bquote(y ~ . + (1 | .(as.symbol(names(study)[2])))))
   warned <- capture_warnings(fit <- em_lasso(formula, study, lambda = 0))
