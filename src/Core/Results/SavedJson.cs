@@ -10,7 +10,8 @@ internal static class SavedJson
         try
         {
             // The version is read first, because a newer layout may not parse as this one.
-            using JsonDocument document = JsonDocument.Parse(utf8, new() { AllowDuplicateProperties = false });
+            using JsonDocument document = JsonDocument.Parse(utf8);
+            RequireDistinctKeys(document.RootElement);
             return document.RootElement.GetProperty("format_version").GetInt32() switch
             {
                 > Predictor.CurrentVersion and var version => throw new InputException(
@@ -24,6 +25,26 @@ internal static class SavedJson
             when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
         {
             throw new InputException($"This is not a saved mixedlasso model, or it is damaged. {error.Message}");
+        }
+    }
+
+    // The parser's own check seeds its hash through OpenSSL, and aborts the process where that is absent.
+    private static void RequireDistinctKeys(JsonElement element)
+    {
+        if (element.ValueKind == JsonValueKind.Array)
+        {
+            foreach (JsonElement item in element.EnumerateArray())
+                RequireDistinctKeys(item);
+        }
+        else if (element.ValueKind == JsonValueKind.Object)
+        {
+            HashSet<string> keys = [];
+            foreach (JsonProperty entry in element.EnumerateObject())
+            {
+                if (!keys.Add(entry.Name))
+                    throw new JsonException($"The key '{entry.Name}' is given twice.");
+                RequireDistinctKeys(entry.Value);
+            }
         }
     }
 }
