@@ -33,7 +33,7 @@ test-r: install-r
 test-python: install-python
 	$(PYTEST) bindings/python/tests
 
-test-languages: install-r install-python cli artifacts/c/client artifacts/c/checks
+test-languages: install-r install-python cli artifacts/c/client artifacts/c/checks artifacts/c/host
 	$(PYTEST) tests/languages
 
 test-packages: dist-python dist-r dist-c
@@ -50,8 +50,8 @@ lint: require-test install-r install-python
 		$(LOADER_SOURCES) bindings/r/src/*.c tests/c/*.c
 	$(RSCRIPT) scripts/lint.R
 	$(PYTHON) -m flake8
-	$(PYTHON) -m black --check --quiet --config bindings/python/pyproject.toml bindings/python examples tests benchmarks
-	$(PYTHON) -m mypy --config-file bindings/python/pyproject.toml bindings/python/src examples benchmarks
+	$(PYTHON) -m black --check --quiet --config bindings/python/pyproject.toml bindings/python examples tests benchmarks scripts
+	$(PYTHON) -m mypy --config-file bindings/python/pyproject.toml bindings/python/src examples benchmarks scripts
 
 bench: require-bench install-r install-python
 	$(RSCRIPT) benchmarks/bench.R $(WORKLOADS)

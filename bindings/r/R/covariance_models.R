@@ -29,7 +29,7 @@ joint_lasso <- function(formula, data, ..., x = NULL, weights = NULL, subset = N
 #'
 #' @inheritParams em_lasso
 #' @param formula The model of the mean, with no random effect.
-#' @param id,time The names of the columns of subjects and of times.
+#' @param id,time The columns of subjects and of times, bare or in quotes.
 #' @param innovation,autoregressive One-sided formulas, by default quadratics in the time and in
 #'   `lag`. They may use `I()`, `log()`, `sqrt()`, `factor()` and `poly(raw = TRUE)`. In
 #'   `autoregressive`, other columns are read at the later visit of a pair.

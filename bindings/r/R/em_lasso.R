@@ -21,7 +21,8 @@
 #' @param n_lambda,lambda_min_ratio The length of the automatic path (100), and its last value over
 #'   its first (1e-4, or 0.01 with at least as many columns as rows).
 #' @param max_terms The path stops before it keeps more terms than this.
-#' @param unpenalized The names of terms that always stay in the model, or a one-sided formula.
+#' @param unpenalized Terms that always stay in the model, as the formula writes them, or a
+#'   one-sided formula.
 #' @param penalty_factor Multipliers of lambda, named by term or one for each term. They are not
 #'   rescaled. `Inf` excludes a term.
 #' @param standardize Whether the penalty applies to columns of equal variance (the default).

@@ -4,6 +4,9 @@
 #' does. A binomial response may be 0 or 1, logical, a factor with two levels,
 #' `cbind(successes, failures)`, or a proportion with the trials as `weights`.
 #'
+#' Under separation, as when a level has no events, a warning names the coefficients that are
+#' infinite. They have no standard error, and the others are estimated from the remaining rows.
+#'
 #' @inheritParams em_lasso
 #' @param family A family object, or one of `"binomial"`, `"poisson"`, `"negative_binomial"` and
 #'   `"Gamma"`. The default, `"gaussian"`, gives [em_lasso()].
@@ -33,8 +36,8 @@ glmm_lasso <- function(formula, data, family = NULL, ..., link = NULL, n_quad = 
 #'
 #' @inheritParams glmm_lasso
 #' @param formula A formula with no random effect.
-#' @param id The name of the column of subjects.
-#' @param time The name of the column of times, which aligns visits when some are missing. Without
+#' @param id The column of subjects, bare or in quotes.
+#' @param time The column of times, which aligns visits when some are missing. Without
 #'   it, a subject's rows are its successive visits.
 #' @param family A family object, or one of `"gaussian"` (the default), `"binomial"`, `"poisson"` and
 #'   `"Gamma"`.

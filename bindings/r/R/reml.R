@@ -6,9 +6,9 @@
 #' say so.
 #'
 #' @inheritParams em_lasso
-#' @param time The name of the column of times: numbers or dates, at any spacing. `rho` may be
-#'   negative when all gaps are whole numbers.
-#' @param id The name of the column of subjects, for a formula with no random effect.
+#' @param time The column of times, bare or in quotes: numbers or dates, at any spacing. `rho` may
+#'   be negative only when all gaps are whole numbers of one odd step, and some are a single step.
+#' @param id The column of subjects, for a formula with no random effect.
 #' @param correlation `"ar1"`, the default when `time` is given, or `"none"`.
 #' @param algorithm `"fast"` (the default), or `"em"` for the published ECM.
 #' @param max_iter The most steps for the variances: 200, or 50000 for `algorithm = "em"`.

@@ -35,6 +35,9 @@ internal sealed record Link(string Name, Func<double, Mean> At, Func<double, dou
     /// <summary>The same for one with a pole, as a share of its distance from it.</summary>
     public const double ShareOfPole = 0.75;
 
+    /// <summary>The share of its first length at which a mode search gives up halving a step.</summary>
+    public const double ShortestStep = 1e-7;
+
     // Each bound keeps the mean and its complement from underflowing.
     private static readonly Link[] All =
     [

@@ -16,6 +16,7 @@ internal sealed class ScoringRounds(
     private const int MostHalvings = 30,
         RoundsToShowRunaway = 3,
         RoundsOfJumps = 30,
+        RoundsAtEdge = 40,
         RoundsPerLookOutside = 25,
         RoundsToGiveUp = 100;
 
@@ -52,7 +53,7 @@ internal sealed class ScoringRounds(
         if (!loss.Evaluate(free?.Slots))
             return new Outcome(0, double.NaN, Converged: false, Obstacle: model.HasEdge ? Obstacle.Edge : Obstacle.Stall);
         count = free is null ? 0 : free.Slots.DefaultIfEmpty(-1).Max() + 1;
-        (double previous, bool slow, int runaway) = (double.PositiveInfinity, false, 0);
+        (double previous, bool slow, int runaway, int blocked) = (double.PositiveInfinity, false, 0, 0);
         var progress = new ProgressWatch(mostRounds);
         (problem.HoldsSupport, metEdge) = (false, false);
         mixer.Reset();
@@ -96,7 +97,8 @@ internal sealed class ScoringRounds(
             if (!settled && MayBeRunningAway && round >= RoundsToGiveUp)
                 return RunAway(round, violation);
             progress.Note(round, violation);
-            if (settled || round >= mostRounds || double.IsNaN(violation))
+            blocked += metEdge ? 1 : 0;
+            if (settled || round >= mostRounds || blocked == RoundsAtEdge || double.IsNaN(violation))
                 return new Outcome(round, violation, settled, Obstacle: Cause(progress.AtLastRound(round)));
 
             bool suspect = MayBeRunningAway && violation < 1e-3;

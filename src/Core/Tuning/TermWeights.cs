@@ -91,8 +91,8 @@ internal sealed class TermWeights
         if (unpenalized.Length > 0)
         {
             var names = new DesignNames(design, "unpenalized");
-            foreach (string name in unpenalized)
-                factors[names.Term(name)] = 0;
+            foreach (int term in unpenalized.SelectMany(names.Terms))
+                factors[term] = 0;
         }
         Array.Clear(factors, 0, first);
         int smooths = design.Codings.Count(coding => coding.IsSmooth);

@@ -135,12 +135,18 @@ internal sealed class CrossedLaplace : IGeneralizedModel
             double Excess(int row) =>
                 Math.Abs(Along(row, step)) / (HasPole ? Link.ShareOfPole / Math.Abs(means[row].Value) : Link.LongStep);
             double excess = HasScale || HasPole ? Enumerable.Range(0, pattern.Rows).Max(Excess) : 0;
-            for (double length = Math.Min(1, 1 / excess); length > 1e-12; length /= 2)
+            for (double first = Math.Min(1, 1 / excess), length = first; ; length /= 2)
             {
                 start.CopyTo(Effects, 0);
                 Kernels.AddScaled(Effects, length, step);
                 if (EvaluateRows(linear) && Kernels.Dot(gradient, step) > -0.8 * decrement)
                     break;
+                if (length > first * Link.ShortestStep)
+                    continue;
+
+                // No step is left: the gradient is rounding, or the mode lies on the link's edge.
+                start.CopyTo(Effects, 0);
+                return decrement < 1e-12 * pattern.Size && EvaluateRows(linear) ? factor : null;
             }
         }
         return null;

@@ -112,7 +112,9 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
             if (!Vector.GreaterThanAny(decrement, new Vector<double>(1e-19)))
                 break;
             // Convergence is quadratic, so a step this short is likely to be the last.
-            Search(decrement, hasKernel = Vector.LessThanAll(decrement, close));
+            hasKernel = Vector.LessThanAll(decrement, close);
+            if (Vector.GreaterThanAny(decrement & Search(decrement, hasKernel), close))
+                return false;
         }
         if (!hasKernel)
             EvaluateRows(withKernel: true);
@@ -164,7 +166,8 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         return LaneMatrices.Dot(gradient, step);
     }
 
-    private void Search(Vector<double> decrement, bool withKernel)
+    /// <summary>Returns the mask of the lanes that found no step, as when the mode lies on the link's edge.</summary>
+    private Vector<double> Search(Vector<double> decrement, bool withKernel)
     {
         Vector<double> length = Vector<double>.One,
             longestMove = default;
@@ -173,6 +176,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         length = Vector.MinNative(length, new Vector<double>(Link.LongStep) / longestMove);
         for (int j = 0; j < count && data.Link.HasPole; j++)
             length = Vector.Min(length, Vector.Abs(rows[j].Linear * Link.ShareOfPole / Along(j, step)));
+        Vector<double> shortest = length * Link.ShortestStep;
         while (true)
         {
             for (int a = 0; a < size; a++)
@@ -181,12 +185,13 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
             Vector<long> settled =
                 EvaluateRows(withKernel)
                 & Vector.GreaterThan(LaneMatrices.Dot(gradient, step), decrement * -0.8 - new Vector<double>(1e-20));
-            settled |= ~Vector.GreaterThan(length, new Vector<double>(1e-12));
+            settled |= ~Vector.GreaterThan(length, shortest);
             if (settled == Vector<long>.AllBitsSet)
                 break;
             length = Vector.ConditionalSelect(settled, length, length * 0.5);
         }
         Point.CopyTo(Batch.Mode);
+        return Vector.LessThanOrEqual(length, shortest).As<long, double>();
     }
 
     /// <summary>From the observed information in the lanes of the mask, and from the expected in the others.</summary>
