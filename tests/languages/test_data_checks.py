@@ -52,6 +52,20 @@ def test_a_row_of_totals_in_a_frame_is_named(host, data):
     assert "Row 201 ('Total') holds the sums" in warning
 
 
+def test_a_binary_response_with_no_family_is_named(host, data):
+    data = data.assign(y=(data["y"] > data["y"].median()).astype(int))
+    for model, formula, options, warns in [
+        ("glmm_lasso", "y ~ x1 + (1 | id)", {}, True),
+        ("gsmm", "y ~ x1 + (1 | id)", {}, True),
+        ("pgee", "y ~ x1", {"id": "id"}, True),
+        ("glmm_lasso", "y ~ x1 + (1 | id)", {"family": "gaussian"}, False),
+        ("glmm_lasso", "x2 ~ x1 + (1 | id)", {}, False),
+        ("em_lasso", "y ~ x1 + (1 | id)", {}, False),
+    ]:
+        said = host.fit(model, formula, data, **options, **{"lambda": 0}).warnings
+        assert any("no 'family' is set" in warning for warning in said) == warns, model
+
+
 def test_a_factor_that_is_fixed_and_random_is_named(host, data):
     data = data.assign(copy=data["site"].str.upper(), half=np.where(data["time"] > 2, "a", "b"))
     for formula, warns in [

@@ -71,6 +71,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
   all_terms <- c(list(fixed$terms), lapply(blocks, `[[`, "terms"))
   variables <- do.call(c, lapply(all_terms, term_variables))
   evaluated <- c(variables, Filter(is.call, c(recipe$offsets, recipe$groups, recipe$smooths)))
+  refuse_unreadable(data, c(reserved, fixed$plain, variable_names(variables), recipe$roles$time))
   settled <- settle_labels(data, variable_names(evaluated), symbol_names(variables))
   data <- settled$data
   recipe$types <- evaluated_types(data, variable_names(evaluated))
@@ -142,6 +143,7 @@ prediction_columns <- function(recipe, data, x, random) {
   }
   groups <- if (random) Filter(has_columns, recipe$groups)
   variables <- do.call(c, lapply(codings, function(coding) term_variables(coding$terms)))
+  refuse_unreadable(data, c(present, unlist(needed), variable_names(groups), unlist(recipe$roles)))
   require_portable(c(variables, recipe$offsets, recipe$smooths, groups), data, recipe)
   c(
     plain_columns(present, data), special_columns(recipe, groups, data),

@@ -145,16 +145,16 @@ in_unit <- function(values, fitted, name) {
 
 # Columns that the fit saw as text stay text, even where they happen to look like numbers.
 read_as_fitted <- function(path, text) {
-  data <- read_data(path)
+  data <- read_for_model(path)
   misread <- names(Filter(Negate(is_text), data[names(data) %in% text]))
-  if (length(misread) > 0) read_data(path, text_columns = misread) else data
+  if (length(misread) > 0) read_for_model(path, misread) else data
 }
 
 # The ids 1.1 and 1.10 of a file may be two subjects, or one.
 require_one_spelling <- function(path, data, recipe) {
   ids <- c(unlist(lapply(recipe$groups, all.vars)), recipe$roles$id)
   ids <- if (length(path) == 1) names(Filter(is.numeric, data[names(data) %in% ids]))
-  spelled <- if (length(ids) > 0) read_data(path, text_columns = ids)
+  spelled <- if (length(ids) > 0) read_for_model(path, ids)
   for (name in ids) {
     if (nlevels(spelled[[name]]) > length(unique(stats::na.omit(data[[name]])))) {
       refuse(

@@ -24,20 +24,35 @@
 read_data <- function(path, ..., separator = NULL, decimal = NULL, day_first = NULL, encoding = NULL,
                       text_columns = NULL, na_values = NULL, sheet = NULL) {
   refuse_extra(...)
-  if (!is.character(path) || length(path) != 1 || is.na(path)) refuse("'path' must be the name of one file.")
   if (is.atomic(na_values) && anyNA(na_values)) na_values <- replace(as.character(na_values), is.na(na_values), "NA")
-  options <- mget(c("separator", "decimal", "day_first", "encoding", "text_columns", "na_values", "sheet"))
+  read_table(path, mget(c("separator", "decimal", "day_first", "encoding", "text_columns", "na_values", "sheet")))
+}
+
+# For a model, which minds an unreadable column only if it uses it.
+read_for_model <- function(path, text_columns = NULL) {
+  read_table(path, list(text_columns = text_columns, host_list_faults = TRUE))
+}
+
+refuse_unreadable <- function(data, used) {
+  for (name in intersect(names(attr(data, "faults")), used)) refuse(attr(data, "faults")[[name]])
+}
+
+read_table <- function(path, options) {
+  if (!is.character(path) || length(path) != 1 || is.na(path)) refuse("'path' must be the name of one file.")
   outcome <- check_outcome(.Call(C_read_csv, as_utf8(path.expand(path)), to_json(options)))
   described <- outcome$report$columns
   names(described) <- vapply(described, `[[`, character(1), "name")
   columns <- stats::setNames(Map(read_column, outcome$arrays, described), names(described))
   # A fit warns if it takes codes such as 007 as numbers.
-  structure(list2DF(columns), zero_padded = unlist(lapply(described, `[[`, "padded")))
+  field <- function(name) unlist(lapply(described, `[[`, name))
+  structure(list2DF(columns), zero_padded = field("padded"), faults = field("fault"))
 }
 
 read_column <- function(values, description) {
   values[is.na(values)] <- NA
-  if (!is.null(description$levels)) {
+  if (!is.null(description$fault)) {
+    values + NA
+  } else if (!is.null(description$levels)) {
     factor(values, seq_along(description$levels) - 1, as.character(description$levels))
   } else if (!description$date) {
     values

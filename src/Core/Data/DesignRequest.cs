@@ -28,6 +28,9 @@ internal sealed record DesignRequest(string Formula)
     /// <summary>Whether the response may be two categories, or successes and failures.</summary>
     public bool Binomial { get; init; }
 
+    /// <summary>Whether the model takes a family, and was given none.</summary>
+    public bool AssumesNormal { get; init; }
+
     public HostColumns Host { get; init; } = new();
 
     /// <summary>Reads the options that every model has. Those that take 'id' and 'time' add them.</summary>

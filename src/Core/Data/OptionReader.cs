@@ -48,6 +48,9 @@ internal sealed class OptionReader
     public bool Has(string name) =>
         given.GetValueOrDefault(name).ValueKind is not (JsonValueKind.Undefined or JsonValueKind.Null);
 
+    /// <summary>Whether anything has asked for an option, given or not.</summary>
+    public bool WasRead(string name) => known.Contains(name);
+
     public bool IsText(string name) => given.GetValueOrDefault(name).ValueKind == JsonValueKind.String;
 
     /// <summary>An option's text, without accepting the option on the model's behalf.</summary>

@@ -12,6 +12,9 @@ internal sealed class Table(int rows)
 
     public IEnumerable<string> Names => columns.Keys;
 
+    /// <summary>Whether a copy for the host lists unreadable columns, which R then refuses if a model uses them.</summary>
+    public bool ListsFaults { get; init; }
+
     public Column this[string name] =>
         columns.GetValueOrDefault(name) switch
         {
@@ -23,6 +26,8 @@ internal sealed class Table(int rows)
         };
 
     public bool Contains(string name) => columns.ContainsKey(name);
+
+    public string? FaultOf(string name) => (columns[name] as UnreadableColumn)?.Reason;
 
     /// <summary>A table with each name and column changed. No values are copied.</summary>
     public Table Select(Func<string, Column, (string Name, Column Column)> change)

@@ -59,6 +59,7 @@ internal static class Engine
         Func<Design, Workers, Result> run = model.Read(options);
         run = ReadResampling(options, model) ?? run;
         options.RejectUnknown();
+        request = request with { AssumesNormal = options.WasRead("family") && !options.Has("family") };
 
         workers.Advance(0);
         Design design = DesignBuilder.Build(table, request, workers);
@@ -69,7 +70,7 @@ internal static class Engine
                     + $"These models do: {InputException.List(Models.Keys.Where(own => Models[own].SeveralFactors))}."
             );
         }
-        var checks = new DataChecks(design, request.Host, workers);
+        var checks = new DataChecks(design, request, workers);
         try
         {
             Result result = run(design, workers);

@@ -13,7 +13,12 @@ internal static class TableContents
         foreach ((int j, string name) in table.Names.Index())
         {
             var description = new JsonObject { ["name"] = name };
-            if (table[name] is FactorColumn factor)
+            if (table.ListsFaults && table.FaultOf(name) is { } fault)
+            {
+                description["fault"] = fault;
+                result.Arrays[$"column.{j}"] = new double[table.Rows];
+            }
+            else if (table[name] is FactorColumn factor)
             {
                 description["levels"] = Result.List(factor.Levels);
                 result.Arrays[$"column.{j}"] = Array.ConvertAll(factor.Codes, code => code < 0 ? double.NaN : code);

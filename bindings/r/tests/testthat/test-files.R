@@ -19,3 +19,17 @@ test_that("na_values replaces the usual codes in text, and adds to them among nu
   expect_identical(read_data(path, na_values = c(NA, -999)), expected(c("", "EU", ""), NA))
   expect_identical(read_data(path, na_values = character()), expected(c("NA", "EU", ""), -999))
 })
+
+test_that("an unreadable column of a path is an error only where it is used", {
+  data <- transform(small_study(), crp = replace(round(exp(x1), 2), 1:3, "<0.1"))
+  path <- tempfile()
+  utils::write.csv(data, path, row.names = FALSE)
+  fit <- em_lasso(y ~ . - crp + (1 | id), path)
+  expect_close(coef(fit), coef(em_lasso(y ~ . - crp + (1 | id), data)), 1e-10)
+  expect_close(predict(fit, path), fitted(fit), 1e-10)
+  for (formula in c(y ~ . + (1 | id), y ~ log(crp) + (1 | id), y ~ x1 + (crp | id), crp ~ x1)) {
+    expect_error(em_lasso(formula, path), "'crp' has '<0.1' on line 2")
+  }
+  expect_error(predict(em_lasso(y ~ crp, transform(data, crp = x1)), path), "'crp' has '<0.1' on line 2")
+  expect_error(read_data(path), "'crp' has '<0.1' on line 2")
+})

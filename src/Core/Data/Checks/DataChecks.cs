@@ -10,9 +10,9 @@ internal sealed class DataChecks
     private readonly HostColumns host;
     private readonly ColumnScan[] inputs;
 
-    public DataChecks(Design design, HostColumns host, Workers workers)
+    public DataChecks(Design design, DesignRequest request, Workers workers)
     {
-        (this.design, this.host) = (design, host);
+        (this.design, host) = (design, request.Host);
         inputs =
         [
             .. design.Used.Scans.Where(scan => !host.Coded.Contains(scan.Name)),
@@ -24,6 +24,7 @@ internal sealed class DataChecks
             .. host
                 .Warnings.Concat(design.Used.Warnings)
                 .Append(AboutTotals())
+                .Append(request.AssumesNormal ? AboutBinaryResponse() : null)
                 .Concat(AboutLabels())
                 .Concat(AboutCodes())
                 .Concat(AboutSwept())
@@ -69,6 +70,12 @@ internal sealed class DataChecks
         foreach (ColumnScan scan in design.Used.Scans.Where(scan => scan.HasGaps && unexplained.Count > 0))
             Count(scan, [.. unexplained]);
     }
+
+    private string? AboutBinaryResponse() =>
+        design.Response.Span.ContainsAnyExcept(0.0, 1.0)
+            ? null
+            : $"The response '{design.ResponseName}' is always 0 or 1, but no 'family' is set, so it is taken as normal. "
+                + "Set 'family' to 'binomial', or to 'gaussian' if a linear probability model is meant.";
 
     private string? AboutTotals()
     {

@@ -15,6 +15,9 @@ internal sealed record CsvOptions(
     SheetChoice? Sheet = null
 )
 {
+    /// <summary>See <see cref="Table.ListsFaults"/>.</summary>
+    public bool ListsFaults { get; init; }
+
     public static CsvOptions Parse(string json)
     {
         var options = new OptionReader(json);
@@ -30,7 +33,10 @@ internal sealed record CsvOptions(
             options.IsText("sheet") ? new(options.Text("sheet"), null)
                 : options.Count("sheet", 1) is int number ? new(null, number)
                 : null
-        );
+        )
+        {
+            ListsFaults = options.Flag("host_list_faults") ?? false,
+        };
         options.RejectUnknown();
         return parsed;
     }
