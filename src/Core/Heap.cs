@@ -18,7 +18,7 @@ internal static class Heap
     /// </summary>
     public static void AwaitFinalizers()
     {
-        for (int seen; (seen = GC.CollectionCount(0)) != Volatile.Read(ref settledCollections); )
+        for (int seen; (seen = GC.CollectionCount(0)) != Volatile.Read(ref settledCollections);)
         {
             GC.WaitForPendingFinalizers();
             Volatile.Write(ref settledCollections, seen);
