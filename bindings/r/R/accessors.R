@@ -21,8 +21,9 @@
 #' @param object,x A fitted model.
 #' @param penalized Whether to return the shrunken coefficients where a refit is reported.
 #' @param type `"standardized"` divides each residual by the standard deviation that the model gives its row.
-#' @param sigma An error if given. It is part of nlme's generic.
-#' @param ... An argument that would change lme4's result, such as `condVar = TRUE`, is an error.
+#' @param sigma Ignored, with a warning. It is part of nlme's generic.
+#' @param ... An argument for which lme4 gives other numbers, such as `REML = TRUE`, is an error.
+#'   One that asks for more, such as `condVar = TRUE`, gets a warning.
 #' @return `coef()` and `fixef()` give every fixed effect in the data's units, zeros included.
 #'   `selected()` gives the names of the penalized terms that were kept. The others return what
 #'   they do for lme4.
@@ -70,14 +71,14 @@ fixef.mixedlasso <- function(object, ...) stats::coef(object, ...)
 #' @rdname mixedlasso-accessors
 #' @export
 ranef.mixedlasso <- function(object, ...) {
-  refuse_unless(list(...), condVar = FALSE, postVar = FALSE, drop = FALSE, whichel = names(object$ranef))
+  warn_unless(list(...), condVar = FALSE, postVar = FALSE, drop = FALSE, whichel = names(object$ranef))
   object$ranef
 }
 
 #' @rdname mixedlasso-accessors
 #' @export
 VarCorr.mixedlasso <- function(x, sigma = 1, ...) {
-  if (!missing(sigma)) refuse("VarCorr() takes no 'sigma'. It gives the variances that were estimated.")
+  warn_unless(list(sigma = as.double(sigma)), sigma = 1)
   matrices <- Map(function(covariance, deviations, correlation) {
     structure(covariance, stddev = deviations, correlation = correlation)
   }, x$random_cov, x$random_sd, x$random_cor)
@@ -104,7 +105,7 @@ nobs.mixedlasso <- function(object, ...) object$nobs
 #' @rdname mixedlasso-accessors
 #' @export
 vcov.mixedlasso <- function(object, ...) {
-  refuse_unless(list(...), full = FALSE)
+  warn_unless(list(...), full = FALSE)
   if (!is.null(object[["vcov"]])) {
     return(object[["vcov"]])
   }
@@ -132,11 +133,13 @@ refuse_extra <- function(...) {
 }
 
 # For generics to which other packages pass arguments of their own. Of those named, only these values are honoured.
-refuse_unless <- function(given, ...) {
-  honoured <- list(...)
-  for (name in intersect(names(Filter(Negate(is.null), given)), names(honoured))) {
-    if (!identical(given[[name]], honoured[[name]])) {
-      refuse("'", name, " = ", deparse(given[[name]], nlines = 1), "' is not available for this fit.")
-    }
-  }
+unavailable <- function(given, honoured) {
+  names <- intersect(names(Filter(Negate(is.null), given)), names(honoured))
+  names <- Filter(function(name) !identical(given[[name]], honoured[[name]]), names)
+  sprintf("'%s = %s' is not available for this fit", names, vapply(given[names], deparse, "", nlines = 1))
 }
+
+refuse_unless <- function(given, ...) for (fault in unavailable(given, list(...))) refuse(fault, ".")
+
+# Where the result is right without the argument, so that a call which has always worked still does.
+warn_unless <- function(given, ...) raise_warnings(sprintf("%s, and is ignored.", unavailable(given, list(...))))

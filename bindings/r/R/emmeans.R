@@ -3,7 +3,7 @@
 #' The emmeans package works on every model, and takes the arguments that it does for lme4. Means
 #' are those of the fixed part, with errors that ignore the selection. A shrunken fit has no errors
 #' unless `vcov.` gives them. Degrees of freedom are asymptotic unless `df` gives them, and
-#' asking for Satterthwaite's or Kenward and Roger's is an error.
+#' asking for Satterthwaite's or Kenward and Roger's gets a warning.
 #'
 #' The reference grid leaves out the numeric columns that were not kept if there are over 100, and
 #' holds `x` at its means. An offset follows its variables where `at` sets them.
@@ -28,7 +28,7 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
                                  lmer.df = mode, ...) {
   # nolint end
   linear <- is_linear(object)
-  if (linear) require_asymptotic(lmer.df, options[["df"]])
+  if (linear) warn_unless_asymptotic(lmer.df, options[["df"]])
   recipe <- object$recipe
   require_portable(c(term_variables(recipe$codings[[1]]$terms), recipe$smooths, recipe$offsets), grid, recipe)
   columns <- intersect(names(object$coefficients), c(rownames(object$coef_table), object$collinear))
@@ -52,9 +52,9 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
   )
 }
 
-require_asymptotic <- function(mode, df) {
+warn_unless_asymptotic <- function(mode, df) {
   if (is.null(df) && is.na(pmatch(tolower(mode), "asymptotic"))) {
-    refuse("Only asymptotic degrees of freedom are available, not \"", mode, "\". Give a number as 'df'.")
+    raise_warnings(sprintf("Only asymptotic degrees of freedom are available, not \"%s\". Set 'df' for others.", mode))
   }
 }
 

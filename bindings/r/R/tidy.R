@@ -41,7 +41,7 @@ generics::augment
 tidy.mixedlasso <- function(x, effects = c("fixed", "ran_pars"), conf.int = FALSE, conf.level = 0.95,
                             exponentiate = FALSE, return_zeros = FALSE, ...) {
   # nolint end
-  refuse_unless(list(...), conf.method = "Wald", scales = "sdcor", ddf.method = NULL)
+  warn_unless(list(...), conf.method = "Wald", scales = "sdcor", ddf.method = NULL)
   effects <- match.arg(effects, c("fixed", "ran_pars", "ran_vals"), several.ok = TRUE)
   parts <- list(
     fixed = tidy_fixed(x, if (conf.int) conf.level, exponentiate, return_zeros),

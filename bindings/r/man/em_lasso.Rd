@@ -66,7 +66,8 @@ its first (1e-4, or 0.01 with at least as many columns as rows).}
 
 \item{max_terms}{The path stops before it keeps more terms than this.}
 
-\item{unpenalized}{The names of terms that always stay in the model, or a one-sided formula.}
+\item{unpenalized}{Terms that always stay in the model, as the formula writes them, or a
+one-sided formula.}
 
 \item{penalty_factor}{Multipliers of lambda, named by term or one for each term. They are not
 rescaled. \code{Inf} excludes a term.}

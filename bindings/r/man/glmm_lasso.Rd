@@ -69,7 +69,8 @@ its first (1e-4, or 0.01 with at least as many columns as rows).}
 
 \item{max_terms}{The path stops before it keeps more terms than this.}
 
-\item{unpenalized}{The names of terms that always stay in the model, or a one-sided formula.}
+\item{unpenalized}{Terms that always stay in the model, as the formula writes them, or a
+one-sided formula.}
 
 \item{penalty_factor}{Multipliers of lambda, named by term or one for each term. They are not
 rescaled. \code{Inf} excludes a term.}
@@ -110,6 +111,10 @@ in \code{theta}.
 Minimises the negative log-likelihood per row plus a penalty, and tunes the path as \code{\link[=em_lasso]{em_lasso()}}
 does. A binomial response may be 0 or 1, logical, a factor with two levels,
 \code{cbind(successes, failures)}, or a proportion with the trials as \code{weights}.
+}
+\details{
+Under separation, as when a level has no events, a warning names the coefficients that are
+infinite. They have no standard error, and the others are estimated from the remaining rows.
 }
 \examples{
 data <- simulate_data("taavoni")

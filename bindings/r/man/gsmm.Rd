@@ -47,7 +47,7 @@ gsmm(
 
 \item{...}{Catches misspelt arguments, which are an error.}
 
-\item{time}{The name of the column of times, which aligns visits when some are missing. Without
+\item{time}{The column of times, which aligns visits when some are missing. Without
 it, a subject's rows are its successive visits.}
 
 \item{family}{A family object, or one of \code{"gaussian"} (the default), \code{"binomial"}, \code{"poisson"} and
@@ -84,7 +84,8 @@ its first (1e-4, or 0.01 with at least as many columns as rows).}
 
 \item{max_terms}{The path stops before it keeps more terms than this.}
 
-\item{unpenalized}{The names of terms that always stay in the model, or a one-sided formula.}
+\item{unpenalized}{Terms that always stay in the model, as the formula writes them, or a
+one-sided formula.}
 
 \item{penalty_factor}{Multipliers of lambda, named by term or one for each term. They are not
 rescaled. \code{Inf} excludes a term.}

@@ -40,11 +40,12 @@ selected(object, ...)
 \arguments{
 \item{object, x}{A fitted model.}
 
-\item{...}{An argument that would change lme4's result, such as \code{condVar = TRUE}, is an error.}
+\item{...}{An argument for which lme4 gives other numbers, such as \code{REML = TRUE}, is an error.
+One that asks for more, such as \code{condVar = TRUE}, gets a warning.}
 
 \item{penalized}{Whether to return the shrunken coefficients where a refit is reported.}
 
-\item{sigma}{An error if given. It is part of nlme's generic.}
+\item{sigma}{Ignored, with a warning. It is part of nlme's generic.}
 
 \item{type}{\code{"standardized"} divides each residual by the standard deviation that the model gives its row.}
 }

@@ -63,10 +63,10 @@ for every column except the response and those used for grouping, weights or an 
 
 \item{...}{Catches misspelt arguments, which are an error.}
 
-\item{time}{The name of the column of times: numbers or dates, at any spacing. \code{rho} may be
-negative when all gaps are whole numbers.}
+\item{time}{The column of times, bare or in quotes: numbers or dates, at any spacing. \code{rho} may
+be negative only when all gaps are whole numbers of one odd step, and some are a single step.}
 
-\item{id}{The name of the column of subjects, for a formula with no random effect.}
+\item{id}{The column of subjects, for a formula with no random effect.}
 
 \item{correlation}{\code{"ar1"}, the default when \code{time} is given, or \code{"none"}.}
 
@@ -103,7 +103,8 @@ its first (1e-4, or 0.01 with at least as many columns as rows).}
 
 \item{max_terms}{The path stops before it keeps more terms than this.}
 
-\item{unpenalized}{The names of terms that always stay in the model, or a one-sided formula.}
+\item{unpenalized}{Terms that always stay in the model, as the formula writes them, or a
+one-sided formula.}
 
 \item{penalty_factor}{Multipliers of lambda, named by term or one for each term. They are not
 rescaled. \code{Inf} excludes a term.}

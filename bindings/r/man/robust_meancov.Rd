@@ -44,7 +44,7 @@ robust_meancov(
 
 \item{...}{Catches misspelt arguments, which are an error.}
 
-\item{id, time}{The names of the columns of subjects and of times.}
+\item{id, time}{The columns of subjects and of times, bare or in quotes.}
 
 \item{innovation, autoregressive}{One-sided formulas, by default quadratics in the time and in
 \code{lag}. They may use \code{I()}, \code{log()}, \code{sqrt()}, \code{factor()} and \code{poly(raw = TRUE)}. In
@@ -71,7 +71,8 @@ its first (1e-4, or 0.01 with at least as many columns as rows).}
 
 \item{max_terms}{The path stops before it keeps more terms than this.}
 
-\item{unpenalized}{The names of terms that always stay in the model, or a one-sided formula.}
+\item{unpenalized}{Terms that always stay in the model, as the formula writes them, or a
+one-sided formula.}
 
 \item{penalty_factor}{Multipliers of lambda, named by term or one for each term. They are not
 rescaled. \code{Inf} excludes a term.}

@@ -120,8 +120,8 @@ def reml_em(
     Parameters
     ----------
     time
-        The column of times: numbers or dates, at any spacing. rho may be negative when all
-        gaps are whole numbers.
+        The column of times: numbers or dates, at any spacing. rho may be negative only when all
+        gaps are whole numbers of one odd step, and some are a single step.
     id
         The column of subjects, for a formula with no random effect.
     correlation

@@ -46,8 +46,8 @@ test_that("the arguments of the grid act as they do for lmer", {
   expect_same_table(models, function(model) emmeans::emmeans(model, ~arm, vcov. = 4 * vcov(model)))
   expect_same_means(models, ~arm, vcov. = function(model, ...) diag(diag(as.matrix(vcov(model)))))
   expect_error(emmeans::emmeans(models[[1]], ~arm, vcov. = diag(2)), "each of the 8 estimated")
-  expect_error(emmeans::emmeans(models[[1]], ~arm, mode = "kenward-roger"), "Only asymptotic")
-  expect_error(emmeans::emmeans(models[[1]], ~arm, lmer.df = "satterthwaite"), "Only asymptotic")
+  expect_warning(emmeans::emmeans(models[[1]], ~arm, mode = "kenward-roger"), "Only asymptotic")
+  expect_warning(emmeans::emmeans(models[[1]], ~arm, lmer.df = "satterthwaite"), "Only asymptotic")
 })
 
 test_that("trends, parameters, coerced factors and nesting are seen", {
