@@ -88,7 +88,8 @@ public class SeparationTests
         [
             .. Enumerable
                 .Range(0, Trials)
-                .Select(_ => Find([.. Enumerable.Range(0, Size).Select(_ => Column())], [.. Column().Select(Math.Sign)]))
+                .Select(_ => Enumerable.Range(0, Size).Select(_ => Column()).ToArray())
+                .Select(columns => Find(columns, [.. Column().Select(Math.Sign)]))
                 .OfType<Separation>(),
         ];
         Check.Close(0.5, (double)found.Length / Trials, 3 * 0.5 / Math.Sqrt(Trials));

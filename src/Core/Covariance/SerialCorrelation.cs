@@ -29,8 +29,8 @@ internal sealed class SerialCorrelation
         foreach (int gap in gapOfRow)
             gapCounts[gap]++;
 
-        // If every gap is even, rho and -rho give the same model. If hardly any is a single step, as with monthly dates,
-        // the sign would only tell odd gaps from even ones.
+        // If every gap is even, rho and -rho give the same model. If hardly any is a single step, as with monthly
+        // dates, the sign would only tell odd gaps from even ones.
         bool whole =
             gaps[1] > 0.5 && gaps[^1] < 1e15 && Array.TrueForAll(gaps, gap => Math.Abs(gap - Math.Round(gap)) < Whole);
         long divisor = whole ? Euclid.GreatestCommonDivisor([.. gaps.Skip(1).Select(gap => (long)Math.Round(gap))]) : 0;

@@ -88,7 +88,8 @@ internal sealed class VisitCorrelation : WorkingCorrelation
             full *= (1 - Least) / (1 - smallest);
         for (int i = 0; i < schedule.Length; i++)
             full[i, i] = 1;
-        return new Value(full, this, smallest < Least ? "the estimate was not positive definite, so it is shrunk" : null);
+        string? constraint = smallest < Least ? "the estimate was not positive definite, so it is shrunk" : null;
+        return new Value(full, this, constraint);
     }
 
     /// <summary>

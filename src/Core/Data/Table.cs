@@ -12,7 +12,7 @@ internal sealed class Table(int rows)
 
     public IEnumerable<string> Names => columns.Keys;
 
-    /// <summary>Whether a copy for the host lists unreadable columns, which R then refuses if a model uses them.</summary>
+    /// <summary>Whether a copy for the host lists unreadable columns, for it to refuse if they are used.</summary>
     public bool ListsFaults { get; init; }
 
     public Column this[string name] =>

@@ -156,7 +156,7 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
                     + "Use the lasso or ridge with a positive lambda."
             );
         }
-        else if (options.Refit && !chosen.Diverged && fit.Infinite.Length == 0 && tuned.Refits[tuned.Chosen] is null)
+        else if (options.Refit && fit.Infinite.Length == 0 && tuned.Refits[tuned.Chosen] is null)
         {
             fit.Warnings.Add($"{separation} the chosen terms have no refit. The shrunken fit is reported.");
         }

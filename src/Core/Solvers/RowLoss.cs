@@ -92,7 +92,7 @@ internal sealed class RowLoss(
     public void UpdateOutsideScores(double lambda) =>
         screen.Correlate(model.RowScores, 1 / model.Divisor, workingSet.Bars(lambda), workingSet.OutsideScores);
 
-    /// <summary>Whether the columns of some slots are all but explained by earlier ones, whatever the weights.</summary>
+    /// <summary>Whether some slots' columns are all but explained by earlier ones, without the weights.</summary>
     public bool AreCollinear(IEnumerable<int> suspects, int[] slots)
     {
         var factor = new Cholesky(slots.Length);

@@ -51,7 +51,7 @@ internal sealed class ScoringRounds(
     {
         loss.UpdateLinear();
         if (!loss.Evaluate(free?.Slots))
-            return new Outcome(0, double.NaN, Converged: false, Obstacle: model.HasEdge ? Obstacle.Edge : Obstacle.Stall);
+            return new Outcome(0, double.NaN, false, Obstacle: model.HasEdge ? Obstacle.Edge : Obstacle.Stall);
         count = free is null ? 0 : free.Slots.DefaultIfEmpty(-1).Max() + 1;
         (double previous, bool slow, int runaway, int blocked) = (double.PositiveInfinity, false, 0, 0);
         var progress = new ProgressWatch(mostRounds);
@@ -158,7 +158,8 @@ internal sealed class ScoringRounds(
         Span<double> scales = Scratch.Zeros(ref metric, size);
         for (int j = 0; j < size; j++)
             scales[j] = Math.Sqrt(j < count ? problem.Curvature.Entry(j, j) : nuisance.Curvature(j - count));
-        if (!MayBeRunningAway && mixer.Mix(start.AsSpan(0, size), bold.AsSpan(0, size), scales) && TryMove(bold, 1, free))
+        bool extrapolated = !MayBeRunningAway && mixer.Mix(start.AsSpan(0, size), bold.AsSpan(0, size), scales);
+        if (extrapolated && TryMove(bold, 1, free))
             return true;
         mixer.Overshot();
         metEdge = false;

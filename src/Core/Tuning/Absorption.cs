@@ -29,8 +29,8 @@ internal static class Absorption
     }
 
     /// <summary>
-    /// Whether a fit lacks absorbed terms that BIC would add. A large one inflates the variance that hides it, so it can
-    /// stay out of a whole path. The model's next fit starts from the one with those terms.
+    /// Whether a fit lacks absorbed terms that BIC would add. A large one inflates the variance that hides it, so it
+    /// can stay out of a whole path. The model's next fit starts from the one with those terms.
     /// </summary>
     public static bool HidesEffects<TEstimate>(this IPathModel<TEstimate> model, TEstimate fit)
         where TEstimate : Estimate

@@ -59,7 +59,7 @@ internal static class LambdaPath
             foreach (double lambda in grid)
                 yield return lambda;
 
-            // Where the stepwise polish will not find hidden effects, the default grid is run a second time, lower down.
+            // Where no stepwise polish will find hidden effects, the default grid is run again, lower down.
             bool extends =
                 options is { Lambdas: null, SmallestLambdaRatio: null, Penalty.Selects: true }
                 && (options.CrossValidates || !options.Refit)

@@ -74,8 +74,8 @@ internal sealed class DataChecks
     private string? AboutBinaryResponse() =>
         design.Response.Span.ContainsAnyExcept(0.0, 1.0)
             ? null
-            : $"The response '{design.ResponseName}' is always 0 or 1, but no 'family' is set, so it is taken as normal. "
-                + "Set 'family' to 'binomial', or to 'gaussian' if a linear probability model is meant.";
+            : $"The response '{design.ResponseName}' is always 0 or 1, but no 'family' is set, so it is taken as "
+                + "normal. Set 'family' to 'binomial', or to 'gaussian' if a linear probability model is meant.";
 
     private string? AboutTotals()
     {

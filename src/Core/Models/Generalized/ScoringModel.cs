@@ -157,7 +157,9 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         else
             Restart();
         lastRefit = FitSupport(support, fit => !fit.Converged && (!fit.Diverged || fit.Iterations == 1));
-        return lastRefit.Limit is { MayBeChance: true } ? lastRefit with { Converged = false, Diverged = true } : lastRefit;
+        return lastRefit.Limit is { MayBeChance: true }
+            ? lastRefit with { Converged = false, Diverged = true }
+            : lastRefit;
     }
 
     public ScoringEstimate Confirm(ScoringEstimate fit)
@@ -235,7 +237,11 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     /// Solves again from the null model if the fit is worse than that, or if its start is blamed.
     /// A stationary point that is still worse is no optimum, so it does not count as converged.
     /// </summary>
-    private ScoringEstimate Safeguarded(Func<Solution> solve, double tolerance, Func<ScoringEstimate, bool>? blamesStart)
+    private ScoringEstimate Safeguarded(
+        Func<Solution> solve,
+        double tolerance,
+        Func<ScoringEstimate, bool>? blamesStart
+    )
     {
         bool IsWorseThanNull(ScoringEstimate fit) =>
             !double.IsNaN(Model.Objective)
