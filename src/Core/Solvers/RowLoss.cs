@@ -42,7 +42,11 @@ internal sealed class RowLoss(
     /// <summary>Whether the weights may have changed by more than about a tenth since the last refresh.</summary>
     public bool Lags =>
         !refreshed
-        || (model.HasScale && TensorPrimitives.Distance(Linear, refreshedAt) > 0.1 * Math.Sqrt(Linear.Length));
+        || (
+            model.HasScale
+                ? TensorPrimitives.Distance(Linear, refreshedAt) > 0.1 * Math.Sqrt(Linear.Length)
+                : (model.HasPole || model.HasEdge) && RelativeDrift() > 0.1
+        );
 
     public void UpdateLinear()
     {
@@ -151,5 +155,14 @@ internal sealed class RowLoss(
         );
         productCount = Math.Max(productCount, count);
         return ready = new CrossProductCurvature(products, count, workers);
+    }
+
+    // Under a link with no scale, a row's weight is about a power of its linear predictor.
+    private double RelativeDrift()
+    {
+        double squares = 0;
+        for (int row = 0; row < Linear.Length; row++)
+            squares += Math.Pow(Linear[row] / refreshedAt[row] - 1, 2);
+        return Math.Sqrt(squares / Linear.Length);
     }
 }

@@ -122,7 +122,9 @@ tmb_estimates <- function(setting, data, random) {
   peer <- glmmTMB::glmmTMB(
     reformulate(c("x * f", sprintf("(1 | %s)", random)), "y"), rescaled, family,
     weights = rescaled$trials, se = FALSE,
-    start = list(beta = c((attr(data, "centre") - shift) / stretch, 0, 0, 0), theta = log(0.2 * unit) + 0 * nchar(random))
+    start = list(
+      beta = c((attr(data, "centre") - shift) / stretch, 0, 0, 0), theta = rep(log(0.2 * unit), length(random))
+    )
   )
   beta <- glmmTMB::fixef(peer)$cond * stretch * c(1, unit, 1, unit)
   spread <- sigma(peer)
@@ -157,10 +159,11 @@ sweep_models <- function(setting, data) {
       max(dense_loglik(setting, data, peer, integrate) - ours, if (!integrate) abs(fit$loglik - ours))
     }
   }
-  end_of_path <- function(integrate) {
+  # A path is held to the model's own fit at lambda 0, as its refits keep only their log-likelihood.
+  end_of_path <- function(direct) {
     function(fit) {
       full <- fit$path$refit_loglik[fit$path$n_terms == 3]
-      dense_loglik(setting, data, one, integrate) - full[length(full)][1]
+      models[[direct]][[1]](NULL)$loglik - full[length(full)][1]
     }
   }
   against_glm <- function(fit) {
@@ -176,7 +179,7 @@ sweep_models <- function(setting, data) {
       b = glm_coefficients(setting, data, 1), gm = fit$sigma2,
       control = geepack::geese.control(1e-9 * attr(data, "unit"), maxit = 100)
     )
-    max(abs(peer$beta - coef(fit)) / sqrt(diag(peer$vbeta)))
+    if (peer$error == 0) max(abs(peer$beta - coef(fit)) / sqrt(diag(peer$vbeta))) else NA
   }
   fitter <- function(model, random, ..., lambda = 0) {
     formula <- reformulate(c("x * f", sprintf("(1 | %s)", random)), "y")
@@ -191,9 +194,9 @@ sweep_models <- function(setting, data) {
     "glmm_lasso, no random effect" = list(fitter(glmm_lasso, NULL), against_glm),
     "glmm_lasso" = list(fitter(glmm_lasso, "id"), likelihood(one)),
     "glmm_lasso, crossed" = list(fitter(glmm_lasso, c("id", "item")), likelihood(two)),
-    "glmm_lasso, a path" = list(fitter(glmm_lasso, "id", lambda = NULL, n_lambda = 20), end_of_path(FALSE)),
+    "glmm_lasso, a path" = list(fitter(glmm_lasso, "id", lambda = NULL, n_lambda = 20), end_of_path("glmm_lasso")),
     "gsmm" = list(fitter(gsmm, "id"), likelihood(one, integrate = TRUE)),
-    "gsmm, a path" = list(fitter(gsmm, "id", lambda = NULL, n_lambda = 20), end_of_path(TRUE)),
+    "gsmm, a path" = list(fitter(gsmm, "id", lambda = NULL, n_lambda = 20), end_of_path("gsmm")),
     "pgee" = list(fitter(pgee, NULL, id = "id"), against_glm),
     "pgee, exchangeable" = list(fitter(pgee, NULL, id = "id", corstr = "exchangeable"), against_geeglm)
   )
