@@ -15,6 +15,7 @@ internal sealed class ScoringRounds(
 {
     private const int MostHalvings = 30,
         RoundsToShowRunaway = 3,
+        RoundsBeforeJointSteps = 15,
         RoundsOfJumps = 30,
         RoundsAtEdge = 40,
         RoundsPerLookOutside = 25,
@@ -23,6 +24,7 @@ internal sealed class ScoringRounds(
     private readonly IRowModel model = loss.Model;
     private readonly CoordinateDescent descent = new(problem, workers);
     private readonly NuisanceStep nuisance = new(loss.Model);
+    private readonly JointNewton joint = new(problem, loss);
     private readonly AndersonMixer mixer = new();
     private readonly double[] startLinear = new double[loss.Linear.Length];
 
@@ -103,11 +105,13 @@ internal sealed class ScoringRounds(
 
             bool suspect = MayBeRunningAway && violation < 1e-3;
             bool mayJump = free is null && problem.Jumps && !problem.HoldsSupport;
-            bool moved = Step(
-                free,
-                model.Unit * (suspect ? 1e-3 * own : Math.Max(tolerance / 4, 1e-4 * own)),
-                mayJump ? 1 : MostHalvings
-            );
+            double innerTolerance = model.Unit * (suspect ? 1e-3 * own : Math.Max(tolerance / 4, 1e-4 * own));
+            NoteStart();
+
+            // Scoring takes every third round, in which terms can enter and leave.
+            bool moved =
+                (round > RoundsBeforeJointSteps && round % 3 != 0 && !suspect && JointStep(free))
+                || Step(free, innerTolerance, mayJump ? 1 : MostHalvings);
             if (!moved && !mayJump)
             {
                 return violation > tolerance && MayBeRunningAway
@@ -138,15 +142,37 @@ internal sealed class ScoringRounds(
         return workingSet.AdmitViolators(problem.Lambda);
     }
 
-    /// <summary>Moves to a better point and evaluates it. False if there is none.</summary>
-    private bool Step(UnpenalizedStep? free, double tolerance, int tries)
+    private void NoteStart()
     {
-        int size = count + model.Nuisance.Length;
         Join(ref start, problem.Coefficients, model.Nuisance);
         Join(ref startScore, problem.Score, model.NuisanceScores);
         if (HasVaryingWeights || model.HasExtremeRows)
             loss.Linear.CopyTo(startLinear, 0);
         (startObjective, startScale, metEdge) = (model.Objective, model.ScoreScale, false);
+    }
+
+    /// <summary>Like <see cref="Step"/>, in all parameters at once.</summary>
+    private bool JointStep(UnpenalizedStep? free)
+    {
+        const int Tries = 8;
+        if (!joint.Applies(free))
+            return false;
+        Join(ref bold, problem.Coefficients, model.Nuisance);
+        for (int halving = joint.Propose(free, count, bold) ? 0 : Tries; halving < Tries; halving++)
+        {
+            if (!TryMove(bold, Math.ScaleB(1, -halving), free))
+                continue;
+            mixer.Reset();
+            return true;
+        }
+        TryMove(start, 1, free);
+        return false;
+    }
+
+    /// <summary>Moves to a better point and evaluates it. False if there is none.</summary>
+    private bool Step(UnpenalizedStep? free, double tolerance, int tries)
+    {
+        int size = count + model.Nuisance.Length;
         if (free is null)
             descent.Solve(tolerance);
         else

@@ -118,7 +118,7 @@ tmb_estimates <- function(setting, data, random) {
   shift <- if (setting$link == "log") log(factor) else 0
   unit <- attr(data, "unit") / stretch
   family <- if (setting$family == "negative_binomial") glmmTMB::nbinom2(setting$link) else sweep_family(setting)
-  rescaled <- transform(data, y = y / factor, x = (x - 10) * unit)
+  rescaled <- replace(data, c("y", "x"), list(data$y / factor, (data$x - 10) * unit))
   peer <- glmmTMB::glmmTMB(
     reformulate(c("x * f", sprintf("(1 | %s)", random)), "y"), rescaled, family,
     weights = rescaled$trials, se = FALSE,

@@ -21,6 +21,13 @@ test_that("cross-validation reaches large effects that random slopes absorb", {
   expect_setequal(selected(em_lasso(y ~ t + a + (t | id), data, tune = "cv")), c("t", "a"))
 })
 
+test_that("a path converges where a random slope stands in for an uncentred fixed one", {
+  for (family in c("poisson", "Gamma", "gaussian")) {
+    data <- sweep_data(list(family = family, link = "log", groups = "large", scale = "usual", seed = 5))
+    expect_silent(glmm_lasso(y ~ x * f + (1 + x | id), data, family, link = "log", folds = 3, n_lambda = 20))
+  }
+})
+
 test_that("folds converge, or end where they reproduce the response", {
   formula <- logDens ~ sample * dilut + (1 | Block) + (1 | Block:sample) + (1 | Block:dilut)
   expect_silent(em_lasso(formula, as.data.frame(nlme::Assay), tune = "cv"))
@@ -54,7 +61,7 @@ serial_study <- function(seed, rho = 0) {
   set.seed(seed)
   data <- data.frame(id = rep(1:30, each = 5), t = 1:5, a = rnorm(150))
   errors <- t(chol(toeplitz(rho^(0:4)))) %*% matrix(rnorm(150), 5)
-  transform(data, y = a + rnorm(30)[id] + c(errors), alone = a + c(errors))
+  cbind(data, y = data$a + rnorm(30)[data$id] + c(errors), alone = data$a + c(errors))
 }
 
 test_that("rho is negative only where visits are a single step apart", {
@@ -77,11 +84,12 @@ test_that("a working correlation at its bound is named", {
   data <- data[data$t <= 2 | data$id > 20, ]
   data$y <- data$a + ifelse(data$id > 20, 5, 0.3) * rnorm(30)[data$id] + 0.1 * rnorm(nrow(data))
   for (corstr in c("exchangeable", "ar1", "unstructured", "m_dependent")) {
-    expect_warning(
-      pgee(y ~ a, data, id = "id", time = "t", corstr = corstr, lambda = 0), paste0("'", corstr, "' is held at its bound")
-    )
+    named <- paste0("'", corstr, "' is held at its bound")
+    expect_warning(pgee(y ~ a, data, id = "id", time = "t", corstr = corstr, lambda = 0), named)
   }
-  fit <- function(rho) pgee(alone ~ a, transform(serial_study(1, rho), t = t / 3), id = "id", time = "t", corstr = "ar1")
+  fit <- function(rho) {
+    pgee(alone ~ a, transform(serial_study(1, rho), t = t / 3), id = "id", time = "t", corstr = "ar1")
+  }
   expect_warning(fit(-0.6), "held at its bound")
   expect_silent(fit(0))
 })

@@ -85,7 +85,8 @@ test_that("a separated set is scored by its limiting likelihood, so noise stays 
     formula <- reformulate(c(selected(fit), "(1 | id)"), "k")
     peer <- lme4::glmer(formula, data[data$f != "r", ], poisson, control = careful)
     expect_close(logLik(fit), logLik(peer), 1e-7)
-    ebic <- -2 * logLik(peer) + (attr(logLik(peer), "df") + 1) * log(nrow(data)) + 2 * lchoose(12, length(selected(fit)))
+    df <- attr(logLik(peer), "df") + 1
+    ebic <- -2 * logLik(peer) + df * log(nrow(data)) + 2 * lchoose(12, length(selected(fit)))
     expect_close(min(fit$path$criterion), ebic, 1e-7)
     fit
   })
