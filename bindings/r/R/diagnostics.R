@@ -11,7 +11,9 @@ residual_panels <- function(fit, ...) {
     graphics::points(x, residuals[shown], pch = 20, cex = 0.6, col = "grey50")
   }
   against_fitted <- function() {
-    scatter(fitted[shown], "Fitted value", if (identical(fit[["link"]], "log")) "x" else "")
+    # Separated rows have means of all but zero, which would fill a logarithmic axis.
+    logarithmic <- identical(fit[["link"]], "log") && min(fitted) > 1e-9 * max(fitted)
+    scatter(fitted[shown], "Fitted value", if (logarithmic) "x" else "")
     graphics::abline(h = 0, lty = 3)
     bins <- ceiling(rank(fitted, ties.method = "first") / length(fitted) * min(20, max(2, length(fitted) %/% 25)))
     graphics::lines(tapply(fitted, bins, mean), tapply(residuals, bins, mean), type = "o", pch = 20, col = "firebrick")

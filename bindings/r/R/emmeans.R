@@ -40,8 +40,7 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
   list(
     X = fixed_matrix(object, grid, means, columns),
     bhat = replace(unname(object$coefficients[columns]), aliased, NA),
-    # Without it, the mean of an empty cell would be reported as if it were known.
-    nbasis = if (any(aliased)) estimability::nonest.basis(training) else estimability::all.estble,
+    nbasis = unknown_directions(object, columns, if (any(aliased)) training),
     V = grid_covariance(object, columns[!aliased], vcov., ...),
     dffun = structure(function(k, dfargs) Inf, mesg = if (linear) "asymptotic"), dfargs = list(),
     model.matrix = submodel_matrix(object, trms, misc$rows, columns, training),
@@ -50,6 +49,17 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
       list(initMesg = object$inference_note, postGridHook = offset_follower(object, misc$offset_means))
     )
   )
+}
+
+# Without them, the mean of an empty or a separated cell would be reported as if it were known.
+unknown_directions <- function(fit, columns, aliased_design) {
+  separated <- fit[["limit"]]$undetermined
+  if (!is.null(separated)) {
+    separated <- separated[match(columns, rownames(separated)), , drop = FALSE]
+    separated[is.na(separated)] <- 0
+  }
+  directions <- cbind(if (!is.null(aliased_design)) estimability::nonest.basis(aliased_design), separated)
+  if (is.null(directions) || anyNA(directions)) estimability::all.estble else qr.Q(qr(directions))
 }
 
 warn_unless_asymptotic <- function(mode, df) {
@@ -115,7 +125,7 @@ grid_data <- function(fit, given, params, ...) {
 
 grid_covariance <- function(fit, estimated, given, ...) {
   if (is.null(given)) {
-    return(stats::vcov(fit))
+    return(if (is.null(fit[["limit"]])) stats::vcov(fit) else fit$limit$vcov)
   }
   covariance <- as.matrix(if (is.function(given)) given(fit, ...) else given)
   if (all(estimated %in% rownames(covariance)) && all(estimated %in% colnames(covariance))) {

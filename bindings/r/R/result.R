@@ -25,6 +25,12 @@ read_estimates <- function(report, arrays) {
   }
   fit$smooth <- read_smooths(report$smooths, arrays)
   fit$vcov <- if (!is.null(arrays$vcov)) square(arrays$vcov, estimated)
+  if (!is.null(arrays$limit.vcov)) {
+    fit$limit <- list(
+      vcov = square(arrays$limit.vcov, estimated),
+      undetermined = matrix(arrays$limit.undetermined, length(estimated), dimnames = list(estimated, NULL))
+    )
+  }
   fit$collinear <- names[arrays$collinear + 1]
   by_row <- c("fitted", "fitted_fixed", "linear", "linear_fixed", "residuals", "standardized_residuals")
   c(fit, arrays[intersect(by_row, names(arrays))])

@@ -69,11 +69,7 @@ internal sealed class ConeProjection
         active.Add((row, 0));
         Orthogonalize(active.Count - 1);
         while (!StepToLeastSquares(out int blocking))
-        {
-            active.RemoveAt(blocking);
-            for (int k = blocking; k < active.Count; k++)
-                Orthogonalize(k);
-        }
+            Deactivate(blocking);
         total.CopyTo(shortest, 0);
         RemoveSpan(shortest, active.Count, new double[active.Count]);
     }
@@ -99,6 +95,32 @@ internal sealed class ConeProjection
         for (int k = 0; k < best.Length; k++)
             active[k] = (active[k].Vector, Math.Max(0, active[k].Excess + length * (best[k] - active[k].Excess)));
         return blocking < 0;
+    }
+
+    // Closing the gap leaves one entry of each later column of R below the diagonal, which a rotation removes.
+    private void Deactivate(int position)
+    {
+        active.RemoveAt(position);
+        for (int k = position; k < active.Count; k++)
+            triangle.Row(k + 1).CopyTo(triangle.Row(k));
+        var earlier = new double[basis.Columns];
+        for (int k = position; k < active.Count; k++)
+        {
+            double length = double.Hypot(triangle[k, k], triangle[k, k + 1]),
+                cosine = triangle[k, k] / length,
+                sine = triangle[k, k + 1] / length;
+            for (int column = k; column < active.Count; column++)
+            {
+                (double upper, double lower) = (triangle[column, k], triangle[column, k + 1]);
+                triangle[column, k] = cosine * upper + sine * lower;
+                triangle[column, k + 1] = cosine * lower - sine * upper;
+            }
+            basis.Row(k).CopyTo(earlier);
+            Kernels.CentreAndScale(earlier, 0, cosine, basis.Row(k));
+            Kernels.AddScaled(basis.Row(k), sine, basis.Row(k + 1));
+            Kernels.CentreAndScale(basis.Row(k + 1), 0, cosine, basis.Row(k + 1));
+            Kernels.AddScaled(basis.Row(k + 1), -sine, earlier);
+        }
     }
 
     private void Orthogonalize(int position)

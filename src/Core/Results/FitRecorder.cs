@@ -82,6 +82,9 @@ internal sealed class FitRecorder
     /// <summary>The columns whose coefficients the data send to infinity. They get no standard error.</summary>
     public int[] Infinite { get; set; } = [];
 
+    /// <summary>The directions, over the estimate's columns, in which those coefficients are free to move.</summary>
+    public double[][] Undetermined { get; set; } = [];
+
     /// <summary>
     /// The variance of a row of weight 1, given its linear predictor. By default it is the report's sigma^2.
     /// </summary>
@@ -127,6 +130,7 @@ internal sealed class FitRecorder
             Warnings.Add("The information matrix is not positive definite, so the fit has no standard errors.");
             covariance = null;
         }
+        Matrix? limiting = infinite.Length > 0 ? covariance?.Clone() : null;
         foreach (int i in infinite)
         {
             for (int j = 0; j < covariance?.Rows; j++)
@@ -145,6 +149,10 @@ internal sealed class FitRecorder
         Result.Arrays["vcov"] = [.. kept.SelectMany(i => kept.Select(j => covariance[i, j]))];
         Result.Arrays["std_error"] = [.. kept.Select(i => Math.Sqrt(covariance[i, i]))];
         Result.Arrays["t_value"] = [.. kept.Select(i => estimate.Coefficients[i] / Math.Sqrt(covariance[i, i]))];
+        if (limiting is null)
+            return;
+        Result.Arrays["limit.vcov"] = [.. kept.SelectMany(i => kept.Select(j => limiting[i, j]))];
+        Result.Arrays["limit.undetermined"] = [.. Undetermined.SelectMany(direction => kept.Select(i => direction[i]))];
     }
 
     /// <summary>Records the next grouping factor's covariance, and its predicted effects by column.</summary>

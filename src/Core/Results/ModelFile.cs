@@ -90,7 +90,7 @@ internal static class ModelFile
         Expect(columns, false, "penalized_coef");
         Expect(estimated, true, "estimated");
         Expect(estimated, false, "std_error", "t_value");
-        Expect((long)estimated * estimated, false, "vcov");
+        Expect((long)estimated * estimated, false, "vcov", "limit.vcov");
         Expect(rows, true, "rows", "fitted", "fitted_fixed", "residuals", "standardized_residuals");
         Expect(rows, report.TryGetProperty("link", out _), "linear", "linear_fixed");
         Expect(

@@ -38,7 +38,8 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
                 .Where(i => !tuned.Converged(i))
                 .Select(i => (points[i].Converged ? tuned.Refits[i]! : points[i]).Obstacle),
         ];
-        fit.Report["converged"] = failures.Length == 0 && tuned.Reported is { Converged: true, Limit: null };
+        bool finite = tuned.Reported.Limit is null && (tuned.Reported.Collinear is null || fit.Infinite.Length == 0);
+        fit.Report["converged"] = failures.Length == 0 && tuned.Reported.Converged && finite;
         fit.Report["kkt"] = Result.Number(tuned.Violation(tuned.Chosen));
         fit.Report["lambda"] = tuned.Path.Lambdas[tuned.Chosen];
         fit.Report["chosen"] = tuned.Chosen;
@@ -78,7 +79,7 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         if (validation.Failures.Length > 0)
         {
             fit.Warnings.Add(
-                $"{validation.Failures.Length} fits inside the cross-validation did not converge. "
+                $"Inside the cross-validation, {validation.Failures.Length} of the fits did not converge. "
                     + Advice(validation.Failures)
             );
         }
@@ -90,7 +91,8 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
             Obstacle.Rounds => "Raise 'max_iter'.",
             Obstacle.Edge => "Some means are pushed to the edge of the family's range. "
                 + "Use the log link, or the logit for proportions, which has no edge.",
-            _ => "More rounds would not help. Simplify the random effects or the correlation, or use fewer terms.",
+            _ => "More rounds would not help. Simplify the model: use fewer terms, merge rare levels, "
+                + "or drop any random effect or correlation that the data cannot support.",
         };
 
     // Only columns that were ever in the model, so that a wide path stays small.

@@ -54,7 +54,7 @@ internal sealed class ScoringSolver
         Outcome outcome = rounds.Run(null, tolerance);
 
         // Only a penalty that levels off, or none, lets a coefficient run to infinity.
-        Separation? limit = outcome.Rounds > 0 ? Separations?.Find(WorkingSet.UnrestrainedColumns()) : null;
+        Separation? limit = outcome.Rounds > 0 ? SeparationOf(WorkingSet.UnrestrainedTerms(), onPath: true) : null;
         if (limit is { IsComplete: true })
             (outcome, limit) = (outcome with { Converged = false, Diverged = true }, null);
         if (limit is not null && !(outcome.Converged && limit.IsReached(Loss.Linear)))
@@ -64,10 +64,10 @@ internal sealed class ScoringSolver
         return WorkingSet.Solution(WorkingSet.Support(), null, outcome) with { Limit = limit };
     }
 
-    public Solution Unpenalized(int[] support, double tolerance)
+    public Solution Unpenalized(int[] support, double tolerance, bool onPath = false)
     {
         int[] slots = WorkingSet.Admit(support);
-        if (Separations?.Find(Array.ConvertAll(slots, slot => WorkingSet.Columns[slot])) is not { } limit)
+        if (SeparationOf(support, onPath) is not { } limit)
         {
             free.Restrict(slots);
             rounds.IsAtLimit = false;
@@ -99,6 +99,16 @@ internal sealed class ScoringSolver
         solution.IsShrunken && (approximated || Problem.HasRidge)
             ? ExactCurvature().ShrunkenRank(solution.Estimated, Problem.Ridge(solution.Estimated, approximated))
             : solution.Estimated.Length;
+
+    // Large sets with few events are the dearest to decide, and a path has many. They are left to the iterations.
+    private Separation? SeparationOf(int[] terms, bool onPath)
+    {
+        const int MostTerms = 40;
+        int[] columns = WorkingSet.ColumnsOf(terms);
+        return Separations is null || (onPath && terms.Length > MostTerms && Separations.HasFewEvents(columns.Length))
+            ? null
+            : Separations.Find(columns, WorkingSet.Columns);
+    }
 
     /// <summary>Moves the separated rows to their limit and fits the others, which may pull some back.</summary>
     private Outcome RunAtLimit(Separation limit, UnpenalizedStep? step, double tolerance)

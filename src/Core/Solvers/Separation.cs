@@ -12,7 +12,11 @@ namespace MixedLasso.Solvers;
 /// <param name="Undetermined">A basis of the directions about which the other rows say nothing.</param>
 /// <param name="Held">A column for each of those. Holding these still leaves a fit with one solution.</param>
 /// <param name="Collinear">Columns that earlier ones explain in every row. They take no part.</param>
-/// <param name="Sides">Each row's side, as <see cref="SeparationFinder"/> takes them.</param>
+/// <param name="IsComplete">Whether no row is left.</param>
+/// <param name="MayBeChance">
+/// Whether next to no rows are left, and there are few events a column. Noise does that on most paths, and the perfect
+/// fit would then beat every honest one.
+/// </param>
 internal sealed record Separation(
     int[] Columns,
     double[] Direction,
@@ -20,7 +24,8 @@ internal sealed record Separation(
     double[][] Undetermined,
     int[] Held,
     int[] Collinear,
-    int[] Sides
+    bool IsComplete,
+    bool MayBeChance
 )
 {
     /// <summary>
@@ -29,16 +34,6 @@ internal sealed record Separation(
     /// </summary>
     private const double Far = 60;
 
-    public bool IsComplete => Rows.Length == Sides.Length;
-
-    /// <summary>
-    /// Whether it leaves next to no rows, with fewer than five events a column. Noise does that on most paths, and the
-    /// perfect fit would then beat every honest one.
-    /// </summary>
-    public bool MayBeChance =>
-        Sides.Length - Rows.Length < 2 * Columns.Length
-        && Math.Min(Sides.AsSpan().Count(-1), Sides.Length - Sides.AsSpan().Count(-1)) < 5 * Columns.Length;
-
     /// <summary>The multiple of <see cref="Direction"/> that takes the last of the rows to its limit.</summary>
     public double DistanceToLimit(double[] linear) =>
         Math.Max(0, Rows.Max(row => (Math.CopySign(Far, row.Slope) - linear[row.Row]) / row.Slope));
@@ -46,14 +41,23 @@ internal sealed record Separation(
     public bool IsReached(double[] linear) =>
         Array.TrueForAll(Rows, row => Math.Sign(row.Slope) * linear[row.Row] > Far / 2);
 
+    /// <summary><see cref="Undetermined"/> in the data's units, over some columns that include these.</summary>
+    public double[][] InDataUnits(StandardizedColumns scale, int[] columns) =>
+        Array.ConvertAll(Undetermined, direction =>
+        {
+            var moves = new double[columns.Length];
+            foreach ((int column, double move) in Columns.Zip(direction))
+                moves[Array.BinarySearch(columns, column)] = move;
+            scale.ToDataUnits(columns, moves);
+            return moves;
+        });
+
     /// <summary>The columns whose coefficients, in the data's units, the other rows do not determine.</summary>
     public int[] Infinite(StandardizedColumns scale)
     {
         var infinite = new SortedSet<int>();
-        foreach (double[] direction in Undetermined)
+        foreach (double[] moves in InDataUnits(scale, Columns))
         {
-            double[] moves = [.. direction];
-            scale.ToDataUnits(Columns, moves);
             double Size(int i) =>
                 Math.Abs(moves[i]) * (scale.Deviations[Columns[i]] is > 0 and var deviation ? deviation : 1);
             double largest = Enumerable.Range(0, moves.Length).Max(Size);

@@ -11,31 +11,42 @@ namespace MixedLasso.Solvers;
 /// <param name="workers">The threads.</param>
 internal sealed class SeparationFinder(ScaledColumn[] design, int[] sides, Workers workers)
 {
-    private const int MostColumnsAtOnce = 300,
-        SampledRowsPerColumn = 8;
+    private const int SampledRowsPerColumn = 8;
 
     // A row that moves by less than this share of its length stays where it is.
     private const double Still = 1e-7;
 
-    private HashSet<int>? cleared;
+    private readonly bool canSeparate = sides.ContainsAnyExcept(0);
+    private HashSet<int> cleared = [];
+    private int fewestNotCleared = int.MaxValue;
     private Separation? last;
 
+    /// <summary>Whether the rarer outcome has fewer than five rows for each of so many columns.</summary>
+    public bool HasFewEvents(int columns) =>
+        Math.Min(sides.AsSpan().Count(-1), sides.Length - sides.AsSpan().Count(-1)) < 5 * columns;
+
     /// <summary>Null if the columns, which ascend, have a finite fit.</summary>
-    public Separation? Find(int[] columns)
+    /// <param name="columns">The set to decide.</param>
+    /// <param name="upcoming">Columns that later sets are likely to hold, the likeliest first.</param>
+    public Separation? Find(int[] columns, IEnumerable<int>? upcoming = null)
     {
-        // Every subset of a set with a finite fit has one too, so one look at the whole design often settles a path.
-        int[] All() => [.. Enumerable.Range(0, design.Length)];
-        cleared ??=
-            !sides.ContainsAnyExcept(0)
-            || (design.Length <= Math.Min(MostColumnsAtOnce, sides.Length / 4) && IsClearedBySample(All()))
-                ? [.. All()]
-                : [];
-        if (cleared.IsSupersetOf(columns))
+        if (!canSeparate || cleared.IsSupersetOf(columns))
             return null;
         if (last?.Columns.SequenceEqual(columns) == true)
             return last;
-        bool sampleIsSmaller = 6L * SampledRowsPerColumn * columns.Length < sides.Length;
-        if (!(sampleIsSmaller && IsClearedBySample(columns)) && Search(columns) is { } separation)
+
+        // Every subset of a set with a finite fit has one too, so a few larger sets settle most paths.
+        int[] larger = [.. columns.Union(upcoming ?? []).Take(Math.Max(64, 2 * columns.Length))];
+        if (larger.Length < fewestNotCleared)
+        {
+            if (IsClearedBySample(larger))
+            {
+                cleared = [.. larger];
+                return null;
+            }
+            fewestNotCleared = larger.Length;
+        }
+        if (Search(columns) is { } separation)
             return last = separation;
         cleared = [.. columns];
         return null;
@@ -85,7 +96,8 @@ internal sealed class SeparationFinder(ScaledColumn[] design, int[] sides, Worke
             Array.ConvertAll(undetermined, free => Rescaled(free.Vector)),
             Array.ConvertAll(undetermined, free => columns[free.Column]),
             [.. columns.Where((_, j) => whole.IsDropped(j))],
-            sides
+            moved.Length == rows.Length,
+            rows.Length - moved.Length < 2 * columns.Length && HasFewEvents(columns.Length)
         );
     }
 

@@ -183,8 +183,8 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
         return [.. support];
     }
 
-    /// <summary>The columns, ascending, of the terms that the penalty does not pull back from where they are.</summary>
-    public int[] UnrestrainedColumns()
+    /// <summary>The terms, ascending, that the penalty does not pull back from where they are.</summary>
+    public int[] UnrestrainedTerms()
     {
         var unrestrained = new List<int>();
         for (int i = 0; i < Terms.Count; i++)
@@ -195,10 +195,10 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
                 unrestrained.Add(Terms[i]);
         }
         unrestrained.Sort();
-        return ColumnsOf([.. unrestrained]);
+        return [.. unrestrained];
     }
 
-    private int[] ColumnsOf(int[] support) => Term.ColumnsOf(terms, support);
+    public int[] ColumnsOf(int[] support) => Term.ColumnsOf(terms, support);
 
     private double Score(int term) => Kernels.Norm(OutsideScores.AsSpan(terms[term].Start, terms[term].Size));
 }

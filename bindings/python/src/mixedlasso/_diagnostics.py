@@ -18,6 +18,8 @@ def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any])
     in_tail = np.minimum(ranks, ranks[::-1]) < 100
     ranks = ranks[in_tail | (ranks % (1 + len(ranks) // _MOST_POINTS) == 0)]
     shown = np.argsort(residuals)[ranks]
+    # Separated rows have means of all but zero, which would fill a logarithmic axis.
+    logarithmic = report.get("link") == "log" and fitted.min() > 1e-9 * fitted.max()
 
     def draw_scatter(axis: Any) -> None:
         axis.plot(fitted[shown], residuals[shown], ".", color="0.5", markersize=3)
@@ -28,7 +30,7 @@ def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any])
         axis.set(
             xlabel="Fitted value",
             ylabel=_LABEL,
-            xscale="log" if report.get("link") == "log" else "linear",
+            xscale="log" if logarithmic else "linear",
         )
 
     def draw_quantiles(axis: Any) -> None:

@@ -78,6 +78,21 @@ test_that("pgee's other estimates and errors are geepack's", {
   expect_ratio_close(fit$coef_table[1:3, 2], peer[, 2], 1e-6)
 })
 
+test_that("emmeans gives what the other rows determine, whatever the reference level, and nothing else", {
+  skip_if_not_installed("emmeans")
+  for (empty in c("p", "r")) {
+    data <- no_events(2, empty)
+    fit <- quietly(glmm_lasso(k ~ a + f, data, poisson, lambda = 0))
+    peer <- glm(k ~ a + f, poisson, droplevels(data[data$f != empty, ]))
+    means <- function(model) summary(emmeans::emmeans(model, ~f, at = list(a = 5)))
+    ours <- means(fit)
+    expect_identical(is.na(ours$emmean), ours$f == empty)
+    expect_close(na.omit(ours$emmean), means(peer)$emmean, 1e-6)
+    expect_ratio_close(na.omit(ours$SE), means(peer)$SE, 1e-4)
+    expect_true(is.na(summary(emmeans::emmeans(fit, ~1))$emmean))
+  }
+})
+
 test_that("a separated set is scored by its limiting likelihood, so noise stays out", {
   fits <- lapply(1:6, function(seed) {
     data <- no_events(seed, noise = 10)

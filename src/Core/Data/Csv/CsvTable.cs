@@ -31,7 +31,12 @@ internal static class CsvTable
         }
         catch (CsvFormatException error)
         {
-            throw new InputException($"Line {error.LineNumber} has a misplaced or unclosed quote.");
+            // Spaces are taken for the separator only if they give every row the header's cells.
+            string advice =
+                error.LineNumber == 1 && options.Separator is null
+                    ? " If spaces separate the cells, quote those that hold one, such as a date with a time."
+                    : "";
+            throw new InputException($"Line {error.LineNumber} has a misplaced or unclosed quote.{advice}");
         }
     }
 

@@ -40,7 +40,11 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
             : family.DispersionIsScale || !HasLikelihood ? "Dispersion"
             : null;
         if (family is NegativeBinomialFamily)
+        {
             fit.Report["theta"] = Result.Number(1 / Math.Max(reported.Dispersion, 1e-300));
+            if (reported.Dispersion * model.Data.MeanResponse < 1e-6)
+                fit.Notes.Add("The counts show no overdispersion, so theta is infinite and this is the Poisson fit.");
+        }
         fit.VarianceAt = linear =>
             HasLikelihood
                 ? family.Variance(link.At(linear), reported.Dispersion)

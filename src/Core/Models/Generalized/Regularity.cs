@@ -17,15 +17,17 @@ internal static class Regularity
 
         Design design = model.Design;
         fit.Infinite = separation.Infinite(model.Columns);
+        fit.Undetermined = separation.InDataUnits(model.Columns, reported.Columns);
+        string names = InputException.List(fit.Infinite.Select(column => design.Names[column]));
         fit.Warnings.Add(
             $"Separation: the terms predict '{design.ResponseName}' perfectly in {separation.Rows.Length} of "
-                + $"{design.Rows} rows, so there is no finite estimate, and no standard error, for "
-                + $"{InputException.List(fit.Infinite.Select(column => design.Names[column]))}. "
+                + $"{design.Rows} rows, so there is "
                 + (
-                    reported.Limit is null
-                        ? "The size shown is set by the penalty."
-                        : "The size shown stands for infinity. For a finite one, merge rare levels, "
-                            + "or use the lasso or ridge without 'refit'."
+                    reported is { Limit: null, Collinear: null }
+                        ? $"no standard error for {names}. Only the penalty keeps the size finite."
+                        : $"no finite estimate, and no standard error, for {names}. The size shown stands for "
+                            + "infinity. For a finite one, merge rare levels, or penalize those terms by the lasso or "
+                            + "ridge, without 'refit'."
                 )
         );
         return !groupsSeparate && !reported.Diverged && !separation.IsComplete;

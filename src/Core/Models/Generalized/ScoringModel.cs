@@ -21,7 +21,8 @@ internal sealed record ScoringEstimate : Estimate
 /// <summary>A generalized model along a path of lambdas.</summary>
 internal sealed class ScoringModel : IPathModel<ScoringEstimate>
 {
-    private const int UsualRounds = 300;
+    private const int UsualRounds = 300,
+        MostExaminedColumns = 300;
 
     private readonly PathOptions options;
     private readonly Workers workers;
@@ -119,8 +120,8 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     /// <summary>The separation of a fit's terms, which a penalty may have kept finite.</summary>
     public Separation? SeparationOf(ScoringEstimate fit) =>
         // With more columns than half the rows, even noise separates (Cover 1965), and a penalty is the remedy.
-        fit.Limit is null && 2 * fit.Columns.Length >= Design.Rows
-            ? null
+        fit.Collinear is null && fit.Columns.Length >= Math.Min(MostExaminedColumns, Design.Rows / 2)
+            ? fit.Limit
             : solver.Separations!.Find(fit.Columns) ?? fit.Limit;
 
     public ScoringEstimate? Solve(double lambda, double tolerance)
@@ -156,7 +157,11 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
             Resume(start);
         else
             Restart();
-        lastRefit = FitSupport(support, fit => !fit.Converged && (!fit.Diverged || fit.Iterations == 1));
+        lastRefit = Safeguarded(
+            () => solver.Unpenalized(support, options.Tolerance, onPath: true),
+            options.Tolerance,
+            fit => !fit.Converged && (!fit.Diverged || fit.Iterations == 1)
+        );
         return lastRefit.Limit is { MayBeChance: true }
             ? lastRefit with { Converged = false, Diverged = true }
             : lastRefit;
