@@ -83,6 +83,12 @@ internal sealed record Link(string Name, Func<double, Mean> At, Func<double, dou
         return sides;
     }
 
+    /// <summary>
+    /// This link with no mean beyond its pole. That other branch holds false optima, and a fit cannot return from it.
+    /// </summary>
+    public Link OnSideOf(double mean) =>
+        HasPole ? this with { At = linear => At(linear * mean > 0 ? linear : double.NaN) } : this;
+
     public static Link Named(string name) =>
         Array.Find(All, link => link.Name == name) ?? throw new InputException($"Unknown link '{name}'.");
 

@@ -46,7 +46,7 @@ internal interface IRowModel
     /// <summary>Whether the linear predictor has a natural unit, in which steps can be limited.</summary>
     bool HasScale { get; }
 
-    /// <summary>Whether the mean is infinite where the linear predictor is zero. No step may cross it.</summary>
+    /// <summary>Whether the mean is infinite where the linear predictor is zero.</summary>
     bool HasPole => false;
 
     /// <summary>Whether some finite linear predictor gives a mean that the family cannot have.</summary>

@@ -33,6 +33,9 @@ internal sealed class RowLoss(
 
     public double[] Linear { get; } = new double[offset.Length];
 
+    /// <summary>Its rows stay at their limit whatever the coefficients, so that only the others are fitted.</summary>
+    public Separation? Limit { get; set; }
+
     /// <summary>The standardized column in each slot.</summary>
     public IReadOnlyList<double[]> Columns => columns;
 
@@ -74,6 +77,7 @@ internal sealed class RowLoss(
                 );
             }
         }
+        Limit?.Impose(Linear);
     }
 
     /// <summary>

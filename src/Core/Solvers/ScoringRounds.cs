@@ -39,12 +39,10 @@ internal sealed class ScoringRounds(
     private int count;
     private bool metEdge;
 
-    /// <summary>Whether separated rows were put at their limit, so that extreme means are no sign of trouble.</summary>
-    public bool IsAtLimit { get; set; }
-
     private bool HasVaryingWeights => model.HasScale || model.HasPole || model.HasEdge;
 
-    private bool MayBeRunningAway => model.HasExtremeRows && !IsAtLimit;
+    // Separated rows are extreme by design.
+    private bool MayBeRunningAway => model.HasExtremeRows && loss.Limit is null;
 
     /// <summary>
     /// Solves the penalized problem, or with <paramref name="free"/> the unpenalized one on its slots.
@@ -230,7 +228,10 @@ internal sealed class ScoringRounds(
     /// </summary>
     private double LongestMove(bool relative)
     {
-        (double constant, double share) = !relative ? (1, 0) : model.HasPole ? (0, 0.75) : (5, 1);
+        (double constant, double share) =
+            !relative ? (1, 0)
+            : model.HasPole ? (Kernels.Norm(startLinear) / Math.Sqrt(startLinear.Length), 1)
+            : (5, 1);
         double longest = 0;
         for (int row = 0; row < startLinear.Length; row++)
         {

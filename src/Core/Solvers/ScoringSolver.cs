@@ -56,32 +56,38 @@ internal sealed class ScoringSolver
         // Only a penalty that levels off, or none, lets a coefficient run to infinity.
         Separation? limit = outcome.Rounds > 0 ? SeparationOf(WorkingSet.UnrestrainedTerms(), onPath: true) : null;
         if (limit is { IsComplete: true })
-            (outcome, limit) = (outcome with { Converged = false, Diverged = true }, null);
-        if (limit is not null && !(outcome.Converged && limit.IsReached(Loss.Linear)))
-            outcome = RunAtLimit(limit, null, tolerance);
-        rounds.IsAtLimit = limit is not null;
+        {
+            (outcome, Loss.Limit) = (outcome with { Converged = false, Diverged = true }, null);
+        }
+        else if (!ReferenceEquals(limit, Loss.Limit))
+        {
+            Loss.Limit = limit;
+            outcome = rounds.Run(null, tolerance);
+        }
+
+        // Moving back could take a term to where the penalty pulls on it.
+        MoveToLimit(leastDistance: 0);
         predictor.Note(outcome.Converged && AllowsAnyStart && !Loss.Model.HasExtremeRows ? lambda : null);
-        return WorkingSet.Solution(WorkingSet.Support(), null, outcome) with { Limit = limit };
+        return WorkingSet.Solution(WorkingSet.Support(), null, outcome) with { Limit = Loss.Limit };
     }
 
     public Solution Unpenalized(int[] support, double tolerance, bool onPath = false)
     {
         int[] slots = WorkingSet.Admit(support);
-        if (SeparationOf(support, onPath) is not { } limit)
-        {
-            free.Restrict(slots);
-            rounds.IsAtLimit = false;
-            return WorkingSet.Solution(support, free, rounds.Run(free, tolerance));
-        }
-        free.Restrict([.. slots.Except(WorkingSet.SlotsOf(limit.Collinear))]);
-        free.Hold(WorkingSet.SlotsOf(limit.Held));
-        return WorkingSet.Solution(support, free, RunAtLimit(limit, free, tolerance)) with { Limit = limit };
+        Loss.Limit = SeparationOf(support, onPath);
+        free.Restrict(Loss.Limit is null ? slots : [.. slots.Except(WorkingSet.SlotsOf(Loss.Limit.Collinear))]);
+        if (Loss.Limit is not null)
+            free.Hold(WorkingSet.SlotsOf(Loss.Limit.Held));
+        Outcome outcome = rounds.Run(free, tolerance);
+        MoveToLimit(leastDistance: double.NegativeInfinity);
+        return WorkingSet.Solution(support, free, outcome) with { Limit = Loss.Limit };
     }
 
     /// <summary>Returns to some coefficients, and evaluates the model there.</summary>
     public void Evaluate(int[] support, double[] standardized)
     {
         WorkingSet.Resume(support, standardized);
+        Loss.Limit = null;
         Loss.UpdateLinear();
         Loss.Evaluate(null);
     }
@@ -110,22 +116,17 @@ internal sealed class ScoringSolver
             : Separations.Find(columns, WorkingSet.Columns);
     }
 
-    /// <summary>Moves the separated rows to their limit and fits the others, which may pull some back.</summary>
-    private Outcome RunAtLimit(Separation limit, UnpenalizedStep? step, double tolerance)
+    /// <summary>Gives the coefficients the size at which they put the separated rows where those were held.</summary>
+    private void MoveToLimit(double leastDistance)
     {
-        const int MostPushes = 5;
-        rounds.IsAtLimit = true;
+        if (Loss.Limit is not { } limit)
+            return;
+        Loss.Limit = null;
         Loss.UpdateLinear();
-        for (int push = 1; ; push++)
-        {
-            double distance = limit.DistanceToLimit(Loss.Linear);
-            foreach ((int slot, double change) in WorkingSet.SlotsOf(limit.Columns).Zip(limit.Direction))
-                Problem.Coefficients[slot] += distance * change;
-            Outcome outcome = rounds.Run(step, tolerance);
-            if (limit.IsReached(Loss.Linear))
-                return outcome;
-            if (push == MostPushes)
-                return outcome with { Converged = false, Diverged = true };
-        }
+        double distance = Math.Max(leastDistance, limit.DistanceToLimit(Loss.Linear));
+        foreach ((int slot, double change) in WorkingSet.SlotsOf(limit.Columns).Zip(limit.Direction))
+            Problem.Coefficients[slot] += distance * change;
+        Loss.Limit = limit;
+        Loss.UpdateLinear();
     }
 }

@@ -36,10 +36,13 @@ internal sealed record Separation(
 
     /// <summary>The multiple of <see cref="Direction"/> that takes the last of the rows to its limit.</summary>
     public double DistanceToLimit(double[] linear) =>
-        Math.Max(0, Rows.Max(row => (Math.CopySign(Far, row.Slope) - linear[row.Row]) / row.Slope));
+        Rows.Max(row => (Math.CopySign(Far, row.Slope) - linear[row.Row]) / row.Slope);
 
-    public bool IsReached(double[] linear) =>
-        Array.TrueForAll(Rows, row => Math.Sign(row.Slope) * linear[row.Row] > Far / 2);
+    public void Impose(double[] linear)
+    {
+        foreach ((int row, double slope) in Rows)
+            linear[row] = Math.CopySign(Far, slope);
+    }
 
     /// <summary><see cref="Undetermined"/> in the data's units, over some columns that include these.</summary>
     public double[][] InDataUnits(StandardizedColumns scale, int[] columns) =>

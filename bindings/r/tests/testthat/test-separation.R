@@ -37,6 +37,15 @@ test_that("an empty reference level leaves the intercept and every contrast with
   expect_ratio_close(fit$coef_table["a", 2], sqrt(vcov(peer)["a", "a"]), 1e-4)
 })
 
+test_that("levels at both limits are fitted with no intercept, beside an uncentred column", {
+  data <- transform(no_events(3), a = a + 2000, k = ifelse(f == "q", 9, pmin(k, 9)))
+  fit <- quietly(glmm_lasso(cbind(k, 9 - k) ~ 0 + f + a, data, binomial, lambda = 0))
+  peer <- glm(cbind(k, 9 - k) ~ a, binomial, data[data$f == "p", ], control = list(epsilon = 1e-14))
+  expect_identical(without_error(fit), c("fq", "fr"))
+  expect_close(coef(fit)[c("fp", "a")], coef(peer), 1e-6)
+  expect_close(fitted(fit)[data$f != "p"], data$f[data$f != "p"] == "q", 1e-12)
+})
+
 test_that("an empty cell of a three-way table is found at any tolerance", {
   set.seed(3)
   data <- expand.grid(u = factor(1:2), v = factor(1:2), w = factor(1:3), id = 1:12)

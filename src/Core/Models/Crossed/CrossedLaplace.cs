@@ -160,7 +160,7 @@ internal sealed class CrossedLaplace : IGeneralizedModel
         {
             Mean mean = means[row] = data.Link.At(linear[row] + Along(row, Effects));
             RowDerivatives own = data.Derivatives(row, mean, dispersion);
-            if (!(own.Variance > 0) || (HasPole && mean.Value * linear[row] < 0))
+            if (!(own.Variance > 0))
                 return false;
             (scores[row], expected[row], observed[row]) = (own.Score, own.Expected, own.Observed);
             Kernels.ScatterScaled(gradient, pattern.Entries(row), scores[row], loadings.Row(row));

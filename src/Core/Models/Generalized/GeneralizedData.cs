@@ -10,7 +10,7 @@ internal sealed class GeneralizedData
 {
     public GeneralizedData(Design design, Family family, Link link, Scaling scaling, bool wholeCounts, Workers workers)
     {
-        (Design, Family, Link) = (design, family, link);
+        (Design, Family) = (design, family);
         design.RequireMatchingId();
         family.Check(design, wholeCounts);
         RowWeights = new RowWeights(design.Weights, design.Rows);
@@ -29,6 +29,7 @@ internal sealed class GeneralizedData
         Weights = Layout.Sorted(design.Weights ?? RowWeights.Values);
         Trials = design.Trials is null ? Weights : Layout.Sorted(design.Trials);
         (MeanResponse, Spread) = RowWeights.Moments(design.Response.Span, design.ResponseName, design.Data);
+        Link = link.OnSideOf(MeanResponse);
         ExtremeVariance = 1e-7 * family.UsualVariance(MeanResponse);
 
         // Modes are found to a tolerance, and the terms of a large count's log density nearly cancel.
@@ -79,7 +80,8 @@ internal sealed class GeneralizedData
     /// </summary>
     public double SubjectDivisor => Layout.Subjects * (Family.DispersionIsScale ? RowWeights.Mean : 1);
 
-    public bool IsValid(double linear) => Family.Variance(Link.At(linear), 1) > 0;
+    public bool IsValid(double linear) =>
+        Link.At(linear) is { Value: not double.NaN } mean && Family.Variance(mean, 1) > 0;
 
     public Range RowsOf(int subject) => Layout.Starts[subject]..Layout.Starts[subject + 1];
 

@@ -132,10 +132,6 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         Vector<double> check = default;
         foreach (ref LaneRow row in own)
             check += row.Score;
-
-        // Beyond the pole lies another branch of the mean, with false modes. A negative product has no root.
-        for (int j = 0; j < own.Length && data.Link.HasPole; j++)
-            check += Vector.SquareRoot(own[j].Linear * fixedPart[j]);
         for (int a = 0; a < size; a++)
         {
             Span<Vector<double>> loading = Loadings(a);
