@@ -79,6 +79,9 @@ internal sealed class FitRecorder
 
     public Link? Link { get; init; }
 
+    /// <summary>False if the solver settled where the likelihood has no true, finite maximum.</summary>
+    public bool IsOptimum { get; set; } = true;
+
     /// <summary>The columns whose coefficients the data send to infinity. They get no standard error.</summary>
     public int[] Infinite { get; set; } = [];
 

@@ -38,8 +38,7 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
                 .Where(i => !tuned.Converged(i))
                 .Select(i => (points[i].Converged ? tuned.Refits[i]! : points[i]).Obstacle),
         ];
-        bool finite = tuned.Reported.Limit is null && (tuned.Reported.Collinear is null || fit.Infinite.Length == 0);
-        fit.Report["converged"] = failures.Length == 0 && tuned.Reported.Converged && finite;
+        fit.Report["converged"] = failures.Length == 0 && tuned.Reported.Converged && fit.IsOptimum;
         fit.Report["kkt"] = Result.Number(tuned.Violation(tuned.Chosen));
         fit.Report["lambda"] = tuned.Path.Lambdas[tuned.Chosen];
         fit.Report["chosen"] = tuned.Chosen;

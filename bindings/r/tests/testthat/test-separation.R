@@ -147,4 +147,8 @@ test_that("a link with an edge says so, and gives no errors", {
     expect_match(fit$warnings, "edge of the family's range")
     expect_identical(colnames(fit$coef_table), "Estimate")
   }
+  rare <- transform(no_events(6), k = as.numeric(k > 3))
+  fit <- quietly(gsmm(k ~ 1 + (1 | id), rare, family = poisson("identity"), lambda = 0))
+  expect_match(fit$warnings, "quadrature is unreliable", all = FALSE)
+  expect_false(fit$converged)
 })

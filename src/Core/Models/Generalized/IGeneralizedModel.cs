@@ -24,6 +24,9 @@ internal interface IGeneralizedModel : IRowModel
     /// <summary>Whether no residual variance is left.</summary>
     bool FitsExactly => false;
 
+    /// <summary>The quadrature weight, summed over subjects, on means that the family cannot have.</summary>
+    double WeightBeyondEdge => 0;
+
     /// <summary>The numerator of generalized cross-validation.</summary>
     double WeightedSquares() => double.NaN;
 

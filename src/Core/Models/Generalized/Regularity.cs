@@ -18,12 +18,14 @@ internal static class Regularity
         Design design = model.Design;
         fit.Infinite = separation.Infinite(model.Columns);
         fit.Undetermined = separation.InDataUnits(model.Columns, reported.Columns);
+        bool heldByPenalty = reported is { Limit: null, Collinear: null };
+        fit.IsOptimum &= heldByPenalty;
         string names = InputException.List(fit.Infinite.Select(column => design.Names[column]));
         fit.Warnings.Add(
             $"Separation: the terms predict '{design.ResponseName}' perfectly in {separation.Rows.Length} of "
                 + $"{design.Rows} rows, so there is "
                 + (
-                    reported is { Limit: null, Collinear: null }
+                    heldByPenalty
                         ? $"no standard error for {names}. Only the penalty keeps the size finite."
                         : $"no finite estimate, and no standard error, for {names}. The size shown stands for "
                             + "infinity. For a finite one, merge rare levels, or penalize those terms by the lasso or "
@@ -43,6 +45,7 @@ internal static class Regularity
                 : null;
         if (separating is not null)
         {
+            fit.IsOptimum = false;
             fit.Warnings.Add(
                 $"Separation: '{design.ResponseName}' never varies within a group of '{separating.Clusters.Name}', so "
                     + "its variance has no finite estimate. Fit one row for each group, with no random effect."
@@ -56,6 +59,18 @@ internal static class Regularity
         if (!model.Model.HasEdge)
             return false;
         model.Evaluate(reported);
+
+        // The likelihood jumps wherever a point of the rule crosses the edge, so it has many false peaks.
+        if (model.Model.WeightBeyondEdge > 0.1)
+        {
+            fit.IsOptimum = false;
+            fit.Warnings.Add(
+                $"Under the link '{model.Data.Link.Name}' the random effects reach past the edge of the family's "
+                    + "range, so the quadrature is unreliable, and the fit may not be the best one. "
+                    + "Use the log link, or the logit for proportions."
+            );
+            return true;
+        }
         if (!model.Model.HasExtremeRows && reported is not { Converged: false, Obstacle: Obstacle.Edge })
             return false;
         fit.Warnings.Add(

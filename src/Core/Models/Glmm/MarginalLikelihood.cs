@@ -110,6 +110,8 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
 
     public bool HasEdge => data.HasEdge;
 
+    public double WeightBeyondEdge => pieces.Sum(piece => piece.LostWeight);
+
     public int WhitenedLength => roots.Length + data.Layout.Subjects * randomDesign.Columns;
 
     public double LogLikelihood { get; private set; }
@@ -154,7 +156,7 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
             Correlation = working.Estimate(moments[0].AsSpan(..^1), moments[0][^1] / roots.Length);
         }
         foreach (Piece piece in pieces)
-            (piece.LogLikelihood, piece.HasExtremeRows) = (0, false);
+            (piece.LogLikelihood, piece.LostWeight, piece.HasExtremeRows) = (0, 0, false);
         if (!ForEachBatch(Integrate))
             return false;
         Array.Clear(NuisanceScores);
@@ -262,6 +264,7 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
                 ? data.Constant(first, count, integral.Posterior.Dispersion)
                 : (0, 0);
             piece.LogLikelihood += logLikelihoods[lane] + value;
+            piece.LostWeight += integral.LostWeight[lane];
             for (int cell = 0; cell < integral.ScaleScore.Length; cell++)
                 piece.ScaleScore.Cells[cell] = integral.ScaleScore[cell].At(lane);
             Variances.ChainScores(
@@ -279,6 +282,8 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
     private sealed record Piece(SubjectBatch[] Batches, SubjectIntegral Integral, Matrix ScaleScore)
     {
         public double LogLikelihood { get; set; }
+
+        public double LostWeight { get; set; }
 
         public bool HasExtremeRows { get; set; }
     }

@@ -28,6 +28,9 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
 
     public Vector<double> DispersionScore { get; private set; }
 
+    /// <summary>The share of the rule's weight on points that give a mean which the family cannot have.</summary>
+    public Vector<double> LostWeight { get; private set; }
+
     /// <summary>
     /// Integrates after <see cref="SubjectPosterior.FindMode"/>. Returns the log-likelihood without its constants.
     /// </summary>
@@ -37,12 +40,19 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
         Vector<double> peak = Posterior.LogJoint(),
             total = default;
         ScaleSums(count, null);
+        LostWeight = default;
         for (int k = 0; k < rule.LogWeights.Length; k++)
         {
             // Laplace's one point is the mode, where the rows already stand.
             Vector<double> mass = rule.LogWeights.Length == 1 ? Vector<double>.One : Mass(k, peak);
             total += mass;
-            AddPoint(rule.Points.AsSpan(k * size, size), mass);
+            ReadOnlySpan<Vector<double>> point = rule.Points.AsSpan(k * size, size);
+            AddPoint(point, mass);
+            if (Vector.EqualsAny(mass, Vector<double>.Zero))
+            {
+                Vector<double> weight = Vector.Exp(rule.LogWeights[k] - LaneMatrices.Dot(point, point) * 0.5);
+                LostWeight += weight & Vector.Equals(mass, Vector<double>.Zero).As<long, double>();
+            }
         }
         if (rule.LogWeights.Length > 1)
         {
