@@ -8,11 +8,13 @@ SYSTEM_PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 PYTHON := artifacts/venv/bin/python
 R_LIBRARY := $(CURDIR)/artifacts/r
 RSCRIPT := R_LIBS="$(R_LIBRARY):$$R_LIBS" Rscript
+AGAINST ?= b3b9943
+EARLIER := $(CURDIR)/artifacts/earlier/$(AGAINST)
 PYTEST := R_LIBS="$(R_LIBRARY)" PATH="$(CURDIR)/artifacts/bin:$$PATH" $(PYTHON) -m pytest -q -rs
 
 include scripts/dist.mk
 
-.PHONY: demo test lint bench validate install-r install-python clean \
+.PHONY: demo test lint bench validate compare install-r install-python clean \
 	test-core test-c test-r test-python test-languages test-packages test-install
 
 demo: require-run install-r install-python
@@ -58,6 +60,15 @@ bench: require-bench install-r install-python
 
 validate: require-bench install-r
 	$(RSCRIPT) benchmarks/validate.R $(STUDIES)
+
+# AGAINST names a commit, by default the last release.
+compare: require-run install-r $(EARLIER)/artifacts/r/mixedlasso
+	Rscript benchmarks/compare.R $(EARLIER)/artifacts/r $(R_LIBRARY)
+
+$(EARLIER)/artifacts/r/mixedlasso:
+	mkdir -p $(EARLIER)
+	git archive $(AGAINST) | tar -x -C $(EARLIER)
+	$(MAKE) -C $(EARLIER) install-r
 
 require-%:
 	@scripts/require.sh $* --install

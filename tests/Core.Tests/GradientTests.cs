@@ -1,15 +1,21 @@
+using MixedLasso.Covariance;
 using MixedLasso.Data;
 using MixedLasso.Families;
 using MixedLasso.Models.Crossed;
 using MixedLasso.Models.Generalized;
 using MixedLasso.Models.Glmm;
+using MixedLasso.Models.Linear;
+using MixedLasso.Models.MeanCovariance;
+using MixedLasso.Models.Reml;
 using MixedLasso.Numerics;
+using MixedLasso.Solvers;
 
 namespace MixedLasso.Tests;
 
 /// <summary>The scores of each likelihood against central differences of its value, away from the optimum.</summary>
 public class GradientTests
 {
+    private const double Step = 1e-5;
     private const string OneFactor = "y ~ x + (1 + x | id)",
         Crossed = "y ~ x + (1 + x | id) + (1 | item)";
 
@@ -47,7 +53,7 @@ public class GradientTests
         var model = new CrossedNormal(
             data,
             new CrossedDesign(data, Workers.Serial),
-            serial ? new Covariance.SerialCorrelation(data.Layout, data.Design) : null,
+            serial ? new SerialCorrelation(data.Layout, data.Design) : null,
             Workers.Serial
         )
         {
@@ -58,12 +64,91 @@ public class GradientTests
         AssertScoresAreGradient(model, data, withRows: !restricted);
     }
 
-    private static void AssertScoresAreGradient(IGeneralizedModel model, GeneralizedData data, bool withRows = true)
+    [Theory]
+    [InlineData(3.0)]
+    [InlineData(double.PositiveInfinity)]
+    [InlineData(null)]
+    public void MultivariateT(double? degrees)
     {
-        const double Step = 1e-5;
+        Design design = Data("y ~ x", "gaussian", "identity", "t").Design;
+        var data = new MeanCovarianceData(design, "~ t", "~ lag", Scaling.Columns, true, Workers.Serial);
+        AssertScoresAreGradient(new StudentLikelihood(data, degrees), data.Rows, 0.3);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void NormalLikelihoodOfOneFactor(bool penalized)
+    {
+        var data = new MixedData(Data(OneFactor, "gaussian", "identity").Design, Scaling.Columns, Workers.Serial);
+        var deviance = new ProfiledDeviance(data.Split.Patterns, data.Split.Patterns.OfSubject, data.Design.Rows)
+        {
+            Penalty = penalized ? new EffectPenalty(data.RandomScale!.ToDataUnits.Transposed(), 3) : null,
+        };
+        deviance.SetResidual(data.Split.Split(data.Response));
+        double At(Matrix factor, Func<double> value)
+        {
+            deviance.Evaluate(factor, Workers.Serial);
+            return value();
+        }
+        foreach ((int a, int b) in Cells)
+        {
+            double slope = SlopeInCovariance(a, b, factor => At(factor, () => deviance.Value));
+            Check.Close(slope, At(Factor, () => 2 * deviance.Gradient(a, b)), 1e-6, "gradient");
+            foreach ((int c, int d) in Cells)
+            {
+                slope = SlopeInCovariance(c, d, factor => At(factor, () => 2 * deviance.Gradient(a, b)));
+                Check.Close(slope, At(Factor, () => deviance.Hessian(a, b, c, d)), 1e-5, "Hessian");
+            }
+        }
+    }
+
+    [Theory]
+    [InlineData(null)]
+    [InlineData(0.8)]
+    public void RestrictedLikelihoodOfOneFactor(double? serial)
+    {
+        Design design = Data(OneFactor, "gaussian", "identity", serial is null ? null : "t").Design;
+        var data = new MixedData(design, Scaling.Columns, Workers.Serial);
+        var deviance = new RestrictedDeviance(data, [.. data.Columns.Columns, data.Response], Workers.Serial);
+        foreach ((int a, int b) in Cells)
+        {
+            double slope = SlopeInCovariance(a, b, factor => deviance.Evaluate(factor, serial));
+
+            // Fisher's identity: the gradient follows from the E-step.
+            deviance.Evaluate(Factor, serial);
+            double variance = deviance.Squares / deviance.Degrees;
+            ProfiledDeviance expected = deviance.Expectations(Factor, variance);
+            Check.Close(slope, 2 * (expected.Information[a, b] - expected.Spread[a, b] / variance), 1e-6);
+        }
+    }
+
+    private static (int, int)[] Cells => [(0, 0), (1, 0), (1, 1)];
+
+    private static Matrix Factor => new(2, 2) { [0, 0] = 0.9, [1, 0] = -0.3, [1, 1] = 0.6 };
+
+    /// <summary>Along e_a e_b' + e_b e_a', from the covariance of <see cref="Factor"/>.</summary>
+    private static double SlopeInCovariance(int a, int b, Func<Matrix, double> ofFactor)
+    {
+        double At(double step)
+        {
+            Matrix covariance = Factor * Factor.Transposed();
+            covariance[a, b] += step;
+            covariance[b, a] += step;
+            var factor = new Matrix(2, 2);
+            covariance.ToMathNet().Cholesky().Factor.ToRowMajorArray().CopyTo(factor.Cells);
+            return ofFactor(factor);
+        }
+        return (At(Step) - At(-Step)) / (2 * Step);
+    }
+
+    private static void AssertScoresAreGradient(IRowModel model, GeneralizedData data, bool withRows = true) =>
+        AssertScoresAreGradient(model, data.Design.Rows, data.Link.Of(data.MeanResponse), withRows);
+
+    private static void AssertScoresAreGradient(IRowModel model, int rows, double centre, bool withRows = true)
+    {
         var random = new Random(2);
-        double centre = data.Link.Of(data.MeanResponse);
-        double[] linear = [.. data.Response.Select(_ => centre * (0.9 + 0.2 * random.NextDouble()))];
+        double[] linear = [.. Enumerable.Range(0, rows).Select(_ => centre * (0.9 + 0.2 * random.NextDouble()))];
         foreach (ref double parameter in model.Nuisance.AsSpan())
             parameter = 0.05 + 0.1 * random.NextDouble();
         Assert.True(model.Evaluate(linear));
@@ -77,7 +162,7 @@ public class GradientTests
             {
                 values[index] = value;
                 Assert.True(model.Evaluate(linear));
-                return model.LogLikelihood;
+                return -model.Objective * model.Divisor;
             }
             double slope = (At(origin + Step) - At(origin - Step)) / (2 * Step);
             values[index] = origin;
@@ -85,7 +170,7 @@ public class GradientTests
         }
         void Compare(double slope, double score, string what) =>
             Check.Close(slope, score / scale, 1e-5 * Math.Max(1, Math.Abs(slope)), what);
-        Assert.NotEmpty(nuisanceScores);
+        Assert.True(withRows || nuisanceScores.Length > 0);
         foreach ((int i, double score) in nuisanceScores.Index())
             Compare(Slope(model.Nuisance, i), score * model.Divisor, $"parameter {i}");
         for (int row = 0; withRows && row < linear.Length; row++)
