@@ -5,7 +5,7 @@ import textwrap
 import unicodedata
 from pathlib import Path
 
-TARGET = Path(__file__).resolve().parents[1] / "src/Core/Data/Labels/UnicodeTable.cs"
+TARGET = Path(__file__).resolve().parents[1] / "src/Core/Data/Unicode/UnicodeTable.cs"
 
 
 def constant(summary: str, name: str, entries: list[str]) -> str:
@@ -30,7 +30,7 @@ classes = [
 TARGET.write_text(
     "// Written by scripts/unicode_table.py from the Unicode Character Database "
     f"{unicodedata.unidata_version}, (c) Unicode, Inc.\n"
-    "namespace MixedLasso.Data.Labels;\n\ninternal static class UnicodeTable\n{\n"
+    "namespace MixedLasso.Data.Unicode;\n\ninternal static class UnicodeTable\n{\n"
     + constant("A code point, then its canonical decomposition.", "Decompositions", decompositions)
     + "\n"
     + constant("A code point, then its combining class.", "CombiningClasses", classes)

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Cli;
 
@@ -27,7 +28,7 @@ internal sealed partial class CoreOption : Option<string>
         );
 
     public static CoreOption Names(string name, string description) =>
-        new(name, "a,b", description, text => Results.Result.List(Items(text)));
+        new(name, "a,b", description, text => Result.List(Items(text)));
 
     /// <summary>Numbers in order, or as name=number.</summary>
     public static CoreOption Named(string name, string description) =>

@@ -1,6 +1,6 @@
 using System.CommandLine;
-using MixedLasso.Data;
 using MixedLasso.Data.Csv;
+using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Cli;
 

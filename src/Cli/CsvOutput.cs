@@ -1,6 +1,6 @@
 using System.Globalization;
 using CsvHelper;
-using MixedLasso.Data;
+using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Cli;
 

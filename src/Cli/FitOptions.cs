@@ -1,3 +1,4 @@
+using MixedLasso.Hosting;
 using static MixedLasso.Cli.CoreOption;
 
 namespace MixedLasso.Cli;
@@ -10,7 +11,7 @@ internal static class FitOptions
             Text(
                 "model",
                 "name",
-                $"{string.Join(", ", Models.Engine.ModelNames)} [default: em_lasso, or glmm_lasso with --family]"
+                $"{string.Join(", ", Engine.ModelNames)} [default: em_lasso, or glmm_lasso with --family]"
             ),
             Text("family", "name", "gaussian, binomial, poisson, Gamma or negative_binomial"),
             Text("link", "name", "A link other than the family's usual one"),

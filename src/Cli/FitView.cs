@@ -1,5 +1,5 @@
 using System.Text.Json;
-using MixedLasso.Results;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Cli;
 

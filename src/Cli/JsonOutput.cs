@@ -1,7 +1,7 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using MixedLasso.Results;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Cli;
 

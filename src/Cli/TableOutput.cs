@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using MixedLasso.Data;
-using MixedLasso.Results;
+using MixedLasso.Data.Tables;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Cli;
 

@@ -1,9 +1,9 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
-using MixedLasso.Data;
 using MixedLasso.Data.Csv;
-using MixedLasso.Models;
-using MixedLasso.Results;
+using MixedLasso.Data.Tables;
+using MixedLasso.Hosting;
+using MixedLasso.Reports;
 using MixedLasso.Simulation;
 using static MixedLasso.NativeExports.Boundary;
 

@@ -1,4 +1,4 @@
-using MixedLasso.Results;
+using MixedLasso.Reports;
 
 namespace MixedLasso.NativeExports;
 

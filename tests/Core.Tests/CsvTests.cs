@@ -1,6 +1,6 @@
 using System.Text;
-using MixedLasso.Data;
 using MixedLasso.Data.Csv;
+using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Tests;
 

@@ -1,6 +1,6 @@
-using MixedLasso.Data;
 using MixedLasso.Data.Checks;
-using MixedLasso.Data.Labels;
+using MixedLasso.Data.Tables;
+using MixedLasso.Data.Unicode;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Tests;
@@ -12,7 +12,7 @@ public class DataCheckTests
     private static double? CodeIn(params IEnumerable<double> values)
     {
         Table table = Check.TableOf(("a", values.ToArray()));
-        return MissingCodes.Find(ColumnScan.Of(table, ["a"], Workers.Serial)[0], RowSelection.All(table).Rows)?.Code;
+        return SuspectCodes.Find(ColumnScan.Of(table, ["a"], Workers.Serial)[0], RowSelection.All(table).Rows)?.Code;
     }
 
     private static IEnumerable<double> Repeated(params double[] values) =>

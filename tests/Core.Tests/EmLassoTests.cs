@@ -1,9 +1,11 @@
 using MathNet.Numerics.LinearAlgebra;
-using MixedLasso.Covariance;
-using MixedLasso.Data;
+using MixedLasso.Covariance.BySubject;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
-using MixedLasso.Results;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Tests;
 

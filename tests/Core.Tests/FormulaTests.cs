@@ -1,4 +1,5 @@
-using MixedLasso.Data;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Tests;

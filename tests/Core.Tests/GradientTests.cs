@@ -1,13 +1,16 @@
-using MixedLasso.Covariance;
-using MixedLasso.Data;
-using MixedLasso.Families;
+using MixedLasso.Covariance.BySubject;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 using MixedLasso.Models.Crossed;
-using MixedLasso.Models.Generalized;
 using MixedLasso.Models.Glmm;
 using MixedLasso.Models.Linear;
 using MixedLasso.Models.MeanCovariance;
 using MixedLasso.Models.Reml;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Responses;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Tests;

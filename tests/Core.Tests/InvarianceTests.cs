@@ -1,6 +1,7 @@
 using CsCheck;
-using MixedLasso.Data;
-using MixedLasso.Results;
+using MixedLasso.Data.Tables;
+using MixedLasso.Hosting;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Tests;
 
@@ -46,7 +47,7 @@ public class InvarianceTests
         ["bayes_select"] = (" - id", new { }),
     };
 
-    public static TheoryData<string> Models => [.. MixedLasso.Models.Engine.ModelNames];
+    public static TheoryData<string> Models => [.. Engine.ModelNames];
 
     [Theory]
     [MemberData(nameof(Models))]

@@ -1,4 +1,6 @@
-using MixedLasso.Data;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 using MixedLasso.Models.MeanCovariance;
 using MixedLasso.Numerics;
 using MixedLasso.Penalties;

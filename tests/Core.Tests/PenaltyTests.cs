@@ -1,7 +1,6 @@
 using CsCheck;
-using MixedLasso.Data;
 using MixedLasso.Penalties;
-using MixedLasso.Results;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Tests;
 

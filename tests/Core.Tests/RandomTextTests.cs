@@ -1,10 +1,10 @@
 using System.Text;
 using System.Text.Json.Nodes;
 using CsCheck;
-using MixedLasso.Data;
 using MixedLasso.Data.Csv;
-using MixedLasso.Models;
-using MixedLasso.Results;
+using MixedLasso.Data.Tables;
+using MixedLasso.Hosting;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Tests;
 

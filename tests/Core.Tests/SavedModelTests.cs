@@ -1,6 +1,6 @@
-using MixedLasso.Data;
-using MixedLasso.Models;
-using MixedLasso.Results;
+using MixedLasso.Data.Tables;
+using MixedLasso.Hosting;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Tests;
 

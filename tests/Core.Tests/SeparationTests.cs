@@ -1,4 +1,4 @@
-using MixedLasso.Data;
+using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 

@@ -1,9 +1,13 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
-using MixedLasso.Covariance;
-using MixedLasso.Data;
-using MixedLasso.Families;
+using MixedLasso.Covariance.BySubject;
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
+using MixedLasso.Responses;
 
 namespace MixedLasso.Tests;
 

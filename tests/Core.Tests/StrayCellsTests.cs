@@ -1,5 +1,5 @@
-using MixedLasso.Data;
 using MixedLasso.Data.Csv;
+using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Tests;
 

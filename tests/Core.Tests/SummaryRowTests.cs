@@ -1,4 +1,4 @@
-using MixedLasso.Data;
+using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Tests;
 

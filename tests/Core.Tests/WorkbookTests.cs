@@ -1,7 +1,8 @@
 using System.IO.Compression;
 using System.Text;
-using MixedLasso.Data;
 using MixedLasso.Data.Csv;
+using MixedLasso.Data.Tables;
+using MixedLasso.Data.Workbooks;
 
 namespace MixedLasso.Tests;
 

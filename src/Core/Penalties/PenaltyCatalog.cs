@@ -1,5 +1,3 @@
-using MixedLasso.Data;
-
 namespace MixedLasso.Penalties;
 
 /// <summary>The penalties by name. Adding one here makes it available to every model.</summary>

@@ -1,6 +1,7 @@
-using MixedLasso.Data;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
-using MixedLasso.Results;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Resampling;
 

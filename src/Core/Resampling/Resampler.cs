@@ -1,9 +1,9 @@
 using System.Text.Json.Nodes;
 using MathNet.Numerics;
-using MixedLasso.Data;
+using MixedLasso.Data.Designs;
 using MixedLasso.Numerics;
-using MixedLasso.Results;
-using MixedLasso.Tuning;
+using MixedLasso.Reports;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Resampling;
 

@@ -1,7 +1,8 @@
 using System.Text.Json.Nodes;
-using MixedLasso.Data;
+using MixedLasso.Data.Designs;
 using MixedLasso.Numerics;
-using MixedLasso.Results;
+using MixedLasso.Reports;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Resampling;
 

@@ -1,5 +1,4 @@
-using MixedLasso.Data;
-using MixedLasso.Results;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Resampling;
 

@@ -1,5 +1,4 @@
 using MathNet.Numerics.Distributions;
-using MixedLasso.Data;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Simulation;

@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using MathNet.Numerics.Distributions;
 using MixedLasso.Numerics;
-using MixedLasso.Results;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Simulation;
 

@@ -1,5 +1,5 @@
 using System.Numerics.Tensors;
-using MixedLasso.Data;
+using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Solvers;

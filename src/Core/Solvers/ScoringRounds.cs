@@ -1,4 +1,5 @@
 using MixedLasso.Numerics;
+using MixedLasso.Penalties;
 
 namespace MixedLasso.Solvers;
 

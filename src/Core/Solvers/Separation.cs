@@ -1,4 +1,4 @@
-using MixedLasso.Data;
+using MixedLasso.Data.Matrices;
 
 namespace MixedLasso.Solvers;
 

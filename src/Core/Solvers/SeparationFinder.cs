@@ -1,4 +1,5 @@
-using MixedLasso.Data;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Solvers;

@@ -1,7 +1,7 @@
 using System.Text.Json;
-using MixedLasso.Data;
-using MixedLasso.Models;
-using MixedLasso.Results;
+using MixedLasso.Data.Tables;
+using MixedLasso.Hosting;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Tests;
 

@@ -1,5 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
-using MixedLasso.Results;
+using MixedLasso.Data.Designs;
+using MixedLasso.Numerics;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Tests;
 

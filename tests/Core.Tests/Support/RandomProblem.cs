@@ -1,6 +1,7 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
-using MixedLasso.Data;
+using MixedLasso.Data.Tables;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Tests;
 

@@ -1,4 +1,6 @@
+using MixedLasso.Data.Designs;
 using MixedLasso.Data.Formulas;
+using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Data.Checks;
@@ -102,7 +104,7 @@ internal sealed class DataChecks
     {
         var measures = new Lazy<HashSet<string>>(Measures);
         return inputs
-            .Select(scan => (scan, found: MissingCodes.Find(scan, design.Data.Rows)))
+            .Select(scan => (scan, found: SuspectCodes.Find(scan, design.Data.Rows)))
             .Where(column => column.found is not null && measures.Value.Contains(column.scan.Name))
             .DistinctBy(column => column.scan.Label)
             .GroupBy(column => column.found!.Value.Code)

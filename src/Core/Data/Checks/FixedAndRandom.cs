@@ -1,3 +1,6 @@
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+
 namespace MixedLasso.Data.Checks;
 
 /// <summary>Finds fixed terms that give each group a mean, which leaves nothing for a random intercept.</summary>

@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
-using MixedLasso.Data.Labels;
+using MixedLasso.Data.Tables;
+using MixedLasso.Data.Unicode;
 
 namespace MixedLasso.Data.Checks;
 

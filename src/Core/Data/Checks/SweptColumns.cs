@@ -1,3 +1,5 @@
+using MixedLasso.Data.Tables;
+
 namespace MixedLasso.Data.Checks;
 
 /// <summary>Numeric columns that are no measurements, and that the dot takes as candidates all the same.</summary>

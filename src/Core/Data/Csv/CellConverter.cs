@@ -1,3 +1,5 @@
+using MixedLasso.Data.Tables;
+
 namespace MixedLasso.Data.Csv;
 
 /// <summary>

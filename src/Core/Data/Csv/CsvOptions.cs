@@ -58,7 +58,7 @@ internal sealed record CsvOptions(
     {
         JsonElement[] items = codes.ValueKind == JsonValueKind.Array ? [.. codes.EnumerateArray()] : [codes];
         return Array.TrueForAll(items, item => item.ValueKind is JsonValueKind.String or JsonValueKind.Number)
-            ? Results.Result.List(items.Select(item => item.ToString()))
+            ? [.. items.Select(item => (JsonNode)item.ToString())]
             : throw new InputException("'na_values' must be a list of texts or numbers.");
     }
 }

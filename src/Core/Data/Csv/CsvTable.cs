@@ -1,4 +1,5 @@
 using CsvHelper;
+using MixedLasso.Data.Tables;
 using MixedLasso.Data.Workbooks;
 
 namespace MixedLasso.Data.Csv;

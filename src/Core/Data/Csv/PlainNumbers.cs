@@ -1,5 +1,6 @@
 using System.Buffers.Text;
 using CsvHelper;
+using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Data.Csv;
 

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Data.Csv;
 

@@ -1,3 +1,5 @@
+using MixedLasso.Data.Tables;
+
 namespace MixedLasso.Data.Formulas;
 
 /// <summary>A variable of a formula: a column, or arithmetic on columns from a fixed set of functions.</summary>

@@ -1,3 +1,4 @@
+using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Data.Formulas;

@@ -1,10 +1,12 @@
 using System.Text.Json.Nodes;
-using MixedLasso.Data;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
-using MixedLasso.Results;
+using MixedLasso.Reports;
+using MixedLasso.Selection;
 using MixedLasso.Solvers;
-using MixedLasso.Tuning;
 
 namespace MixedLasso.Models.Bayes;
 

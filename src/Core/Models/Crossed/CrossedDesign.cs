@@ -1,8 +1,11 @@
-using MixedLasso.Covariance;
-using MixedLasso.Data;
-using MixedLasso.Models.Generalized;
+using MixedLasso.Covariance.Blocked;
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
-using MixedLasso.Results;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Models.Crossed;
 

@@ -1,7 +1,7 @@
-using MixedLasso.Covariance;
-using MixedLasso.Families;
-using MixedLasso.Models.Generalized;
+using MixedLasso.Covariance.Blocked;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Responses;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Crossed;

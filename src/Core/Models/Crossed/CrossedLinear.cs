@@ -1,11 +1,13 @@
-using MixedLasso.Covariance;
-using MixedLasso.Data;
-using MixedLasso.Families;
-using MixedLasso.Models.Generalized;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 using MixedLasso.Models.Reml;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Responses;
+using MixedLasso.Selection;
 using MixedLasso.Solvers;
-using MixedLasso.Tuning;
 
 namespace MixedLasso.Models.Crossed;
 

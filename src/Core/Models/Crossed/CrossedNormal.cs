@@ -1,6 +1,8 @@
-using MixedLasso.Covariance;
-using MixedLasso.Data;
-using MixedLasso.Models.Generalized;
+using MixedLasso.Covariance.Blocked;
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 

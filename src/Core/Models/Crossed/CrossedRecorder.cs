@@ -1,9 +1,9 @@
-using MixedLasso.Data;
-using MixedLasso.Models.Generalized;
+using MixedLasso.Data.Matrices;
 using MixedLasso.Models.Linear;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
-using MixedLasso.Results;
-using MixedLasso.Tuning;
+using MixedLasso.Reports;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Crossed;
 

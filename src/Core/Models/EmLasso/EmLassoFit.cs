@@ -1,10 +1,10 @@
-using MixedLasso.Data;
+using MixedLasso.Data.Designs;
 using MixedLasso.Models.Crossed;
-using MixedLasso.Models.Generalized;
 using MixedLasso.Models.Linear;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
-using MixedLasso.Results;
-using MixedLasso.Tuning;
+using MixedLasso.Reports;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Models.EmLasso;
 

@@ -1,11 +1,11 @@
-using MixedLasso.Data;
-using MixedLasso.Families;
+using MixedLasso.Data.Designs;
 using MixedLasso.Models.Crossed;
 using MixedLasso.Models.EmLasso;
-using MixedLasso.Models.Generalized;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
-using MixedLasso.Results;
-using MixedLasso.Tuning;
+using MixedLasso.Reports;
+using MixedLasso.Responses;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Glmm;
 

@@ -1,10 +1,11 @@
-using MixedLasso.Covariance;
-using MixedLasso.Data;
-using MixedLasso.Families;
-using MixedLasso.Models.Generalized;
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Working;
+using MixedLasso.Data.Designs;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
-using MixedLasso.Results;
-using MixedLasso.Tuning;
+using MixedLasso.Reports;
+using MixedLasso.Responses;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Glmm;
 

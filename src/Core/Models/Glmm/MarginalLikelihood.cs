@@ -1,8 +1,9 @@
 using System.Numerics;
-using MixedLasso.Covariance;
-using MixedLasso.Families;
-using MixedLasso.Models.Generalized;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Covariance.Working;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Responses;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Glmm;

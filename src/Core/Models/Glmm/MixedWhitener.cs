@@ -1,5 +1,5 @@
-using MixedLasso.Covariance;
-using MixedLasso.Models.Generalized;
+using MixedLasso.Covariance.Working;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Models.Glmm;

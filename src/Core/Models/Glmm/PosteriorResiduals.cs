@@ -1,8 +1,8 @@
 using System.Numerics;
-using MixedLasso.Covariance;
-using MixedLasso.Families;
-using MixedLasso.Models.Generalized;
+using MixedLasso.Covariance.Working;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Responses;
 
 namespace MixedLasso.Models.Glmm;
 

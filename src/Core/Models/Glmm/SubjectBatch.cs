@@ -1,8 +1,8 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using MixedLasso.Families;
-using MixedLasso.Models.Generalized;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Responses;
 
 namespace MixedLasso.Models.Glmm;
 

@@ -1,7 +1,7 @@
 using System.Numerics;
-using MixedLasso.Families;
-using MixedLasso.Models.Generalized;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Responses;
 
 namespace MixedLasso.Models.Glmm;
 

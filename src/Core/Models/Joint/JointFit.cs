@@ -1,9 +1,9 @@
-using MixedLasso.Data;
+using MixedLasso.Data.Designs;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
 using MixedLasso.Penalties;
-using MixedLasso.Results;
-using MixedLasso.Tuning;
+using MixedLasso.Reports;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Joint;
 

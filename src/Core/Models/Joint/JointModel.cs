@@ -1,10 +1,11 @@
-using MixedLasso.Covariance;
-using MixedLasso.Data;
+using MixedLasso.Covariance.BySubject;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
 using MixedLasso.Models.Linear;
 using MixedLasso.Models.Reml;
 using MixedLasso.Numerics;
 using MixedLasso.Penalties;
-using MixedLasso.Tuning;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Joint;
 

@@ -1,5 +1,7 @@
-using MixedLasso.Covariance;
+using MixedLasso.Covariance.BySubject;
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Numerics;
+using MixedLasso.Penalties;
 
 namespace MixedLasso.Models.Linear;
 

@@ -1,8 +1,11 @@
-using MixedLasso.Covariance;
-using MixedLasso.Data;
+using MixedLasso.Covariance.BySubject;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Csv;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
+using MixedLasso.Selection;
 using MixedLasso.Solvers;
-using MixedLasso.Tuning;
 
 namespace MixedLasso.Models.Linear;
 

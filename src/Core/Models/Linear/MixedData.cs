@@ -1,6 +1,9 @@
 using System.Numerics.Tensors;
-using MixedLasso.Covariance;
-using MixedLasso.Data;
+using MixedLasso.Covariance.BySubject;
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Models.Linear;

@@ -1,6 +1,6 @@
 using MixedLasso.Numerics;
+using MixedLasso.Selection;
 using MixedLasso.Solvers;
-using MixedLasso.Tuning;
 
 namespace MixedLasso.Models.Linear;
 

@@ -1,4 +1,5 @@
-using MixedLasso.Covariance;
+using MixedLasso.Covariance.BySubject;
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 

@@ -1,7 +1,10 @@
 using MathNet.Numerics.Statistics;
-using MixedLasso.Covariance;
-using MixedLasso.Data;
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
 using MixedLasso.Data.Formulas;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Models.MeanCovariance;

@@ -1,9 +1,10 @@
 using MathNet.Numerics.Distributions;
-using MixedLasso.Data;
+using MixedLasso.Data.Designs;
 using MixedLasso.Data.Formulas;
+using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
-using MixedLasso.Results;
-using MixedLasso.Tuning;
+using MixedLasso.Reports;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Models.MeanCovariance;
 

@@ -1,7 +1,9 @@
-using MixedLasso.Data;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
+using MixedLasso.Selection;
 using MixedLasso.Solvers;
-using MixedLasso.Tuning;
 
 namespace MixedLasso.Models.MeanCovariance;
 

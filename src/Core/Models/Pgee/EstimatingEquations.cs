@@ -1,7 +1,8 @@
-using MixedLasso.Covariance;
-using MixedLasso.Families;
-using MixedLasso.Models.Generalized;
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Working;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Responses;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Pgee;

@@ -1,7 +1,7 @@
-using MixedLasso.Data;
+using MixedLasso.Data.Matrices;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
-using MixedLasso.Tuning;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Reml;
 

@@ -1,5 +1,7 @@
-using MixedLasso.Covariance;
-using MixedLasso.Data;
+using MixedLasso.Covariance.BySubject;
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Matrices;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
 

@@ -1,6 +1,9 @@
-using MixedLasso.Covariance;
+using MixedLasso.Covariance.BySubject;
+using MixedLasso.Covariance.Optimiser;
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
+using MixedLasso.Penalties;
 
 namespace MixedLasso.Models.Reml;
 

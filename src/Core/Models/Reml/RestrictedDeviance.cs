@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
-using MixedLasso.Covariance;
-using MixedLasso.Data;
+using MixedLasso.Covariance.BySubject;
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Data.Matrices;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
 

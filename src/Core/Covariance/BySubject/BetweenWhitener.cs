@@ -1,0 +1,64 @@
+using System.Numerics.Tensors;
+
+namespace MixedLasso.Covariance.BySubject;
+
+/// <summary>
+/// Multiplies between-subject coordinates by L^-1, where LL' is their relative covariance, for all units at once.
+/// </summary>
+internal sealed class BetweenWhitener(ProfiledDeviance deviance)
+{
+    private readonly int size = deviance.Patterns.Effects,
+        units = deviance.PatternOfUnit.Length;
+    private readonly double[] factors = new double[
+        deviance.Patterns.Effects * (deviance.Patterns.Effects + 1) / 2 * deviance.PatternOfUnit.Length
+    ];
+
+    /// <summary>Adopts the covariance at which the deviance was last evaluated.</summary>
+    public void Update()
+    {
+        for (int a = 0; a < size; a++)
+        {
+            for (int b = 0; b <= a; b++)
+            {
+                Span<double> entries = Entries(a, b);
+                if (deviance.Patterns.Count == 1)
+                    entries.Fill(deviance.Patterns.Cell(deviance.InverseFactors, 0, a * size + b));
+                for (int unit = 0; unit < units && deviance.Patterns.Count > 1; unit++)
+                {
+                    entries[unit] = deviance.Patterns.Cell(
+                        deviance.InverseFactors,
+                        deviance.PatternOfUnit[unit],
+                        a * size + b
+                    );
+                }
+            }
+        }
+    }
+
+    /// <summary>target = L^-1 source. The two may be the same.</summary>
+    public void Whiten(double[] source, double[] target)
+    {
+        for (int a = size - 1; a >= 0; a--)
+        {
+            TensorPrimitives.Multiply(Entries(a, a), Part(source, a), Part(target, a));
+            for (int b = 0; b < a; b++)
+                TensorPrimitives.MultiplyAdd(Entries(a, b), Part(source, b), Part(target, a), Part(target, a));
+        }
+    }
+
+    /// <summary>target = (LL')^-1 source.</summary>
+    public void Solve(double[] source, double[] target)
+    {
+        Whiten(source, target);
+        for (int b = 0; b < size; b++)
+        {
+            TensorPrimitives.Multiply(Entries(b, b), Part(target, b), Part(target, b));
+            for (int a = b + 1; a < size; a++)
+                TensorPrimitives.MultiplyAdd(Entries(a, b), Part(target, a), Part(target, b), Part(target, b));
+        }
+    }
+
+    private Span<double> Part(double[] between, int coordinate) => between.AsSpan(coordinate * units, units);
+
+    private Span<double> Entries(int a, int b) => Part(factors, a * (a + 1) / 2 + b);
+}

@@ -1,0 +1,91 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Covariance.BySubject;
+
+/// <summary>
+/// The distinct triangles R of the subjects' random designs. Subjects that share one share every q x q
+/// factor, so a balanced study costs as much as one subject. Patterns lie side by side in vector lanes.
+/// </summary>
+internal sealed class DesignPatterns
+{
+    // Triangles of standardized columns that agree this closely differ only by rounding.
+    private const double Resolution = 1L << 40;
+
+    /// <param name="triangles">A row per subject, holding its R by rows.</param>
+    /// <param name="effects">The size of R.</param>
+    public DesignPatterns(Matrix triangles, int effects)
+    {
+        Effects = effects;
+        var patternOf = new Dictionary<int, int>(
+            EqualityComparer<int>.Create(
+                (left, right) => Agree(triangles.Row(left), triangles.Row(right)),
+                subject => Hash(triangles.Row(subject))
+            )
+        );
+        OfSubject = new int[triangles.Rows];
+        for (int subject = 0; subject < triangles.Rows; subject++)
+        {
+            if (!patternOf.TryGetValue(subject, out OfSubject[subject]))
+                patternOf[subject] = OfSubject[subject] = patternOf.Count;
+        }
+
+        // Spare lanes hold R = 0 and no subjects, which adds nothing to any sum.
+        Count = patternOf.Count;
+        Batches = (Count + Vector<double>.Count - 1) / Vector<double>.Count;
+        Triangles = new Vector<double>[Batches * triangles.Columns];
+        Subjects = new double[Batches * Vector<double>.Count];
+        foreach ((int subject, int pattern) in patternOf)
+        {
+            for (int cell = 0; cell < triangles.Columns; cell++)
+                Cell(Triangles, pattern, cell) = triangles[subject, cell];
+        }
+        foreach (int pattern in OfSubject)
+            Subjects[pattern]++;
+    }
+
+    public int Effects { get; }
+
+    public int Count { get; }
+
+    /// <summary>The number of vectors needed to hold one value per pattern.</summary>
+    public int Batches { get; }
+
+    public int[] OfSubject { get; }
+
+    /// <summary>The number of subjects with each pattern.</summary>
+    public double[] Subjects { get; }
+
+    /// <summary>A q x q matrix per batch.</summary>
+    public Vector<double>[] Triangles { get; }
+
+    /// <summary>One pattern's cell in an array laid out like <see cref="Triangles"/>.</summary>
+    public ref double Cell(Vector<double>[] matrices, int pattern, int cell)
+    {
+        (int batch, int lane) = Math.DivRem(pattern, Vector<double>.Count);
+        return ref MemoryMarshal.Cast<Vector<double>, double>(matrices.AsSpan())[
+            (batch * Effects * Effects + cell) * Vector<double>.Count + lane
+        ];
+    }
+
+    private static long Rounded(double value) => (long)Math.Round(value * Resolution);
+
+    private static bool Agree(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
+    {
+        for (int i = 0; i < left.Length; i++)
+        {
+            if (Rounded(left[i]) != Rounded(right[i]))
+                return false;
+        }
+        return true;
+    }
+
+    private static int Hash(ReadOnlySpan<double> triangle)
+    {
+        HashCode hash = default;
+        foreach (double value in triangle)
+            hash.Add(Rounded(value));
+        return hash.ToHashCode();
+    }
+}

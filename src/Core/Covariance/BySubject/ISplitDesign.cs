@@ -1,0 +1,17 @@
+namespace MixedLasso.Covariance.BySubject;
+
+/// <summary>
+/// The response and the standardized columns as split vectors. Only their inner products are meaningful.
+/// </summary>
+internal interface ISplitDesign
+{
+    int[] PatternOfUnit { get; }
+
+    SplitVector Response { get; }
+
+    /// <summary>Safe to call from several threads.</summary>
+    SplitVector Column(int column);
+
+    /// <summary>As <see cref="ScoreScreen.Correlate"/>.</summary>
+    void Correlate(SplitVector vector, double scale, double[] bars, double[] products);
+}

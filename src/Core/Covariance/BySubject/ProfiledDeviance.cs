@@ -1,0 +1,191 @@
+using System.Numerics;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Covariance.BySubject;
+
+/// <summary>
+/// The deviance of given residuals as a function of the relative covariance Psi = D / sigma^2, with sigma^2
+/// profiled out: N log(r'V^-1 r) + log |V|, up to a constant. With M = I + R Psi R' for a subject, its
+/// derivatives need only A = R'M^-1 R and C = cc', for c = R'M^-1 u.
+/// </summary>
+internal sealed class ProfiledDeviance
+{
+    private readonly int size,
+        cells,
+        pairs;
+    private readonly int[] cellOfPair;
+    private readonly Vector<double>[] moments,
+        scratch,
+        sums;
+
+    public ProfiledDeviance(DesignPatterns patterns, int[] patternOfUnit, int rows)
+    {
+        (Patterns, PatternOfUnit, Rows) = (patterns, patternOfUnit, rows);
+        size = patterns.Effects;
+        (cells, pairs) = (size * size, size * (size + 1) / 2);
+        cellOfPair = [.. Enumerable.Range(0, cells).Where(cell => cell % size <= cell / size)];
+        moments = new Vector<double>[patterns.Triangles.Length];
+        InverseFactors = new Vector<double>[patterns.Triangles.Length];
+        scratch = new Vector<double>[6 * cells];
+        sums = new Vector<double>[2 * cells + 2 * pairs * pairs];
+        (Information, Spread) = (new Matrix(size, size), new Matrix(size, size));
+        (MixedProducts, InformationProducts) = (new Matrix(pairs, pairs), new Matrix(pairs, pairs));
+    }
+
+    public DesignPatterns Patterns { get; }
+
+    /// <summary>The pattern of each unit: a subject, or a stand-in with the moments of several.</summary>
+    public int[] PatternOfUnit { get; }
+
+    public int Rows { get; }
+
+    public double WithinSquares { get; set; }
+
+    /// <summary>r'V^-1 r.</summary>
+    public double Squares { get; private set; }
+
+    public double LogDeterminant { get; private set; }
+
+    public double Value => Rows * Math.Log(Squares) + LogDeterminant + (Penalty?.Value ?? 0);
+
+    /// <summary>Is added to the value and its derivatives.</summary>
+    public EffectPenalty? Penalty { get; set; }
+
+    /// <summary>A bound on the rounding error of <see cref="Value"/>, which grows with the condition of M.</summary>
+    public double Rounding { get; private set; }
+
+    /// <summary>L^-1 for each pattern, where LL' = M.</summary>
+    public Vector<double>[] InverseFactors { get; }
+
+    /// <summary>The sum of A over subjects: the derivative of log |V|.</summary>
+    public Matrix Information { get; }
+
+    /// <summary>The sum of C over subjects: the derivative of -r'V^-1 r.</summary>
+    public Matrix Spread { get; }
+
+    /// <summary>Sums of A[i, j] C[k, l], indexed by <see cref="Pair"/>.</summary>
+    private Matrix MixedProducts { get; }
+
+    /// <summary>Sums of A[i, j] A[k, l].</summary>
+    private Matrix InformationProducts { get; }
+
+    public void SetResidual(SplitVector residual)
+    {
+        ClearResidual();
+        WithinSquares = Kernels.SumOfSquares(residual.Within);
+        AddResidual(residual.Between, 1);
+    }
+
+    public void ClearResidual() => Array.Clear(moments);
+
+    /// <summary>Adds a multiple of the second moments of some between coordinates.</summary>
+    public void AddResidual(double[] between, double weight)
+    {
+        int units = PatternOfUnit.Length;
+        for (int a = 0; a < size; a++)
+        {
+            for (int b = 0; b <= a; b++)
+            {
+                ReadOnlySpan<double> first = between.AsSpan(a * units, units),
+                    second = between.AsSpan(b * units, units);
+                if (Patterns.Count == 1)
+                    Patterns.Cell(moments, 0, a * size + b) += weight * Kernels.Dot(first, second);
+                for (int unit = 0; unit < units && Patterns.Count > 1; unit++)
+                    Patterns.Cell(moments, PatternOfUnit[unit], a * size + b) += weight * first[unit] * second[unit];
+                for (int start = 0; start < moments.Length; start += cells)
+                    moments[start + b * size + a] = moments[start + a * size + b];
+            }
+        }
+    }
+
+    /// <summary>Evaluates the deviance and its derivatives at Psi = FF'.</summary>
+    public void Evaluate(Matrix factor, Workers workers)
+    {
+        for (int cell = 0; cell < cells; cell++)
+            scratch[cell] = new Vector<double>(factor.Cells[cell]);
+        Array.Clear(sums);
+        Vector<double> squares = default,
+            logDeterminant = default;
+        for (int batch = 0; batch < Patterns.Batches; batch++)
+        {
+            if (batch % 256 == 255)
+                workers.Poll();
+            AddBatch(batch, ref squares, ref logDeterminant);
+        }
+
+        (Squares, LogDeterminant) = (WithinSquares + Vector.Sum(squares), Vector.Sum(logDeterminant));
+        Penalty?.Evaluate(factor);
+        double largest = size == 0 ? 0 : Kernels.SumOfSquares(factor.Cells) * Rows / Patterns.OfSubject.Length;
+        Rounding = Rows * (1e-13 + 1e-15 * largest) + 1e-14 * (LogDeterminant + Math.Abs(Value));
+        int next = 0;
+        foreach (Matrix total in (ReadOnlySpan<Matrix>)[Information, Spread, MixedProducts, InformationProducts])
+        {
+            foreach (ref double cell in total.Cells)
+                cell = Vector.Sum(sums[next++]);
+        }
+    }
+
+    /// <summary>The derivative with respect to Psi, as a symmetric matrix.</summary>
+    public double Gradient(int a, int b) =>
+        Information[a, b] - Rows / Squares * Spread[a, b] + (Penalty?.Gradient(a, b) ?? 0);
+
+    /// <summary>The second derivative along the directions e_a e_b' + e_b e_a' and e_c e_d' + e_d e_c'.</summary>
+    public double Hessian(int a, int b, int c, int d)
+    {
+        double Trace(Matrix products) =>
+            products[Pair(d, a), Pair(b, c)]
+            + products[Pair(c, a), Pair(b, d)]
+            + products[Pair(d, b), Pair(a, c)]
+            + products[Pair(c, b), Pair(a, d)];
+        return Rows / Squares * (2 * Trace(MixedProducts) - 4 * Spread[a, b] * Spread[c, d] / Squares)
+            - Trace(InformationProducts)
+            + (Penalty?.Hessian(a, b, c, d) ?? 0);
+    }
+
+    private static int Pair(int i, int j) => i >= j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i;
+
+    private void AddBatch(int batch, ref Vector<double> squares, ref Vector<double> logDeterminant)
+    {
+        Span<Vector<double>> factor = scratch.AsSpan(0, cells),
+            work = scratch.AsSpan(cells, cells);
+        Span<Vector<double>> whitened = scratch.AsSpan(2 * cells, cells),
+            design = scratch.AsSpan(3 * cells, cells);
+        Span<Vector<double>> information = scratch.AsSpan(4 * cells, cells),
+            spread = scratch.AsSpan(5 * cells, cells);
+        Span<Vector<double>> triangle = Patterns.Triangles.AsSpan(batch * cells, cells),
+            inverse = InverseFactors.AsSpan(batch * cells, cells);
+        var subjects = new Vector<double>(Patterns.Subjects, batch * Vector<double>.Count);
+
+        LaneMatrices.Multiply(triangle, factor, design, size);
+        LaneMatrices.MultiplyTransposed(design, design, work, size);
+        logDeterminant += subjects * LaneMatrices.InverseFactorPlusIdentity(work, inverse, size);
+
+        LaneMatrices.Multiply(inverse, moments.AsSpan(batch * cells, cells), work, size);
+        LaneMatrices.MultiplyTransposed(work, inverse, whitened, size);
+        for (int a = 0; a < size; a++)
+            squares += whitened[a * size + a];
+
+        LaneMatrices.Multiply(inverse, triangle, design, size);
+        LaneMatrices.TransposeMultiply(design, design, information, size);
+        LaneMatrices.Multiply(whitened, design, work, size);
+        LaneMatrices.TransposeMultiply(design, work, spread, size);
+
+        for (int cell = 0; cell < cells; cell++)
+        {
+            sums[cell] += subjects * information[cell];
+            sums[cells + cell] += spread[cell];
+        }
+        Span<Vector<double>> mixed = sums.AsSpan(2 * cells, pairs * pairs),
+            own = sums.AsSpan(2 * cells + pairs * pairs);
+        for (int i = 0; i < pairs; i++)
+        {
+            Vector<double> entry = information[cellOfPair[i]],
+                counted = subjects * entry;
+            for (int j = 0; j < pairs; j++)
+            {
+                mixed[i * pairs + j] += entry * spread[cellOfPair[j]];
+                own[i * pairs + j] += counted * information[cellOfPair[j]];
+            }
+        }
+    }
+}

@@ -1,0 +1,38 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+
+namespace MixedLasso.Covariance.Layout;
+
+/// <summary>
+/// The inverse Cholesky factor of a first-order serial correlation. It is bidiagonal, so applying it is linear in the
+/// visits.
+/// </summary>
+/// <param name="Correlations">Each sorted row's correlation with the one before, and 0 at a subject's first.</param>
+/// <param name="Scales">One over the standard deviation of each row's innovation.</param>
+/// <param name="LogDeterminant">Of the correlation matrix.</param>
+internal sealed record SerialFilter(double[] Correlations, double[] Scales, double LogDeterminant)
+{
+    public void Apply(int first, Span<double> values)
+    {
+        // From the end, so that each row still sees its predecessor unfiltered.
+        ReadOnlySpan<double> correlations = Correlations.AsSpan(first, values.Length),
+            scales = Scales.AsSpan(first, values.Length);
+        int end = values.Length;
+        for (int i; (i = end - Vector<double>.Count) > 0; end = i)
+        {
+            Vector<double> innovations =
+                Vector.Create<double>(values[i..])
+                - Vector.Create(correlations[i..]) * Vector.Create<double>(values[(i - 1)..]);
+            (innovations * Vector.Create(scales[i..])).CopyTo(values[i..]);
+        }
+        for (int i = end - 1; i > 0; i--)
+            values[i] = (values[i] - correlations[i] * values[i - 1]) * scales[i];
+    }
+
+    public void ApplyTransposed(int first, Span<double> values)
+    {
+        TensorPrimitives.Multiply(values, Scales.AsSpan(first, values.Length), values);
+        for (int i = 1; i < values.Length; i++)
+            values[i - 1] -= Correlations[first + i] * values[i];
+    }
+}

@@ -1,0 +1,122 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Covariance.Layout;
+
+/// <summary>
+/// Brings a column to the order and scale in which its errors are independent and alike: sorted by
+/// subject and time, multiplied by the root weights, and freed of serial correlation.
+/// </summary>
+internal sealed record SubjectRows
+{
+    // With no subjects the rows are still cut into pieces, to share them among threads.
+    private const int RowsWithoutSubjects = 64;
+
+    private readonly int[]? order;
+    private readonly double[]? rootWeights;
+
+    /// <param name="subjects">Each row's subject, numbered from 0, or null if there are none.</param>
+    /// <param name="time">Orders the rows of a subject.</param>
+    /// <param name="weights">The prior weights.</param>
+    public SubjectRows(int[]? subjects, double[]? time, RowWeights? weights)
+    {
+        Count = subjects?.Length ?? weights!.Values.Length;
+        subjects ??= [.. Enumerable.Range(0, Count).Select(row => row / RowsWithoutSubjects)];
+        Starts = new int[subjects.Max() + 2];
+        foreach (int subject in subjects)
+            Starts[subject + 1]++;
+        for (int subject = 1; subject < Starts.Length; subject++)
+            Starts[subject] += Starts[subject - 1];
+
+        int[] sorted = new int[Count],
+            next = [.. Starts];
+        for (int row = 0; row < Count; row++)
+            sorted[next[subjects[row]]++] = row;
+        double[]? keys = time is null ? null : RowSelection.Gather<double>(time, sorted);
+        for (int subject = 0; subject < Subjects && keys is not null; subject++)
+            Array.Sort(keys, sorted, Starts[subject], Starts[subject + 1] - Starts[subject]);
+        order = sorted.Where((row, position) => row != position).Any() ? sorted : null;
+        rootWeights = weights?.AreEqual == false ? Sorted(weights.Roots) : null;
+    }
+
+    public int Count { get; }
+
+    /// <summary>Where each subject's rows start, and then the number of rows.</summary>
+    public int[] Starts { get; }
+
+    public int Subjects => Starts.Length - 1;
+
+    public SerialFilter? Filter { get; init; }
+
+    /// <summary>The data's row at a sorted position.</summary>
+    public int RowAt(int position) => order is null ? position : order[position];
+
+    public double[] Sorted(ReadOnlySpan<double> values) =>
+        order is null ? [.. values] : RowSelection.Gather(values, order);
+
+    /// <summary>Transforms the whole subjects that start at <paramref name="first"/> and fill the target.</summary>
+    public void Gather(ScaledColumn column, int first, Span<double> target)
+    {
+        ReadOnlySpan<double> values = column.Values.Span;
+        if (order is null)
+        {
+            Kernels.CentreAndScale(values.Slice(first, target.Length), column.Centre, column.Scale, target);
+        }
+        else
+        {
+            for (int i = 0; i < target.Length; i++)
+                target[i] = (values[order[first + i]] - column.Centre) * column.Scale;
+        }
+        if (rootWeights is not null)
+            TensorPrimitives.Multiply(target, rootWeights.AsSpan(first, target.Length), target);
+        Filter?.Apply(first, target);
+    }
+
+    /// <summary>The same for the columns of a panel. Its spare columns become zero.</summary>
+    public void Gather(ReadOnlySpan<ScaledColumn> columns, int first, Span<double> panel)
+    {
+        int width = Panel.Width,
+            rows = panel.Length / width;
+        Span<double> centres = stackalloc double[width],
+            scales = stackalloc double[width];
+        for (int j = 0; j < columns.Length; j++)
+        {
+            (centres[j], scales[j]) = (columns[j].Centre, columns[j].Scale);
+            ReadOnlySpan<double> values = columns[j].Values.Span;
+            if (order is null)
+                Panel.Set(panel, j, values.Slice(first, rows));
+            for (int i = 0; i < rows && order is not null; i++)
+                panel[i * width + j] = values[order[first + i]];
+        }
+        Span<Vector<double>> cells = MemoryMarshal.Cast<double, Vector<double>>(panel);
+        for (int v = 0, vectors = width / Vector<double>.Count; v < vectors; v++)
+        {
+            Vector<double> centre = Vector.Create<double>(centres[(v * Vector<double>.Count)..]),
+                scale = Vector.Create<double>(scales[(v * Vector<double>.Count)..]),
+                previous = default;
+            for (int i = 0; i < rows; i++)
+            {
+                Vector<double> own =
+                    (cells[i * vectors + v] - centre) * (scale * (rootWeights is null ? 1 : rootWeights[first + i]));
+                cells[i * vectors + v] = Filter is null
+                    ? own
+                    : (own - previous * Filter.Correlations[first + i]) * Filter.Scales[first + i];
+                previous = own;
+            }
+        }
+    }
+
+    /// <summary>
+    /// The transpose of <see cref="Gather(ScaledColumn, int, Span{double})"/>. It overwrites <paramref name="sorted"/>.
+    /// </summary>
+    public void Scatter(Span<double> sorted, Span<double> rows)
+    {
+        Filter?.ApplyTransposed(0, sorted);
+        for (int position = 0; position < Count; position++)
+            rows[RowAt(position)] = rootWeights is null ? sorted[position] : sorted[position] * rootWeights[position];
+    }
+}

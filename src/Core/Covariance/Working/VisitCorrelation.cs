@@ -1,0 +1,143 @@
+using MathNet.Numerics.LinearAlgebra;
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Covariance.Working;
+
+/// <summary>
+/// A correlation between scheduled visits, which are the distinct times: unstructured, banded by lag, or given.
+/// </summary>
+internal sealed class VisitCorrelation : WorkingCorrelation
+{
+    public const int MostVisits = 100;
+
+    private readonly double[] schedule;
+    private readonly int[][] patterns;
+    private readonly int[] patternOf;
+    private readonly int? lags;
+    private readonly double step;
+    private readonly Value? given;
+
+    public VisitCorrelation(SubjectRows rows, Design design, int? lags, double[]? cells)
+    {
+        SerialCorrelation.Gaps(rows, design);
+        double[] times = rows.Sorted(design.Time);
+        (this.lags, schedule) = (lags, [.. times.Distinct().Order()]);
+        if (schedule.Length > MostVisits)
+        {
+            throw new InputException(
+                $"This 'corstr' needs at most {MostVisits} distinct times, but there are {schedule.Length}. "
+                    + "Use 'ar1' or 'exchangeable'."
+            );
+        }
+        int[][] visits =
+        [
+            .. Enumerable
+                .Range(0, rows.Subjects)
+                .Select(subject =>
+                    Array.ConvertAll(times[rows.Starts[subject]..rows.Starts[subject + 1]], time =>
+                        Array.BinarySearch(schedule, time)
+                    )
+                ),
+        ];
+        var distinct = new OrderedDictionary<string, int[]>();
+        patternOf = Array.ConvertAll(visits, own =>
+        {
+            distinct.TryAdd(string.Join(' ', own), own, out int index);
+            return index;
+        });
+        step = schedule.Skip(1).Zip(schedule, (later, earlier) => later - earlier).DefaultIfEmpty(1).Min();
+        patterns = [.. distinct.Values];
+        given = cells is null ? null : new Value(Checked(cells), this, null);
+    }
+
+    public override int MomentCount => given is null ? 2 * schedule.Length * schedule.Length : 0;
+
+    public override void AddMoments(int subject, ReadOnlySpan<double> residuals, double weight, Span<double> sums)
+    {
+        int[] visits = patterns[patternOf[subject]];
+        for (int i = 1; i < visits.Length && given is null; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                int cell = 2 * Cell(visits[i], visits[j]);
+                sums[cell] += weight * residuals[i] * residuals[j];
+                sums[cell + 1] += weight;
+            }
+        }
+    }
+
+    public override ICorrelation Estimate(ReadOnlySpan<double> sums, double dispersion)
+    {
+        if (given is not null)
+            return given;
+        Matrix full = Matrix.Identity(schedule.Length);
+        for (int i = 1; i < schedule.Length; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                int cell = 2 * Cell(i, j);
+                full[i, j] = full[j, i] = cell > 0 && sums[cell + 1] > 0 ? sums[cell] / sums[cell + 1] / dispersion : 0;
+            }
+        }
+
+        // Moments of different pairs need not form a valid matrix, so it is shrunk towards the identity until they do.
+        const double Least = 10 * Margin;
+        double smallest = full.ToMathNet().Evd(Symmetricity.Symmetric).EigenValues.Min(value => value.Real);
+        if (smallest < Least)
+            full *= (1 - Least) / (1 - smallest);
+        for (int i = 0; i < schedule.Length; i++)
+            full[i, i] = 1;
+        string? constraint = smallest < Least ? "the estimate was not positive definite, so it is shrunk" : null;
+        return new Value(full, this, constraint);
+    }
+
+    /// <summary>
+    /// Where a pair's moments go: its own place, or its lag's. Pairs beyond the band go to 0, which is ignored.
+    /// </summary>
+    private int Cell(int later, int earlier)
+    {
+        if (lags is null)
+            return later * schedule.Length + earlier;
+        double lag = Math.Round((schedule[later] - schedule[earlier]) / step);
+        return lag <= Math.Min(lags.Value, schedule.Length * schedule.Length - 1) ? (int)lag : 0;
+    }
+
+    private Matrix Checked(double[] cells)
+    {
+        int size = schedule.Length;
+        if (cells.Length != size * size)
+            throw new InputException($"'corstr' must be a {size} x {size} matrix, with a row for each distinct time.");
+        var full = new Matrix(size, size);
+        cells.CopyTo(full.Cells);
+        bool valid = Enumerable
+            .Range(0, cells.Length)
+            .All(cell =>
+                Math.Abs(cells[cell] - (cell / size == cell % size ? 1 : full[cell % size, cell / size])) < 1e-8
+            );
+        return valid && Cholesky.Of(full).Rank == size
+            ? full
+            : throw new InputException("'corstr' must be symmetric and positive definite, with ones on its diagonal.");
+    }
+
+    private sealed class Value(Matrix full, VisitCorrelation owner, string? constraint) : ICorrelation
+    {
+        private readonly Cholesky[] factors = Array.ConvertAll(owner.patterns, visits =>
+        {
+            var own = new Matrix(visits.Length, visits.Length);
+            for (int cell = 0; cell < own.Cells.Length; cell++)
+                own.Cells[cell] = full[visits[cell / visits.Length], visits[cell % visits.Length]];
+            return Cholesky.Of(own);
+        });
+
+        public Matrix? Full => full;
+
+        public string? Constraint => constraint;
+
+        public void Whiten(int subject, Span<double> values) => factors[owner.patternOf[subject]].SolveLower(values);
+
+        public void Solve(int subject, Span<double> values) => factors[owner.patternOf[subject]].Solve(values);
+    }
+}

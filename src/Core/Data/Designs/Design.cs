@@ -1,0 +1,136 @@
+using MixedLasso.Data.Formulas;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Data.Designs;
+
+/// <summary>A formula applied to the usable rows of a table, in the data's units.</summary>
+internal sealed record Design
+{
+    public required RowSelection Data { get; init; }
+
+    public required UsedColumns Used { get; init; }
+
+    public int IncompleteRows => Used.Incomplete.Length;
+
+    public required int ZeroWeightRows { get; init; }
+
+    public required string ResponseName { get; init; }
+
+    public required ReadOnlyMemory<double> Response { get; init; }
+
+    /// <summary>The two categories of a binary response that was not given as numbers.</summary>
+    public required string[]? ResponseLevels { get; init; }
+
+    /// <summary>
+    /// The number of trials, where the response was given as successes and failures. The weights include it.
+    /// </summary>
+    public required double[]? Trials { get; init; }
+
+    public required Expression[] OffsetTerms { get; init; }
+
+    public required double[] Offset { get; init; }
+
+    /// <summary>Prior weights: a row's error variance is sigma^2 over its weight.</summary>
+    public required double[]? Weights { get; init; }
+
+    /// <summary>Whether the first column, which is then also the first term, is the intercept.</summary>
+    public required bool HasIntercept { get; init; }
+
+    /// <summary>Smooths come last, here and among the terms.</summary>
+    public required TermCoding[] Codings { get; init; }
+
+    public required Term[] Terms { get; init; }
+
+    public required string[] Names { get; init; }
+
+    public required ReadOnlyMemory<double>[] Columns { get; init; }
+
+    public required RandomDesign[] Random { get; init; }
+
+    /// <summary>The groups that the option 'id' names.</summary>
+    public required Clusters? Id { get; init; }
+
+    public required Expression? TimeTerm { get; init; }
+
+    public required double[]? Time { get; init; }
+
+    /// <summary>The user's own fold of each row, from 0.</summary>
+    public required int[]? Folds { get; init; }
+
+    public int Rows => Data.Count;
+
+    /// <summary>The grouping factor to make folds of, where it is not the outermost.</summary>
+    public string? FoldUnits { get; init; }
+
+    /// <summary>The groups that rows are sorted by, or null when every row stands alone.</summary>
+    public Clusters? Subjects =>
+        Random.Length > 1
+            ? Id ?? Random.MaxBy(random => random.Clusters.Count)!.Clusters
+            : Random.FirstOrDefault()?.Clusters ?? Id;
+
+    public int[] ColumnsOf(int[] terms) => Term.ColumnsOf(Terms, terms);
+
+    public void RequireMatchingId()
+    {
+        if (Id is not null && Random is [{ Clusters: var groups }] && !(Id.IsNestedIn(groups) && groups.IsNestedIn(Id)))
+        {
+            throw new InputException(
+                $"'id' must give the same groups as '{groups.Name}', which has the random effects."
+            );
+        }
+    }
+
+    public void RequireReplication()
+    {
+        if (Array.Find(Random, random => random.Clusters.Count == Rows) is { } single)
+        {
+            throw new InputException(
+                $"Every group of '{single.Clusters.Name}' has one row, so its variance cannot be told "
+                    + "from the residual variance. Remove the random effect, or check the grouping column."
+            );
+        }
+    }
+
+    /// <summary>The offset plus some columns times their coefficients.</summary>
+    public double[] LinearPredictor(int[] columns, double[] coefficients)
+    {
+        double[] linear = [.. Offset];
+        for (int i = 0; i < columns.Length; i++)
+            Kernels.AddScaled(linear, coefficients[i], Columns[columns[i]].Span);
+        return linear;
+    }
+
+    /// <summary>A copy of some rows, with the same columns.</summary>
+    public Design Subset(Func<int, bool> keep)
+    {
+        int[] positions = [.. Enumerable.Range(0, Rows).Where(keep)];
+        Limits.RequireMemory((double)positions.Length * Columns.Length, "A resample of the design");
+        double[] Gather(ReadOnlySpan<double> values) => RowSelection.Gather(values, positions);
+        ReadOnlyMemory<double>[] GatherAll(ReadOnlyMemory<double>[] columns) =>
+            [.. columns.Select(column => new ReadOnlyMemory<double>(Gather(column.Span)))];
+        return this with
+        {
+            Data = Data.Where(keep),
+            Response = Gather(Response.Span),
+            Offset = Gather(Offset),
+            Weights = Weights is null ? null : Gather(Weights),
+            Trials = Trials is null ? null : Gather(Trials),
+            Columns = GatherAll(Columns),
+            Random =
+            [
+                .. Random.Select(random =>
+                    random with
+                    {
+                        Clusters = random.Clusters.Subset(positions),
+                        Columns = GatherAll(random.Columns),
+                    }
+                ),
+            ],
+            Id = Id?.Subset(positions),
+            Time = Time is null ? null : Gather(Time),
+            Folds = null,
+        };
+    }
+}

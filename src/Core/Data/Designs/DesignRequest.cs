@@ -1,0 +1,57 @@
+using MixedLasso.Data.Tables;
+
+namespace MixedLasso.Data.Designs;
+
+/// <summary>What a caller says about the design.</summary>
+internal sealed record DesignRequest(string Formula)
+{
+    /// <summary>The column of prior weights.</summary>
+    public string? Weights { get; init; }
+
+    /// <summary>A numeric column that is 0 in the rows to leave out. They are not counted as missing.</summary>
+    public string? Subset { get; init; }
+
+    /// <summary>Further candidates, named outside the formula so that there can be very many.</summary>
+    public string[]? Columns { get; init; }
+
+    /// <summary>The term of each further candidate. Neighbours that share one are selected together.</summary>
+    public string[]? ColumnTerms { get; init; }
+
+    /// <summary>The columns of subjects, of times and of folds.</summary>
+    public string? Id { get; init; }
+
+    public string? Time { get; init; }
+
+    public string? Folds { get; init; }
+
+    /// <summary>Other columns that the model reads, whose missing values also leave a row out.</summary>
+    public string[] AlsoUsed { get; init; } = [];
+
+    /// <summary>Whether the response may be two categories, or successes and failures.</summary>
+    public bool Binomial { get; init; }
+
+    /// <summary>Whether the model takes a family, and was given none.</summary>
+    public bool AssumesNormal { get; init; }
+
+    public HostColumns Host { get; init; } = new();
+
+    /// <summary>Reads the options that every model has. Those that take 'id' and 'time' add them.</summary>
+    public static DesignRequest Read(OptionReader options) =>
+        new(options.Text("formula") ?? throw new InputException("The option 'formula' is required."))
+        {
+            Binomial = options.Peek("family") == "binomial",
+            Weights = options.Text("weights"),
+            Subset = options.Text("subset"),
+            Columns = options.Texts("columns"),
+            ColumnTerms = options.Texts("column_terms"),
+            Folds = options.Peek("folds"),
+            Host = HostColumns.Read(options),
+        };
+
+    public static DesignRequest ReadSeries(OptionReader options) =>
+        Read(options) with
+        {
+            Id = options.Text("id"),
+            Time = options.Text("time"),
+        };
+}

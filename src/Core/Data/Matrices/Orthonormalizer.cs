@@ -1,0 +1,69 @@
+using System.Numerics.Tensors;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Data.Matrices;
+
+/// <summary>
+/// Replaces a few columns with uncorrelated ones of mean square 1 that span the same space:
+/// X L'^-1, where LL' is the weighted second moment. A collinear column becomes zero.
+/// </summary>
+internal sealed class Orthonormalizer
+{
+    private const int Chunk = 2 * CrossProduct.BlockRows;
+
+    public Orthonormalizer(ScaledColumn[] columns, double[] rootWeights, Workers workers)
+    {
+        int rows = rootWeights.Length,
+            size = columns.Length;
+        double[][] result = Columns = Array.ConvertAll(columns, _ => new double[rows]);
+        for (int j = 0; j < size; j++)
+            Kernels.CentreAndScale(columns[j].Values.Span, columns[j].Centre, columns[j].Scale, result[j]);
+        Cholesky factor = Factor = Cholesky.Of(Moments(columns, rootWeights, workers), workers: workers);
+
+        workers.ForRanges(rows, Chunk, (double)rows * size * size, (first, end) =>
+        {
+            for (int j = 0; j < size; j++)
+            {
+                Span<double> target = result[j].AsSpan(first..end);
+                for (int k = 0; k < j; k++)
+                    Kernels.AddScaled(target, -factor.Lower[j, k], result[k].AsSpan(first..end));
+                TensorPrimitives.Multiply(target, factor.IsDropped(j) ? 0 : 1 / factor.Lower[j, j], target);
+            }
+        });
+    }
+
+    public double[][] Columns { get; }
+
+    /// <summary>
+    /// L. Its <see cref="Cholesky.SolveUpper"/> turns coefficients of the new columns into those of the scaled old
+    /// ones.
+    /// </summary>
+    public Cholesky Factor { get; }
+
+    /// <summary>X'WX / N.</summary>
+    public static Matrix Moments(ScaledColumn[] columns, double[] rootWeights, Workers workers) =>
+        CrossProduct.OfChunks(
+            columns.Length,
+            (rootWeights.Length + Chunk - 1) / Chunk,
+            Chunk,
+            workers,
+            (chunk, panels) =>
+            {
+                int start = chunk * Chunk,
+                    length = Math.Min(Chunk, rootWeights.Length - start);
+                Span<double> scaled = stackalloc double[length];
+                for (int j = 0; j < columns.Length; j++)
+                {
+                    Kernels.CentreAndScale(
+                        columns[j].Values.Span.Slice(start, length),
+                        columns[j].Centre,
+                        columns[j].Scale,
+                        scaled
+                    );
+                    TensorPrimitives.Multiply(scaled, rootWeights.AsSpan(start, length), scaled);
+                    panels.Set(j, scaled);
+                }
+                return length;
+            }
+        ) * (1.0 / rootWeights.Length);
+}

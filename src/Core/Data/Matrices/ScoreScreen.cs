@@ -1,0 +1,91 @@
+using System.Numerics.Tensors;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Data.Matrices;
+
+/// <summary>
+/// Finds the columns whose product with a vector may pass a bar, while reading few of them. Along a path the vector
+/// stays near the span of a few earlier ones, whose products are kept. Cauchy-Schwarz bounds what the rest can add,
+/// so no column that passes is ever missed.
+/// </summary>
+internal sealed class ScoreScreen(ScaledColumn[] columns, Workers workers)
+{
+    private const int MostKept = 16;
+
+    // With more columns than this in doubt, reading all of them is the better investment.
+    private const double LargestDoubtfulShare = 0.15;
+    private readonly List<(double[] Direction, double[] Products)> kept = [];
+    private readonly double[] norms = new double[columns.Length];
+    private readonly List<int> doubtful = [];
+
+    /// <summary>
+    /// Writes scale * x'v where that may reach the column's bar, and elsewhere an estimate that is below the bar.
+    /// A column whose bar is infinite is never read, so it must stay infinite.
+    /// </summary>
+    public void Correlate(double[] vector, double scale, double[] bars, double[] products)
+    {
+        double[] rest = [.. vector];
+        Array.Clear(products);
+        foreach ((double[] direction, double[] known) in kept)
+        {
+            double along = Kernels.Dot(direction, rest);
+            Kernels.AddScaled(rest, -along, direction);
+            Kernels.AddScaled(products, scale * along, known);
+        }
+        // The margin covers rounding in the kept products.
+        double slack = scale * (Kernels.Norm(rest) + 1e-9 * Kernels.Norm(vector));
+        doubtful.Clear();
+        for (int j = 0; j < columns.Length; j++)
+        {
+            if (double.IsFinite(bars[j]) && (kept.Count == 0 || !(Math.Abs(products[j]) + slack * norms[j] < bars[j])))
+                doubtful.Add(j);
+        }
+        if (
+            doubtful.Count <= LargestDoubtfulShare * columns.Length
+            || !(Kernels.Norm(rest) is > 0 and < double.PositiveInfinity)
+        )
+        {
+            Read(vector, scale, products);
+            return;
+        }
+        if (kept.Count == MostKept)
+        {
+            kept.Clear();
+            Array.Clear(products);
+            vector.CopyTo(rest, 0);
+        }
+        Extend(rest, scale, bars, products);
+    }
+
+    private void Extend(double[] rest, double scale, double[] bars, double[] products)
+    {
+        doubtful.Clear();
+        doubtful.AddRange(Enumerable.Range(0, columns.Length).Where(j => double.IsFinite(bars[j])));
+        (double length, double[] known) = (Kernels.Norm(rest), new double[columns.Length]);
+        TensorPrimitives.Divide(rest, length, rest);
+        Read(rest, 1, known);
+        kept.Add((rest, known));
+        Kernels.AddScaled(products, scale * length, known);
+    }
+
+    private void Read(double[] vector, double scale, double[] products)
+    {
+        double[]? ones = kept.Count == 0 ? [.. Enumerable.Repeat(1.0, vector.Length)] : null;
+        workers.ForRanges(
+            doubtful.Count,
+            1 + 100_000 / vector.Length,
+            (double)doubtful.Count * vector.Length,
+            (first, end) =>
+            {
+                for (int i = first; i < end; i++)
+                {
+                    int j = doubtful[i];
+                    (ReadOnlyMemory<double> values, double centre, double unit) = columns[j];
+                    products[j] = scale * unit * Kernels.CentredDot(values.Span, centre, vector);
+                    if (ones is not null)
+                        norms[j] = unit * Math.Sqrt(Kernels.CentredSquares(values.Span, centre, ones));
+                }
+            }
+        );
+    }
+}

@@ -1,0 +1,142 @@
+using MixedLasso.Data.Tables;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Data.Matrices;
+
+/// <summary>How much of the standardization to apply. Columns are always centred when there is an intercept.</summary>
+internal enum Scaling
+{
+    None,
+
+    /// <summary>Each column to variance 1.</summary>
+    Columns,
+
+    /// <summary>
+    /// Also the columns of each term to no correlation, so that a factor's penalty ignores its coding.
+    /// </summary>
+    Terms,
+}
+
+/// <summary>
+/// A column as (values - centre) * scale, applied on the fly so that the caller's memory is not copied.
+/// </summary>
+internal readonly record struct ScaledColumn(ReadOnlyMemory<double> Values, double Centre, double Scale);
+
+/// <summary>The columns of a design on the solver's scale, and the way back to the data's units.</summary>
+internal sealed class StandardizedColumns
+{
+    private readonly ScaledColumn[] scaled;
+    private readonly Dictionary<int, Cholesky> termFactors = [];
+    private readonly bool hasIntercept;
+
+    /// <summary>With <paramref name="hasIntercept"/>, the first column is the intercept.</summary>
+    public StandardizedColumns(
+        ReadOnlyMemory<double>[] columns,
+        string[] names,
+        IEnumerable<Term> terms,
+        bool hasIntercept,
+        Scaling scaling,
+        RowWeights weights,
+        RowSelection data,
+        Workers workers
+    )
+    {
+        this.hasIntercept = hasIntercept;
+        scaled = new ScaledColumn[columns.Length];
+        Deviations = new double[columns.Length];
+        workers.ForRanges(columns.Length, 16, 2.0 * columns.Length * data.Count, (first, end) =>
+        {
+            for (int j = first; j < end; j++)
+            {
+                (double mean, Deviations[j]) = weights.Moments(columns[j].Span, names[j], data);
+                bool centred = hasIntercept && j > 0;
+
+                // Without an intercept a constant column takes its place, so it must not be scaled away.
+                double spread = Deviations[j] > 0 || centred ? Deviations[j] : Math.Abs(mean);
+                scaled[j] = new ScaledColumn(
+                    columns[j],
+                    centred ? mean : 0,
+                    spread == 0 ? 0
+                        : scaling == Scaling.None ? 1
+                        : 1 / spread
+                );
+            }
+        });
+
+        Columns = [.. scaled];
+        foreach (Term term in terms.Where(term => scaling == Scaling.Terms && term.Size > 1))
+        {
+            ScaledColumn[] own = scaled[term.Start..term.End];
+            var orthonormal = new Orthonormalizer(own, weights.Roots, workers);
+            termFactors[term.Start] = orthonormal.Factor;
+            for (int j = 0; j < term.Size; j++)
+            {
+                Columns[term.Start + j] = new ScaledColumn(
+                    orthonormal.Columns[j],
+                    0,
+                    orthonormal.Factor.IsDropped(j) ? 0 : 1
+                );
+            }
+        }
+    }
+
+    /// <summary>A scale of 0 marks a column that is constant, or collinear within its term.</summary>
+    public ScaledColumn[] Columns { get; }
+
+    /// <summary>The standard deviations of the original columns.</summary>
+    public double[] Deviations { get; }
+
+    public bool MixesColumns => termFactors.Count > 0;
+
+    /// <summary>
+    /// Converts coefficients in place. <paramref name="columns"/> ascend and hold whole terms, and the intercept if
+    /// any.
+    /// </summary>
+    public void ToDataUnits(ReadOnlySpan<int> columns, Span<double> coefficients)
+    {
+        double shift = 0;
+        for (int i = 0; i < columns.Length; i++)
+        {
+            if (MixesColumns && termFactors.TryGetValue(columns[i], out Cholesky? factor))
+                factor.SolveUpper(coefficients.Slice(i, factor.Size));
+            coefficients[i] *= scaled[columns[i]].Scale;
+            shift += coefficients[i] * scaled[columns[i]].Centre;
+        }
+        if (hasIntercept)
+            coefficients[0] -= shift;
+    }
+
+    /// <summary>The inverse of <see cref="ToDataUnits(ReadOnlySpan{int}, Span{double})"/>, for all columns.</summary>
+    public double[] FromDataUnits(double[] coefficients)
+    {
+        double[] standardized =
+        [
+            .. coefficients.Zip(scaled, (value, column) => column.Scale == 0 ? 0 : value / column.Scale),
+        ];
+        if (hasIntercept)
+            standardized[0] += coefficients.Zip(scaled, (value, column) => value * column.Centre).Sum();
+        foreach ((int start, Cholesky factor) in termFactors)
+        {
+            var mixed = new double[factor.Size];
+            for (int i = 0; i < factor.Size; i++)
+                Kernels.AddScaled(mixed, standardized[start + i], factor.Lower.Row(i));
+            mixed.CopyTo(standardized, start);
+        }
+        return standardized;
+    }
+
+    /// <summary>Converts the covariance of coefficients, and multiplies it by <paramref name="variance"/>.</summary>
+    public Matrix ToDataUnits(ReadOnlySpan<int> columns, Matrix covariance, double variance)
+    {
+        for (int side = 0; side < 2; side++)
+        {
+            covariance = covariance.Transposed();
+            for (int i = 0; i < columns.Length; i++)
+                ToDataUnits(columns, covariance.Row(i));
+        }
+        foreach (ref double cell in covariance.Cells)
+            cell *= variance;
+        covariance.MirrorLower(0, columns.Length);
+        return covariance;
+    }
+}

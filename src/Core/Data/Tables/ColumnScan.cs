@@ -1,0 +1,72 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Data.Tables;
+
+/// <summary>What one pass over a column finds: whether a value is missing, and the extremes of its numbers.</summary>
+internal readonly record struct ColumnScan(string Name, Column Column, bool HasGaps, double Least, double Most)
+{
+    public static ColumnScan[] Of(Table table, IReadOnlyList<string> names, Workers workers)
+    {
+        Column[] columns = [.. names.Select(name => table[name])];
+        var scans = new ColumnScan[columns.Length];
+        workers.ForRanges(columns.Length, 16, (double)columns.Length * table.Rows, (first, end) =>
+        {
+            for (int j = first; j < end; j++)
+            {
+                scans[j] = columns[j] is FactorColumn factor
+                    ? new(names[j], factor, factor.Codes.Contains(-1), double.NaN, double.NaN)
+                    : Of(names[j], (NumericColumn)columns[j]);
+            }
+        });
+        return scans;
+    }
+
+    /// <summary>The name that users know.</summary>
+    public string Label => new Formulas.ColumnReference(Name).Label;
+
+    /// <summary>Those of some rows of the table in which the value is missing.</summary>
+    public int[] Gaps(int[] rows)
+    {
+        List<int> gaps = [];
+        ReadOnlySpan<double> values = Column is NumericColumn numeric ? numeric.Values.Span : default;
+        int[]? codes = (Column as FactorColumn)?.Codes;
+        foreach (int row in HasGaps ? rows : [])
+        {
+            if (codes is null ? double.IsNaN(values[row]) : codes[row] < 0)
+                gaps.Add(row);
+        }
+        return [.. gaps];
+    }
+
+    private static ColumnScan Of(string name, NumericColumn column)
+    {
+        ReadOnlySpan<double> values = column.Values.Span;
+        ReadOnlySpan<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
+        Vector<double> lows = new(double.PositiveInfinity),
+            highs = -lows;
+        Vector<long> present = Vector<long>.AllBitsSet;
+        int pairs = vectors.Length / 2;
+        for (int i = 0; i < pairs; i++)
+        {
+            (Vector<double> left, Vector<double> right) = (vectors[2 * i], vectors[2 * i + 1]);
+            present &= Vector.Equals(left, left) & Vector.Equals(right, right);
+            lows = Vector.MinNative(lows, Vector.MinNative(left, right));
+            highs = Vector.MaxNative(highs, Vector.MaxNative(left, right));
+        }
+
+        // What the native minimum makes of NaN depends on the processor, so a column with gaps is read again.
+        bool gaps = !Vector.EqualsAll(present, Vector<long>.AllBitsSet);
+        (double least, double most) = (double.PositiveInfinity, double.NegativeInfinity);
+        for (int lane = 0; lane < Vector<double>.Count && !gaps; lane++)
+            (least, most) = (Math.Min(least, lows[lane]), Math.Max(most, highs[lane]));
+        foreach (double value in gaps ? values : values[(2 * pairs * Vector<double>.Count)..])
+        {
+            gaps |= double.IsNaN(value);
+            least = value < least ? value : least;
+            most = value > most ? value : most;
+        }
+        return new(name, column, gaps, least, most);
+    }
+}

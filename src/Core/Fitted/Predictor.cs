@@ -1,0 +1,156 @@
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Formulas;
+using MixedLasso.Data.Tables;
+using MixedLasso.Numerics;
+using MixedLasso.Responses;
+
+namespace MixedLasso.Fitted;
+
+/// <summary>A term of the fixed part, with a coefficient for each of its columns.</summary>
+internal sealed record FixedTerm(TermCoding Term, double[] Coefficients);
+
+/// <summary>The predicted effects of one grouping factor: for each random-effect column, a value per group.</summary>
+internal sealed record GroupEffects(Grouping Groups, TermCoding[] Terms, double[][] Effects);
+
+/// <summary>
+/// All that a fit needs in order to predict. Its JSON is the saved model: see docs/saving.md before changing it.
+/// </summary>
+internal sealed record Predictor(
+    int FormatVersion,
+    FixedTerm[] Fixed,
+    Expression[] Offsets,
+    GroupEffects[] Random,
+    SerialMemory? Serial = null,
+    string? Link = null
+)
+{
+    public const int CurrentVersion = 1;
+
+    /// <summary>The columns that held dates, or null in a model that did not record them.</summary>
+    public string[]? Dates { get; init; }
+
+    /// <summary>Keeps the terms that have an effect, and the factors, whose levels are still checked.</summary>
+    public static Predictor Of(Design design, double[] coefficients, IEnumerable<double[][]> effects)
+    {
+        var terms = new List<FixedTerm>();
+        int start = 0;
+        foreach (TermCoding coding in design.Codings)
+        {
+            ReadOnlySpan<double> own = coefficients.AsSpan(start, (int)coding.Width);
+            start += own.Length;
+            if (own.ContainsAnyExcept(0.0) || Array.Exists(coding.Variables, variable => variable.Levels is not null))
+                terms.Add(new FixedTerm(coding, [.. own]));
+        }
+        return new Predictor(
+            CurrentVersion,
+            [.. terms],
+            design.OffsetTerms,
+            [
+                .. design.Random.Zip(effects, (random, own) =>
+                    new GroupEffects(random.Clusters.Groups, random.Codings, own)
+                ),
+            ]
+        )
+        {
+            Dates = [.. design.Used.Scans.Where(scan => IsDate(scan.Column)).Select(scan => scan.Name)],
+        };
+    }
+
+    /// <summary>
+    /// One value per row, NaN where a needed value is missing. A new or missing group has no random effect.
+    /// </summary>
+    public double[] Predict(Table table, bool withRandom, bool asMean)
+    {
+        VariableCoding[] variables = [.. Variables(withRandom)];
+        table = table.SpelledAs(variables.SelectMany(variable => variable.Expression.Columns));
+        RequireFittedKinds(table, variables);
+        RowSelection data = RowSelection.All(table);
+        double[] prediction = DesignBuilder.SumOffsets(Offsets, data);
+        foreach ((TermCoding term, double[] coefficients) in Fixed)
+        {
+            bool dropped = !coefficients.AsSpan().ContainsAnyExcept(0.0);
+            if (dropped && !term.Variables.SelectMany(variable => variable.Expression.Columns).All(table.Contains))
+                continue;
+            ReadOnlyMemory<double>[] columns = term.Columns(data);
+            for (int j = 0; j < columns.Length && !dropped; j++)
+                Kernels.AddScaled(prediction, coefficients[j], columns[j].Span);
+        }
+        if (withRandom)
+        {
+            IEnumerable<string> keys = Keys().SelectMany(key => key.Expression.Columns);
+            if (keys.FirstOrDefault(name => !table.Contains(name)) is { } absent)
+            {
+                throw new InputException(
+                    $"The data has no column '{absent}'. Add it, or set 'random' to false for population predictions."
+                );
+            }
+            foreach (GroupEffects random in Random)
+            {
+                AddRandom(
+                    prediction,
+                    random.Groups.Codes(data),
+                    [.. random.Terms.SelectMany(term => term.Columns(data))],
+                    random.Effects
+                );
+            }
+            Serial?.AddTo(prediction, data);
+        }
+        if (Array.FindIndex(prediction, double.IsInfinity) is int row and >= 0)
+            throw new InputException($"The data has an infinite value in {data.Describe(row)}.");
+        Responses.Link? link = asMean && Link is not null ? Responses.Link.Named(Link) : null;
+        return link is null
+            ? prediction
+            : Array.ConvertAll(prediction, linear => double.IsNaN(linear) ? linear : link.At(linear).Value);
+    }
+
+    public static void AddRandom(
+        double[] prediction,
+        int[] groups,
+        ReadOnlyMemory<double>[] columns,
+        double[][] effects
+    )
+    {
+        for (int a = 0; a < columns.Length; a++)
+        {
+            ReadOnlySpan<double> column = columns[a].Span;
+            for (int row = 0; row < prediction.Length; row++)
+                prediction[row] += groups[row] < 0 ? 0 : effects[a][groups[row]] * column[row];
+        }
+    }
+
+    private static bool IsDate(Column column) => column is NumericColumn { IsDate: true };
+
+    /// <summary>What places a row in its groups and in time.</summary>
+    private IEnumerable<VariableCoding> Keys() =>
+        Random
+            .Select(random => random.Groups)
+            .Append(Serial?.Groups)
+            .OfType<Grouping>()
+            .SelectMany(groups => groups.Variables)
+            .Concat(Serial is null ? [] : [new VariableCoding(Serial.Time)]);
+
+    private IEnumerable<VariableCoding> Variables(bool withRandom) =>
+        Fixed
+            .Select(term => term.Term)
+            .Concat(withRandom ? Random.SelectMany(random => random.Terms) : [])
+            .SelectMany(term => term.Variables)
+            .Concat(Offsets.Select(offset => new VariableCoding(offset)))
+            .Concat(withRandom ? Keys() : []);
+
+    // A date counts days since 1970, which is not the unit or the origin of other numbers.
+    private void RequireFittedKinds(Table table, VariableCoding[] variables)
+    {
+        foreach (VariableCoding variable in Dates is null ? [] : variables)
+        {
+            foreach (string name in variable.Expression.Columns.Where(table.Contains))
+            {
+                bool readAsText =
+                    variable is { Levels: not null, NumericLevels: false } && table[name].Spelling is not null;
+                if (IsDate(table[name]) && !readAsText && !Dates.Contains(name))
+                    throw new InputException($"'{name}' holds dates or times, but the fit had none there. Convert it.");
+                if (table[name] is FactorColumn && Dates.Contains(name))
+                    throw new InputException($"'{name}' holds text, but the fit had dates or times there. Convert it.");
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+using MixedLasso.Covariance.BySubject;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Numerics;
+using MixedLasso.Solvers;
+
+namespace MixedLasso.Models.Linear;
+
+/// <summary>
+/// X'V^-1 X / N over the working set, at the covariance of the last <see cref="Refresh"/> (zero before the first).
+/// It only shapes the steps, and scores are always exact, so it may lag behind the covariance.
+/// </summary>
+internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance deviance, Workers workers)
+{
+    // A lag of this size slows convergence by about the same factor per round.
+    private const double LargestLag = 0.02;
+
+    private readonly List<double[]> within = [],
+        whitened = [];
+    private readonly BetweenWhitener whitener = new(deviance);
+    private Matrix withinProducts = new(0, 0),
+        products = new(0, 0);
+    private Matrix? covariance;
+    private int whitenedCount,
+        withinCount,
+        productCount,
+        readyCount;
+    private ICurvature? ready;
+
+    /// <summary>Adopts the covariance at which the deviance was last evaluated.</summary>
+    public void Refresh(RelativeCovariance current)
+    {
+        if (covariance is not null && current.Size == 0)
+            return;
+        covariance = current.ToMatrix();
+        whitener.Update();
+        (whitenedCount, productCount, ready) = (0, 0, null);
+    }
+
+    /// <summary>Whether V^-1 has changed much, on average over subjects, since the last refresh.</summary>
+    public bool Lags(RelativeCovariance current)
+    {
+        if (covariance is null)
+            return true;
+        int size = current.Size;
+        Span<double> change = stackalloc double[size * size];
+        for (int a = 0; a < size; a++)
+        {
+            for (int b = 0; b < size; b++)
+            {
+                double difference = (current[a, b] - covariance[a, b]) / deviance.Patterns.OfSubject.Length;
+                for (int c = 0; c < size; c++)
+                    change[c * size + b] += deviance.Information[c, a] * difference;
+            }
+        }
+        double squares = 0;
+        for (int cell = 0; cell < change.Length; cell++)
+            squares += change[cell] * change[cell % size * size + cell / size];
+        return squares > LargestLag * LargestLag;
+    }
+
+    /// <summary>
+    /// The curvature of the first <paramref name="count"/> columns. The same object is returned until it changes.
+    /// </summary>
+    public ICurvature Of(int count)
+    {
+        if (ready is not null && readyCount == count)
+            return ready;
+        Whiten(count);
+        readyCount = count;
+        if (count > 0 && count > Math.Min(within[0].Length + whitened[0].Length, CrossProductCurvature.MostColumns))
+            return ready = new ResidualCurvature(within, whitened, count, 1.0 / deviance.Rows, workers);
+        withinProducts = CrossProductCurvature.Extend(withinProducts, null, within, withinCount, count, 1, workers);
+        products = CrossProductCurvature.Extend(
+            products,
+            withinProducts,
+            whitened,
+            productCount,
+            count,
+            1.0 / deviance.Rows,
+            workers
+        );
+        (withinCount, productCount) = (Math.Max(withinCount, count), Math.Max(productCount, count));
+        return ready = new CrossProductCurvature(products, count, workers);
+    }
+
+    private void Whiten(int count)
+    {
+        for (int j = within.Count; j < count; j++)
+        {
+            within.Add(columns[j].Within);
+            whitened.Add([.. columns[j].Between]);
+        }
+        int first = whitenedCount;
+        if (covariance is not null && count > first)
+        {
+            workers.For(count - first, 4.0 * (count - first) * whitened[0].Length, j =>
+                whitener.Whiten(columns[first + j].Between, whitened[first + j])
+            );
+        }
+        whitenedCount = Math.Max(first, count);
+    }
+}

@@ -1,0 +1,40 @@
+using MixedLasso.Solvers;
+
+namespace MixedLasso.Models.Scoring;
+
+/// <summary>
+/// What an <see cref="IRowModel"/> adds in order to be tuned and reported. All refer to its last evaluation.
+/// </summary>
+internal interface IGeneralizedModel : IRowModel
+{
+    /// <summary>NaN for estimating equations.</summary>
+    double LogLikelihood { get; }
+
+    double Dispersion { get; }
+
+    /// <summary>The number of variance parameters.</summary>
+    int Parameters => Nuisance.Length;
+
+    /// <summary>The rows that coefficients can use up before the likelihood is unbounded.</summary>
+    int SpareRows => RowScores.Length;
+
+    /// <summary>Whether refits are cheap enough to try every term in and out of the chosen one.</summary>
+    bool RefitsCheaply => false;
+
+    /// <summary>Whether no residual variance is left.</summary>
+    bool FitsExactly => false;
+
+    /// <summary>The quadrature weight, summed over subjects, on means that the family cannot have.</summary>
+    double WeightBeyondEdge => 0;
+
+    /// <summary>The numerator of generalized cross-validation.</summary>
+    double WeightedSquares() => double.NaN;
+
+    /// <summary>Draws a new Monte Carlo sample at the current fit. False if the model uses none.</summary>
+    bool Resample() => false;
+
+    /// <summary>The nuisance parameters in a form that does not depend on the model's present coordinates.</summary>
+    double[] Save() => [];
+
+    void Restore(double[] saved) { }
+}

@@ -1,0 +1,285 @@
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Numerics;
+using MixedLasso.Selection;
+using MixedLasso.Solvers;
+
+namespace MixedLasso.Models.Scoring;
+
+internal sealed record ScoringEstimate : Estimate
+{
+    public ScoringEstimate(Solution solution, TermWeights weights)
+        : base(solution, weights.IsCandidate) { }
+
+    public required double[] Nuisance { get; init; }
+
+    public required double Dispersion { get; init; }
+
+    /// <summary>The solver's lambda, or 0 for an unpenalized fit.</summary>
+    public required double Lambda { get; init; }
+}
+
+/// <summary>A generalized model along a path of lambdas.</summary>
+internal sealed class ScoringModel : IPathModel<ScoringEstimate>
+{
+    private const int UsualRounds = 300,
+        MostExaminedColumns = 300;
+
+    private readonly PathOptions options;
+    private readonly Workers workers;
+    private readonly ScoringSolver solver;
+    private readonly double[] firstNuisance;
+    private ScoringEstimate? lastRefit,
+        nullFit;
+    private bool hasGivenStart;
+    private double nullDispersion = 1;
+
+    public ScoringModel(GeneralizedData data, IGeneralizedModel model, PathOptions options, Workers workers)
+    {
+        (Data, Model, this.options, this.workers) = (data, model, options, workers);
+        (Weights, firstNuisance) = (new TermWeights(Design, Columns, options), model.Save());
+        var workingSet = new WorkingSet(Design.Terms, Weights.Values, new PenalizedQuadratic(options.Penalty));
+        solver = new ScoringSolver(
+            model,
+            Columns.Columns,
+            Design.Offset,
+            workingSet,
+            options.MaxIterations ?? UsualRounds,
+            workers
+        )
+        {
+            AllowsAnyStart = data.Link.Name == data.Family.Links[0] && !data.Link.HasPole,
+            Separations = new SeparationFinder(Columns.Columns, data.Link.LimitSides(Design.Response.Span), workers),
+        };
+    }
+
+    public GeneralizedData Data { get; }
+
+    public IGeneralizedModel Model { get; }
+
+    public PenalizedQuadratic Problem => solver.Problem;
+
+    public RowLoss Loss => solver.Loss;
+
+    public Design Design => Data.Design;
+
+    public StandardizedColumns Columns => Data.Columns;
+
+    public TermWeights Weights { get; }
+
+    public int BicSize => Design.Subjects?.Count ?? Design.Rows;
+
+    public double ResponseScale => 1;
+
+    public bool HasRoomForAll => 5 * Design.Columns.Length < Design.Rows;
+
+    public double Start()
+    {
+        Restart();
+        // From a rough start, a nonlinear equation can run off to a false root.
+        double tolerance = Data.Link.Name == "identity" ? options.StartTolerance : options.Tolerance;
+        ScoringEstimate empty = Record(solver.Unpenalized(Weights.Unpenalized, tolerance));
+
+        // Under a link with an edge, wide random effects can put some group's mode beyond it.
+        for (int attempt = 0; attempt < 4 && empty.Iterations == 0 && Model.HasEdge; attempt++)
+        {
+            for (int i = 0; i < firstNuisance.Length - 1; i++)
+                firstNuisance[i] /= 4;
+            Restart();
+            empty = Record(solver.Unpenalized(Weights.Unpenalized, tolerance));
+        }
+        if (empty.Iterations == 0)
+        {
+            throw new InputException(
+                $"The link '{Data.Link.Name}' gives an impossible mean at the start. Keep the intercept, "
+                    + "or use another link."
+            );
+        }
+        if ((empty.Diverged || empty.Limit is { IsComplete: true }) && !options.IsUnpenalized)
+        {
+            throw new InputException(
+                $"The unpenalized terms separate '{Design.ResponseName}', so no lambda has a finite fit. "
+                    + "Penalize or remove "
+                    + $"them{(double.IsNaN(empty.LogLikelihood) ? ", or use a simpler 'corstr'" : "")}."
+            );
+        }
+        nullDispersion = empty.Dispersion;
+        nullFit = Model.Resample() ? FitSupport(Weights.Unpenalized) : empty;
+        nullFit = nullFit.Converged ? nullFit : null;
+        return solver.EntryLambda();
+    }
+
+    public void StartFrom(double[] coefficients)
+    {
+        solver.WorkingSet.StartFrom(Columns.FromDataUnits(coefficients));
+        Loss.UpdateLinear();
+        if (!Array.TrueForAll(Loss.Linear, Data.IsValid))
+            throw new InputException("'start' gives a mean that the family cannot have.");
+        hasGivenStart = true;
+    }
+
+    /// <summary>The separation of a fit's terms, which a penalty may have kept finite.</summary>
+    public Separation? SeparationOf(ScoringEstimate fit) =>
+        // With more columns than half the rows, even noise separates (Cover 1965), and a penalty is the remedy.
+        fit.Collinear is null && fit.Columns.Length >= Math.Min(MostExaminedColumns, Design.Rows / 2)
+            ? fit.Limit
+            : solver.Separations!.Find(fit.Columns) ?? fit.Limit;
+
+    public ScoringEstimate? Solve(double lambda, double tolerance)
+    {
+        bool isGiven = hasGivenStart;
+        hasGivenStart = false;
+
+        // Estimating equations have false roots far from the data, and no likelihood to show it.
+        bool BlamesStart(ScoringEstimate fit) =>
+            isGiven && (!fit.Converged || (double.IsNaN(Model.Objective) && Deviance(fit) > Deviance(nullFit ?? fit)));
+        if (lambda > 0)
+        {
+            ScoringEstimate fit = Safeguarded(() => solver.Penalized(lambda, tolerance), tolerance, BlamesStart);
+            bool interpolates = Data.Family.DispersionIsScale && fit.Dispersion < 1e-4 * nullDispersion;
+            return fit is { Converged: false, Saturated: true } && interpolates ? null : fit;
+        }
+        int[] all = Weights.Unrestricted(Design, options);
+        return all.Sum(term => Design.Terms[term].Size) < Design.Rows ? FitSupport(all, BlamesStart) : null;
+    }
+
+    /// <summary>Solves for an estimate again, after a change to the model's equations.</summary>
+    public ScoringEstimate? Solve(ScoringEstimate near, double lambda)
+    {
+        Resume(near);
+        return near.Collinear is null ? Solve(lambda, options.Tolerance) : FitSupport(near.Support);
+    }
+
+    // Neighbouring supports have close refits, unless one ran away or cannot be cut down to the next.
+    public ScoringEstimate Refit(ScoringEstimate near, int[] support)
+    {
+        ScoringEstimate start = lastRefit is { Converged: true, Limit: null } && Data.Link.HasScale ? lastRefit : near;
+        if (start.Limit is null)
+            Resume(start);
+        else
+            Restart();
+        lastRefit = Safeguarded(
+            () => solver.Unpenalized(support, options.Tolerance, onPath: true),
+            options.Tolerance,
+            fit => !fit.Converged && (!fit.Diverged || fit.Iterations == 1)
+        );
+        return lastRefit.Limit is { MayBeChance: true }
+            ? lastRefit with { Converged = false, Diverged = true }
+            : lastRefit;
+    }
+
+    public ScoringEstimate Confirm(ScoringEstimate fit)
+    {
+        Evaluate(fit);
+        if (!fit.Converged || !Model.Resample())
+            return fit;
+
+        // Likelihoods from different draws cannot be compared.
+        nullFit = null;
+        return FitSupport(fit.Support);
+    }
+
+    public IEnumerable<int> TermsToReconsider(ScoringEstimate fit) =>
+        Model.RefitsCheaply
+            ? Weights.Reconsidered(fit.Support)
+            : Stepwise.AroundAbsorbed(this, fit, own => new CoefficientCovariance(this, own, workers).FromCurvature());
+
+    // A negative binomial deviance falls as the dispersion grows, so all lambdas must share one.
+    public double HeldOutLoss(double response, double linear) =>
+        Data.Family.Deviance(response, Data.Link.At(linear), nullDispersion);
+
+    /// <summary>
+    /// Returns the model to an estimate, with exact curvature, and gives the slots of the coefficients that were
+    /// estimated.
+    /// </summary>
+    public int[] Evaluate(ScoringEstimate estimate)
+    {
+        Model.Restore(estimate.Nuisance);
+        solver.Evaluate(estimate.Support, estimate.Standardized);
+        (Problem.Lambda, Problem.Curvature) = (estimate.Lambda, solver.ExactCurvature());
+        return solver.WorkingSet.SlotsOf(estimate.Estimated);
+    }
+
+    public (ScoringModel Model, ScoringEstimate Estimate) Reporting(ScoringEstimate estimate) =>
+        ReportedFit.Of(this, estimate, () =>
+        {
+            var plain = new GeneralizedData(
+                Design,
+                Data.Family,
+                Data.Link,
+                Scaling.Columns,
+                wholeCounts: false,
+                workers
+            );
+            return new ScoringModel(plain, Model, options, workers);
+        });
+
+    private double Deviance(ScoringEstimate fit) => CrossValidation.Loss(this, fit, Design);
+
+    private void Resume(ScoringEstimate estimate)
+    {
+        solver.WorkingSet.Resume(estimate.Support, estimate.Standardized);
+        Model.Restore(estimate.Nuisance);
+    }
+
+    /// <summary>Returns to the fit of the unpenalized terms, or before there is one, to the mean response.</summary>
+    private void Restart()
+    {
+        if (nullFit is { Limit: null })
+        {
+            Resume(nullFit);
+            return;
+        }
+        solver.WorkingSet.Resume(Weights.Unpenalized, []);
+        Model.Restore(firstNuisance);
+        if (Design.HasIntercept)
+            Problem.Coefficients[0] = Data.Link.Of(Data.MeanResponse) - Design.Offset.Average();
+    }
+
+    private ScoringEstimate FitSupport(int[] support, Func<ScoringEstimate, bool>? blamesStart = null) =>
+        Safeguarded(() => solver.Unpenalized(support, options.Tolerance), options.Tolerance, blamesStart);
+
+    /// <summary>
+    /// Solves again from the null model if the fit is worse than that, or if its start is blamed.
+    /// A stationary point that is still worse is no optimum, so it does not count as converged.
+    /// </summary>
+    private ScoringEstimate Safeguarded(
+        Func<Solution> solve,
+        double tolerance,
+        Func<ScoringEstimate, bool>? blamesStart
+    )
+    {
+        bool IsWorseThanNull(ScoringEstimate fit) =>
+            !double.IsNaN(Model.Objective)
+            && fit.LogLikelihood < nullFit?.LogLikelihood - Data.LogLikelihoodRounding - tolerance * Design.Rows;
+        ScoringEstimate fit = Record(solve());
+        bool outOfRounds = fit is { Converged: false, Obstacle: Obstacle.Rounds } && options.MaxIterations is not null;
+        if (!outOfRounds && (IsWorseThanNull(fit) || blamesStart?.Invoke(fit) == true))
+        {
+            Restart();
+            fit = Record(solve());
+        }
+        return fit.Converged && IsWorseThanNull(fit) ? fit with { Converged = false, Obstacle = Obstacle.Stall } : fit;
+    }
+
+    private ScoringEstimate Record(Solution solution)
+    {
+        if (!solution.IsShrunken && Model.FitsExactly)
+            throw InputException.ExactFit(Design.ResponseName);
+        double[] coefficients = [.. solution.Standardized];
+        Columns.ToDataUnits(solution.Columns, coefficients);
+        double degrees = solver.Degrees(solution),
+            spare = options.Tune == "gcv" ? 1 - solver.Degrees(solution, approximated: true) / Design.Rows : double.NaN;
+        return new ScoringEstimate(solution, Weights)
+        {
+            Coefficients = coefficients,
+            LogLikelihood = Model.LogLikelihood,
+            Degrees = degrees + Model.Parameters,
+            Gcv = double.IsNaN(spare) ? spare : Model.WeightedSquares() / Design.Rows / (spare * spare),
+            Saturated = Saturation.Reached(degrees, Design.Columns.Length, Model.SpareRows),
+            Nuisance = Model.Save(),
+            Dispersion = Model.Dispersion,
+            Lambda = solution.IsShrunken ? Problem.Lambda : 0,
+        };
+    }
+}

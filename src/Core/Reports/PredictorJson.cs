@@ -1,0 +1,81 @@
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Formulas;
+using MixedLasso.Fitted;
+
+namespace MixedLasso.Reports;
+
+/// <summary>Saves and loads a <see cref="Predictor"/>.</summary>
+[JsonSourceGenerationOptions(
+    PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower,
+    DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault,
+    RespectNullableAnnotations = true,
+    RespectRequiredConstructorParameters = true,
+    Converters = [typeof(ExpressionConverter)]
+)]
+[JsonSerializable(typeof(Predictor))]
+internal sealed partial class PredictorJson : JsonSerializerContext
+{
+    public static string Save(Predictor predictor) => JsonSerializer.Serialize(predictor, Default.Predictor);
+
+    public static Predictor Load(string json) =>
+        SavedJson.Read(Encoding.UTF8.GetBytes(json), root =>
+            root.Deserialize(Default.Predictor) is { } predictor && IsWhole(predictor)
+                ? predictor
+                : throw new JsonException("Its parts do not fit together.")
+        );
+
+    private static bool IsWhole(Predictor predictor) =>
+        predictor.Offsets.All(offset => offset is not null)
+        && predictor.Fixed.All(term =>
+            term is not null && IsWhole(term.Term) && term.Coefficients.Length == term.Term.Width
+        )
+        && predictor.Random.All(random =>
+            random is not null
+            && IsWhole(random.Groups)
+            && random.Terms.All(IsWhole)
+            && random.Effects.Length == random.Terms.Sum(term => term.Width)
+            && random.Effects.All(effects => effects?.Length == random.Groups.Count)
+        )
+        && (
+            predictor.Serial is not { } serial
+            || (
+                serial.Unit > 0
+                && (serial.Groups is null || IsWhole(serial.Groups))
+                && serial.Times.Length == (serial.Groups?.Count ?? 1)
+                && serial.Times.All(times => times is not null)
+                && serial
+                    .Times.Select(times => times.Length)
+                    .SequenceEqual(serial.Residuals.Select(residuals => residuals?.Length ?? -1))
+            )
+        );
+
+    private static bool IsWhole(TermCoding? term) =>
+        term?.Variables.All(variable =>
+            variable is { Width: > 0, Spline: null or { Degree: > 0 and < 4, Knots.Length: > 1 } }
+            && (
+                variable.Spline?.Knots is not { } knots
+                || knots.Zip(knots[1..]).All(pair => pair.Second - pair.First is > 0 and < double.PositiveInfinity)
+            )
+            && variable.Levels?.All(level => level is not null) != false
+        ) == true;
+
+    private static bool IsWhole(Grouping groups) =>
+        IsWhole(new TermCoding(groups.Variables))
+        && groups.Variables.All(variable => variable.Levels is not null)
+        && (
+            groups.Combinations?.All(levels => levels?.Length == groups.Variables.Length)
+            ?? groups.Variables.Length == 1
+        );
+
+    private sealed class ExpressionConverter : JsonConverter<Expression>
+    {
+        public override Expression Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            ExpressionParser.Parse(reader.GetString()!);
+
+        public override void Write(Utf8JsonWriter writer, Expression value, JsonSerializerOptions options) =>
+            writer.WriteStringValue(value.Source);
+    }
+}

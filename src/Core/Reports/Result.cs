@@ -1,0 +1,31 @@
+using System.Buffers;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+
+namespace MixedLasso.Reports;
+
+/// <summary>
+/// What a call hands back: small values as a JSON report, and bulk numbers as named arrays. See docs/c-interface.md.
+/// </summary>
+internal sealed class Result
+{
+    public JsonObject Report { get; } = [];
+
+    public OrderedDictionary<string, double[]> Arrays { get; } = [];
+
+    public static JsonArray List(IEnumerable<string> items) => [.. items.Select(item => (JsonNode)item)];
+
+    /// <summary>JSON has no NaN, so a number that is not finite becomes null.</summary>
+    public static JsonNode? Number(double value) => double.IsFinite(value) ? value : null;
+
+    /// <summary>The report as UTF-8, with the names of the arrays.</summary>
+    public byte[] ToJson()
+    {
+        Report["arrays"] = List(Arrays.Keys);
+        var buffer = new ArrayBufferWriter<byte>();
+        using (var writer = new Utf8JsonWriter(buffer))
+            Report.WriteTo(writer);
+        Report.Remove("arrays");
+        return buffer.WrittenSpan.ToArray();
+    }
+}

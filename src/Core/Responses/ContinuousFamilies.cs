@@ -1,0 +1,62 @@
+using MathNet.Numerics;
+
+namespace MixedLasso.Responses;
+
+internal sealed class GaussianFamily : Family
+{
+    public override string Name => "gaussian";
+
+    public override string[] Links => ["identity", "log", "inverse"];
+
+    public override bool HasDispersion => true;
+
+    public override double Variance(in Mean mean, double dispersion) => dispersion;
+
+    public override double VarianceSlope(in Mean mean, double dispersion) => 0;
+
+    public override double Kernel(double response, in Mean mean, double dispersion) =>
+        -(response - mean.Value) * (response - mean.Value) / (2 * dispersion);
+
+    public override (double Value, double Score) Constant(
+        double response,
+        double weight,
+        double trials,
+        double dispersion
+    ) => (-Math.Log(2 * Math.PI * dispersion / weight) / 2, -1 / (2 * dispersion));
+
+    protected override string? Requirement(double response, double trials, bool wholeCounts) => null;
+}
+
+internal sealed class GammaFamily : Family
+{
+    public override string Name => "Gamma";
+
+    public override string[] Links => ["inverse", "log", "identity"];
+
+    public override bool HasDispersion => true;
+
+    public override double Variance(in Mean mean, double dispersion) => dispersion * mean.Value * Math.Abs(mean.Value);
+
+    public override double VarianceSlope(in Mean mean, double dispersion) => 2 * dispersion * mean.Value;
+
+    public override double Kernel(double response, in Mean mean, double dispersion) =>
+        (1 - response / mean.Value + Math.Log(response / mean.Value)) / dispersion;
+
+    public override (double Value, double Score) Constant(
+        double response,
+        double weight,
+        double trials,
+        double dispersion
+    )
+    {
+        double shape = weight / dispersion,
+            logShape = Math.Log(shape);
+        return (
+            shape * (logShape - 1) - SpecialFunctions.GammaLn(shape) - Math.Log(response),
+            -shape / dispersion * (logShape - SpecialFunctions.DiGamma(shape))
+        );
+    }
+
+    protected override string? Requirement(double response, double trials, bool wholeCounts) =>
+        response > 0 ? null : "a positive response";
+}

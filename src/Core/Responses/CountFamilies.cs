@@ -1,0 +1,142 @@
+using MathNet.Numerics;
+
+namespace MixedLasso.Responses;
+
+/// <summary>The response is a proportion, and the weight includes the number of trials.</summary>
+internal sealed class BinomialFamily : Family
+{
+    public override string Name => "binomial";
+
+    public override string[] Links => ["logit", "probit", "cloglog", "log"];
+
+    public override double UsualVariance(double meanResponse) => 1;
+
+    public override double Variance(in Mean mean, double dispersion) => mean.Value * mean.Complement;
+
+    public override double VarianceSlope(in Mean mean, double dispersion) => mean.Complement - mean.Value;
+
+    public override double Kernel(double response, in Mean mean, double dispersion) =>
+        (response > 0 ? response * mean.Log : 0) + (response < 1 ? (1 - response) * Math.Log(mean.Complement) : 0);
+
+    public override (double Value, double Score) Constant(
+        double response,
+        double weight,
+        double trials,
+        double dispersion
+    ) =>
+        response is 0 or 1
+            ? (0, 0)
+            : (
+                weight
+                    / trials
+                    * (
+                        SpecialFunctions.GammaLn(trials + 1)
+                        - SpecialFunctions.GammaLn(trials * response + 1)
+                        - SpecialFunctions.GammaLn(trials * (1 - response) + 1)
+                    ),
+                0
+            );
+
+    protected override string? Requirement(double response, double trials, bool wholeCounts) =>
+        response is 0 or 1
+        || (response is > 0 and < 1 && (!wholeCounts || (IsWhole(trials) && IsWhole(trials * response))))
+            ? null
+            : "0 or 1, two categories, cbind(successes, failures), or a proportion with the trials as weights";
+}
+
+internal class PoissonFamily : Family
+{
+    public override string Name => "poisson";
+
+    public override string[] Links => ["log", "identity", "sqrt"];
+
+    public override double UsualVariance(double meanResponse) => meanResponse;
+
+    public override double Variance(in Mean mean, double dispersion) => mean.Value;
+
+    public override double VarianceSlope(in Mean mean, double dispersion) => 1;
+
+    public override double Kernel(double response, in Mean mean, double dispersion) =>
+        (response > 0 ? response * mean.Log : 0) - mean.Value;
+
+    public override (double Value, double Score) Constant(
+        double response,
+        double weight,
+        double trials,
+        double dispersion
+    ) => (-weight * SpecialFunctions.GammaLn(response + 1), 0);
+
+    protected override string? Requirement(double response, double trials, bool wholeCounts) =>
+        response >= 0 && (!wholeCounts || IsWhole(response)) ? null : "counts, which are whole and not negative";
+}
+
+/// <summary>
+/// The variance is mu + alpha mu^2, and the dispersion is alpha = 1 / theta. At zero it is the Poisson.
+/// </summary>
+internal sealed class NegativeBinomialFamily : PoissonFamily
+{
+    // Below this, the closed forms cancel and their series take over.
+    private const double Small = 1e-4;
+
+    public override string Name => "negative_binomial";
+
+    public override bool HasDispersion => true;
+
+    public override bool DispersionIsScale => false;
+
+    public override double Variance(in Mean mean, double dispersion) =>
+        mean.Value * (1 + dispersion * Math.Abs(mean.Value));
+
+    public override double VarianceSlope(in Mean mean, double dispersion) => 1 + 2 * dispersion * mean.Value;
+
+    public override double VarianceScore(in Mean mean, double dispersion) => mean.Value / (1 + dispersion * mean.Value);
+
+    public override double Kernel(double response, in Mean mean, double dispersion)
+    {
+        double x = dispersion * mean.Value,
+            ratio = x < Small ? 1 - x / 2 + x * x / 3 : Math.Log(1 + x) / x;
+        return (response > 0 ? response * mean.Log : 0) - (response * x + mean.Value) * ratio;
+    }
+
+    public override double KernelScore(double response, in Mean mean, double dispersion)
+    {
+        double x = dispersion * mean.Value,
+            rest = x < Small ? 0.5 - 2 * x / 3 + 0.75 * x * x : (Math.Log(1 + x) - x / (1 + x)) / (x * x);
+        return mean.Value * (mean.Value * rest - response / (1 + x));
+    }
+
+    // The sum of log(1 + k alpha) for k below the count.
+    public override (double Value, double Score) Constant(
+        double response,
+        double weight,
+        double trials,
+        double dispersion
+    )
+    {
+        const int Summed = 50;
+        double value = 0,
+            score = 0,
+            size = 1 / dispersion;
+        if (response <= Summed)
+        {
+            for (int k = 1; k < response - 0.5; k++)
+                (value, score) = (value + Math.Log(1 + k * dispersion), score + k / (1 + k * dispersion));
+        }
+        else if (response * dispersion < 10 * Small)
+        {
+            double first = response * (response - 1) / 2,
+                second = first * (2 * response - 1) / 3,
+                third = first * first;
+            value = dispersion * (first - dispersion * (second / 2 - dispersion * third / 3));
+            score = first - dispersion * (second - dispersion * third);
+        }
+        else
+        {
+            value =
+                SpecialFunctions.GammaLn(response + size) - SpecialFunctions.GammaLn(size) - response * Math.Log(size);
+            score =
+                size * (response - size * (SpecialFunctions.DiGamma(response + size) - SpecialFunctions.DiGamma(size)));
+        }
+        return (weight * (value - SpecialFunctions.GammaLn(response + 1)), weight * score);
+    }
+}

@@ -1,0 +1,45 @@
+using MixedLasso.Data.Designs;
+
+namespace MixedLasso.Selection;
+
+/// <summary>
+/// Random effects absorb most of a subject-level column, or of one with a random slope, so it enters the path late.
+/// </summary>
+internal static class Absorption
+{
+    public static int[] AbsorbedTerms<TEstimate>(this IPathModel<TEstimate> model)
+        where TEstimate : Estimate
+    {
+        (Design design, TermWeights weights) = (model.Design, model.Weights);
+        bool IsAbsorbed(int column) =>
+            Array.Exists(design.Random, random =>
+                random.Names.Contains(design.Names[column])
+                || random.Clusters.IsConstantWithin(design.Columns[column].Span)
+            );
+        return
+        [
+            .. Enumerable
+                .Range(0, design.Terms.Length)
+                .Where(term =>
+                    weights.IsCandidate(term)
+                    && double.IsFinite(weights.Values[term])
+                    && IsAbsorbed(design.Terms[term].Start)
+                ),
+        ];
+    }
+
+    /// <summary>
+    /// Whether a fit lacks absorbed terms that BIC would add. A large one inflates the variance that hides it, so it
+    /// can stay out of a whole path. The model's next fit starts from the one with those terms.
+    /// </summary>
+    public static bool HidesEffects<TEstimate>(this IPathModel<TEstimate> model, TEstimate fit)
+        where TEstimate : Estimate
+    {
+        if (!model.HasRoomForAll || !fit.Converged || fit.KeptTerms == model.Weights.Candidates)
+            return false;
+        int[] larger = [.. fit.Support.Union(model.AbsorbedTerms()).Order()];
+        return larger.Length > fit.Support.Length
+            && model.Refit(fit, larger) is { Converged: true } full
+            && InformationCriterion.Bic(full, model.Design.Rows) < InformationCriterion.Bic(fit, model.Design.Rows);
+    }
+}

@@ -1,0 +1,88 @@
+using MixedLasso.Numerics;
+using MixedLasso.Solvers;
+
+namespace MixedLasso.Selection;
+
+/// <summary>One fitted point: a model at one lambda, or the unpenalized fit of one support.</summary>
+internal record Estimate
+{
+    public Estimate(Solution solution, Func<int, bool> isCandidate)
+    {
+        (Support, Columns, Standardized, Collinear) = (
+            solution.Support,
+            solution.Columns,
+            solution.Standardized,
+            solution.Collinear
+        );
+        (Iterations, Violation, Converged, Diverged, Obstacle) = solution.Outcome;
+        Limit = solution.Limit;
+        KeptTerms = Support.Count(isCandidate);
+    }
+
+    /// <summary>The terms in the model, unpenalized ones included, ascending.</summary>
+    public int[] Support { get; init; }
+
+    /// <summary>How many of them are penalized.</summary>
+    public int KeptTerms { get; init; }
+
+    /// <summary>The design columns of those terms, ascending.</summary>
+    public int[] Columns { get; init; }
+
+    /// <summary>Their coefficients, in the data's units.</summary>
+    public required double[] Coefficients { get; init; }
+
+    /// <summary>The same on the solver's scale, from which it can resume.</summary>
+    public double[] Standardized { get; init; }
+
+    /// <summary>Columns that were left at zero because others explain them. Null when the fit is shrunken.</summary>
+    public int[]? Collinear { get; init; }
+
+    public required double LogLikelihood { get; init; }
+
+    /// <summary>Estimated parameters, variances included. A ridge part counts by its effective number.</summary>
+    public required double Degrees { get; init; }
+
+    /// <summary>Whether too few rows are left over for a criterion to be trusted.</summary>
+    public required bool Saturated { get; init; }
+
+    public int Iterations { get; init; }
+
+    public bool Converged { get; init; }
+
+    /// <summary>The distance from the optimality conditions, relative to sigma.</summary>
+    public double Violation { get; init; }
+
+    /// <summary>Whether the fit was running off to infinity, and did not reach a limit.</summary>
+    public bool Diverged { get; init; }
+
+    /// <summary>The reason, if it did not converge.</summary>
+    public Obstacle Obstacle { get; init; }
+
+    /// <summary>Set if the data separate, and this is the fit that the others tend to.</summary>
+    public Separation? Limit { get; init; }
+
+    public double Gcv { get; init; } = double.NaN;
+
+    /// <summary>The columns whose coefficients were estimated, and not set to zero or held at a limit.</summary>
+    public int[] Estimated =>
+        [
+            .. (Collinear is null ? Columns.Where((_, i) => Standardized[i] != 0) : Columns.Except(Collinear)).Except(
+                Limit?.Held ?? []
+            ),
+        ];
+
+    /// <summary>
+    /// A matrix over <see cref="Columns"/> from the entries of one over <see cref="Estimated"/>, with zeros elsewhere.
+    /// </summary>
+    public Matrix Padded(Func<int, int, double> entry)
+    {
+        var padded = new Matrix(Columns.Length, Columns.Length);
+        int[] positions = Array.ConvertAll(Estimated, column => Array.BinarySearch(Columns, column));
+        for (int i = 0; i < positions.Length; i++)
+        {
+            for (int j = 0; j < positions.Length; j++)
+                padded[positions[i], positions[j]] = entry(i, j);
+        }
+        return padded;
+    }
+}

@@ -1,0 +1,68 @@
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Selection;
+
+/// <summary>
+/// Does the work on a design that no penalty changes, and returns a way to make a model of it under any penalty.
+/// </summary>
+internal delegate Func<PathOptions, IPathModel<TEstimate>> ModelPreparation<TEstimate>(Design design, Workers workers)
+    where TEstimate : Estimate;
+
+/// <summary>
+/// What a model provides in order to be run along a path and tuned. Each call starts from the last result.
+/// </summary>
+internal interface IPathModel<TEstimate>
+    where TEstimate : Estimate
+{
+    Design Design { get; }
+
+    StandardizedColumns Columns { get; }
+
+    TermWeights Weights { get; }
+
+    /// <summary>The sample size in the model's own paper's BIC.</summary>
+    int BicSize { get; }
+
+    /// <summary>The unit of standardized coefficients, in the units of the linear predictor.</summary>
+    double ResponseScale { get; }
+
+    /// <summary>Whether the unpenalized fit of all columns leaves enough data to be trusted.</summary>
+    bool HasRoomForAll { get; }
+
+    /// <summary>Fits the unpenalized terms, and returns the smallest lambda that keeps all others out.</summary>
+    double Start();
+
+    /// <summary>Makes the next solve start from these coefficients of all columns, in the data's units.</summary>
+    void StartFrom(double[] coefficients);
+
+    /// <summary>Returns null when there is no fit at this lambda, because the terms reproduce the response.</summary>
+    TEstimate? Solve(double lambda, double tolerance);
+
+    /// <summary>Is told the lambdas, descending, before the first is solved.</summary>
+    void Plan(double[] grid) { }
+
+    bool TakesUnplannedLambdas => true;
+
+    /// <summary>Fits a support without penalty. <paramref name="near"/> is a fit from which it may start.</summary>
+    TEstimate Refit(TEstimate near, int[] support);
+
+    /// <summary>
+    /// Looks for a higher maximum of an unpenalized fit's likelihood. Returns the fit itself if there is none.
+    /// </summary>
+    TEstimate Confirm(TEstimate fit) => fit;
+
+    /// <summary>
+    /// The terms that <see cref="Stepwise"/> should try adding to or dropping from the chosen fit. Most models need
+    /// none.
+    /// </summary>
+    IEnumerable<int> TermsToReconsider(TEstimate fit) => [];
+
+    /// <summary>The length of each term's standardized coefficients, in the units of the linear predictor.</summary>
+    double[] TermSizes(TEstimate fit) =>
+        AdaptiveLasso.Sizes(Design.Terms, fit.Support, fit.Standardized, ResponseScale);
+
+    /// <summary>The loss of one held-out row of a new subject, given its linear predictor.</summary>
+    double HeldOutLoss(double response, double linear) => (response - linear) * (response - linear);
+}

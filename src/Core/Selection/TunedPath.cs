@@ -1,0 +1,157 @@
+using MixedLasso.Data.Designs;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Selection;
+
+/// <summary>A path with each point's score, and the point chosen.</summary>
+/// <param name="Model">The model on all of the data.</param>
+/// <param name="Path">The shrunken fits.</param>
+/// <param name="Refits">Each point's unpenalized fit, where one was made.</param>
+/// <param name="Scores">The criterion, or NaN at a point that cannot be scored.</param>
+/// <param name="Chosen">The point to report.</param>
+/// <param name="Validation">The cross-validation, if that gave the scores.</param>
+internal sealed record TunedPath<TEstimate>(
+    IPathModel<TEstimate> Model,
+    LambdaPath<TEstimate> Path,
+    TEstimate?[] Refits,
+    double[] Scores,
+    int Chosen,
+    CrossValidation? Validation
+)
+    where TEstimate : Estimate
+{
+    public TEstimate Shrunken => Path.Points[Chosen];
+
+    /// <summary>A better set than any on the path, if <see cref="Stepwise"/> found one.</summary>
+    public TEstimate? Polished { get; set; }
+
+    public TEstimate Reported => Polished ?? Refits[Chosen] ?? Shrunken;
+
+    public bool Converged(int point) => Path.Points[point].Converged && Refits[point]?.Converged != false;
+
+    /// <summary>Puts one fit in the place of another, wherever that stands.</summary>
+    public void Replace(TEstimate fit, TEstimate better)
+    {
+        Polished = ReferenceEquals(Polished, fit) ? better : Polished;
+        for (int i = 0; i < Refits.Length; i++)
+        {
+            Refits[i] = ReferenceEquals(Refits[i], fit) ? better : Refits[i];
+            Path.Points[i] = ReferenceEquals(Path.Points[i], fit) ? better : Path.Points[i];
+        }
+    }
+
+    public double Violation(int point) => Math.Max(Path.Points[point].Violation, Refits[point]?.Violation ?? 0);
+}
+
+internal static class TunedPath
+{
+    public static TunedPath<TEstimate> Run<TEstimate>(
+        ModelPreparation<TEstimate> prepare,
+        Design design,
+        PathOptions options,
+        Workers workers
+    )
+        where TEstimate : Estimate
+    {
+        double share =
+            options.CrossValidates ? 0.15
+            : options.Refit ? 0.7
+            : 0.99;
+        int[]? folds =
+            options.CrossValidates && options.Lambdas is not { Length: 1 }
+                ? Folds.Assign(design, options.FoldCount, options.Seed)
+                : null;
+        if (folds is not null)
+            workers.Share?.Announce(folds.Max() + 1);
+        IPathModel<TEstimate> model = AdaptiveLasso.Create(prepare(design, workers), options);
+        LambdaPath<TEstimate> path = LambdaPath.Run(model, options, done => workers.Advance(share * done));
+        void Later(double done) => workers.Advance(share + (0.99 - share) * done);
+
+        List<TEstimate> points = path.Points;
+        TEstimate?[] refits = options.Refit
+            ? Refit(model, points, folds is null ? Later : _ => { })
+            : new TEstimate?[points.Count];
+        CrossValidation? validation =
+            folds is null || points.Count == 1
+                ? null
+                : CrossValidation.Run(
+                    prepare,
+                    design,
+                    folds,
+                    options with
+                    {
+                        Lambdas = [.. path.Lambdas],
+                    },
+                    workers,
+                    Later
+                );
+
+        // A fit that failed may be running towards an unbounded likelihood, so it must not win.
+        bool IsSound(int i) => (refits[i] ?? points[i]).Converged;
+        bool anySound = options.MaxIterations is null && Enumerable.Range(0, points.Count).Any(IsSound);
+        double Score(int i) =>
+            anySound && !IsSound(i) ? double.NaN
+            : options.CrossValidates
+                ? (options.Refit && refits[i] is null ? double.NaN : validation?.Means[i] ?? double.NaN)
+            : points[i].Saturated && points.Count > 1 ? double.NaN
+            : InformationCriterion.Score(options.Tune, refits[i] ?? points[i], model);
+        double[] scores = [.. Enumerable.Range(0, points.Count).Select(Score)];
+        validation = validation is null ? null : validation with { Means = scores };
+
+        int chosen =
+            points.Count == 1 ? 0
+            : options.Tune == "cv_1se" ? validation!.WithinOneError
+            : Array.IndexOf(scores, scores.Where(double.IsFinite).DefaultIfEmpty(double.MaxValue).Min());
+        if (chosen < 0)
+        {
+            throw new InputException(
+                "Every lambda keeps too many terms for these data to compare the fits. Use larger lambdas."
+            );
+        }
+
+        // Only the winner is worth more starts, and a higher likelihood keeps it the winner.
+        TEstimate winner = refits[chosen] ?? points[chosen],
+            confirmed = winner.Collinear is null ? winner : model.Confirm(winner);
+        var tuned = new TunedPath<TEstimate>(model, path, refits, scores, chosen, validation);
+        tuned.Replace(winner, confirmed);
+        for (int i = 0; i < points.Count; i++)
+            scores[i] = Score(i);
+        if (refits[chosen] is not null && !options.CrossValidates && points.Count > 1)
+        {
+            TEstimate polished = Stepwise.Run(model, confirmed, options);
+            tuned.Polished = ReferenceEquals(polished, confirmed) ? null : polished;
+        }
+        return tuned;
+    }
+
+    /// <summary>
+    /// The unpenalized fit of each point's support, made once per support. Null if it ran away, or is saturated and
+    /// not the only point.
+    /// </summary>
+    public static TEstimate?[] Refit<TEstimate>(
+        IPathModel<TEstimate> model,
+        List<TEstimate> points,
+        Action<double> progress
+    )
+        where TEstimate : Estimate
+    {
+        var refits = new TEstimate?[points.Count];
+        var bySupport = new Dictionary<int[], TEstimate>(
+            EqualityComparer<int[]>.Create(
+                (left, right) => left.AsSpan().SequenceEqual(right),
+                support => support.Length
+            )
+        );
+        foreach ((int i, TEstimate point) in points.Index())
+        {
+            if ((!point.Saturated || points.Count == 1) && !bySupport.TryGetValue(point.Support, out refits[i]))
+            {
+                refits[i] = bySupport[point.Support] = point.Collinear is null
+                    ? model.Refit(point, point.Support)
+                    : point;
+            }
+            progress((i + 1.0) / points.Count);
+        }
+        return Array.ConvertAll(refits, refit => refit?.Diverged == true ? null : refit);
+    }
+}
