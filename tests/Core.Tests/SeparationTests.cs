@@ -101,7 +101,7 @@ public class SeparationTests
 
     private static Separation? Find(double[][] columns, int[] sides) =>
         new SeparationFinder(
-            Array.ConvertAll(columns, column => new ScaledColumn(column, 0, 1)),
+            Array.ConvertAll(columns, column => ScaledColumn.Of(column)),
             sides,
             Workers.Serial
         ).Find([.. Enumerable.Range(0, columns.Length)]);

@@ -19,7 +19,7 @@ public class ShortcutTests
     [Fact]
     public void TheScreenMissesNoColumnThatPassesItsBar()
     {
-        ScaledColumn[] columns = [.. Enumerable.Range(0, 500).Select(j => new ScaledColumn(Draw(80), 0.1, 1 + j % 3))];
+        ScaledColumn[] columns = [.. Enumerable.Range(0, 500).Select(j => ScaledColumn.Of(Draw(80), 0.1, 1 + j % 3))];
         double[] bars = [.. columns.Select(column => 22 * column.Scale)],
             products = new double[500],
             vector = Draw(80),
@@ -33,10 +33,7 @@ public class ShortcutTests
             screen.Correlate(vector, 1, bars, products);
             foreach ((int j, ScaledColumn column) in columns.Index())
             {
-                double exact = column
-                    .Values.ToArray()
-                    .Zip(vector, (x, v) => (x - column.Centre) * column.Scale * v)
-                    .Sum();
+                double exact = column.ToArray().Zip(vector, (x, v) => x * v).Sum();
                 bool matters = Math.Max(Math.Abs(exact), Math.Abs(products[j])) >= bars[j],
                     isExact = Math.Abs(exact - products[j]) < 1e-9;
                 Assert.True(isExact || !matters);
@@ -79,7 +76,7 @@ public class ShortcutTests
         var products = new ScheduledProducts(
             VisitSchedule.Find(layout, SerialCorrelation.Gaps(layout, design), random)!,
             layout,
-            [.. x.Select(own => new ScaledColumn(own, 0, 1))],
+            [.. x.Select(own => ScaledColumn.Of(own))],
             Workers.Serial
         );
         double logDeterminant = products.Evaluate(

@@ -109,7 +109,7 @@ internal sealed class FitRecorder
     /// <summary>A value for every design column, from the values of some.</summary>
     public double[] Expand(int[] columns, double[] values, double others)
     {
-        var all = new double[design.Columns.Length];
+        var all = new double[design.Matrix.Columns];
         Array.Fill(all, others);
         for (int i = 0; i < columns.Length; i++)
             all[columns[i]] = values[i];

@@ -58,7 +58,7 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         // A smooth has its own plot, and its basis means nothing column by column.
         Design design = tuned.Model.Design;
         int plain =
-            design.Columns.Length - (int)design.Codings.Where(coding => coding.IsSmooth).Sum(coding => coding.Width);
+            design.Matrix.Columns - (int)design.Codings.Where(coding => coding.IsSmooth).Sum(coding => coding.Width);
         RecordCoefficients([.. tuned.Model.Columns.Deviations.Select((deviation, j) => j < plain ? deviation : 0)]);
         Describe(candidates);
         if (failures.Length > 0 && !tuned.Reported.Diverged)

@@ -73,5 +73,5 @@ internal sealed record HalfTest(int Column, double Estimate, double Error, doubl
 
     /// <summary>The columns that are constant within every group.</summary>
     private static int[] Between(Design half, Clusters groups, int[] columns) =>
-        Array.FindAll(columns, column => groups.IsConstantWithin(half.Columns[column].Span));
+        Array.FindAll(columns, column => groups.IsConstantWithin(half.Matrix, column));
 }

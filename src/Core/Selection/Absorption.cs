@@ -14,7 +14,7 @@ internal static class Absorption
         bool IsAbsorbed(int column) =>
             Array.Exists(design.Random, random =>
                 random.Names.Contains(design.Names[column])
-                || random.Clusters.IsConstantWithin(design.Columns[column].Span)
+                || random.Clusters.IsConstantWithin(design.Matrix, column)
             );
         return
         [

@@ -46,20 +46,19 @@ internal static class Folds
     {
         var weights = new RowWeights(null, design.Rows);
         var rowDigests = new double[design.Rows];
-        foreach (
-            (ReadOnlyMemory<double> column, string name, double share) in design
-                .Columns.Zip(design.Names, (column, name) => (column, name, 1.0))
-                .Append((design.Response, design.ResponseName, 2.5))
-        )
+        void Add(ReadOnlySpan<double> values, string name, double share)
         {
-            (double mean, double spread) = weights.Moments(column.Span, name, design.Data);
-            ReadOnlySpan<double> values = column.Span;
+            (double mean, double spread) = weights.Moments(values, name, design.Data);
             for (int row = 0; row < values.Length && spread > 0; row++)
             {
                 rowDigests[row] +=
                     share * Math.Sqrt(1 + (values[row] - mean) * (values[row] - mean) / (spread * spread));
             }
         }
+        double[] buffer = [];
+        for (int j = 0; j < design.Matrix.Columns; j++)
+            Add(design.Matrix.Read(j, 0, design.Rows, ref buffer), design.Names[j], 1);
+        Add(design.Response.Span, design.ResponseName, 2.5);
         var digests = new double[subjects.Max() + 1];
         for (int row = 0; row < design.Rows; row++)
             digests[subjects[row]] += Math.Sin(rowDigests[row]);

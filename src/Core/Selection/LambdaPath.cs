@@ -39,7 +39,7 @@ internal static class LambdaPath
                 "The unpenalized terms have no finite fit, so the path has no start. Simplify the model."
             );
         }
-        double[] grid = options.Lambdas ?? Grid(largest, options, model.Design.Rows > model.Design.Columns.Length);
+        double[] grid = options.Lambdas ?? Grid(largest, options, model.Design.Rows > model.Design.Matrix.Columns);
         if (options.Start is { } start)
         {
             model.StartFrom(

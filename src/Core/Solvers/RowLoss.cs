@@ -56,9 +56,7 @@ internal sealed class RowLoss(
         Limits.RequireMemory(2.0 * workingSet.Columns.Count * Linear.Length, "The working set");
         for (int slot = columns.Count; slot < workingSet.Columns.Count; slot++)
         {
-            (ReadOnlyMemory<double> values, double centre, double scale) = design[workingSet.Columns[slot]];
-            columns.Add(new double[Linear.Length]);
-            Kernels.CentreAndScale(values.Span, centre, scale, columns[slot]);
+            columns.Add(design[workingSet.Columns[slot]].ToArray());
             extents.Add(
                 Math.Max(0, columns[slot].AsSpan().IndexOfAnyExcept(0.0))..(
                     columns[slot].AsSpan().LastIndexOfAnyExcept(0.0) + 1

@@ -67,14 +67,14 @@ internal sealed class SeparationFinder(ScaledColumn[] design, int[] sides, Worke
                         rows.Where((_, i) => i % (1 + rows.Length / (50 + SampledRowsPerColumn * varying.Length)) == 0)
                     ),
             ];
-        (Matrix values, Cholesky whole) = Standardized(varying, sample);
+        (Matrix values, _, Cholesky whole) = Standardized(varying, sample);
         return whole.Rank == varying.Length && Separate(values, whole, RowSelection.Gather<int>(sides, sample)) is null;
     }
 
     private Separation? Search(int[] columns)
     {
         int[] rows = [.. Enumerable.Range(0, sides.Length)];
-        (Matrix values, Cholesky whole) = Standardized(columns, rows);
+        (Matrix values, double[] units, Cholesky whole) = Standardized(columns, rows);
         if (Separate(values, whole, sides) is not var (rough, moved))
             return null;
 
@@ -88,7 +88,6 @@ internal sealed class SeparationFinder(ScaledColumn[] design, int[] sides, Worke
         );
         if (!Array.TrueForAll(slopes, row => row.Slope * sides[row.Row] > 0))
             return null;
-        double[] units = Units(columns, rows);
         double[] Rescaled(double[] vector) => [.. vector.Zip(units, (value, unit) => value * unit)];
         return new Separation(
             columns,
@@ -193,25 +192,19 @@ internal sealed class SeparationFinder(ScaledColumn[] design, int[] sides, Worke
         return factor;
     }
 
-    /// <summary>Some rows of some columns, each scaled to a mean square of 1, and the factor of X'X.</summary>
-    private (Matrix Values, Cholesky Factor) Standardized(int[] columns, int[] rows)
+    /// <summary>Some rows of some columns, each times its unit to a mean square of 1, and the factor of X'X.</summary>
+    private (Matrix Values, double[] Units, Cholesky Factor) Standardized(int[] columns, int[] rows)
     {
         var values = new Matrix(rows.Length, columns.Length);
-        foreach ((int j, double unit) in Units(columns, rows).Index())
+        var units = new double[columns.Length];
+        var column = new double[rows.Length];
+        for (int j = 0; j < columns.Length; j++)
         {
-            (ReadOnlyMemory<double> source, double centre, double scale) = design[columns[j]];
-            ReadOnlySpan<double> column = source.Span;
+            design[columns[j]].Gather(rows, column);
+            units[j] = Kernels.Norm(column) is > 0 and var length ? Math.Sqrt(rows.Length) / length : 0;
             for (int i = 0; i < rows.Length; i++)
-                values[i, j] = (column[rows[i]] - centre) * scale * unit;
+                values[i, j] = column[i] * units[j];
         }
-        return (values, FactorOf(values, [.. Enumerable.Range(0, rows.Length)], _ => false));
+        return (values, units, FactorOf(values, [.. Enumerable.Range(0, rows.Length)], _ => false));
     }
-
-    private double[] Units(int[] columns, int[] rows) =>
-        Array.ConvertAll(columns, j =>
-        {
-            double[] column = RowSelection.Gather(design[j].Values.Span, rows);
-            Kernels.CentreAndScale(column, design[j].Centre, design[j].Scale, column);
-            return Kernels.Norm(column) is > 0 and var length ? Math.Sqrt(rows.Length) / length : 0;
-        });
 }

@@ -37,7 +37,7 @@ internal sealed class SubjectSplit
         basis = Array.ConvertAll(randomColumns, column =>
         {
             var sorted = new double[Rows];
-            layout.Gather(new ScaledColumn(column, 0, 1), 0, sorted);
+            layout.Gather(ScaledColumn.Of(column), 0, sorted);
             return sorted;
         });
         var triangles = new Matrix(Effects == 0 ? 0 : Subjects, Effects * Effects);

@@ -64,7 +64,7 @@ internal sealed class VisitSchedule
         const int RowsPerSum = 12;
         double[][] traits = [gaps ?? new double[rows.Count], .. randomColumns.Select(_ => new double[rows.Count])];
         for (int a = 0; a < randomColumns.Length; a++)
-            rows.Gather(new ScaledColumn(randomColumns[a], 0, 1), 0, traits[a + 1]);
+            rows.Gather(ScaledColumn.Of(randomColumns[a]), 0, traits[a + 1]);
         Range RowsOf(int subject) => rows.Starts[subject]..rows.Starts[subject + 1];
         var alike = EqualityComparer<int>.Create(
             (left, right) =>

@@ -61,16 +61,10 @@ internal sealed record SubjectRows
     /// <summary>Transforms the whole subjects that start at <paramref name="first"/> and fill the target.</summary>
     public void Gather(ScaledColumn column, int first, Span<double> target)
     {
-        ReadOnlySpan<double> values = column.Values.Span;
         if (order is null)
-        {
-            Kernels.CentreAndScale(values.Slice(first, target.Length), column.Centre, column.Scale, target);
-        }
+            column.CopyTo(target, first);
         else
-        {
-            for (int i = 0; i < target.Length; i++)
-                target[i] = (values[order[first + i]] - column.Centre) * column.Scale;
-        }
+            column.Gather(order.AsSpan(first, target.Length), target);
         if (rootWeights is not null)
             TensorPrimitives.Multiply(target, rootWeights.AsSpan(first, target.Length), target);
         Filter?.Apply(first, target);
@@ -83,14 +77,13 @@ internal sealed record SubjectRows
             rows = panel.Length / width;
         Span<double> centres = stackalloc double[width],
             scales = stackalloc double[width];
+        double[] buffer = order is null ? [] : GC.AllocateUninitializedArray<double>(rows);
         for (int j = 0; j < columns.Length; j++)
         {
-            (centres[j], scales[j]) = (columns[j].Centre, columns[j].Scale);
-            ReadOnlySpan<double> values = columns[j].Values.Span;
-            if (order is null)
-                Panel.Set(panel, j, values.Slice(first, rows));
-            for (int i = 0; i < rows && order is not null; i++)
-                panel[i * width + j] = values[order[first + i]];
+            (IDesignMatrix matrix, int index, centres[j], scales[j]) = columns[j];
+            if (order is not null)
+                matrix.Gather(index, order.AsSpan(first, rows), buffer);
+            Panel.Set(panel, j, order is null ? matrix.Read(index, first, rows, ref buffer) : buffer);
         }
         Span<Vector<double>> cells = MemoryMarshal.Cast<double, Vector<double>>(panel);
         for (int v = 0, vectors = width / Vector<double>.Count; v < vectors; v++)

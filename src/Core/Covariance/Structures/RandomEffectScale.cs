@@ -21,7 +21,7 @@ internal sealed class RandomEffectScale
             bool hasIntercept = design.Names[block.Start] == TermCoding.InterceptName;
             int first = hasIntercept ? 1 : 0;
             var scaled = new StandardizedColumns(
-                design.Columns[block.Start..block.End],
+                new DenseMatrix(design.Columns[block.Start..block.End], data.Count),
                 design.Names[block.Start..block.End],
                 [new Term("", first, block.Size - first)],
                 hasIntercept,
@@ -33,15 +33,14 @@ internal sealed class RandomEffectScale
             int[] all = [.. Enumerable.Range(0, block.Size)];
             foreach (int j in all)
             {
-                (ReadOnlyMemory<double> values, double centre, double scale) = scaled.Columns[j];
-                if (scale == 0)
+                if (scaled.Columns[j].Scale == 0)
                 {
                     throw new InputException(
                         $"The random effect '{design.Names[block.Start + j]}' of '{design.Clusters.Name}' "
                             + "is constant, or collinear with the others in its term. Remove it."
                     );
                 }
-                Kernels.CentreAndScale(values.Span, centre, scale, Columns[block.Start + j] = new double[data.Count]);
+                Columns[block.Start + j] = scaled.Columns[j].ToArray();
                 Span<double> unit = ToDataUnits.Row(block.Start + j).Slice(block.Start, block.Size);
                 unit[j] = 1;
                 scaled.ToDataUnits(all, unit);

@@ -20,8 +20,8 @@ internal static class FixedAndRandom
             || ((groups.Count == 2 || variables.Count > 1) && IsNamedAfterGroups(term));
         Term[] terms = Array.FindAll(design.Terms, term =>
             MayFollowGroups(term)
-            && term.Columns.All(j => groups.IsConstantWithin(design.Columns[j].Span))
-            && term.Columns.All(j => term.Size > 1 || IsTwoValued(design.Columns[j].Span))
+            && term.Columns.All(j => groups.IsConstantWithin(design.Matrix, j))
+            && term.Columns.All(j => term.Size > 1 || IsTwoValued(design.Matrix.Read(j)))
         );
         return terms.Sum(term => term.Size) < groups.Count - 1
             ? null

@@ -1,3 +1,4 @@
+using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Data.Designs;
@@ -24,12 +25,20 @@ internal sealed record Clusters(Grouping Groups, int[] Codes, int Count)
     /// <summary>Whether each of these groups lies inside one of the other's.</summary>
     public bool IsNestedIn(Clusters outer) => IsConstantWithin<int>(outer.Codes);
 
+    public bool IsConstantWithin(IDesignMatrix matrix, int column)
+    {
+        // Most columns vary, and show it within the first rows.
+        double[] buffer = [];
+        return IsConstantWithin(matrix.Read(column, 0, Math.Min(32, matrix.Rows), ref buffer))
+            && IsConstantWithin(matrix.Read(column));
+    }
+
+    /// <summary>The values may be those of the first rows only.</summary>
     public bool IsConstantWithin<T>(ReadOnlySpan<T> values)
         where T : struct, IEquatable<T>
     {
-        // Most columns vary, and show it within the first rows.
         var first = new Dictionary<int, T>();
-        for (int row = 0; row < Codes.Length; row++)
+        for (int row = 0; row < values.Length; row++)
         {
             if (!first.TryAdd(Codes[row], values[row]) && !first[Codes[row]].Equals(values[row]))
                 return false;

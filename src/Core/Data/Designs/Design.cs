@@ -45,7 +45,7 @@ internal sealed record Design
 
     public required string[] Names { get; init; }
 
-    public required ReadOnlyMemory<double>[] Columns { get; init; }
+    public required IDesignMatrix Matrix { get; init; }
 
     public required RandomDesign[] Random { get; init; }
 
@@ -69,6 +69,9 @@ internal sealed record Design
         Random.Length > 1
             ? Id ?? Random.MaxBy(random => random.Clusters.Count)!.Clusters
             : Random.FirstOrDefault()?.Clusters ?? Id;
+
+    public StandardizedColumns Standardize(Scaling scaling, RowWeights weights, Workers workers) =>
+        new(Matrix, Names, Terms, HasIntercept, scaling, weights, Data, workers);
 
     public int[] ColumnsOf(int[] terms) => Term.ColumnsOf(Terms, terms);
 
@@ -98,15 +101,14 @@ internal sealed record Design
     {
         double[] linear = [.. Offset];
         for (int i = 0; i < columns.Length; i++)
-            Kernels.AddScaled(linear, coefficients[i], Columns[columns[i]].Span);
+            Matrix.AddScaled(columns[i], coefficients[i], linear);
         return linear;
     }
 
-    /// <summary>A copy of some rows, with the same columns.</summary>
+    /// <summary>Some rows. The matrix of fixed effects is not copied.</summary>
     public Design Subset(Func<int, bool> keep)
     {
         int[] positions = [.. Enumerable.Range(0, Rows).Where(keep)];
-        Limits.RequireMemory((double)positions.Length * Columns.Length, "A resample of the design");
         double[] Gather(ReadOnlySpan<double> values) => RowSelection.Gather(values, positions);
         ReadOnlyMemory<double>[] GatherAll(ReadOnlyMemory<double>[] columns) =>
             [.. columns.Select(column => new ReadOnlyMemory<double>(Gather(column.Span)))];
@@ -117,7 +119,7 @@ internal sealed record Design
             Offset = Gather(Offset),
             Weights = Weights is null ? null : Gather(Weights),
             Trials = Trials is null ? null : Gather(Trials),
-            Columns = GatherAll(Columns),
+            Matrix = Matrix.ViewRows(positions),
             Random =
             [
                 .. Random.Select(random =>

@@ -130,7 +130,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             Codings = codings,
             Terms = GroupColumns(codings, furtherTerms),
             Names = names,
-            Columns = [.. codings.SelectMany(coding => coding.Columns(data))],
+            Matrix = new DenseMatrix([.. codings.SelectMany(coding => coding.Columns(data))], data.Count),
             Random = randomDesigns,
             Id = id,
             TimeTerm = timeTerm,

@@ -15,11 +15,8 @@ internal sealed class Orthonormalizer
     {
         int rows = rootWeights.Length,
             size = columns.Length;
-        double[][] result = Columns = Array.ConvertAll(columns, _ => new double[rows]);
-        for (int j = 0; j < size; j++)
-            Kernels.CentreAndScale(columns[j].Values.Span, columns[j].Centre, columns[j].Scale, result[j]);
-        Cholesky factor = Factor = Cholesky.Of(Moments(columns, rootWeights, workers), workers: workers);
-
+        double[][] result = Array.ConvertAll(columns, column => column.ToArray());
+        Cholesky factor = Cholesky.Of(Moments(columns, rootWeights, workers), workers: workers);
         workers.ForRanges(rows, Chunk, (double)rows * size * size, (first, end) =>
         {
             for (int j = 0; j < size; j++)
@@ -30,9 +27,12 @@ internal sealed class Orthonormalizer
                 TensorPrimitives.Multiply(target, factor.IsDropped(j) ? 0 : 1 / factor.Lower[j, j], target);
             }
         });
+        var matrix = new DenseMatrix([.. result], rows);
+        Columns = [.. columns.Select((_, j) => new ScaledColumn(matrix, j, 0, factor.IsDropped(j) ? 0 : 1))];
+        Factor = factor;
     }
 
-    public double[][] Columns { get; }
+    public ScaledColumn[] Columns { get; }
 
     /// <summary>
     /// L. Its <see cref="Cholesky.SolveUpper"/> turns coefficients of the new columns into those of the scaled old
@@ -54,12 +54,7 @@ internal sealed class Orthonormalizer
                 Span<double> scaled = stackalloc double[length];
                 for (int j = 0; j < columns.Length; j++)
                 {
-                    Kernels.CentreAndScale(
-                        columns[j].Values.Span.Slice(start, length),
-                        columns[j].Centre,
-                        columns[j].Scale,
-                        scaled
-                    );
+                    columns[j].CopyTo(scaled, start);
                     TensorPrimitives.Multiply(scaled, rootWeights.AsSpan(start, length), scaled);
                     panels.Set(j, scaled);
                 }

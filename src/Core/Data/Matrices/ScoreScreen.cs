@@ -8,15 +8,34 @@ namespace MixedLasso.Data.Matrices;
 /// stays near the span of a few earlier ones, whose products are kept. Cauchy-Schwarz bounds what the rest can add,
 /// so no column that passes is ever missed.
 /// </summary>
-internal sealed class ScoreScreen(ScaledColumn[] columns, Workers workers)
+internal sealed class ScoreScreen
 {
     private const int MostKept = 16;
 
     // With more columns than this in doubt, reading all of them is the better investment.
     private const double LargestDoubtfulShare = 0.15;
+
+    private readonly ScaledColumn[] columns;
+    private readonly Workers workers;
+    private readonly IDesignMatrix[] matrices;
+    private readonly int[] matrixOf;
+    private readonly double[] norms;
     private readonly List<(double[] Direction, double[] Products)> kept = [];
-    private readonly double[] norms = new double[columns.Length];
     private readonly List<int> doubtful = [];
+
+    public ScoreScreen(ScaledColumn[] columns, Workers workers)
+    {
+        this.columns = columns;
+        this.workers = workers;
+        norms = new double[columns.Length];
+
+        // The design's matrix, and one for each term that was made orthonormal.
+        OrderedDictionary<IDesignMatrix, bool> distinct = [];
+        matrixOf = new int[columns.Length];
+        for (int j = 0; j < columns.Length; j++)
+            distinct.TryAdd(columns[j].Matrix, true, out matrixOf[j]);
+        matrices = [.. distinct.Keys];
+    }
 
     /// <summary>
     /// Writes scale * x'v where that may reach the column's bar, and elsewhere an estimate that is below the bar.
@@ -71,19 +90,23 @@ internal sealed class ScoreScreen(ScaledColumn[] columns, Workers workers)
     private void Read(double[] vector, double scale, double[] products)
     {
         double[]? ones = kept.Count == 0 ? [.. Enumerable.Repeat(1.0, vector.Length)] : null;
+        ColumnProduct[] productOf = Array.ConvertAll(matrices, matrix => matrix.Correlate(vector));
         workers.ForRanges(
             doubtful.Count,
             1 + 100_000 / vector.Length,
             (double)doubtful.Count * vector.Length,
             (first, end) =>
             {
+                double[] buffer = [];
                 for (int i = first; i < end; i++)
                 {
                     int j = doubtful[i];
-                    (ReadOnlyMemory<double> values, double centre, double unit) = columns[j];
-                    products[j] = scale * unit * Kernels.CentredDot(values.Span, centre, vector);
-                    if (ones is not null)
-                        norms[j] = unit * Math.Sqrt(Kernels.CentredSquares(values.Span, centre, ones));
+                    (IDesignMatrix matrix, int index, double centre, double unit) = columns[j];
+                    products[j] = scale * unit * productOf[matrixOf[j]](index, centre);
+                    if (ones is null)
+                        continue;
+                    ReadOnlySpan<double> values = matrix.Read(index, 0, vector.Length, ref buffer);
+                    norms[j] = unit * Math.Sqrt(Kernels.CentredSquares(values, centre, ones));
                 }
             }
         );

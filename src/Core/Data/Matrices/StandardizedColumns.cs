@@ -17,11 +17,6 @@ internal enum Scaling
     Terms,
 }
 
-/// <summary>
-/// A column as (values - centre) * scale, applied on the fly so that the caller's memory is not copied.
-/// </summary>
-internal readonly record struct ScaledColumn(ReadOnlyMemory<double> Values, double Centre, double Scale);
-
 /// <summary>The columns of a design on the solver's scale, and the way back to the data's units.</summary>
 internal sealed class StandardizedColumns
 {
@@ -31,7 +26,7 @@ internal sealed class StandardizedColumns
 
     /// <summary>With <paramref name="hasIntercept"/>, the first column is the intercept.</summary>
     public StandardizedColumns(
-        ReadOnlyMemory<double>[] columns,
+        IDesignMatrix matrix,
         string[] names,
         IEnumerable<Term> terms,
         bool hasIntercept,
@@ -42,41 +37,36 @@ internal sealed class StandardizedColumns
     )
     {
         this.hasIntercept = hasIntercept;
-        scaled = new ScaledColumn[columns.Length];
-        Deviations = new double[columns.Length];
-        workers.ForRanges(columns.Length, 16, 2.0 * columns.Length * data.Count, (first, end) =>
+        scaled = new ScaledColumn[matrix.Columns];
+        Deviations = new double[matrix.Columns];
+        workers.ForRanges(matrix.Columns, 16, 2.0 * matrix.Columns * matrix.Rows, (first, end) =>
         {
+            double[] buffer = [];
             for (int j = first; j < end; j++)
             {
-                (double mean, Deviations[j]) = weights.Moments(columns[j].Span, names[j], data);
+                (double mean, Deviations[j]) = weights.Moments(
+                    matrix.Read(j, 0, matrix.Rows, ref buffer),
+                    names[j],
+                    data
+                );
                 bool centred = hasIntercept && j > 0;
 
                 // Without an intercept a constant column takes its place, so it must not be scaled away.
                 double spread = Deviations[j] > 0 || centred ? Deviations[j] : Math.Abs(mean);
-                scaled[j] = new ScaledColumn(
-                    columns[j],
-                    centred ? mean : 0,
+                double scale =
                     spread == 0 ? 0
-                        : scaling == Scaling.None ? 1
-                        : 1 / spread
-                );
+                    : scaling == Scaling.None ? 1
+                    : 1 / spread;
+                scaled[j] = new ScaledColumn(matrix, j, centred ? mean : 0, scale);
             }
         });
 
         Columns = [.. scaled];
         foreach (Term term in terms.Where(term => scaling == Scaling.Terms && term.Size > 1))
         {
-            ScaledColumn[] own = scaled[term.Start..term.End];
-            var orthonormal = new Orthonormalizer(own, weights.Roots, workers);
+            var orthonormal = new Orthonormalizer(scaled[term.Start..term.End], weights.Roots, workers);
             termFactors[term.Start] = orthonormal.Factor;
-            for (int j = 0; j < term.Size; j++)
-            {
-                Columns[term.Start + j] = new ScaledColumn(
-                    orthonormal.Columns[j],
-                    0,
-                    orthonormal.Factor.IsDropped(j) ? 0 : 1
-                );
-            }
+            orthonormal.Columns.CopyTo(Columns, term.Start);
         }
     }
 

@@ -55,7 +55,7 @@ internal sealed class BayesFit(double? power, double? inclusion, bool uniform, s
 
     private static FitRecorder RecordAverage(MixedData data, PosteriorSummary posterior)
     {
-        int[] columns = [.. Enumerable.Range(0, data.Design.Columns.Length)];
+        int[] columns = [.. Enumerable.Range(0, data.Design.Matrix.Columns)];
         double[] standardized = [0, .. posterior.Means],
             coefficients = [.. standardized];
         data.ToDataUnits(columns, coefficients);
@@ -98,11 +98,11 @@ internal sealed class BayesFit(double? power, double? inclusion, bool uniform, s
                 "bayes_select takes a linear regression with an intercept, and no random effect or s()."
             );
         }
-        if (design.Columns.Length > Limits.BayesCandidates)
+        if (design.Matrix.Columns > Limits.BayesCandidates)
         {
             throw new InputException(
                 $"bayes_select takes at most {Limits.BayesCandidates} columns, "
-                    + $"and the formula has {design.Columns.Length}."
+                    + $"and the formula has {design.Matrix.Columns}."
             );
         }
         var data = new MixedData(design, Scaling.Columns, workers);

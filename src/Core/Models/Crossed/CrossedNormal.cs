@@ -93,7 +93,7 @@ internal sealed class CrossedNormal : IGeneralizedModel
         Factor();
         double[] residual = [.. data.Design.Response.Span];
         Kernels.AddScaled(residual, -1, linear);
-        ScaledColumn[] columns = [.. Restricted, new ScaledColumn(residual, 0, 1)];
+        ScaledColumn[] columns = [.. Restricted, ScaledColumn.Of(residual)];
         double[][] vectors = Whitened(columns);
         Effects = vectors[^1][Rows..WhitenedLength];
         layout.Scatter(vectors[^1].AsSpan(0, Rows).ToArray(), RowScores);
@@ -135,7 +135,7 @@ internal sealed class CrossedNormal : IGeneralizedModel
         (SubjectRows rows, BlockedFactor own) = (layout, factor!);
         return (column, whitened) =>
         {
-            rows.Gather(new ScaledColumn(column.ToArray(), 0, 1), 0, whitened[..Rows]);
+            rows.Gather(ScaledColumn.Of(column.ToArray()), 0, whitened[..Rows]);
             own.Whiten(whitened);
         };
     }

@@ -90,7 +90,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
 
     private int Rows => Design.Rows;
 
-    private int ColumnCount => Design.Columns.Length;
+    private int ColumnCount => Design.Matrix.Columns;
 
     public double Start()
     {

@@ -31,18 +31,9 @@ internal sealed record MixedData
             );
         }
         ResponseScale = design.HasIntercept ? deviation : double.Hypot(mean, deviation);
-        Response = new ScaledColumn(response, design.HasIntercept ? mean : 0, 1 / ResponseScale);
+        Response = ScaledColumn.Of(response, design.HasIntercept ? mean : 0, 1 / ResponseScale);
 
-        Columns = new StandardizedColumns(
-            design.Columns,
-            design.Names,
-            design.Terms,
-            design.HasIntercept,
-            scaling,
-            Weights,
-            design.Data,
-            workers
-        );
+        Columns = design.Standardize(scaling, Weights, workers);
         design.RequireReplication();
         RandomScale = Random is null ? null : new RandomEffectScale(Random, Weights, design.Data, workers);
 
@@ -124,7 +115,7 @@ internal sealed record MixedData
         (int size, int subjects) = (Split.Effects, Split.Subjects);
         var residuals = new double[Design.Rows];
         TensorPrimitives.Subtract(Design.Response.Span, fixedPart, residuals);
-        double[] between = Split.Split(new ScaledColumn(residuals, 0, 1)).Between;
+        double[] between = Split.Split(ScaledColumn.Of(residuals)).Between;
         var deviance = new ProfiledDeviance(patterns, patterns.OfSubject, Design.Rows);
         deviance.Evaluate(relativeFactor, workers);
         var whitener = new BetweenWhitener(deviance);

@@ -63,18 +63,9 @@ internal sealed class MeanCovarianceData
                 (own, k) =>
                     new ModelPart(
                         own,
-                        new StandardizedColumns(
-                            own.Columns,
-                            own.Names,
-                            own.Terms,
-                            own.HasIntercept,
-                            scaling,
-                            new RowWeights(null, own.Rows),
-                            own.Data,
-                            workers
-                        ),
+                        own.Standardize(scaling, new RowWeights(null, own.Rows), workers),
                         designs[..k].Sum(d => d.Rows),
-                        designs[..k].Sum(d => d.Columns.Length),
+                        designs[..k].Sum(d => d.Matrix.Columns),
                         designs[..k].Sum(d => d.Terms.Length)
                     )
             ),
@@ -87,22 +78,17 @@ internal sealed class MeanCovarianceData
         ];
         Rows = designs.Sum(own => own.Rows);
         Limits.RequireMemory(3.0 * Rows * Terms[^1].End, "The three designs");
-        Stacked =
-        [
-            .. Parts.SelectMany(part =>
-                part.Columns.Columns.Select(column =>
-                {
-                    var padded = new double[Rows];
-                    Kernels.CentreAndScale(
-                        column.Values.Span,
-                        column.Centre,
-                        column.Scale,
-                        padded.AsSpan(part.FirstRow)
-                    );
-                    return new ScaledColumn(padded, 0, 1);
-                })
-            ),
-        ];
+        double[] Padded(ModelPart part, ScaledColumn column)
+        {
+            var padded = new double[Rows];
+            column.CopyTo(padded.AsSpan(part.FirstRow, part.Design.Rows));
+            return padded;
+        }
+        var stacked = new DenseMatrix(
+            [.. Parts.SelectMany(part => part.Columns.Columns.Select(column => Padded(part, column)))],
+            Rows
+        );
+        Stacked = [.. Enumerable.Range(0, stacked.Columns).Select(j => new ScaledColumn(stacked, j, 0, 1))];
 
         // The median and its absolute deviation, because outliers are what this model is for.
         Response = [.. design.Response.Span];

@@ -104,7 +104,7 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     public MeanCovarianceEstimate? Solve(double lambda, double tolerance)
     {
         if (lambda == 0)
-            return Design.Columns.Length < Design.Rows ? FitSupport(Weights.Unrestricted(Design, options)) : null;
+            return Design.Matrix.Columns < Design.Rows ? FitSupport(Weights.Unrestricted(Design, options)) : null;
         return Record(solver.Penalized(lambda, tolerance));
     }
 
@@ -128,7 +128,7 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     /// <summary>The coefficients of every column of a part, in the data's units, at the last evaluation.</summary>
     public double[] CoefficientsOf(ModelPart part)
     {
-        int[] all = [.. Enumerable.Range(0, part.Design.Columns.Length)];
+        int[] all = [.. Enumerable.Range(0, part.Design.Matrix.Columns)];
         double unit = part == Data.Parts[0] ? Data.ResponseScale : 1;
         double[] values = Array.ConvertAll(all, j =>
             workingSet.Slots[part.FirstColumn + j] is int slot and >= 0 ? unit * solver.Problem.Coefficients[slot] : 0
@@ -158,11 +158,11 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     private MeanCovarianceEstimate Record(Solution solution)
     {
         double degrees = solver.Degrees(solution);
-        return new MeanCovarianceEstimate(solution, Weights, Design.Columns.Length)
+        return new MeanCovarianceEstimate(solution, Weights, Design.Matrix.Columns)
         {
             Coefficients = RowSelection.Gather<double>(
                 CoefficientsOf(Data.Parts[0]),
-                Array.FindAll(solution.Columns, j => j < Design.Columns.Length)
+                Array.FindAll(solution.Columns, j => j < Design.Matrix.Columns)
             ),
             Nuisance = [.. Likelihood.Nuisance],
             LogLikelihood = Likelihood.LogLikelihood,

@@ -67,7 +67,7 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
                 Problem(new RestrictedDeviance(data, [residual], workers, schedules));
             RemlProblem rough = Rough(basis[^1]).Start(0.3, 1).RunNewton(3e-2, 20);
             Problem(deviance).Start(rough).Evaluate();
-            rough = Rough(new ScaledColumn(deviance.Residual(), 0, 1)).Start(rough).RunNewton(3e-3, 20);
+            rough = Rough(ScaledColumn.Of(deviance.Residual())).Start(rough).RunNewton(3e-3, 20);
             best = Problem(deviance).Start(rough).RunNewton(options.Tolerance, steps);
         }
 
@@ -133,12 +133,7 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
 
         ScaledColumn[] basis = Array.ConvertAll(kept, j => all[j]);
         if (Array.Exists(kept, j => Math.Pow(factor.Lower[j, j], 2) < SmallPivot * moments[j, j]))
-        {
-            basis = Array.ConvertAll(
-                new Orthonormalizer(basis, data.Weights.Roots, workers).Columns,
-                column => new ScaledColumn(column, 0, 1)
-            );
-        }
-        return [.. basis, new ScaledColumn(residual, 0, 1)];
+            basis = new Orthonormalizer(basis, data.Weights.Roots, workers).Columns;
+        return [.. basis, ScaledColumn.Of(residual)];
     }
 }

@@ -44,17 +44,12 @@ internal sealed class RestrictedDeviance(
     {
         int count = columns.Length - 1;
         double[] coefficients = [.. products.Lower.Row(count)[..count]],
-            residual = new double[columns[0].Values.Length],
+            residual = new double[columns[0].Matrix.Rows],
             scaled = new double[residual.Length];
         products.SolveUpper(coefficients);
         foreach ((int j, ScaledColumn column) in columns.Index())
         {
-            Kernels.CentreAndScale(
-                column.Values.Span,
-                column.Centre,
-                column.Scale * (j < count ? -coefficients[j] : 1),
-                scaled
-            );
+            (column with { Scale = column.Scale * (j < count ? -coefficients[j] : 1) }).CopyTo(scaled);
             TensorPrimitives.Add(residual, scaled, residual);
         }
         return residual;

@@ -15,16 +15,7 @@ internal sealed class GeneralizedData
         design.RequireMatchingId();
         family.Check(design, wholeCounts);
         RowWeights = new RowWeights(design.Weights, design.Rows);
-        Columns = new StandardizedColumns(
-            design.Columns,
-            design.Names,
-            design.Terms,
-            design.HasIntercept,
-            scaling,
-            RowWeights,
-            design.Data,
-            workers
-        );
+        Columns = design.Standardize(scaling, RowWeights, workers);
         Layout = new SubjectRows(design.Subjects?.Codes, design.Time, RowWeights);
         Response = Layout.Sorted(design.Response.Span);
         Weights = Layout.Sorted(design.Weights ?? RowWeights.Values);

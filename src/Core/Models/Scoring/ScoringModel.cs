@@ -71,7 +71,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
 
     public double ResponseScale => 1;
 
-    public bool HasRoomForAll => 5 * Design.Columns.Length < Design.Rows;
+    public bool HasRoomForAll => 5 * Design.Matrix.Columns < Design.Rows;
 
     public double Start()
     {
@@ -276,7 +276,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
             LogLikelihood = Model.LogLikelihood,
             Degrees = degrees + Model.Parameters,
             Gcv = double.IsNaN(spare) ? spare : Model.WeightedSquares() / Design.Rows / (spare * spare),
-            Saturated = Saturation.Reached(degrees, Design.Columns.Length, Model.SpareRows),
+            Saturated = Saturation.Reached(degrees, Design.Matrix.Columns, Model.SpareRows),
             Nuisance = Model.Save(),
             Dispersion = Model.Dispersion,
             Lambda = solution.IsShrunken ? Problem.Lambda : 0,
