@@ -8,10 +8,9 @@ namespace MixedLasso.Reports;
 /// <summary>
 /// Adds a tuned path to a fit: its table, its coefficients, and what the user should know about the choice.
 /// </summary>
-internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstimate> tuned, PathOptions options)
-    where TEstimate : Estimate
+internal sealed class PathRecorder(FitRecorder fit, TunedPath tuned, PathOptions options)
 {
-    private readonly List<TEstimate> points = tuned.Path.Points;
+    private readonly List<Estimate> points = tuned.Path.Points;
 
     /// <summary>Adds a column to the path table. Columns appear in the order in which they are added.</summary>
     public void AddColumn(string name, Func<int, double> valueAt) =>
@@ -101,7 +100,7 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
         int[] columns = [.. points.SelectMany(point => point.Columns).Distinct().Order()];
         Limits.RequireMemory((double)columns.Length * points.Count, "The coefficient path");
         var values = new double[checked(columns.Length * points.Count)];
-        foreach ((int row, TEstimate point) in points.Index())
+        foreach ((int row, Estimate point) in points.Index())
         {
             for (int i = 0, position = 0; i < point.Columns.Length; i++)
             {
@@ -121,7 +120,7 @@ internal sealed class PathRecorder<TEstimate>(FitRecorder fit, TunedPath<TEstima
             ? $"{validation.FoldCount}-fold "
                 + $"cross-validation{(options.Tune == "cv_1se" ? " within one standard error" : "")}"
             : options.Tune.ToUpperInvariant();
-        TEstimate chosen = tuned.Reported;
+        Estimate chosen = tuned.Reported;
         double lambda = tuned.Path.Lambdas[tuned.Chosen];
         string penalty = options.PenaltyName.Replace('_', ' ');
         fit.Report["description"] =

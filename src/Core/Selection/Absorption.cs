@@ -7,8 +7,7 @@ namespace MixedLasso.Selection;
 /// </summary>
 internal static class Absorption
 {
-    public static int[] AbsorbedTerms<TEstimate>(this IPathModel<TEstimate> model)
-        where TEstimate : Estimate
+    public static int[] AbsorbedTerms(this IPathModel model)
     {
         (Design design, TermWeights weights) = (model.Design, model.Weights);
         bool IsAbsorbed(int column) =>
@@ -32,8 +31,7 @@ internal static class Absorption
     /// Whether a fit lacks absorbed terms that BIC would add. A large one inflates the variance that hides it, so it
     /// can stay out of a whole path. The model's next fit starts from the one with those terms.
     /// </summary>
-    public static bool HidesEffects<TEstimate>(this IPathModel<TEstimate> model, TEstimate fit)
-        where TEstimate : Estimate
+    public static bool HidesEffects(this IPathModel model, Estimate fit)
     {
         if (!model.HasRoomForAll || !fit.Converged || fit.KeptTerms == model.Weights.Candidates)
             return false;

@@ -7,18 +7,17 @@ namespace MixedLasso.Selection;
 internal static class AdaptiveLasso
 {
     /// <summary>Makes a model, after the first fit that the adaptive lasso needs if that is the penalty.</summary>
-    public static IPathModel<TEstimate> Create<TEstimate>(
-        Func<PathOptions, IPathModel<TEstimate>> create,
+    public static IPathModel Create(
+        Func<PathOptions, IPathModel> create,
         PathOptions options
     )
-        where TEstimate : Estimate
     {
         if (options.PenaltyName != PenaltyCatalog.Adaptive || options.IsUnpenalized)
             return create(options);
 
         PathOptions plain = Plain(options);
-        IPathModel<TEstimate> model = create(plain);
-        TEstimate? first = null;
+        IPathModel model = create(plain);
+        Estimate? first = null;
         if (model.HasRoomForAll)
         {
             model.Start();
@@ -31,8 +30,7 @@ internal static class AdaptiveLasso
     /// <summary>
     /// The last lasso fit that is not saturated, which stands in where the unpenalized fit is out of reach.
     /// </summary>
-    public static TEstimate LargestFit<TEstimate>(IPathModel<TEstimate> model, PathOptions options)
-        where TEstimate : Estimate => LambdaPath.Run(model, Plain(options), _ => { }).Points[^1];
+    public static Estimate LargestFit(IPathModel model, PathOptions options) => LambdaPath.Run(model, Plain(options), _ => { }).Points[^1];
 
     /// <summary>Each term's length times a unit, from the coefficients of a support's columns.</summary>
     public static double[] Sizes(Term[] terms, int[] support, double[] coefficients, double unit)

@@ -16,15 +16,14 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
         Minimum is int best and >= 0 ? Array.FindIndex(Means, mean => mean <= Means[best] + StandardErrors[best]) : -1;
 
     /// <summary>Each fold repeats everything, from standardization on, without its held-out subjects.</summary>
-    public static CrossValidation Run<TEstimate>(
-        ModelPreparation<TEstimate> prepare,
+    public static CrossValidation Run(
+        ModelPreparation prepare,
         Design design,
         int[] folds,
         PathOptions options,
         Workers workers,
         Action<double> progress
     )
-        where TEstimate : Estimate
     {
         int count = folds.Max() + 1,
             lambdas = options.Lambdas!.Length;
@@ -36,12 +35,12 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
         double[] RunFold(int fold)
         {
             Design held = design.Subset(row => folds[row] == fold);
-            IPathModel<TEstimate> model = AdaptiveLasso.Create(
+            IPathModel model = AdaptiveLasso.Create(
                 prepare(design.Subset(row => folds[row] != fold), workers.Inner()),
                 options
             );
-            List<TEstimate> points = LambdaPath.Run(model, options with { MaxTerms = int.MaxValue }, _ => { }).Points;
-            TEstimate?[] fits = options.Refit ? TunedPath.Refit(model, points, _ => { }) : [.. points];
+            List<Estimate> points = LambdaPath.Run(model, options with { MaxTerms = int.MaxValue }, _ => { }).Points;
+            Estimate?[] fits = options.Refit ? TunedPath.Refit(model, points, _ => { }) : [.. points];
             double At(int i) =>
                 fits.ElementAtOrDefault(i) is { Diverged: false } fit
                     ? Loss(model, fit, held) / weights[fold]
@@ -79,8 +78,7 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
     }
 
     /// <summary>The summed loss of a fit's population predictions for some rows.</summary>
-    public static double Loss<TEstimate>(IPathModel<TEstimate> model, TEstimate fit, Design held)
-        where TEstimate : Estimate
+    public static double Loss(IPathModel model, Estimate fit, Design held)
     {
         double[] linear = held.LinearPredictor(fit.Columns, fit.Coefficients);
         ReadOnlySpan<double> response = held.Response.Span;

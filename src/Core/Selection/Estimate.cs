@@ -1,23 +1,26 @@
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Selection;
 
 /// <summary>One fitted point: a model at one lambda, or the unpenalized fit of one support.</summary>
-internal record Estimate
+internal sealed record Estimate
 {
     public Estimate(Solution solution, Func<int, bool> isCandidate)
     {
-        (Support, Columns, Standardized, Collinear) = (
-            solution.Support,
-            solution.Columns,
-            solution.Standardized,
-            solution.Collinear
-        );
-        (Iterations, Violation, Converged, Diverged, Obstacle) = solution.Outcome;
-        Limit = solution.Limit;
+        Solution = solution;
+        Support = solution.Support;
         KeptTerms = Support.Count(isCandidate);
+        Columns = solution.Columns;
+        Standardized = solution.Standardized;
+        Collinear = solution.Collinear;
+        Limit = solution.Limit;
+        (Iterations, Violation, Converged, Diverged, Obstacle) = solution.Outcome;
     }
+
+    /// <summary>Over all of the solver's columns. A model with several formulas has more than the design's.</summary>
+    public Solution Solution { get; }
 
     /// <summary>The terms in the model, unpenalized ones included, ascending.</summary>
     public int[] Support { get; init; }
@@ -36,6 +39,17 @@ internal record Estimate
 
     /// <summary>Columns that were left at zero because others explain them. Null when the fit is shrunken.</summary>
     public int[]? Collinear { get; init; }
+
+    public VarianceState Variances { get; init; } = VarianceState.None;
+
+    /// <summary>sigma^2 for a row of weight 1, or the dispersion of a family.</summary>
+    public double Dispersion { get; init; } = 1;
+
+    /// <summary>Whether a random effect has variance zero, or a correlation of one.</summary>
+    public bool Singular { get; init; }
+
+    /// <summary>The solver's lambda, or 0 for an unpenalized fit.</summary>
+    public double Lambda { get; init; }
 
     public required double LogLikelihood { get; init; }
 

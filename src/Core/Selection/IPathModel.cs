@@ -7,14 +7,12 @@ namespace MixedLasso.Selection;
 /// <summary>
 /// Does the work on a design that no penalty changes, and returns a way to make a model of it under any penalty.
 /// </summary>
-internal delegate Func<PathOptions, IPathModel<TEstimate>> ModelPreparation<TEstimate>(Design design, Workers workers)
-    where TEstimate : Estimate;
+internal delegate Func<PathOptions, IPathModel> ModelPreparation(Design design, Workers workers);
 
 /// <summary>
 /// What a model provides in order to be run along a path and tuned. Each call starts from the last result.
 /// </summary>
-internal interface IPathModel<TEstimate>
-    where TEstimate : Estimate
+internal interface IPathModel
 {
     Design Design { get; }
 
@@ -38,7 +36,7 @@ internal interface IPathModel<TEstimate>
     void StartFrom(double[] coefficients);
 
     /// <summary>Returns null when there is no fit at this lambda, because the terms reproduce the response.</summary>
-    TEstimate? Solve(double lambda, double tolerance);
+    Estimate? Solve(double lambda, double tolerance);
 
     /// <summary>Is told the lambdas, descending, before the first is solved.</summary>
     void Plan(double[] grid) { }
@@ -46,21 +44,21 @@ internal interface IPathModel<TEstimate>
     bool TakesUnplannedLambdas => true;
 
     /// <summary>Fits a support without penalty. <paramref name="near"/> is a fit from which it may start.</summary>
-    TEstimate Refit(TEstimate near, int[] support);
+    Estimate Refit(Estimate near, int[] support);
 
     /// <summary>
     /// Looks for a higher maximum of an unpenalized fit's likelihood. Returns the fit itself if there is none.
     /// </summary>
-    TEstimate Confirm(TEstimate fit) => fit;
+    Estimate Confirm(Estimate fit) => fit;
 
     /// <summary>
     /// The terms that <see cref="Stepwise"/> should try adding to or dropping from the chosen fit. Most models need
     /// none.
     /// </summary>
-    IEnumerable<int> TermsToReconsider(TEstimate fit) => [];
+    IEnumerable<int> TermsToReconsider(Estimate fit) => [];
 
     /// <summary>The length of each term's standardized coefficients, in the units of the linear predictor.</summary>
-    double[] TermSizes(TEstimate fit) =>
+    double[] TermSizes(Estimate fit) =>
         AdaptiveLasso.Sizes(Design.Terms, fit.Support, fit.Standardized, ResponseScale);
 
     /// <summary>The loss of one held-out row of a new subject, given its linear predictor.</summary>

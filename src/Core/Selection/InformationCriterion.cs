@@ -9,8 +9,7 @@ internal static class InformationCriterion
     public static double Bic(Estimate fit, int size) => -2 * fit.LogLikelihood + fit.Degrees * Math.Log(size);
 
     /// <summary>The rule "bic" is that of the model's paper. EBIC counts rows, and the supports of each size.</summary>
-    public static double Score<TEstimate>(string name, TEstimate fit, IPathModel<TEstimate> model)
-        where TEstimate : Estimate =>
+    public static double Score(string name, Estimate fit, IPathModel model) =>
         name switch
         {
             "aic" => Aic(fit),

@@ -12,10 +12,7 @@ internal enum PathEnd
 }
 
 /// <summary>Fits at descending lambdas, each started from the one before.</summary>
-internal sealed record LambdaPath<TEstimate>(List<double> Lambdas, List<TEstimate> Points, PathEnd End)
-    where TEstimate : Estimate;
-
-internal static class LambdaPath
+internal sealed record LambdaPath(List<double> Lambdas, List<Estimate> Points, PathEnd End)
 {
     // A longer jump would defeat screening, so rough fits that are not reported fill the gap.
     private const double LongestJump = 0.7,
@@ -24,12 +21,11 @@ internal static class LambdaPath
 
     private const int MostFailures = 3;
 
-    public static LambdaPath<TEstimate> Run<TEstimate>(
-        IPathModel<TEstimate> model,
+    public static LambdaPath Run(
+        IPathModel model,
         PathOptions options,
         Action<double> progress
     )
-        where TEstimate : Estimate
     {
         double largest = model.Start(),
             previous = largest;
@@ -53,7 +49,7 @@ internal static class LambdaPath
             previous = 0;
         }
         model.Plan(grid);
-        var path = new LambdaPath<TEstimate>([], [], PathEnd.LastLambda);
+        var path = new LambdaPath([], [], PathEnd.LastLambda);
         IEnumerable<double> Lambdas()
         {
             foreach (double lambda in grid)
@@ -86,7 +82,7 @@ internal static class LambdaPath
             }
             previous = Math.Min(lambda, largest);
 
-            TEstimate? point = exists ? model.Solve(lambda, options.Tolerance) : null;
+            Estimate? point = exists ? model.Solve(lambda, options.Tolerance) : null;
             if (point is null || (point.Saturated && options.Lambdas is null && path.Points.Count > 0))
                 return Ended(path with { End = PathEnd.Saturation }, lambda, options);
             if (point.Diverged && path.Points.Count > 0)
@@ -123,12 +119,11 @@ internal static class LambdaPath
             ];
     }
 
-    private static LambdaPath<TEstimate> Ended<TEstimate>(
-        LambdaPath<TEstimate> path,
+    private static LambdaPath Ended(
+        LambdaPath path,
         double lambda,
         PathOptions options
-    )
-        where TEstimate : Estimate =>
+    ) =>
         path.Points.Count > 0
             ? path
             : throw new InputException(

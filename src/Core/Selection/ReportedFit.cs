@@ -7,13 +7,12 @@ internal static class ReportedFit
     /// mixture of a factor's columns, the coefficients match no coding of it, so the fit is repeated on unmixed
     /// columns.
     /// </summary>
-    public static (TModel Model, TEstimate Estimate) Of<TModel, TEstimate>(
+    public static (TModel Model, Estimate Estimate) Of<TModel>(
         TModel model,
-        TEstimate fit,
+        Estimate fit,
         Func<TModel> unmixed
     )
-        where TModel : IPathModel<TEstimate>
-        where TEstimate : Estimate
+        where TModel : IPathModel
     {
         if (fit.Collinear is not { Length: > 0 } || !model.Columns.MixesColumns)
             return (model, fit);

@@ -13,17 +13,16 @@ internal static class Stepwise
     /// <summary>With more candidates than this, trying every one would cost more than the path.</summary>
     public const int MostTried = 60;
 
-    public static TEstimate Run<TEstimate>(IPathModel<TEstimate> model, TEstimate fit, PathOptions options)
-        where TEstimate : Estimate
+    public static Estimate Run(IPathModel model, Estimate fit, PathOptions options)
     {
-        double Score(TEstimate estimate) =>
+        double Score(Estimate estimate) =>
             estimate is { Saturated: false, Converged: true } && estimate.KeptTerms <= options.MaxTerms
                 ? InformationCriterion.Score(options.Tune, estimate, model)
                 : double.PositiveInfinity;
         while (true)
         {
-            TEstimate current = fit;
-            TEstimate? best = model
+            Estimate current = fit;
+            Estimate? best = model
                 .TermsToReconsider(current)
                 .Select(term =>
                     current.Support.Contains(term)
@@ -42,12 +41,11 @@ internal static class Stepwise
     /// If there are <see cref="Absorption"/>'s terms, those that are out, when they are few, and the weakest term that
     /// is in.
     /// </summary>
-    public static IEnumerable<int> AroundAbsorbed<TEstimate>(
-        IPathModel<TEstimate> model,
-        TEstimate fit,
-        Func<TEstimate, Matrix> covarianceOf
+    public static IEnumerable<int> AroundAbsorbed(
+        IPathModel model,
+        Estimate fit,
+        Func<Estimate, Matrix> covarianceOf
     )
-        where TEstimate : Estimate
     {
         (Design design, TermWeights weights, int[] absorbed) = (model.Design, model.Weights, model.AbsorbedTerms());
         if (absorbed.Length == 0 || !fit.Converged)

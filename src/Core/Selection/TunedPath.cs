@@ -10,27 +10,26 @@ namespace MixedLasso.Selection;
 /// <param name="Scores">The criterion, or NaN at a point that cannot be scored.</param>
 /// <param name="Chosen">The point to report.</param>
 /// <param name="Validation">The cross-validation, if that gave the scores.</param>
-internal sealed record TunedPath<TEstimate>(
-    IPathModel<TEstimate> Model,
-    LambdaPath<TEstimate> Path,
-    TEstimate?[] Refits,
+internal sealed record TunedPath(
+    IPathModel Model,
+    LambdaPath Path,
+    Estimate?[] Refits,
     double[] Scores,
     int Chosen,
     CrossValidation? Validation
 )
-    where TEstimate : Estimate
 {
-    public TEstimate Shrunken => Path.Points[Chosen];
+    public Estimate Shrunken => Path.Points[Chosen];
 
     /// <summary>A better set than any on the path, if <see cref="Stepwise"/> found one.</summary>
-    public TEstimate? Polished { get; set; }
+    public Estimate? Polished { get; set; }
 
-    public TEstimate Reported => Polished ?? Refits[Chosen] ?? Shrunken;
+    public Estimate Reported => Polished ?? Refits[Chosen] ?? Shrunken;
 
     public bool Converged(int point) => Path.Points[point].Converged && Refits[point]?.Converged != false;
 
     /// <summary>Puts one fit in the place of another, wherever that stands.</summary>
-    public void Replace(TEstimate fit, TEstimate better)
+    public void Replace(Estimate fit, Estimate better)
     {
         Polished = ReferenceEquals(Polished, fit) ? better : Polished;
         for (int i = 0; i < Refits.Length; i++)
@@ -41,17 +40,13 @@ internal sealed record TunedPath<TEstimate>(
     }
 
     public double Violation(int point) => Math.Max(Path.Points[point].Violation, Refits[point]?.Violation ?? 0);
-}
 
-internal static class TunedPath
-{
-    public static TunedPath<TEstimate> Run<TEstimate>(
-        ModelPreparation<TEstimate> prepare,
+    public static TunedPath Run(
+        ModelPreparation prepare,
         Design design,
         PathOptions options,
         Workers workers
     )
-        where TEstimate : Estimate
     {
         double share =
             options.CrossValidates ? 0.15
@@ -63,14 +58,14 @@ internal static class TunedPath
                 : null;
         if (folds is not null)
             workers.Share?.Announce(folds.Max() + 1);
-        IPathModel<TEstimate> model = AdaptiveLasso.Create(prepare(design, workers), options);
-        LambdaPath<TEstimate> path = LambdaPath.Run(model, options, done => workers.Advance(share * done));
+        IPathModel model = AdaptiveLasso.Create(prepare(design, workers), options);
+        LambdaPath path = LambdaPath.Run(model, options, done => workers.Advance(share * done));
         void Later(double done) => workers.Advance(share + (0.99 - share) * done);
 
-        List<TEstimate> points = path.Points;
-        TEstimate?[] refits = options.Refit
+        List<Estimate> points = path.Points;
+        Estimate?[] refits = options.Refit
             ? Refit(model, points, folds is null ? Later : _ => { })
-            : new TEstimate?[points.Count];
+            : new Estimate?[points.Count];
         CrossValidation? validation =
             folds is null || points.Count == 1
                 ? null
@@ -110,15 +105,15 @@ internal static class TunedPath
         }
 
         // Only the winner is worth more starts, and a higher likelihood keeps it the winner.
-        TEstimate winner = refits[chosen] ?? points[chosen],
+        Estimate winner = refits[chosen] ?? points[chosen],
             confirmed = winner.Collinear is null ? winner : model.Confirm(winner);
-        var tuned = new TunedPath<TEstimate>(model, path, refits, scores, chosen, validation);
+        var tuned = new TunedPath(model, path, refits, scores, chosen, validation);
         tuned.Replace(winner, confirmed);
         for (int i = 0; i < points.Count; i++)
             scores[i] = Score(i);
         if (refits[chosen] is not null && !options.CrossValidates && points.Count > 1)
         {
-            TEstimate polished = Stepwise.Run(model, confirmed, options);
+            Estimate polished = Stepwise.Run(model, confirmed, options);
             tuned.Polished = ReferenceEquals(polished, confirmed) ? null : polished;
         }
         return tuned;
@@ -128,21 +123,20 @@ internal static class TunedPath
     /// The unpenalized fit of each point's support, made once per support. Null if it ran away, or is saturated and
     /// not the only point.
     /// </summary>
-    public static TEstimate?[] Refit<TEstimate>(
-        IPathModel<TEstimate> model,
-        List<TEstimate> points,
+    public static Estimate?[] Refit(
+        IPathModel model,
+        List<Estimate> points,
         Action<double> progress
     )
-        where TEstimate : Estimate
     {
-        var refits = new TEstimate?[points.Count];
-        var bySupport = new Dictionary<int[], TEstimate>(
+        var refits = new Estimate?[points.Count];
+        var bySupport = new Dictionary<int[], Estimate>(
             EqualityComparer<int[]>.Create(
                 (left, right) => left.AsSpan().SequenceEqual(right),
                 support => support.Length
             )
         );
-        foreach ((int i, TEstimate point) in points.Index())
+        foreach ((int i, Estimate point) in points.Index())
         {
             if ((!point.Saturated || points.Count == 1) && !bySupport.TryGetValue(point.Support, out refits[i]))
             {

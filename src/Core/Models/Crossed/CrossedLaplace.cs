@@ -1,4 +1,5 @@
 using MixedLasso.Covariance.Blocked;
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
@@ -88,9 +89,9 @@ internal sealed class CrossedLaplace : IGeneralizedModel
 
     public void Reparametrize() => Variances.Repivot();
 
-    public double[] Save() => Variances.Save();
+    public VarianceState Save() => Variances.Save();
 
-    public void Restore(double[] saved) => Variances.Restore(saved);
+    public void Restore(VarianceState saved) => Variances.Restore(saved);
 
     public ColumnWhitener CreateWhitener()
     {

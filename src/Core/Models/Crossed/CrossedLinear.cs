@@ -12,7 +12,7 @@ using MixedLasso.Solvers;
 namespace MixedLasso.Models.Crossed;
 
 /// <summary>A linear mixed model with several grouping factors, as em_lasso and the REML models use it.</summary>
-internal sealed class CrossedLinear : IRemlDesign<ScoringEstimate>
+internal sealed class CrossedLinear : IRemlDesign
 {
     private const int UsualSteps = 200;
 
@@ -41,7 +41,7 @@ internal sealed class CrossedLinear : IRemlDesign<ScoringEstimate>
     public ScoringModel ByMaximumLikelihood(PathOptions options) =>
         new(data, new CrossedNormal(data, random, null, workers), options, workers);
 
-    public RemlStage<ScoringEstimate> Estimate(int[] columns, RemlOptions options)
+    public RemlStage Estimate(int[] columns, RemlOptions options)
     {
         double centre = data.Design.HasIntercept ? data.MeanResponse - data.Design.Offset.Average() : 0;
         double[] linear = Array.ConvertAll(data.Design.Offset, offset => offset + centre);
@@ -60,7 +60,7 @@ internal sealed class CrossedLinear : IRemlDesign<ScoringEstimate>
         var (best, outcome) = From(0.3);
         if (serial is not null && From(0.9) is var other && other.Model.LogLikelihood > best.LogLikelihood + 1e-6)
             (best, outcome) = other;
-        return new RemlStage<ScoringEstimate>(
+        return new RemlStage(
             (path, keepsVariance, threads) =>
             {
                 var held = new CrossedNormal(data, random, serial, threads)

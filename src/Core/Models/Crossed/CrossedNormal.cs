@@ -121,11 +121,11 @@ internal sealed class CrossedNormal : IGeneralizedModel
             factor = null;
     }
 
-    public double[] Save() => Variances.Save();
+    public VarianceState Save() => Variances.Save();
 
-    public void Restore(double[] saved)
+    public void Restore(VarianceState saved)
     {
-        if (!saved.SequenceEqual(Variances.Save()))
+        if (!saved.Matches(Variances.Save()))
             factor = null;
         Variances.Restore(saved);
     }

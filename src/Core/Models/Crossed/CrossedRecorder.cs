@@ -13,12 +13,12 @@ internal static class CrossedRecorder
     public static FitRecorder Record(
         string name,
         string title,
-        TunedPath<ScoringEstimate> tuned,
+        TunedPath tuned,
         PathOptions path,
         Workers workers
     )
     {
-        (ScoringModel model, ScoringEstimate reported) = ((ScoringModel)tuned.Model).Reporting(tuned.Reported);
+        (ScoringModel model, Estimate reported) = ((ScoringModel)tuned.Model).Reporting(tuned.Reported);
         (var normal, RowWeights weights) = ((CrossedNormal)model.Model, model.Data.RowWeights);
         var fit = new FitRecorder(name, title, model.Design, reported);
         var errors = new CoefficientCovariance(model, reported, workers);
@@ -38,8 +38,8 @@ internal static class CrossedRecorder
             );
         }
 
-        var recorder = new PathRecorder<ScoringEstimate>(fit, tuned, path);
-        List<ScoringEstimate> points = tuned.Path.Points;
+        var recorder = new PathRecorder(fit, tuned, path);
+        List<Estimate> points = tuned.Path.Points;
         recorder.AddColumn("lambda", i => tuned.Path.Lambdas[i]);
         recorder.AddColumn("lambda_likelihood", i => tuned.Path.Lambdas[i] * weights.Mean / points[i].Dispersion);
         recorder.AddColumn("sigma2", i => points[i].Dispersion);

@@ -1,7 +1,6 @@
 using MixedLasso.Data.Designs;
 using MixedLasso.Models.Crossed;
 using MixedLasso.Models.Linear;
-using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Reports;
 using MixedLasso.Selection;
@@ -40,7 +39,7 @@ internal static class EmLassoFit
     {
         if (settings.LikelihoodScale)
             throw new InputException("The lambda scale 'likelihood' takes one grouping factor.");
-        TunedPath<ScoringEstimate> tuned = TunedPath.Run<ScoringEstimate>(
+        TunedPath tuned = TunedPath.Run(
             (rows, threads) => new CrossedLinear(rows, path.Scaling, settings.Published, threads).ByMaximumLikelihood,
             design,
             path,
@@ -51,7 +50,7 @@ internal static class EmLassoFit
 
     private static FitRecorder Run(Design design, PathOptions path, MixedSettings settings, Workers workers)
     {
-        TunedPath<MixedEstimate> tuned = TunedPath.Run<MixedEstimate>(
+        TunedPath tuned = TunedPath.Run(
             (rows, threads) =>
             {
                 var data = new MixedData(rows, path.Scaling, threads);

@@ -47,7 +47,7 @@ internal class GlmmFit(string name, Family family, Link link, PathOptions path, 
         return new MarginalLikelihood(data, settings, workers);
     }
 
-    protected override Matrix? Covariance(ScoringModel model, ScoringEstimate estimate, Workers workers) =>
+    protected override Matrix? Covariance(ScoringModel model, Estimate estimate, Workers workers) =>
         estimate.Collinear is null ? null : new CoefficientCovariance(model, estimate, workers).FromInformation();
 
     protected override void RecordOwn(FitRecorder fit, ScoringModel model)

@@ -52,20 +52,20 @@ internal sealed class GsmmFit(
     // Where the mean fits badly, as at the start of a path, the correlated equation may have no root. The likelihood's
     // always has, so it then selects the terms, and the correlation enters the reported fit alone. Folds always do so,
     // since one without a root would spoil the comparison.
-    protected override TunedPath<ScoringEstimate> Tune(Design design, Workers workers)
+    protected override TunedPath Tune(Design design, Workers workers)
     {
         if (corstr == "independence")
             return base.Tune(design, workers);
         if (!Path.CrossValidates && CorrelatedPath(design, workers) is { } correlated)
             return correlated;
 
-        TunedPath<ScoringEstimate> tuned = Tune(design, CreateIndependent, workers);
+        TunedPath tuned = Tune(design, CreateIndependent, workers);
         var model = (ScoringModel)tuned.Model;
         var likelihood = (MarginalLikelihood)model.Model;
-        ScoringEstimate independent = tuned.Reported;
+        Estimate independent = tuned.Reported;
         model.Evaluate(independent);
         (likelihood.Working, likelihood.SelectedIndependently) = (correlation(model.Data.Layout, design), true);
-        ScoringEstimate? again = model.Solve(independent, tuned.Path.Lambdas[tuned.Chosen]);
+        Estimate? again = model.Solve(independent, tuned.Path.Lambdas[tuned.Chosen]);
         if (again is { Converged: true })
             tuned.Replace(independent, again);
         else
@@ -84,12 +84,12 @@ internal sealed class GsmmFit(
         $"Semiparametric mixed model with {structure.Replace('_', '-')} working correlation";
 
     /// <summary>The path under the working correlation, if it has a solution everywhere.</summary>
-    private TunedPath<ScoringEstimate>? CorrelatedPath(Design design, Workers workers)
+    private TunedPath? CorrelatedPath(Design design, Workers workers)
     {
         try
         {
-            TunedPath<ScoringEstimate> tuned = base.Tune(design, workers);
-            bool Solved(ScoringEstimate point, int i) =>
+            TunedPath tuned = base.Tune(design, workers);
+            bool Solved(Estimate point, int i) =>
                 tuned.Converged(i) && (!Path.Refit || point.Saturated || tuned.Refits[i] is not null);
             return tuned.Path.End != PathEnd.Separation && tuned.Path.Points.Select(Solved).All(solved => solved)
                 ? tuned
@@ -113,7 +113,7 @@ internal sealed class GsmmFit(
         return Create(data, settings, workers);
     }
 
-    protected override Matrix? Covariance(ScoringModel model, ScoringEstimate estimate, Workers workers)
+    protected override Matrix? Covariance(ScoringModel model, Estimate estimate, Workers workers)
     {
         var likelihood = (MarginalLikelihood)model.Model;
         return new CoefficientCovariance(model, estimate, workers).ObservedSandwich(

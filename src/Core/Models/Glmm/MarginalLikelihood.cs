@@ -173,9 +173,9 @@ internal sealed class MarginalLikelihood : IGeneralizedModel
 
     public void Reparametrize() => Variances.Repivot();
 
-    public double[] Save() => Variances.Save();
+    public VarianceState Save() => Variances.Save();
 
-    public void Restore(double[] saved) => Variances.Restore(saved);
+    public void Restore(VarianceState saved) => Variances.Restore(saved);
 
     public bool Resample()
     {

@@ -26,16 +26,16 @@ internal static class JointFit
 
     private static Result Run(Design design, PathOptions path, Workers workers)
     {
-        TunedPath<MixedEstimate> tuned = TunedPath.Run<MixedEstimate>(
+        TunedPath tuned = TunedPath.Run(
             (rows, threads) => options => new JointModel(rows, options, threads),
             design,
             path,
             workers
         );
         var joint = (JointModel)tuned.Model;
-        MixedEstimate reported = tuned.Reported;
+        Estimate reported = tuned.Reported;
         int[] kept = joint.EffectsOf(reported.Support);
-        (LinearMixedModel model, MixedEstimate fixedFit) = joint
+        (LinearMixedModel model, Estimate fixedFit) = joint
             .ModelOf(kept)
             .Reporting(reported with { Support = joint.FixedOf(reported.Support) });
         reported = fixedFit with { Support = reported.Support };
@@ -48,7 +48,7 @@ internal static class JointFit
             reported
         );
         fit.AddCoefficientCovariance(reported.Collinear is null ? null : model.CoefficientCovariance(fixedFit));
-        fit.Report["sigma2"] = Result.Number(reported.Variance * model.Data.Weights.Mean);
+        fit.Report["sigma2"] = Result.Number(reported.Dispersion);
         fit.Report["selected_random"] = Result.List(kept.Select(l => names[l]));
         fit.MarkSingular(reported.Singular);
         fit.Notes.Add(
@@ -58,18 +58,18 @@ internal static class JointFit
         double[][] effects = [.. names.Select(_ => new double[design.Random[0].Clusters.Count])];
         foreach (
             (int l, double[] own) in kept.Zip(
-                kept.Length == 0 ? [] : model.Data.PredictEffects(fit.FixedPart, reported.RelativeFactor, workers)
+                kept.Length == 0 ? [] : model.Data.PredictEffects(fit.FixedPart, reported.Variances.Factor, workers)
             )
         )
         {
             effects[l] = own;
         }
         Matrix factor = joint.FullFactor(reported);
-        fit.AddRandom(factor * factor.Transposed() * reported.Variance, effects);
+        fit.AddRandom(factor * factor.Transposed() * model.Data.VarianceOf(reported), effects);
 
-        var recorder = new PathRecorder<MixedEstimate>(fit, tuned, path);
+        var recorder = new PathRecorder(fit, tuned, path);
         recorder.AddColumn("lambda", i => tuned.Path.Lambdas[i]);
-        recorder.AddColumn("sigma2", i => tuned.Path.Points[i].Variance * model.Data.Weights.Mean);
+        recorder.AddColumn("sigma2", i => tuned.Path.Points[i].Dispersion);
         recorder.AddColumn("n_random", i => joint.EffectsOf(tuned.Path.Points[i].Support).Length);
         recorder.Record();
         fit.Result.Arrays["path_random_sd"] =
@@ -78,7 +78,7 @@ internal static class JointFit
                 .Range(0, names.Length)
                 .SelectMany(l =>
                     tuned.Path.Points.Select(point =>
-                        Kernels.Norm(joint.FullFactor(point).Row(l)) * Math.Sqrt(point.Variance)
+                        Kernels.Norm(joint.FullFactor(point).Row(l)) * Math.Sqrt(model.Data.VarianceOf(point))
                     )
                 ),
         ];

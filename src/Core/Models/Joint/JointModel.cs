@@ -14,7 +14,7 @@ namespace MixedLasso.Models.Joint;
 /// support, the random effects are numbered after the fixed terms. Each set of them has a linear mixed model of its
 /// own.
 /// </summary>
-internal sealed class JointModel : IPathModel<MixedEstimate>
+internal sealed class JointModel : IPathModel
 {
     private const double RoughTolerance = 1e-3;
 
@@ -23,8 +23,8 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
     private readonly PathOptions options;
     private readonly Workers workers;
     private readonly Dictionary<string, LinearMixedModel> models = [];
-    private readonly Dictionary<double, MixedEstimate?> solved = [];
-    private readonly MixedEstimate first;
+    private readonly Dictionary<double, Estimate?> solved = [];
+    private readonly Estimate first;
     private readonly double[] firstDeviations;
 
     public JointModel(Design design, PathOptions options, Workers workers)
@@ -35,7 +35,7 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
             : throw new InputException("joint_lasso needs random effects of one grouping factor.");
         var data = new MixedData(design, options.Scaling, workers, allowsNoWithin: true);
         PathOptions plain = options with { Penalty = PenaltyCatalog.Lasso, Refit = true };
-        MixedEstimate fit = FirstFit(data, plain);
+        Estimate fit = FirstFit(data, plain);
         this.options = plain with
         {
             AdaptiveSizes = options.IsUnpenalized
@@ -47,7 +47,7 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
             new TermWeights(design, data.Columns, this.options, [.. Enumerable.Repeat(1.0, effects)])
         );
 
-        Matrix factor = data.RandomScale!.ToDataUnits.Transposed() * fit.RelativeFactor;
+        Matrix factor = data.RandomScale!.ToDataUnits.Transposed() * fit.Variances.Factor;
         firstDeviations = [.. Enumerable.Range(0, effects).Select(l => Kernels.Norm(factor.Row(l)))];
         first = fit with { Support = [.. fit.Support, .. Enumerable.Range(design.Terms.Length, effects)] };
     }
@@ -98,14 +98,14 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
     /// <summary>
     /// The factor of an estimate's relative covariance in the data's units, with a row for every random effect.
     /// </summary>
-    public Matrix FullFactor(MixedEstimate estimate)
+    public Matrix FullFactor(Estimate estimate)
     {
         int[] effects = EffectsOf(estimate.Support);
         var full = new Matrix(firstDeviations.Length, effects.Length);
         Matrix own =
             effects.Length == 0
                 ? full
-                : ModelOf(effects).Data.RandomScale!.ToDataUnits.Transposed() * estimate.RelativeFactor;
+                : ModelOf(effects).Data.RandomScale!.ToDataUnits.Transposed() * estimate.Variances.Factor;
         for (int l = 0; l < effects.Length; l++)
             own.Row(l).CopyTo(full.Row(effects[l]));
         return full;
@@ -116,7 +116,7 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
         if (options.Lambdas is { } given)
             return given[0];
         double lambda = 8.0 / Design.Rows;
-        for (MixedEstimate? fit = first; (fit = Step(fit, lambda, RoughTolerance)) is { KeptTerms: > 0 };)
+        for (Estimate? fit = first; (fit = Step(fit, lambda, RoughTolerance)) is { KeptTerms: > 0 };)
             lambda *= 2;
         return lambda;
     }
@@ -127,7 +127,7 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
     // A variance at zero has no slope by which to enter, so the path is followed from the full model upwards.
     public void Plan(double[] grid)
     {
-        MixedEstimate fit = first;
+        Estimate fit = first;
         double reached = 0.25 / Design.Rows;
         foreach (double lambda in grid.Where(lambda => lambda > 0).Reverse())
         {
@@ -138,30 +138,30 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
         }
     }
 
-    public MixedEstimate? Solve(double lambda, double tolerance) =>
+    public Estimate? Solve(double lambda, double tolerance) =>
         lambda == 0
             ? Refit(first, [.. Weights.Unrestricted(Design, options)])
             : solved.GetValueOrDefault(lambda, first);
 
-    public MixedEstimate Refit(MixedEstimate point, int[] support)
+    public Estimate Refit(Estimate point, int[] support)
     {
         int[] effects = EffectsOf(support);
         LinearMixedModel model = Resume(point, effects, null);
         return Joined(model.RefitFromHere(FixedOf(support)), effects);
     }
 
-    public MixedEstimate Confirm(MixedEstimate fit)
+    public Estimate Confirm(Estimate fit)
     {
         int[] effects = EffectsOf(fit.Support);
         return Joined(Resume(fit, effects, null).Confirm(fit with { Support = FixedOf(fit.Support) }), effects);
     }
 
-    public IEnumerable<int> TermsToReconsider(MixedEstimate fit) => Weights.Reconsidered(fit.Support);
+    public IEnumerable<int> TermsToReconsider(Estimate fit) => Weights.Reconsidered(fit.Support);
 
     /// <summary>
     /// Generalized least squares at the REML variances or, where those do not exist, the largest lasso fit.
     /// </summary>
-    private MixedEstimate FirstFit(MixedData data, PathOptions plain)
+    private Estimate FirstFit(MixedData data, PathOptions plain)
     {
         var model = new LinearMixedModel(data, plain, new MixedSettings(), workers);
         if (!model.HasRoomForAll)
@@ -175,7 +175,7 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
         return new LinearMixedModel(data, plain, new MixedSettings(FixedFactor: factor), workers).RefitFromHere(terms);
     }
 
-    private MixedEstimate? Step(MixedEstimate from, double lambda, double tolerance)
+    private Estimate? Step(Estimate from, double lambda, double tolerance)
     {
         for (int[] effects = Array.FindAll(EffectsOf(from.Support), l => firstDeviations[l] > 0); ;)
         {
@@ -193,7 +193,7 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
         }
     }
 
-    private LinearMixedModel Resume(MixedEstimate from, int[] effects, EffectPenalty? penalty)
+    private LinearMixedModel Resume(Estimate from, int[] effects, EffectPenalty? penalty)
     {
         LinearMixedModel model = ModelOf(effects);
         var relative = new Matrix(effects.Length, effects.Length);
@@ -211,7 +211,7 @@ internal sealed class JointModel : IPathModel<MixedEstimate>
     }
 
     // Effects that leave no rows to estimate sigma^2 can be shrunken, but not refitted.
-    private MixedEstimate Joined(MixedEstimate fit, int[] effects) =>
+    private Estimate Joined(Estimate fit, int[] effects) =>
         fit with
         {
             Support = [.. FixedOf(fit.Support), .. effects.Select(l => l + Design.Terms.Length)],

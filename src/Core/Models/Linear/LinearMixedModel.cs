@@ -10,7 +10,7 @@ using MixedLasso.Solvers;
 namespace MixedLasso.Models.Linear;
 
 /// <summary>The penalized linear mixed model along a path of lambdas.</summary>
-internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
+internal sealed class LinearMixedModel : IPathModel
 {
     private const int FastRounds = 1000,
         PublishedRounds = 50_000;
@@ -113,13 +113,13 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         workingSet.StartFrom([.. Columns.FromDataUnits(shifted).Select(value => value / ResponseScale)]);
     }
 
-    public IEnumerable<int> TermsToReconsider(MixedEstimate fit) =>
+    public IEnumerable<int> TermsToReconsider(Estimate fit) =>
         Stepwise.AroundAbsorbed(this, fit, CoefficientCovariance);
 
     /// <summary>
     /// An unpenalized estimate with its restricted log-likelihood, which lme4 and nlme define in the data's units.
     /// </summary>
-    public MixedEstimate Restricted(MixedEstimate fit)
+    public Estimate Restricted(Estimate fit)
     {
         Resume(fit);
         int[] columns = fit.Estimated;
@@ -131,11 +131,11 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         return fit with
         {
             LogLikelihood =
-                fit.LogLikelihood - logRoot + columns.Length * Math.Log(2 * Math.PI * fit.Variance / Rows) / 2,
+                fit.LogLikelihood - logRoot + columns.Length * Math.Log(2 * Math.PI * data.VarianceOf(fit) / Rows) / 2,
         };
     }
 
-    public MixedEstimate? Solve(double lambda, double tolerance)
+    public Estimate? Solve(double lambda, double tolerance)
     {
         if (lambda == 0)
         {
@@ -151,7 +151,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         return outcome.Diverged ? null : Record(workingSet.Solution(workingSet.Support(), null, outcome));
     }
 
-    public MixedEstimate Refit(MixedEstimate near, int[] support)
+    public Estimate Refit(Estimate near, int[] support)
     {
         // Neighbouring supports have close refits, so only the first starts from its path point.
         if (!refitting)
@@ -160,14 +160,14 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         return RefitFromHere(support);
     }
 
-    public (LinearMixedModel Model, MixedEstimate Estimate) Reporting(MixedEstimate estimate) =>
+    public (LinearMixedModel Model, Estimate Estimate) Reporting(Estimate estimate) =>
         ReportedFit.Of(this, estimate, () =>
         {
             var plain = new MixedData(Design, Scaling.Columns, workers, allowsNoWithin: true);
             return new LinearMixedModel(plain.WithSerial(data.SerialParameter), options, Settings, workers);
         });
 
-    public MixedEstimate RefitFromHere(int[] support) => FitSupport(support, fast) ?? throw ExactFit(support);
+    public Estimate RefitFromHere(int[] support) => FitSupport(support, fast) ?? throw ExactFit(support);
 
     /// <summary>Sets where the next fit starts, and any penalty on its random effects.</summary>
     public void Resume(int[] support, double[] standardized, Matrix relativeCovariance, EffectPenalty? penalty)
@@ -180,7 +180,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
     }
 
     // With few subjects the likelihood can have one peak on the boundary and another inside it.
-    public MixedEstimate Confirm(MixedEstimate fit)
+    public Estimate Confirm(Estimate fit)
     {
         const int ManySubjects = 500;
         foreach (
@@ -208,7 +208,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
     /// <summary>
     /// sigma^2 (X'V^-1 X)^-1 over the columns of an unpenalized estimate, with zeros for the collinear ones.
     /// </summary>
-    public Matrix CoefficientCovariance(MixedEstimate estimate)
+    public Matrix CoefficientCovariance(Estimate estimate)
     {
         Resume(estimate);
         int[] slots = workingSet.SlotsOf(estimate.Estimated);
@@ -216,7 +216,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         factor.Factor(ExactCurvature(), slots, [], workers);
         Matrix inverse = factor.Inverse(workers),
             padded = estimate.Padded((i, j) => inverse[i, j]);
-        return data.Columns.ToDataUnits(estimate.Columns, padded, estimate.Variance / Rows);
+        return data.Columns.ToDataUnits(estimate.Columns, padded, data.VarianceOf(estimate) / Rows);
     }
 
     /// <summary>The solver's lambda, for the user's lambda and a residual variance on the solver's scale.</summary>
@@ -225,7 +225,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         * (Settings.LikelihoodScale ? variance * ResponseScale * ResponseScale : 1)
         / Math.Pow(ResponseScale, problem.Penalty.ResponsePower);
 
-    private MixedEstimate? FitSupport(int[] support, Alternation alternation)
+    private Estimate? FitSupport(int[] support, Alternation alternation)
     {
         free.Restrict(workingSet.Admit(support));
         Outcome outcome = alternation.Unpenalized(free, options.Tolerance);
@@ -235,11 +235,11 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         return outcome.Diverged || diverged ? null : Record(workingSet.Solution(support, free, outcome));
     }
 
-    private void Resume(MixedEstimate estimate) =>
+    private void Resume(Estimate estimate) =>
         Resume(
             estimate.Support,
             estimate.Standardized,
-            estimate.RelativeFactor * estimate.RelativeFactor.Transposed(),
+            estimate.Variances.Factor * estimate.Variances.Factor.Transposed(),
             null
         );
 
@@ -249,7 +249,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
         return curvature.Of(problem.Count);
     }
 
-    private MixedEstimate Record(Solution solution)
+    private Estimate Record(Solution solution)
     {
         double[] coefficients = [.. solution.Standardized];
         data.ToDataUnits(solution.Columns, coefficients);
@@ -262,7 +262,7 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
             variance = Settings.FixedVariance ?? squares / Rows;
         double logDeterminant =
             deviance.LogDeterminant + (data.Split.Layout.Filter?.LogDeterminant ?? 0) - data.Weights.SumOfLogs;
-        return new MixedEstimate(solution, Weights)
+        return new Estimate(solution, Weights.IsCandidate)
         {
             Coefficients = coefficients,
             LogLikelihood = -(Rows * Math.Log(2 * Math.PI * variance) + squares / variance + logDeterminant) / 2,
@@ -270,8 +270,8 @@ internal sealed class LinearMixedModel : IPathModel<MixedEstimate>
             Saturated = options.Refit
                 ? Saturation.Reached(estimated.Count(loss.VariesWithin), ColumnCount, data.SpareRows)
                 : !options.CrossValidates && Saturation.Reached(degrees, ColumnCount, Rows),
-            Variance = variance,
-            RelativeFactor = covariance.RoundedFactor(),
+            Dispersion = variance * data.Weights.Mean,
+            Variances = new VarianceState(covariance.RoundedFactor(), []),
             Singular = covariance.IsSingular,
         };
     }

@@ -5,6 +5,7 @@ using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Linear;
 
@@ -82,6 +83,9 @@ internal sealed record MixedData
     /// <summary>sigma^2, rho and the entries of D.</summary>
     public int VarianceParameters =>
         1 + (Serial is null ? 0 : 1) + (Random?.Blocks.Sum(block => block.Size * (block.Size + 1) / 2) ?? 0);
+
+    /// <summary>sigma^2 for a row of mean weight.</summary>
+    public double VarianceOf(Estimate estimate) => estimate.Dispersion / Weights.Mean;
 
     public SubjectSplit SplitAt(double? serial) =>
         serial is double parameter

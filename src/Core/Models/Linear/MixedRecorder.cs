@@ -15,14 +15,14 @@ internal static class MixedRecorder
     public static FitRecorder Record(
         string name,
         string title,
-        TunedPath<MixedEstimate> tuned,
+        TunedPath tuned,
         PathOptions path,
         Workers workers
     )
     {
         var model = (LinearMixedModel)tuned.Model;
         MixedData data = model.Data;
-        (LinearMixedModel reporting, MixedEstimate reported) = model.Reporting(tuned.Reported);
+        (LinearMixedModel reporting, Estimate reported) = model.Reporting(tuned.Reported);
 
         var fit = new FitRecorder(name, title, data.Design, reported);
         fit.AddCoefficientCovariance(reported.Collinear is null ? null : reporting.CoefficientCovariance(reported));
@@ -30,8 +30,8 @@ internal static class MixedRecorder
 
         bool likelihoodScale = model.Settings.LikelihoodScale;
         fit.Report["lambda_scale"] = likelihoodScale ? "likelihood" : "glmnet";
-        var recorder = new PathRecorder<MixedEstimate>(fit, tuned, path);
-        double Variance(int point) => tuned.Path.Points[point].Variance;
+        var recorder = new PathRecorder(fit, tuned, path);
+        double Variance(int point) => data.VarianceOf(tuned.Path.Points[point]);
         recorder.AddColumn("lambda", i => tuned.Path.Lambdas[i] * (likelihoodScale ? Variance(i) : 1));
         recorder.AddColumn("lambda_likelihood", i => tuned.Path.Lambdas[i] / (likelihoodScale ? 1 : Variance(i)));
         recorder.AddColumn("sigma2", i => Variance(i) * data.Weights.Mean);
@@ -39,16 +39,16 @@ internal static class MixedRecorder
         return fit;
     }
 
-    private static void RecordVariances(FitRecorder fit, MixedData data, MixedEstimate estimate, Workers workers)
+    private static void RecordVariances(FitRecorder fit, MixedData data, Estimate estimate, Workers workers)
     {
-        fit.Report["sigma2"] = Result.Number(estimate.Variance * data.Weights.Mean);
+        fit.Report["sigma2"] = Result.Number(estimate.Dispersion);
         fit.MarkSingular(estimate.Singular);
         if (data.RandomScale is not null)
         {
-            Matrix factor = data.RandomScale.ToDataUnits.Transposed() * estimate.RelativeFactor;
+            Matrix factor = data.RandomScale.ToDataUnits.Transposed() * estimate.Variances.Factor;
             fit.AddRandom(
-                factor * factor.Transposed() * estimate.Variance,
-                data.PredictEffects(fit.FixedPart, estimate.RelativeFactor, workers)
+                factor * factor.Transposed() * data.VarianceOf(estimate),
+                data.PredictEffects(fit.FixedPart, estimate.Variances.Factor, workers)
             );
         }
         if (data is { Serial: { } serial, SerialParameter: double parameter })

@@ -74,7 +74,7 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
 
     private Result Run(Design design, Workers workers)
     {
-        TunedPath<MeanCovarianceEstimate> tuned = TunedPath.Run<MeanCovarianceEstimate>(
+        TunedPath tuned = TunedPath.Run(
             (rows, threads) =>
             {
                 var own = new MeanCovarianceData(
@@ -130,7 +130,7 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
         );
         string[] names = [.. data.Parts.SelectMany(part => part.Design.Names)];
         if (
-            reported.StackedCollinear.Except(reported.Columns).Select(j => names[j]).ToArray() is
+            reported.Solution.Collinear?.Except(reported.Columns).Select(j => names[j]).ToArray() is
             { Length: > 0 } dropped
         )
         {
@@ -164,7 +164,7 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
             isCurve: false
         );
 
-        var recorder = new PathRecorder<MeanCovarianceEstimate>(fit, tuned, path);
+        var recorder = new PathRecorder(fit, tuned, path);
         recorder.AddColumn("lambda", i => tuned.Path.Lambdas[i]);
         recorder.Record();
         return fit.Finish();

@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
@@ -7,29 +8,11 @@ using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.MeanCovariance;
 
-/// <summary>Its support covers the terms of all three parts. Its columns and coefficients are the mean's.</summary>
-internal sealed record MeanCovarianceEstimate : Estimate
-{
-    public MeanCovarianceEstimate(Solution solution, TermWeights weights, int meanColumns)
-        : base(solution, weights.IsCandidate)
-    {
-        Columns = Array.FindAll(Columns, j => j < meanColumns);
-        (Stacked, Standardized) = (Standardized, Standardized[..Columns.Length]);
-        Collinear = Collinear?.Intersect(Columns).ToArray();
-        StackedCollinear = solution.Collinear ?? [];
-    }
-
-    /// <summary>The dropped columns of all three parts.</summary>
-    public int[] StackedCollinear { get; }
-
-    /// <summary>The standardized coefficients of every column of the support.</summary>
-    public double[] Stacked { get; }
-
-    public required double[] Nuisance { get; init; }
-}
-
-/// <summary>The t model of mean and covariance along a path of lambdas.</summary>
-internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
+/// <summary>
+/// The t model of mean and covariance along a path of lambdas. An estimate's support covers the terms of all three
+/// parts, and its columns and coefficients are the mean's.
+/// </summary>
+internal sealed class MeanCovarianceModel : IPathModel
 {
     private const int UsualRounds = 1000;
 
@@ -78,8 +61,8 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     /// <summary>The three linear predictors, stacked, at the last evaluation.</summary>
     public double[] Linear => solver.Loss.Linear;
 
-    public double[] TermSizes(MeanCovarianceEstimate fit) =>
-        AdaptiveLasso.Sizes(Data.Terms, fit.Support, fit.Stacked, 1);
+    public double[] TermSizes(Estimate fit) =>
+        AdaptiveLasso.Sizes(Data.Terms, fit.Support, fit.Solution.Standardized, 1);
 
     public double Start()
     {
@@ -101,28 +84,28 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
                 .Select(slot => slot < 0 ? 0 : solver.Problem.Coefficients[slot]),
         ]);
 
-    public MeanCovarianceEstimate? Solve(double lambda, double tolerance)
+    public Estimate? Solve(double lambda, double tolerance)
     {
         if (lambda == 0)
             return Design.Matrix.Columns < Design.Rows ? FitSupport(Weights.Unrestricted(Design, options)) : null;
         return Record(solver.Penalized(lambda, tolerance));
     }
 
-    public MeanCovarianceEstimate Refit(MeanCovarianceEstimate point, int[] support)
+    public Estimate Refit(Estimate point, int[] support)
     {
         Evaluate(point);
         return FitSupport(support);
     }
 
-    public IEnumerable<int> TermsToReconsider(MeanCovarianceEstimate fit) => Weights.Reconsidered(fit.Support);
+    public IEnumerable<int> TermsToReconsider(Estimate fit) => Weights.Reconsidered(fit.Support);
 
     // The absolute error, so that an outlying subject does not choose the model.
     public double HeldOutLoss(double response, double linear) => Math.Abs(response - linear);
 
-    public void Evaluate(MeanCovarianceEstimate estimate)
+    public void Evaluate(Estimate estimate)
     {
-        estimate.Nuisance.CopyTo(Likelihood.Nuisance, 0);
-        solver.Evaluate(estimate.Support, estimate.Stacked);
+        estimate.Variances.Further.CopyTo(Likelihood.Nuisance, 0);
+        solver.Evaluate(estimate.Support, estimate.Solution.Standardized);
     }
 
     /// <summary>The coefficients of every column of a part, in the data's units, at the last evaluation.</summary>
@@ -138,7 +121,7 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
     }
 
     /// <summary>From the expected information, in which the mean is orthogonal to the other parts.</summary>
-    public Matrix MeanCovariance(MeanCovarianceEstimate estimate)
+    public Matrix MeanCovariance(Estimate estimate)
     {
         Evaluate(estimate);
         Likelihood.UsesExpectedInformation = true;
@@ -153,18 +136,19 @@ internal sealed class MeanCovarianceModel : IPathModel<MeanCovarianceEstimate>
         );
     }
 
-    private MeanCovarianceEstimate FitSupport(int[] support) => Record(solver.Unpenalized(support, options.Tolerance));
+    private Estimate FitSupport(int[] support) => Record(solver.Unpenalized(support, options.Tolerance));
 
-    private MeanCovarianceEstimate Record(Solution solution)
+    private Estimate Record(Solution solution)
     {
         double degrees = solver.Degrees(solution);
-        return new MeanCovarianceEstimate(solution, Weights, Design.Matrix.Columns)
+        int[] meanColumns = Array.FindAll(solution.Columns, j => j < Design.Matrix.Columns);
+        return new Estimate(solution, Weights.IsCandidate)
         {
-            Coefficients = RowSelection.Gather<double>(
-                CoefficientsOf(Data.Parts[0]),
-                Array.FindAll(solution.Columns, j => j < Design.Matrix.Columns)
-            ),
-            Nuisance = [.. Likelihood.Nuisance],
+            Columns = meanColumns,
+            Standardized = solution.Standardized[..meanColumns.Length],
+            Collinear = solution.Collinear?.Intersect(meanColumns).ToArray(),
+            Coefficients = RowSelection.Gather<double>(CoefficientsOf(Data.Parts[0]), meanColumns),
+            Variances = VarianceState.None with { Further = [.. Likelihood.Nuisance] },
             LogLikelihood = Likelihood.LogLikelihood,
             Degrees = degrees + Likelihood.Nuisance.Length,
             // A t likelihood is unbounded once the mean can pass through the rows of most subjects.

@@ -52,7 +52,7 @@ internal sealed class PgeeFit(
             : throw new InputException("'id' has only one group. The equations need independent subjects.");
     }
 
-    protected override Matrix? Covariance(ScoringModel model, ScoringEstimate estimate, Workers workers) =>
+    protected override Matrix? Covariance(ScoringModel model, Estimate estimate, Workers workers) =>
         new CoefficientCovariance(model, estimate, workers).ExpectedSandwich();
 
     protected override void RecordOwn(FitRecorder fit, ScoringModel model)

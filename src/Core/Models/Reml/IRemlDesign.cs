@@ -6,8 +6,7 @@ using MixedLasso.Selection;
 namespace MixedLasso.Models.Reml;
 
 /// <summary>A design whose variances can be estimated by REML, given some of its columns.</summary>
-internal interface IRemlDesign<TEstimate>
-    where TEstimate : Estimate
+internal interface IRemlDesign
 {
     StandardizedColumns Columns { get; }
 
@@ -16,7 +15,7 @@ internal interface IRemlDesign<TEstimate>
 
     int VarianceParameters { get; }
 
-    RemlStage<TEstimate> Estimate(int[] columns, RemlOptions options);
+    RemlStage Estimate(int[] columns, RemlOptions options);
 }
 
 /// <summary>The outcome of the first stage.</summary>
@@ -24,24 +23,23 @@ internal interface IRemlDesign<TEstimate>
 /// <param name="Restricted">Gives that model's unpenalized fit its restricted log-likelihood.</param>
 /// <param name="Iterations">Newton steps, or rounds of ECM.</param>
 /// <param name="Violation">The Newton decrement per row.</param>
-internal sealed record RemlStage<TEstimate>(
-    Func<PathOptions, bool, Workers, IPathModel<TEstimate>> Create,
-    Func<IPathModel<TEstimate>, TEstimate, TEstimate> Restricted,
+internal sealed record RemlStage(
+    Func<PathOptions, bool, Workers, IPathModel> Create,
+    Func<IPathModel, Estimate, Estimate> Restricted,
     int Iterations,
     double Violation
 )
-    where TEstimate : Estimate
 {
     /// <summary>The terms behind the variances, where screening chose them.</summary>
     public int[]? Survivors { get; init; }
 
     public bool Settled { get; init; } = true;
 
-    public IPathModel<TEstimate> Model(PathOptions path, Workers workers) =>
+    public IPathModel Model(PathOptions path, Workers workers) =>
         Create(path, Survivors is null || path.IsUnpenalized, workers);
 }
 
-internal sealed class SingleFactorReml(MixedData data, Workers workers) : IRemlDesign<MixedEstimate>
+internal sealed class SingleFactorReml(MixedData data, Workers workers) : IRemlDesign
 {
     public StandardizedColumns Columns => data.Columns;
 
@@ -49,11 +47,11 @@ internal sealed class SingleFactorReml(MixedData data, Workers workers) : IRemlD
 
     public int VarianceParameters => data.VarianceParameters;
 
-    public RemlStage<MixedEstimate> Estimate(int[] columns, RemlOptions options)
+    public RemlStage Estimate(int[] columns, RemlOptions options)
     {
         RemlEstimate variances = RemlEstimate.Of(data, columns, options, workers);
         MixedData filtered = data.WithSerial(variances.Serial);
-        return new RemlStage<MixedEstimate>(
+        return new RemlStage(
             (path, keepsVariance, threads) =>
                 new LinearMixedModel(
                     filtered,

@@ -49,15 +49,14 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
             );
     }
 
-    private Result Run<TEstimate>(
+    private Result Run(
         Design design,
-        Func<Design, Workers, IRemlDesign<TEstimate>> prepare,
-        Func<string, string, TunedPath<TEstimate>, PathOptions, Workers, FitRecorder> record,
+        Func<Design, Workers, IRemlDesign> prepare,
+        Func<string, string, TunedPath, PathOptions, Workers, FitRecorder> record,
         Workers workers
     )
-        where TEstimate : Estimate
     {
-        RemlStage<TEstimate> whole = FirstStage(design, prepare(design, workers), workers);
+        RemlStage whole = FirstStage(design, prepare(design, workers), workers);
 
         // Where screening chose the terms, the unpenalized model is that of the survivors.
         PathOptions second = path with { MaxIterations = null };
@@ -74,10 +73,10 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
                 PenaltyFactors = new NamedValues("penalty_factor", null, factors[(design.HasIntercept ? 1 : 0)..]),
             };
         }
-        TunedPath<TEstimate> tuned = TunedPath.Run<TEstimate>(
+        TunedPath tuned = TunedPath.Run(
             (rows, threads) =>
             {
-                RemlStage<TEstimate> stage = ReferenceEquals(rows, design)
+                RemlStage stage = ReferenceEquals(rows, design)
                     ? whole
                     : FirstStage(rows, prepare(rows, threads), threads);
                 return own => stage.Model(own, threads);
@@ -109,11 +108,10 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         return fit.Finish();
     }
 
-    private RemlStage<TEstimate> FirstStage<TEstimate>(Design design, IRemlDesign<TEstimate> data, Workers workers)
-        where TEstimate : Estimate
+    private RemlStage FirstStage(Design design, IRemlDesign data, Workers workers)
     {
         var weights = new TermWeights(design, data.Columns, path);
-        RemlStage<TEstimate> Fit(int[] terms, int[]? survivors) =>
+        RemlStage Fit(int[] terms, int[]? survivors) =>
             data.Estimate(design.ColumnsOf(terms), options) with
             {
                 Survivors = survivors,
@@ -137,12 +135,12 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
             Start = null,
             MaxIterations = null,
         };
-        RemlStage<TEstimate> stage = Fit(weights.Unpenalized, weights.Unpenalized);
+        RemlStage stage = Fit(weights.Unpenalized, weights.Unpenalized);
         for (int round = 0; round < MostScreenings; round++)
         {
             // Until the survivors settle, sigma^2 still holds signal, so each support estimates its own.
             int[] next = TunedPath
-                .Run<TEstimate>((_, threads) => own => stage.Model(own, threads), design, screening, workers.Quiet())
+                .Run((_, threads) => own => stage.Model(own, threads), design, screening, workers.Quiet())
                 .Reported.Support;
             if (next.SequenceEqual(stage.Survivors!))
                 return stage;

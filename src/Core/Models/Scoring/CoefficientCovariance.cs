@@ -1,5 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 using MixedLasso.Numerics;
+using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Scoring;
@@ -7,7 +8,7 @@ namespace MixedLasso.Models.Scoring;
 /// <summary>
 /// The covariance of an estimate's coefficients in the data's units, from the information or as a sandwich.
 /// </summary>
-internal sealed class CoefficientCovariance(ScoringModel model, ScoringEstimate estimate, Workers workers)
+internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimate, Workers workers)
 {
     private readonly int[] slots = model.Evaluate(estimate);
     private readonly RowLoss loss = model.Loss;

@@ -17,8 +17,8 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
 
     public Result Run(Design design, Workers workers)
     {
-        TunedPath<ScoringEstimate> tuned = Tune(design, workers);
-        (ScoringModel model, ScoringEstimate reported) = ((ScoringModel)tuned.Model).Reporting(tuned.Reported);
+        TunedPath tuned = Tune(design, workers);
+        (ScoringModel model, Estimate reported) = ((ScoringModel)tuned.Model).Reporting(tuned.Reported);
 
         var fit = new FitRecorder(
             name,
@@ -51,7 +51,7 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
                 : reported.Dispersion * family.Variance(link.At(linear), 1);
         RecordOwn(fit, model);
 
-        var recorder = new PathRecorder<ScoringEstimate>(fit, tuned, path);
+        var recorder = new PathRecorder(fit, tuned, path);
         recorder.AddColumn("lambda", i => tuned.Path.Lambdas[i]);
         recorder.Record();
         return fit.Finish();
@@ -59,15 +59,15 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
 
     protected PathOptions Path => path;
 
-    protected virtual TunedPath<ScoringEstimate> Tune(Design design, Workers workers) =>
+    protected virtual TunedPath Tune(Design design, Workers workers) =>
         Tune(design, CreateModel, workers);
 
-    protected TunedPath<ScoringEstimate> Tune(
+    protected TunedPath Tune(
         Design design,
         Func<GeneralizedData, Workers, IGeneralizedModel> create,
         Workers workers
     ) =>
-        TunedPath.Run<ScoringEstimate>(
+        TunedPath.Run(
             (rows, threads) =>
             {
                 var data = new GeneralizedData(rows, family, link, path.Scaling, HasLikelihood, threads);
@@ -101,7 +101,7 @@ internal abstract class GeneralizedFit(string name, Family family, Link link, Pa
 
     protected abstract IGeneralizedModel CreateModel(GeneralizedData data, Workers workers);
 
-    protected abstract Matrix? Covariance(ScoringModel model, ScoringEstimate estimate, Workers workers);
+    protected abstract Matrix? Covariance(ScoringModel model, Estimate estimate, Workers workers);
 
     /// <summary>Adds what only this model has. It is evaluated at the reported fit.</summary>
     protected abstract void RecordOwn(FitRecorder fit, ScoringModel model);

@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Scoring;
@@ -34,7 +35,7 @@ internal interface IGeneralizedModel : IRowModel
     bool Resample() => false;
 
     /// <summary>The nuisance parameters in a form that does not depend on the model's present coordinates.</summary>
-    double[] Save() => [];
+    VarianceState Save() => VarianceState.None;
 
-    void Restore(double[] saved) { }
+    void Restore(VarianceState saved) { }
 }

@@ -1,6 +1,7 @@
 using MixedLasso.Data.Designs;
 using MixedLasso.Reports;
 using MixedLasso.Responses;
+using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Scoring;
@@ -9,7 +10,7 @@ namespace MixedLasso.Models.Scoring;
 internal static class Regularity
 {
     /// <summary>False if no standard error of the fit is valid.</summary>
-    public static bool Check(FitRecorder fit, ScoringModel model, ScoringEstimate reported)
+    public static bool Check(FitRecorder fit, ScoringModel model, Estimate reported)
     {
         bool groupsSeparate = WarnOfSeparatingGroups(fit, model.Data);
         if (model.SeparationOf(reported) is not { } separation)
@@ -54,7 +55,7 @@ internal static class Regularity
         return separating is not null;
     }
 
-    private static bool WarnOfEdge(FitRecorder fit, ScoringModel model, ScoringEstimate reported)
+    private static bool WarnOfEdge(FitRecorder fit, ScoringModel model, Estimate reported)
     {
         if (!model.Model.HasEdge)
             return false;

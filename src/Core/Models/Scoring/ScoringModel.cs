@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
@@ -6,21 +7,8 @@ using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Scoring;
 
-internal sealed record ScoringEstimate : Estimate
-{
-    public ScoringEstimate(Solution solution, TermWeights weights)
-        : base(solution, weights.IsCandidate) { }
-
-    public required double[] Nuisance { get; init; }
-
-    public required double Dispersion { get; init; }
-
-    /// <summary>The solver's lambda, or 0 for an unpenalized fit.</summary>
-    public required double Lambda { get; init; }
-}
-
 /// <summary>A generalized model along a path of lambdas.</summary>
-internal sealed class ScoringModel : IPathModel<ScoringEstimate>
+internal sealed class ScoringModel : IPathModel
 {
     private const int UsualRounds = 300,
         MostExaminedColumns = 300;
@@ -28,8 +16,8 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     private readonly PathOptions options;
     private readonly Workers workers;
     private readonly ScoringSolver solver;
-    private readonly double[] firstNuisance;
-    private ScoringEstimate? lastRefit,
+    private VarianceState firstVariances;
+    private Estimate? lastRefit,
         nullFit;
     private bool hasGivenStart;
     private double nullDispersion = 1;
@@ -37,7 +25,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     public ScoringModel(GeneralizedData data, IGeneralizedModel model, PathOptions options, Workers workers)
     {
         (Data, Model, this.options, this.workers) = (data, model, options, workers);
-        (Weights, firstNuisance) = (new TermWeights(Design, Columns, options), model.Save());
+        (Weights, firstVariances) = (new TermWeights(Design, Columns, options), model.Save());
         var workingSet = new WorkingSet(Design.Terms, Weights.Values, new PenalizedQuadratic(options.Penalty));
         solver = new ScoringSolver(
             model,
@@ -78,13 +66,12 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         Restart();
         // From a rough start, a nonlinear equation can run off to a false root.
         double tolerance = Data.Link.Name == "identity" ? options.StartTolerance : options.Tolerance;
-        ScoringEstimate empty = Record(solver.Unpenalized(Weights.Unpenalized, tolerance));
+        Estimate empty = Record(solver.Unpenalized(Weights.Unpenalized, tolerance));
 
         // Under a link with an edge, wide random effects can put some group's mode beyond it.
         for (int attempt = 0; attempt < 4 && empty.Iterations == 0 && Model.HasEdge; attempt++)
         {
-            for (int i = 0; i < firstNuisance.Length - 1; i++)
-                firstNuisance[i] /= 4;
+            firstVariances = firstVariances with { Factor = firstVariances.Factor * 0.25 };
             Restart();
             empty = Record(solver.Unpenalized(Weights.Unpenalized, tolerance));
         }
@@ -119,23 +106,23 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     }
 
     /// <summary>The separation of a fit's terms, which a penalty may have kept finite.</summary>
-    public Separation? SeparationOf(ScoringEstimate fit) =>
+    public Separation? SeparationOf(Estimate fit) =>
         // With more columns than half the rows, even noise separates (Cover 1965), and a penalty is the remedy.
         fit.Collinear is null && fit.Columns.Length >= Math.Min(MostExaminedColumns, Design.Rows / 2)
             ? fit.Limit
             : solver.Separations!.Find(fit.Columns) ?? fit.Limit;
 
-    public ScoringEstimate? Solve(double lambda, double tolerance)
+    public Estimate? Solve(double lambda, double tolerance)
     {
         bool isGiven = hasGivenStart;
         hasGivenStart = false;
 
         // Estimating equations have false roots far from the data, and no likelihood to show it.
-        bool BlamesStart(ScoringEstimate fit) =>
+        bool BlamesStart(Estimate fit) =>
             isGiven && (!fit.Converged || (double.IsNaN(Model.Objective) && Deviance(fit) > Deviance(nullFit ?? fit)));
         if (lambda > 0)
         {
-            ScoringEstimate fit = Safeguarded(() => solver.Penalized(lambda, tolerance), tolerance, BlamesStart);
+            Estimate fit = Safeguarded(() => solver.Penalized(lambda, tolerance), tolerance, BlamesStart);
             bool interpolates = Data.Family.DispersionIsScale && fit.Dispersion < 1e-4 * nullDispersion;
             return fit is { Converged: false, Saturated: true } && interpolates ? null : fit;
         }
@@ -144,16 +131,16 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     }
 
     /// <summary>Solves for an estimate again, after a change to the model's equations.</summary>
-    public ScoringEstimate? Solve(ScoringEstimate near, double lambda)
+    public Estimate? Solve(Estimate near, double lambda)
     {
         Resume(near);
         return near.Collinear is null ? Solve(lambda, options.Tolerance) : FitSupport(near.Support);
     }
 
     // Neighbouring supports have close refits, unless one ran away or cannot be cut down to the next.
-    public ScoringEstimate Refit(ScoringEstimate near, int[] support)
+    public Estimate Refit(Estimate near, int[] support)
     {
-        ScoringEstimate start = lastRefit is { Converged: true, Limit: null } && Data.Link.HasScale ? lastRefit : near;
+        Estimate start = lastRefit is { Converged: true, Limit: null } && Data.Link.HasScale ? lastRefit : near;
         if (start.Limit is null)
             Resume(start);
         else
@@ -168,7 +155,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
             : lastRefit;
     }
 
-    public ScoringEstimate Confirm(ScoringEstimate fit)
+    public Estimate Confirm(Estimate fit)
     {
         Evaluate(fit);
         if (!fit.Converged || !Model.Resample())
@@ -179,7 +166,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         return FitSupport(fit.Support);
     }
 
-    public IEnumerable<int> TermsToReconsider(ScoringEstimate fit) =>
+    public IEnumerable<int> TermsToReconsider(Estimate fit) =>
         Model.RefitsCheaply
             ? Weights.Reconsidered(fit.Support)
             : Stepwise.AroundAbsorbed(this, fit, own => new CoefficientCovariance(this, own, workers).FromCurvature());
@@ -192,15 +179,15 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
     /// Returns the model to an estimate, with exact curvature, and gives the slots of the coefficients that were
     /// estimated.
     /// </summary>
-    public int[] Evaluate(ScoringEstimate estimate)
+    public int[] Evaluate(Estimate estimate)
     {
-        Model.Restore(estimate.Nuisance);
+        Model.Restore(estimate.Variances);
         solver.Evaluate(estimate.Support, estimate.Standardized);
         (Problem.Lambda, Problem.Curvature) = (estimate.Lambda, solver.ExactCurvature());
         return solver.WorkingSet.SlotsOf(estimate.Estimated);
     }
 
-    public (ScoringModel Model, ScoringEstimate Estimate) Reporting(ScoringEstimate estimate) =>
+    public (ScoringModel Model, Estimate Estimate) Reporting(Estimate estimate) =>
         ReportedFit.Of(this, estimate, () =>
         {
             var plain = new GeneralizedData(
@@ -214,12 +201,12 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
             return new ScoringModel(plain, Model, options, workers);
         });
 
-    private double Deviance(ScoringEstimate fit) => CrossValidation.Loss(this, fit, Design);
+    private double Deviance(Estimate fit) => CrossValidation.Loss(this, fit, Design);
 
-    private void Resume(ScoringEstimate estimate)
+    private void Resume(Estimate estimate)
     {
         solver.WorkingSet.Resume(estimate.Support, estimate.Standardized);
-        Model.Restore(estimate.Nuisance);
+        Model.Restore(estimate.Variances);
     }
 
     /// <summary>Returns to the fit of the unpenalized terms, or before there is one, to the mean response.</summary>
@@ -231,28 +218,28 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
             return;
         }
         solver.WorkingSet.Resume(Weights.Unpenalized, []);
-        Model.Restore(firstNuisance);
+        Model.Restore(firstVariances);
         if (Design.HasIntercept)
             Problem.Coefficients[0] = Data.Link.Of(Data.MeanResponse) - Design.Offset.Average();
     }
 
-    private ScoringEstimate FitSupport(int[] support, Func<ScoringEstimate, bool>? blamesStart = null) =>
+    private Estimate FitSupport(int[] support, Func<Estimate, bool>? blamesStart = null) =>
         Safeguarded(() => solver.Unpenalized(support, options.Tolerance), options.Tolerance, blamesStart);
 
     /// <summary>
     /// Solves again from the null model if the fit is worse than that, or if its start is blamed.
     /// A stationary point that is still worse is no optimum, so it does not count as converged.
     /// </summary>
-    private ScoringEstimate Safeguarded(
+    private Estimate Safeguarded(
         Func<Solution> solve,
         double tolerance,
-        Func<ScoringEstimate, bool>? blamesStart
+        Func<Estimate, bool>? blamesStart
     )
     {
-        bool IsWorseThanNull(ScoringEstimate fit) =>
+        bool IsWorseThanNull(Estimate fit) =>
             !double.IsNaN(Model.Objective)
             && fit.LogLikelihood < nullFit?.LogLikelihood - Data.LogLikelihoodRounding - tolerance * Design.Rows;
-        ScoringEstimate fit = Record(solve());
+        Estimate fit = Record(solve());
         bool outOfRounds = fit is { Converged: false, Obstacle: Obstacle.Rounds } && options.MaxIterations is not null;
         if (!outOfRounds && (IsWorseThanNull(fit) || blamesStart?.Invoke(fit) == true))
         {
@@ -262,7 +249,7 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         return fit.Converged && IsWorseThanNull(fit) ? fit with { Converged = false, Obstacle = Obstacle.Stall } : fit;
     }
 
-    private ScoringEstimate Record(Solution solution)
+    private Estimate Record(Solution solution)
     {
         if (!solution.IsShrunken && Model.FitsExactly)
             throw InputException.ExactFit(Design.ResponseName);
@@ -270,14 +257,14 @@ internal sealed class ScoringModel : IPathModel<ScoringEstimate>
         Columns.ToDataUnits(solution.Columns, coefficients);
         double degrees = solver.Degrees(solution),
             spare = options.Tune == "gcv" ? 1 - solver.Degrees(solution, approximated: true) / Design.Rows : double.NaN;
-        return new ScoringEstimate(solution, Weights)
+        return new Estimate(solution, Weights.IsCandidate)
         {
             Coefficients = coefficients,
             LogLikelihood = Model.LogLikelihood,
             Degrees = degrees + Model.Parameters,
             Gcv = double.IsNaN(spare) ? spare : Model.WeightedSquares() / Design.Rows / (spare * spare),
             Saturated = Saturation.Reached(degrees, Design.Matrix.Columns, Model.SpareRows),
-            Nuisance = Model.Save(),
+            Variances = Model.Save(),
             Dispersion = Model.Dispersion,
             Lambda = solution.IsShrunken ? Problem.Lambda : 0,
         };

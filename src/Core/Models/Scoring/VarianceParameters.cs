@@ -26,7 +26,7 @@ internal sealed class VarianceParameters
     {
         (this.hasLast, covariance) = (hasLast, new RelativeCovariance(blocks));
         Values = new double[covariance.Parameters.Length + (hasLast ? 1 : 0)];
-        Restore([.. (Matrix.Identity(covariance.Size) * StartingDeviation).Cells, StartingDeviation]);
+        Restore(new VarianceState(Matrix.Identity(covariance.Size) * StartingDeviation, [StartingDeviation]));
     }
 
     public VarianceParameters(GeneralizedData data, Term[] blocks)
@@ -78,16 +78,15 @@ internal sealed class VarianceParameters
         return true;
     }
 
-    public double[] Save() => [.. Loaded().Factor.Cells, hasLast ? Values[^1] : 0];
+    public VarianceState Save() => new(Loaded().Factor.Clone(), hasLast ? [Values[^1]] : []);
 
-    public void Restore(double[] saved)
+    public void Restore(VarianceState saved)
     {
-        var factor = new Matrix(covariance.Size, covariance.Size);
-        saved.AsSpan(..^1).CopyTo(factor.Cells);
+        Matrix factor = saved.Factor;
         double inPlace = covariance.Parameters.Sum(cell => Math.Abs(factor[cell.Row, cell.Column]));
-        Set(factor, repivot: saved[..^1].Sum(Math.Abs) > inPlace * (1 + 1e-12));
+        Set(factor, repivot: factor.Cells.ToArray().Sum(Math.Abs) > inPlace * (1 + 1e-12));
         if (hasLast)
-            Values[^1] = saved[^1];
+            Values[^1] = saved.Further[0];
     }
 
     private void Set(Matrix factor, bool repivot)
