@@ -6,7 +6,8 @@
 #' asking for Satterthwaite's or Kenward and Roger's gets a warning.
 #'
 #' The reference grid leaves out the numeric columns that were not kept if there are over 100, and
-#' holds `x` at its means. An offset follows its variables where `at` sets them.
+#' holds `x` at its means. An offset follows its variables where `at` sets them. Beyond the range of
+#' the data a smooth goes on as a straight line, as it does in `predict()`.
 #'
 #' @examples
 #' if (requireNamespace("emmeans", quietly = TRUE)) {

@@ -130,9 +130,9 @@ fixed_matrix <- function(fit, data, x, columns) {
   recipe <- fit$recipe
   data <- in_fitted_types(in_fitted_units(data, recipe$inputs, bare = TRUE), recipe$types)
   bases <- Map(function(name, curve, variable) {
-    order <- attr(curve, "degree") + 1
-    knots <- sort(c(attr(curve, "knots"), rep(range(attr(curve, "knots")), order - 1)))
-    basis <- splines::splineDesign(knots, evaluate(variable, data, recipe$env, recipe$transforms), order)
+    points <- evaluate(variable, data, recipe$env, recipe$transforms)
+    spline <- list(host_spline_knots = attr(curve, "knots"), host_spline_degree = attr(curve, "degree"))
+    basis <- matrix(call_solver(list(x = points), length(points), spline)$arrays$basis, length(points))
     # The first function gives way to an intercept.
     width <- sum(paste0(name, seq_len(ncol(basis))) %in% names(fit$coefficients))
     matrix(basis[, utils::tail(seq_len(ncol(basis)), width)], nrow(data), dimnames = list(NULL, paste0(name, 1:width)))

@@ -104,7 +104,18 @@ confint.mixedlasso <- function(object, parm, level = 0.95, ...) {
   if (missing(parm)) parm <- names(object$coefficients)
   unknown <- if (is.character(parm)) setdiff(parm, names(object$coefficients))
   if (length(unknown) > 0) refuse("'parm' names '", unknown[1], "', which is not a fixed effect.")
-  stats::confint.default(object, parm, level)
+  if (!is.numeric(level) || !isTRUE(level >= 0 & level <= 1)) refuse("'level' must be between 0 and 1.")
+  if (is.numeric(parm)) parm <- names(object$coefficients)[parm]
+  ends <- wald_intervals(object$coefficients[parm], sqrt(diag(stats::vcov(object)))[parm], level)
+  tail <- (1 - level) / 2
+  percents <- format(100 * c(tail, 1 - tail), trim = TRUE, scientific = FALSE, digits = 3)
+  matrix(c(ends$lower, ends$upper), ncol = 2, dimnames = list(parm, paste(percents, "%")))
+}
+
+# A list of the `lower` and the `upper` ends.
+wald_intervals <- function(estimates, errors, level) {
+  columns <- list(estimate = as.double(estimates), std_error = as.double(errors))
+  call_solver(columns, length(estimates), list(host_wald_level = level))$arrays
 }
 
 #' @rdname mixedlasso-generics

@@ -66,8 +66,7 @@ tidy_fixed <- function(fit, level, exponentiate, zeros) {
   )
   if (!is.null(level)) {
     if (!isTRUE(level > 0 && level < 1)) refuse("'conf.level' must be between 0 and 1.")
-    reach <- stats::qnorm((1 + level) / 2) * error
-    table[c("conf.low", "conf.high")] <- list(estimate - reach, estimate + reach)
+    table[c("conf.low", "conf.high")] <- wald_intervals(estimate, error, level)[c("lower", "upper")]
   }
   if (exponentiate) {
     scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(table))

@@ -11,7 +11,8 @@ asking for Satterthwaite's or Kenward and Roger's gets a warning.
 }
 \details{
 The reference grid leaves out the numeric columns that were not kept if there are over 100, and
-holds \code{x} at its means. An offset follows its variables where \code{at} sets them.
+holds \code{x} at its means. An offset follows its variables where \code{at} sets them. Beyond the range of
+the data a smooth goes on as a straight line, as it does in \code{predict()}.
 }
 \examples{
 if (requireNamespace("emmeans", quietly = TRUE)) {

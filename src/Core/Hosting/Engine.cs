@@ -48,8 +48,8 @@ internal static class Engine
     public static Result Fit(Table table, string optionsJson, Func<double, bool>? progress = null)
     {
         var options = new OptionReader(optionsJson);
-        if (options.Flag("host_labels") == true)
-            return HostLabels.Of(table, options);
+        if (HostServices.Answer(table, options) is { } answer)
+            return answer;
         table = HostColumns.Annotate(table, options);
         string name = options.Choice("model", [.. Models.Keys])
             ?? throw new InputException("The option 'model' is required.");

@@ -1,0 +1,24 @@
+# What R asks of the solver besides a fit.
+study <- pressure_study
+
+test_that("Wald intervals are those of confint.default", {
+  fit <- em_lasso(pressure ~ . + (1 | patient), study)
+  expect_true(anyNA(confint(fit)))
+  for (level in c(0, 0.5, 0.95, 0.9999, 1)) {
+    expect_equal(confint(fit, level = level), confint.default(fit, level = level), tolerance = 1e-12)
+  }
+  for (parm in list(2:3, -1, "age", character())) {
+    expect_equal(confint(fit, parm), confint.default(fit, parm), tolerance = 1e-14)
+  }
+  table <- tidy(fit, "fixed", conf.int = TRUE, conf.level = 0.8, return_zeros = TRUE)
+  expect_identical(cbind(table$conf.low, table$conf.high), unname(confint(fit, level = 0.8)))
+  expect_error(confint(fit, level = 95), "'level' must be between 0 and 1")
+})
+
+test_that("the columns of a smooth are B-splines, and emmeans extends them as predict does", {
+  fit <- em_lasso(pressure ~ s(age, knots = c(45, 55)) + (1 | patient), study, lambda = 0)
+  expect_close(model.matrix(fit)[, -1], splines::bs(study$age, knots = c(45, 55)), 1e-13)
+  skip_if_not_installed("emmeans")
+  ages <- data.frame(age = c(min(study$age) - 5, 50, max(study$age) + 5))
+  expect_close(summary(emmeans::emmeans(fit, ~age, at = ages))$emmean, predict(fit, ages, random = FALSE), 1e-10)
+})
