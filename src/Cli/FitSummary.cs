@@ -1,29 +1,18 @@
 using System.Globalization;
 using System.Text.Json;
+using MixedLasso.Summaries;
 
 namespace MixedLasso.Cli;
 
-/// <summary>A fit as text, laid out as in R and Python.</summary>
+/// <summary>A fit as text: Core's layout, with the command's numbers and alignment.</summary>
 internal sealed class FitSummary(FitView fit)
 {
-    private const int MostRows = 100,
-        LongestFormula = 300;
+    private const string Source = "--json";
 
-    public override string ToString()
-    {
-        string?[] sections =
-        [
-            Heading(),
-            Measures(),
-            Variances(),
-            FixedEffects(),
-            .. fit
-                .Named.Where(own => own.Title is not null)
-                .Select(own => Listing(own.Title!, null, own.Labels, [own.Values])),
-            Lines([fit.Text("inference_note"), .. FitView.Texts(fit.Report, "notes")], CoreOption.WithFlags),
-        ];
-        return TerminalText.Printable(string.Join("\n\n", sections.Where(section => !string.IsNullOrEmpty(section))));
-    }
+    private readonly string[][] variances = VarianceRows(fit);
+
+    public override string ToString() =>
+        TerminalText.Printable(string.Join("\n\n", SummaryLayout.Full(Values()).Select(Show)));
 
     private static string Format(double value) =>
         Math.Abs(value) is >= 1e-4 and < 1e5
@@ -31,47 +20,16 @@ internal sealed class FitSummary(FitView fit)
         : value == 0 ? "0"
         : $"{value:0.0000e+00}";
 
-    private static string Lines(string?[] lines, Func<string, string>? reword = null) =>
-        string.Join('\n', lines.OfType<string>().Select(line => TerminalText.Wrap(reword?.Invoke(line) ?? line)));
-
-    private static string Listing(string title, string[]? header, string[] labels, double[][] columns)
+    private static string Listing(int shown, string[]? header, string[] labels, params double[][] columns)
     {
         string[][] rows =
         [
-            .. labels
-                .Take(MostRows)
-                .Select((label, i) => (string[])[label, .. columns.Select(column => Format(column[i]))]),
+            .. labels[..shown].Select((label, i) => (string[])[label, .. columns.Select(column => Format(column[i]))]),
         ];
-        string more = labels.Length > MostRows ? $"\n... and {labels.Length - MostRows} more: see --json." : "";
-        string table = rows.Length == 0 ? "none" : TerminalText.Table(header is null ? rows : [header, .. rows], 1);
-        return $"{title}:\n{table}{more}";
+        return shown == 0 ? "none" : TerminalText.Table(header is null ? rows : [header, .. rows], 1);
     }
 
-    private string Heading()
-    {
-        string formula = fit.Text("formula")!;
-        IEnumerable<string> groups = fit
-            .Report.GetProperty("subjects")
-            .EnumerateObject()
-            .Select(own => $", {own.Value} groups of {own.Name}");
-        return Lines([
-            fit.Text("title"),
-            $"Formula: {(formula.Length > LongestFormula ? formula[..LongestFormula] + " ..." : formula)}",
-            $"Data: {fit.Number("nobs")} rows{string.Concat(groups)}",
-            fit.Text("description"),
-        ]);
-    }
-
-    private string? Measures()
-    {
-        bool restricted = fit.Report.TryGetProperty("reml", out JsonElement reml) && reml.GetBoolean();
-        return fit.Number("loglik") is double value
-            ? $"{(restricted ? "REML log" : "Log")}-likelihood {value:F2} on {fit.Number("n_parameters"):G4} df, "
-                + $"AIC {fit.Number("aic"):F2}, BIC {fit.Number("bic"):F2}"
-            : null;
-    }
-
-    private string? Variances()
+    private static string[][] VarianceRows(FitView fit)
     {
         string[] Row(string group, string name, double variance, IEnumerable<double> correlations) =>
             [
@@ -81,38 +39,84 @@ internal sealed class FitSummary(FitView fit)
                 Format(Math.Sqrt(variance)),
                 string.Join(' ', correlations.Select(value => $"{value, 5:F2}")),
             ];
-        List<string[]> rows =
-        [
-            .. fit.Random.SelectMany(own =>
-                own.Names.Select(
-                    (name, a) => Row(a == 0 ? own.Group : "", name, own.Covariance[a][a], own.Correlation[a][..a])
-                )
-            ),
-        ];
+        List<string[]> rows = [];
+        foreach ((string group, string[] names, double[][] covariance, double[][] correlation) in fit.Random)
+        {
+            for (int a = 0; a < names.Length; a++)
+                rows.Add(Row(a == 0 ? group : "", names[a], covariance[a][a], correlation[a][..a]));
+        }
         if (fit.Text("residual_name") is { } residual)
             rows.Add(Row(residual, "", fit.Number("sigma2") ?? double.NaN, []));
-        string[] header = ["Groups", "Name", "Variance", "Std.Dev.", rows.Exists(row => row[^1] != "") ? "Corr" : ""];
-        string?[] lines =
-        [
-            rows.Count > 0 ? TerminalText.Table([header, .. rows], 2) : null,
-            fit.Number("rho") is double rho ? $"{fit.Text("rho_name")}: rho = {Format(rho)}" : null,
-            fit.Number("theta") is double theta ? $"Negative binomial size: theta = {Format(theta)}" : null,
-        ];
-        return Array.TrueForAll(lines, line => line is null)
-            ? null
-            : string.Join('\n', ["Variances:", .. lines.OfType<string>()]);
+        return [.. rows];
     }
 
-    private string FixedEffects()
+    private SummaryValues Values()
+    {
+        double Number(string name) => fit.Number(name) ?? double.NaN;
+        bool isReml = fit.Report.TryGetProperty("reml", out JsonElement reml) && reml.GetBoolean();
+        return new()
+        {
+            Title = fit.Text("title")!,
+            Formula = fit.Text("formula")!,
+            Rows = (int)Number("nobs"),
+            Groups = [.. fit.Subjects],
+            Description = fit.Text("description"),
+            Likelihood = fit.Number("loglik") is { } loglik
+                ? new(loglik, Number("n_parameters"), Number("aic"), Number("bic"), isReml)
+                : null,
+            Variances = variances.Length,
+            Rho = fit.Number("rho") is { } rho ? (fit.Text("rho_name")!, rho) : null,
+            Theta = fit.Number("theta"),
+            Coefficients = new(fit.Arrays["estimated"].Length, Source),
+            Vectors =
+            [
+                .. fit
+                    .Named.Where(vector => vector.Title is not null)
+                    .Select(vector => (vector.Title!, new TableSize(vector.Values.Length, Source))),
+            ],
+            InferenceNote = fit.Text("inference_note") is { } note ? CoreOption.WithFlags(note) : null,
+            // Warnings go to standard error.
+            Notes = Array.ConvertAll(FitView.Texts(fit.Report, "notes"), CoreOption.WithFlags),
+        };
+    }
+
+    private string Show(SummarySection section)
+    {
+        string?[] parts =
+        [
+            section.Title is null ? null : $"{section.Title}:",
+            section.Table?.Kind switch
+            {
+                TableKind.Variances => Variances(),
+                TableKind.Coefficients => Coefficients(section.Table.Rows),
+                TableKind.Vector => Vector(section.Title, section.Table.Rows),
+                _ => null,
+            },
+            section.Table?.More,
+            .. section.Lines.Select(line => line.Value is { } value ? line.Text + Format(value) : line.Text),
+            .. section.Paragraphs.Select(TerminalText.Wrap),
+        ];
+        return string.Join('\n', parts.OfType<string>());
+    }
+
+    private string Variances()
+    {
+        string correlations = variances.Any(row => row[^1] != "") ? "Corr" : "";
+        return TerminalText.Table([["Groups", "Name", "Variance", "Std.Dev.", correlations], .. variances], 2);
+    }
+
+    private string Coefficients(int shown)
     {
         double[] estimates = Array.ConvertAll(fit.Arrays["estimated"], j => fit.Arrays["coef"][(int)j]);
-        return fit.Arrays.TryGetValue("std_error", out double[]? errors)
-            ? Listing(
-                "Fixed effects",
-                ["", "Estimate", "Std. Error", $"{fit.Text("statistic")} value"],
-                fit.Estimated,
-                [estimates, errors, fit.Arrays["t_value"]]
-            )
-            : Listing("Fixed effects", ["", "Estimate"], fit.Estimated, [estimates]);
+        if (!fit.Arrays.TryGetValue("std_error", out double[]? errors))
+            return Listing(shown, ["", "Estimate"], fit.Estimated, estimates);
+        string[] header = ["", "Estimate", "Std. Error", $"{fit.Text("statistic")} value"];
+        return Listing(shown, header, fit.Estimated, estimates, errors, fit.Arrays["t_value"]);
+    }
+
+    private string Vector(string? title, int shown)
+    {
+        var vector = fit.Named.First(named => named.Title == title);
+        return Listing(shown, null, vector.Labels, vector.Values);
     }
 }

@@ -19,6 +19,9 @@ internal sealed class FitView(Result fit)
         }
     }
 
+    public IEnumerable<(string Name, int Count)> Subjects =>
+        Report.GetProperty("subjects").EnumerateObject().Select(group => (group.Name, group.Value.GetInt32()));
+
     public IEnumerable<(string Group, string[] Names, double[][] Covariance, double[][] Correlation)> Random =>
         Report
             .GetProperty("random")
@@ -41,8 +44,8 @@ internal sealed class FitView(Result fit)
         Report
             .GetProperty("named")
             .EnumerateObject()
-            .Select(own =>
-                (own.Name, own.Value.GetProperty("title").GetString(), Texts(own.Value, "labels"), Arrays[own.Name])
+            .Select(item =>
+                (item.Name, item.Value.GetProperty("title").GetString(), Texts(item.Value, "labels"), Arrays[item.Name])
             );
 
     public static string[] Texts(JsonElement owner, string name) =>

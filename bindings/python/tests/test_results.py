@@ -69,6 +69,15 @@ def test_residual_plots(data, fit):
     assert len(binary.plot("residuals").axes) == 1
 
 
+def test_a_long_table_is_cut():
+    wide = ml.simulate_data("oliveira", subjects=60, columns=110, effects=2)
+    fit = ml.em_lasso("y ~ . - time + (1 | id)", wide, lambda_=0)
+    summary = fit.summary()
+    assert "\nx99 " in summary and "\nx100 " not in summary and len(summary.coefficients) == 111
+    assert summary.endswith("\n... and 11 more: see .coef.")
+    assert "... and 81 more: see .coef." in repr(fit) and "Variances" not in repr(fit)
+
+
 def test_html_escapes_the_users_text(data):
     odd = data.rename(columns={"x1": "<b>", "id": "<i>"}).assign(arm="<script>" + data["arm"])
     fit = ml.em_lasso("y ~ . + (1 + `<b>` | `<i>`)", odd)

@@ -28,37 +28,22 @@ summary.mixedlasso <- function(object, ...) {
 #' @rdname summary.mixedlasso
 #' @export
 print.summary.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  print_heading(x)
-  likelihood <- if (x$reml) "REML log-likelihood" else "Log-likelihood"
-  if (!is.na(x$loglik)) {
-    cat(sprintf("\n%s %.2f on %.4g df, AIC %.2f, BIC %.2f\n", likelihood, x$loglik, x$n_parameters, x$aic, x$bic))
-  }
-  if (length(x$varcor) > 0 || !is.null(attr(x$varcor, "residual"))) {
-    cat("\nVariances:\n")
-    print(x$varcor, digits = digits)
-  }
-  if (!is.null(x$rho)) cat(x$rho_name, ": rho = ", format(x$rho, digits = digits), "\n", sep = "")
-  if (!is.null(x$theta)) cat("Negative binomial size: theta =", format(x$theta, digits = digits), "\n")
-  cat("\nFixed effects:\n")
-  shown <- first_rows(x$coefficients, 100)
-  if (ncol(shown) > 1 && nrow(shown) > 0) {
-    stats::printCoefmat(shown, digits = digits, has.Pvalue = FALSE)
-  } else {
-    print(shown, digits = digits)
-  }
-  print_footing(x, nrow(shown), digits, x$inference_note)
+  print_sections(x, "full", digits, function(shown) {
+    if (ncol(shown) > 1 && nrow(shown) > 0) {
+      stats::printCoefmat(shown, digits = digits, has.Pvalue = FALSE)
+    } else {
+      print(shown, digits = digits)
+    }
+  })
   invisible(x)
 }
 
 #' @rdname summary.mixedlasso
 #' @export
 print.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  overview <- summary(x)
-  print_heading(overview)
-  cat("\nFixed effects:\n")
-  shown <- first_rows(x$coef_table, 30)
-  print(stats::setNames(shown[, 1], rownames(shown)), digits = digits)
-  print_footing(overview, nrow(shown), digits)
+  print_sections(summary(x), "brief", digits, function(shown) {
+    print(stats::setNames(shown[, 1], rownames(shown)), digits = digits)
+  })
   invisible(x)
 }
 
@@ -87,23 +72,43 @@ shown_vectors <- function(fit) {
   stats::setNames(unclass(fit)[names(titles)], titles)
 }
 
-first_rows <- function(table, most) table[seq_len(min(nrow(table), most)), , drop = FALSE]
-
-print_heading <- function(x) {
-  formula <- deparse1(x$formula)
-  if (nchar(formula) > 300) formula <- paste(substr(formula, 1, 300), "...")
-  groups <- paste0(", ", x$groups, " groups of ", names(x$groups), collapse = "", recycle0 = TRUE)
-  lines <- c(x$title, paste("Formula:", formula), paste0("Data: ", x$nobs, " rows", groups), x$description)
-  writeLines(strwrap(printable(lines), width = getOption("width"), exdent = 2))
+# The solver chooses the wording, the order and the cut-offs: see SummaryLayout.cs.
+summary_sections <- function(x, form) {
+  values <- c(
+    x[c("title", "description", "inference_note", "nobs", "reml", "rho_name")],
+    Filter(function(value) isTRUE(is.finite(value)), x[c("loglik", "n_parameters", "aic", "bic", "rho", "theta")]),
+    list(
+      summary = form, formula = deparse1(x$formula), groups = names(x$groups), group_counts = x$groups,
+      variances = sum(vapply(x$varcor, nrow, integer(1)), length(attr(x$varcor, "residual"))),
+      coefficients = nrow(x$coefficients), coefficient_source = "coef()",
+      vectors = names(x$named), vector_lengths = lengths(x$named), notes = c(x$notes, x$warnings)
+    )
+  )
+  call_solver(list(), 0, stats::setNames(values, paste0("host_", names(values))))$report$sections
 }
 
-print_footing <- function(x, shown, digits, also = NULL) {
-  hidden <- nrow(x$coefficients) - shown
-  if (hidden > 0) cat("... and", hidden, "more: see coef().\n")
-  for (title in names(x$named)) {
-    cat("\n", title, ":\n", sep = "")
-    print(utils::head(x$named[[title]], 100), digits = digits)
+print_sections <- function(x, form, digits, print_coefficients) {
+  sections <- summary_sections(x, form)
+  for (i in seq_along(sections)) {
+    section <- sections[[i]]
+    # Parameters with no table above them continue the section before.
+    if (i > 1 && (is.null(section$title) || !is.null(section$table))) cat("\n")
+    if (!is.null(section$table)) {
+      cat(section$title, ":\n", sep = "")
+      shown <- seq_len(section$rows)
+      switch(section$table,
+        Variances = print(x$varcor, digits = digits),
+        Coefficients = print_coefficients(x$coefficients[shown, , drop = FALSE]),
+        Vector = print(x$named[[section$title]][shown], digits = digits)
+      )
+    }
+    paragraphs <- strwrap(printable(as.character(section$paragraphs)), width = getOption("width"), exdent = 2)
+    writeLines(c(section$more, vapply(section$lines, format_line, character(1), digits), paragraphs))
   }
-  notes <- c(also, x$notes, x$warnings)
-  if (length(notes) > 0) writeLines(c("", strwrap(printable(notes), width = getOption("width"), exdent = 2)))
+}
+
+format_line <- function(line, digits) {
+  value <- if (!is.null(line$value)) format(as.double(line$value), digits = digits)
+  # The line of theta ends in a space, which users' snapshots of the output hold.
+  paste0(line$text, value, if (endsWith(line$text, "theta = ")) " ")
 }

@@ -13,6 +13,7 @@ internal static class HostServices
         options.Flag("host_labels") == true ? HostLabels.Of(table, options)
         : options.Has("host_wald_level") ? WaldIntervals(table, options)
         : options.Has("host_spline_knots") ? SplineBasis(table, options)
+        : options.Has("host_summary") ? HostSummary.Of(options)
         : null;
 
     public static InputException Missing(string option) => new($"The option '{option}' is required.");

@@ -12,21 +12,19 @@ from ._errors import printable
 
 @dataclass(frozen=True)
 class Listing:
-    """A table, cut to its first rows. `source` is where to find the others."""
+    """The first rows of a table, and the line that stands for any others."""
 
     table: pd.DataFrame
-    most: int = 1000
-    source: str = ""
+    more: str | None = None
     index: bool = True
     header: bool = True
 
     def render(self, as_html: bool) -> str:
         if self.table.empty:
             return "none"
-        shown, hidden = self.table.head(self.most), len(self.table) - self.most
-        write = shown.to_html if as_html else shown.to_string
+        write = self.table.to_html if as_html else self.table.to_string
         text = write(index=self.index, header=self.header, index_names=False, float_format=_format)
-        return f"{text}\n... and {hidden} more: see {self.source}." if hidden > 0 else str(text)
+        return f"{text}\n{self.more}" if self.more else str(text)
 
 
 Section: TypeAlias = list[str | Listing]

@@ -211,9 +211,8 @@ class MixedLassoFit(ModelParts):
 
     def summary(self) -> _summary.Summary:
         """The variances and the fixed effects that were kept, as text."""
-        return _summary.summarize(
-            self._report, self._coef_table(), self._variance_table(), self._shown_vectors()
-        )
+        table = self._coef_table()
+        return _summary.summarize(self._sections("full", table), table)
 
     def plot(self, which: str | None = None) -> Any:
         """Draw every panel that the fit has, or one such as "path", "criterion" or "smooth".
@@ -280,7 +279,12 @@ class MixedLassoFit(ModelParts):
         self._arrays = {name: np.frombuffer(raw, "<f8") for name, raw in state["arrays"].items()}
 
     def _outline(self) -> list[Section]:
-        return _summary.outline(self._report, self._coef_table(), self._shown_vectors())
+        return self._sections("brief", self._coef_table()[["Estimate"]])
+
+    def _sections(self, form: _summary.Form, coefficients: pd.DataFrame) -> list[Section]:
+        return _summary.lay_out(
+            form, self._report, coefficients, self._variance_table(), self._shown_vectors()
+        )
 
     def _by_factor(
         self, array: str, rows: dict[str, pd.Index] | None = None

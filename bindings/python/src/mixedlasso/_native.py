@@ -65,6 +65,11 @@ def fit(table: Table, options: dict[str, Any], progress: Callable[[float], bool]
         return _read(_library().nml_fit, data, _json(options), callback, None)
 
 
+def ask(options: dict[str, Any]) -> dict[str, Any]:
+    """The report of a service that needs no data: see HostServices.cs."""
+    return fit(Table(0, []), options, lambda _: True).report
+
+
 def predict(predictor: str, table: Table, options: dict[str, Any]) -> Doubles:
     with _open(table) as data:
         result = _read(_library().nml_predict, _text(predictor), data, _json(options))

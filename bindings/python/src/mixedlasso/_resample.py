@@ -39,7 +39,8 @@ class _Resampling:
         if list(terms) == list(table.index):
             table = table.drop(columns="term", errors="ignore")
         most = max(_SHOWN_ROWS, terms.isin(self.selected).sum())
-        return [[self.title], [Listing(table, most, ".table")], [*self.notes]]
+        more = f"... and {len(table) - most} more: see .table." if len(table) > most else None
+        return [[self.title], [Listing(table.head(most), more)], [*self.notes]]
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -1,11 +1,18 @@
 """What a fit shows of itself."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, Literal
 
 import pandas as pd
 
-from . import _pickling
+from . import _native, _pickling
 from ._display import Listing, Section, to_html, to_text
+
+Form = Literal["full", "brief"]
+
+_HEADING = ("title", "formula", "nobs", "description")
+_LIKELIHOOD = ("loglik", "n_parameters", "aic", "bic")
+_OPTIONAL = ("reml", "rho", "rho_name", "theta")
 
 
 class Summary(str):
@@ -30,52 +37,50 @@ class Summary(str):
         vars(self).update(state, coefficients=_pickling.unpack_table(state["coefficients"]))
 
 
-def outline(
-    report: dict[str, Any], coefficients: pd.DataFrame, named: dict[str, pd.Series]
-) -> list[Section]:
-    return [
-        _heading(report),
-        ["Fixed effects:", Listing(coefficients[["Estimate"]], 30, ".coef")],
-        *_vectors(named),
-        [*report["notes"], *report["warnings"]],
-    ]
-
-
-def summarize(
-    report: dict[str, Any],
-    coefficients: pd.DataFrame,
-    variances: pd.DataFrame,
-    named: dict[str, pd.Series],
-) -> Summary:
-    measures = "REML log-likelihood" if report.get("reml") else "Log-likelihood"
-    measures += " {loglik:.2f} on {n_parameters:.4g} df, AIC {aic:.2f}, BIC {bic:.2f}"
-    spread: Section = [Listing(variances, index=False)] if len(variances) else []
-    if report.get("rho") is not None:
-        spread.append(f"{report['rho_name']}: rho = {report['rho']:.5g}")
-    if "theta" in report:
-        spread.append(f"Negative binomial size: theta = {report['theta']:.5g}")
-    sections: list[Section] = [
-        _heading(report),
-        [] if report["loglik"] is None else [measures.format(**report)],
-        ["Variances:", *spread] if spread else [],
-        ["Fixed effects:", Listing(coefficients, 100, ".coef")],
-        *_vectors(named),
-        [*filter(None, [report["inference_note"]]), *report["notes"], *report["warnings"]],
-    ]
+def summarize(sections: list[Section], coefficients: pd.DataFrame) -> Summary:
     summary = Summary(to_text(sections))
-    summary.coefficients, summary._html = coefficients, to_html(sections)
+    summary.coefficients = coefficients
+    summary._html = to_html(sections)
     return summary
 
 
-def _heading(report: dict[str, Any]) -> Section:
-    groups = "".join(f", {count} groups of {name}" for name, count in report["subjects"].items())
-    formula = report["formula"][:300] + (" ..." if len(report["formula"]) > 300 else "")
-    data = f"Data: {report['nobs']} rows{groups}"
-    return [report["title"], f"Formula: {formula}", data, report["description"]]
+def lay_out(
+    form: Form,
+    report: dict[str, Any],
+    coefficients: pd.DataFrame,
+    variances: pd.DataFrame,
+    vectors: dict[str, pd.Series],
+) -> list[Section]:
+    """The solver chooses the wording, the order and the cut-offs: see SummaryLayout.cs."""
+    values: dict[str, Any] = {
+        **{name: report[name] for name in (*_HEADING, *_LIKELIHOOD, "inference_note")},
+        **{name: report.get(name) for name in _OPTIONAL},
+        "summary": form,
+        "groups": list(report["subjects"]),
+        "group_counts": list(report["subjects"].values()),
+        "variances": len(variances),
+        "coefficients": len(coefficients),
+        "coefficient_source": ".coef",
+        "vectors": list(vectors),
+        "vector_lengths": [len(vector) for vector in vectors.values()],
+        "vector_sources": [f".{vector.name}" for vector in vectors.values()],
+        "notes": [*report["notes"], *report["warnings"]],
+    }
 
+    def show(section: dict[str, Any]) -> Iterator[str | Listing]:
+        title = section["title"]
+        if title:
+            yield f"{title}:"
+        if kind := section["table"]:
+            tables = {"Variances": variances, "Coefficients": coefficients}
+            table = vectors[title].to_frame() if kind == "Vector" else tables[kind]
+            shown = table.head(section["rows"])
+            yield Listing(
+                shown, section["more"], index=kind != "Variances", header=kind != "Vector"
+            )
+        for line in section["lines"]:
+            yield line["text"] + ("" if line["value"] is None else f"{line['value']:.5g}")
+        yield from section["paragraphs"]
 
-def _vectors(named: dict[str, pd.Series]) -> list[Section]:
-    return [
-        [f"{title}:", Listing(own.to_frame(), 100, f".{own.name}", header=False)]
-        for title, own in named.items()
-    ]
+    answer = _native.ask({f"host_{name}": value for name, value in values.items()})
+    return [list(show(section)) for section in answer["sections"]]

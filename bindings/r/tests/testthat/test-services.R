@@ -15,6 +15,19 @@ test_that("Wald intervals are those of confint.default", {
   expect_error(confint(fit, level = 95), "'level' must be between 0 and 1")
 })
 
+test_that("a summary has the solver's layout and R's numbers", {
+  wide <- simulate_data("oliveira", subjects = 60, columns = 110, effects = 2)
+  fit <- em_lasso(y ~ . - time + (1 | id), wide, lambda = 0)
+  text <- capture.output(summary(fit))
+  expect_identical(text[which(endsWith(text, ":")) - 1], c("", ""))
+  expect_match(text[match("... and 11 more: see coef().", text) - 1], "^x99 ")
+  expect_output(print(fit), "... and 81 more: see coef().", fixed = TRUE)
+
+  counts <- glmm_lasso(coffee ~ age, study, "negative_binomial", lambda = 0)
+  counts$theta <- pi
+  expect_output(print(summary(counts), digits = 3), "BIC [0-9.]+\nNegative binomial size: theta = 3.14 \n\nFixed")
+})
+
 test_that("the columns of a smooth are B-splines, and emmeans extends them as predict does", {
   fit <- em_lasso(pressure ~ s(age, knots = c(45, 55)) + (1 | patient), study, lambda = 0)
   expect_close(model.matrix(fit)[, -1], splines::bs(study$age, knots = c(45, 55)), 1e-13)

@@ -1,0 +1,73 @@
+namespace MixedLasso.Summaries;
+
+/// <summary>The wording, order and cut-offs of a printed fit, for R, Python and the command.</summary>
+internal static class SummaryLayout
+{
+    private const int MostRows = 100;
+    private const int MostBriefRows = 30;
+    private const int LongestFormula = 300;
+
+    public static SummarySection[] Full(SummaryValues fit) =>
+        Present([
+            Heading(fit),
+            Likelihood(fit.Likelihood),
+            Variances(fit),
+            FixedEffects(fit, MostRows),
+            .. Vectors(fit),
+            Prose([fit.InferenceNote, .. fit.Notes]),
+        ]);
+
+    /// <summary>What a fit shows when it is printed without asking for its summary.</summary>
+    public static SummarySection[] Brief(SummaryValues fit) =>
+        Present([Heading(fit), FixedEffects(fit, MostBriefRows), .. Vectors(fit), Prose(fit.Notes)]);
+
+    private static SummarySection[] Present(SummarySection?[] sections) => [.. sections.OfType<SummarySection>()];
+
+    private static SummarySection? Prose(string?[] paragraphs) =>
+        paragraphs.OfType<string>().ToArray() is [_, ..] present ? new() { Paragraphs = present } : null;
+
+    private static SummarySection? Heading(SummaryValues fit)
+    {
+        // Cut by code points, so that no surrogate pair is split.
+        int kept = fit.Formula.EnumerateRunes().Take(LongestFormula).Sum(rune => rune.Utf16SequenceLength);
+        string formula = kept < fit.Formula.Length ? fit.Formula[..kept] + " ..." : fit.Formula;
+        string groups = string.Concat(fit.Groups.Select(group => $", {group.Count} groups of {group.Name}"));
+        return Prose([fit.Title, $"Formula: {formula}", $"Data: {fit.Rows} rows{groups}", fit.Description]);
+    }
+
+    private static SummarySection? Likelihood(LikelihoodValues? values)
+    {
+        if (values is null)
+            return null;
+        string text =
+            $"{(values.IsReml ? "REML log" : "Log")}-likelihood {values.LogLikelihood:F2} "
+            + $"on {values.Parameters:g4} df, AIC {values.Aic:F2}, BIC {values.Bic:F2}";
+        return new() { Lines = [new(text)] };
+    }
+
+    private static SummarySection? Variances(SummaryValues fit)
+    {
+        List<SummaryLine> lines = [];
+        if (fit.Rho is { } rho)
+            lines.Add(new($"{rho.Name}: rho = ", rho.Value));
+        if (fit.Theta is { } theta)
+            lines.Add(new("Negative binomial size: theta = ", theta));
+        ShownTable? table = fit.Variances > 0 ? new(TableKind.Variances, fit.Variances) : null;
+        if (table is null && lines.Count == 0)
+            return null;
+        return new() { Title = "Variances", Table = table, Lines = [.. lines] };
+    }
+
+    private static SummarySection FixedEffects(SummaryValues fit, int most) =>
+        Listing("Fixed effects", TableKind.Coefficients, fit.Coefficients, most);
+
+    private static IEnumerable<SummarySection> Vectors(SummaryValues fit) =>
+        fit.Vectors.Select(vector => Listing(vector.Title, TableKind.Vector, vector.Size, MostRows));
+
+    private static SummarySection Listing(string title, TableKind kind, TableSize size, int most)
+    {
+        int hidden = size.Rows - most;
+        string? more = hidden > 0 && size.Source is not null ? $"... and {hidden} more: see {size.Source}." : null;
+        return new() { Title = title, Table = new(kind, Math.Min(size.Rows, most), more) };
+    }
+}
