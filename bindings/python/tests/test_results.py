@@ -1,3 +1,4 @@
+import json
 import multiprocessing
 from concurrent.futures import ThreadPoolExecutor
 
@@ -76,6 +77,23 @@ def test_a_long_table_is_cut():
     assert "\nx99 " in summary and "\nx100 " not in summary and len(summary.coefficients) == 111
     assert summary.endswith("\n... and 11 more: see .coef.")
     assert "... and 81 more: see .coef." in repr(fit) and "Variances" not in repr(fit)
+
+
+def test_a_family_that_the_package_does_not_know(data, tmp_path):
+    binary = data.assign(y=data["y"] > 0)
+    known = ml.glmm_lasso("y ~ x1 + (1 | id)", binary, family="binomial", link="probit")
+    path = tmp_path / "model.json"
+    known.save(path)
+    saved = json.loads(path.read_text())
+    saved["family"] = "novel"
+    saved["named"]["precision"] = {"title": "Precision", "labels": ["phi"]}
+    saved["arrays"]["precision"] = [12.5]
+    path.write_text(json.dumps(saved))
+    fit = ml.load(path)
+    assert "Precision:\nphi 12.500" in fit.summary() and "Residual" not in fit.summary()
+    for scale in ("link", "response"):
+        assert fit.predict(data, scale).equals(known.predict(data, scale))
+    assert len(fit.plot("residuals").axes) == 1
 
 
 def test_html_escapes_the_users_text(data):

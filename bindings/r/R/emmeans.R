@@ -74,6 +74,9 @@ submodel_matrix <- function(fit, terms, rows, columns, training) {
   if (is.null(rows) || !length(columns) %in% 1:500) {
     return("A submodel needs the fitted data, and at most 500 coefficients.")
   }
+  if (!has_variance_function(fit)) {
+    return(sprintf("'submodel' is ignored: R lacks the variance function of the family '%s'.", fit[["family"]]))
+  }
   weights <- stats::weights(fit, if (is_linear(fit)) "prior" else "working")
   emmeans::.cmpMM(training, weights, column_terms(fit, terms, rows, columns))
 }

@@ -5,6 +5,9 @@
 #' rows that were used, times any binomial trials. `confint()` gives Wald intervals, which ignore
 #' the selection. `anova()`, `drop1()`, `add1()` and `simulate()` are errors.
 #'
+#' For a family that R does not define, `family()` gives the name and the link functions only, and
+#' the deviance and the working weights are errors.
+#'
 #' @param object,fit A fitted model.
 #' @param type `"prior"`, or for a generalized model `"working"`.
 #' @param parm,level The coefficients, by default all, and the confidence level.
@@ -35,7 +38,23 @@ family.mixedlasso <- function(object, ...) {
   if (object[["family"]] == "negative_binomial") {
     return(MASS::negative.binomial(object[["theta"]], link))
   }
-  getExportedValue("stats", object[["family"]])(link)
+  if (has_variance_function(object)) {
+    return(getExportedValue("stats", object[["family"]])(link))
+  }
+  link_only_family(object[["family"]], link)
+}
+
+# The solver may have more families than R. A function of stats that shares a name with one need not be that family.
+has_variance_function <- function(fit) {
+  is_linear(fit) || fit[["family"]] %in% c("gaussian", "binomial", "poisson", "Gamma", "negative_binomial")
+}
+
+link_only_family <- function(name, link) {
+  lacking <- function(what) function(...) refuse("The ", what, " of the family '", name, "' is not available in R.")
+  structure(class = "family", c(
+    list(family = name, link = link$name), link[c("linkfun", "linkinv", "mu.eta", "valideta")],
+    list(variance = lacking("variance function"), dev.resids = lacking("deviance"), aic = lacking("AIC function"))
+  ))
 }
 
 #' @rdname mixedlasso-generics

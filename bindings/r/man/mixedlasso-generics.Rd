@@ -48,6 +48,10 @@ the squared deviance residuals of a generalized one. \code{weights()} gives the 
 rows that were used, times any binomial trials. \code{confint()} gives Wald intervals, which ignore
 the selection. \code{anova()}, \code{drop1()}, \code{add1()} and \code{simulate()} are errors.
 }
+\details{
+For a family that R does not define, \code{family()} gives the name and the link functions only, and
+the deviance and the working weights are errors.
+}
 \examples{
 fit <- em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont)
 deviance(fit)
