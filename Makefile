@@ -14,7 +14,7 @@ PYTEST := R_LIBS="$(R_LIBRARY)" PATH="$(CURDIR)/artifacts/bin:$$PATH" $(PYTHON) 
 
 include scripts/dist.mk
 
-.PHONY: demo test lint bench validate compare install-r install-python clean \
+.PHONY: demo test lint bench bench-against validate compare install-r install-python clean \
 	test-core test-c test-r test-python test-languages test-packages test-install
 
 demo: require-run install-r install-python
@@ -64,6 +64,9 @@ validate: require-bench install-r
 # AGAINST names a commit, by default the last release.
 compare: require-run install-r $(EARLIER)/artifacts/r/mixedlasso
 	Rscript benchmarks/compare.R $(EARLIER)/artifacts/r $(R_LIBRARY)
+
+bench-against: require-bench install-r $(EARLIER)/artifacts/r/mixedlasso
+	Rscript benchmarks/against.R $(EARLIER)/artifacts/r $(R_LIBRARY) $(WORKLOADS)
 
 $(EARLIER)/artifacts/r/mixedlasso:
 	mkdir -p $(EARLIER)

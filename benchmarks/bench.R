@@ -3,9 +3,8 @@
 library(mixedlasso)
 timing <- new.env()
 sys.source("benchmarks/timing.R", timing)
-inputs <- new.env()
-if (!file.exists("../shared/bench/workloads.R")) stop("The benchmark's inputs, in ../shared/bench, are absent.")
-sys.source("../shared/bench/workloads.R", inputs)
+calls <- new.env()
+sys.source("benchmarks/rows.R", calls)
 
 true_terms <- function(count) paste0("x", seq_len(count))
 finds <- function(count) function(fit) setequal(setdiff(selected(fit), "t"), true_terms(count))
@@ -13,9 +12,8 @@ candidates <- function(data) setdiff(names(data), c("id", "y"))
 full_formula <- function(data, ...) reformulate(c(candidates(data), ...), "y")
 near_truth <- function(coefficients, count, effect = 1) all(abs(coefficients[true_terms(count)] - effect) < 0.3)
 
-time_lasso <- function(name, data, ...) {
-  run <- function(threads) em_lasso(y ~ . + (1 + t | id), data, threads = threads, ...)
-  timing$ours(paste0(name, ": em_lasso"), run, finds(10))
+time_row <- function(row, check, data = row$input()) {
+  timing$ours(row$label, function(threads) row$fit(data, threads), check)
 }
 
 # The peer's conversion of the data frame is timed, as ours is.
@@ -71,108 +69,91 @@ time_lmer <- function(data, ours, target = NA) {
   timing$peer("one lmer fit", "lme4", run, ours, target, function(fit) near_truth(lme4::fixef(fit), 10))
 }
 
-time_growth <- function(label, smaller, larger, ...) {
-  before <- time_lasso(paste("a tenth of", label), smaller, ...)
-  timing$report_ratio("a tenth of the size", before$seconds, time_lasso(label, larger, ...), 12)
+time_growth <- function(smaller, larger) {
+  before <- time_row(smaller, finds(10))
+  timing$report_ratio("a tenth of the size", before$seconds, time_row(larger, finds(10)), 12)
 }
 
+# Each takes the rows of its workload.
 benchmarks <- list(
-  small = function(data = inputs$workloads$small()) {
-    ours <- time_lasso("small", data)
+  small = function(rows, data = rows$em_lasso$input()) {
+    ours <- time_row(rows$em_lasso, finds(10), data)
     time_glmmlasso(data, ours, 1 / 3000, list(id = ~ 1 + t), gaussian())
     time_lmer(data, ours, 0.25)
     time_other_paths(data, ours)
   },
-  wide = function(data = inputs$workloads$wide()) {
-    time_glmnet(data, time_lasso("wide", data, max_terms = 100), 1, dfmax = 100)
+  wide = function(rows, data = rows$em_lasso$input()) {
+    time_glmnet(data, time_row(rows$em_lasso, finds(10), data), 1, dfmax = 100)
   },
-  tall = function(data = inputs$workloads$tall()) {
-    ours <- time_lasso("tall", data)
+  tall = function(rows, data = rows$em_lasso$input()) {
+    ours <- time_row(rows$em_lasso, finds(10), data)
     time_glmnet(data, ours, 0.5)
     x <- as.matrix(data[candidates(data)])
     timing$peer("one crossprod(x)", "base", function() crossprod(x), ours)
     time_lmer(data, ours)
   },
-  ar1 = function(data = inputs$workloads$ar1()) {
+  ar1 = function(rows, data = rows$reml_em$input()) {
     peer <- timing$measure(function() {
       nlme::lme(full_formula(data), data, ~ t | id, correlation = nlme::corCAR1(form = ~ t | id))
     }, patience = 10)
-    run <- function(model, own = data) function(threads) model(y ~ . + (1 + t | id), own, time = "t", threads = threads)
     agrees <- function(fit) abs(logLik(fit) - logLik(peer$value)) < 1e-4
-    timing$report_ratio("one lme fit", peer$seconds, timing$ours("reml_em", run(reml_em), agrees), 1 / 100)
-    timing$report_ratio("one lme fit", peer$seconds, timing$ours("reml_lasso", run(reml_lasso), finds(6)), 1 / 50)
-    by_visits <- lapply(c(10, 100), function(visits) {
-      longer <- inputs$clustered(200, visits, 100, 6, rho = 0.8)
-      timing$ours(paste("reml_em,", visits, "visits"), run(reml_em, longer), function(fit) abs(fit$rho - 0.8) < 0.1)
-    })
+    timing$report_ratio("one lme fit", peer$seconds, time_row(rows$reml_em, agrees, data), 1 / 100)
+    timing$report_ratio("one lme fit", peer$seconds, time_row(rows$reml_lasso, finds(6), data), 1 / 50)
+    by_visits <- lapply(rows[c("few_visits", "many_visits")], time_row, function(fit) abs(fit$rho - 0.8) < 0.1)
     timing$report_ratio("a tenth of the visits", by_visits[[1]]$seconds, by_visits[[2]], 12)
   },
-  binary = function(data = inputs$workloads$binary()) {
-    run <- function(threads) glmm_lasso(y ~ . + (1 | id), data, binomial, threads = threads)
-    ours <- timing$ours("glmm_lasso", run, finds(5))
+  binary = function(rows, data = rows$glmm_lasso$input()) {
+    ours <- time_row(rows$glmm_lasso, finds(5), data)
     time_glmmlasso(data, ours, 1 / 200, list(id = ~1), binomial())
     run <- function() lme4::glmer(full_formula(data, "(1 | id)"), data, binomial)
     timing$peer("one glmer fit", "lme4", run, ours, 1 / 100, function(fit) near_truth(lme4::fixef(fit), 5, 0.5))
 
-    run <- function(threads) pgee(y ~ ., data, id = "id", family = binomial, corstr = "exchangeable", threads = threads)
-    ours <- timing$ours("pgee", run, function(fit) near_truth(coef(fit), 5, 0.45))
+    ours <- time_row(rows$pgee, function(fit) near_truth(coef(fit), 5, 0.45), data)
     run <- function() {
       do.call(geepack::geeglm, list(full_formula(data), binomial, data, id = data$id, corstr = "exchangeable"))
     }
     timing$peer("one geeglm fit", "geepack", run, ours, 3, function(fit) near_truth(coef(fit), 5, 0.45))
     run <- function() {
-      own <- list(full_formula(data), data$id, data, family = binomial(), corstr = "exchangeable", lambda = 0.1)
-      do.call(PGEE::PGEE, c(own, pindex = 1))
+      given <- list(full_formula(data), data$id, data, family = binomial(), corstr = "exchangeable", lambda = 0.1)
+      do.call(PGEE::PGEE, c(given, pindex = 1))
     }
     timing$peer("PGEE, one lambda", "PGEE", run, ours, check = function(fit) near_truth(coef(fit), 5, 0.45))
   },
-  counts = function(data = inputs$workloads$counts()) {
-    run <- function(threads) gsmm(y ~ . + s(t) + (1 | id), data, family = poisson, max_terms = 100, threads = threads)
-    time_glmnet(data, timing$ours("gsmm", run, finds(3)), 10, 3, family = "poisson", dfmax = 100)
+  counts = function(rows, data = rows$gsmm$input()) {
+    time_glmnet(data, time_row(rows$gsmm, finds(3), data), 10, 3, family = "poisson", dfmax = 100)
   },
-  insteval = function(data = lme4::InstEval) {
-    formula <- y ~ service + lectage + studage + (1 | s) + (1 | d)
-    peer <- timing$measure(function() lme4::lmer(formula, data, REML = FALSE))
-    run <- function(threads) em_lasso(formula, data, lambda = 0, threads = threads)
+  insteval = function(rows, data = rows$em_lasso$input()) {
+    peer <- timing$measure(function() lme4::lmer(calls$insteval_formula, data, REML = FALSE))
     agrees <- function(fit) abs(logLik(fit) - logLik(peer$value)) < 1e-4
-    timing$report_ratio("one lmer fit", peer$seconds, timing$ours("InstEval: em_lasso", run, agrees), 1)
+    timing$report_ratio("one lmer fit", peer$seconds, time_row(rows$em_lasso, agrees, data), 1)
   },
-  cd4 = function(data = read.csv("../shared/data/cd4.csv")) {
+  cd4 = function(rows, data = rows$robust_meancov$input()) {
     recorded <- jsonlite::read_json("../shared/reference/jmcm.json")$fits[[2]]
-    run <- function(threads) {
-      robust_meancov(
-        sqrt(cd4) ~ poly(time, 3, raw = TRUE), data,
-        id = "id", time = "time", innovation = ~time, autoregressive = ~ poly(lag, 3, raw = TRUE),
-        df = Inf, lambda = 0, threads = threads
-      )
-    }
-    ours <- timing$ours("robust_meancov", run, function(fit) abs(logLik(fit) - recorded$loglik) < 1e-4)
+    ours <- time_row(rows$robust_meancov, function(fit) abs(logLik(fit) - recorded$loglik) < 1e-4, data)
     run <- function() jmcm::jmcm(I(sqrt(cd4)) | id | time ~ 1 | 1, data, triple = c(3, 1, 3), cov.method = "mcd")
     timing$peer("jmcm", "jmcm", run, ours, 1 / 50, function(fit) abs(jmcm::getJMCM(fit, "beta")[1] - 28.72) < 0.01)
   },
-  ncaa = function(data = read.csv("../shared/data/ncaa.csv")) {
-    run <- function(threads) suppressWarnings(bayes_select(y ~ ., data, threads = threads))
-    ours <- timing$ours("bayes_select", run, function(fit) fit$inclusion_probability[["x3"]] > 0.5)
+  ncaa = function(rows, data = rows$bayes_select$input()) {
+    ours <- time_row(rows$bayes_select, function(fit) fit$inclusion_probability[["x3"]] > 0.5, data)
     run <- function() BMS::bms(data[c(20, 1:19)], mcmc = "enumerate", g = "UIP", mprior = "uniform", user.int = FALSE)
     timing$peer("BMS enumeration", "BMS", run, ours, 1 / 3, function(fit) coef(fit)["x3", "PIP"] > 0.5)
   },
-  growth = function() {
-    by_size <- function(subjects, visits, columns) inputs$clustered(subjects, visits, columns, 10, x_cor = 0.5)
-    time_growth("200,000 x 200", by_size(2000, 10, 200), inputs$workloads$tall())
-    time_growth("1,000 x 100,000", inputs$workloads$wide(), by_size(200, 5, 100000), max_terms = 100)
-    time_lasso("1,000,000 x 200", by_size(100000, 10, 200))
+  growth = function(rows) {
+    time_growth(rows$few_subjects, rows$many_subjects)
+    time_growth(rows$few_columns, rows$many_columns)
+    time_row(rows$million_rows, finds(10))
   },
-  loading = function() {
-    own <- timing$load_seconds(c("generics", "jsonlite", "nlme"))
-    cat(sprintf("  package and solver: %.3f s%s\n", own, timing$verdict(own, 0.05)))
-    cat(sprintf("  with the R packages that it imports: %.3f s\n", timing$load_seconds(NULL)))
+  loading = function(rows) {
+    seconds <- timing$load_seconds(rows$alone$loaded)
+    cat(sprintf("  %s: %.3f s%s\n", rows$alone$label, seconds, timing$verdict(seconds, 0.05)))
+    cat(sprintf("  %s: %.3f s\n", rows$with_imports$label, timing$load_seconds(rows$with_imports$loaded)))
   }
 )
 
 chosen <- commandArgs(trailingOnly = TRUE)
-for (name in if (length(chosen) > 0) match.arg(chosen, names(benchmarks), TRUE) else names(benchmarks)) {
+for (name in calls$chosen(chosen)) {
   cat(name, "\n", sep = "")
-  benchmarks[[name]]()
+  benchmarks[[name]](calls$workloads[[name]])
 }
 if (length(chosen) == 0) {
   source("benchmarks/chart.R")

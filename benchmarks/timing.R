@@ -1,22 +1,23 @@
-# Timing and memory for bench.R.
+# Timing and memory for bench.R and against.R.
 
 # Each ratio that has a target, over that target, for the chart.
 shares_of_target <- new.env()
 
+timed <- function(run) {
+  gc()
+  start <- Sys.time()
+  value <- run()
+  list(seconds = as.numeric(Sys.time() - start, units = "secs"), value = value)
+}
+
 # The median of 3 to 15 runs, after one that is not counted. A call that takes longer than `patience` runs once.
 measure <- function(run, patience = Inf) {
-  timed <- function() {
-    gc()
-    start <- Sys.time()
-    value <- run()
-    list(seconds = as.numeric(Sys.time() - start, units = "secs"), value = value)
-  }
-  first <- timed()
+  first <- timed(run)
   if (first$seconds > patience) {
     return(first)
   }
   repeats <- min(15, max(3, floor(3 / first$seconds)))
-  list(seconds = median(replicate(repeats, timed()$seconds)), value = first$value)
+  list(seconds = median(replicate(repeats, timed(run)$seconds)), value = first$value)
 }
 
 resident_megabytes <- function(field) {
@@ -57,28 +58,30 @@ ours <- function(label, run, check) {
 skip <- function(label, reason) cat(sprintf("  %-36s skipped: %s\n", label, reason))
 
 # `target` is the largest acceptable ratio of our time to the peer's. `scale` extends a short run.
-peer <- function(label, package, run, own, target = NA, check = function(fit) TRUE, scale = 1) {
+peer <- function(label, package, run, our_row, target = NA, check = function(fit) TRUE, scale = 1) {
   if (!requireNamespace(package, quietly = TRUE)) {
     return(skip(label, paste(package, "is not installed")))
   }
   utils::capture.output(theirs <- suppressMessages(measure(run, patience = 10)))
   stopifnot(check(theirs$value))
   lambdas <- if (inherits(theirs$value, "glmnet")) sprintf("; %d lambdas", length(theirs$value$lambda)) else ""
-  report_ratio(label, theirs$seconds * scale, own, target, lambdas)
+  report_ratio(label, theirs$seconds * scale, our_row, target, lambdas)
 }
 
-report_ratio <- function(label, seconds, own, target = NA, extra = "") {
-  ratio <- own$seconds / seconds
-  if (!is.na(target)) shares_of_target[[paste(own$label, "/", label)]] <- ratio / target
+report_ratio <- function(label, seconds, our_row, target = NA, extra = "") {
+  ratio <- our_row$seconds / seconds
+  if (!is.na(target)) shares_of_target[[paste(our_row$label, "/", label)]] <- ratio / target
   cat(sprintf("    %-34s %8.4f s; ratio %.3g%s%s\n", label, seconds, ratio, verdict(ratio, target), extra))
 }
 
-# In new processes. The first call starts the solver. `loaded` is what the user's session holds already.
-load_seconds <- function(loaded) {
+# In a new process. The first call starts the solver. `loaded` is what the user's session holds already.
+load_once <- function(loaded) {
   script <- sprintf(
-    "for (own in %s) loadNamespace(own); start <- Sys.time(); library(mixedlasso);
+    "for (name in %s) loadNamespace(name); start <- Sys.time(); library(mixedlasso);
      invisible(simulate_data('oliveira', columns = 1, effects = 1)); cat(Sys.time() - start)",
     deparse1(loaded)
   )
-  median(replicate(9, as.numeric(system2("Rscript", c("-e", shQuote(gsub("\n", "", script))), stdout = TRUE))))
+  as.numeric(system2("Rscript", c("-e", shQuote(gsub("\n", "", script))), stdout = TRUE))
 }
+
+load_seconds <- function(loaded) median(replicate(9, load_once(loaded)))

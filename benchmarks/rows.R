@@ -1,0 +1,77 @@
+# Our own timed calls, by workload, for bench.R and against.R.
+inputs <- new.env()
+if (!file.exists("../shared/bench/workloads.R")) stop("The benchmark's inputs, in ../shared/bench, are absent.")
+sys.source("../shared/bench/workloads.R", inputs)
+
+# `input` is a function, so that only the data of the row in hand takes memory.
+new_row <- function(label, input, fit) list(label = label, input = input, fit = fit)
+
+lasso_row <- function(name, input, ...) {
+  new_row(paste0(name, ": em_lasso"), input, function(data, threads) {
+    mixedlasso::em_lasso(y ~ . + (1 + t | id), data, threads = threads, ...)
+  })
+}
+
+reml_row <- function(label, model, input = inputs$workloads$ar1) {
+  new_row(label, input, function(data, threads) model(y ~ . + (1 + t | id), data, time = "t", threads = threads))
+}
+
+visits_row <- function(visits) {
+  input <- function() inputs$clustered(200, visits, 100, 6, rho = 0.8)
+  reml_row(paste("reml_em,", visits, "visits"), mixedlasso::reml_em, input)
+}
+
+by_size <- function(subjects, visits, columns) function() inputs$clustered(subjects, visits, columns, 10, x_cor = 0.5)
+shared_file <- function(name) function() read.csv(file.path("../shared/data", name))
+insteval_formula <- y ~ service + lectage + studage + (1 | s) + (1 | d)
+
+workloads <- list(
+  small = list(em_lasso = lasso_row("small", inputs$workloads$small)),
+  wide = list(em_lasso = lasso_row("wide", inputs$workloads$wide, max_terms = 100)),
+  tall = list(em_lasso = lasso_row("tall", inputs$workloads$tall)),
+  ar1 = list(
+    reml_em = reml_row("reml_em", mixedlasso::reml_em),
+    reml_lasso = reml_row("reml_lasso", mixedlasso::reml_lasso),
+    few_visits = visits_row(10),
+    many_visits = visits_row(100)
+  ),
+  binary = list(
+    glmm_lasso = new_row("glmm_lasso", inputs$workloads$binary, function(data, threads) {
+      mixedlasso::glmm_lasso(y ~ . + (1 | id), data, binomial, threads = threads)
+    }),
+    pgee = new_row("pgee", inputs$workloads$binary, function(data, threads) {
+      mixedlasso::pgee(y ~ ., data, id = "id", family = binomial, corstr = "exchangeable", threads = threads)
+    })
+  ),
+  counts = list(gsmm = new_row("gsmm", inputs$workloads$counts, function(data, threads) {
+    mixedlasso::gsmm(y ~ . + s(t) + (1 | id), data, family = poisson, max_terms = 100, threads = threads)
+  })),
+  insteval = list(em_lasso = new_row("InstEval: em_lasso", function() lme4::InstEval, function(data, threads) {
+    mixedlasso::em_lasso(insteval_formula, data, lambda = 0, threads = threads)
+  })),
+  cd4 = list(robust_meancov = new_row("robust_meancov", shared_file("cd4.csv"), function(data, threads) {
+    mixedlasso::robust_meancov(
+      sqrt(cd4) ~ poly(time, 3, raw = TRUE), data,
+      id = "id", time = "time", innovation = ~time, autoregressive = ~ poly(lag, 3, raw = TRUE),
+      df = Inf, lambda = 0, threads = threads
+    )
+  })),
+  ncaa = list(bayes_select = new_row("bayes_select", shared_file("ncaa.csv"), function(data, threads) {
+    suppressWarnings(mixedlasso::bayes_select(y ~ ., data, threads = threads))
+  })),
+  growth = list(
+    few_subjects = lasso_row("a tenth of 200,000 x 200", by_size(2000, 10, 200)),
+    many_subjects = lasso_row("200,000 x 200", inputs$workloads$tall),
+    few_columns = lasso_row("a tenth of 1,000 x 100,000", inputs$workloads$wide, max_terms = 100),
+    many_columns = lasso_row("1,000 x 100,000", by_size(200, 5, 100000), max_terms = 100),
+    million_rows = lasso_row("1,000,000 x 200", by_size(100000, 10, 200))
+  ),
+  # These rows time the start of a process that has `loaded` these packages already.
+  loading = list(
+    alone = list(label = "package and solver", loaded = c("generics", "jsonlite", "nlme")),
+    with_imports = list(label = "with the R packages that it imports", loaded = character())
+  )
+)
+
+# The workloads that the command line names, or else all.
+chosen <- function(names) if (length(names) > 0) match.arg(names, names(workloads), TRUE) else names(workloads)
