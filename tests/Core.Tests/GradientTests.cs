@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.BySubject;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
@@ -5,7 +6,9 @@ using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Models.Crossed;
 using MixedLasso.Models.Glmm;
+using MixedLasso.Models.Gsmm;
 using MixedLasso.Models.Linear;
+using MixedLasso.Models.Marginal;
 using MixedLasso.Models.MeanCovariance;
 using MixedLasso.Models.Reml;
 using MixedLasso.Models.Scoring;
@@ -34,8 +37,9 @@ public class GradientTests
     public void OneFactorByLaplaceAndQuadrature(string family, string link)
     {
         GeneralizedData data = Data(OneFactor, family, link);
-        foreach (IntegralSettings settings in (IntegralSettings[])[new(1), new(4), new(3, PerSubject: true)])
-            AssertScoresAreGradient(new MarginalLikelihood(data, settings, Workers.Serial), data);
+        AssertScoresAreGradient(new SubjectQuadrature(data, 1, Workers.Serial), data);
+        AssertScoresAreGradient(new SubjectQuadrature(data, 4, Workers.Serial), data);
+        AssertScoresAreGradient(new GsmmEquations(data, new EStep(3), Workers.Serial), data);
     }
 
     [Theory]
@@ -43,7 +47,7 @@ public class GradientTests
     public void CrossedFactorsByLaplace(string family, string link)
     {
         GeneralizedData data = Data(Crossed, family, link);
-        AssertScoresAreGradient(new CrossedLaplace(data, Workers.Serial), data);
+        AssertScoresAreGradient(new BlockedLaplace(data, Workers.Serial), data);
     }
 
     [Theory]
@@ -55,7 +59,7 @@ public class GradientTests
         GeneralizedData data = Data(Crossed, "gaussian", "identity", serial ? "t" : null);
         var model = new CrossedNormal(
             data,
-            new CrossedDesign(data, Workers.Serial),
+            Blocked(data),
             serial ? new SerialCorrelation(data.Layout, data.Design) : null,
             Workers.Serial
         )
@@ -125,6 +129,9 @@ public class GradientTests
             Check.Close(slope, 2 * (expected.Information[a, b] - expected.Spread[a, b] / variance), 1e-6);
         }
     }
+
+    private static BlockedDesign Blocked(GeneralizedData data) =>
+        new(data.Design, data.Layout, data.RowWeights, Workers.Serial);
 
     private static (int, int)[] Cells => [(0, 0), (1, 0), (1, 1)];
 

@@ -1,5 +1,7 @@
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Formulas;
+using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
@@ -30,28 +32,27 @@ internal sealed record Predictor(
     public string[]? Dates { get; init; }
 
     /// <summary>Keeps the terms that have an effect, and the factors, whose levels are still checked.</summary>
-    public static Predictor Of(Design design, double[] coefficients, IEnumerable<double[][]> effects)
+    public static Predictor Of(FittedModel fit)
     {
+        Design design = fit.Design;
+        double[] all = fit.Fixed.Expanded(design);
         var terms = new List<FixedTerm>();
         int start = 0;
         foreach (TermCoding coding in design.Codings)
         {
-            ReadOnlySpan<double> own = coefficients.AsSpan(start, (int)coding.Width);
-            start += own.Length;
-            if (own.ContainsAnyExcept(0.0) || Array.Exists(coding.Variables, variable => variable.Levels is not null))
-                terms.Add(new FixedTerm(coding, [.. own]));
+            ReadOnlySpan<double> coefficients = all.AsSpan(start, (int)coding.Width);
+            start += coefficients.Length;
+            bool hasFactor = Array.Exists(coding.Variables, variable => variable.Levels is not null);
+            if (hasFactor || coefficients.ContainsAnyExcept(0.0))
+                terms.Add(new FixedTerm(coding, [.. coefficients]));
         }
-        return new Predictor(
-            CurrentVersion,
-            [.. terms],
-            design.OffsetTerms,
-            [
-                .. design.Random.Zip(effects, (random, own) =>
-                    new GroupEffects(random.Clusters.Groups, random.Codings, own)
-                ),
-            ]
-        )
+        IEnumerable<GroupEffects> random = design.Random.Zip(fit.Random, (factor, effects) =>
+            new GroupEffects(factor.Clusters.Groups, factor.Codings, effects.Modes)
+        );
+        return new Predictor(CurrentVersion, [.. terms], design.OffsetTerms, [.. random])
         {
+            Serial = fit.Serial,
+            Link = fit.Family?.Link.Name,
             Dates = [.. design.Used.Scans.Where(scan => IsDate(scan.Column)).Select(scan => scan.Name)],
         };
     }

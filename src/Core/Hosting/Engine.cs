@@ -2,9 +2,11 @@ using System.Text.Json.Nodes;
 using MixedLasso.Data.Checks;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Tables;
+using MixedLasso.Fitted;
 using MixedLasso.Models.Bayes;
 using MixedLasso.Models.EmLasso;
 using MixedLasso.Models.Glmm;
+using MixedLasso.Models.Gsmm;
 using MixedLasso.Models.Joint;
 using MixedLasso.Models.MeanCovariance;
 using MixedLasso.Models.Pgee;
@@ -57,8 +59,9 @@ internal static class Engine
         DesignRequest request = (model.Request ?? DesignRequest.Read)(options);
         int threads = options.Count("threads", 1, Limits.Threads) ?? Environment.ProcessorCount;
         using var workers = new Workers(threads, progress) { Share = ReadShare(options) };
-        Func<Design, Workers, Result> run = model.Read(options);
-        run = ReadResampling(options, model) ?? run;
+        Func<Design, Workers, FittedModel> fit = model.Read(options);
+        Func<Design, Workers, ReportWriter, Result> run =
+            ReadResampling(options, model) ?? ((rows, threads, writer) => writer.Write(fit(rows, threads)));
         options.RejectUnknown();
         request = request with { AssumesNormal = options.WasRead("family") && !options.Has("family") };
 
@@ -71,12 +74,10 @@ internal static class Engine
                     + $"These models do: {InputException.List(Models.Keys.Where(own => Models[own].SeveralFactors))}."
             );
         }
-        var checks = new DataChecks(design, request, workers);
+        var writer = new ReportWriter(request.Formula, new DataChecks(design, request, workers));
         try
         {
-            Result result = run(design, workers);
-            Record(checks, result.Report);
-            result.Report["formula"] = request.Formula;
+            Result result = run(design, workers, writer);
             workers.Advance(1);
             return result;
         }
@@ -98,17 +99,6 @@ internal static class Engine
         return result;
     }
 
-    // The data's warnings come first, because they may be the cause of the model's.
-    private static void Record(DataChecks checks, JsonObject report)
-    {
-        IEnumerable<string> Reported(string field) => report[field]?.AsArray().Select(item => (string)item!) ?? [];
-        report["warnings"] = Result.List(checks.Warnings.Union(Reported("warnings")));
-        report["notes"] = Result.List(Reported("notes").Append(checks.DroppedNote).OfType<string>());
-        report["dropped_by_column"] = new JsonObject(
-            checks.Dropped.Select(column => KeyValuePair.Create(column.Key, (JsonNode?)column.Value))
-        );
-    }
-
     private static TaskShare? ReadShare(OptionReader options)
     {
         int[]? share = options
@@ -125,20 +115,24 @@ internal static class Engine
         return share is null && results is null ? null : new TaskShare(share, results);
     }
 
-    private static Func<Design, Workers, Result>? ReadResampling(OptionReader options, Model model)
+    private static Func<Design, Workers, ReportWriter, Result>? ReadResampling(OptionReader options, Model model)
     {
         if (options.Choice("resample", "stability", "split_inference") is not { } method)
             return null;
-        Func<Resampler, Result> run =
-            method == "stability" ? Stability.Read(options) : SplitInference.Read(options, model.Split ?? new());
+        var stability = method == "stability" ? Stability.Read(options) : null;
+        var inference = stability is null ? SplitInference.Read(options, model.Split ?? new()) : null;
         string? unit = options.Text("unit");
         _ = options.Count("seed", 0);
-        Result Refit(Design half, JsonObject changes, Workers threads)
+        FittedModel Refit(Design half, JsonObject changes, Workers threads)
         {
             OptionReader own = options.With(changes);
             return Models[own.Text("model")!].Read(own)(half, threads);
         }
-        return (design, workers) => run(new Resampler(design, options, unit, Refit, workers));
+        return (design, workers, writer) =>
+        {
+            var resampler = new Resampler(design, options, unit, Refit, workers);
+            return stability is null ? writer.Write(inference!(resampler)) : writer.Write(stability(resampler));
+        };
     }
 
     /// <param name="Read">Checks the model's options, and returns the fit to run.</param>
@@ -146,7 +140,7 @@ internal static class Engine
     /// <param name="SeveralFactors">Whether it takes nested and crossed grouping factors.</param>
     /// <param name="Split">Its part in split inference, where that is not the usual one.</param>
     private sealed record Model(
-        Func<OptionReader, Func<Design, Workers, Result>> Read,
+        Func<OptionReader, Func<Design, Workers, FittedModel>> Read,
         Func<OptionReader, DesignRequest>? Request = null,
         bool SeveralFactors = false,
         SplitRole? Split = null

@@ -15,6 +15,12 @@ internal sealed class Result
 
     public static JsonArray List(IEnumerable<string> items) => [.. items.Select(item => (JsonNode)item)];
 
+    public static JsonObject Counts(IEnumerable<KeyValuePair<string, int>> counts) =>
+        new(counts.Select(count => KeyValuePair.Create(count.Key, (JsonNode?)count.Value)));
+
+    /// <summary>Positions travel as doubles, like every array.</summary>
+    public static double[] Positions(IEnumerable<int> positions) => [.. positions.Select(position => (double)position)];
+
     /// <summary>JSON has no NaN, so a number that is not finite becomes null.</summary>
     public static JsonNode? Number(double value) => double.IsFinite(value) ? value : null;
 

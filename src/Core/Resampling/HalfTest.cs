@@ -1,7 +1,10 @@
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
+using MixedLasso.Fitted;
 using MixedLasso.Numerics;
-using MixedLasso.Reports;
+using MixedLasso.Responses;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Resampling;
 
@@ -22,17 +25,16 @@ internal sealed record HalfTest(int Column, double Estimate, double Error, doubl
     /// <summary>
     /// Tests the terms of an unpenalized fit. One that lost a column means something else, and is left out.
     /// </summary>
-    public static IEnumerable<HalfTest> Of(Result fit, Design half, int[] terms, string? unit)
+    public static IEnumerable<HalfTest> Of(FixedEffects fit, Design half, int[] terms, string? unit)
     {
-        int[] estimated = Array.ConvertAll(fit.Arrays["estimated"], column => (int)column);
-        (double[] coefficients, double[] covariance) = (fit.Arrays["coef"], fit.Arrays["vcov"]);
+        int[] estimated = RowSelection.Gather<int>(fit.Columns, fit.Estimated);
         var factors = Nesting
             .All(half)
             .Select(groups => (Groups: groups, Between: Between(half, groups, estimated)))
             .ToArray();
         foreach (Term term in terms.Select(term => half.Terms[term]))
         {
-            int first = Array.IndexOf(estimated, term.Start);
+            int first = fit.PositionOf(term.Start);
             if (term.Columns.Except(estimated).Any())
                 continue;
 
@@ -48,9 +50,9 @@ internal sealed record HalfTest(int Column, double Estimate, double Error, doubl
                 .Min();
             var block = new Matrix(term.Size, term.Size);
             for (int i = 0; i < term.Size; i++)
-                covariance.AsSpan((first + i) * estimated.Length + first, term.Size).CopyTo(block.Row(i));
+                fit.Covariance!.Row(first + i).Slice(first, term.Size).CopyTo(block.Row(i));
             var factor = Cholesky.Of(block);
-            double[] standardized = coefficients[term.Start..term.End];
+            double[] standardized = fit.Coefficients[first..(first + term.Size)];
             factor.SolveLower(standardized);
             if (degrees < 1 || factor.Rank < term.Size)
                 continue;
@@ -59,7 +61,7 @@ internal sealed record HalfTest(int Column, double Estimate, double Error, doubl
             {
                 yield return new HalfTest(
                     column,
-                    coefficients[column],
+                    fit.Coefficients[first + i],
                     Math.Sqrt(block[i, i]),
                     degrees,
                     pValue,

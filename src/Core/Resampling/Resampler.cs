@@ -1,14 +1,14 @@
 using System.Text.Json.Nodes;
 using MathNet.Numerics;
 using MixedLasso.Data.Designs;
+using MixedLasso.Fitted;
 using MixedLasso.Numerics;
-using MixedLasso.Reports;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Resampling;
 
 /// <summary>Fits a model to a design, with some of the caller's options replaced. A null value removes one.</summary>
-internal delegate Result Refitter(Design design, JsonObject changes, Workers workers);
+internal delegate FittedModel Refitter(Design design, JsonObject changes, Workers workers);
 
 /// <summary>Seeded halves of a design's independent units, and the fits on them.</summary>
 internal sealed class Resampler
@@ -19,7 +19,8 @@ internal sealed class Resampler
     private readonly Workers workers;
     private readonly int[] order;
     private readonly int seed;
-    private readonly Dictionary<string, int> termNumbers;
+    private readonly List<string> notes = [],
+        warnings = [];
 
     public Resampler(Design design, OptionReader options, string? unit, Refitter refit, Workers workers)
     {
@@ -34,13 +35,9 @@ internal sealed class Resampler
             PathOptions.ReadUnpenalizedTerms(options),
             PathOptions.ReadFactors(options)
         );
-        termNumbers = design
-            .Terms.Index()
-            .DistinctBy(term => term.Item.Name)
-            .ToDictionary(t => t.Item.Name, t => t.Index);
         if (Units is not null && !Nesting.All(design).All(own => own.IsNestedIn(Units)))
         {
-            Notes.Add(
+            notes.Add(
                 $"The halves split only the {UnitName}, so the results are conditional on the other factors' groups."
             );
         }
@@ -61,12 +58,6 @@ internal sealed class Resampler
     public int[] Candidates =>
         [.. Enumerable.Range(0, Factors.Length).Where(term => Factors[term] is > 0 and < double.PositiveInfinity)];
 
-    public Result Result { get; } = new();
-
-    public List<string> Notes { get; } = [];
-
-    public List<string> Warnings { get; } = [];
-
     /// <summary>One of the two halves of a split. The second has the odd unit.</summary>
     public Design Half(int split, bool second)
     {
@@ -86,13 +77,10 @@ internal sealed class Resampler
     {
         // A half has its own folds, which keep the resampled units whole.
         half = half with { FoldUnits = Units?.Name };
-        return
-        [
-            .. refit(half, changes, threads).Report["selected"]!.AsArray().Select(name => termNumbers[(string)name!]),
-        ];
+        return [.. refit(half, changes, threads).Selected];
     }
 
-    public Result Fit(Design half, JsonObject changes, Workers threads) => refit(half, changes, threads);
+    public FittedModel Fit(Design half, JsonObject changes, Workers threads) => refit(half, changes, threads);
 
     /// <summary>Each task's numbers, or null where its half could not be fitted.</summary>
     public double[]?[] Run(int count, Func<int, Workers, double[]> task, string consequence)
@@ -122,18 +110,13 @@ internal sealed class Resampler
             int failures = kept.Count(result => result is null);
             if (failures == count)
                 throw new InputException($"No half of the {UnitName} could be fitted. The first: {error.Message}");
-            Warnings.Add($"{failures} of {count} resamples failed, and {consequence}. The first: {error.Message}");
+            warnings.Add($"{failures} of {count} resamples failed, and {consequence}. The first: {error.Message}");
         }
         return kept;
     }
 
-    public Result Finish(string title, IEnumerable<string> selected)
-    {
-        JsonObject report = Result.Report;
-        (report["title"], report["nobs"], report["selected"]) = (title, Design.Rows, Result.List(selected));
-        (report["notes"], report["warnings"]) = (Result.List(Notes), Result.List(Warnings));
-        return Result;
-    }
+    public ResamplingSummary Summarize(string title, IEnumerable<int> selected, string note) =>
+        new(Design, title, [.. selected], [note, .. notes], [.. warnings]);
 
     private static Clusters? ChooseUnits(Design design, string? unit)
     {

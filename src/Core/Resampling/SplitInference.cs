@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using MixedLasso.Data.Designs;
+using MixedLasso.Fitted;
 using MixedLasso.Numerics;
-using MixedLasso.Reports;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Resampling;
@@ -34,7 +34,7 @@ internal sealed class SplitInference(Resampler resampler, OptionReader options, 
 
     private readonly Design design = resampler.Design;
 
-    public static Func<Resampler, Result> Read(OptionReader options, SplitRole role)
+    public static Func<Resampler, InferenceTable> Read(OptionReader options, SplitRole role)
     {
         int count = options.Count("resamples", 1, Limits.Resamples) ?? 50;
         double level = options.Number("level", value => value is > 0 and < 1, "between 0 and 1") ?? 0.95;
@@ -43,7 +43,7 @@ internal sealed class SplitInference(Resampler resampler, OptionReader options, 
             : resampler => new SplitInference(resampler, options, role).Run(count, level);
     }
 
-    private Result Run(int count, double level)
+    private InferenceTable Run(int count, double level)
     {
         if (Tested(resampler.Candidates).Length == 0)
             throw new InputException("The model has no term to test.");
@@ -51,34 +51,27 @@ internal sealed class SplitInference(Resampler resampler, OptionReader options, 
             .Run(count, Split, "count as no evidence")
             .SelectMany(values => HalfTest.Unpack(values ?? []))
             .ToLookup(test => test.Column);
-        var rows = Tested(resampler.Candidates)
-            .SelectMany(term => design.Terms[term].Columns.Select(column => (Term: design.Terms[term], Column: column)))
-            .Select(row => (row.Term, row.Column, Tests: new AggregatedTest([.. tests[row.Column]], count)))
-            .OrderBy(row => row.Tests.PValue)
-            .ThenByDescending(row => row.Tests.Frequency)
-            .ToArray();
-
-        Result result = resampler.Result;
-        result.Report["level"] = level;
-        result.Report["terms"] = Result.List(rows.Select(row => row.Term.Name));
-        result.Report["coef_names"] = Result.List(rows.Select(row => design.Names[row.Column]));
-        result.Arrays["estimate"] = [.. rows.Select(row => row.Tests.Estimate)];
-        result.Arrays["lower"] = [.. rows.Select(row => row.Tests.Bound(-1, (1 - level) / row.Term.Size))];
-        result.Arrays["upper"] = [.. rows.Select(row => row.Tests.Bound(1, (1 - level) / row.Term.Size))];
-        result.Arrays["p_value"] = [.. rows.Select(row => row.Tests.PValue)];
-        result.Arrays["frequency"] = [.. rows.Select(row => row.Tests.Frequency)];
-        resampler.Notes.Insert(
-            0,
+        InferenceRow RowOf(int term, int column)
+        {
+            var test = new AggregatedTest([.. tests[column]], count);
+            double error = (1 - level) / design.Terms[term].Size;
+            (double lower, double upper) = (test.Bound(-1, error), test.Bound(1, error));
+            return new(term, column, test.Estimate, lower, upper, test.PValue, test.Frequency);
+        }
+        InferenceRow[] rows =
+        [
+            .. Tested(resampler.Candidates)
+                .SelectMany(term => design.Terms[term].Columns.Select(column => RowOf(term, column)))
+                .OrderBy(row => row.PValue)
+                .ThenByDescending(row => row.Frequency),
+        ];
+        ResamplingSummary summary = resampler.Summarize(
+            $"Inference from {count} splits of the {resampler.UnitName}",
+            rows.Where(row => row.PValue <= 1 - level).Select(row => row.Term).Distinct().Order(),
             $"The p-values and the {100 * level:G4}% intervals allow for the selection and for all terms at once. "
                 + "They assume that a half keeps the true effects. A term's columns share its p-value."
         );
-        return resampler.Finish(
-            $"Inference from {count} splits of the {resampler.UnitName}",
-            rows.Where(row => row.Tests.PValue <= 1 - level)
-                .OrderBy(row => row.Column)
-                .Select(row => row.Term.Name)
-                .Distinct()
-        );
+        return new InferenceTable(summary, rows, level);
     }
 
     /// <summary>Some candidates, and the unpenalized terms other than the intercept and the smooths.</summary>
@@ -96,9 +89,9 @@ internal sealed class SplitInference(Resampler resampler, OptionReader options, 
         if (terms.Length == 0)
             return [];
         half = resampler.Half(split, second: true);
-        Result fit = resampler.Fit(half, Testing(terms), threads);
-        return (bool)fit.Report["converged"]! && fit.Arrays.ContainsKey("vcov")
-            ? [.. HalfTest.Of(fit, half, terms, resampler.Units?.Name).SelectMany(test => test.Pack())]
+        FittedModel fit = resampler.Fit(half, Testing(terms), threads);
+        return fit is { Converged: true, Fixed.Covariance: not null }
+            ? [.. HalfTest.Of(fit.Fixed, half, terms, resampler.Units?.Name).SelectMany(test => test.Pack())]
             : throw new InputException("The selected terms have no finite unpenalized fit on the other half.");
     }
 

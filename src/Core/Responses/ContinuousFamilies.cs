@@ -1,4 +1,5 @@
 using MathNet.Numerics;
+using MixedLasso.Data.Formulas;
 
 namespace MixedLasso.Responses;
 
@@ -23,6 +24,8 @@ internal sealed class GaussianFamily : Family
         double trials,
         double dispersion
     ) => (-Math.Log(2 * Math.PI * dispersion / weight) / 2, -1 / (2 * dispersion));
+
+    public override NamedVector Describe(double dispersion) => base.Describe(dispersion) with { Title = "Residual" };
 
     protected override string? Requirement(double response, double trials, bool wholeCounts) => null;
 }

@@ -1,4 +1,5 @@
 using MathNet.Numerics;
+using MixedLasso.Data.Formulas;
 
 namespace MixedLasso.Responses;
 
@@ -83,6 +84,14 @@ internal sealed class NegativeBinomialFamily : PoissonFamily
     public override bool HasDispersion => true;
 
     public override bool DispersionIsScale => false;
+
+    public override NamedVector Describe(double dispersion) =>
+        NamedVector.Scalar("theta", "Negative binomial size", 1 / Math.Max(dispersion, 1e-300));
+
+    public override string? NoteOn(double dispersion, double meanResponse) =>
+        dispersion * meanResponse < 1e-6
+            ? "The counts show no overdispersion, so theta is infinite and this is the Poisson fit."
+            : null;
 
     public override double Variance(in Mean mean, double dispersion) =>
         mean.Value * (1 + dispersion * Math.Abs(mean.Value));

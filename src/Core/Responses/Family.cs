@@ -1,4 +1,5 @@
 using MixedLasso.Data.Designs;
+using MixedLasso.Data.Formulas;
 
 namespace MixedLasso.Responses;
 
@@ -65,6 +66,13 @@ internal abstract class Family
 
     /// <summary>The derivative of the log variance in the dispersion.</summary>
     public virtual double VarianceScore(in Mean mean, double dispersion) => 1 / dispersion;
+
+    /// <summary>The dispersion as a fit reports it.</summary>
+    public virtual NamedVector Describe(double dispersion) =>
+        NamedVector.Scalar(NamedVector.Dispersion, "Dispersion", dispersion);
+
+    /// <summary>What the user should know about an estimated dispersion.</summary>
+    public virtual string? NoteOn(double dispersion, double meanResponse) => null;
 
     /// <summary>The unit deviance, for a scale of 1.</summary>
     public double Deviance(double response, in Mean mean, double dispersion)

@@ -7,10 +7,8 @@ namespace MixedLasso.Selection;
 internal static class AdaptiveLasso
 {
     /// <summary>Makes a model, after the first fit that the adaptive lasso needs if that is the penalty.</summary>
-    public static IPathModel Create(
-        Func<PathOptions, IPathModel> create,
-        PathOptions options
-    )
+    public static TModel Create<TModel>(Func<PathOptions, TModel> create, PathOptions options)
+        where TModel : IPathModel
     {
         if (options.PenaltyName != PenaltyCatalog.Adaptive || options.IsUnpenalized)
             return create(options);
@@ -30,7 +28,8 @@ internal static class AdaptiveLasso
     /// <summary>
     /// The last lasso fit that is not saturated, which stands in where the unpenalized fit is out of reach.
     /// </summary>
-    public static Estimate LargestFit(IPathModel model, PathOptions options) => LambdaPath.Run(model, Plain(options), _ => { }).Points[^1];
+    public static Estimate LargestFit(IPathModel model, PathOptions options) =>
+        LambdaPath.Run(model, Plain(options), _ => { }).Points[^1];
 
     /// <summary>Each term's length times a unit, from the coefficients of a support's columns.</summary>
     public static double[] Sizes(Term[] terms, int[] support, double[] coefficients, double unit)

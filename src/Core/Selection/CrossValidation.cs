@@ -17,7 +17,7 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
 
     /// <summary>Each fold repeats everything, from standardization on, without its held-out subjects.</summary>
     public static CrossValidation Run(
-        ModelPreparation prepare,
+        ModelPreparation<IPathModel> prepare,
         Design design,
         int[] folds,
         PathOptions options,

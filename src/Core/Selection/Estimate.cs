@@ -1,4 +1,8 @@
 using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
+using MixedLasso.Fitted;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 
@@ -77,6 +81,8 @@ internal sealed record Estimate
 
     public double Gcv { get; init; } = double.NaN;
 
+    public bool IsShrunken => Collinear is null;
+
     /// <summary>The columns whose coefficients were estimated, and not set to zero or held at a limit.</summary>
     public int[] Estimated =>
         [
@@ -84,6 +90,20 @@ internal sealed record Estimate
                 Limit?.Held ?? []
             ),
         ];
+
+    /// <summary>The start of its fitted model, to which the model adds the errors and the variances.</summary>
+    public FittedModel Describe(Design design) =>
+        new(design, new FixedEffects(Columns, Coefficients) { Collinear = Collinear ?? [] })
+        {
+            LogLikelihood = LogLikelihood,
+            Degrees = Degrees,
+        };
+
+    /// <summary>
+    /// Whether what was dropped as collinear may be a mixture of a factor's columns. The coefficients then match no
+    /// coding of that factor, so the fit must be repeated on unmixed columns before it is described.
+    /// </summary>
+    public bool DroppedMixedColumn(StandardizedColumns columns) => Collinear is { Length: > 0 } && columns.MixesColumns;
 
     /// <summary>
     /// A matrix over <see cref="Columns"/> from the entries of one over <see cref="Estimated"/>, with zeros elsewhere.

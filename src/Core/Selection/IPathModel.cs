@@ -1,5 +1,6 @@
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
+using MixedLasso.Fitted;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Selection;
@@ -7,7 +8,8 @@ namespace MixedLasso.Selection;
 /// <summary>
 /// Does the work on a design that no penalty changes, and returns a way to make a model of it under any penalty.
 /// </summary>
-internal delegate Func<PathOptions, IPathModel> ModelPreparation(Design design, Workers workers);
+internal delegate Func<PathOptions, TModel> ModelPreparation<out TModel>(Design design, Workers workers)
+    where TModel : IPathModel;
 
 /// <summary>
 /// What a model provides in order to be run along a path and tuned. Each call starts from the last result.
@@ -60,6 +62,12 @@ internal interface IPathModel
     /// <summary>The length of each term's standardized coefficients, in the units of the linear predictor.</summary>
     double[] TermSizes(Estimate fit) =>
         AdaptiveLasso.Sizes(Design.Terms, fit.Support, fit.Standardized, ResponseScale);
+
+    /// <summary>An estimate in the data's units, with its standard errors, variances and random effects.</summary>
+    FittedModel Describe(Estimate estimate);
+
+    /// <summary>Adds the model's own columns to a row of the path's table.</summary>
+    PathRow Describe(PathRow row, Estimate point) => row;
 
     /// <summary>The loss of one held-out row of a new subject, given its linear predictor.</summary>
     double HeldOutLoss(double response, double linear) => (response - linear) * (response - linear);

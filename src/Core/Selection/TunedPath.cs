@@ -1,5 +1,7 @@
 using MixedLasso.Data.Designs;
+using MixedLasso.Fitted;
 using MixedLasso.Numerics;
+using MixedLasso.Responses;
 
 namespace MixedLasso.Selection;
 
@@ -41,12 +43,20 @@ internal sealed record TunedPath(
 
     public double Violation(int point) => Math.Max(Path.Points[point].Violation, Refits[point]?.Violation ?? 0);
 
-    public static TunedPath Run(
-        ModelPreparation prepare,
+    public static FittedModel Fit(
+        ModelPreparation<IPathModel> prepare,
+        Design design,
+        PathOptions options,
+        Workers workers
+    ) => PathDescription.Of(Run(prepare, design, options, workers).Tuned, options);
+
+    public static (TModel Model, TunedPath Tuned) Run<TModel>(
+        ModelPreparation<TModel> prepare,
         Design design,
         PathOptions options,
         Workers workers
     )
+        where TModel : class, IPathModel
     {
         double share =
             options.CrossValidates ? 0.15
@@ -58,7 +68,7 @@ internal sealed record TunedPath(
                 : null;
         if (folds is not null)
             workers.Share?.Announce(folds.Max() + 1);
-        IPathModel model = AdaptiveLasso.Create(prepare(design, workers), options);
+        TModel model = AdaptiveLasso.Create(prepare(design, workers), options);
         LambdaPath path = LambdaPath.Run(model, options, done => workers.Advance(share * done));
         void Later(double done) => workers.Advance(share + (0.99 - share) * done);
 
@@ -116,7 +126,7 @@ internal sealed record TunedPath(
             Estimate polished = Stepwise.Run(model, confirmed, options);
             tuned.Polished = ReferenceEquals(polished, confirmed) ? null : polished;
         }
-        return tuned;
+        return (model, tuned);
     }
 
     /// <summary>

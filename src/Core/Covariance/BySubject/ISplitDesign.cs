@@ -1,3 +1,6 @@
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
+
 namespace MixedLasso.Covariance.BySubject;
 
 /// <summary>

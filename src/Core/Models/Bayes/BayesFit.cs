@@ -1,12 +1,8 @@
-using System.Text.Json.Nodes;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
-using MixedLasso.Data.Tables;
+using MixedLasso.Fitted;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
-using MixedLasso.Reports;
-using MixedLasso.Selection;
-using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Bayes;
 
@@ -16,9 +12,8 @@ namespace MixedLasso.Models.Bayes;
 internal sealed class BayesFit(double? power, double? inclusion, bool uniform, string? sampler, int draws, int seed)
 {
     private const int UsuallyEnumerated = 22;
-    private const double LargestDisagreement = 0.1;
 
-    public static Func<Design, Workers, Result> Read(OptionReader options)
+    public static Func<Design, Workers, FittedModel> Read(OptionReader options)
     {
         double? power = options.Number("power", value => Math.Abs(value) <= 10, "from -10 to 10");
         double? inclusion = options.Number("inclusion", value => value is > 0 and < 1, "between 0 and 1");
@@ -53,44 +48,7 @@ internal sealed class BayesFit(double? power, double? inclusion, bool uniform, s
         return new PoweredPrior(correlations, terms, data.Design.Rows, priorSquares, uniform);
     }
 
-    private static FitRecorder RecordAverage(MixedData data, PosteriorSummary posterior)
-    {
-        int[] columns = [.. Enumerable.Range(0, data.Design.Matrix.Columns)];
-        double[] standardized = [0, .. posterior.Means],
-            coefficients = [.. standardized];
-        data.ToDataUnits(columns, coefficients);
-        var estimate = new Estimate(
-            new Solution([], columns, standardized, columns, [], new Outcome(0, 0, Converged: true)),
-            _ => false
-        )
-        {
-            Coefficients = coefficients,
-            LogLikelihood = double.NaN,
-            Degrees = double.NaN,
-            Saturated = false,
-        };
-        Matrix covariance = estimate.Padded(
-            (i, j) =>
-                i == 0 || j == 0
-                    ? (i == j ? posterior.Variance : 0)
-                    : posterior.SecondMoments[i - 1, j - 1] - standardized[i] * standardized[j]
-        );
-        double unit = data.ResponseScale * data.ResponseScale;
-        var fit = new FitRecorder(
-            "bayes_select",
-            "Bayesian selection with the powered correlation prior",
-            data.Design,
-            estimate
-        );
-        fit.AddCoefficientCovariance(data.Columns.ToDataUnits(columns, covariance, unit), "z");
-        fit.Report["sigma2"] = Result.Number(posterior.Variance * data.Design.Rows * unit * data.Weights.Mean);
-        fit.Report["inference_note"] =
-            "Estimates and errors are posterior means and standard deviations, averaged over models.";
-        fit.MarkSingular(false);
-        return fit;
-    }
-
-    private Result Run(Design design, Workers workers)
+    private FittedModel Run(Design design, Workers workers)
     {
         if (design.Random.Length > 0 || !design.HasIntercept || design.Codings.Any(coding => coding.IsSmooth))
         {
@@ -147,74 +105,7 @@ internal sealed class BayesFit(double? power, double? inclusion, bool uniform, s
             : gibbs.Choose(power, inclusions);
         PosteriorSummary posterior = enumerates ? enumeration.Summarize(chosen) : gibbs.Summarize(chosen);
 
-        FitRecorder fit = RecordAverage(data, posterior);
-        RecordModels(fit, Array.ConvertAll(candidates, term => term.Name), posterior, chosen, enumerates);
-        (fit.Report["converged"], fit.Report["kkt"]) = (gibbs.Disagreement <= LargestDisagreement, gibbs.Disagreement);
-        if (gibbs.Disagreement > LargestDisagreement)
-        {
-            fit.Warnings.Add(
-                $"Two Gibbs chains differ by {gibbs.Disagreement:F2} in an inclusion probability. Raise 'draws'."
-            );
-        }
-        if (
-            power is null
-            && Math.Abs(chosen.Power) > Hyperparameters.Edge - 0.01
-            && chosen.LogMarginals.Max() - chosen.LogMarginals.Min() > 1e-6
-        )
-        {
-            fit.Warnings.Add(
-                $"The empirical Bayes power ran to the edge of its grid, at {chosen.Power:G2}. "
-                    + "Compare fits at a few given powers."
-            );
-        }
-        return fit.Finish();
-    }
-
-    private void RecordModels(
-        FitRecorder fit,
-        string[] names,
-        PosteriorSummary posterior,
-        Hyperparameters chosen,
-        bool enumerates
-    )
-    {
-        string[] Terms(bool[] included) => [.. names.Where((_, term) => included[term])];
-        (fit.Report["power"], fit.Report["inclusion"], fit.Report["sampler"]) = (
-            Math.Round(chosen.Power, 10),
-            chosen.Inclusion,
-            enumerates ? "enumerate" : "gibbs"
-        );
-        (fit.Report["selected"], fit.Report["n_candidates"]) = (
-            Result.List(Terms(posterior.Top[0].Included)),
-            names.Length
-        );
-        fit.Report["models"] = new JsonArray([.. posterior.Top.Select(model => Result.List(Terms(model.Included)))]);
-        fit.Result.Arrays["model_probability"] = [.. posterior.Top.Select(model => model.Probability)];
-        fit.Report["description"] =
-            $"Power {chosen.Power:G3}, {(uniform ? "uniform over models" : $"inclusion {chosen.Inclusion:G3}")}, "
-            + $"by {(enumerates ? "enumeration" : "Gibbs sampling")}. "
-            + $"The top model has probability {posterior.Top[0].Probability:G3}: "
-            + $"{string.Join(" + ", Terms(posterior.Top[0].Included))}.";
-        fit.AddNamed("inclusion_probability", "Inclusion probabilities", names, posterior.Inclusion);
-        int[] leading =
-        [
-            .. Enumerable.Range(0, names.Length).OrderByDescending(term => posterior.Inclusion[term]).Take(25),
-        ];
-        fit.AddPanel(
-            "inclusion",
-            "Inclusion probability",
-            RowSelection.Gather<double>(posterior.Inclusion, leading),
-            RowSelection.Gather<string>(names, leading)
-        );
-        if (chosen.Powers.Length < 2)
-            return;
-        double highest = chosen.LogMarginals.Max();
-        fit.AddPanel(
-            "power",
-            "Power",
-            chosen.Powers,
-            "Log marginal likelihood, less its maximum",
-            Array.ConvertAll(chosen.LogMarginals, value => value - highest)
-        );
+        var description = new BayesDescription(data, candidates, posterior, chosen);
+        return description.Describe(enumerates, uniform, powerIsGiven: power is not null, gibbs.Disagreement);
     }
 }

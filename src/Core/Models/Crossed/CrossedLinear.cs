@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
@@ -17,7 +18,7 @@ internal sealed class CrossedLinear : IRemlDesign
     private const int UsualSteps = 200;
 
     private readonly GeneralizedData data;
-    private readonly CrossedDesign random;
+    private readonly BlockedDesign random;
     private readonly SerialCorrelation? serial;
     private readonly Workers workers;
 
@@ -28,7 +29,7 @@ internal sealed class CrossedLinear : IRemlDesign
         if (design is { Time: not null, Id: null })
             design = design with { Id = Nesting.Innermost(design) };
         data = new GeneralizedData(design, new GaussianFamily(), Link.Named("identity"), scaling, false, workers);
-        (random, this.workers) = (new CrossedDesign(data, workers), workers);
+        (random, this.workers) = (new BlockedDesign(design, data.Layout, data.RowWeights, workers), workers);
         serial = design.Time is null ? null : new SerialCorrelation(data.Layout, design);
     }
 
@@ -71,7 +72,7 @@ internal sealed class CrossedLinear : IRemlDesign
                 held.Restore(best.Save());
                 return new ScoringModel(data, held, path, threads);
             },
-            (_, fit) => fit with { LogLikelihood = best.LogLikelihood },
+            best.LogLikelihood,
             outcome.Rounds,
             outcome.Violation
         );

@@ -2,8 +2,10 @@ using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Matrices;
+using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Crossed;
@@ -21,7 +23,7 @@ internal sealed class CrossedNormal : IGeneralizedModel
     private Matrix entries;
     private BlockedFactor? factor;
 
-    public CrossedNormal(GeneralizedData data, CrossedDesign random, SerialCorrelation? serial, Workers workers)
+    public CrossedNormal(GeneralizedData data, BlockedDesign random, SerialCorrelation? serial, Workers workers)
     {
         (this.data, Random, Serial, this.workers, layout) = (data, random, serial, workers, data.Layout);
         data.Design.RequireReplication();
@@ -30,7 +32,7 @@ internal sealed class CrossedNormal : IGeneralizedModel
         (entries, NuisanceScores) = (random.Entries(weighted: true), new double[factoredAt.Length]);
     }
 
-    public CrossedDesign Random { get; }
+    public BlockedDesign Random { get; }
 
     public SerialCorrelation? Serial { get; }
 
@@ -129,6 +131,27 @@ internal sealed class CrossedNormal : IGeneralizedModel
             factor = null;
         Variances.Restore(saved);
     }
+
+    public FittedModel Describe(ScoringModel model, Estimate estimate)
+    {
+        CoefficientCovariance errors = model.CovarianceAt(estimate);
+        FittedModel fit = estimate
+            .Describe(data.Design)
+            .WithCovariance(estimate.IsShrunken ? null : errors.FromCurvature())
+            .WithRandom(Random.Describe(Variances.Scale(rounded: true), Variance, Effects), Variances.IsSingular) with
+        {
+            Parameters = [data.Family.Describe(estimate.Dispersion)],
+            Details = new() { LikelihoodScale = false },
+        };
+        return Serial is null ? fit : fit.WithSerial(data.Layout, data.RowWeights, Serial, Variances.Values[^1]);
+    }
+
+    public PathRow Describe(PathRow row, Estimate point) =>
+        row with
+        {
+            LambdaScales = (row.Lambda, row.Lambda * data.RowWeights.Mean / point.Dispersion),
+            Dispersion = point.Dispersion,
+        };
 
     public ColumnWhitener CreateWhitener()
     {

@@ -1,8 +1,8 @@
 using MixedLasso.Data.Designs;
+using MixedLasso.Fitted;
 using MixedLasso.Models.Crossed;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
-using MixedLasso.Reports;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Models.EmLasso;
@@ -10,9 +10,7 @@ namespace MixedLasso.Models.EmLasso;
 /// <summary>em_lasso: the penalized linear mixed model, with variances by maximum likelihood at every lambda.</summary>
 internal static class EmLassoFit
 {
-    private const string Title = "Linear mixed model by maximum likelihood";
-
-    public static Func<Design, Workers, Result> Read(OptionReader options)
+    public static Func<Design, Workers, FittedModel> Read(OptionReader options)
     {
         var settings = new MixedSettings(
             Published: options.Choice("algorithm", "fast", "em") == "em",
@@ -26,46 +24,26 @@ internal static class EmLassoFit
         );
         return (design, workers) =>
         {
-            FitRecorder fit =
-                design.Random.Length > 1
-                    ? RunCrossed(design, path, settings, workers)
-                    : Run(design, path, settings, workers);
-            fit.Report["algorithm"] = settings.Published ? "em" : "fast";
-            return fit.Finish();
+            FittedModel fit = TunedPath.Fit(Prepare(path, settings), design, path, workers);
+            return fit with
+            {
+                Estimator = "em_lasso",
+                Title = design.Random.Length == 0 ? "Linear model" : "Linear mixed model by maximum likelihood",
+                Details = fit.Details with { PublishedAlgorithm = settings.Published },
+            };
         };
     }
 
-    private static FitRecorder RunCrossed(Design design, PathOptions path, MixedSettings settings, Workers workers)
-    {
-        if (settings.LikelihoodScale)
-            throw new InputException("The lambda scale 'likelihood' takes one grouping factor.");
-        TunedPath tuned = TunedPath.Run(
-            (rows, threads) => new CrossedLinear(rows, path.Scaling, settings.Published, threads).ByMaximumLikelihood,
-            design,
-            path,
-            workers
-        );
-        return CrossedRecorder.Record("em_lasso", Title, tuned, path, workers);
-    }
-
-    private static FitRecorder Run(Design design, PathOptions path, MixedSettings settings, Workers workers)
-    {
-        TunedPath tuned = TunedPath.Run(
-            (rows, threads) =>
+    private static ModelPreparation<IPathModel> Prepare(PathOptions path, MixedSettings settings) =>
+        (design, workers) =>
+        {
+            if (design.Random.Length > 1)
             {
-                var data = new MixedData(rows, path.Scaling, threads);
-                return options => new LinearMixedModel(data, options, settings, threads);
-            },
-            design,
-            path,
-            workers
-        );
-        return MixedRecorder.Record(
-            "em_lasso",
-            design.Random.Length == 0 ? "Linear model" : Title,
-            tuned,
-            path,
-            workers
-        );
-    }
+                return settings.LikelihoodScale
+                    ? throw new InputException("The lambda scale 'likelihood' takes one grouping factor.")
+                    : new CrossedLinear(design, path.Scaling, settings.Published, workers).ByMaximumLikelihood;
+            }
+            var data = new MixedData(design, path.Scaling, workers);
+            return options => new LinearMixedModel(data, options, settings, workers);
+        };
 }

@@ -1,77 +1,45 @@
+using MixedLasso.Covariance.Blocked;
 using MixedLasso.Data.Designs;
-using MixedLasso.Models.Crossed;
+using MixedLasso.Fitted;
 using MixedLasso.Models.EmLasso;
+using MixedLasso.Models.Marginal;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
-using MixedLasso.Reports;
 using MixedLasso.Responses;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Glmm;
 
 /// <summary>glmm_lasso: the penalized likelihood of a generalized linear mixed model.</summary>
-internal class GlmmFit(string name, Family family, Link link, PathOptions path, int? points)
-    : GeneralizedFit(name, family, link, path)
+internal sealed class GlmmFit(Family family, Link link, PathOptions path, int points)
 {
-    protected override string Title =>
-        $"Generalized linear mixed model by {(points > 1 ? $"{points}-point quadrature" : "Laplace's approximation")}";
-
-    protected override bool HasLikelihood => true;
-
-    protected int? Points => points;
-
-    public static Func<Design, Workers, Result> Read(OptionReader options)
+    public static Func<Design, Workers, FittedModel> Read(OptionReader options)
     {
         (Family family, Link link) = Family.Read(options, withNegativeBinomial: true);
-        int? points = ReadPoints(options);
+        int points = options.Count("n_quad", 1, 100) ?? 1;
         return family is GaussianFamily && link.Name == "identity"
             ? EmLassoFit.Read(options)
-            : new GlmmFit("glmm_lasso", family, link, PathOptions.Read(options, new PathDefaults()), points).Run;
+            : new GlmmFit(family, link, PathOptions.Read(options, new PathDefaults()), points).Run;
     }
 
-    protected static int? ReadPoints(OptionReader options) => options.Count("n_quad", 1, 100);
-
-    protected override IGeneralizedModel CreateModel(GeneralizedData data, Workers workers)
+    private FittedModel Run(Design design, Workers workers)
     {
-        if (data.Design.Random.Length < 2)
-            return Create(data, new IntegralSettings(points ?? 1), workers);
-        RequireIdentified(data);
-        return points > 1
-            ? throw new InputException("Quadrature takes one grouping factor. With several, 'n_quad' must be 1.")
-            : new CrossedLaplace(data, workers);
-    }
-
-    protected static MarginalLikelihood Create(GeneralizedData data, IntegralSettings settings, Workers workers)
-    {
-        RequireIdentified(data);
-        return new MarginalLikelihood(data, settings, workers);
-    }
-
-    protected override Matrix? Covariance(ScoringModel model, Estimate estimate, Workers workers) =>
-        estimate.Collinear is null ? null : new CoefficientCovariance(model, estimate, workers).FromInformation();
-
-    protected override void RecordOwn(FitRecorder fit, ScoringModel model)
-    {
-        if (model.Model is CrossedLaplace several)
+        FittedModel fit = TunedPath.Fit(Prepare, design, path, workers);
+        string method = points > 1 ? $"{points}-point quadrature" : "Laplace's approximation";
+        return fit with
         {
-            fit.MarkSingular(several.Variances.IsSingular);
-            several.Random.Record(fit, several.Variances.Scale(rounded: true), 1, several.Effects);
-            return;
-        }
-        var likelihood = (MarginalLikelihood)model.Model;
-        fit.MarkSingular(likelihood.Variances.IsSingular);
-        if (likelihood.RandomScale is not { } scale)
-            return;
-        Matrix factor = scale.ToDataUnits.Transposed() * likelihood.Variances.Scale(rounded: true),
-            effects = (likelihood.Effects * scale.ToDataUnits).Transposed();
-        fit.AddRandom(factor * factor.Transposed(), effects.ToRows());
+            Estimator = "glmm_lasso",
+            Title = $"Generalized linear mixed model by {method}: {fit.Family!.Title}",
+        };
     }
 
-    private static void RequireIdentified(GeneralizedData data)
+    private Func<PathOptions, IPathModel> Prepare(Design design, Workers workers)
     {
-        // One count per group still identifies a variance, as overdispersion. One binary or scaled response does not.
-        bool binary = data.Family is BinomialFamily && data.Response.All(value => value is 0 or 1);
-        if (binary || data.Family.DispersionIsScale)
-            data.Design.RequireReplication();
+        var data = new GeneralizedData(design, family, link, path.Scaling, wholeCounts: true, workers);
+        MarginalLikelihood Likelihood() =>
+            design.Random.Length < 2 ? new SubjectQuadrature(data, points, workers)
+            : points == 1 ? new BlockedLaplace(data, workers)
+            : throw new InputException("Quadrature takes one grouping factor. With several, 'n_quad' must be 1.");
+        return options => new ScoringModel(data, Likelihood(), options, workers);
     }
 }

@@ -1,6 +1,9 @@
 using MixedLasso.Covariance.BySubject;
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
+using MixedLasso.Fitted;
 using MixedLasso.Models.Linear;
 using MixedLasso.Models.Reml;
 using MixedLasso.Numerics;
@@ -66,51 +69,6 @@ internal sealed class JointModel : IPathModel
 
     public bool HasRoomForAll => true;
 
-    public int[] EffectsOf(int[] support) =>
-        [.. support.Where(term => term >= Design.Terms.Length).Select(term => term - Design.Terms.Length)];
-
-    public int[] FixedOf(int[] support) => Array.FindAll(support, term => term < Design.Terms.Length);
-
-    public LinearMixedModel ModelOf(int[] effects)
-    {
-        string key = string.Join(' ', effects);
-        if (!models.TryGetValue(key, out LinearMixedModel? model))
-        {
-            var data = new MixedData(
-                Design with
-                {
-                    Random = Design.Random[0].Keeping(effects),
-                },
-                options.Scaling,
-                workers,
-                allowsNoWithin: true
-            );
-            models[key] = model = new LinearMixedModel(
-                data,
-                options,
-                new MixedSettings(LikelihoodScale: true),
-                workers
-            );
-        }
-        return model;
-    }
-
-    /// <summary>
-    /// The factor of an estimate's relative covariance in the data's units, with a row for every random effect.
-    /// </summary>
-    public Matrix FullFactor(Estimate estimate)
-    {
-        int[] effects = EffectsOf(estimate.Support);
-        var full = new Matrix(firstDeviations.Length, effects.Length);
-        Matrix own =
-            effects.Length == 0
-                ? full
-                : ModelOf(effects).Data.RandomScale!.ToDataUnits.Transposed() * estimate.Variances.Factor;
-        for (int l = 0; l < effects.Length; l++)
-            own.Row(l).CopyTo(full.Row(effects[l]));
-        return full;
-    }
-
     public double Start()
     {
         if (options.Lambdas is { } given)
@@ -157,6 +115,83 @@ internal sealed class JointModel : IPathModel
     }
 
     public IEnumerable<int> TermsToReconsider(Estimate fit) => Weights.Reconsidered(fit.Support);
+
+    public FittedModel Describe(Estimate estimate)
+    {
+        int[] kept = EffectsOf(estimate.Support);
+        string[] names = RowSelection.Gather<string>(Design.Random[0].Names, kept);
+        FittedModel reduced = ModelOf(kept).Describe(estimate with { Support = FixedOf(estimate.Support) });
+
+        // An effect that was dropped is reported with variance zero.
+        var covariance = new Matrix(firstDeviations.Length, firstDeviations.Length);
+        double[][] modes = [.. firstDeviations.Select(_ => new double[Design.Random[0].Clusters.Count])];
+        for (int a = 0; a < kept.Length; a++)
+        {
+            modes[kept[a]] = reduced.Random[0].Modes[a];
+            for (int b = 0; b < kept.Length; b++)
+                covariance[kept[a], kept[b]] = reduced.Random[0].Covariance[a, b];
+        }
+        FittedModel fit = reduced with
+        {
+            Design = Design,
+            Random = [new RandomEffects(covariance, modes)],
+            Details = new() { SelectedRandom = names },
+        };
+        return fit.WithNote($"Random effects kept: {(kept.Length == 0 ? "none" : string.Join(", ", names))}.");
+    }
+
+    public PathRow Describe(PathRow row, Estimate point)
+    {
+        int[] kept = EffectsOf(point.Support);
+        double sigma = Math.Sqrt(ModelOf(kept).Data.VarianceOf(point));
+        double[] deviations = Array.ConvertAll(FullFactor(point).ToRows(), loadings => Kernels.Norm(loadings) * sigma);
+        return row with { Dispersion = point.Dispersion, Random = (kept.Length, deviations) };
+    }
+
+    private int[] EffectsOf(int[] support) =>
+        [.. support.Where(term => term >= Design.Terms.Length).Select(term => term - Design.Terms.Length)];
+
+    private int[] FixedOf(int[] support) => Array.FindAll(support, term => term < Design.Terms.Length);
+
+    private LinearMixedModel ModelOf(int[] effects)
+    {
+        string key = string.Join(' ', effects);
+        if (!models.TryGetValue(key, out LinearMixedModel? model))
+        {
+            var data = new MixedData(
+                Design with
+                {
+                    Random = Design.Random[0].Keeping(effects),
+                },
+                options.Scaling,
+                workers,
+                allowsNoWithin: true
+            );
+            models[key] = model = new LinearMixedModel(
+                data,
+                options,
+                new MixedSettings(LikelihoodScale: true),
+                workers
+            );
+        }
+        return model;
+    }
+
+    /// <summary>
+    /// The factor of an estimate's relative covariance in the data's units, with a row for every random effect.
+    /// </summary>
+    private Matrix FullFactor(Estimate estimate)
+    {
+        int[] effects = EffectsOf(estimate.Support);
+        var full = new Matrix(firstDeviations.Length, effects.Length);
+        Matrix own =
+            effects.Length == 0
+                ? full
+                : ModelOf(effects).Data.RandomScale!.ToDataUnits.Transposed() * estimate.Variances.Factor;
+        for (int l = 0; l < effects.Length; l++)
+            own.Row(l).CopyTo(full.Row(effects[l]));
+        return full;
+    }
 
     /// <summary>
     /// Generalized least squares at the REML variances or, where those do not exist, the largest lasso fit.

@@ -3,6 +3,8 @@ using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Csv;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
+using MixedLasso.Fitted;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
@@ -116,25 +118,6 @@ internal sealed class LinearMixedModel : IPathModel
     public IEnumerable<int> TermsToReconsider(Estimate fit) =>
         Stepwise.AroundAbsorbed(this, fit, CoefficientCovariance);
 
-    /// <summary>
-    /// An unpenalized estimate with its restricted log-likelihood, which lme4 and nlme define in the data's units.
-    /// </summary>
-    public Estimate Restricted(Estimate fit)
-    {
-        Resume(fit);
-        int[] columns = fit.Estimated;
-        var factor = new Cholesky(columns.Length);
-        factor.Factor(ExactCurvature(), workingSet.SlotsOf(columns), [], workers);
-        double logRoot = columns
-            .Index()
-            .Sum(column => Math.Log(factor.Lower[column.Index, column.Index] / Columns.Columns[column.Item].Scale));
-        return fit with
-        {
-            LogLikelihood =
-                fit.LogLikelihood - logRoot + columns.Length * Math.Log(2 * Math.PI * data.VarianceOf(fit) / Rows) / 2,
-        };
-    }
-
     public Estimate? Solve(double lambda, double tolerance)
     {
         if (lambda == 0)
@@ -160,12 +143,35 @@ internal sealed class LinearMixedModel : IPathModel
         return RefitFromHere(support);
     }
 
-    public (LinearMixedModel Model, Estimate Estimate) Reporting(Estimate estimate) =>
-        ReportedFit.Of(this, estimate, () =>
+    public FittedModel Describe(Estimate estimate)
+    {
+        if (estimate.DroppedMixedColumn(Columns))
         {
-            var plain = new MixedData(Design, Scaling.Columns, workers, allowsNoWithin: true);
-            return new LinearMixedModel(plain.WithSerial(data.SerialParameter), options, Settings, workers);
-        });
+            var unmixed = new MixedData(Design, Scaling.Columns, workers, allowsNoWithin: true);
+            var model = new LinearMixedModel(unmixed.WithSerial(data.SerialParameter), options, Settings, workers);
+            return model.Describe(model.Refit(estimate, estimate.Support));
+        }
+        FittedModel fit = estimate
+            .Describe(Design)
+            .WithCovariance(estimate.IsShrunken ? null : CoefficientCovariance(estimate));
+        fit = fit.WithRandom(data.RandomEffects(fit.FixedPart, estimate, workers), estimate.Singular) with
+        {
+            Parameters = [NamedVector.Scalar(NamedVector.Dispersion, "Residual", estimate.Dispersion)],
+            Details = new() { LikelihoodScale = Settings.LikelihoodScale },
+        };
+        return data is { Serial: { } serial, SerialParameter: double parameter }
+            ? fit.WithSerial(data.Split.Layout, data.Weights, serial, parameter)
+            : fit;
+    }
+
+    public PathRow Describe(PathRow row, Estimate point) =>
+        row with
+        {
+            LambdaScales = Settings.LikelihoodScale
+                ? (row.Lambda * data.VarianceOf(point), row.Lambda)
+                : (row.Lambda, row.Lambda / data.VarianceOf(point)),
+            Dispersion = point.Dispersion,
+        };
 
     public Estimate RefitFromHere(int[] support) => FitSupport(support, fast) ?? throw ExactFit(support);
 

@@ -4,6 +4,8 @@ using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
 
@@ -112,9 +114,12 @@ internal sealed record MixedData
             coefficients[0] += Response.Centre;
     }
 
-    /// <summary>The best linear predictions Psi R'M^-1 u, by column and then by subject, in the data's units.</summary>
-    public double[][] PredictEffects(double[] fixedPart, Matrix relativeFactor, Workers workers)
+    /// <summary>The covariance of an estimate's random effects, and their predictions Psi R'M^-1 u.</summary>
+    public RandomEffects[] RandomEffects(double[] fixedPart, Estimate estimate, Workers workers)
     {
+        if (RandomScale is null)
+            return [];
+        Matrix relativeFactor = estimate.Variances.Factor;
         DesignPatterns patterns = Split.Patterns;
         (int size, int subjects) = (Split.Effects, Split.Subjects);
         var residuals = new double[Design.Rows];
@@ -136,8 +141,8 @@ internal sealed record MixedData
                     * between[cell / size * subjects + subject];
             }
         }
-        Matrix effects =
-            RandomScale!.ToDataUnits.Transposed() * relativeFactor * (relativeFactor.Transposed() * scores);
-        return effects.ToRows();
+        Matrix factor = RandomScale.ToDataUnits.Transposed() * relativeFactor,
+            modes = factor * (relativeFactor.Transposed() * scores);
+        return [new(factor * factor.Transposed() * VarianceOf(estimate), modes.ToRows())];
     }
 }

@@ -26,6 +26,8 @@ internal sealed class MeanCovarianceData
 {
     public const string Lag = "lag";
 
+    private readonly Func<MeanCovarianceData> unmixed;
+
     public MeanCovarianceData(
         Design design,
         string innovation,
@@ -35,6 +37,7 @@ internal sealed class MeanCovarianceData
         Workers workers
     )
     {
+        unmixed = () => new(design, innovation, autoregressive, Scaling.Columns, scalesResponse, workers);
         if (design.Random.Length > 0)
             throw new InputException("robust_meancov models the covariance itself, and takes no random effect.");
         if (design.Id!.Count < 2)
@@ -127,6 +130,9 @@ internal sealed class MeanCovarianceData
 
     /// <summary>The unit of the mean's standardized coefficients.</summary>
     public double ResponseScale { get; }
+
+    /// <summary>The same data, with each column standardized alone.</summary>
+    public MeanCovarianceData Unmixed() => unmixed();
 
     /// <summary>The columns that a one-sided formula reads.</summary>
     public static IEnumerable<string> Variables(string formula) =>

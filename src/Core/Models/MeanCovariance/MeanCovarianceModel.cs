@@ -1,7 +1,9 @@
 using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Csv;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
+using MixedLasso.Fitted;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
@@ -18,12 +20,16 @@ internal sealed class MeanCovarianceModel : IPathModel
 
     private readonly PathOptions options;
     private readonly Workers workers;
+    private readonly double? givenDegrees;
     private readonly WorkingSet workingSet;
     private readonly ScoringSolver solver;
 
     public MeanCovarianceModel(MeanCovarianceData data, double? degrees, PathOptions options, Workers workers)
     {
-        (Data, this.options, this.workers) = (data, options, workers);
+        Data = data;
+        this.options = options;
+        this.workers = workers;
+        givenDegrees = degrees;
         Weights = new TermWeights(
             Design,
             Columns,
@@ -102,7 +108,22 @@ internal sealed class MeanCovarianceModel : IPathModel
     // The absolute error, so that an outlying subject does not choose the model.
     public double HeldOutLoss(double response, double linear) => Math.Abs(response - linear);
 
-    public void Evaluate(Estimate estimate)
+    public FittedModel Describe(Estimate estimate)
+    {
+        if (estimate.DroppedMixedColumn(Columns))
+        {
+            PathOptions plain = options with { AdaptiveSizes = null };
+            var model = new MeanCovarianceModel(Data.Unmixed(), givenDegrees, plain, workers);
+            return model.Describe(model.Refit(estimate, estimate.Support));
+        }
+        FittedModel fit = estimate
+            .Describe(Design)
+            .WithCovariance(estimate.IsShrunken ? null : MeanCovariance(estimate), "z");
+        Evaluate(estimate);
+        return new MeanCovarianceDescription(this).AddTo(fit, estimate);
+    }
+
+    private void Evaluate(Estimate estimate)
     {
         estimate.Variances.Further.CopyTo(Likelihood.Nuisance, 0);
         solver.Evaluate(estimate.Support, estimate.Solution.Standardized);
@@ -121,7 +142,7 @@ internal sealed class MeanCovarianceModel : IPathModel
     }
 
     /// <summary>From the expected information, in which the mean is orthogonal to the other parts.</summary>
-    public Matrix MeanCovariance(Estimate estimate)
+    private Matrix MeanCovariance(Estimate estimate)
     {
         Evaluate(estimate);
         Likelihood.UsesExpectedInformation = true;

@@ -1,8 +1,10 @@
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Working;
+using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
+using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Pgee;
@@ -11,8 +13,12 @@ namespace MixedLasso.Models.Pgee;
 /// The marginal score D'A^-1/2 R^-1 A^-1/2 (y - mu) / m, without the dispersion. R is estimated anew at each
 /// evaluation.
 /// </summary>
-internal sealed class EstimatingEquations(GeneralizedData data, WorkingCorrelation? working, double? givenDispersion)
-    : IGeneralizedModel
+internal sealed class EstimatingEquations(
+    GeneralizedData data,
+    string corstr,
+    WorkingCorrelation? working,
+    double? givenDispersion
+) : IGeneralizedModel
 {
     private readonly double[] pearson = new double[data.Layout.Count],
         roots = new double[data.Layout.Count];
@@ -82,6 +88,16 @@ internal sealed class EstimatingEquations(GeneralizedData data, WorkingCorrelati
     }
 
     public void Reparametrize() { }
+
+    public FittedModel Describe(ScoringModel model, Estimate estimate)
+    {
+        FittedModel fit = model.DescribeWithFamily(
+            estimate,
+            () => model.CovarianceAt(estimate).ExpectedSandwich(),
+            linear => estimate.Dispersion * data.Family.Variance(data.Link.At(linear), 1)
+        );
+        return (fit with { Parameters = [data.Family.Describe(estimate.Dispersion)] }).WithWorking(corstr, Correlation);
+    }
 
     public ColumnWhitener CreateWhitener()
     {

@@ -1,9 +1,9 @@
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Working;
 using MixedLasso.Data.Designs;
+using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
-using MixedLasso.Reports;
 using MixedLasso.Responses;
 using MixedLasso.Selection;
 
@@ -17,13 +17,9 @@ internal sealed class PgeeFit(
     string corstr,
     Func<SubjectRows, Design, WorkingCorrelation?> correlation,
     double? dispersion
-) : GeneralizedFit("pgee", family, link, path)
+)
 {
-    protected override string Title => $"Estimating equations with {corstr.Replace('_', '-')} working correlation";
-
-    protected override bool HasLikelihood => false;
-
-    public static Func<Design, Workers, Result> Read(OptionReader options)
+    public static Func<Design, Workers, FittedModel> Read(OptionReader options)
     {
         _ = options.Text("id") ?? throw new InputException("pgee needs 'id', the name of the column of subjects.");
         (Family family, Link link) = Family.Read(options, withNegativeBinomial: false);
@@ -39,25 +35,28 @@ internal sealed class PgeeFit(
         ).Run;
     }
 
-    protected override IGeneralizedModel CreateModel(GeneralizedData data, Workers workers)
+    private FittedModel Run(Design design, Workers workers)
     {
-        if (data.Design.Random.Length > 0)
+        FittedModel fit = TunedPath.Fit(Prepare, design, path, workers);
+        return fit with
+        {
+            Estimator = "pgee",
+            Title = $"Estimating equations with {corstr.Replace('_', '-')} working correlation: {fit.Family!.Title}",
+        };
+    }
+
+    private Func<PathOptions, IPathModel> Prepare(Design design, Workers workers)
+    {
+        var data = new GeneralizedData(design, family, link, path.Scaling, wholeCounts: false, workers);
+        if (design.Random.Length > 0)
         {
             throw new InputException(
                 "pgee is a marginal model, and takes no random effect. Use gsmm or glmm_lasso for one."
             );
         }
-        return data.Layout.Subjects > 1
-            ? new EstimatingEquations(data, correlation(data.Layout, data.Design), dispersion)
-            : throw new InputException("'id' has only one group. The equations need independent subjects.");
-    }
-
-    protected override Matrix? Covariance(ScoringModel model, Estimate estimate, Workers workers) =>
-        new CoefficientCovariance(model, estimate, workers).ExpectedSandwich();
-
-    protected override void RecordOwn(FitRecorder fit, ScoringModel model)
-    {
-        fit.MarkSingular(false);
-        RecordCorrelation(fit, corstr, ((EstimatingEquations)model.Model).Correlation);
+        if (data.Layout.Subjects < 2)
+            throw new InputException("'id' has only one group. The equations need independent subjects.");
+        EstimatingEquations Equations() => new(data, corstr, correlation(data.Layout, design), dispersion);
+        return options => new ScoringModel(data, Equations(), options, workers);
     }
 }

@@ -1,5 +1,6 @@
 using MixedLasso.Data.Matrices;
 using MixedLasso.Models.Linear;
+using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
 
@@ -20,12 +21,12 @@ internal interface IRemlDesign
 
 /// <summary>The outcome of the first stage.</summary>
 /// <param name="Create">Makes the model at this covariance. Its flag says whether sigma^2 is held too.</param>
-/// <param name="Restricted">Gives that model's unpenalized fit its restricted log-likelihood.</param>
+/// <param name="LogLikelihood">The restricted one, which lme4 and nlme define in the data's units.</param>
 /// <param name="Iterations">Newton steps, or rounds of ECM.</param>
 /// <param name="Violation">The Newton decrement per row.</param>
 internal sealed record RemlStage(
     Func<PathOptions, bool, Workers, IPathModel> Create,
-    Func<IPathModel, Estimate, Estimate> Restricted,
+    double LogLikelihood,
     int Iterations,
     double Violation
 )
@@ -62,7 +63,7 @@ internal sealed class SingleFactorReml(MixedData data, Workers workers) : IRemlD
                     ),
                     threads
                 ),
-            (model, fit) => ((LinearMixedModel)model).Restricted(fit),
+            variances.LogLikelihood,
             variances.Iterations,
             variances.Violation
         );

@@ -15,9 +15,17 @@ internal sealed record RemlOptions(bool Published, double Tolerance, int? MaxIte
 /// <param name="Factor">Of D / sigma^2, on the solver's scale.</param>
 /// <param name="Serial">The parameter of the serial correlation.</param>
 /// <param name="Variance">sigma^2, in the data's units.</param>
+/// <param name="LogLikelihood">Restricted, in the data's units.</param>
 /// <param name="Iterations">Newton steps, or rounds of ECM.</param>
 /// <param name="Violation">The Newton decrement per row.</param>
-internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Variance, int Iterations, double Violation)
+internal sealed record RemlEstimate(
+    Matrix Factor,
+    double? Serial,
+    double Variance,
+    double LogLikelihood,
+    int Iterations,
+    double Violation
+)
 {
     // Below this many multiply-adds a pass, or this many subjects, every start is run on the full problem.
     private const double CheapPass = 1e6;
@@ -25,7 +33,7 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
 
     public static RemlEstimate Of(MixedData data, IEnumerable<int> columns, RemlOptions options, Workers workers)
     {
-        ScaledColumn[] basis = Basis(data, columns, workers);
+        (ScaledColumn[] basis, double logScale) = Basis(data, columns, workers);
         VisitSchedule[]? schedules = options.Published ? null : Schedules(data, basis.Length);
         var deviance = new RestrictedDeviance(data, basis, workers, schedules);
         RemlProblem Problem(RestrictedDeviance own) => new(data, own, workers);
@@ -71,12 +79,15 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
             best = Problem(deviance).Start(rough).RunNewton(options.Tolerance, steps);
         }
 
-        best.Evaluate();
+        double logDeterminants =
+            best.Evaluate() - deviance.Degrees * Math.Log(deviance.Squares) - data.Weights.SumOfLogs;
         double variance = deviance.Squares / deviance.Degrees * data.ResponseScale * data.ResponseScale;
         return new RemlEstimate(
             best.RelativeFactor(rounded: true),
             best.SerialParameter,
             variance,
+            logScale
+                - (deviance.Degrees * (Math.Log(2 * Math.PI * variance) + 1) + logDeterminants) / 2,
             best.Iterations,
             best.Violation
         );
@@ -86,7 +97,7 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
     /// The factor of the relative covariance to a few digits, at a cost that bears many random effects.
     /// </summary>
     public static Matrix Rough(MixedData data, IEnumerable<int> columns, Workers workers) =>
-        new RemlProblem(data, new RestrictedDeviance(data, Basis(data, columns, workers), workers), workers)
+        new RemlProblem(data, new RestrictedDeviance(data, Basis(data, columns, workers).Columns, workers), workers)
             .Majorize(workers)
             .RelativeFactor(rounded: true);
 
@@ -104,14 +115,17 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
         return found?.Sum(schedule => schedule.Sums.Length / 2.0) * columns * columns < MostCells ? found : null;
     }
 
-    private static ScaledColumn[] Basis(MixedData data, IEnumerable<int> columns, Workers workers) =>
-        WellConditioned(data, [.. columns.Select(j => data.Columns.Columns[j]), data.Response], workers);
+    private static (ScaledColumn[] Columns, double LogScale) Basis(
+        MixedData data,
+        IEnumerable<int> columns,
+        Workers workers
+    ) => WellConditioned(data, [.. columns.Select(j => data.Columns.Columns[j]), data.Response], workers);
 
     /// <summary>
     /// REML depends only on the span of X, and on y up to that span. Taking the residual for y, and an orthonormal X if
     /// it is nearly collinear, keeps the deviance smooth enough for differences.
     /// </summary>
-    private static ScaledColumn[] WellConditioned(MixedData data, ScaledColumn[] all, Workers workers)
+    private static (ScaledColumn[], double) WellConditioned(MixedData data, ScaledColumn[] all, Workers workers)
     {
         const double SmallPivot = 1e-3;
         int count = all.Length - 1;
@@ -132,8 +146,13 @@ internal sealed record RemlEstimate(Matrix Factor, double? Serial, double Varian
         }
 
         ScaledColumn[] basis = Array.ConvertAll(kept, j => all[j]);
+        double logScale = basis.Sum(column => Math.Log(column.Scale));
         if (Array.Exists(kept, j => Math.Pow(factor.Lower[j, j], 2) < SmallPivot * moments[j, j]))
-            basis = new Orthonormalizer(basis, data.Weights.Roots, workers).Columns;
-        return [.. basis, ScaledColumn.Of(residual)];
+        {
+            var orthonormal = new Orthonormalizer(basis, data.Weights.Roots, workers);
+            basis = orthonormal.Columns;
+            logScale -= orthonormal.Factor.LogDeterminant / 2;
+        }
+        return ([.. basis, ScaledColumn.Of(residual)], logScale);
     }
 }

@@ -1,9 +1,9 @@
 using MixedLasso.Data.Designs;
+using MixedLasso.Fitted;
 using MixedLasso.Models.Crossed;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
 using MixedLasso.Penalties;
-using MixedLasso.Reports;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Reml;
@@ -18,7 +18,7 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
     // With less than this share of the within-subject rows left over, the variances would be too noisy to select with.
     private const double LeastSpareShare = 0.2;
 
-    public static Func<Design, Workers, Result> Read(OptionReader options, string name)
+    public static Func<Design, Workers, FittedModel> Read(OptionReader options, string name)
     {
         bool hasTime = options.Text("time") is not null,
             published = options.Choice("algorithm", "fast", "em") == "em";
@@ -30,33 +30,16 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         return new RemlFit(name, path, new RemlOptions(published, path.Tolerance, path.MaxIterations), serial).Run;
     }
 
-    private Result Run(Design design, Workers workers)
+    private IRemlDesign Prepare(Design design, Workers workers) =>
+        design.Random.Length > 1
+            ? new CrossedLinear(design, path.Scaling, options.Published, workers)
+            : new SingleFactorReml(new MixedData(design, path.Scaling, workers), workers);
+
+    private FittedModel Run(Design design, Workers workers)
     {
         if (!serial)
             design = design with { Time = null };
-        return design.Random.Length > 1
-            ? Run(
-                design,
-                (rows, threads) => new CrossedLinear(rows, path.Scaling, options.Published, threads),
-                CrossedRecorder.Record,
-                workers
-            )
-            : Run(
-                design,
-                (rows, threads) => new SingleFactorReml(new MixedData(rows, path.Scaling, threads), threads),
-                MixedRecorder.Record,
-                workers
-            );
-    }
-
-    private Result Run(
-        Design design,
-        Func<Design, Workers, IRemlDesign> prepare,
-        Func<string, string, TunedPath, PathOptions, Workers, FitRecorder> record,
-        Workers workers
-    )
-    {
-        RemlStage whole = FirstStage(design, prepare(design, workers), workers);
+        RemlStage whole = FirstStage(design, Prepare(design, workers), workers);
 
         // Where screening chose the terms, the unpenalized model is that of the survivors.
         PathOptions second = path with { MaxIterations = null };
@@ -73,12 +56,12 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
                 PenaltyFactors = new NamedValues("penalty_factor", null, factors[(design.HasIntercept ? 1 : 0)..]),
             };
         }
-        TunedPath tuned = TunedPath.Run(
+        (_, TunedPath tuned) = TunedPath.Run<IPathModel>(
             (rows, threads) =>
             {
                 RemlStage stage = ReferenceEquals(rows, design)
                     ? whole
-                    : FirstStage(rows, prepare(rows, threads), threads);
+                    : FirstStage(rows, Prepare(rows, threads), threads);
                 return own => stage.Model(own, threads);
             },
             design,
@@ -86,26 +69,37 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
             workers
         );
         if (path.IsUnpenalized)
-            tuned.Path.Points[0] = tuned.Refits[0] = whole.Restricted(tuned.Model, tuned.Reported);
+            tuned.Path.Points[0] = tuned.Refits[0] = tuned.Reported with { LogLikelihood = whole.LogLikelihood };
 
         string title = design.Random.Length == 0 ? "Linear model by REML" : "Linear mixed model by REML";
-        FitRecorder fit = record(name, serial ? $"{title}, with serial errors" : title, tuned, second, workers);
-        (fit.Report["algorithm"], fit.Report["correlation"]) = (
-            options.Published ? "em" : "fast",
-            serial ? "ar1" : "none"
-        );
-        (fit.Report["reml"], fit.Report["iterations"]) = (path.IsUnpenalized, whole.Iterations);
-        fit.Report["screened"] = whole.Survivors is not null;
-        fit.AddStage("REML", whole.Violation, options.Tolerance);
-        if (whole.Survivors is { } survivors)
+        FittedModel fit = PathDescription.Of(tuned, second);
+        bool converged = whole.Violation <= options.Tolerance;
+        fit = fit with
         {
-            fit.Notes.Add(
-                $"There are too many columns for REML on all of them, so the variances come from the "
+            Estimator = name,
+            Title = serial ? $"{title}, with serial errors" : title,
+            Converged = fit.Converged && converged,
+            Violation = Math.Max(fit.Violation, whole.Violation),
+            Details = fit.Details with
+            {
+                PublishedAlgorithm = options.Published,
+                Reml = new(serial ? "ar1" : "none", path.IsUnpenalized, whole.Iterations, whole.Survivors is not null),
+            },
+        };
+        if (!converged)
+        {
+            fit = fit.WithWarning(
+                $"REML did not converge: it stopped {whole.Violation:G2} from the optimum. Raise 'max_iter', "
+                    + "or simplify the random effects."
+            );
+        }
+        return whole.Survivors is not { } survivors
+            ? fit
+            : fit.WithNote(
+                "There are too many columns for REML on all of them, so the variances come from the "
                     + $"{survivors.Length} terms that survived "
                     + $"screening{(whole.Settled ? "" : ", which did not settle on one set")}."
             );
-        }
-        return fit.Finish();
     }
 
     private RemlStage FirstStage(Design design, IRemlDesign data, Workers workers)
@@ -140,8 +134,8 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         {
             // Until the survivors settle, sigma^2 still holds signal, so each support estimates its own.
             int[] next = TunedPath
-                .Run((_, threads) => own => stage.Model(own, threads), design, screening, workers.Quiet())
-                .Reported.Support;
+                .Run<IPathModel>((_, threads) => own => stage.Model(own, threads), design, screening, workers.Quiet())
+                .Tuned.Reported.Support;
             if (next.SequenceEqual(stage.Survivors!))
                 return stage;
             stage = Fit(next, next);

@@ -1,4 +1,6 @@
 using MixedLasso.Covariance.Structures;
+using MixedLasso.Fitted;
+using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Scoring;
@@ -38,4 +40,9 @@ internal interface IGeneralizedModel : IRowModel
     VarianceState Save() => VarianceState.None;
 
     void Restore(VarianceState saved) { }
+
+    /// <summary>See <see cref="IPathModel.Describe(Estimate)"/>. The path model is the one that holds this.</summary>
+    FittedModel Describe(ScoringModel model, Estimate estimate);
+
+    PathRow Describe(PathRow row, Estimate point) => row;
 }

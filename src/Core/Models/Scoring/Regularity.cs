@@ -1,5 +1,6 @@
 using MixedLasso.Data.Designs;
-using MixedLasso.Reports;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Fitted;
 using MixedLasso.Responses;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
@@ -9,75 +10,76 @@ namespace MixedLasso.Models.Scoring;
 /// <summary>Warns of estimates that are infinite or on a boundary, where standard errors mean nothing.</summary>
 internal static class Regularity
 {
-    /// <summary>False if no standard error of the fit is valid.</summary>
-    public static bool Check(FitRecorder fit, ScoringModel model, Estimate reported)
+    /// <summary>The fit with its warnings, and whether any of its standard errors would be valid.</summary>
+    public static (FittedModel Fit, bool HasErrors) Check(FittedModel fit, ScoringModel model, Estimate estimate)
     {
-        bool groupsSeparate = WarnOfSeparatingGroups(fit, model.Data);
-        if (model.SeparationOf(reported) is not { } separation)
-            return !groupsSeparate && !reported.Diverged && !WarnOfEdge(fit, model, reported);
-
-        Design design = model.Design;
-        fit.Infinite = separation.Infinite(model.Columns);
-        fit.Undetermined = separation.InDataUnits(model.Columns, reported.Columns);
-        bool heldByPenalty = reported is { Limit: null, Collinear: null };
-        fit.IsOptimum &= heldByPenalty;
-        string names = InputException.List(fit.Infinite.Select(column => design.Names[column]));
-        fit.Warnings.Add(
-            $"Separation: the terms predict '{design.ResponseName}' perfectly in {separation.Rows.Length} of "
-                + $"{design.Rows} rows, so there is "
-                + (
-                    heldByPenalty
-                        ? $"no standard error for {names}. Only the penalty keeps the size finite."
-                        : $"no finite estimate, and no standard error, for {names}. The size shown stands for "
-                            + "infinity. For a finite one, merge rare levels, or penalize those terms by the lasso or "
-                            + "ridge, without 'refit'."
-                )
-        );
-        return !groupsSeparate && !reported.Diverged && !separation.IsComplete;
-    }
-
-    // The variance is then infinite, but Laplace's approximation has a false peak at a finite one.
-    private static bool WarnOfSeparatingGroups(FitRecorder fit, GeneralizedData data)
-    {
-        Design design = data.Design;
-        RandomDesign? separating =
-            data.Family is BinomialFamily && Array.TrueForAll(data.Response, value => value is 0 or 1)
-                ? Array.Find(design.Random, random => random.Clusters.IsConstantWithin(design.Response.Span))
-                : null;
-        if (separating is not null)
+        bool hasErrors = !estimate.Diverged;
+        if (SeparatingGroups(model.Data) is { } groups)
         {
-            fit.IsOptimum = false;
-            fit.Warnings.Add(
-                $"Separation: '{design.ResponseName}' never varies within a group of '{separating.Clusters.Name}', so "
+            hasErrors = false;
+            fit = (fit with { Converged = false }).WithWarning(
+                $"Separation: '{fit.Design.ResponseName}' never varies within a group of '{groups.Name}', so "
                     + "its variance has no finite estimate. Fit one row for each group, with no random effect."
             );
         }
-        return separating is not null;
+        if (model.SeparationOf(estimate) is { } separation)
+            return (WithSeparation(fit, separation, model.Columns, estimate), hasErrors && !separation.IsComplete);
+        return hasErrors && AtEdge(fit, model, estimate) is { } warned ? (warned, false) : (fit, hasErrors);
     }
 
-    private static bool WarnOfEdge(FitRecorder fit, ScoringModel model, Estimate reported)
+    // The variance is then infinite, but Laplace's approximation has a false peak at a finite one.
+    private static Clusters? SeparatingGroups(GeneralizedData data) =>
+        data.Family is BinomialFamily && Array.TrueForAll(data.Response, value => value is 0 or 1)
+            ? Array.Find(data.Design.Random, random => random.Clusters.IsConstantWithin(data.Design.Response.Span))
+                ?.Clusters
+            : null;
+
+    private static FittedModel WithSeparation(
+        FittedModel fit,
+        Separation separation,
+        StandardizedColumns columns,
+        Estimate estimate
+    )
+    {
+        Design design = fit.Design;
+        int[] infinite = separation.Infinite(columns);
+        bool heldByPenalty = estimate is { Limit: null, IsShrunken: true };
+        string names = InputException.List(infinite.Select(column => design.Names[column]));
+        string consequence = heldByPenalty
+            ? $"no standard error for {names}. Only the penalty keeps the size finite."
+            : $"no finite estimate, and no standard error, for {names}. The size shown stands for infinity. "
+                + "For a finite one, merge rare levels, or penalize those terms by the lasso or ridge, "
+                + "without 'refit'.";
+        return (fit with { Converged = fit.Converged && heldByPenalty })
+            .WithSeparation(infinite, separation.InDataUnits(columns, estimate.Columns))
+            .WithWarning(
+                $"Separation: the terms predict '{design.ResponseName}' perfectly in {separation.Rows.Length} of "
+                    + $"{design.Rows} rows, so there is {consequence}"
+            );
+    }
+
+    /// <summary>The fit with a warning if it lies on the edge of the family's range, and otherwise null.</summary>
+    private static FittedModel? AtEdge(FittedModel fit, ScoringModel model, Estimate estimate)
     {
         if (!model.Model.HasEdge)
-            return false;
-        model.Evaluate(reported);
+            return null;
+        model.Evaluate(estimate);
+        string link = model.Data.Link.Name;
 
         // The likelihood jumps wherever a point of the rule crosses the edge, so it has many false peaks.
         if (model.Model.WeightBeyondEdge > 0.1)
         {
-            fit.IsOptimum = false;
-            fit.Warnings.Add(
-                $"Under the link '{model.Data.Link.Name}' the random effects reach past the edge of the family's "
-                    + "range, so the quadrature is unreliable, and the fit may not be the best one. "
+            return (fit with { Converged = false }).WithWarning(
+                $"Under the link '{link}' the random effects reach past the edge of the family's range, so the "
+                    + "quadrature is unreliable, and the fit may not be the best one. "
                     + "Use the log link, or the logit for proportions."
             );
-            return true;
         }
-        if (!model.Model.HasExtremeRows && reported is not { Converged: false, Obstacle: Obstacle.Edge })
-            return false;
-        fit.Warnings.Add(
-            $"Under the link '{model.Data.Link.Name}' the fit lies where some means reach the edge of the family's "
-                + "range, so it has no standard errors."
-        );
-        return true;
+        return model.Model.HasExtremeRows || estimate is { Converged: false, Obstacle: Obstacle.Edge }
+            ? fit.WithWarning(
+                $"Under the link '{link}' the fit lies where some means reach the edge of the family's range, so it "
+                    + "has no standard errors."
+            )
+            : null;
     }
 }

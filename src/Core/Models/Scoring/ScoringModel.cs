@@ -1,14 +1,17 @@
 using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Csv;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
+using MixedLasso.Fitted;
 using MixedLasso.Numerics;
+using MixedLasso.Responses;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Scoring;
 
 /// <summary>A generalized model along a path of lambdas.</summary>
-internal sealed class ScoringModel : IPathModel
+internal class ScoringModel : IPathModel
 {
     private const int UsualRounds = 300,
         MostExaminedColumns = 300;
@@ -169,7 +172,7 @@ internal sealed class ScoringModel : IPathModel
     public IEnumerable<int> TermsToReconsider(Estimate fit) =>
         Model.RefitsCheaply
             ? Weights.Reconsidered(fit.Support)
-            : Stepwise.AroundAbsorbed(this, fit, own => new CoefficientCovariance(this, own, workers).FromCurvature());
+            : Stepwise.AroundAbsorbed(this, fit, estimate => CovarianceAt(estimate).FromCurvature());
 
     // A negative binomial deviance falls as the dispersion grows, so all lambdas must share one.
     public double HeldOutLoss(double response, double linear) =>
@@ -187,19 +190,35 @@ internal sealed class ScoringModel : IPathModel
         return solver.WorkingSet.SlotsOf(estimate.Estimated);
     }
 
-    public (ScoringModel Model, Estimate Estimate) Reporting(Estimate estimate) =>
-        ReportedFit.Of(this, estimate, () =>
-        {
-            var plain = new GeneralizedData(
-                Design,
-                Data.Family,
-                Data.Link,
-                Scaling.Columns,
-                wholeCounts: false,
-                workers
-            );
-            return new ScoringModel(plain, Model, options, workers);
-        });
+    public FittedModel Describe(Estimate estimate)
+    {
+        if (!estimate.DroppedMixedColumn(Columns))
+            return Model.Describe(this, estimate);
+        var unmixed = new GeneralizedData(Design, Data.Family, Data.Link, Scaling.Columns, wholeCounts: false, workers);
+        var model = new ScoringModel(unmixed, Model, options, workers);
+        return model.Describe(model.Refit(estimate, estimate.Support));
+    }
+
+    public PathRow Describe(PathRow row, Estimate point) => Model.Describe(row, point);
+
+    /// <summary>
+    /// What the models with a family share of <see cref="Describe(Estimate)"/>. It leaves the model evaluated at the
+    /// estimate.
+    /// </summary>
+    /// <param name="estimate">The fit to describe.</param>
+    /// <param name="covariance">Of its coefficients. It is called only where standard errors would be valid.</param>
+    /// <param name="varianceAt">Of a row of weight 1, given its linear predictor.</param>
+    public FittedModel DescribeWithFamily(Estimate estimate, Func<Matrix?> covariance, Func<double, double> varianceAt)
+    {
+        const int MostErrors = 2000;
+        (FittedModel fit, bool isRegular) = Regularity.Check(estimate.Describe(Design), this, estimate);
+        bool hasErrors = isRegular && estimate.Estimated.Length < Math.Min(Design.Rows, MostErrors);
+        fit = fit.WithCovariance(hasErrors ? covariance() : null, "z");
+        Evaluate(estimate);
+        return fit with { Family = new FittedFamily(Data.Family.Name, Data.Link, varianceAt) };
+    }
+
+    public CoefficientCovariance CovarianceAt(Estimate estimate) => new(this, estimate, workers);
 
     private double Deviance(Estimate fit) => CrossValidation.Loss(this, fit, Design);
 

@@ -3,7 +3,7 @@ using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
 
-namespace MixedLasso.Models.Glmm;
+namespace MixedLasso.Models.Marginal;
 
 /// <summary>
 /// A batch's log-likelihoods by a rule laid around each mode, with the exact gradient of that approximation.

@@ -1,10 +1,11 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using MixedLasso.Data.Designs;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
 
-namespace MixedLasso.Models.Glmm;
+namespace MixedLasso.Models.Marginal;
 
 /// <summary>
 /// A <see cref="QuadratureRule"/> in each lane. Point k has its coordinates from k times their number.

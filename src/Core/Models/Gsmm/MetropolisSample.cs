@@ -1,8 +1,9 @@
 using System.Numerics;
 using MathNet.Numerics.Distributions;
+using MixedLasso.Models.Marginal;
 using MixedLasso.Numerics;
 
-namespace MixedLasso.Models.Glmm;
+namespace MixedLasso.Models.Gsmm;
 
 /// <summary>
 /// The Metropolis E-step. Proposals are centred at the mode, because those from the prior are hardly ever accepted for

@@ -1,33 +1,35 @@
-using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
-using MixedLasso.Models.Scoring;
+using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
-using MixedLasso.Reports;
 
-namespace MixedLasso.Models.Crossed;
+namespace MixedLasso.Covariance.Blocked;
 
 /// <summary>
 /// The standardized random design of several factors, nested or crossed, with rows sorted as the data's layout. One
 /// block-diagonal Lambda covers the effects of all factors.
 /// </summary>
-internal sealed class CrossedDesign
+internal sealed class BlockedDesign
 {
-    private readonly GeneralizedData data;
+    private readonly Design design;
+    private readonly SubjectRows layout;
+    private readonly RowWeights weights;
     private readonly RandomEffectScale[] scales;
     private readonly int[] firstEffects;
 
     // For each entry of a row: its factor, its effect, where its part starts, and whether it is the previous row's.
     private readonly (int Factor, int Effect, int PartStart, bool Lagged)[] entries;
 
-    public CrossedDesign(GeneralizedData data, Workers workers)
+    public BlockedDesign(Design design, SubjectRows layout, RowWeights weights, Workers workers)
     {
-        this.data = data;
-        (Design design, RandomDesign[] random) = (data.Design, data.Design.Random);
+        this.design = design;
+        this.layout = layout;
+        this.weights = weights;
+        RandomDesign[] random = design.Random;
         RequireDistinct(random);
-        scales = Array.ConvertAll(random, own => new RandomEffectScale(own, data.RowWeights, design.Data, workers));
+        scales = Array.ConvertAll(random, own => new RandomEffectScale(own, weights, design.Data, workers));
         firstEffects = [.. random.Select((_, f) => random[..f].Sum(own => own.Columns.Length))];
         Blocks =
         [
@@ -81,7 +83,7 @@ internal sealed class CrossedDesign
     {
         get
         {
-            RandomDesign[] random = data.Design.Random;
+            RandomDesign[] random = design.Random;
             int used = random
                 .Where(own => !random.Any(inner => inner != own && inner.Clusters.IsNestedIn(own.Clusters)))
                 .Sum(own => own.Clusters.Count * own.Columns.Length);
@@ -100,8 +102,8 @@ internal sealed class CrossedDesign
             double previous = 0;
             for (int i = 0; i < Pattern.Rows; i++)
             {
-                int row = data.Layout.RowAt(i);
-                double own = column[row] * (weighted ? data.RowWeights.Roots[row] : 1);
+                int row = layout.RowAt(i);
+                double own = column[row] * (weighted ? weights.Roots[row] : 1);
                 values[i, e] = filter is null
                     ? own
                     : filter.Scales[i]
@@ -139,10 +141,11 @@ internal sealed class CrossedDesign
         return score;
     }
 
-    /// <summary>Records each factor's covariance, variance * Lambda Lambda', and its effects, Lambda u.</summary>
-    public void Record(FitRecorder fit, Matrix scale, double variance, double[] spherical)
+    /// <summary>Each factor's covariance, variance * Lambda Lambda', and its effects, Lambda u.</summary>
+    public RandomEffects[] Describe(Matrix scale, double variance, double[] spherical)
     {
-        foreach ((int f, RandomDesign random) in data.Design.Random.Index())
+        var described = new RandomEffects[scales.Length];
+        foreach ((int f, RandomDesign random) in design.Random.Index())
         {
             Matrix own = new(Size(f), Size(f)),
                 modes = new(Size(f), random.Clusters.Count);
@@ -153,8 +156,9 @@ internal sealed class CrossedDesign
                     modes[a, group] = spherical[Pattern.Position(f, group) + a];
             }
             Matrix factor = scales[f].ToDataUnits.Transposed() * own;
-            fit.AddRandom(factor * factor.Transposed() * variance, (factor * modes).ToRows());
+            described[f] = new(factor * factor.Transposed() * variance, (factor * modes).ToRows());
         }
+        return described;
     }
 
     private static void RequireDistinct(RandomDesign[] random)
@@ -180,11 +184,11 @@ internal sealed class CrossedDesign
 
     private int[] SortedGroups(int factor, bool lagged)
     {
-        int[] codes = data.Design.Random[factor].Clusters.Codes,
-            series = data.Design.Subjects!.Codes;
+        int[] codes = design.Random[factor].Clusters.Codes,
+            series = design.Subjects!.Codes;
         int Row(int i) =>
-            data.Layout.RowAt(
-                lagged && i > 0 && series[data.Layout.RowAt(i - 1)] == series[data.Layout.RowAt(i)] ? i - 1 : i
+            layout.RowAt(
+                lagged && i > 0 && series[layout.RowAt(i - 1)] == series[layout.RowAt(i)] ? i - 1 : i
             );
         return [.. Enumerable.Range(0, codes.Length).Select(i => codes[Row(i)])];
     }

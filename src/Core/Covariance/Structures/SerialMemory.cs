@@ -1,9 +1,8 @@
-using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Formulas;
 using MixedLasso.Data.Tables;
 
-namespace MixedLasso.Fitted;
+namespace MixedLasso.Covariance.Structures;
 
 /// <summary>
 /// The residuals that a fit keeps in order to predict a known subject's error at a new time. Part of the saved model.

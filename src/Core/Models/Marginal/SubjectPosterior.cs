@@ -4,7 +4,7 @@ using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
 
-namespace MixedLasso.Models.Glmm;
+namespace MixedLasso.Models.Marginal;
 
 /// <summary>
 /// The posteriors of a batch's spherical random effects u, where b = Lambda u and a row's loading is a = Lambda'z.

@@ -1,10 +1,11 @@
 using System.Numerics;
 using MixedLasso.Covariance.Working;
+using MixedLasso.Models.Marginal;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
 
-namespace MixedLasso.Models.Glmm;
+namespace MixedLasso.Models.Gsmm;
 
 /// <summary>
 /// Averages of a batch's Pearson residuals over the posterior, which gsmm needs one subject at a time.

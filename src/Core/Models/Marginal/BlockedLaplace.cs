@@ -5,13 +5,13 @@ using MixedLasso.Numerics;
 using MixedLasso.Responses;
 using MixedLasso.Solvers;
 
-namespace MixedLasso.Models.Crossed;
+namespace MixedLasso.Models.Marginal;
 
 /// <summary>
 /// Laplace's approximation with several grouping factors, and its exact gradient. It is the one-point case of
 /// <see cref="SubjectIntegral"/>, with all rows in one subject.
 /// </summary>
-internal sealed class CrossedLaplace : IGeneralizedModel
+internal sealed class BlockedLaplace : MarginalLikelihood
 {
     private const int MostSteps = 100;
 
@@ -27,55 +27,26 @@ internal sealed class CrossedLaplace : IGeneralizedModel
     private Matrix loadings = new(0, 0);
     private BlockedFactor? expectedFactor;
 
-    public CrossedLaplace(GeneralizedData data, Workers workers)
+    public BlockedLaplace(GeneralizedData data, Workers workers)
+        : this(data, new BlockedDesign(data.Design, data.Layout, data.RowWeights, workers), workers) { }
+
+    private BlockedLaplace(GeneralizedData data, BlockedDesign random, Workers workers)
+        : base(data, random.Blocks)
     {
-        (this.data, this.workers, Random) = (data, workers, new CrossedDesign(data, workers));
+        (this.data, this.workers, Random) = (data, workers, random);
         (pattern, entries) = (Random.Pattern, Random.Entries(weighted: false));
-        Variances = new VarianceParameters(data, Random.Blocks);
-        (means, scores, RowScores) = (new Mean[pattern.Rows], new double[pattern.Rows], new double[pattern.Rows]);
+        (means, scores) = (new Mean[pattern.Rows], new double[pattern.Rows]);
         (expected, observed) = (new double[pattern.Rows], new double[pattern.Rows]);
         (Effects, gradient) = (new double[pattern.Size], new double[pattern.Size]);
-        (NuisanceScores, Divisor) = (new double[Nuisance.Length], data.Weights.Sum());
     }
 
-    public CrossedDesign Random { get; }
+    private BlockedDesign Random { get; }
 
-    public VarianceParameters Variances { get; }
+    private double[] Effects { get; }
 
-    /// <summary>The mode of the spherical random effects, from which the next search starts.</summary>
-    public double[] Effects { get; }
+    public override int WhitenedLength => pattern.Rows + pattern.Size;
 
-    public double Divisor { get; }
-
-    public double Unit => Math.Sqrt(pattern.Rows / Divisor);
-
-    public double Objective => -LogLikelihood / Divisor;
-
-    public double ObjectiveRounding => data.LogLikelihoodRounding / Divisor;
-
-    public double[] RowScores { get; }
-
-    public double[] Nuisance => Variances.Values;
-
-    public double[] NuisanceScores { get; }
-
-    public bool IsOnBoundary => Variances.IsOnBoundary;
-
-    public bool HasExtremeRows { get; private set; }
-
-    public bool HasScale => data.Link.HasScale;
-
-    public bool HasPole => data.Link.HasPole;
-
-    public bool HasEdge => data.HasEdge;
-
-    public int WhitenedLength => pattern.Rows + pattern.Size;
-
-    public double LogLikelihood { get; private set; }
-
-    public double Dispersion => Variances.Dispersion;
-
-    public bool Evaluate(double[] linear)
+    public override bool Evaluate(double[] linear)
     {
         loadings = Random.Loadings(entries, Variances.Scale());
         if (FindMode(data.Layout.Sorted(linear)) is not { } observedFactor)
@@ -87,13 +58,9 @@ internal sealed class CrossedLaplace : IGeneralizedModel
         return double.IsFinite(LogLikelihood + Kernels.SumOfSquares(NuisanceScores));
     }
 
-    public void Reparametrize() => Variances.Repivot();
+    protected override RandomEffects[] DescribeRandom() => Random.Describe(Variances.Scale(rounded: true), 1, Effects);
 
-    public VarianceState Save() => Variances.Save();
-
-    public void Restore(VarianceState saved) => Variances.Restore(saved);
-
-    public ColumnWhitener CreateWhitener()
+    public override ColumnWhitener CreateWhitener()
     {
         BlockedFactor own = expectedFactor!;
         return (column, whitened) =>

@@ -2,7 +2,7 @@ using MixedLasso.Covariance.Working;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 
-namespace MixedLasso.Models.Glmm;
+namespace MixedLasso.Models.Marginal;
 
 /// <summary>
 /// The information that is left once the random effects have taken their share. A weighted column x becomes

@@ -1,0 +1,34 @@
+using MixedLasso.Data.Designs;
+
+namespace MixedLasso.Fitted;
+
+/// <summary>What every fit says about its design.</summary>
+internal static class DesignMessages
+{
+    public static IEnumerable<string> Notes(Design design)
+    {
+        if (design.ResponseLevels is { } levels)
+            yield return $"The model is for the probability that '{design.ResponseName}' is '{levels[1]}'.";
+        if (design.IncompleteRows > 0)
+            yield return $"{Rows(design.IncompleteRows)} with missing values left out.";
+        if (design.ZeroWeightRows > 0)
+            yield return $"{Rows(design.ZeroWeightRows)} with weight zero left out.";
+    }
+
+    public static IEnumerable<string> Warnings(Design design, int[] collinear)
+    {
+        IEnumerable<VariableCoding> labels = Nesting.All(design).SelectMany(clusters => clusters.Groups.Variables);
+        foreach (VariableCoding rounded in labels.Where(variable => variable.MayBeRounded))
+        {
+            yield return $"'{rounded.Expression.Label}' holds numbers beyond 2^53, where rounding can merge two "
+                + "groups. Read it as text.";
+        }
+        if (collinear.Length > 0)
+        {
+            yield return "Constant or collinear columns were dropped, with coefficient 0: "
+                + $"{InputException.List(collinear.Select(j => design.Names[j]))}.";
+        }
+    }
+
+    private static string Rows(int count) => count == 1 ? "1 row" : $"{count} rows";
+}

@@ -1,0 +1,164 @@
+using System.Collections.Immutable;
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Numerics;
+using MixedLasso.Responses;
+
+namespace MixedLasso.Fitted;
+
+/// <summary>
+/// All that a fit found, in the data's units. The report, the predictor and resampling read this type alone. It never
+/// changes: each layer adds its part to a copy.
+/// </summary>
+internal sealed record FittedModel
+{
+    public FittedModel(Design design, FixedEffects fixedEffects)
+    {
+        Design = design;
+        Fixed = fixedEffects;
+        FixedPart = design.LinearPredictor(fixedEffects.Columns, fixedEffects.Coefficients);
+        Notes = [.. DesignMessages.Notes(design)];
+        Warnings = [.. DesignMessages.Warnings(design, fixedEffects.Collinear)];
+    }
+
+    public Design Design { get; init; }
+
+    /// <summary>The name of the function that made it, such as em_lasso.</summary>
+    public string Estimator { get; init; } = "";
+
+    public string Title { get; init; } = "";
+
+    /// <summary>Null for the linear models, which have no family.</summary>
+    public FittedFamily? Family { get; init; }
+
+    public FixedEffects Fixed { get; private init; }
+
+    /// <summary>The offset plus X beta, for each row used.</summary>
+    public double[] FixedPart { get; }
+
+    /// <summary>In the order of the design's grouping factors.</summary>
+    public ImmutableArray<RandomEffects> Random { get; init; } = [];
+
+    /// <summary>Those of the response and of the residual structure, such as sigma2, rho and theta.</summary>
+    public ImmutableArray<NamedVector> Parameters { get; init; } = [];
+
+    /// <summary>NaN if the model has no likelihood.</summary>
+    public double LogLikelihood { get; init; } = double.NaN;
+
+    /// <summary>The effective number of parameters, variances included.</summary>
+    public double Degrees { get; init; } = double.NaN;
+
+    public bool Converged { get; init; } = true;
+
+    /// <summary>The distance from the optimality conditions.</summary>
+    public double Violation { get; init; }
+
+    public bool Singular { get; private init; }
+
+    /// <summary>The design's terms that were candidates and were kept.</summary>
+    public ImmutableArray<int> Selected { get; init; } = [];
+
+    public int Candidates { get; init; }
+
+    public FittedPath? Path { get; init; }
+
+    /// <summary>What predicts a known subject's error at a new time.</summary>
+    public SerialMemory? Serial { get; init; }
+
+    /// <summary>For a model whose rows are not standardized one by one.</summary>
+    public double[]? NormalScores { get; init; }
+
+    public EstimatorDetails Details { get; init; } = new();
+
+    /// <summary>Further results with labels, which are not parameters.</summary>
+    public ImmutableArray<NamedVector> Vectors { get; init; } = [];
+
+    public ImmutableArray<PlotPanel> Panels { get; init; } = [];
+
+    /// <summary>How the terms were chosen.</summary>
+    public string Description { get; init; } = "";
+
+    /// <summary>What the standard errors do and do not allow for.</summary>
+    public string? InferenceNote { get; init; }
+
+    /// <summary>Shown whenever the fit is printed.</summary>
+    public ImmutableArray<string> Notes { get; private init; }
+
+    /// <summary>Also raised as warnings in the host language.</summary>
+    public ImmutableArray<string> Warnings { get; private init; }
+
+    public double Aic => -2 * LogLikelihood + 2 * Degrees;
+
+    public double Bic => -2 * LogLikelihood + Degrees * Math.Log(Design.Rows);
+
+    public NamedVector? Parameter(string name) => Parameters.FirstOrDefault(parameter => parameter.Name == name);
+
+    public FittedModel WithNote(string? note) => note is null ? this : this with { Notes = Notes.Add(note) };
+
+    public FittedModel WithWarning(string? warning) =>
+        warning is null ? this : this with { Warnings = Warnings.Add(warning) };
+
+    public FittedModel WithSeparation(int[] infinite, double[][] undetermined) =>
+        this with
+        {
+            Fixed = Fixed with { Infinite = infinite, Undetermined = undetermined },
+        };
+
+    /// <summary>Adds the covariance of the coefficients, if they have one.</summary>
+    public FittedModel WithCovariance(Matrix? covariance, string statistic = "t")
+    {
+        FixedEffects named = Fixed with { Statistic = statistic };
+        FixedEffects? withErrors = covariance is null ? named : named.WithCovariance(covariance);
+        FittedModel fit = this with { Fixed = withErrors ?? named };
+        return withErrors is null
+            ? fit.WithWarning("The information matrix is not positive definite, so the fit has no standard errors.")
+            : fit;
+    }
+
+    public FittedModel WithRandom(IEnumerable<RandomEffects> random, bool singular) =>
+        (this with { Random = [.. random], Singular = singular }).WithNote(
+            singular ? "Boundary (singular) fit: a random effect has variance zero, or a correlation of one." : null
+        );
+
+    public FittedModel WithSerial(SubjectRows rows, RowWeights weights, SerialCorrelation serial, double parameter)
+    {
+        double[] scaled = LinearPredictor();
+        for (int row = 0; row < scaled.Length; row++)
+            scaled[row] = (Design.Response.Span[row] - scaled[row]) * weights.Roots[row];
+        double[][] BySubject(double[] sorted) =>
+            [.. Enumerable.Range(0, rows.Subjects).Select(i => sorted[rows.Starts[i]..rows.Starts[i + 1]])];
+        return this with
+        {
+            Parameters = Parameters.Add(
+                NamedVector.Scalar("rho", "Serial correlation at a lag of 1", serial.Rho(parameter))
+            ),
+            Serial = new SerialMemory(
+                Design.TimeTerm!,
+                serial.Unit,
+                BySubject(rows.Sorted(Design.Time)),
+                BySubject(rows.Sorted(scaled)),
+                serial.AtUnit(parameter),
+                Design.Subjects?.Groups
+            ),
+        };
+    }
+
+    /// <summary><see cref="FixedPart"/> plus the modes of the random effects.</summary>
+    public double[] LinearPredictor()
+    {
+        double[] linear = [.. FixedPart];
+        foreach ((RandomDesign factor, RandomEffects effects) in Design.Random.Zip(Random))
+            Predictor.AddRandom(linear, factor.Clusters.Codes, factor.Columns, effects.Modes);
+        return linear;
+    }
+}
+
+/// <param name="Name">As the option 'family' spells it.</param>
+/// <param name="Link">The link.</param>
+/// <param name="VarianceAt">The variance of a row of weight 1, given its linear predictor.</param>
+internal sealed record FittedFamily(string Name, Link Link, Func<double, double> VarianceAt)
+{
+    public string Title => $"{Name.Replace('_', ' ')} family, {Link.Name} link";
+}

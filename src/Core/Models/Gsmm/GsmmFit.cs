@@ -1,0 +1,137 @@
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Working;
+using MixedLasso.Data.Designs;
+using MixedLasso.Fitted;
+using MixedLasso.Models.Scoring;
+using MixedLasso.Numerics;
+using MixedLasso.Responses;
+using MixedLasso.Selection;
+
+namespace MixedLasso.Models.Gsmm;
+
+/// <summary>
+/// gsmm (Taavoni and Arashi): penalized estimating equations, averaged over the posterior of the random effects.
+/// </summary>
+internal sealed class GsmmFit(
+    Family family,
+    Link link,
+    PathOptions path,
+    int? points,
+    string corstr,
+    Func<SubjectRows, Design, WorkingCorrelation?> correlation,
+    string? step,
+    int draws
+)
+{
+    private static readonly int[] UsualPoints = [15, 7, 5];
+
+    public static Func<Design, Workers, FittedModel> Read(OptionReader options)
+    {
+        (Family family, Link link) = Family.Read(options, withNegativeBinomial: false);
+        var (corstr, correlation) = WorkingCorrelation.Read(options);
+        PathOptions path = PathOptions.Read(
+            options,
+            new PathDefaults("scad", ["ebic", "bic", "aic", "gcv", "cv", "cv_1se"])
+        );
+        return new GsmmFit(
+            family,
+            link,
+            path,
+            options.Count("n_quad", 1, 100),
+            corstr,
+            correlation,
+            options.Choice("e_step", "quadrature", "metropolis"),
+            options.Count("draws", 50, 1_000_000) ?? 500
+        ).Run;
+    }
+
+    private FittedModel Run(Design design, Workers workers)
+    {
+        FittedModel fit = Fit(design, workers);
+        string structure = fit.Details.Working!.Name.Replace('_', '-');
+        return fit with
+        {
+            Estimator = "gsmm",
+            Title = $"Semiparametric mixed model with {structure} working correlation: {fit.Family!.Title}",
+        };
+    }
+
+    // Where the mean fits badly, as at the start of a path, the correlated equation may have no root. The likelihood's
+    // always has, so it then selects the terms, and the correlation enters the reported fit alone. Folds always do so,
+    // since one without a root would spoil the comparison.
+    private FittedModel Fit(Design design, Workers workers)
+    {
+        if (corstr != "independence" && !path.CrossValidates && CorrelatedPath(design, workers) is { } correlated)
+            return PathDescription.Of(correlated, path);
+        (GsmmModel model, TunedPath tuned) = TunedPath.Run(Prepare(correlated: false), design, path, workers);
+        if (Working(model.Data) is not { } working)
+            return PathDescription.Of(tuned, path);
+
+        Estimate independent = tuned.Reported;
+        model.Evaluate(independent);
+        model.Equations.Working = working;
+        if (model.Solve(independent, tuned.Path.Lambdas[tuned.Chosen]) is not { Converged: true } again)
+        {
+            model.Equations.Working = null;
+            return PathDescription
+                .Of(tuned, path)
+                .WithWarning(
+                    $"No solution was found under the 'corstr' '{corstr}', so this fit is under independence. "
+                        + "Its sandwich errors allow for correlation."
+                );
+        }
+        tuned.Replace(independent, again);
+        FittedModel fit = PathDescription.Of(tuned, path);
+        return path.IsUnpenalized
+            ? fit
+            : fit.WithNote("The path is under independence. The working correlation enters the reported fit alone.");
+    }
+
+    /// <summary>The path under the working correlation, if it has a solution everywhere.</summary>
+    private TunedPath? CorrelatedPath(Design design, Workers workers)
+    {
+        try
+        {
+            TunedPath tuned = TunedPath.Run(Prepare(correlated: true), design, path, workers).Tuned;
+            bool Solved(Estimate point, int i) =>
+                tuned.Converged(i) && (!path.Refit || point.Saturated || tuned.Refits[i] is not null);
+            return tuned.Path.End != PathEnd.Separation && tuned.Path.Points.Select(Solved).All(solved => solved)
+                ? tuned
+                : null;
+        }
+        catch (InputException)
+        {
+            // An error in the input comes up again under independence.
+            return null;
+        }
+    }
+
+    private ModelPreparation<GsmmModel> Prepare(bool correlated) =>
+        (design, workers) =>
+        {
+            var data = new GeneralizedData(design, family, link, path.Scaling, wholeCounts: true, workers);
+            EStep eStep = ChooseEStep(design);
+            GsmmEquations Equations() => new(data, eStep, workers) { Working = correlated ? Working(data) : null };
+            return options => new GsmmModel(data, Equations(), options, workers);
+        };
+
+    private (string, WorkingCorrelation)? Working(GeneralizedData data) =>
+        correlation(data.Layout, data.Design) is { } estimator ? (corstr, estimator) : null;
+
+    private EStep ChooseEStep(Design design)
+    {
+        if (design.Random is not [{ Columns.Length: int effects }])
+            throw new InputException("gsmm needs a random effect, such as (1 | id). Use pgee for a marginal model.");
+        bool samples = step is null ? effects > UsualPoints.Length && points is null : step == "metropolis";
+        return samples
+            ? new EStep(1, draws, path.Seed)
+            : new EStep(points ?? (effects <= UsualPoints.Length ? UsualPoints[effects - 1] : 3));
+    }
+
+    /// <summary>A path model whose working correlation can be changed after the path.</summary>
+    private sealed class GsmmModel(GeneralizedData data, GsmmEquations equations, PathOptions options, Workers workers)
+        : ScoringModel(data, equations, options, workers)
+    {
+        public GsmmEquations Equations { get; } = equations;
+    }
+}

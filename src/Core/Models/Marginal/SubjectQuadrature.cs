@@ -1,0 +1,203 @@
+using System.Numerics;
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Covariance.Working;
+using MixedLasso.Models.Scoring;
+using MixedLasso.Numerics;
+using MixedLasso.Responses;
+using MixedLasso.Solvers;
+
+namespace MixedLasso.Models.Marginal;
+
+/// <summary>
+/// The marginal likelihood with one grouping factor or none: a sum over subjects, each by adaptive quadrature, of which
+/// Laplace's approximation is the one-point case.
+/// </summary>
+internal class SubjectQuadrature : MarginalLikelihood
+{
+    private const int BatchesPerPiece = 8;
+
+    private readonly Workers workers;
+    private readonly RandomEffectScale? random;
+    private readonly Matrix randomDesign;
+    private readonly Piece[] pieces;
+    private readonly double[] rootWeights;
+    private double[] linear = [];
+    private Matrix scale = new(0, 0);
+    private double? constant;
+
+    /// <param name="data">The response and the design.</param>
+    /// <param name="points">Quadrature points per random effect.</param>
+    /// <param name="workers">The threads.</param>
+    public SubjectQuadrature(GeneralizedData data, int points, Workers workers)
+        : base(data, data.Design.Random.FirstOrDefault()?.Blocks ?? [])
+    {
+        this.workers = workers;
+        SubjectRows layout = data.Layout;
+        random = data.Design.Random is [var only]
+            ? new RandomEffectScale(only, data.RowWeights, data.Design.Data, workers)
+            : null;
+        double[][] columns = random?.Columns ?? [];
+        randomDesign = new Matrix(layout.Count, columns.Length);
+        for (int cell = 0; cell < randomDesign.Cells.Length; cell++)
+            randomDesign.Cells[cell] = columns[cell % columns.Length][layout.RowAt(cell / columns.Length)];
+        LaneRule rule = LaneRule.Of(QuadratureRule.GaussHermite(points, columns.Length));
+
+        // Subjects of like size share a batch, so that few lanes idle.
+        pieces =
+        [
+            .. Enumerable
+                .Range(0, layout.Subjects)
+                .OrderBy(subject => layout.Starts[subject + 1] - layout.Starts[subject])
+                .Chunk(Vector<double>.Count)
+                .Select(subjects => new SubjectBatch(data, subjects, columns, rule))
+                .Chunk(BatchesPerPiece)
+                .Select(batches => new Piece(
+                    batches,
+                    new SubjectIntegral(data, columns.Length, batches[^1].Count),
+                    new Matrix(columns.Length, columns.Length)
+                )),
+        ];
+        rootWeights = new double[layout.Count];
+        SubjectScores = new Matrix(layout.Subjects, Nuisance.Length);
+    }
+
+    public override int WhitenedLength => rootWeights.Length + Data.Layout.Subjects * Effects;
+
+    /// <summary>The number of random effects per subject.</summary>
+    protected int Effects => randomDesign.Columns;
+
+    /// <summary>How many runs of batches there are. Each is one thread's work at a time.</summary>
+    protected int Pieces => pieces.Length;
+
+    /// <summary>Each subject's part of the nuisance scores.</summary>
+    protected Matrix SubjectScores { get; }
+
+    /// <summary>A correlation between a subject's rows, given its random effects.</summary>
+    protected ICorrelation? Correlation { get; set; }
+
+    public override bool Evaluate(double[] linear)
+    {
+        this.linear = linear;
+        scale = Variances.Scale();
+        if (!BeforeIntegrals())
+            return false;
+        Array.ForEach(pieces, piece => piece.Clear());
+        bool found = ForEachBatch(Integrate);
+        HasExtremeRows = Array.Exists(pieces, piece => piece.HasExtremeRows);
+        WeightBeyondEdge = pieces.Sum(piece => piece.LostWeight);
+        if (!found)
+            return false;
+        Array.Clear(NuisanceScores);
+        for (int subject = 0; subject < SubjectScores.Rows; subject++)
+        {
+            for (int i = 0; i < NuisanceScores.Length; i++)
+                NuisanceScores[i] += SubjectScores[subject, i];
+        }
+        constant ??= Data.Family.HasDispersion ? 0 : Data.Constant(0, rootWeights.Length, 1).Value;
+        LogLikelihood = pieces.Sum(piece => piece.LogLikelihood) + constant.Value;
+        return double.IsFinite(LogLikelihood + Kernels.SumOfSquares(NuisanceScores));
+    }
+
+    public override ColumnWhitener CreateWhitener() =>
+        new MixedWhitener(Data, rootWeights, randomDesign * scale, Correlation, Math.Sqrt(ScoreScale)).Whiten;
+
+    protected override RandomEffects[] DescribeRandom()
+    {
+        if (random is null)
+            return [];
+        var spherical = new Matrix(Effects, Data.Layout.Subjects);
+        foreach (SubjectBatch batch in pieces.SelectMany(piece => piece.Batches))
+        {
+            foreach ((int lane, int subject) in batch.Subjects.Index())
+            {
+                for (int a = 0; a < Effects; a++)
+                    spherical[a, subject] = batch.Mode[a][lane];
+            }
+        }
+        Matrix factor = random.ToDataUnits.Transposed() * Variances.Scale(rounded: true);
+        return [new(factor * factor.Transposed(), (factor * spherical).ToRows())];
+    }
+
+    /// <summary>Runs at the start of each evaluation. False if there is none at these parameters.</summary>
+    protected virtual bool BeforeIntegrals() => true;
+
+    /// <summary>May change the row scores of a batch that has just been integrated.</summary>
+    protected virtual void AfterIntegral(SubjectIntegral integral) { }
+
+    /// <summary>
+    /// Visits each batch at its modes, with the number of its piece. False if the mode of one cannot be found.
+    /// </summary>
+    protected bool ForEachBatch(Action<int, SubjectIntegral> visit)
+    {
+        bool found = true;
+        double dispersion = Dispersion,
+            work = 30.0 * rootWeights.Length * (6 + pieces[0].Batches[0].Rule.LogWeights.Length);
+        workers.For(pieces.Length, work, number =>
+        {
+            SubjectIntegral integral = pieces[number].Integral;
+            foreach (SubjectBatch batch in pieces[number].Batches)
+            {
+                if (integral.Posterior.FindMode(batch, linear, scale, dispersion))
+                    visit(number, integral);
+                else
+                    found = false;
+            }
+        });
+        return found;
+    }
+
+    private void Integrate(int number, SubjectIntegral integral)
+    {
+        Piece piece = pieces[number];
+        SubjectBatch batch = integral.Posterior.Batch;
+        SubjectRows layout = Data.Layout;
+        double multiplier = ScoreScale;
+        Span<LaneRow> rows = integral.Posterior.Rows;
+        for (int j = 0; j < rows.Length; j++)
+        {
+            piece.HasExtremeRows |= Vector.LessThanAny(rows[j].Variance, new Vector<double>(Data.ExtremeVariance));
+            Vector<double> root = Vector.CopySign(Vector.SquareRoot(rows[j].Expected), rows[j].Slope);
+            for (int lane = 0; lane < batch.Subjects.Length; lane++)
+            {
+                if (j < batch.Lengths[lane])
+                    rootWeights[layout.Starts[batch.Subjects[lane]] + j] = root.At(lane);
+            }
+        }
+        Vector<double> logLikelihoods = integral.Integrate();
+        AfterIntegral(integral);
+        for (int lane = 0; lane < batch.Subjects.Length; lane++)
+        {
+            int subject = batch.Subjects[lane],
+                first = layout.Starts[subject],
+                count = batch.Lengths[lane];
+            (double value, double score) = Data.Family.HasDispersion
+                ? Data.Constant(first, count, integral.Posterior.Dispersion)
+                : (0, 0);
+            piece.LogLikelihood += logLikelihoods[lane] + value;
+            piece.LostWeight += integral.LostWeight[lane];
+            for (int cell = 0; cell < integral.ScaleScore.Length; cell++)
+                piece.ScaleScore.Cells[cell] = integral.ScaleScore[cell].At(lane);
+            Variances.ChainScores(
+                piece.ScaleScore,
+                integral.DispersionScore[lane] + score,
+                multiplier / Divisor,
+                SubjectScores.Row(subject)
+            );
+            for (int j = 0; j < count; j++)
+                RowScores[layout.RowAt(first + j)] = multiplier * integral.RowScores[j].At(lane);
+        }
+    }
+
+    /// <summary>The batches that one thread takes at a time, with its workspace and its sums.</summary>
+    private sealed record Piece(SubjectBatch[] Batches, SubjectIntegral Integral, Matrix ScaleScore)
+    {
+        public double LogLikelihood { get; set; }
+
+        public double LostWeight { get; set; }
+
+        public bool HasExtremeRows { get; set; }
+
+        public void Clear() => (LogLikelihood, LostWeight, HasExtremeRows) = (0, 0, false);
+    }
+}

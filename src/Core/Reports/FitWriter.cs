@@ -1,0 +1,212 @@
+using System.Text.Json.Nodes;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
+using MixedLasso.Fitted;
+using MixedLasso.Inference;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Reports;
+
+/// <summary>The part of <see cref="ReportWriter"/> that writes a fitted model, apart from its path.</summary>
+internal sealed class FitWriter(FittedModel fit, Result result)
+{
+    private const double BandLevel = 0.95;
+
+    private readonly Design design = fit.Design;
+    private readonly JsonObject report = result.Report;
+    private readonly OrderedDictionary<string, double[]> arrays = result.Arrays;
+
+    public void Write()
+    {
+        WriteOverview();
+        WriteFixed(fit.Fixed);
+        WriteParameters();
+        WriteRows(new FittedRows(fit));
+        WriteDetails(fit.Details);
+        report["random"] = new JsonArray([.. fit.Random.Select(WriteRandom)]);
+        report["smooths"] = new JsonArray([.. SmoothCurve.AllOf(fit).Select(WriteSmooth)]);
+        report["panels"] = new JsonObject(fit.Panels.Select(WritePanel));
+        report["predictor"] = PredictorJson.Save(Predictor.Of(fit));
+    }
+
+    private void WriteOverview()
+    {
+        report["format_version"] = Predictor.CurrentVersion;
+        report["model"] = fit.Estimator;
+        if (fit.Family is { } family)
+        {
+            report["family"] = family.Name;
+            report["link"] = family.Link.Name;
+        }
+        IEnumerable<Clusters> factors = Nesting.All(design).Take(Math.Max(1, design.Random.Length));
+        report["subjects"] = Result.Counts(factors.Select(factor => KeyValuePair.Create(factor.Name, factor.Count)));
+        report["n_dropped"] = design.IncompleteRows + design.ZeroWeightRows;
+        report["n_candidates"] = fit.Candidates;
+        report["loglik"] = Result.Number(fit.LogLikelihood);
+        report["n_parameters"] = Result.Number(fit.Degrees);
+        report["aic"] = Result.Number(fit.Aic);
+        report["bic"] = Result.Number(fit.Bic);
+        report["converged"] = fit.Converged;
+        report["kkt"] = Result.Number(fit.Violation);
+        report["singular"] = fit.Singular;
+        report["description"] = fit.Description;
+        report["inference_note"] = fit.InferenceNote;
+    }
+
+    private void WriteFixed(FixedEffects effects)
+    {
+        int[] estimated = effects.Estimated;
+        double[] Cells(Matrix matrix) => [.. estimated.SelectMany(i => estimated.Select(j => matrix[i, j]))];
+        report["coef_names"] = Result.List(design.Names);
+        report["statistic"] = effects.Statistic;
+        arrays["coef"] = effects.Expanded(design);
+        arrays["collinear"] = Result.Positions(effects.Collinear);
+        arrays["estimated"] = Result.Positions(estimated.Select(i => effects.Columns[i]));
+        if (effects.Covariance is { } covariance)
+        {
+            arrays["vcov"] = Cells(covariance);
+            arrays["std_error"] = [.. estimated.Select(i => Math.Sqrt(covariance[i, i]))];
+            arrays["t_value"] = [.. estimated.Select(i => effects.Coefficients[i] / Math.Sqrt(covariance[i, i]))];
+        }
+        if (effects.LimitCovariance is { } limit)
+        {
+            arrays["limit.vcov"] = Cells(limit);
+            arrays["limit.undetermined"] = [.. effects.Undetermined.SelectMany(move => estimated.Select(i => move[i]))];
+        }
+    }
+
+    // The first release's parameters have keys of their own. Every host shows any other through 'named'.
+    private void WriteParameters()
+    {
+        List<NamedVector> named = [];
+        report["residual_name"] = null;
+        if (fit.Family is not null)
+            report["sigma2"] = 1.0;
+        foreach (NamedVector parameter in fit.Parameters)
+        {
+            switch (parameter)
+            {
+                case { Name: NamedVector.Dispersion, Values: [double value] }:
+                    report["sigma2"] = Result.Number(value);
+                    report["residual_name"] = parameter.Title;
+                    break;
+                case { Name: "rho", Values: [double value] }:
+                    report["rho"] = Result.Number(value);
+                    report["rho_name"] = parameter.Title;
+                    break;
+                case { Name: "theta", Values: [double value] }:
+                    report["theta"] = Result.Number(value);
+                    break;
+                case { Name: "df", Values: [double value] }:
+                    report["df"] = double.IsFinite(value) ? value : "Inf";
+                    break;
+                default:
+                    named.Add(parameter);
+                    break;
+            }
+        }
+        report["named"] = new JsonObject(named.Concat(fit.Vectors).Select(WriteVector));
+    }
+
+    private void WriteRows(FittedRows rows)
+    {
+        arrays["rows"] = Result.Positions(design.Data.Rows);
+        arrays["fitted"] = rows.Fitted;
+        arrays["fitted_fixed"] = rows.Population;
+        arrays["residuals"] = rows.Residuals;
+        arrays["standardized_residuals"] = rows.Standardized;
+        if (fit.Family is null)
+            return;
+        arrays["linear"] = rows.Linear;
+        arrays["linear_fixed"] = fit.FixedPart;
+    }
+
+    private void WriteDetails(EstimatorDetails details)
+    {
+        if (details.PublishedAlgorithm is bool published)
+            report["algorithm"] = published ? "em" : "fast";
+        if (details.LikelihoodScale is bool likelihoodScale)
+            report["lambda_scale"] = likelihoodScale ? "likelihood" : "glmnet";
+        if (details.Reml is { } reml)
+        {
+            report["correlation"] = reml.Correlation;
+            report["reml"] = reml.IsRestricted;
+            report["iterations"] = reml.Iterations;
+            report["screened"] = reml.Screened;
+        }
+        if (details.Working is { } working)
+            report["corstr"] = working.Name;
+        if (details.Working?.Full is { } full)
+            arrays["working_correlation"] = [.. full.Cells];
+        if (details.EStep is { } step)
+            report["e_step"] = step.AcceptanceRate is null ? "quadrature" : "metropolis";
+        if (details.EStep?.AcceptanceRate is double rate)
+            report["acceptance_rate"] = rate;
+        if (details.SelectedRandom is { } kept)
+            report["selected_random"] = Result.List(kept);
+        if (details.Posterior is { } posterior)
+        {
+            report["power"] = posterior.Power;
+            report["inclusion"] = posterior.Inclusion;
+            report["sampler"] = posterior.Enumerated ? "enumerate" : "gibbs";
+            report["models"] = new JsonArray([.. posterior.Models.Select(model => Result.List(model.Terms))]);
+            arrays["model_probability"] = [.. posterior.Models.Select(model => model.Probability)];
+        }
+    }
+
+    private JsonObject WriteRandom(RandomEffects effects, int number)
+    {
+        RandomDesign factor = design.Random[number];
+        arrays[$"random_cov.{number}"] = [.. effects.Covariance.Cells];
+        arrays[$"random_sd.{number}"] = effects.Deviations;
+        arrays[$"random_cor.{number}"] = [.. effects.Correlations.Cells];
+        arrays[$"ranef.{number}"] = [.. effects.Modes.SelectMany(modes => modes)];
+        return new JsonObject
+        {
+            ["group"] = factor.Clusters.Name,
+            ["names"] = Result.List(factor.Names),
+            ["levels"] = Result.List(factor.Clusters.Groups.Labels()),
+        };
+    }
+
+    private JsonObject WriteSmooth(SmoothCurve curve, int number)
+    {
+        arrays[$"smooth.{number}.x"] = curve.Grid;
+        arrays[$"smooth.{number}.fit"] = curve.Values;
+        arrays[$"smooth.{number}.se"] = curve.Errors;
+        (double Lower, double Upper)[] band =
+        [
+            .. curve.Values.Zip(curve.Errors, (value, error) => Wald.Interval(value, error, BandLevel)),
+        ];
+        arrays[$"smooth.{number}.lower"] = Array.ConvertAll(band, point => point.Lower);
+        arrays[$"smooth.{number}.upper"] = Array.ConvertAll(band, point => point.Upper);
+        return new JsonObject
+        {
+            ["name"] = curve.Name,
+            ["variable"] = curve.Variable,
+            ["knots"] = new JsonArray([.. curve.Spline.Knots.Select(Result.Number)]),
+            ["degree"] = curve.Spline.Degree,
+        };
+    }
+
+    private KeyValuePair<string, JsonNode?> WriteVector(NamedVector vector)
+    {
+        arrays[vector.Name] = vector.Values;
+        return new(vector.Name, new JsonObject { ["title"] = vector.Title, ["labels"] = Result.List(vector.Labels) });
+    }
+
+    private KeyValuePair<string, JsonNode?> WritePanel(PlotPanel panel)
+    {
+        var labels = new JsonObject { ["x_label"] = panel.XLabel };
+        arrays[$"panel.{panel.Name}.x"] = panel.X;
+        if (panel.Labels is { } points)
+            labels["labels"] = Result.List(points);
+        if (panel.Y is { } heights)
+        {
+            arrays[$"panel.{panel.Name}.y"] = heights;
+            labels["y_label"] = panel.YLabel;
+            labels["joined"] = panel.IsJoined;
+        }
+        return new(panel.Name, labels);
+    }
+}
