@@ -4,7 +4,7 @@ using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
-using MixedLasso.Models.Crossed;
+using MixedLasso.Models.Blocked;
 using MixedLasso.Models.Glmm;
 using MixedLasso.Models.Gsmm;
 using MixedLasso.Models.Linear;
@@ -57,10 +57,10 @@ public class GradientTests
     public void CrossedNormalLikelihoods(bool serial, bool restricted)
     {
         GeneralizedData data = Data(Crossed, "gaussian", "identity", serial ? "t" : null);
-        var model = new CrossedNormal(
+        var model = new BlockedNormal(
             data,
-            Blocked(data),
-            serial ? new SerialCorrelation(data.Layout, data.Design) : null,
+            new BlockedDesign(data.Design, data.Layout, data.RowWeights, serial, Workers.Serial),
+            (serial ? SerialCorrelation.Kind : IndependentErrors.Kind).Create(data.Layout, data.Design),
             Workers.Serial
         )
         {
@@ -90,7 +90,7 @@ public class GradientTests
         var data = new MixedData(Data(OneFactor, "gaussian", "identity").Design, Scaling.Columns, Workers.Serial);
         var deviance = new ProfiledDeviance(data.Split.Patterns, data.Split.Patterns.OfSubject, data.Design.Rows)
         {
-            Penalty = penalized ? new EffectPenalty(data.RandomScale!.ToDataUnits.Transposed(), 3) : null,
+            Penalty = penalized ? new EffectPenalty(data.Random[0].ToDataUnits, 3) : null,
         };
         deviance.SetResidual(data.Split.Split(data.Response));
         double At(Matrix factor, Func<double> value)
@@ -116,22 +116,21 @@ public class GradientTests
     public void RestrictedLikelihoodOfOneFactor(double? serial)
     {
         Design design = Data(OneFactor, "gaussian", "identity", serial is null ? null : "t").Design;
-        var data = new MixedData(design, Scaling.Columns, Workers.Serial);
+        ResidualKind kind = serial is null ? IndependentErrors.Kind : SerialCorrelation.Kind;
+        var data = new MixedData(design, Scaling.Columns, Workers.Serial, kind);
+        double[] errors = serial is null ? [] : [serial.Value];
         var deviance = new RestrictedDeviance(data, [.. data.Columns.Columns, data.Response], Workers.Serial);
         foreach ((int a, int b) in Cells)
         {
-            double slope = SlopeInCovariance(a, b, factor => deviance.Evaluate(factor, serial));
+            double slope = SlopeInCovariance(a, b, factor => deviance.Evaluate(factor, errors));
 
             // Fisher's identity: the gradient follows from the E-step.
-            deviance.Evaluate(Factor, serial);
+            deviance.Evaluate(Factor, errors);
             double variance = deviance.Squares / deviance.Degrees;
             ProfiledDeviance expected = deviance.Expectations(Factor, variance);
             Check.Close(slope, 2 * (expected.Information[a, b] - expected.Spread[a, b] / variance), 1e-6);
         }
     }
-
-    private static BlockedDesign Blocked(GeneralizedData data) =>
-        new(data.Design, data.Layout, data.RowWeights, Workers.Serial);
 
     private static (int, int)[] Cells => [(0, 0), (1, 0), (1, 1)];
 

@@ -81,7 +81,7 @@ public class ShortcutTests
         );
         double logDeterminant = products.Evaluate(
             factor,
-            new SerialCorrelation(layout, design).Filter(Math.Atanh(rho)),
+            new SerialCorrelation(layout, design).Filter([Math.Atanh(rho)]).Bidiagonal,
             actual
         );
         actual.MirrorLower(0, 14);

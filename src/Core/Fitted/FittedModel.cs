@@ -44,6 +44,12 @@ internal sealed record FittedModel
     /// <summary>Those of the response and of the residual structure, such as sigma2, rho and theta.</summary>
     public ImmutableArray<NamedVector> Parameters { get; init; } = [];
 
+    /// <summary>
+    /// Of the estimated variance parameters, worked out when first read. Null for a shrunken or singular fit, and for a
+    /// model that does not estimate them by a likelihood's scores.
+    /// </summary>
+    public Lazy<ParameterCovariance?> ParameterCovariance { get; init; } = new(value: null);
+
     /// <summary>NaN if the model has no likelihood.</summary>
     public double LogLikelihood { get; init; } = double.NaN;
 
@@ -122,26 +128,18 @@ internal sealed record FittedModel
             singular ? "Boundary (singular) fit: a random effect has variance zero, or a correlation of one." : null
         );
 
-    public FittedModel WithSerial(SubjectRows rows, RowWeights weights, SerialCorrelation serial, double parameter)
+    /// <summary>Adds the residual structure's estimates. The random effects must be there already.</summary>
+    public FittedModel WithErrors(IResidualStructure errors, ReadOnlySpan<double> parameters, RowWeights weights)
     {
-        double[] scaled = LinearPredictor();
-        for (int row = 0; row < scaled.Length; row++)
-            scaled[row] = (Design.Response.Span[row] - scaled[row]) * weights.Roots[row];
-        double[][] BySubject(double[] sorted) =>
-            [.. Enumerable.Range(0, rows.Subjects).Select(i => sorted[rows.Starts[i]..rows.Starts[i + 1]])];
+        if (parameters.IsEmpty)
+            return this;
+        double[] residuals = LinearPredictor();
+        for (int row = 0; row < residuals.Length; row++)
+            residuals[row] = (Design.Response.Span[row] - residuals[row]) * weights.Roots[row];
         return this with
         {
-            Parameters = Parameters.Add(
-                NamedVector.Scalar("rho", "Serial correlation at a lag of 1", serial.Rho(parameter))
-            ),
-            Serial = new SerialMemory(
-                Design.TimeTerm!,
-                serial.Unit,
-                BySubject(rows.Sorted(Design.Time)),
-                BySubject(rows.Sorted(scaled)),
-                serial.AtUnit(parameter),
-                Design.Subjects?.Groups
-            ),
+            Parameters = Parameters.AddRange(errors.Describe(parameters)),
+            Serial = errors.Remember(parameters, residuals),
         };
     }
 

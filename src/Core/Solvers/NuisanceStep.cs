@@ -15,7 +15,7 @@ internal sealed class NuisanceStep(IRowModel model)
 
     public double[] Step => direction.Step;
 
-    public bool Lags
+    public bool IsStale
     {
         get
         {

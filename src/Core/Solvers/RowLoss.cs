@@ -43,7 +43,7 @@ internal sealed class RowLoss(
     public IReadOnlyList<double[]> Whitened => whitened;
 
     /// <summary>Whether the weights may have changed by more than about a tenth since the last refresh.</summary>
-    public bool Lags =>
+    public bool IsStale =>
         !refreshed
         || (
             model.HasScale

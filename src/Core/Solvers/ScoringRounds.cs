@@ -61,9 +61,9 @@ internal sealed class ScoringRounds(
         for (int round = 1; ; round++)
         {
             workers.Poll();
-            if (slow || MayBeRunningAway || loss.Lags)
+            if (slow || MayBeRunningAway || loss.IsStale)
                 loss.Refresh();
-            bool fresh = slow || nuisance.Lags;
+            bool fresh = slow || nuisance.IsStale;
             if (fresh)
                 nuisance.Refresh(loss.Linear);
             problem.Curvature = loss.Curvature(count = free is null ? problem.Count : count);

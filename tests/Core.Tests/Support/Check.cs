@@ -2,12 +2,15 @@ using System.Text.Json;
 using MixedLasso.Data.Tables;
 using MixedLasso.Hosting;
 using MixedLasso.Reports;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Tests;
 
 internal static class Check
 {
     public static string Root { get; } = FindRoot(AppContext.BaseDirectory);
+
+    public static PathOptions Unpenalized => PathOptions.ReadUnpenalized(new OptionReader("{}"));
 
     /// <summary>Fails on NaN, which a plain comparison with a tolerance would let through.</summary>
     public static void Close(double expected, double actual, double tolerance, string what = "") =>

@@ -16,30 +16,28 @@ internal sealed class BlockedDesign
     private readonly Design design;
     private readonly SubjectRows layout;
     private readonly RowWeights weights;
-    private readonly RandomEffectScale[] scales;
     private readonly int[] firstEffects;
 
     // For each entry of a row: its factor, its effect, where its part starts, and whether it is the previous row's.
     private readonly (int Factor, int Effect, int PartStart, bool Lagged)[] entries;
 
-    public BlockedDesign(Design design, SubjectRows layout, RowWeights weights, Workers workers)
+    /// <param name="design">With several grouping factors.</param>
+    /// <param name="layout">The order of the rows.</param>
+    /// <param name="weights">The prior weights.</param>
+    /// <param name="isFiltered">Whether <see cref="Entries"/> will be given a filter.</param>
+    /// <param name="workers">The threads.</param>
+    public BlockedDesign(Design design, SubjectRows layout, RowWeights weights, bool isFiltered, Workers workers)
     {
         this.design = design;
         this.layout = layout;
         this.weights = weights;
         RandomDesign[] random = design.Random;
         RequireDistinct(random);
-        scales = Array.ConvertAll(random, own => new RandomEffectScale(own, weights, design.Data, workers));
-        firstEffects = [.. random.Select((_, f) => random[..f].Sum(own => own.Columns.Length))];
-        Blocks =
-        [
-            .. random.SelectMany(
-                (own, f) => own.Blocks.Select(block => block with { Start = firstEffects[f] + block.Start })
-            ),
-        ];
+        Terms = RandomTerms.Of(design, weights, workers);
+        firstEffects = [.. Enumerable.Range(0, Terms.Length).Select(Terms.FirstEffect)];
 
         // A serial filter mixes each row with the last, so a factor that changes within a series enters a row twice.
-        bool Changes(int f) => design.Time is not null && !design.Subjects!.IsNestedIn(random[f].Clusters);
+        bool Changes(int f) => isFiltered && !design.Subjects!.IsNestedIn(random[f].Clusters);
         int[] order =
         [
             .. Enumerable
@@ -74,7 +72,7 @@ internal sealed class BlockedDesign
 
     public FactorPattern Pattern { get; }
 
-    public Term[] Blocks { get; }
+    public IRandomTerm[] Terms { get; }
 
     /// <summary>
     /// About the rows that the random effects cannot fit. An outer factor adds little to the span of an inner one.
@@ -92,24 +90,21 @@ internal sealed class BlockedDesign
     }
 
     /// <summary>The entries of Z, times the root weights if asked, and then filtered.</summary>
-    public Matrix Entries(bool weighted, SerialFilter? filter = null)
+    public Matrix Entries(bool weighted, IResidualFilter? filter = null)
     {
         var values = new Matrix(Pattern.Rows, Pattern.Width);
+        var sorted = new double[Pattern.Rows];
         foreach ((int e, (int factor, int effect, _, bool lagged)) in entries.Index())
         {
-            double[] column = scales[factor].Columns[effect];
-            bool split = entries.Any(other => other.Factor == factor && other.Lagged);
-            double previous = 0;
-            for (int i = 0; i < Pattern.Rows; i++)
-            {
-                int row = layout.RowAt(i);
-                double own = column[row] * (weighted ? weights.Roots[row] : 1);
-                values[i, e] = filter is null
-                    ? own
-                    : filter.Scales[i]
-                        * ((lagged ? 0 : own) - (lagged || !split ? filter.Correlations[i] * previous : 0));
-                previous = own;
-            }
+            double[] column = Terms[factor].Columns[effect];
+            for (int i = 0; i < sorted.Length; i++)
+                sorted[i] = column[layout.RowAt(i)] * (weighted ? weights.Roots[layout.RowAt(i)] : 1);
+            if (entries.Any(other => other.Factor == factor && other.Lagged))
+                FilterOnePart(sorted, filter!, factor, lagged);
+            else
+                filter?.Apply(0, sorted);
+            for (int i = 0; i < sorted.Length; i++)
+                values[i, e] = sorted[i];
         }
         return values;
     }
@@ -130,7 +125,8 @@ internal sealed class BlockedDesign
     /// <summary>Turns a derivative in the loadings into one in Lambda.</summary>
     public Matrix ScaleScore(Matrix values, Matrix loadingScores)
     {
-        var score = new Matrix(Blocks[^1].End, Blocks[^1].End);
+        int effects = Terms.FirstEffect(Terms.Length);
+        var score = new Matrix(effects, effects);
         foreach ((int from, int to, int a, int b) in Pairs())
         {
             double sum = 0;
@@ -142,24 +138,17 @@ internal sealed class BlockedDesign
     }
 
     /// <summary>Each factor's covariance, variance * Lambda Lambda', and its effects, Lambda u.</summary>
-    public RandomEffects[] Describe(Matrix scale, double variance, double[] spherical)
-    {
-        var described = new RandomEffects[scales.Length];
-        foreach ((int f, RandomDesign random) in design.Random.Index())
+    public RandomEffects[] Describe(Matrix scale, double variance, ReadOnlyMemory<double> spherical) =>
+        Terms.Describe(scale, variance, factor =>
         {
-            Matrix own = new(Size(f), Size(f)),
-                modes = new(Size(f), random.Clusters.Count);
-            for (int a = 0; a < own.Rows; a++)
+            var byGroup = new Matrix(Size(factor), Terms[factor].Groups.Count);
+            for (int a = 0; a < byGroup.Rows; a++)
             {
-                scale.Row(firstEffects[f] + a).Slice(firstEffects[f], own.Rows).CopyTo(own.Row(a));
-                for (int group = 0; group < modes.Columns; group++)
-                    modes[a, group] = spherical[Pattern.Position(f, group) + a];
+                for (int group = 0; group < byGroup.Columns; group++)
+                    byGroup[a, group] = spherical.Span[Pattern.Position(factor, group) + a];
             }
-            Matrix factor = scales[f].ToDataUnits.Transposed() * own;
-            described[f] = new(factor * factor.Transposed() * variance, (factor * modes).ToRows());
-        }
-        return described;
-    }
+            return byGroup;
+        });
 
     private static void RequireDistinct(RandomDesign[] random)
     {
@@ -180,7 +169,18 @@ internal sealed class BlockedDesign
         }
     }
 
-    private int Size(int factor) => scales[factor].Columns.Length;
+    /// <summary>Keeps the part of a filtered column that comes from each row itself, or from the one before.</summary>
+    private void FilterOnePart(double[] sorted, IResidualFilter filter, int factor, bool lagged)
+    {
+        BidiagonalFilter serial = filter.Bidiagonal
+            ?? throw new InputException(
+                $"'{Terms[factor].Groups.Name}' changes within a group of 'id', which this 'correlation' forbids."
+            );
+        for (int i = sorted.Length - 1; i >= 0; i--)
+            sorted[i] = serial.Scales[i] * (!lagged ? sorted[i] : i > 0 ? -serial.Correlations[i] * sorted[i - 1] : 0);
+    }
+
+    private int Size(int factor) => Terms[factor].Columns.Length;
 
     private int[] SortedGroups(int factor, bool lagged)
     {

@@ -46,7 +46,9 @@ internal sealed class ProfiledDeviance
 
     public double LogDeterminant { get; private set; }
 
-    public double Value => Rows * Math.Log(Squares) + LogDeterminant + (Penalty?.Value ?? 0);
+    public NormalLikelihood Likelihood => new(Rows, Squares, LogDeterminant);
+
+    public double Value => Likelihood.ProfiledDeviance + (Penalty?.Value ?? 0);
 
     /// <summary>Is added to the value and its derivatives.</summary>
     public EffectPenalty? Penalty { get; set; }

@@ -39,7 +39,7 @@ internal sealed class ScheduledProducts
     }
 
     /// <summary>Writes the lower triangle, and returns log |V|, or NaN where it would be inaccurate.</summary>
-    public double Evaluate(Matrix relativeFactor, SerialFilter? filter, Matrix products)
+    public double Evaluate(Matrix relativeFactor, BidiagonalFilter? filter, Matrix products)
     {
         double logDeterminant = filter?.LogDeterminant ?? 0;
         Array.Clear(total);

@@ -59,10 +59,10 @@ internal sealed class VisitSchedule
     public (int Visit, double Weight)[][][] Sums { get; }
 
     /// <summary>The schedules of all subjects, or null if there are too many to repay their sums.</summary>
-    public static VisitSchedule[]? Find(SubjectRows rows, double[]? gaps, double[][] randomColumns)
+    public static VisitSchedule[]? Find(SubjectRows rows, double[] gaps, double[][] randomColumns)
     {
         const int RowsPerSum = 12;
-        double[][] traits = [gaps ?? new double[rows.Count], .. randomColumns.Select(_ => new double[rows.Count])];
+        double[][] traits = [gaps, .. randomColumns.Select(_ => new double[rows.Count])];
         for (int a = 0; a < randomColumns.Length; a++)
             rows.Gather(ScaledColumn.Of(randomColumns[a]), 0, traits[a + 1]);
         Range RowsOf(int subject) => rows.Starts[subject]..rows.Starts[subject + 1];
@@ -94,7 +94,7 @@ internal sealed class VisitSchedule
     /// Writes each sum's multiplier, and returns the random effects' part of log |V| over all subjects. That is NaN
     /// where the combination would be inaccurate.
     /// </summary>
-    public double Multipliers(Matrix relativeFactor, SerialFilter? filter, Span<double> multipliers)
+    public double Multipliers(Matrix relativeFactor, BidiagonalFilter? filter, Span<double> multipliers)
     {
         double Step(int i) =>
             filter is null || i == Visits

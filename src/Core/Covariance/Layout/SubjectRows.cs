@@ -9,7 +9,7 @@ namespace MixedLasso.Covariance.Layout;
 
 /// <summary>
 /// Brings a column to the order and scale in which its errors are independent and alike: sorted by
-/// subject and time, multiplied by the root weights, and freed of serial correlation.
+/// subject and time, multiplied by the root weights, and filtered by the residual structure.
 /// </summary>
 internal sealed record SubjectRows
 {
@@ -50,7 +50,7 @@ internal sealed record SubjectRows
 
     public int Subjects => Starts.Length - 1;
 
-    public SerialFilter? Filter { get; init; }
+    public IResidualFilter? Filter { get; init; }
 
     /// <summary>The data's row at a sorted position.</summary>
     public int RowAt(int position) => order is null ? position : order[position];
@@ -85,6 +85,7 @@ internal sealed record SubjectRows
                 matrix.Gather(index, order.AsSpan(first, rows), buffer);
             Panel.Set(panel, j, order is null ? matrix.Read(index, first, rows, ref buffer) : buffer);
         }
+        BidiagonalFilter? fused = Filter?.Bidiagonal;
         Span<Vector<double>> cells = MemoryMarshal.Cast<double, Vector<double>>(panel);
         for (int v = 0, vectors = width / Vector<double>.Count; v < vectors; v++)
         {
@@ -93,14 +94,16 @@ internal sealed record SubjectRows
                 previous = default;
             for (int i = 0; i < rows; i++)
             {
-                Vector<double> own =
+                Vector<double> value =
                     (cells[i * vectors + v] - centre) * (scale * (rootWeights is null ? 1 : rootWeights[first + i]));
-                cells[i * vectors + v] = Filter is null
-                    ? own
-                    : (own - previous * Filter.Correlations[first + i]) * Filter.Scales[first + i];
-                previous = own;
+                cells[i * vectors + v] = fused is null
+                    ? value
+                    : (value - previous * fused.Correlations[first + i]) * fused.Scales[first + i];
+                previous = value;
             }
         }
+        if (fused is null)
+            Filter?.ApplyToPanel(first, panel);
     }
 
     /// <summary>

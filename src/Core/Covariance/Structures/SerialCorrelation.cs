@@ -8,7 +8,7 @@ namespace MixedLasso.Covariance.Structures;
 /// The correlation rho^|t - s| at a subject's real times. The optimiser sees one unbounded parameter, which sets the
 /// correlation at the lag <see cref="Unit"/>, so that the unit of time does not matter to it.
 /// </summary>
-internal sealed class SerialCorrelation
+internal sealed class SerialCorrelation : IResidualStructure
 {
     private const double Whole = 1e-9,
         LargestParameter = 14,
@@ -17,15 +17,18 @@ internal sealed class SerialCorrelation
     private readonly int[] gapOfRow,
         gapCounts;
     private readonly double[] gaps;
+    private readonly SubjectRows rows;
+    private readonly Design design;
 
     public SerialCorrelation(SubjectRows rows, Design design)
     {
-        double[] rowGaps = Gaps(rows, design),
-            positive = [.. rowGaps.Where(gap => gap > 0).Order()];
+        (this.rows, this.design) = (rows, design);
+        MarkovGaps = Gaps(rows, design);
+        double[] positive = [.. MarkovGaps.Where(gap => gap > 0).Order()];
         if (positive.Length == 0)
             throw new InputException("No subject has two rows, so a serial correlation cannot be estimated.");
         gaps = [0, .. positive.Distinct()];
-        gapOfRow = Array.ConvertAll(rowGaps, gap => Array.BinarySearch(gaps, gap));
+        gapOfRow = Array.ConvertAll(MarkovGaps, gap => Array.BinarySearch(gaps, gap));
         gapCounts = new int[gaps.Length];
         foreach (int gap in gapOfRow)
             gapCounts[gap]++;
@@ -39,7 +42,22 @@ internal sealed class SerialCorrelation
         AllowsNegative = divisor % 2 == 1 && singleSteps >= LeastShareOfSingleSteps * positive.Length;
         Unit = AllowsNegative ? divisor : gaps[1];
         TypicalGap = positive[positive.Length / 2];
+        // Serial correlation and a random intercept can explain the same data, which gives several peaks.
+        Starts =
+        [
+            new([ParameterFor(0.3)], 1),
+            new([ParameterFor(0.9)], 0.3),
+            new([ParameterFor(0.5)], 100),
+            new([ParameterFor(AllowsNegative ? -0.5 : 0.01)], 3),
+        ];
     }
+
+    public static ResidualKind Kind { get; } =
+        new("ar1", "serial errors", NeedsTime: true, (layout, design) => new SerialCorrelation(layout, design));
+
+    public VarianceStart[] Starts { get; }
+
+    public double[] MarkovGaps { get; }
 
     public bool AllowsNegative { get; }
 
@@ -59,8 +77,8 @@ internal sealed class SerialCorrelation
                 if ((rowGaps[i] = times[i] - times[i - 1]) > 1e-14 * Math.Abs(times[i]))
                     continue;
                 throw new InputException(
-                    design.Subjects is { } own
-                        ? $"The subject '{own.Groups.Labels()[subject]}' has two rows at time {times[i]}, "
+                    design.Subjects is { } subjects
+                        ? $"The subject '{subjects.Groups.Labels()[subject]}' has two rows at time {times[i]}, "
                             + "which would be perfectly correlated. Average or remove one."
                         : $"Two rows have the time {times[i]}. Set 'id' to the column of subjects."
                 );
@@ -95,15 +113,43 @@ internal sealed class SerialCorrelation
     public double ParameterFor(double typical) =>
         Math.CopySign(Math.Atanh(Math.Pow(Math.Abs(typical), Unit / TypicalGap / (AllowsNegative ? 1 : 2))), typical);
 
-    /// <summary>The share of the error variance that is new after the typical gap.</summary>
-    public double InnovationShare(double parameter) => At(parameter, TypicalGap).Innovation;
+    public double InnovationShare(ReadOnlySpan<double> parameters) => At(parameters[0], TypicalGap).Innovation;
+
+    public bool IsOnBoundary(ReadOnlySpan<double> parameters) => InnovationShare(parameters) is < 1e-4 or > 1 - 1e-8;
+
+    // Fractional lags leave the likelihood with no smooth expansion at rho = 0, so differences cannot settle there.
+    public bool TryMoveToCorner(Span<double> parameters)
+    {
+        if (AllowsNegative || !(AtUnit(parameters[0]) < 1e-5))
+            return false;
+        parameters[0] = 0;
+        return true;
+    }
+
+    public NamedVector[] Describe(ReadOnlySpan<double> parameters) =>
+        [NamedVector.Scalar("rho", "Serial correlation at a lag of 1", Rho(parameters[0]))];
+
+    public SerialMemory Remember(ReadOnlySpan<double> parameters, double[] residuals)
+    {
+        double[][] BySubject(double[] sorted) =>
+            [.. Enumerable.Range(0, rows.Subjects).Select(i => sorted[rows.Starts[i]..rows.Starts[i + 1]])];
+        return new SerialMemory(
+            design.TimeTerm!,
+            Unit,
+            BySubject(rows.Sorted(design.Time)),
+            BySubject(rows.Sorted(residuals)),
+            AtUnit(parameters[0]),
+            design.Subjects?.Groups
+        );
+    }
 
     /// <summary>The sum of the correlations of all neighbouring rows.</summary>
     public double NeighbourSum(double parameter) =>
         Enumerable.Range(1, gaps.Length - 1).Sum(g => gapCounts[g] * At(parameter, gaps[g]).Correlation);
 
-    public SerialFilter Filter(double parameter)
+    public IResidualFilter Filter(ReadOnlySpan<double> parameters)
     {
+        double parameter = parameters[0];
         var byGap = new (double Correlation, double Scale, double Log)[gaps.Length];
         byGap[0] = (0, 1, 0);
         for (int g = 1; g < gaps.Length; g++)
@@ -115,7 +161,8 @@ internal sealed class SerialCorrelation
             scales = new double[gapOfRow.Length];
         for (int row = 0; row < gapOfRow.Length; row++)
             (correlations[row], scales[row], _) = byGap[gapOfRow[row]];
-        return new SerialFilter(correlations, scales, gapCounts.Zip(byGap, (count, gap) => count * gap.Log).Sum());
+        double logDeterminant = gapCounts.Zip(byGap, (count, gap) => count * gap.Log).Sum();
+        return new BidiagonalFilter(correlations, scales, logDeterminant);
     }
 
     // Through the decay rate, because 1 - correlation^2 loses its digits as the correlation nears 1.

@@ -9,6 +9,10 @@ internal sealed record VarianceState(Matrix Factor, double[] Further)
 {
     public static VarianceState None { get; } = new(new Matrix(0, 0), []);
 
+    /// <summary>Independent random effects with one relative standard deviation.</summary>
+    public static VarianceState Spherical(int effects, double deviation, double[] further) =>
+        new(Matrix.Identity(effects) * deviation, further);
+
     public bool Matches(VarianceState other) =>
         Factor.Cells.SequenceEqual(other.Factor.Cells) && Further.SequenceEqual(other.Further);
 }

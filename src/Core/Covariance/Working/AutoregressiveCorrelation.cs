@@ -2,6 +2,7 @@ using MathNet.Numerics.RootFinding;
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Covariance.Working;
 
@@ -39,14 +40,14 @@ internal sealed class AutoregressiveCorrelation(SubjectRows rows, Design design)
         int pairs = rows.Count - rows.Subjects;
         bool held = root == 0 ? target < -3 * Math.Sqrt(pairs) : root == end;
         return new Value(
-            serial.Filter(root),
+            serial.Filter([root]),
             rows.Starts,
             serial.Rho(root),
             held ? $"neighbouring residuals give {target / pairs:G3}, which no rho reproduces at these times" : null
         );
     }
 
-    private sealed class Value(SerialFilter filter, int[] starts, double rho, string? constraint) : ICorrelation
+    private sealed class Value(IResidualFilter filter, int[] starts, double rho, string? constraint) : ICorrelation
     {
         public double? Rho => rho;
 

@@ -1,6 +1,8 @@
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
-using MixedLasso.Models.Crossed;
+using MixedLasso.Models.BackEnds;
+using MixedLasso.Models.Gaussian;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
@@ -37,13 +39,13 @@ internal static class EmLassoFit
     private static ModelPreparation<IPathModel> Prepare(PathOptions path, MixedSettings settings) =>
         (design, workers) =>
         {
-            if (design.Random.Length > 1)
-            {
-                return settings.LikelihoodScale
-                    ? throw new InputException("The lambda scale 'likelihood' takes one grouping factor.")
-                    : new CrossedLinear(design, path.Scaling, settings.Published, workers).ByMaximumLikelihood;
-            }
-            var data = new MixedData(design, path.Scaling, workers);
-            return options => new LinearMixedModel(data, options, settings, workers);
+            INormalBackEnd backEnd = BackEnd.Normal(
+                design,
+                IndependentErrors.Kind,
+                path.Scaling,
+                settings.Published,
+                workers
+            );
+            return options => backEnd.ByMaximumLikelihood(options, settings.LikelihoodScale);
         };
 }

@@ -1,6 +1,7 @@
 using MixedLasso.Covariance.Blocked;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
+using MixedLasso.Models.BackEnds;
 using MixedLasso.Models.EmLasso;
 using MixedLasso.Models.Marginal;
 using MixedLasso.Models.Scoring;
@@ -36,10 +37,6 @@ internal sealed class GlmmFit(Family family, Link link, PathOptions path, int po
     private Func<PathOptions, IPathModel> Prepare(Design design, Workers workers)
     {
         var data = new GeneralizedData(design, family, link, path.Scaling, wholeCounts: true, workers);
-        MarginalLikelihood Likelihood() =>
-            design.Random.Length < 2 ? new SubjectQuadrature(data, points, workers)
-            : points == 1 ? new BlockedLaplace(data, workers)
-            : throw new InputException("Quadrature takes one grouping factor. With several, 'n_quad' must be 1.");
-        return options => new ScoringModel(data, Likelihood(), options, workers);
+        return options => new ScoringModel(data, BackEnd.Marginal(data, points, workers), options, workers);
     }
 }

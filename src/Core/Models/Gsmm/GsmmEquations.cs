@@ -48,7 +48,7 @@ internal sealed class GsmmEquations : SubjectQuadrature
         ForEachBatch((piece, integral) =>
         {
             int[] subjects = integral.Posterior.Batch.Subjects;
-            Random[] sources = [.. subjects.Select(subject => new SeededRandom(seeds[subject]))];
+            SeededRandom[] sources = [.. subjects.Select(subject => new SeededRandom(seeds[subject]))];
             accepted[piece] += MetropolisSample.Draw(integral.Posterior, step.Draws, sources);
         });
         acceptanceRate = accepted.Sum() / total;

@@ -6,6 +6,7 @@ using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Linear;
 using MixedLasso.Models.Reml;
+using MixedLasso.Models.Restricted;
 using MixedLasso.Numerics;
 using MixedLasso.Penalties;
 using MixedLasso.Selection;
@@ -50,7 +51,7 @@ internal sealed class JointModel : IPathModel
             new TermWeights(design, data.Columns, this.options, [.. Enumerable.Repeat(1.0, effects)])
         );
 
-        Matrix factor = data.RandomScale!.ToDataUnits.Transposed() * fit.Variances.Factor;
+        Matrix factor = data.Random[0].ToDataUnits * fit.Variances.Factor;
         firstDeviations = [.. Enumerable.Range(0, effects).Select(l => Kernels.Norm(factor.Row(l)))];
         first = fit with { Support = [.. fit.Support, .. Enumerable.Range(design.Terms.Length, effects)] };
     }
@@ -187,7 +188,7 @@ internal sealed class JointModel : IPathModel
         Matrix own =
             effects.Length == 0
                 ? full
-                : ModelOf(effects).Data.RandomScale!.ToDataUnits.Transposed() * estimate.Variances.Factor;
+                : ModelOf(effects).Data.Random[0].ToDataUnits * estimate.Variances.Factor;
         for (int l = 0; l < effects.Length; l++)
             own.Row(l).CopyTo(full.Row(effects[l]));
         return full;
@@ -202,7 +203,7 @@ internal sealed class JointModel : IPathModel
         if (!model.HasRoomForAll)
             return AdaptiveLasso.LargestFit(model, plain);
         int[] terms = model.Weights.Unrestricted(Design, plain);
-        Matrix factor = RemlEstimate.Rough(data, Design.ColumnsOf(terms), workers);
+        Matrix factor = SubjectReml.RoughFactor(data, Design.ColumnsOf(terms), workers);
 
         // Effects that span every row can take all of sigma^2, and weights relative to it would then penalize nothing.
         if (data.Split.WithinDegrees == 0)
@@ -215,7 +216,7 @@ internal sealed class JointModel : IPathModel
         for (int[] effects = Array.FindAll(EffectsOf(from.Support), l => firstDeviations[l] > 0); ;)
         {
             Matrix directions =
-                effects.Length == 0 ? new Matrix(0, 0) : ModelOf(effects).Data.RandomScale!.ToDataUnits.Transposed();
+                effects.Length == 0 ? new Matrix(0, 0) : ModelOf(effects).Data.Random[0].ToDataUnits.Clone();
             for (int cell = 0; cell < directions.Cells.Length; cell++)
                 directions.Cells[cell] /= firstDeviations[effects[cell / effects.Length]];
             var penalty = new EffectPenalty(directions, 2 * Design.Rows * lambda);
@@ -238,7 +239,7 @@ internal sealed class JointModel : IPathModel
             var rows = new Matrix(effects.Length, Math.Max(1, full.Columns));
             for (int l = 0; l < effects.Length; l++)
                 full.Row(effects[l]).CopyTo(rows.Row(l));
-            var own = model.Data.RandomScale!.ToDataUnits.Transposed().ToMathNet().Solve(rows.ToMathNet());
+            var own = model.Data.Random[0].ToDataUnits.ToMathNet().Solve(rows.ToMathNet());
             own.TransposeAndMultiply(own).ToRowMajorArray().CopyTo(relative.Cells);
         }
         model.Resume(FixedOf(from.Support), from.Standardized, relative, penalty);

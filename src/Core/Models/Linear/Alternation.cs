@@ -16,7 +16,7 @@ internal sealed class Alternation(
     WorkingSet workingSet,
     MixedLoss loss,
     ProfiledDeviance deviance,
-    RelativeCovariance covariance,
+    VarianceParameters covariance,
     MixedCurvature curvature,
     IVarianceStep variance,
     int mostRounds,
@@ -32,8 +32,8 @@ internal sealed class Alternation(
 
     private readonly CoordinateDescent descent = new(problem, workers);
     private readonly RoundAccelerator? accelerator =
-        variance is DirectVarianceStep && covariance.Size > 0 ? new(problem, deviance, covariance) : null;
-    private readonly bool published = variance is EmVarianceStep;
+        variance.ProfilesVariances && covariance.Effects > 0 ? new(problem, deviance, covariance) : null;
+    private readonly bool isExact = variance.UsesExactCurvature;
 
     /// <summary>False when the random effects span every row, so that the within part is empty for any fit.</summary>
     public required bool HasWithin { get; init; }
@@ -57,14 +57,14 @@ internal sealed class Alternation(
             if (HasWithin && !(deviance.WithinSquares > Math.Max(ExactFit, leastVariance) * deviance.Rows))
                 return new Outcome(round, double.NaN, Converged: false, Diverged: true);
             variance.Prepare(round, tolerance);
-            failedSearches = variance is DirectVarianceStep && variance.Violation() > 1e-3 ? failedSearches + 1 : 0;
+            failedSearches = variance.ProfilesVariances && variance.Violation() > 1e-3 ? failedSearches + 1 : 0;
             if (failedSearches == MostFailedSearches)
                 return new Outcome(round, variance.Violation(), Converged: false);
             if (round < mostRounds && accelerator?.Retreats(lambdaAt) == true)
                 continue;
             loss.UpdateScores(free?.Slots);
 
-            if (!published && curvature.Lags(covariance))
+            if (isExact && curvature.IsStale(covariance))
                 curvature.Refresh(covariance);
             problem.Curvature = curvature.Of(count = free is null ? problem.Count : count);
             problem.Lambda = lambdaAt(variance.Variance);
@@ -74,7 +74,7 @@ internal sealed class Alternation(
                 continue;
             }
 
-            double unit = Math.Max(Math.Sqrt(variance.Variance), SmallestSigma) / (published ? CurvatureExcess() : 1);
+            double unit = Math.Max(Math.Sqrt(variance.Variance), SmallestSigma) / (isExact ? 1 : CurvatureExcess());
             double violation = (free?.Violation() ?? problem.Violation()) / unit;
             if (violation <= tolerance && free is null && AdmitsViolators())
             {
@@ -92,8 +92,8 @@ internal sealed class Alternation(
             Step(free, count, unit * Math.Max(tolerance / 4, 1e-4 * violation));
             variance.Finish();
 
-            // Slow progress may come from a lag that the average over subjects does not show.
-            if (!published && round > 3 && violation > previous / 2)
+            // Slow progress may mean that the curvature is stale for some subjects, though not on average.
+            if (isExact && round > 3 && violation > previous / 2)
                 curvature.Refresh(covariance);
             previous = violation;
         }
@@ -107,7 +107,7 @@ internal sealed class Alternation(
 
     // X'X overstates the curvature of a subject-level column, which would make its violation look small.
     private double CurvatureExcess() =>
-        covariance.Size == 0
+        covariance.Effects == 0
             ? 1
             : Math.Sqrt(
                 1 + Kernels.SumOfSquares(covariance.Factor.Cells) * deviance.Rows / deviance.Patterns.OfSubject.Length

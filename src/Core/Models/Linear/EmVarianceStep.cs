@@ -8,8 +8,8 @@ namespace MixedLasso.Models.Linear;
 /// <summary>The EM of Oliveira, Schumacher and Lachos for sigma^2 and D: their equations (9) and (10).</summary>
 internal sealed class EmVarianceStep(
     ProfiledDeviance deviance,
-    RelativeCovariance covariance,
-    VarianceNewton newton,
+    VarianceParameters covariance,
+    ExactDerivatives derivatives,
     Workers workers
 ) : IVarianceStep
 {
@@ -19,24 +19,29 @@ internal sealed class EmVarianceStep(
 
     public double Variance { get; private set; }
 
+    public bool UsesExactCurvature => false;
+
     public void Prepare(int round, double tolerance)
     {
         // EM neither reaches a singular covariance nor leaves one, so the boundary is tested directly.
         if (covariance.IsSingular || round % RoundsPerBoundaryTest == 0)
         {
-            Matrix? interior = covariance.IsSingular ? null : covariance.ToMatrix();
-            newton.Minimize(tolerance / 100);
+            Matrix? interior = covariance.IsSingular ? null : covariance.Covariance;
+            derivatives.Minimize(tolerance / 100);
             if (interior is not null && !covariance.IsSingular)
-                covariance.Set(interior);
+                covariance.SetCovariance(interior);
         }
-        onBoundary = covariance.IsSingular || covariance.Size == 0;
+        onBoundary = covariance.IsSingular || covariance.Effects == 0;
         deviance.Evaluate(covariance.Factor, workers);
         if (Variance == 0 || onBoundary)
             Variance = deviance.Squares / deviance.Rows;
     }
 
     public double Violation() =>
-        Math.Max(newton.Violation(), Math.Abs(Variance * deviance.Rows / deviance.Squares - 1));
+        Math.Max(
+            derivatives.Expand(mayKeepCurvature: false).Violation,
+            Math.Abs(Variance * deviance.Rows / deviance.Squares - 1)
+        );
 
     public void Finish()
     {
@@ -44,11 +49,11 @@ internal sealed class EmVarianceStep(
             return;
         (Matrix relative, Variance) = EmUpdate.Next(
             deviance,
-            covariance.ToMatrix(),
+            covariance.Covariance,
             Variance,
             deviance.Squares,
             deviance.Rows
         );
-        covariance.Set(relative);
+        covariance.SetCovariance(relative);
     }
 }

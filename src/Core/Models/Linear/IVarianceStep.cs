@@ -10,6 +10,12 @@ internal interface IVarianceStep
     /// <summary>The residual variance that the round's penalty uses.</summary>
     double Variance { get; }
 
+    /// <summary>Whether the coefficients step with X'V^-1 X / N. EM's M-step has X'X / N.</summary>
+    bool UsesExactCurvature => true;
+
+    /// <summary>Whether the variances are a function of the coefficients, so that rounds can be extrapolated.</summary>
+    bool ProfilesVariances => false;
+
     /// <summary>
     /// Comes before the scores are taken, and leaves the deviance evaluated at the covariance they need.
     /// </summary>
@@ -23,7 +29,7 @@ internal interface IVarianceStep
 }
 
 /// <summary>Generalized least squares: the covariance stays as it is.</summary>
-internal sealed class FixedVarianceStep(ProfiledDeviance deviance, RelativeCovariance covariance, Workers workers)
+internal sealed class FixedVarianceStep(ProfiledDeviance deviance, VarianceParameters covariance, Workers workers)
     : IVarianceStep
 {
     public double Variance => deviance.Squares / deviance.Rows;
@@ -36,14 +42,16 @@ internal sealed class FixedVarianceStep(ProfiledDeviance deviance, RelativeCovar
 }
 
 /// <summary>The fast algorithm: the exact optimum for the current residual.</summary>
-internal sealed class DirectVarianceStep(ProfiledDeviance deviance, VarianceNewton newton) : IVarianceStep
+internal sealed class DirectVarianceStep(ProfiledDeviance deviance, ExactDerivatives derivatives) : IVarianceStep
 {
     private double violation;
 
     public double Variance => deviance.Squares / deviance.Rows;
 
+    public bool ProfilesVariances => true;
+
     // Newton's method converges quadratically, so the extra accuracy is nearly free, and it keeps the rounds smooth.
-    public void Prepare(int round, double tolerance) => violation = newton.Minimize(tolerance / 100);
+    public void Prepare(int round, double tolerance) => violation = derivatives.Minimize(tolerance / 100);
 
     public double Violation() => violation;
 

@@ -1,4 +1,6 @@
+using MixedLasso.Covariance;
 using MixedLasso.Covariance.BySubject;
+using MixedLasso.Covariance.Optimiser;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Csv;
 using MixedLasso.Data.Designs;
@@ -25,7 +27,7 @@ internal sealed class LinearMixedModel : IPathModel
     private readonly Term[] terms;
     private readonly PenalizedQuadratic problem;
     private readonly WorkingSet workingSet;
-    private readonly RelativeCovariance covariance;
+    private readonly VarianceParameters covariance;
     private readonly ProfiledDeviance deviance;
     private readonly MixedLoss loss;
     private readonly MixedCurvature curvature;
@@ -47,12 +49,12 @@ internal sealed class LinearMixedModel : IPathModel
         free = new UnpenalizedStep(problem, workers);
 
         ISplitDesign design = data.CreateSplitDesign(Math.Min(options.MaxTerms, ColumnCount), workers);
-        covariance = new RelativeCovariance(data.Random?.Blocks ?? []);
+        covariance = new VarianceParameters(data.Random.Blocks());
         deviance = new ProfiledDeviance(data.Split.Patterns, design.PatternOfUnit, Rows);
         loss = new MixedLoss(design, workingSet, problem, deviance, workers);
         curvature = new MixedCurvature(loss.Columns, deviance, workers);
 
-        var newton = new VarianceNewton(deviance, covariance, workers);
+        var derivatives = new ExactDerivatives(deviance, covariance, workers);
         Alternation Create(MixedCurvature own, IVarianceStep step, int rounds) =>
             new(problem, workingSet, loss, deviance, covariance, own, step, options.MaxIterations ?? rounds, workers)
             {
@@ -60,14 +62,14 @@ internal sealed class LinearMixedModel : IPathModel
             };
         atFixedCovariance = Create(curvature, new FixedVarianceStep(deviance, covariance, workers), FastRounds);
         fast = settings.FixedFactor is null
-            ? Create(curvature, new DirectVarianceStep(deviance, newton), FastRounds)
+            ? Create(curvature, new DirectVarianceStep(deviance, derivatives), FastRounds)
             : atFixedCovariance;
         if (settings.FixedFactor is { } given)
             covariance.SetFactor(given);
         chosen = settings.Published
             ? Create(
                 new MixedCurvature(loss.Columns, deviance, workers),
-                new EmVarianceStep(deviance, covariance, newton, workers),
+                new EmVarianceStep(deviance, covariance, derivatives, workers),
                 PublishedRounds
             )
             : fast;
@@ -147,8 +149,8 @@ internal sealed class LinearMixedModel : IPathModel
     {
         if (estimate.DroppedMixedColumn(Columns))
         {
-            var unmixed = new MixedData(Design, Scaling.Columns, workers, allowsNoWithin: true);
-            var model = new LinearMixedModel(unmixed.WithSerial(data.SerialParameter), options, Settings, workers);
+            var unmixed = new MixedData(Design, Scaling.Columns, workers, data.ErrorKind, allowsNoWithin: true);
+            var model = new LinearMixedModel(unmixed.WithErrorsAt(data.ErrorParameters), options, Settings, workers);
             return model.Describe(model.Refit(estimate, estimate.Support));
         }
         FittedModel fit = estimate
@@ -158,10 +160,9 @@ internal sealed class LinearMixedModel : IPathModel
         {
             Parameters = [NamedVector.Scalar(NamedVector.Dispersion, "Residual", estimate.Dispersion)],
             Details = new() { LikelihoodScale = Settings.LikelihoodScale },
+            ParameterCovariance = new(() => ParameterCovariance(estimate)),
         };
-        return data is { Serial: { } serial, SerialParameter: double parameter }
-            ? fit.WithSerial(data.Split.Layout, data.Weights, serial, parameter)
-            : fit;
+        return fit.WithErrors(data.Errors, data.ErrorParameters, data.Weights);
     }
 
     public PathRow Describe(PathRow row, Estimate point) =>
@@ -179,7 +180,7 @@ internal sealed class LinearMixedModel : IPathModel
     public void Resume(int[] support, double[] standardized, Matrix relativeCovariance, EffectPenalty? penalty)
     {
         workingSet.Resume(support, standardized);
-        covariance.Set(relativeCovariance);
+        covariance.SetCovariance(relativeCovariance);
         deviance.Penalty = penalty;
         loss.UpdateResidual();
         deviance.Evaluate(covariance.Factor, workers);
@@ -190,7 +191,7 @@ internal sealed class LinearMixedModel : IPathModel
     {
         const int ManySubjects = 500;
         foreach (
-            double deviation in covariance.Size == 0
+            double deviation in covariance.Effects == 0
             || Settings.FixedFactor is not null
             || data.Split.Subjects > ManySubjects
             || !fit.Converged
@@ -198,7 +199,7 @@ internal sealed class LinearMixedModel : IPathModel
                 : Restarts
         )
         {
-            covariance.SetFactor(Matrix.Identity(covariance.Size) * deviation);
+            covariance.SetFactor(Matrix.Identity(covariance.Effects) * deviation);
             FitSupport(fit.Support, atFixedCovariance);
             if (
                 FitSupport(fit.Support, fast) is { Converged: true } other
@@ -249,6 +250,26 @@ internal sealed class LinearMixedModel : IPathModel
             null
         );
 
+    private ParameterCovariance? ParameterCovariance(Estimate estimate)
+    {
+        if (estimate.IsShrunken || Settings.FixedFactor is not null)
+            return null;
+        ScaledColumn[] columns = [.. estimate.Estimated.Select(j => Columns.Columns[j]), data.Response];
+        var profile = new RestrictedDeviance(data, columns, workers);
+        var parameters = new VarianceParameters(data.Random.Blocks());
+        parameters.SetFactor(estimate.Variances.Factor);
+        return NormalInformation.Covariance(
+            parameters,
+            () =>
+            {
+                profile.Evaluate(parameters.Factor, []);
+                return (profile.Unrestricted.InDataUnits(ResponseScale, data.Weights), parameters.Factor);
+            },
+            (data.Random, data.Errors, data.Weights),
+            workers
+        );
+    }
+
     private ICurvature ExactCurvature()
     {
         curvature.Refresh(covariance);
@@ -264,15 +285,17 @@ internal sealed class LinearMixedModel : IPathModel
             solution.IsShrunken && problem.HasRidge
                 ? ExactCurvature().ShrunkenRank(estimated, problem.Ridge(estimated, approximated: false))
                 : estimated.Length;
-        double squares = deviance.Squares * ResponseScale * ResponseScale,
-            variance = Settings.FixedVariance ?? squares / Rows;
-        double logDeterminant =
-            deviance.LogDeterminant + (data.Split.Layout.Filter?.LogDeterminant ?? 0) - data.Weights.SumOfLogs;
+        double logDeterminant = deviance.LogDeterminant + (data.Split.Layout.Filter?.LogDeterminant ?? 0);
+        NormalLikelihood likelihood = new NormalLikelihood(Rows, deviance.Squares, logDeterminant).InDataUnits(
+            ResponseScale,
+            data.Weights
+        );
+        double variance = Settings.FixedVariance ?? likelihood.Variance;
         return new Estimate(solution, Weights.IsCandidate)
         {
             Coefficients = coefficients,
-            LogLikelihood = -(Rows * Math.Log(2 * Math.PI * variance) + squares / variance + logDeterminant) / 2,
-            Degrees = degrees + data.VarianceParameters,
+            LogLikelihood = likelihood.LogLikelihood(variance),
+            Degrees = degrees + data.VarianceCount,
             Saturated = options.Refit
                 ? Saturation.Reached(estimated.Count(loss.VariesWithin), ColumnCount, data.SpareRows)
                 : !options.CrossValidates && Saturation.Reached(degrees, ColumnCount, Rows),
@@ -288,8 +311,8 @@ internal sealed class LinearMixedModel : IPathModel
         return causes.Length > 0
             ? InputException.ExactFit(Design.ResponseName, causes)
             : new(
-                $"The random effects of '{data.Random?.Clusters.Name}' fit '{Design.ResponseName}' exactly, "
-                    + "so no residual variance is left. Is it constant within each group?"
+                $"The random effects of '{data.Random.FirstOrDefault()?.Groups.Name}' fit '{Design.ResponseName}' "
+                    + "exactly, so no residual variance is left. Is it constant within each group?"
             );
     }
 }

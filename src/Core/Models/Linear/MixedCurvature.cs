@@ -7,12 +7,12 @@ namespace MixedLasso.Models.Linear;
 
 /// <summary>
 /// X'V^-1 X / N over the working set, at the covariance of the last <see cref="Refresh"/> (zero before the first).
-/// It only shapes the steps, and scores are always exact, so it may lag behind the covariance.
+/// It only shapes the steps, and scores are always exact, so it may be that of an earlier covariance.
 /// </summary>
 internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance deviance, Workers workers)
 {
-    // A lag of this size slows convergence by about the same factor per round.
-    private const double LargestLag = 0.02;
+    // A relative change of this size slows convergence by about the same factor per round.
+    private const double LargestChange = 0.02;
 
     private readonly List<double[]> within = [],
         whitened = [];
@@ -27,27 +27,29 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
     private ICurvature? ready;
 
     /// <summary>Adopts the covariance at which the deviance was last evaluated.</summary>
-    public void Refresh(RelativeCovariance current)
+    public void Refresh(VarianceParameters current)
     {
-        if (covariance is not null && current.Size == 0)
+        if (covariance is not null && current.Effects == 0)
             return;
-        covariance = current.ToMatrix();
+        covariance = current.Covariance;
         whitener.Update();
         (whitenedCount, productCount, ready) = (0, 0, null);
     }
 
     /// <summary>Whether V^-1 has changed much, on average over subjects, since the last refresh.</summary>
-    public bool Lags(RelativeCovariance current)
+    public bool IsStale(VarianceParameters parameters)
     {
+        Matrix factor = parameters.Factor;
         if (covariance is null)
             return true;
-        int size = current.Size;
+        int size = parameters.Effects;
         Span<double> change = stackalloc double[size * size];
         for (int a = 0; a < size; a++)
         {
             for (int b = 0; b < size; b++)
             {
-                double difference = (current[a, b] - covariance[a, b]) / deviance.Patterns.OfSubject.Length;
+                double present = Kernels.Dot(factor.Row(a), factor.Row(b)),
+                    difference = (present - covariance[a, b]) / deviance.Patterns.OfSubject.Length;
                 for (int c = 0; c < size; c++)
                     change[c * size + b] += deviance.Information[c, a] * difference;
             }
@@ -55,7 +57,7 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
         double squares = 0;
         for (int cell = 0; cell < change.Length; cell++)
             squares += change[cell] * change[cell % size * size + cell / size];
-        return squares > LargestLag * LargestLag;
+        return squares > LargestChange * LargestChange;
     }
 
     /// <summary>

@@ -17,10 +17,16 @@ internal sealed record MixedData
     // Beyond this, all cross-products cost more than reading the design once per lambda.
     private const int MostCompressedColumns = 1200;
 
-    public MixedData(Design design, Scaling scaling, Workers workers, bool allowsNoWithin = false)
+    public MixedData(
+        Design design,
+        Scaling scaling,
+        Workers workers,
+        ResidualKind? errors = null,
+        bool allowsNoWithin = false
+    )
     {
         design.RequireMatchingId();
-        (Design, Random) = (design, design.Random.FirstOrDefault());
+        (Design, ErrorKind) = (design, errors ?? IndependentErrors.Kind);
         Weights = new RowWeights(design.Weights, design.Rows);
 
         var response = new double[design.Rows];
@@ -38,18 +44,18 @@ internal sealed record MixedData
 
         Columns = design.Standardize(scaling, Weights, workers);
         design.RequireReplication();
-        RandomScale = Random is null ? null : new RandomEffectScale(Random, Weights, design.Data, workers);
+        Random = RandomTerms.Of(design, Weights, workers);
 
-        // Times without subjects make one series.
-        int[]? subjects = design.Subjects?.Codes ?? (design.Time is null ? null : new int[design.Rows]);
+        // Dependent errors without subjects make one series.
+        int[]? subjects = design.Subjects?.Codes ?? (ErrorKind == IndependentErrors.Kind ? null : new int[design.Rows]);
         var layout = new SubjectRows(subjects, design.Time, Weights);
-        Serial = design.Time is null ? null : new SerialCorrelation(layout, design);
-        Split = new SubjectSplit(layout, RandomScale?.Columns ?? []);
+        Errors = ErrorKind.Create(layout, design);
+        Split = new SubjectSplit(layout, RandomColumns);
         SpareRows = allowsNoWithin ? Math.Max(Split.WithinDegrees, design.Rows / 3) : Split.WithinDegrees;
         if (SpareRows == 0)
         {
             throw new InputException(
-                $"No group of '{Random!.Clusters.Name}' has more rows than its {Split.Effects} random effects "
+                $"No group of '{Random[0].Groups.Name}' has more rows than its {Split.Effects} random effects "
                     + "can fit exactly, so the residual variance cannot be estimated. Use fewer random effects."
             );
         }
@@ -57,7 +63,7 @@ internal sealed record MixedData
 
     public Design Design { get; }
 
-    public RandomDesign? Random { get; }
+    public ResidualKind ErrorKind { get; }
 
     public RowWeights Weights { get; }
 
@@ -68,7 +74,10 @@ internal sealed record MixedData
 
     public StandardizedColumns Columns { get; }
 
-    public RandomEffectScale? RandomScale { get; }
+    /// <summary>One term, or none.</summary>
+    public IRandomTerm[] Random { get; }
+
+    public double[][] RandomColumns => Random is [var term] ? term.Columns : [];
 
     public SubjectSplit Split { get; private init; }
 
@@ -77,24 +86,27 @@ internal sealed record MixedData
     /// </summary>
     public int SpareRows { get; }
 
-    public SerialCorrelation? Serial { get; }
+    public IResidualStructure Errors { get; }
 
-    /// <summary>The serial correlation that <see cref="Split"/> removes.</summary>
-    public double? SerialParameter { get; private init; }
+    /// <summary>The parameters at which <see cref="Split"/> filters the errors.</summary>
+    public double[] ErrorParameters { get; private init; } = [];
 
-    /// <summary>sigma^2, rho and the entries of D.</summary>
-    public int VarianceParameters =>
-        1 + (Serial is null ? 0 : 1) + (Random?.Blocks.Sum(block => block.Size * (block.Size + 1) / 2) ?? 0);
+    /// <summary>sigma^2, the residual structure's parameters and the entries of D.</summary>
+    public int VarianceCount =>
+        1 + Errors.Parameters + Random.Sum(term => term.Blocks.Sum(block => block.Size * (block.Size + 1) / 2));
 
     /// <summary>sigma^2 for a row of mean weight.</summary>
     public double VarianceOf(Estimate estimate) => estimate.Dispersion / Weights.Mean;
 
-    public SubjectSplit SplitAt(double? serial) =>
-        serial is double parameter
-            ? new SubjectSplit(Split.Layout with { Filter = Serial!.Filter(parameter) }, RandomScale?.Columns ?? [])
-            : Split;
+    public SubjectSplit SplitWith(IResidualFilter? filter) =>
+        filter is null ? Split : new SubjectSplit(Split.Layout with { Filter = filter }, RandomColumns);
 
-    public MixedData WithSerial(double? serial) => this with { Split = SplitAt(serial), SerialParameter = serial };
+    public MixedData WithErrorsAt(double[] parameters) =>
+        this with
+        {
+            Split = SplitWith(Errors.Filter(parameters)),
+            ErrorParameters = parameters,
+        };
 
     /// <summary>Cross-products for tall data, and the caller's own columns for wide data.</summary>
     public ISplitDesign CreateSplitDesign(int expectedColumns, Workers workers)
@@ -117,7 +129,7 @@ internal sealed record MixedData
     /// <summary>The covariance of an estimate's random effects, and their predictions Psi R'M^-1 u.</summary>
     public RandomEffects[] RandomEffects(double[] fixedPart, Estimate estimate, Workers workers)
     {
-        if (RandomScale is null)
+        if (Random.Length == 0)
             return [];
         Matrix relativeFactor = estimate.Variances.Factor;
         DesignPatterns patterns = Split.Patterns;
@@ -141,8 +153,6 @@ internal sealed record MixedData
                     * between[cell / size * subjects + subject];
             }
         }
-        Matrix factor = RandomScale.ToDataUnits.Transposed() * relativeFactor,
-            modes = factor * (relativeFactor.Transposed() * scores);
-        return [new(factor * factor.Transposed() * VarianceOf(estimate), modes.ToRows())];
+        return Random.Describe(relativeFactor, VarianceOf(estimate), _ => relativeFactor.Transposed() * scores);
     }
 }

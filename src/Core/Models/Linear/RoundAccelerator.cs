@@ -12,13 +12,13 @@ namespace MixedLasso.Models.Linear;
 internal sealed class RoundAccelerator(
     PenalizedQuadratic problem,
     ProfiledDeviance deviance,
-    RelativeCovariance covariance
+    VarianceParameters covariance
 )
 {
     private const int MostRetreats = 3;
 
     private readonly AndersonMixer mixer = new();
-    private readonly Matrix startFactor = new(covariance.Size, covariance.Size);
+    private readonly Matrix startFactor = new(covariance.Effects, covariance.Effects);
     private double[] start = [],
         plain = [],
         metric = [];

@@ -17,6 +17,7 @@ internal sealed class BlockedLaplace : MarginalLikelihood
 
     private readonly GeneralizedData data;
     private readonly Workers workers;
+    private readonly BlockedDesign random;
     private readonly FactorPattern pattern;
     private readonly Matrix entries;
     private readonly Mean[] means;
@@ -28,19 +29,17 @@ internal sealed class BlockedLaplace : MarginalLikelihood
     private BlockedFactor? expectedFactor;
 
     public BlockedLaplace(GeneralizedData data, Workers workers)
-        : this(data, new BlockedDesign(data.Design, data.Layout, data.RowWeights, workers), workers) { }
+        : this(data, new(data.Design, data.Layout, data.RowWeights, isFiltered: false, workers), workers) { }
 
     private BlockedLaplace(GeneralizedData data, BlockedDesign random, Workers workers)
-        : base(data, random.Blocks)
+        : base(data, random.Terms)
     {
-        (this.data, this.workers, Random) = (data, workers, random);
-        (pattern, entries) = (Random.Pattern, Random.Entries(weighted: false));
+        (this.data, this.workers, this.random) = (data, workers, random);
+        (pattern, entries) = (random.Pattern, random.Entries(weighted: false));
         (means, scores) = (new Mean[pattern.Rows], new double[pattern.Rows]);
         (expected, observed) = (new double[pattern.Rows], new double[pattern.Rows]);
         (Effects, gradient) = (new double[pattern.Size], new double[pattern.Size]);
     }
-
-    private BlockedDesign Random { get; }
 
     private double[] Effects { get; }
 
@@ -48,7 +47,7 @@ internal sealed class BlockedLaplace : MarginalLikelihood
 
     public override bool Evaluate(double[] linear)
     {
-        loadings = Random.Loadings(entries, Variances.Scale());
+        loadings = random.Loadings(entries, Variances.Scale());
         if (FindMode(data.Layout.Sorted(linear)) is not { } observedFactor)
             return false;
         bool canonical = expected.Zip(observed).All(pair => Math.Abs(pair.First - pair.Second) <= 1e-12 * pair.First);
@@ -58,7 +57,7 @@ internal sealed class BlockedLaplace : MarginalLikelihood
         return double.IsFinite(LogLikelihood + Kernels.SumOfSquares(NuisanceScores));
     }
 
-    protected override RandomEffects[] DescribeRandom() => Random.Describe(Variances.Scale(rounded: true), 1, Effects);
+    protected override RandomEffects[] DescribeRandom() => random.Describe(Variances.Scale(rounded: true), 1, Effects);
 
     public override ColumnWhitener CreateWhitener()
     {
@@ -173,6 +172,6 @@ internal sealed class BlockedLaplace : MarginalLikelihood
                     total * Effects[effects[e]] + scores[row] * drift[effects[e]] - expected[row] * projected[row, e];
             }
         }
-        Variances.ChainScores(Random.ScaleScore(entries, loadingScores), dispersionScore, 1 / Divisor, NuisanceScores);
+        Variances.ChainScores(random.ScaleScore(entries, loadingScores), dispersionScore, 1 / Divisor, NuisanceScores);
     }
 }

@@ -15,14 +15,14 @@ namespace MixedLasso.Models.Marginal;
 /// </summary>
 internal abstract class MarginalLikelihood : IGeneralizedModel
 {
-    protected MarginalLikelihood(GeneralizedData data, Term[] blocks)
+    protected MarginalLikelihood(GeneralizedData data, IRandomTerm[] random)
     {
         // One count per group still identifies a variance, as overdispersion. One binary or scaled response does not.
         bool binary = data.Family is BinomialFamily && data.Response.All(value => value is 0 or 1);
         if (binary || data.Family.DispersionIsScale)
             data.Design.RequireReplication();
-        Data = data;
-        Variances = new VarianceParameters(data, blocks);
+        (Data, Random) = (data, random);
+        Variances = new MarginalParameters(data, random.Blocks());
         Divisor = data.Weights.Sum();
         RowScores = new double[data.Layout.Count];
         NuisanceScores = new double[Nuisance.Length];
@@ -42,7 +42,7 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     public double[] RowScores { get; }
 
-    public double[] Nuisance => Variances.Values;
+    public double[] Nuisance => Variances.Vector.Values;
 
     public double[] NuisanceScores { get; }
 
@@ -64,7 +64,9 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     protected GeneralizedData Data { get; }
 
-    protected VarianceParameters Variances { get; }
+    protected IRandomTerm[] Random { get; }
+
+    protected MarginalParameters Variances { get; }
 
     public abstract bool Evaluate(double[] linear);
 
@@ -74,11 +76,11 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     public virtual bool Resample() => false;
 
-    public void Reparametrize() => Variances.Repivot();
+    public void Reparametrize() => Variances.Vector.RepivotIfPoor();
 
-    public VarianceState Save() => Variances.Save();
+    public VarianceState Save() => Variances.Vector.Save();
 
-    public void Restore(VarianceState saved) => Variances.Restore(saved);
+    public void Restore(VarianceState saved) => Variances.Vector.Restore(saved);
 
     public virtual FittedModel Describe(ScoringModel model, Estimate estimate)
     {
@@ -90,7 +92,7 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
         );
         fit = fit with { Parameters = family.HasDispersion ? [family.Describe(estimate.Dispersion)] : [] };
         return fit.WithNote(family.NoteOn(estimate.Dispersion, Data.MeanResponse))
-            .WithRandom(DescribeRandom(), Variances.IsSingular);
+            .WithRandom(DescribeRandom(), Variances.Vector.IsSingular);
     }
 
     /// <summary>Of the coefficients, in the data's units.</summary>

@@ -18,7 +18,6 @@ internal class SubjectQuadrature : MarginalLikelihood
     private const int BatchesPerPiece = 8;
 
     private readonly Workers workers;
-    private readonly RandomEffectScale? random;
     private readonly Matrix randomDesign;
     private readonly Piece[] pieces;
     private readonly double[] rootWeights;
@@ -30,14 +29,11 @@ internal class SubjectQuadrature : MarginalLikelihood
     /// <param name="points">Quadrature points per random effect.</param>
     /// <param name="workers">The threads.</param>
     public SubjectQuadrature(GeneralizedData data, int points, Workers workers)
-        : base(data, data.Design.Random.FirstOrDefault()?.Blocks ?? [])
+        : base(data, RandomTerms.Of(data.Design, data.RowWeights, workers))
     {
         this.workers = workers;
         SubjectRows layout = data.Layout;
-        random = data.Design.Random is [var only]
-            ? new RandomEffectScale(only, data.RowWeights, data.Design.Data, workers)
-            : null;
-        double[][] columns = random?.Columns ?? [];
+        double[][] columns = Random is [var term] ? term.Columns : [];
         randomDesign = new Matrix(layout.Count, columns.Length);
         for (int cell = 0; cell < randomDesign.Cells.Length; cell++)
             randomDesign.Cells[cell] = columns[cell % columns.Length][layout.RowAt(cell / columns.Length)];
@@ -104,8 +100,6 @@ internal class SubjectQuadrature : MarginalLikelihood
 
     protected override RandomEffects[] DescribeRandom()
     {
-        if (random is null)
-            return [];
         var spherical = new Matrix(Effects, Data.Layout.Subjects);
         foreach (SubjectBatch batch in pieces.SelectMany(piece => piece.Batches))
         {
@@ -115,8 +109,7 @@ internal class SubjectQuadrature : MarginalLikelihood
                     spherical[a, subject] = batch.Mode[a][lane];
             }
         }
-        Matrix factor = random.ToDataUnits.Transposed() * Variances.Scale(rounded: true);
-        return [new(factor * factor.Transposed(), (factor * spherical).ToRows())];
+        return Random.Describe(Variances.Scale(rounded: true), 1, _ => spherical);
     }
 
     /// <summary>Runs at the start of each evaluation. False if there is none at these parameters.</summary>

@@ -1,6 +1,8 @@
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
-using MixedLasso.Models.Crossed;
+using MixedLasso.Models.BackEnds;
+using MixedLasso.Models.Gaussian;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
 using MixedLasso.Penalties;
@@ -11,7 +13,7 @@ namespace MixedLasso.Models.Reml;
 /// <summary>
 /// reml_em and reml_lasso (Wen): variances by REML, and then generalized least squares with or without a penalty.
 /// </summary>
-internal sealed class RemlFit(string name, PathOptions path, RemlOptions options, bool serial)
+internal sealed class RemlFit(string name, PathOptions path, RemlOptions options, ResidualKind errors)
 {
     private const int MostScreenings = 10;
 
@@ -22,22 +24,22 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
     {
         bool hasTime = options.Text("time") is not null,
             published = options.Choice("algorithm", "fast", "em") == "em";
-        bool serial = (options.Choice("correlation", "ar1", "none") ?? (hasTime ? "ar1" : "none")) == "ar1";
-        if (serial && !hasTime)
-            throw new InputException("The correlation 'ar1' needs 'time', the name of the column of times.");
+        string? chosen = options.Choice("correlation", [.. ResidualCatalog.All.Select(kind => kind.Name)]);
+        ResidualKind errors = Array.Find(ResidualCatalog.All, kind => kind.Name == chosen)
+            ?? (hasTime ? SerialCorrelation.Kind : IndependentErrors.Kind);
+        if (errors.NeedsTime && !hasTime)
+            throw new InputException($"The correlation '{errors.Name}' needs 'time', the name of the column of times.");
         PathOptions path =
             name == "reml_em" ? PathOptions.ReadUnpenalized(options) : PathOptions.Read(options, new PathDefaults());
-        return new RemlFit(name, path, new RemlOptions(published, path.Tolerance, path.MaxIterations), serial).Run;
+        return new RemlFit(name, path, new RemlOptions(published, path.Tolerance, path.MaxIterations), errors).Run;
     }
 
-    private IRemlDesign Prepare(Design design, Workers workers) =>
-        design.Random.Length > 1
-            ? new CrossedLinear(design, path.Scaling, options.Published, workers)
-            : new SingleFactorReml(new MixedData(design, path.Scaling, workers), workers);
+    private INormalBackEnd Prepare(Design design, Workers workers) =>
+        BackEnd.Normal(design, errors, path.Scaling, options.Published, workers);
 
     private FittedModel Run(Design design, Workers workers)
     {
-        if (!serial)
+        if (!errors.NeedsTime)
             design = design with { Time = null };
         RemlStage whole = FirstStage(design, Prepare(design, workers), workers);
 
@@ -62,7 +64,7 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
                 RemlStage stage = ReferenceEquals(rows, design)
                     ? whole
                     : FirstStage(rows, Prepare(rows, threads), threads);
-                return own => stage.Model(own, threads);
+                return given => stage.Model(given, threads);
             },
             design,
             second,
@@ -77,13 +79,14 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         fit = fit with
         {
             Estimator = name,
-            Title = serial ? $"{title}, with serial errors" : title,
+            Title = errors.Title is null ? title : $"{title}, with {errors.Title}",
+            ParameterCovariance = whole.ParameterCovariance,
             Converged = fit.Converged && converged,
             Violation = Math.Max(fit.Violation, whole.Violation),
             Details = fit.Details with
             {
                 PublishedAlgorithm = options.Published,
-                Reml = new(serial ? "ar1" : "none", path.IsUnpenalized, whole.Iterations, whole.Survivors is not null),
+                Reml = new(errors.Name, path.IsUnpenalized, whole.Iterations, whole.Survivors is not null),
             },
         };
         if (!converged)
@@ -102,11 +105,11 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
             );
     }
 
-    private RemlStage FirstStage(Design design, IRemlDesign data, Workers workers)
+    private RemlStage FirstStage(Design design, INormalBackEnd data, Workers workers)
     {
         var weights = new TermWeights(design, data.Columns, path);
         RemlStage Fit(int[] terms, int[]? survivors) =>
-            data.Estimate(design.ColumnsOf(terms), options) with
+            data.ByReml(design.ColumnsOf(terms), options) with
             {
                 Survivors = survivors,
             };
@@ -114,7 +117,7 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         int[] all = weights.Unrestricted(design, path);
         int columns = all.Sum(term => design.Terms[term].Size);
         bool fits =
-            columns + data.VarianceParameters < design.Rows
+            columns + data.VarianceCount < design.Rows
             && (path.IsUnpenalized || columns <= (1 - LeastSpareShare) * data.SpareRows);
         if (fits || weights.Candidates == 0)
             return Fit(all, null);
@@ -133,9 +136,8 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         for (int round = 0; round < MostScreenings; round++)
         {
             // Until the survivors settle, sigma^2 still holds signal, so each support estimates its own.
-            int[] next = TunedPath
-                .Run<IPathModel>((_, threads) => own => stage.Model(own, threads), design, screening, workers.Quiet())
-                .Tuned.Reported.Support;
+            ModelPreparation<IPathModel> prepare = (_, threads) => given => stage.Model(given, threads);
+            int[] next = TunedPath.Run(prepare, design, screening, workers.Quiet()).Tuned.Reported.Support;
             if (next.SequenceEqual(stage.Survivors!))
                 return stage;
             stage = Fit(next, next);

@@ -7,11 +7,19 @@ namespace MixedLasso.Covariance.Layout;
 /// The inverse Cholesky factor of a first-order serial correlation. It is bidiagonal, so applying it is linear in the
 /// visits.
 /// </summary>
-/// <param name="Correlations">Each sorted row's correlation with the one before, and 0 at a subject's first.</param>
-/// <param name="Scales">One over the standard deviation of each row's innovation.</param>
-/// <param name="LogDeterminant">Of the correlation matrix.</param>
-internal sealed record SerialFilter(double[] Correlations, double[] Scales, double LogDeterminant)
+/// <param name="correlations">Each sorted row's correlation with the one before, and 0 at a subject's first.</param>
+/// <param name="scales">One over the standard deviation of each row's innovation.</param>
+/// <param name="logDeterminant">Of the correlation matrix.</param>
+internal sealed class BidiagonalFilter(double[] correlations, double[] scales, double logDeterminant) : IResidualFilter
 {
+    public double[] Correlations { get; } = correlations;
+
+    public double[] Scales { get; } = scales;
+
+    public double LogDeterminant { get; } = logDeterminant;
+
+    public BidiagonalFilter Bidiagonal => this;
+
     public void Apply(int first, Span<double> values)
     {
         // From the end, so that each row still sees its predecessor unfiltered.

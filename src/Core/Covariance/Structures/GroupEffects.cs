@@ -6,16 +6,17 @@ using MixedLasso.Numerics;
 namespace MixedLasso.Covariance.Structures;
 
 /// <summary>
-/// The random design made orthonormal within each block. A block's covariance is unrestricted, so this changes
-/// no fit, and a slope on a calendar year becomes as easy as any other.
+/// The term (columns | group), with its columns made orthonormal within each block. A block's covariance is
+/// unrestricted, so this changes no fit, and a slope on a calendar year becomes as easy as any other.
 /// </summary>
-internal sealed class RandomEffectScale
+internal sealed class GroupEffects : IRandomTerm
 {
-    public RandomEffectScale(RandomDesign design, RowWeights weights, RowSelection data, Workers workers)
+    public GroupEffects(RandomDesign design, RowWeights weights, RowSelection data, Workers workers)
     {
+        (Groups, Names, Blocks) = (design.Clusters, design.Names, design.Blocks);
         int size = design.Columns.Length;
         Columns = new double[size][];
-        ToDataUnits = new Matrix(size, size);
+        var byRow = new Matrix(size, size);
         foreach (Term block in design.Blocks)
         {
             bool hasIntercept = design.Names[block.Start] == TermCoding.InterceptName;
@@ -41,15 +42,21 @@ internal sealed class RandomEffectScale
                     );
                 }
                 Columns[block.Start + j] = scaled.Columns[j].ToArray();
-                Span<double> unit = ToDataUnits.Row(block.Start + j).Slice(block.Start, block.Size);
+                Span<double> unit = byRow.Row(block.Start + j).Slice(block.Start, block.Size);
                 unit[j] = 1;
                 scaled.ToDataUnits(all, unit);
             }
         }
+        ToDataUnits = byRow.Transposed();
     }
+
+    public Clusters Groups { get; }
+
+    public string[] Names { get; }
+
+    public Term[] Blocks { get; }
 
     public double[][] Columns { get; }
 
-    /// <summary>T, such that a row of standardized effects times T is in the data's units.</summary>
     public Matrix ToDataUnits { get; }
 }

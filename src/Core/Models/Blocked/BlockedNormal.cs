@@ -1,40 +1,55 @@
+using System.Numerics.Tensors;
+using MixedLasso.Covariance;
 using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Optimiser;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
-namespace MixedLasso.Models.Crossed;
+namespace MixedLasso.Models.Blocked;
 
 /// <summary>
 /// The normal likelihood with several grouping factors, with sigma^2 profiled out. Scores are multiplied by sigma^2,
 /// which puts lambda on the scale of the single-factor models.
 /// </summary>
-internal sealed class CrossedNormal : IGeneralizedModel
+internal sealed class BlockedNormal : IGeneralizedModel
 {
+    private const double StartingDeviation = 0.5;
+
     private readonly GeneralizedData data;
+    private readonly BlockedDesign random;
+    private readonly IResidualStructure errors;
     private readonly Workers workers;
-    private readonly double[] factoredAt;
+    private readonly double[] factoredAt,
+        residual;
     private SubjectRows layout;
     private Matrix entries;
     private BlockedFactor? factor;
 
-    public CrossedNormal(GeneralizedData data, BlockedDesign random, SerialCorrelation? serial, Workers workers)
+    // The spherical random effects.
+    private double[] effects = [];
+    private NormalLikelihood likelihood,
+        unrestricted;
+
+    public BlockedNormal(GeneralizedData data, BlockedDesign random, IResidualStructure errors, Workers workers)
     {
-        (this.data, Random, Serial, this.workers, layout) = (data, random, serial, workers, data.Layout);
+        (this.data, this.random, this.errors, this.workers, layout) = (data, random, errors, workers, data.Layout);
         data.Design.RequireReplication();
-        Variances = new VarianceParameters(random.Blocks, serial is not null);
-        (factoredAt, RowScores, SpareRows) = (new double[Variances.Values.Length], new double[Rows], random.SpareRows);
-        (entries, NuisanceScores) = (random.Entries(weighted: true), new double[factoredAt.Length]);
+        Variances = new VarianceParameters(random.Terms.Blocks(), errors.Parameters);
+        Variances.Restore(VarianceState.Spherical(Variances.Effects, StartingDeviation, errors.Starts[0].Errors));
+        factoredAt = new double[Variances.Values.Length];
+        NuisanceScores = new double[factoredAt.Length];
+        RowScores = new double[Rows];
+        residual = new double[Rows];
+        SpareRows = random.SpareRows;
+        entries = errors.Parameters == 0 ? random.Entries(weighted: true) : new Matrix(0, 0);
     }
-
-    public BlockedDesign Random { get; }
-
-    public SerialCorrelation? Serial { get; }
 
     public VarianceParameters Variances { get; }
 
@@ -48,9 +63,6 @@ internal sealed class CrossedNormal : IGeneralizedModel
 
     /// <summary>sigma^2 for a row of mean weight.</summary>
     public double Variance { get; private set; }
-
-    /// <summary>The spherical random effects.</summary>
-    public double[] Effects { get; private set; } = [];
 
     public double Divisor => Rows;
 
@@ -76,13 +88,13 @@ internal sealed class CrossedNormal : IGeneralizedModel
 
     public bool FitsExactly => !(Unit > 1e-8 * data.Spread);
 
-    public bool IsOnBoundary => Variances.IsOnBoundary;
+    public bool IsOnBoundary => Variances.IsSingular || errors.IsOnBoundary(Variances.Further);
 
     public bool HasExtremeRows => false;
 
     public bool HasScale => false;
 
-    public int WhitenedLength => Rows + Random.Pattern.Size;
+    public int WhitenedLength => Rows + random.Pattern.Size;
 
     public double LogLikelihood { get; private set; }
 
@@ -93,12 +105,12 @@ internal sealed class CrossedNormal : IGeneralizedModel
     public bool Evaluate(double[] linear)
     {
         Factor();
-        double[] residual = [.. data.Design.Response.Span];
-        Kernels.AddScaled(residual, -1, linear);
+        TensorPrimitives.Subtract(data.Design.Response.Span, linear, residual);
         ScaledColumn[] columns = [.. Restricted, ScaledColumn.Of(residual)];
         double[][] vectors = Whitened(columns);
-        Effects = vectors[^1][Rows..WhitenedLength];
-        layout.Scatter(vectors[^1].AsSpan(0, Rows).ToArray(), RowScores);
+        effects = vectors[^1][Rows..WhitenedLength];
+        vectors[^1].AsSpan(0, Rows).CopyTo(residual);
+        layout.Scatter(residual, RowScores);
 
         // With the residual last, its pivot is its length once the restricted columns are projected out.
         Cholesky gram = Orthonormalize(vectors);
@@ -108,10 +120,12 @@ internal sealed class CrossedNormal : IGeneralizedModel
             logDeterminant = factor!.LogDeterminant + (layout.Filter?.LogDeterminant ?? 0) - data.RowWeights.SumOfLogs;
         if (!(squares > 1e-22 * Rows * data.Spread * data.Spread))
             return false;
+        unrestricted = new NormalLikelihood(Rows, squares, logDeterminant);
         for (int j = 0; j < Restricted.Length; j++)
             logDeterminant += gram.IsDropped(j) ? 0 : 2 * Math.Log(gram.Lower[j, j] / Restricted[j].Scale);
-        Variance = GivenVariance ?? squares / degrees;
-        LogLikelihood = -(degrees * Math.Log(2 * Math.PI * Variance) + squares / Variance + logDeterminant) / 2;
+        likelihood = new NormalLikelihood(degrees, squares, logDeterminant);
+        Variance = GivenVariance ?? likelihood.Variance;
+        LogLikelihood = likelihood.LogLikelihood(Variance);
         if (!IsFixed)
             ScoreVariances(vectors, degrees);
         return double.IsFinite(LogLikelihood);
@@ -119,7 +133,7 @@ internal sealed class CrossedNormal : IGeneralizedModel
 
     public void Reparametrize()
     {
-        if (Variances.Repivot())
+        if (Variances.RepivotIfPoor())
             factor = null;
     }
 
@@ -134,16 +148,55 @@ internal sealed class CrossedNormal : IGeneralizedModel
 
     public FittedModel Describe(ScoringModel model, Estimate estimate)
     {
-        CoefficientCovariance errors = model.CovarianceAt(estimate);
+        CoefficientCovariance covariance = model.CovarianceAt(estimate);
         FittedModel fit = estimate
             .Describe(data.Design)
-            .WithCovariance(estimate.IsShrunken ? null : errors.FromCurvature())
-            .WithRandom(Random.Describe(Variances.Scale(rounded: true), Variance, Effects), Variances.IsSingular) with
+            .WithCovariance(estimate.IsShrunken ? null : covariance.FromCurvature())
+            .WithRandom(random.Describe(Variances.RoundedFactor(), Variance, effects), Variances.IsSingular) with
         {
             Parameters = [data.Family.Describe(estimate.Dispersion)],
             Details = new() { LikelihoodScale = false },
         };
-        return Serial is null ? fit : fit.WithSerial(data.Layout, data.RowWeights, Serial, Variances.Values[^1]);
+        if (!estimate.IsShrunken && !IsFixed)
+        {
+            double[] linear = fit.FixedPart;
+            fit = fit with
+            {
+                ParameterCovariance = new(() =>
+                    ParameterCovariance(estimate.Variances, estimate.Estimated, linear, restricted: false)
+                ),
+            };
+        }
+        return fit.WithErrors(errors, Variances.Further, data.RowWeights);
+    }
+
+    /// <param name="estimates">The variance parameters.</param>
+    /// <param name="columns">Those whose coefficients were estimated.</param>
+    /// <param name="linear">The offset plus any combination of them.</param>
+    /// <param name="restricted">Whether the estimates are REML's.</param>
+    public ParameterCovariance? ParameterCovariance(
+        VarianceState estimates,
+        int[] columns,
+        double[] linear,
+        bool restricted
+    )
+    {
+        var profile = new BlockedNormal(data, random, errors, workers)
+        {
+            IsFixed = true,
+            Restricted = RowSelection.Gather<ScaledColumn>(data.Columns.Columns, columns),
+        };
+        profile.Restore(estimates);
+        return NormalInformation.Covariance(
+            profile.Variances,
+            () =>
+            {
+                profile.Evaluate(linear);
+                return (restricted ? profile.likelihood : profile.unrestricted, profile.Variances.Factor);
+            },
+            (random.Terms, errors, data.RowWeights),
+            workers
+        );
     }
 
     public PathRow Describe(PathRow row, Estimate point) =>
@@ -155,11 +208,11 @@ internal sealed class CrossedNormal : IGeneralizedModel
 
     public ColumnWhitener CreateWhitener()
     {
-        (SubjectRows rows, BlockedFactor own) = (layout, factor!);
+        (SubjectRows rows, BlockedFactor kept) = (layout, factor!);
         return (column, whitened) =>
         {
             rows.Gather(ScaledColumn.Of(column.ToArray()), 0, whitened[..Rows]);
-            own.Whiten(whitened);
+            kept.Whiten(whitened);
         };
     }
 
@@ -169,26 +222,27 @@ internal sealed class CrossedNormal : IGeneralizedModel
             return;
         Variances.Values.CopyTo(factoredAt, 0);
         factor = null;
-        if (Serial is not null)
+        if (errors.Parameters > 0)
         {
-            layout = data.Layout with { Filter = Serial.Filter(factoredAt[^1]) };
-            entries = Random.Entries(weighted: true, layout.Filter);
+            layout = data.Layout with { Filter = errors.Filter(Variances.Further) };
+            entries = random.Entries(weighted: true, layout.Filter);
         }
-        factor = new BlockedFactor(Random.Pattern, Random.Loadings(entries, Variances.Scale()), null, workers);
+        factor = new BlockedFactor(random.Pattern, random.Loadings(entries, Variances.Factor), null, workers);
     }
 
-    // Under serial errors each vector also carries its column unfiltered, for the score of the correlation.
+    // Under a residual structure each vector also carries its column unfiltered, for that structure's scores.
     private double[][] Whitened(ScaledColumn[] columns)
     {
         Limits.RequireMemory(2.0 * columns.Length * WhitenedLength, "REML");
         var vectors = new double[columns.Length][];
         workers.For(columns.Length, 20.0 * columns.Length * Rows, j =>
         {
-            double[] own = vectors[j] = new double[WhitenedLength + (Serial is null ? 0 : Rows)];
-            layout.Gather(columns[j], 0, own.AsSpan(0, Rows));
-            factor!.Whiten(own);
-            if (Serial is not null)
-                data.Layout.Gather(columns[j], 0, own.AsSpan(WhitenedLength));
+            double[] vector = new double[WhitenedLength + (errors.Parameters == 0 ? 0 : Rows)];
+            vectors[j] = vector;
+            layout.Gather(columns[j], 0, vector.AsSpan(0, Rows));
+            factor!.Whiten(vector);
+            if (errors.Parameters > 0)
+                data.Layout.Gather(columns[j], 0, vector.AsSpan(WhitenedLength));
         });
         return vectors;
     }
@@ -214,35 +268,38 @@ internal sealed class CrossedNormal : IGeneralizedModel
     {
         double Share(int j) => j < Restricted.Length ? 1 : degrees;
         Matrix loadingScores = factor!.Projected * -1;
-        foreach ((int j, double[] own) in vectors.Index())
+        foreach ((int j, double[] vector) in vectors.Index())
         {
             for (int row = 0; row < Rows; row++)
             {
-                ReadOnlySpan<int> effects = Random.Pattern.Entries(row);
-                for (int e = 0; e < effects.Length; e++)
-                    loadingScores[row, e] += Share(j) * own[row] * own[Rows + effects[e]];
+                ReadOnlySpan<int> loaded = random.Pattern.Entries(row);
+                for (int e = 0; e < loaded.Length; e++)
+                    loadingScores[row, e] += Share(j) * vector[row] * vector[Rows + loaded[e]];
             }
         }
-        Variances.ChainScores(Random.ScaleScore(entries, loadingScores), 0, Variance / Rows, NuisanceScores);
-        if (Serial is null)
-            return;
+        Variances.ChainScores(random.ScaleScore(entries, loadingScores), Variance / Rows, NuisanceScores);
 
         // The likelihood is linearised in the filter, which alone is differenced.
         const double Difference = 1e-5;
-        double Linearised(double parameter)
+        double Linearised(int parameter, double step)
         {
-            SerialFilter filter = Serial.Filter(parameter);
-            Matrix loadings = Random.Loadings(Random.Entries(weighted: true, filter), Variances.Scale());
+            double[] moved = [.. Variances.Further];
+            moved[parameter] += step;
+            IResidualFilter filter = errors.Filter(moved)!;
+            Matrix loadings = random.Loadings(random.Entries(weighted: true, filter), Variances.Factor);
             double sum = Kernels.Dot(loadings.Cells, loadingScores.Cells) - filter.LogDeterminant / 2;
-            foreach ((int j, double[] own) in vectors.Index())
+            foreach ((int j, double[] vector) in vectors.Index())
             {
-                double[] filtered = own[WhitenedLength..];
+                double[] filtered = vector[WhitenedLength..];
                 filter.Apply(0, filtered);
-                sum -= Share(j) * Kernels.Dot(filtered, own.AsSpan(0, Rows));
+                sum -= Share(j) * Kernels.Dot(filtered, vector.AsSpan(0, Rows));
             }
             return sum;
         }
-        double change = Linearised(factoredAt[^1] + Difference) - Linearised(factoredAt[^1] - Difference);
-        NuisanceScores[^1] = Variance / Rows * change / (2 * Difference);
+        for (int k = 0; k < errors.Parameters; k++)
+        {
+            double change = Linearised(k, Difference) - Linearised(k, -Difference);
+            NuisanceScores[Variances.Cells.Length + k] = Variance / Rows * change / (2 * Difference);
+        }
     }
 }

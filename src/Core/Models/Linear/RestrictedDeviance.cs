@@ -1,11 +1,11 @@
 using System.Numerics.Tensors;
+using MixedLasso.Covariance;
 using MixedLasso.Covariance.BySubject;
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Data.Matrices;
-using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
 
-namespace MixedLasso.Models.Reml;
+namespace MixedLasso.Models.Linear;
 
 /// <summary>
 /// -2 times the restricted log-likelihood, with sigma^2 profiled out: (N - p) log(r'V^-1 r) + log |V| + log |X'V^-1 X|,
@@ -25,12 +25,13 @@ internal sealed class RestrictedDeviance(
     private readonly int size = columns.Length;
     private readonly Cholesky factor = new(columns.Length);
 
-    // Differences return to a correlation several times, and each new one costs a pass over the rows.
+    // Differences return to the same error parameters several times, and each new set costs a pass over the rows.
     private readonly List<Products> recent = [];
     private readonly ScheduledProducts? scheduled = schedules is null
         ? null
         : new(schedules, data.Split.Layout, columns, workers);
-    private (double? Serial, SerialFilter? Filter) lastFilter;
+    private (double[]? Parameters, IResidualFilter? Filter) lastFilter;
+    private double logDeterminant;
     private Products? current;
     private double[][] whitened = [];
 
@@ -38,6 +39,12 @@ internal sealed class RestrictedDeviance(
 
     /// <summary>r'V^-1 r at the last evaluation.</summary>
     public double Squares => Math.Pow(factor.Lower[size - 1, size - 1], 2);
+
+    /// <summary>At the last evaluation.</summary>
+    public NormalLikelihood Likelihood { get; private set; }
+
+    /// <summary>The full likelihood there, at the generalized least-squares coefficients.</summary>
+    public NormalLikelihood Unrestricted => new(data.Design.Rows, Squares, logDeterminant);
 
     /// <summary>The last column less its regression on the others, given the factor of their cross-products.</summary>
     public static double[] Residual(ScaledColumn[] columns, Cholesky products)
@@ -58,16 +65,17 @@ internal sealed class RestrictedDeviance(
     /// <summary>The generalized least-squares residual at the last evaluation.</summary>
     public double[] Residual() => Residual(columns, factor);
 
-    public double Evaluate(Matrix relativeFactor, double? serial)
+    public double Evaluate(Matrix relativeFactor, ReadOnlySpan<double> errors)
     {
-        double logDeterminant = scheduled?.Evaluate(relativeFactor, Filter(serial), factor.Lower) ?? double.NaN;
+        logDeterminant = scheduled?.Evaluate(relativeFactor, Filter(errors)?.Bidiagonal, factor.Lower) ?? double.NaN;
         if (double.IsNaN(logDeterminant))
-            logDeterminant = FromRows(relativeFactor, serial);
+            logDeterminant = FromRows(relativeFactor, errors);
         factor.Factor(size, tolerance: 0, workers);
-        double value = Degrees * Math.Log(Squares) + logDeterminant;
+        double withColumns = logDeterminant;
         for (int j = 0; j < size - 1; j++)
-            value += 2 * Math.Log(factor.Lower[j, j]);
-        return factor.Rank == size ? value : double.PositiveInfinity;
+            withColumns += 2 * Math.Log(factor.Lower[j, j]);
+        Likelihood = new NormalLikelihood(Degrees, Squares, withColumns);
+        return factor.Rank == size ? Likelihood.ProfiledDeviance : double.PositiveInfinity;
     }
 
     /// <summary>
@@ -90,16 +98,19 @@ internal sealed class RestrictedDeviance(
         return deviance;
     }
 
-    private SerialFilter? Filter(double? serial) =>
-        (
-            lastFilter =
-                serial is double own && serial != lastFilter.Serial ? (serial, data.Serial!.Filter(own)) : lastFilter
-        ).Filter;
+    private IResidualFilter? Filter(ReadOnlySpan<double> errors)
+    {
+        if (lastFilter.Parameters is null || !errors.SequenceEqual(lastFilter.Parameters))
+            lastFilter = ([.. errors], data.Errors.Filter(errors));
+        return lastFilter.Filter;
+    }
 
     /// <summary>Writes the cross-products into the factor, and returns log |V|.</summary>
-    private double FromRows(Matrix relativeFactor, double? serial)
+    private double FromRows(Matrix relativeFactor, ReadOnlySpan<double> errors)
     {
-        Products products = current = recent.Find(known => known.Serial == serial) ?? Build(serial);
+        double[] wanted = [.. errors];
+        Products products = recent.Find(known => known.Errors.SequenceEqual(wanted)) ?? Build(wanted);
+        current = products;
         products.Deviance.Evaluate(relativeFactor, workers);
         products.Whitener.Update();
         if (whitened.Length == 0)
@@ -108,13 +119,13 @@ internal sealed class RestrictedDeviance(
             products.Whitener.Whiten(products.Between[j], whitened[j]);
         products.Within.Cells.CopyTo(factor.Lower.Cells);
         CrossProduct.AddLower(whitened, 0, size, whitened[0].Length, factor.Lower, workers);
-        return products.Deviance.LogDeterminant + products.SerialLogDeterminant;
+        return products.Deviance.LogDeterminant + products.ErrorLogDeterminant;
     }
 
-    private Products Build(double? serial)
+    private Products Build(double[] errors)
     {
         const int Kept = 3;
-        SubjectSplit split = data.SplitAt(serial);
+        SubjectSplit split = data.SplitWith(Filter(errors));
         double[][]? reused = null;
         if (recent.Count == Kept)
         {
@@ -125,7 +136,7 @@ internal sealed class RestrictedDeviance(
         var deviance = new ProfiledDeviance(split.Patterns, split.Patterns.OfSubject, split.Rows);
         recent.Add(
             new Products(
-                serial,
+                errors,
                 within,
                 between,
                 deviance,
@@ -137,11 +148,11 @@ internal sealed class RestrictedDeviance(
     }
 
     private sealed record Products(
-        double? Serial,
+        double[] Errors,
         Matrix Within,
         double[][] Between,
         ProfiledDeviance Deviance,
         BetweenWhitener Whitener,
-        double SerialLogDeterminant
+        double ErrorLogDeterminant
     );
 }

@@ -1,0 +1,94 @@
+using MixedLasso.Covariance.Optimiser;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Tables;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Covariance.BySubject;
+
+/// <summary>A <see cref="ProfiledDeviance"/> as a function of the relative covariance's factor.</summary>
+internal sealed class ExactDerivatives(ProfiledDeviance deviance, VarianceParameters covariance, Workers workers)
+    : IVarianceProblem
+{
+    private readonly NewtonDirection direction = new(covariance.Cells.Length);
+    private readonly double[] origin = new double[covariance.Cells.Length];
+    private readonly Matrix gradient = new(covariance.Effects, covariance.Effects),
+        slice = new(covariance.Effects, covariance.Effects),
+        halfway = new(covariance.Effects * covariance.Effects, covariance.Cells.Length);
+
+    public int Rows => deviance.Rows;
+
+    /// <summary>Leaves the deviance evaluated at its minimum, and returns the violation there.</summary>
+    public double Minimize(double tolerance, int mostSteps = 100)
+    {
+        deviance.Evaluate(covariance.Factor, workers);
+        return VarianceOptimiser.Minimize(this, tolerance, mostSteps, workers).Violation;
+    }
+
+    /// <summary>
+    /// The deviance must have been evaluated. The violation is NaN once a penalized effect has vanished.
+    /// </summary>
+    public Expansion Expand(bool mayKeepCurvature)
+    {
+        if (deviance.Penalty?.Vanished >= 0)
+            return new Expansion(deviance.Value, deviance.Rounding, double.NaN, 0);
+        covariance.Repivot();
+        covariance.Values.CopyTo(origin, 0);
+        Differentiate();
+        double violation = Math.Sqrt(Math.Abs(direction.Compute()) / Rows);
+        // Far from the optimum the quadratic model is poor, so the factor at most triples in one step.
+        double longest = Math.Min(1, 2 * (1 + Kernels.Norm(origin)) / Kernels.Norm(direction.Step));
+        return new Expansion(deviance.Value, deviance.Rounding, violation, longest);
+    }
+
+    public double MoveBy(double share)
+    {
+        for (int i = 0; i < origin.Length; i++)
+            covariance.Values[i] = share == 0 ? origin[i] : origin[i] + share * direction.Step[i];
+        deviance.Evaluate(covariance.Factor, workers);
+        return deviance.Value;
+    }
+
+    private void Differentiate()
+    {
+        Matrix factor = covariance.Factor;
+        (int Row, int Column)[] parameters = covariance.Cells;
+        int size = covariance.Effects;
+        for (int cell = 0; cell < gradient.Cells.Length; cell++)
+            gradient.Cells[cell] = deviance.Gradient(cell / size, cell % size);
+
+        // The chain rule from Psi to its factor, one index at a time: q^5 operations in place of q^6.
+        for (int a = 0; a < size; a++)
+        {
+            for (int b = 0; b <= a; b++)
+            {
+                for (int cell = 0; cell < size * size; cell++)
+                {
+                    slice.Cells[cell] =
+                        cell % size < cell / size
+                            ? slice[cell % size, cell / size]
+                            : deviance.Hessian(a, b, cell / size, cell % size);
+                }
+                for (int i = 0; i < parameters.Length; i++)
+                {
+                    double sum = 0;
+                    for (int d = 0; d < size; d++)
+                        sum += slice[parameters[i].Row, d] * factor[d, parameters[i].Column];
+                    halfway[a * size + b, i] = halfway[b * size + a, i] = sum;
+                }
+            }
+        }
+        for (int i = 0; i < parameters.Length; i++)
+        {
+            (int a, int k) = parameters[i];
+            Span<double> row = direction.Hessian.Row(i);
+            direction.Gradient[i] = 0;
+            for (int j = 0; j < parameters.Length; j++)
+                row[j] = parameters[j].Column == k ? 2 * gradient[a, parameters[j].Row] : 0;
+            for (int b = 0; b < size; b++)
+            {
+                direction.Gradient[i] += 2 * gradient[a, b] * factor[b, k];
+                Kernels.AddScaled(row, factor[b, k], halfway.Row(a * size + b));
+            }
+        }
+    }
+}

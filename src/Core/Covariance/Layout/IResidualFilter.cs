@@ -1,0 +1,36 @@
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Covariance.Layout;
+
+/// <summary>
+/// A matrix W over the sorted rows such that W'W is the inverse of the errors' relative covariance. It mixes only the
+/// rows of one subject, and never changes.
+/// </summary>
+internal interface IResidualFilter
+{
+    /// <summary>Of the errors' relative covariance.</summary>
+    double LogDeterminant { get; }
+
+    /// <summary>
+    /// The same filter, if it mixes a row only with the one before. Faster and sparser code needs that.
+    /// </summary>
+    BidiagonalFilter? Bidiagonal => null;
+
+    /// <summary>Multiplies by W the values of whole subjects, which start at the sorted row given.</summary>
+    void Apply(int first, Span<double> values);
+
+    void ApplyTransposed(int first, Span<double> values);
+
+    /// <summary>As <see cref="Apply"/>, for each column of a <see cref="Panel"/>.</summary>
+    void ApplyToPanel(int first, Span<double> panel)
+    {
+        var column = new double[panel.Length / Panel.Width];
+        for (int j = 0; j < Panel.Width; j++)
+        {
+            for (int i = 0; i < column.Length; i++)
+                column[i] = panel[i * Panel.Width + j];
+            Apply(first, column);
+            Panel.Set(panel, j, column);
+        }
+    }
+}

@@ -1,0 +1,48 @@
+using MixedLasso.Covariance.Layout;
+
+namespace MixedLasso.Covariance.Structures;
+
+/// <summary>Where a search for the variances may start.</summary>
+/// <param name="Errors">The residual structure's parameters.</param>
+/// <param name="Deviation">The relative standard deviation of every random effect.</param>
+internal sealed record VarianceStart(double[] Errors, double Deviation);
+
+/// <summary>
+/// The covariance of a subject's errors, relative to sigma^2. Its parameters are unbounded and of order 1, and are the
+/// further values of <see cref="VarianceParameters"/>. List a new one in <see cref="ResidualCatalog"/>.
+/// </summary>
+internal interface IResidualStructure
+{
+    /// <summary>The usual start first. The others lie near the further peaks that the likelihood may have.</summary>
+    VarianceStart[] Starts { get; }
+
+    int Parameters => Starts[0].Errors.Length;
+
+    /// <summary>
+    /// Each sorted row's time since the one before, if the filter is bidiagonal and depends on nothing else. Subjects
+    /// with the same gaps can then share their work.
+    /// </summary>
+    double[]? MarkovGaps => null;
+
+    /// <summary>Null for the identity.</summary>
+    IResidualFilter? Filter(ReadOnlySpan<double> parameters);
+
+    /// <summary>The parameters as a fit reports them.</summary>
+    NamedVector[] Describe(ReadOnlySpan<double> parameters);
+
+    /// <summary>
+    /// The share of the error variance that earlier rows cannot predict. The optimiser measures the random effects
+    /// against it, because it stays finite where sigma^2 grows without bound.
+    /// </summary>
+    double InnovationShare(ReadOnlySpan<double> parameters) => 1;
+
+    bool IsOnBoundary(ReadOnlySpan<double> parameters) => false;
+
+    /// <summary>If the parameters are near a point where the likelihood is not smooth, moves them onto it.</summary>
+    bool TryMoveToCorner(Span<double> parameters) => false;
+
+    /// <summary>What predicts a known subject's error in a new row, if anything does.</summary>
+    /// <param name="parameters">The estimates.</param>
+    /// <param name="residuals">For a row of mean weight, in the data's order.</param>
+    SerialMemory? Remember(ReadOnlySpan<double> parameters, double[] residuals) => null;
+}

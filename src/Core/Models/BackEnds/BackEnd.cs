@@ -1,0 +1,48 @@
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Models.Gaussian;
+using MixedLasso.Models.Linear;
+using MixedLasso.Models.Marginal;
+using MixedLasso.Models.Scoring;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Models.BackEnds;
+
+/// <summary>Picks how a likelihood is computed, from the shape of the random terms.</summary>
+internal static class BackEnd
+{
+    /// <param name="design">The data.</param>
+    /// <param name="errors">The residual structure.</param>
+    /// <param name="scaling">Of the columns.</param>
+    /// <param name="published">Whether to run the paper's EM.</param>
+    /// <param name="workers">The threads.</param>
+    public static INormalBackEnd Normal(
+        Design design,
+        ResidualKind errors,
+        Scaling scaling,
+        bool published,
+        Workers workers
+    )
+    {
+        if (HasIndependentSubjects(design))
+            return new SubjectBackEnd(new MixedData(design, scaling, workers, errors), published, workers);
+        return published
+            ? throw new InputException("The algorithm 'em' takes one grouping factor. Use the default algorithm.")
+            : new BlockedBackEnd(design, errors, scaling, workers);
+    }
+
+    /// <param name="data">The response and the design.</param>
+    /// <param name="points">Quadrature points per random effect.</param>
+    /// <param name="workers">The threads.</param>
+    public static MarginalLikelihood Marginal(GeneralizedData data, int points, Workers workers)
+    {
+        if (HasIndependentSubjects(data.Design))
+            return new SubjectQuadrature(data, points, workers);
+        return points == 1
+            ? new BlockedLaplace(data, workers)
+            : throw new InputException("Quadrature takes one grouping factor. With several, 'n_quad' must be 1.");
+    }
+
+    private static bool HasIndependentSubjects(Design design) => design.Random.Length < 2;
+}

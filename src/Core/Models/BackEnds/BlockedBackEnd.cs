@@ -1,0 +1,99 @@
+using MixedLasso.Covariance.Blocked;
+using MixedLasso.Covariance.Optimiser;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
+using MixedLasso.Models.Blocked;
+using MixedLasso.Models.Gaussian;
+using MixedLasso.Models.Scoring;
+using MixedLasso.Numerics;
+using MixedLasso.Responses;
+using MixedLasso.Selection;
+
+namespace MixedLasso.Models.BackEnds;
+
+/// <summary>The normal likelihood with several grouping factors, nested or crossed, by a blocked factor.</summary>
+internal sealed class BlockedBackEnd : INormalBackEnd
+{
+    private const int UsualIterations = 200;
+
+    private readonly GeneralizedData data;
+    private readonly BlockedDesign random;
+    private readonly IResidualStructure errors;
+    private readonly Workers workers;
+
+    public BlockedBackEnd(Design design, ResidualKind kind, Scaling scaling, Workers workers)
+    {
+        this.workers = workers;
+        bool isFiltered = kind != IndependentErrors.Kind;
+        if (isFiltered && design.Id is null)
+            design = design with { Id = Nesting.Innermost(design) };
+        data = new GeneralizedData(design, new GaussianFamily(), Link.Named("identity"), scaling, false, workers);
+        random = new BlockedDesign(design, data.Layout, data.RowWeights, isFiltered, workers);
+        errors = kind.Create(data.Layout, design);
+    }
+
+    public StandardizedColumns Columns => data.Columns;
+
+    public int SpareRows => random.SpareRows;
+
+    public int VarianceCount => 1 + new VarianceParameters(random.Terms.Blocks(), errors.Parameters).Values.Length;
+
+    public IPathModel ByMaximumLikelihood(PathOptions options, bool likelihoodScale) =>
+        likelihoodScale
+            ? throw new InputException("The lambda scale 'likelihood' takes one grouping factor.")
+            : new ScoringModel(data, new BlockedNormal(data, random, errors, workers), options, workers);
+
+    public RemlStage ByReml(int[] columns, RemlOptions options)
+    {
+        double centre = data.Design.HasIntercept ? data.MeanResponse - data.Design.Offset.Average() : 0;
+        double[] linear = Array.ConvertAll(data.Design.Offset, offset => offset + centre);
+        (BlockedNormal Model, double Violation, int Steps) From(VarianceStart start)
+        {
+            var model = new BlockedNormal(data, random, errors, workers)
+            {
+                Restricted = RowSelection.Gather<ScaledColumn>(Columns.Columns, columns),
+            };
+            start.Errors.CopyTo(model.Variances.Further);
+            if (!model.Evaluate(linear))
+                throw InputException.ExactFit(data.Design.ResponseName);
+            (double violation, int steps) = VarianceOptimiser.Minimize(
+                new ScoreDifferences(model, linear),
+                options.Tolerance,
+                (options.MaxIterations ?? UsualIterations) - 1,
+                workers
+            );
+            return (model, violation, steps);
+        }
+
+        // Each start costs many factorizations, so only the likeliest second peak of the errors is tried.
+        var best = From(errors.Starts[0]);
+        if (errors is { Parameters: > 0, Starts: [_, var second, ..] })
+        {
+            var other = From(second);
+            best = other.Model.LogLikelihood > best.Model.LogLikelihood + 1e-6 ? other : best;
+        }
+
+        (VarianceState estimates, double variance) = (best.Model.Save(), best.Model.Variance);
+        BlockedNormal Held(bool keepsVariance, Workers threads)
+        {
+            var held = new BlockedNormal(data, random, errors, threads)
+            {
+                IsFixed = true,
+                GivenVariance = keepsVariance ? variance : null,
+            };
+            held.Restore(estimates);
+            return held;
+        }
+
+        // The count includes the last evaluation, which takes no step.
+        return new RemlStage(
+            (path, keepsVariance, threads) => new ScoringModel(data, Held(keepsVariance, threads), path, threads),
+            best.Model.LogLikelihood,
+            best.Steps + 1,
+            best.Violation,
+            new(() => Held(false, workers).ParameterCovariance(estimates, columns, linear, restricted: true))
+        );
+    }
+}
