@@ -18,37 +18,12 @@ using MixedLasso.Solvers;
 
 namespace MixedLasso.Tests;
 
-/// <summary>The scores of each likelihood against central differences of its value, away from the optimum.</summary>
+/// <summary>The scores of the normal and t likelihoods against central differences, away from the optimum.</summary>
 public class GradientTests
 {
-    private const double Step = 1e-5;
+    private const double Step = Scores.Step;
     private const string OneFactor = "y ~ x + (1 + x | id)",
         Crossed = "y ~ x + (1 + x | id) + (1 | item)";
-
-    public static IEnumerable<object[]> FamiliesAndLinks =>
-        [
-            .. ((string[])["gaussian", "binomial", "poisson", "Gamma", "negative_binomial"]).SelectMany(family =>
-                Read(family, null).Family.Links.Select(link => new object[] { family, link })
-            ),
-        ];
-
-    [Theory]
-    [MemberData(nameof(FamiliesAndLinks))]
-    public void OneFactorByLaplaceAndQuadrature(string family, string link)
-    {
-        GeneralizedData data = Data(OneFactor, family, link);
-        AssertScoresAreGradient(new SubjectQuadrature(data, 1, Workers.Serial), data);
-        AssertScoresAreGradient(new SubjectQuadrature(data, 4, Workers.Serial), data);
-        AssertScoresAreGradient(new GsmmEquations(data, new EStep(3), Workers.Serial), data);
-    }
-
-    [Theory]
-    [MemberData(nameof(FamiliesAndLinks))]
-    public void CrossedFactorsByLaplace(string family, string link)
-    {
-        GeneralizedData data = Data(Crossed, family, link);
-        AssertScoresAreGradient(new BlockedLaplace(data, Workers.Serial), data);
-    }
 
     [Theory]
     [InlineData(false, false)]
@@ -56,7 +31,7 @@ public class GradientTests
     [InlineData(true, true)]
     public void CrossedNormalLikelihoods(bool serial, bool restricted)
     {
-        GeneralizedData data = Data(Crossed, "gaussian", "identity", serial ? "t" : null);
+        GeneralizedData data = Data(Crossed, serial ? "t" : null);
         var model = new BlockedNormal(
             data,
             new BlockedDesign(data.Design, data.Layout, data.RowWeights, serial, Workers.Serial),
@@ -68,7 +43,7 @@ public class GradientTests
         };
 
         // The restricted likelihood does not depend on the coefficients, and nothing reads its row scores.
-        AssertScoresAreGradient(model, data, withRows: !restricted);
+        Scores.AssertGradient(model, data, withRows: !restricted);
     }
 
     [Theory]
@@ -77,9 +52,9 @@ public class GradientTests
     [InlineData(null)]
     public void MultivariateT(double? degrees)
     {
-        Design design = Data("y ~ x", "gaussian", "identity", "t").Design;
+        Design design = Data("y ~ x", "t").Design;
         var data = new MeanCovarianceData(design, "~ t", "~ lag", Scaling.Columns, true, Workers.Serial);
-        AssertScoresAreGradient(new StudentLikelihood(data, degrees), data.Rows, 0.3);
+        Scores.AssertGradient(new StudentLikelihood(data, degrees), data.Rows, 0.3);
     }
 
     [Theory]
@@ -87,7 +62,7 @@ public class GradientTests
     [InlineData(true)]
     public void NormalLikelihoodOfOneFactor(bool penalized)
     {
-        var data = new MixedData(Data(OneFactor, "gaussian", "identity").Design, Scaling.Columns, Workers.Serial);
+        var data = new MixedData(Data(OneFactor).Design, Scaling.Columns, Workers.Serial);
         var deviance = new ProfiledDeviance(data.Split.Patterns, data.Split.Patterns.OfSubject, data.Design.Rows)
         {
             Penalty = penalized ? new EffectPenalty(data.Random[0].ToDataUnits, 3) : null,
@@ -115,7 +90,7 @@ public class GradientTests
     [InlineData(0.8)]
     public void RestrictedLikelihoodOfOneFactor(double? serial)
     {
-        Design design = Data(OneFactor, "gaussian", "identity", serial is null ? null : "t").Design;
+        Design design = Data(OneFactor, serial is null ? null : "t").Design;
         ResidualKind kind = serial is null ? IndependentErrors.Kind : SerialCorrelation.Kind;
         var data = new MixedData(design, Scaling.Columns, Workers.Serial, kind);
         double[] errors = serial is null ? [] : [serial.Value];
@@ -151,65 +126,17 @@ public class GradientTests
         return (At(Step) - At(-Step)) / (2 * Step);
     }
 
-    private static void AssertScoresAreGradient(IRowModel model, GeneralizedData data, bool withRows = true) =>
-        AssertScoresAreGradient(model, data.Design.Rows, data.Link.Of(data.MeanResponse), withRows);
-
-    private static void AssertScoresAreGradient(IRowModel model, int rows, double centre, bool withRows = true)
-    {
-        var random = new Random(2);
-        double[] linear = [.. Enumerable.Range(0, rows).Select(_ => centre * (0.9 + 0.2 * random.NextDouble()))];
-        foreach (ref double parameter in model.Nuisance.AsSpan())
-            parameter = 0.05 + 0.1 * random.NextDouble();
-        Assert.True(model.Evaluate(linear));
-        double scale = model.ScoreScale;
-        (double[] rowScores, double[] nuisanceScores) = ([.. model.RowScores], [.. model.NuisanceScores]);
-
-        double Slope(double[] values, int index)
-        {
-            double origin = values[index];
-            double At(double value)
-            {
-                values[index] = value;
-                Assert.True(model.Evaluate(linear));
-                return -model.Objective * model.Divisor;
-            }
-            double slope = (At(origin + Step) - At(origin - Step)) / (2 * Step);
-            values[index] = origin;
-            return slope;
-        }
-        void Compare(double slope, double score, string what) =>
-            Check.Close(slope, score / scale, 1e-5 * Math.Max(1, Math.Abs(slope)), what);
-        Assert.True(withRows || nuisanceScores.Length > 0);
-        foreach ((int i, double score) in nuisanceScores.Index())
-            Compare(Slope(model.Nuisance, i), score * model.Divisor, $"parameter {i}");
-        for (int row = 0; withRows && row < linear.Length; row++)
-            Compare(Slope(linear, row), rowScores[row], $"row {row}");
-    }
-
-    private static (Family Family, Link Link) Read(string family, string? link) =>
-        Family.Read(
-            new OptionReader(System.Text.Json.JsonSerializer.Serialize(new { family, link })),
-            withNegativeBinomial: true
-        );
-
-    private static GeneralizedData Data(string formula, string family, string link, string? time = null)
+    private static GeneralizedData Data(string formula, string? time = null)
     {
         var problem = new RandomProblem(seed: 1, subjects: 12, columns: 2);
         var random = new Random(1);
-        double Response() =>
-            family switch
-            {
-                "binomial" => random.NextDouble() < 0.25 ? 1 : 0,
-                "poisson" or "negative_binomial" => random.Next(2, 14),
-                _ => 2 + 3 * random.NextDouble(),
-            };
         Table table = Check.TableOf(
             ("id", problem.Table.Numbers("id")),
             ("item", problem.Level.Select(level => (double)level).ToArray()),
             ("x", problem.Table.Numbers("x0")),
             ("t", problem.Time),
             ("w", problem.Weights),
-            ("y", problem.Time.Select(_ => Response()).ToArray())
+            ("y", problem.Time.Select(_ => 2 + 3 * random.NextDouble()).ToArray())
         );
         var request = new DesignRequest(formula)
         {
@@ -217,8 +144,7 @@ public class GradientTests
             Time = time,
             Id = time is null ? null : "id",
         };
-        (Family distribution, Link function) = Read(family, link);
         Design design = DesignBuilder.Build(table, request, Workers.Serial);
-        return new GeneralizedData(design, distribution, function, Scaling.Columns, true, Workers.Serial);
+        return new GeneralizedData(design, ResponseChoice.Normal, Scaling.Columns, true, Workers.Serial);
     }
 }

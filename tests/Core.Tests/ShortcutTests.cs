@@ -111,7 +111,8 @@ public class ShortcutTests
     [InlineData("poisson", "log")]
     public void VectorFamiliesMatchTheScalarOnes(string name, string link)
     {
-        var family = new LaneFamily(name == "poisson" ? new PoissonFamily() : new BinomialFamily(), Link.Named(link));
+        IResponse response = ResponseCatalog.Named(name).Create(Link.Named(link), new([0, 1], [1, 1], 0.5));
+        var family = new LaneResponse(name, response, longest: 18);
         double[] linears = [-400, -30, -2, 0, 0.3, 30];
         LaneRow[] fast =
 
@@ -126,14 +127,14 @@ public class ShortcutTests
                 ),
             ],
             plain = [.. fast];
-        family.Evaluate(fast, 1, withKernel: true);
-        family.EvaluateByLane(plain, 1, withKernel: true);
+        family.Evaluate(fast, withKernel: true);
+        family.EvaluateByLane(plain, withKernel: true);
         double[] Parts(LaneRow row) =>
             [
                 row.Score[0],
                 row.Expected[0],
                 row.Observed[0],
-                row.ExpectedSlope[0],
+                row.CurvatureSlope[0],
                 row.Variance[0],
                 row.Residual[0],
                 row.Slope[0],

@@ -1,4 +1,5 @@
 using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
 using MixedLasso.Data.Formulas;
 
 namespace MixedLasso.Responses;
@@ -6,6 +7,8 @@ namespace MixedLasso.Responses;
 internal sealed class GaussianFamily : Family
 {
     public override string Name => "gaussian";
+
+    public override string Help => "a normal response";
 
     public override string[] Links => ["identity", "log", "inverse"];
 
@@ -27,12 +30,17 @@ internal sealed class GaussianFamily : Family
 
     public override NamedVector Describe(double dispersion) => base.Describe(dispersion) with { Title = "Residual" };
 
-    protected override string? Requirement(double response, double trials, bool wholeCounts) => null;
+    public override double Draw(Random source, double mean, double dispersion) =>
+        Normal.Sample(source, mean, Math.Sqrt(dispersion));
+
+    public override string? Requirement(double response, double trials, bool wholeCounts) => null;
 }
 
 internal sealed class GammaFamily : Family
 {
     public override string Name => "Gamma";
+
+    public override string Help => "positive values with a constant coefficient of variation";
 
     public override string[] Links => ["inverse", "log", "identity"];
 
@@ -60,6 +68,9 @@ internal sealed class GammaFamily : Family
         );
     }
 
-    protected override string? Requirement(double response, double trials, bool wholeCounts) =>
+    public override double Draw(Random source, double mean, double dispersion) =>
+        Gamma.Sample(source, 1 / dispersion, 1 / (dispersion * mean));
+
+    public override string? Requirement(double response, double trials, bool wholeCounts) =>
         response > 0 ? null : "a positive response";
 }

@@ -1,4 +1,5 @@
 using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
 using MixedLasso.Data.Formulas;
 
 namespace MixedLasso.Responses;
@@ -8,7 +9,11 @@ internal sealed class BinomialFamily : Family
 {
     public override string Name => "binomial";
 
+    public override string Help => "0 or 1, two categories, or successes out of trials";
+
     public override string[] Links => ["logit", "probit", "cloglog", "log"];
+
+    public override bool IsBinary(double[] responses) => Array.TrueForAll(responses, value => value is 0 or 1);
 
     public override double UsualVariance(double meanResponse) => 1;
 
@@ -38,7 +43,9 @@ internal sealed class BinomialFamily : Family
                 0
             );
 
-    protected override string? Requirement(double response, double trials, bool wholeCounts) =>
+    public override double Draw(Random source, double mean, double dispersion) => source.NextDouble() < mean ? 1 : 0;
+
+    public override string? Requirement(double response, double trials, bool wholeCounts) =>
         response is 0 or 1
         || (response is > 0 and < 1 && (!wholeCounts || (IsWhole(trials) && IsWhole(trials * response))))
             ? null
@@ -48,6 +55,8 @@ internal sealed class BinomialFamily : Family
 internal class PoissonFamily : Family
 {
     public override string Name => "poisson";
+
+    public override string Help => "counts";
 
     public override string[] Links => ["log", "identity", "sqrt"];
 
@@ -67,7 +76,9 @@ internal class PoissonFamily : Family
         double dispersion
     ) => (-weight * SpecialFunctions.GammaLn(response + 1), 0);
 
-    protected override string? Requirement(double response, double trials, bool wholeCounts) =>
+    public override double Draw(Random source, double mean, double dispersion) => Poisson.Sample(source, mean);
+
+    public override string? Requirement(double response, double trials, bool wholeCounts) =>
         response >= 0 && (!wholeCounts || IsWhole(response)) ? null : "counts, which are whole and not negative";
 }
 
@@ -80,6 +91,8 @@ internal sealed class NegativeBinomialFamily : PoissonFamily
     private const double Small = 1e-4;
 
     public override string Name => "negative_binomial";
+
+    public override string Help => "overdispersed counts, with the size in theta";
 
     public override bool HasDispersion => true;
 
@@ -114,6 +127,9 @@ internal sealed class NegativeBinomialFamily : PoissonFamily
         return mean.Value * (mean.Value * rest - response / (1 + x));
     }
 
+    public override double Draw(Random source, double mean, double dispersion) =>
+        Poisson.Sample(source, dispersion > 0 ? Gamma.Sample(source, 1 / dispersion, 1 / (dispersion * mean)) : mean);
+
     // The sum of log(1 + k alpha) for k below the count.
     public override (double Value, double Score) Constant(
         double response,
@@ -129,7 +145,10 @@ internal sealed class NegativeBinomialFamily : PoissonFamily
         if (response <= Summed)
         {
             for (int k = 1; k < response - 0.5; k++)
-                (value, score) = (value + Math.Log(1 + k * dispersion), score + k / (1 + k * dispersion));
+            {
+                value += Math.Log(1 + k * dispersion);
+                score += k / (1 + k * dispersion);
+            }
         }
         else if (response * dispersion < 10 * Small)
         {

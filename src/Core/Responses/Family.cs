@@ -4,12 +4,15 @@ using MixedLasso.Data.Formulas;
 namespace MixedLasso.Responses;
 
 /// <summary>
-/// A distribution of the response given its mean and a dispersion. The log density of a row is its weight times
+/// An exponential family, given its mean and a dispersion. The log density of a row is its weight times
 /// <see cref="Kernel"/>, which holds all that depends on the mean, plus <see cref="Constant"/>.
 /// </summary>
 internal abstract class Family
 {
     public abstract string Name { get; }
+
+    /// <summary>See <see cref="ResponseKind"/>.</summary>
+    public abstract string Help { get; }
 
     /// <summary>The usual one first.</summary>
     public abstract string[] Links { get; }
@@ -20,26 +23,8 @@ internal abstract class Family
     /// <summary>Whether the dispersion multiplies the variance. Otherwise it may be zero.</summary>
     public virtual bool DispersionIsScale => HasDispersion;
 
-    /// <summary>Reads the options 'family' and 'link'.</summary>
-    public static (Family Family, Link Link) Read(OptionReader options, bool withNegativeBinomial)
-    {
-        Family[] families =
-        [
-            new GaussianFamily(),
-            new BinomialFamily(),
-            new PoissonFamily(),
-            new GammaFamily(),
-            new NegativeBinomialFamily(),
-        ];
-        families = withNegativeBinomial
-            ? families
-            : Array.FindAll(families, family => family is not NegativeBinomialFamily);
-        string name = options.Text("family") is "gamma"
-            ? "Gamma"
-            : options.Choice("family", [.. families.Select(family => family.Name)]) ?? "gaussian";
-        Family chosen = families.First(family => family.Name == name);
-        return (chosen, Link.Named(options.Choice("link", chosen.Links) ?? chosen.Links[0]));
-    }
+    /// <summary>Whether each of these responses is one success or one failure.</summary>
+    public virtual bool IsBinary(double[] responses) => false;
 
     /// <summary>The scale against which a vanishing variance hints at separation, or 0 if there can be none.</summary>
     public virtual double UsualVariance(double meanResponse) => 0;
@@ -74,33 +59,22 @@ internal abstract class Family
     /// <summary>What the user should know about an estimated dispersion.</summary>
     public virtual string? NoteOn(double dispersion, double meanResponse) => null;
 
+    public abstract double Draw(Random source, double mean, double dispersion);
+
+    /// <summary>See <see cref="ResponseRequirement"/>.</summary>
+    public abstract string? Requirement(double response, double trials, bool wholeCounts);
+
     /// <summary>The unit deviance, for a scale of 1.</summary>
     public double Deviance(double response, in Mean mean, double dispersion)
     {
-        double own = DispersionIsScale ? 1 : dispersion;
-        return 2 * (Kernel(response, new Mean(response, 1 - response, 1, 0), own) - Kernel(response, mean, own));
+        double unscaled = DispersionIsScale ? 1 : dispersion;
+        var saturated = new Mean(response, 1 - response, 1, 0);
+        return 2 * (Kernel(response, saturated, unscaled) - Kernel(response, mean, unscaled));
     }
 
-    /// <summary>Refuses a response that this family cannot have, or that leaves nothing to fit.</summary>
-    public void Check(Design design, bool wholeCounts)
-    {
-        ReadOnlySpan<double> response = design.Response.Span;
-        for (int row = 0; row < response.Length; row++)
-        {
-            if (Requirement(response[row], design.Trials?[row] ?? design.Weights?[row] ?? 1, wholeCounts) is { } wanted)
-            {
-                throw new InputException(
-                    $"The family '{Name}' needs {wanted}, "
-                        + $"but '{design.ResponseName}' is {response[row]} in {design.Data.Describe(row)}."
-                );
-            }
-        }
-        if (!response.ContainsAnyExcept(response[0]))
-            throw new InputException($"The response '{design.ResponseName}' is constant.");
-    }
+    /// <summary>The mean square of the Pearson residuals around the mean response.</summary>
+    public double NullDispersion(Link link, ResponseSample sample) =>
+        sample.MeanSquare / Variance(link.At(link.Of(sample.Mean)), 1);
 
     protected static bool IsWhole(double value) => Math.Abs(value - Math.Round(value)) < 1e-6;
-
-    /// <summary>What the response must be, if this value is not that.</summary>
-    protected abstract string? Requirement(double response, double trials, bool wholeCounts);
 }

@@ -24,46 +24,59 @@ internal readonly record struct Mean(
 /// <param name="Name">As in R.</param>
 /// <param name="At">The inverse link.</param>
 /// <param name="Of">The link.</param>
+/// <param name="Third">The mean's third derivative, given the linear predictor and the mean there.</param>
 /// <param name="HasScale">Whether the linear predictor has a natural unit.</param>
-internal sealed record Link(string Name, Func<double, Mean> At, Func<double, double> Of, bool HasScale = true)
+internal sealed record Link(
+    string Name,
+    Func<double, Mean> At,
+    Func<double, double> Of,
+    Func<double, Mean, double> Third,
+    bool HasScale = true
+)
 {
     public const double Bound = 300;
 
-    /// <summary>How far one step of a mode search may move a linear predictor that has a scale.</summary>
+    /// <summary>How far one step of a search may move a linear predictor that has a scale.</summary>
     public const double LongStep = 3;
 
     /// <summary>The same for one with a pole, as a share of its distance from it.</summary>
     public const double ShareOfPole = 0.75;
 
-    /// <summary>The share of its first length at which a mode search gives up halving a step.</summary>
-    public const double ShortestStep = 1e-7;
-
     // Each bound keeps the mean and its complement from underflowing.
     private static readonly Link[] All =
     [
-        new("identity", linear => new(linear, 1 - linear, 1, 0), mean => mean, HasScale: false),
-        new("log", linear => Exponential(Math.Max(linear, -Bound)), Math.Log),
-        new("logit", linear => Logistic(Math.Clamp(linear, -Bound, Bound)), SpecialFunctions.Logit),
+        new("identity", linear => new(linear, 1 - linear, 1, 0), mean => mean, (_, _) => 0, HasScale: false),
+        new("log", linear => Exponential(Math.Max(linear, -Bound)), Math.Log, (_, mean) => mean.Value),
+        new(
+            "logit",
+            linear => Logistic(Math.Clamp(linear, -Bound, Bound)),
+            SpecialFunctions.Logit,
+            (_, mean) => mean.Slope * (1 - 6 * mean.Slope)
+        ),
         new(
             "probit",
             linear => Gaussian(Math.Clamp(linear, -25, 25)),
-            mean => -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * mean)
+            mean => -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * mean),
+            (linear, mean) => -mean.Slope - linear * mean.Bend
         ),
         new(
             "cloglog",
             linear => Extreme(Math.Exp(Math.Clamp(linear, -Bound, 5.7))),
-            mean => Math.Log(-Math.Log(1 - mean))
+            mean => Math.Log(-Math.Log(1 - mean)),
+            (_, mean) => mean.Bend * (2 - mean.Slope / mean.Complement) - mean.Slope
         ),
         new(
             "inverse",
             linear => new(1 / linear, 1 - 1 / linear, -1 / (linear * linear), 2 / (linear * linear * linear)),
             mean => 1 / mean,
+            (linear, mean) => -3 * mean.Bend / linear,
             HasScale: false
         ),
         new(
             "sqrt",
             linear => new(linear > 0 ? linear * linear : double.NaN, 1 - linear * linear, 2 * linear, 2),
             Math.Sqrt,
+            (_, _) => 0,
             HasScale: false
         ),
     ];

@@ -29,7 +29,7 @@ internal sealed class BlockedBackEnd : INormalBackEnd
         bool isFiltered = kind != IndependentErrors.Kind;
         if (isFiltered && design.Id is null)
             design = design with { Id = Nesting.Innermost(design) };
-        data = new GeneralizedData(design, new GaussianFamily(), Link.Named("identity"), scaling, false, workers);
+        data = new GeneralizedData(design, ResponseChoice.Normal, scaling, wholeCounts: false, workers);
         random = new BlockedDesign(design, data.Layout, data.RowWeights, isFiltered, workers);
         errors = kind.Create(data.Layout, design);
     }

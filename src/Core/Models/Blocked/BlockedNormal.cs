@@ -154,7 +154,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
             .WithCovariance(estimate.IsShrunken ? null : covariance.FromCurvature())
             .WithRandom(random.Describe(Variances.RoundedFactor(), Variance, effects), Variances.IsSingular) with
         {
-            Parameters = [data.Family.Describe(estimate.Dispersion)],
+            Parameters = [.. data.Distribution.Describe([estimate.Dispersion])],
             Details = new() { LikelihoodScale = false },
         };
         if (!estimate.IsShrunken && !IsFixed)

@@ -12,15 +12,15 @@ using MixedLasso.Selection;
 namespace MixedLasso.Models.Glmm;
 
 /// <summary>glmm_lasso: the penalized likelihood of a generalized linear mixed model.</summary>
-internal sealed class GlmmFit(Family family, Link link, PathOptions path, int points)
+internal sealed class GlmmFit(ResponseChoice family, PathOptions path, int points)
 {
     public static Func<Design, Workers, FittedModel> Read(OptionReader options)
     {
-        (Family family, Link link) = Family.Read(options, withNegativeBinomial: true);
+        ResponseChoice family = ResponseCatalog.Read(options, quasi: false);
         int points = options.Count("n_quad", 1, 100) ?? 1;
-        return family is GaussianFamily && link.Name == "identity"
+        return family == ResponseChoice.Normal
             ? EmLassoFit.Read(options)
-            : new GlmmFit(family, link, PathOptions.Read(options, new PathDefaults()), points).Run;
+            : new GlmmFit(family, PathOptions.Read(options, new PathDefaults()), points).Run;
     }
 
     private FittedModel Run(Design design, Workers workers)
@@ -36,7 +36,7 @@ internal sealed class GlmmFit(Family family, Link link, PathOptions path, int po
 
     private Func<PathOptions, IPathModel> Prepare(Design design, Workers workers)
     {
-        var data = new GeneralizedData(design, family, link, path.Scaling, wholeCounts: true, workers);
+        var data = new GeneralizedData(design, family, path.Scaling, wholeCounts: true, workers);
         return options => new ScoringModel(data, BackEnd.Marginal(data, points, workers), options, workers);
     }
 }

@@ -33,7 +33,7 @@ internal sealed class GsmmEquations : SubjectQuadrature
     /// <summary>The working correlation, with its name. Null under independence.</summary>
     public (string Name, WorkingCorrelation Estimator)? Working { get; set; }
 
-    public override double ScoreScale => Data.Family.DispersionIsScale ? Dispersion : 1;
+    public override double ScoreScale => Dispersion;
 
     public override double Objective => Working is null ? base.Objective : double.NaN;
 
@@ -74,7 +74,7 @@ internal sealed class GsmmEquations : SubjectQuadrature
             );
     }
 
-    protected override Matrix Covariance(ScoringModel model, Estimate estimate) =>
+    protected override CovarianceBlocks Covariance(ScoringModel model, Estimate estimate) =>
         model.CovarianceAt(estimate).ObservedSandwich(SubjectScores, WhitenedRows);
 
     protected override bool BeforeIntegrals()
@@ -93,7 +93,7 @@ internal sealed class GsmmEquations : SubjectQuadrature
         if (!double.IsNormal(sums[^1]))
             return false;
 
-        // The family's own dispersion would make R singular wherever the fit leaves overdispersion.
+        // The family's dispersion would make R singular wherever the fit leaves overdispersion.
         Correlation = working.Estimate(sums.AsSpan(..^1), sums[^1] / Data.Layout.Count);
         return true;
     }
@@ -104,7 +104,7 @@ internal sealed class GsmmEquations : SubjectQuadrature
             Residuals(integral).Correlate(Correlation);
     }
 
-    private PosteriorResiduals Residuals(SubjectIntegral integral) => new(integral, Data);
+    private PosteriorResiduals Residuals(SubjectIntegral integral) => new(integral, Dispersion);
 
     /// <summary>The entries of a whitened column that belong to a subject: its rows, and its random effects.</summary>
     private IEnumerable<int> WhitenedRows(int subject)

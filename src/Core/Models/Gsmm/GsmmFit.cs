@@ -13,8 +13,7 @@ namespace MixedLasso.Models.Gsmm;
 /// gsmm (Taavoni and Arashi): penalized estimating equations, averaged over the posterior of the random effects.
 /// </summary>
 internal sealed class GsmmFit(
-    Family family,
-    Link link,
+    ResponseChoice family,
     PathOptions path,
     int? points,
     string corstr,
@@ -27,7 +26,7 @@ internal sealed class GsmmFit(
 
     public static Func<Design, Workers, FittedModel> Read(OptionReader options)
     {
-        (Family family, Link link) = Family.Read(options, withNegativeBinomial: false);
+        ResponseChoice family = ResponseCatalog.Read(options, quasi: true);
         var (corstr, correlation) = WorkingCorrelation.Read(options);
         PathOptions path = PathOptions.Read(
             options,
@@ -35,7 +34,6 @@ internal sealed class GsmmFit(
         );
         return new GsmmFit(
             family,
-            link,
             path,
             options.Count("n_quad", 1, 100),
             corstr,
@@ -109,7 +107,7 @@ internal sealed class GsmmFit(
     private ModelPreparation<GsmmModel> Prepare(bool correlated) =>
         (design, workers) =>
         {
-            var data = new GeneralizedData(design, family, link, path.Scaling, wholeCounts: true, workers);
+            var data = new GeneralizedData(design, family, path.Scaling, wholeCounts: true, workers);
             EStep eStep = ChooseEStep(design);
             GsmmEquations Equations() => new(data, eStep, workers) { Working = correlated ? Working(data) : null };
             return options => new GsmmModel(data, Equations(), options, workers);

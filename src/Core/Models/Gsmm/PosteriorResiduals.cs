@@ -10,7 +10,7 @@ namespace MixedLasso.Models.Gsmm;
 /// <summary>
 /// Averages of a batch's Pearson residuals over the posterior, which gsmm needs one subject at a time.
 /// </summary>
-internal sealed class PosteriorResiduals(SubjectIntegral integral, GeneralizedData data)
+internal sealed class PosteriorResiduals(SubjectIntegral integral, double scale)
 {
     private readonly SubjectPosterior posterior = integral.Posterior;
 
@@ -18,8 +18,6 @@ internal sealed class PosteriorResiduals(SubjectIntegral integral, GeneralizedDa
     private delegate void PointVisitor(int lane, double probability, Span<double> residuals);
 
     private int[] Subjects => posterior.Batch.Subjects;
-
-    private double Scale => data.Family.DispersionIsScale ? posterior.Dispersion : 1;
 
     /// <summary>Adds to the correlation's sums, and to the sum of squares that follows them.</summary>
     public void AddMoments(WorkingCorrelation working, double[] sums) =>
@@ -42,7 +40,7 @@ internal sealed class PosteriorResiduals(SubjectIntegral integral, GeneralizedDa
                     ref LaneRow row = ref posterior.Rows[j];
                     integral.RowScores[j].At(lane) +=
                         probability
-                        * (row.Slope.At(lane) / Deviation(j, lane) * residuals[j] / Scale - row.Score.At(lane));
+                        * (row.Slope.At(lane) / Deviation(j, lane) * residuals[j] / scale - row.Score.At(lane));
                 }
             }
         );
@@ -70,7 +68,10 @@ internal sealed class PosteriorResiduals(SubjectIntegral integral, GeneralizedDa
                 (Matrix working, Matrix squares, Matrix spread, double[] mean) = sums[lane];
                 double[] deviations = [.. mean.Select((_, j) => Deviation(j, lane))];
                 for (int j = 0; j < mean.Length; j++)
-                    mean[j] += probability * (residuals[j] *= deviations[j]);
+                {
+                    residuals[j] *= deviations[j];
+                    mean[j] += probability * residuals[j];
+                }
                 for (int j = 0; j < mean.Length; j++)
                 {
                     Kernels.AddScaled(squares.Row(j), probability * residuals[j], residuals);
@@ -78,16 +79,17 @@ internal sealed class PosteriorResiduals(SubjectIntegral integral, GeneralizedDa
                     {
                         spread[j, k] +=
                             probability
-                            * (Scale * deviations[j] * deviations[k] * working[j, k] + residuals[j] * residuals[k]);
+                            * (scale * deviations[j] * deviations[k] * working[j, k] + residuals[j] * residuals[k]);
                     }
                 }
             }
         );
-        return sums.Sum(own =>
+        return sums.Sum(subject =>
         {
-            for (int j = 0; j < own.Mean.Length; j++)
-                Kernels.AddScaled(own.Spread.Row(j), -own.Mean[j], own.Mean);
-            return Scale * Kernels.Dot(Cholesky.Of(own.Spread).Inverse(Workers.Serial).Cells, own.Squares.Cells);
+            for (int j = 0; j < subject.Mean.Length; j++)
+                Kernels.AddScaled(subject.Spread.Row(j), -subject.Mean[j], subject.Mean);
+            Matrix precision = Cholesky.Of(subject.Spread).Inverse(Workers.Serial);
+            return scale * Kernels.Dot(precision.Cells, subject.Squares.Cells);
         });
     }
 
@@ -101,7 +103,7 @@ internal sealed class PosteriorResiduals(SubjectIntegral integral, GeneralizedDa
 
     /// <summary>A row's standard deviation at the current point, for a scale of 1.</summary>
     private double Deviation(int row, int lane) =>
-        Math.Sqrt(posterior.Rows[row].Variance.At(lane) / (posterior.Rows[row].Weight.At(lane) * Scale));
+        Math.Sqrt(posterior.Rows[row].Variance.At(lane) / (posterior.Rows[row].Weight.At(lane) * scale));
 
     private void ForEachPoint(PointVisitor visit)
     {

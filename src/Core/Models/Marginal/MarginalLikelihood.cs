@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
@@ -11,20 +12,21 @@ namespace MixedLasso.Models.Marginal;
 
 /// <summary>
 /// The likelihood of a generalized linear mixed model, with the random effects integrated out. A back end supplies the
-/// integral and its exact gradient.
+/// integral and its exact gradient. With further predictors the rows are stacked: every row's mean first, and then
+/// every row's value of each further predictor.
 /// </summary>
 internal abstract class MarginalLikelihood : IGeneralizedModel
 {
     protected MarginalLikelihood(GeneralizedData data, IRandomTerm[] random)
     {
         // One count per group still identifies a variance, as overdispersion. One binary or scaled response does not.
-        bool binary = data.Family is BinomialFamily && data.Response.All(value => value is 0 or 1);
-        if (binary || data.Family.DispersionIsScale)
+        if (data.Distribution.IsBinary || data.HasDispersionScale)
             data.Design.RequireReplication();
-        (Data, Random) = (data, random);
+        Data = data;
+        Random = random;
         Variances = new MarginalParameters(data, random.Blocks());
         Divisor = data.Weights.Sum();
-        RowScores = new double[data.Layout.Count];
+        RowScores = new double[data.Layout.Count * (1 + data.Distribution.FurtherPredictors)];
         NuisanceScores = new double[Nuisance.Length];
     }
 
@@ -48,6 +50,8 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     public double Dispersion => Variances.Dispersion;
 
+    public double[] ResponseParameters => Variances.OfResponse;
+
     public bool IsOnBoundary => Variances.IsOnBoundary;
 
     public bool HasExtremeRows { get; protected set; }
@@ -60,7 +64,9 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     public double WeightBeyondEdge { get; protected set; }
 
-    public abstract int WhitenedLength { get; }
+    public int WhitenedLength => MeanWhitenedLength + RowScores.Length - Data.Layout.Count;
+
+    protected abstract int MeanWhitenedLength { get; }
 
     protected GeneralizedData Data { get; }
 
@@ -70,7 +76,24 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     public abstract bool Evaluate(double[] linear);
 
-    public abstract ColumnWhitener CreateWhitener();
+    public ColumnWhitener CreateWhitener()
+    {
+        ColumnWhitener ofMean = CreateMeanWhitener();
+        int rows = Data.Layout.Count;
+        if (RowScores.Length == rows)
+            return ofMean;
+
+        // A further predictor's information is taken from its squared scores, which need no expectation.
+        double[] roots =
+        [
+            .. RowScores.Skip(rows).Select((score, i) => score / Math.Sqrt(Data.Design.Weights?[i % rows] ?? 1)),
+        ];
+        return (column, whitened) =>
+        {
+            ofMean(column[..rows], whitened[..MeanWhitenedLength]);
+            TensorPrimitives.Multiply(roots, column[rows..], whitened[MeanWhitenedLength..]);
+        };
+    }
 
     public virtual double WeightedSquares() => double.NaN;
 
@@ -84,21 +107,49 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     public virtual FittedModel Describe(ScoringModel model, Estimate estimate)
     {
-        Family family = Data.Family;
+        IResponse response = Data.Distribution;
+        Restore(estimate.Variances);
+        double[] parameters = ResponseParameters;
+        CovarianceBlocks? covariance = null;
         FittedModel fit = model.DescribeWithFamily(
             estimate,
-            () => Covariance(model, estimate),
-            linear => family.Variance(Data.Link.At(linear), estimate.Dispersion)
+            () =>
+            {
+                covariance = Covariance(model, estimate);
+                return covariance?.Coefficients;
+            },
+            linear => response.Variance(linear, parameters)
         );
-        fit = fit with { Parameters = family.HasDispersion ? [family.Describe(estimate.Dispersion)] : [] };
-        return fit.WithNote(family.NoteOn(estimate.Dispersion, Data.MeanResponse))
-            .WithRandom(DescribeRandom(), Variances.Vector.IsSingular);
+        bool isInterior = covariance is not null && !estimate.IsShrunken && !IsOnBoundary;
+        fit = fit with
+        {
+            Parameters = [.. response.Describe(parameters)],
+            ParameterCovariance = new(
+                isInterior ? ParameterCovariance.ByDeltaMethod(covariance!.Nuisance, ParametersAfter) : null
+            ),
+        };
+        return fit.WithNote(response.NoteOn(parameters)).WithRandom(DescribeRandom(), Variances.Vector.IsSingular);
     }
 
-    /// <summary>Of the coefficients, in the data's units.</summary>
-    protected virtual Matrix? Covariance(ScoringModel model, Estimate estimate) =>
+    /// <summary>For the last evaluation, and a column of the mean's predictor.</summary>
+    protected abstract ColumnWhitener CreateMeanWhitener();
+
+    protected virtual CovarianceBlocks? Covariance(ScoringModel model, Estimate estimate) =>
         estimate.IsShrunken ? null : model.CovarianceAt(estimate).FromInformation();
 
     /// <summary>At the last evaluation.</summary>
     protected abstract RandomEffects[] DescribeRandom();
+
+    private NamedVector[] ParametersAfter(double[] move)
+    {
+        double[] present = [.. Nuisance];
+        Kernels.AddScaled(Nuisance, 1, move);
+        NamedVector[] moved =
+        [
+            .. Random.Parameters(Variances.Scale(), 1),
+            .. Data.Distribution.Describe(ResponseParameters),
+        ];
+        present.CopyTo(Nuisance, 0);
+        return moved;
+    }
 }

@@ -6,50 +6,56 @@ using MixedLasso.Responses;
 
 namespace MixedLasso.Models.Marginal;
 
-/// <summary>
-/// What the <see cref="VarianceParameters"/> of a generalized mixed model stand for. A scale is held by its logarithm.
-/// A dispersion that may be zero is held by its root, like a standard deviation.
-/// </summary>
+/// <summary>What the <see cref="VarianceParameters"/> of a generalized mixed model stand for.</summary>
 internal sealed class MarginalParameters
 {
     private const double StartingDeviation = 0.5;
 
-    private readonly bool hasDispersion,
-        isScale;
-    private readonly double firstScale = 1,
-        linearUnit = 1;
+    private readonly ResponseParameter[] parameters;
+    private readonly int scale;
+    private readonly double linearUnit = 1;
 
     public MarginalParameters(GeneralizedData data, Term[] blocks)
     {
-        Family family = data.Family;
-        (hasDispersion, isScale) = (family.HasDispersion, family.DispersionIsScale);
-        Vector = new VarianceParameters(blocks, hasDispersion ? 1 : 0);
-        double[] further = hasDispersion ? [isScale ? 0 : StartingDeviation] : [];
-        Vector.Restore(VarianceState.Spherical(Vector.Effects, StartingDeviation, further));
-        Mean mean = data.Link.At(data.Link.Of(data.MeanResponse));
-        if (isScale)
-            firstScale = data.NullDispersion;
-        if (!data.Link.HasScale || isScale)
-            linearUnit = Math.Sqrt(firstScale * family.Variance(mean, 1) / data.RowWeights.Mean) / Math.Abs(mean.Slope);
+        parameters = data.Distribution.Parameters;
+        scale = Array.FindIndex(parameters, parameter => parameter.IsScale);
+        Vector = new VarianceParameters(blocks, parameters.Length);
+        double[] starts = Array.ConvertAll(parameters, parameter => parameter.Start);
+        Vector.Restore(VarianceState.Spherical(Vector.Effects, StartingDeviation, starts));
+        if (data.Link.HasScale && !data.HasDispersionScale)
+            return;
+
+        // Random effects are then measured against the noise that one row leaves in the linear predictor.
+        RowDensity typical = data.Distribution.At(
+            data.MeanResponse,
+            data.RowWeights.Mean,
+            data.Link.Of(data.MeanResponse),
+            data.TypicalArguments,
+            further: [],
+            withKernel: false
+        );
+        linearUnit = 1 / Math.Sqrt(typical.Expected);
     }
 
     public VarianceParameters Vector { get; }
 
-    public double Dispersion =>
-        !hasDispersion ? 1
-        : isScale ? firstScale * Math.Exp(Vector.Further[0])
-        : Vector.Further[0] * Vector.Further[0];
+    /// <summary>The response's parameters at the present values.</summary>
+    public double[] OfResponse => [.. parameters.Select((parameter, i) => parameter.ValueAt(Vector.Further[i]))];
 
-    public bool IsOnBoundary => Vector.IsSingular || (hasDispersion && !isScale && Dispersion < 1e-8);
+    /// <summary>The scale of the response's variance, or 1 if it has none.</summary>
+    public double Dispersion => scale < 0 ? 1 : parameters[scale].ValueAt(Vector.Further[scale]);
+
+    public bool IsOnBoundary =>
+        Vector.IsSingular || parameters.Where((parameter, i) => parameter.IsOnBoundary(Vector.Further[i])).Any();
 
     /// <summary>Lambda, whose square is the covariance of the standardized random effects.</summary>
     public Matrix Scale(bool rounded = false) => (rounded ? Vector.RoundedFactor() : Vector.Factor) * linearUnit;
 
-    /// <summary>Turns derivatives in Lambda and in the dispersion into a multiple of those in the vector.</summary>
-    public void ChainScores(Matrix scaleScore, double dispersionScore, double multiplier, Span<double> scores)
+    /// <summary>Turns derivatives in Lambda and in the response's parameters into a multiple of the vector's.</summary>
+    public void ChainScores(Matrix ofScale, ReadOnlySpan<double> ofResponse, double multiplier, Span<double> scores)
     {
-        Vector.ChainScores(scaleScore, multiplier * linearUnit, scores);
-        if (hasDispersion)
-            scores[^1] = multiplier * dispersionScore * (isScale ? Dispersion : 2 * Vector.Further[0]);
+        Vector.ChainScores(ofScale, multiplier * linearUnit, scores);
+        for (int i = 0; i < parameters.Length; i++)
+            scores[Vector.Cells.Length + i] = multiplier * ofResponse[i] * parameters[i].SlopeAt(Vector.Further[i]);
     }
 }

@@ -20,11 +20,11 @@ internal sealed record LaneRule(Vector<double>[] Points, Vector<double>[] LogWei
         Array.Fill(lanes.LogWeights, new Vector<double>(double.NegativeInfinity));
         for (int lane = 0; lane < Vector<double>.Count; lane++)
         {
-            QuadratureRule own = rules[Math.Min(lane, rules.Length - 1)];
-            for (int k = 0; k < own.LogWeights.Length; k++)
-                lanes.LogWeights[k].At(lane) = own.LogWeights[k];
-            for (int cell = 0; cell < own.Points.Cells.Length; cell++)
-                lanes.Points[cell].At(lane) = own.Points.Cells[cell];
+            QuadratureRule rule = rules[Math.Min(lane, rules.Length - 1)];
+            for (int k = 0; k < rule.LogWeights.Length; k++)
+                lanes.LogWeights[k].At(lane) = rule.LogWeights[k];
+            for (int cell = 0; cell < rule.Points.Cells.Length; cell++)
+                lanes.Points[cell].At(lane) = rule.Points.Cells[cell];
         }
         return lanes;
     }
@@ -36,32 +36,34 @@ internal sealed record LaneRule(Vector<double>[] Points, Vector<double>[] LogWei
 /// </summary>
 internal sealed class SubjectBatch
 {
+    private readonly int furtherPredictors;
     private readonly int[] dataRows;
     private readonly Vector<double>[] responses,
         weights;
 
     public SubjectBatch(GeneralizedData data, int[] subjects, double[][] randomColumns, LaneRule rule)
     {
-        (int lanes, int size, int[] starts) = (Vector<double>.Count, randomColumns.Length, data.Layout.Starts);
-        (Subjects, Rule, Mode) = (subjects, rule, new Vector<double>[size]);
+        int lanes = Vector<double>.Count,
+            size = randomColumns.Length;
+        int[] starts = data.Layout.Starts;
+        furtherPredictors = data.Distribution.FurtherPredictors;
+        Subjects = subjects;
+        Rule = rule;
+        Mode = new Vector<double>[size];
         Lengths = Array.ConvertAll(subjects, subject => starts[subject + 1] - starts[subject]);
         Count = Lengths.Max();
-        (responses, weights, Design) = (
-            new Vector<double>[Count],
-            new Vector<double>[Count],
-            new Vector<double>[Count * size]
-        );
+        responses = new Vector<double>[Count];
+        weights = new Vector<double>[Count];
+        Design = new Vector<double>[Count * size];
         dataRows = new int[Count * lanes];
         for (int cell = 0; cell < dataRows.Length; cell++)
         {
             (int j, int lane) = Math.DivRem(cell, lanes);
-            int own = Math.Min(lane, subjects.Length - 1),
-                position = starts[subjects[own]] + Math.Min(j, Lengths[own] - 1);
+            int member = Math.Min(lane, subjects.Length - 1),
+                position = starts[subjects[member]] + Math.Min(j, Lengths[member] - 1);
             dataRows[cell] = data.Layout.RowAt(position);
-            (responses[j].At(lane), weights[j].At(lane)) = (
-                data.Response[position],
-                j < Lengths[own] ? data.Weights[position] : 0
-            );
+            responses[j].At(lane) = data.Response[position];
+            weights[j].At(lane) = j < Lengths[member] ? data.Weights[position] : 0;
             for (int a = 0; a < size; a++)
                 Design[a * Count + j].At(lane) = randomColumns[a][dataRows[cell]];
         }
@@ -82,13 +84,29 @@ internal sealed class SubjectBatch
 
     public LaneRule Rule { get; set; }
 
-    /// <summary>Sets the rows' data, and gathers their part of a vector in the data's order.</summary>
-    public void Load(Span<LaneRow> rows, double[] source, Span<Vector<double>> gathered)
+    /// <summary>Sets the rows' data, and gathers their part of the stacked linear predictors.</summary>
+    /// <param name="rows">Receives the responses and the weights.</param>
+    /// <param name="stacked">In the data's order.</param>
+    /// <param name="ofMean">Receives the predictor of the mean.</param>
+    /// <param name="further">Receives the others, by rows.</param>
+    public void Load(Span<LaneRow> rows, double[] stacked, Span<Vector<double>> ofMean, Span<Vector<double>> further)
     {
-        Span<double> cells = MemoryMarshal.Cast<Vector<double>, double>(gathered);
+        Span<double> cells = MemoryMarshal.Cast<Vector<double>, double>(ofMean);
         for (int cell = 0; cell < dataRows.Length; cell++)
-            cells[cell] = source[dataRows[cell]];
+            cells[cell] = stacked[dataRows[cell]];
+        for (int p = 0; p < furtherPredictors; p++)
+        {
+            int first = (p + 1) * stacked.Length / (furtherPredictors + 1);
+            for (int cell = 0; cell < dataRows.Length; cell++)
+            {
+                (int j, int lane) = Math.DivRem(cell, Vector<double>.Count);
+                further[j * furtherPredictors + p].At(lane) = stacked[first + dataRows[cell]];
+            }
+        }
         for (int j = 0; j < Count; j++)
-            (rows[j].Response, rows[j].Weight) = (responses[j], weights[j]);
+        {
+            rows[j].Response = responses[j];
+            rows[j].Weight = weights[j];
+        }
     }
 }

@@ -12,6 +12,8 @@ namespace MixedLasso.Models.Marginal;
 /// </summary>
 internal sealed class SubjectIntegral(GeneralizedData data, int size, int longest)
 {
+    private readonly int arguments = data.Distribution.ArgumentCount;
+
     // Sums over the points. The derivatives in the loadings are by columns.
     private readonly Vector<double>[] loadingScores = new Vector<double>[longest * size],
         shape = new Vector<double>[size * size],
@@ -26,7 +28,8 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
     /// <summary>The derivative in Lambda, by rows.</summary>
     public Vector<double>[] ScaleScore { get; } = new Vector<double>[size * size];
 
-    public Vector<double> DispersionScore { get; private set; }
+    /// <summary>The derivatives in each row's arguments, by rows. A parameter's score is their sum.</summary>
+    public Vector<double>[] ArgumentScores { get; } = new Vector<double>[longest * data.Distribution.ArgumentCount];
 
     /// <summary>The share of the rule's weight on points that give a mean which the family cannot have.</summary>
     public Vector<double> LostWeight { get; private set; }
@@ -36,7 +39,8 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
     /// </summary>
     public Vector<double> Integrate()
     {
-        (LaneRule rule, int count) = (Posterior.Batch.Rule, Posterior.Batch.Count);
+        LaneRule rule = Posterior.Batch.Rule;
+        int count = Posterior.Batch.Count;
         Vector<double> peak = Posterior.LogJoint(),
             total = default;
         ScaleSums(count, null);
@@ -63,7 +67,7 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
         }
         AddShapeEffect();
         AddModeEffect();
-        return peak - Posterior.ExpectedFactor.LogDeterminant;
+        return peak - Posterior.CurvatureFactor.LogDeterminant;
     }
 
     /// <summary>
@@ -80,34 +84,35 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
         void Scale(Span<Vector<double>> sums)
         {
             foreach (ref Vector<double> sum in sums)
-                sum = factor is { } own ? sum * own : default;
+                sum = factor is { } multiple ? sum * multiple : default;
         }
         Scale(RowScores.AsSpan(0, count));
         Scale(loadingScores.AsSpan(0, count * size));
         Scale(shape);
         Scale(drift);
-        DispersionScore = DispersionScore * factor ?? default;
+        Scale(ArgumentScores.AsSpan(0, count * arguments));
     }
 
     private void AddPoint(ReadOnlySpan<Vector<double>> standard, Vector<double> mass)
     {
         // A point of no mass may have invalid means, which the mask keeps out of the sums.
-        Vector<double> kept = Vector.GreaterThan(mass, Vector<double>.Zero).As<long, double>(),
-            dispersionScore = default;
+        Vector<double> kept = Vector.GreaterThan(mass, Vector<double>.Zero).As<long, double>();
         Span<LaneRow> rows = Posterior.Rows;
         Span<Vector<double>> scores = pull.AsSpan(0, rows.Length);
         for (int j = 0; j < rows.Length; j++)
         {
-            RowScores[j] += scores[j] = mass * rows[j].Score & kept;
-            dispersionScore += rows[j].KernelScore;
+            scores[j] = mass * rows[j].Score & kept;
+            RowScores[j] += scores[j];
         }
-        DispersionScore += mass * dispersionScore & kept;
+        for (int cell = 0; cell < rows.Length * arguments; cell++)
+            ArgumentScores[cell] += mass * Posterior.Further[cell].Kernel & kept;
         for (int a = 0; a < size; a++)
         {
             LaneMatrices.AddScaled(loadingScores.AsSpan(a * rows.Length), Posterior.Point[a], scores);
-            drift[a] += work[a] = mass * Posterior.Gradient[a] & kept;
+            work[a] = mass * Posterior.Gradient[a] & kept;
+            drift[a] += work[a];
         }
-        Posterior.ExpectedFactor.SolveLower(work);
+        Posterior.CurvatureFactor.SolveLower(work);
         for (int a = 0; a < size; a++)
             LaneMatrices.AddScaled(shape.AsSpan(a * size), standard[a], work.AsSpan(0, a + 1));
     }
@@ -124,7 +129,7 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
         for (int side = 0; side < 2; side++)
         {
             for (int a = 0; a < size; a++)
-                Posterior.ExpectedFactor.SolveUpper(shape.AsSpan(a * size, size));
+                Posterior.CurvatureFactor.SolveUpper(shape.AsSpan(a * size, size));
             LaneMatrices.Transpose(shape, size);
         }
         Span<LaneRow> rows = Posterior.Rows;
@@ -138,20 +143,19 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
             for (int j = 0; j < rows.Length; j++)
             {
                 Vector<double> shaped = Posterior.Along(j, work);
-                scores[j] -= rows[j].Expected * shaped;
+                scores[j] -= Posterior.Curvature(rows[j]) * shaped;
                 leverages[j] -= shaped * loading[j] * 0.5;
             }
         }
-        Vector<double> dispersionScore = default;
         for (int j = 0; j < rows.Length; j++)
         {
-            dispersionScore += leverages[j] * rows[j].Expected * rows[j].VarianceScore;
-            pull[j] = leverages[j] * rows[j].ExpectedSlope;
+            for (int cell = j * arguments; cell < (j + 1) * arguments; cell++)
+                ArgumentScores[cell] += leverages[j] * Posterior.Further[cell].Curvature;
+            pull[j] = leverages[j] * rows[j].CurvatureSlope;
         }
-        DispersionScore -= dispersionScore;
     }
 
-    // The mode's own derivative comes from its stationarity, so it needs the observed information.
+    // The mode's derivative comes from its stationarity, so it needs the observed information.
     private void AddModeEffect()
     {
         Span<LaneRow> rows = Posterior.Rows;
@@ -159,18 +163,19 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
         for (int a = 0; a < size; a++)
             drift[a] += LaneMatrices.Dot(shifts, Posterior.Loadings(a));
         Posterior.ObservedFactor.Solve(drift);
-        Vector<double> dispersionScore = default;
         for (int j = 0; j < rows.Length; j++)
         {
             Vector<double> along = Posterior.Along(j, drift);
-            RowScores[j] += shifts[j] -= rows[j].Observed * along;
-            dispersionScore += along * rows[j].Score * rows[j].VarianceScore;
+            shifts[j] -= rows[j].Observed * along;
+            RowScores[j] += shifts[j];
+            for (int cell = j * arguments; cell < (j + 1) * arguments; cell++)
+                ArgumentScores[cell] += along * Posterior.Further[cell].Score;
         }
-        DispersionScore -= dispersionScore;
         for (int b = 0; b < size; b++)
         {
             Span<Vector<double>> scores = loadingScores.AsSpan(b * rows.Length, rows.Length);
-            (Vector<double> mode, Vector<double> moved) = (Posterior.Batch.Mode[b], drift[b]);
+            Vector<double> mode = Posterior.Batch.Mode[b],
+                moved = drift[b];
             for (int j = 0; j < rows.Length; j++)
                 scores[j] += shifts[j] * mode + rows[j].Score * moved;
             for (int a = 0; a < size; a++)

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
+using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Marginal;
 
@@ -12,9 +13,10 @@ namespace MixedLasso.Models.Marginal;
 /// batch.
 /// </summary>
 internal sealed class SubjectPosterior(GeneralizedData data, int size, int longest)
+    : ModeSearch(data.Link, converged: 1e-19, close: 1e-8)
 {
-    private const int MostSteps = 100;
-    private readonly LaneFamily family = new(data.Family, data.Link);
+    private readonly LaneResponse response = new(data.Family.Kind.Name, data.Distribution, longest);
+    private readonly bool usesObserved = data.Distribution.UsesObservedInformation;
     private readonly LaneRow[] rows = new LaneRow[longest];
     private readonly Vector<double>[] fixedPart = new Vector<double>[longest],
         loadings = new Vector<double>[longest * size],
@@ -22,10 +24,9 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         gradient = new Vector<double>[size];
     private SubjectBatch? batch;
     private int count;
+    private bool hasKernel;
 
     public SubjectBatch Batch => batch ?? throw new InvalidOperationException("No mode has been found.");
-
-    public double Dispersion { get; private set; }
 
     /// <summary>The point at which <see cref="Rows"/> and <see cref="Gradient"/> were last evaluated.</summary>
     public Vector<double>[] Point { get; } = new Vector<double>[size];
@@ -35,10 +36,19 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
     /// <summary>Of the log joint density.</summary>
     public ReadOnlySpan<Vector<double>> Gradient => gradient;
 
-    /// <summary>At the mode: of H from the expected information, as in lme4, and from the observed.</summary>
-    public LaneCholesky ExpectedFactor { get; } = new(size);
+    /// <summary>The derivatives in the response's arguments, by rows.</summary>
+    public ArgumentDerivatives<Vector<double>>[] Further => response.Further;
+
+    /// <summary>
+    /// At the mode: of H from the rows' <see cref="Curvature"/>, and from their observed information.
+    /// </summary>
+    public LaneCholesky CurvatureFactor { get; } = new(size);
 
     public LaneCholesky ObservedFactor { get; } = new(size);
+
+    /// <summary>A row's W.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector<double> Curvature(in LaneRow row) => usesObserved ? row.Observed : row.Expected;
 
     /// <summary>The rows' loadings on one effect.</summary>
     public Span<Vector<double>> Loadings(int effect) => loadings.AsSpan(effect * count, count);
@@ -46,10 +56,12 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
     /// <summary>
     /// Moves the batch to its modes, and leaves the rows evaluated there. False if one cannot be found.
     /// </summary>
-    public bool FindMode(SubjectBatch subjects, double[] linear, Matrix scale, double dispersion)
+    public bool FindMode(SubjectBatch subjects, double[] linear, Matrix scale, double[] parameters)
     {
-        (batch, count, Dispersion) = (subjects, subjects.Count, dispersion);
-        subjects.Load(rows, linear, fixedPart);
+        batch = subjects;
+        count = subjects.Count;
+        parameters.CopyTo(response.Parameters);
+        subjects.Load(rows, linear, fixedPart, response.Predictors);
         for (int b = 0; b < size; b++)
         {
             Loadings(b).Clear();
@@ -62,12 +74,12 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
                 );
             }
         }
-
-        // A fit that ran away leaves modes from which there is no way back.
-        if (Climb())
-            return true;
-        Array.Clear(subjects.Mode);
-        return Climb();
+        if (!FindModes())
+            return false;
+        if (!hasKernel)
+            EvaluateRows(withKernel: true);
+        Factor(CurvatureFactor, usesObserved ? Vector<long>.AllBitsSet : Vector<long>.Zero);
+        return true;
     }
 
     /// <summary>
@@ -76,7 +88,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
     public Vector<double> MoveTo(ReadOnlySpan<Vector<double>> standard)
     {
         standard.CopyTo(Point);
-        ExpectedFactor.SolveUpper(Point);
+        CurvatureFactor.SolveUpper(Point);
         for (int a = 0; a < size; a++)
             Point[a] += Batch.Mode[a];
         return Vector.ConditionalSelect(
@@ -94,55 +106,6 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         return sum;
     }
 
-    private bool Climb()
-    {
-        Batch.Mode.CopyTo(Point);
-        if (EvaluateRows(withKernel: false) is var valid && valid != Vector<long>.AllBitsSet)
-        {
-            for (int a = 0; a < size; a++)
-                Point[a] = Vector.ConditionalSelect(valid, Point[a], Vector<double>.Zero);
-            if (EvaluateRows(withKernel: false) != Vector<long>.AllBitsSet)
-                return false;
-        }
-        Point.CopyTo(Batch.Mode);
-        (bool hasKernel, Vector<double> decrement, Vector<double> close) = (false, default, new(1e-8));
-        for (int iteration = 0; iteration < MostSteps; iteration++)
-        {
-            decrement = NewtonStep();
-            if (!Vector.GreaterThanAny(decrement, new Vector<double>(1e-19)))
-                break;
-            // Convergence is quadratic, so a step this short is likely to be the last.
-            hasKernel = Vector.LessThanAll(decrement, close);
-            if (Vector.GreaterThanAny(decrement & Search(decrement, hasKernel), close))
-                return false;
-        }
-        if (!hasKernel)
-            EvaluateRows(withKernel: true);
-        Factor(ExpectedFactor, Vector<long>.Zero);
-        return Vector.LessThanAll(decrement, close);
-    }
-
-    /// <summary>Returns the mask of the lanes whose means are valid.</summary>
-    private Vector<long> EvaluateRows(bool withKernel)
-    {
-        Span<LaneRow> own = Rows;
-        for (int j = 0; j < own.Length; j++)
-            own[j].Linear = fixedPart[j] + Along(j, Point);
-        family.Evaluate(own, Dispersion, withKernel);
-        Vector<double> check = default;
-        foreach (ref LaneRow row in own)
-            check += row.Score;
-        for (int a = 0; a < size; a++)
-        {
-            Span<Vector<double>> loading = Loadings(a);
-            Vector<double> sum = -Point[a];
-            for (int j = 0; j < own.Length; j++)
-                sum += own[j].Score * loading[j];
-            gradient[a] = sum;
-        }
-        return Vector.IsFinite(check).As<double, long>();
-    }
-
     /// <summary>A row's loadings times a vector of effects.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector<double> Along(int row, Vector<double>[] effects)
@@ -153,7 +116,23 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         return sum;
     }
 
-    private Vector<double> NewtonStep()
+    protected override void ClearModes() => Array.Clear(Batch.Mode);
+
+    protected override bool EvaluateAtModes()
+    {
+        Batch.Mode.CopyTo(Point);
+        Vector<long> valid = EvaluateRows(withKernel: false);
+        if (valid == Vector<long>.AllBitsSet)
+            return true;
+
+        // Only the invalid lanes start again from zero.
+        for (int a = 0; a < size; a++)
+            Point[a] = Vector.ConditionalSelect(valid, Point[a], Vector<double>.Zero);
+        AcceptStep();
+        return EvaluateRows(withKernel: false) == Vector<long>.AllBitsSet;
+    }
+
+    protected override Vector<double> NewtonStep()
     {
         if (Factor(ObservedFactor, Vector<long>.AllBitsSet) is var positive && positive != Vector<long>.AllBitsSet)
             Factor(ObservedFactor, positive);
@@ -162,38 +141,50 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         return LaneMatrices.Dot(gradient, step);
     }
 
-    /// <summary>Returns the mask of the lanes that found no step, as when the mode lies on the link's edge.</summary>
-    private Vector<double> Search(Vector<double> decrement, bool withKernel)
+    protected override Vector<double> FirstLength()
     {
-        Vector<double> length = Vector<double>.One,
-            longestMove = default;
-        for (int j = 0; j < count && data.Link.HasScale; j++)
-            longestMove = Vector.MaxNative(longestMove, Vector.Abs(Along(j, step)));
-        length = Vector.MinNative(length, new Vector<double>(Link.LongStep) / longestMove);
-        for (int j = 0; j < count && data.Link.HasPole; j++)
-            length = Vector.Min(length, Vector.Abs(rows[j].Linear * Link.ShareOfPole / Along(j, step)));
-        Vector<double> shortest = length * Link.ShortestStep;
-        while (true)
+        Vector<double> length = Vector<double>.One;
+        for (int j = 0; j < count; j++)
+            length = Shorten(length, rows[j].Linear, Along(j, step));
+        return length;
+    }
+
+    protected override Vector<double> TryStep(Vector<double> length, bool isLikelyLast)
+    {
+        for (int a = 0; a < size; a++)
+            Point[a] = Batch.Mode[a] + length * step[a];
+        Vector<long> valid = EvaluateRows(withKernel: isLikelyLast);
+        return Vector.ConditionalSelect(valid, LaneMatrices.Dot(gradient, step), new Vector<double>(double.NaN));
+    }
+
+    protected override void AcceptStep() => Point.CopyTo(Batch.Mode);
+
+    /// <summary>Returns the mask of the lanes whose means are valid.</summary>
+    private Vector<long> EvaluateRows(bool withKernel)
+    {
+        Span<LaneRow> used = Rows;
+        for (int j = 0; j < used.Length; j++)
+            used[j].Linear = fixedPart[j] + Along(j, Point);
+        response.Evaluate(used, withKernel);
+        hasKernel = withKernel;
+        Vector<double> check = default;
+        foreach (ref LaneRow row in used)
+            check += row.Score;
+        for (int a = 0; a < size; a++)
         {
-            for (int a = 0; a < size; a++)
-                Point[a] = Batch.Mode[a] + length * step[a];
-            // A slope that has turned round by more than it started with means an overshoot, unless both are rounding.
-            Vector<long> settled =
-                EvaluateRows(withKernel)
-                & Vector.GreaterThan(LaneMatrices.Dot(gradient, step), decrement * -0.8 - new Vector<double>(1e-20));
-            settled |= ~Vector.GreaterThan(length, shortest);
-            if (settled == Vector<long>.AllBitsSet)
-                break;
-            length = Vector.ConditionalSelect(settled, length, length * 0.5);
+            Span<Vector<double>> loading = Loadings(a);
+            Vector<double> sum = -Point[a];
+            for (int j = 0; j < used.Length; j++)
+                sum += used[j].Score * loading[j];
+            gradient[a] = sum;
         }
-        Point.CopyTo(Batch.Mode);
-        return Vector.LessThanOrEqual(length, shortest).As<long, double>();
+        return Vector.IsFinite(check).As<double, long>();
     }
 
     /// <summary>From the observed information in the lanes of the mask, and from the expected in the others.</summary>
     private Vector<long> Factor(LaneCholesky factor, Vector<long> observed)
     {
-        Span<LaneRow> own = Rows;
+        Span<LaneRow> used = Rows;
         for (int a = 0; a < size; a++)
         {
             for (int b = 0; b <= a; b++)
@@ -201,8 +192,8 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
                 Span<Vector<double>> left = Loadings(a),
                     right = Loadings(b);
                 Vector<double> sum = a == b ? Vector<double>.One : default;
-                for (int j = 0; j < own.Length; j++)
-                    sum += Vector.ConditionalSelect(observed, own[j].Observed, own[j].Expected) * left[j] * right[j];
+                for (int j = 0; j < used.Length; j++)
+                    sum += Vector.ConditionalSelect(observed, used[j].Observed, used[j].Expected) * left[j] * right[j];
                 factor.Lower[a * size + b] = sum;
             }
         }

@@ -21,7 +21,8 @@ internal class SubjectQuadrature : MarginalLikelihood
     private readonly Matrix randomDesign;
     private readonly Piece[] pieces;
     private readonly double[] rootWeights;
-    private double[] linear = [];
+    private double[] linear = [],
+        parameters = [];
     private Matrix scale = new(0, 0);
     private double? constant;
 
@@ -58,7 +59,7 @@ internal class SubjectQuadrature : MarginalLikelihood
         SubjectScores = new Matrix(layout.Subjects, Nuisance.Length);
     }
 
-    public override int WhitenedLength => rootWeights.Length + Data.Layout.Subjects * Effects;
+    protected override int MeanWhitenedLength => rootWeights.Length + Data.Layout.Subjects * Effects;
 
     /// <summary>The number of random effects per subject.</summary>
     protected int Effects => randomDesign.Columns;
@@ -76,6 +77,7 @@ internal class SubjectQuadrature : MarginalLikelihood
     {
         this.linear = linear;
         scale = Variances.Scale();
+        parameters = Variances.OfResponse;
         if (!BeforeIntegrals())
             return false;
         Array.ForEach(pieces, piece => piece.Clear());
@@ -90,12 +92,14 @@ internal class SubjectQuadrature : MarginalLikelihood
             for (int i = 0; i < NuisanceScores.Length; i++)
                 NuisanceScores[i] += SubjectScores[subject, i];
         }
-        constant ??= Data.Family.HasDispersion ? 0 : Data.Constant(0, rootWeights.Length, 1).Value;
+        
+        // Without parameters the constant never changes. With them, each subject has added its part.
+        constant ??= parameters.Length > 0 ? 0 : Data.Constant(.., [], []);
         LogLikelihood = pieces.Sum(piece => piece.LogLikelihood) + constant.Value;
         return double.IsFinite(LogLikelihood + Kernels.SumOfSquares(NuisanceScores));
     }
 
-    public override ColumnWhitener CreateWhitener() =>
+    protected override ColumnWhitener CreateMeanWhitener() =>
         new MixedWhitener(Data, rootWeights, randomDesign * scale, Correlation, Math.Sqrt(ScoreScale)).Whiten;
 
     protected override RandomEffects[] DescribeRandom()
@@ -124,14 +128,13 @@ internal class SubjectQuadrature : MarginalLikelihood
     protected bool ForEachBatch(Action<int, SubjectIntegral> visit)
     {
         bool found = true;
-        double dispersion = Dispersion,
-            work = 30.0 * rootWeights.Length * (6 + pieces[0].Batches[0].Rule.LogWeights.Length);
+        double work = 30.0 * rootWeights.Length * (6 + pieces[0].Batches[0].Rule.LogWeights.Length);
         workers.For(pieces.Length, work, number =>
         {
             SubjectIntegral integral = pieces[number].Integral;
             foreach (SubjectBatch batch in pieces[number].Batches)
             {
-                if (integral.Posterior.FindMode(batch, linear, scale, dispersion))
+                if (integral.Posterior.FindMode(batch, linear, scale, parameters))
                     visit(number, integral);
                 else
                     found = false;
@@ -159,26 +162,35 @@ internal class SubjectQuadrature : MarginalLikelihood
         }
         Vector<double> logLikelihoods = integral.Integrate();
         AfterIntegral(integral);
+        int predictors = Data.Distribution.FurtherPredictors,
+            arguments = predictors + parameters.Length;
+        Span<double> parameterScores = stackalloc double[parameters.Length];
         for (int lane = 0; lane < batch.Subjects.Length; lane++)
         {
             int subject = batch.Subjects[lane],
                 first = layout.Starts[subject],
                 count = batch.Lengths[lane];
-            (double value, double score) = Data.Family.HasDispersion
-                ? Data.Constant(first, count, integral.Posterior.Dispersion)
-                : (0, 0);
-            piece.LogLikelihood += logLikelihoods[lane] + value;
+            parameterScores.Clear();
+            piece.LogLikelihood +=
+                logLikelihoods[lane]
+                + (parameters.Length > 0 ? Data.Constant(Data.RowsOf(subject), parameters, parameterScores) : 0);
             piece.LostWeight += integral.LostWeight[lane];
             for (int cell = 0; cell < integral.ScaleScore.Length; cell++)
                 piece.ScaleScore.Cells[cell] = integral.ScaleScore[cell].At(lane);
-            Variances.ChainScores(
-                piece.ScaleScore,
-                integral.DispersionScore[lane] + score,
-                multiplier / Divisor,
-                SubjectScores.Row(subject)
-            );
             for (int j = 0; j < count; j++)
-                RowScores[layout.RowAt(first + j)] = multiplier * integral.RowScores[j].At(lane);
+            {
+                int row = layout.RowAt(first + j);
+                RowScores[row] = multiplier * integral.RowScores[j].At(lane);
+                for (int a = 0; a < arguments; a++)
+                {
+                    double score = integral.ArgumentScores[j * arguments + a].At(lane);
+                    if (a < predictors)
+                        RowScores[(a + 1) * layout.Count + row] = multiplier * score;
+                    else
+                        parameterScores[a - predictors] += score;
+                }
+            }
+            Variances.ChainScores(piece.ScaleScore, parameterScores, multiplier / Divisor, SubjectScores.Row(subject));
         }
     }
 
@@ -191,6 +203,11 @@ internal class SubjectQuadrature : MarginalLikelihood
 
         public bool HasExtremeRows { get; set; }
 
-        public void Clear() => (LogLikelihood, LostWeight, HasExtremeRows) = (0, 0, false);
+        public void Clear()
+        {
+            LogLikelihood = 0;
+            LostWeight = 0;
+            HasExtremeRows = false;
+        }
     }
 }

@@ -15,6 +15,7 @@ namespace MixedLasso.Models.Pgee;
 /// </summary>
 internal sealed class EstimatingEquations(
     GeneralizedData data,
+    Family family,
     string corstr,
     WorkingCorrelation? working,
     double? givenDispersion
@@ -25,7 +26,7 @@ internal sealed class EstimatingEquations(
     private readonly double[] moments = new double[working?.MomentCount ?? 0];
 
     // This floor lets an exact fit converge.
-    private readonly double leastSquare = 1e-12 * data.NullDispersion;
+    private readonly double leastSquare = 1e-12 * family.NullDispersion(data.Link, data.Sample);
     private double meanSquare;
 
     public ICorrelation? Correlation { get; private set; }
@@ -33,7 +34,7 @@ internal sealed class EstimatingEquations(
     public double Divisor => data.SubjectDivisor;
 
     public double Unit =>
-        Math.Sqrt(pearson.Length / Divisor * (data.Family.DispersionIsScale ? Math.Max(meanSquare, leastSquare) : 1));
+        Math.Sqrt(pearson.Length / Divisor * (family.DispersionIsScale ? Math.Max(meanSquare, leastSquare) : 1));
 
     public double[] RowScores { get; } = new double[data.Layout.Count];
 
@@ -64,9 +65,10 @@ internal sealed class EstimatingEquations(
         for (int i = 0; i < pearson.Length; i++)
         {
             Mean mean = data.Link.At(linear[layout.RowAt(i)]);
-            double variance = data.Family.Variance(mean, 1),
+            double variance = family.Variance(mean, 1),
                 scale = Math.Sqrt(data.Weights[i] / variance);
-            (pearson[i], roots[i]) = (scale * mean.Residual(data.Response[i]), scale * mean.Slope);
+            pearson[i] = scale * mean.Residual(data.Response[i]);
+            roots[i] = scale * mean.Slope;
             HasExtremeRows |= variance < data.ExtremeVariance;
         }
         meanSquare = Kernels.SumOfSquares(pearson) / pearson.Length;
@@ -94,14 +96,15 @@ internal sealed class EstimatingEquations(
         FittedModel fit = model.DescribeWithFamily(
             estimate,
             () => model.CovarianceAt(estimate).ExpectedSandwich(),
-            linear => estimate.Dispersion * data.Family.Variance(data.Link.At(linear), 1)
+            linear => estimate.Dispersion * family.Variance(data.Link.At(linear), 1)
         );
-        return (fit with { Parameters = [data.Family.Describe(estimate.Dispersion)] }).WithWorking(corstr, Correlation);
+        return (fit with { Parameters = [family.Describe(estimate.Dispersion)] }).WithWorking(corstr, Correlation);
     }
 
     public ColumnWhitener CreateWhitener()
     {
-        (double[] kept, ICorrelation? correlation) = ([.. roots], Correlation);
+        double[] kept = [.. roots];
+        ICorrelation? correlation = Correlation;
         return (column, whitened) =>
         {
             for (int i = 0; i < kept.Length; i++)

@@ -11,8 +11,7 @@ namespace MixedLasso.Models.Pgee;
 
 /// <summary>pgee: the penalized generalized estimating equations of Wang, Zhou and Qu.</summary>
 internal sealed class PgeeFit(
-    Family family,
-    Link link,
+    ResponseChoice family,
     PathOptions path,
     string corstr,
     Func<SubjectRows, Design, WorkingCorrelation?> correlation,
@@ -22,12 +21,11 @@ internal sealed class PgeeFit(
     public static Func<Design, Workers, FittedModel> Read(OptionReader options)
     {
         _ = options.Text("id") ?? throw new InputException("pgee needs 'id', the name of the column of subjects.");
-        (Family family, Link link) = Family.Read(options, withNegativeBinomial: false);
+        ResponseChoice family = ResponseCatalog.Read(options, quasi: true);
         var (corstr, correlation) = WorkingCorrelation.Read(options);
         PathOptions path = PathOptions.Read(options, new PathDefaults("scad", ["cv", "cv_1se"]));
         return new PgeeFit(
             family,
-            link,
             path,
             corstr,
             correlation,
@@ -47,7 +45,7 @@ internal sealed class PgeeFit(
 
     private Func<PathOptions, IPathModel> Prepare(Design design, Workers workers)
     {
-        var data = new GeneralizedData(design, family, link, path.Scaling, wholeCounts: false, workers);
+        var data = new GeneralizedData(design, family, path.Scaling, wholeCounts: false, workers);
         if (design.Random.Length > 0)
         {
             throw new InputException(
@@ -56,7 +54,8 @@ internal sealed class PgeeFit(
         }
         if (data.Layout.Subjects < 2)
             throw new InputException("'id' has only one group. The equations need independent subjects.");
-        EstimatingEquations Equations() => new(data, corstr, correlation(data.Layout, design), dispersion);
+        EstimatingEquations Equations() =>
+            new(data, family.Kind.QuasiFamily!, corstr, correlation(data.Layout, design), dispersion);
         return options => new ScoringModel(data, Equations(), options, workers);
     }
 }

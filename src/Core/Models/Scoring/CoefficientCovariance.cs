@@ -5,6 +5,10 @@ using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Scoring;
 
+/// <param name="Coefficients">In the data's units.</param>
+/// <param name="Nuisance">In the model's present coordinates.</param>
+internal sealed record CovarianceBlocks(Matrix Coefficients, Matrix Nuisance);
+
 /// <summary>
 /// The covariance of an estimate's coefficients in the data's units, from the information or as a sandwich.
 /// </summary>
@@ -17,13 +21,13 @@ internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimat
     /// <summary>
     /// The inverse of the observed information, which allows for the estimation of the variances as glmer does.
     /// </summary>
-    public Matrix FromInformation() => ToDataUnits(Invert(Observed()) / rows.Divisor);
+    public CovarianceBlocks FromInformation() => Blocks(Invert(Observed()) / rows.Divisor);
 
     /// <summary>The inverse of the expected information at the estimated variances, as lmer gives it.</summary>
     public Matrix FromCurvature() => ToDataUnits(Invert(Expected()) * (rows.Unit * rows.Unit / rows.Divisor));
 
     /// <summary>The sandwich of Liang and Zeger, with the expected information.</summary>
-    public Matrix ExpectedSandwich() => Sandwich(Expected(), SubjectScores(0));
+    public Matrix ExpectedSandwich() => ToDataUnits(Sandwich(Expected(), SubjectScores(0)));
 
     /// <summary>
     /// The sandwich over the coefficients and the variances, with the observed information and each subject's leverage
@@ -31,7 +35,7 @@ internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimat
     /// </summary>
     /// <param name="nuisanceScores">A row per subject.</param>
     /// <param name="whitenedRows">The entries of a whitened column that belong to a subject.</param>
-    public Matrix ObservedSandwich(Matrix nuisanceScores, Func<int, IEnumerable<int>> whitenedRows)
+    public CovarianceBlocks ObservedSandwich(Matrix nuisanceScores, Func<int, IEnumerable<int>> whitenedRows)
     {
         Matrix scores = SubjectScores(nuisanceScores.Columns);
         var factor = new Cholesky(slots.Length);
@@ -42,7 +46,7 @@ internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimat
             nuisanceScores.Row(subject).CopyTo(scores.Row(subject)[slots.Length..]);
             Inflate(scores.Row(subject)[..slots.Length], [.. whitenedRows(subject)], factor);
         }
-        return Sandwich(Observed(), scores);
+        return Blocks(Sandwich(Observed(), scores));
     }
 
     // A pseudo-inverse, because a variance at zero leaves a flat direction. Scaling first keeps small curvatures.
@@ -62,20 +66,21 @@ internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimat
     /// A subject pulls the fit towards itself, so its score is too small. This applies (I - H_i H^-1)^-1 of Mancl and
     /// DeRouen (2001) as a series, which stays finite for a subject that alone determines a coefficient.
     /// </summary>
-    private void Inflate(Span<double> score, int[] own, Cholesky information)
+    private void Inflate(Span<double> score, int[] subjectRows, Cholesky information)
     {
         const int MostTerms = 20;
-        var design = new Matrix(own.Length, slots.Length);
+        var design = new Matrix(subjectRows.Length, slots.Length);
         for (int cell = 0; cell < design.Cells.Length; cell++)
-            design.Cells[cell] = loss.Whitened[slots[cell % slots.Length]][own[cell / slots.Length]];
+            design.Cells[cell] = loss.Whitened[slots[cell % slots.Length]][subjectRows[cell / slots.Length]];
         double[] term = [.. score];
         for (int power = 0; power < MostTerms && Kernels.Norm(term) > 1e-6 * Kernels.Norm(score); power++)
         {
             information.Solve(term);
             double[] next = new double[slots.Length];
-            for (int row = 0; row < own.Length; row++)
+            for (int row = 0; row < subjectRows.Length; row++)
                 Kernels.AddScaled(next, Kernels.Dot(design.Row(row), term) / rows.Divisor, design.Row(row));
-            Kernels.AddScaled(score, 1, term = next);
+            term = next;
+            Kernels.AddScaled(score, 1, term);
         }
     }
 
@@ -134,12 +139,27 @@ internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimat
     }
 
     // A shrunken fit adds the penalty's local quadratic approximation to the bread, as Fan and Li (2001) do.
-    private Matrix Sandwich(Matrix<double> bread, Matrix scores)
+    private Matrix<double> Sandwich(Matrix<double> bread, Matrix scores)
     {
         foreach ((int j, double ridge) in model.Problem.Ridge(slots, approximated: true).Index())
             bread[j, j] += ridge;
         Matrix<double> influence = Invert(bread).TransposeAndMultiply(scores.ToMathNet());
-        return ToDataUnits(influence.TransposeAndMultiply(influence));
+        return influence.TransposeAndMultiply(influence);
+    }
+
+    private CovarianceBlocks Blocks(Matrix<double> covariance)
+    {
+        var nuisance = new Matrix(rows.Nuisance.Length, rows.Nuisance.Length);
+        for (int i = 0; i < nuisance.Rows; i++)
+        {
+            for (int j = 0; j < nuisance.Rows; j++)
+            {
+                nuisance[i, j] =
+                    (covariance[slots.Length + i, slots.Length + j] + covariance[slots.Length + j, slots.Length + i])
+                    / 2;
+            }
+        }
+        return new CovarianceBlocks(ToDataUnits(covariance), nuisance);
     }
 
     private Matrix ToDataUnits(Matrix<double> covariance) =>

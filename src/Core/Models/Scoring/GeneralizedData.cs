@@ -1,5 +1,6 @@
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Data.Designs;
+using MixedLasso.Data.Formulas;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
@@ -9,11 +10,12 @@ namespace MixedLasso.Models.Scoring;
 /// <summary>A design checked against a family, with its response sorted by subject.</summary>
 internal sealed class GeneralizedData
 {
-    public GeneralizedData(Design design, Family family, Link link, Scaling scaling, bool wholeCounts, Workers workers)
+    public GeneralizedData(Design design, ResponseChoice family, Scaling scaling, bool wholeCounts, Workers workers)
     {
-        (Design, Family) = (design, family);
+        Design = design;
+        Family = family;
         design.RequireMatchingId();
-        family.Check(design, wholeCounts);
+        family.Kind.Check(design, wholeCounts);
         RowWeights = new RowWeights(design.Weights, design.Rows);
         Columns = design.Standardize(scaling, RowWeights, workers);
         Layout = new SubjectRows(design.Subjects?.Codes, design.Time, RowWeights);
@@ -21,19 +23,35 @@ internal sealed class GeneralizedData
         Weights = Layout.Sorted(design.Weights ?? RowWeights.Values);
         Trials = design.Trials is null ? Weights : Layout.Sorted(design.Trials);
         (MeanResponse, Spread) = RowWeights.Moments(design.Response.Span, design.ResponseName, design.Data);
-        Link = link.OnSideOf(MeanResponse);
-        ExtremeVariance = 1e-7 * family.UsualVariance(MeanResponse);
+        Link = family.Link.OnSideOf(MeanResponse);
+        Distribution = family.Kind.Create(Link, Sample);
+        ExtremeVariance = Distribution.ExtremeVariance;
+        HasDispersionScale = Array.Exists(Distribution.Parameters, parameter => parameter.IsScale);
+        TypicalArguments =
+        [
+            .. new double[Distribution.FurtherPredictors],
+            .. Distribution.Parameters.Select(parameter => parameter.Typical),
+        ];
 
         // Modes are found to a tolerance, and the terms of a large count's log density nearly cancel.
-        double counts = family.DispersionIsScale ? 0 : Kernels.Dot(Weights, Response);
+        double counts = HasDispersionScale ? 0 : Kernels.Dot(Weights, Response);
         LogLikelihoodRounding = 1e-7 * design.Rows + 1e-13 * counts;
     }
 
     public Design Design { get; }
 
-    public Family Family { get; }
+    /// <summary>As the user chose it.</summary>
+    public ResponseChoice Family { get; }
+
+    public IResponse Distribution { get; }
 
     public Link Link { get; }
+
+    /// <summary>Whether a parameter of the response scales its variance.</summary>
+    public bool HasDispersionScale { get; }
+
+    /// <summary>Arguments of <see cref="Distribution"/> that are of the right size for the data.</summary>
+    public double[] TypicalArguments { get; }
 
     public RowWeights RowWeights { get; }
 
@@ -53,7 +71,7 @@ internal sealed class GeneralizedData
     /// <summary>The response's standard deviation.</summary>
     public double Spread { get; }
 
-    /// <summary>A smaller variance means a mean so close to its limit that the fit may be running away.</summary>
+    /// <summary>See <see cref="IResponse.ExtremeVariance"/>.</summary>
     public double ExtremeVariance { get; }
 
     /// <summary>Whether the link can give a mean that the family cannot have.</summary>
@@ -62,35 +80,25 @@ internal sealed class GeneralizedData
     /// <summary>A change in the log-likelihood that may be rounding.</summary>
     public double LogLikelihoodRounding { get; }
 
-    /// <summary>The mean square of the Pearson residuals around the mean response.</summary>
-    public double NullDispersion =>
-        Response.Zip(Weights, (y, weight) => weight * Math.Pow(y - MeanResponse, 2)).Average()
-        / Family.Variance(Link.At(Link.Of(MeanResponse)), 1);
+    public ResponseSample Sample => new(Response, Weights, MeanResponse);
 
     /// <summary>
     /// What divides an estimating equation. Where a scale is estimated, only the weights' ratios count.
     /// </summary>
-    public double SubjectDivisor => Layout.Subjects * (Family.DispersionIsScale ? RowWeights.Mean : 1);
+    public double SubjectDivisor => Layout.Subjects * (HasDispersionScale ? RowWeights.Mean : 1);
 
     public bool IsValid(double linear) =>
-        Link.At(linear) is { Value: not double.NaN } mean && Family.Variance(mean, 1) > 0;
+        !double.IsNaN(Link.At(linear).Value) && Distribution.Variance(linear, TypicalArguments) > 0;
 
     public Range RowsOf(int subject) => Layout.Starts[subject]..Layout.Starts[subject + 1];
 
-    /// <summary>
-    /// The part of some rows' log density that is free of the mean, with its score in the dispersion.
-    /// </summary>
-    public (double Value, double Score) Constant(int first, int count, double dispersion)
+    /// <summary>The sum of <see cref="IResponse.Constant"/> over some sorted rows.</summary>
+    public double Constant(Range rows, ReadOnlySpan<double> parameters, Span<double> scores)
     {
-        (double value, double score) = (0, 0);
+        (int first, int count) = rows.GetOffsetAndLength(Response.Length);
+        double sum = 0;
         for (int i = first; i < first + count; i++)
-        {
-            (double own, double slope) = Family.Constant(Response[i], Weights[i], Trials[i], dispersion);
-            (value, score) = (value + own, score + slope);
-        }
-        return (value, score);
+            sum += Distribution.Constant(Response[i], Weights[i], Trials[i], parameters, scores);
+        return sum;
     }
-
-    public RowDerivatives Derivatives(int row, in Mean mean, double dispersion) =>
-        new(Family, Response[row], Weights[row], mean, dispersion);
 }

@@ -13,7 +13,11 @@ internal interface IGeneralizedModel : IRowModel
     /// <summary>NaN for estimating equations.</summary>
     double LogLikelihood { get; }
 
+    /// <summary>The scale of the response's variance, or 1 if it has none.</summary>
     double Dispersion { get; }
+
+    /// <summary>Null if the model does not estimate them by the response's density.</summary>
+    double[]? ResponseParameters => null;
 
     /// <summary>The number of variance parameters.</summary>
     int Parameters => Nuisance.Length;

@@ -29,7 +29,7 @@ internal static class Regularity
 
     // The variance is then infinite, but Laplace's approximation has a false peak at a finite one.
     private static Clusters? SeparatingGroups(GeneralizedData data) =>
-        data.Family is BinomialFamily && Array.TrueForAll(data.Response, value => value is 0 or 1)
+        data.Distribution.IsBinary
             ? Array.Find(data.Design.Random, random => random.Clusters.IsConstantWithin(data.Design.Response.Span))
                 ?.Clusters
             : null;

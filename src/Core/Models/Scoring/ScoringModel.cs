@@ -24,11 +24,16 @@ internal class ScoringModel : IPathModel
         nullFit;
     private bool hasGivenStart;
     private double nullDispersion = 1;
+    private double[] nullParameters = [];
 
     public ScoringModel(GeneralizedData data, IGeneralizedModel model, PathOptions options, Workers workers)
     {
-        (Data, Model, this.options, this.workers) = (data, model, options, workers);
-        (Weights, firstVariances) = (new TermWeights(Design, Columns, options), model.Save());
+        Data = data;
+        Model = model;
+        this.options = options;
+        this.workers = workers;
+        Weights = new TermWeights(Design, Columns, options);
+        firstVariances = model.Save();
         var workingSet = new WorkingSet(Design.Terms, Weights.Values, new PenalizedQuadratic(options.Penalty));
         solver = new ScoringSolver(
             model,
@@ -39,7 +44,7 @@ internal class ScoringModel : IPathModel
             workers
         )
         {
-            AllowsAnyStart = data.Link.Name == data.Family.Links[0] && !data.Link.HasPole,
+            AllowsAnyStart = data.Family.HasUsualLink && !data.Link.HasPole,
             Separations = new SeparationFinder(Columns.Columns, data.Link.LimitSides(Design.Response.Span), workers),
         };
     }
@@ -67,7 +72,7 @@ internal class ScoringModel : IPathModel
     public double Start()
     {
         Restart();
-        // From a rough start, a nonlinear equation can run off to a false root.
+        // From a rough start, a nonlinear equation can converge to a false root.
         double tolerance = Data.Link.Name == "identity" ? options.StartTolerance : options.Tolerance;
         Estimate empty = Record(solver.Unpenalized(Weights.Unpenalized, tolerance));
 
@@ -94,6 +99,7 @@ internal class ScoringModel : IPathModel
             );
         }
         nullDispersion = empty.Dispersion;
+        nullParameters = Model.ResponseParameters ?? Data.TypicalArguments;
         nullFit = Model.Resample() ? FitSupport(Weights.Unpenalized) : empty;
         nullFit = nullFit.Converged ? nullFit : null;
         return solver.EntryLambda();
@@ -126,7 +132,7 @@ internal class ScoringModel : IPathModel
         if (lambda > 0)
         {
             Estimate fit = Safeguarded(() => solver.Penalized(lambda, tolerance), tolerance, BlamesStart);
-            bool interpolates = Data.Family.DispersionIsScale && fit.Dispersion < 1e-4 * nullDispersion;
+            bool interpolates = Data.HasDispersionScale && fit.Dispersion < 1e-4 * nullDispersion;
             return fit is { Converged: false, Saturated: true } && interpolates ? null : fit;
         }
         int[] all = Weights.Unrestricted(Design, options);
@@ -140,7 +146,7 @@ internal class ScoringModel : IPathModel
         return near.Collinear is null ? Solve(lambda, options.Tolerance) : FitSupport(near.Support);
     }
 
-    // Neighbouring supports have close refits, unless one ran away or cannot be cut down to the next.
+    // Neighbouring supports have close refits, unless one diverged or cannot be cut down to the next.
     public Estimate Refit(Estimate near, int[] support)
     {
         Estimate start = lastRefit is { Converged: true, Limit: null } && Data.Link.HasScale ? lastRefit : near;
@@ -174,9 +180,8 @@ internal class ScoringModel : IPathModel
             ? Weights.Reconsidered(fit.Support)
             : Stepwise.AroundAbsorbed(this, fit, estimate => CovarianceAt(estimate).FromCurvature());
 
-    // A negative binomial deviance falls as the dispersion grows, so all lambdas must share one.
     public double HeldOutLoss(double response, double linear) =>
-        Data.Family.Deviance(response, Data.Link.At(linear), nullDispersion);
+        Data.Distribution.HeldOutLoss(response, linear, nullParameters);
 
     /// <summary>
     /// Returns the model to an estimate, with exact curvature, and gives the slots of the coefficients that were
@@ -186,7 +191,8 @@ internal class ScoringModel : IPathModel
     {
         Model.Restore(estimate.Variances);
         solver.Evaluate(estimate.Support, estimate.Standardized);
-        (Problem.Lambda, Problem.Curvature) = (estimate.Lambda, solver.ExactCurvature());
+        Problem.Curvature = solver.ExactCurvature();
+        Problem.Lambda = estimate.Lambda;
         return solver.WorkingSet.SlotsOf(estimate.Estimated);
     }
 
@@ -194,7 +200,7 @@ internal class ScoringModel : IPathModel
     {
         if (!estimate.DroppedMixedColumn(Columns))
             return Model.Describe(this, estimate);
-        var unmixed = new GeneralizedData(Design, Data.Family, Data.Link, Scaling.Columns, wholeCounts: false, workers);
+        var unmixed = new GeneralizedData(Design, Data.Family, Scaling.Columns, wholeCounts: false, workers);
         var model = new ScoringModel(unmixed, Model, options, workers);
         return model.Describe(model.Refit(estimate, estimate.Support));
     }
@@ -215,7 +221,7 @@ internal class ScoringModel : IPathModel
         bool hasErrors = isRegular && estimate.Estimated.Length < Math.Min(Design.Rows, MostErrors);
         fit = fit.WithCovariance(hasErrors ? covariance() : null, "z");
         Evaluate(estimate);
-        return fit with { Family = new FittedFamily(Data.Family.Name, Data.Link, varianceAt) };
+        return fit with { Family = new FittedFamily(Data.Family.Kind.Name, Data.Link, varianceAt) };
     }
 
     public CoefficientCovariance CovarianceAt(Estimate estimate) => new(this, estimate, workers);

@@ -1,0 +1,80 @@
+using MixedLasso.Data.Formulas;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Responses;
+
+/// <summary>
+/// A response that is given by its log density alone, which is differentiated automatically. A weight multiplies the
+/// log density, and Laplace's approximation takes the observed information, both as in glmmTMB.
+/// </summary>
+internal abstract class DifferentiatedResponse(Link link) : IResponse
+{
+    public Link Link => link;
+
+    public virtual int FurtherPredictors => 0;
+
+    public abstract ResponseParameter[] Parameters { get; }
+
+    public bool UsesObservedInformation => true;
+
+    public RowDensity At(
+        double response,
+        double weight,
+        double linear,
+        ReadOnlySpan<double> arguments,
+        Span<ArgumentDerivatives<double>> further,
+        bool withKernel
+    )
+    {
+        Mean mean = link.At(linear);
+        var meanJet = new Jet(mean.Value, mean.Slope, mean.Bend, link.Third(linear, mean));
+        Jet complement = (-1 * meanJet) with { Value = mean.Complement },
+            density = default;
+        Span<Jet> jets = stackalloc Jet[arguments.Length];
+
+        // A jet follows one argument at a time.
+        int passes = withKernel ? Math.Max(1, arguments.Length) : 1;
+        for (int followed = 0; followed < passes; followed++)
+        {
+            for (int a = 0; a < jets.Length; a++)
+                jets[a] = new Jet(arguments[a], A: a == followed ? 1 : 0);
+            density = weight * LogDensity(response, meanJet, complement, jets);
+            if (withKernel && !further.IsEmpty)
+                further[followed] = new(density.A, density.XA, -density.XXA);
+        }
+        return new RowDensity
+        {
+            Kernel = density.Value,
+            Score = density.X,
+            Expected = weight * Information(mean, arguments) * mean.Slope * mean.Slope,
+            Observed = -density.XX,
+            CurvatureSlope = -density.XXX,
+            Variance = Variance(mean, arguments),
+            Mean = mean,
+        };
+    }
+
+    public double Constant(
+        double response,
+        double weight,
+        double trials,
+        ReadOnlySpan<double> parameters,
+        Span<double> scores
+    ) => 0;
+
+    public double Variance(double linear, ReadOnlySpan<double> arguments) => Variance(link.At(linear), arguments);
+
+    public abstract double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments);
+
+    public abstract double Draw(Random source, double linear, ReadOnlySpan<double> arguments);
+
+    public abstract NamedVector[] Describe(ReadOnlySpan<double> parameters);
+
+    /// <summary>Of a row of weight 1, with its constants. The complement is one less the mean.</summary>
+    protected abstract Jet LogDensity(double response, in Jet mean, in Jet complement, ReadOnlySpan<Jet> arguments);
+
+    /// <summary>The expected information about the mean, in a row of weight 1.</summary>
+    protected abstract double Information(in Mean mean, ReadOnlySpan<double> arguments);
+
+    protected abstract double Variance(in Mean mean, ReadOnlySpan<double> arguments);
+}

@@ -1,0 +1,25 @@
+namespace MixedLasso.Responses;
+
+/// <summary>The responses. The option 'family', its help and the contract test take every one that is listed.</summary>
+internal static class ResponseCatalog
+{
+    public static ResponseKind[] All { get; } =
+    [
+        FamilyResponse.KindOf(new GaussianFamily()),
+        FamilyResponse.KindOf(new BinomialFamily()),
+        FamilyResponse.KindOf(new PoissonFamily()),
+        FamilyResponse.KindOf(new GammaFamily()),
+        FamilyResponse.KindOf(new NegativeBinomialFamily()),
+    ];
+
+    public static ResponseKind Named(string name) => All.First(kind => kind.Name == name);
+
+    public static ResponseChoice Read(OptionReader options, bool quasi)
+    {
+        string[] names = [.. All.Where(kind => !quasi || kind.QuasiFamily is not null).Select(kind => kind.Name)];
+        ResponseKind chosen = Named(
+            options.Text("family") is "gamma" ? "Gamma" : options.Choice("family", names) ?? "gaussian"
+        );
+        return new(chosen, Link.Named(options.Choice("link", chosen.Links) ?? chosen.Links[0]));
+    }
+}

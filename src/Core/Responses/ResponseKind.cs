@@ -1,0 +1,63 @@
+using MixedLasso.Data.Designs;
+
+namespace MixedLasso.Responses;
+
+/// <summary>What the response must be, if this value is not that.</summary>
+/// <param name="response">A row's value.</param>
+/// <param name="trials">Its trials, or else its weight.</param>
+/// <param name="wholeCounts">False for estimating equations, which use no density.</param>
+internal delegate string? ResponseRequirement(double response, double trials, bool wholeCounts);
+
+/// <summary>The responses to fit and their weights, from which a distribution takes its starting values.</summary>
+internal sealed record ResponseSample(double[] Values, double[] Weights, double Mean)
+{
+    /// <summary>The mean of the weighted squares around the mean.</summary>
+    public double MeanSquare =>
+        Values.Zip(Weights, (value, weight) => weight * (value - Mean) * (value - Mean)).Average();
+}
+
+/// <summary>A value of the option 'family'.</summary>
+/// <param name="Name">As the option spells it.</param>
+/// <param name="Help">What it is for, as a phrase for the help pages.</param>
+/// <param name="Links">The usual one first.</param>
+/// <param name="Requirement">Checks each row.</param>
+/// <param name="Create">Makes it for a sample that has passed that check.</param>
+internal sealed record ResponseKind(
+    string Name,
+    string Help,
+    string[] Links,
+    ResponseRequirement Requirement,
+    Func<Link, ResponseSample, IResponse> Create
+)
+{
+    /// <summary>
+    /// Set if the mean fixes the variance up to a scale, which is all that estimating equations need.
+    /// </summary>
+    public Family? QuasiFamily { get; init; }
+
+    /// <summary>Refuses a response that this family cannot have, or that leaves nothing to fit.</summary>
+    public void Check(Design design, bool wholeCounts)
+    {
+        ReadOnlySpan<double> response = design.Response.Span;
+        for (int row = 0; row < response.Length; row++)
+        {
+            if (Requirement(response[row], design.Trials?[row] ?? design.Weights?[row] ?? 1, wholeCounts) is { } wanted)
+            {
+                throw new InputException(
+                    $"The family '{Name}' needs {wanted}, "
+                        + $"but '{design.ResponseName}' is {response[row]} in {design.Data.Describe(row)}."
+                );
+            }
+        }
+        if (!response.ContainsAnyExcept(response[0]))
+            throw new InputException($"The response '{design.ResponseName}' is constant.");
+    }
+}
+
+/// <summary>A family with one of its links.</summary>
+internal sealed record ResponseChoice(ResponseKind Kind, Link Link)
+{
+    public static ResponseChoice Normal { get; } = new(ResponseCatalog.Named("gaussian"), Link.Named("identity"));
+
+    public bool HasUsualLink => Link.Name == Kind.Links[0];
+}

@@ -1,0 +1,57 @@
+namespace MixedLasso.Responses;
+
+/// <summary>A parameter of a response, and the unbounded coordinate of order 1 in which it is optimised.</summary>
+internal readonly record struct ResponseParameter
+{
+    private ResponseParameter(Form form, double typical)
+    {
+        Shape = form;
+        Typical = typical;
+    }
+
+    private enum Form
+    {
+        Logarithm,
+        Root,
+        Shift,
+    }
+
+    /// <summary>A dispersion that may be zero. Its coordinate is its root, as for a standard deviation.</summary>
+    public static ResponseParameter Overdispersion => new(Form.Root, 1);
+
+    /// <summary>A value of the right size for the data.</summary>
+    public double Typical { get; }
+
+    public bool IsScale => Shape == Form.Logarithm;
+
+    /// <summary>The coordinate from which a fit starts.</summary>
+    public double Start => Shape == Form.Root ? 0.5 : 0;
+
+    private Form Shape { get; }
+
+    /// <summary>
+    /// A positive dispersion, with which the response's variance vanishes. Its coordinate is its log.
+    /// </summary>
+    public static ResponseParameter Scale(double typical) => new(Form.Logarithm, typical);
+
+    /// <summary>Any number, such as a threshold.</summary>
+    public static ResponseParameter Free(double typical) => new(Form.Shift, typical);
+
+    public double ValueAt(double coordinate) =>
+        Shape switch
+        {
+            Form.Logarithm => Typical * Math.Exp(coordinate),
+            Form.Root => coordinate * coordinate,
+            _ => Typical + coordinate,
+        };
+
+    public double SlopeAt(double coordinate) =>
+        Shape switch
+        {
+            Form.Logarithm => ValueAt(coordinate),
+            Form.Root => 2 * coordinate,
+            _ => 1,
+        };
+
+    public bool IsOnBoundary(double coordinate) => Shape == Form.Root && ValueAt(coordinate) < 1e-8;
+}

@@ -1,0 +1,234 @@
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
+using MixedLasso.Hosting;
+using MixedLasso.Models.Gsmm;
+using MixedLasso.Models.Marginal;
+using MixedLasso.Models.Scoring;
+using MixedLasso.Numerics;
+using MixedLasso.Reports;
+using MixedLasso.Responses;
+
+namespace MixedLasso.Tests;
+
+/// <summary>
+/// What every response in the catalog must do under each of its links. Its own draws supply the data.
+/// </summary>
+public class ResponseContractTests
+{
+    private const double Step = Scores.Step;
+    private const string OneFactor = "y ~ x + (1 + x | id)",
+        Crossed = "y ~ x + (1 + x | id) + (1 | item)";
+
+    public static IEnumerable<object[]> Listed => Pairs(ResponseCatalog.All);
+
+    public static IEnumerable<object[]> All => Pairs(Kinds);
+
+    private static ResponseKind[] Kinds => [.. ResponseCatalog.All, NormalWithLogVariance.Kind];
+
+    [Theory]
+    [MemberData(nameof(All))]
+    public void DerivativesMatchDifferences(string family, string link)
+    {
+        var sample = new Sample(family, link);
+        double[] arguments = sample.Arguments;
+        var source = new SeededRandom(1);
+        for (int draw = 0; draw < 20; draw++)
+        {
+            double value = sample.Draw(source),
+                linear = sample.Linear * (0.9 + 0.2 * source.NextDouble());
+            var further = new ArgumentDerivatives<double>[arguments.Length];
+            RowDensity density = sample.Response.At(value, 1.7, linear, arguments, further, true);
+            void Compare(double[] derivatives, Func<double, RowDensity> moved)
+            {
+                double[] Parts(RowDensity row) =>
+                    [row.Kernel, row.Score, sample.Response.UsesObservedInformation ? row.Observed : row.Expected];
+                var slopes = Parts(moved(Step)).Zip(Parts(moved(-Step)), (up, down) => (up - down) / (2 * Step));
+                foreach ((double slope, double derivative) in slopes.Zip(derivatives))
+                    Check.Close(slope, derivative, 1e-5 * Math.Max(1, Math.Abs(slope)));
+            }
+            Compare(
+                [density.Score, -density.Observed, density.CurvatureSlope],
+                step => sample.Response.At(value, 1.7, linear + step, arguments, [], true)
+            );
+            foreach ((int a, ArgumentDerivatives<double> derivatives) in further.Index())
+            {
+                double[] Moved(double step) => [.. arguments.Select((argument, b) => argument + (a == b ? step : 0))];
+                Compare(
+                    [derivatives.Kernel, derivatives.Score, derivatives.Curvature],
+                    step => sample.Response.At(value, 1.7, linear, Moved(step), [], true)
+                );
+            }
+        }
+    }
+
+    // Scores have mean zero only if the density, with its constant, is that of the draws.
+    [Theory]
+    [MemberData(nameof(All))]
+    public void DrawsFollowTheDensity(string family, string link)
+    {
+        var sample = new Sample(family, link);
+        IResponse response = sample.Response;
+        var source = new SeededRandom(2);
+        double[] Deviations(double value)
+        {
+            Assert.Null(sample.Kind.Requirement(value, 1, true));
+            var further = new ArgumentDerivatives<double>[response.ArgumentCount];
+            RowDensity density = response.At(value, 1, sample.Linear, sample.Arguments, further, true);
+            double[] scores = Array.ConvertAll(further, argument => argument.Kernel);
+            response.Constant(value, 1, 1, sample.Parameters, scores.AsSpan(response.FurtherPredictors));
+            double residual = value - response.Link.At(sample.Linear).Value;
+            double Loss(double step) => response.HeldOutLoss(value, sample.Linear + step, sample.Arguments);
+            return
+            [
+                residual,
+                residual * residual - response.Variance(sample.Linear, sample.Arguments),
+                density.Score,
+                density.Score * density.Score - density.Expected,
+                density.Observed - density.Expected,
+                (Loss(Step) - Loss(-Step)) / (2 * Step),
+                .. scores,
+            ];
+        }
+        double[][] draws = [.. Enumerable.Range(0, 20_000).Select(_ => Deviations(sample.Draw(source)))];
+        for (int k = 0; k < draws[0].Length; k++)
+        {
+            (double mean, double deviation) = draws.Select(draw => draw[k]).MeanStandardDeviation();
+            Check.Close(0, mean, 4.5 * deviation / Math.Sqrt(draws.Length) + 1e-12, $"moment {k}");
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(All))]
+    public void DensityIntegratesToOne(string family, string link)
+    {
+        var sample = new Sample(family, link);
+        var source = new SeededRandom(3);
+        double[] draws = [.. Enumerable.Range(0, 20_000).Select(_ => sample.Draw(source)).Order()];
+        double Density(double value) =>
+            Math.Exp(
+                sample.Response.At(value, 1, sample.Linear, sample.Arguments, [], true).Kernel
+                    + sample.Response.Constant(value, 1, 1, sample.Parameters, new double[sample.Parameters.Length])
+            );
+
+        // The range of so many draws holds all but about 1e-4 of the mass.
+        double mass = draws.All(double.IsInteger)
+            ? draws.Distinct().Sum(Density)
+            : draws.Zip(draws[1..], (left, right) => (right - left) * Density((left + right) / 2)).Sum();
+        Check.Close(1, mass, 1e-3);
+    }
+
+    [Theory]
+    [MemberData(nameof(All))]
+    public void MarginalScoresAreTheGradient(string family, string link)
+    {
+        var sample = new Sample(family, link);
+        GeneralizedData data = sample.Data(OneFactor);
+        Scores.AssertGradient(new SubjectQuadrature(data, 1, Workers.Serial), data);
+        Scores.AssertGradient(new SubjectQuadrature(data, 4, Workers.Serial), data);
+        if (sample.Kind.QuasiFamily is not null)
+            Scores.AssertGradient(new GsmmEquations(data, new EStep(3), Workers.Serial), data);
+        data = sample.Data(Crossed);
+        Scores.AssertGradient(new BlockedLaplace(data, Workers.Serial), data);
+    }
+
+    [Theory]
+    [MemberData(nameof(All))]
+    public void BackEndsAgree(string family, string link)
+    {
+        var sample = new Sample(family, link);
+        GeneralizedData data = sample.Data(OneFactor);
+        double[] Results(MarginalLikelihood model)
+        {
+            double[] linear = [.. model.RowScores.Select((_, row) => sample.Linear * (1 + 0.05 * Math.Sin(row)))],
+                whitened = new double[model.WhitenedLength];
+            Array.Fill(model.Nuisance, 0.1);
+            Assert.True(model.Evaluate(linear));
+            model.CreateWhitener()(linear, whitened);
+            return [model.LogLikelihood, Kernels.Norm(whitened), .. model.NuisanceScores, .. model.RowScores];
+        }
+        Check.Close(
+            Results(new SubjectQuadrature(data, 1, Workers.Serial)),
+            Results(new BlockedLaplace(data, Workers.Serial)),
+            1e-6
+        );
+    }
+
+    [Theory]
+    [MemberData(nameof(Listed))]
+    public void SelectsAnEffectAndPredictsItsFit(string family, string link)
+    {
+        var sample = new Sample(family, link);
+        var source = new SeededRandom(4);
+        double[] Column(Func<int, double> ofRow) => [.. Enumerable.Range(0, 1200).Select(ofRow)];
+
+        // Effects are measured against one row's noise, so that they suit any link.
+        double unit = 1 / Math.Sqrt(sample.Response.At(1, 1, sample.Linear, sample.Arguments, [], false).Expected);
+        double[] x = Column(_ => source.NextDouble() - 0.5),
+            effects = Column(_ => Normal.Sample(source, 0, 0.05)),
+            linear = Column(row => sample.Linear + unit * (0.6 * x[row] + effects[row / 12])),
+            y = Column(row => sample.Response.Draw(source, linear[row], sample.Arguments));
+        Table table = Check.TableOf(
+            ("id", Column(row => row / 12)),
+            ("x", x),
+            ("noise", Column(_ => source.NextDouble())),
+            ("y", y)
+        );
+        Result fit = Check.Fit(table, "y ~ x + noise + (1 | id)", new { family, link }, "glmm_lasso");
+        Assert.True((bool)fit.Report["converged"]!);
+        Assert.Contains("x", fit.Names("selected"));
+        double[] truth = [sample.Linear, 0.6 * unit, 0];
+        foreach ((int column, double error) in fit.Arrays["std_error"].Index())
+            Check.Close(truth[column], fit.Arrays["coef"][column], 4 * error);
+        Result predicted = Engine.Predict((string)fit.Report["predictor"]!, table, "{}");
+        Check.Close(fit.Arrays["fitted"], predicted.Arrays["prediction"], 1e-10);
+    }
+
+    private static IEnumerable<object[]> Pairs(ResponseKind[] kinds) =>
+        kinds.SelectMany(kind => kind.Links.Select(link => new object[] { kind.Name, link }));
+
+    /// <summary>A response at a mean that it can have, with arguments of a moderate size.</summary>
+    private sealed class Sample
+    {
+        public Sample(string family, string linkName)
+        {
+            Kind = Kinds.First(kind => kind.Name == family);
+            Link link = Link.Named(linkName);
+            double mean = Kind.Requirement(6, 1, false) is null ? 6 : 0.3;
+            Response = Kind.Create(link, new([0.8 * mean, 1.2 * mean], [1, 1], mean));
+            Linear = link.Of(mean);
+            Parameters = Array.ConvertAll(Response.Parameters, parameter => parameter.ValueAt(0.3));
+            Arguments = [.. Enumerable.Repeat(0.4, Response.FurtherPredictors), .. Parameters];
+        }
+
+        public ResponseKind Kind { get; }
+
+        public IResponse Response { get; }
+
+        public double Linear { get; }
+
+        public double[] Parameters { get; }
+
+        public double[] Arguments { get; }
+
+        public double Draw(Random source) => Response.Draw(source, Linear, Arguments);
+
+        /// <summary>Unbalanced, with weights.</summary>
+        public GeneralizedData Data(string formula)
+        {
+            var problem = new RandomProblem(seed: 1, subjects: 12, columns: 2);
+            var source = new SeededRandom(1);
+            Table table = Check.TableOf(
+                ("id", problem.Table.Numbers("id")),
+                ("item", problem.Level.Select(level => (double)level).ToArray()),
+                ("x", problem.Table.Numbers("x0")),
+                ("w", problem.Weights),
+                ("y", problem.Time.Select(_ => Draw(source)).ToArray())
+            );
+            Design design = DesignBuilder.Build(table, new DesignRequest(formula) { Weights = "w" }, Workers.Serial);
+            return new GeneralizedData(design, new(Kind, Response.Link), Scaling.Columns, true, Workers.Serial);
+        }
+    }
+}

@@ -1,0 +1,38 @@
+using MathNet.Numerics.Distributions;
+using MixedLasso.Numerics;
+using MixedLasso.Responses;
+
+namespace MixedLasso.Tests;
+
+/// <summary>A response with two predictors and a free parameter: its log variance is their second plus that.</summary>
+internal sealed class NormalWithLogVariance(Link link) : DifferentiatedResponse(link)
+{
+    public static ResponseKind Kind { get; } =
+        new("two_predictors", "", ["identity", "log"], (_, _, _) => null, (link, _) => new NormalWithLogVariance(link));
+
+    public override int FurtherPredictors => 1;
+
+    public override ResponseParameter[] Parameters => [ResponseParameter.Free(-1)];
+
+    public override double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments) =>
+        Math.Pow(response - Link.At(linear).Value, 2);
+
+    public override double Draw(Random source, double linear, ReadOnlySpan<double> arguments) =>
+        Normal.Sample(source, Link.At(linear).Value, Math.Sqrt(Variance(linear, arguments)));
+
+    public override NamedVector[] Describe(ReadOnlySpan<double> parameters) =>
+        [NamedVector.Scalar("log_variance", null, parameters[0])];
+
+    protected override Jet LogDensity(double response, in Jet mean, in Jet complement, ReadOnlySpan<Jet> arguments)
+    {
+        Jet logVariance = arguments[0] + arguments[1];
+        Jet square = (response - mean) * (response - mean) / Jet.Exp(logVariance);
+        return -0.5 * (Math.Log(2 * Math.PI) + logVariance + square);
+    }
+
+    protected override double Information(in Mean mean, ReadOnlySpan<double> arguments) =>
+        1 / Variance(mean, arguments);
+
+    protected override double Variance(in Mean mean, ReadOnlySpan<double> arguments) =>
+        Math.Exp(arguments[0] + arguments[1]);
+}
