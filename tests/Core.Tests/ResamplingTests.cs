@@ -1,5 +1,7 @@
 using MathNet.Numerics.Distributions;
+using MixedLasso.Hosting;
 using MixedLasso.Numerics;
+using MixedLasso.Reports;
 using MixedLasso.Resampling;
 
 namespace MixedLasso.Tests;
@@ -58,14 +60,33 @@ public class ResamplingTests
             [4],
             [],
         ];
-        double[][] Run(TaskShare share) => new Workers(2) { Share = share }.RunTasks(5, _ => { }, task => wanted[task]);
+        double[][]? finished = null;
+        Result Finish(double[][] results)
+        {
+            finished = results;
+            return new Result();
+        }
+        using var workers = new Workers(2);
+        Result Run(TaskShare share, int longest = 2) =>
+            share.Run(
+                new Job<Result>(5, () => new(task => wanted[task], Finish) { Accepts = got => got.Length <= longest }),
+                workers
+            );
         string[] results =
         [
-            .. Enumerable
-                .Range(0, 3)
-                .Select(i => Assert.Throws<ShareFinishedException>(() => Run(new TaskShare([i, 3], null))).Results),
+            .. Enumerable.Range(0, 3).Select(i => (string)Run(new TaskShare([i, 3], null)).Report["task_results"]!),
         ];
-        Assert.Equal(wanted, Run(new TaskShare(null, results)));
+        Assert.Null(finished);
+        Run(new TaskShare(null, results));
+        Assert.Equal(wanted, finished);
         Assert.Throws<InputException>(() => Run(new TaskShare(null, results[..2])));
+        Assert.Throws<InputException>(() => Run(new TaskShare(null, results), longest: 1));
+    }
+
+    [Fact]
+    public void CountingTheTasksPreparesNothing()
+    {
+        var job = new Job<Result>(7, () => throw new InvalidOperationException());
+        Assert.Equal(7, (int)new TaskShare([], null).Run(job, Workers.Serial).Report["n_tasks"]!);
     }
 }

@@ -14,6 +14,7 @@ using MixedLasso.Models.Reml;
 using MixedLasso.Numerics;
 using MixedLasso.Reports;
 using MixedLasso.Resampling;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Hosting;
 
@@ -58,10 +59,11 @@ internal static class Engine
         Model model = Models[name];
         DesignRequest request = (model.Request ?? DesignRequest.Read)(options);
         int threads = options.Count("threads", 1, Limits.Threads) ?? Environment.ProcessorCount;
-        using var workers = new Workers(threads, progress) { Share = ReadShare(options) };
-        Func<Design, Workers, FittedModel> fit = model.Read(options);
-        Func<Design, Workers, ReportWriter, Result> run =
-            ReadResampling(options, model) ?? ((rows, threads, writer) => writer.Write(fit(rows, threads)));
+        using var workers = new Workers(threads, progress);
+        TaskShare? share = TaskShare.Read(options);
+        Estimator fit = model.Read(options);
+        Func<Design, Workers, ReportWriter, Job<Result>> plan =
+            ReadResampling(options, model) ?? ((rows, threads, writer) => fit(rows, threads).Then(writer.Write));
         options.RejectUnknown();
         request = request with { AssumesNormal = options.WasRead("family") && !options.Has("family") };
 
@@ -75,16 +77,10 @@ internal static class Engine
             );
         }
         var writer = new ReportWriter(request.Formula, new DataChecks(design, request, workers));
-        try
-        {
-            Result result = run(design, workers, writer);
-            workers.Advance(1);
-            return result;
-        }
-        catch (ShareFinishedException share)
-        {
-            return new Result { Report = { ["n_tasks"] = share.Count, ["task_results"] = share.Results } };
-        }
+        Job<Result> job = plan(design, workers, writer);
+        Result result = share?.Run(job, workers) ?? job.Run(workers);
+        workers.Advance(1);
+        return result;
     }
 
     public static Result Predict(string predictorJson, Table table, string optionsJson)
@@ -99,23 +95,7 @@ internal static class Engine
         return result;
     }
 
-    private static TaskShare? ReadShare(OptionReader options)
-    {
-        int[]? share = options
-            .Numbers("task_share", value => double.IsInteger(value) && value is >= 0 and <= Limits.Resamples, "counts")
-            ?.Select(value => (int)value)
-            .ToArray();
-        if (share is not (null or []) && !(share is [int own, int shares] && own < shares))
-        {
-            throw new InputException(
-                "'task_share' must be empty, or a share's number from 0 and the number of shares."
-            );
-        }
-        string[]? results = options.Texts("task_results");
-        return share is null && results is null ? null : new TaskShare(share, results);
-    }
-
-    private static Func<Design, Workers, ReportWriter, Result>? ReadResampling(OptionReader options, Model model)
+    private static Func<Design, Workers, ReportWriter, Job<Result>>? ReadResampling(OptionReader options, Model model)
     {
         if (options.Choice("resample", "stability", "split_inference") is not { } method)
             return null;
@@ -126,12 +106,14 @@ internal static class Engine
         FittedModel Refit(Design half, JsonObject changes, Workers threads)
         {
             OptionReader own = options.With(changes);
-            return Models[own.Text("model")!].Read(own)(half, threads);
+            return Models[own.Text("model")!].Read(own)(half, threads).Run(threads);
         }
         return (design, workers, writer) =>
         {
             var resampler = new Resampler(design, options, unit, Refit, workers);
-            return stability is null ? writer.Write(inference!(resampler)) : writer.Write(stability(resampler));
+            return stability is null
+                ? inference!(resampler).Then(writer.Write)
+                : stability(resampler).Then(writer.Write);
         };
     }
 
@@ -140,7 +122,7 @@ internal static class Engine
     /// <param name="SeveralFactors">Whether it takes nested and crossed grouping factors.</param>
     /// <param name="Split">Its part in split inference, where that is not the usual one.</param>
     private sealed record Model(
-        Func<OptionReader, Func<Design, Workers, FittedModel>> Read,
+        Func<OptionReader, Estimator> Read,
         Func<OptionReader, DesignRequest>? Request = null,
         bool SeveralFactors = false,
         SplitRole? Split = null

@@ -27,9 +27,6 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null, Wo
 
     public static Workers Serial => new(1);
 
-    /// <summary>Set when the host spreads this fit's tasks over other processes.</summary>
-    public TaskShare? Share { get; init; }
-
     /// <summary>For one of several tasks that already run side by side.</summary>
     public Workers Inner() => new(1, null, this);
 
@@ -77,23 +74,6 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null, Wo
                 Poll();
             run(piece);
         }
-    }
-
-    /// <summary>Runs folds or resamples, here or through <see cref="Share"/>, and returns each one's numbers.</summary>
-    public double[][] RunTasks(int count, Action<double> progress, Func<int, double[]> task)
-    {
-        double[][] RunHere(int[] tasks)
-        {
-            var results = new double[tasks.Length][];
-            int finished = 0;
-            For(tasks.Length, double.MaxValue, i =>
-            {
-                results[i] = task(tasks[i]);
-                progress(0.99 * Interlocked.Increment(ref finished) / tasks.Length);
-            });
-            return results;
-        }
-        return Share?.Run(count, RunHere) ?? RunHere([.. Enumerable.Range(0, count)]);
     }
 
     /// <summary>Runs the range from 0 to <paramref name="count"/> as (first, end) pieces of a fixed size.</summary>

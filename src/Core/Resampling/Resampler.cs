@@ -82,10 +82,10 @@ internal sealed class Resampler
 
     public FittedModel Fit(Design half, JsonObject changes, Workers threads) => refit(half, changes, threads);
 
-    /// <summary>Each task's numbers, or null where its half could not be fitted.</summary>
-    public double[]?[] Run(int count, Func<int, Workers, double[]> task, string consequence)
+    /// <summary>A job whose result is each task's numbers, or null where its half could not be fitted.</summary>
+    public Job<double[]?[]> Plan(int count, Func<int, Workers, double[]> task, string consequence)
     {
-        double[][] results = workers.RunTasks(count, workers.Advance, number =>
+        double[] Attempt(int number)
         {
             try
             {
@@ -95,7 +95,17 @@ internal sealed class Resampler
             {
                 return [double.NaN];
             }
-        });
+        }
+        double[]?[] Finish(double[][] results) => WithoutFailures(results, task, consequence);
+        return new(count, () => new(Attempt, Finish) { Progress = workers.Advance });
+    }
+
+    public ResamplingSummary Summarize(string title, IEnumerable<int> selected, string note) =>
+        new(Design, title, [.. selected], [note, .. notes], [.. warnings]);
+
+    private double[]?[] WithoutFailures(double[][] results, Func<int, Workers, double[]> task, string consequence)
+    {
+        int count = results.Length;
         double[]?[] kept = Array.ConvertAll(results, result => result is [double.NaN] ? null : result);
         if (Array.IndexOf(kept, null) is not (>= 0 and int failed))
             return kept;
@@ -114,9 +124,6 @@ internal sealed class Resampler
         }
         return kept;
     }
-
-    public ResamplingSummary Summarize(string title, IEnumerable<int> selected, string note) =>
-        new(Design, title, [.. selected], [note, .. notes], [.. warnings]);
 
     private static Clusters? ChooseUnits(Design design, string? unit)
     {

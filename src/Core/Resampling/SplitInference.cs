@@ -34,7 +34,7 @@ internal sealed class SplitInference(Resampler resampler, OptionReader options, 
 
     private readonly Design design = resampler.Design;
 
-    public static Func<Resampler, InferenceTable> Read(OptionReader options, SplitRole role)
+    public static Func<Resampler, Job<InferenceTable>> Read(OptionReader options, SplitRole role)
     {
         int count = options.Count("resamples", 1, Limits.Resamples) ?? 50;
         double level = options.Number("level", value => value is > 0 and < 1, "between 0 and 1") ?? 0.95;
@@ -43,12 +43,17 @@ internal sealed class SplitInference(Resampler resampler, OptionReader options, 
             : resampler => new SplitInference(resampler, options, role).Run(count, level);
     }
 
-    private InferenceTable Run(int count, double level)
+    private Job<InferenceTable> Run(int count, double level)
     {
         if (Tested(resampler.Candidates).Length == 0)
             throw new InputException("The model has no term to test.");
-        ILookup<int, HalfTest> tests = resampler
-            .Run(count, Split, "count as no evidence")
+        return resampler.Plan(count, Split, "count as no evidence").Then(splits => Tabulate(splits, level));
+    }
+
+    private InferenceTable Tabulate(double[]?[] splits, double level)
+    {
+        int count = splits.Length;
+        ILookup<int, HalfTest> tests = splits
             .SelectMany(values => HalfTest.Unpack(values ?? []))
             .ToLookup(test => test.Column);
         InferenceRow RowOf(int term, int column)

@@ -5,21 +5,27 @@ namespace MixedLasso.Resampling;
 /// <summary>Stability selection (Meinshausen and Bühlmann 2010), over complementary pairs of halves.</summary>
 internal static class Stability
 {
-    public static Func<Resampler, StabilityTable> Read(OptionReader options)
+    public static Func<Resampler, Job<StabilityTable>> Read(OptionReader options)
     {
         int count = options.Count("resamples", 2, Limits.Resamples) ?? 100;
         double threshold = options.Number("threshold", value => value is > 0.5 and <= 1, "above 0.5, up to 1") ?? 0.75;
         return resampler => Run(resampler, count, threshold);
     }
 
-    private static StabilityTable Run(Resampler resampler, int count, double threshold)
+    private static Job<StabilityTable> Run(Resampler resampler, int count, double threshold)
     {
-        int[] candidates = resampler.Candidates;
-        if (candidates.Length == 0)
+        if (resampler.Candidates.Length == 0)
             throw new InputException("The model has no penalized term to select.");
         double[] Select(int task, Workers threads) =>
             [.. resampler.Select(resampler.Half(task / 2, task % 2 == 1), [], threads)];
-        double[][] kept = [.. resampler.Run(count, Select, "are left out").OfType<double[]>()];
+        return resampler
+            .Plan(count, Select, "are left out")
+            .Then(results => Tabulate(resampler, [.. results.OfType<double[]>()], threshold));
+    }
+
+    private static StabilityTable Tabulate(Resampler resampler, double[][] kept, double threshold)
+    {
+        int[] candidates = resampler.Candidates;
         Dictionary<double, int> times = kept.SelectMany(terms => terms).CountBy(term => term).ToDictionary();
         double Frequency(int term) => (double)times.GetValueOrDefault(term) / kept.Length;
 

@@ -49,7 +49,7 @@ internal static class AdaptiveLasso
         {
             Lambdas = null,
             Start = null,
-            Tune = "ebic",
+            Tune = TuningRule.Ebic,
             Refit = true,
             LambdaCount = 30,
             SmallestLambdaRatio = null,

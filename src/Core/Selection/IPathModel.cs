@@ -5,6 +5,9 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Selection;
 
+/// <summary>A model with its options read, which plans the fit of any design.</summary>
+internal delegate Job<FittedModel> Estimator(Design design, Workers workers);
+
 /// <summary>
 /// Does the work on a design that no penalty changes, and returns a way to make a model of it under any penalty.
 /// </summary>

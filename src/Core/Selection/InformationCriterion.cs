@@ -2,24 +2,24 @@ using MathNet.Numerics;
 
 namespace MixedLasso.Selection;
 
-internal static class InformationCriterion
+/// <summary>Scores a fit on the data that it was made from.</summary>
+internal sealed class InformationCriterion(string title, Func<Estimate, double> formula) : ICriterion
 {
+    public string Title => title;
+
+    public bool ScoresAnySet => true;
+
     public static double Aic(Estimate fit) => -2 * fit.LogLikelihood + 2 * fit.Degrees;
 
     public static double Bic(Estimate fit, int size) => -2 * fit.LogLikelihood + fit.Degrees * Math.Log(size);
 
-    /// <summary>The rule "bic" is that of the model's paper. EBIC counts rows, and the supports of each size.</summary>
-    public static double Score(string name, Estimate fit, IPathModel model) =>
-        name switch
-        {
-            "aic" => Aic(fit),
-            "gcv" => fit.Gcv,
-            "bic" => Bic(fit, model.BicSize),
-            _ => Bic(fit, model.Design.Rows)
-                + 2
-                    * SpecialFunctions.BinomialLn(
-                        model.Weights.Candidates,
-                        Math.Min(fit.KeptTerms, model.Weights.Candidates / 2)
-                    ),
-        };
+    /// <summary>Counts rows, and the sets of each size. That count is held at its peak for the larger sizes.</summary>
+    public static double Ebic(Estimate fit, IPathModel model)
+    {
+        int candidates = model.Weights.Candidates;
+        return Bic(fit, model.Design.Rows)
+            + 2 * SpecialFunctions.BinomialLn(candidates, Math.Min(fit.KeptTerms, candidates / 2));
+    }
+
+    public Candidate Score(Estimate fit, int? point = null) => new(fit, formula(fit));
 }

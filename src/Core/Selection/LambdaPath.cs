@@ -1,4 +1,5 @@
 using MixedLasso.Data.Designs;
+using MixedLasso.Solvers;
 
 namespace MixedLasso.Selection;
 
@@ -58,7 +59,7 @@ internal sealed record LambdaPath(List<double> Lambdas, List<Estimate> Points, P
             // Where no stepwise polish will find hidden effects, the default grid is run again, lower down.
             bool extends =
                 options is { Lambdas: null, SmallestLambdaRatio: null, Penalty.Selects: true }
-                && (options.CrossValidates || !options.Refit)
+                && (options.Tune.CrossValidates || !options.Refit)
                 && model.TakesUnplannedLambdas
                 && model.HidesEffects(path.Points[^1]);
             for (int i = 1; extends && i < grid.Length; i++)

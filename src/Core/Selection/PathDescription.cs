@@ -13,11 +13,8 @@ internal static class PathDescription
         var messages = new PathMessages(tuned, options, fit.Fixed);
         fit = fit with
         {
-            Converged =
-                fit.Converged
-                && tuned.Reported.Converged
-                && Enumerable.Range(0, tuned.Path.Points.Count).All(tuned.Converged),
-            Violation = tuned.Violation(tuned.Chosen),
+            Converged = fit.Converged && tuned.Reported.Converged && tuned.Points.All(point => point.Converged),
+            Violation = tuned.ChosenPoint.Violation,
             Candidates = model.Weights.Candidates,
             Selected =
             [
@@ -35,20 +32,20 @@ internal static class PathDescription
 
     private static FittedPath PathOf(TunedPath tuned, PathOptions options)
     {
-        PathRow RowOf(Estimate point, int i) =>
+        PathRow RowOf(PathPoint point, Candidate scored) =>
             new()
             {
-                Lambda = tuned.Path.Lambdas[i],
-                Fixed = new FixedEffects(point.Columns, point.Coefficients),
-                KeptTerms = point.KeptTerms,
-                Degrees = point.Degrees,
-                LogLikelihood = point.LogLikelihood,
-                RefitLogLikelihood = options.Refit ? tuned.Refits[i]?.LogLikelihood ?? double.NaN : null,
-                Score = tuned.Scores[i],
-                ScoreError = tuned.Validation?.StandardErrors[i],
-                Converged = tuned.Converged(i),
-                Violation = tuned.Violation(i),
-                Iterations = point.Iterations,
+                Lambda = point.Lambda,
+                Fixed = new FixedEffects(point.Shrunken.Columns, point.Shrunken.Coefficients),
+                KeptTerms = point.Shrunken.KeptTerms,
+                Degrees = point.Shrunken.Degrees,
+                LogLikelihood = point.Shrunken.LogLikelihood,
+                RefitLogLikelihood = options.Refit ? point.Refit?.LogLikelihood ?? double.NaN : null,
+                Score = scored.Score,
+                ScoreError = scored.Error,
+                Converged = point.Converged,
+                Violation = point.Violation,
+                Iterations = point.Shrunken.Iterations,
             };
         IPathModel model = tuned.Model;
         double[] deviations = [.. model.Columns.Deviations];
@@ -57,13 +54,18 @@ internal static class PathDescription
         return new FittedPath
         {
             Penalty = options.PenaltyName,
-            Tune = options.Tune,
-            CriterionName = options.CrossValidates ? "Held-out error" : options.Tune.ToUpperInvariant(),
-            Rows = [.. tuned.Path.Points.Select((point, i) => model.Describe(RowOf(point, i), point))],
+            Tune = options.Tune.Name,
+            CriterionName = options.Tune.CrossValidates ? "Held-out error" : tuned.Criterion.Title,
+            Rows =
+            [
+                .. tuned.Points.Select((point, i) => model.Describe(RowOf(point, tuned.Scored[i]), point.Shrunken)),
+            ],
             Chosen = tuned.Chosen,
             IsShrunken = tuned.Reported.IsShrunken,
             Deviations = deviations,
-            Validated = tuned.Validation is { } validation ? (validation.Minimum, validation.WithinOneError) : null,
+            Validated = tuned.Validation is null
+                ? null
+                : (TuningRule.Best(tuned.Scored), TuningRule.WithinOneError(tuned.Scored)),
         };
     }
 }

@@ -7,9 +7,9 @@ namespace MixedLasso.Selection;
 internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEffects effects)
 {
     private readonly Estimate reported = tuned.Reported;
-    private readonly int points = tuned.Path.Points.Count,
-        candidates = tuned.Model.Weights.Candidates;
-    private readonly double lambda = tuned.Path.Lambdas[tuned.Chosen];
+    private readonly int points = tuned.Points.Length;
+    private readonly int candidates = tuned.Model.Weights.Candidates;
+    private readonly double lambda = tuned.ChosenPoint.Lambda;
 
     public string Description =>
         IsUnpenalized
@@ -34,20 +34,16 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
 
     private bool IsUnpenalized => lambda == 0 && points == 1;
 
-    private bool IsRefitted => tuned.Refits[tuned.Chosen] is not null;
+    private bool IsRefitted => tuned.ChosenPoint.Refit is not null;
 
-    private string Rule =>
-        tuned.Validation is { } validation
-            ? $"{validation.FoldCount}-fold "
-                + $"cross-validation{(options.Tune == "cv_1se" ? " within one standard error" : "")}"
-            : options.Tune.ToUpperInvariant();
+    private string Rule => tuned.Criterion.Title + options.Tune.Qualifier;
 
     public IEnumerable<string?> Notes()
     {
-        int unscored = tuned.Scores.Where((score, i) => double.IsNaN(score) && tuned.Converged(i)).Count();
+        int unscored = tuned.Points.Where((point, i) => point.Converged && double.IsNaN(tuned.Scored[i].Score)).Count();
         if (unscored > 0 && points > 1)
             yield return $"{unscored} lambdas keep too many terms to be scored by {Rule}.";
-        if (points > 1 && reported.KeptTerms == 0 && options.Tune is "ebic" or "bic")
+        if (points > 1 && reported.KeptTerms == 0 && options.Tune.IsStrict)
         {
             yield return $"{Rule} kept no term. It is strict when effects are weak or many: "
                 + "for prediction, try tune = \"cv\".";
@@ -84,26 +80,27 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
 
     private string? AboutPolish()
     {
-        HashSet<int> changed = [.. reported.Support];
-        changed.SymmetricExceptWith(tuned.Shrunken.Support);
+        if (tuned.Polished is not { } polished)
+            return null;
+        HashSet<int> changed = [.. polished.Fit.Support];
+        changed.SymmetricExceptWith(tuned.ChosenPoint.Shrunken.Support);
         return changed.Count == 0
             ? null
-            : $"{Rule} improved on the path's best set, from {tuned.Scores[tuned.Chosen]:F2} to "
-                + $"{InformationCriterion.Score(options.Tune, reported, tuned.Model):F2}, "
-                + $"by adding or dropping {changed.Count} of the terms.";
+            : $"{Rule} improved on the path's best set, from {tuned.Scored[tuned.Chosen].Score:F2} to "
+                + $"{polished.Score:F2}, by adding or dropping {changed.Count} of the terms.";
     }
 
     private string? AboutEndOfPath()
     {
         bool atEnd =
             options.Refit && tuned.Polished is null
-                ? ReferenceEquals(tuned.Refits[^1], reported)
+                ? ReferenceEquals(tuned.Points[^1].Refit, reported)
                 : tuned.Chosen == points - 1;
         bool keepsAll = reported.KeptTerms == candidates && options.Penalty.Selects;
         if (options.Lambdas is not null || !atEnd || keepsAll || lambda == 0)
             return null;
         return "The score is lowest at the end of the path, so a larger model may be better. "
-            + tuned.Path.End switch
+            + tuned.End switch
             {
                 PathEnd.MaxTerms => "Raise 'max_terms'.",
                 PathEnd.LastLambda => "Lower 'lambda_min_ratio'.",
@@ -124,10 +121,10 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
 
     private string? AboutEarlyEnd()
     {
-        if (tuned.Path.End == PathEnd.Separation)
-            return Separated($"the path ends at lambda {tuned.Path.Lambdas[^1]:G4}.");
+        if (tuned.End == PathEnd.Separation)
+            return Separated($"the path ends at lambda {tuned.Points[^1].Lambda:G4}.");
         int skipped = (options.Lambdas?.Length ?? 0) - points;
-        string reason = tuned.Path.End switch
+        string reason = tuned.End switch
         {
             PathEnd.MaxTerms => "'max_terms'",
             PathEnd.Saturation => "saturation",
@@ -142,15 +139,14 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
     {
         Obstacle[] failures =
         [
-            .. Enumerable
-                .Range(0, points)
-                .Where(i => !tuned.Converged(i))
-                .Select(i => (tuned.Path.Points[i].Converged ? tuned.Refits[i]! : tuned.Path.Points[i]).Obstacle),
+            .. tuned
+                .Points.Where(point => !point.Converged)
+                .Select(point => (point.Shrunken.Converged ? point.Fit : point.Shrunken).Obstacle),
         ];
         return failures.Length == 0 || reported.Diverged
             ? null
             : $"The fit did not converge at {failures.Length} of {points} lambdas"
-                + $"{(tuned.Converged(tuned.Chosen) ? "" : ", the reported one included")}. See the path. "
+                + $"{(tuned.ChosenPoint.Converged ? "" : ", the reported one included")}. See the path. "
                 + Advice(failures);
     }
 }

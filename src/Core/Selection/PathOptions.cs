@@ -6,7 +6,7 @@ namespace MixedLasso.Selection;
 /// <summary>
 /// The defaults that differ between models. The first of <paramref name="Rules"/> is the usual tuning rule.
 /// </summary>
-internal sealed record PathDefaults(string Penalty = "lasso", string[]? Rules = null, double Tolerance = 1e-7);
+internal sealed record PathDefaults(string Penalty = "lasso", TuningRule[]? Rules = null, double Tolerance = 1e-7);
 
 /// <summary>The options that every penalized model shares, with their defaults.</summary>
 internal sealed record PathOptions
@@ -26,7 +26,7 @@ internal sealed record PathOptions
 
     public required bool Standardize { get; init; }
 
-    public required string Tune { get; init; }
+    public required TuningRule Tune { get; init; }
 
     public required bool Refit { get; init; }
 
@@ -51,8 +51,6 @@ internal sealed record PathOptions
 
     /// <summary>For the fit of the unpenalized terms, which at lambda 0 is only a start.</summary>
     public double StartTolerance => IsUnpenalized ? Math.Max(Tolerance, 0.1) : Tolerance;
-
-    public bool CrossValidates => Tune is "cv" or "cv_1se";
 
     public Scaling Scaling =>
         IsUnpenalized ? Scaling.Columns
@@ -82,13 +80,15 @@ internal sealed record PathOptions
         double? ratio = options.Number("lambda_min_ratio", value => value is > 0 and < 1, "between 0 and 1");
         if (maxTerms is not null && !penalty.Selects)
             throw new InputException("'max_terms' does not apply to ridge, which keeps every term.");
-        string[] rules = defaults.Rules ?? ["ebic", "bic", "aic", "cv", "cv_1se"];
+        TuningRule[] rules =
+            defaults.Rules ?? [TuningRule.Ebic, TuningRule.Bic, TuningRule.Aic, TuningRule.Cv, TuningRule.CvOneError];
         int? folds = options.IsText("folds") ? null : options.Count("folds", 2);
         bool hasFolds = folds is not null || options.Text("folds") is not null;
-        string tune = options.Choice("tune", rules) ?? (hasFolds ? "cv" : rules[0]);
-        bool validates = tune is "cv" or "cv_1se";
+        string? chosen = options.Choice("tune", Array.ConvertAll(rules, rule => rule.Name));
+        TuningRule tune = Array.Find(rules, rule => rule.Name == chosen) ?? (hasFolds ? TuningRule.Cv : rules[0]);
+        bool validates = tune.CrossValidates;
         if (hasFolds && !validates)
-            throw new InputException($"'folds' applies only to cross-validation, not to tune = \"{tune}\".");
+            throw new InputException($"'folds' applies only to cross-validation, not to tune = \"{tune.Name}\".");
         return new PathOptions
         {
             PenaltyName = name,
@@ -100,7 +100,7 @@ internal sealed record PathOptions
             Standardize = options.Flag("standardize") ?? true,
             Tune = tune,
             Refit = options.Flag("refit")
-                ?? (penalty.Selects && !validates && tune != "gcv" && lambdas is not { Length: 1 }),
+                ?? (penalty.Selects && !validates && tune != TuningRule.Gcv && lambdas is not { Length: 1 }),
             Tolerance = ReadTolerance(options) ?? defaults.Tolerance,
             MaxIterations = options.Count("max_iter", 1),
             Unpenalized = ReadUnpenalizedTerms(options),

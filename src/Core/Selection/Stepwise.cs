@@ -8,38 +8,36 @@ namespace MixedLasso.Selection;
 /// different amounts of information: the penalty then admits a weakly informed true term after some noise, and no
 /// support on the path is right.
 /// </summary>
-internal static class Stepwise
+internal sealed class Stepwise(IPathModel model, Estimate start, int maxTerms) : ISearch
 {
     /// <summary>With more candidates than this, trying every one would cost more than the path.</summary>
     public const int MostTried = 60;
 
-    public static Estimate Run(IPathModel model, Estimate fit, PathOptions options)
+    /// <summary>The start, and then each round's neighbours of the best set so far.</summary>
+    public IEnumerable<Candidate> Propose(ICriterion criterion)
     {
-        double Score(Estimate estimate) =>
-            estimate is { Saturated: false, Converged: true } && estimate.KeptTerms <= options.MaxTerms
-                ? InformationCriterion.Score(options.Tune, estimate, model)
-                : double.PositiveInfinity;
+        Candidate Score(Estimate fit) =>
+            fit is { Saturated: false, Converged: true } && fit.KeptTerms <= maxTerms
+                ? criterion.Score(fit)
+                : new(fit, double.NaN);
+
+        Candidate current = Score(start);
+        yield return current;
         while (true)
         {
-            Estimate current = fit;
-            Estimate? best = model
-                .TermsToReconsider(current)
-                .Select(term =>
-                    current.Support.Contains(term)
-                        ? Array.FindAll(current.Support, other => other != term)
-                        : [.. current.Support.Append(term).Order()]
-                )
-                .Select(support => model.Refit(current, support))
-                .MinBy(Score);
-            if (best is null || !(Score(best) < Score(fit)))
-                return fit;
-            fit = best;
+            Candidate[] round = [current, .. Neighbours(current.Fit).Select(Score)];
+            foreach (Candidate neighbour in round[1..])
+                yield return neighbour;
+            int best = TuningRule.Best(round);
+            if (best <= 0)
+                yield break;
+            current = round[best];
         }
     }
 
     /// <summary>
-    /// If there are <see cref="Absorption"/>'s terms, those that are out, when they are few, and the weakest term that
-    /// is in.
+    /// The terms worth a step when random effects absorb some: the absorbed terms that are out, if they are few, and
+    /// the weakest term that is in.
     /// </summary>
     public static IEnumerable<int> AroundAbsorbed(
         IPathModel model,
@@ -47,20 +45,30 @@ internal static class Stepwise
         Func<Estimate, Matrix> covarianceOf
     )
     {
-        (Design design, TermWeights weights, int[] absorbed) = (model.Design, model.Weights, model.AbsorbedTerms());
+        int[] absorbed = model.AbsorbedTerms();
         if (absorbed.Length == 0 || !fit.Converged)
             return [];
         Matrix covariance = covarianceOf(fit);
         double Strength(int term) =>
-            design
-                .Terms[term]
+            model
+                .Design.Terms[term]
                 .Columns.Select(column => Array.BinarySearch(fit.Columns, column))
                 .Max(i => covariance[i, i] > 0 ? fit.Coefficients[i] * fit.Coefficients[i] / covariance[i, i] : 0);
         int[] absent = [.. absorbed.Except(fit.Support)];
         return
         [
             .. absent.Length <= MostTried ? absent : [],
-            .. fit.Support.Where(weights.IsCandidate).OrderBy(Strength).Take(1),
+            .. fit.Support.Where(model.Weights.IsCandidate).OrderBy(Strength).Take(1),
         ];
     }
+
+    private IEnumerable<Estimate> Neighbours(Estimate fit) =>
+        model
+            .TermsToReconsider(fit)
+            .Select(term =>
+                fit.Support.Contains(term)
+                    ? Array.FindAll(fit.Support, other => other != term)
+                    : [.. fit.Support.Append(term).Order()]
+            )
+            .Select(support => model.Refit(fit, support));
 }

@@ -3,6 +3,7 @@ using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Bayes;
 
@@ -13,7 +14,7 @@ internal sealed class BayesFit(double? power, double? inclusion, bool uniform, s
 {
     private const int UsuallyEnumerated = 22;
 
-    public static Func<Design, Workers, FittedModel> Read(OptionReader options)
+    public static Estimator Read(OptionReader options)
     {
         double? power = options.Number("power", value => Math.Abs(value) <= 10, "from -10 to 10");
         double? inclusion = options.Number("inclusion", value => value is > 0 and < 1, "between 0 and 1");
@@ -48,7 +49,9 @@ internal sealed class BayesFit(double? power, double? inclusion, bool uniform, s
         return new PoweredPrior(correlations, terms, data.Design.Rows, priorSquares, uniform);
     }
 
-    private FittedModel Run(Design design, Workers workers)
+    private Job<FittedModel> Run(Design design, Workers workers) => Job.Of(() => Fit(design, workers));
+
+    private FittedModel Fit(Design design, Workers workers)
     {
         if (design.Random.Length > 0 || !design.HasIntercept || design.Codings.Any(coding => coding.IsSmooth))
         {

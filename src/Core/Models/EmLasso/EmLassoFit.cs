@@ -12,7 +12,7 @@ namespace MixedLasso.Models.EmLasso;
 /// <summary>em_lasso: the penalized linear mixed model, with variances by maximum likelihood at every lambda.</summary>
 internal static class EmLassoFit
 {
-    public static Func<Design, Workers, FittedModel> Read(OptionReader options)
+    public static Estimator Read(OptionReader options)
     {
         var settings = new MixedSettings(
             Published: options.Choice("algorithm", "fast", "em") == "em",
@@ -25,16 +25,16 @@ internal static class EmLassoFit
             settings.Published ? new PathDefaults(Tolerance: 1e-8) : new PathDefaults()
         );
         return (design, workers) =>
-        {
-            FittedModel fit = TunedPath.Fit(Prepare(path, settings), design, path, workers);
-            return fit with
-            {
-                Estimator = "em_lasso",
-                Title = design.Random.Length == 0 ? "Linear model" : "Linear mixed model by maximum likelihood",
-                Details = fit.Details with { PublishedAlgorithm = settings.Published },
-            };
-        };
+            Tuning.Fit(Prepare(path, settings), design, path, workers).Then(fit => Describe(fit, design, settings));
     }
+
+    private static FittedModel Describe(FittedModel fit, Design design, MixedSettings settings) =>
+        fit with
+        {
+            Estimator = "em_lasso",
+            Title = design.Random.Length == 0 ? "Linear model" : "Linear mixed model by maximum likelihood",
+            Details = fit.Details with { PublishedAlgorithm = settings.Published },
+        };
 
     private static ModelPreparation<IPathModel> Prepare(PathOptions path, MixedSettings settings) =>
         (design, workers) =>

@@ -14,7 +14,7 @@ namespace MixedLasso.Models.Glmm;
 /// <summary>glmm_lasso: the penalized likelihood of a generalized linear mixed model.</summary>
 internal sealed class GlmmFit(ResponseChoice family, PathOptions path, int points)
 {
-    public static Func<Design, Workers, FittedModel> Read(OptionReader options)
+    public static Estimator Read(OptionReader options)
     {
         ResponseChoice family = ResponseCatalog.Read(options, quasi: false);
         int points = options.Count("n_quad", 1, 100) ?? 1;
@@ -23,9 +23,11 @@ internal sealed class GlmmFit(ResponseChoice family, PathOptions path, int point
             : new GlmmFit(family, PathOptions.Read(options, new PathDefaults()), points).Run;
     }
 
-    private FittedModel Run(Design design, Workers workers)
+    private Job<FittedModel> Run(Design design, Workers workers) =>
+        Tuning.Fit(Prepare, design, path, workers).Then(Describe);
+
+    private FittedModel Describe(FittedModel fit)
     {
-        FittedModel fit = TunedPath.Fit(Prepare, design, path, workers);
         string method = points > 1 ? $"{points}-point quadrature" : "Laplace's approximation";
         return fit with
         {

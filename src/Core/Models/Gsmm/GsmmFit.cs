@@ -24,13 +24,16 @@ internal sealed class GsmmFit(
 {
     private static readonly int[] UsualPoints = [15, 7, 5];
 
-    public static Func<Design, Workers, FittedModel> Read(OptionReader options)
+    public static Estimator Read(OptionReader options)
     {
         ResponseChoice family = ResponseCatalog.Read(options, quasi: true);
         var (corstr, correlation) = WorkingCorrelation.Read(options);
         PathOptions path = PathOptions.Read(
             options,
-            new PathDefaults("scad", ["ebic", "bic", "aic", "gcv", "cv", "cv_1se"])
+            new PathDefaults(
+                "scad",
+                [TuningRule.Ebic, TuningRule.Bic, TuningRule.Aic, TuningRule.Gcv, TuningRule.Cv, TuningRule.CvOneError]
+            )
         );
         return new GsmmFit(
             family,
@@ -43,9 +46,10 @@ internal sealed class GsmmFit(
         ).Run;
     }
 
-    private FittedModel Run(Design design, Workers workers)
+    private Job<FittedModel> Run(Design design, Workers workers) => Fit(design, workers).Then(Describe);
+
+    private static FittedModel Describe(FittedModel fit)
     {
-        FittedModel fit = Fit(design, workers);
         string structure = fit.Details.Working!.Name.Replace('_', '-');
         return fit with
         {
@@ -57,18 +61,25 @@ internal sealed class GsmmFit(
     // Where the mean fits badly, as at the start of a path, the correlated equation may have no root. The likelihood's
     // always has, so it then selects the terms, and the correlation enters the reported fit alone. Folds always do so,
     // since one without a root would spoil the comparison.
-    private FittedModel Fit(Design design, Workers workers)
+    private Job<FittedModel> Fit(Design design, Workers workers)
     {
-        if (corstr != "independence" && !path.CrossValidates && CorrelatedPath(design, workers) is { } correlated)
-            return PathDescription.Of(correlated, path);
-        (GsmmModel model, TunedPath tuned) = TunedPath.Run(Prepare(correlated: false), design, path, workers);
+        if (corstr != "independence" && !path.Tune.CrossValidates && CorrelatedPath(design, workers) is { } correlated)
+            return Job.Of(() => PathDescription.Of(correlated, path));
+        return Tuning
+            .Plan(Prepare(correlated: false), design, path, workers)
+            .Then(result => WithCorrelation(result.Model, result.Tuned));
+    }
+
+    /// <summary>Solves again, under the working correlation, the fit that was chosen under independence.</summary>
+    private FittedModel WithCorrelation(GsmmModel model, TunedPath tuned)
+    {
         if (Working(model.Data) is not { } working)
             return PathDescription.Of(tuned, path);
 
         Estimate independent = tuned.Reported;
         model.Evaluate(independent);
         model.Equations.Working = working;
-        if (model.Solve(independent, tuned.Path.Lambdas[tuned.Chosen]) is not { Converged: true } again)
+        if (model.Solve(independent, tuned.ChosenPoint.Lambda) is not { Converged: true } again)
         {
             model.Equations.Working = null;
             return PathDescription
@@ -78,8 +89,7 @@ internal sealed class GsmmFit(
                         + "Its sandwich errors allow for correlation."
                 );
         }
-        tuned.Replace(independent, again);
-        FittedModel fit = PathDescription.Of(tuned, path);
+        FittedModel fit = PathDescription.Of(tuned.With(independent, again), path);
         return path.IsUnpenalized
             ? fit
             : fit.WithNote("The path is under independence. The working correlation enters the reported fit alone.");
@@ -90,12 +100,10 @@ internal sealed class GsmmFit(
     {
         try
         {
-            TunedPath tuned = TunedPath.Run(Prepare(correlated: true), design, path, workers).Tuned;
-            bool Solved(Estimate point, int i) =>
-                tuned.Converged(i) && (!path.Refit || point.Saturated || tuned.Refits[i] is not null);
-            return tuned.Path.End != PathEnd.Separation && tuned.Path.Points.Select(Solved).All(solved => solved)
-                ? tuned
-                : null;
+            TunedPath tuned = Tuning.Plan(Prepare(correlated: true), design, path, workers).Run(workers).Tuned;
+            bool Solved(PathPoint point) =>
+                point.Converged && (!path.Refit || point.Shrunken.Saturated || point.Refit is not null);
+            return tuned.End != PathEnd.Separation && tuned.Points.All(Solved) ? tuned : null;
         }
         catch (InputException)
         {

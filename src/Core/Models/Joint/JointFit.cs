@@ -9,7 +9,7 @@ namespace MixedLasso.Models.Joint;
 /// <summary>joint_lasso: selects the fixed and the random effects together.</summary>
 internal static class JointFit
 {
-    public static Func<Design, Workers, FittedModel> Read(OptionReader options)
+    public static Estimator Read(OptionReader options)
     {
         PathOptions path = PathOptions.Read(options, new PathDefaults(PenaltyCatalog.Adaptive));
         if (path.PenaltyName != PenaltyCatalog.Adaptive)
@@ -23,18 +23,15 @@ internal static class JointFit
         return (design, workers) => Run(design, path with { PenaltyName = "adaptive_lasso" }, workers);
     }
 
-    private static FittedModel Run(Design design, PathOptions path, Workers workers)
-    {
-        FittedModel fit = TunedPath.Fit(
-            (rows, threads) => options => new JointModel(rows, options, threads),
-            design,
-            path,
-            workers
-        );
-        return fit with
+    private static Job<FittedModel> Run(Design design, PathOptions path, Workers workers) =>
+        Tuning
+            .Fit((rows, threads) => options => new JointModel(rows, options, threads), design, path, workers)
+            .Then(Describe);
+
+    private static FittedModel Describe(FittedModel fit) =>
+        fit with
         {
             Estimator = "joint_lasso",
             Title = "Linear mixed model with selected fixed and random effects",
         };
-    }
 }

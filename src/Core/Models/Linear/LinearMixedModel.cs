@@ -298,7 +298,7 @@ internal sealed class LinearMixedModel : IPathModel
             Degrees = degrees + data.VarianceCount,
             Saturated = options.Refit
                 ? Saturation.Reached(estimated.Count(loss.VariesWithin), ColumnCount, data.SpareRows)
-                : !options.CrossValidates && Saturation.Reached(degrees, ColumnCount, Rows),
+                : !options.Tune.CrossValidates && Saturation.Reached(degrees, ColumnCount, Rows),
             Dispersion = variance * data.Weights.Mean,
             Variances = new VarianceState(covariance.RoundedFactor(), []),
             Singular = covariance.IsSingular,

@@ -11,7 +11,7 @@ namespace MixedLasso.Models.MeanCovariance;
 /// </summary>
 internal sealed class MeanCovarianceFit(PathOptions path, string innovation, string autoregressive, double? degrees)
 {
-    public static Func<Design, Workers, FittedModel> Read(OptionReader options)
+    public static Estimator Read(OptionReader options)
     {
         if (options.Text("id") is null || options.Text("time") is not { } name)
         {
@@ -45,12 +45,10 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
             ],
         };
 
-    private FittedModel Run(Design design, Workers workers) =>
-        TunedPath.Fit(Prepare, design, path, workers) with
-        {
-            Estimator = "robust_meancov",
-            Title = "Joint model of mean and covariance",
-        };
+    private Job<FittedModel> Run(Design design, Workers workers) =>
+        Tuning
+            .Fit(Prepare, design, path, workers)
+            .Then(fit => fit with { Estimator = "robust_meancov", Title = "Joint model of mean and covariance" });
 
     private Func<PathOptions, IPathModel> Prepare(Design design, Workers workers)
     {

@@ -18,12 +18,12 @@ internal sealed class PgeeFit(
     double? dispersion
 )
 {
-    public static Func<Design, Workers, FittedModel> Read(OptionReader options)
+    public static Estimator Read(OptionReader options)
     {
         _ = options.Text("id") ?? throw new InputException("pgee needs 'id', the name of the column of subjects.");
         ResponseChoice family = ResponseCatalog.Read(options, quasi: true);
         var (corstr, correlation) = WorkingCorrelation.Read(options);
-        PathOptions path = PathOptions.Read(options, new PathDefaults("scad", ["cv", "cv_1se"]));
+        PathOptions path = PathOptions.Read(options, new PathDefaults("scad", [TuningRule.Cv, TuningRule.CvOneError]));
         return new PgeeFit(
             family,
             path,
@@ -33,15 +33,15 @@ internal sealed class PgeeFit(
         ).Run;
     }
 
-    private FittedModel Run(Design design, Workers workers)
-    {
-        FittedModel fit = TunedPath.Fit(Prepare, design, path, workers);
-        return fit with
+    private Job<FittedModel> Run(Design design, Workers workers) =>
+        Tuning.Fit(Prepare, design, path, workers).Then(Describe);
+
+    private FittedModel Describe(FittedModel fit) =>
+        fit with
         {
             Estimator = "pgee",
             Title = $"Estimating equations with {corstr.Replace('_', '-')} working correlation: {fit.Family!.Title}",
         };
-    }
 
     private Func<PathOptions, IPathModel> Prepare(Design design, Workers workers)
     {

@@ -20,7 +20,7 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
     // With less than this share of the within-subject rows left over, the variances would be too noisy to select with.
     private const double LeastSpareShare = 0.2;
 
-    public static Func<Design, Workers, FittedModel> Read(OptionReader options, string name)
+    public static Estimator Read(OptionReader options, string name)
     {
         bool hasTime = options.Text("time") is not null,
             published = options.Choice("algorithm", "fast", "em") == "em";
@@ -37,7 +37,7 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
     private INormalBackEnd Prepare(Design design, Workers workers) =>
         BackEnd.Normal(design, errors, path.Scaling, options.Published, workers);
 
-    private FittedModel Run(Design design, Workers workers)
+    private Job<FittedModel> Run(Design design, Workers workers)
     {
         if (!errors.NeedsTime)
             design = design with { Time = null };
@@ -58,22 +58,23 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
                 PenaltyFactors = new NamedValues("penalty_factor", null, factors[(design.HasIntercept ? 1 : 0)..]),
             };
         }
-        (_, TunedPath tuned) = TunedPath.Run<IPathModel>(
-            (rows, threads) =>
-            {
-                RemlStage stage = ReferenceEquals(rows, design)
-                    ? whole
-                    : FirstStage(rows, Prepare(rows, threads), threads);
-                return given => stage.Model(given, threads);
-            },
-            design,
-            second,
-            workers
-        );
-        if (path.IsUnpenalized)
-            tuned.Path.Points[0] = tuned.Refits[0] = tuned.Reported with { LogLikelihood = whole.LogLikelihood };
+        Func<PathOptions, IPathModel> SecondStage(Design rows, Workers threads)
+        {
+            RemlStage stage = ReferenceEquals(rows, design) ? whole : FirstStage(rows, Prepare(rows, threads), threads);
+            return given => stage.Model(given, threads);
+        }
+        return Tuning.Plan(SecondStage, design, second, workers).Then(result => Describe(result.Tuned, whole, second));
+    }
 
-        string title = design.Random.Length == 0 ? "Linear model by REML" : "Linear mixed model by REML";
+    private FittedModel Describe(TunedPath tuned, RemlStage whole, PathOptions second)
+    {
+        if (path.IsUnpenalized)
+        {
+            Estimate restricted = tuned.Reported with { LogLikelihood = whole.LogLikelihood };
+            tuned = tuned with { Points = [new PathPoint(0, restricted, restricted)] };
+        }
+
+        string title = tuned.Model.Design.Random.Length == 0 ? "Linear model by REML" : "Linear mixed model by REML";
         FittedModel fit = PathDescription.Of(tuned, second);
         bool converged = whole.Violation <= options.Tolerance;
         fit = fit with
@@ -127,7 +128,7 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
             Penalty = PenaltyCatalog.Lasso,
             PenaltyName = "lasso",
             Lambdas = null,
-            Tune = "ebic",
+            Tune = TuningRule.Ebic,
             Refit = true,
             Start = null,
             MaxIterations = null,
@@ -137,7 +138,7 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         {
             // Until the survivors settle, sigma^2 still holds signal, so each support estimates its own.
             ModelPreparation<IPathModel> prepare = (_, threads) => given => stage.Model(given, threads);
-            int[] next = TunedPath.Run(prepare, design, screening, workers.Quiet()).Tuned.Reported.Support;
+            int[] next = Tuning.Plan(prepare, design, screening, workers.Quiet()).Run(workers).Tuned.Reported.Support;
             if (next.SequenceEqual(stage.Survivors!))
                 return stage;
             stage = Fit(next, next);

@@ -281,7 +281,9 @@ internal class ScoringModel : IPathModel
         double[] coefficients = [.. solution.Standardized];
         Columns.ToDataUnits(solution.Columns, coefficients);
         double degrees = solver.Degrees(solution),
-            spare = options.Tune == "gcv" ? 1 - solver.Degrees(solution, approximated: true) / Design.Rows : double.NaN;
+            spare = options.Tune == TuningRule.Gcv
+                ? 1 - solver.Degrees(solution, approximated: true) / Design.Rows
+                : double.NaN;
         return new Estimate(solution, Weights.IsCandidate)
         {
             Coefficients = coefficients,
