@@ -14,7 +14,7 @@ PYTEST := R_LIBS="$(R_LIBRARY)" PATH="$(CURDIR)/artifacts/bin:$$PATH" $(PYTHON) 
 
 include scripts/dist.mk
 
-.PHONY: demo test lint bench bench-against validate compare install-r install-python clean \
+.PHONY: demo test lint bench bench-against validate compare help install-r install-python clean \
 	test-core test-c test-r test-python test-languages test-packages test-install
 
 demo: require-run install-r install-python
@@ -54,6 +54,11 @@ lint: require-test install-r install-python
 	$(PYTHON) -m flake8
 	$(PYTHON) -m black --check --quiet --config bindings/python/pyproject.toml bindings/python examples tests benchmarks scripts
 	$(PYTHON) -m mypy --config-file bindings/python/pyproject.toml bindings/python/src examples benchmarks scripts
+
+# Brings the help pages up to date with Core's families, and R's manual with its sources.
+help: install-python
+	$(PYTHON) scripts/write_help.py
+	Rscript -e 'roxygen2::roxygenise("bindings/r", load_code = "source")'
 
 bench: require-bench install-r install-python
 	$(RSCRIPT) benchmarks/bench.R $(WORKLOADS)

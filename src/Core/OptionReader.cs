@@ -53,9 +53,6 @@ internal sealed class OptionReader
 
     public bool IsText(string name) => given.GetValueOrDefault(name).ValueKind == JsonValueKind.String;
 
-    /// <summary>An option's text, without accepting the option on the model's behalf.</summary>
-    public string? Peek(string name) => IsText(name) ? AsText(name, given[name], "text") : null;
-
     /// <summary>
     /// Numbers in a list, or in an object by name. JSON has no infinity, so the text "Inf" stands for it.
     /// </summary>

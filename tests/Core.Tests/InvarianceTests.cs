@@ -1,6 +1,7 @@
 using CsCheck;
 using MixedLasso.Data.Tables;
 using MixedLasso.Hosting;
+using MixedLasso.Options;
 using MixedLasso.Reports;
 
 namespace MixedLasso.Tests;
@@ -47,7 +48,7 @@ public class InvarianceTests
         ["bayes_select"] = (" - id", new { }),
     };
 
-    public static TheoryData<string> Models => [.. Engine.ModelNames];
+    public static TheoryData<string> Models => [.. ModelNames.AllModels];
 
     [Theory]
     [MemberData(nameof(Models))]

@@ -36,7 +36,7 @@ public class MeanCovarianceTests
             scalesResponse: true,
             Workers.Serial
         );
-        IPenalty penalty = PenaltyCatalog.Read(new OptionReader("{}"), name).Penalty;
+        IPenalty penalty = PenaltyCatalog.Create(name, l1Ratio: 0.5);
         double[] weights = [.. data.Terms.Select(term => term.Name == TermCoding.InterceptName ? 0.0 : 1)];
 
         double ObjectiveAfter(int rounds)

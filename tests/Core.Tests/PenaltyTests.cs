@@ -23,7 +23,7 @@ public class PenaltyTests
     [MemberData(nameof(Names))]
     public void TheProximalStepBeatsEveryPointOfAFineGrid(string name)
     {
-        IPenalty penalty = PenaltyCatalog.Read(new OptionReader("{}"), name).Penalty;
+        IPenalty penalty = PenaltyCatalog.Create(name, l1Ratio: 0.5);
         foreach (
             (double target, double logCurvature, double lambda) in Gen.Select(
                     Gen.Double[0, 6],
@@ -47,7 +47,7 @@ public class PenaltyTests
     public void ValuesAndDerivativesMatchTheDefinitions(string name)
     {
         const double Step = 1e-6;
-        IPenalty penalty = PenaltyCatalog.Read(new OptionReader("{}"), name).Penalty;
+        IPenalty penalty = PenaltyCatalog.Create(name, l1Ratio: 0.5);
         var random = new Random(1);
         for (int i = 0; i < 1000; i++)
         {

@@ -8,8 +8,12 @@
 #' infinite. They have no standard error, and the others are estimated from the remaining rows.
 #'
 #' @inheritParams em_lasso
-#' @param family A family object, or one of `"binomial"`, `"poisson"`, `"negative_binomial"` and
-#'   `"Gamma"`. The default, `"gaussian"`, gives [em_lasso()].
+#' @param family A family object or a name. The default, `"gaussian"`, gives [em_lasso()].
+#'   * `"gaussian"`: a normal response.
+#'   * `"binomial"`: 0 or 1, two categories, or successes out of trials.
+#'   * `"poisson"`: counts.
+#'   * `"Gamma"`: positive values with a constant coefficient of variation.
+#'   * `"negative_binomial"`: overdispersed counts, with the size in theta.
 #' @param link The name of a link other than the family's usual one.
 #' @param n_quad Quadrature points per random effect. The default, 1, is Laplace's approximation.
 #' @param max_iter The most rounds at one lambda, 300 by default.

@@ -41,8 +41,14 @@ for every column except the response and those used for grouping, weights or an 
 
 \item{data}{A data frame, or a path for \code{\link[=read_data]{read_data()}}.}
 
-\item{family}{A family object, or one of \code{"binomial"}, \code{"poisson"}, \code{"negative_binomial"} and
-\code{"Gamma"}. The default, \code{"gaussian"}, gives \code{\link[=em_lasso]{em_lasso()}}.}
+\item{family}{A family object or a name. The default, \code{"gaussian"}, gives \code{\link[=em_lasso]{em_lasso()}}.
+\itemize{
+\item \code{"gaussian"}: a normal response.
+\item \code{"binomial"}: 0 or 1, two categories, or successes out of trials.
+\item \code{"poisson"}: counts.
+\item \code{"Gamma"}: positive values with a constant coefficient of variation.
+\item \code{"negative_binomial"}: overdispersed counts, with the size in theta.
+}}
 
 \item{...}{Catches misspelt arguments, which are an error.}
 

@@ -14,6 +14,7 @@ internal static class HostServices
         : options.Has("host_wald_level") ? WaldIntervals(table, options)
         : options.Has("host_spline_knots") ? SplineBasis(table, options)
         : options.Has("host_summary") ? HostSummary.Of(options)
+        : options.Has("host_options") ? HostOptions.Describe()
         : null;
 
     public static InputException Missing(string option) => new($"The option '{option}' is required.");

@@ -3,6 +3,7 @@ using MathNet.Numerics;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Resampling;
@@ -22,9 +23,12 @@ internal sealed class Resampler
     private readonly List<string> notes = [],
         warnings = [];
 
-    public Resampler(Design design, OptionReader options, string? unit, Refitter refit, Workers workers)
+    private Resampler(Design design, ModelOptions options, string? unit, int seed, Refitter refit, Workers workers)
     {
-        (Design, this.refit, this.workers, seed) = (design, refit, workers, options.Count("seed", 0) ?? 1);
+        Design = design;
+        this.refit = refit;
+        this.workers = workers;
+        this.seed = seed;
         Units = ChooseUnits(design, unit);
         UnitOfRow = Units?.Codes ?? [.. Enumerable.Range(0, design.Rows)];
         order = Folds.CanonicalOrder(design, UnitOfRow);
@@ -32,8 +36,8 @@ internal sealed class Resampler
             throw new InputException($"There are {order.Length} {UnitName}, and halves need {FewestUnits} in all.");
         Factors = TermWeights.Factors(
             design,
-            PathOptions.ReadUnpenalizedTerms(options),
-            PathOptions.ReadFactors(options)
+            options.Find(OptionTable.Unpenalized) ?? [],
+            options.Find(OptionTable.PenaltyFactor)
         );
         if (Units is not null && !Nesting.All(design).All(own => own.IsNestedIn(Units)))
         {
@@ -57,6 +61,13 @@ internal sealed class Resampler
 
     public int[] Candidates =>
         [.. Enumerable.Range(0, Factors.Length).Where(term => Factors[term] is > 0 and < double.PositiveInfinity)];
+
+    public static Func<Design, Workers, Resampler> Read(ModelOptions options, Refitter refit)
+    {
+        string? unit = options.Get(OptionTable.Unit);
+        int seed = options.Get(OptionTable.Seed);
+        return (design, workers) => new Resampler(design, options, unit, seed, refit, workers);
+    }
 
     /// <summary>One of the two halves of a split. The second has the odd unit.</summary>
     public Design Half(int split, bool second)

@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Resampling;
@@ -15,29 +16,30 @@ internal sealed record SplitRole(bool HasAic = true, string? TestedBy = null, st
 /// <summary>
 /// Multi-split inference (Meinshausen, Meier and Bühlmann 2009): select on one half, test on the other.
 /// </summary>
-internal sealed class SplitInference(Resampler resampler, OptionReader options, SplitRole role)
+internal sealed class SplitInference(Resampler resampler, ModelOptions options, SplitRole role)
 {
-    private static readonly string[] PathOptions =
+    // What the user chose for the selection must not reach the unpenalized test.
+    private static readonly string[] SelectionOptions =
     [
-        "penalty",
-        "l1_ratio",
-        "n_lambda",
-        "lambda_min_ratio",
-        "max_terms",
-        "tune",
-        "folds",
-        "refit",
-        "start",
-        "algorithm",
-        "max_iter",
+        OptionTable.Penalty.Name,
+        OptionTable.L1Ratio.Name,
+        OptionTable.LambdaCount.Name,
+        OptionTable.LambdaMinRatio.Name,
+        OptionTable.MaxTerms.Name,
+        OptionTable.Tune.Name,
+        OptionTable.Folds.Name,
+        OptionTable.Refit.Name,
+        OptionTable.Start.Name,
+        OptionTable.Algorithm.Name,
+        OptionTable.MaxIterations.Name,
     ];
 
     private readonly Design design = resampler.Design;
 
-    public static Func<Resampler, Job<InferenceTable>> Read(OptionReader options, SplitRole role)
+    public static Func<Resampler, Job<InferenceTable>> Read(ModelOptions options, SplitRole role)
     {
-        int count = options.Count("resamples", 1, Limits.Resamples) ?? 50;
-        double level = options.Number("level", value => value is > 0 and < 1, "between 0 and 1") ?? 0.95;
+        int count = options.Get(OptionTable.Resamples);
+        double level = options.Get(OptionTable.Level);
         return role.Refusal is { } reason
             ? throw new InputException(reason)
             : resampler => new SplitInference(resampler, options, role).Run(count, level);
@@ -103,17 +105,21 @@ internal sealed class SplitInference(Resampler resampler, OptionReader options, 
     // A missed effect makes its correlates look real, so the strict default rule gives way to a liberal one.
     private JsonObject Screening(Design half)
     {
-        if (!role.HasAic || ((string[])["tune", "lambda", "folds"]).Any(options.Has))
+        bool userTunes =
+            options.WasGiven(OptionTable.Tune)
+            || options.WasGiven(OptionTable.Lambda)
+            || options.WasGiven(OptionTable.Folds);
+        if (!role.HasAic || userTunes)
             return [];
         var changes = new JsonObject { ["tune"] = "aic", ["refit"] = false };
-        if (!options.Has("max_terms") && options.Peek("penalty") != "ridge")
+        if (!options.WasGiven(OptionTable.MaxTerms) && options.Get(OptionTable.Penalty) != "ridge")
             changes["max_terms"] = Math.Max(1, half.Rows / 6);
         return changes;
     }
 
     private JsonObject Testing(int[] terms)
     {
-        var changes = new JsonObject(PathOptions.Select(name => KeyValuePair.Create(name, (JsonNode?)null)))
+        var changes = new JsonObject(SelectionOptions.Select(name => KeyValuePair.Create(name, (JsonNode?)null)))
         {
             ["lambda"] = 0,
             ["penalty_factor"] = new JsonArray([

@@ -1,14 +1,15 @@
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 
 namespace MixedLasso.Resampling;
 
 /// <summary>Stability selection (Meinshausen and Bühlmann 2010), over complementary pairs of halves.</summary>
 internal static class Stability
 {
-    public static Func<Resampler, Job<StabilityTable>> Read(OptionReader options)
+    public static Func<Resampler, Job<StabilityTable>> Read(ModelOptions options)
     {
-        int count = options.Count("resamples", 2, Limits.Resamples) ?? 100;
-        double threshold = options.Number("threshold", value => value is > 0.5 and <= 1, "above 0.5, up to 1") ?? 0.75;
+        int count = options.Get(OptionTable.Resamples);
+        double threshold = options.Get(OptionTable.Threshold);
         return resampler => Run(resampler, count, threshold);
     }
 

@@ -13,13 +13,4 @@ internal static class ResponseCatalog
     ];
 
     public static ResponseKind Named(string name) => All.First(kind => kind.Name == name);
-
-    public static ResponseChoice Read(OptionReader options, bool quasi)
-    {
-        string[] names = [.. All.Where(kind => !quasi || kind.QuasiFamily is not null).Select(kind => kind.Name)];
-        ResponseKind chosen = Named(
-            options.Text("family") is "gamma" ? "Gamma" : options.Choice("family", names) ?? "gaussian"
-        );
-        return new(chosen, Link.Named(options.Choice("link", chosen.Links) ?? chosen.Links[0]));
-    }
 }

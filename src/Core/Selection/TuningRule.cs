@@ -24,6 +24,10 @@ internal sealed record TuningRule(string Name, Func<Estimate, IPathModel, double
     public static TuningRule CvOneError { get; } =
         new("cv_1se", null, WithinOneError) { Qualifier = " within one standard error" };
 
+    public static TuningRule[] ByLikelihood { get; } = [Ebic, Bic, Aic];
+
+    public static TuningRule[] ByFolds { get; } = [Cv, CvOneError];
+
     /// <summary>Whether it aims at the true set, and so drops weak effects that would help to predict.</summary>
     public bool IsStrict { get; init; }
 

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using MixedLasso.Data.Tables;
 using MixedLasso.Hosting;
+using MixedLasso.Options;
 using MixedLasso.Reports;
 using MixedLasso.Selection;
 
@@ -10,7 +11,8 @@ internal static class Check
 {
     public static string Root { get; } = FindRoot(AppContext.BaseDirectory);
 
-    public static PathOptions Unpenalized => PathOptions.ReadUnpenalized(new OptionReader("{}"));
+    public static PathOptions Unpenalized =>
+        new ModelOptions(new OptionReader("{}"), ModelNames.RemlEm).ReadUnpenalizedPath();
 
     /// <summary>Fails on NaN, which a plain comparison with a tolerance would let through.</summary>
     public static void Close(double expected, double actual, double tolerance, string what = "") =>

@@ -108,7 +108,7 @@ def bayes_select(
     """Weigh the non-empty models of a linear regression under the powered correlation prior.
 
     Coefficients and predictions are averaged over models. See the fit's `models` and
-    `inclusion_probability`.
+    `inclusion_probability`. See `em_lasso` for the other arguments.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Models of binary, count and Gamma responses."""
+"""The models that take a family."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -46,9 +46,16 @@ def glmm_lasso(
 
     Parameters
     ----------
-    family, link
-        "binomial", "poisson", "negative_binomial" or "Gamma", and a link other than its usual
-        one. The default, "gaussian", gives `em_lasso`.
+    family
+        The default, "gaussian", gives `em_lasso`.
+
+        - "gaussian": a normal response.
+        - "binomial": 0 or 1, two categories, or successes out of trials.
+        - "poisson": counts.
+        - "Gamma": positive values with a constant coefficient of variation.
+        - "negative_binomial": overdispersed counts, with the size in theta.
+    link
+        A link other than the family's usual one.
     n_quad
         Quadrature points per random effect. The default, 1, is Laplace's approximation.
     """

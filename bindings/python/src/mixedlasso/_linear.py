@@ -115,7 +115,7 @@ def reml_em(
     """Fit a linear mixed model by REML, with errors whose correlation is rho^|t - s|.
 
     With too many columns for REML it screens the terms first, and says so.
-    `em_lasso` describes the arguments that are not listed here.
+    See `em_lasso` for the other arguments.
 
     Parameters
     ----------

@@ -87,9 +87,10 @@ def stability(
     `data` and `x` are those of the fit. A term is stable from a frequency of `threshold` (0.75).
     `unit` names the grouping factor to split: by default the outermost, which crossed factors
     lack. The halves run on local threads, or on the active joblib backend, with the same results.
+    `seed` (1) decides them, and `threads` limits the local ones.
     """
-    own = dict(resamples=resamples, threshold=threshold, unit=unit, seed=seed, threads=threads)
-    report, arrays = _resample("stability", fit, data, x, own, progress)
+    changes = dict(resamples=resamples, threshold=threshold, unit=unit, seed=seed, threads=threads)
+    report, arrays = _resample("stability", fit, data, x, changes, progress)
     table = pd.DataFrame(arrays, pd.Index(report["terms"], name="term"))
     return Stability(
         table,
@@ -117,8 +118,8 @@ def split_inference(
     The p-values and the intervals at `level` (0.95) allow for the selection and for testing many
     terms, provided that a half usually keeps the true effects. See `stability` for the rest.
     """
-    own = dict(resamples=resamples, level=level, unit=unit, seed=seed, threads=threads)
-    report, arrays = _resample("split_inference", fit, data, x, own, progress)
+    changes = dict(resamples=resamples, level=level, unit=unit, seed=seed, threads=threads)
+    report, arrays = _resample("split_inference", fit, data, x, changes, progress)
     names = pd.Index(report["coef_names"], name="coefficient")
     table = pd.DataFrame({"term": report["terms"], **arrays}, names)
     return SplitInference(table, *_described(report), report["level"])
@@ -129,13 +130,13 @@ def _described(report: dict[str, Any]) -> tuple[list[str], str, list[str]]:
 
 
 def _resample(
-    method: str, fit: MixedLassoFit, data: Any, x: Any, own: dict[str, Any], progress: bool | None
+    method: str, fit: MixedLassoFit, data: Any, x: Any, changes: dict[str, Any], progress: bool | None
 ) -> _native.Result:
     if not isinstance(fit, MixedLassoFit):
         raise MixedLassoError("'fit' must be a model fitted by mixedlasso.")
     if (x is None) != (fit._x_names is None):
         raise MixedLassoError("'x' must be the matrix that the model was fitted with.")
-    given = {name: value for name, value in own.items() if value is not None}
+    given = {name: value for name, value in changes.items() if value is not None}
     result, _, _ = _call.solve({**fit._settings, **given, "resample": method}, data, x, progress)
     if result.report["nobs"] != fit.nobs:
         raise MixedLassoError("'data' must have the rows that the model was fitted to.")

@@ -1,6 +1,7 @@
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Data.Designs;
 using MixedLasso.Numerics;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Covariance.Working;
 
@@ -36,46 +37,9 @@ internal abstract class WorkingCorrelation
     /// <summary>How many sums <see cref="AddMoments"/> adds to.</summary>
     public abstract int MomentCount { get; }
 
-    /// <summary>Reads 'corstr' and 'lags', and returns the name and a way to build it for some subjects.</summary>
-    public static (string Name, Func<SubjectRows, Design, WorkingCorrelation?> Create) Read(OptionReader options)
-    {
-        double[]? given = options.IsText("corstr") ? null : options.Numbers("corstr", _ => true, "a name or a matrix");
-        string name = given is not null
-            ? "fixed"
-            : options.Choice("corstr", "independence", "exchangeable", "ar1", "m_dependent", "unstructured")
-                ?? "independence";
-        int? lags = options.Count("lags", 1, VisitCorrelation.MostVisits);
-        if (lags is not null && name != "m_dependent")
-            throw new InputException("'lags' applies only to the 'corstr' 'm_dependent'.");
-        return (name, (rows, design) => name switch
-            {
-                "independence" => null,
-                "exchangeable" => new ExchangeableCorrelation(rows),
-                "ar1" => new AutoregressiveCorrelation(rows, WithTimes(rows, design)),
-                _ => new VisitCorrelation(
-                    rows,
-                    WithTimes(rows, design),
-                    name == "m_dependent" ? lags ?? 1 : null,
-                    given
-                ),
-            });
-    }
-
     public abstract void AddMoments(int subject, ReadOnlySpan<double> residuals, double weight, Span<double> sums);
 
     public abstract ICorrelation Estimate(ReadOnlySpan<double> sums, double dispersion);
-
-    // Without times, a subject's rows are its successive visits.
-    private static Design WithTimes(SubjectRows rows, Design design)
-    {
-        var visits = new double[rows.Count];
-        for (int subject = 0; subject < rows.Subjects; subject++)
-        {
-            for (int position = rows.Starts[subject]; position < rows.Starts[subject + 1]; position++)
-                visits[rows.RowAt(position)] = position - rows.Starts[subject] + 1;
-        }
-        return design with { Time = design.Time ?? visits };
-    }
 }
 
 internal sealed class ExchangeableCorrelation(SubjectRows rows) : WorkingCorrelation

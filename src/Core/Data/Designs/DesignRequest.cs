@@ -1,4 +1,5 @@
 using MixedLasso.Data.Tables;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Data.Designs;
 
@@ -34,24 +35,4 @@ internal sealed record DesignRequest(string Formula)
     public bool AssumesNormal { get; init; }
 
     public HostColumns Host { get; init; } = new();
-
-    /// <summary>Reads the options that every model has. Those that take 'id' and 'time' add them.</summary>
-    public static DesignRequest Read(OptionReader options) =>
-        new(options.Text("formula") ?? throw new InputException("The option 'formula' is required."))
-        {
-            Binomial = options.Peek("family") == "binomial",
-            Weights = options.Text("weights"),
-            Subset = options.Text("subset"),
-            Columns = options.Texts("columns"),
-            ColumnTerms = options.Texts("column_terms"),
-            Folds = options.Peek("folds"),
-            Host = HostColumns.Read(options),
-        };
-
-    public static DesignRequest ReadSeries(OptionReader options) =>
-        Read(options) with
-        {
-            Id = options.Text("id"),
-            Time = options.Text("time"),
-        };
 }

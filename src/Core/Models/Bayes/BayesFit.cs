@@ -3,6 +3,7 @@ using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Bayes;
@@ -14,20 +15,20 @@ internal sealed class BayesFit(double? power, double? inclusion, bool uniform, s
 {
     private const int UsuallyEnumerated = 22;
 
-    public static Estimator Read(OptionReader options)
+    public static Estimator Read(ModelOptions options)
     {
-        double? power = options.Number("power", value => Math.Abs(value) <= 10, "from -10 to 10");
-        double? inclusion = options.Number("inclusion", value => value is > 0 and < 1, "between 0 and 1");
-        bool uniform = options.Choice("model_prior", "powered", "uniform") == "uniform";
+        double? power = options.Get(OptionTable.Power);
+        double? inclusion = options.Get(OptionTable.Inclusion);
+        bool uniform = options.Get(OptionTable.ModelPrior) == "uniform";
         if (uniform && inclusion is not null)
             throw new InputException("'inclusion' does not apply to the uniform 'model_prior'.");
         return new BayesFit(
             power,
             uniform ? 0.5 : inclusion,
             uniform,
-            options.Choice("sampler", "enumerate", "gibbs"),
-            options.Count("draws", 100, 1_000_000) ?? 10_000,
-            options.Count("seed", 0) ?? 1
+            options.Get(OptionTable.Sampler),
+            options.Get(OptionTable.Draws),
+            options.Get(OptionTable.Seed)
         ).Run;
     }
 

@@ -5,6 +5,7 @@ using MixedLasso.Models.BackEnds;
 using MixedLasso.Models.Gaussian;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Models.EmLasso;
@@ -12,18 +13,17 @@ namespace MixedLasso.Models.EmLasso;
 /// <summary>em_lasso: the penalized linear mixed model, with variances by maximum likelihood at every lambda.</summary>
 internal static class EmLassoFit
 {
-    public static Estimator Read(OptionReader options)
+    public static Estimator Read(ModelOptions options)
     {
         var settings = new MixedSettings(
-            Published: options.Choice("algorithm", "fast", "em") == "em",
-            LikelihoodScale: options.Choice("lambda_scale", "glmnet", "likelihood") == "likelihood"
+            Published: options.Get(OptionTable.Algorithm) == "em",
+            LikelihoodScale: options.Get(OptionTable.LambdaScale) == "likelihood"
         );
+        PathOptions path = options.ReadPath();
 
         // EM creeps up to its tolerance and stops there, where the fast algorithm's last step lands well inside it.
-        PathOptions path = PathOptions.Read(
-            options,
-            settings.Published ? new PathDefaults(Tolerance: 1e-8) : new PathDefaults()
-        );
+        if (settings.Published && !options.WasGiven(OptionTable.Tolerance))
+            path = path with { Tolerance = 1e-8 };
         return (design, workers) =>
             Tuning.Fit(Prepare(path, settings), design, path, workers).Then(fit => Describe(fit, design, settings));
     }

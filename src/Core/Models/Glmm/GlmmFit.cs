@@ -6,6 +6,7 @@ using MixedLasso.Models.EmLasso;
 using MixedLasso.Models.Marginal;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Responses;
 using MixedLasso.Selection;
 
@@ -14,13 +15,13 @@ namespace MixedLasso.Models.Glmm;
 /// <summary>glmm_lasso: the penalized likelihood of a generalized linear mixed model.</summary>
 internal sealed class GlmmFit(ResponseChoice family, PathOptions path, int points)
 {
-    public static Estimator Read(OptionReader options)
+    public static Estimator Read(ModelOptions options)
     {
-        ResponseChoice family = ResponseCatalog.Read(options, quasi: false);
-        int points = options.Count("n_quad", 1, 100) ?? 1;
+        ResponseChoice family = options.ReadResponse();
+        int points = options.Get(OptionTable.QuadraturePoints) ?? 1;
         return family == ResponseChoice.Normal
-            ? EmLassoFit.Read(options)
-            : new GlmmFit(family, PathOptions.Read(options, new PathDefaults()), points).Run;
+            ? EmLassoFit.Read(options.As(ModelNames.EmLasso))
+            : new GlmmFit(family, options.ReadPath(), points).Run;
     }
 
     private Job<FittedModel> Run(Design design, Workers workers) =>

@@ -4,6 +4,7 @@ using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Responses;
 using MixedLasso.Selection;
 
@@ -14,37 +15,24 @@ namespace MixedLasso.Models.Gsmm;
 /// </summary>
 internal sealed class GsmmFit(
     ResponseChoice family,
+    WorkingChoice corstr,
     PathOptions path,
     int? points,
-    string corstr,
-    Func<SubjectRows, Design, WorkingCorrelation?> correlation,
     string? step,
     int draws
 )
 {
     private static readonly int[] UsualPoints = [15, 7, 5];
 
-    public static Estimator Read(OptionReader options)
-    {
-        ResponseChoice family = ResponseCatalog.Read(options, quasi: true);
-        var (corstr, correlation) = WorkingCorrelation.Read(options);
-        PathOptions path = PathOptions.Read(
-            options,
-            new PathDefaults(
-                "scad",
-                [TuningRule.Ebic, TuningRule.Bic, TuningRule.Aic, TuningRule.Gcv, TuningRule.Cv, TuningRule.CvOneError]
-            )
-        );
-        return new GsmmFit(
-            family,
-            path,
-            options.Count("n_quad", 1, 100),
-            corstr,
-            correlation,
-            options.Choice("e_step", "quadrature", "metropolis"),
-            options.Count("draws", 50, 1_000_000) ?? 500
+    public static Estimator Read(ModelOptions options) =>
+        new GsmmFit(
+            options.ReadResponse(),
+            options.ReadWorkingCorrelation(),
+            options.ReadPath(),
+            options.Get(OptionTable.QuadraturePoints),
+            options.Get(OptionTable.EStep),
+            options.Get(OptionTable.Draws)
         ).Run;
-    }
 
     private Job<FittedModel> Run(Design design, Workers workers) => Fit(design, workers).Then(Describe);
 
@@ -63,7 +51,8 @@ internal sealed class GsmmFit(
     // since one without a root would spoil the comparison.
     private Job<FittedModel> Fit(Design design, Workers workers)
     {
-        if (corstr != "independence" && !path.Tune.CrossValidates && CorrelatedPath(design, workers) is { } correlated)
+        bool triesCorrelated = corstr.Name != WorkingChoice.Independence && !path.Tune.CrossValidates;
+        if (triesCorrelated && CorrelatedPath(design, workers) is { } correlated)
             return Job.Of(() => PathDescription.Of(correlated, path));
         return Tuning
             .Plan(Prepare(correlated: false), design, path, workers)
@@ -85,7 +74,7 @@ internal sealed class GsmmFit(
             return PathDescription
                 .Of(tuned, path)
                 .WithWarning(
-                    $"No solution was found under the 'corstr' '{corstr}', so this fit is under independence. "
+                    $"No solution was found under the 'corstr' '{corstr.Name}', so this fit is under independence. "
                         + "Its sandwich errors allow for correlation."
                 );
         }
@@ -122,7 +111,7 @@ internal sealed class GsmmFit(
         };
 
     private (string, WorkingCorrelation)? Working(GeneralizedData data) =>
-        correlation(data.Layout, data.Design) is { } estimator ? (corstr, estimator) : null;
+        corstr.Create(data.Layout, data.Design) is { } estimator ? (corstr.Name, estimator) : null;
 
     private EStep ChooseEStep(Design design)
     {

@@ -1,6 +1,7 @@
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Penalties;
 using MixedLasso.Selection;
 
@@ -9,9 +10,9 @@ namespace MixedLasso.Models.Joint;
 /// <summary>joint_lasso: selects the fixed and the random effects together.</summary>
 internal static class JointFit
 {
-    public static Estimator Read(OptionReader options)
+    public static Estimator Read(ModelOptions options)
     {
-        PathOptions path = PathOptions.Read(options, new PathDefaults(PenaltyCatalog.Adaptive));
+        PathOptions path = options.ReadPath();
         if (path.PenaltyName != PenaltyCatalog.Adaptive)
         {
             throw new InputException(

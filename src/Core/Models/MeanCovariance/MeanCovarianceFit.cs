@@ -2,6 +2,7 @@ using MixedLasso.Data.Designs;
 using MixedLasso.Data.Formulas;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Models.MeanCovariance;
@@ -11,39 +12,32 @@ namespace MixedLasso.Models.MeanCovariance;
 /// </summary>
 internal sealed class MeanCovarianceFit(PathOptions path, string innovation, string autoregressive, double? degrees)
 {
-    public static Estimator Read(OptionReader options)
+    public static Estimator Read(ModelOptions options)
     {
-        if (options.Text("id") is null || options.Text("time") is not { } name)
+        if (options.Get(OptionTable.Id) is null || options.Get(OptionTable.Time) is not { } name)
         {
             throw new InputException(
                 "robust_meancov needs 'id' and 'time', the names of the columns of subjects and times."
             );
         }
         string time = new ColumnReference(name).Source;
-        double? degrees = options.IsText("df")
-            ? (options.Choice("df", "estimate", "Inf") == "Inf" ? double.PositiveInfinity : null)
-            : options.Number("df", value => value is > 0 and <= 1e6, "a positive number up to 1e6, Inf or \"estimate\"")
-                ?? 3;
+        double degrees = options.Get(OptionTable.StudentDegrees);
         return new MeanCovarianceFit(
-            PathOptions.Read(options, new PathDefaults()),
-            options.Text("innovation") ?? $"~ {time} + I({time}^2)",
-            options.Text("autoregressive") ?? "~ lag + I(lag^2)",
-            degrees
+            options.ReadPath(),
+            options.Get(OptionTable.Innovation) ?? $"~ {time} + I({time}^2)",
+            options.Get(OptionTable.Autoregressive) ?? "~ lag + I(lag^2)",
+            double.IsNaN(degrees) ? null : degrees
         ).Run;
     }
 
-    /// <summary>Adds the columns of the two further formulas, so that one row mask covers all three.</summary>
-    public static DesignRequest Request(OptionReader options) =>
-        DesignRequest.ReadSeries(options) with
-        {
-            AlsoUsed =
-            [
-                .. MeanCovarianceData.Variables(options.Text("innovation") ?? "~ 1"),
-                .. MeanCovarianceData
-                    .Variables(options.Text("autoregressive") ?? "~ 1")
-                    .Where(name => name != MeanCovarianceData.Lag),
-            ],
-        };
+    /// <summary>The columns of the two further formulas, so that one row mask covers all three.</summary>
+    public static string[] FurtherColumns(ModelOptions options) =>
+        [
+            .. MeanCovarianceData.Variables(options.Get(OptionTable.Innovation) ?? "~ 1"),
+            .. MeanCovarianceData
+                .Variables(options.Get(OptionTable.Autoregressive) ?? "~ 1")
+                .Where(name => name != MeanCovarianceData.Lag),
+        ];
 
     private Job<FittedModel> Run(Design design, Workers workers) =>
         Tuning

@@ -4,32 +4,24 @@ using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Responses;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Pgee;
 
 /// <summary>pgee: the penalized generalized estimating equations of Wang, Zhou and Qu.</summary>
-internal sealed class PgeeFit(
-    ResponseChoice family,
-    PathOptions path,
-    string corstr,
-    Func<SubjectRows, Design, WorkingCorrelation?> correlation,
-    double? dispersion
-)
+internal sealed class PgeeFit(ResponseChoice family, WorkingChoice corstr, PathOptions path, double? dispersion)
 {
-    public static Estimator Read(OptionReader options)
+    public static Estimator Read(ModelOptions options)
     {
-        _ = options.Text("id") ?? throw new InputException("pgee needs 'id', the name of the column of subjects.");
-        ResponseChoice family = ResponseCatalog.Read(options, quasi: true);
-        var (corstr, correlation) = WorkingCorrelation.Read(options);
-        PathOptions path = PathOptions.Read(options, new PathDefaults("scad", [TuningRule.Cv, TuningRule.CvOneError]));
+        if (options.Get(OptionTable.Id) is null)
+            throw new InputException("pgee needs 'id', the name of the column of subjects.");
         return new PgeeFit(
-            family,
-            path,
-            corstr,
-            correlation,
-            options.Number("dispersion", value => value > 0, "positive")
+            options.ReadResponse(),
+            options.ReadWorkingCorrelation(),
+            options.ReadPath(),
+            options.Get(OptionTable.Dispersion)
         ).Run;
     }
 
@@ -40,7 +32,8 @@ internal sealed class PgeeFit(
         fit with
         {
             Estimator = "pgee",
-            Title = $"Estimating equations with {corstr.Replace('_', '-')} working correlation: {fit.Family!.Title}",
+            Title = $"Estimating equations with {corstr.Name.Replace('_', '-')} working correlation: "
+                + fit.Family!.Title,
         };
 
     private Func<PathOptions, IPathModel> Prepare(Design design, Workers workers)
@@ -55,7 +48,7 @@ internal sealed class PgeeFit(
         if (data.Layout.Subjects < 2)
             throw new InputException("'id' has only one group. The equations need independent subjects.");
         EstimatingEquations Equations() =>
-            new(data, family.Kind.QuasiFamily!, corstr, correlation(data.Layout, design), dispersion);
+            new(data, family.Kind.QuasiFamily!, corstr.Name, corstr.Create(data.Layout, design), dispersion);
         return options => new ScoringModel(data, Equations(), options, workers);
     }
 }

@@ -5,6 +5,7 @@ using MixedLasso.Models.BackEnds;
 using MixedLasso.Models.Gaussian;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Penalties;
 using MixedLasso.Selection;
 
@@ -20,18 +21,17 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
     // With less than this share of the within-subject rows left over, the variances would be too noisy to select with.
     private const double LeastSpareShare = 0.2;
 
-    public static Estimator Read(OptionReader options, string name)
+    public static Estimator Read(ModelOptions options)
     {
-        bool hasTime = options.Text("time") is not null,
-            published = options.Choice("algorithm", "fast", "em") == "em";
-        string? chosen = options.Choice("correlation", [.. ResidualCatalog.All.Select(kind => kind.Name)]);
-        ResidualKind errors = Array.Find(ResidualCatalog.All, kind => kind.Name == chosen)
-            ?? (hasTime ? SerialCorrelation.Kind : IndependentErrors.Kind);
+        bool hasTime = options.Get(OptionTable.Time) is not null;
+        bool published = options.Get(OptionTable.Algorithm) == "em";
+        ResidualKind errors =
+            options.Get(OptionTable.Correlation) ?? (hasTime ? SerialCorrelation.Kind : IndependentErrors.Kind);
         if (errors.NeedsTime && !hasTime)
             throw new InputException($"The correlation '{errors.Name}' needs 'time', the name of the column of times.");
-        PathOptions path =
-            name == "reml_em" ? PathOptions.ReadUnpenalized(options) : PathOptions.Read(options, new PathDefaults());
-        return new RemlFit(name, path, new RemlOptions(published, path.Tolerance, path.MaxIterations), errors).Run;
+        PathOptions path = options.Takes(OptionTable.Lambda) ? options.ReadPath() : options.ReadUnpenalizedPath();
+        var reml = new RemlOptions(published, path.Tolerance, path.MaxIterations);
+        return new RemlFit(options.Model, path, reml, errors).Run;
     }
 
     private INormalBackEnd Prepare(Design design, Workers workers) =>
