@@ -32,11 +32,11 @@ internal static class JsonOutput
             ? ByName(fit.Estimated, errors)
             : null;
         json["random_cov"] = Object(
-            fit.Random.Select(own =>
+            fit.Random.Select(factor =>
                 (
-                    own.Group,
+                    factor.Group,
                     (JsonNode?)Object(
-                        own.Names.Zip(own.Covariance, (name, row) => (name, (JsonNode?)ByName(own.Names, row)))
+                        factor.Names.Zip(factor.Covariance, (name, row) => (name, (JsonNode?)ByName(factor.Names, row)))
                     )
                 )
             )
@@ -46,7 +46,7 @@ internal static class JsonOutput
                 .Select(array => (array.Key["path.".Length..], (JsonNode?)Numbers(array.Value)))
         );
         foreach ((string name, _, string[] labels, double[] values) in fit.Named)
-            json[name] = ByName(labels, values);
+            json[name] = labels.SequenceEqual([name]) ? Result.Number(values[0]) : ByName(labels, values);
         foreach (string name in ((string[])["model_probability", "working_correlation"]).Where(fit.Arrays.ContainsKey))
             json[name] = Numbers(fit.Arrays[name]);
         return json;

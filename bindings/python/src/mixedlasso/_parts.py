@@ -103,13 +103,24 @@ class ModelParts:
             {"terms": self._report["models"], "probability": self._arrays["model_probability"]}
         )
 
+    def __getattr__(self, name: str) -> Any:
+        """A family's parameter, such as `precision`. Core names them, so a new one needs no code."""
+        # An instance that is being unpickled has no report yet.
+        vector = vars(self).get("_report", {}).get("named", {}).get(name)
+        if vector is None:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        return float(self._arrays[name][0]) if vector["labels"] == [name] else self._named(name)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._report["named"]})
+
     def _named(self, name: str) -> pd.Series | None:
-        own = self._report["named"].get(name)
-        return None if own is None else self._series(name, own["labels"])
+        vector = self._report["named"].get(name)
+        return None if vector is None else self._series(name, vector["labels"])
 
     def _shown_vectors(self) -> dict[str, pd.Series]:
         named = self._report["named"].items()
-        return {own["title"]: self._named(name) for name, own in named if own["title"]}
+        return {vector["title"]: self._named(name) for name, vector in named if vector["title"]}
 
     def _number(self, name: str) -> float:
         return float("nan" if self._report.get(name) is None else self._report[name])
