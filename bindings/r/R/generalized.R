@@ -14,6 +14,7 @@
 #'   * `"poisson"`: counts.
 #'   * `"Gamma"`: positive values with a constant coefficient of variation.
 #'   * `"negative_binomial"`: overdispersed counts, with the size in theta.
+#'   * `"beta"`: proportions strictly between 0 and 1, with variance mu (1 - mu) / (1 + precision).
 #' @param link The name of a link other than the family's usual one.
 #' @param n_quad Quadrature points per random effect. The default, 1, is Laplace's approximation.
 #' @param max_iter The most rounds at one lambda, 300 by default.

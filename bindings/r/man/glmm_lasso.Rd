@@ -48,6 +48,7 @@ for every column except the response and those used for grouping, weights or an 
 \item \code{"poisson"}: counts.
 \item \code{"Gamma"}: positive values with a constant coefficient of variation.
 \item \code{"negative_binomial"}: overdispersed counts, with the size in theta.
+\item \code{"beta"}: proportions strictly between 0 and 1, with variance mu (1 - mu) / (1 + precision).
 }}
 
 \item{...}{Catches misspelt arguments, which are an error.}

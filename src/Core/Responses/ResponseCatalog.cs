@@ -10,6 +10,7 @@ internal static class ResponseCatalog
         FamilyResponse.KindOf(new PoissonFamily()),
         FamilyResponse.KindOf(new GammaFamily()),
         FamilyResponse.KindOf(new NegativeBinomialFamily()),
+        BetaResponse.Kind,
     ];
 
     public static ResponseKind Named(string name) => All.First(kind => kind.Name == name);

@@ -54,6 +54,7 @@ def glmm_lasso(
         - "poisson": counts.
         - "Gamma": positive values with a constant coefficient of variation.
         - "negative_binomial": overdispersed counts, with the size in theta.
+        - "beta": proportions strictly between 0 and 1, with variance mu (1 - mu) / (1 + precision).
     link
         A link other than the family's usual one.
     n_quad

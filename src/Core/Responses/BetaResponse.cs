@@ -1,0 +1,63 @@
+using MathNet.Numerics.Distributions;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Responses;
+
+/// <summary>
+/// The beta regression of Ferrari and Cribari-Neto (2004). With mean mu and precision phi, the shapes are mu phi and
+/// (1 - mu) phi. The parameter is 1 / phi, which like any other dispersion vanishes with the variance.
+/// </summary>
+internal sealed class BetaResponse(Link link, ResponseSample sample) : DifferentiatedResponse(link)
+{
+    public static ResponseKind Kind { get; } =
+        new(
+            "beta",
+            "proportions strictly between 0 and 1, with variance mu (1 - mu) / (1 + precision)",
+            ["logit", "probit", "cloglog"],
+            (response, _, _) => response is > 0 and < 1 ? null : "proportions strictly between 0 and 1",
+            (link, sample) => new BetaResponse(link, sample)
+        );
+
+    public override ResponseParameter[] Parameters { get; } = [ResponseParameter.Scale(MomentDispersion(sample))];
+
+    // The binomial's quasi-deviance. The beta's deviance is ruled by the logs of the few values nearest 0 or 1.
+    public override double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments) =>
+        new BinomialFamily().Deviance(response, Link.At(linear), 1);
+
+    // A draw with a small shape can round to 0 or 1, which the family cannot have.
+    public override double Draw(Random source, double linear, ReadOnlySpan<double> arguments)
+    {
+        Mean mean = Link.At(linear);
+        double draw = Beta.Sample(source, mean.Value / arguments[0], mean.Complement / arguments[0]);
+        return Math.Clamp(draw, double.Epsilon, Math.BitDecrement(1));
+    }
+
+    public override NamedVector[] Describe(ReadOnlySpan<double> parameters) =>
+        [NamedVector.Scalar("precision", "Precision", 1 / parameters[0])];
+
+    protected override Jet LogDensity(double response, in Jet mean, in Jet complement, ReadOnlySpan<Jet> arguments)
+    {
+        Jet precision = 1 / arguments[0];
+        Jet first = mean * precision;
+        Jet second = complement * precision;
+        Jet logBeta = Jet.LogGamma(first) + Jet.LogGamma(second) - Jet.LogGamma(precision);
+        return Math.Log(response) * (first - 1) + Math.Log(1 - response) * (second - 1) - logBeta;
+    }
+
+    protected override double Information(in Mean mean, ReadOnlySpan<double> arguments)
+    {
+        double precision = 1 / arguments[0];
+        double Trigamma(double share) => Polygamma.At(share * precision).Second;
+        return precision * precision * (Trigamma(mean.Value) + Trigamma(mean.Complement));
+    }
+
+    protected override double Variance(in Mean mean, ReadOnlySpan<double> arguments) =>
+        mean.Value * mean.Complement / (1 + 1 / arguments[0]);
+
+    private static double MomentDispersion(ResponseSample sample)
+    {
+        // Of the largest variance that this mean allows. Values within rounding of 0 and 1 would make it all.
+        double share = sample.MeanSquare / sample.Weights.Average() / (sample.Mean * (1 - sample.Mean));
+        return share / Math.Max(1 - share, 0.01);
+    }
+}
