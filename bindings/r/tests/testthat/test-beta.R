@@ -1,0 +1,41 @@
+skip_if_not_installed("glmmTMB")
+
+proportions <- function(precision, link) {
+  set.seed(1)
+  id <- rep(1:40, sample(2:12, 40, TRUE))
+  rows <- length(id)
+  data <- data.frame(
+    id = factor(id), item = factor(sample(12, rows, TRUE)), arm = factor(sample(letters[1:3], rows, TRUE)),
+    x = rnorm(rows, 5), t = runif(rows), w = sample(3, rows, TRUE)
+  )
+  effects <- rnorm(40, 0, 0.4)[id] + rnorm(40, 0, 0.6)[id] * data$t + rnorm(12, 0, 0.3)[data$item]
+  mean <- make.link(link)$linkinv(-2 + 0.3 * data$x + 0.3 * (data$arm == "b") + effects)
+  data$y <- pmin(rbeta(rows, mean * precision, (1 - mean) * precision), 1 - 1e-12)
+  data
+}
+
+test_that("the beta family agrees with glmmTMB", {
+  formulas <- c(y ~ x * arm + offset(t), y ~ x * arm + (1 | id), y ~ x + (1 + t | id) + (1 | item))
+  precisions <- c(logit = 2, probit = 500, cloglog = 20)
+  for (link in names(precisions)) {
+    data <- proportions(precisions[[link]], link)
+    for (formula in formulas) {
+      fit <- glmm_lasso(formula, data, "beta", link = link, weights = w, lambda = 0)
+      peer <- glmmTMB::glmmTMB(formula, data, glmmTMB::beta_family(link), weights = w)
+      expect_true(fit$converged)
+      expect_close(logLik(fit), logLik(peer), 1e-5, scale = 1)
+      expect_equal(attr(logLik(fit), "df"), attr(logLik(peer), "df"))
+      expect_close(coef(fit), glmmTMB::fixef(peer)$cond, 1e-4)
+      expect_vcov_close(vcov(fit), vcov(peer)$cond, 1e-3)
+      expect_ratio_close(fit$precision, sigma(peer), 1e-4)
+      expect_close(fitted(fit), fitted(peer), 1e-4)
+    }
+  }
+})
+
+test_that("the beta family refuses 0 and 1, and the estimating equations refuse the family", {
+  data <- proportions(20, "logit")
+  expect_error(pgee(y ~ x, data, id = "id", family = "beta"), "not 'beta'", class = "mixedlasso_error")
+  data$y[7] <- 1
+  expect_error(glmm_lasso(y ~ x + (1 | id), data, "beta"), "strictly between 0 and 1, but 'y' is 1 in row 7")
+})
