@@ -14,7 +14,13 @@ internal sealed partial class CoreOption : Option<string>
     private readonly Func<string, JsonNode> convert;
 
     private CoreOption(string name, string value, string description, Func<string, JsonNode> convert)
-        : base(Flag(name)) => (Key, HelpName, Description, this.convert) = (name, value, description, convert);
+        : base(Flag(name))
+    {
+        Key = name;
+        HelpName = value;
+        Description = description;
+        this.convert = convert;
+    }
 
     private string Key { get; }
 

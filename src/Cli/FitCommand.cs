@@ -15,11 +15,14 @@ internal sealed class FitCommand : Command
         Description = "As in lme4, in quotes: \"y ~ . + (1 + time | id)\"",
     };
     private readonly Option<string> save =
-            new("--save") { HelpName = "file", Description = "Write the model, for predict or Python" },
-        fitted =
-            new("--fitted") { HelpName = "file", Description = "Write each row's fitted value and residuals, as CSV" };
-    private readonly Option<bool> json = new("--json") { Description = "Print JSON in place of the summary" },
-        strict = new("--strict") { Description = "Exit with 3 after a warning, such as no convergence" };
+            new("--save") { HelpName = "file", Description = "Write the model, for predict or Python" };
+    private readonly Option<string> fitted =
+        new("--fitted") { HelpName = "file", Description = "Write each row's fitted value and residuals, as CSV" };
+    private readonly Option<bool> json = new("--json") { Description = "Print JSON in place of the summary" };
+    private readonly Option<bool> strict = new("--strict")
+    {
+        Description = "Exit with 3 after a warning, such as no convergence",
+    };
     private readonly Option<bool?> progress = new("--progress")
     {
         Description = "true or false [default: a bar for long fits on a terminal]",
@@ -44,11 +47,12 @@ internal sealed class FitCommand : Command
 
     private ExitCode Run(ParseResult parsed)
     {
-        (string? modelPath, string? rowsPath) = (parsed.GetValue(save), parsed.GetValue(fitted));
+        string? modelPath = parsed.GetValue(save);
+        string? rowsPath = parsed.GetValue(fitted);
         if (modelPath is "-" || rowsPath is "-")
             throw new InputException("--save and --fitted need a file, because the summary goes to standard output.");
-        OutputFile model = new(modelPath, input.Path(parsed)),
-            rows = new(rowsPath, input.Path(parsed), modelPath);
+        OutputFile model = new(modelPath, input.Path(parsed));
+        OutputFile rows = new(rowsPath, input.Path(parsed), modelPath);
         (Table table, var kept) = input.Read(parsed);
         Result fit = Fit(table, parsed);
         var view = new FitView(fit);

@@ -1,4 +1,5 @@
 using System.Text;
+using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Cli;
 
@@ -12,7 +13,8 @@ internal static class TerminalText
 
     public static string Wrap(string text)
     {
-        (var wrapped, int used) = (new StringBuilder(), 0);
+        var wrapped = new StringBuilder();
+        int used = 0;
         foreach (string word in text.Split(' '))
         {
             bool breaks = used > 0 && used + 1 + word.Length > Width;

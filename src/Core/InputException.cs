@@ -30,7 +30,10 @@ internal sealed class InputException(string message) : Exception(message)
                 continue;
             int distance = EditDistance(given.ToUpperInvariant(), name.ToUpperInvariant());
             if (distance < limit)
-                (nearest, limit) = (name, distance);
+            {
+                nearest = name;
+                limit = distance;
+            }
         }
         return nearest is null ? "" : $" Did you mean '{nearest}'?";
     }

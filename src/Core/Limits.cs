@@ -1,3 +1,5 @@
+using MixedLasso.Covariance.Structures;
+
 namespace MixedLasso;
 
 /// <summary>Sizes beyond which a request is refused before anything is allocated. See docs/limits.md.</summary>
@@ -31,12 +33,12 @@ internal static class Limits
     /// <summary>Refuses a block of doubles that the process could not hold.</summary>
     public static void RequireMemory(double cells, string purpose)
     {
-        const double Small = 1 << 20,
-            Gigabyte = 1 << 30;
+        const double Small = 1 << 20;
+        const double Gigabyte = 1 << 30;
         if (cells < Small)
             return;
-        double needed = cells * sizeof(double),
-            available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        double needed = cells * sizeof(double);
+        double available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         if (needed > available)
         {
             throw new InputException(

@@ -53,7 +53,8 @@ public static unsafe class Exports
         Guard(() =>
         {
             RequirePointer(codes, nameof(codes), length);
-            (Table target, string label) = (Handles.Get<Table>(table), Text(name, nameof(name)));
+            Table target = Handles.Get<Table>(table);
+            string label = Text(name, nameof(name));
             target.RequireLength(label, Length(length));
             target.Add(
                 label,

@@ -5,16 +5,11 @@ using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Models.Blocked;
-using MixedLasso.Models.Glmm;
-using MixedLasso.Models.Gsmm;
 using MixedLasso.Models.Linear;
-using MixedLasso.Models.Marginal;
 using MixedLasso.Models.MeanCovariance;
-using MixedLasso.Models.Reml;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
-using MixedLasso.Solvers;
 
 namespace MixedLasso.Tests;
 

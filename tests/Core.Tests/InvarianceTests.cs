@@ -1,6 +1,5 @@
 using CsCheck;
 using MixedLasso.Data.Tables;
-using MixedLasso.Hosting;
 using MixedLasso.Options;
 using MixedLasso.Reports;
 

@@ -1,4 +1,5 @@
 using System.Runtime.Intrinsics;
+using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Tests;
@@ -134,6 +135,29 @@ public class NumericsTests
                 1e-12
             );
         }
+    }
+
+    [Theory]
+    [InlineData(1e-6)]
+    [InlineData(0.5)]
+    [InlineData(15.9)]
+    [InlineData(16.1)]
+    [InlineData(4e5)]
+    public void PolygammaMatchesItsDefiningSeries(double x)
+    {
+        // The sum of (x + k)^-power, smallest first, with the integral for the tail.
+        const int Terms = 200_000;
+        double Zeta(int power) =>
+            Enumerable
+                .Range(0, Terms)
+                .Reverse()
+                .Aggregate(Math.Pow(x + Terms - 0.5, 1 - power) / (power - 1), (sum, k) =>
+                    sum + Math.Pow(x + k, -power)
+                );
+        (double first, double second, double third) = Polygamma.At(x);
+        Check.Close(1, first / MathNet.Numerics.SpecialFunctions.DiGamma(x), 1e-10);
+        Check.Close(1, second / Zeta(2), 1e-10);
+        Check.Close(1, third / (-2 * Zeta(3)), 1e-10);
     }
 
     [Fact]

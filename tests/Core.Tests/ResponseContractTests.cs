@@ -1,15 +1,19 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Hosting;
+using MixedLasso.Models.Glmm;
 using MixedLasso.Models.Gsmm;
 using MixedLasso.Models.Marginal;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Reports;
 using MixedLasso.Responses;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Tests;
 
@@ -184,6 +188,21 @@ public class ResponseContractTests
             Check.Close(truth[column], fit.Arrays["coef"][column], 4 * error);
         Result predicted = Engine.Predict((string)fit.Report["predictor"]!, table, "{}");
         Check.Close(fit.Arrays["fitted"], predicted.Arrays["prediction"], 1e-10);
+    }
+
+    [Fact]
+    public void ANormalVarianceHasItsTextbookVariance()
+    {
+        var sample = new Sample("gaussian", "log");
+        var source = new SeededRandom(5);
+        double[] y = [.. Enumerable.Range(0, 50).Select(_ => sample.Draw(source))];
+        Design design = DesignBuilder.Build(Check.TableOf(("y", y)), new DesignRequest("y ~ 1"), Workers.Serial);
+        var options = new OptionReader("""{"family": "gaussian", "link": "log", "lambda": 0}""");
+        Estimator estimator = GlmmFit.Read(new ModelOptions(options, ModelNames.GlmmLasso));
+        ParameterCovariance found = estimator(design, Workers.Serial).Run(Workers.Serial).ParameterCovariance.Value!;
+        double variance = y.PopulationVariance();
+        Check.Close([variance], Assert.Single(found.Parameters).Values, 1e-6);
+        Check.Close(1, found.Covariance[0, 0] / (2 * variance * variance / y.Length), 1e-4);
     }
 
     private static IEnumerable<object[]> Pairs(ResponseKind[] kinds) =>

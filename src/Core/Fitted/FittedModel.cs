@@ -1,10 +1,10 @@
 using System.Collections.Immutable;
-using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Fitted;
 

@@ -58,7 +58,7 @@ internal sealed record FixedEffects(int[] Columns, double[] Coefficients)
         foreach (int i in infinite)
         {
             for (int j = 0; j < masked.Rows; j++)
-                masked[i, j] = masked[j, i] = double.NaN;
+                masked.SetSymmetric(i, j, double.NaN);
         }
         return this with { Covariance = masked, LimitCovariance = covariance };
     }

@@ -32,8 +32,8 @@ internal sealed record PlotPanel(string Name, string XLabel, double[] X)
             TensorPrimitives.IndexOfMax<double>(y.Values),
             TensorPrimitives.IndexOfMax<double>(x.Values),
         ];
-        double[] across = RowSelection.Gather<double>(x.Values, kept),
-            up = RowSelection.Gather<double>(y.Values, kept);
+        double[] across = RowSelection.Gather<double>(x.Values, kept);
+        double[] up = RowSelection.Gather<double>(y.Values, kept);
         Array.Sort(across, up);
         bool IsOnCurve(int i) => across[i] > across[i - 1] || up[i] == up[i - 1];
         return new PlotPanel(name, x.Label, across)

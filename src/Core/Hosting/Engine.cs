@@ -1,20 +1,6 @@
-using System.Text.Json.Nodes;
-using MixedLasso.Data.Checks;
-using MixedLasso.Data.Designs;
 using MixedLasso.Data.Tables;
-using MixedLasso.Fitted;
-using MixedLasso.Models.Bayes;
-using MixedLasso.Models.EmLasso;
-using MixedLasso.Models.Glmm;
-using MixedLasso.Models.Gsmm;
-using MixedLasso.Models.Joint;
-using MixedLasso.Models.MeanCovariance;
-using MixedLasso.Models.Pgee;
-using MixedLasso.Models.Reml;
 using MixedLasso.Numerics;
 using MixedLasso.Reports;
-using MixedLasso.Resampling;
-using MixedLasso.Selection;
 
 namespace MixedLasso.Hosting;
 

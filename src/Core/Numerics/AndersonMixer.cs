@@ -9,17 +9,21 @@ internal sealed class AndersonMixer
     private const double LongestJump = 1e4;
 
     private readonly Cholesky normalEquations = new(Memory);
-    private Matrix stepChanges = new(Memory, 0),
-        imageChanges = new(Memory, 0);
-    private double[] step = [],
-        lastStep = [],
-        lastImage = [],
-        proposal = [];
-    private double lastLength,
-        stretch = 1;
+    private Matrix stepChanges = new(Memory, 0);
+    private Matrix imageChanges = new(Memory, 0);
+    private double[] step = [];
+    private double[] lastStep = [];
+    private double[] lastImage = [];
+    private double[] proposal = [];
+    private double lastLength;
+    private double stretch = 1;
     private int seen;
 
-    public void Reset() => (seen, stretch) = (0, 1);
+    public void Reset()
+    {
+        seen = 0;
+        stretch = 1;
+    }
 
     /// <summary>Tells the mixer that its last point was too far.</summary>
     public void Overshot() => stretch = 1;
@@ -61,7 +65,8 @@ internal sealed class AndersonMixer
         else
         {
             // The steps are not shrinking, so the fixed point is far: lengthen them until they overshoot.
-            (seen, stretch) = (1, Math.Min(2 * stretch, LongestJump));
+            seen = 1;
+            stretch = Math.Min(2 * stretch, LongestJump);
             for (int i = 0; i < size; i++)
                 next[i] = point[i] + stretch * (image[i] - point[i]);
         }
@@ -79,8 +84,8 @@ internal sealed class AndersonMixer
         double length
     )
     {
-        double along = 0,
-            squares = 0;
+        double along = 0;
+        double squares = 0;
         for (int i = 0; i < point.Length; i++)
         {
             double move = (next[i] - point[i]) * metric[i];
@@ -92,8 +97,8 @@ internal sealed class AndersonMixer
 
     private void Extrapolate(ReadOnlySpan<double> current, ReadOnlySpan<double> image, Span<double> next)
     {
-        int size = current.Length,
-            used = Math.Min(seen - 1, Memory);
+        int size = current.Length;
+        int used = Math.Min(seen - 1, Memory);
         int Slot(int age) => (seen - 2 - age) % Memory;
         Span<double> weights = stackalloc double[used];
         for (int a = 0; a < used; a++)
@@ -115,13 +120,12 @@ internal sealed class AndersonMixer
         if (step.Length >= size)
             return;
         int capacity = 2 * size;
-        (stepChanges, imageChanges) = (new Matrix(Memory, capacity), new Matrix(Memory, capacity));
-        (step, lastStep, lastImage, proposal) = (
-            new double[capacity],
-            new double[capacity],
-            new double[capacity],
-            new double[capacity]
-        );
+        stepChanges = new Matrix(Memory, capacity);
+        imageChanges = new Matrix(Memory, capacity);
+        step = new double[capacity];
+        lastStep = new double[capacity];
+        lastImage = new double[capacity];
+        proposal = new double[capacity];
         seen = 0;
     }
 }

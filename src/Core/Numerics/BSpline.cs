@@ -25,10 +25,10 @@ internal sealed record BSpline(double[] Knots, int Degree)
                     columns[j][row] = points[row];
                 continue;
             }
-            double inside = Math.Clamp(points[row], Knots[0], Knots[^1]),
-                beyond = points[row] - inside;
-            int found = Array.BinarySearch(Knots, inside),
-                interval = Math.Min(found < 0 ? ~found - 1 : found, Knots.Length - 2);
+            double inside = Math.Clamp(points[row], Knots[0], Knots[^1]);
+            double beyond = points[row] - inside;
+            int found = Array.BinarySearch(Knots, inside);
+            int interval = Math.Min(found < 0 ? ~found - 1 : found, Knots.Length - 2);
             Local(inside, interval, values);
             if (beyond != 0)
             {
@@ -53,10 +53,11 @@ internal sealed record BSpline(double[] Knots, int Degree)
             double carried = 0;
             for (int k = 0; k < order; k++)
             {
-                double right = Knot(k + 1),
-                    left = Knot(k + 1 - order),
-                    share = values[k] / (right - left);
-                (values[k], carried) = (carried + (right - x) * share, (x - left) * share);
+                double right = Knot(k + 1);
+                double left = Knot(k + 1 - order);
+                double share = values[k] / (right - left);
+                values[k] = carried + (right - x) * share;
+                carried = (x - left) * share;
             }
             values[order] = carried;
         }

@@ -54,7 +54,8 @@ internal sealed class Cholesky(int capacity)
     /// <summary>Factors the leading <paramref name="size"/> rows in place.</summary>
     public void Factor(int size, double tolerance = Collinear, Workers? workers = null)
     {
-        (Size, Rank) = (size, 0);
+        Size = size;
+        Rank = 0;
         using Panels? panels = size > Panel.Width ? new Panels(1, size) : null;
         for (int i = 0; i < size; i++)
         {
@@ -134,9 +135,10 @@ internal sealed class Cholesky(int capacity)
             SolvePanel(panel, first);
             for (int j = first; j < end; j++)
             {
-                Span<double> own = (columns[j] = new double[Size - first + first % Strip]).AsSpan(0, Size - first);
-                Panel.Get(panel, j - first, own);
-                own.Reverse();
+                columns[j] = new double[Size - first + first % Strip];
+                Span<double> inverseColumn = columns[j].AsSpan(0, Size - first);
+                Panel.Get(panel, j - first, inverseColumn);
+                inverseColumn.Reverse();
             }
         });
         return columns;
@@ -159,13 +161,13 @@ internal sealed class Cholesky(int capacity)
     /// </summary>
     private void SolvePanel(Span<double> panel, int first)
     {
-        int width = Panel.Width,
-            rows = panel.Length / width;
+        int width = Panel.Width;
+        int rows = panel.Length / width;
         Span<double> tile = stackalloc double[Panel.TileRows * width];
         for (int k = 0; k < rows; k++)
         {
-            int top = k - k % Panel.TileRows,
-                done = top + Panel.TileRows <= rows ? top : 0;
+            int top = k - k % Panel.TileRows;
+            int done = top + Panel.TileRows <= rows ? top : 0;
             if (k == done && done > 0)
             {
                 Panel.Multiply(
@@ -176,13 +178,13 @@ internal sealed class Cholesky(int capacity)
                     tile
                 );
             }
-            Span<double> own = panel[(k * width)..],
-                row = Lower.Row(first + k)[first..];
+            Span<double> panelRow = panel[(k * width)..];
+            Span<double> row = Lower.Row(first + k)[first..];
             if (done > 0)
-                Panel.AddScaled(own, -1, tile[((k - top) * width)..]);
+                Panel.AddScaled(panelRow, -1, tile[((k - top) * width)..]);
             for (int m = done; m < k; m++)
-                Panel.AddScaled(own, -row[m], panel[(m * width)..]);
-            Panel.Scale(own, row[k] == 0 ? 0 : 1 / row[k]);
+                Panel.AddScaled(panelRow, -row[m], panel[(m * width)..]);
+            Panel.Scale(panelRow, row[k] == 0 ? 0 : 1 / row[k]);
         }
     }
 }

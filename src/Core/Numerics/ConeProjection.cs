@@ -11,19 +11,22 @@ internal sealed class ConeProjection
     private const double Orthogonal = 1e-9;
 
     private readonly Matrix vectors;
-    private readonly double[] total,
-        shortest;
+    private readonly double[] total;
+    private readonly double[] shortest;
 
     // The vectors whose weight exceeds 1, and their QR factors. Row k of the triangle holds column k of R.
     private readonly List<(int Vector, double Excess)> active = [];
-    private readonly Matrix basis,
-        triangle;
+    private readonly Matrix basis;
+    private readonly Matrix triangle;
 
     private ConeProjection(Matrix vectors, int[] rows)
     {
         int size = vectors.Columns;
-        (this.vectors, total, shortest) = (vectors, new double[size], new double[size]);
-        (basis, triangle) = (new Matrix(size, size), new Matrix(size, size));
+        this.vectors = vectors;
+        total = new double[size];
+        shortest = new double[size];
+        basis = new Matrix(size, size);
+        triangle = new Matrix(size, size);
         foreach (int row in rows)
             Kernels.AddScaled(total, 1, vectors.Row(row));
         total.CopyTo(shortest, 0);
@@ -48,7 +51,10 @@ internal sealed class ConeProjection
             foreach (int row in rows)
             {
                 if (Kernels.Dot(vectors.Row(row), projection.shortest) is var slope && slope < -Orthogonal * length)
-                    (slopes[opposed], order[opposed++]) = (slope, row);
+                {
+                    slopes[opposed] = slope;
+                    order[opposed++] = row;
+                }
             }
             if (opposed == 0)
                 return Array.ConvertAll(projection.shortest, value => value / length);
@@ -90,7 +96,10 @@ internal sealed class ConeProjection
         for (int k = 0; k < best.Length; k++)
         {
             if (best[k] < 0 && active[k].Excess / (active[k].Excess - best[k]) is var reach && reach <= length)
-                (length, blocking) = (reach, k);
+            {
+                length = reach;
+                blocking = k;
+            }
         }
         for (int k = 0; k < best.Length; k++)
             active[k] = (active[k].Vector, Math.Max(0, active[k].Excess + length * (best[k] - active[k].Excess)));
@@ -106,12 +115,13 @@ internal sealed class ConeProjection
         var earlier = new double[basis.Columns];
         for (int k = position; k < active.Count; k++)
         {
-            double length = double.Hypot(triangle[k, k], triangle[k, k + 1]),
-                cosine = triangle[k, k] / length,
-                sine = triangle[k, k + 1] / length;
+            double length = double.Hypot(triangle[k, k], triangle[k, k + 1]);
+            double cosine = triangle[k, k] / length;
+            double sine = triangle[k, k + 1] / length;
             for (int column = k; column < active.Count; column++)
             {
-                (double upper, double lower) = (triangle[column, k], triangle[column, k + 1]);
+                double upper = triangle[column, k];
+                double lower = triangle[column, k + 1];
                 triangle[column, k] = cosine * upper + sine * lower;
                 triangle[column, k + 1] = cosine * lower - sine * upper;
             }

@@ -31,8 +31,8 @@ internal static class CrossProduct
         using var panels = new Panels(end, Math.Min(BlockRows, length));
         for (int start = 0; start < length; start += BlockRows)
         {
-            int rows = Math.Min(BlockRows, length - start),
-                skipped = first / Panel.Width;
+            int rows = Math.Min(BlockRows, length - start);
+            int skipped = first / Panel.Width;
             for (int j = 0; j < end; j++)
                 panels.Set(j, columns[j].AsSpan(start, rows));
             workers.For(panels.Count - skipped, (double)(end - first) * (end + first) * rows / 32, piece =>
@@ -90,20 +90,20 @@ internal static class CrossProduct
     /// <summary>The rows of the result that are both wanted and among one panel's vectors.</summary>
     private static void AddPanel(Panels panels, int panel, Range wanted, int rows, Matrix result)
     {
-        int width = Panel.Width,
-            first = Math.Max(wanted.Start.Value, panel * width),
-            end = Math.Min(wanted.End.Value, (panel + 1) * width);
-        Span<double> tile = stackalloc double[Panel.TileRows * width],
-            own = panels.Of(panel, rows);
+        int width = Panel.Width;
+        int first = Math.Max(wanted.Start.Value, panel * width);
+        int end = Math.Min(wanted.End.Value, (panel + 1) * width);
+        Span<double> tile = stackalloc double[Panel.TileRows * width];
+        Span<double> leftPanel = panels.Of(panel, rows);
         for (int other = 0; other <= panel && rows > 0; other++)
         {
             for (int top = first - first % Panel.TileRows; top < end; top += Panel.TileRows)
             {
-                Panel.Multiply(own[(top % width)..], 1, width, panels.Of(other, rows), tile);
+                Panel.Multiply(leftPanel[(top % width)..], 1, width, panels.Of(other, rows), tile);
                 for (int i = Math.Max(top, first); i < Math.Min(top + Panel.TileRows, end); i++)
                 {
-                    Span<double> target = result.Row(i)[(other * width)..],
-                        sums = tile[((i - top) * width)..];
+                    Span<double> target = result.Row(i)[(other * width)..];
+                    Span<double> sums = tile[((i - top) * width)..];
                     if (other < panel)
                         Panel.AddScaled(target, 1, sums);
                     for (int j = 0; other == panel && j <= i % width; j++)

@@ -86,15 +86,15 @@ internal static class Kernels
         ArgumentOutOfRangeException.ThrowIfNotEqual(right.Length, left.Length);
         ref double x = ref MemoryMarshal.GetReference(left);
         ref double y = ref MemoryMarshal.GetReference(right);
-        nuint width = (nuint)Vector<double>.Count,
-            length = (nuint)left.Length,
-            i = 0;
+        nuint width = (nuint)Vector<double>.Count;
+        nuint length = (nuint)left.Length;
+        nuint i = 0;
 
         // Four sums hide the latency of the multiply-add.
-        Vector<double> a = default,
-            b = default,
-            c = default,
-            d = default;
+        Vector<double> a = default;
+        Vector<double> b = default;
+        Vector<double> c = default;
+        Vector<double> d = default;
         for (; i + 4 * width <= length; i += 4 * width)
         {
             a = term.Add(a, Vector.LoadUnsafe(ref x, i), Vector.LoadUnsafe(ref y, i));

@@ -72,8 +72,8 @@ internal static class LaneMatrices
         int size
     )
     {
-        Vector<double> determinant = Vector<double>.One,
-            logDeterminant = default;
+        Vector<double> determinant = Vector<double>.One;
+        Vector<double> logDeterminant = default;
         for (int i = 0; i < size; i++)
         {
             Span<Vector<double>> row = symmetric.Slice(i * size, size);
@@ -96,7 +96,10 @@ internal static class LaneMatrices
             // One logarithm serves several pivots, but not so many that their product overflows.
             determinant *= row[i];
             if (i % 8 == 7 || i == size - 1)
-                (logDeterminant, determinant) = (logDeterminant + Vector.Log(determinant), Vector<double>.One);
+            {
+                logDeterminant = logDeterminant + Vector.Log(determinant);
+                determinant = Vector<double>.One;
+            }
         }
         return logDeterminant * 2;
     }

@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using MixedLasso.Options;
 
 namespace MixedLasso.Numerics;
 
@@ -13,7 +14,9 @@ internal sealed class Matrix
         if (count > Array.MaxLength)
             throw new InputException($"The fit needs a {rows} x {columns} matrix, which is too large. Set max_terms.");
         Limits.RequireMemory(count, "A working matrix");
-        (Rows, Columns, cells) = (rows, columns, new double[rows * columns]);
+        Rows = rows;
+        Columns = columns;
+        cells = new double[rows * columns];
     }
 
     public int Rows { get; }
@@ -53,6 +56,12 @@ internal sealed class Matrix
     public Span<double> Row(int row) => cells.AsSpan(row * Columns, Columns);
 
     public double[][] ToRows() => [.. Enumerable.Range(0, Rows).Select(row => Row(row).ToArray())];
+
+    public void SetSymmetric(int row, int column, double value)
+    {
+        this[row, column] = value;
+        this[column, row] = value;
+    }
 
     public Matrix Clone() => Resized(Rows, Columns);
 

@@ -48,8 +48,8 @@ internal sealed class NewtonDirection(int size)
         double fall = 0;
         for (int k = 0; k < size; k++)
         {
-            double curvature = eigen.EigenValues[k].Real,
-                slope = 0;
+            double curvature = eigen.EigenValues[k].Real;
+            double slope = 0;
             for (int i = 0; i < size; i++)
                 slope += eigen.EigenVectors[i, k] * scale[i] * Gradient[i];
             double length = Math.Abs(slope) / Math.Max(Math.Abs(curvature), Flat);

@@ -35,8 +35,8 @@ internal static class Panel
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddScaled(Span<double> target, double scale, ReadOnlySpan<double> source)
     {
-        ref double to = ref MemoryMarshal.GetReference(target[..Width]),
-            from = ref MemoryMarshal.GetReference(source[..Width]);
+        ref double to = ref MemoryMarshal.GetReference(target[..Width]);
+        ref double from = ref MemoryMarshal.GetReference(source[..Width]);
         for (nuint i = 0; i < (nuint)Width; i += (nuint)Vector<double>.Count)
         {
             Vector
@@ -52,9 +52,9 @@ internal static class Panel
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Scale(Span<double> row, double scale)
     {
-        ref double own = ref MemoryMarshal.GetReference(row[..Width]);
+        ref double cells = ref MemoryMarshal.GetReference(row[..Width]);
         for (nuint i = 0; i < (nuint)Width; i += (nuint)Vector<double>.Count)
-            (Vector.LoadUnsafe(ref own, i) * scale).StoreUnsafe(ref own, i);
+            (Vector.LoadUnsafe(ref cells, i) * scale).StoreUnsafe(ref cells, i);
     }
 
     /// <summary>
@@ -89,49 +89,47 @@ internal static class Panel
         int length = panel.Length / width;
         ArgumentOutOfRangeException.ThrowIfLessThan(tile.Length, TileRows * width);
         ArgumentOutOfRangeException.ThrowIfLessThan(left.Length, length == 0 ? 0 : 3 * apart + (length - 1) * step + 1);
-        (nuint one, nuint two, nuint three, nuint lanes) = (
-            (nuint)apart,
-            2 * (nuint)apart,
-            3 * (nuint)apart,
-            (nuint)TLanes.Count
-        );
+        nuint one = (nuint)apart;
+        nuint two = 2 * (nuint)apart;
+        nuint three = 3 * (nuint)apart;
+        nuint lanes = (nuint)TLanes.Count;
         for (int first = 0; first < width; first += 3 * TLanes.Count)
         {
-            ref double x = ref MemoryMarshal.GetReference(left),
-                y = ref Unsafe.Add(ref MemoryMarshal.GetReference(panel), first);
-            TVector s00 = default,
-                s01 = default,
-                s02 = default,
-                s10 = default,
-                s11 = default,
-                s12 = default;
-            TVector s20 = default,
-                s21 = default,
-                s22 = default,
-                s30 = default,
-                s31 = default,
-                s32 = default;
+            ref double x = ref MemoryMarshal.GetReference(left);
+            ref double y = ref Unsafe.Add(ref MemoryMarshal.GetReference(panel), first);
+            TVector s00 = default;
+            TVector s01 = default;
+            TVector s02 = default;
+            TVector s10 = default;
+            TVector s11 = default;
+            TVector s12 = default;
+            TVector s20 = default;
+            TVector s21 = default;
+            TVector s22 = default;
+            TVector s30 = default;
+            TVector s31 = default;
+            TVector s32 = default;
             for (int k = length; k > 0; k--)
             {
-                TVector y0 = TLanes.Load(ref y, 0),
-                    y1 = TLanes.Load(ref y, lanes),
-                    y2 = TLanes.Load(ref y, 2 * lanes),
-                    own = TLanes.Repeat(x);
-                s00 = TLanes.MultiplyAdd(own, y0, s00);
-                s01 = TLanes.MultiplyAdd(own, y1, s01);
-                s02 = TLanes.MultiplyAdd(own, y2, s02);
-                own = TLanes.Repeat(Unsafe.Add(ref x, one));
-                s10 = TLanes.MultiplyAdd(own, y0, s10);
-                s11 = TLanes.MultiplyAdd(own, y1, s11);
-                s12 = TLanes.MultiplyAdd(own, y2, s12);
-                own = TLanes.Repeat(Unsafe.Add(ref x, two));
-                s20 = TLanes.MultiplyAdd(own, y0, s20);
-                s21 = TLanes.MultiplyAdd(own, y1, s21);
-                s22 = TLanes.MultiplyAdd(own, y2, s22);
-                own = TLanes.Repeat(Unsafe.Add(ref x, three));
-                s30 = TLanes.MultiplyAdd(own, y0, s30);
-                s31 = TLanes.MultiplyAdd(own, y1, s31);
-                s32 = TLanes.MultiplyAdd(own, y2, s32);
+                TVector y0 = TLanes.Load(ref y, 0);
+                TVector y1 = TLanes.Load(ref y, lanes);
+                TVector y2 = TLanes.Load(ref y, 2 * lanes);
+                TVector repeated = TLanes.Repeat(x);
+                s00 = TLanes.MultiplyAdd(repeated, y0, s00);
+                s01 = TLanes.MultiplyAdd(repeated, y1, s01);
+                s02 = TLanes.MultiplyAdd(repeated, y2, s02);
+                repeated = TLanes.Repeat(Unsafe.Add(ref x, one));
+                s10 = TLanes.MultiplyAdd(repeated, y0, s10);
+                s11 = TLanes.MultiplyAdd(repeated, y1, s11);
+                s12 = TLanes.MultiplyAdd(repeated, y2, s12);
+                repeated = TLanes.Repeat(Unsafe.Add(ref x, two));
+                s20 = TLanes.MultiplyAdd(repeated, y0, s20);
+                s21 = TLanes.MultiplyAdd(repeated, y1, s21);
+                s22 = TLanes.MultiplyAdd(repeated, y2, s22);
+                repeated = TLanes.Repeat(Unsafe.Add(ref x, three));
+                s30 = TLanes.MultiplyAdd(repeated, y0, s30);
+                s31 = TLanes.MultiplyAdd(repeated, y1, s31);
+                s32 = TLanes.MultiplyAdd(repeated, y2, s32);
                 // Past the last row these would leave their arrays, which the collector does not allow.
                 if (k == 1)
                     break;

@@ -6,15 +6,16 @@ namespace MixedLasso.Numerics;
 /// <summary>Pooled memory for some rows of some vectors, as one <see cref="Panel"/> after another.</summary>
 internal sealed class Panels : IDisposable
 {
-    private const int CacheLine = 64 / sizeof(double),
-        LargestPooled = 1 << 20;
+    private const int CacheLine = 64 / sizeof(double);
+    private const int LargestPooled = 1 << 20;
     private readonly double[] memory;
-    private readonly int start,
-        size;
+    private readonly int start;
+    private readonly int size;
 
     public Panels(int vectors, int mostRows)
     {
-        (Count, size) = ((vectors + Panel.Width - 1) / Panel.Width, checked(mostRows * Panel.Width));
+        Count = (vectors + Panel.Width - 1) / Panel.Width;
+        size = checked(mostRows * Panel.Width);
         Limits.RequireMemory((double)Count * size, "A working matrix");
         int length = checked(Count * size + CacheLine);
         memory =

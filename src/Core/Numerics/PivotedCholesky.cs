@@ -17,7 +17,10 @@ internal static class PivotedCholesky
         Span<double> remaining = size <= 64 ? stackalloc double[size] : new double[size];
         factor.Cells.Clear();
         for (int i = 0; i < size; i++)
-            (order[i], remaining[i]) = (i, symmetric[i, i]);
+        {
+            order[i] = i;
+            remaining[i] = symmetric[i, i];
+        }
 
         for (int k = 0; k < size; k++)
         {

@@ -28,9 +28,9 @@ internal sealed record QuadratureRule(Matrix Points, double[] LogWeights)
         ];
         double[] logWeights = Array.ConvertAll(nodes, node =>
         {
-            double previous = 0,
-                current = 1,
-                squares = 0;
+            double previous = 0;
+            double current = 1;
+            double squares = 0;
             for (int k = 0; k < count; k++)
             {
                 (squares, previous, current) = (

@@ -8,8 +8,8 @@ namespace MixedLasso.Numerics;
 /// </summary>
 internal sealed class SeededRandom : Random
 {
-    private const int StateLength = 624,
-        Middle = 397;
+    private const int StateLength = 624;
+    private const int Middle = 397;
 
     private readonly uint[] state = new uint[StateLength];
     private int position = StateLength;

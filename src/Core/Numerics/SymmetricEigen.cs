@@ -6,9 +6,9 @@ namespace MixedLasso.Numerics;
 /// </summary>
 internal sealed class SymmetricEigen(int capacity)
 {
-    private readonly double[] offDiagonal = new double[capacity],
-        reflector = new double[capacity],
-        image = new double[capacity];
+    private readonly double[] offDiagonal = new double[capacity];
+    private readonly double[] reflector = new double[capacity];
+    private readonly double[] image = new double[capacity];
 
     /// <summary>Holds the matrix, in full, before <see cref="Decompose"/>, which destroys it.</summary>
     public Matrix Input { get; } = new(capacity, capacity);
@@ -46,8 +46,8 @@ internal sealed class SymmetricEigen(int capacity)
     /// </summary>
     private void Reflect(int k, int carried)
     {
-        Span<double> v = reflector.AsSpan(0, k),
-            w = image.AsSpan(0, k);
+        Span<double> v = reflector.AsSpan(0, k);
+        Span<double> w = image.AsSpan(0, k);
         Input.Row(k)[..k].CopyTo(v);
         double length = Math.Sqrt(Kernels.ShortDot(v, v));
         offDiagonal[k - 1] = v[k - 1];
@@ -81,25 +81,30 @@ internal sealed class SymmetricEigen(int capacity)
     /// </summary>
     private int Chase(int start, int end, int carried)
     {
-        double gap = (Values[end - 1] - Values[end]) / 2,
-            last = offDiagonal[end - 1];
+        double gap = (Values[end - 1] - Values[end]) / 2;
+        double last = offDiagonal[end - 1];
         double x =
                 Values[start]
                 - Values[end]
-                + last * last / (gap + Math.CopySign(Math.Sqrt(gap * gap + last * last), gap)),
-            bulge = offDiagonal[start];
+                + last * last / (gap + Math.CopySign(Math.Sqrt(gap * gap + last * last), gap));
+        double bulge = offDiagonal[start];
         for (int k = start; k < end; k++)
         {
-            double radius = Math.Sqrt(x * x + bulge * bulge),
-                cosine = radius == 0 ? 1 : x / radius,
-                sine = radius == 0 ? 0 : bulge / radius;
+            double radius = Math.Sqrt(x * x + bulge * bulge);
+            double cosine = radius == 0 ? 1 : x / radius;
+            double sine = radius == 0 ? 0 : bulge / radius;
             if (k > start)
                 offDiagonal[k - 1] = radius;
             double mixed = (Values[k + 1] - Values[k]) * sine + 2 * cosine * offDiagonal[k];
-            (Values[k], Values[k + 1]) = (Values[k] + sine * mixed, Values[k + 1] - sine * mixed);
-            x = offDiagonal[k] = cosine * mixed - offDiagonal[k];
+            Values[k] += sine * mixed;
+            Values[k + 1] -= sine * mixed;
+            x = cosine * mixed - offDiagonal[k];
+            offDiagonal[k] = x;
             if (k + 1 < end)
-                (bulge, offDiagonal[k + 1]) = (sine * offDiagonal[k + 1], cosine * offDiagonal[k + 1]);
+            {
+                bulge = sine * offDiagonal[k + 1];
+                offDiagonal[k + 1] = cosine * offDiagonal[k + 1];
+            }
             for (int r = 0; r < carried; r++)
             {
                 (Carried[r, k], Carried[r, k + 1]) = (

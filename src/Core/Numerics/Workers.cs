@@ -115,9 +115,9 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null, Wo
     private sealed class Batch(Workers workers, int pieces, Action<int> run)
     {
         private readonly Lock gate = new();
-        private int next = -1,
-            finished,
-            failedPiece = int.MaxValue;
+        private int next = -1;
+        private int finished;
+        private int failedPiece = int.MaxValue;
         private ExceptionDispatchInfo? failure;
 
         public void Finish()
@@ -151,7 +151,10 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null, Wo
                     lock (gate)
                     {
                         if (piece < failedPiece)
-                            (failedPiece, failure) = (piece, ExceptionDispatchInfo.Capture(error));
+                        {
+                            failedPiece = piece;
+                            failure = ExceptionDispatchInfo.Capture(error);
+                        }
                     }
                 }
             }

@@ -12,8 +12,8 @@ internal sealed class FoldedConcave(double bend, double flat) : IPenalty
 
     public double Value(double size, double lambda)
     {
-        double reached = Math.Min(size, flat * lambda),
-            bent = Math.Max(0, reached - bend * lambda);
+        double reached = Math.Min(size, flat * lambda);
+        double bent = Math.Max(0, reached - bend * lambda);
         return lambda * reached - bent * bent / (2 * (flat - bend));
     }
 
@@ -33,8 +33,8 @@ internal sealed class FoldedConcave(double bend, double flat) : IPenalty
                 : target >= flat * lambda ? target
                 : Math.Max(0, (curvature * target - flat * lambda / (flat - bend)) / net);
         }
-        double small = Math.Clamp(target - lambda / curvature, 0, bend * lambda),
-            large = Math.Max(target, flat * lambda);
+        double small = Math.Clamp(target - lambda / curvature, 0, bend * lambda);
+        double large = Math.Max(target, flat * lambda);
         double Objective(double size) => curvature * (size - target) * (size - target) / 2 + Value(size, lambda);
         return Objective(small) <= Objective(large) ? small : large;
     }

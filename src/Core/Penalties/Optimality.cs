@@ -15,8 +15,8 @@ internal static class Optimality
         double curvature
     )
     {
-        double size = Kernels.Norm(coefficients),
-            slope = penalty.Slope(size, lambda);
+        double size = Kernels.Norm(coefficients);
+        double slope = penalty.Slope(size, lambda);
         if (size == 0)
             return Math.Max(0, Kernels.Norm(score) - penalty.EntryScore(lambda, curvature));
         double squares = 0;

@@ -83,9 +83,9 @@ internal static class ModelFile
                 throw new JsonException($"Its array '{wrong}' should have {length} numbers.");
         }
 
-        int columns = Count(report, "coef_names"),
-            estimated = Length("estimated"),
-            rows = report.GetProperty("nobs").GetInt32();
+        int columns = Count(report, "coef_names");
+        int estimated = Length("estimated");
+        int rows = report.GetProperty("nobs").GetInt32();
         Expect(columns, true, "coef");
         Expect(columns, false, "penalized_coef");
         Expect(estimated, true, "estimated");

@@ -32,7 +32,8 @@ internal static class TableContents
             }
             columns.Add((JsonNode)description);
         }
-        (result.Report["rows"], result.Report["columns"]) = (table.Rows, columns);
+        result.Report["rows"] = table.Rows;
+        result.Report["columns"] = columns;
         return result;
     }
 }

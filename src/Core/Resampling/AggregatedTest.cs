@@ -1,5 +1,6 @@
 using MathNet.Numerics.Statistics;
 using MixedLasso.Numerics;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Resampling;
 
@@ -25,7 +26,8 @@ internal sealed class AggregatedTest(HalfTest[] tests, int splits)
             Aggregate(test =>
                 Tails.F(Math.Pow(Math.Max(0, side * (At(position) - test.Estimate) / test.Error), 2), 1, test.Degrees)
             ) <= error;
-        (double inside, double outside) = (0, 25);
+        double inside = 0;
+        double outside = 25;
         if (!Rejects(outside))
             return side * double.PositiveInfinity;
         while (outside - inside > 1e-10)

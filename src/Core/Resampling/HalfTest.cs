@@ -20,7 +20,7 @@ internal sealed record HalfTest(int Column, double Estimate, double Error, doubl
     private const int Fields = 6;
 
     public static IEnumerable<HalfTest> Unpack(double[] values) =>
-        values.Chunk(Fields).Select(own => new HalfTest((int)own[0], own[1], own[2], own[3], own[4], own[5]));
+        values.Chunk(Fields).Select(test => new HalfTest((int)test[0], test[1], test[2], test[3], test[4], test[5]));
 
     /// <summary>
     /// Tests the terms of an unpenalized fit. One that lost a column means something else, and is left out.
@@ -42,10 +42,10 @@ internal sealed record HalfTest(int Column, double Estimate, double Error, doubl
             bool VariesBy(Clusters groups, int[] between) =>
                 groups.Name == unit
                 || term.Columns.Intersect(between).Any()
-                || half.Random.Any(own => own.Clusters == groups && own.Names.Contains(half.Names[term.Start]));
+                || half.Random.Any(part => part.Clusters == groups && part.Names.Contains(half.Names[term.Start]));
             int degrees = factors
-                .Where(own => VariesBy(own.Groups, own.Between))
-                .Select(own => own.Groups.Count - own.Between.Length)
+                .Where(grouping => VariesBy(grouping.Groups, grouping.Between))
+                .Select(grouping => grouping.Groups.Count - grouping.Between.Length)
                 .Append(half.Rows - estimated.Length)
                 .Min();
             var block = new Matrix(term.Size, term.Size);

@@ -20,8 +20,8 @@ internal sealed class Resampler
     private readonly Workers workers;
     private readonly int[] order;
     private readonly int seed;
-    private readonly List<string> notes = [],
-        warnings = [];
+    private readonly List<string> notes = [];
+    private readonly List<string> warnings = [];
 
     private Resampler(Design design, ModelOptions options, string? unit, int seed, Refitter refit, Workers workers)
     {
@@ -39,7 +39,7 @@ internal sealed class Resampler
             options.Find(OptionTable.Unpenalized) ?? [],
             options.Find(OptionTable.PenaltyFactor)
         );
-        if (Units is not null && !Nesting.All(design).All(own => own.IsNestedIn(Units)))
+        if (Units is not null && !Nesting.All(design).All(groups => groups.IsNestedIn(Units)))
         {
             notes.Add(
                 $"The halves split only the {UnitName}, so the results are conditional on the other factors' groups."
@@ -140,7 +140,7 @@ internal sealed class Resampler
     {
         if (unit is not null)
         {
-            return Array.Find(Nesting.All(design), own => own.Name == unit)
+            return Array.Find(Nesting.All(design), groups => groups.Name == unit)
                 ?? throw new InputException($"'unit' must be a grouping factor of the model: {Nesting.Names(design)}.");
         }
         return !Nesting.IsCrossed(design)

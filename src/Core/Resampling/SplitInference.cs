@@ -3,7 +3,6 @@ using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
 using MixedLasso.Options;
-using MixedLasso.Selection;
 
 namespace MixedLasso.Resampling;
 
@@ -62,7 +61,8 @@ internal sealed class SplitInference(Resampler resampler, ModelOptions options, 
         {
             var test = new AggregatedTest([.. tests[column]], count);
             double error = (1 - level) / design.Terms[term].Size;
-            (double lower, double upper) = (test.Bound(-1, error), test.Bound(1, error));
+            double lower = test.Bound(-1, error);
+            double upper = test.Bound(1, error);
             return new(term, column, test.Estimate, lower, upper, test.PValue, test.Frequency);
         }
         InferenceRow[] rows =
@@ -84,8 +84,8 @@ internal sealed class SplitInference(Resampler resampler, ModelOptions options, 
     /// <summary>Some candidates, and the unpenalized terms other than the intercept and the smooths.</summary>
     private int[] Tested(int[] selected)
     {
-        int first = design.HasIntercept ? 1 : 0,
-            end = design.Terms.Length - design.Codings.Count(coding => coding.IsSmooth);
+        int first = design.HasIntercept ? 1 : 0;
+        int end = design.Terms.Length - design.Codings.Count(coding => coding.IsSmooth);
         return [.. Enumerable.Range(first, end - first).Where(term => resampler.Factors[term] == 0).Union(selected)];
     }
 

@@ -31,8 +31,8 @@ internal static class Stability
         double Frequency(int term) => (double)times.GetValueOrDefault(term) / kept.Length;
 
         // Their Theorem 1, with the mean size of a selection for q.
-        double size = kept.Average(terms => terms.Length),
-            bound = size * size / ((2 * threshold - 1) * candidates.Length);
+        double size = kept.Average(terms => terms.Length);
+        double bound = size * size / ((2 * threshold - 1) * candidates.Length);
         ResamplingSummary summary = resampler.Summarize(
             $"Stability selection over {kept.Length} halves of the {resampler.UnitName}",
             candidates.Where(term => Frequency(term) >= threshold),

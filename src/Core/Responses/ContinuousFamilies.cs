@@ -60,8 +60,8 @@ internal sealed class GammaFamily : Family
         double dispersion
     )
     {
-        double shape = weight / dispersion,
-            logShape = Math.Log(shape);
+        double shape = weight / dispersion;
+        double logShape = Math.Log(shape);
         return (
             shape * (logShape - 1) - SpecialFunctions.GammaLn(shape) - Math.Log(response),
             -shape / dispersion * (logShape - SpecialFunctions.DiGamma(shape))

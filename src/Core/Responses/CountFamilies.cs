@@ -115,15 +115,15 @@ internal sealed class NegativeBinomialFamily : PoissonFamily
 
     public override double Kernel(double response, in Mean mean, double dispersion)
     {
-        double x = dispersion * mean.Value,
-            ratio = x < Small ? 1 - x / 2 + x * x / 3 : Math.Log(1 + x) / x;
+        double x = dispersion * mean.Value;
+        double ratio = x < Small ? 1 - x / 2 + x * x / 3 : Math.Log(1 + x) / x;
         return (response > 0 ? response * mean.Log : 0) - (response * x + mean.Value) * ratio;
     }
 
     public override double KernelScore(double response, in Mean mean, double dispersion)
     {
-        double x = dispersion * mean.Value,
-            rest = x < Small ? 0.5 - 2 * x / 3 + 0.75 * x * x : (Math.Log(1 + x) - x / (1 + x)) / (x * x);
+        double x = dispersion * mean.Value;
+        double rest = x < Small ? 0.5 - 2 * x / 3 + 0.75 * x * x : (Math.Log(1 + x) - x / (1 + x)) / (x * x);
         return mean.Value * (mean.Value * rest - response / (1 + x));
     }
 
@@ -139,9 +139,9 @@ internal sealed class NegativeBinomialFamily : PoissonFamily
     )
     {
         const int Summed = 50;
-        double value = 0,
-            score = 0,
-            size = 1 / dispersion;
+        double value = 0;
+        double score = 0;
+        double size = 1 / dispersion;
         if (response <= Summed)
         {
             for (int k = 1; k < response - 0.5; k++)
@@ -152,9 +152,9 @@ internal sealed class NegativeBinomialFamily : PoissonFamily
         }
         else if (response * dispersion < 10 * Small)
         {
-            double first = response * (response - 1) / 2,
-                second = first * (2 * response - 1) / 3,
-                third = first * first;
+            double first = response * (response - 1) / 2;
+            double second = first * (2 * response - 1) / 3;
+            double third = first * first;
             value = dispersion * (first - dispersion * (second / 2 - dispersion * third / 3));
             score = first - dispersion * (second - dispersion * third);
         }

@@ -28,8 +28,8 @@ internal abstract class DifferentiatedResponse(Link link) : IResponse
     {
         Mean mean = link.At(linear);
         var meanJet = new Jet(mean.Value, mean.Slope, mean.Bend, link.Third(linear, mean));
-        Jet complement = (-1 * meanJet) with { Value = mean.Complement },
-            density = default;
+        Jet complement = (-1 * meanJet) with { Value = mean.Complement };
+        Jet density = default;
         Span<Jet> jets = stackalloc Jet[arguments.Length];
 
         // A jet follows one argument at a time.

@@ -1,4 +1,3 @@
-using MixedLasso.Data.Designs;
 using MixedLasso.Data.Formulas;
 
 namespace MixedLasso.Responses;

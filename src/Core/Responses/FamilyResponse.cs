@@ -54,13 +54,13 @@ internal sealed class FamilyResponse : IResponse
     )
     {
         Mean mean = Link.At(linear);
-        double dispersion = Dispersion(arguments),
-            variance = family.Variance(mean, dispersion),
-            precision = weight / variance,
-            residual = mean.Residual(response),
-            score = precision * residual * mean.Slope,
-            expected = precision * mean.Slope * mean.Slope,
-            varianceEffect = expected * family.VarianceSlope(mean, dispersion) / variance;
+        double dispersion = Dispersion(arguments);
+        double variance = family.Variance(mean, dispersion);
+        double precision = weight / variance;
+        double residual = mean.Residual(response);
+        double score = precision * residual * mean.Slope;
+        double expected = precision * mean.Slope * mean.Slope;
+        double varianceEffect = expected * family.VarianceSlope(mean, dispersion) / variance;
         if (withKernel && !further.IsEmpty)
         {
             // The score and the expected information depend on the dispersion through 1 / variance alone.

@@ -97,7 +97,7 @@ internal readonly record struct RowDensity
 /// <summary>The derivatives in one argument: of a row's kernel, of its score, and of its curvature.</summary>
 internal struct ArgumentDerivatives<T>(T kernel, T score, T curvature)
 {
-    public T Kernel = kernel,
-        Score = score,
-        Curvature = curvature;
+    public T Kernel = kernel;
+    public T Score = score;
+    public T Curvature = curvature;
 }

@@ -7,18 +7,18 @@ namespace MixedLasso.Responses;
 /// <summary>A row in each vector lane, with the parts of <see cref="RowDensity"/>.</summary>
 internal struct LaneRow
 {
-    public Vector<double> Response,
-        Weight,
-        Linear;
+    public Vector<double> Response;
+    public Vector<double> Weight;
+    public Vector<double> Linear;
 
     /// <summary>The score is NaN at a mean that the response cannot have.</summary>
-    public Vector<double> Score,
-        Expected,
-        Observed,
-        CurvatureSlope,
-        Variance,
-        Residual,
-        Slope;
+    public Vector<double> Score;
+    public Vector<double> Expected;
+    public Vector<double> Observed;
+    public Vector<double> CurvatureSlope;
+    public Vector<double> Variance;
+    public Vector<double> Residual;
+    public Vector<double> Slope;
 
     /// <summary>Set only on request.</summary>
     public Vector<double> Kernel;
@@ -33,8 +33,8 @@ internal struct LaneRow
 /// <param name="longest">The most rows of one call.</param>
 internal sealed class LaneResponse(string family, IResponse response, int longest)
 {
-    private readonly bool logistic = (family, response.Link.Name) is ("binomial", "logit"),
-        logLinear = (family, response.Link.Name) is ("poisson", "log");
+    private readonly bool logistic = (family, response.Link.Name) is ("binomial", "logit");
+    private readonly bool logLinear = (family, response.Link.Name) is ("poisson", "log");
     private readonly int predictors = response.FurtherPredictors;
     private readonly double[] arguments = new double[response.ArgumentCount];
 
@@ -98,14 +98,14 @@ internal sealed class LaneResponse(string family, IResponse response, int longes
 
     private static void Logistic(Span<LaneRow> rows, bool withKernel)
     {
-        Vector<double> one = Vector<double>.One,
-            bound = new(Link.Bound);
+        Vector<double> one = Vector<double>.One;
+        Vector<double> bound = new(Link.Bound);
         foreach (ref LaneRow row in rows)
         {
-            Vector<double> linear = Vector.MinNative(bound, Vector.MaxNative(-bound, row.Linear)),
-                odds = Vector.Exp(linear),
-                complement = one / (one + odds),
-                mean = odds * complement;
+            Vector<double> linear = Vector.MinNative(bound, Vector.MaxNative(-bound, row.Linear));
+            Vector<double> odds = Vector.Exp(linear);
+            Vector<double> complement = one / (one + odds);
+            Vector<double> mean = odds * complement;
             SetCanonical(ref row, row.Response * complement - (one - row.Response) * mean, mean * complement);
             row.CurvatureSlope = row.Expected * (complement - mean);
             if (withKernel)
@@ -118,8 +118,8 @@ internal sealed class LaneResponse(string family, IResponse response, int longes
         var bound = new Vector<double>(Link.Bound);
         foreach (ref LaneRow row in rows)
         {
-            Vector<double> linear = Vector.MaxNative(-bound, row.Linear),
-                mean = Vector.Exp(linear);
+            Vector<double> linear = Vector.MaxNative(-bound, row.Linear);
+            Vector<double> mean = Vector.Exp(linear);
             SetCanonical(ref row, row.Response - mean, mean);
             row.CurvatureSlope = row.Expected;
             row.Kernel = row.Weight * (row.Response * linear - mean);

@@ -113,9 +113,9 @@ internal sealed record Link(
 
     private static Mean Logistic(double linear)
     {
-        double odds = Math.Exp(linear),
-            complement = 1 / (1 + odds),
-            mean = odds * complement;
+        double odds = Math.Exp(linear);
+        double complement = 1 / (1 + odds);
+        double mean = odds * complement;
         return new(mean, complement, mean * complement, mean * complement * (complement - mean));
     }
 
@@ -133,8 +133,8 @@ internal sealed record Link(
     private static Mean Extreme(double hazard)
     {
         // 1 - survival would lose a small mean's digits, and so does MathNet's Expm1.
-        double survival = Math.Exp(-hazard),
-            mean = Math.Tanh(hazard / 2) * (1 + survival);
+        double survival = Math.Exp(-hazard);
+        double mean = Math.Tanh(hazard / 2) * (1 + survival);
         return new(mean, survival, hazard * survival, hazard * survival * (1 - hazard));
     }
 }

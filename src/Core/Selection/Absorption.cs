@@ -9,7 +9,8 @@ internal static class Absorption
 {
     public static int[] AbsorbedTerms(this IPathModel model)
     {
-        (Design design, TermWeights weights) = (model.Design, model.Weights);
+        Design design = model.Design;
+        TermWeights weights = model.Weights;
         bool IsAbsorbed(int column) =>
             Array.Exists(design.Random, random =>
                 random.Names.Contains(design.Names[column])

@@ -1,7 +1,6 @@
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
-using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
@@ -70,7 +69,7 @@ internal sealed record Estimate
     /// <summary>The distance from the optimality conditions, relative to sigma.</summary>
     public double Violation { get; init; }
 
-    /// <summary>Whether the fit was running off to infinity, and did not reach a limit.</summary>
+    /// <summary>Whether the fit was diverging, and did not reach a limit.</summary>
     public bool Diverged { get; init; }
 
     /// <summary>The reason, if it did not converge.</summary>

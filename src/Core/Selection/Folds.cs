@@ -15,7 +15,7 @@ internal static class Folds
     /// </summary>
     public static int[] Assign(Design design, int? count, int seed)
     {
-        Clusters? units = Array.Find(Nesting.All(design), own => own.Name == design.FoldUnits)
+        Clusters? units = Array.Find(Nesting.All(design), groups => groups.Name == design.FoldUnits)
             ?? Nesting.Outermost(design);
         int[] subjects = units?.Codes ?? [.. Enumerable.Range(0, design.Rows)];
         if (design.Folds is { } given)

@@ -16,9 +16,9 @@ internal enum PathEnd
 internal sealed record LambdaPath(List<double> Lambdas, List<Estimate> Points, PathEnd End)
 {
     // A longer jump would defeat screening, so rough fits that are not reported fill the gap.
-    private const double LongestJump = 0.7,
-        RoughTolerance = 1e-3,
-        SmallestRoughRatio = 1e-5;
+    private const double LongestJump = 0.7;
+    private const double RoughTolerance = 1e-3;
+    private const double SmallestRoughRatio = 1e-5;
 
     private const int MostFailures = 3;
 
@@ -28,8 +28,8 @@ internal sealed record LambdaPath(List<double> Lambdas, List<Estimate> Points, P
         Action<double> progress
     )
     {
-        double largest = model.Start(),
-            previous = largest;
+        double largest = model.Start();
+        double previous = largest;
         if (!double.IsFinite(largest))
         {
             throw new InputException(
@@ -67,8 +67,8 @@ internal sealed record LambdaPath(List<double> Lambdas, List<Estimate> Points, P
         }
         foreach (double lambda in Lambdas())
         {
-            bool exists = true,
-                separated = false;
+            bool exists = true;
+            bool separated = false;
             while (
                 exists
                 && !separated

@@ -1,5 +1,5 @@
 using MixedLasso.Fitted;
-using MixedLasso.Penalties;
+using MixedLasso.Options;
 
 namespace MixedLasso.Selection;
 

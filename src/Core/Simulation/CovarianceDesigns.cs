@@ -49,24 +49,27 @@ internal static class CovarianceDesigns
     {
         SimulatedData data = Simulator.Balanced(options, seed, 100, 12);
         int scenario = options.Count("scenario", 0, 4) ?? 0;
-        double[] time = data.Add("time", _ => 2 * data.Source.NextDouble()),
-            shared = data.Draw(_ => data.Gaussian());
+        double[] time = data.Add("time", _ => 2 * data.Source.NextDouble());
+        double[] shared = data.Draw(_ => data.Gaussian());
         int visits = time.Length / data.Subjects;
         for (int first = 0; first < time.Length; first += visits)
             Array.Sort(time, first, visits);
         double[] mean = data.AddCandidates(6, [-0.5, 0, 0.5], (_, row) =>
             Math.Sqrt(0.5) * (shared[row] + data.Gaussian())
         );
-        double[] x1 = data["x1"],
-            x2 = data["x2"],
-            x3 = data["x3"],
-            errors = new double[time.Length];
-        double scale = 1,
-            shift = 0;
+        double[] x1 = data["x1"];
+        double[] x2 = data["x2"];
+        double[] x3 = data["x3"];
+        double[] errors = new double[time.Length];
+        double scale = 1;
+        double shift = 0;
         data.Add("y", row =>
         {
             if (data.Visit[row] == 0)
-                (scale, shift) = (Math.Sqrt(3 / ChiSquared.Sample(data.Source, 3)), 10 * data.Gaussian());
+            {
+                scale = Math.Sqrt(3 / ChiSquared.Sample(data.Source, 3));
+                shift = 10 * data.Gaussian();
+            }
             errors[row] = Math.Exp((0.5 * x1[row] + 0.4 * x2[row]) / 2) * data.Gaussian();
             for (int k = row - data.Visit[row]; k < row; k++)
                 errors[row] += 0.3 * (time[row] - time[k] - 1) * errors[k];

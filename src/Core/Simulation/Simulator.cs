@@ -57,16 +57,16 @@ internal static class Simulator
     // Section 4.1. The paper's count of columns includes the intercept and time, and so does this one.
     private static SimulatedData Wen(OptionReader options, int seed)
     {
-        int subjects = options.Count("subjects", 1, MostSubjects) ?? 50,
-            most = options.Count("visits", 1) ?? 10;
+        int subjects = options.Count("subjects", 1, MostSubjects) ?? 50;
+        int most = options.Count("visits", 1) ?? 10;
         int fewest = options.Count("min_visits", 1, most) ?? Math.Min(6, most);
         double rho = options.Number("rho", value => Math.Abs(value) < 1, "between -1 and 1") ?? 0.8;
         var data = new SimulatedData(seed, source =>
             Enumerable.Range(0, subjects).Select(_ => source.Next(fewest, most + 1))
         );
-        double[] time = data.Add("time", row => data.Visit[row] + 1),
-            previous = new double[time.Length],
-            shared = data.Draw(_ => data.Gaussian());
+        double[] time = data.Add("time", row => data.Visit[row] + 1);
+        double[] previous = new double[time.Length];
+        double[] shared = data.Draw(_ => data.Gaussian());
         double[] linear = data.AddCandidates(
             (options.Count("columns", 6, Limits.Columns) ?? 20) - 2,
             [8, -5.4, 5, 2],
@@ -105,8 +105,8 @@ internal static class Simulator
     {
         SimulatedData data = Balanced(options, seed, 50, 5);
         double Uniform() => 2 * data.Source.NextDouble() - 1;
-        double[] time = data.Add("time", _ => data.Source.NextDouble()),
-            baseline = data.Draw(_ => Uniform());
+        double[] time = data.Add("time", _ => data.Source.NextDouble());
+        double[] baseline = data.Draw(_ => Uniform());
         bool subjectLevel = options.Flag("subject_level") ?? false;
         double[] linear = data.AddCandidates(
             Columns(options, 11),

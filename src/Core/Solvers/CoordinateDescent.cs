@@ -1,18 +1,17 @@
 using MixedLasso.Numerics;
-using MixedLasso.Penalties;
 
 namespace MixedLasso.Solvers;
 
 /// <summary>Solves a <see cref="PenalizedQuadratic"/> in place, a block at a time.</summary>
 internal sealed class CoordinateDescent(PenalizedQuadratic problem, Workers workers)
 {
-    // Sweeps find the support quickly, but crawl along correlated columns. A Newton step then finishes.
+    // Sweeps find the support quickly, but converge slowly along correlated columns. A Newton step then finishes.
     private const int SweepsPerNewtonStep = 8;
     private const int MostSweeps = 400;
 
     private readonly SupportNewton newton = new(problem, workers);
-    private double[] state = [],
-        score = [];
+    private double[] state = [];
+    private double[] score = [];
 
     /// <summary>
     /// Stops when no violation exceeds <paramref name="tolerance"/>. The caller checks optimality itself.

@@ -25,7 +25,8 @@ internal sealed class JointNewton(PenalizedQuadratic problem, RowLoss loss)
     {
         int[] slots = Slots(free);
         int size = slots.Length + model.Nuisance.Length;
-        (double scale, double unit) = (model.ScoreScale, model.Unit);
+        double scale = model.ScoreScale;
+        double unit = model.Unit;
         var direction = new NewtonDirection(size);
         var changes = new Matrix(size, size);
         double[] Gradient() => [.. Slopes(slots, free is null, scale).Select(slope => slope / (unit * unit))];
@@ -34,11 +35,11 @@ internal sealed class JointNewton(PenalizedQuadratic problem, RowLoss loss)
         {
             (double[] values, int index) =
                 j < slots.Length ? (problem.Coefficients, slots[j]) : (model.Nuisance, j - slots.Length);
-            double origin = values[index],
-                width =
-                    j < slots.Length
-                        ? unit / Math.Sqrt(problem.Curvature.Entry(index, index))
-                        : Math.Max(1, Math.Abs(origin));
+            double origin = values[index];
+            double width =
+                j < slots.Length
+                    ? unit / Math.Sqrt(problem.Curvature.Entry(index, index))
+                    : Math.Max(1, Math.Abs(origin));
 
             // Away from zero, where the penalty has a kink.
             double step = Math.CopySign(Difference * width, origin);

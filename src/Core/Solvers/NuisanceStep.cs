@@ -8,9 +8,9 @@ namespace MixedLasso.Solvers;
 internal sealed class NuisanceStep(IRowModel model)
 {
     private readonly NewtonDirection direction = new(model.Nuisance.Length);
-    private readonly double[] measuredAt = new double[model.Nuisance.Length],
-        clipped = new double[model.Nuisance.Length],
-        baseline = new double[model.Nuisance.Length];
+    private readonly double[] measuredAt = new double[model.Nuisance.Length];
+    private readonly double[] clipped = new double[model.Nuisance.Length];
+    private readonly double[] baseline = new double[model.Nuisance.Length];
     private bool measured;
 
     public double[] Step => direction.Step;
@@ -57,9 +57,10 @@ internal sealed class NuisanceStep(IRowModel model)
         {
             for (int j = 0; j <= i; j++)
             {
-                direction.Hessian[i, j] = direction.Hessian[j, i] =
+                double mixed =
                     (baseline[j] - direction.Hessian[i, j]) / (2 * Difference(i))
                     + (baseline[i] - direction.Hessian[j, i]) / (2 * Difference(j));
+                direction.Hessian.SetSymmetric(i, j, mixed);
             }
         }
         measured = true;
@@ -72,12 +73,13 @@ internal sealed class NuisanceStep(IRowModel model)
     public double Compute()
     {
         ReadScores(direction.Gradient, -1);
-        double decrement = Math.Sqrt(Math.Abs(direction.Compute())),
-            excess = 1;
+        double decrement = Math.Sqrt(Math.Abs(direction.Compute()));
+        double excess = 1;
         for (int i = 0; i < baseline.Length; i++)
         {
             double limit = 0.5 + 0.5 * Math.Abs(model.Nuisance[i]);
-            (excess, clipped[i]) = (Math.Max(excess, Math.Abs(Step[i]) / limit), Math.Clamp(Step[i], -limit, limit));
+            excess = Math.Max(excess, Math.Abs(Step[i]) / limit);
+            clipped[i] = Math.Clamp(Step[i], -limit, limit);
         }
         for (int i = 0; i < baseline.Length; i++)
             Step[i] /= excess;

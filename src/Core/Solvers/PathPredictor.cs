@@ -6,15 +6,17 @@ namespace MixedLasso.Solvers;
 /// </summary>
 internal sealed class PathPredictor(PenalizedQuadratic problem)
 {
-    private (double Lambda, double[] Coefficients)? earlier,
-        last;
+    private (double Lambda, double[] Coefficients)? earlier;
+    private (double Lambda, double[] Coefficients)? last;
 
     /// <summary>Notes the problem's solution, or with a null lambda that it is not on the path.</summary>
-    public void Note(double? lambda) =>
-        (earlier, last) = (
-            last,
-            lambda is double own && problem.Penalty.IsConvex ? (own, problem.Coefficients[..problem.Count]) : null
-        );
+    public void Note(double? lambda)
+    {
+        earlier = last;
+        last = lambda is double given && problem.Penalty.IsConvex
+            ? (given, problem.Coefficients[..problem.Count])
+            : null;
+    }
 
     public void MoveTo(double lambda)
     {

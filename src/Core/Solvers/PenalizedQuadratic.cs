@@ -20,9 +20,9 @@ internal readonly record struct Block(int Start, int Size, double Weight)
 internal sealed class PenalizedQuadratic(IPenalty penalty)
 {
     private readonly List<Block> blocks = [];
-    private double[] coefficients = [],
-        score = [],
-        bounds = [];
+    private double[] coefficients = [];
+    private double[] score = [];
+    private double[] bounds = [];
     private ICurvature? curvature;
 
     public IPenalty Penalty => penalty;
@@ -69,8 +69,8 @@ internal sealed class PenalizedQuadratic(IPenalty penalty)
         var ridge = new double[Count];
         foreach (Block block in Blocks)
         {
-            double size = Kernels.Norm(block.Of(coefficients)),
-                lambda = Lambda * block.Weight;
+            double size = Kernels.Norm(block.Of(coefficients));
+            double lambda = Lambda * block.Weight;
             block
                 .Of(ridge)
                 .Fill(

@@ -6,8 +6,8 @@ internal struct ProgressWatch(int mostRounds)
     // Fewer rounds than this are too few to judge by.
     private const int FewestRounds = 50;
 
-    private double early = double.PositiveInfinity,
-        late = double.PositiveInfinity;
+    private double early = double.PositiveInfinity;
+    private double late = double.PositiveInfinity;
 
     public void Note(int round, double violation)
     {

@@ -57,12 +57,12 @@ internal sealed class ResidualCurvature(
             workers,
             (chunk, panels) =>
             {
-                int first = chunk * Chunk,
-                    length = Math.Min(Chunk, columns.Length - first);
+                int first = chunk * Chunk;
+                int length = Math.Min(Chunk, columns.Length - first);
                 for (int j = 0; j < length; j++)
                 {
-                    double[] top = upper[columns[first + j]],
-                        bottom = lower[columns[first + j]];
+                    double[] top = upper[columns[first + j]];
+                    double[] bottom = lower[columns[first + j]];
                     for (int i = 0; i < StateLength; i++)
                     {
                         panels.Of(i / Panel.Width, length)[j * Panel.Width + i % Panel.Width] =

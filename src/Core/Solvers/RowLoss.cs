@@ -14,8 +14,8 @@ internal sealed class RowLoss(
     Workers workers
 )
 {
-    private readonly List<double[]> columns = [],
-        whitened = [];
+    private readonly List<double[]> columns = [];
+    private readonly List<double[]> whitened = [];
 
     // Where each column is not zero. In a stacked design that is a small part of it.
     private readonly List<Range> extents = [];
@@ -25,9 +25,9 @@ internal sealed class RowLoss(
     private bool refreshed;
     private Matrix products = new(0, 0);
     private ICurvature? ready;
-    private int whitenedCount,
-        productCount,
-        readyCount;
+    private int whitenedCount;
+    private int productCount;
+    private int readyCount;
 
     public IRowModel Model => model;
 
@@ -112,7 +112,10 @@ internal sealed class RowLoss(
 
     public void Refresh()
     {
-        (whitener, whitenedCount, productCount, ready) = (model.CreateWhitener(), 0, 0, null);
+        whitener = model.CreateWhitener();
+        whitenedCount = 0;
+        productCount = 0;
+        ready = null;
         Linear.CopyTo(refreshedAt, 0);
         refreshed = true;
     }
@@ -130,7 +133,8 @@ internal sealed class RowLoss(
         workers.For(count - first, 20.0 * (count - first) * Linear.Length, j =>
             whitener!(columns[first + j], whitened[first + j])
         );
-        (whitenedCount, readyCount) = (Math.Max(first, count), count);
+        whitenedCount = Math.Max(first, count);
+        readyCount = count;
 
         // No column is left to whiten, and the snapshot may hold a large factor.
         if (whitenedCount == design.Length)

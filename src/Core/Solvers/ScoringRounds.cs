@@ -1,5 +1,4 @@
 using MixedLasso.Numerics;
-using MixedLasso.Penalties;
 
 namespace MixedLasso.Solvers;
 
@@ -14,13 +13,13 @@ internal sealed class ScoringRounds(
     Workers workers
 )
 {
-    private const int MostHalvings = 30,
-        RoundsToShowRunaway = 3,
-        RoundsBeforeJointSteps = 15,
-        RoundsOfJumps = 30,
-        RoundsAtEdge = 40,
-        RoundsPerLookOutside = 25,
-        RoundsToGiveUp = 100;
+    private const int MostHalvings = 30;
+    private const int RoundsToShowRunaway = 3;
+    private const int RoundsBeforeJointSteps = 15;
+    private const int RoundsOfJumps = 30;
+    private const int RoundsAtEdge = 40;
+    private const int RoundsPerLookOutside = 25;
+    private const int RoundsToGiveUp = 100;
 
     private readonly IRowModel model = loss.Model;
     private readonly CoordinateDescent descent = new(problem, workers);
@@ -30,13 +29,13 @@ internal sealed class ScoringRounds(
     private readonly double[] startLinear = new double[loss.Linear.Length];
 
     // Each holds the coefficients in use, and then the nuisance parameters.
-    private double[] start = [],
-        startScore = [],
-        plain = [],
-        bold = [],
-        metric = [];
-    private double startObjective,
-        startScale;
+    private double[] start = [];
+    private double[] startScore = [];
+    private double[] plain = [];
+    private double[] bold = [];
+    private double[] metric = [];
+    private double startObjective;
+    private double startScale;
     private int count;
     private bool metEdge;
 
@@ -54,9 +53,13 @@ internal sealed class ScoringRounds(
         if (!loss.Evaluate(free?.Slots))
             return new Outcome(0, double.NaN, false, Obstacle: model.HasEdge ? Obstacle.Edge : Obstacle.Stall);
         count = free is null ? 0 : free.Slots.DefaultIfEmpty(-1).Max() + 1;
-        (double previous, bool slow, int runaway, int blocked) = (double.PositiveInfinity, false, 0, 0);
+        double previous = double.PositiveInfinity;
+        bool slow = false;
+        int runaway = 0;
+        int blocked = 0;
         var progress = new ProgressWatch(mostRounds);
-        (problem.HoldsSupport, metEdge) = (false, false);
+        problem.HoldsSupport = false;
+        metEdge = false;
         mixer.Reset();
         for (int round = 1; ; round++)
         {
@@ -72,15 +75,15 @@ internal sealed class ScoringRounds(
             if (HasVaryingWeights && free?.WouldDrop() == true && !loss.AreCollinear(free.Dropped, free.Slots))
                 return RunAway(round, double.NaN);
             bool changed = free?.DropsCollinear() == true;
-            double own = changed ? 0 : (free?.Violation() ?? problem.Violation()) / model.Unit;
-            double violation = Math.Max(own, nuisance.Compute());
+            double fixedViolation = changed ? 0 : (free?.Violation() ?? problem.Violation()) / model.Unit;
+            double violation = Math.Max(fixedViolation, nuisance.Compute());
 
             // A variance at zero has no score. Only its curvature at the final coefficients shows whether it should
             // grow.
             if (violation <= tolerance && !changed && !fresh && model.IsOnBoundary)
             {
                 nuisance.Refresh(loss.Linear);
-                violation = Math.Max(own, nuisance.Compute());
+                violation = Math.Max(fixedViolation, nuisance.Compute());
             }
             bool settled = violation <= tolerance && runaway == 0;
 
@@ -94,7 +97,7 @@ internal sealed class ScoringRounds(
                 continue;
             }
 
-            // A variance can run away as well as a coefficient, and then the scores fall too slowly for the test below.
+            // A variance can diverge as well as a coefficient, and then the scores fall too slowly for the test below.
             if (!settled && MayBeRunningAway && round >= RoundsToGiveUp)
                 return RunAway(round, violation);
             progress.Note(round, violation);
@@ -104,7 +107,8 @@ internal sealed class ScoringRounds(
 
             bool suspect = MayBeRunningAway && violation < 1e-3;
             bool mayJump = free is null && problem.Jumps && !problem.HoldsSupport;
-            double innerTolerance = model.Unit * (suspect ? 1e-3 * own : Math.Max(tolerance / 4, 1e-4 * own));
+            double innerTolerance =
+                model.Unit * (suspect ? 1e-3 * fixedViolation : Math.Max(tolerance / 4, 1e-4 * fixedViolation));
             NoteStart();
 
             // Scoring takes every third round, in which terms can enter and leave.
@@ -123,7 +127,8 @@ internal sealed class ScoringRounds(
             runaway = suspect && LongestMove(relative: false) > 0.2 ? runaway + 1 : 0;
             if (runaway == RoundsToShowRunaway)
                 return RunAway(round, violation);
-            (slow, previous) = (round > 2 && violation > previous / 2 && !slow, violation);
+            slow = round > 2 && violation > previous / 2 && !slow;
+            previous = violation;
         }
     }
 
@@ -147,7 +152,9 @@ internal sealed class ScoringRounds(
         Join(ref startScore, problem.Score, model.NuisanceScores);
         if (HasVaryingWeights || model.HasExtremeRows)
             loss.Linear.CopyTo(startLinear, 0);
-        (startObjective, startScale, metEdge) = (model.Objective, model.ScoreScale, false);
+        startObjective = model.Objective;
+        startScale = model.ScoreScale;
+        metEdge = false;
     }
 
     /// <summary>Like <see cref="Step"/>, in all parameters at once.</summary>
@@ -247,8 +254,8 @@ internal sealed class ScoringRounds(
     // Estimating equations have no objective, so the score is integrated along the step, by the trapezoid rule.
     private bool IsDownhill(bool penalized, double length)
     {
-        double rise = 0,
-            rounding = 0;
+        double rise = 0;
+        double rounding = 0;
         for (int j = 0; j < count + model.Nuisance.Length; j++)
         {
             (double value, double score) =

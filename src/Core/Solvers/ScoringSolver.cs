@@ -22,7 +22,8 @@ internal sealed class ScoringSolver
     )
     {
         WorkingSet = workingSet;
-        (free, predictor) = (new UnpenalizedStep(Problem, workers), new PathPredictor(Problem));
+        free = new UnpenalizedStep(Problem, workers);
+        predictor = new PathPredictor(Problem);
         Loss = new RowLoss(model, design, offset, workingSet, Problem, workers);
         rounds = new ScoringRounds(Problem, workingSet, Loss, mostRounds, workers);
     }
@@ -57,7 +58,8 @@ internal sealed class ScoringSolver
         Separation? limit = outcome.Rounds > 0 ? SeparationOf(WorkingSet.UnrestrainedTerms(), onPath: true) : null;
         if (limit is { IsComplete: true })
         {
-            (outcome, Loss.Limit) = (outcome with { Converged = false, Diverged = true }, null);
+            outcome = outcome with { Converged = false, Diverged = true };
+            Loss.Limit = null;
         }
         else if (!ReferenceEquals(limit, Loss.Limit))
         {
@@ -106,7 +108,7 @@ internal sealed class ScoringSolver
             ? ExactCurvature().ShrunkenRank(solution.Estimated, Problem.Ridge(solution.Estimated, approximated))
             : solution.Estimated.Length;
 
-    // Large sets with few events are the dearest to decide, and a path has many. They are left to the iterations.
+    // Large sets with few events are the costliest to decide, and a path has many. They are left to the iterations.
     private Separation? SeparationOf(int[] terms, bool onPath)
     {
         const int MostTerms = 40;

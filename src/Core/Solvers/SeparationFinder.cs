@@ -1,6 +1,7 @@
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 
 namespace MixedLasso.Solvers;
 
@@ -56,17 +57,17 @@ internal sealed class SeparationFinder(ScaledColumn[] design, int[] sides, Worke
     // More rows only add constraints, so rows that determine every coefficient and do not separate speak for all.
     private bool IsClearedBySample(int[] columns)
     {
-        int[] varying = Array.FindAll(columns, column => design[column].Scale != 0),
-            sample =
-            [
-                .. Enumerable
-                    .Range(0, sides.Length)
-                    .GroupBy(row => sides[row])
-                    .Select(rows => rows.ToArray())
-                    .SelectMany(rows =>
-                        rows.Where((_, i) => i % (1 + rows.Length / (50 + SampledRowsPerColumn * varying.Length)) == 0)
-                    ),
-            ];
+        int[] varying = Array.FindAll(columns, column => design[column].Scale != 0);
+        int[] sample =
+        [
+            .. Enumerable
+                .Range(0, sides.Length)
+                .GroupBy(row => sides[row])
+                .Select(rows => rows.ToArray())
+                .SelectMany(rows =>
+                    rows.Where((_, i) => i % (1 + rows.Length / (50 + SampledRowsPerColumn * varying.Length)) == 0)
+                ),
+        ];
         (Matrix values, _, Cholesky whole) = Standardized(varying, sample);
         return whole.Rank == varying.Length && Separate(values, whole, RowSelection.Gather<int>(sides, sample)) is null;
     }

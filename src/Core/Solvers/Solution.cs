@@ -17,7 +17,7 @@ internal enum Obstacle
 /// <param name="Rounds">How many there were.</param>
 /// <param name="Violation">The distance from the optimality conditions.</param>
 /// <param name="Converged">Whether that is within the tolerance.</param>
-/// <param name="Diverged">Whether it ran away: no residual variance is left, or an estimate grows without end.</param>
+/// <param name="Diverged">Whether it diverged: no residual variance is left, or an estimate grows without end.</param>
 /// <param name="Obstacle">The reason, if it did not converge.</param>
 internal readonly record struct Outcome(
     int Rounds,

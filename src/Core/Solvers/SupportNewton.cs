@@ -10,21 +10,21 @@ namespace MixedLasso.Solvers;
 /// </summary>
 internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
 {
-    private const int MostIterations = 500,
-        LargestFactor = 2000,
-        MostCrossings = 30;
+    private const int MostIterations = 500;
+    private const int LargestFactor = 2000;
+    private const int MostCrossings = 30;
 
     private readonly List<Block> support = [];
     private readonly List<int> coordinates = [];
     private Cholesky factor = new(0);
-    private double[] score = [],
-        residual = [],
-        direction = [],
-        product = [],
-        step = [],
-        trial = [],
-        inverseDiagonal = [],
-        state = [];
+    private double[] score = [];
+    private double[] residual = [];
+    private double[] direction = [];
+    private double[] product = [];
+    private double[] step = [];
+    private double[] trial = [];
+    private double[] inverseDiagonal = [];
+    private double[] state = [];
 
     /// <summary>
     /// Moves the coefficients, and the state <paramref name="moved"/> with them, unless the objective would rise.
@@ -40,8 +40,8 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
                 SolveDirectly();
 
             // The full step may cross many zeros at once. Stopping at the first crossing is always downhill.
-            double first = FirstCrossing(),
-                length = Math.Min(first, 0.5);
+            double first = FirstCrossing();
+            double length = Math.Min(first, 0.5);
             bool full = TryStep(1, moved);
             for (int attempt = 0; !full && attempt < 4 && !TryStep(length, moved); attempt++)
                 length /= 4;
@@ -61,8 +61,8 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
         coordinates.Clear();
         foreach (Block block in problem.Blocks)
         {
-            double size = Kernels.Norm(block.Of(problem.Coefficients)),
-                lambda = problem.Lambda * block.Weight;
+            double size = Kernels.Norm(block.Of(problem.Coefficients));
+            double lambda = problem.Lambda * block.Weight;
             if (size == 0)
                 continue;
             support.Add(block);
@@ -81,14 +81,14 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
 
     private bool SolveIteratively(double tolerance)
     {
-        int count = problem.Count,
-            size = coordinates.Count;
+        int count = problem.Count;
+        int size = coordinates.Count;
         int most = size > LargestFactor ? MostIterations : Math.Min(MostIterations, size / 4);
         residual.AsSpan(0, count).CopyTo(Scratch.Zeros(ref trial, count));
-        Span<double> solution = Scratch.Zeros(ref step, count),
-            search = Scratch.Zeros(ref direction, count);
-        Span<double> rest = trial.AsSpan(0, count),
-            preconditioner = inverseDiagonal.AsSpan(0, count);
+        Span<double> solution = Scratch.Zeros(ref step, count);
+        Span<double> search = Scratch.Zeros(ref direction, count);
+        Span<double> rest = trial.AsSpan(0, count);
+        Span<double> preconditioner = inverseDiagonal.AsSpan(0, count);
         double previous = double.PositiveInfinity;
         for (int iteration = 0; iteration < most; iteration++)
         {
@@ -101,8 +101,8 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
             previous = progress;
 
             Span<double> image = Multiply(direction);
-            double bend = Kernels.Dot(search, image),
-                flat = 1e-12 * progress;
+            double bend = Kernels.Dot(search, image);
+            double flat = 1e-12 * progress;
             Kernels.AddScaled(solution, progress / Math.Max(bend, flat), search);
 
             // Along a flat direction the objective falls until a coefficient reaches zero.
@@ -117,21 +117,21 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
     {
         // With this much ridge a flat direction gets a very long step, which the first crossing cuts short.
         const double Ridge = 1e-11;
-        int size = coordinates.Count,
-            first = 0;
+        int size = coordinates.Count;
+        int first = 0;
         if (factor.Lower.Rows < size)
             factor = new Cholesky(size + size / 2);
         factor.Fill(problem.Curvature, CollectionsMarshal.AsSpan(coordinates), workers);
         Span<double> solution = Scratch.Zeros(ref product, size);
         foreach (Block block in support)
         {
-            Span<double> own = block.Of(problem.Coefficients);
+            Span<double> coefficients = block.Of(problem.Coefficients);
             (double across, double along) = PenaltyBend(block);
             for (int i = 0; i < block.Size; i++)
             {
                 Span<double> row = factor.Lower.Row(first + i)[first..];
                 row[i] = row[i] * (1 + Ridge) + across;
-                Kernels.AddScaled(row[..(i + 1)], along * own[i], own[..(i + 1)]);
+                Kernels.AddScaled(row[..(i + 1)], along * coefficients[i], coefficients[..(i + 1)]);
                 solution[first + i] = residual[block.Start + i];
             }
             first += block.Size;
@@ -146,8 +146,8 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
     /// <summary>The penalty's Hessian in a block with coefficients b is across * I + along * bb'.</summary>
     private (double Across, double Along) PenaltyBend(Block block)
     {
-        double size = Kernels.Norm(block.Of(problem.Coefficients)),
-            lambda = problem.Lambda * block.Weight;
+        double size = Kernels.Norm(block.Of(problem.Coefficients));
+        double lambda = problem.Lambda * block.Weight;
         double across = block.Size > 1 ? problem.Penalty.Slope(size, lambda) / size : 0;
         return (across, (problem.Penalty.Curvature(size, lambda) - across) / (size * size));
     }
@@ -155,8 +155,8 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
     /// <summary>The Hessian of the loss and the penalty, times a vector.</summary>
     private Span<double> Multiply(double[] vector)
     {
-        Span<double> image = Scratch.Zeros(ref product, problem.Count),
-            accumulated = Accumulate(vector);
+        Span<double> image = Scratch.Zeros(ref product, problem.Count);
+        Span<double> accumulated = Accumulate(vector);
         foreach (Block block in support)
         {
             (double across, double along) = PenaltyBend(block);
@@ -184,10 +184,10 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
     /// <summary>The step length at which a block, moving against itself, passes zero.</summary>
     private double Crossing(Block block)
     {
-        Span<double> own = block.Of(problem.Coefficients);
-        double along = Kernels.Dot(own, block.Of(step));
+        Span<double> coefficients = block.Of(problem.Coefficients);
+        double along = Kernels.Dot(coefficients, block.Of(step));
         bool hasKink = problem.Penalty.Slope(0, problem.Lambda * block.Weight) > 0;
-        return hasKink && along < 0 ? Kernels.SumOfSquares(own) / -along : double.PositiveInfinity;
+        return hasKink && along < 0 ? Kernels.SumOfSquares(coefficients) / -along : double.PositiveInfinity;
     }
 
     private double FirstCrossing()
@@ -204,8 +204,8 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
         double rise = 0;
         foreach (Block block in support)
         {
-            double lambda = problem.Lambda * block.Weight,
-                squares = 0;
+            double lambda = problem.Lambda * block.Weight;
+            double squares = 0;
             bool crosses = Crossing(block) <= length;
             for (int j = block.Start; j < block.Start + block.Size; j++)
             {

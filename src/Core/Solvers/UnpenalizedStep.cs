@@ -24,12 +24,19 @@ internal sealed class UnpenalizedStep(PenalizedQuadratic problem, Workers worker
         Array.Clear(problem.Coefficients);
         for (int i = 0; i < slots.Length; i++)
             problem.Coefficients[slots[i]] = kept[i];
-        (Slots, Held, factored) = (slots, [], null);
+        Slots = slots;
+        Held = [];
+        factored = null;
         if (factor.Lower.Rows < slots.Length)
             factor = new Cholesky(Math.Max(slots.Length, Math.Min(2 * slots.Length, 256)));
     }
 
-    public void Hold(int[] slots) => (Slots, Held, factored) = ([.. Slots.Except(slots)], slots, null);
+    public void Hold(int[] slots)
+    {
+        Slots = [.. Slots.Except(slots)];
+        Held = slots;
+        factored = null;
+    }
 
     /// <summary>
     /// Factors the problem's curvature if it is new, and says whether a column is collinear under it.
@@ -51,7 +58,8 @@ internal sealed class UnpenalizedStep(PenalizedQuadratic problem, Workers worker
             return false;
         foreach (int slot in Dropped)
             problem.Coefficients[slot] = 0;
-        (Slots, factored) = ([.. Slots.Except(Dropped)], null);
+        Slots = [.. Slots.Except(Dropped)];
+        factored = null;
         return true;
     }
 

@@ -64,11 +64,11 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
     /// </summary>
     public Solution Solution(int[] support, UnpenalizedStep? free, Outcome outcome)
     {
-        int[] columns = ColumnsOf(support),
-            slots = SlotsOf(columns),
-            estimated = free is null
-                ? Array.FindAll(slots, slot => problem.Coefficients[slot] != 0)
-                : [.. free.Slots, .. free.Held];
+        int[] columns = ColumnsOf(support);
+        int[] slots = SlotsOf(columns);
+        int[] estimated = free is null
+            ? Array.FindAll(slots, slot => problem.Coefficients[slot] != 0)
+            : [.. free.Slots, .. free.Held];
         return new Solution(
             support,
             columns,
@@ -156,8 +156,8 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
         {
             if (admitted[term] || double.IsInfinity(weights[term]))
                 continue;
-            double score = Score(term),
-                needed = problem.Penalty.EntryScore(lambda * weights[term], 1);
+            double score = Score(term);
+            double needed = problem.Penalty.EntryScore(lambda * weights[term], 1);
             if (score > needed)
                 candidates.Add((-score / weights[term], term));
         }

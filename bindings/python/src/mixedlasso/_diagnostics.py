@@ -25,7 +25,7 @@ def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any])
         axis.plot(fitted[shown], residuals[shown], ".", color="0.5", markersize=3)
         axis.axhline(0, color="black", linestyle=":", linewidth=1)
         bins = np.array_split(np.argsort(fitted), int(np.clip(len(fitted) // 25, 2, 20)))
-        means = np.array([(fitted[own].mean(), residuals[own].mean()) for own in bins])
+        means = np.array([(fitted[rows].mean(), residuals[rows].mean()) for rows in bins])
         axis.plot(*means.T, "o-", color="firebrick", markersize=3)
         axis.set(
             xlabel="Fitted value",

@@ -51,8 +51,8 @@ class MixedLassoFit(ModelParts):
         if weights := result.report["named"].get("subject_weights"):
             levels[next(iter(result.report["subjects"]))] = weights["labels"]
         fit._groups = {
-            name: _table.group_labels(own, None if data is None else data.get(name))
-            for name, own in levels.items()
+            name: _table.group_labels(labels, None if data is None else data.get(name))
+            for name, labels in levels.items()
         }
         return fit
 
@@ -240,7 +240,7 @@ class MixedLassoFit(ModelParts):
         """Write the fit as a JSON file, which `load` and the mixedlasso command read."""
         labels = {
             "index": _model_file.encode_index(self._index),
-            "groups": {name: _model_file.encode_index(own) for name, own in self._groups.items()},
+            "groups": {name: _model_file.encode_index(labels) for name, labels in self._groups.items()},
             "x": self._x_names,
         }
         _model_file.write(

@@ -35,13 +35,13 @@ def write(path: Path, report: dict[str, Any], arrays: dict[str, _native.Doubles]
 
 def encode_index(index: pd.Index) -> list[dict[str, Any]]:
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
-    return [{"name": own.name, "dtype": str(own.dtype), "values": list(own)} for own in levels]
+    return [{"name": level.name, "dtype": str(level.dtype), "values": list(level)} for level in levels]
 
 
 def decode_index(levels: list[dict[str, Any]]) -> pd.Index:
     decoded = [
-        _typed(pd.Index(own["values"], dtype=object, name=own["name"]), own["dtype"])
-        for own in levels
+        _typed(pd.Index(level["values"], dtype=object, name=level["name"]), level["dtype"])
+        for level in levels
     ]
     return decoded[0] if len(decoded) == 1 else pd.MultiIndex.from_arrays(decoded)
 

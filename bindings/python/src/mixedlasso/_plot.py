@@ -44,8 +44,8 @@ def path_panels(
     def framed(axis: Any) -> Any:
         axis.set(xscale="log", xlabel="lambda", xlim=(lambdas[0] * 1.2, lambdas[-1] / 1.2))
         if lambdas[0] < 100 * lambdas[-1]:
-            marks = [float(f"{own:.2g}") for own in np.geomspace(lambdas[0], lambdas[-1], 4)]
-            axis.set_xticks(marks, [f"{own:g}" for own in marks])
+            marks = [float(f"{mark:.2g}") for mark in np.geomspace(lambdas[0], lambdas[-1], 4)]
+            axis.set_xticks(marks, [f"{mark:g}" for mark in marks])
             axis.minorticks_off()
         ticks = np.unique(np.linspace(0, len(lambdas) - 1, 7).round().astype(int))
         top = axis.secondary_xaxis("top")

@@ -69,7 +69,7 @@ class _MixedLasso(BaseEstimator):
         validation.check_consistent_length(frame, y, weights)
         options = self.get_params()
         slopes, kept = (
-            [self._name(own) for own in np.ravel(np.array(options.pop(name), dtype=object))]
+            [self._name(column) for column in np.ravel(np.array(options.pop(name), dtype=object))]
             for name in ("random_slopes", "unpenalized")
         )
         formula = f"`{_RESPONSE}` ~ ."

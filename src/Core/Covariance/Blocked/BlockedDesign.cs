@@ -19,7 +19,7 @@ internal sealed class BlockedDesign
     private readonly int[] firstEffects;
 
     // For each entry of a row: its factor, its effect, where its part starts, and whether it is the previous row's.
-    private readonly (int Factor, int Effect, int PartStart, bool Lagged)[] entries;
+    private readonly (int Factor, int Effect, int PartStart, bool OfPreviousRow)[] entries;
 
     /// <param name="design">With several grouping factors.</param>
     /// <param name="layout">The order of the rows.</param>
@@ -47,7 +47,7 @@ internal sealed class BlockedDesign
         ];
         if (Changes(order[0]))
             throw new InputException("The groups of 'id' must lie within those of a factor that has random effects.");
-        (int Factor, bool Lagged)[] parts =
+        (int Factor, bool OfPreviousRow)[] parts =
         [
             .. order.Select(f => (f, false)),
             .. order.Where(Changes).Select(f => (f, true)),
@@ -56,7 +56,7 @@ internal sealed class BlockedDesign
             .. parts.Select(part => new RowPart(
                 part.Factor,
                 Size(part.Factor),
-                SortedGroups(part.Factor, part.Lagged)
+                SortedGroups(part.Factor, part.OfPreviousRow)
             )),
         ]);
         entries =
@@ -65,7 +65,7 @@ internal sealed class BlockedDesign
                 (part, p) =>
                     Enumerable
                         .Range(0, Size(part.Factor))
-                        .Select(a => (part.Factor, a, parts[..p].Sum(other => Size(other.Factor)), part.Lagged))
+                        .Select(a => (part.Factor, a, parts[..p].Sum(other => Size(other.Factor)), part.OfPreviousRow))
             ),
         ];
     }
@@ -83,8 +83,8 @@ internal sealed class BlockedDesign
         {
             RandomDesign[] random = design.Random;
             int used = random
-                .Where(own => !random.Any(inner => inner != own && inner.Clusters.IsNestedIn(own.Clusters)))
-                .Sum(own => own.Clusters.Count * own.Columns.Length);
+                .Where(outer => !random.Any(inner => inner != outer && inner.Clusters.IsNestedIn(outer.Clusters)))
+                .Sum(outer => outer.Clusters.Count * outer.Columns.Length);
             return Math.Max(Pattern.Rows - used, Pattern.Rows / 4);
         }
     }
@@ -94,13 +94,13 @@ internal sealed class BlockedDesign
     {
         var values = new Matrix(Pattern.Rows, Pattern.Width);
         var sorted = new double[Pattern.Rows];
-        foreach ((int e, (int factor, int effect, _, bool lagged)) in entries.Index())
+        foreach ((int e, (int factor, int effect, _, bool ofPreviousRow)) in entries.Index())
         {
             double[] column = Terms[factor].Columns[effect];
             for (int i = 0; i < sorted.Length; i++)
                 sorted[i] = column[layout.RowAt(i)] * (weighted ? weights.Roots[layout.RowAt(i)] : 1);
-            if (entries.Any(other => other.Factor == factor && other.Lagged))
-                FilterOnePart(sorted, filter!, factor, lagged);
+            if (entries.Any(other => other.Factor == factor && other.OfPreviousRow))
+                FilterOnePart(sorted, filter!, factor, ofPreviousRow);
             else
                 filter?.Apply(0, sorted);
             for (int i = 0; i < sorted.Length; i++)
@@ -152,17 +152,17 @@ internal sealed class BlockedDesign
 
     private static void RequireDistinct(RandomDesign[] random)
     {
-        foreach ((int f, RandomDesign own) in random.Index())
+        foreach ((int f, RandomDesign term) in random.Index())
         {
             RandomDesign? twin = Array.Find(random[..f], other =>
-                other.Clusters.Count == own.Clusters.Count
-                && other.Clusters.IsNestedIn(own.Clusters)
-                && other.Names.Intersect(own.Names).Any()
+                other.Clusters.Count == term.Clusters.Count
+                && other.Clusters.IsNestedIn(term.Clusters)
+                && other.Names.Intersect(term.Names).Any()
             );
             if (twin is not null)
             {
                 throw new InputException(
-                    $"'{twin.Clusters.Name}' and '{own.Clusters.Name}' form the same groups, "
+                    $"'{twin.Clusters.Name}' and '{term.Clusters.Name}' form the same groups, "
                         + "so their variances cannot be told apart. Remove one."
                 );
             }
@@ -170,25 +170,28 @@ internal sealed class BlockedDesign
     }
 
     /// <summary>Keeps the part of a filtered column that comes from each row itself, or from the one before.</summary>
-    private void FilterOnePart(double[] sorted, IResidualFilter filter, int factor, bool lagged)
+    private void FilterOnePart(double[] sorted, IResidualFilter filter, int factor, bool ofPreviousRow)
     {
         BidiagonalFilter serial = filter.Bidiagonal
             ?? throw new InputException(
                 $"'{Terms[factor].Groups.Name}' changes within a group of 'id', which this 'correlation' forbids."
             );
         for (int i = sorted.Length - 1; i >= 0; i--)
-            sorted[i] = serial.Scales[i] * (!lagged ? sorted[i] : i > 0 ? -serial.Correlations[i] * sorted[i - 1] : 0);
+        {
+            sorted[i] =
+                serial.Scales[i] * (!ofPreviousRow ? sorted[i] : i > 0 ? -serial.Correlations[i] * sorted[i - 1] : 0);
+        }
     }
 
     private int Size(int factor) => Terms[factor].Columns.Length;
 
-    private int[] SortedGroups(int factor, bool lagged)
+    private int[] SortedGroups(int factor, bool ofPreviousRow)
     {
-        int[] codes = design.Random[factor].Clusters.Codes,
-            series = design.Subjects!.Codes;
+        int[] codes = design.Random[factor].Clusters.Codes;
+        int[] series = design.Subjects!.Codes;
         int Row(int i) =>
             layout.RowAt(
-                lagged && i > 0 && series[layout.RowAt(i - 1)] == series[layout.RowAt(i)] ? i - 1 : i
+                ofPreviousRow && i > 0 && series[layout.RowAt(i - 1)] == series[layout.RowAt(i)] ? i - 1 : i
             );
         return [.. Enumerable.Range(0, codes.Length).Select(i => codes[Row(i)])];
     }

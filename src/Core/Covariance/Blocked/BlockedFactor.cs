@@ -12,8 +12,8 @@ internal sealed class BlockedFactor
     private readonly FactorPattern pattern;
     private readonly double[]? weights;
     private readonly Workers workers;
-    private readonly Matrix[] leadInverses,
-        links;
+    private readonly Matrix[] leadInverses;
+    private readonly Matrix[] links;
     private readonly Cholesky[] rest;
     private Matrix? projected;
 
@@ -23,8 +23,12 @@ internal sealed class BlockedFactor
     /// <param name="workers">The threads.</param>
     public BlockedFactor(FactorPattern pattern, Matrix loadings, double[]? weights, Workers workers)
     {
-        (this.pattern, Loadings, this.weights, this.workers) = (pattern, loadings, weights, workers);
-        (leadInverses, links) = (new Matrix[pattern.RowsOfGroup.Length], new Matrix[pattern.RowsOfGroup.Length]);
+        this.pattern = pattern;
+        Loadings = loadings;
+        this.weights = weights;
+        this.workers = workers;
+        leadInverses = new Matrix[pattern.RowsOfGroup.Length];
+        links = new Matrix[pattern.RowsOfGroup.Length];
         rest = new Cholesky[pattern.Sets.Length];
         Heap.MakeRoomFor(pattern.Sets.Max(set => (double)set.Size * set.Size));
         var lead = new Cholesky(pattern.Lead);
@@ -55,7 +59,7 @@ internal sealed class BlockedFactor
     public void Solve(Span<double> values)
     {
         int size = pattern.Lead;
-        Span<double> own = stackalloc double[size];
+        Span<double> groupValues = stackalloc double[size];
         for (int group = 0; group < links.Length; group++)
         {
             int[] neighbours = pattern.Neighbours[group];
@@ -70,11 +74,11 @@ internal sealed class BlockedFactor
             rest[s].Solve(values.Slice(pattern.Sets[s].Start, pattern.Sets[s].Size));
         for (int group = 0; group < links.Length; group++)
         {
-            values.Slice(group * size, size).CopyTo(own);
+            values.Slice(group * size, size).CopyTo(groupValues);
             for (int a = 0; a < size; a++)
             {
                 values[group * size + a] =
-                    Kernels.ShortDot(own, leadInverses[group].Row(a))
+                    Kernels.ShortDot(groupValues, leadInverses[group].Row(a))
                     - Kernels.GatheredDot(links[group].Row(a), values, pattern.Neighbours[group]);
             }
         }
@@ -103,7 +107,8 @@ internal sealed class BlockedFactor
 
     private void Eliminate(int group, Cholesky lead, Matrix schur, int start)
     {
-        (int size, int[] neighbours) = (pattern.Lead, pattern.Neighbours[group]);
+        int size = pattern.Lead;
+        int[] neighbours = pattern.Neighbours[group];
         var cross = new Matrix(size, neighbours.Length);
         Matrix.Identity(size).Cells.CopyTo(lead.Lower.Cells);
         foreach (int row in pattern.RowsOfGroup[group])
@@ -128,10 +133,10 @@ internal sealed class BlockedFactor
             Span<double> target = schur.Row(neighbours[i] - start);
             for (int a = 0; a < size; a++)
             {
-                Span<double> own = link.Row(a);
+                Span<double> linkRow = link.Row(a);
                 double scale = cross[a, i];
                 for (int j = 0; j <= i; j++)
-                    target[neighbours[j] - start] -= scale * own[j];
+                    target[neighbours[j] - start] -= scale * linkRow[j];
             }
         }
     }
@@ -156,25 +161,25 @@ internal sealed class BlockedFactor
     {
         int size = pattern.Lead;
         int[] neighbours = Array.ConvertAll(pattern.Neighbours[group], effect => effect - start);
-        Matrix link = links[group],
-            cross = new(size, neighbours.Length),
-            own = leadInverses[group].Clone();
+        Matrix link = links[group];
+        Matrix cross = new(size, neighbours.Length);
+        Matrix inverseBlock = leadInverses[group].Clone();
         for (int a = 0; a < size; a++)
         {
             for (int i = 0; i < neighbours.Length; i++)
                 cross[a, i] = -Kernels.GatheredDot(link.Row(a), restInverse.Row(neighbours[i]), neighbours);
             for (int b = 0; b < size; b++)
-                own[a, b] -= Kernels.ShortDot(cross.Row(a), link.Row(b));
+                inverseBlock[a, b] -= Kernels.ShortDot(cross.Row(a), link.Row(b));
         }
         foreach (int row in pattern.RowsOfGroup[group])
         {
-            Span<double> loading = Loadings.Row(row),
-                target = result.Row(row);
+            Span<double> loading = Loadings.Row(row);
+            Span<double> target = result.Row(row);
             ReadOnlySpan<int> local = pattern.LocalEntries(row);
             for (int a = 0; a < size; a++)
             {
                 target[a] =
-                    Kernels.ShortDot(own.Row(a), loading)
+                    Kernels.ShortDot(inverseBlock.Row(a), loading)
                     + Kernels.GatheredDot(loading[size..], cross.Row(a), local[size..]);
             }
             for (int a = size; a < target.Length; a++)

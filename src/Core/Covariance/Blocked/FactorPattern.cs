@@ -1,3 +1,5 @@
+using MixedLasso.Options;
+
 namespace MixedLasso.Covariance.Blocked;
 
 /// <summary>Some adjacent entries of a row of Z: the effects of one group of one factor.</summary>
@@ -14,14 +16,17 @@ internal sealed record RowPart(int Factor, int Effects, int[] Groups);
 internal sealed class FactorPattern
 {
     private readonly Dictionary<(int Factor, int Group), int> positions = [];
-    private readonly int[] entries,
-        localEntries;
+    private readonly int[] entries;
+    private readonly int[] localEntries;
 
     public FactorPattern(RowPart[] parts)
     {
-        (Rows, Lead, Width) = (parts[0].Groups.Length, parts[0].Effects, parts.Sum(part => part.Effects));
+        Rows = parts[0].Groups.Length;
+        Lead = parts[0].Effects;
+        Width = parts.Sum(part => part.Effects);
         Limits.RequireMemory(6.0 * Rows * Width, "The random design");
-        RowsOfGroup = [.. Enumerable.Range(0, Rows).GroupBy(row => parts[0].Groups[row]).Select(own => own.ToArray())];
+        RowsOfGroup =
+            [.. Enumerable.Range(0, Rows).GroupBy(row => parts[0].Groups[row]).Select(rows => rows.ToArray())];
         foreach (int[] rows in RowsOfGroup)
             Place(parts[0], rows[0]);
 
@@ -94,7 +99,10 @@ internal sealed class FactorPattern
         int Root(int group)
         {
             while (parent[group] != group)
-                group = parent[group] = parent[parent[group]];
+            {
+                parent[group] = parent[parent[group]];
+                group = parent[group];
+            }
             return group;
         }
 

@@ -7,8 +7,8 @@ namespace MixedLasso.Covariance.BySubject;
 /// </summary>
 internal sealed class BetweenWhitener(ProfiledDeviance deviance)
 {
-    private readonly int size = deviance.Patterns.Effects,
-        units = deviance.PatternOfUnit.Length;
+    private readonly int size = deviance.Patterns.Effects;
+    private readonly int units = deviance.PatternOfUnit.Length;
     private readonly double[] factors = new double[
         deviance.Patterns.Effects * (deviance.Patterns.Effects + 1) / 2 * deviance.PatternOfUnit.Length
     ];

@@ -1,4 +1,5 @@
 using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance.BySubject;
@@ -11,8 +12,8 @@ internal sealed class BorrowedDesign(SubjectSplit split, ScaledColumn[] columns,
     : ISplitDesign
 {
     private readonly ScoreScreen screen = new(columns, workers);
-    private readonly double[] merged = new double[split.Rows],
-        scratch = new double[split.Rows];
+    private readonly double[] merged = new double[split.Rows];
+    private readonly double[] scratch = new double[split.Rows];
 
     public int[] PatternOfUnit => split.Patterns.OfSubject;
 

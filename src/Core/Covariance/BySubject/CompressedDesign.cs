@@ -1,4 +1,5 @@
 using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance.BySubject;
@@ -77,9 +78,9 @@ internal sealed class CompressedDesign : ISplitDesign
     /// </summary>
     private static int[] CompressPatterns(double[][] between, DesignPatterns patterns, Workers workers)
     {
-        int effects = patterns.Effects,
-            subjects = patterns.OfSubject.Length,
-            size = effects * between.Length;
+        int effects = patterns.Effects;
+        int subjects = patterns.OfSubject.Length;
+        int size = effects * between.Length;
         bool IsCommon(int pattern) => size <= LargestPatternMoments && patterns.Subjects[pattern] > 2 * size;
         ILookup<int, int> members = Enumerable
             .Range(0, subjects)
@@ -92,17 +93,17 @@ internal sealed class CompressedDesign : ISplitDesign
         List<double[][]> standIns = [];
         foreach (IGrouping<int, int> common in members.Where(group => group.Key >= 0))
         {
-            int[] own = [.. common];
+            int[] sharing = [.. common];
             Matrix moments = CrossProduct.OfChunks(
                 size,
-                (own.Length + ChunkRows - 1) / ChunkRows,
+                (sharing.Length + ChunkRows - 1) / ChunkRows,
                 ChunkRows,
                 workers,
                 (chunk, panels) =>
                 {
-                    ReadOnlySpan<int> part = own.AsSpan(
+                    ReadOnlySpan<int> part = sharing.AsSpan(
                         chunk * ChunkRows,
-                        Math.Min(ChunkRows, own.Length - chunk * ChunkRows)
+                        Math.Min(ChunkRows, sharing.Length - chunk * ChunkRows)
                     );
                     Span<double> gathered = stackalloc double[part.Length];
                     for (int k = 0; k < size; k++)

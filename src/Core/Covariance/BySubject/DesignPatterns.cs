@@ -28,7 +28,10 @@ internal sealed class DesignPatterns
         for (int subject = 0; subject < triangles.Rows; subject++)
         {
             if (!patternOf.TryGetValue(subject, out OfSubject[subject]))
-                patternOf[subject] = OfSubject[subject] = patternOf.Count;
+            {
+                OfSubject[subject] = patternOf.Count;
+                patternOf[subject] = OfSubject[subject];
+            }
         }
 
         // Spare lanes hold R = 0 and no subjects, which adds nothing to any sum.

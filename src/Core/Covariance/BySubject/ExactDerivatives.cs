@@ -2,6 +2,7 @@ using MixedLasso.Covariance.Optimiser;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 
 namespace MixedLasso.Covariance.BySubject;
 
@@ -11,9 +12,9 @@ internal sealed class ExactDerivatives(ProfiledDeviance deviance, VarianceParame
 {
     private readonly NewtonDirection direction = new(covariance.Cells.Length);
     private readonly double[] origin = new double[covariance.Cells.Length];
-    private readonly Matrix gradient = new(covariance.Effects, covariance.Effects),
-        slice = new(covariance.Effects, covariance.Effects),
-        halfway = new(covariance.Effects * covariance.Effects, covariance.Cells.Length);
+    private readonly Matrix gradient = new(covariance.Effects, covariance.Effects);
+    private readonly Matrix slice = new(covariance.Effects, covariance.Effects);
+    private readonly Matrix halfway = new(covariance.Effects * covariance.Effects, covariance.Cells.Length);
 
     public int Rows => deviance.Rows;
 
@@ -73,7 +74,8 @@ internal sealed class ExactDerivatives(ProfiledDeviance deviance, VarianceParame
                     double sum = 0;
                     for (int d = 0; d < size; d++)
                         sum += slice[parameters[i].Row, d] * factor[d, parameters[i].Column];
-                    halfway[a * size + b, i] = halfway[b * size + a, i] = sum;
+                    halfway[a * size + b, i] = sum;
+                    halfway[b * size + a, i] = sum;
                 }
             }
         }

@@ -1,5 +1,6 @@
 using System.Numerics;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 
 namespace MixedLasso.Covariance.BySubject;
 
@@ -10,26 +11,31 @@ namespace MixedLasso.Covariance.BySubject;
 /// </summary>
 internal sealed class ProfiledDeviance
 {
-    private readonly int size,
-        cells,
-        pairs;
+    private readonly int size;
+    private readonly int cells;
+    private readonly int pairs;
     private readonly int[] cellOfPair;
-    private readonly Vector<double>[] moments,
-        scratch,
-        sums;
+    private readonly Vector<double>[] moments;
+    private readonly Vector<double>[] scratch;
+    private readonly Vector<double>[] sums;
 
     public ProfiledDeviance(DesignPatterns patterns, int[] patternOfUnit, int rows)
     {
-        (Patterns, PatternOfUnit, Rows) = (patterns, patternOfUnit, rows);
+        Patterns = patterns;
+        PatternOfUnit = patternOfUnit;
+        Rows = rows;
         size = patterns.Effects;
-        (cells, pairs) = (size * size, size * (size + 1) / 2);
+        cells = size * size;
+        pairs = size * (size + 1) / 2;
         cellOfPair = [.. Enumerable.Range(0, cells).Where(cell => cell % size <= cell / size)];
         moments = new Vector<double>[patterns.Triangles.Length];
         InverseFactors = new Vector<double>[patterns.Triangles.Length];
         scratch = new Vector<double>[6 * cells];
         sums = new Vector<double>[2 * cells + 2 * pairs * pairs];
-        (Information, Spread) = (new Matrix(size, size), new Matrix(size, size));
-        (MixedProducts, InformationProducts) = (new Matrix(pairs, pairs), new Matrix(pairs, pairs));
+        Information = new Matrix(size, size);
+        Spread = new Matrix(size, size);
+        MixedProducts = new Matrix(pairs, pairs);
+        InformationProducts = new Matrix(pairs, pairs);
     }
 
     public DesignPatterns Patterns { get; }
@@ -88,8 +94,8 @@ internal sealed class ProfiledDeviance
         {
             for (int b = 0; b <= a; b++)
             {
-                ReadOnlySpan<double> first = between.AsSpan(a * units, units),
-                    second = between.AsSpan(b * units, units);
+                ReadOnlySpan<double> first = between.AsSpan(a * units, units);
+                ReadOnlySpan<double> second = between.AsSpan(b * units, units);
                 if (Patterns.Count == 1)
                     Patterns.Cell(moments, 0, a * size + b) += weight * Kernels.Dot(first, second);
                 for (int unit = 0; unit < units && Patterns.Count > 1; unit++)
@@ -106,8 +112,8 @@ internal sealed class ProfiledDeviance
         for (int cell = 0; cell < cells; cell++)
             scratch[cell] = new Vector<double>(factor.Cells[cell]);
         Array.Clear(sums);
-        Vector<double> squares = default,
-            logDeterminant = default;
+        Vector<double> squares = default;
+        Vector<double> logDeterminant = default;
         for (int batch = 0; batch < Patterns.Batches; batch++)
         {
             if (batch % 256 == 255)
@@ -115,7 +121,8 @@ internal sealed class ProfiledDeviance
             AddBatch(batch, ref squares, ref logDeterminant);
         }
 
-        (Squares, LogDeterminant) = (WithinSquares + Vector.Sum(squares), Vector.Sum(logDeterminant));
+        Squares = WithinSquares + Vector.Sum(squares);
+        LogDeterminant = Vector.Sum(logDeterminant);
         Penalty?.Evaluate(factor);
         double largest = size == 0 ? 0 : Kernels.SumOfSquares(factor.Cells) * Rows / Patterns.OfSubject.Length;
         Rounding = Rows * (1e-13 + 1e-15 * largest) + 1e-14 * (LogDeterminant + Math.Abs(Value));
@@ -148,14 +155,14 @@ internal sealed class ProfiledDeviance
 
     private void AddBatch(int batch, ref Vector<double> squares, ref Vector<double> logDeterminant)
     {
-        Span<Vector<double>> factor = scratch.AsSpan(0, cells),
-            work = scratch.AsSpan(cells, cells);
-        Span<Vector<double>> whitened = scratch.AsSpan(2 * cells, cells),
-            design = scratch.AsSpan(3 * cells, cells);
-        Span<Vector<double>> information = scratch.AsSpan(4 * cells, cells),
-            spread = scratch.AsSpan(5 * cells, cells);
-        Span<Vector<double>> triangle = Patterns.Triangles.AsSpan(batch * cells, cells),
-            inverse = InverseFactors.AsSpan(batch * cells, cells);
+        Span<Vector<double>> factor = scratch.AsSpan(0, cells);
+        Span<Vector<double>> work = scratch.AsSpan(cells, cells);
+        Span<Vector<double>> whitened = scratch.AsSpan(2 * cells, cells);
+        Span<Vector<double>> design = scratch.AsSpan(3 * cells, cells);
+        Span<Vector<double>> information = scratch.AsSpan(4 * cells, cells);
+        Span<Vector<double>> spread = scratch.AsSpan(5 * cells, cells);
+        Span<Vector<double>> triangle = Patterns.Triangles.AsSpan(batch * cells, cells);
+        Span<Vector<double>> inverse = InverseFactors.AsSpan(batch * cells, cells);
         var subjects = new Vector<double>(Patterns.Subjects, batch * Vector<double>.Count);
 
         LaneMatrices.Multiply(triangle, factor, design, size);
@@ -177,16 +184,16 @@ internal sealed class ProfiledDeviance
             sums[cell] += subjects * information[cell];
             sums[cells + cell] += spread[cell];
         }
-        Span<Vector<double>> mixed = sums.AsSpan(2 * cells, pairs * pairs),
-            own = sums.AsSpan(2 * cells + pairs * pairs);
+        Span<Vector<double>> mixed = sums.AsSpan(2 * cells, pairs * pairs);
+        Span<Vector<double>> pairSums = sums.AsSpan(2 * cells + pairs * pairs);
         for (int i = 0; i < pairs; i++)
         {
-            Vector<double> entry = information[cellOfPair[i]],
-                counted = subjects * entry;
+            Vector<double> entry = information[cellOfPair[i]];
+            Vector<double> counted = subjects * entry;
             for (int j = 0; j < pairs; j++)
             {
                 mixed[i * pairs + j] += entry * spread[cellOfPair[j]];
-                own[i * pairs + j] += counted * information[cellOfPair[j]];
+                pairSums[i * pairs + j] += counted * information[cellOfPair[j]];
             }
         }
     }

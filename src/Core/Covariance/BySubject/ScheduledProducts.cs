@@ -16,7 +16,8 @@ internal sealed class ScheduledProducts
 
     public ScheduledProducts(VisitSchedule[] schedules, SubjectRows rows, ScaledColumn[] columns, Workers workers)
     {
-        (this.schedules, size) = (schedules, columns.Length);
+        this.schedules = schedules;
+        size = columns.Length;
         total = new double[size * (size + 1) / 2];
         sums = Array.ConvertAll(schedules, schedule => new Matrix(schedule.Sums.Length, total.Length));
         using var sorted = new Panels(size, rows.Count);
@@ -27,13 +28,13 @@ internal sealed class ScheduledProducts
                 sorted.Of(panel, rows.Count)
             )
         );
-        foreach ((VisitSchedule schedule, Matrix own) in schedules.Zip(sums))
+        foreach ((VisitSchedule schedule, Matrix scheduleSums) in schedules.Zip(sums))
         {
-            for (int k = 0; k < own.Rows; k++)
+            for (int k = 0; k < scheduleSums.Rows; k++)
             {
                 Matrix products = Sum(schedule.FirstRows, schedule.Sums[k], sorted, rows.Count, workers);
                 for (int i = 0; i < size; i++)
-                    products.Row(i)[..(i + 1)].CopyTo(own.Row(k)[(i * (i + 1) / 2)..]);
+                    products.Row(i)[..(i + 1)].CopyTo(scheduleSums.Row(k)[(i * (i + 1) / 2)..]);
             }
         }
     }
@@ -64,15 +65,15 @@ internal sealed class ScheduledProducts
     )
     {
         const int Chunk = 2 * CrossProduct.BlockRows;
-        int count = firstRows.Length * combinations.Length,
-            width = Panel.Width;
+        int count = firstRows.Length * combinations.Length;
+        int width = Panel.Width;
         return CrossProduct.OfChunks(size, (count + Chunk - 1) / Chunk, Chunk, workers, (chunk, panels) =>
         {
             int length = Math.Min(Chunk, count - chunk * Chunk);
             for (int panel = 0; panel < panels.Count; panel++)
             {
-                Span<double> source = sorted.Of(panel, rows),
-                    target = panels.Of(panel, length);
+                Span<double> source = sorted.Of(panel, rows);
+                Span<double> target = panels.Of(panel, length);
                 target.Clear();
                 (int subject, int which) = Math.DivRem(chunk * Chunk, combinations.Length);
                 for (int row = 0; row < length; row++)

@@ -5,6 +5,7 @@ using System.Runtime.InteropServices;
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 
 namespace MixedLasso.Covariance.BySubject;
 
@@ -33,7 +34,8 @@ internal sealed class SubjectSplit
     /// <param name="randomColumns">Z, in the data's row order.</param>
     public SubjectSplit(SubjectRows layout, double[][] randomColumns)
     {
-        (Layout, Effects) = (layout, randomColumns.Length);
+        Layout = layout;
+        Effects = randomColumns.Length;
         basis = Array.ConvertAll(randomColumns, column =>
         {
             var sorted = new double[Rows];
@@ -92,9 +94,9 @@ internal sealed class SubjectSplit
             {
                 for (int panel = 0; panel < panels.Count; panel++)
                 {
-                    Range own = (panel * Panel.Width)..Math.Min(columns.Length, (panel + 1) * Panel.Width);
-                    Layout.Gather(columns.AsSpan(own), Starts[cuts[chunk]], panels.Of(panel, Length(chunk)));
-                    Split(panels.Of(panel, Length(chunk)), cuts[chunk], cuts[chunk + 1], between.AsSpan(own));
+                    Range inPanel = (panel * Panel.Width)..Math.Min(columns.Length, (panel + 1) * Panel.Width);
+                    Layout.Gather(columns.AsSpan(inPanel), Starts[cuts[chunk]], panels.Of(panel, Length(chunk)));
+                    Split(panels.Of(panel, Length(chunk)), cuts[chunk], cuts[chunk + 1], between.AsSpan(inPanel));
                 }
                 return Length(chunk);
             }
@@ -120,10 +122,10 @@ internal sealed class SubjectSplit
     /// <summary>Splits a panel of columns, over the rows of some subjects.</summary>
     private void Split(Span<double> panel, int firstSubject, int endSubject, ReadOnlySpan<double[]> between)
     {
-        int lanes = Vector<double>.Count,
-            vectors = Panel.Width / lanes;
-        Span<Vector<double>> cells = MemoryMarshal.Cast<double, Vector<double>>(panel),
-            components = stackalloc Vector<double>[vectors];
+        int lanes = Vector<double>.Count;
+        int vectors = Panel.Width / lanes;
+        Span<Vector<double>> cells = MemoryMarshal.Cast<double, Vector<double>>(panel);
+        Span<Vector<double>> components = stackalloc Vector<double>[vectors];
         for (int subject = firstSubject; subject < endSubject; subject++)
         {
             Span<Vector<double>> rows = cells[((Starts[subject] - Starts[firstSubject]) * vectors)..];

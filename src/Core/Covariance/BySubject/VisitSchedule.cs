@@ -16,20 +16,24 @@ internal sealed class VisitSchedule
     private const int MostAxes = 8;
     private readonly int first;
     private readonly Matrix design;
-    private readonly int[][] visitClasses,
-        stepClasses;
+    private readonly int[][] visitClasses;
+    private readonly int[][] stepClasses;
     private readonly List<double[]> axes = [];
 
     private VisitSchedule(int[] firstRows, double[] gaps, Matrix design)
     {
-        (FirstRows, first, this.design, Visits) = (firstRows, firstRows[0], design, gaps.Length);
+        FirstRows = firstRows;
+        first = firstRows[0];
+        this.design = design;
+        Visits = gaps.Length;
         IEnumerable<int> visits = Enumerable.Range(0, Visits);
-        visitClasses = [.. visits.GroupBy(i => (gaps[i], gaps.ElementAtOrDefault(i + 1))).Select(own => own.ToArray())];
-        stepClasses = [.. visits.Where(i => gaps[i] > 0).GroupBy(i => gaps[i]).Select(own => own.ToArray())];
+        visitClasses =
+            [.. visits.GroupBy(i => (gaps[i], gaps.ElementAtOrDefault(i + 1))).Select(alike => alike.ToArray())];
+        stepClasses = [.. visits.Where(i => gaps[i] > 0).GroupBy(i => gaps[i]).Select(alike => alike.ToArray())];
         (int, double)[][][] serial =
         [
-            .. visitClasses.Select(own => Array.ConvertAll(own, i => new[] { (i, 1.0) })),
-            .. stepClasses.Select(own => Array.ConvertAll(own, i => new[] { (i, 1.0), (i - 1, -1) })),
+            .. visitClasses.Select(alike => Array.ConvertAll(alike, i => new[] { (i, 1.0) })),
+            .. stepClasses.Select(alike => Array.ConvertAll(alike, i => new[] { (i, 1.0), (i - 1, -1) })),
         ];
         foreach ((int, double)[][] sum in serial)
         {
@@ -68,22 +72,25 @@ internal sealed class VisitSchedule
         Range RowsOf(int subject) => rows.Starts[subject]..rows.Starts[subject + 1];
         var alike = EqualityComparer<int>.Create(
             (left, right) =>
-                Array.TrueForAll(traits, own => own.AsSpan(RowsOf(left)).SequenceEqual(own.AsSpan(RowsOf(right)))),
+                Array.TrueForAll(traits, trait =>
+                    trait.AsSpan(RowsOf(left)).SequenceEqual(trait.AsSpan(RowsOf(right)))
+                ),
             subject =>
-                traits.Aggregate(0, (hash, own) =>
-                    HashCode.Combine(hash, Kernels.SumOfSquares(own.AsSpan(RowsOf(subject))))
+                traits.Aggregate(0, (hash, trait) =>
+                    HashCode.Combine(hash, Kernels.SumOfSquares(trait.AsSpan(RowsOf(subject))))
                 )
         );
-        (List<VisitSchedule> found, int sums) = ([], 0);
+        List<VisitSchedule> found = [];
+        int sums = 0;
         foreach (IGrouping<int, int> members in Enumerable.Range(0, rows.Subjects).GroupBy(subject => subject, alike))
         {
-            double[] own = traits[0][RowsOf(members.Key)];
-            var design = new Matrix(randomColumns.Length, own.Length);
+            double[] scheduleGaps = traits[0][RowsOf(members.Key)];
+            var design = new Matrix(randomColumns.Length, scheduleGaps.Length);
             for (int a = 0; a < design.Rows; a++)
                 traits[a + 1].AsSpan(RowsOf(members.Key)).CopyTo(design.Row(a));
-            if (own.Distinct().Count() > MostAxes)
+            if (scheduleGaps.Distinct().Count() > MostAxes)
                 return null;
-            found.Add(new VisitSchedule([.. members.Select(subject => rows.Starts[subject])], own, design));
+            found.Add(new VisitSchedule([.. members.Select(subject => rows.Starts[subject])], scheduleGaps, design));
             if (found[^1].axes.Count > MostAxes || (sums += found[^1].Sums.Length) > rows.Count / RowsPerSum)
                 return null;
         }
@@ -102,17 +109,18 @@ internal sealed class VisitSchedule
                 : filter.Scales[first + i] * filter.Scales[first + i] * filter.Correlations[first + i];
         double Kept(int i) => filter is null || i == Visits ? 1 : 1 - filter.Correlations[first + i];
         int next = 0;
-        foreach (int[] own in visitClasses)
+        foreach (int[] alike in visitClasses)
         {
             multipliers[next++] =
-                Math.Pow(filter?.Scales[first + own[0]] ?? 1, 2) * Kept(own[0]) - Step(own[0] + 1) * Kept(own[0] + 1);
+                Math.Pow(filter?.Scales[first + alike[0]] ?? 1, 2) * Kept(alike[0])
+                - Step(alike[0] + 1) * Kept(alike[0] + 1);
         }
-        foreach (int[] own in stepClasses)
-            multipliers[next++] = Step(own[0]);
+        foreach (int[] alike in stepClasses)
+            multipliers[next++] = Step(alike[0]);
 
         // Woodbury: V^-1 = R^-1 - R^-1 A (I + A'R^-1 A)^-1 A'R^-1, for A = Z F.
-        Matrix loadings = relativeFactor.Transposed() * design,
-            reach = new(axes.Count, design.Rows);
+        Matrix loadings = relativeFactor.Transposed() * design;
+        Matrix reach = new(axes.Count, design.Rows);
         var inner = new Cholesky(design.Rows);
         for (int a = 0; a < design.Rows; a++)
         {

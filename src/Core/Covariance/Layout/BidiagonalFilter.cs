@@ -23,8 +23,8 @@ internal sealed class BidiagonalFilter(double[] correlations, double[] scales, d
     public void Apply(int first, Span<double> values)
     {
         // From the end, so that each row still sees its predecessor unfiltered.
-        ReadOnlySpan<double> correlations = Correlations.AsSpan(first, values.Length),
-            scales = Scales.AsSpan(first, values.Length);
+        ReadOnlySpan<double> correlations = Correlations.AsSpan(first, values.Length);
+        ReadOnlySpan<double> scales = Scales.AsSpan(first, values.Length);
         int end = values.Length;
         for (int i; (i = end - Vector<double>.Count) > 0; end = i)
         {

@@ -32,8 +32,8 @@ internal sealed record SubjectRows
         for (int subject = 1; subject < Starts.Length; subject++)
             Starts[subject] += Starts[subject - 1];
 
-        int[] sorted = new int[Count],
-            next = [.. Starts];
+        int[] sorted = new int[Count];
+        int[] next = [.. Starts];
         for (int row = 0; row < Count; row++)
             sorted[next[subjects[row]]++] = row;
         double[]? keys = time is null ? null : RowSelection.Gather<double>(time, sorted);
@@ -73,10 +73,10 @@ internal sealed record SubjectRows
     /// <summary>The same for the columns of a panel. Its spare columns become zero.</summary>
     public void Gather(ReadOnlySpan<ScaledColumn> columns, int first, Span<double> panel)
     {
-        int width = Panel.Width,
-            rows = panel.Length / width;
-        Span<double> centres = stackalloc double[width],
-            scales = stackalloc double[width];
+        int width = Panel.Width;
+        int rows = panel.Length / width;
+        Span<double> centres = stackalloc double[width];
+        Span<double> scales = stackalloc double[width];
         double[] buffer = order is null ? [] : GC.AllocateUninitializedArray<double>(rows);
         for (int j = 0; j < columns.Length; j++)
         {
@@ -89,9 +89,9 @@ internal sealed record SubjectRows
         Span<Vector<double>> cells = MemoryMarshal.Cast<double, Vector<double>>(panel);
         for (int v = 0, vectors = width / Vector<double>.Count; v < vectors; v++)
         {
-            Vector<double> centre = Vector.Create<double>(centres[(v * Vector<double>.Count)..]),
-                scale = Vector.Create<double>(scales[(v * Vector<double>.Count)..]),
-                previous = default;
+            Vector<double> centre = Vector.Create<double>(centres[(v * Vector<double>.Count)..]);
+            Vector<double> scale = Vector.Create<double>(scales[(v * Vector<double>.Count)..]);
+            Vector<double> previous = default;
             for (int i = 0; i < rows; i++)
             {
                 Vector<double> value =

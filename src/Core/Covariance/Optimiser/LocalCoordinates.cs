@@ -31,7 +31,8 @@ internal sealed class LocalCoordinates
     /// <summary>Sets the parameters to the origin plus a move. Those beyond the move's length stay there.</summary>
     public void MoveTo(ReadOnlySpan<double> move)
     {
-        (double[] values, (int Row, int Column)[] cells) = (parameters.Values, parameters.Cells);
+        double[] values = parameters.Values;
+        (int Row, int Column)[] cells = parameters.Cells;
         origin.CopyTo(values, 0);
         for (int i = 0; i < cells.Length; i++)
         {

@@ -7,7 +7,7 @@ namespace MixedLasso.Covariance.Optimiser;
 /// <summary>The covariance of a normal model's variance parameters, from the observed information.</summary>
 internal static class NormalInformation
 {
-    /// <summary>Null if the fit is singular, or is not at a peak.</summary>
+    /// <summary>Null if the fit is singular, or is not at a maximum.</summary>
     /// <param name="parameters">At their estimates.</param>
     /// <param name="profile">
     /// The likelihood at the present parameters and the coefficients that suit them, in the data's units, with the

@@ -1,5 +1,6 @@
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 
 namespace MixedLasso.Covariance.Optimiser;
 
@@ -7,7 +8,7 @@ namespace MixedLasso.Covariance.Optimiser;
 /// A deviance with derivatives from differences of its values, for where exact ones would cost as much.
 /// </summary>
 /// <param name="deviance">At the present parameters.</param>
-/// <param name="parameters">The further ones change least often, as they may be dearest to change.</param>
+/// <param name="parameters">The further ones change least often, as they may be costliest to change.</param>
 /// <param name="size">How many of them to vary, from the first.</param>
 /// <param name="rows">The scale of the deviance.</param>
 /// <param name="workers">For cancellation.</param>
@@ -21,8 +22,8 @@ internal sealed class ValueDifferences(
 {
     public const double Difference = 3e-4;
 
-    private const double ShortStep = 1e-2,
-        LongestMove = 1.5;
+    private const double ShortStep = 1e-2;
+    private const double LongestMove = 1.5;
 
     private readonly NewtonDirection direction = new(size);
     private readonly double[] move = new double[size];
@@ -44,10 +45,11 @@ internal sealed class ValueDifferences(
         bool withMixed = !mayKeepCurvature || Kernels.Norm(direction.Step) > ShortStep;
         coordinates = new LocalCoordinates(parameters);
         Array.Clear(move);
-        double value = deviance(),
-            rounding = 1e-13 * (rows + Math.Abs(value)) + 1e-15 * rows * Kernels.SumOfSquares(parameters.Factor.Cells);
-        double[] up = new double[size],
-            down = new double[size];
+        double value = deviance();
+        double rounding =
+            1e-13 * (rows + Math.Abs(value)) + 1e-15 * rows * Kernels.SumOfSquares(parameters.Factor.Cells);
+        double[] up = new double[size];
+        double[] down = new double[size];
         for (int i = 0; i < size; i++)
         {
             foreach (int sign in (ReadOnlySpan<int>)[1, -1])
@@ -71,8 +73,8 @@ internal sealed class ValueDifferences(
             Hessian[i, i] = (up[i] + down[i] + rounding / 100) / (Difference * Difference);
         }
         coordinates.MoveTo(move);
-        double violation = Math.Sqrt(Math.Abs(direction.Compute()) / rows),
-            largest = direction.Step.DefaultIfEmpty().Max(Math.Abs);
+        double violation = Math.Sqrt(Math.Abs(direction.Compute()) / rows);
+        double largest = direction.Step.DefaultIfEmpty().Max(Math.Abs);
         return new Expansion(value, rounding, violation, Math.Min(1, LongestMove / largest));
     }
 

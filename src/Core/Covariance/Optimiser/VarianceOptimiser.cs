@@ -34,8 +34,8 @@ internal static class VarianceOptimiser
 
     private static bool TakeStep(IVarianceProblem problem, Expansion point, Workers workers)
     {
-        double predictedFall = point.Violation * point.Violation * problem.Rows,
-            share = point.LongestStep;
+        double predictedFall = point.Violation * point.Violation * problem.Rows;
+        double share = point.LongestStep;
         for (int halving = 0; halving < MostHalvings; halving++, share /= 2)
         {
             workers.Poll();

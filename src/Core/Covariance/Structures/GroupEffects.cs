@@ -13,7 +13,9 @@ internal sealed class GroupEffects : IRandomTerm
 {
     public GroupEffects(RandomDesign design, RowWeights weights, RowSelection data, Workers workers)
     {
-        (Groups, Names, Blocks) = (design.Clusters, design.Names, design.Blocks);
+        Groups = design.Clusters;
+        Names = design.Names;
+        Blocks = design.Blocks;
         int size = design.Columns.Length;
         Columns = new double[size][];
         var byRow = new Matrix(size, size);

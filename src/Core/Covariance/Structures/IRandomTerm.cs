@@ -89,7 +89,8 @@ internal static class RandomTerms
     {
         foreach ((int k, IRandomTerm term) in terms.Index())
         {
-            (int first, int size) = (terms.FirstEffect(k), term.Names.Length);
+            int first = terms.FirstEffect(k);
+            int size = term.Names.Length;
             var block = new Matrix(size, size);
             for (int a = 0; a < size; a++)
                 factor.Row(first + a).Slice(first, size).CopyTo(block.Row(a));

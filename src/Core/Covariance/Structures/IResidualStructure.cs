@@ -13,7 +13,9 @@ internal sealed record VarianceStart(double[] Errors, double Deviation);
 /// </summary>
 internal interface IResidualStructure
 {
-    /// <summary>The usual start first. The others lie near the further peaks that the likelihood may have.</summary>
+    /// <summary>
+    /// The usual start first. The others lie near the other local maxima that the likelihood may have.
+    /// </summary>
     VarianceStart[] Starts { get; }
 
     int Parameters => Starts[0].Errors.Length;

@@ -7,7 +7,7 @@ internal sealed class IndependentErrors(int rows) : IResidualStructure
     public static ResidualKind Kind { get; } =
         new("none", null, NeedsTime: false, (layout, _) => new IndependentErrors(layout.Count));
 
-    // With few subjects the likelihood can have one peak on the boundary and another inside it.
+    // With few subjects the likelihood can have one maximum on the boundary and another inside it.
     public VarianceStart[] Starts { get; } = [new([], 1), new([], 0.1), new([], 10)];
 
     public double[] MarkovGaps => new double[rows];

@@ -10,19 +10,20 @@ namespace MixedLasso.Covariance.Structures;
 /// </summary>
 internal sealed class SerialCorrelation : IResidualStructure
 {
-    private const double Whole = 1e-9,
-        LargestParameter = 14,
-        LeastShareOfSingleSteps = 0.05;
+    private const double Whole = 1e-9;
+    private const double LargestParameter = 14;
+    private const double LeastShareOfSingleSteps = 0.05;
 
-    private readonly int[] gapOfRow,
-        gapCounts;
+    private readonly int[] gapOfRow;
+    private readonly int[] gapCounts;
     private readonly double[] gaps;
     private readonly SubjectRows rows;
     private readonly Design design;
 
     public SerialCorrelation(SubjectRows rows, Design design)
     {
-        (this.rows, this.design) = (rows, design);
+        this.rows = rows;
+        this.design = design;
         MarkovGaps = Gaps(rows, design);
         double[] positive = [.. MarkovGaps.Where(gap => gap > 0).Order()];
         if (positive.Length == 0)
@@ -42,7 +43,7 @@ internal sealed class SerialCorrelation : IResidualStructure
         AllowsNegative = divisor % 2 == 1 && singleSteps >= LeastShareOfSingleSteps * positive.Length;
         Unit = AllowsNegative ? divisor : gaps[1];
         TypicalGap = positive[positive.Length / 2];
-        // Serial correlation and a random intercept can explain the same data, which gives several peaks.
+        // Serial correlation and a random intercept can explain the same data, which gives several local maxima.
         Starts =
         [
             new([ParameterFor(0.3)], 1),
@@ -68,8 +69,8 @@ internal sealed class SerialCorrelation : IResidualStructure
     /// <summary>Each sorted row's time since the one before, and 0 at a subject's first.</summary>
     public static double[] Gaps(SubjectRows rows, Design design)
     {
-        double[] times = rows.Sorted(design.Time),
-            rowGaps = new double[rows.Count];
+        double[] times = rows.Sorted(design.Time);
+        double[] rowGaps = new double[rows.Count];
         for (int subject = 0; subject < rows.Subjects; subject++)
         {
             for (int i = rows.Starts[subject] + 1; i < rows.Starts[subject + 1]; i++)
@@ -157,8 +158,8 @@ internal sealed class SerialCorrelation : IResidualStructure
             (double correlation, double innovation) = At(parameter, gaps[g]);
             byGap[g] = (correlation, 1 / Math.Sqrt(innovation), Math.Log(innovation));
         }
-        double[] correlations = new double[gapOfRow.Length],
-            scales = new double[gapOfRow.Length];
+        double[] correlations = new double[gapOfRow.Length];
+        double[] scales = new double[gapOfRow.Length];
         for (int row = 0; row < gapOfRow.Length; row++)
             (correlations[row], scales[row], _) = byGap[gapOfRow[row]];
         double logDeterminant = gapCounts.Zip(byGap, (count, gap) => count * gap.Log).Sum();

@@ -13,8 +13,8 @@ namespace MixedLasso.Covariance.Structures;
 internal sealed class VarianceParameters
 {
     private readonly Term[] blocks;
-    private readonly Matrix[] blockCovariances,
-        blockFactors;
+    private readonly Matrix[] blockCovariances;
+    private readonly Matrix[] blockFactors;
     private readonly Matrix factor;
     private readonly int[] pivotRows;
 

@@ -21,8 +21,8 @@ internal sealed class AutoregressiveCorrelation(SubjectRows rows, Design design)
 
     public override ICorrelation Estimate(ReadOnlySpan<double> sums, double dispersion)
     {
-        double target = sums[0] / dispersion,
-            highest = serial.ParameterFor(1 - Margin);
+        double target = sums[0] / dispersion;
+        double highest = serial.ParameterFor(1 - Margin);
         double end =
             target >= 0 ? highest
             : serial.AllowsNegative ? -highest

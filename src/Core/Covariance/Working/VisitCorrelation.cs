@@ -3,6 +3,7 @@ using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Numerics;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Covariance.Working;
 
@@ -24,7 +25,8 @@ internal sealed class VisitCorrelation : WorkingCorrelation
     {
         SerialCorrelation.Gaps(rows, design);
         double[] times = rows.Sorted(design.Time);
-        (this.lags, schedule) = (lags, [.. times.Distinct().Order()]);
+        this.lags = lags;
+        schedule = [.. times.Distinct().Order()];
         if (schedule.Length > MostVisits)
         {
             throw new InputException(
@@ -43,9 +45,9 @@ internal sealed class VisitCorrelation : WorkingCorrelation
                 ),
         ];
         var distinct = new OrderedDictionary<string, int[]>();
-        patternOf = Array.ConvertAll(visits, own =>
+        patternOf = Array.ConvertAll(visits, attended =>
         {
-            distinct.TryAdd(string.Join(' ', own), own, out int index);
+            distinct.TryAdd(string.Join(' ', attended), attended, out int index);
             return index;
         });
         step = schedule.Skip(1).Zip(schedule, (later, earlier) => later - earlier).DefaultIfEmpty(1).Min();
@@ -79,7 +81,7 @@ internal sealed class VisitCorrelation : WorkingCorrelation
             for (int j = 0; j < i; j++)
             {
                 int cell = 2 * Cell(i, j);
-                full[i, j] = full[j, i] = cell > 0 && sums[cell + 1] > 0 ? sums[cell] / sums[cell + 1] / dispersion : 0;
+                full.SetSymmetric(i, j, cell > 0 && sums[cell + 1] > 0 ? sums[cell] / sums[cell + 1] / dispersion : 0);
             }
         }
 
@@ -126,10 +128,10 @@ internal sealed class VisitCorrelation : WorkingCorrelation
     {
         private readonly Cholesky[] factors = Array.ConvertAll(owner.patterns, visits =>
         {
-            var own = new Matrix(visits.Length, visits.Length);
-            for (int cell = 0; cell < own.Cells.Length; cell++)
-                own.Cells[cell] = full[visits[cell / visits.Length], visits[cell % visits.Length]];
-            return Cholesky.Of(own);
+            var submatrix = new Matrix(visits.Length, visits.Length);
+            for (int cell = 0; cell < submatrix.Cells.Length; cell++)
+                submatrix.Cells[cell] = full[visits[cell / visits.Length], visits[cell % visits.Length]];
+            return Cholesky.Of(submatrix);
         });
 
         public Matrix? Full => full;

@@ -1,5 +1,4 @@
 using MixedLasso.Covariance.Layout;
-using MixedLasso.Data.Designs;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
 
@@ -50,18 +49,21 @@ internal sealed class ExchangeableCorrelation(SubjectRows rows) : WorkingCorrela
 
     public override void AddMoments(int subject, ReadOnlySpan<double> residuals, double weight, Span<double> sums)
     {
-        double total = 0,
-            squares = 0;
+        double total = 0;
+        double squares = 0;
         foreach (double residual in residuals)
-            (total, squares) = (total + residual, squares + residual * residual);
+        {
+            total = total + residual;
+            squares = squares + residual * residual;
+        }
         sums[0] += weight * (total * total - squares);
         sums[1] += weight * residuals.Length * (residuals.Length - 1.0);
     }
 
     public override ICorrelation Estimate(ReadOnlySpan<double> sums, double dispersion)
     {
-        double moment = sums[1] == 0 ? 0 : sums[0] / sums[1] / dispersion,
-            rho = sums[1] == 0 ? 0 : Math.Clamp(moment, (Margin - 1) / (largest - 1), 1 - Margin);
+        double moment = sums[1] == 0 ? 0 : sums[0] / sums[1] / dispersion;
+        double rho = sums[1] == 0 ? 0 : Math.Clamp(moment, (Margin - 1) / (largest - 1), 1 - Margin);
         return new Value(rho, rho == moment ? null : $"the residuals give {moment:G3}, and {rho:G3} is used");
     }
 

@@ -14,7 +14,8 @@ internal sealed class DataChecks
 
     public DataChecks(Design design, DesignRequest request, Workers workers)
     {
-        (this.design, host) = (design, request.Host);
+        this.design = design;
+        host = request.Host;
         inputs =
         [
             .. design.Used.Scans.Where(scan => !host.Coded.Contains(scan.Name)),
@@ -111,8 +112,8 @@ internal sealed class DataChecks
             .Select(columns =>
             {
                 int cells = columns.Sum(column => column.found!.Value.Count);
-                string names = InputException.List(columns.Select(column => column.scan.Label)),
-                    times = cells == 1 ? "once" : $"{cells} times";
+                string names = InputException.List(columns.Select(column => column.scan.Label));
+                string times = cells == 1 ? "once" : $"{cells} times";
                 return $"The value {NumericColumn.Label(columns.Key)} occurs {times} in {names}, "
                     + "far outside the other values. "
                     + "If it stands for a missing value, make it one, or set 'na_values' when reading the file.";

@@ -113,7 +113,8 @@ internal static class SuspectCodes
         {
             if (double.IsNaN(value))
                 return;
-            (Least, Most) = (Math.Min(Least, value), Math.Max(Most, value));
+            Least = Math.Min(Least, value);
+            Most = Math.Max(Most, value);
             if (seen.Count < Measured)
                 seen.Add(value);
         }

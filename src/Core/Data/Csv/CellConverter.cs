@@ -20,12 +20,12 @@ internal sealed class CellConverter(CsvText text, List<Record> records, CsvOptio
     public static char? DetectDecimalMark(IEnumerable<string> cells)
     {
         const int Enough = 1000;
-        int points = 0,
-            commas = 0;
+        int points = 0;
+        int commas = 0;
         foreach (string cell in cells.Where(cell => cell.AsSpan().ContainsAny('.', ',')))
         {
-            bool point = NumberText.Parse(cell, '.') is not null,
-                comma = NumberText.Parse(cell, ',') is not null;
+            bool point = NumberText.Parse(cell, '.') is not null;
+            bool comma = NumberText.Parse(cell, ',') is not null;
             points += point && !comma ? 1 : 0;
             commas += comma && !point ? 1 : 0;
             if (points + commas == Enough)

@@ -68,7 +68,8 @@ internal static class CsvTable
         );
 
         // An unnamed first column is R's row names or pandas' index. It may still label a row of totals.
-        (Table table, Table readable) = (new(rows) { ListsFaults = options.ListsFaults }, new(rows));
+        Table table = new(rows) { ListsFaults = options.ListsFaults };
+        Table readable = new(rows);
         foreach ((int j, string name) in names.Index().Where(column => column.Item != "" || column.Index == 0))
         {
             int other = Array.BinarySearch(others, j);

@@ -1,5 +1,6 @@
 using CsvHelper;
 using MixedLasso.Data.Workbooks;
+using MixedLasso.Options;
 
 namespace MixedLasso.Data.Csv;
 

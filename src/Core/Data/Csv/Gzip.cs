@@ -21,7 +21,8 @@ internal static class Gzip
             long length = Measure(source, packed.Length);
             if (length < 0 || LacksLastBlock(packed))
                 throw new InvalidDataException();
-            (byte[] bytes, byte[] last) = (new byte[length], new byte[EndText.Length]);
+            byte[] bytes = new byte[length];
+            byte[] last = new byte[EndText.Length];
             using GZipStream stream = Open(source);
             stream.ReadExactly(bytes);
             stream.ReadExactly(last);

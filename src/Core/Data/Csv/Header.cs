@@ -13,8 +13,8 @@ internal sealed record Header(string[] Names, int FirstRow)
         Record[] sample = text.Sample();
         if (sample.Length == 0)
             throw new InputException("The file is empty.");
-        int width = UsualWidth(sample),
-            position = Position(sample, width, text.Separator == ' ');
+        int width = UsualWidth(sample);
+        int position = Position(sample, width, text.Separator == ' ');
         Record header = sample[position];
         if (header.Numbers == header.Filled)
         {
@@ -36,10 +36,10 @@ internal sealed record Header(string[] Names, int FirstRow)
     // The header is the first line that fills most of the columns. Titles lie above it.
     private static int Position(Record[] sample, int width, bool spaced)
     {
-        int filled = sample.Max(record => record.Filled),
-            position = Array.FindIndex(sample, record =>
-                2 * record.Filled > filled || (filled == 2 && record.Cells is ["", not "", ..])
-            );
+        int filled = sample.Max(record => record.Filled);
+        int position = Array.FindIndex(sample, record =>
+            2 * record.Filled > filled || (filled == 2 && record.Cells is ["", not "", ..])
+        );
 
         // Spaces split a title into any number of cells.
         if (spaced && Array.FindIndex(sample, record => width - record.Cells.Length is 0 or 1) is int fitting)
@@ -52,7 +52,8 @@ internal sealed record Header(string[] Names, int FirstRow)
     // A spreadsheet pads a title with empty cells, which then stand above names.
     private static bool IsTitle(Record[] records, int width)
     {
-        (Record first, Record next) = (records[0], records[1]);
+        Record first = records[0];
+        Record next = records[1];
         bool padded =
             next.Filled > first.Filled
             && first.Cells.Zip(next.Cells).Skip(1).Any(pair => pair is ("", not ""))

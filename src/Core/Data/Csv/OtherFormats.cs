@@ -7,8 +7,8 @@ internal static class OtherFormats
 {
     public static void Refuse(ReadOnlySpan<byte> bytes)
     {
-        const string Unpack = "Unpack it first. Of packed files, only gzip is read.",
-            Export = "Read it into a data frame, or save it as CSV.";
+        const string Unpack = "Unpack it first. Of packed files, only gzip is read.";
+        const string Export = "Read it into a data frame, or save it as CSV.";
         string? fault = bytes switch
         {
             [0xD0, 0xCF, 0x11, 0xE0, ..] when bytes.IndexOf(Encoding.Unicode.GetBytes("EncryptedPackage")) >= 0 =>

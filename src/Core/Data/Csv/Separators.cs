@@ -61,7 +61,10 @@ internal static class Separators
     private static ReadOnlyMemory<byte> Collapse(ReadOnlySpan<byte> text, int mostLines = int.MaxValue)
     {
         var collapsed = new MemoryStream();
-        (bool quoted, bool inQuotes, bool gap, bool lineStart) = (false, false, false, true);
+        bool quoted = false;
+        bool inQuotes = false;
+        bool gap = false;
+        bool lineStart = true;
         foreach (byte next in text)
         {
             if (!inQuotes && next is (byte)' ' or (byte)'\t')
@@ -80,7 +83,8 @@ internal static class Separators
             if (gap || lineStart)
                 quoted = next == '"';
             inQuotes ^= quoted && next == '"';
-            (gap, lineStart) = (false, lineEnd);
+            gap = false;
+            lineStart = lineEnd;
         }
         return collapsed.GetBuffer().AsMemory(0, (int)collapsed.Length);
     }

@@ -40,7 +40,9 @@ internal static class SheetText
     /// <summary>One array, filled with each row in turn. A merged cell, such as an id, is in all its rows.</summary>
     private static IEnumerable<SheetCell[]> FullRows(Sheet sheet, int[] rows, int width)
     {
-        (SheetCell[] full, int[] lastRows, int next) = (new SheetCell[width], new int[width], 0);
+        SheetCell[] full = new SheetCell[width];
+        int[] lastRows = new int[width];
+        int next = 0;
         foreach (int row in rows)
         {
             for (int column = 0; column < width; column++)

@@ -29,14 +29,14 @@ internal static partial class StrayCells
         if (!Array.Exists(text.Levels, level => level.AsSpan().ContainsAnyInRange('0', '9')))
             return null;
         Level[] levels = UsedLevels(text, read ?? BetterReading(text.Levels));
-        Level[] numbers = Array.FindAll(levels, level => level.Value is double value && double.IsFinite(value)),
-            strays = Array.FindAll(levels, level => level.Value is null);
+        Level[] numbers = Array.FindAll(levels, level => level.Value is double value && double.IsFinite(value));
+        Level[] strays = Array.FindAll(levels, level => level.Value is null);
         if (numbers.Length == 0 || strays.Length == 0 || AreCategories(numbers, strays))
             return null;
 
         HashSet<int> codes = [.. strays.Select(level => level.Code)];
-        int row = Array.FindIndex(text.Codes, codes.Contains),
-            cells = strays.Sum(level => level.Cells);
+        int row = Array.FindIndex(text.Codes, codes.Contains);
+        int cells = strays.Sum(level => level.Cells);
         string cell = text.Levels[text.Codes[row]];
         return $"Column '{name}' has '{cell}' {place(row)}, which is not a number. "
             + (cells > 1 ? $"It has {cells} such cells. " : "")

@@ -3,6 +3,7 @@ using MixedLasso.Data.Formulas;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Data.Designs;
 
@@ -88,8 +89,8 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         int[] incomplete = complete.Count == offered.Count ? [] : Array.FindAll(offered.Rows, row =>
             Array.BinarySearch(complete.Rows, row) < 0
         );
-        Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights),
-            trials = (formula.Response as Successes)?.Trials;
+        Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights);
+        Expression? trials = (formula.Response as Successes)?.Trials;
         if (trials is not null && !request.Binomial)
             throw new InputException("A response of successes and failures needs the family 'binomial'.");
         weights = weights is null || trials is null ? weights ?? trials : new Arithmetic(weights, '*', trials);

@@ -1,13 +1,14 @@
 using MixedLasso.Data.Formulas;
 using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Data.Designs;
 
 /// <summary>Finds the terms and columns that an option names.</summary>
 internal sealed class DesignNames
 {
-    private readonly Dictionary<string, int> terms = [],
-        columns = [];
+    private readonly Dictionary<string, int> terms = [];
+    private readonly Dictionary<string, int> columns = [];
     private readonly Dictionary<Dictionary<string, int>, ILookup<string, int>> unordered = [];
     private readonly string option;
 
@@ -58,7 +59,10 @@ internal sealed class DesignNames
         if (known.TryGetValue(name, out int number))
             return [number];
         if (!unordered.TryGetValue(known, out ILookup<string, int>? lookup))
-            unordered[known] = lookup = known.ToLookup(entry => Unordered(entry.Key), entry => entry.Value);
+        {
+            lookup = known.ToLookup(entry => Unordered(entry.Key), entry => entry.Value);
+            unordered[known] = lookup;
+        }
         int[][] matches = [.. Labels(name).Select(label => lookup[Unordered(label)].Distinct().ToArray())];
         if (Array.Exists(matches, match => match.Length != 1))
         {

@@ -16,7 +16,7 @@ internal static class Nesting
         Clusters[] all = All(design);
         bool Holds(Clusters outer, Clusters inner) => inner != outer && inner.IsNestedIn(outer);
         return
-            Array.FindAll(all, own => all.Any(other => Holds(other, own)) && !all.Any(other => Holds(own, other)))
+            Array.FindAll(all, one => all.Any(other => Holds(other, one)) && !all.Any(other => Holds(one, other)))
                 is [var only]
             ? only
             : throw new InputException(
@@ -29,5 +29,6 @@ internal static class Nesting
     public static Clusters[] All(Design design) =>
         [.. design.Random.Select(random => random.Clusters), .. design.Id is { } id ? [id] : (Clusters[])[]];
 
-    public static string Names(Design design) => InputException.List(All(design).Select(own => own.Name).Distinct());
+    public static string Names(Design design) =>
+        InputException.List(All(design).Select(groups => groups.Name).Distinct());
 }

@@ -114,8 +114,8 @@ internal sealed record TermCoding(VariableCoding[] Variables)
     {
         List<TermCoding> codings = terms.HasIntercept ? [new([])] : [];
         var termsWith = new Dictionary<Expression, List<Expression[]>>();
-        bool constantSpanned = terms.HasIntercept,
-            hasInteractions = terms.Terms.Exists(term => term.Length > 1);
+        bool constantSpanned = terms.HasIntercept;
+        bool hasInteractions = terms.Terms.Exists(term => term.Length > 1);
         foreach (Expression[] term in terms.Terms)
         {
             VariableCoding Code(Expression variable)

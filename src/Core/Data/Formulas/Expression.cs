@@ -56,9 +56,8 @@ internal sealed record ColumnReference(string Name) : Expression
 
     public override Column Evaluate(RowSelection data) => data[Name];
 
-    // R keeps two codings of one column apart by a prefix, which users should never see.
     internal override string Write(bool quote) =>
-        !quote ? Name.Replace("random::", "").Replace("role::", "")
+        !quote ? ColumnScan.LabelOf(Name)
         : !Tokenizer.IsPlainName(Name) ? $"`{Name.Replace("\\", "\\\\").Replace("`", "\\`")}`"
         : Name;
 }
@@ -120,8 +119,8 @@ internal sealed record Arithmetic(Expression Left, char Operator, Expression Rig
 
     public override Column Evaluate(RowSelection data)
     {
-        ReadOnlySpan<double> left = Left.Numbers(data).Span,
-            right = Right.Numbers(data).Span;
+        ReadOnlySpan<double> left = Left.Numbers(data).Span;
+        ReadOnlySpan<double> right = Right.Numbers(data).Span;
         var result = new double[data.Count];
         for (int i = 0; i < result.Length; i++)
         {

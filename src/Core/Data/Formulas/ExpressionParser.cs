@@ -102,8 +102,8 @@ internal sealed class ExpressionParser(Tokenizer tokens)
 
     private double SignedNumber()
     {
-        double sign = tokens.Accept("-") ? -1 : 1,
-            value = tokens.Kind == TokenKind.Number ? tokens.Number : throw tokens.Unexpected("a number");
+        double sign = tokens.Accept("-") ? -1 : 1;
+        double value = tokens.Kind == TokenKind.Number ? tokens.Number : throw tokens.Unexpected("a number");
         tokens.Advance();
         return sign * value;
     }

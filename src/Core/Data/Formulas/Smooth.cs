@@ -25,8 +25,8 @@ internal sealed record Smooth(Expression Argument, int? KnotCount = null, double
         int distinct = values.Distinct().Take(MostKnots + 5).Count();
         if (distinct < 2)
             throw new InputException($"'{Argument.Label}' is constant, so {Label} has no curve to fit.");
-        double low = values.Min(),
-            high = values.Max();
+        double low = values.Min();
+        double high = values.Max();
         int count = KnotCount ?? Math.Clamp((int)Math.Round(Math.Pow(subjects, 0.2)), 0, Math.Max(0, distinct - 4));
         double[] interior = Knots?.Distinct().Order().ToArray()
             ?? [.. Enumerable.Range(1, count).Select(k => low + (high - low) * k / (count + 1))];

@@ -15,9 +15,9 @@ internal enum TokenKind
 internal sealed class Tokenizer
 {
     private readonly string source;
-    private int position,
-        start,
-        depth;
+    private int position;
+    private int start;
+    private int depth;
 
     public Tokenizer(string source)
     {
@@ -83,15 +83,17 @@ internal sealed class Tokenizer
         start = position;
         if (position == source.Length)
         {
-            (Kind, Text) = (TokenKind.End, "");
+            Kind = TokenKind.End;
+            Text = "";
             return;
         }
 
-        char first = source[position++],
-            second = position < source.Length ? source[position] : ' ';
+        char first = source[position++];
+        char second = position < source.Length ? source[position] : ' ';
         if (first == '`')
         {
-            (Kind, Text) = (TokenKind.Name, ReadQuoted());
+            Kind = TokenKind.Name;
+            Text = ReadQuoted();
             return;
         }
         if (char.IsAsciiDigit(first) || (first == '.' && char.IsAsciiDigit(second)))

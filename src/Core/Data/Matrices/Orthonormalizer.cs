@@ -13,8 +13,8 @@ internal sealed class Orthonormalizer
 
     public Orthonormalizer(ScaledColumn[] columns, double[] rootWeights, Workers workers)
     {
-        int rows = rootWeights.Length,
-            size = columns.Length;
+        int rows = rootWeights.Length;
+        int size = columns.Length;
         double[][] result = Array.ConvertAll(columns, column => column.ToArray());
         Cholesky factor = Cholesky.Of(Moments(columns, rootWeights, workers), workers: workers);
         workers.ForRanges(rows, Chunk, (double)rows * size * size, (first, end) =>
@@ -49,8 +49,8 @@ internal sealed class Orthonormalizer
             workers,
             (chunk, panels) =>
             {
-                int start = chunk * Chunk,
-                    length = Math.Min(Chunk, rootWeights.Length - start);
+                int start = chunk * Chunk;
+                int length = Math.Min(Chunk, rootWeights.Length - start);
                 Span<double> scaled = stackalloc double[length];
                 for (int j = 0; j < columns.Length; j++)
                 {

@@ -80,7 +80,8 @@ internal sealed class ScoreScreen
     {
         doubtful.Clear();
         doubtful.AddRange(Enumerable.Range(0, columns.Length).Where(j => double.IsFinite(bars[j])));
-        (double length, double[] known) = (Kernels.Norm(rest), new double[columns.Length]);
+        double length = Kernels.Norm(rest);
+        double[] known = new double[columns.Length];
         TensorPrimitives.Divide(rest, length, rest);
         Read(rest, 1, known);
         kept.Add((rest, known));

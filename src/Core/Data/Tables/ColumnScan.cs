@@ -23,8 +23,10 @@ internal readonly record struct ColumnScan(string Name, Column Column, bool HasG
         return scans;
     }
 
-    /// <summary>The name that users know.</summary>
-    public string Label => new Formulas.ColumnReference(Name).Label;
+    public string Label => LabelOf(Name);
+
+    /// <summary>The name that users know. R keeps two codings of one column apart by a prefix.</summary>
+    public static string LabelOf(string name) => name.Replace("random::", "").Replace("role::", "");
 
     /// <summary>Those of some rows of the table in which the value is missing.</summary>
     public int[] Gaps(int[] rows)
@@ -44,13 +46,14 @@ internal readonly record struct ColumnScan(string Name, Column Column, bool HasG
     {
         ReadOnlySpan<double> values = column.Values.Span;
         ReadOnlySpan<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
-        Vector<double> lows = new(double.PositiveInfinity),
-            highs = -lows;
+        Vector<double> lows = new(double.PositiveInfinity);
+        Vector<double> highs = -lows;
         Vector<long> present = Vector<long>.AllBitsSet;
         int pairs = vectors.Length / 2;
         for (int i = 0; i < pairs; i++)
         {
-            (Vector<double> left, Vector<double> right) = (vectors[2 * i], vectors[2 * i + 1]);
+            Vector<double> left = vectors[2 * i];
+            Vector<double> right = vectors[2 * i + 1];
             present &= Vector.Equals(left, left) & Vector.Equals(right, right);
             lows = Vector.MinNative(lows, Vector.MinNative(left, right));
             highs = Vector.MaxNative(highs, Vector.MaxNative(left, right));
@@ -58,9 +61,13 @@ internal readonly record struct ColumnScan(string Name, Column Column, bool HasG
 
         // What the native minimum makes of NaN depends on the processor, so a column with gaps is read again.
         bool gaps = !Vector.EqualsAll(present, Vector<long>.AllBitsSet);
-        (double least, double most) = (double.PositiveInfinity, double.NegativeInfinity);
+        double least = double.PositiveInfinity;
+        double most = double.NegativeInfinity;
         for (int lane = 0; lane < Vector<double>.Count && !gaps; lane++)
-            (least, most) = (Math.Min(least, lows[lane]), Math.Max(most, highs[lane]));
+        {
+            least = Math.Min(least, lows[lane]);
+            most = Math.Max(most, highs[lane]);
+        }
         foreach (double value in gaps ? values : values[(2 * pairs * Vector<double>.Count)..])
         {
             gaps |= double.IsNaN(value);

@@ -1,4 +1,5 @@
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 
 namespace MixedLasso.Data.Tables;
 
@@ -27,7 +28,10 @@ internal sealed class RowSelection(Table table, int[] rows)
             for (int j = first; j < end; j++)
             {
                 foreach (int row in gapped[j].Gaps(rows))
-                    (incomplete[row], missing[j]) = (true, missing[j] + 1);
+                {
+                    incomplete[row] = true;
+                    missing[j] = missing[j] + 1;
+                }
             }
         });
 

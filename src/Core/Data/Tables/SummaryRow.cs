@@ -11,17 +11,19 @@ namespace MixedLasso.Data.Tables;
 internal sealed partial record SummaryRow(int Row, string? Label, string Statistic, string[] Columns)
 {
     // Totals may stand among other summaries, such as a count and a deviation, or above a footnote.
-    private const int FootRows = 6,
-        LeastRows = 3,
-        MostColumns = 12;
+    private const int FootRows = 6;
+    private const int LeastRows = 3;
+    private const int MostColumns = 12;
 
     public static SummaryRow? Find(Table table, IEnumerable<string> names)
     {
         int foot = Math.Max(table.Rows - FootRows, LeastRows);
         if (foot >= table.Rows)
             return null;
-        (List<Numbers> numbers, List<FactorColumn> labels) = ([], []);
-        (int filled, int blank) = (0, 0);
+        List<Numbers> numbers = [];
+        List<FactorColumn> labels = [];
+        int filled = 0;
+        int blank = 0;
         foreach (string name in names)
         {
             if (table[name] is FactorColumn text && labels.Count < MostColumns)
@@ -117,10 +119,10 @@ internal sealed partial record SummaryRow(int Row, string? Label, string Statist
                 return null;
 
             // The summary is rounded, and may have been computed before the cells were.
-            double value = this[row],
-                rounding = Rounding(value) + 1e-9 * Math.Abs(value),
-                sumSlack = rounding + 2 * cellRounding * Math.Sqrt(count),
-                meanSlack = rounding + 2 * cellRounding / Math.Sqrt(count);
+            double value = this[row];
+            double rounding = Rounding(value) + 1e-9 * Math.Abs(value);
+            double sumSlack = rounding + 2 * cellRounding * Math.Sqrt(count);
+            double meanSlack = rounding + 2 * cellRounding / Math.Sqrt(count);
 
             // Subtotals among the rows double their sum.
             bool isSum =
@@ -132,14 +134,19 @@ internal sealed partial record SummaryRow(int Row, string? Label, string Statist
 
         private static (double Sum, int Count) Total(ReadOnlySpan<double> cells)
         {
-            (double sum, int count) = (TensorPrimitives.Sum(cells), cells.Length);
+            double sum = TensorPrimitives.Sum(cells);
+            int count = cells.Length;
             if (!double.IsNaN(sum))
                 return (sum, count);
-            (sum, count) = (0, 0);
+            sum = 0;
+            count = 0;
             foreach (double cell in cells)
             {
                 if (!double.IsNaN(cell))
-                    (sum, count) = (sum + cell, count + 1);
+                {
+                    sum = sum + cell;
+                    count = count + 1;
+                }
             }
             return (sum, count);
         }
@@ -166,12 +173,15 @@ internal sealed partial record SummaryRow(int Row, string? Label, string Statist
 
         private double ChanceOf(double value, double slack, int end)
         {
-            (double least, double most, int near) = (double.PositiveInfinity, double.NegativeInfinity, 0);
+            double least = double.PositiveInfinity;
+            double most = double.NegativeInfinity;
+            int near = 0;
             foreach (double cell in values.Span[..end])
             {
                 if (double.IsNaN(cell))
                     continue;
-                (least, most) = (Math.Min(least, cell), Math.Max(most, cell));
+                least = Math.Min(least, cell);
+                most = Math.Max(most, cell);
                 near += Math.Abs(cell - value) <= slack ? 1 : 0;
             }
             double count = Above(end).Count;

@@ -9,8 +9,8 @@ namespace MixedLasso.Data.Unicode;
 /// </summary>
 internal static class UnicodeForms
 {
-    private static readonly Lazy<Dictionary<int, int[]>> Decompositions = new(() => Read(UnicodeTable.Decompositions)),
-        Classes = new(() => Read(UnicodeTable.CombiningClasses));
+    private static readonly Lazy<Dictionary<int, int[]>> Decompositions = new(() => Read(UnicodeTable.Decompositions));
+    private static readonly Lazy<Dictionary<int, int[]>> Classes = new(() => Read(UnicodeTable.CombiningClasses));
 
     /// <summary>Normalization form D, which is equal for equivalent texts.</summary>
     public static string Decomposed(string text)
@@ -23,8 +23,8 @@ internal static class UnicodeForms
             foreach (int point in Parts(character.Value))
             {
                 // Accents on one letter are sorted by class.
-                int position = points.Count,
-                    rank = ClassOf(point);
+                int position = points.Count;
+                int rank = ClassOf(point);
                 while (rank > 0 && position > 0 && ClassOf(points[position - 1]) > rank)
                     position--;
                 points.Insert(position, point);
@@ -53,8 +53,8 @@ internal static class UnicodeForms
     private static int[] Parts(int point)
     {
         // Hangul syllables decompose by arithmetic: The Unicode Standard, section 3.12.
-        const int Vowels = 21,
-            Endings = 28;
+        const int Vowels = 21;
+        const int Endings = 28;
         if (point - 0xAC00 is not (>= 0 and < 19 * Vowels * Endings and int syllable))
             return Decompositions.Value.GetValueOrDefault(point) ?? [point];
         int[] opening = [0x1100 + syllable / (Vowels * Endings), 0x1161 + syllable / Endings % Vowels];

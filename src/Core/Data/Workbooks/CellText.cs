@@ -22,7 +22,8 @@ internal sealed partial class CellText(IEnumerable<XmlReader> sharedStrings, Num
     /// <summary>Reads a cell's element. The text is null for a formula that has no saved result.</summary>
     public (string? Text, bool IsNumber) Read(XmlReader cell)
     {
-        (string? type, string? style) = (cell["t"], cell["s"]);
+        string? type = cell["t"];
+        string? style = cell["s"];
         (string? value, bool hasFormula) = Content(cell);
         if (string.IsNullOrEmpty(value))
             return (hasFormula && (value is null || type != "str") ? null : "", false);
@@ -43,7 +44,10 @@ internal sealed partial class CellText(IEnumerable<XmlReader> sharedStrings, Num
     {
         if (reader.IsEmptyElement)
             return (null, false);
-        (StringBuilder? value, bool hasFormula, bool inValue, bool inGuide) = (null, false, false, false);
+        StringBuilder? value = null;
+        bool hasFormula = false;
+        bool inValue = false;
+        bool inGuide = false;
         int depth = reader.Depth;
         while (reader.Read() && reader.Depth > depth)
         {

@@ -21,7 +21,8 @@ internal sealed partial class NumberFormats
     public NumberFormats(IEnumerable<XmlReader> elements, bool from1904)
     {
         this.from1904 = from1904;
-        (Dictionary<int, (bool, int)> custom, string section) = ([], "");
+        Dictionary<int, (bool, int)> custom = [];
+        string section = "";
         foreach (XmlReader element in elements)
         {
             int id = int.Parse(element["numFmtId"] ?? "0", CultureInfo.InvariantCulture);
@@ -51,8 +52,8 @@ internal sealed partial class NumberFormats
     /// <summary>A date in ISO form, or the number with all its digits and its format's leading zeros.</summary>
     public (string Text, bool IsNumber) Spell(string number, int style)
     {
-        const double DaysTo1904 = 1462,
-            FalseLeapDay = 60;
+        const double DaysTo1904 = 1462;
+        const double FalseLeapDay = 60;
         (bool isDate, int digits) = styles.ElementAtOrDefault(style);
         if (isDate && double.TryParse(number, NumberStyles.Float, CultureInfo.InvariantCulture, out double days))
         {

@@ -16,7 +16,8 @@ internal sealed class Package : IDisposable
 
     public Package(byte[] bytes)
     {
-        (archive, packedLength) = (new ZipArchive(new MemoryStream(bytes)), bytes.Length);
+        archive = new ZipArchive(new MemoryStream(bytes));
+        packedLength = bytes.Length;
         foreach (ZipArchiveEntry entry in archive.Entries)
             parts.TryAdd(entry.FullName.Replace('\\', '/').TrimStart('/'), entry);
     }
@@ -40,8 +41,8 @@ internal sealed class Package : IDisposable
     /// <summary>The parts that a part refers to. The part "" is the package itself.</summary>
     public Relationship[] Relationships(string part)
     {
-        string folder = part[..(part.LastIndexOf('/') + 1)],
-            list = $"{folder}_rels/{part[folder.Length..]}.rels";
+        string folder = part[..(part.LastIndexOf('/') + 1)];
+        string list = $"{folder}_rels/{part[folder.Length..]}.rels";
         return
         [
             .. (Contains(list) ? Elements(list) : [])

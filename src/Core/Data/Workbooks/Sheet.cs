@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Xml;
+using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Data.Workbooks;
 
@@ -12,8 +13,8 @@ internal readonly record struct SheetCell(int Row, int Column, string Text, bool
 /// <param name="MergedUntil">For the first cell of each block merged down one column, the block's last row.</param>
 internal sealed record Sheet(string Name, List<SheetCell> Cells, Dictionary<(int Row, int Column), int> MergedUntil)
 {
-    private const int Letters = 26,
-        MostColumns = 16_384;
+    private const int Letters = 26;
+    private const int MostColumns = 16_384;
 
     public static string ColumnName(int column) =>
         (column < Letters ? "" : ColumnName(column / Letters - 1)) + (char)('A' + column % Letters);
@@ -21,7 +22,8 @@ internal sealed record Sheet(string Name, List<SheetCell> Cells, Dictionary<(int
     public static Sheet Read(string name, IEnumerable<XmlReader> elements, CellText cells)
     {
         var sheet = new Sheet(name, [], []);
-        (int row, int column) = (0, -1);
+        int row = 0;
+        int column = -1;
         foreach (XmlReader element in elements)
         {
             // A row or a cell with no address follows the one before.

@@ -31,7 +31,8 @@ internal static class Workbook
         string main = MainPart(package);
         Relationship[] related = package.Relationships(main);
         ILookup<string, Relationship> byId = related.ToLookup(relationship => relationship.Id);
-        (List<(string Name, string Part)> sheets, bool from1904) = ([], false);
+        List<(string Name, string Part)> sheets = [];
+        bool from1904 = false;
         foreach (XmlReader element in package.Elements(main))
         {
             from1904 |= element.LocalName == "workbookPr" && element["date1904"] is "1" or "true";

@@ -67,7 +67,7 @@ internal sealed class BlockedBackEnd : INormalBackEnd
             return (model, violation, steps);
         }
 
-        // Each start costs many factorizations, so only the likeliest second peak of the errors is tried.
+        // Each start costs many factorizations, so only the likeliest second maximum of the errors is tried.
         var best = From(errors.Starts[0]);
         if (errors is { Parameters: > 0, Starts: [_, var second, ..] })
         {
@@ -75,7 +75,8 @@ internal sealed class BlockedBackEnd : INormalBackEnd
             best = other.Model.LogLikelihood > best.Model.LogLikelihood + 1e-6 ? other : best;
         }
 
-        (VarianceState estimates, double variance) = (best.Model.Save(), best.Model.Variance);
+        VarianceState estimates = best.Model.Save();
+        double variance = best.Model.Variance;
         BlockedNormal Held(bool keepsVariance, Workers threads)
         {
             var held = new BlockedNormal(data, random, errors, threads)

@@ -3,6 +3,7 @@ using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
+using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Bayes;
 
@@ -59,8 +60,8 @@ internal sealed class BayesDescription(
     private FittedModel Average()
     {
         int[] columns = [.. Enumerable.Range(0, data.Design.Matrix.Columns)];
-        double[] standardized = [0, .. posterior.Means],
-            coefficients = [.. standardized];
+        double[] standardized = [0, .. posterior.Means];
+        double[] coefficients = [.. standardized];
         data.ToDataUnits(columns, coefficients);
 
         // The columns are centred, so the intercept is uncorrelated with the rest.
@@ -70,8 +71,8 @@ internal sealed class BayesDescription(
             for (int j = 1; j < columns.Length; j++)
                 covariance[i, j] = posterior.SecondMoments[i - 1, j - 1] - standardized[i] * standardized[j];
         }
-        double unit = data.ResponseScale * data.ResponseScale,
-            dispersion = posterior.Variance * data.Design.Rows * unit * data.Weights.Mean;
+        double unit = data.ResponseScale * data.ResponseScale;
+        double dispersion = posterior.Variance * data.Design.Rows * unit * data.Weights.Mean;
         var fit = new FittedModel(data.Design, new FixedEffects(columns, coefficients))
         {
             Parameters = [NamedVector.Scalar(NamedVector.Dispersion, "Residual", dispersion)],

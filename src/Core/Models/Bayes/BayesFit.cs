@@ -98,7 +98,8 @@ internal sealed class BayesFit(double? power, double? inclusion, bool uniform, s
         double[] inclusions = inclusion is double given
             ? [given]
             : [0.001, 0.0015, 0.002, 0.003, 0.005, 0.007, .. Enumerable.Range(1, 99).Select(i => i / 100.0)];
-        var (enumeration, gibbs) = (new Enumeration(prior, workers), new GibbsSampler(prior, draws, seed, workers));
+        var enumeration = new Enumeration(prior, workers);
+        var gibbs = new GibbsSampler(prior, draws, seed, workers);
         Hyperparameters chosen =
             power is double known && inclusion is not null ? new(known, inclusions[0], [], [])
             : enumerates

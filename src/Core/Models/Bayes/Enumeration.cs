@@ -11,8 +11,8 @@ internal sealed class Enumeration(PoweredPrior prior, Workers workers)
     // Models this unlikely are together less than a millionth of the posterior, even at the limit of the enumeration.
     private const double Negligible = 1e-14;
 
-    private readonly int terms = prior.Terms.Length,
-        count = 1 << prior.Terms.Length;
+    private readonly int terms = prior.Terms.Length;
+    private readonly int count = 1 << prior.Terms.Length;
 
     /// <summary>
     /// Empirical Bayes, equation (2.18). Sums by model size let one pass serve every inclusion probability.
@@ -83,11 +83,9 @@ internal sealed class Enumeration(PoweredPrior prior, Workers workers)
     private void Visit(double from, double to, Action<int, int, ModelEvaluator, double[]> visit) =>
         workers.ForRanges(count, ModelsPerPiece, 1e4 * count, (first, end) =>
         {
-            (ModelEvaluator evaluator, bool[] included, double[] marginals) = (
-                new(prior),
-                new bool[terms],
-                new double[64]
-            );
+            ModelEvaluator evaluator = new(prior);
+            bool[] included = new bool[terms];
+            double[] marginals = new double[64];
             for (int mask = first; mask < end; mask++)
             {
                 if (evaluator.Load(Unpack(mask, included)))
@@ -99,8 +97,8 @@ internal sealed class Enumeration(PoweredPrior prior, Workers workers)
     /// <summary>Sums of exponentials, each held relative to its largest term.</summary>
     private sealed class LogSums(int cells)
     {
-        private readonly double[] largest = [.. Enumerable.Repeat(double.NegativeInfinity, cells)],
-            sums = new double[cells];
+        private readonly double[] largest = [.. Enumerable.Repeat(double.NegativeInfinity, cells)];
+        private readonly double[] sums = new double[cells];
 
         public double this[int cell] => largest[cell] + Math.Log(sums[cell]);
 
@@ -108,9 +106,14 @@ internal sealed class Enumeration(PoweredPrior prior, Workers workers)
         {
             double excess = log - largest[cell];
             if (excess > 0)
-                (largest[cell], sums[cell]) = (log, sums[cell] * Math.Exp(-excess) + 1);
+            {
+                largest[cell] = log;
+                sums[cell] = sums[cell] * Math.Exp(-excess) + 1;
+            }
             else if (excess > -36)
+            {
                 sums[cell] += Math.Exp(excess);
+            }
         }
     }
 }

@@ -8,11 +8,11 @@ namespace MixedLasso.Models.Bayes;
 /// </summary>
 internal sealed class GibbsSampler(PoweredPrior prior, int sweeps, int seed, Workers workers)
 {
-    private const int MostMoves = 12,
-        SweepsPerMove = 600,
-        MostRemembered = 200_000;
-    private const double PowerReach = 0.4,
-        OddsReach = 0.6;
+    private const int MostMoves = 12;
+    private const int SweepsPerMove = 600;
+    private const int MostRemembered = 200_000;
+    private const double PowerReach = 0.4;
+    private const double OddsReach = 0.6;
 
     /// <summary>The largest gap between the inclusion probabilities of two independent chains.</summary>
     public double Disagreement { get; private set; }
@@ -95,19 +95,21 @@ internal sealed class GibbsSampler(PoweredPrior prior, int sweeps, int seed, Wor
     {
         var source = new SeededRandom(HashSeed(stream));
         var evaluator = new ModelEvaluator(prior);
-        int terms = prior.Terms.Length,
-            size = 0;
+        int terms = prior.Terms.Length;
+        int size = 0;
 
         // A model is remembered by the XOR of its terms' random 64-bit keys.
         long[] keys = [.. Enumerable.Range(0, terms).Select(_ => source.NextFullRangeInt64())];
-        (Dictionary<long, double> remembered, bool[] included, long key, double current) = (
-            [],
-            new bool[terms],
-            0,
-            double.NegativeInfinity
-        );
-        void Flip(int term) =>
-            (included[term], size, key) = (!included[term], size + (included[term] ? -1 : 1), key ^ keys[term]);
+        Dictionary<long, double> remembered = [];
+        bool[] included = new bool[terms];
+        long key = 0;
+        double current = double.NegativeInfinity;
+        void Flip(int term)
+        {
+            included[term] = !included[term];
+            size += included[term] ? 1 : -1;
+            key ^= keys[term];
+        }
         void Propose(int term, int other)
         {
             Flip(term);
@@ -117,9 +119,10 @@ internal sealed class GibbsSampler(PoweredPrior prior, int sweeps, int seed, Wor
                 remembered.Clear();
             if (!remembered.TryGetValue(key, out double log))
             {
-                remembered[key] = log = evaluator.Load(included)
+                log = evaluator.Load(included)
                     ? (withData ? evaluator.LogMarginal(at.Power) : 0) + at.LogPrior(size, evaluator.LogDeterminant)
                     : double.NegativeInfinity;
+                remembered[key] = log;
             }
             if (source.NextDouble() < 1 / (1 + Math.Exp(current - log)))
             {

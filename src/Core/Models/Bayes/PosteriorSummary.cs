@@ -5,8 +5,8 @@ namespace MixedLasso.Models.Bayes;
 /// <summary>The prior's two parameters, and the log marginal likelihood at each power that was tried.</summary>
 internal sealed record Hyperparameters(double Power, double Inclusion, double[] Powers, double[] LogMarginals)
 {
-    public const double Spacing = 0.1,
-        Edge = 3;
+    public const double Spacing = 0.1;
+    public const double Edge = 3;
 
     public double LogOdds => Math.Log(Inclusion / (1 - Inclusion));
 
@@ -52,12 +52,12 @@ internal sealed class PosteriorSummary
 {
     private const int ListedModels = 100;
 
-    private PosteriorSummary(PoweredPrior prior) =>
-        (Means, SecondMoments, Inclusion) = (
-            new double[prior.Columns],
-            new Matrix(prior.Columns, prior.Columns),
-            new double[prior.Terms.Length]
-        );
+    private PosteriorSummary(PoweredPrior prior)
+    {
+        Means = new double[prior.Columns];
+        SecondMoments = new Matrix(prior.Columns, prior.Columns);
+        Inclusion = new double[prior.Terms.Length];
+    }
 
     public double[] Means { get; }
 
@@ -85,10 +85,8 @@ internal sealed class PosteriorSummary
         var parts = new PosteriorSummary[prior.Columns > 200 ? 2 : 8];
         workers.For(parts.Length, 1e4 * count, part =>
         {
-            (PosteriorSummary sums, ModelEvaluator evaluator) = (
-                parts[part] = new PosteriorSummary(prior),
-                new ModelEvaluator(prior)
-            );
+            PosteriorSummary sums = parts[part] = new PosteriorSummary(prior);
+            ModelEvaluator evaluator = new ModelEvaluator(prior);
             for (int model = part; model < count; model += parts.Length)
             {
                 workers.Poll();

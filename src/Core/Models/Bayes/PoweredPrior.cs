@@ -1,4 +1,5 @@
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 
 namespace MixedLasso.Models.Bayes;
 
@@ -25,12 +26,12 @@ internal sealed class ModelEvaluator(PoweredPrior prior)
 {
     private readonly SymmetricEigen eigen = new(prior.LargestModel);
     private readonly int[] columns = new int[prior.Columns];
-    private readonly double[] powers = new double[prior.LargestModel],
-        steps = new double[prior.LargestModel];
+    private readonly double[] powers = new double[prior.LargestModel];
+    private readonly double[] steps = new double[prior.LargestModel];
     private int size;
-    private double inverseTrace,
-        strength,
-        squares;
+    private double inverseTrace;
+    private double strength;
+    private double squares;
 
     /// <summary>log |X'X|, or 0 under the uniform prior.</summary>
     public double LogDeterminant { get; private set; }
@@ -50,8 +51,8 @@ internal sealed class ModelEvaluator(PoweredPrior prior)
             return false;
         for (int i = 0; i < size; i++)
         {
-            Span<double> source = prior.Correlations.Row(columns[i]),
-                target = eigen.Input.Row(i);
+            Span<double> source = prior.Correlations.Row(columns[i]);
+            Span<double> target = eigen.Input.Row(i);
             for (int j = 0; j < size; j++)
                 target[j] = source[columns[j]];
             eigen.Carried[0, i] = source[^1];
@@ -60,7 +61,8 @@ internal sealed class ModelEvaluator(PoweredPrior prior)
         }
         eigen.Decompose(size, withVectors ? size + 1 : 1);
 
-        (LogDeterminant, inverseTrace) = (0, 0);
+        LogDeterminant = 0;
+        inverseTrace = 0;
         foreach (double value in eigen.Values.AsSpan(0, size))
         {
             if (!(value > 1e-10))
@@ -76,28 +78,27 @@ internal sealed class ModelEvaluator(PoweredPrior prior)
     {
         for (int j = 0; j < size; j++)
         {
-            (powers[j], steps[j]) = (
-                Math.Pow(eigen.Values[j], first),
-                values.Length > 1 ? Math.Pow(eigen.Values[j], spacing) : 1
-            );
+            powers[j] = Math.Pow(eigen.Values[j], first);
+            steps[j] = values.Length > 1 ? Math.Pow(eigen.Values[j], spacing) : 1;
         }
         foreach (ref double value in values)
         {
-            double trace = 0,
-                determinant = 1,
-                logDeterminant = 0;
+            double trace = 0;
+            double determinant = 1;
+            double logDeterminant = 0;
             for (int j = 0; j < size; j++)
                 trace += powers[j];
-            (strength, squares) = (
-                prior.Rows * inverseTrace / trace,
-                prior.PriorSquares + prior.Correlations[prior.Columns, prior.Columns]
-            );
+            strength = prior.Rows * inverseTrace / trace;
+            squares = prior.PriorSquares + prior.Correlations[prior.Columns, prior.Columns];
             for (int j = 0; j < size; j++)
             {
                 double inflation = 1 + strength * powers[j] * eigen.Values[j];
                 squares -= eigen.Carried[0, j] * eigen.Carried[0, j] * strength * powers[j] / inflation;
                 if ((determinant *= inflation) > 1e200)
-                    (logDeterminant, determinant) = (logDeterminant + Math.Log(determinant), 1);
+                {
+                    logDeterminant = logDeterminant + Math.Log(determinant);
+                    determinant = 1;
+                }
                 powers[j] *= steps[j];
             }
             value =
@@ -119,8 +120,8 @@ internal sealed class ModelEvaluator(PoweredPrior prior)
         LogMarginal(power);
         double variance = squares / (prior.Rows + PoweredPrior.PriorDegrees - 2);
         summary.Variance += probability * variance;
-        Span<double> shrunk = steps.AsSpan(0, size),
-            means = powers.AsSpan(0, size);
+        Span<double> shrunk = steps.AsSpan(0, size);
+        Span<double> means = powers.AsSpan(0, size);
         for (int j = 0; j < size; j++)
             shrunk[j] = 1 / (eigen.Values[j] + 1 / (strength * powers[j]));
         double Product(int left, int right)

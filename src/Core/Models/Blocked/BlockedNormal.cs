@@ -9,6 +9,7 @@ using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
@@ -26,20 +27,24 @@ internal sealed class BlockedNormal : IGeneralizedModel
     private readonly BlockedDesign random;
     private readonly IResidualStructure errors;
     private readonly Workers workers;
-    private readonly double[] factoredAt,
-        residual;
+    private readonly double[] factoredAt;
+    private readonly double[] residual;
     private SubjectRows layout;
     private Matrix entries;
     private BlockedFactor? factor;
 
     // The spherical random effects.
     private double[] effects = [];
-    private NormalLikelihood likelihood,
-        unrestricted;
+    private NormalLikelihood likelihood;
+    private NormalLikelihood unrestricted;
 
     public BlockedNormal(GeneralizedData data, BlockedDesign random, IResidualStructure errors, Workers workers)
     {
-        (this.data, this.random, this.errors, this.workers, layout) = (data, random, errors, workers, data.Layout);
+        this.data = data;
+        this.random = random;
+        this.errors = errors;
+        this.workers = workers;
+        layout = data.Layout;
         data.Design.RequireReplication();
         Variances = new VarianceParameters(random.Terms.Blocks(), errors.Parameters);
         Variances.Restore(VarianceState.Spherical(Variances.Effects, StartingDeviation, errors.Starts[0].Errors));
@@ -114,10 +119,11 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
         // With the residual last, its pivot is its length once the restricted columns are projected out.
         Cholesky gram = Orthonormalize(vectors);
-        double length = gram.Lower[Restricted.Length, Restricted.Length],
-            squares = length * length,
-            degrees = Rows - gram.Rank + 1,
-            logDeterminant = factor!.LogDeterminant + (layout.Filter?.LogDeterminant ?? 0) - data.RowWeights.SumOfLogs;
+        double length = gram.Lower[Restricted.Length, Restricted.Length];
+        double squares = length * length;
+        double degrees = Rows - gram.Rank + 1;
+        double logDeterminant =
+            factor!.LogDeterminant + (layout.Filter?.LogDeterminant ?? 0) - data.RowWeights.SumOfLogs;
         if (!(squares > 1e-22 * Rows * data.Spread * data.Spread))
             return false;
         unrestricted = new NormalLikelihood(Rows, squares, logDeterminant);
@@ -208,7 +214,8 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     public ColumnWhitener CreateWhitener()
     {
-        (SubjectRows rows, BlockedFactor kept) = (layout, factor!);
+        SubjectRows rows = layout;
+        BlockedFactor kept = factor!;
         return (column, whitened) =>
         {
             rows.Gather(ScaledColumn.Of(column.ToArray()), 0, whitened[..Rows]);

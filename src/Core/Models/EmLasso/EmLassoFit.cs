@@ -4,7 +4,6 @@ using MixedLasso.Fitted;
 using MixedLasso.Models.BackEnds;
 using MixedLasso.Models.Gaussian;
 using MixedLasso.Models.Linear;
-using MixedLasso.Numerics;
 using MixedLasso.Options;
 using MixedLasso.Selection;
 
@@ -21,7 +20,7 @@ internal static class EmLassoFit
         );
         PathOptions path = options.ReadPath();
 
-        // EM creeps up to its tolerance and stops there, where the fast algorithm's last step lands well inside it.
+        // EM converges linearly and stops just inside its tolerance. A last Newton step lands well inside.
         if (settings.Published && !options.WasGiven(OptionTable.Tolerance))
             path = path with { Tolerance = 1e-8 };
         return (design, workers) =>

@@ -1,9 +1,7 @@
-using MixedLasso.Covariance.Blocked;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
 using MixedLasso.Models.BackEnds;
 using MixedLasso.Models.EmLasso;
-using MixedLasso.Models.Marginal;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Options;

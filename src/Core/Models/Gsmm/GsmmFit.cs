@@ -1,4 +1,3 @@
-using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Working;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;

@@ -40,8 +40,8 @@ internal static class MetropolisSample
     private sealed class Chain(Random source, int size, int draws)
     {
         private readonly List<(double[] Point, double LogDensity, int Stays)> states = [(new double[size], 0, 0)];
-        private double current,
-            evidence;
+        private double current;
+        private double evidence;
 
         public double[] Propose() => [.. Enumerable.Range(0, size).Select(_ => Normal.Sample(source, 0, Width))];
 

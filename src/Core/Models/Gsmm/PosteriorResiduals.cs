@@ -1,7 +1,6 @@
 using System.Numerics;
 using MixedLasso.Covariance.Working;
 using MixedLasso.Models.Marginal;
-using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
 
@@ -109,8 +108,8 @@ internal sealed class PosteriorResiduals(SubjectIntegral integral, double scale)
     {
         SubjectBatch batch = posterior.Batch;
         var residuals = new double[batch.Count];
-        Vector<double> peak = posterior.MoveTo(new Vector<double>[batch.Mode.Length]),
-            total = default;
+        Vector<double> peak = posterior.MoveTo(new Vector<double>[batch.Mode.Length]);
+        Vector<double> total = default;
         for (int k = 0; k < batch.Rule.LogWeights.Length; k++)
             total += integral.Mass(k, peak);
         for (int k = 0; k < batch.Rule.LogWeights.Length; k++)

@@ -5,7 +5,6 @@ using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Linear;
-using MixedLasso.Models.Reml;
 using MixedLasso.Models.Restricted;
 using MixedLasso.Numerics;
 using MixedLasso.Penalties;
@@ -33,7 +32,8 @@ internal sealed class JointModel : IPathModel
 
     public JointModel(Design design, PathOptions options, Workers workers)
     {
-        (Design, this.workers) = (design, workers);
+        Design = design;
+        this.workers = workers;
         int effects = design.Random is [var random]
             ? random.Columns.Length
             : throw new InputException("joint_lasso needs random effects of one grouping factor.");
@@ -46,10 +46,8 @@ internal sealed class JointModel : IPathModel
                 ? null
                 : AdaptiveLasso.Sizes(design.Terms, fit.Support, fit.Standardized, data.ResponseScale),
         };
-        (Columns, Weights) = (
-            data.Columns,
-            new TermWeights(design, data.Columns, this.options, [.. Enumerable.Repeat(1.0, effects)])
-        );
+        Columns = data.Columns;
+        Weights = new TermWeights(design, data.Columns, this.options, [.. Enumerable.Repeat(1.0, effects)]);
 
         Matrix factor = data.Random[0].ToDataUnits * fit.Variances.Factor;
         firstDeviations = [.. Enumerable.Range(0, effects).Select(l => Kernels.Norm(factor.Row(l)))];
@@ -168,12 +166,8 @@ internal sealed class JointModel : IPathModel
                 workers,
                 allowsNoWithin: true
             );
-            models[key] = model = new LinearMixedModel(
-                data,
-                options,
-                new MixedSettings(LikelihoodScale: true),
-                workers
-            );
+            model = new LinearMixedModel(data, options, new MixedSettings(LikelihoodScale: true), workers);
+            models[key] = model;
         }
         return model;
     }
@@ -185,12 +179,12 @@ internal sealed class JointModel : IPathModel
     {
         int[] effects = EffectsOf(estimate.Support);
         var full = new Matrix(firstDeviations.Length, effects.Length);
-        Matrix own =
+        Matrix keptRows =
             effects.Length == 0
                 ? full
                 : ModelOf(effects).Data.Random[0].ToDataUnits * estimate.Variances.Factor;
         for (int l = 0; l < effects.Length; l++)
-            own.Row(l).CopyTo(full.Row(effects[l]));
+            keptRows.Row(l).CopyTo(full.Row(effects[l]));
         return full;
     }
 
@@ -239,8 +233,8 @@ internal sealed class JointModel : IPathModel
             var rows = new Matrix(effects.Length, Math.Max(1, full.Columns));
             for (int l = 0; l < effects.Length; l++)
                 full.Row(effects[l]).CopyTo(rows.Row(l));
-            var own = model.Data.Random[0].ToDataUnits.ToMathNet().Solve(rows.ToMathNet());
-            own.TransposeAndMultiply(own).ToRowMajorArray().CopyTo(relative.Cells);
+            var standardized = model.Data.Random[0].ToDataUnits.ToMathNet().Solve(rows.ToMathNet());
+            standardized.TransposeAndMultiply(standardized).ToRowMajorArray().CopyTo(relative.Cells);
         }
         model.Resume(FixedOf(from.Support), from.Standardized, relative, penalty);
         return model;

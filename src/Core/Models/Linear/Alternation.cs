@@ -1,7 +1,6 @@
 using MixedLasso.Covariance.BySubject;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Numerics;
-using MixedLasso.Penalties;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Linear;
@@ -24,10 +23,10 @@ internal sealed class Alternation(
 )
 {
     // Rounding in a response of mean square 1 hides anything smaller.
-    private const double SmallestSigma = 1e-6,
-        ExactFit = 1e-22;
+    private const double SmallestSigma = 1e-6;
+    private const double ExactFit = 1e-22;
 
-    // Each search for the variances takes up to a hundred steps, so a few failures mean that they are running away.
+    // Each search for the variances takes up to a hundred steps, so a few failures mean that they are diverging.
     private const int MostFailedSearches = 3;
 
     private readonly CoordinateDescent descent = new(problem, workers);
@@ -46,7 +45,8 @@ internal sealed class Alternation(
 
     private Outcome Run(UnpenalizedStep? free, Func<double, double> lambdaAt, double tolerance, double leastVariance)
     {
-        (double previous, int failedSearches) = (double.PositiveInfinity, 0);
+        double previous = double.PositiveInfinity;
+        int failedSearches = 0;
         int count = free is null ? 0 : free.Slots.DefaultIfEmpty(-1).Max() + 1;
         var progress = new ProgressWatch(mostRounds);
         accelerator?.Reset();

@@ -1,7 +1,6 @@
 using MixedLasso.Covariance.BySubject;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Numerics;
-using MixedLasso.Penalties;
 
 namespace MixedLasso.Models.Linear;
 

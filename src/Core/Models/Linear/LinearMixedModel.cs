@@ -8,6 +8,7 @@ using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
@@ -16,8 +17,8 @@ namespace MixedLasso.Models.Linear;
 /// <summary>The penalized linear mixed model along a path of lambdas.</summary>
 internal sealed class LinearMixedModel : IPathModel
 {
-    private const int FastRounds = 1000,
-        PublishedRounds = 50_000;
+    private const int FastRounds = 1000;
+    private const int PublishedRounds = 50_000;
 
     private static readonly double[] Restarts = [0, 1, 10];
 
@@ -32,17 +33,21 @@ internal sealed class LinearMixedModel : IPathModel
     private readonly MixedLoss loss;
     private readonly MixedCurvature curvature;
     private readonly UnpenalizedStep free;
-    private readonly Alternation fast,
-        chosen,
-        atFixedCovariance;
+    private readonly Alternation fast;
+    private readonly Alternation chosen;
+    private readonly Alternation atFixedCovariance;
     private readonly PathPredictor predictor;
     private double leastVariance;
     private bool refitting;
 
     public LinearMixedModel(MixedData data, PathOptions options, MixedSettings settings, Workers workers)
     {
-        (this.data, this.options, this.workers, terms) = (data, options, workers, data.Design.Terms);
-        (Settings, Weights) = (settings, new TermWeights(data.Design, data.Columns, options));
+        this.data = data;
+        this.options = options;
+        this.workers = workers;
+        terms = data.Design.Terms;
+        Settings = settings;
+        Weights = new TermWeights(data.Design, data.Columns, options);
         problem = new PenalizedQuadratic(options.Penalty);
         workingSet = new WorkingSet(terms, Weights.Values, problem);
         predictor = new PathPredictor(problem);
@@ -55,8 +60,8 @@ internal sealed class LinearMixedModel : IPathModel
         curvature = new MixedCurvature(loss.Columns, deviance, workers);
 
         var derivatives = new ExactDerivatives(deviance, covariance, workers);
-        Alternation Create(MixedCurvature own, IVarianceStep step, int rounds) =>
-            new(problem, workingSet, loss, deviance, covariance, own, step, options.MaxIterations ?? rounds, workers)
+        Alternation Create(MixedCurvature gram, IVarianceStep step, int rounds) =>
+            new(problem, workingSet, loss, deviance, covariance, gram, step, options.MaxIterations ?? rounds, workers)
             {
                 HasWithin = data.Split.WithinDegrees > 0,
             };
@@ -103,7 +108,7 @@ internal sealed class LinearMixedModel : IPathModel
         loss.UpdateOutsideScores(0);
         problem.Lambda = workingSet.EntryLambda();
 
-        // With this many columns the paper's objective has no minimum: it falls for ever as sigma goes to zero.
+        // With this many columns the paper's objective has no minimum: it is unbounded as sigma goes to zero.
         if (Settings.LikelihoodScale && ColumnCount >= data.SpareRows)
             leastVariance = 1e-7 * deviance.WithinSquares / Rows;
         return problem.Lambda / SolverLambda(1, deviance.Squares / Rows);
@@ -186,7 +191,7 @@ internal sealed class LinearMixedModel : IPathModel
         deviance.Evaluate(covariance.Factor, workers);
     }
 
-    // With few subjects the likelihood can have one peak on the boundary and another inside it.
+    // With few subjects the likelihood can have one maximum on the boundary and another inside it.
     public Estimate Confirm(Estimate fit)
     {
         const int ManySubjects = 500;
@@ -221,8 +226,8 @@ internal sealed class LinearMixedModel : IPathModel
         int[] slots = workingSet.SlotsOf(estimate.Estimated);
         var factor = new Cholesky(slots.Length);
         factor.Factor(ExactCurvature(), slots, [], workers);
-        Matrix inverse = factor.Inverse(workers),
-            padded = estimate.Padded((i, j) => inverse[i, j]);
+        Matrix inverse = factor.Inverse(workers);
+        Matrix padded = estimate.Padded((i, j) => inverse[i, j]);
         return data.Columns.ToDataUnits(estimate.Columns, padded, data.VarianceOf(estimate) / Rows);
     }
 
@@ -237,7 +242,7 @@ internal sealed class LinearMixedModel : IPathModel
         free.Restrict(workingSet.Admit(support));
         Outcome outcome = alternation.Unpenalized(free, options.Tolerance);
 
-        // Columns that span the within part let the likelihood rise for ever, unless a local peak holds the fit.
+        // Columns that span the within part make the likelihood unbounded, unless a local maximum holds the fit.
         bool diverged = !outcome.Converged && free.Slots.Count(loss.VariesWithin) >= data.SpareRows;
         return outcome.Diverged || diverged ? null : Record(workingSet.Solution(support, free, outcome));
     }

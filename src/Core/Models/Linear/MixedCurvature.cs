@@ -14,16 +14,16 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
     // A relative change of this size slows convergence by about the same factor per round.
     private const double LargestChange = 0.02;
 
-    private readonly List<double[]> within = [],
-        whitened = [];
+    private readonly List<double[]> within = [];
+    private readonly List<double[]> whitened = [];
     private readonly BetweenWhitener whitener = new(deviance);
-    private Matrix withinProducts = new(0, 0),
-        products = new(0, 0);
+    private Matrix withinProducts = new(0, 0);
+    private Matrix products = new(0, 0);
     private Matrix? covariance;
-    private int whitenedCount,
-        withinCount,
-        productCount,
-        readyCount;
+    private int whitenedCount;
+    private int withinCount;
+    private int productCount;
+    private int readyCount;
     private ICurvature? ready;
 
     /// <summary>Adopts the covariance at which the deviance was last evaluated.</summary>
@@ -33,7 +33,9 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
             return;
         covariance = current.Covariance;
         whitener.Update();
-        (whitenedCount, productCount, ready) = (0, 0, null);
+        whitenedCount = 0;
+        productCount = 0;
+        ready = null;
     }
 
     /// <summary>Whether V^-1 has changed much, on average over subjects, since the last refresh.</summary>
@@ -48,8 +50,8 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
         {
             for (int b = 0; b < size; b++)
             {
-                double present = Kernels.Dot(factor.Row(a), factor.Row(b)),
-                    difference = (present - covariance[a, b]) / deviance.Patterns.OfSubject.Length;
+                double present = Kernels.Dot(factor.Row(a), factor.Row(b));
+                double difference = (present - covariance[a, b]) / deviance.Patterns.OfSubject.Length;
                 for (int c = 0; c < size; c++)
                     change[c * size + b] += deviance.Information[c, a] * difference;
             }
@@ -81,7 +83,8 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
             1.0 / deviance.Rows,
             workers
         );
-        (withinCount, productCount) = (Math.Max(withinCount, count), Math.Max(productCount, count));
+        withinCount = Math.Max(withinCount, count);
+        productCount = Math.Max(productCount, count);
         return ready = new CrossProductCurvature(products, count, workers);
     }
 

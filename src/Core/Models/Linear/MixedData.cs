@@ -4,8 +4,6 @@ using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
-using MixedLasso.Data.Tables;
-using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
 
@@ -26,7 +24,8 @@ internal sealed record MixedData
     )
     {
         design.RequireMatchingId();
-        (Design, ErrorKind) = (design, errors ?? IndependentErrors.Kind);
+        Design = design;
+        ErrorKind = errors ?? IndependentErrors.Kind;
         Weights = new RowWeights(design.Weights, design.Rows);
 
         var response = new double[design.Rows];
@@ -133,7 +132,8 @@ internal sealed record MixedData
             return [];
         Matrix relativeFactor = estimate.Variances.Factor;
         DesignPatterns patterns = Split.Patterns;
-        (int size, int subjects) = (Split.Effects, Split.Subjects);
+        int size = Split.Effects;
+        int subjects = Split.Subjects;
         var residuals = new double[Design.Rows];
         TensorPrimitives.Subtract(Design.Response.Span, fixedPart, residuals);
         double[] between = Split.Split(ScaledColumn.Of(residuals)).Between;

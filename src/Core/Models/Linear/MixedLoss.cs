@@ -9,8 +9,8 @@ namespace MixedLasso.Models.Linear;
 /// </summary>
 internal sealed class MixedLoss
 {
-    private const int RowsPerPiece = 4096,
-        ColumnsPerPiece = 8;
+    private const int RowsPerPiece = 4096;
+    private const int ColumnsPerPiece = 8;
 
     private readonly ISplitDesign design;
     private readonly WorkingSet workingSet;
@@ -18,12 +18,12 @@ internal sealed class MixedLoss
     private readonly ProfiledDeviance deviance;
     private readonly Workers workers;
     private readonly BetweenWhitener whitener;
-    private readonly SplitVector residual,
-        weightedResidual;
+    private readonly SplitVector residual;
+    private readonly SplitVector weightedResidual;
     private readonly List<bool> variesWithin = [];
-    private readonly Action<int, int> subtractWithin,
-        subtractBetween,
-        scoreColumns;
+    private readonly Action<int, int> subtractWithin;
+    private readonly Action<int, int> subtractBetween;
+    private readonly Action<int, int> scoreColumns;
     private int[]? scoredSlots;
 
     public MixedLoss(
@@ -34,13 +34,11 @@ internal sealed class MixedLoss
         Workers workers
     )
     {
-        (this.design, this.workingSet, this.problem, this.deviance, this.workers) = (
-            design,
-            workingSet,
-            problem,
-            deviance,
-            workers
-        );
+        this.design = design;
+        this.workingSet = workingSet;
+        this.problem = problem;
+        this.deviance = deviance;
+        this.workers = workers;
         whitener = new BetweenWhitener(deviance);
         residual = new SplitVector(
             new double[design.Response.Within.Length],

@@ -50,9 +50,9 @@ internal sealed class RestrictedDeviance(
     public static double[] Residual(ScaledColumn[] columns, Cholesky products)
     {
         int count = columns.Length - 1;
-        double[] coefficients = [.. products.Lower.Row(count)[..count]],
-            residual = new double[columns[0].Matrix.Rows],
-            scaled = new double[residual.Length];
+        double[] coefficients = [.. products.Lower.Row(count)[..count]];
+        double[] residual = new double[columns[0].Matrix.Rows];
+        double[] scaled = new double[residual.Length];
         products.SolveUpper(coefficients);
         foreach ((int j, ScaledColumn column) in columns.Index())
         {

@@ -19,13 +19,13 @@ internal sealed class RoundAccelerator(
 
     private readonly AndersonMixer mixer = new();
     private readonly Matrix startFactor = new(covariance.Effects, covariance.Effects);
-    private double[] start = [],
-        plain = [],
-        metric = [];
-    private double startDeviance,
-        startVariance;
-    private int count,
-        retreatsLeft;
+    private double[] start = [];
+    private double[] plain = [];
+    private double[] metric = [];
+    private double startDeviance;
+    private double startVariance;
+    private int count;
+    private int retreatsLeft;
 
     public void Reset()
     {
@@ -39,13 +39,14 @@ internal sealed class RoundAccelerator(
         count = coordinates;
         problem.Coefficients.AsSpan(0, count).CopyTo(Scratch.Zeros(ref start, problem.Count));
         covariance.Factor.Cells.CopyTo(startFactor.Cells);
-        (startDeviance, startVariance) = (deviance.Value, deviance.Squares / deviance.Rows);
+        startDeviance = deviance.Value;
+        startVariance = deviance.Squares / deviance.Rows;
     }
 
     public void AfterStep()
     {
-        Span<double> coefficients = problem.Coefficients.AsSpan(0, count),
-            scales = Scratch.Zeros(ref metric, count);
+        Span<double> coefficients = problem.Coefficients.AsSpan(0, count);
+        Span<double> scales = Scratch.Zeros(ref metric, count);
         coefficients.CopyTo(Scratch.Zeros(ref plain, count));
         for (int j = 0; j < count; j++)
             scales[j] = Math.Sqrt(problem.Curvature.Entry(j, j));
@@ -69,9 +70,9 @@ internal sealed class RoundAccelerator(
     // objective at the L halfway along the step measures the step to second order.
     private double Rise(Func<double, double> lambdaAt)
     {
-        double variance = Math.Sqrt(startVariance * deviance.Squares / deviance.Rows),
-            lambda = lambdaAt(variance),
-            penalty = 0;
+        double variance = Math.Sqrt(startVariance * deviance.Squares / deviance.Rows);
+        double lambda = lambdaAt(variance);
+        double penalty = 0;
         foreach (Block block in problem.Blocks)
         {
             penalty +=

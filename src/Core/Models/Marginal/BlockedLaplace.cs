@@ -75,13 +75,13 @@ internal sealed class BlockedLaplace : MarginalLikelihood
     /// <param name="observed">The same from the observed information, which gives the mode's derivative.</param>
     private void Score(double[] parameters, double[] curvature, BlockedFactor information, BlockedFactor observed)
     {
-        int predictors = Data.Distribution.FurtherPredictors,
-            arguments = Data.Distribution.ArgumentCount;
-        Matrix projected = information.Projected,
-            loadings = posterior.Loadings;
-        double[] drift = new double[pattern.Size],
-            pull = new double[pattern.Rows],
-            parameterScores = new double[parameters.Length];
+        int predictors = Data.Distribution.FurtherPredictors;
+        int arguments = Data.Distribution.ArgumentCount;
+        Matrix projected = information.Projected;
+        Matrix loadings = posterior.Loadings;
+        double[] drift = new double[pattern.Size];
+        double[] pull = new double[pattern.Rows];
+        double[] parameterScores = new double[parameters.Length];
         HasExtremeRows = false;
         LogLikelihood =
             Data.Constant(.., parameters, parameterScores)
@@ -106,9 +106,9 @@ internal sealed class BlockedLaplace : MarginalLikelihood
         for (int row = 0; row < pattern.Rows; row++)
         {
             int dataRow = Data.Layout.RowAt(row);
-            double along = posterior.Along(row, drift),
-                score = posterior.Scores[row],
-                total = score + pull[row] - posterior.Observed[row] * along;
+            double along = posterior.Along(row, drift);
+            double score = posterior.Scores[row];
+            double total = score + pull[row] - posterior.Observed[row] * along;
             RowScores[dataRow] = total;
             for (int a = 0; a < arguments; a++)
             {

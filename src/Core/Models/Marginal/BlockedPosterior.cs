@@ -13,11 +13,11 @@ namespace MixedLasso.Models.Marginal;
 internal sealed class BlockedPosterior(GeneralizedData data, FactorPattern pattern, Workers workers)
     : ModeSearch(data.Link, converged: 1e-20 * pattern.Size, close: 1e-12 * pattern.Size)
 {
-    private readonly double[] point = new double[pattern.Size],
-        step = new double[pattern.Size],
-        gradient = new double[pattern.Size],
-        rowLinear = new double[pattern.Rows],
-        arguments = new double[data.Distribution.ArgumentCount];
+    private readonly double[] point = new double[pattern.Size];
+    private readonly double[] step = new double[pattern.Size];
+    private readonly double[] gradient = new double[pattern.Size];
+    private readonly double[] rowLinear = new double[pattern.Rows];
+    private readonly double[] arguments = new double[data.Distribution.ArgumentCount];
     private double[] stacked = [];
     private BlockedFactor? observedFactor;
 

@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using MixedLasso.Covariance.Structures;
-using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;

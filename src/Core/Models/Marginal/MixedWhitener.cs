@@ -13,8 +13,8 @@ internal sealed class MixedWhitener
     private readonly GeneralizedData data;
     private readonly ICorrelation? correlation;
     private readonly double[] roots;
-    private readonly Matrix loadings,
-        projections;
+    private readonly Matrix loadings;
+    private readonly Matrix projections;
 
     /// <param name="data">The subjects.</param>
     /// <param name="rootWeights">By sorted row.</param>
@@ -29,12 +29,10 @@ internal sealed class MixedWhitener
         double multiplier
     )
     {
-        (this.data, this.correlation, roots, loadings) = (
-            data,
-            correlation,
-            Array.ConvertAll(rootWeights, root => root * multiplier),
-            rowLoadings.Transposed()
-        );
+        this.data = data;
+        this.correlation = correlation;
+        roots = Array.ConvertAll(rootWeights, root => root * multiplier);
+        loadings = rowLoadings.Transposed();
         int size = loadings.Rows;
         projections = new Matrix(size, roots.Length);
         var factor = new Cholesky(size);

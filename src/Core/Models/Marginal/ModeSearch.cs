@@ -89,8 +89,8 @@ internal abstract class ModeSearch(Link link, double converged, double close)
     {
         // Convergence is quadratic, so a step this short is likely to be the last.
         bool isLikelyLast = Vector.LessThanAll(decrement, new Vector<double>(close));
-        Vector<double> length = LimitsSteps ? FirstLength() : Vector<double>.One,
-            shortest = length * ShortestStep;
+        Vector<double> length = LimitsSteps ? FirstLength() : Vector<double>.One;
+        Vector<double> shortest = length * ShortestStep;
 
         // A slope that has reversed to nearly its starting size means an overshoot, unless both are rounding.
         Vector<double> leastSlope = decrement * -0.8 - new Vector<double>(1e-20);

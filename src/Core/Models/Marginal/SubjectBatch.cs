@@ -38,13 +38,13 @@ internal sealed class SubjectBatch
 {
     private readonly int furtherPredictors;
     private readonly int[] dataRows;
-    private readonly Vector<double>[] responses,
-        weights;
+    private readonly Vector<double>[] responses;
+    private readonly Vector<double>[] weights;
 
     public SubjectBatch(GeneralizedData data, int[] subjects, double[][] randomColumns, LaneRule rule)
     {
-        int lanes = Vector<double>.Count,
-            size = randomColumns.Length;
+        int lanes = Vector<double>.Count;
+        int size = randomColumns.Length;
         int[] starts = data.Layout.Starts;
         furtherPredictors = data.Distribution.FurtherPredictors;
         Subjects = subjects;
@@ -59,8 +59,8 @@ internal sealed class SubjectBatch
         for (int cell = 0; cell < dataRows.Length; cell++)
         {
             (int j, int lane) = Math.DivRem(cell, lanes);
-            int member = Math.Min(lane, subjects.Length - 1),
-                position = starts[subjects[member]] + Math.Min(j, Lengths[member] - 1);
+            int member = Math.Min(lane, subjects.Length - 1);
+            int position = starts[subjects[member]] + Math.Min(j, Lengths[member] - 1);
             dataRows[cell] = data.Layout.RowAt(position);
             responses[j].At(lane) = data.Response[position];
             weights[j].At(lane) = j < Lengths[member] ? data.Weights[position] : 0;

@@ -15,11 +15,11 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
     private readonly int arguments = data.Distribution.ArgumentCount;
 
     // Sums over the points. The derivatives in the loadings are by columns.
-    private readonly Vector<double>[] loadingScores = new Vector<double>[longest * size],
-        shape = new Vector<double>[size * size],
-        drift = new Vector<double>[size];
-    private readonly Vector<double>[] work = new Vector<double>[size],
-        pull = new Vector<double>[longest];
+    private readonly Vector<double>[] loadingScores = new Vector<double>[longest * size];
+    private readonly Vector<double>[] shape = new Vector<double>[size * size];
+    private readonly Vector<double>[] drift = new Vector<double>[size];
+    private readonly Vector<double>[] work = new Vector<double>[size];
+    private readonly Vector<double>[] pull = new Vector<double>[longest];
 
     public SubjectPosterior Posterior { get; } = new(data, size, longest);
 
@@ -41,8 +41,8 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
     {
         LaneRule rule = Posterior.Batch.Rule;
         int count = Posterior.Batch.Count;
-        Vector<double> peak = Posterior.LogJoint(),
-            total = default;
+        Vector<double> peak = Posterior.LogJoint();
+        Vector<double> total = default;
         ScaleSums(count, null);
         LostWeight = default;
         for (int k = 0; k < rule.LogWeights.Length; k++)
@@ -138,8 +138,8 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
         for (int a = 0; a < size; a++)
         {
             shape.AsSpan(a * size, size).CopyTo(work);
-            Span<Vector<double>> loading = Posterior.Loadings(a),
-                scores = loadingScores.AsSpan(a * rows.Length, rows.Length);
+            Span<Vector<double>> loading = Posterior.Loadings(a);
+            Span<Vector<double>> scores = loadingScores.AsSpan(a * rows.Length, rows.Length);
             for (int j = 0; j < rows.Length; j++)
             {
                 Vector<double> shaped = Posterior.Along(j, work);
@@ -174,8 +174,8 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
         for (int b = 0; b < size; b++)
         {
             Span<Vector<double>> scores = loadingScores.AsSpan(b * rows.Length, rows.Length);
-            Vector<double> mode = Posterior.Batch.Mode[b],
-                moved = drift[b];
+            Vector<double> mode = Posterior.Batch.Mode[b];
+            Vector<double> moved = drift[b];
             for (int j = 0; j < rows.Length; j++)
                 scores[j] += shifts[j] * mode + rows[j].Score * moved;
             for (int a = 0; a < size; a++)

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Responses;
 using MixedLasso.Solvers;
 
@@ -18,10 +19,10 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
     private readonly LaneResponse response = new(data.Family.Kind.Name, data.Distribution, longest);
     private readonly bool usesObserved = data.Distribution.UsesObservedInformation;
     private readonly LaneRow[] rows = new LaneRow[longest];
-    private readonly Vector<double>[] fixedPart = new Vector<double>[longest],
-        loadings = new Vector<double>[longest * size],
-        step = new Vector<double>[size],
-        gradient = new Vector<double>[size];
+    private readonly Vector<double>[] fixedPart = new Vector<double>[longest];
+    private readonly Vector<double>[] loadings = new Vector<double>[longest * size];
+    private readonly Vector<double>[] step = new Vector<double>[size];
+    private readonly Vector<double>[] gradient = new Vector<double>[size];
     private SubjectBatch? batch;
     private int count;
     private bool hasKernel;
@@ -189,8 +190,8 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         {
             for (int b = 0; b <= a; b++)
             {
-                Span<Vector<double>> left = Loadings(a),
-                    right = Loadings(b);
+                Span<Vector<double>> left = Loadings(a);
+                Span<Vector<double>> right = Loadings(b);
                 Vector<double> sum = a == b ? Vector<double>.One : default;
                 for (int j = 0; j < used.Length; j++)
                     sum += Vector.ConditionalSelect(observed, used[j].Observed, used[j].Expected) * left[j] * right[j];

@@ -21,8 +21,8 @@ internal class SubjectQuadrature : MarginalLikelihood
     private readonly Matrix randomDesign;
     private readonly Piece[] pieces;
     private readonly double[] rootWeights;
-    private double[] linear = [],
-        parameters = [];
+    private double[] linear = [];
+    private double[] parameters = [];
     private Matrix scale = new(0, 0);
     private double? constant;
 
@@ -162,14 +162,14 @@ internal class SubjectQuadrature : MarginalLikelihood
         }
         Vector<double> logLikelihoods = integral.Integrate();
         AfterIntegral(integral);
-        int predictors = Data.Distribution.FurtherPredictors,
-            arguments = predictors + parameters.Length;
+        int predictors = Data.Distribution.FurtherPredictors;
+        int arguments = predictors + parameters.Length;
         Span<double> parameterScores = stackalloc double[parameters.Length];
         for (int lane = 0; lane < batch.Subjects.Length; lane++)
         {
-            int subject = batch.Subjects[lane],
-                first = layout.Starts[subject],
-                count = batch.Lengths[lane];
+            int subject = batch.Subjects[lane];
+            int first = layout.Starts[subject];
+            int count = batch.Lengths[lane];
             parameterScores.Clear();
             piece.LogLikelihood +=
                 logLikelihoods[lane]

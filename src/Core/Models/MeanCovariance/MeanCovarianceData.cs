@@ -6,6 +6,7 @@ using MixedLasso.Data.Formulas;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 
 namespace MixedLasso.Models.MeanCovariance;
 
@@ -63,10 +64,10 @@ internal sealed class MeanCovarianceData
         Parts =
         [
             .. designs.Select(
-                (own, k) =>
+                (partDesign, k) =>
                     new ModelPart(
-                        own,
-                        own.Standardize(scaling, new RowWeights(null, own.Rows), workers),
+                        partDesign,
+                        partDesign.Standardize(scaling, new RowWeights(null, partDesign.Rows), workers),
                         designs[..k].Sum(d => d.Rows),
                         designs[..k].Sum(d => d.Matrix.Columns),
                         designs[..k].Sum(d => d.Terms.Length)
@@ -79,7 +80,7 @@ internal sealed class MeanCovarianceData
                 part.Design.Terms.Select(term => term with { Start = term.Start + part.FirstColumn })
             ),
         ];
-        Rows = designs.Sum(own => own.Rows);
+        Rows = designs.Sum(partDesign => partDesign.Rows);
         Limits.RequireMemory(3.0 * Rows * Terms[^1].End, "The three designs");
         double[] Padded(ModelPart part, ScaledColumn column)
         {
@@ -141,13 +142,18 @@ internal sealed class MeanCovarianceData
     /// <summary>The later row and the lag of each pair of a subject's visits.</summary>
     private static (int[] Later, double[] Lags) Pairs(SubjectRows layout, double[] time, int count)
     {
-        (int[] later, double[] lags, double[] sorted) = (new int[count], new double[count], layout.Sorted(time));
+        int[] later = new int[count];
+        double[] lags = new double[count];
+        double[] sorted = layout.Sorted(time);
         for (int subject = 0, pair = 0; subject < layout.Subjects; subject++)
         {
             for (int j = layout.Starts[subject]; j < layout.Starts[subject + 1]; j++)
             {
                 for (int k = layout.Starts[subject]; k < j; k++, pair++)
-                    (later[pair], lags[pair]) = (layout.RowAt(j), sorted[j] - sorted[k]);
+                {
+                    later[pair] = layout.RowAt(j);
+                    lags[pair] = sorted[j] - sorted[k];
+                }
             }
         }
         return (later, lags);
@@ -177,9 +183,9 @@ internal sealed class MeanCovarianceData
                     }
             );
         }
-        Design own = DesignBuilder.Build(table, new DesignRequest(WithResponse(formula)), workers);
-        return own is { Random.Length: 0, OffsetTerms.Length: 0 } && !own.Codings.Any(coding => coding.IsSmooth)
-            ? own
+        Design built = DesignBuilder.Build(table, new DesignRequest(WithResponse(formula)), workers);
+        return built is { Random.Length: 0, OffsetTerms.Length: 0 } && !built.Codings.Any(coding => coding.IsSmooth)
+            ? built
             : throw new InputException($"'{formula}' cannot hold a random effect, an offset or s().");
     }
 }

@@ -16,8 +16,8 @@ internal sealed class MeanCovarianceDescription(MeanCovarianceModel model)
     {
         const string Innovation = "Log innovation variance";
         Design design = fit.Design;
-        double[] weights = likelihood.SubjectWeights,
-            subjects = [.. Enumerable.Range(1, weights.Length).Select(subject => (double)subject)];
+        double[] weights = likelihood.SubjectWeights;
+        double[] subjects = [.. Enumerable.Range(1, weights.Length).Select(subject => (double)subject)];
         NamedVector Part(int k, string name, string title) =>
             new(name, title, data.Parts[k].Design.Names, model.CoefficientsOf(data.Parts[k]));
         double[] Linear(int k) => model.Linear.AsSpan(data.Parts[k].FirstRow, data.Parts[k].Design.Rows).ToArray();
@@ -49,8 +49,8 @@ internal sealed class MeanCovarianceDescription(MeanCovarianceModel model)
 
     private string? AboutCollinear(Estimate estimate)
     {
-        string[] names = [.. data.Parts.SelectMany(part => part.Design.Names)],
-            dropped = [.. (estimate.Solution.Collinear ?? []).Except(estimate.Columns).Select(j => names[j])];
+        string[] names = [.. data.Parts.SelectMany(part => part.Design.Names)];
+        string[] dropped = [.. (estimate.Solution.Collinear ?? []).Except(estimate.Columns).Select(j => names[j])];
         return dropped.Length == 0
             ? null
             : $"Collinear columns of the covariance's formulas have coefficient 0: {InputException.List(dropped)}.";
@@ -59,8 +59,8 @@ internal sealed class MeanCovarianceDescription(MeanCovarianceModel model)
     // A t model withstands a share of only about 1 / (df + visits) of subjects that are far off in one direction.
     private string? AboutContamination()
     {
-        const double Far = 0.01,
-            Chance = 1e-3;
+        const double Far = 0.01;
+        const double Chance = 1e-3;
         double degrees = likelihood.Degrees;
         int[] starts = data.Layout.Starts;
 
@@ -70,8 +70,8 @@ internal sealed class MeanCovarianceDescription(MeanCovarianceModel model)
             int visits = starts[subject + 1] - starts[subject];
             return Tails.F(Math.Max(0, (degrees + visits) / weight - degrees) / visits, visits, degrees) < Far;
         }
-        int subjects = data.Layout.Subjects,
-            far = double.IsFinite(degrees) ? likelihood.SubjectWeights.Where(IsFar).Count() : 0;
+        int subjects = data.Layout.Subjects;
+        int far = double.IsFinite(degrees) ? likelihood.SubjectWeights.Where(IsFar).Count() : 0;
         return far > 0 && 1 - Binomial.CDF(Far, subjects, far - 1) < Chance
             ? $"{far} of {subjects} subjects lie far outside even this t distribution, which biases the "
                 + "autoregressive and innovation parts. See 'subject_weights', and compare a fit without the lowest."

@@ -17,10 +17,10 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
     private const double MostDegrees = 1e4;
 
     private readonly int rows = data.Layout.Count;
-    private readonly double[] residuals = new double[data.Layout.Count],
-        meanScores = new double[data.Layout.Count],
-        scaled = new double[data.Layout.Count],
-        roots = new double[data.Layout.Count];
+    private readonly double[] residuals = new double[data.Layout.Count];
+    private readonly double[] meanScores = new double[data.Layout.Count];
+    private readonly double[] scaled = new double[data.Layout.Count];
+    private readonly double[] roots = new double[data.Layout.Count];
     private readonly double[] logWeights = data.Parts[0].Design.Weights is { } given
         ? Array.ConvertAll(data.Layout.Sorted(given), Math.Log)
         : new double[data.Layout.Count];
@@ -63,13 +63,15 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
         this.linear = linear;
         for (int j = 0; j < rows; j++)
             roots[j] = (logWeights[j] - linear[rows + data.Layout.RowAt(j)]) / 2;
-        (LogLikelihood, double degreesScore, int pair) = (roots.Sum(), 0, 2 * rows);
+        LogLikelihood = roots.Sum();
+        double degreesScore = 0;
+        int pair = 2 * rows;
         TensorPrimitives.Exp<double>(roots, roots);
         for (int subject = 0; subject < data.Layout.Subjects; subject++)
         {
-            int first = data.Layout.Starts[subject],
-                end = data.Layout.Starts[subject + 1],
-                firstPair = pair;
+            int first = data.Layout.Starts[subject];
+            int end = data.Layout.Starts[subject + 1];
+            int firstPair = pair;
             double distance = 0;
             for (int j = first; j < end; j++)
             {
@@ -109,43 +111,41 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
 
     public ColumnWhitener CreateWhitener()
     {
-        (double[] at, double[] kept, double[] precisions, double[] weights, double degrees) = (
-            [.. linear],
-            [.. residuals],
-            [.. roots],
-            [.. SubjectWeights],
-            Degrees
-        );
+        double[] at = [.. linear];
+        double[] kept = [.. residuals];
+        double[] precisions = [.. roots];
+        double[] weights = [.. SubjectWeights];
+        double degrees = Degrees;
         bool expected = UsesExpectedInformation;
         return (column, whitened) =>
         {
             // A column belongs to one of the three parts, and is zero in the others.
             int part = Math.Clamp(column.IndexOfAnyExcept(0.0) / rows, 0, 2);
-            Span<double> sorted = whitened.Slice((part + 1) % 3 * rows, rows),
-                target = whitened.Slice(part * rows, rows);
+            Span<double> sorted = whitened.Slice((part + 1) % 3 * rows, rows);
+            Span<double> target = whitened.Slice(part * rows, rows);
             for (int j = 0; j < rows && part < 2; j++)
                 sorted[j] = column[part * rows + data.Layout.RowAt(j)];
             for (int subject = 0, pair = 2 * rows; subject < weights.Length; subject++)
             {
-                int first = data.Layout.Starts[subject],
-                    count = data.Layout.Starts[subject + 1] - first;
+                int first = data.Layout.Starts[subject];
+                int count = data.Layout.Starts[subject + 1] - first;
                 double share = 1 - 2 / (degrees + count + 2);
-                Span<double> own = target.Slice(first, count),
-                    source = sorted.Slice(first, count);
+                Span<double> ofSubject = target.Slice(first, count);
+                Span<double> source = sorted.Slice(first, count);
                 if (part == 1)
                 {
-                    WhitenVariances(source, own, degrees, Math.Sqrt(share / 2));
+                    WhitenVariances(source, ofSubject, degrees, Math.Sqrt(share / 2));
                     continue;
                 }
-                ReadOnlySpan<double> pairs = part == 0 ? at : column,
-                    earlier = part == 0 ? source : kept.AsSpan(first);
+                ReadOnlySpan<double> pairs = part == 0 ? at : column;
+                ReadOnlySpan<double> earlier = part == 0 ? source : kept.AsSpan(first);
                 double root = Math.Sqrt(expected ? share : weights[subject]) * (part == 0 ? data.ResponseScale : 1);
-                for (int j = 0; j < own.Length; j++)
+                for (int j = 0; j < ofSubject.Length; j++)
                 {
                     double sum = 0;
                     for (int k = 0; k < j; k++)
                         sum += earlier[k] * pairs[pair++];
-                    own[j] = root * precisions[first + j] * (part == 0 ? source[j] - sum : sum);
+                    ofSubject[j] = root * precisions[first + j] * (part == 0 ? source[j] - sum : sum);
                 }
             }
             whitened[..(part * rows)].Clear();
@@ -177,14 +177,12 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
         double degrees = Degrees;
         if (double.IsInfinity(degrees))
         {
-            (SubjectWeights[subject], LogLikelihood) = (
-                1,
-                LogLikelihood - (count * Math.Log(2 * Math.PI) + distance) / 2
-            );
+            SubjectWeights[subject] = 1;
+            LogLikelihood = LogLikelihood - (count * Math.Log(2 * Math.PI) + distance) / 2;
             return 0;
         }
-        double log = Math.Log(1 + distance / degrees),
-            weight = SubjectWeights[subject] = (degrees + count) / (degrees + distance);
+        double log = Math.Log(1 + distance / degrees);
+        double weight = SubjectWeights[subject] = (degrees + count) / (degrees + distance);
         LogLikelihood +=
             SpecialFunctions.GammaLn((degrees + count) / 2)
             - SpecialFunctions.GammaLn(degrees / 2)
@@ -202,26 +200,24 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
 
     private void AddScores(int first, int end, int pair, double weight)
     {
-        Span<double> pulls = meanScores.AsSpan(first..end),
-            own = residuals.AsSpan(first..end);
-        for (int j = 0; j < own.Length; pair += j++)
+        Span<double> pulls = meanScores.AsSpan(first..end);
+        Span<double> subjectResiduals = residuals.AsSpan(first..end);
+        for (int j = 0; j < subjectResiduals.Length; pair += j++)
         {
             double pull = pulls[j] = weight * scaled[first + j] * roots[first + j];
-            Span<double> scores = RowScores.AsSpan(pair, j),
-                slopes = linear.AsSpan(pair, j);
+            Span<double> scores = RowScores.AsSpan(pair, j);
+            Span<double> slopes = linear.AsSpan(pair, j);
             for (int k = 0; k < scores.Length; k++)
             {
-                scores[k] = pull * own[k];
+                scores[k] = pull * subjectResiduals[k];
                 pulls[k] -= pull * slopes[k];
             }
         }
         for (int j = first; j < end; j++)
         {
             int row = data.Layout.RowAt(j);
-            (RowScores[row], RowScores[rows + row]) = (
-                data.ResponseScale * meanScores[j],
-                (weight * scaled[j] * scaled[j] - 1) / 2
-            );
+            RowScores[row] = data.ResponseScale * meanScores[j];
+            RowScores[rows + row] = (weight * scaled[j] * scaled[j] - 1) / 2;
         }
     }
 }

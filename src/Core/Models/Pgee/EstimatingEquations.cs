@@ -21,8 +21,8 @@ internal sealed class EstimatingEquations(
     double? givenDispersion
 ) : IGeneralizedModel
 {
-    private readonly double[] pearson = new double[data.Layout.Count],
-        roots = new double[data.Layout.Count];
+    private readonly double[] pearson = new double[data.Layout.Count];
+    private readonly double[] roots = new double[data.Layout.Count];
     private readonly double[] moments = new double[working?.MomentCount ?? 0];
 
     // This floor lets an exact fit converge.
@@ -65,8 +65,8 @@ internal sealed class EstimatingEquations(
         for (int i = 0; i < pearson.Length; i++)
         {
             Mean mean = data.Link.At(linear[layout.RowAt(i)]);
-            double variance = family.Variance(mean, 1),
-                scale = Math.Sqrt(data.Weights[i] / variance);
+            double variance = family.Variance(mean, 1);
+            double scale = Math.Sqrt(data.Weights[i] / variance);
             pearson[i] = scale * mean.Residual(data.Response[i]);
             roots[i] = scale * mean.Slope;
             HasExtremeRows |= variance < data.ExtremeVariance;

@@ -3,7 +3,6 @@ using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
 using MixedLasso.Models.BackEnds;
 using MixedLasso.Models.Gaussian;
-using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
 using MixedLasso.Options;
 using MixedLasso.Penalties;

@@ -3,7 +3,6 @@ using MixedLasso.Covariance.Optimiser;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
-using MixedLasso.Penalties;
 
 namespace MixedLasso.Models.Restricted;
 
@@ -20,7 +19,9 @@ internal sealed class RemlProblem
     /// <param name="workers">The threads.</param>
     public RemlProblem(MixedData data, RestrictedDeviance deviance, Workers workers)
     {
-        (this.data, Deviance, this.workers) = (data, deviance, workers);
+        this.data = data;
+        Deviance = deviance;
+        this.workers = workers;
         parameters = new VarianceParameters(data.Random.Blocks(), data.Errors.Parameters);
         derivatives = Varying(parameters.Values.Length);
     }
@@ -84,16 +85,16 @@ internal sealed class RemlProblem
     /// <summary>Wen's ECM: her equations (3.25) for sigma^2, (3.26) to (3.28) for rho, and (3.31) for D.</summary>
     public RemlProblem RunEcm(double tolerance, int mostRounds)
     {
-        const int RoundsPerTest = 20,
-            RoundsPerBoundaryTest = 500;
+        const int RoundsPerTest = 20;
+        const int RoundsPerBoundaryTest = 500;
         Evaluate();
         double variance = Deviance.Likelihood.Variance;
         for (Violation = double.NaN; Iterations < mostRounds && !(Violation <= tolerance);)
         {
             workers.Poll();
             Evaluate();
-            Matrix factor = RelativeFactor(),
-                relative = factor * factor.Transposed();
+            Matrix factor = RelativeFactor();
+            Matrix relative = factor * factor.Transposed();
             double squares = Deviance.Squares;
             (relative, variance) = EmUpdate.Next(
                 Deviance.Expectations(factor, variance),
@@ -109,7 +110,7 @@ internal sealed class RemlProblem
             if (++Iterations % RoundsPerTest == 0 || Iterations == mostRounds)
                 Violation = derivatives.Expand(mayKeepCurvature: false).Violation;
 
-            // ECM only creeps towards a boundary, so the boundary is tested directly.
+            // ECM converges only slowly to a boundary, so the boundary is tested directly.
             if (
                 Iterations % RoundsPerBoundaryTest == 0
                 && new RemlProblem(data, Deviance, workers).Start(this).RunNewton(tolerance, 100)
@@ -160,9 +161,9 @@ internal sealed class RemlProblem
             return Deviance.Evaluate(factor, parameters.Further);
         }
 
-        double value = DevianceAt(0),
-            up = DevianceAt(Difference) - value,
-            down = DevianceAt(-Difference) - value;
+        double value = DevianceAt(0);
+        double up = DevianceAt(Difference) - value;
+        double down = DevianceAt(-Difference) - value;
         double step = Math.Clamp(-(up - down) / 2 * Difference / Math.Max(Math.Abs(up + down), 1e-12), -0.5, 0.5);
         for (int halving = 0; halving < 20 && Math.Abs(step) > Difference && DevianceAt(step) > value; halving++)
             step /= 2;

@@ -1,6 +1,5 @@
 using MixedLasso.Covariance;
 using MixedLasso.Covariance.BySubject;
-using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Models.Gaussian;

@@ -57,8 +57,8 @@ internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimat
         var scale = Matrix<double>.Build.DiagonalOfDiagonalVector(
             information.Diagonal().Map(value => value == 0 ? 0 : 1 / Math.Sqrt(Math.Abs(value)))
         );
-        Matrix<double> scaled = scale * information * scale,
-            inverse = scaled.Inverse();
+        Matrix<double> scaled = scale * information * scale;
+        Matrix<double> inverse = scaled.Inverse();
         return scale * (double.IsFinite(inverse.FrobeniusNorm()) ? inverse : scaled.PseudoInverse()) * scale;
     }
 
@@ -115,10 +115,10 @@ internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimat
             workers.Poll();
             (double[] values, int index) =
                 j < slots.Length ? (model.Problem.Coefficients, slots[j]) : (rows.Nuisance, j - slots.Length);
-            double origin = values[index],
-                step =
-                    Difference
-                    * (j < slots.Length ? rows.Unit / Math.Sqrt(model.Problem.Curvature.Entry(index, index)) : 1);
+            double origin = values[index];
+            double step =
+                Difference
+                * (j < slots.Length ? rows.Unit / Math.Sqrt(model.Problem.Curvature.Entry(index, index)) : 1);
             foreach (int sign in (ReadOnlySpan<int>)[1, -1])
             {
                 values[index] = origin + sign * step;

@@ -1,7 +1,6 @@
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
-using MixedLasso.Responses;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
@@ -27,7 +26,7 @@ internal static class Regularity
         return hasErrors && AtEdge(fit, model, estimate) is { } warned ? (warned, false) : (fit, hasErrors);
     }
 
-    // The variance is then infinite, but Laplace's approximation has a false peak at a finite one.
+    // The variance is then infinite, but Laplace's approximation has a spurious maximum at a finite one.
     private static Clusters? SeparatingGroups(GeneralizedData data) =>
         data.Distribution.IsBinary
             ? Array.Find(data.Design.Random, random => random.Clusters.IsConstantWithin(data.Design.Response.Span))
@@ -66,7 +65,7 @@ internal static class Regularity
         model.Evaluate(estimate);
         string link = model.Data.Link.Name;
 
-        // The likelihood jumps wherever a point of the rule crosses the edge, so it has many false peaks.
+        // The likelihood jumps wherever a point of the rule crosses the edge, so it has many spurious maxima.
         if (model.Model.WeightBeyondEdge > 0.1)
         {
             return (fit with { Converged = false }).WithWarning(

@@ -13,15 +13,15 @@ namespace MixedLasso.Models.Scoring;
 /// <summary>A generalized model along a path of lambdas.</summary>
 internal class ScoringModel : IPathModel
 {
-    private const int UsualRounds = 300,
-        MostExaminedColumns = 300;
+    private const int UsualRounds = 300;
+    private const int MostExaminedColumns = 300;
 
     private readonly PathOptions options;
     private readonly Workers workers;
     private readonly ScoringSolver solver;
     private VarianceState firstVariances;
-    private Estimate? lastRefit,
-        nullFit;
+    private Estimate? lastRefit;
+    private Estimate? nullFit;
     private bool hasGivenStart;
     private double nullDispersion = 1;
     private double[] nullParameters = [];
@@ -72,7 +72,7 @@ internal class ScoringModel : IPathModel
     public double Start()
     {
         Restart();
-        // From a rough start, a nonlinear equation can converge to a false root.
+        // From a rough start, a nonlinear equation can converge to a spurious root.
         double tolerance = Data.Link.Name == "identity" ? options.StartTolerance : options.Tolerance;
         Estimate empty = Record(solver.Unpenalized(Weights.Unpenalized, tolerance));
 
@@ -126,7 +126,7 @@ internal class ScoringModel : IPathModel
         bool isGiven = hasGivenStart;
         hasGivenStart = false;
 
-        // Estimating equations have false roots far from the data, and no likelihood to show it.
+        // Estimating equations have spurious roots far from the data, and no likelihood to show it.
         bool BlamesStart(Estimate fit) =>
             isGiven && (!fit.Converged || (double.IsNaN(Model.Objective) && Deviance(fit) > Deviance(nullFit ?? fit)));
         if (lambda > 0)
@@ -280,10 +280,10 @@ internal class ScoringModel : IPathModel
             throw InputException.ExactFit(Design.ResponseName);
         double[] coefficients = [.. solution.Standardized];
         Columns.ToDataUnits(solution.Columns, coefficients);
-        double degrees = solver.Degrees(solution),
-            spare = options.Tune == TuningRule.Gcv
-                ? 1 - solver.Degrees(solution, approximated: true) / Design.Rows
-                : double.NaN;
+        double degrees = solver.Degrees(solution);
+        double spare = options.Tune == TuningRule.Gcv
+            ? 1 - solver.Degrees(solution, approximated: true) / Design.Rows
+            : double.NaN;
         return new Estimate(solution, Weights.IsCandidate)
         {
             Coefficients = coefficients,
