@@ -4,7 +4,7 @@
 # that is coded differently.
 mark_random <- function(names) paste0("random::", names, recycle0 = TRUE)
 mark_role <- function(names) paste0("role::", names, recycle0 = TRUE)
-unmark <- function(text) gsub("(random|role)::", "", text)
+unmark <- function(text) gsub("(random|role)::", "", text, perl = TRUE)
 
 quoted <- function(names) paste0("`", gsub("([`\\\\])", "\\\\\\1", names, perl = TRUE), "`", recycle0 = TRUE)
 label <- function(expr) unquote(if (is.symbol(expr)) as.character(expr) else deparse1(expr))
@@ -29,7 +29,9 @@ in_days <- function(values) {
 special_columns <- function(recipe, groups, data) {
   named <- function(roles) lapply(intersect(unlist(recipe$roles[roles]), names(data)), as.symbol)
   ids <- named(c("id", "folds"))
-  columns <- function(expressions, ...) expression_columns(expressions, data, recipe$env, ..., recipe$transforms)
+  columns <- function(expressions, ...) {
+    if (length(expressions) > 0) expression_columns(expressions, data, recipe$env, ..., recipe$transforms)
+  }
   c(
     offset_column(recipe, data), columns(groups, mark_random, labels = TRUE), columns(ids, mark_role, labels = TRUE),
     columns(setdiff(c(named("time"), recipe$smooths), ids), mark_role)
@@ -44,20 +46,21 @@ expression_columns <- function(expressions, data, env, mark, ...) {
 # The response's columns, and how the solver's formula refers to them.
 response_columns <- function(expr, data, env) {
   values <- if (!is.symbol(expr)) eval(expr, data, env) else data[[as.character(expr)]]
+  name <- label(expr)
   if (NCOL(values) != 2) {
-    return(list(columns = expression_columns(list(expr), data, env, identity), text = quoted(label(expr))))
+    columns <- stats::setNames(list(evaluate(expr, data, env)), name)
+    return(list(columns = columns, text = quoted(name), label = name))
   }
   names <- mark_role(c("successes", "failures"))
   list(
     columns = stats::setNames(list(as_column(values[, 1], names[1]), as_column(values[, 2], names[2])), names),
-    text = paste0("cbind(", toString(quoted(names)), ")")
+    text = paste0("cbind(", toString(quoted(names)), ")"), label = name
   )
 }
 
 plain_columns <- function(names, data) {
-  columns <- unclass(data)[names(data) %in% names]
-  each <- function(test) vapply(columns, test, logical(1))
-  for (j in which(!each(is.double) | each(is.object) | each(is.array))) {
+  columns <- columns_named(data, names)
+  for (j in which(column_kinds(columns) != "double")) {
     # A column that holds only NA is logical, whatever it stands for.
     if (is.logical(columns[[j]]) && all(is.na(columns[[j]]))) columns[[j]] <- as.double(columns[[j]])
     if (is_time(columns[[j]])) refuse_time(names(columns)[j], columns[[j]])
@@ -67,11 +70,14 @@ plain_columns <- function(names, data) {
 }
 
 offset_column <- function(recipe, data) {
+  if (length(recipe$offsets) == 0) {
+    return(NULL)
+  }
   offsets <- lapply(recipe$offsets, evaluate, data, recipe$env, recipe$transforms)
   if (!all(vapply(offsets, is.double, logical(1))) || any(lengths(offsets) != nrow(data))) {
     refuse("An offset must be numeric, with one value for each row.")
   }
-  if (length(offsets) > 0) list("(offset)" = Reduce(`+`, offsets))
+  list("(offset)" = Reduce(`+`, offsets))
 }
 
 # For each block of random effects, the table's names for its columns. Two blocks may give one name to
@@ -95,5 +101,5 @@ matrix_columns <- function(matrices, names) {
     colnames(random) <- if (is.null(names)) mark_random(colnames(random)) else unlist(names)
     random <- random[, !duplicated(colnames(random)), drop = FALSE]
   }
-  Filter(Negate(is.null), list("(fixed)" = matrices[[1]], "(random)" = random))
+  without_nulls(list("(fixed)" = matrices[[1]], "(random)" = random))
 }

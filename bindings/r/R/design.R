@@ -37,7 +37,7 @@ resolve_weights <- function(data, caller, arguments) {
 
 # The options that name a column. Folds given as labels become one.
 column_roles <- function(options, data) {
-  roles <- Filter(Negate(is.null), options[intersect(c("id", "time"), names(options))])
+  roles <- without_nulls(options[among(c("id", "time"), names(options))])
   if (is.character(options$folds) && length(options$folds) == 1) roles$folds <- options$folds
   for (role in names(roles)) {
     if (!is.character(roles[[role]]) || length(roles[[role]]) != 1) {
@@ -52,29 +52,29 @@ training_design <- function(formula, data, x, weights, subset, options) {
   parts <- split_formula(formula)
   if (nrow(data) == 0) refuse("The data has no rows.")
   written <- all.vars(parts$formula)
-  data <- spelled_as(data, c(written, unlist(Filter(is.character, options[c("id", "time")]))))
+  data <- spelled_as(data, c(written, unlist(those(options[c("id", "time")], is.character))))
   formula <- parts$formula
-  env <- environment(parts$formula) <- resolve_workspace(setdiff(written, names(data)), environment(formula))
+  env <- environment(parts$formula) <- resolve_workspace(apart_from(written, names(data)), environment(formula))
   blocks <- random_blocks(parts)
   smooths <- smooth_terms(parts)
   recipe <- list(
     smooths = lapply(smooths, `[[`, "variable"),
     env = env, roles = column_roles(options, data),
-    offsets = lapply(Filter(function(term) is_call_to(term, "offset"), parts$specials), `[[`, 2),
+    offsets = lapply(those(parts$specials, function(term) is_call_to(term, "offset")), `[[`, 2),
     groups = unique(do.call(c, lapply(blocks, function(block) group_variables(block$group))))
   )
-  reserved <- unlist(lapply(c(parts$response, recipe$offsets, recipe$groups, recipe$smooths), all.vars))
+  reserved <- variable_names(c(parts$response, recipe$offsets, recipe$groups, recipe$smooths))
   reserved <- c(reserved, weights$variables, recipe$roles$id, recipe$roles$folds)
   fixed <- fixed_terms(parts, data, setdiff(names(data), reserved))
   recipe$plain <- fixed$plain
   recipe$inputs <- input_types(data, c(written, all.vars(fixed$terms), unlist(recipe$roles)))
   all_terms <- c(list(fixed$terms), lapply(blocks, `[[`, "terms"))
   variables <- do.call(c, lapply(all_terms, term_variables))
-  evaluated <- c(variables, Filter(is.call, c(recipe$offsets, recipe$groups, recipe$smooths)))
+  evaluated <- variable_names(c(variables, those(c(recipe$offsets, recipe$groups, recipe$smooths), is.call)))
   refuse_unreadable(data, c(reserved, fixed$plain, variable_names(variables), recipe$roles$time))
-  settled <- settle_labels(data, variable_names(evaluated), symbol_names(variables))
+  settled <- settle_labels(data, evaluated, symbol_names(variables))
   data <- settled$data
-  recipe$types <- evaluated_types(data, variable_names(evaluated))
+  recipe$types <- evaluated_types(data, evaluated)
 
   response <- response_columns(parts$response, data, env)
   columns <- c(plain_columns(fixed$plain, data), special_columns(recipe, recipe$groups, data), response$columns)
@@ -82,7 +82,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
   columns[["(subset)"]] <- if (!is.null(subset)) as.double(subset)
   columns[["(x)"]] <- x
   roles <- lapply(recipe$roles, mark_role)
-  for (name in intersect(c("innovation", "autoregressive"), names(Filter(Negate(is.null), options)))) {
+  for (name in among(c("innovation", "autoregressive"), names(without_nulls(options)))) {
     side <- solver_side(options[[name]])
     roles[[name]] <- side$text
     further <- expression_columns(lapply(side$variables, as.symbol), data, emptyenv(), mark_role)
@@ -92,12 +92,12 @@ training_design <- function(formula, data, x, weights, subset, options) {
     columns[["(folds)"]] <- as_column(options$folds, "folds")
     roles$folds <- "(folds)"
   }
-  if (label(parts$response) %in% c(fixed$plain, term_labels(fixed$terms))) {
-    refuse("The response '", label(parts$response), "' is also on the right side of the formula.")
+  if (response$label %in% c(fixed$plain, term_labels(fixed$terms))) {
+    refuse("The response '", response$label, "' is also on the right side of the formula.")
   }
 
   frames <- lapply(all_terms, model_frame, data)
-  refuse_free_text(frames[[1]], setdiff(names(data), written))
+  refuse_free_text(frames[[1]], apart_from(names(data), written))
   codings <- code_frames(frames, columns)
   recipe$transforms <- learn_transforms(
     c(variables, recipe$offsets, recipe$groups, recipe$smooths), data, env,
@@ -113,7 +113,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
   coded <- c(
     colnames(matrices[[1]]), unlist(recipe$random_columns), "(offset)", "(weights)", "(subset)",
     if (is.call(parts$response)) names(response$columns),
-    mark_role(vapply(Filter(is.call, recipe$smooths), label, character(1)))
+    mark_role(vapply(those(recipe$smooths, is.call), label, character(1)))
   )
   columns <- c(columns, matrix_columns(matrices, recipe$random_columns), sources)
   list(
@@ -123,7 +123,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
       columns = candidates$columns, column_terms = candidates$terms,
       weights = if (!is.null(weights$values)) "(weights)", subset = if (!is.null(subset)) "(subset)",
       host_coded = coded, host_sources = names(sources), host_written = written,
-      host_text = if (is.symbol(parts$response) && is.character(data[[label(parts$response)]])) label(parts$response),
+      host_text = if (is.symbol(parts$response) && is.character(data[[response$label]])) response$label,
       host_warnings = c(settled$warnings, unlist(lapply(codings, `[[`, "warnings")))
     ))
   )

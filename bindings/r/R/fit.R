@@ -7,7 +7,7 @@ fit_model <- function(model, call, arguments, caller) {
   x <- as_candidates(get("x", arguments), data)
   name_bare_columns(arguments, data)
   about_design <- c("formula", "data", "x", "weights", "subset", "na.action", "progress")
-  options <- c(mget(setdiff(ls(arguments), about_design), arguments), eval(quote(list(...)), arguments))
+  options <- c(mget(apart_from(ls(arguments), about_design), arguments), eval(quote(list(...)), arguments))
   if (any(names(options) == "")) refuse("Name every argument after 'data'.")
   reserved <- names(options) %in% reserved_options | startsWith(as.character(names(options)), "host_")
   for (name in names(options)[reserved]) refuse("Unknown option '", name, "'.")
@@ -35,7 +35,7 @@ fit_model <- function(model, call, arguments, caller) {
   fit$na.action <- left_out(data, subset, fit$rows, on_missing)
   fit$recipe <- c(design$recipe, list(x = colnames(x)))
   fit$settings <- list(
-    options = Filter(Negate(is.null), options), weights = weights, subset = subset, on_missing = on_missing,
+    options = without_nulls(options), weights = weights, subset = subset, on_missing = on_missing,
     trials = if (identical(fit[["family"]], "binomial")) response_trials(fit, data)
   )
   fit$origin <- record_origin(data, x, design, arguments, caller)
@@ -45,7 +45,7 @@ fit_model <- function(model, call, arguments, caller) {
 
 # Turns id = patient into id = "patient". A variable that holds NULL or a column's name keeps its meaning.
 name_bare_columns <- function(arguments, data) {
-  for (role in intersect(c("id", "time"), ls(arguments))) {
+  for (role in among(c("id", "time"), names(arguments))) {
     expr <- do.call(substitute, list(as.symbol(role), arguments))
     if (!is.symbol(expr)) next
     name <- as.character(expr)

@@ -28,7 +28,7 @@ bracketed_bar <- function(side) {
 }
 
 is_call_to <- function(expr, names) {
-  is.call(expr) && is.symbol(expr[[1]]) && as.character(expr[[1]]) %in% names
+  is.call(expr) && is.symbol(expr[[1]]) && any(as.character(expr[[1]]) == names)
 }
 
 unbracket <- function(expr) {
@@ -73,7 +73,7 @@ has_special <- function(expr) {
 split_sum <- function(expr) {
   sum <- signed_pieces(expr)
   specials <- list()
-  for (i in which(vapply(sum$pieces, has_special, logical(1)))) {
+  for (i in which(passes(sum$pieces, has_special))) {
     piece <- unbracket(sum$pieces[[i]])
     inner <- if (is_call_to(piece, c("+", "-"))) {
       split_sum(piece)
@@ -85,7 +85,7 @@ split_sum <- function(expr) {
     specials <- if (sum$added[i]) union(specials, inner$specials) else setdiff(specials, inner$specials)
     sum$pieces[i] <- list(join_pieces(inner$pieces, inner$added))
   }
-  kept <- !vapply(sum$pieces, is.null, logical(1))
+  kept <- !passes(sum$pieces, is.null)
   list(pieces = sum$pieces[kept], added = sum$added[kept], specials = specials)
 }
 
@@ -131,36 +131,37 @@ one_sided <- function(expr, env) {
   if (count_terms(expr) > most_terms) {
     refuse("The formula expands to more than 25,000 terms that are not plain numeric columns. Pass them as 'x'.")
   }
-  stats::terms(stats::as.formula(call("~", if (is.null(expr)) 1 else expr), env = env))
+  # as.formula() takes longer than terms() does.
+  formula <- call("~", if (is.null(expr)) 1 else expr)
+  attributes(formula) <- list(class = "formula", .Environment = env)
+  stats::terms(formula)
 }
 
 # Sorts the fixed part into `plain` numeric columns, which need no model matrix, and the `terms` of
 # all else. `order` lists the main effects of both kinds as they were written.
 fixed_terms <- function(parts, data, dot) {
   env <- environment(parts$formula)
-  bare <- vapply(parts$pieces, is.symbol, logical(1))
+  bare <- passes(parts$pieces, is.symbol)
   pieces <- parts$pieces
   pieces[!bare] <- lapply(pieces[!bare], expand_dot, dot)
   names <- lapply(pieces[bare], function(name) if (name == quote(.)) dot else as.character(name))
   require_known(unlist(names), data, env)
 
   # A variable that other pieces mention affects their coding, so it stays with them.
-  tangled <- unique(unlist(lapply(pieces[!bare], all.vars)))
-  free <- kept_names(names, parts$added[bare])
-  free <- free[!free %in% tangled]
-  plain <- free[free %in% names(data)[vapply(data, is_plain, logical(1))]]
+  tangled <- variable_names(pieces[!bare])
+  free <- apart_from(kept_names(names, parts$added[bare]), tangled)
+  is_free_and_plain <- free %in% names(data)[are_plain(data)]
+  plain <- free[is_free_and_plain]
 
   labels <- vector("list", length(pieces))
   labels[bare] <- names
   labels[!bare] <- lapply(pieces[!bare], function(piece) term_labels(one_sided(piece, env)))
   others <- lapply(pieces, list)
-  wanted <- c(tangled, setdiff(free, plain))
-  others[bare] <- lapply(names, function(own) lapply(own[own %in% wanted], as.symbol))
+  wanted <- c(tangled, free[!is_free_and_plain])
+  others[bare] <- lapply(names, function(piece) lapply(among(piece, wanted), as.symbol))
   rest <- join_pieces(do.call(c, others), rep(parts$added, lengths(others)))
   list(plain = plain, terms = one_sided(rest, env), order = unique(unlist(labels[parts$added])))
 }
-
-is_plain <- function(column) is.numeric(column) && !is.object(column) && is.null(dim(column))
 
 term_labels <- function(terms) unquote(attr(terms, "term.labels"))
 
@@ -178,12 +179,15 @@ expand_dot <- function(expr, dot) {
 # The names whose last mention adds them.
 kept_names <- function(names, added) {
   all <- as.character(unlist(names))
+  if (all(added)) {
+    return(unique(all))
+  }
   last <- !duplicated(all, fromLast = TRUE)
   intersect(all, all[last & rep(added, lengths(names))])
 }
 
 require_known <- function(names, data, env) {
-  for (name in setdiff(names, names(data))) {
+  for (name in apart_from(names, names(data))) {
     value <- get0(name, envir = env)
     if (is.null(value) || is.function(value)) refuse("The data has no column '", name, "'.")
   }
@@ -193,15 +197,16 @@ require_known <- function(names, data, env) {
 # The solver sees each column as a term, so its double bar parts the columns of a factor, as diag() must.
 random_blocks <- function(parts) {
   env <- environment(parts$formula)
-  blocks <- lapply(Filter(is_random_term, parts$specials), function(term) {
+  blocks <- lapply(those(parts$specials, is_random_term), function(term) {
     diagonal <- is_call_to(term, "diag")
     bar <- if (diagonal) term[[2]] else term
     if ("." %in% all.vars(bar)) refuse("The dot cannot be used inside a random effect.")
     terms <- one_sided(bar[[2]], env)
-    sides <- lapply(attr(terms, "term.labels"), function(label) call("+", 0, str2lang(label)))
-    all <- if (is_call_to(bar, "|") || length(sides) == 0) {
+    labels <- attr(terms, "term.labels")
+    all <- if (is_call_to(bar, "|") || length(labels) == 0) {
       list(terms)
     } else {
+      sides <- lapply(labels, function(label) call("+", 0, str2lang(label)))
       lapply(c(if (attr(terms, "intercept") == 1) 1, sides), one_sided, env)
     }
     lapply(all, function(block) list(terms = block, group = bar[[3]], bar = if (diagonal) " || " else " | "))
@@ -211,7 +216,7 @@ random_blocks <- function(parts) {
 
 # One entry per s() term: its variable, and its knots if given.
 smooth_terms <- function(parts) {
-  lapply(Filter(function(term) is_call_to(term, "s"), parts$specials), function(term) {
+  lapply(those(parts$specials, function(term) is_call_to(term, "s")), function(term) {
     arguments <- match.call(function(x, knots) NULL, term)
     knots <- eval(arguments$knots, environment(parts$formula))
     if (!is.null(knots) && !is.numeric(knots)) refuse("The knots of s() must be a count or their places.")
@@ -246,5 +251,5 @@ solver_side <- function(formula) {
     expr
   }
   side <- rewrite(formula[[2]])
-  list(text = paste("~", deparse1(side, backtick = TRUE)), variables = unmark(setdiff(all.vars(side), "lag")))
+  list(text = paste("~", deparse1(side, backtick = TRUE)), variables = unmark(apart_from(all.vars(side), "lag")))
 }

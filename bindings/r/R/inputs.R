@@ -6,8 +6,10 @@ is_text <- function(values) is.character(values) || !all(levels(values) %in% c("
 
 # An empty vector of each column's kind.
 input_types <- function(data, names) {
-  lapply(unclass(data)[names(data) %in% names], function(values) {
-    if (is_time(values)) {
+  lapply(columns_named(data, names), function(values) {
+    if (is.null(attributes(values)) && is.numeric(values)) {
+      numeric()
+    } else if (is_time(values)) {
       unname(values[0])
     } else if (inherits(values, "units")) {
       structure(numeric(), units = attr(values, "units"), class = "units")
@@ -19,8 +21,8 @@ input_types <- function(data, names) {
 
 # What an expression can tell of a column besides its values: its storage, or its labels and their order.
 evaluated_types <- function(data, names) {
-  columns <- Filter(function(values) is.atomic(values) && NCOL(values) == 1, unclass(data)[names(data) %in% names])
-  lapply(Filter(Negate(is_time), columns), function(values) {
+  has_type <- function(values) is.atomic(values) && NCOL(values) == 1 && !is_time(values)
+  lapply(those(columns_named(data, names), has_type), function(values) {
     if (is.factor(values)) {
       factor(character(), levels(values), exclude = NULL, ordered = is.ordered(values))
     } else if (is.character(values)) {

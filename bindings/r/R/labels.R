@@ -1,6 +1,7 @@
 # The solver's rules for labels, which R needs before it codes its factors.
 
-is_ascii <- function(text) !grepl("[^\001-\177]", text, useBytes = TRUE)
+# R never marks ASCII with an encoding, and this spares compiling a pattern.
+is_ascii <- function(text) Encoding(`Encoding<-`(as.character(text), "bytes")) != "bytes"
 
 # For each factor, the position of each level: see HostLabels.cs.
 label_positions <- function(factors, ...) {
@@ -27,16 +28,19 @@ match_labels <- function(labels, known) {
 # Gives each label of the `used` columns one Unicode form, and checks that the `predictors` among
 # them that are plain text do not hold numbers.
 settle_labels <- function(data, used, predictors) {
-  columns <- Filter(function(values) is.null(dim(values)), unclass(data)[names(data) %in% used])
+  columns <- those(columns_named(data, used), function(values) is.null(dim(values)))
   is_plain_text <- function(values) is.character(values) && !inherits(values, "haven_labelled")
-  undeclared <- intersect(names(Filter(is_plain_text, columns)), predictors)
-  accented <- names(Filter(function(values) {
+  undeclared <- intersect(names_where(columns, is_plain_text), predictors)
+  accented <- names_where(columns, function(values) {
     !all(is_ascii(if (is_plain_text(values)) unique(values) else levels(values)))
-  }, columns))
+  })
+  if (length(undeclared) + length(accented) == 0) {
+    return(list(data = data, warnings = NULL))
+  }
   factors <- lapply(columns[union(undeclared, accented)], function(values) {
     if (is.factor(values)) values else factor(values, unique(values))
   })
-  found <- if (length(factors) > 0) label_positions(factors, host_text = undeclared)
+  found <- label_positions(factors, host_text = undeclared)
   for (i in which(vapply(found$positions, anyDuplicated, integer(1)) > 0)) {
     name <- names(factors)[i]
     kept <- levels(factors[[i]])[found$positions[[i]]]
@@ -51,6 +55,9 @@ settle_labels <- function(data, used, predictors) {
 
 # The data, with its names in the Unicode form in which a model spells them.
 spelled_as <- function(data, wanted) {
+  if (all(is_ascii(wanted))) {
+    return(data)
+  }
   absent <- setdiff(wanted[!is_ascii(wanted)], names(data))
   at <- match_labels(absent, names(data))
   found <- !is.na(at) & !names(data)[at] %in% wanted

@@ -10,22 +10,20 @@ checksums <- function(columns) {
 
 # What the verbs need of the call that made a fit. `arguments` is the frame of the model's function.
 record_origin <- function(data, x, design, arguments, caller) {
-  expressions <- lapply(c(weights = "weights", subset = "subset"), function(name) {
-    do.call(substitute, list(as.symbol(name), arguments))
-  })
-  expressions <- Filter(is.language, expressions)
-  named <- as.character(unlist(lapply(expressions, all.vars)))
-  constants <- sapply(setdiff(named, names(data)), simplify = FALSE, function(name) {
+  expressions <- list(weights = substitute(weights, arguments), subset = substitute(subset, arguments))
+  expressions <- those(expressions, is.language)
+  named <- variable_names(expressions)
+  outside <- apart_from(named, names(data))
+  constants <- without_nulls(lapply(stats::setNames(nm = outside), function(name) {
     value <- tryCatch(get0(name, caller), error = function(e) NULL)
     if (is.atomic(value) && NROW(value) != nrow(data)) value
-  })
-  constants <- Filter(Negate(is.null), constants)
+  }))
   data <- spelled_as(data, names(design$recipe$inputs))
   # The dot makes every column count, even one that the formula takes out again.
   written <- all.vars(design$formula)
-  used <- if ("." %in% written) names(data) else c(written, names(design$recipe$inputs), named)
+  used <- if ("." %in% written) unclass(data) else columns_named(data, c(written, names(design$recipe$inputs), named))
   list(
-    checksums = checksums(unclass(data)[names(data) %in% used]), x_checksum = if (!is.null(x)) checksums(list(x)),
+    checksums = checksums(used), x_checksum = if (!is.null(x)) checksums(list(x)),
     expressions = expressions, constants = constants, beside_formula = identical(caller, design$recipe$env),
     other_names = lapply(c(data = "data", x = "x"), names_in_callers, arguments)
   )

@@ -3,8 +3,8 @@
 read_estimates <- function(report, arrays) {
   names <- as.character(report$coef_names)
   estimated <- names[arrays$estimated + 1]
-  fit <- report[setdiff(names(report), c("arrays", "coef_names", "formula", "random", "smooths", "models"))]
-  for (field in intersect(c("selected", "selected_random", "notes", "warnings"), names(report))) {
+  fit <- report[apart_from(names(report), c("arrays", "coef_names", "formula", "random", "smooths", "models"))]
+  for (field in among(c("selected", "selected_random", "notes", "warnings"), names(report))) {
     fit[[field]] <- as.character(report[[field]])
   }
   for (field in c("kkt", "loglik", "n_parameters", "aic", "bic", "lambda", "sigma2")) {
@@ -33,7 +33,7 @@ read_estimates <- function(report, arrays) {
   }
   fit$collinear <- names[arrays$collinear + 1]
   by_row <- c("fitted", "fitted_fixed", "linear", "linear_fixed", "residuals", "standardized_residuals")
-  c(fit, arrays[intersect(by_row, names(arrays))])
+  c(fit, arrays[among(by_row, names(arrays))])
 }
 
 read_smooths <- function(smooths, arrays) {
@@ -90,7 +90,7 @@ read_path <- function(arrays, names) {
   path <- arrays[startsWith(names(arrays), "path.")]
   names(path) <- sub("path.", "", names(path), fixed = TRUE)
   path$converged <- path$converged == 1
-  counts <- intersect(c("n_terms", "n_random", "iterations"), names(path))
+  counts <- among(c("n_terms", "n_random", "iterations"), names(path))
   path[counts] <- lapply(path[counts], as.integer)
   active <- names[arrays$path_columns + 1]
   list(

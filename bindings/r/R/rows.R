@@ -28,9 +28,12 @@ resolve_subset <- function(subset, data) {
 # "omit", "exclude" or "fail".
 resolve_na_action <- function(action) {
   if (is.null(action)) action <- getOption("na.action", "na.omit")
+  if (identical(action, "na.omit")) {
+    return("omit")
+  }
   if (is.character(action)) action <- get0(action[1], asNamespace("stats"))
   known <- list(omit = stats::na.omit, exclude = stats::na.exclude, fail = stats::na.fail, fail = stats::na.pass)
-  kind <- names(Filter(function(own) identical(own, action), known))
+  kind <- names_where(known, function(candidate) identical(candidate, action))
   if (length(kind) == 0) refuse("'na.action' must be na.omit, na.exclude or na.fail. Fill in the data first.")
   kind
 }

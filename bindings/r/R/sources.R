@@ -7,22 +7,22 @@ term_variables <- function(terms) {
   if (length(roles) > 0) as.list(attr(terms, "variables"))[-1][rowSums(roles) > 0]
 }
 
-symbol_names <- function(expressions) vapply(Filter(is.symbol, expressions), as.character, character(1))
+symbol_names <- function(expressions) vapply(those(expressions, is.symbol), as.character, character(1))
 variable_names <- function(expressions) unique(as.character(unlist(lapply(expressions, all.vars))))
 
 # The factors of the model `frames`, and the numeric columns behind their other variables and behind `measured`.
 source_columns <- function(frames, measured, data, present) {
   factors <- list()
-  for (frame in Filter(Negate(is.null), frames)) {
+  for (frame in without_nulls(frames)) {
     terms <- attr(frame, "terms")
     used <- rowSums(attr(terms, "factors")) > 0
-    text <- vapply(frame, is_labels, logical(1))
-    factors <- c(factors, stats::setNames(unclass(frame), unquote(names(frame)))[used & text])
+    text <- passes(frame, is_labels)
+    if (any(text)) factors <- c(factors, stats::setNames(unclass(frame), unquote(names(frame)))[used & text])
     measured <- c(measured, as.list(attr(terms, "variables"))[-1][used & !text])
   }
-  numbers <- unclass(data)[names(data) %in% setdiff(variable_names(measured), present)]
-  numbers <- Filter(function(values) is.numeric(values) || is_time(values), numbers)
-  sources <- Filter(function(values) NCOL(values) == 1, c(factors, lapply(numbers, in_days)))
+  numbers <- columns_named(data, apart_from(variable_names(measured), present))
+  numbers <- those(numbers, function(values) is.numeric(values) || is_time(values))
+  sources <- those(c(factors, lapply(numbers, in_days)), function(values) NCOL(values) == 1)
   names(sources) <- mark_role(names(sources))
   sources <- sources[!duplicated(names(sources)) & !names(sources) %in% present]
   Map(as_column, sources, names(sources), labels = FALSE)

@@ -25,18 +25,21 @@ resolve_vector <- function(values) {
 }
 
 resolve_columns <- function(data) {
-  columns <- unclass(data)
-  classed <- vapply(columns, is.object, logical(1))
-  if (!any(classed)) {
+  at <- which_classed(data)
+  if (length(at) == 0) {
     return(data)
   }
-  columns[classed] <- lapply(columns[classed], resolve_vector)
+  columns <- unclass(data)
+  columns[at] <- lapply(columns[at], resolve_vector)
   `oldClass<-`(columns, oldClass(data))
 }
 
 # An environment in which those of `names` that live in the workspace are resolved like columns.
 resolve_workspace <- function(names, env) {
-  values <- Filter(is.object, lapply(stats::setNames(nm = names), get0, env))
+  values <- those(lapply(stats::setNames(nm = names), get0, env), is.object)
+  if (length(values) == 0) {
+    return(env)
+  }
   resolve <- function(value) if (is.data.frame(value)) resolve_columns(value) else resolve_vector(value)
   resolved <- lapply(values, resolve)
   changed <- !as.logical(Map(identical, resolved, values))
@@ -72,6 +75,9 @@ bare_vector <- function(values) {
 # A vector as the C glue takes it: doubles, or codes from 0 with their levels. Integers that a double
 # cannot tell apart stay apart as `labels`.
 as_column <- function(values, name, labels = TRUE) {
+  if (is_plain(values)) {
+    return(as.double(values))
+  }
   values <- resolve_vector(values)
   if (NCOL(values) != 1 || is.list(values) || is.null(values)) {
     refuse("'", name, "' must be a single column.")
@@ -81,7 +87,7 @@ as_column <- function(values, name, labels = TRUE) {
     return(as.double(values))
   }
   if (!is.factor(values)) values <- factor(as.character(values))
-  structure(as.integer(values) - 1L, levels_json = json_list(json_strings(spelled_levels(values))))
+  structure(as.integer(values) - 1L, levels_json = json_string_list(spelled_levels(values)))
 }
 
 spelled_levels <- function(values) replace(levels(values), is.na(levels(values)), "NA")

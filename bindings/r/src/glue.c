@@ -6,6 +6,7 @@
 #include <setjmp.h>
 
 #include "checksums.h"
+#include "column_kinds.h"
 #include "mixedlasso.h"
 
 typedef struct {
@@ -171,6 +172,7 @@ void R_init_mixedlasso(DllInfo *library) {
         {"simulate", (DL_FUNC)(void (*)(void))simulate, 1},
         {"read_csv", (DL_FUNC)(void (*)(void))read_csv, 2},
         {"checksums", (DL_FUNC)(void (*)(void))checksums, 2},
+        {"column_kinds", (DL_FUNC)(void (*)(void))column_kinds, 1},
         {NULL, NULL, 0},
     };
     R_registerRoutines(library, NULL, methods, NULL, NULL);
