@@ -36,11 +36,17 @@ parse_report <- function(json) {
   list(arrays = arrays, report = report)
 }
 
+# These options may give their values by name.
+keyed_options <- c("penalty_factor", "start")
+
 to_json <- function(options) {
-  options <- options[!vapply(options, is.null, logical(1))]
-  values <- vapply(seq_along(options), function(i) {
-    json_value(options[[i]], names(options)[i])
-  }, character(1))
+  options <- without_nulls(options)
+  values <- character(length(options))
+  # Most options are one string, and those are written together.
+  single <- column_kinds(options) == "character" & lengths(options) == 1 & !is.na(options)
+  single[names(options) %in% keyed_options] <- FALSE
+  values[single] <- json_strings(unlist(options[single], use.names = FALSE))
+  for (i in which(!single)) values[i] <- json_value(options[[i]], names(options)[i])
   paste0("{", paste0(json_strings(names(options)), ":", values, collapse = ",", recycle0 = TRUE), "}")
 }
 
@@ -49,20 +55,35 @@ json_value <- function(value, name) {
   if (!is.atomic(value) || anyNA(value)) {
     refuse("'", name, "' must be a vector with no missing values.")
   }
-  items <- if (is.numeric(value)) {
+  if (name %in% keyed_options && !is.null(names(value))) {
+    return(paste0("{", paste0(json_strings(names(value)), ":", json_items(value), collapse = ","), "}"))
+  }
+  if (is.character(value) && length(value) != 1) {
+    return(json_string_list(value))
+  }
+  items <- json_items(value)
+  if (length(items) == 1) items else json_list(items)
+}
+
+json_items <- function(value) {
+  if (is.numeric(value)) {
     ifelse(is.finite(value), sprintf("%.17g", as.double(value)), json_strings(value))
   } else if (is.logical(value)) {
     tolower(value)
   } else {
     json_strings(value)
   }
-  if (name %in% c("penalty_factor", "start") && !is.null(names(value))) {
-    return(paste0("{", paste0(json_strings(names(value)), ":", items, collapse = ","), "}"))
-  }
-  if (length(items) == 1) items else json_list(items)
 }
 
 json_list <- function(items) paste0("[", paste(items, collapse = ","), "]")
+
+# Most names need no escape. Encoding and quoting each one is slow for a wide table.
+json_string_list <- function(text) {
+  if (length(text) == 0 || any(grepl(r"([^ -~]|["\\])", text, perl = TRUE, useBytes = TRUE))) {
+    return(json_list(json_strings(text)))
+  }
+  paste0("[\"", paste(text, collapse = "\",\""), "\"]")
+}
 
 json_strings <- function(text) {
   text <- as_utf8(as.character(text))
