@@ -6,17 +6,21 @@ model_frame <- function(terms, data, levels = NULL) {
     return(NULL)
   }
   variables <- as.list(attr(terms, "variables"))[-1]
-  require_known(vapply(Filter(is.symbol, variables), as.character, character(1)), data, environment(terms))
+  require_known(symbol_names(variables), data, environment(terms))
   frame <- stats::model.frame(terms, data, na.action = stats::na.pass, xlev = levels)
   if (nrow(frame) != nrow(data)) refuse("'", names(frame)[1], "' does not have one value for each row.")
-  for (j in which(vapply(frame, is.object, logical(1)))) frame[[j]] <- bare_vector(frame[[j]])
+  # Assigning to a data frame is slow, and most columns stay as they are.
+  for (j in which_classed(frame)) {
+    values <- bare_vector(.subset2(frame, j))
+    if (!identical(values, .subset2(frame, j))) frame[[j]] <- values
+  }
   frame
 }
 
 is_categorical <- function(column) is.factor(column) || is.character(column) || is.logical(column)
 
 refuse_free_text <- function(frame, swept) {
-  for (name in intersect(names(Filter(is_categorical, frame)), swept)) {
+  for (name in among(names_where(frame, is_categorical), swept)) {
     distinct <- length(unique(frame[[name]]))
     if (distinct > max(10, 0.8 * nrow(frame))) {
       refuse(
@@ -37,7 +41,7 @@ code_frames <- function(frames, other_columns) {
   })
   lapply(frames, function(frame) {
     warnings <- NULL
-    for (name in names(Filter(is_labels, frame))) {
+    for (name in names_where(frame, is_labels)) {
       usable <- usable_factor(frame[[name]], unusable, name)
       warnings <- c(warnings, lost_contrasts(frame[[name]], usable, name))
       frame[[name]] <- usable
@@ -81,20 +85,22 @@ require_room <- function(terms, frame) {
 
 code_frame <- function(frame) {
   terms <- attr(frame, "terms")
-  if (any(vapply(frame, is.factor, logical(1)))) require_room(terms, frame)
+  factors <- .subset(frame, passes(frame, is.factor))
+  if (length(factors) > 0) require_room(terms, frame)
   matrix <- model_matrix(terms, frame)
   term <- attr(matrix, "term")
   labels <- term_labels(terms)[term]
 
   # The columns of a term with a factor enter together. Those of a matrix or a polynomial do not.
-  categorical <- vapply(frame, is_categorical, logical(1))
-  grouped <- colSums(attr(terms, "factors")[categorical, , drop = FALSE]) > 0
+  categorical <- passes(frame, is_categorical)
+  entering <- colnames(matrix)
+  if (any(categorical)) {
+    grouped <- (colSums(attr(terms, "factors")[categorical, , drop = FALSE]) > 0)[term]
+    entering[grouped] <- labels[grouped]
+  }
   list(
-    matrix = matrix, labels = labels, interaction = attr(terms, "order")[term] > 1,
-    terms = ifelse(unname(grouped[term]), labels, colnames(matrix)),
-    coding = list(
-      terms = terms, levels = stats::.getXlevels(terms, frame), contrasts = attr(matrix, "contrasts")
-    )
+    matrix = matrix, labels = labels, interaction = attr(terms, "order")[term] > 1, terms = entering,
+    coding = list(terms = terms, levels = lapply(factors, levels), contrasts = attr(matrix, "contrasts"))
   )
 }
 
@@ -133,8 +139,15 @@ apply_coding <- function(coding, data) {
 
 # The model matrix without its intercept, which the solver adds.
 model_matrix <- function(terms, frame, contrasts = NULL) {
+  labels <- attr(terms, "term.labels")
+  # Plain numbers as main effects are their own columns.
+  if (identical(labels, names(frame)) && all(are_plain(frame))) {
+    columns <- as.double(unlist(frame, use.names = FALSE))
+    attributes(columns) <- list(dim = dim(frame), dimnames = list(NULL, unquote(labels)), term = seq_along(labels))
+    return(columns)
+  }
   # R has no contrast for a single level, which is simply a constant column.
-  for (name in names(Filter(function(column) nlevels(column) == 1, frame))) {
+  for (name in names_where(frame, function(column) nlevels(column) == 1)) {
     attr(frame[[name]], "contrasts") <- matrix(1, dimnames = rep(list(levels(frame[[name]])), 2))
     contrasts[[name]] <- NULL
   }
