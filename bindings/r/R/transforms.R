@@ -15,27 +15,45 @@ is_elementwise <- function(expr, columns) {
   is_call_to(expr, elementwise_calls) && all(vapply(as.list(expr)[-1], is_elementwise, logical(1), columns))
 }
 
+# R's own poly(x, 3, raw = TRUE) of plain numbers is their powers. In other forms it may take a second variable.
+is_raw_polynomial <- function(expr, data, env) {
+  if (!is_call_to(expr, "poly") || length(expr) != 4 || !is.symbol(expr[[2]])) {
+    return(FALSE)
+  }
+  degree <- expr[[3]]
+  all(
+    is.numeric(degree), length(degree) == 1, identical(expr[["raw"]], TRUE),
+    is_plain(.subset2(data, as.character(expr[[2]]))), identical(get0("poly", env, "function"), stats::poly)
+  )
+}
+
 # By label, each expression that needs more than its own row: `call` evaluates it as fitted. Where
 # no such call can be written, `rows` recognizes the training rows, for which the expression holds.
 learn_transforms <- function(expressions, data, env, inputs) {
-  bare <- vapply(expressions, is.symbol, logical(1))
-  in_data <- vapply(expressions[bare], as.character, character(1)) %in% names(data)
-  expressions <- Filter(function(expr) {
+  bare <- passes(expressions, is.symbol)
+  in_data <- symbol_names(expressions) %in% names(data)
+  expressions <- those(unique(c(expressions[!bare], expressions[bare][!in_data])), function(expr) {
     # The levels of a variable are kept with its coding.
     if (is_call_to(expr, c("factor", "as.factor")) && length(expr) == 2) expr <- expr[[2]]
     !is_elementwise(expr, names(data))
-  }, unique(c(expressions[!bare], expressions[bare][!in_data])))
-  transforms <- lapply(expressions, function(expr) suppressWarnings(learn_transform(expr, data, env, inputs)))
+  })
+  transforms <- lapply(expressions, function(expr) {
+    # Powers learn nothing, and probing them would take a tenth of a small fit.
+    if (is_raw_polynomial(expr, data, env)) {
+      return(list(call = expr))
+    }
+    suppressWarnings(learn_transform(expr, data, env, inputs))
+  })
   stats::setNames(transforms, vapply(expressions, label, character(1)))
 }
 
 learn_transform <- function(expr, data, env, inputs) {
   rows <- nrow(data)
-  columns <- unclass(data)[names(data) %in% all.vars(expr)]
+  columns <- columns_named(data, all.vars(expr))
   # A call such as get("x") reads a column that it does not name.
   hidden <- any(c("get", "get0", "eval") %in% all.names(expr))
-  outside <- lapply(stats::setNames(nm = setdiff(all.vars(expr), names(data))), get0, env)
-  outside <- Filter(function(value) is.atomic(value) && NROW(value) == rows, outside)
+  outside <- lapply(stats::setNames(nm = apart_from(all.vars(expr), names(data))), get0, env)
+  outside <- those(outside, function(value) is.atomic(value) && NROW(value) == rows)
   value <- if (!hidden) attempt(expr, columns, env)
   training <- list(columns = c(if (is.null(value)) data else columns, outside), rows = rows, env = env)
   if (is.null(value)) value <- eval(expr, data, env)
