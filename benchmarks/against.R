@@ -18,7 +18,7 @@ now <- function() proc.time()[["elapsed"]]
 prepare <- function(library, workload, name) {
   # The variable is for the processes that time the loading.
   Sys.setenv(R_LIBS = paste(c(library, .libPaths()), collapse = .Platform$path.sep))
-  library(mixedlasso, lib.loc = library)
+  library("mixedlasso", lib.loc = library, character.only = TRUE)
   timing <- new.env()
   sys.source("benchmarks/timing.R", timing)
   calls <- new.env()
@@ -110,7 +110,8 @@ ratios <- unlist(lapply(workloads, function(workload) {
   lapply(names(calls$workloads[[workload]]), function(name) compare_row(libraries, workload, name))
 }))
 if (any(ratios > limit)) {
-  cat("Over ", limit, " times the earlier time: ", paste(names(ratios)[ratios > limit], collapse = "; "), "\n", sep = "")
+  slower <- paste(names(ratios)[ratios > limit], collapse = "; ")
+  cat("Over ", limit, " times the earlier time: ", slower, "\n", sep = "")
   quit(status = 1)
 }
 cat("No row takes over", limit, "times the earlier time.\n")

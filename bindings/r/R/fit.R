@@ -70,10 +70,17 @@ raise_warnings <- function(messages) {
 plain_options <- function(options) {
   if (inherits(options$unpenalized, "formula")) options$unpenalized <- term_labels(stats::terms(options$unpenalized))
   if (inherits(options$start, "mixedlasso")) options$start <- stats::coef(options$start)
-  if (is.function(options$family)) options$family <- options$family()
+  if (is.function(options$family)) options$family <- call_family(options$family)
   if (inherits(options$family, "family")) {
     if (is.null(options$link)) options$link <- options$family$link
     options$family <- options$family$family
   }
   options
+}
+
+# A bare name may find a function that is no family, as beta does.
+call_family <- function(make) {
+  tryCatch(make(), error = function(error) {
+    refuse("'family' is a function that gave no family (", conditionMessage(error), "). Give a name, in quotes.")
+  })
 }

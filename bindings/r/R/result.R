@@ -50,8 +50,8 @@ square <- function(values, names) matrix(values, length(names), length(names), d
 read_random <- function(factors, arrays) {
   by_factor <- function(array, shape) {
     values <- lapply(seq_along(factors), function(i) {
-      own <- factors[[i]]
-      shape(arrays[[paste0(array, ".", i - 1)]], unlist(own$names), unlist(own$levels))
+      grouping <- factors[[i]]
+      shape(arrays[[paste0(array, ".", i - 1)]], unlist(grouping$names), unlist(grouping$levels))
     })
     stats::setNames(values, vapply(factors, `[[`, character(1), "group"))
   }
@@ -67,8 +67,8 @@ read_random <- function(factors, arrays) {
 
 # What only some models have: named vectors, panels to plot, and lists of models.
 read_extras <- function(report, arrays) {
-  extras <- Map(function(name, own) {
-    stats::setNames(arrays[[name]], unlist(own$labels))
+  extras <- Map(function(name, vector) {
+    stats::setNames(arrays[[name]], unlist(vector$labels))
   }, names(report$named), report$named)
   extras$panels <- Map(function(name) {
     list(x = arrays[[paste0("panel.", name, ".x")]], y = arrays[[paste0("panel.", name, ".y")]])

@@ -21,7 +21,8 @@ test_that("the beta family agrees with glmmTMB", {
     data <- proportions(precisions[[link]], link)
     for (formula in formulas) {
       fit <- glmm_lasso(formula, data, "beta", link = link, weights = w, lambda = 0)
-      peer <- glmmTMB::glmmTMB(formula, data, glmmTMB::beta_family(link), weights = w)
+      # Its optimiser warns of the infinite values that it meets on the way.
+      peer <- suppressWarnings(glmmTMB::glmmTMB(formula, data, glmmTMB::beta_family(link), weights = w))
       expect_true(fit$converged)
       expect_close(logLik(fit), logLik(peer), 1e-5, scale = 1)
       expect_equal(attr(logLik(fit), "df"), attr(logLik(peer), "df"))
@@ -36,6 +37,7 @@ test_that("the beta family agrees with glmmTMB", {
 test_that("the beta family refuses 0 and 1, and the estimating equations refuse the family", {
   data <- proportions(20, "logit")
   expect_error(pgee(y ~ x, data, id = "id", family = "beta"), "not 'beta'", class = "mixedlasso_error")
+  expect_error(glmm_lasso(y ~ x, data, beta), "Give a name, in quotes", class = "mixedlasso_error")
   data$y[7] <- 1
   expect_error(glmm_lasso(y ~ x + (1 | id), data, "beta"), "strictly between 0 and 1, but 'y' is 1 in row 7")
 })

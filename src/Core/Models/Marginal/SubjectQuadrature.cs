@@ -92,7 +92,7 @@ internal class SubjectQuadrature : MarginalLikelihood
             for (int i = 0; i < NuisanceScores.Length; i++)
                 NuisanceScores[i] += SubjectScores[subject, i];
         }
-        
+
         // Without parameters the constant never changes. With them, each subject has added its part.
         constant ??= parameters.Length > 0 ? 0 : Data.Constant(.., [], []);
         LogLikelihood = pieces.Sum(piece => piece.LogLikelihood) + constant.Value;
