@@ -38,6 +38,8 @@ internal sealed class LaneResponse(string family, IResponse response, int longes
     private readonly int predictors = response.FurtherPredictors;
     private readonly double[] arguments = new double[response.ArgumentCount];
 
+    public bool IsVectorized => logistic || logLinear;
+
     /// <summary>The further predictors, by rows.</summary>
     public Vector<double>[] Predictors { get; } = new Vector<double>[longest * response.FurtherPredictors];
 

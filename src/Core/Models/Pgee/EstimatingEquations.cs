@@ -21,8 +21,7 @@ internal sealed class EstimatingEquations(
     double? givenDispersion
 ) : IGeneralizedModel
 {
-    private readonly double[] pearson = new double[data.Layout.Count];
-    private readonly double[] roots = new double[data.Layout.Count];
+    private readonly PearsonRows rows = new(data, family);
     private readonly double[] moments = new double[working?.MomentCount ?? 0];
 
     // This floor lets an exact fit converge.
@@ -34,7 +33,7 @@ internal sealed class EstimatingEquations(
     public double Divisor => data.SubjectDivisor;
 
     public double Unit =>
-        Math.Sqrt(pearson.Length / Divisor * (family.DispersionIsScale ? Math.Max(meanSquare, leastSquare) : 1));
+        Math.Sqrt(RowScores.Length / Divisor * (family.DispersionIsScale ? Math.Max(meanSquare, leastSquare) : 1));
 
     public double[] RowScores { get; } = new double[data.Layout.Count];
 
@@ -44,7 +43,7 @@ internal sealed class EstimatingEquations(
 
     public bool IsOnBoundary => false;
 
-    public bool HasExtremeRows { get; private set; }
+    public bool HasExtremeRows => rows.LeastVariance < data.ExtremeVariance;
 
     public bool HasScale => data.Link.HasScale;
 
@@ -52,7 +51,7 @@ internal sealed class EstimatingEquations(
 
     public bool HasEdge => data.HasEdge;
 
-    public int WhitenedLength => pearson.Length;
+    public int WhitenedLength => RowScores.Length;
 
     public double LogLikelihood => double.NaN;
 
@@ -61,16 +60,8 @@ internal sealed class EstimatingEquations(
     public bool Evaluate(double[] linear)
     {
         SubjectRows layout = data.Layout;
-        HasExtremeRows = false;
-        for (int i = 0; i < pearson.Length; i++)
-        {
-            Mean mean = data.Link.At(linear[layout.RowAt(i)]);
-            double variance = family.Variance(mean, 1);
-            double scale = Math.Sqrt(data.Weights[i] / variance);
-            pearson[i] = scale * mean.Residual(data.Response[i]);
-            roots[i] = scale * mean.Slope;
-            HasExtremeRows |= variance < data.ExtremeVariance;
-        }
+        rows.Evaluate(linear);
+        Span<double> pearson = rows.Residuals;
         meanSquare = Kernels.SumOfSquares(pearson) / pearson.Length;
         if (!double.IsFinite(meanSquare))
             return false;
@@ -79,11 +70,12 @@ internal sealed class EstimatingEquations(
         {
             Array.Clear(moments);
             for (int subject = 0; subject < layout.Subjects; subject++)
-                working.AddMoments(subject, pearson.AsSpan(data.RowsOf(subject)), 1, moments);
+                working.AddMoments(subject, pearson[data.RowsOf(subject)], 1, moments);
             Correlation = working.Estimate(moments, Math.Max(Dispersion, double.Epsilon));
             for (int subject = 0; subject < layout.Subjects; subject++)
-                Correlation.Solve(subject, pearson.AsSpan(data.RowsOf(subject)));
+                Correlation.Solve(subject, pearson[data.RowsOf(subject)]);
         }
+        ReadOnlySpan<double> roots = rows.Roots;
         for (int i = 0; i < pearson.Length; i++)
             RowScores[layout.RowAt(i)] = roots[i] * pearson[i];
         return true;
@@ -103,7 +95,7 @@ internal sealed class EstimatingEquations(
 
     public ColumnWhitener CreateWhitener()
     {
-        double[] kept = [.. roots];
+        double[] kept = [.. rows.Roots];
         ICorrelation? correlation = Correlation;
         return (column, whitened) =>
         {
