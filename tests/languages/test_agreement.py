@@ -76,3 +76,26 @@ def test_resampling_from_c_gives_pythons_frequencies(artifacts, study):
     )
     expected = ml.stability(ml.em_lasso(FORMULA, data), data, resamples=10).table["frequency"]
     assert [float(line) for line in output.split()] == expected.tolist()
+
+
+def test_the_beta_family_is_one_fit_in_every_language(study, run_r, tmp_path):
+    data, path = study(subjects=40, columns=4, effects=2)
+    data["y"] = (data["y"].rank() / 1024).round(10)
+    data.to_csv(path, index=False)
+    formula = "y ~ x1 + x2 + arm + (1 | id)"
+    fit = ml.glmm_lasso(formula, data, family="beta")
+    expected = [*fit.coef, fit.precision]
+    assert fit.selected and "precision" in dir(fit) and not hasattr(fit, "precisions")
+
+    lines = run_r(
+        f"fit <- glmm_lasso({formula}, read.csv('{path}'), 'beta')\n"
+        "writeLines(sprintf('%.17g', c(coef(fit), fit$precision)))"
+    )
+    assert_allclose([float(line) for line in lines], expected, rtol=1e-8)
+
+    saved = tmp_path / "beta.json"
+    command = ["mixedlasso", "fit", path, formula, "--family", "beta", "--json", "--save", saved]
+    report = json.loads(subprocess.check_output(command))
+    assert_allclose([*report["coef"].values(), report["precision"]], expected, rtol=1e-8)
+    assert ml.load(saved).precision == report["precision"]
+    assert_allclose(ml.load(saved).predict(data), fit.fitted, rtol=1e-8)
