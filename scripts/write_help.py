@@ -1,6 +1,6 @@
 """Rewrites the lists of families in the R help, the Python help and the guide, from Core's catalog.
 
-Run `make help` after adding a family. With --check it changes nothing, and fails if a list is stale.
+Run `make help` after adding a family. With --check it only fails if a list is stale.
 """
 
 import re

@@ -240,7 +240,9 @@ class MixedLassoFit(ModelParts):
         """Write the fit as a JSON file, which `load` and the mixedlasso command read."""
         labels = {
             "index": _model_file.encode_index(self._index),
-            "groups": {name: _model_file.encode_index(labels) for name, labels in self._groups.items()},
+            "groups": {
+                name: _model_file.encode_index(labels) for name, labels in self._groups.items()
+            },
             "x": self._x_names,
         }
         _model_file.write(

@@ -35,7 +35,9 @@ def write(path: Path, report: dict[str, Any], arrays: dict[str, _native.Doubles]
 
 def encode_index(index: pd.Index) -> list[dict[str, Any]]:
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
-    return [{"name": level.name, "dtype": str(level.dtype), "values": list(level)} for level in levels]
+    return [
+        {"name": level.name, "dtype": str(level.dtype), "values": list(level)} for level in levels
+    ]
 
 
 def decode_index(levels: list[dict[str, Any]]) -> pd.Index:

@@ -104,7 +104,7 @@ class ModelParts:
         )
 
     def __getattr__(self, name: str) -> Any:
-        """A family's parameter, such as `precision`. Core names them, so a new one needs no code."""
+        """A parameter of the fit's family, such as the beta's `precision`."""
         # An instance that is being unpickled has no report yet.
         vector = vars(self).get("_report", {}).get("named", {}).get(name)
         if vector is None:

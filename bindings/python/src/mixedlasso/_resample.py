@@ -130,7 +130,12 @@ def _described(report: dict[str, Any]) -> tuple[list[str], str, list[str]]:
 
 
 def _resample(
-    method: str, fit: MixedLassoFit, data: Any, x: Any, changes: dict[str, Any], progress: bool | None
+    method: str,
+    fit: MixedLassoFit,
+    data: Any,
+    x: Any,
+    changes: dict[str, Any],
+    progress: bool | None,
 ) -> _native.Result:
     if not isinstance(fit, MixedLassoFit):
         raise MixedLassoError("'fit' must be a model fitted by mixedlasso.")
