@@ -84,7 +84,7 @@ internal sealed class OptionReader
         if (choice is null || choices.Contains(choice))
             return choice;
         throw new InputException(
-            $"'{name}' must be one of {InputException.List(choices)}, "
+            $"'{name}' must be one of {string.Join(", ", choices.Select(known => $"'{known}'"))}, "
                 + $"not '{choice}'.{InputException.Suggestion(choice, choices)}"
         );
     }
@@ -113,10 +113,13 @@ internal sealed class OptionReader
             most == int.MaxValue ? $"a whole number of at least {least}" : $"a whole number from {least} to {most}"
         );
 
-    public void RejectUnknown()
+    /// <param name="explain">May give a sentence about a name, in place of a guess at what was meant.</param>
+    public void RejectUnknown(Func<string, string?>? explain = null)
     {
-        if (given.Keys.FirstOrDefault(name => !known.Contains(name)) is { } unknown)
-            throw new InputException($"Unknown option '{unknown}'.{InputException.Suggestion(unknown, known)}");
+        if (given.Keys.FirstOrDefault(name => !known.Contains(name)) is not { } unknown)
+            return;
+        string advice = explain?.Invoke(unknown) is { } said ? " " + said : InputException.Suggestion(unknown, known);
+        throw new InputException($"Unknown option '{unknown}'.{advice}");
     }
 
     private static string AsText(string name, JsonElement value, string wanted)

@@ -51,6 +51,12 @@ public class OptionTableTests
         }
     }
 
+    [Fact]
+    public void AnotherModelsOptionIsRefusedWithThatModelsName() =>
+        Check.Refused("Unknown option 'corstr'. It applies only to pgee, gsmm.", () =>
+            Check.Fit(Check.TableOf(("y", new[] { 1.0, 2, 4 })), "y ~ 1", new { corstr = "ar1" })
+        );
+
     // With the options that some models require. The normal family would hand glmm_lasso's options to em_lasso.
     private static OptionReader Call(string model, JsonObject changes) =>
         new OptionReader(

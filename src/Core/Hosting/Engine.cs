@@ -1,5 +1,6 @@
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
+using MixedLasso.Options;
 using MixedLasso.Reports;
 
 namespace MixedLasso.Hosting;
@@ -18,7 +19,7 @@ internal static class Engine
         table = HostColumns.Annotate(table, options);
         var request = new FitRequest(options);
         TaskShare? share = TaskShare.Read(options);
-        options.RejectUnknown();
+        options.RejectUnknown(OptionTable.WhoTakes);
 
         using var workers = new Workers(request.Threads, progress);
         workers.Advance(0);
