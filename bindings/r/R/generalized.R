@@ -15,11 +15,12 @@
 #'   * `"Gamma"`: positive values with a constant coefficient of variation.
 #'   * `"negative_binomial"`: overdispersed counts, with the size in theta.
 #'   * `"beta"`: proportions strictly between 0 and 1, with variance mu (1 - mu) / (1 + precision).
+#'     The fit has the field precision, and weights count as repeated rows.
 #' @param link The name of a link other than the family's usual one.
 #' @param n_quad Quadrature points per random effect. The default, 1, is Laplace's approximation.
 #' @param max_iter The most rounds at one lambda, 300 by default.
 #' @return A list of class `mixedlasso`. See [mixedlasso-accessors]. The negative binomial's size is
-#'   in `theta`.
+#'   in `theta`, and any other parameter of a family under its name.
 #' @examples
 #' data <- simulate_data("taavoni")
 #' summary(glmm_lasso(y ~ . + s(time) + (1 | id), data, family = poisson))

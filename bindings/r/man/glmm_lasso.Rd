@@ -49,6 +49,7 @@ for every column except the response and those used for grouping, weights or an 
 \item \code{"Gamma"}: positive values with a constant coefficient of variation.
 \item \code{"negative_binomial"}: overdispersed counts, with the size in theta.
 \item \code{"beta"}: proportions strictly between 0 and 1, with variance mu (1 - mu) / (1 + precision).
+The fit has the field precision, and weights count as repeated rows.
 }}
 
 \item{...}{Catches misspelt arguments, which are an error.}
@@ -112,7 +113,7 @@ out and counts them. \code{na.exclude} also pads the results with \code{NA}, and
 }
 \value{
 A list of class \code{mixedlasso}. See \link{mixedlasso-accessors}. The negative binomial's size is
-in \code{theta}.
+in \code{theta}, and any other parameter of a family under its name.
 }
 \description{
 Minimises the negative log-likelihood per row plus a penalty, and tunes the path as \code{\link[=em_lasso]{em_lasso()}}

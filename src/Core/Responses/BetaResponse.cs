@@ -12,13 +12,23 @@ internal sealed class BetaResponse(Link link, ResponseSample sample) : Different
     public static ResponseKind Kind { get; } =
         new(
             "beta",
-            "proportions strictly between 0 and 1, with variance mu (1 - mu) / (1 + precision)",
+            "proportions strictly between 0 and 1, with variance mu (1 - mu) / (1 + precision). "
+                + "The fit has the field precision, and weights count as repeated rows",
             ["logit", "probit", "cloglog"],
-            (response, _, _) => response is > 0 and < 1 ? null : "proportions strictly between 0 and 1",
+            (response, _, _) => Requirement(response),
             (link, sample) => new BetaResponse(link, sample)
         );
 
     public override ResponseParameter[] Parameters { get; } = [ResponseParameter.Scale(MomentDispersion(sample))];
+
+    public override double ScoreScale(ReadOnlySpan<double> parameters) => parameters[0] / (1 + parameters[0]);
+
+    // The log Gamma terms grow with the precision and nearly cancel, so their rounding would steer the fit.
+    public override string? RangeProblem(ReadOnlySpan<double> parameters) =>
+        parameters[0] < 1e-8
+            ? "The beta's precision exceeds 1e8: the terms fit the response almost exactly, or its values are all very "
+                + "near 0 or 1. Remove any column that was computed from the response, or model its logit by em_lasso."
+            : null;
 
     // The binomial's quasi-deviance. The beta's deviance is ruled by the logs of the few values nearest 0 or 1.
     public override double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments) =>
@@ -52,7 +62,15 @@ internal sealed class BetaResponse(Link link, ResponseSample sample) : Different
     }
 
     protected override double Variance(in Mean mean, ReadOnlySpan<double> arguments) =>
-        mean.Value * mean.Complement / (1 + 1 / arguments[0]);
+        mean.Value * mean.Complement * ScoreScale(arguments);
+
+    private static string? Requirement(double response) =>
+        response switch
+        {
+            > 0 and < 1 => null,
+            0 or 1 => "proportions strictly between 0 and 1 (for successes out of trials, use 'binomial')",
+            _ => "proportions strictly between 0 and 1 (divide percentages by 100)",
+        };
 
     private static double MomentDispersion(ResponseSample sample)
     {

@@ -64,6 +64,10 @@ internal abstract class DifferentiatedResponse(Link link) : IResponse
 
     public double Variance(double linear, ReadOnlySpan<double> arguments) => Variance(link.At(linear), arguments);
 
+    public abstract double ScoreScale(ReadOnlySpan<double> parameters);
+
+    public virtual string? RangeProblem(ReadOnlySpan<double> parameters) => null;
+
     public abstract double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments);
 
     public abstract double Draw(Random source, double linear, ReadOnlySpan<double> arguments);

@@ -57,6 +57,13 @@ internal interface IResponse
     double Variance(double linear, ReadOnlySpan<double> arguments);
 
     /// <summary>
+    /// What multiplies the log-likelihood beside the penalty. It should be the factor by which the parameters scale the
+    /// variance. Otherwise the penalty weakens as terms enter and the dispersion falls, and the path jumps over the
+    /// true model. The exponential families keep 1, on which their users' lambdas rely.
+    /// </summary>
+    double ScoreScale(ReadOnlySpan<double> parameters) => 1;
+
+    /// <summary>
     /// Least in expectation at the true mean. All lambdas are scored at the parameters of the null model, since a loss
     /// could otherwise fall merely because a dispersion grew.
     /// </summary>
@@ -67,6 +74,9 @@ internal interface IResponse
 
     /// <summary>The parameters as a fit reports them.</summary>
     NamedVector[] Describe(ReadOnlySpan<double> parameters);
+
+    /// <summary>Why the density cannot be computed accurately at these parameters, if it cannot.</summary>
+    string? RangeProblem(ReadOnlySpan<double> parameters) => null;
 
     /// <summary>What the user should know about these estimates.</summary>
     string? NoteOn(ReadOnlySpan<double> parameters) => null;

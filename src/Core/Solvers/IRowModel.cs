@@ -52,6 +52,9 @@ internal interface IRowModel
     /// <summary>Whether some finite linear predictor gives a mean that the family cannot have.</summary>
     bool HasEdge => false;
 
+    /// <summary>Why the nuisance parameters are beyond those at which the model can be computed, if they are.</summary>
+    string? RangeProblem => null;
+
     int WhitenedLength { get; }
 
     /// <summary>Returns false if some mean is one that the family cannot have.</summary>

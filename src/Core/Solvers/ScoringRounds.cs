@@ -64,6 +64,8 @@ internal sealed class ScoringRounds(
         for (int round = 1; ; round++)
         {
             workers.Poll();
+            if (model.RangeProblem is not null)
+                return new Outcome(round, double.NaN, Converged: false, Obstacle: Obstacle.Stall);
             if (slow || MayBeRunningAway || loss.IsStale)
                 loss.Refresh();
             bool fresh = slow || nuisance.IsStale;

@@ -14,6 +14,9 @@ internal sealed class NormalWithLogVariance(Link link) : DifferentiatedResponse(
 
     public override ResponseParameter[] Parameters => [ResponseParameter.Free(-1)];
 
+    // A scale other than 1 must leave the gradients right.
+    public override double ScoreScale(ReadOnlySpan<double> parameters) => 0.7;
+
     public override double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments) =>
         Math.Pow(response - Link.At(linear).Value, 2);
 

@@ -55,6 +55,7 @@ def glmm_lasso(
         - "Gamma": positive values with a constant coefficient of variation.
         - "negative_binomial": overdispersed counts, with the size in theta.
         - "beta": proportions strictly between 0 and 1, with variance mu (1 - mu) / (1 + precision).
+          The fit has the field precision, and weights count as repeated rows.
     link
         A link other than the family's usual one.
     n_quad

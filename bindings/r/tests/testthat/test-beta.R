@@ -34,10 +34,48 @@ test_that("the beta family agrees with glmmTMB", {
   }
 })
 
+test_that("a high precision does not make the beta path jump over the true terms", {
+  set.seed(1)
+  for (columns in c(20, 200)) {
+    data <- data.frame(matrix(rnorm(120 * columns), 120), id = gl(20, 6))
+    mean <- plogis(drop(as.matrix(data[1:4]) %*% c(0.6, -0.5, 0.4, 0.3)) + rnorm(20, 0, 0.4)[data$id])
+    data$y <- rbeta(120, 1000 * mean, 1000 * (1 - mean))
+    fit <- glmm_lasso(y ~ . + (1 | id), data, "beta")
+    expect_true(fit$converged)
+    expect_true(4 %in% fit$path$n_terms)
+    expect_setequal(selected(fit), selected(em_lasso(qlogis(y) ~ . + (1 | id), data)))
+  }
+})
+
+test_that("a shrunken beta fit is stationary under the penalty lambda (1 + precision)", {
+  data <- proportions(50, "logit")
+  lambda <- 0.01
+  fit <- glmm_lasso(y ~ x + t + w, data, "beta", lambda = lambda, standardize = FALSE)
+  design <- model.matrix(~ x + t + w, data)
+  loglik <- function(values) {
+    mean <- plogis(drop(design %*% values[1:4]))
+    mean(dbeta(data$y, mean * values[5], (1 - mean) * values[5], log = TRUE))
+  }
+  estimates <- c(coef(fit), fit$precision)
+  scores <- apply(diag(1e-5, 5), 1, function(step) (loglik(estimates + step) - loglik(estimates - step)) / 2e-5)
+  penalty <- c(0, rep(lambda * (1 + fit$precision), 3), 0)
+  kept <- estimates != 0
+  expect_true(kept[["x"]])
+  expect_close(scores[kept], (penalty * sign(estimates))[kept], 1e-5)
+  expect_true(all(abs(scores[!kept]) <= penalty[!kept]))
+})
+
+test_that("a beta response without noise is an error", {
+  data <- transform(proportions(20, "logit"), y = plogis(x / 10))
+  for (formula in c(y ~ x + t, y ~ x + t + (1 | id))) {
+    expect_error(glmm_lasso(formula, data, "beta"), "precision exceeds 1e8", class = "mixedlasso_error")
+  }
+})
+
 test_that("the beta family refuses 0 and 1, and the estimating equations refuse the family", {
   data <- proportions(20, "logit")
   expect_error(pgee(y ~ x, data, id = "id", family = "beta"), "not 'beta'", class = "mixedlasso_error")
   expect_error(glmm_lasso(y ~ x, data, beta), "Give a name, in quotes", class = "mixedlasso_error")
   data$y[7] <- 1
-  expect_error(glmm_lasso(y ~ x + (1 | id), data, "beta"), "strictly between 0 and 1, but 'y' is 1 in row 7")
+  expect_error(glmm_lasso(y ~ x + (1 | id), data, "beta"), "strictly between 0 and 1 .* but 'y' is 1 in row 7")
 })

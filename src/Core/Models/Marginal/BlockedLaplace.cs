@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Models.Scoring;
@@ -62,10 +63,12 @@ internal sealed class BlockedLaplace : MarginalLikelihood
     protected override ColumnWhitener CreateMeanWhitener()
     {
         BlockedFactor factor = expectedFactor ?? posterior.Factor(posterior.Expected);
+        double root = Math.Sqrt(ScoreScale);
         return (column, whitened) =>
         {
             Data.Layout.Sorted(column).CopyTo(whitened);
             factor.Whiten(whitened);
+            TensorPrimitives.Multiply(whitened, root, whitened);
         };
     }
 
@@ -125,6 +128,9 @@ internal sealed class BlockedLaplace : MarginalLikelihood
                     total * posterior.Mode[effects[e]] + score * drift[effects[e]] - curvature[row] * projected[row, e];
             }
         }
-        Variances.ChainScores(random.ScaleScore(entries, loadingScores), parameterScores, 1 / Divisor, NuisanceScores);
+        double multiplier = ScoreScale;
+        TensorPrimitives.Multiply(RowScores, multiplier, RowScores);
+        Matrix scaleScore = random.ScaleScore(entries, loadingScores);
+        Variances.ChainScores(scaleScore, parameterScores, multiplier / Divisor, NuisanceScores);
     }
 }

@@ -31,7 +31,7 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     public double Divisor { get; protected init; }
 
-    public virtual double ScoreScale => 1;
+    public virtual double ScoreScale => Data.Distribution.ScoreScale(ResponseParameters);
 
     public double Unit => Math.Sqrt(ScoreScale * Data.Layout.Count / Divisor);
 
@@ -61,6 +61,8 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     public bool HasEdge => Data.HasEdge;
 
+    public string? RangeProblem => Data.Distribution.RangeProblem(ResponseParameters);
+
     public double WeightBeyondEdge { get; protected set; }
 
     public int WhitenedLength => MeanWhitenedLength + RowScores.Length - Data.Layout.Count;
@@ -83,9 +85,12 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
             return ofMean;
 
         // A further predictor's information is taken from its squared scores, which need no expectation.
+        double scale = ScoreScale;
         double[] roots =
         [
-            .. RowScores.Skip(rows).Select((score, i) => score / Math.Sqrt(Data.Design.Weights?[i % rows] ?? 1)),
+            .. RowScores
+                .Skip(rows)
+                .Select((score, i) => score / Math.Sqrt(scale * (Data.Design.Weights?[i % rows] ?? 1))),
         ];
         return (column, whitened) =>
         {

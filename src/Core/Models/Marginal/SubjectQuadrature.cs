@@ -24,6 +24,7 @@ internal class SubjectQuadrature : MarginalLikelihood
     private double[] linear = [];
     private double[] parameters = [];
     private Matrix scale = new(0, 0);
+    private double multiplier;
     private double? constant;
 
     /// <param name="data">The response and the design.</param>
@@ -78,6 +79,7 @@ internal class SubjectQuadrature : MarginalLikelihood
         this.linear = linear;
         scale = Variances.Scale();
         parameters = Variances.OfResponse;
+        multiplier = ScoreScale;
         if (!BeforeIntegrals())
             return false;
         Array.ForEach(pieces, piece => piece.Clear());
@@ -148,7 +150,6 @@ internal class SubjectQuadrature : MarginalLikelihood
         Piece piece = pieces[number];
         SubjectBatch batch = integral.Posterior.Batch;
         SubjectRows layout = Data.Layout;
-        double multiplier = ScoreScale;
         Span<LaneRow> rows = integral.Posterior.Rows;
         for (int j = 0; j < rows.Length; j++)
         {

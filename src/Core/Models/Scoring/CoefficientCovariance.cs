@@ -21,7 +21,7 @@ internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimat
     /// <summary>
     /// The inverse of the observed information, which allows for the estimation of the variances as glmer does.
     /// </summary>
-    public CovarianceBlocks FromInformation() => Blocks(Invert(Observed()) / rows.Divisor);
+    public CovarianceBlocks FromInformation() => Blocks(Invert(Observed()) / (rows.Divisor / rows.ScoreScale));
 
     /// <summary>The inverse of the expected information at the estimated variances, as lmer gives it.</summary>
     public Matrix FromCurvature() => ToDataUnits(Invert(Expected()) * (rows.Unit * rows.Unit / rows.Divisor));

@@ -133,7 +133,8 @@ internal class ScoringModel : IPathModel
         {
             Estimate fit = Safeguarded(() => solver.Penalized(lambda, tolerance), tolerance, BlamesStart);
             bool interpolates = Data.HasDispersionScale && fit.Dispersion < 1e-4 * nullDispersion;
-            return fit is { Converged: false, Saturated: true } && interpolates ? null : fit;
+            bool exists = Model.RangeProblem is null && !(fit is { Converged: false, Saturated: true } && interpolates);
+            return exists ? fit : null;
         }
         int[] all = Weights.Unrestricted(Design, options);
         return all.Sum(term => Design.Terms[term].Size) < Design.Rows ? FitSupport(all, BlamesStart) : null;
@@ -278,6 +279,8 @@ internal class ScoringModel : IPathModel
     {
         if (!solution.IsShrunken && Model.FitsExactly)
             throw InputException.ExactFit(Design.ResponseName);
+        if (!solution.IsShrunken && Model.RangeProblem is { } problem)
+            throw new InputException(problem);
         double[] coefficients = [.. solution.Standardized];
         Columns.ToDataUnits(solution.Columns, coefficients);
         double degrees = solver.Degrees(solution);
