@@ -33,6 +33,9 @@ internal struct LaneRow
 /// <param name="longest">The most rows of one call.</param>
 internal sealed class LaneResponse(string family, IResponse response, int longest)
 {
+    private static readonly double LeastMean = Math.Exp(-Link.Bound);
+
+    private readonly Vector<double>[] anchoredMeans = new Vector<double>[longest];
     private readonly bool logistic = (family, response.Link.Name) is ("binomial", "logit");
     private readonly bool logLinear = (family, response.Link.Name) is ("poisson", "log");
     private readonly int predictors = response.FurtherPredictors;
@@ -58,6 +61,32 @@ internal sealed class LaneResponse(string family, IResponse response, int longes
             LogLinear(rows);
         else
             EvaluateByLane(rows, withKernel);
+    }
+
+    /// <summary>
+    /// Remembers evaluated rows for <see cref="EvaluateShifted"/>. False if this response cannot use them.
+    /// </summary>
+    public bool TryAnchor(ReadOnlySpan<LaneRow> rows)
+    {
+        for (int j = 0; j < rows.Length && logLinear; j++)
+            anchoredMeans[j] = rows[j].Variance;
+        return logLinear;
+    }
+
+    /// <summary>
+    /// Evaluates rows whose linear predictors have all moved by one amount since they were anchored. Under the log link
+    /// one exponential then serves them all.
+    /// </summary>
+    public void EvaluateShifted(Span<LaneRow> rows, Vector<double> shift)
+    {
+        var bound = new Vector<double>(Link.Bound);
+        var leastMean = new Vector<double>(LeastMean);
+        Vector<double> factor = Vector.Exp(shift);
+        for (int j = 0; j < rows.Length; j++)
+        {
+            Vector<double> mean = Vector.MaxNative(leastMean, anchoredMeans[j] * factor);
+            SetLogLinear(ref rows[j], Vector.MaxNative(-bound, rows[j].Linear), mean);
+        }
     }
 
     internal void EvaluateByLane(Span<LaneRow> rows, bool withKernel)
@@ -108,8 +137,8 @@ internal sealed class LaneResponse(string family, IResponse response, int longes
             Vector<double> odds = Vector.Exp(linear);
             Vector<double> complement = one / (one + odds);
             Vector<double> mean = odds * complement;
-            SetCanonical(ref row, row.Response * complement - (one - row.Response) * mean, mean * complement);
-            row.CurvatureSlope = row.Expected * (complement - mean);
+            Vector<double> residual = row.Response * complement - (one - row.Response) * mean;
+            SetCanonical(ref row, residual, mean * complement, complement - mean);
             if (withKernel)
                 row.Kernel = row.Weight * (row.Response * linear + Vector.Log(complement));
         }
@@ -121,21 +150,35 @@ internal sealed class LaneResponse(string family, IResponse response, int longes
         foreach (ref LaneRow row in rows)
         {
             Vector<double> linear = Vector.MaxNative(-bound, row.Linear);
-            Vector<double> mean = Vector.Exp(linear);
-            SetCanonical(ref row, row.Response - mean, mean);
-            row.CurvatureSlope = row.Expected;
-            row.Kernel = row.Weight * (row.Response * linear - mean);
+            SetLogLinear(ref row, linear, Vector.Exp(linear));
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void SetCanonical(ref LaneRow row, Vector<double> residual, Vector<double> variance)
+    private static void SetLogLinear(ref LaneRow row, Vector<double> linear, Vector<double> mean)
     {
+        Vector<double> kernel = row.Weight * (row.Response * linear - mean);
+        SetCanonical(ref row, row.Response - mean, mean, Vector<double>.One);
+        row.Kernel = kernel;
+    }
+
+    // It reads back nothing that it stores: the rows are not aligned, so such a load would stall.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void SetCanonical(
+        ref LaneRow row,
+        Vector<double> residual,
+        Vector<double> variance,
+        Vector<double> varianceSlope
+    )
+    {
+        Vector<double> weight = row.Weight;
+        Vector<double> information = weight * variance;
         row.Residual = residual;
-        row.Score = row.Weight * residual;
+        row.Score = weight * residual;
         row.Variance = variance;
         row.Slope = variance;
-        row.Expected = row.Weight * variance;
-        row.Observed = row.Expected;
+        row.Expected = information;
+        row.Observed = information;
+        row.CurvatureSlope = information * varianceSlope;
     }
 }

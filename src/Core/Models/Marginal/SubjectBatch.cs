@@ -67,7 +67,11 @@ internal sealed class SubjectBatch
             for (int a = 0; a < size; a++)
                 Design[a * Count + j].At(lane) = randomColumns[a][dataRows[cell]];
         }
+        HasInterceptOnly = size == 1 && Array.TrueForAll(Design, loading => loading == Design[0]);
     }
+
+    /// <summary>Whether there is one random effect, which moves all of a subject's rows alike.</summary>
+    public bool HasInterceptOnly { get; }
 
     public int[] Subjects { get; }
 

@@ -26,6 +26,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
     private SubjectBatch? batch;
     private int count;
     private bool hasKernel;
+    private bool isAnchored;
 
     public SubjectBatch Batch => batch ?? throw new InvalidOperationException("No mode has been found.");
 
@@ -80,6 +81,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         if (!hasKernel)
             EvaluateRows(withKernel: true);
         Factor(CurvatureFactor, usesObserved ? Vector<long>.AllBitsSet : Vector<long>.Zero);
+        isAnchored = subjects.Rule.LogWeights.Length > 1 && subjects.HasInterceptOnly && response.TryAnchor(Rows);
         return true;
     }
 
@@ -93,7 +95,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
         for (int a = 0; a < size; a++)
             Point[a] += Batch.Mode[a];
         return Vector.ConditionalSelect(
-            EvaluateRows(withKernel: true),
+            EvaluateRows(withKernel: true, fromAnchor: isAnchored),
             LogJoint(),
             new Vector<double>(double.NegativeInfinity)
         );
@@ -161,12 +163,15 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
     protected override void AcceptStep() => Point.CopyTo(Batch.Mode);
 
     /// <summary>Returns the mask of the lanes whose means are valid.</summary>
-    private Vector<long> EvaluateRows(bool withKernel)
+    private Vector<long> EvaluateRows(bool withKernel, bool fromAnchor = false)
     {
         Span<LaneRow> used = Rows;
         for (int j = 0; j < used.Length; j++)
             used[j].Linear = fixedPart[j] + Along(j, Point);
-        response.Evaluate(used, withKernel);
+        if (fromAnchor)
+            response.EvaluateShifted(used, loadings[0] * (Point[0] - Batch.Mode[0]));
+        else
+            response.Evaluate(used, withKernel);
         hasKernel = withKernel;
         Vector<double> check = default;
         foreach (ref LaneRow row in used)
