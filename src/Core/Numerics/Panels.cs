@@ -8,6 +8,10 @@ internal sealed class Panels : IDisposable
 {
     private const int CacheLine = 64 / sizeof(double);
     private const int LargestPooled = 1 << 20;
+
+    // The shared pool keeps an array with the thread that returned it, and our threads end with each fit.
+    private static readonly ArrayPool<double> Pool = ArrayPool<double>.Create(LargestPooled, maxArraysPerBucket: 4);
+
     private readonly double[] memory;
     private readonly int start;
     private readonly int size;
@@ -20,7 +24,7 @@ internal sealed class Panels : IDisposable
         int length = checked(Count * size + CacheLine);
         memory =
             length <= LargestPooled
-                ? ArrayPool<double>.Shared.Rent(length)
+                ? Pool.Rent(length)
                 : GC.AllocateUninitializedArray<double>(length);
         // Loads that straddle cache lines are slower. If the array moves, only that speed is lost.
         start = (int)(
@@ -41,6 +45,6 @@ internal sealed class Panels : IDisposable
     public void Dispose()
     {
         if (memory.Length <= LargestPooled)
-            ArrayPool<double>.Shared.Return(memory);
+            Pool.Return(memory);
     }
 }
