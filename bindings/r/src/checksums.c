@@ -31,22 +31,32 @@ static uint64_t of_code(int code, SEXP levels) {
     return code < 1 || code > XLENGTH(levels) ? missing : of_text(STRING_ELT(levels, code - 1));
 }
 
-static uint64_t of_column(SEXP column, R_xlen_t step) {
-    R_xlen_t length = Rf_xlength(column);
-    uint64_t sum = (uint64_t)length;
+static uint64_t add_rows(uint64_t sum, SEXP column, R_xlen_t first, R_xlen_t end, R_xlen_t step) {
     if (TYPEOF(column) == REALSXP) {
         const double *values = REAL_RO(column);
-        for (R_xlen_t i = 0; i < length; i += step)
+        for (R_xlen_t i = first; i < end; i += step)
             sum = mix(sum, of_number(values[i]));
     } else if (TYPEOF(column) == INTSXP || TYPEOF(column) == LGLSXP) {
         const int *codes = TYPEOF(column) == INTSXP ? INTEGER_RO(column) : LOGICAL_RO(column);
         SEXP levels = Rf_getAttrib(column, R_LevelsSymbol);
-        for (R_xlen_t i = 0; i < length; i += step)
+        for (R_xlen_t i = first; i < end; i += step)
             sum = mix(sum, of_code(codes[i], levels));
     } else if (TYPEOF(column) == STRSXP) {
-        for (R_xlen_t i = 0; i < length; i += step)
+        for (R_xlen_t i = first; i < end; i += step)
             sum = mix(sum, of_text(STRING_ELT(column, i)));
     }
+    return sum;
+}
+
+/* Single rows a few apart touch as much memory as all rows do, so a long column is sampled in runs. */
+static uint64_t of_column(SEXP column, R_xlen_t step) {
+    const R_xlen_t run = 256, fewest_runs = 16;
+    R_xlen_t length = Rf_xlength(column);
+    uint64_t sum = (uint64_t)length;
+    if (length < fewest_runs * run * step)
+        return add_rows(sum, column, 0, length, step);
+    for (R_xlen_t first = 0; first < length; first += run * step)
+        sum = add_rows(sum, column, first, first + run < length ? first + run : length, 1);
     return sum;
 }
 
