@@ -55,8 +55,8 @@ em_lasso <- function(formula, data, ..., algorithm = NULL, lambda_scale = NULL, 
                      weights = NULL, subset = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
                      n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL, unpenalized = NULL,
                      penalty_factor = NULL, standardize = NULL, tune = NULL, folds = NULL,
-                     refit = NULL, start = NULL, tol = NULL, max_iter = NULL, threads = NULL,
-                     seed = NULL, progress = NULL,
+                     refit = NULL, hierarchy = NULL, average = NULL, start = NULL, tol = NULL,
+                     max_iter = NULL, threads = NULL, seed = NULL, progress = NULL,
                      na.action = NULL) { # nolint: object_name_linter.
   fit_model("em_lasso", match.call(), environment(), parent.frame())
 }

@@ -26,11 +26,11 @@
 #' summary(glmm_lasso(y ~ . + s(time) + (1 | id), data, family = poisson))
 #' @export
 glmm_lasso <- function(formula, data, family = NULL, ..., link = NULL, n_quad = NULL, x = NULL,
-                       weights = NULL, subset = NULL, penalty = NULL, l1_ratio = NULL,
-                       lambda = NULL, n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
+                       weights = NULL, subset = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
+                       n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
                        unpenalized = NULL, penalty_factor = NULL, standardize = NULL, tune = NULL,
-                       folds = NULL, refit = NULL, start = NULL, tol = NULL, max_iter = NULL,
-                       threads = NULL, seed = NULL, progress = NULL,
+                       folds = NULL, refit = NULL, hierarchy = NULL, average = NULL, start = NULL,
+                       tol = NULL, max_iter = NULL, threads = NULL, seed = NULL, progress = NULL,
                        na.action = NULL) { # nolint: object_name_linter.
   fit_model("glmm_lasso", match.call(), environment(), parent.frame())
 }
@@ -60,12 +60,12 @@ glmm_lasso <- function(formula, data, family = NULL, ..., link = NULL, n_quad = 
 #' summary(pgee(distance ~ age * Sex, nlme::Orthodont, id = "Subject", corstr = "exchangeable"))
 #' @export
 pgee <- function(formula, data, ..., id = NULL, time = NULL, family = NULL, link = NULL,
-                 corstr = NULL, lags = NULL, dispersion = NULL, x = NULL, weights = NULL,
-                 subset = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL, n_lambda = NULL,
+                 corstr = NULL, lags = NULL, dispersion = NULL, x = NULL, weights = NULL, subset = NULL,
+                 penalty = NULL, l1_ratio = NULL, lambda = NULL, n_lambda = NULL,
                  lambda_min_ratio = NULL, max_terms = NULL, unpenalized = NULL,
                  penalty_factor = NULL, standardize = NULL, tune = NULL, folds = NULL, refit = NULL,
-                 start = NULL, tol = NULL, max_iter = NULL, threads = NULL, seed = NULL,
-                 progress = NULL,
+                 hierarchy = NULL, start = NULL, tol = NULL, max_iter = NULL, threads = NULL,
+                 seed = NULL, progress = NULL,
                  na.action = NULL) { # nolint: object_name_linter.
   fit_model("pgee", match.call(), environment(), parent.frame())
 }
@@ -93,8 +93,8 @@ gsmm <- function(formula, data, ..., time = NULL, family = NULL, link = NULL, co
                  subset = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL, n_lambda = NULL,
                  lambda_min_ratio = NULL, max_terms = NULL, unpenalized = NULL,
                  penalty_factor = NULL, standardize = NULL, tune = NULL, folds = NULL, refit = NULL,
-                 start = NULL, tol = NULL, max_iter = NULL, threads = NULL, seed = NULL,
-                 progress = NULL,
+                 hierarchy = NULL, average = NULL, start = NULL, tol = NULL, max_iter = NULL,
+                 threads = NULL, seed = NULL, progress = NULL,
                  na.action = NULL) { # nolint: object_name_linter.
   fit_model("gsmm", match.call(), environment(), parent.frame())
 }

@@ -33,8 +33,9 @@ reml_lasso <- function(formula, data, ..., time = NULL, id = NULL, correlation =
                        algorithm = NULL, x = NULL, weights = NULL, subset = NULL, penalty = NULL,
                        l1_ratio = NULL, lambda = NULL, n_lambda = NULL, lambda_min_ratio = NULL,
                        max_terms = NULL, unpenalized = NULL, penalty_factor = NULL,
-                       standardize = NULL, tune = NULL, folds = NULL, refit = NULL, start = NULL,
-                       tol = NULL, max_iter = NULL, threads = NULL, seed = NULL, progress = NULL,
+                       standardize = NULL, tune = NULL, folds = NULL, refit = NULL, hierarchy = NULL,
+                       average = NULL, start = NULL, tol = NULL, max_iter = NULL, threads = NULL,
+                       seed = NULL, progress = NULL,
                        na.action = NULL) { # nolint: object_name_linter.
   fit_model("reml_lasso", match.call(), environment(), parent.frame())
 }

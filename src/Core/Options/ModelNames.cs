@@ -26,6 +26,9 @@ internal static class ModelNames
     /// <summary>Those in which the user chooses the penalty.</summary>
     public static string[] AnyPenalty { get; } = [.. Penalized.Except([JointLasso])];
 
+    /// <summary>Those whose sets of terms can be compared by a likelihood.</summary>
+    public static string[] WithLikelihood { get; } = [.. Penalized.Except([Pgee])];
+
     public static string[] Reml { get; } = [RemlEm, RemlLasso];
 
     public static string[] Equations { get; } = [Pgee, Gsmm];

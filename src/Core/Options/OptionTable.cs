@@ -31,12 +31,13 @@ internal static class OptionTable
 
     public static OptionKey<ResponseKind> Family { get; } =
         Add(
-            FamilyAmong(ResponseCatalog.All).For(GlmmLasso),
+            FamilyAmong(ResponseCatalog.All).For(GlmmLasso, JointLasso),
+            FamilyAmong([ResponseCatalog.Named("gaussian"), ResponseCatalog.Named("binomial")]).For(BayesSelect),
             FamilyAmong(Array.FindAll(ResponseCatalog.All, kind => kind.QuasiFamily is not null)).For(Equations)
         );
 
     public static OptionKey<string?> Link { get; } =
-        Add(Text("link", "name", "A link other than the family's usual one").For([GlmmLasso, .. Equations]));
+        Add(Text("link", "name", "A link other than the family's usual one").For([GlmmLasso, JointLasso, .. Equations]));
 
     public static OptionKey<string?> Id { get; } =
         Add(Text("id", "column", "The subjects").For([.. Reml, Pgee, RobustMeancov]), unlisted: Gsmm);
@@ -126,6 +127,12 @@ internal static class OptionTable
     public static OptionKey<bool?> Refit { get; } =
         Add(Flag("refit", "Score and report unpenalized refits").For(Penalized));
 
+    public static OptionKey<bool?> Hierarchy { get; } =
+        Add(Flag("hierarchy", "Keep an interaction or a power only with its margins").For(Penalized));
+
+    public static OptionKey<bool> Average { get; } =
+        Add(Flag("average", "Report the weighted average of the models scored").Or(false).For(WithLikelihood));
+
     // The computation.
     public static OptionKey<NamedValues?> Start { get; } =
         Add(
@@ -202,7 +209,16 @@ internal static class OptionTable
     public static OptionKey<double> StudentDegrees { get; } =
         Add(Either("df", "number", "The t's df, or Inf or estimate", ReadDegrees).Or(3.0).For(RobustMeancov));
 
+    public static OptionKey<bool> Trim { get; } =
+        Add(Flag("trim", "Refit without the subjects that the fit flags").Or(false).For(RobustMeancov));
+
     // The Bayesian selector.
+    public static OptionKey<string?> Prior { get; } =
+        Add(Choice("prior", "The prior of the coefficients", "powered", "spike_slab").For(BayesSelect));
+
+    public static OptionKey<double> Fdr { get; } =
+        Add(Fraction("fdr", "The false discovery rate of the terms selected").Or(0.1).For(BayesSelect));
+
     public static OptionKey<double?> Power { get; } =
         Add(Number("power", "The prior's power", value => Math.Abs(value) <= 10, "from -10 to 10").For(BayesSelect));
 

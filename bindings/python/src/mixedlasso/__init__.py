@@ -2,11 +2,13 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ._covariance_models import bayes_select, joint_lasso, robust_meancov
+from ._bayes import bayes_select
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._fit import MixedLassoFit, load
 from ._generalized import glmm_lasso, gsmm, pgee
+from ._joint import joint_lasso
 from ._linear import em_lasso, reml_em, reml_lasso
+from ._meancov import robust_meancov
 from ._native import VERSION as __version__
 from ._read import read_data
 from ._resample import SplitInference, Stability, split_inference, stability
