@@ -48,6 +48,12 @@ internal sealed class FitView(Result fit)
                 (item.Name, item.Value.GetProperty("title").GetString(), Texts(item.Value, "labels"), Arrays[item.Name])
             );
 
+    /// <summary>The results whose rows are sets of terms. A fit of the first release has none.</summary>
+    public IEnumerable<(string Name, JsonElement Terms)> Tables =>
+        Report.TryGetProperty("tables", out JsonElement tables)
+            ? tables.EnumerateObject().Select(table => (table.Name, table.Value))
+            : [];
+
     public static string[] Texts(JsonElement owner, string name) =>
         [.. owner.GetProperty(name).EnumerateArray().Select(item => item.GetString()!)];
 

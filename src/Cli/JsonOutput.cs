@@ -17,6 +17,7 @@ internal static class JsonOutput
         "panels",
         "predictor",
         "random",
+        "tables",
     ];
 
     public static JsonArray Numbers(double[] values) => [.. values.Select(Result.Number)];
@@ -41,10 +42,9 @@ internal static class JsonOutput
                 )
             )
         );
-        json["path"] = Object(
-            fit.Arrays.Where(array => array.Key.StartsWith("path.", StringComparison.Ordinal))
-                .Select(array => (array.Key["path.".Length..], (JsonNode?)Numbers(array.Value)))
-        );
+        json["path"] = Object(Columns(fit, "path."));
+        foreach ((string name, JsonElement terms) in fit.Tables)
+            json[name] = Object([("terms", JsonArray.Create(terms)), .. Columns(fit, $"table.{name}.")]);
         foreach ((string name, _, string[] labels, double[] values) in fit.Named)
             json[name] = labels.SequenceEqual([name]) ? Result.Number(values[0]) : ByName(labels, values);
         foreach (string name in ((string[])["model_probability", "working_correlation"]).Where(fit.Arrays.ContainsKey))
@@ -62,6 +62,11 @@ internal static class JsonOutput
             json.WriteTo(writer);
         target.WriteByte((byte)'\n');
     }
+
+    private static IEnumerable<(string Name, JsonNode? Values)> Columns(FitView fit, string prefix) =>
+        fit
+            .Arrays.Where(array => array.Key.StartsWith(prefix, StringComparison.Ordinal))
+            .Select(array => (array.Key[prefix.Length..], (JsonNode?)Numbers(array.Value)));
 
     private static JsonObject ByName(string[] names, double[] values) =>
         Object(names.Zip(values, (name, value) => (name, Result.Number(value))));

@@ -3,7 +3,8 @@
 read_estimates <- function(report, arrays) {
   names <- as.character(report$coef_names)
   estimated <- names[arrays$estimated + 1]
-  fit <- report[apart_from(names(report), c("arrays", "coef_names", "formula", "random", "smooths", "models"))]
+  read_elsewhere <- c("arrays", "coef_names", "formula", "random", "smooths", "models", "tables")
+  fit <- report[apart_from(names(report), read_elsewhere)]
   for (field in among(c("selected", "selected_random", "notes", "warnings"), names(report))) {
     fit[[field]] <- as.character(report[[field]])
   }
@@ -65,7 +66,7 @@ read_random <- function(factors, arrays) {
   )
 }
 
-# What only some models have: named vectors, panels to plot, and lists of models.
+# What only some models have: named vectors, panels to plot, and tables of sets of terms.
 read_extras <- function(report, arrays) {
   extras <- Map(function(name, vector) {
     stats::setNames(arrays[[name]], unlist(vector$labels))
@@ -73,6 +74,10 @@ read_extras <- function(report, arrays) {
   extras$panels <- Map(function(name) {
     list(x = arrays[[paste0("panel.", name, ".x")]], y = arrays[[paste0("panel.", name, ".y")]])
   }, names(report$panels))
+  for (name in names(report$tables)) {
+    terms <- lapply(report$tables[[name]], as.character)
+    extras[[name]] <- list2DF(c(list(terms = terms), prefixed(arrays, paste0("table.", name, "."))))
+  }
   if (!is.null(report$models)) {
     extras$models <- list2DF(list(terms = lapply(report$models, unlist), probability = arrays$model_probability))
   }
@@ -83,12 +88,16 @@ read_extras <- function(report, arrays) {
   extras
 }
 
+prefixed <- function(arrays, prefix) {
+  found <- arrays[startsWith(names(arrays), prefix)]
+  stats::setNames(found, substring(names(found), nchar(prefix) + 1))
+}
+
 read_path <- function(arrays, names) {
   if (is.null(arrays$path_coef)) {
     return(NULL)
   }
-  path <- arrays[startsWith(names(arrays), "path.")]
-  names(path) <- sub("path.", "", names(path), fixed = TRUE)
+  path <- prefixed(arrays, "path.")
   path$converged <- path$converged == 1
   counts <- among(c("n_terms", "n_random", "iterations"), names(path))
   path[counts] <- lapply(path[counts], as.integer)

@@ -81,6 +81,8 @@ internal sealed record FittedModel
     /// <summary>Further results with labels, which are not parameters.</summary>
     public ImmutableArray<NamedVector> Vectors { get; init; } = [];
 
+    public ImmutableArray<TermTable> Tables { get; init; } = [];
+
     public ImmutableArray<PlotPanel> Panels { get; init; } = [];
 
     /// <summary>How the terms were chosen.</summary>

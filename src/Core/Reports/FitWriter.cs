@@ -25,6 +25,7 @@ internal sealed class FitWriter(FittedModel fit, Result result)
         WriteDetails(fit.Details);
         report["random"] = new JsonArray([.. fit.Random.Select(WriteRandom)]);
         report["smooths"] = new JsonArray([.. SmoothCurve.AllOf(fit).Select(WriteSmooth)]);
+        report["tables"] = new JsonObject(fit.Tables.Select(WriteTable));
         report["panels"] = new JsonObject(fit.Panels.Select(WritePanel));
         report["predictor"] = PredictorJson.Save(Predictor.Of(fit));
     }
@@ -193,6 +194,13 @@ internal sealed class FitWriter(FittedModel fit, Result result)
     {
         arrays[vector.Name] = vector.Values;
         return new(vector.Name, new JsonObject { ["title"] = vector.Title, ["labels"] = Result.List(vector.Labels) });
+    }
+
+    private KeyValuePair<string, JsonNode?> WriteTable(TermTable table)
+    {
+        foreach ((string column, double[] values) in table.Columns)
+            arrays[$"table.{table.Name}.{column}"] = values;
+        return new(table.Name, new JsonArray([.. table.Terms.Select(Result.List)]));
     }
 
     private KeyValuePair<string, JsonNode?> WritePanel(PlotPanel panel)

@@ -77,6 +77,8 @@ internal static class ModelFile
     {
         int Count(JsonElement owner, string name) => owner.GetProperty(name).GetArrayLength();
         int Length(string name) => arrays.GetValueOrDefault(name)?.Length ?? 0;
+        IEnumerable<string> Prefixed(string prefix) =>
+            arrays.Keys.Where(name => name.StartsWith(prefix, StringComparison.Ordinal));
         void Expect(long length, bool required, params IEnumerable<string> names)
         {
             if (names.FirstOrDefault(name => arrays.ContainsKey(name) ? Length(name) != length : required) is { } wrong)
@@ -93,11 +95,7 @@ internal static class ModelFile
         Expect((long)estimated * estimated, false, "vcov", "limit.vcov");
         Expect(rows, true, "rows", "fitted", "fitted_fixed", "residuals", "standardized_residuals");
         Expect(rows, report.TryGetProperty("link", out _), "linear", "linear_fixed");
-        Expect(
-            Length("path.lambda"),
-            false,
-            arrays.Keys.Where(name => name.StartsWith("path.", StringComparison.Ordinal))
-        );
+        Expect(Length("path.lambda"), false, Prefixed("path."));
         Expect((long)Length("path.lambda") * Length("path_columns"), false, "path_coef");
         foreach ((int i, JsonElement factor) in report.GetProperty("random").EnumerateArray().Index())
         {
@@ -107,6 +105,12 @@ internal static class ModelFile
         }
         foreach (JsonProperty named in report.GetProperty("named").EnumerateObject())
             Expect(Count(named.Value, "labels"), true, named.Name);
+        if (report.TryGetProperty("tables", out JsonElement tables))
+        {
+            foreach (JsonProperty table in tables.EnumerateObject())
+                Expect(table.Value.GetArrayLength(), true, Prefixed($"table.{table.Name}."));
+        }
+
         foreach (string name in (string[])["estimated", "path_columns"])
         {
             if (arrays.GetValueOrDefault(name)?.All(j => double.IsInteger(j) && j >= 0 && j < columns) == false)

@@ -96,12 +96,17 @@ class ModelParts:
 
     @property
     def models(self) -> pd.DataFrame | None:
-        """The most probable models, with their terms."""
+        """The sets of terms that were scored, or the most probable ones, best first."""
         if "models" not in self._report:
-            return None
+            return self._term_table("models")
         return pd.DataFrame(
             {"terms": self._report["models"], "probability": self._arrays["model_probability"]}
         )
+
+    @property
+    def importance(self) -> pd.Series | None:
+        """Each term's summed weight over the sets that were scored, which are not all sets."""
+        return self._named("importance")
 
     def __getattr__(self, name: str) -> Any:
         """A parameter of the fit's family, such as the beta's `precision`."""
@@ -117,6 +122,13 @@ class ModelParts:
     def _named(self, name: str) -> pd.Series | None:
         vector = self._report["named"].get(name)
         return None if vector is None else self._series(name, vector["labels"])
+
+    def _term_table(self, name: str) -> pd.DataFrame | None:
+        terms = self._report.get("tables", {}).get(name)
+        if terms is None:
+            return None
+        sets = pd.Series([list(names) for names in terms], dtype=object)
+        return pd.DataFrame({"terms": sets, **self._prefixed(f"table.{name}.")})
 
     def _shown_vectors(self) -> dict[str, pd.Series]:
         named = self._report["named"].items()
