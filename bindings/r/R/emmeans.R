@@ -33,6 +33,9 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
   recipe <- object$recipe
   require_portable(c(term_variables(recipe$codings[[1]]$terms), recipe$smooths, recipe$offsets), grid, recipe)
   columns <- intersect(names(object$coefficients), c(rownames(object$coef_table), object$collinear))
+  if (any(object$coefficients[!names(object$coefficients) %in% columns] != 0)) {
+    refuse("This fit averages more coefficients than vcov() covers. Use predict(interval = \"confidence\").")
+  }
   x <- fitted_candidates(object, columns)
   means <- if (!is.null(x)) matrix(colMeans(x), nrow(grid), ncol(x), TRUE, list(NULL, colnames(x)))
   delayedAssign("training", fixed_matrix(object, misc$rows, x, columns))

@@ -37,7 +37,10 @@ internal static class OptionTable
         );
 
     public static OptionKey<string?> Link { get; } =
-        Add(Text("link", "name", "A link other than the family's usual one").For([GlmmLasso, JointLasso, .. Equations]));
+        Add(
+            Text("link", "name", "A link other than the family's usual one").For([GlmmLasso, JointLasso, .. Equations]),
+            unlisted: BayesSelect
+        );
 
     public static OptionKey<string?> Id { get; } =
         Add(Text("id", "column", "The subjects").For([.. Reml, Pgee, RobustMeancov]), unlisted: Gsmm);
@@ -128,7 +131,7 @@ internal static class OptionTable
         Add(Flag("refit", "Score and report unpenalized refits").For(Penalized));
 
     public static OptionKey<bool?> Hierarchy { get; } =
-        Add(Flag("hierarchy", "Keep an interaction or a power only with its margins").For(Penalized));
+        Add(Flag("hierarchy", "Keep an interaction or a power only with its margins").For([.. Penalized, BayesSelect]));
 
     public static OptionKey<bool> Average { get; } =
         Add(Flag("average", "Report the weighted average of the models scored").Or(false).For(WithLikelihood));
@@ -195,7 +198,9 @@ internal static class OptionTable
     public static OptionKey<int> Draws { get; } =
         Add(
             Count("draws", "Metropolis draws for each subject", 50, 1_000_000).Or(500).For(Gsmm),
-            Count("draws", "Sweeps of the Gibbs sampler", 100, 1_000_000).Or(10_000).For(BayesSelect)
+            Count("draws", "Sweeps of the Gibbs sampler, or 4000 under spike_slab", 100, 1_000_000)
+                .Or(10_000)
+                .For(BayesSelect)
         );
 
     // The model of the mean and the covariance.

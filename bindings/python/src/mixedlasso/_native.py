@@ -71,9 +71,12 @@ def ask(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def predict(predictor: str, table: Table, options: dict[str, Any]) -> Doubles:
+    return predict_arrays(predictor, table, options)["prediction"]
+
+
+def predict_arrays(predictor: str, table: Table, options: dict[str, Any]) -> dict[str, Doubles]:
     with _open(table) as data:
-        result = _read(_library().nml_predict, _text(predictor), data, _json(options))
-    return result.arrays["prediction"]
+        return _read(_library().nml_predict, _text(predictor), data, _json(options)).arrays
 
 
 def simulate(options: dict[str, Any]) -> Result:
