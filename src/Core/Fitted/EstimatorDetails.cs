@@ -18,6 +18,8 @@ internal sealed record EstimatorDetails
 
     public EStepDetails? EStep { get; init; }
 
+    public TrimDetails? Trimmed { get; init; }
+
     /// <summary>The names of the random effects that were kept.</summary>
     public string[]? SelectedRandom { get; init; }
 
@@ -36,6 +38,10 @@ internal sealed record WorkingDetails(string Name, Matrix? Full);
 
 /// <param name="AcceptanceRate">Of the Metropolis draws, or null for quadrature.</param>
 internal sealed record EStepDetails(double? AcceptanceRate);
+
+/// <param name="Subjects">The labels of those that were left out as outliers.</param>
+/// <param name="Rows">The number of their rows.</param>
+internal sealed record TrimDetails(string[] Subjects, int Rows);
 
 /// <param name="Power">Of the prior.</param>
 /// <param name="Inclusion">Each term's prior probability.</param>

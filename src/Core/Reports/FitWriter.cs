@@ -41,7 +41,7 @@ internal sealed class FitWriter(FittedModel fit, Result result)
         }
         IEnumerable<Clusters> factors = Nesting.All(design).Take(Math.Max(1, design.Random.Length));
         report["subjects"] = Result.Counts(factors.Select(factor => KeyValuePair.Create(factor.Name, factor.Count)));
-        report["n_dropped"] = design.IncompleteRows + design.ZeroWeightRows;
+        report["n_dropped"] = design.IncompleteRows + design.ZeroWeightRows + (fit.Details.Trimmed?.Rows ?? 0);
         report["n_candidates"] = fit.Candidates;
         report["loglik"] = Result.Number(fit.LogLikelihood);
         report["n_parameters"] = Result.Number(fit.Degrees);
@@ -143,6 +143,8 @@ internal sealed class FitWriter(FittedModel fit, Result result)
             report["e_step"] = step.AcceptanceRate is null ? "quadrature" : "metropolis";
         if (details.EStep?.AcceptanceRate is double rate)
             report["acceptance_rate"] = rate;
+        if (details.Trimmed is { } trimmed)
+            report["trimmed"] = Result.List(trimmed.Subjects);
         if (details.SelectedRandom is { } kept)
             report["selected_random"] = Result.List(kept);
         if (details.Posterior is { } posterior)

@@ -98,7 +98,7 @@ internal sealed class SplitInference(Resampler resampler, ModelOptions options, 
         half = resampler.Half(split, second: true);
         FittedModel fit = resampler.Fit(half, Testing(terms), threads);
         return fit is { Converged: true, Fixed.Covariance: not null }
-            ? [.. HalfTest.Of(fit.Fixed, half, terms, resampler.Units?.Name).SelectMany(test => test.Pack())]
+            ? [.. HalfTest.Of(fit.Fixed, fit.Design, terms, resampler.Units?.Name).SelectMany(test => test.Pack())]
             : throw new InputException("The selected terms have no finite unpenalized fit on the other half.");
     }
 

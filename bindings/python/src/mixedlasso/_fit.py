@@ -13,7 +13,7 @@ import pandas as pd
 from . import _diagnostics, _model_file, _native, _pickling, _plot, _summary, _table
 from ._display import Section, to_html, to_text
 from ._errors import MixedLassoError, MixedLassoWarning
-from ._parts import ModelParts
+from ._parts import TRIMMED, ModelParts
 
 FORMAT_VERSION = 1
 
@@ -54,6 +54,12 @@ class MixedLassoFit(ModelParts):
             name: _table.group_labels(labels, None if data is None else data.get(name))
             for name, labels in levels.items()
         }
+        if trimmed := result.report.get("trimmed"):
+            subjects = None if data is None else data.get(next(iter(levels)))
+            # Together, so that the kept and the trimmed get labels of one type.
+            labels = _table.group_labels(trimmed + weights["labels"], subjects)
+            fit._groups = {next(iter(levels)): labels[len(trimmed) :]}
+            fit._groups[TRIMMED] = labels[: len(trimmed)]
         return fit
 
     @property

@@ -6,6 +6,9 @@ import pandas as pd
 
 from . import _native
 
+# The key of the trimmed subjects among a fit's groups.
+TRIMMED = "(trimmed)"
+
 
 class ModelParts:
     _report: dict[str, Any]
@@ -72,7 +75,12 @@ class ModelParts:
         """Each subject's weight in the t model. A small one marks an outlier."""
         if "subject_weights" not in self._arrays:
             return None
-        return self._series("subject_weights", *self._groups.values())
+        return self._series("subject_weights", next(iter(self._groups.values())))
+
+    @property
+    def trimmed(self) -> list[Any] | None:
+        """The subjects that `trim` left out."""
+        return list(self._groups.get(TRIMMED, [])) if "trimmed" in self._report else None
 
     @property
     def inclusion_probability(self) -> pd.Series | None:
