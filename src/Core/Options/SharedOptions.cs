@@ -51,6 +51,15 @@ internal static class SharedOptions
             throw new InputException("'max_terms' does not apply to ridge, which keeps every term.");
         TuningRule tune = ReadTune(options);
         bool scoresRefits = penalty.Selects && !tune.CrossValidates && tune != TuningRule.Gcv;
+        bool refit = options.Get(OptionTable.Refit) ?? (scoresRefits && lambdas is not { Length: 1 });
+        bool average = options.Find(OptionTable.Average);
+        if (average && !(refit && penalty.Selects && tune.WeighsModels && lambdas is not { Length: 1 }))
+        {
+            throw new InputException(
+                "'average' weighs refitted sets of terms by an information criterion. It does not apply to "
+                    + "cross-validation, GCV, ridge, a single lambda or a fit without 'refit'."
+            );
+        }
         return new PathOptions
         {
             PenaltyName = penaltyName,
@@ -61,7 +70,9 @@ internal static class SharedOptions
             MaxTerms = maxTerms ?? int.MaxValue,
             Standardize = options.Get(OptionTable.Standardize),
             Tune = tune,
-            Refit = options.Get(OptionTable.Refit) ?? (scoresRefits && lambdas is not { Length: 1 }),
+            Refit = refit,
+            Hierarchy = options.Get(OptionTable.Hierarchy),
+            Average = average,
             Tolerance = options.Get(OptionTable.Tolerance),
             MaxIterations = options.Get(OptionTable.MaxIterations),
             Unpenalized = options.Get(OptionTable.Unpenalized) ?? [],

@@ -66,7 +66,9 @@ internal sealed class Resampler
     {
         string? unit = options.Get(OptionTable.Unit);
         int seed = options.Get(OptionTable.Seed);
-        return (design, workers) => new Resampler(design, options, unit, seed, refit, workers);
+        PathOptions? path = options.Takes(OptionTable.Lambda) ? options.ReadPath() : null;
+        return (design, workers) =>
+            new Resampler(path is null ? design : design.WithHierarchy(path), options, unit, seed, refit, workers);
     }
 
     /// <summary>One of the two halves of a split. The second has the odd unit.</summary>

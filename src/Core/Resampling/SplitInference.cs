@@ -28,6 +28,8 @@ internal sealed class SplitInference(Resampler resampler, ModelOptions options, 
         OptionTable.Tune.Name,
         OptionTable.Folds.Name,
         OptionTable.Refit.Name,
+        OptionTable.Hierarchy.Name,
+        OptionTable.Average.Name,
         OptionTable.Start.Name,
         OptionTable.Algorithm.Name,
         OptionTable.MaxIterations.Name,
@@ -108,10 +110,12 @@ internal sealed class SplitInference(Resampler resampler, ModelOptions options, 
         bool userTunes =
             options.WasGiven(OptionTable.Tune)
             || options.WasGiven(OptionTable.Lambda)
-            || options.WasGiven(OptionTable.Folds);
+            || options.WasGiven(OptionTable.Folds)
+            || options.Find(OptionTable.Average);
         if (!role.HasAic || userTunes)
             return [];
         var changes = new JsonObject { ["tune"] = "aic", ["refit"] = false };
+        changes[OptionTable.Hierarchy.Name] = options.ReadPath().IsHierarchical;
         if (!options.WasGiven(OptionTable.MaxTerms) && options.Get(OptionTable.Penalty) != "ridge")
             changes["max_terms"] = Math.Max(1, half.Rows / 6);
         return changes;

@@ -36,7 +36,7 @@ internal static class Absorption
     {
         if (!model.HasRoomForAll || !fit.Converged || fit.KeptTerms == model.Weights.Candidates)
             return false;
-        int[] larger = [.. fit.Support.Union(model.AbsorbedTerms()).Order()];
+        int[] larger = model.Weights.Hierarchy.Close([.. fit.Support.Union(model.AbsorbedTerms()).Order()]);
         return larger.Length > fit.Support.Length
             && model.Refit(fit, larger) is { Converged: true } full
             && InformationCriterion.Bic(full, model.Design.Rows) < InformationCriterion.Bic(fit, model.Design.Rows);

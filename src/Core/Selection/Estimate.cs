@@ -22,6 +22,12 @@ internal sealed record Estimate
         (Iterations, Violation, Converged, Diverged, Obstacle) = solution.Outcome;
     }
 
+    public static IEqualityComparer<int[]> SameSupport { get; } =
+        EqualityComparer<int[]>.Create(
+            (left, right) => left.AsSpan().SequenceEqual(right),
+            support => support.Aggregate(0, (hash, term) => unchecked(31 * hash + term))
+        );
+
     /// <summary>Over all of the solver's columns. A model with several formulas has more than the design's.</summary>
     public Solution Solution { get; }
 

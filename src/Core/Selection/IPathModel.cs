@@ -2,6 +2,7 @@ using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
+using MixedLasso.Solvers;
 
 namespace MixedLasso.Selection;
 
@@ -57,10 +58,19 @@ internal interface IPathModel
     Estimate Confirm(Estimate fit) => fit;
 
     /// <summary>
-    /// The terms that <see cref="Stepwise"/> should try adding to or dropping from the chosen fit. Most models need
-    /// none.
+    /// The deviance around an unpenalized fit, by which <see cref="Stepwise"/> ranks its moves. It covers the
+    /// <paramref name="wanted"/> terms, and those with the largest scores. Null if the model has no such form.
     /// </summary>
+    LocalQuadratic? Approximate(Estimate fit, int[] wanted) => null;
+
+    /// <summary>The terms that <see cref="Stepwise"/> must try adding or dropping, whatever that predicts.</summary>
     IEnumerable<int> TermsToReconsider(Estimate fit) => [];
+
+    /// <summary>Terms beyond the design's are its random effects, unless the model says otherwise.</summary>
+    string NameOf(int term) =>
+        term < Design.Terms.Length
+            ? Design.Terms[term].Name
+            : $"({Design.Random[0].Names[term - Design.Terms.Length]} | {Design.Random[0].Clusters.Name})";
 
     /// <summary>The length of each term's standardized coefficients, in the units of the linear predictor.</summary>
     double[] TermSizes(Estimate fit) =>

@@ -11,6 +11,10 @@ internal sealed class InformationCriterion(string title, Func<Estimate, double> 
 
     public static double Aic(Estimate fit) => -2 * fit.LogLikelihood + 2 * fit.Degrees;
 
+    /// <summary>Of Hurvich and Tsai (1989). It is infinite with no rows to spare.</summary>
+    public static double Aicc(Estimate fit, int size) =>
+        Aic(fit) + 2 * fit.Degrees * (fit.Degrees + 1) / Math.Max(0, size - fit.Degrees - 1);
+
     public static double Bic(Estimate fit, int size) => -2 * fit.LogLikelihood + fit.Degrees * Math.Log(size);
 
     /// <summary>Counts rows, and the sets of each size. That count is held at its peak for the larger sizes.</summary>

@@ -9,8 +9,19 @@ internal static class PathDescription
     public static FittedModel Of(TunedPath tuned, PathOptions options)
     {
         IPathModel model = tuned.Model;
-        FittedModel fit = model.Describe(tuned.Reported);
-        var messages = new PathMessages(tuned, options, fit.Fixed);
+        ModelWeights? scored = options.Tune.WeighsModels && tuned.Points.Length > 1 ? new(tuned) : null;
+        ModelWeights? averaged = options.Average ? scored : null;
+        FittedModel fit = averaged is null ? model.Describe(tuned.Reported) : ModelAverage.Of(model, averaged);
+        var messages = new PathMessages(tuned, options, fit.Fixed, averaged?.Sets.Length);
+        if (scored is not null)
+        {
+            string? title = options.NeedsWeights ? messages.ImportanceTitle(scored.Sets.Length) : null;
+            fit = fit with
+            {
+                Tables = fit.Tables.Add(scored.Table()),
+                Vectors = fit.Vectors.Add(scored.Importance(title)),
+            };
+        }
         fit = fit with
         {
             Converged = fit.Converged && tuned.Reported.Converged && tuned.Points.All(point => point.Converged),

@@ -1,10 +1,15 @@
+using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Selection;
 
 /// <summary>What the user should know about a path, and about the choice made on it.</summary>
-internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEffects effects)
+/// <param name="tuned">The path.</param>
+/// <param name="options">Its options.</param>
+/// <param name="effects">Those that are reported.</param>
+/// <param name="averaged">The number of sets of which they are the average, if they are one.</param>
+internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEffects effects, int? averaged)
 {
     private readonly Estimate reported = tuned.Reported;
     private readonly int points = tuned.Points.Length;
@@ -12,9 +17,10 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
     private readonly double lambda = tuned.ChosenPoint.Lambda;
 
     public string Description =>
-        IsUnpenalized
-            ? "No penalty."
-            : $"Penalty: {options.PenaltyName.Replace('_', ' ')}, at lambda {lambda:G4}"
+        IsUnpenalized ? "No penalty."
+        : averaged is int sets
+            ? $"Average of {sets} sets of terms, weighted by {Rule}. The best has {reported.KeptTerms} of {candidates}."
+        : $"Penalty: {options.PenaltyName.Replace('_', ' ')}, at lambda {lambda:G4}"
                 + $"{(points > 1 ? $", chosen from {points} by {Rule}" : "")}. "
                 + $"Kept {reported.KeptTerms} of {candidates} terms{(IsRefitted ? ", refitted without penalty" : "")}.";
 
@@ -24,6 +30,8 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
         {
             if (reported.Diverged || reported.Limit?.IsComplete == true)
                 return "The estimates are not finite, so they have no standard errors.";
+            if (effects.Covariance is not null && averaged is not null)
+                return "Standard errors include the spread among the sets averaged, but intervals from them are rough.";
             if (effects.Covariance is not null)
                 return IsUnpenalized ? null : "Standard errors ignore the selection, so they overstate the evidence.";
             return reported.IsShrunken && !options.Refit
@@ -34,21 +42,23 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
 
     private bool IsUnpenalized => lambda == 0 && points == 1;
 
-    private bool IsRefitted => tuned.ChosenPoint.Refit is not null;
+    private bool IsRefitted => tuned.ChosenPoint.Refit is not null || tuned.Improved is not null;
 
     private string Rule => tuned.Criterion.Title + options.Tune.Qualifier;
+
+    public string ImportanceTitle(int sets) =>
+        tuned.Search.WasExhaustive
+            ? $"Importance: summed weights over all {sets} sets that have a fit"
+            : $"Importance: summed weights over only the {sets} sets that were scored";
 
     public IEnumerable<string?> Notes()
     {
         int unscored = tuned.Points.Where((point, i) => point.Converged && double.IsNaN(tuned.Scored[i].Score)).Count();
         if (unscored > 0 && points > 1)
             yield return $"{unscored} lambdas keep too many terms to be scored by {Rule}.";
-        if (points > 1 && reported.KeptTerms == 0 && options.Tune.IsStrict)
-        {
-            yield return $"{Rule} kept no term. It is strict when effects are weak or many: "
-                + "for prediction, try tune = \"cv\".";
-        }
-        yield return AboutPolish();
+        yield return AboutEmptySet();
+        yield return AboutSearch();
+        yield return AboutHierarchy();
         yield return AboutEndOfPath();
     }
 
@@ -59,6 +69,8 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
             yield return $"Inside the cross-validation, {failures.Length} of the fits did not converge. "
                 + Advice(failures);
         }
+        if (tuned.Search.WasCutShort)
+            yield return $"The search stopped while {Rule} was still falling. Use a stricter rule, or set 'max_terms'.";
         yield return AboutMissingRefit();
         yield return AboutEarlyEnd();
         yield return AboutConvergence();
@@ -78,22 +90,45 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
         $"Separation: some terms or groups predict '{tuned.Model.Design.ResponseName}' perfectly in part of the "
         + $"data, so {consequence}";
 
-    private string? AboutPolish()
+    private string? AboutEmptySet()
     {
-        if (tuned.Polished is not { } polished)
+        if (points == 1 || reported.KeptTerms > 0)
             return null;
-        HashSet<int> changed = [.. polished.Fit.Support];
-        changed.SymmetricExceptWith(tuned.ChosenPoint.Shrunken.Support);
-        return changed.Count == 0
-            ? null
-            : $"{Rule} improved on the path's best set, from {tuned.Scored[tuned.Chosen].Score:F2} to "
-                + $"{polished.Score:F2}, by adding or dropping {changed.Count} of the terms.";
+        string advice = options.Tune.IsStrict
+            ? "It is strict when effects are weak or many: try bayes_select with prior = \"spike_slab\", or for "
+                + "prediction tune = \"cv\". "
+            : "";
+        return $"{Rule} kept no term. {advice}See \"Which method to use\", in docs/choosing.md.";
+    }
+
+    private string? AboutSearch()
+    {
+        if (tuned.Improved is not { } improved)
+            return null;
+        (int[] dropped, int[] added) = TermSets.Between(tuned.ChosenPoint.Fit.Support, improved.Fit.Support);
+        return $"{Rule} improved on the path's best set, from {tuned.Scored[tuned.Chosen].Score:F2} to "
+            + $"{improved.Score:F2}, by adding or dropping {dropped.Length + added.Length} of the terms.";
+    }
+
+    private string? AboutHierarchy()
+    {
+        Term[] terms = tuned.Model.Design.Terms;
+        int[] kept = Array.FindAll(reported.Support, term => term < terms.Length);
+        if (IsUnpenalized || HierarchyRule.Breaches(terms, kept) is not [_, ..] breaches)
+            return null;
+        return $"The model has {InputException.List(breaches)} without all of the lower-order terms, so it depends "
+            + "on centring and on reference levels. "
+            + (
+                options.IsHierarchical
+                    ? "'hierarchy' gives way where a term is unpenalized and its margin is excluded."
+                    : "Set 'hierarchy' to true to keep them together."
+            );
     }
 
     private string? AboutEndOfPath()
     {
         bool atEnd =
-            options.Refit && tuned.Polished is null
+            options.Refit && tuned.Improved is null
                 ? ReferenceEquals(tuned.Points[^1].Refit, reported)
                 : tuned.Chosen == points - 1;
         bool keepsAll = reported.KeptTerms == candidates && options.Penalty.Selects;

@@ -25,6 +25,11 @@ internal sealed record PathOptions
 
     public required bool Refit { get; init; }
 
+    /// <summary>The user's choice, if there was one.</summary>
+    public required bool? Hierarchy { get; init; }
+
+    public required bool Average { get; init; }
+
     public required double Tolerance { get; init; }
 
     public required int? MaxIterations { get; init; }
@@ -43,6 +48,14 @@ internal sealed record PathOptions
     public double[]? AdaptiveSizes { get; init; }
 
     public bool IsUnpenalized => Lambdas is [0];
+
+    public bool IsHierarchical => !IsUnpenalized && (Hierarchy ?? (Refit && Lambdas is not { Length: 1 }));
+
+    /// <summary>The user's own lambdas keep their meaning unless a hierarchy was asked for.</summary>
+    public bool ProjectsOnMargins => Hierarchy ?? Lambdas is null;
+
+    /// <summary>Whether the user wants the weights of all good sets, as in multimodel inference.</summary>
+    public bool NeedsWeights => Average || Tune == TuningRule.Aicc;
 
     /// <summary>For the fit of the unpenalized terms, which at lambda 0 is only a start.</summary>
     public double StartTolerance => IsUnpenalized ? Math.Max(Tolerance, 0.1) : Tolerance;

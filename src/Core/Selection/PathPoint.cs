@@ -19,20 +19,16 @@ internal sealed record PathPoint(double Lambda, Estimate Shrunken, Estimate? Ref
     public static PathPoint[] Refitted(IPathModel model, LambdaPath path, Action<double> progress)
     {
         PathPoint[] points = Unrefitted(path);
-        var bySupport = new Dictionary<int[], Estimate>(
-            EqualityComparer<int[]>.Create(
-                (left, right) => left.AsSpan().SequenceEqual(right),
-                support => support.Length
-            )
-        );
+        var bySupport = new Dictionary<int[], Estimate>(Estimate.SameSupport);
         foreach ((int i, Estimate fit) in path.Points.Index())
         {
             if (!fit.Saturated || points.Length == 1)
             {
-                if (!bySupport.TryGetValue(fit.Support, out Estimate? refit))
+                int[] support = model.Weights.Hierarchy.Close(fit.Support);
+                if (!bySupport.TryGetValue(support, out Estimate? refit))
                 {
-                    refit = fit.IsShrunken ? model.Refit(fit, fit.Support) : fit;
-                    bySupport[fit.Support] = refit;
+                    refit = fit.IsShrunken ? model.Refit(fit, support) : fit;
+                    bySupport[support] = refit;
                 }
                 points[i] = points[i] with { Refit = refit.Diverged ? null : refit };
             }

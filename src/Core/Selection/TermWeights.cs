@@ -1,5 +1,6 @@
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
+using MixedLasso.Solvers;
 
 namespace MixedLasso.Selection;
 
@@ -9,10 +10,12 @@ internal sealed class TermWeights
     private readonly bool[] isCandidate;
 
     /// <summary>
-    /// A model with terms beyond those of the design gives their weights as <paramref name="further"/>.
+    /// A model with terms beyond those of the design gives their weights as <paramref name="further"/>, and sets
+    /// <see cref="Hierarchy"/> if they have margins.
     /// </summary>
     public TermWeights(Design design, StandardizedColumns columns, PathOptions options, double[]? further = null)
     {
+        Hierarchy = design.Hierarchy;
         Values =
         [
             .. Factors(design, options.Unpenalized, options.PenaltyFactors)
@@ -29,6 +32,8 @@ internal sealed class TermWeights
 
     public double[] Values { get; }
 
+    public Hierarchy Hierarchy { get; init; }
+
     /// <summary>The number of terms that can be selected.</summary>
     public int Candidates { get; }
 
@@ -40,17 +45,15 @@ internal sealed class TermWeights
     public int[] Unrestricted(Design design, PathOptions options)
     {
         double[] factors = Factors(design, options.Unpenalized, options.PenaltyFactors);
-        return
-        [
-            .. Enumerable
-                .Range(0, Values.Length)
-                .Where(term =>
-                    double.IsFinite(isCandidate[term] || term >= factors.Length ? Values[term] : factors[term])
-                ),
-        ];
+        bool IsIn(int term) =>
+            double.IsFinite(isCandidate[term] || term >= factors.Length ? Values[term] : factors[term]);
+        return Hierarchy.Close([.. Enumerable.Range(0, Values.Length).Where(IsIn)]);
     }
 
     public bool IsCandidate(int term) => isCandidate[term];
+
+    public WorkingSet CreateWorkingSet(Term[] terms, PenalizedQuadratic problem) =>
+        new(terms, Values, problem) { Hierarchy = Hierarchy };
 
     /// <summary>Every candidate where there are few, and otherwise those in a support.</summary>
     public IEnumerable<int> Reconsidered(int[] support) =>
@@ -76,7 +79,10 @@ internal sealed class TermWeights
             ),
         ];
 
-    /// <summary>The user's own multipliers, with 0 for the intercept and the smooths.</summary>
+    /// <summary>
+    /// The user's own multipliers, with 0 for the intercept and the smooths. Under a hierarchy, the margins of a term
+    /// that must stay also stay, and a term goes with a margin that is excluded.
+    /// </summary>
     public static double[] Factors(Design design, string[] unpenalized, NamedValues? given)
     {
         int first = design.HasIntercept ? 1 : 0;
@@ -98,6 +104,14 @@ internal sealed class TermWeights
         Array.Clear(factors, 0, first);
         int smooths = design.Codings.Count(coding => coding.IsSmooth);
         Array.Clear(factors, factors.Length - smooths, smooths);
+        foreach (int term in design.Hierarchy.Dependents)
+        {
+            int[] margins = design.Hierarchy.MarginsOf(term);
+            if (factors[term] == 0)
+                Array.ForEach(margins, margin => factors[margin] = 0);
+            else if (Array.Exists(margins, margin => double.IsInfinity(factors[margin])))
+                factors[term] = double.PositiveInfinity;
+        }
         return factors;
     }
 }

@@ -1,5 +1,10 @@
 namespace MixedLasso.Selection;
 
+/// <param name="Sets">Those that were refitted besides the path's.</param>
+/// <param name="WasExhaustive">Whether no other set is allowed.</param>
+/// <param name="WasCutShort">Whether the criterion was still falling.</param>
+internal sealed record SearchOutcome(Candidate[] Sets, bool WasExhaustive, bool WasCutShort);
+
 /// <summary>A path with each point's score, and the fit chosen.</summary>
 /// <param name="Model">The model on all of the data.</param>
 /// <param name="Points">By descending lambda.</param>
@@ -17,20 +22,22 @@ internal sealed record TunedPath(
 )
 {
     /// <summary>A better set than any on the path, if <see cref="Stepwise"/> found one.</summary>
-    public Candidate? Polished { get; init; }
+    public Candidate? Improved { get; init; }
+
+    public SearchOutcome Search { get; init; } = new([], false, false);
 
     /// <summary>The folds' results, if they gave the scores.</summary>
     public CrossValidation? Validation { get; init; }
 
     public PathPoint ChosenPoint => Points[Chosen];
 
-    public Estimate Reported => Polished?.Fit ?? ChosenPoint.Fit;
+    public Estimate Reported => Improved?.Fit ?? ChosenPoint.Fit;
 
     /// <summary>This path with one fit in the place of another. The scores and the choice stay.</summary>
     public TunedPath With(Estimate fit, Estimate better) =>
         this with
         {
             Points = Array.ConvertAll(Points, point => point.With(fit, better)),
-            Polished = ReferenceEquals(Polished?.Fit, fit) ? Polished! with { Fit = better } : Polished,
+            Improved = ReferenceEquals(Improved?.Fit, fit) ? Improved! with { Fit = better } : Improved,
         };
 }

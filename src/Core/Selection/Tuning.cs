@@ -23,6 +23,7 @@ internal static class Tuning
     )
         where TModel : class, IPathModel
     {
+        design = design.WithHierarchy(options);
         double pathShare =
             options.Tune.CrossValidates ? 0.15
             : options.Refit ? 0.7
@@ -42,7 +43,7 @@ internal static class Tuning
                 PathPoint[] points = options.Refit
                     ? PathPoint.Refitted(model, path, folds is null ? AfterPath : _ => { })
                     : PathPoint.Unrefitted(path);
-                return (model, Polish(Choose(model, points, path.End, validation, options), options));
+                return (model, Search(Choose(model, points, path.End, validation, options), options));
             }
             return folds is null || path.Points.Count == 1
                 ? new(_ => [], _ => Finish(null))
@@ -63,7 +64,7 @@ internal static class Tuning
     )
     {
         ICriterion criterion = options.Tune.Formula is { } formula
-            ? new InformationCriterion(options.Tune.Name.ToUpperInvariant(), fit => formula(fit, model))
+            ? new InformationCriterion(options.Tune.Title, fit => formula(fit, model))
             : validation ?? CrossValidation.NotRun;
         Candidate[] Score(PathPoint[] path) => [.. new PathSearch(path, options).Propose(criterion)];
 
@@ -85,12 +86,20 @@ internal static class Tuning
         return tuned with { Scored = Score(tuned.Points) };
     }
 
-    private static TunedPath Polish(TunedPath tuned, PathOptions options)
+    private static TunedPath Search(TunedPath tuned, PathOptions options)
     {
-        if (tuned.ChosenPoint.Refit is not { } start || !tuned.Criterion.ScoresAnySet || tuned.Points.Length == 1)
+        if (!options.Refit || !options.Penalty.Selects || !options.Tune.WeighsModels || tuned.Points.Length == 1)
             return tuned;
-        Candidate[] tried = [.. new Stepwise(tuned.Model, start, options.MaxTerms).Propose(tuned.Criterion)];
-        int best = TuningRule.Best(tried);
-        return best > 0 ? tuned with { Polished = tried[best] } : tuned;
+        var search = new Stepwise(tuned.Model, tuned.Scored, options);
+        Candidate[] found = [.. search.Propose(tuned.Criterion)];
+        int best = TuningRule.Best(found);
+        bool improves = best >= 0 && found[best].Score < tuned.Scored[tuned.Chosen].Score - Stepwise.LeastGain;
+        if (improves)
+            found[best] = tuned.Criterion.Score(tuned.Model.Confirm(found[best].Fit));
+        return tuned with
+        {
+            Search = new(found, search.WasExhaustive, search.WasCutShort),
+            Improved = improves ? found[best] : null,
+        };
     }
 }

@@ -17,6 +17,9 @@ internal sealed record TuningRule(string Name, Func<Estimate, IPathModel, double
 
     public static TuningRule Aic { get; } = new("aic", (fit, _) => InformationCriterion.Aic(fit), Best);
 
+    public static TuningRule Aicc { get; } =
+        new("aicc", (fit, model) => InformationCriterion.Aicc(fit, model.Design.Rows), Best) { Title = "AICc" };
+
     public static TuningRule Gcv { get; } = new("gcv", (fit, _) => fit.Gcv, Best);
 
     public static TuningRule Cv { get; } = new("cv", null, Best);
@@ -24,9 +27,15 @@ internal sealed record TuningRule(string Name, Func<Estimate, IPathModel, double
     public static TuningRule CvOneError { get; } =
         new("cv_1se", null, WithinOneError) { Qualifier = " within one standard error" };
 
-    public static TuningRule[] ByLikelihood { get; } = [Ebic, Bic, Aic];
+    public static TuningRule[] ByLikelihood { get; } = [Ebic, Bic, Aic, Aicc];
 
     public static TuningRule[] ByFolds { get; } = [Cv, CvOneError];
+
+    /// <summary>Of an information criterion, as it is named in a sentence.</summary>
+    public string Title { get; init; } = Name.ToUpperInvariant();
+
+    /// <summary>Whether its score is a penalized deviance, whose differences give the sets their weights.</summary>
+    public bool WeighsModels => ByLikelihood.Contains(this);
 
     /// <summary>Whether it aims at the true set, and so drops weak effects that would help to predict.</summary>
     public bool IsStrict { get; init; }

@@ -11,6 +11,7 @@ internal sealed class ScoringSolver
     private readonly UnpenalizedStep free;
     private readonly ScoringRounds rounds;
     private readonly PathPredictor predictor;
+    private readonly Workers workers;
 
     public ScoringSolver(
         IRowModel model,
@@ -22,6 +23,7 @@ internal sealed class ScoringSolver
     )
     {
         WorkingSet = workingSet;
+        this.workers = workers;
         free = new UnpenalizedStep(Problem, workers);
         predictor = new PathPredictor(Problem);
         Loss = new RowLoss(model, design, offset, workingSet, Problem, workers);
@@ -92,6 +94,21 @@ internal sealed class ScoringSolver
         Loss.Limit = null;
         Loss.UpdateLinear();
         Loss.Evaluate(null);
+    }
+
+    /// <summary>Returns to an unpenalized fit, whose nuisance parameters the model must hold already.</summary>
+    public LocalQuadratic Approximate(Solution fit, int[] wanted)
+    {
+        WorkingSet.Admit(wanted);
+        Evaluate(fit.Support, fit.Standardized);
+        if (WorkingSet.Columns.Count < WorkingSet.Slots.Length)
+        {
+            Loss.UpdateOutsideScores(0);
+            if (WorkingSet.AdmitStrongest())
+                Evaluate(fit.Support, fit.Standardized);
+        }
+        double scale = Loss.Model.Divisor / Loss.Model.ScoreScale;
+        return new LocalQuadratic(WorkingSet, ExactCurvature(), fit, wanted, scale, workers);
     }
 
     public ICurvature ExactCurvature()

@@ -55,16 +55,16 @@ internal sealed record Separation(
             return moves;
         });
 
-    /// <summary>The columns whose coefficients, in the data's units, the other rows do not determine.</summary>
-    public int[] Infinite(StandardizedColumns scale)
+    /// <summary>Those of the columns whose coefficients, in the data's units, the other rows do not determine.</summary>
+    public int[] Infinite(StandardizedColumns scale, int[] columns)
     {
         var infinite = new SortedSet<int>();
-        foreach (double[] moves in InDataUnits(scale, Columns))
+        foreach (double[] moves in InDataUnits(scale, columns))
         {
             double Size(int i) =>
-                Math.Abs(moves[i]) * (scale.Deviations[Columns[i]] is > 0 and var deviation ? deviation : 1);
+                Math.Abs(moves[i]) * (scale.Deviations[columns[i]] is > 0 and var deviation ? deviation : 1);
             double largest = Enumerable.Range(0, moves.Length).Max(Size);
-            infinite.UnionWith(Columns.Where((_, i) => Size(i) > 1e-7 * largest));
+            infinite.UnionWith(columns.Where((_, i) => Size(i) > 1e-7 * largest));
         }
         return [.. infinite];
     }

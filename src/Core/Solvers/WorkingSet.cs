@@ -23,6 +23,13 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
 
     public PenalizedQuadratic Problem => problem;
 
+    /// <summary>Where a term is orthogonal to its margins, they come with it into the set and into a support.</summary>
+    public Hierarchy Hierarchy
+    {
+        get;
+        init => field = value.IsOrthogonal ? value : Hierarchy.None;
+    } = Hierarchy.None;
+
     /// <summary>The term of each block of the problem.</summary>
     public List<int> Terms { get; } = [];
 
@@ -50,6 +57,8 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
             Slots[column] = Columns.Count;
             Columns.Add(column);
         }
+        foreach (int margin in Hierarchy.MarginsOf(term))
+            Admit(margin);
     }
 
     /// <summary>Admits some terms, and returns their slots.</summary>
@@ -149,7 +158,14 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
     /// <summary>
     /// Admits the outside terms that would enter at <paramref name="lambda"/>, and says whether there were any.
     /// </summary>
-    public bool AdmitViolators(double lambda)
+    public bool AdmitViolators(double lambda) =>
+        // Many violators are only correlated with the strongest, so the set at most doubles at a time.
+        AdmitViolators(lambda, problem.Penalty.Selects ? Math.Max(FewestAdmitted, Terms.Count) : int.MaxValue);
+
+    /// <summary>Admits a few outside terms with the largest scores, and says whether there were any.</summary>
+    public bool AdmitStrongest() => AdmitViolators(0, FewestAdmitted);
+
+    private bool AdmitViolators(double lambda, int room)
     {
         candidates.Clear();
         for (int term = 0; term < terms.Length; term++)
@@ -162,9 +178,7 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
                 candidates.Add((-score / weights[term], term));
         }
 
-        // Many violators are only correlated with the strongest, so the set at most doubles at a time.
         candidates.Sort();
-        int room = problem.Penalty.Selects ? Math.Max(FewestAdmitted, Terms.Count) : int.MaxValue;
         for (int i = 0; i < Math.Min(room, candidates.Count); i++)
             Admit(candidates[i].Term);
         return candidates.Count > 0;
@@ -181,7 +195,7 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
                 support.Add(Terms[i]);
         }
         support.Sort();
-        return [.. support];
+        return Hierarchy.Close([.. support]);
     }
 
     /// <summary>The terms, ascending, that the penalty does not pull back from where they are.</summary>

@@ -61,6 +61,9 @@ internal sealed record Design
 
     public int Rows => Data.Count;
 
+    /// <summary>Which sets of terms a selection may keep.</summary>
+    public Hierarchy Hierarchy { get; init; } = Hierarchy.None;
+
     /// <summary>The grouping factor to make folds of, where it is not the outermost.</summary>
     public string? FoldUnits { get; init; }
 
@@ -71,7 +74,7 @@ internal sealed record Design
             : Random.FirstOrDefault()?.Clusters ?? Id;
 
     public StandardizedColumns Standardize(Scaling scaling, RowWeights weights, Workers workers) =>
-        new(Matrix, Names, Terms, HasIntercept, scaling, weights, Data, workers);
+        new(Matrix, Names, Terms, HasIntercept, scaling, weights, Data, workers, Hierarchy);
 
     public int[] ColumnsOf(int[] terms) => Term.ColumnsOf(Terms, terms);
 

@@ -8,7 +8,7 @@ internal enum Scaling
 {
     None,
 
-    /// <summary>Each column to variance 1.</summary>
+    /// <summary>Each column to variance 1, by itself.</summary>
     Columns,
 
     /// <summary>
@@ -22,18 +22,20 @@ internal sealed class StandardizedColumns
 {
     private readonly ScaledColumn[] scaled;
     private readonly Dictionary<int, Cholesky> termFactors = [];
+    private readonly OrderedDictionary<int, MarginProjection> projections = [];
     private readonly bool hasIntercept;
 
     /// <summary>With <paramref name="hasIntercept"/>, the first column is the intercept.</summary>
     public StandardizedColumns(
         IDesignMatrix matrix,
         string[] names,
-        IEnumerable<Term> terms,
+        Term[] terms,
         bool hasIntercept,
         Scaling scaling,
         RowWeights weights,
         RowSelection data,
-        Workers workers
+        Workers workers,
+        Hierarchy? hierarchy = null
     )
     {
         this.hasIntercept = hasIntercept;
@@ -62,11 +64,30 @@ internal sealed class StandardizedColumns
         });
 
         Columns = [.. scaled];
-        foreach (Term term in terms.Where(term => scaling == Scaling.Terms && term.Size > 1))
+        void Decorrelate(Term term)
         {
-            var orthonormal = new Orthonormalizer(scaled[term.Start..term.End], weights.Roots, workers);
+            if (scaling != Scaling.Terms)
+                return;
+            var orthonormal = new Orthonormalizer(Columns[term.Start..term.End], weights.Roots, workers);
             termFactors[term.Start] = orthonormal.Factor;
             orthonormal.Columns.CopyTo(Columns, term.Start);
+        }
+
+        Hierarchy rule = hierarchy is { IsOrthogonal: true } && scaling != Scaling.Columns ? hierarchy : Hierarchy.None;
+        for (int k = 0; k < terms.Length; k++)
+        {
+            if (terms[k].Size > 1 && rule.MarginsOf(k).Length == 0)
+                Decorrelate(terms[k]);
+        }
+        Limits.RequireMemory(rule.Dependents.Sum(k => (double)terms[k].Size) * matrix.Rows, "The interactions");
+        foreach (int k in rule.Dependents)
+        {
+            // The columns of a spline are each other's margins, and are taken in turn.
+            int[] margins = Array.FindAll(rule.MarginsOf(k), margin => margin < k || !rule.Contains(margin, k));
+            var projection = new MarginProjection(Columns, terms[k], Term.ColumnsOf(terms, margins), weights, workers);
+            projections[terms[k].Start] = projection;
+            projection.Columns.CopyTo(Columns, terms[k].Start);
+            Decorrelate(terms[k]);
         }
     }
 
@@ -76,19 +97,29 @@ internal sealed class StandardizedColumns
     /// <summary>The standard deviations of the original columns.</summary>
     public double[] Deviations { get; }
 
-    public bool MixesColumns => termFactors.Count > 0;
+    public bool MixesColumns => termFactors.Count + projections.Count > 0;
 
     /// <summary>
-    /// Converts coefficients in place. <paramref name="columns"/> ascend and hold whole terms, and the intercept if
-    /// any.
+    /// Converts coefficients in place. <paramref name="columns"/> ascend and hold whole terms, the intercept if any,
+    /// and the margins of every term that was made orthogonal to them.
     /// </summary>
     public void ToDataUnits(ReadOnlySpan<int> columns, Span<double> coefficients)
     {
+        // A term changes its margins' coefficients, so the last to be projected is the first to be undone.
+        for (int k = projections.Count - 1; k >= 0; k--)
+        {
+            (int start, MarginProjection projection) = projections.GetAt(k);
+            if (columns.BinarySearch(start) is int position and >= 0)
+            {
+                Unmix(start, coefficients[position..]);
+                projection.MoveMargins(columns, coefficients, sign: -1);
+            }
+        }
         double shift = 0;
         for (int i = 0; i < columns.Length; i++)
         {
-            if (MixesColumns && termFactors.TryGetValue(columns[i], out Cholesky? factor))
-                factor.SolveUpper(coefficients.Slice(i, factor.Size));
+            if (MixesColumns && !projections.ContainsKey(columns[i]))
+                Unmix(columns[i], coefficients[i..]);
             coefficients[i] *= scaled[columns[i]].Scale;
             shift += coefficients[i] * scaled[columns[i]].Centre;
         }
@@ -105,12 +136,13 @@ internal sealed class StandardizedColumns
         ];
         if (hasIntercept)
             standardized[0] += coefficients.Zip(scaled, (value, column) => value * column.Centre).Sum();
-        foreach ((int start, Cholesky factor) in termFactors)
+        foreach (int start in termFactors.Keys.Except(projections.Keys))
+            Mix(start, standardized);
+        int[] all = [.. Enumerable.Range(0, standardized.Length)];
+        foreach ((int start, MarginProjection projection) in projections)
         {
-            var mixed = new double[factor.Size];
-            for (int i = 0; i < factor.Size; i++)
-                Kernels.AddScaled(mixed, standardized[start + i], factor.Lower.Row(i));
-            mixed.CopyTo(standardized, start);
+            projection.MoveMargins(all, standardized, sign: 1);
+            Mix(start, standardized);
         }
         return standardized;
     }
@@ -128,5 +160,21 @@ internal sealed class StandardizedColumns
             cell *= variance;
         covariance.MirrorLower(0, columns.Length);
         return covariance;
+    }
+
+    private void Unmix(int start, Span<double> fromTerm)
+    {
+        if (termFactors.TryGetValue(start, out Cholesky? factor))
+            factor.SolveUpper(fromTerm[..factor.Size]);
+    }
+
+    private void Mix(int start, double[] all)
+    {
+        if (!termFactors.TryGetValue(start, out Cholesky? factor))
+            return;
+        var mixed = new double[factor.Size];
+        for (int i = 0; i < factor.Size; i++)
+            Kernels.AddScaled(mixed, all[start + i], factor.Lower.Row(i));
+        mixed.CopyTo(all, start);
     }
 }

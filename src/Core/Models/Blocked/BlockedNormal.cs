@@ -89,8 +89,6 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     public int SpareRows { get; }
 
-    public bool RefitsCheaply => IsFixed;
-
     public bool FitsExactly => !(Unit > 1e-8 * data.Spread);
 
     public bool IsOnBoundary => Variances.IsSingular || errors.IsOnBoundary(Variances.Further);

@@ -50,6 +50,8 @@ internal sealed class GsmmFit(
     // since one without a root would spoil the comparison.
     private Job<FittedModel> Fit(Design design, Workers workers)
     {
+        if (path.Average && corstr.Name != WorkingChoice.Independence)
+            throw new InputException("'average' needs each set's likelihood, so 'corstr' must be 'independence'.");
         bool triesCorrelated = corstr.Name != WorkingChoice.Independence && !path.Tune.CrossValidates;
         if (triesCorrelated && CorrelatedPath(design, workers) is { } correlated)
             return Job.Of(() => PathDescription.Of(correlated, path));

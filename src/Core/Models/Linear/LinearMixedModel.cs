@@ -49,7 +49,7 @@ internal sealed class LinearMixedModel : IPathModel
         Settings = settings;
         Weights = new TermWeights(data.Design, data.Columns, options);
         problem = new PenalizedQuadratic(options.Penalty);
-        workingSet = new WorkingSet(terms, Weights.Values, problem);
+        workingSet = Weights.CreateWorkingSet(terms, problem);
         predictor = new PathPredictor(problem);
         free = new UnpenalizedStep(problem, workers);
 
@@ -122,8 +122,22 @@ internal sealed class LinearMixedModel : IPathModel
         workingSet.StartFrom([.. Columns.FromDataUnits(shifted).Select(value => value / ResponseScale)]);
     }
 
-    public IEnumerable<int> TermsToReconsider(Estimate fit) =>
-        Stepwise.AroundAbsorbed(this, fit, CoefficientCovariance);
+    public LocalQuadratic Approximate(Estimate fit, int[] wanted)
+    {
+        void Score()
+        {
+            Resume(fit);
+            loss.UpdateScores(null);
+        }
+
+        workingSet.Admit(wanted);
+        Score();
+        loss.UpdateOutsideScores(0);
+        if (workingSet.AdmitStrongest())
+            Score();
+        double scale = Rows * ResponseScale * ResponseScale / data.VarianceOf(fit);
+        return new LocalQuadratic(workingSet, ExactCurvature(), fit.Solution, wanted, scale, workers);
+    }
 
     public Estimate? Solve(double lambda, double tolerance)
     {
@@ -143,11 +157,13 @@ internal sealed class LinearMixedModel : IPathModel
 
     public Estimate Refit(Estimate near, int[] support)
     {
-        // Neighbouring supports have close refits, so only the first starts from its path point.
+        // Neighbouring supports have close refits, so each starts from the last, unless that failed.
         if (!refitting)
             Resume(near);
-        refitting = true;
-        return RefitFromHere(support);
+        refitting = false;
+        Estimate fit = RefitFromHere(support);
+        refitting = fit.Converged;
+        return fit;
     }
 
     public FittedModel Describe(Estimate estimate)

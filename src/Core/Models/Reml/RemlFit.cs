@@ -40,6 +40,7 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
     {
         if (!errors.NeedsTime)
             design = design with { Time = null };
+        design = design.WithHierarchy(path);
         RemlStage whole = FirstStage(design, Prepare(design, workers), workers);
 
         // Where screening chose the terms, the unpenalized model is that of the survivors.

@@ -25,9 +25,6 @@ internal interface IGeneralizedModel : IRowModel
     /// <summary>The rows that coefficients can use up before the likelihood is unbounded.</summary>
     int SpareRows => RowScores.Length;
 
-    /// <summary>Whether refits are cheap enough to try every term in and out of the chosen one.</summary>
-    bool RefitsCheaply => false;
-
     /// <summary>Whether no residual variance is left.</summary>
     bool FitsExactly => false;
 

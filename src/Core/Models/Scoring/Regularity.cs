@@ -41,7 +41,7 @@ internal static class Regularity
     )
     {
         Design design = fit.Design;
-        int[] infinite = separation.Infinite(columns);
+        int[] infinite = separation.Infinite(columns, estimate.Columns);
         bool heldByPenalty = estimate is { Limit: null, IsShrunken: true };
         string names = InputException.List(infinite.Select(column => design.Names[column]));
         string consequence = heldByPenalty

@@ -34,7 +34,7 @@ internal class ScoringModel : IPathModel
         this.workers = workers;
         Weights = new TermWeights(Design, Columns, options);
         firstVariances = model.Save();
-        var workingSet = new WorkingSet(Design.Terms, Weights.Values, new PenalizedQuadratic(options.Penalty));
+        WorkingSet workingSet = Weights.CreateWorkingSet(Design.Terms, new PenalizedQuadratic(options.Penalty));
         solver = new ScoringSolver(
             model,
             Columns.Columns,
@@ -176,10 +176,12 @@ internal class ScoringModel : IPathModel
         return FitSupport(fit.Support);
     }
 
-    public IEnumerable<int> TermsToReconsider(Estimate fit) =>
-        Model.RefitsCheaply
-            ? Weights.Reconsidered(fit.Support)
-            : Stepwise.AroundAbsorbed(this, fit, estimate => CovarianceAt(estimate).FromCurvature());
+    public LocalQuadratic Approximate(Estimate fit, int[] wanted)
+    {
+        lastRefit = fit;
+        Model.Restore(fit.Variances);
+        return solver.Approximate(fit.Solution, wanted);
+    }
 
     public double HeldOutLoss(double response, double linear) =>
         Data.Distribution.HeldOutLoss(response, linear, nullParameters);
