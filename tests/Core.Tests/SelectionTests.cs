@@ -17,11 +17,26 @@ public class SelectionTests
     [InlineData("I(t^0.5)", "")]
     [InlineData("`a:b`:t", "t `a:b`")]
     [InlineData("cut(a,1:3):b", "b")]
+    [InlineData("I((t - 5)^2)", "t")]
+    [InlineData("t:I(a - mean(a))", "a t")]
+    [InlineData("chr1:100:A:G", "")]
     public void ATermKnowsItsMargins(string term, string margins)
     {
         string[] names = ["(Intercept)", "a", "b", "t", "a:b", "I(t^2)", "t:a", "log(t)", "`a:b`", term];
         int[][] found = TermMargins.Of([.. names.Select((name, j) => new Term(name, j, 1))]);
         Assert.Equal(margins, string.Join(' ', found[^1].Select(margin => names[margin])));
+    }
+
+    [Theory]
+    [InlineData("poly(t, 2)1|poly(t, 2)2|g|poly(t, 2):g", "|0||0 1 2")]
+    [InlineData("poly(t, 2)1|poly(t, 2)2|z|poly(t, 2)1:z|poly(t, 2)2:z", "|0||0 2|0 1 2 3")]
+    [InlineData("polym(a, b, degree = 2)1.0|polym(a, b, degree = 2)0.1|polym(a, b, degree = 2)1.1", "||0 1")]
+    [InlineData("a::ns(t, 2)1|a::ns(t, 2)2|bs(u)1|a::ns(t, 2)1:z|a::ns(t, 2)2:z", "1|0||0 1 4|0 1 3")]
+    [InlineData("1:100:A:G|1:100:G:A|log(t)1|log(t)2", "|||")]
+    public void PolynomialsEnterByDegreeAndSplinesWhole(string names, string margins)
+    {
+        int[][] found = TermMargins.Of([.. names.Split('|').Select((name, j) => new Term(name, j, 1))]);
+        Assert.Equal(margins, string.Join('|', found.Select(term => string.Join(' ', term))));
     }
 
     [Theory]

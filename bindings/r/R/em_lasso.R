@@ -1,8 +1,8 @@
 #' Select the fixed effects of a linear mixed model
 #'
-#' Fits a path of penalized linear mixed models, refits each set of terms without penalty, and
-#' reports the one with the lowest extended BIC. It needs no settings. An argument left at `NULL`
-#' takes the default described here.
+#' Fits a path of penalized linear mixed models, refits each set of terms without penalty, searches
+#' around the best ones, and reports the set with the lowest extended BIC. It needs no settings. An
+#' argument left at `NULL` takes the default described here.
 #'
 #' @param formula A formula as in lme4. Grouping factors may be nested or crossed. The dot stands
 #'   for every column except the response and those used for grouping, weights or an offset.
@@ -27,14 +27,18 @@
 #'   rescaled. `Inf` excludes a term.
 #' @param standardize Whether the penalty applies to columns of equal variance (the default).
 #'   Results are in the data's units either way.
-#' @param tune `"ebic"` (the default), `"bic"`, `"aic"`, `"cv"` for the lowest cross-validated error,
-#'   or `"cv_1se"` for the sparsest model within one standard error of it.
+#' @param tune `"ebic"` (the default), `"bic"`, `"aic"`, `"aicc"`, `"cv"` for the lowest
+#'   cross-validated error, or `"cv_1se"` for the sparsest model within one standard error of it.
 #' @param folds The number of folds (10), a fold label for each row, or the name of such a column.
 #'   A subject's rows must share a fold.
 #' @param seed Decides the folds, 1 by default. R's own random state is neither used nor changed.
 #' @param start Coefficients to start from, by name or all in order, or an earlier fit.
 #' @param refit Whether to score and report unpenalized refits. `TRUE` by default, except for ridge,
 #'   cross-validation and a single `lambda`.
+#' @param hierarchy Whether an interaction or a power is kept only with its lower-order terms, so
+#'   that centring and reference levels do not matter. `TRUE` by default where a tuned refit is reported.
+#' @param average Whether to report the average of the sets scored, by their weights under `tune`.
+#'   A set counts 0 for a term that it lacks.
 #' @param algorithm `"fast"` (the default), or `"em"` for the published iteration.
 #' @param lambda_scale `"glmnet"` (the default), or `"likelihood"` for the paper's scale, which is
 #'   the default one divided by the residual variance.
@@ -43,13 +47,16 @@
 #' @param max_iter The most rounds at one lambda: 1000, or 50000 for `algorithm = "em"`.
 #' @param threads The number of threads, by default one per core. It never changes a result.
 #' @param progress `TRUE` or `FALSE`. By default a bar appears for long interactive fits.
-#' @return A list of class `mixedlasso`. See [mixedlasso-accessors] for its contents.
+#' @return A list of class `mixedlasso`. `models` lists the sets scored, best first, and `importance`
+#'   has each term's summed weight over those sets alone. With `average` or `"aicc"` they are all
+#'   sets, up to 1,024. See [mixedlasso-accessors] for the rest.
 #' @references Oliveira, Schumacher and Lachos (2023). The use of the EM algorithm for
 #'   regularization problems in high-dimensional linear mixed-effects models. Preprint.
 #' @examples
 #' fit <- em_lasso(distance ~ age * Sex + (1 + age | Subject), nlme::Orthodont)
 #' summary(fit)
 #' plot(fit)
+#' fit$models
 #' @export
 em_lasso <- function(formula, data, ..., algorithm = NULL, lambda_scale = NULL, x = NULL,
                      weights = NULL, subset = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,

@@ -56,7 +56,7 @@ internal sealed record LambdaPath(List<double> Lambdas, List<Estimate> Points, P
             foreach (double lambda in grid)
                 yield return lambda;
 
-            // Where no stepwise polish will find hidden effects, the default grid is run again, lower down.
+            // Where no search will find hidden effects, the default grid is run again, lower down.
             bool extends =
                 options is { Lambdas: null, SmallestLambdaRatio: null, Penalty.Selects: true }
                 && (options.Tune.CrossValidates || !options.Refit)

@@ -42,8 +42,9 @@ def em_lasso(
 ) -> MixedLassoFit:
     """Select the fixed effects of a linear mixed model.
 
-    Fits a path of penalized models, refits each set of terms without penalty, and reports the
-    one with the lowest extended BIC. An argument left at None takes the default given here.
+    Fits a path of penalized models, refits each set of terms without penalty, searches around
+    the best ones, and reports the set with the lowest extended BIC. The fit's `models` lists the
+    sets scored. An argument left at None takes the default given here.
 
     Parameters
     ----------
@@ -73,8 +74,8 @@ def em_lasso(
     standardize
         Whether the penalty applies to columns of equal variance (the default).
     tune
-        "ebic" (the default), "bic", "aic", "cv" for the lowest cross-validated error, or
-        "cv_1se" for the sparsest model within one standard error of it.
+        "ebic" (the default), "bic", "aic", "aicc", "cv" for the lowest cross-validated error,
+        or "cv_1se" for the sparsest model within one standard error of it.
     folds, seed
         The number of folds (10), a fold label for each row, or the name of such a column.
         A subject's rows must share a fold. The seed (1) decides random folds.
@@ -83,6 +84,13 @@ def em_lasso(
     refit
         Whether to score and report unpenalized refits. True by default, except for ridge,
         cross-validation and a single lambda.
+    hierarchy
+        Whether an interaction or a power is kept only with its lower-order terms, so that
+        centring and reference levels do not matter. True by default where a tuned refit is
+        reported.
+    average
+        Whether to report the average of the sets scored, by their weights under `tune`. With it
+        or with "aicc", all sets are scored, up to 1,024.
     algorithm
         "fast" (the default), or "em" for the published iteration.
     lambda_scale
