@@ -37,6 +37,9 @@ rows <- lapply(split(settings, seq_len(nrow(settings))), function(row) {
   published <- vapply(c("lasso", "scad", "bridge"), function(penalty) {
     paste0(correct(penalty = penalty, tune = "bic", refit = FALSE), " (", row[[penalty]], ")")
   }, character(1))
-  c(Scenario = row$scenario, Subjects = row$subjects, published, "Ours, default" = correct())
+  c(
+    Scenario = row$scenario, Subjects = row$subjects, published,
+    "Ours, default" = correct(), "Ours, trim" = correct(trim = TRUE)
+  )
 })
 print_table("robust_meancov: correct fits in 100", rows)

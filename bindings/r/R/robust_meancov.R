@@ -10,16 +10,23 @@
 #'   `lag`. They may use `I()`, `log()`, `sqrt()`, `factor()` and `poly(raw = TRUE)`. In
 #'   `autoregressive`, other columns are read at the later visit of a pair.
 #' @param df The degrees of freedom: a number (3 by default), `Inf` or `"estimate"`.
+#' @param trim Whether to leave out the subjects that are too far from the fitted t, as a whole or in
+#'   their level, and select without them. If the model holds for all, about one fit in 20 loses a subject.
 #' @return A list of class `mixedlasso`. `coef()` gives the mean, `innovation` and `autoregressive`
 #'   hold the other parts, and a small value in `subject_weights` marks an outlier.
+#'
+#'   With `trim`, `trimmed` holds the labels of the subjects left out, and all else describes the others.
+#'   Their rows are treated like incomplete ones: `nobs()` and `fitted()` lack them, `na.exclude` pads them
+#'   with `NA`, and `predict(fit, data)` predicts them. `update()` and each resample trim afresh.
 #' @references Guney, Gokalp Yavuz and Arslan (2024). See `docs/methods.md` in the source.
 #' @examples
 #' fit <- robust_meancov(distance ~ age * Sex, nlme::Orthodont, id = "Subject", time = "age")
 #' head(sort(fit$subject_weights), 3)
+#' update(fit, df = Inf, trim = TRUE)$trimmed
 #' @export
 robust_meancov <- function(formula, data, ..., id = NULL, time = NULL, innovation = NULL,
-                           autoregressive = NULL, df = NULL, x = NULL, weights = NULL, subset = NULL,
-                           penalty = NULL, l1_ratio = NULL, lambda = NULL, n_lambda = NULL,
+                           autoregressive = NULL, df = NULL, trim = NULL, x = NULL, weights = NULL,
+                           subset = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL, n_lambda = NULL,
                            lambda_min_ratio = NULL, max_terms = NULL, unpenalized = NULL,
                            penalty_factor = NULL, standardize = NULL, tune = NULL, folds = NULL,
                            refit = NULL, hierarchy = NULL, average = NULL, start = NULL, tol = NULL,

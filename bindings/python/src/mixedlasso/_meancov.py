@@ -19,6 +19,7 @@ def robust_meancov(
     innovation: str | None = None,
     autoregressive: str | None = None,
     df: float | str | None = None,
+    trim: bool | None = None,
     x: ArrayLike | None = None,
     weights: str | ArrayLike | None = None,
     penalty: str | None = None,
@@ -56,5 +57,9 @@ def robust_meancov(
         One-sided formulas, by default quadratics in the time and ``"~ lag + I(lag^2)"``.
     df
         The degrees of freedom: a number (3 by default), infinity or "estimate".
+    trim
+        Whether to leave out the subjects that are too far from the fitted t, as a whole or in
+        their level, and select without them. The fit's `trimmed` lists them, and all else,
+        such as `nobs`, `fitted` and `subject_weights`, describes the others.
     """
     return fit_model("robust_meancov", locals())

@@ -72,9 +72,12 @@ internal sealed class MeanCovarianceDescription(MeanCovarianceModel model)
         }
         int subjects = data.Layout.Subjects;
         int far = double.IsFinite(degrees) ? likelihood.SubjectWeights.Where(IsFar).Count() : 0;
+        string advice = model.IsTrimmed
+            ? "They are not far enough for 'trim'. See 'subject_weights', and try a smaller 'df'."
+            : "See 'subject_weights', and set 'trim' to refit without the outliers.";
         return far > 0 && 1 - Binomial.CDF(Far, subjects, far - 1) < Chance
             ? $"{far} of {subjects} subjects lie far outside even this t distribution, which biases the "
-                + "autoregressive and innovation parts. See 'subject_weights', and compare a fit without the lowest."
+                + $"autoregressive and innovation parts. {advice}"
             : null;
     }
 }

@@ -1,5 +1,6 @@
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Formulas;
+using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
 using MixedLasso.Options;
@@ -10,8 +11,22 @@ namespace MixedLasso.Models.MeanCovariance;
 /// <summary>
 /// robust_meancov: selects the terms of the mean, the innovation variances and the autoregression of a t model.
 /// </summary>
-internal sealed class MeanCovarianceFit(PathOptions path, string innovation, string autoregressive, double? degrees)
+/// <param name="path">The options of the selection.</param>
+/// <param name="innovation">The formula of the log innovation variances.</param>
+/// <param name="autoregressive">The formula of the autoregression.</param>
+/// <param name="degrees">Of the t, or null to estimate them.</param>
+/// <param name="unpenalized">The options of the fit that flags outliers, or null to keep every subject.</param>
+internal sealed class MeanCovarianceFit(
+    PathOptions path,
+    string innovation,
+    string autoregressive,
+    double? degrees,
+    PathOptions? unpenalized
+)
 {
+    // With fewer, the fit of all columns follows its own subjects too closely to judge others, so a selection does.
+    private const int SubjectsPerColumn = 5;
+
     public static Estimator Read(ModelOptions options)
     {
         if (options.Get(OptionTable.Id) is null || options.Get(OptionTable.Time) is not { } name)
@@ -22,11 +37,19 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
         }
         string time = new ColumnReference(name).Source;
         double degrees = options.Get(OptionTable.StudentDegrees);
+        PathOptions path = options.ReadPath();
         return new MeanCovarianceFit(
-            options.ReadPath(),
+            path,
             options.Get(OptionTable.Innovation) ?? $"~ {time} + I({time}^2)",
             options.Get(OptionTable.Autoregressive) ?? "~ lag + I(lag^2)",
-            double.IsNaN(degrees) ? null : degrees
+            double.IsNaN(degrees) ? null : degrees,
+            options.Get(OptionTable.Trim)
+                ? options.ReadUnpenalizedPath() with
+                {
+                    Unpenalized = path.Unpenalized,
+                    PenaltyFactors = path.PenaltyFactors,
+                }
+                : null
         ).Run;
     }
 
@@ -40,13 +63,56 @@ internal sealed class MeanCovarianceFit(PathOptions path, string innovation, str
         ];
 
     private Job<FittedModel> Run(Design design, Workers workers) =>
-        Tuning
-            .Fit(Prepare, design, path, workers)
-            .Then(fit => fit with { Estimator = "robust_meancov", Title = "Joint model of mean and covariance" });
+        (unpenalized is null ? Select(design, path, degrees, workers) : Trim(design, unpenalized, workers)).Then(fit =>
+            fit with
+            {
+                Estimator = "robust_meancov",
+                Title = "Joint model of mean and covariance",
+            }
+        );
 
-    private Func<PathOptions, IPathModel> Prepare(Design design, Workers workers)
+    // The search runs before the job is planned, because the folds are made of the subjects that it keeps.
+    private Job<FittedModel> Trim(Design design, PathOptions full, Workers workers)
     {
-        var data = new MeanCovarianceData(design, innovation, autoregressive, path.Scaling, path.Standardize, workers);
-        return options => new MeanCovarianceModel(data, degrees, options, workers);
+        Workers quiet = workers.Quiet();
+        var all = new MeanCovarianceData(design, innovation, autoregressive, Scaling.None, scalesResponse: false, workers);
+        bool hasRoom = SubjectsPerColumn * all.Stacked.Length <= all.Layout.Subjects;
+        PathOptions selecting = path.Tune.CrossValidates
+            ? path with
+            {
+                Tune = TuningRule.Ebic,
+                Refit = path.Penalty.Selects,
+            }
+            : path;
+        FittedModel Judge(Design kept, double? tails) =>
+            hasRoom && Select(kept, full, tails, quiet).Run(quiet) is { Converged: true } fit
+                ? fit
+                : Select(kept, selecting, tails, quiet).Run(quiet);
+
+        var search = new OutlierSearch(all, Judge);
+        int[] outliers = search.Run(degrees);
+        return OutlierSearch
+            .Explained(outliers, () => Select(search.Without(outliers), path, degrees, workers))
+            .Then(new TrimDescription(design, outliers, search.Converged, workers).AddTo);
+    }
+
+    private Job<FittedModel> Select(Design design, PathOptions chosen, double? tails, Workers workers)
+    {
+        Func<PathOptions, IPathModel> Prepare(Design rows, Workers threads)
+        {
+            var data = new MeanCovarianceData(
+                rows,
+                innovation,
+                autoregressive,
+                chosen.Scaling,
+                chosen.Standardize,
+                threads
+            );
+            return options => new MeanCovarianceModel(data, tails, options, threads)
+            {
+                IsTrimmed = unpenalized is not null,
+            };
+        }
+        return Tuning.Fit(Prepare, design, chosen, workers);
     }
 }

@@ -52,6 +52,9 @@ internal sealed class MeanCovarianceModel : IPathModel
 
     public StudentLikelihood Likelihood { get; }
 
+    /// <summary>Whether the outliers have been left out already.</summary>
+    public bool IsTrimmed { get; init; }
+
     public Design Design => Data.Parts[0].Design;
 
     public StandardizedColumns Columns => Data.Parts[0].Columns;
@@ -113,7 +116,7 @@ internal sealed class MeanCovarianceModel : IPathModel
         if (estimate.DroppedMixedColumn(Columns))
         {
             PathOptions plain = options with { AdaptiveSizes = null };
-            var model = new MeanCovarianceModel(Data.Unmixed(), givenDegrees, plain, workers);
+            var model = new MeanCovarianceModel(Data.Unmixed(), givenDegrees, plain, workers) { IsTrimmed = IsTrimmed };
             return model.Describe(model.Refit(estimate, estimate.Support));
         }
         FittedModel fit = estimate

@@ -107,6 +107,29 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
         return scores;
     }
 
+    /// <summary>Each subject's distances at the last evaluation.</summary>
+    public SubjectDistance[] Distances()
+    {
+        var distances = new SubjectDistance[data.Layout.Subjects];
+        for (int subject = 0, pair = 2 * rows; subject < distances.Length; subject++)
+        {
+            int first = data.Layout.Starts[subject];
+            int count = data.Layout.Starts[subject + 1] - first;
+            double product = 0;
+            double length = 0;
+            for (int j = 0; j < count; pair += j++)
+            {
+                // The scaled innovation of a shift of 1 in every row.
+                double shift = roots[first + j] * (1 - TensorPrimitives.Sum<double>(linear.AsSpan(pair, j)));
+                product += shift * scaled[first + j];
+                length += shift * shift;
+            }
+            double whole = Kernels.SumOfSquares(scaled.AsSpan(first, count));
+            distances[subject] = new(count, whole, length > 0 ? product * product / length : 0);
+        }
+        return distances;
+    }
+
     public void Reparametrize() { }
 
     public ColumnWhitener CreateWhitener()
