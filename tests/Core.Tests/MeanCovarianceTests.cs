@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
@@ -63,5 +64,27 @@ public class MeanCovarianceTests
         double[] objectives = [.. Enumerable.Range(1, 30).Select(ObjectiveAfter)];
         Assert.True(objectives[^1] < objectives[0] - 1);
         Assert.All(objectives.Zip(objectives.Skip(1)), pair => Assert.True(pair.Second <= pair.First + 1e-9));
+    }
+
+    [Theory]
+    [InlineData(1, 3)]
+    [InlineData(2, 3)]
+    [InlineData(12, 3)]
+    [InlineData(12, double.PositiveInfinity)]
+    public void ASubjectsPValueHoldsItsLevel(int visits, double degrees)
+    {
+        const int Draws = 20_000;
+        var source = new SeededRandom(1);
+        double Draw()
+        {
+            double scale = double.IsFinite(degrees) ? degrees / ChiSquared.Sample(source, degrees) : 1;
+            double level = scale * ChiSquared.Sample(source, 1);
+            double rest = visits > 1 ? scale * ChiSquared.Sample(source, visits - 1) : 0;
+            return new SubjectDistance(visits, level + rest, level).PValue(degrees);
+        }
+
+        // The two tests coincide for one visit, and otherwise overlap in part.
+        double rate = Enumerable.Range(0, Draws).Count(_ => Draw() < 0.1) / (double)Draws;
+        Assert.InRange(rate, visits > 2 ? 0.08 : 0.045, visits == 1 ? 0.055 : 0.105);
     }
 }

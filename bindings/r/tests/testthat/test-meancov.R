@@ -72,3 +72,87 @@ test_that("row order and units change nothing, and one mask covers the three for
   expect_error(update(fit, time = NULL), "needs 'id' and 'time'")
   expect_error(update(fit, autoregressive = ~ poly(lag, 2)), "raw = TRUE")
 })
+
+# Unequal visits in shuffled rows, labels that do not sort as numbers, a factor, an offset, weights and a gap.
+uneven <- local({
+  data <- simulate_data("guney", scenario = 2, subjects = 80)
+  data <- data[sequence(rep(12, 80)) <= 1 + (7 * as.integer(data$id)) %% 12, ]
+  data <- data[order(sin(seq_len(nrow(data)))), ]
+  number <- as.integer(data$id)
+  data <- transform(data, id = paste0("s", id), arm = letters[1 + number %% 3], fold = number %% 4, x3 = x3 + 50)
+  data <- transform(data, w = 1 + (x5 > 0), y = y + x6 + ifelse(number == 4, 500 * x4, 0))
+  within(data, x1[3] <- NA)
+})
+fit_uneven <- function(data = uneven, ...) {
+  robust_meancov(
+    y ~ x1 + x3 + arm + offset(x6), data,
+    id = "id", time = "time", innovation = ~ x1 + x2, autoregressive = ~lag, weights = w, ...
+  )
+}
+
+test_that("a trimmed fit is the plain fit without the listed subjects", {
+  for (options in list(list(), list(df = "estimate"), list(tune = "cv", folds = 3), list(folds = "fold"))) {
+    trimmed <- do.call(fit_uneven, c(options, trim = TRUE, n_lambda = 15))
+    plain <- do.call(fit_uneven, c(list(uneven[!uneven$id %in% trimmed$trimmed, ]), options, n_lambda = 15))
+    expect_gt(length(trimmed$trimmed), 4)
+    same <- c("coefficients", "innovation", "autoregressive", "df", "vcov", "subject_weights", "path", "nobs", "bic")
+    expect_equal(trimmed[same], plain[same], tolerance = 1e-8)
+    expect_equal(residuals(trimmed), residuals(plain), tolerance = 1e-8)
+    expect_equal(predict(trimmed, uneven), predict(plain, uneven), tolerance = 1e-8)
+    expect_null(plain$trimmed)
+  }
+})
+
+test_that("the trimmed subjects are those that the dense distances flag", {
+  complete <- na.omit(uneven)
+  for (df in list(3, Inf, "estimate")) {
+    judge <- suppressWarnings(fit_uneven(df = df, lambda = 0, trim = TRUE))
+    p <- sapply(split(complete, complete$id), function(rows) {
+      rows <- rows[order(rows$time), ]
+      n <- nrow(rows)
+      lag <- outer(rows$time, rows$time, "-")
+      unit <- diag(n) - (lag > 0) * (judge$autoregressive[1] + judge$autoregressive[2] * lag)
+      precision <- crossprod(unit * sqrt(rows$w / exp(drop(cbind(1, rows$x1, rows$x2) %*% judge$innovation))))
+      r <- rows$y - predict(judge, rows)
+      whole <- drop(r %*% precision %*% r)
+      level <- sum(precision %*% r)^2 / sum(precision)
+      scale <- if (is.finite(judge$df)) (judge$df + whole - level) / (judge$df + n - 1) else 1
+      min(pf(c(whole / n, level / scale), c(n, 1), judge$df + c(0, n - 1), lower.tail = FALSE))
+    })
+    expect_setequal(judge$trimmed, names(which(p < 0.025 / 80)))
+    expect_true("s4" %in% judge$trimmed)
+  }
+})
+
+test_that("trimmed rows are counted, padded and named", {
+  trimmed <- fit_uneven(trim = TRUE, na.action = na.exclude)
+  absent <- uneven$id %in% trimmed$trimmed | is.na(uneven$x1)
+  expect_identical(unname(is.na(fitted(trimmed))), absent)
+  expect_close(fitted(trimmed)[!absent], predict(trimmed, uneven)[!absent], 1e-10)
+  expect_identical(c(nobs(trimmed), trimmed$n_dropped), c(sum(!absent), sum(absent)))
+  expect_identical(trimmed$dropped_by_column, c(x1 = 1L))
+  expect_match(trimmed$notes, toString(sQuote(trimmed$trimmed, FALSE)), fixed = TRUE, all = FALSE)
+  expect_match(fit$warnings, "set 'trim'")
+  again <- update(fit, trim = TRUE)
+  expect_setequal(again$trimmed, as.character(10 * 0:9 + 1))
+  expect_identical(names(which(again$autoregressive[-1] != 0)), "lag")
+  expect_identical(selected(stability(again, data, resamples = 2)), c("x1", "x3"))
+})
+
+test_that("trimming copes with no outlier, with masking, and with a level that only outliers have", {
+  clean <- simulate_data("guney", subjects = 60)
+  number <- as.integer(clean$id)
+  run <- function(data, ..., formula = y ~ x1 + x3) {
+    robust_meancov(formula, data, id = "id", time = "time", innovation = ~ x1 + x2, n_lambda = 15, ...)
+  }
+  expect_identical(run(clean, trim = TRUE)$trimmed, character())
+  expect_identical(coef(run(clean, trim = TRUE)), coef(run(clean)))
+
+  noisy <- transform(clean, y = y + (number <= 24) * 300 * x5)
+  expect_warning(many <- run(noisy, trim = TRUE, df = "estimate"), "So many may be a group")
+  expect_true(all(1:24 %in% many$trimmed))
+  expect_error(run(transform(clean, y = y * 1.4^number), trim = TRUE, df = Inf), "fewer than half")
+
+  lone <- transform(clean, y = y + (number == 1) * 1000 * x5, site = ifelse(number == 1, "a", letters[2 + number %% 2]))
+  expect_warning(run(lone, trim = TRUE, formula = y ~ x1 + x3 + site), "'site' occur only in trimmed")
+})
