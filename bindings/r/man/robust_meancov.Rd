@@ -13,6 +13,7 @@ robust_meancov(
   innovation = NULL,
   autoregressive = NULL,
   df = NULL,
+  trim = NULL,
   x = NULL,
   weights = NULL,
   subset = NULL,
@@ -28,6 +29,8 @@ robust_meancov(
   tune = NULL,
   folds = NULL,
   refit = NULL,
+  hierarchy = NULL,
+  average = NULL,
   start = NULL,
   tol = NULL,
   max_iter = NULL,
@@ -51,6 +54,9 @@ robust_meancov(
 \code{autoregressive}, other columns are read at the later visit of a pair.}
 
 \item{df}{The degrees of freedom: a number (3 by default), \code{Inf} or \code{"estimate"}.}
+
+\item{trim}{Whether to leave out the subjects that are too far from the fitted t, as a whole or in
+their level, and select without them. If the model holds for all, about one fit in 20 loses a subject.}
 
 \item{x}{A numeric matrix of further candidates, with one row for each row of \code{data}.}
 
@@ -108,6 +114,10 @@ out and counts them. \code{na.exclude} also pads the results with \code{NA}, and
 \value{
 A list of class \code{mixedlasso}. \code{coef()} gives the mean, \code{innovation} and \code{autoregressive}
 hold the other parts, and a small value in \code{subject_weights} marks an outlier.
+
+With \code{trim}, \code{trimmed} holds the labels of the subjects left out, and all else describes the others.
+Their rows are treated like incomplete ones: \code{nobs()} and \code{fitted()} lack them, \code{na.exclude} pads them
+with \code{NA}, and \code{predict(fit, data)} predicts them. \code{update()} and each resample trim afresh.
 }
 \description{
 A multivariate t model with three linear parts, all of them selected: the mean, the log
@@ -116,6 +126,7 @@ variances of the innovations, and the coefficients of each residual on the earli
 \examples{
 fit <- robust_meancov(distance ~ age * Sex, nlme::Orthodont, id = "Subject", time = "age")
 head(sort(fit$subject_weights), 3)
+update(fit, df = Inf, trim = TRUE)$trimmed
 }
 \references{
 Guney, Gokalp Yavuz and Arslan (2024). See \code{docs/methods.md} in the source.
