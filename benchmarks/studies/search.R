@@ -19,8 +19,8 @@ rows <- lapply(c(normal = "gaussian", binary = "binomial"), function(family) {
     c(faults(), faults(hierarchy = FALSE)[1:2])
   })
   columns <- c(
-    "Breaks hierarchy", "Changes with the coding", "Is the best set", "Was not on the path", "Has an interaction or power",
-    "Without `hierarchy`: breaks it", "Changes"
+    "Breaks hierarchy", "Changes with the coding", "Is the best set", "Was not on the path",
+    "Has an interaction or power", "Without `hierarchy`: breaks it", "Changes"
   )
   setNames(colSums(scores), columns)
 })

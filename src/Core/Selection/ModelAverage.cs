@@ -104,8 +104,10 @@ internal static class ModelAverage
             {
                 for (int j = 0; j <= i; j++)
                 {
-                    double within = Between(Cell(first, inMean[i], inMean[j]), Cell(second, inNext[i], inNext[j]), share);
-                    mixed.SetSymmetric(i, j, within + share * (1 - share) * (left[i] - right[i]) * (left[j] - right[j]));
+                    double ofMean = Cell(first, inMean[i], inMean[j]);
+                    double ofNext = Cell(second, inNext[i], inNext[j]);
+                    double spread = share * (1 - share) * (left[i] - right[i]) * (left[j] - right[j]);
+                    mixed.SetSymmetric(i, j, Between(ofMean, ofNext, share) + spread);
                 }
             }
             return mixed;

@@ -34,7 +34,7 @@ internal static partial class TermMargins
             && Divides(lower, term)
             && (!Divides(term, lower) || Factors(terms[term].Name).Any(Spline().IsMatch));
         int[] MarginsOf(int term) =>
-            [.. powers[term].Keys.SelectMany(variable => filed[variable]).Where(lower => IsMargin(lower, term)).Order()];
+            [.. powers[term].Keys.SelectMany(name => filed[name]).Where(lower => IsMargin(lower, term)).Order()];
         return [.. Enumerable.Range(0, terms.Length).Select(MarginsOf)];
     }
 
@@ -105,6 +105,9 @@ internal static partial class TermMargins
     [GeneratedRegex(@"^(?<call>(\w+::)?polym?\(.*\))((?<degree>[0-9]{1,3})(\.|$))*$", RegexOptions.ExplicitCapture)]
     private static partial Regex Polynomial();
 
-    [GeneratedRegex(@"^(?<call>(\w+::)?(ns|bs|nsk|nsp|bsp|rcs|\w*[sS]pline)\(.*\))[^()]*$", RegexOptions.ExplicitCapture)]
+    [GeneratedRegex(
+        @"^(?<call>(\w+::)?(ns|bs|nsk|nsp|bsp|rcs|\w*[sS]pline)\(.*\))[^()]*$",
+        RegexOptions.ExplicitCapture
+    )]
     private static partial Regex Spline();
 }

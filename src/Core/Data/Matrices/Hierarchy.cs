@@ -1,7 +1,7 @@
 namespace MixedLasso.Data.Matrices;
 
 /// <summary>The rule that a term is in a model only with its margins.</summary>
-/// <param name="margins">Each term's, ascending. They include their own margins, and may end before the terms do.</param>
+/// <param name="margins">Each term's, ascending. They include their own margins, and may end before the terms.</param>
 internal sealed class Hierarchy(int[][] margins)
 {
     /// <summary>Any set of terms is allowed.</summary>

@@ -35,10 +35,12 @@ internal sealed class MeanCovarianceData
         string autoregressive,
         Scaling scaling,
         bool scalesResponse,
-        Workers workers
+        Workers workers,
+        Func<Design, Design>? withHierarchy = null
     )
     {
         unmixed = () => new(design, innovation, autoregressive, Scaling.Columns, scalesResponse, workers);
+        withHierarchy ??= part => part;
         if (design.Random.Length > 0)
             throw new InputException("robust_meancov models the covariance itself, and takes no random effect.");
         if (design.Id!.Count < 2)
@@ -58,8 +60,8 @@ internal sealed class MeanCovarianceData
         Design[] designs =
         [
             design,
-            OneSided(innovation, design, [.. Enumerable.Range(0, design.Rows)], null, workers),
-            OneSided(autoregressive, design, later, Lags, workers),
+            withHierarchy(OneSided(innovation, design, [.. Enumerable.Range(0, design.Rows)], null, workers)),
+            withHierarchy(OneSided(autoregressive, design, later, Lags, workers)),
         ];
         Parts =
         [

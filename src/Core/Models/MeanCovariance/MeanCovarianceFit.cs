@@ -75,7 +75,7 @@ internal sealed class MeanCovarianceFit(
     private Job<FittedModel> Trim(Design design, PathOptions full, Workers workers)
     {
         Workers quiet = workers.Quiet();
-        var all = new MeanCovarianceData(design, innovation, autoregressive, Scaling.None, scalesResponse: false, workers);
+        MeanCovarianceData all = new(design, innovation, autoregressive, Scaling.None, scalesResponse: false, workers);
         bool hasRoom = SubjectsPerColumn * all.Stacked.Length <= all.Layout.Subjects;
         PathOptions selecting = path.Tune.CrossValidates
             ? path with
@@ -106,7 +106,8 @@ internal sealed class MeanCovarianceFit(
                 autoregressive,
                 chosen.Scaling,
                 chosen.Standardize,
-                threads
+                threads,
+                part => part.WithHierarchy(chosen with { Unpenalized = [], PenaltyFactors = null })
             );
             return options => new MeanCovarianceModel(data, tails, options, threads)
             {

@@ -35,9 +35,12 @@ internal sealed class MeanCovarianceModel : IPathModel
             Columns,
             options,
             [.. data.Parts[1..].SelectMany(part => TermWeights.Plain(part.Design, part.Columns))]
-        );
+        )
+        {
+            Hierarchy = Hierarchy.Stacked(data.Parts.Select(part => (part.Design.Hierarchy, part.Design.Terms.Length))),
+        };
         Likelihood = new StudentLikelihood(data, degrees);
-        workingSet = new WorkingSet(data.Terms, Weights.Values, new PenalizedQuadratic(options.Penalty));
+        workingSet = Weights.CreateWorkingSet(data.Terms, new PenalizedQuadratic(options.Penalty));
         solver = new ScoringSolver(
             Likelihood,
             data.Stacked,
@@ -106,7 +109,21 @@ internal sealed class MeanCovarianceModel : IPathModel
         return FitSupport(support);
     }
 
+    public LocalQuadratic Approximate(Estimate fit, int[] wanted)
+    {
+        fit.Variances.Further.CopyTo(Likelihood.Nuisance, 0);
+        return solver.Approximate(fit.Solution, wanted);
+    }
+
+    // The three parts make up for each other's terms, which a quadratic forecasts poorly.
     public IEnumerable<int> TermsToReconsider(Estimate fit) => Weights.Reconsidered(fit.Support);
+
+    public string NameOf(int term) =>
+        (
+            term < Data.Parts[1].FirstTerm ? ""
+            : term < Data.Parts[2].FirstTerm ? "innovation: "
+            : "autoregressive: "
+        ) + Data.Terms[term].Name;
 
     // The absolute error, so that an outlying subject does not choose the model.
     public double HeldOutLoss(double response, double linear) => Math.Abs(response - linear);
