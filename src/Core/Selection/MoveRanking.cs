@@ -100,16 +100,16 @@ internal sealed class MoveRanking
         return change > -units ? units * double.LogP1(change / units) - LeastError : double.NegativeInfinity;
     }
 
-    // An F test, with Bonferroni's correction for the candidates. The few absorbed terms are exempt.
+    // An F test of what enters, with Bonferroni's correction for the candidates. The few absorbed terms are exempt.
     private bool MayBeChance(Estimate fit, Move move, Forecast forecast)
     {
-        if (!MayOverfit || forecast.Coefficients <= 0)
+        if (!MayOverfit || move.Added.Length == 0 || forecast.Added == 0)
             return false;
         if (wanted.Length < sets.Candidates.Length && move.Added.All(wanted.Contains))
             return false;
         double gain = Math.Clamp(-forecast.Deviance, 0, 0.999 * model.Design.Rows);
         double spare = Math.Max(1, model.Design.Rows - fit.Degrees - forecast.Coefficients);
-        double statistic = gain / forecast.Coefficients / ((model.Design.Rows - gain) / spare);
-        return Tails.F(statistic, forecast.Coefficients, spare) * sets.Candidates.Length > ChanceLevel;
+        double statistic = forecast.Gain / forecast.Added / ((model.Design.Rows - gain) / spare);
+        return Tails.F(statistic, forecast.Added, spare) * sets.Candidates.Length > ChanceLevel;
     }
 }

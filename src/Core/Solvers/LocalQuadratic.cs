@@ -6,7 +6,9 @@ namespace MixedLasso.Solvers;
 /// <param name="Deviance">The change in -2 loglik.</param>
 /// <param name="Distance">The squared length of the coefficients' move, by the information, in the same unit.</param>
 /// <param name="Coefficients">The change in their number.</param>
-internal readonly record struct Forecast(double Deviance, double Distance, int Coefficients);
+/// <param name="Gain">The score statistic of the added terms, once the others have been dropped.</param>
+/// <param name="Added">Its degrees of freedom.</param>
+internal readonly record struct Forecast(double Deviance, double Distance, int Coefficients, double Gain, int Added);
 
 /// <summary>
 /// The deviance around an unpenalized fit, to second order in the coefficients. Dropping terms costs their Wald
@@ -181,6 +183,6 @@ internal sealed class LocalQuadratic
         double loss = Kernels.ShortDot(wald, wald);
         double gain = Kernels.ShortDot(scores, scores);
         double distance = loss + gain - 2 * Kernels.ShortDot(released, scores);
-        return new(scale * (loss - gain), scale * distance, factor.Rank - drops);
+        return new(scale * (loss - gain), scale * distance, factor.Rank - drops, scale * gain, factor.Rank);
     }
 }
