@@ -10,14 +10,7 @@ internal sealed class FitView(Result fit)
 
     public OrderedDictionary<string, double[]> Arrays => fit.Arrays;
 
-    public string[] Estimated
-    {
-        get
-        {
-            string[] names = Texts(Report, "coef_names");
-            return Array.ConvertAll(Arrays["estimated"], j => names[(int)j]);
-        }
-    }
+    public string[] Estimated => Names("estimated");
 
     public IEnumerable<(string Name, int Count)> Subjects =>
         Report.GetProperty("subjects").EnumerateObject().Select(group => (group.Name, group.Value.GetInt32()));
@@ -56,6 +49,20 @@ internal sealed class FitView(Result fit)
 
     public static string[] Texts(JsonElement owner, string name) =>
         [.. owner.GetProperty(name).EnumerateArray().Select(item => item.GetString()!)];
+
+    /// <summary>Of the coefficients whose positions an array holds.</summary>
+    public string[] Names(string positions)
+    {
+        string[] names = Texts(Report, "coef_names");
+        return Array.ConvertAll(Arrays[positions], j => names[(int)j]);
+    }
+
+    public (string Name, double[] Values)[] Prefixed(string prefix) =>
+        [
+            .. Arrays
+                .Where(array => array.Key.StartsWith(prefix, StringComparison.Ordinal))
+                .Select(array => (array.Key[prefix.Length..], array.Value)),
+        ];
 
     public string? Text(string name) => Report.TryGetProperty(name, out JsonElement value) ? value.GetString() : null;
 

@@ -43,6 +43,8 @@ internal static class JsonOutput
             )
         );
         json["path"] = Object(Columns(fit, "path."));
+        if (fit.Arrays.ContainsKey("posterior_columns"))
+            json["posterior"] = Object([("name", Result.List(fit.Names("posterior_columns"))), .. Columns(fit, "posterior.")]);
         foreach ((string name, JsonElement terms) in fit.Tables)
             json[name] = Object([("terms", JsonArray.Create(terms)), .. Columns(fit, $"table.{name}.")]);
         foreach ((string name, _, string[] labels, double[] values) in fit.Named)
@@ -64,9 +66,7 @@ internal static class JsonOutput
     }
 
     private static IEnumerable<(string Name, JsonNode? Values)> Columns(FitView fit, string prefix) =>
-        fit
-            .Arrays.Where(array => array.Key.StartsWith(prefix, StringComparison.Ordinal))
-            .Select(array => (array.Key[prefix.Length..], (JsonNode?)Numbers(array.Value)));
+        fit.Prefixed(prefix).Select(column => (column.Name, (JsonNode?)Numbers(column.Values)));
 
     private static JsonObject ByName(string[] names, double[] values) =>
         Object(names.Zip(values, (name, value) => (name, Result.Number(value))));

@@ -15,6 +15,12 @@ internal sealed class PredictCommand : Command
     private readonly CsvInput input = new();
     private readonly TableOutput output = new();
     private readonly CoreOption type = CoreOption.Text("type", "response|link", "The scale of the predictions");
+    private readonly CoreOption interval = CoreOption.Text(
+        "interval",
+        "confidence|prediction",
+        "Give the columns fit, lwr and upr, for the mean or for a new response"
+    );
+    private readonly CoreOption level = CoreOption.Value("level", "number", "The intervals' probability [default: 0.95]");
     private readonly Option<bool> population = new("--population")
     {
         Description = "Leave out the random effects of known subjects",
@@ -26,6 +32,8 @@ internal sealed class PredictCommand : Command
         Add(model);
         output.AddTo(this);
         Add(type);
+        Add(interval);
+        Add(level);
         Add(population);
         input.AddTo(this);
         SetAction(Run);
@@ -36,7 +44,7 @@ internal sealed class PredictCommand : Command
         var write = output.Open(parsed, parsed.GetRequiredValue(model), input.Path(parsed));
         string predictor = (string)ModelFile.Read(parsed.GetRequiredValue(model)).Report["predictor"]!;
         (Table table, var kept) = input.Read(parsed);
-        JsonObject options = CoreOption.Given(parsed, [type]);
+        JsonObject options = CoreOption.Given(parsed, [type, interval, level]);
         options["random"] = !parsed.GetValue(population);
         write(kept, Engine.Predict(predictor, table, options.ToJsonString()));
     }

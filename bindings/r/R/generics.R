@@ -3,7 +3,8 @@
 #' These follow lme4. `deviance()` is -2 times the log-likelihood of a linear model, and the sum of
 #' the squared deviance residuals of a generalized one. `weights()` gives the prior weights of the
 #' rows that were used, times any binomial trials. `confint()` gives Wald intervals, which ignore
-#' the selection. `anova()`, `drop1()`, `add1()` and `simulate()` are errors.
+#' the selection, or under the spike and slab credible intervals, which allow for it.
+#' `anova()`, `drop1()`, `add1()` and `simulate()` are errors.
 #'
 #' For a family that R does not define, `family()` gives the name and the link functions only, and
 #' the deviance and the working weights are errors.
@@ -125,16 +126,20 @@ confint.mixedlasso <- function(object, parm, level = 0.95, ...) {
   if (length(unknown) > 0) refuse("'parm' names '", unknown[1], "', which is not a fixed effect.")
   if (!is.numeric(level) || !isTRUE(level >= 0 & level <= 1)) refuse("'level' must be between 0 and 1.")
   if (is.numeric(parm)) parm <- names(object$coefficients)[parm]
-  ends <- wald_intervals(object$coefficients[parm], sqrt(diag(stats::vcov(object)))[parm], level)
+  ends <- coefficient_intervals(object, parm, sqrt(diag(stats::vcov(object)))[parm], level)
   tail <- (1 - level) / 2
   percents <- format(100 * c(tail, 1 - tail), trim = TRUE, scientific = FALSE, digits = 3)
   matrix(c(ends$lower, ends$upper), ncol = 2, dimnames = list(parm, paste(percents, "%")))
 }
 
 # A list of the `lower` and the `upper` ends.
-wald_intervals <- function(estimates, errors, level) {
-  columns <- list(estimate = as.double(estimates), std_error = as.double(errors))
-  call_solver(columns, length(estimates), list(host_wald_level = level))$arrays
+coefficient_intervals <- function(fit, names, errors, level) {
+  if (has_draws(fit)) {
+    ends <- call_solver(list(), 0, list(host_credible_level = level), fit$predictor)$arrays
+    return(lapply(ends, `[`, match(names, names(fit$coefficients))))
+  }
+  columns <- list(estimate = as.double(fit$coefficients[names]), std_error = as.double(errors))
+  call_solver(columns, length(names), list(host_wald_level = level))$arrays
 }
 
 #' @rdname mixedlasso-generics

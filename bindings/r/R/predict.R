@@ -10,27 +10,47 @@
 #' @param random Whether to add the random effects of known subjects.
 #' @param ... Catches misspelt arguments, which are an error.
 #' @param x The new rows of the matrix `x`, if the fit had one.
-#' @return A named vector with one value for each row.
+#' @param interval,level For [bayes_select()] under the spike and slab: `"confidence"` for a credible
+#'   interval of the mean, or `"prediction"` for that of a new normal response of weight 1, with its
+#'   probability (0.95). A new subject's interval allows for its unknown random effects.
+#' @return A named vector with one value for each row, or with an `interval` a matrix with the columns
+#'   `fit`, `lwr` and `upr`.
 #' @examples
 #' fit <- em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont)
 #' predict(fit, data.frame(age = 15, Sex = "Male", Subject = c("M01", "new")))
 #' @export
 predict.mixedlasso <- function(object, newdata = NULL, type = c("response", "link"), random = TRUE,
-                               ..., x = NULL) {
+                               ..., x = NULL, interval = c("none", "confidence", "prediction"), level = NULL) {
   refuse_extra(...)
   type <- match.arg(type)
+  interval <- match.arg(interval)
+  if (interval == "none" && !is.null(level)) refuse("'level' applies only with an 'interval'.")
   if (!isTRUE(random) && !isFALSE(random)) refuse("'random' must be TRUE or FALSE.")
   if (is.null(newdata) && is.null(x)) {
+    if (interval != "none") {
+      return(fitted_intervals(object, type = type, random = random, interval = interval, level = level))
+    }
     scale <- if (type == "link" && !is.null(object[["link"]])) "linear" else "fitted"
     return(by_row(object, paste0(scale, if (!random) "_fixed")))
   }
   data <- if (is.null(newdata)) list2DF(nrow = NROW(x)) else as_data(newdata, "newdata", text_inputs(object$recipe))
   x <- named_as_fitted(x, object$recipe$x)
-  columns <- prediction_columns(object$recipe, data, as_candidates(x, data), random)
-  options <- list(type = type, random = random)
-  prediction <- call_solver(columns, nrow(data), options, object$predictor)$arrays$prediction
+  columns <- prediction_columns(object$recipe, data, as_candidates(x, data), random || interval == "prediction")
+  options <- list(type = type, random = random, interval = interval, level = level)
+  prediction <- do.call(cbind, call_solver(columns, nrow(data), options, object$predictor)$arrays)
   prediction[is.na(prediction)] <- NA
-  stats::setNames(prediction, row.names(data))
+  if (interval == "none") {
+    return(stats::setNames(prediction[, 1], row.names(data)))
+  }
+  rownames(prediction) <- row.names(data)
+  prediction
+}
+
+# A fit does not keep its data, so it is looked up.
+fitted_intervals <- function(fit, ...) {
+  data <- if (length(fit$recipe$x) == 0) find_data(fit)
+  if (is.null(data)) refuse("An 'interval' needs the rows' values. Pass them as 'newdata', with any 'x'.")
+  stats::naresid(fit[["na.action"]], stats::predict(fit, data[fit$rows, , drop = FALSE], ...))
 }
 
 named_as_fitted <- function(x, names) {

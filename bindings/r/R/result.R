@@ -21,6 +21,10 @@ read_estimates <- function(report, arrays) {
     Estimate = fit$coefficients[estimated], "Std. Error" = arrays$std_error, arrays$t_value
   )
   if (ncol(fit$coef_table) == 3) colnames(fit$coef_table)[3] <- paste(report$statistic, "value")
+  if (!is.null(arrays$posterior_columns)) {
+    fit$posterior <- do.call(cbind, prefixed(arrays, "posterior."))
+    rownames(fit$posterior) <- names[arrays$posterior_columns + 1]
+  }
   if (!is.null(arrays$working_correlation)) {
     fit$working_correlation <- matrix(arrays$working_correlation, sqrt(length(arrays$working_correlation)))
   }
@@ -79,7 +83,8 @@ read_extras <- function(report, arrays) {
     extras[[name]] <- list2DF(c(list(terms = terms), prefixed(arrays, paste0("table.", name, "."))))
   }
   if (!is.null(report$models)) {
-    extras$models <- list2DF(list(terms = lapply(report$models, unlist), probability = arrays$model_probability))
+    terms <- lapply(report$models, as.character)
+    extras$models <- list2DF(list(terms = terms, probability = arrays$model_probability))
   }
   if (!is.null(arrays$path_random_sd)) {
     effects <- unlist(report$random[[1]]$names)

@@ -1,7 +1,8 @@
 #' Print and summarize a fitted model
 #'
 #' `summary()` lists the variances, and the fixed effects that were kept. It gives no p-values,
-#' because those of a selected model are too small.
+#' because those of a selected model are too small. Under the spike and slab it lists the most probable
+#' terms, with their credible intervals.
 #'
 #' @param object,x A fitted model, or its summary.
 #' @param digits Significant digits to print.
@@ -17,9 +18,9 @@ summary.mixedlasso <- function(object, ...) {
   )
   structure(
     c(object[shared], list(
-      coefficients = object$coef_table, varcor = VarCorr(object),
-      groups = unlist(object$subjects), rho = object[["rho"]], rho_name = object$rho_name,
-      named = shown_vectors(object), theta = object$theta, reml = isTRUE(object$reml)
+      coefficients = object[[if (has_draws(object)) "posterior" else "coef_table"]],
+      varcor = VarCorr(object), groups = unlist(object$subjects), rho = object[["rho"]],
+      rho_name = object$rho_name, named = shown_vectors(object), theta = object$theta, reml = isTRUE(object$reml)
     )),
     class = "summary.mixedlasso"
   )
@@ -29,10 +30,10 @@ summary.mixedlasso <- function(object, ...) {
 #' @export
 print.summary.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_sections(x, "full", digits, function(shown) {
-    if (ncol(shown) > 1 && nrow(shown) > 0) {
+    if (ncol(shown) == 3 && nrow(shown) > 0) {
       stats::printCoefmat(shown, digits = digits, has.Pvalue = FALSE)
     } else {
-      print(shown, digits = digits)
+      print(if (ncol(shown) > 3) as_decimals(shown, digits) else shown, digits = digits)
     }
   })
   invisible(x)
@@ -65,6 +66,13 @@ print.VarCorr.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3)
   rownames(table) <- rep("", nrow(table))
   print(table[nzchar(table[, 1]) | nzchar(table[, 2]), , drop = FALSE], quote = FALSE)
   invisible(x)
+}
+
+has_draws <- function(fit) identical(fit[["prior"]], "spike_slab")
+
+# Averaging leaves tiny values, which would put a whole column in scientific notation.
+as_decimals <- function(table, digits) {
+  noquote(formatC(table, digits = digits, format = "fg"), right = TRUE)
 }
 
 shown_vectors <- function(fit) {

@@ -1,12 +1,13 @@
 #' Tidy tables of a fitted model
 #'
 #' The columns are those of broom.mixed. There are no p-values, and the standard errors and
-#' intervals ignore the selection: see [split_inference()].
+#' intervals ignore the selection: see [split_inference()]. Those of [bayes_select()] allow for it.
 #'
 #' @param x A fitted model.
 #' @param effects Some of `"fixed"`, `"ran_pars"` (standard deviations and correlations) and
 #'   `"ran_vals"` (the predicted random effects).
-#' @param conf.int,conf.level Whether to add Wald intervals for the fixed effects, and their level.
+#' @param conf.int,conf.level Whether to add the intervals of [confint()] for the fixed effects, and
+#'   their level.
 #' @param exponentiate Whether to give the fixed effects as odds or rate ratios.
 #' @param return_zeros Whether to list the fixed effects that were not kept.
 #' @param data The data that was fitted. By default it is looked up from the call.
@@ -14,7 +15,7 @@
 #' @param ... For `augment()`, arguments of [predict.mixedlasso()].
 #' @return A data frame: of the estimates, of one row about the fit, or of the rows that were used.
 #'   `augment()` adds `.fitted`, `.fixed` (without random effects), `.resid` and `.std.resid`, or
-#'   with `newdata` only `.fitted`.
+#'   with `newdata` only `.fitted`, and `.lower` and `.upper` for an `interval`.
 #' @examples
 #' fit <- em_lasso(pressure ~ . + (1 + month | patient), pressure_study)
 #' tidy(fit, conf.int = TRUE)
@@ -66,7 +67,7 @@ tidy_fixed <- function(fit, level, exponentiate, zeros) {
   )
   if (!is.null(level)) {
     if (!isTRUE(level > 0 && level < 1)) refuse("'conf.level' must be between 0 and 1.")
-    table[c("conf.low", "conf.high")] <- wald_intervals(estimate, error, level)[c("lower", "upper")]
+    table[c("conf.low", "conf.high")] <- coefficient_intervals(fit, terms, error, level)[c("lower", "upper")]
   }
   if (exponentiate) {
     scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
@@ -117,7 +118,8 @@ glance.mixedlasso <- function(x, ...) {
 augment.mixedlasso <- function(x, data = NULL, newdata = NULL, ...) {
   if (!is.null(newdata)) {
     newdata <- as_data(newdata, "newdata", text_inputs(x$recipe))
-    newdata$.fitted <- unname(stats::predict(x, newdata, ...))
+    predicted <- as.matrix(unname(stats::predict(x, newdata, ...)))
+    newdata[c(".fitted", ".lower", ".upper")[seq_len(ncol(predicted))]] <- as.data.frame(predicted)
     return(newdata)
   }
   refuse_extra(...)

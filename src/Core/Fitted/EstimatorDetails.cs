@@ -24,6 +24,9 @@ internal sealed record EstimatorDetails
     public string[]? SelectedRandom { get; init; }
 
     public PosteriorDetails? Posterior { get; init; }
+
+    /// <summary>The rows of a posterior's table of coefficients: a design column, and its term's probability.</summary>
+    public (int Column, double Probability)[]? Listed { get; init; }
 }
 
 /// <param name="Correlation">The name of the residual structure.</param>
@@ -43,12 +46,12 @@ internal sealed record EStepDetails(double? AcceptanceRate);
 /// <param name="Rows">The number of their rows.</param>
 internal sealed record TrimDetails(string[] Subjects, int Rows);
 
-/// <param name="Power">Of the prior.</param>
+/// <param name="Power">Of the powered prior.</param>
 /// <param name="Inclusion">Each term's prior probability.</param>
 /// <param name="Enumerated">Whether all models were visited, and not sampled.</param>
 /// <param name="Models">The most probable, best first.</param>
 internal sealed record PosteriorDetails(
-    double Power,
+    double? Power,
     double Inclusion,
     bool Enumerated,
     (string[] Terms, double Probability)[] Models

@@ -18,7 +18,7 @@ internal sealed record FittedModel
     {
         Design = design;
         Fixed = fixedEffects;
-        FixedPart = design.LinearPredictor(fixedEffects.Columns, fixedEffects.Coefficients);
+        FixedPart = fixedEffects.LinearPredictor(design);
         Notes = [.. DesignMessages.Notes(design)];
         Warnings = [.. DesignMessages.Warnings(design, fixedEffects.Collinear)];
     }
@@ -72,6 +72,9 @@ internal sealed record FittedModel
 
     /// <summary>What predicts a known subject's error at a new time.</summary>
     public SerialMemory? Serial { get; init; }
+
+    /// <summary>From the posterior, for a model that was sampled.</summary>
+    public PosteriorDraws? Draws { get; init; }
 
     /// <summary>For a model whose rows are not standardized one by one.</summary>
     public double[]? NormalScores { get; init; }

@@ -11,6 +11,11 @@ internal sealed record FixedEffects(int[] Columns, double[] Coefficients)
     /// <summary>The design columns that were left at zero because others explain them.</summary>
     public int[] Collinear { get; init; } = [];
 
+    /// <summary>
+    /// A coefficient for each of the design's columns, where more are averaged than a covariance could cover.
+    /// </summary>
+    public double[]? Everywhere { get; init; }
+
     /// <summary>Zero for the columns that were not estimated, and NaN for those that are infinite.</summary>
     public Matrix? Covariance { get; init; }
 
@@ -37,11 +42,17 @@ internal sealed record FixedEffects(int[] Columns, double[] Coefficients)
     /// <summary>A coefficient for each of the design's columns.</summary>
     public double[] Expanded(Design design)
     {
-        var all = new double[design.Matrix.Columns];
+        double[] all = Everywhere?.ToArray() ?? new double[design.Matrix.Columns];
         for (int i = 0; i < Columns.Length; i++)
             all[Columns[i]] = Coefficients[i];
         return all;
     }
+
+    /// <summary>The offset plus X beta.</summary>
+    public double[] LinearPredictor(Design design) =>
+        Everywhere is null
+            ? design.LinearPredictor(Columns, Coefficients)
+            : design.LinearPredictor([.. Enumerable.Range(0, Everywhere.Length)], Everywhere);
 
     public int PositionOf(int column) => Array.BinarySearch(Columns, column);
 

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Formulas;
@@ -9,7 +10,11 @@ using MixedLasso.Responses;
 namespace MixedLasso.Fitted;
 
 /// <summary>A term of the fixed part, with a coefficient for each of its columns.</summary>
-internal sealed record FixedTerm(TermCoding Term, double[] Coefficients);
+internal sealed record FixedTerm(TermCoding Term, double[] Coefficients)
+{
+    [JsonIgnore]
+    public bool IsDropped => !Coefficients.AsSpan().ContainsAnyExcept(0.0);
+}
 
 /// <summary>The predicted effects of one grouping factor: for each random-effect column, a value per group.</summary>
 internal sealed record GroupEffects(Grouping Groups, TermCoding[] Terms, double[][] Effects);
@@ -31,6 +36,9 @@ internal sealed record Predictor(
     /// <summary>The columns that held dates, or null in a model that did not record them.</summary>
     public string[]? Dates { get; init; }
 
+    /// <summary>What gives credible intervals. With them, <see cref="Fixed"/> has all of the design's terms.</summary>
+    public PosteriorDraws? Draws { get; init; }
+
     /// <summary>Keeps the terms that have an effect, and the factors, whose levels are still checked.</summary>
     public static Predictor Of(FittedModel fit)
     {
@@ -43,7 +51,7 @@ internal sealed record Predictor(
             ReadOnlySpan<double> coefficients = all.AsSpan(start, (int)coding.Width);
             start += coefficients.Length;
             bool hasFactor = Array.Exists(coding.Variables, variable => variable.Levels is not null);
-            if (hasFactor || coefficients.ContainsAnyExcept(0.0))
+            if (hasFactor || fit.Draws is not null || coefficients.ContainsAnyExcept(0.0))
                 terms.Add(new FixedTerm(coding, [.. coefficients]));
         }
         IEnumerable<GroupEffects> random = design.Random.Zip(fit.Random, (factor, effects) =>
@@ -52,6 +60,7 @@ internal sealed record Predictor(
         return new Predictor(CurrentVersion, [.. terms], design.OffsetTerms, [.. random])
         {
             Serial = fit.Serial,
+            Draws = fit.Draws,
             Link = fit.Family?.Link.Name,
             Dates = [.. design.Used.Scans.Where(scan => IsDate(scan.Column)).Select(scan => scan.Name)],
         };
@@ -62,14 +71,13 @@ internal sealed record Predictor(
     /// </summary>
     public double[] Predict(Table table, bool withRandom, bool asMean)
     {
-        VariableCoding[] variables = [.. Variables(withRandom)];
-        table = table.SpelledAs(variables.SelectMany(variable => variable.Expression.Columns));
-        RequireFittedKinds(table, variables);
-        RowSelection data = RowSelection.All(table);
+        RowSelection data = Rows(table, withRandom, withRandom);
+        table = data.Table;
         double[] prediction = DesignBuilder.SumOffsets(Offsets, data);
-        foreach ((TermCoding term, double[] coefficients) in Fixed)
+        foreach (FixedTerm fixedTerm in Fixed)
         {
-            bool dropped = !coefficients.AsSpan().ContainsAnyExcept(0.0);
+            (TermCoding term, double[] coefficients) = fixedTerm;
+            bool dropped = fixedTerm.IsDropped;
             if (dropped && !term.Variables.SelectMany(variable => variable.Expression.Columns).All(table.Contains))
                 continue;
             ReadOnlyMemory<double>[] columns = term.Columns(data);
@@ -98,11 +106,27 @@ internal sealed record Predictor(
         }
         if (Array.FindIndex(prediction, double.IsInfinity) is int row and >= 0)
             throw new InputException($"The data has an infinite value in {data.Describe(row)}.");
-        Responses.Link? link = asMean && Link is not null ? Responses.Link.Named(Link) : null;
-        return link is null
-            ? prediction
-            : Array.ConvertAll(prediction, linear => double.IsNaN(linear) ? linear : link.At(linear).Value);
+        return asMean ? Means(prediction) : prediction;
     }
+
+    /// <summary>The ends of each row's credible interval, for a table that <see cref="Predict"/> accepts.</summary>
+    public (double[] Lower, double[] Upper) Intervals(Table table, IntervalRequest request, bool asMean)
+    {
+        PosteriorDraws draws = RequireDraws();
+        if (request.ForNewRow && draws.Dispersions is null)
+            throw new InputException("A 'prediction' interval needs a normal response. Ask for 'confidence'.");
+        RowSelection data = Rows(table, request.WithRandom || request.ForNewRow, request.WithRandom);
+        (double Lower, double Upper)[] ends = new PredictionIntervals(this, draws, data, request).OfRows();
+        double[] lower = Array.ConvertAll(ends, interval => interval.Lower);
+        double[] upper = Array.ConvertAll(ends, interval => interval.Upper);
+        return asMean ? (Means(lower), Means(upper)) : (lower, upper);
+    }
+
+    public PosteriorDraws RequireDraws() =>
+        Draws
+        ?? throw new InputException(
+            "This model gives no 'interval'. Only bayes_select does, with the prior 'spike_slab'."
+        );
 
     public static void AddRandom(
         double[] prediction,
@@ -121,6 +145,22 @@ internal sealed record Predictor(
 
     private static bool IsDate(Column column) => column is NumericColumn { IsDate: true };
 
+    private double[] Means(double[] predictors)
+    {
+        Responses.Link? link = Link is null ? null : Responses.Link.Named(Link);
+        return link is null
+            ? predictors
+            : Array.ConvertAll(predictors, linear => double.IsNaN(linear) ? linear : link.At(linear).Value);
+    }
+
+    private RowSelection Rows(Table table, bool withRandomColumns, bool withKeys)
+    {
+        VariableCoding[] variables = [.. Variables(withRandomColumns), .. withKeys ? Keys() : []];
+        table = table.SpelledAs(variables.SelectMany(variable => variable.Expression.Columns));
+        RequireFittedKinds(table, variables);
+        return RowSelection.All(table);
+    }
+
     /// <summary>What places a row in its groups and in time.</summary>
     private IEnumerable<VariableCoding> Keys() =>
         Random
@@ -135,8 +175,7 @@ internal sealed record Predictor(
             .Select(term => term.Term)
             .Concat(withRandom ? Random.SelectMany(random => random.Terms) : [])
             .SelectMany(term => term.Variables)
-            .Concat(Offsets.Select(offset => new VariableCoding(offset)))
-            .Concat(withRandom ? Keys() : []);
+            .Concat(Offsets.Select(offset => new VariableCoding(offset)));
 
     // A date counts days since 1970, which is not the unit or the origin of other numbers.
     private void RequireFittedKinds(Table table, VariableCoding[] variables)

@@ -1,4 +1,5 @@
 using MixedLasso.Data.Tables;
+using MixedLasso.Fitted;
 using MixedLasso.Numerics;
 using MixedLasso.Options;
 using MixedLasso.Reports;
@@ -32,12 +33,44 @@ internal static class Engine
     public static Result Predict(string predictorJson, Table table, string optionsJson)
     {
         var options = new OptionReader(optionsJson);
+        if (options.Has("host_credible_level"))
+            return CoefficientIntervals(PredictorJson.Load(predictorJson), options);
         bool withRandom = options.Flag("random") ?? true;
         bool asMean = options.Choice("type", "response", "link") != "link";
+        string interval = options.Choice("interval", "none", "confidence", "prediction") ?? "none";
+        double? level = options.Number("level", value => value is > 0 and < 1, "between 0 and 1");
+        if (interval == "none" && level is not null)
+            throw new InputException("'level' applies only with an 'interval'.");
         table = HostColumns.Annotate(table, options);
         options.RejectUnknown();
-        var result = new Result();
-        result.Arrays["prediction"] = PredictorJson.Load(predictorJson).Predict(table, withRandom, asMean);
-        return result;
+
+        Predictor predictor = PredictorJson.Load(predictorJson);
+        double[] prediction = predictor.Predict(table, withRandom, asMean);
+        if (interval == "none")
+            return new Result { Arrays = { ["prediction"] = prediction } };
+        var request = new IntervalRequest(level ?? 0.95, ForNewRow: interval == "prediction", withRandom);
+        (double[] lower, double[] upper) = predictor.Intervals(table, request, asMean);
+        return new Result
+        {
+            Arrays =
+            {
+                ["fit"] = prediction,
+                ["lwr"] = lower,
+                ["upr"] = upper,
+            },
+        };
+    }
+
+    // The arrays 'lower' and 'upper', with a value for each coefficient.
+    private static Result CoefficientIntervals(Predictor predictor, OptionReader options)
+    {
+        double level = options.Number("host_credible_level", value => value is >= 0 and <= 1, "from 0 to 1")!.Value;
+        options.RejectUnknown();
+        IEnumerable<int> columns = Enumerable.Range(0, predictor.Fixed.Sum(term => term.Coefficients.Length));
+        (double Lower, double Upper)[] ends = predictor.RequireDraws().CoefficientIntervals(columns, level);
+        return new Result
+        {
+            Arrays = { ["lower"] = [.. ends.Select(end => end.Lower)], ["upper"] = [.. ends.Select(end => end.Upper)] },
+        };
     }
 }

@@ -52,6 +52,7 @@ internal static class EstimatorCatalog
             },
             [ModelNames.BayesSelect] = new(BayesFit.Read)
             {
+                SeveralFactors = true,
                 Split = new(Refusal: "bayes_select has no tests. Its inclusion probabilities allow for the selection."),
             },
         };

@@ -149,12 +149,30 @@ internal sealed class FitWriter(FittedModel fit, Result result)
             report["selected_random"] = Result.List(kept);
         if (details.Posterior is { } posterior)
         {
-            report["power"] = posterior.Power;
+            report["prior"] = posterior.Power is null ? "spike_slab" : "powered";
+            if (posterior.Power is double power)
+                report["power"] = power;
             report["inclusion"] = posterior.Inclusion;
             report["sampler"] = posterior.Enumerated ? "enumerate" : "gibbs";
             report["models"] = new JsonArray([.. posterior.Models.Select(model => Result.List(model.Terms))]);
             arrays["model_probability"] = [.. posterior.Models.Select(model => model.Probability)];
         }
+        if (details.Listed is { } listed)
+            WritePosteriorTable(listed, fit.Draws!);
+    }
+
+    private void WritePosteriorTable((int Column, double Probability)[] rows, PosteriorDraws draws)
+    {
+        FixedEffects effects = fit.Fixed;
+        int[] columns = Array.ConvertAll(rows, row => row.Column);
+        int[] positions = Array.ConvertAll(columns, effects.PositionOf);
+        (double Lower, double Upper)[] intervals = draws.CoefficientIntervals(columns, BandLevel);
+        arrays["posterior_columns"] = Result.Positions(columns);
+        arrays["posterior.Estimate"] = Array.ConvertAll(positions, i => effects.Coefficients[i]);
+        arrays["posterior.Std. Error"] = Array.ConvertAll(positions, i => Math.Sqrt(effects.Covariance![i, i]));
+        arrays["posterior.2.5 %"] = Array.ConvertAll(intervals, interval => interval.Lower);
+        arrays["posterior.97.5 %"] = Array.ConvertAll(intervals, interval => interval.Upper);
+        arrays["posterior.Inclusion"] = Array.ConvertAll(rows, row => row.Probability);
     }
 
     private JsonObject WriteRandom(RandomEffects effects, int number)

@@ -97,6 +97,7 @@ internal static class ModelFile
         Expect(rows, report.TryGetProperty("link", out _), "linear", "linear_fixed");
         Expect(Length("path.lambda"), false, Prefixed("path."));
         Expect((long)Length("path.lambda") * Length("path_columns"), false, "path_coef");
+        Expect(Length("posterior_columns"), false, Prefixed("posterior."));
         foreach ((int i, JsonElement factor) in report.GetProperty("random").EnumerateArray().Index())
         {
             long size = Count(factor, "names");
@@ -111,7 +112,7 @@ internal static class ModelFile
                 Expect(table.Value.GetArrayLength(), true, Prefixed($"table.{table.Name}."));
         }
 
-        foreach (string name in (string[])["estimated", "path_columns"])
+        foreach (string name in (string[])["estimated", "path_columns", "posterior_columns"])
         {
             if (arrays.GetValueOrDefault(name)?.All(j => double.IsInteger(j) && j >= 0 && j < columns) == false)
                 throw new JsonException($"Its array '{name}' names a column that it does not have.");

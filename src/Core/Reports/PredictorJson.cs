@@ -13,7 +13,7 @@ namespace MixedLasso.Reports;
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault,
     RespectNullableAnnotations = true,
     RespectRequiredConstructorParameters = true,
-    Converters = [typeof(ExpressionConverter)]
+    Converters = [typeof(ExpressionConverter), typeof(PackedNumbersConverter)]
 )]
 [JsonSerializable(typeof(Predictor))]
 internal sealed partial class PredictorJson : JsonSerializerContext
@@ -39,6 +39,7 @@ internal sealed partial class PredictorJson : JsonSerializerContext
             && random.Effects.Length == random.Terms.Sum(term => term.Width)
             && random.Effects.All(effects => effects?.Length == random.Groups.Count)
         )
+        && (predictor.Draws is null || IsWhole(predictor.Draws, predictor))
         && (
             predictor.Serial is not { } serial
             || (
@@ -51,6 +52,24 @@ internal sealed partial class PredictorJson : JsonSerializerContext
                     .SequenceEqual(serial.Residuals.Select(residuals => residuals?.Length ?? -1))
             )
         );
+
+    private static bool IsWhole(PosteriorDraws draws, Predictor predictor)
+    {
+        long count = draws.Columns.Length;
+        int width = predictor.Fixed.Sum(term => term.Coefficients.Length);
+        bool Holds(PackedNumbers?[] byFactor, Func<GroupEffects, long> perDraw) =>
+            byFactor
+                .Select(numbers => numbers?.Values.LongLength ?? -1)
+                .SequenceEqual(predictor.Random.Select(factor => count * perDraw(factor)));
+        bool AreColumns(int[]? columns) =>
+            columns is [0, ..] && columns[^1] < width && columns.Zip(columns[1..]).All(pair => pair.First < pair.Second);
+        return count > 0
+            && draws.Columns.All(AreColumns)
+            && draws.Coefficients.Values.Length == draws.Columns.Sum(columns => columns.LongLength)
+            && Holds(draws.Effects, factor => factor.Effects.LongLength * factor.Groups.Count)
+            && Holds(draws.Roots, factor => factor.Effects.LongLength * factor.Effects.Length)
+            && (draws.Dispersions?.Values is not { } variances || (variances.Length == count && variances.Min() > 0));
+    }
 
     private static bool IsWhole(TermCoding? term) =>
         term?.Variables.All(variable =>

@@ -13,6 +13,10 @@ def bayes_select(
     formula: str,
     data: Data,
     *,
+    prior: str | None = None,
+    family: str | None = None,
+    fdr: float | None = None,
+    hierarchy: bool | None = None,
     power: float | None = None,
     inclusion: float | None = None,
     model_prior: str | None = None,
@@ -25,18 +29,29 @@ def bayes_select(
     progress: bool | None = None,
     **unknown: Any,
 ) -> MixedLassoFit:
-    """Weigh the non-empty models of a linear regression under the powered correlation prior.
+    """Weigh sets of terms by their posterior probability, and average over them.
 
-    Coefficients and predictions are averaged over models. See the fit's `models` and
-    `inclusion_probability`. See `em_lasso` for the other arguments.
+    See the fit's `models` and `inclusion_probability`, and under the spike and slab its
+    `credible_sets`, `rhat`, `conf_int()` and `predict(interval=...)`.
+    See `em_lasso` for the other arguments.
 
     Parameters
     ----------
+    prior
+        "spike_slab", the default when there is a random effect or a family, learns the share of
+        terms that have an effect and their size. "powered" is for a linear regression.
+    family
+        "gaussian" (the default) or "binomial", with the logit link.
+    fdr, hierarchy
+        Under the spike and slab: the expected share of false terms among those selected (0.1),
+        and whether an interaction or a power enters only with its margins (True).
     power, inclusion
-        The prior's power, and each term's prior probability: by default, empirical Bayes.
+        The powered prior's power, and each term's prior probability. By default they are learnt.
     model_prior
         "powered" (the default), or "uniform", which with a power of -1 is Zellner's prior.
-    sampler, draws
-        "enumerate", the default up to 22 terms, or "gibbs" with its number of sweeps (10000).
+    sampler
+        For the powered prior: "enumerate", the default up to 22 terms, or "gibbs".
+    draws
+        The sweeps over all chains: 4000 for the spike and slab, and 10000 for the powered prior.
     """
     return fit_model("bayes_select", locals())

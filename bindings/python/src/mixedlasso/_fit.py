@@ -5,7 +5,7 @@ import copyreg
 import os
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
@@ -187,6 +187,7 @@ class MixedLassoFit(ModelParts):
         """The version of the saved form."""
         return int(self._report["format_version"])
 
+    @overload
     def predict(
         self,
         data: _table.Data | None = None,
@@ -195,15 +196,46 @@ class MixedLassoFit(ModelParts):
         *,
         x: Any = None,
     ) -> pd.Series:
+        """Without an interval."""
+
+    @overload
+    def predict(
+        self,
+        data: _table.Data | None = None,
+        type: str = "response",
+        random: bool = True,
+        *,
+        x: Any = None,
+        interval: str,
+        level: float | None = None,
+    ) -> pd.DataFrame:
+        """With an interval."""
+
+    def predict(
+        self,
+        data: _table.Data | None = None,
+        type: str = "response",
+        random: bool = True,
+        *,
+        x: Any = None,
+        interval: str | None = None,
+        level: float | None = None,
+    ) -> pd.Series | pd.DataFrame:
         """Predict for each row of `data`, or by default for the rows that were fitted.
 
         Columns are matched by name. A new subject gets the population prediction, as every row
         does with `random=False`. A row that lacks a needed value gets NaN. `type` is "response"
         or "link", and `x` holds the new rows of the fit's `x`.
+
+        Under the spike and slab, `interval` gives the columns fit, lwr and upr, with probability
+        `level` (0.95): "confidence" for the mean, or "prediction" for a new normal response of
+        weight 1. A new subject's interval allows for its unknown random effects.
         """
         if type not in ("response", "link"):
             raise MixedLassoError(f"'type' must be 'response' or 'link', not {type!r}.")
         if data is None and x is None:
+            if interval not in (None, "none") or level is not None:
+                raise MixedLassoError("'interval' and 'level' need 'data': a fit keeps no rows.")
             scale = "linear" if type == "link" and "link" in self._report else "fitted"
             return self._series(scale if random else f"{scale}_fixed", self._index)
         if data is None:
@@ -211,9 +243,29 @@ class MixedLassoFit(ModelParts):
         source = _table.as_source(data)
         table = _table.to_table(source)
         _table.add_candidates(table, x, source, self._x_names or [])
-        options = {"type": type, "random": random, **_table.date_columns(table)}
-        values = _native.predict(self._report["predictor"], table, options)
-        return pd.Series(values, None if isinstance(source, Path) else source.index)
+        options = {"type": type, "random": random, "interval": interval, "level": level}
+        arrays = _native.predict_arrays(
+            self._report["predictor"], table, options | _table.date_columns(table)
+        )
+        index = None if isinstance(source, Path) else source.index
+        if "prediction" in arrays:
+            return pd.Series(arrays["prediction"], index)
+        return pd.DataFrame(arrays, index)
+
+    def conf_int(self, *, level: float = 0.95) -> pd.DataFrame:
+        """The `lower` and `upper` ends of an interval for each coefficient.
+
+        Under the spike and slab they are credible intervals. Otherwise they are Wald intervals of
+        the estimated coefficients, which ignore the selection.
+        """
+        if self.prior == "spike_slab":
+            options = {"host_credible_level": level}
+            ends = _native.predict_arrays(self._report["predictor"], _table.Table(0, []), options)
+            return pd.DataFrame(ends, self.coef.index)
+        errors = pd.Series(np.sqrt(np.diag(self.vcov)), self._names("estimated"))
+        frame = pd.DataFrame({"estimate": self.coef[errors.index], "std_error": errors})
+        result = _native.fit(_table.to_table(frame), {"host_wald_level": level}, lambda _: True)
+        return pd.DataFrame(result.arrays, errors.index)
 
     def summary(self) -> _summary.Summary:
         """The variances and the fixed effects that were kept, as text."""
@@ -305,6 +357,8 @@ class MixedLassoFit(ModelParts):
         }
 
     def _coef_table(self) -> pd.DataFrame:
+        if "posterior_columns" in self._arrays:
+            return pd.DataFrame(self._prefixed("posterior."), self._names("posterior_columns"))
         table = self.coef[self._names("estimated")].to_frame("Estimate")
         if "std_error" in self._arrays:
             table["Std. Error"], table[self._report["statistic"] + " value"] = (

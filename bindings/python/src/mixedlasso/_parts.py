@@ -88,6 +88,16 @@ class ModelParts:
         return self._named("inclusion_probability")
 
     @property
+    def credible_sets(self) -> pd.DataFrame | None:
+        """Sets of correlated terms that hold an effect, with their least correlation."""
+        return self._term_table("credible_sets")
+
+    @property
+    def prior(self) -> str | None:
+        """The prior of bayes_select."""
+        return self._report.get("prior")
+
+    @property
     def df(self) -> float | None:
         """The degrees of freedom of the t model."""
         return self._number("df") if "df" in self._report else None

@@ -1,5 +1,4 @@
 using MixedLasso.Data.Matrices;
-using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
@@ -16,7 +15,6 @@ internal sealed class BayesDescription(
 )
 {
     private const double LargestDisagreement = 0.1;
-    private const int MostPlottedTerms = 25;
 
     private readonly string[] names = Array.ConvertAll(candidates, term => term.Name);
 
@@ -82,16 +80,7 @@ internal sealed class BayesDescription(
 
     private IEnumerable<PlotPanel> Panels()
     {
-        double[] inclusion = posterior.Inclusion;
-        int[] leading =
-        [
-            .. Enumerable.Range(0, names.Length).OrderByDescending(term => inclusion[term]).Take(MostPlottedTerms),
-        ];
-        double[] probabilities = RowSelection.Gather<double>(inclusion, leading);
-        yield return new PlotPanel("inclusion", "Inclusion probability", probabilities)
-        {
-            Labels = RowSelection.Gather<string>(names, leading),
-        };
+        yield return InclusionPanel.Of(names, posterior.Inclusion);
         if (chosen.Powers.Length < 2)
             yield break;
         double highest = chosen.LogMarginals.Max();

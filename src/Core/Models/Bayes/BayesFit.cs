@@ -1,116 +1,42 @@
-using MixedLasso.Data.Designs;
-using MixedLasso.Data.Matrices;
-using MixedLasso.Fitted;
-using MixedLasso.Models.Linear;
+using MixedLasso.Models.Bayes.SpikeSlab;
 using MixedLasso.Numerics;
 using MixedLasso.Options;
+using MixedLasso.Responses;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Bayes;
 
-/// <summary>
-/// bayes_select: posterior model probabilities of a linear regression under the powered correlation prior.
-/// </summary>
-internal sealed class BayesFit(double? power, double? inclusion, bool uniform, string? sampler, int draws, int seed)
+/// <summary>bayes_select: chooses the prior, which by default depends on the formula.</summary>
+internal static class BayesFit
 {
-    private const int UsuallyEnumerated = 22;
+    private const string Powered = "powered";
+    private const string Slab = "spike_slab";
 
     public static Estimator Read(ModelOptions options)
     {
-        double? power = options.Get(OptionTable.Power);
-        double? inclusion = options.Get(OptionTable.Inclusion);
-        bool uniform = options.Get(OptionTable.ModelPrior) == "uniform";
-        if (uniform && inclusion is not null)
-            throw new InputException("'inclusion' does not apply to the uniform 'model_prior'.");
-        return new BayesFit(
-            power,
-            uniform ? 0.5 : inclusion,
-            uniform,
-            options.Get(OptionTable.Sampler),
-            options.Get(OptionTable.Draws),
-            options.Get(OptionTable.Seed)
-        ).Run;
+        string? given = options.Get(OptionTable.Prior) ?? (options.WasGiven(OptionTable.Family) ? Slab : null);
+        var powered = PoweredFit.Read(options);
+        var slab = new SlabFit(options);
+        return (design, workers) =>
+        {
+            string prior = given ?? (design.Random.Length > 0 ? Slab : Powered);
+            RefuseOthersOptions(options, prior);
+            return Job.Of(() => prior == Slab ? slab.Fit(design, workers) : powered.Fit(design, workers));
+        };
     }
 
-    private static PoweredPrior Prior(MixedData data, Term[] candidates, bool uniform, Workers workers)
+    private static void RefuseOthersOptions(ModelOptions options, string prior)
     {
-        // Moments of columns with mean square 1 are the cross-products of columns with norm 1.
-        Matrix correlations = Orthonormalizer.Moments(
-            [.. data.Columns.Columns[1..], data.Response],
-            data.Weights.Roots,
-            workers
-        );
-        int[][] terms = Array.ConvertAll(candidates, term =>
-            term.Columns.Where(j => data.Columns.Columns[j].Scale > 0).Select(j => j - 1).ToArray()
-        );
-
-        // gamma0 is in the response's unit, and must not outweigh a response that is small in it.
-        double priorSquares =
-            PoweredPrior.PriorDegrees * Math.Min(1, 1 / (data.ResponseScale * data.ResponseScale)) / data.Design.Rows;
-        return new PoweredPrior(correlations, terms, data.Design.Rows, priorSquares, uniform);
-    }
-
-    private Job<FittedModel> Run(Design design, Workers workers) => Job.Of(() => Fit(design, workers));
-
-    private FittedModel Fit(Design design, Workers workers)
-    {
-        if (design.Random.Length > 0 || !design.HasIntercept || design.Codings.Any(coding => coding.IsSmooth))
-        {
-            throw new InputException(
-                "bayes_select takes a linear regression with an intercept, and no random effect or s()."
-            );
-        }
-        if (design.Matrix.Columns > Limits.BayesCandidates)
-        {
-            throw new InputException(
-                $"bayes_select takes at most {Limits.BayesCandidates} columns, "
-                    + $"and the formula has {design.Matrix.Columns}."
-            );
-        }
-        var data = new MixedData(design, Scaling.Columns, workers);
-        Term[] candidates =
+        (string Option, bool IsGiven, string Prior)[] own =
         [
-            .. design.Terms[1..].Where(term => term.Columns.Any(j => data.Columns.Columns[j].Scale > 0)),
+            ("'power'", options.WasGiven(OptionTable.Power), Powered),
+            ("'model_prior'", options.WasGiven(OptionTable.ModelPrior), Powered),
+            ("The 'sampler' 'enumerate'", options.Get(OptionTable.Sampler) == "enumerate", Powered),
+            ("'fdr'", options.WasGiven(OptionTable.Fdr), Slab),
+            ("'hierarchy'", options.Get(OptionTable.Hierarchy) == true, Slab),
+            ("A binomial 'family'", options.Get(OptionTable.Family) != ResponseChoice.Normal.Kind, Slab),
         ];
-        PoweredPrior prior = Prior(data, candidates, uniform, workers);
-        var evaluator = new ModelEvaluator(prior);
-        if (
-            design.Rows < 4
-            || !candidates
-                .Index()
-                .Any(term => evaluator.Load([.. candidates.Select((_, other) => other == term.Index)]))
-        )
-        {
-            throw new InputException(
-                "bayes_select needs at least four rows, "
-                    + "and a term that varies and has fewer columns than there are rows."
-            );
-        }
-        bool enumerates = sampler is null ? candidates.Length <= UsuallyEnumerated : sampler == "enumerate";
-        if (enumerates && candidates.Length > Limits.EnumeratedTerms)
-        {
-            throw new InputException(
-                $"{candidates.Length} terms are too many to enumerate: the limit is {Limits.EnumeratedTerms}. "
-                    + "Use the sampler 'gibbs'."
-            );
-        }
-
-        double[] inclusions = inclusion is double given
-            ? [given]
-            : [0.001, 0.0015, 0.002, 0.003, 0.005, 0.007, .. Enumerable.Range(1, 99).Select(i => i / 100.0)];
-        var enumeration = new Enumeration(prior, workers);
-        var gibbs = new GibbsSampler(prior, draws, seed, workers);
-        Hyperparameters chosen =
-            power is double known && inclusion is not null ? new(known, inclusions[0], [], [])
-            : enumerates
-                ? enumeration.Choose(
-                    power is null ? Hyperparameters.PowerGrid(0, Hyperparameters.Edge) : [power.Value],
-                    inclusions
-                )
-            : gibbs.Choose(power, inclusions);
-        PosteriorSummary posterior = enumerates ? enumeration.Summarize(chosen) : gibbs.Summarize(chosen);
-
-        var description = new BayesDescription(data, candidates, posterior, chosen);
-        return description.Describe(enumerates, uniform, powerIsGiven: power is not null, gibbs.Disagreement);
+        foreach ((string option, _, string wanted) in own.Where(row => row.IsGiven && row.Prior != prior))
+            throw new InputException($"{option} applies only to the 'prior' '{wanted}', and this fit has '{prior}'.");
     }
 }

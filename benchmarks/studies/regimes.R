@@ -1,0 +1,79 @@
+# The spike and slab beside EBIC, cross-validation and susieR, from sparse truths to dense ones.
+problems <- new.env()
+sys.source("../shared/bench/regimes.R", problems)
+regime_formula <- y ~ . + (1 | id)
+
+# A binary row holds about a quarter of a normal row's information, so its effects are doubled.
+regime_case <- function(name, seed, family) {
+  case <- problems$regime_data(name, seed)
+  if (family == "binomial") {
+    case$truth <- 2 * case$truth
+    linear <- as.matrix(case$data[names(case$truth)]) %*% case$truth + rnorm(max(case$data$id))[case$data$id]
+    case$data$y <- rbinom(length(linear), 1, plogis(linear))
+  }
+  case
+}
+
+regime_scores <- function(case, estimate, kept) {
+  real <- names(which(case$truth != 0))
+  c(
+    error = problems$model_error(estimate[names(case$truth)], case),
+    false = sum(!kept %in% real) / max(1, length(kept)), found = sum(kept %in% real) / max(1, length(real)),
+    any = length(kept) > 0
+  )
+}
+
+fit_scores <- function(case, fit) c(regime_scores(case, coef(fit), selected(fit)), converged = fit$converged)
+
+tuned_scores <- function(tune) {
+  function(case, family) {
+    fit_scores(case, suppressWarnings(glmm_lasso(regime_formula, case$data, family, tune = tune, threads = 1)))
+  }
+}
+
+# susieR has no random effects, so it gets the rows whitened by their true covariance.
+susie_scores <- function(case, family) {
+  whitener <- kronecker(diag(max(case$data$id)), solve(t(chol(diag(5) + 1))))
+  columns <- whitener %*% scale(as.matrix(case$data[c("y", names(case$truth))]), scale = FALSE)
+  fit <- suppressWarnings(suppressMessages(susieR::susie(columns[, -1], columns[, 1], intercept = FALSE)))
+  regime_scores(case, setNames(coef(fit)[-1], names(case$truth)), names(case$truth)[fit$pip > 0.5])
+}
+
+slab_scores <- function(case, family) {
+  fit_scores(case, suppressWarnings(bayes_select(regime_formula, case$data, family = family, threads = 1)))
+}
+
+# If STUDY_CACHE names a folder, each cell is computed once and kept there.
+regime_cell <- function(method, name, family) {
+  score <- switch(method,
+    slab = slab_scores,
+    susie = susie_scores,
+    tuned_scores(method)
+  )
+  file <- file.path(Sys.getenv("STUDY_CACHE", tempdir()), paste0(method, "-", name, "-", family, ".rds"))
+  if (!file.exists(file)) {
+    saveRDS(replicate_scores(100, function(seed) score(regime_case(name, seed, family), family)), file)
+  }
+  readRDS(file)
+}
+
+regime_row <- function(name, family) {
+  cells <- sapply(c("ebic", "cv", "slab"), regime_cell, name, family, simplify = FALSE)
+  errors <- vapply(cells, function(cell) cell[, "error"], numeric(100))
+  better <- which.min(colMeans(errors)[c("ebic", "cv")])
+  has_susie <- family == "gaussian" && requireNamespace("susieR", quietly = TRUE)
+  shown <- with_errors(cbind(
+    EBIC = errors[, "ebic"], "Cross-validation" = errors[, "cv"],
+    susieR = if (has_susie) regime_cell("susie", name, family)[, "error"],
+    "Spike and slab" = errors[, "slab"], "Less the better" = errors[, "slab"] - errors[, better],
+    "False discoveries" = cells$slab[, "false"]
+  ))
+  c(
+    Regime = name, shown, Found = sprintf("%.2f", mean(cells$slab[, "found"])),
+    "Keeps any" = sum(cells$slab[, "any"]), Warns = sum(!cells$slab[, "converged"])
+  )
+}
+
+for (family in c("gaussian", "binomial")) {
+  print_table(paste("Model error over 100 data sets,", family), lapply(problems$regimes$name, regime_row, family))
+}

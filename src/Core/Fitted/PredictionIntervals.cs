@@ -1,0 +1,115 @@
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Tables;
+using MixedLasso.Inference;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Fitted;
+
+/// <summary>What an interval of a prediction is for.</summary>
+/// <param name="Level">Its posterior probability.</param>
+/// <param name="ForNewRow">Whether it is for a new response, and not for its mean.</param>
+/// <param name="WithRandom">Whether it is for the row's own groups.</param>
+internal sealed record IntervalRequest(double Level, bool ForNewRow, bool WithRandom);
+
+/// <summary>
+/// Credible intervals of the linear predictor, or of a new normal response. A known group has its drawn effects, and a
+/// new one has their prior.
+/// </summary>
+internal sealed class PredictionIntervals
+{
+    private const int Chunk = 256;
+
+    private readonly Predictor predictor;
+    private readonly PosteriorDraws draws;
+    private readonly IntervalRequest request;
+    private readonly double[] offsets;
+    private readonly ReadOnlyMemory<double>[] fixedColumns;
+    private readonly (ReadOnlyMemory<double>[] Columns, int[]? Groups)[] random;
+
+    public PredictionIntervals(Predictor predictor, PosteriorDraws draws, RowSelection data, IntervalRequest request)
+    {
+        this.predictor = predictor;
+        this.draws = draws;
+        this.request = request;
+        offsets = DesignBuilder.SumOffsets(predictor.Offsets, data);
+        fixedColumns =
+        [
+            .. predictor.Fixed.SelectMany(term =>
+                term.IsDropped ? new ReadOnlyMemory<double>[term.Coefficients.Length] : term.Term.Columns(data)
+            ),
+        ];
+        random = Array.ConvertAll(request.WithRandom || request.ForNewRow ? predictor.Random : [], factor =>
+            (
+                factor.Terms.SelectMany(term => term.Columns(data)).ToArray(),
+                request.WithRandom ? factor.Groups.Codes(data) : null
+            )
+        );
+    }
+
+    /// <summary>NaN where a needed value is missing.</summary>
+    public (double Lower, double Upper)[] OfRows()
+    {
+        var intervals = new (double, double)[offsets.Length];
+        var fixedParts = new Matrix(draws.Columns.Length, Chunk);
+        for (int first = 0; first < offsets.Length; first += Chunk)
+        {
+            int count = Math.Min(Chunk, offsets.Length - first);
+            fixedParts.Cells.Clear();
+            foreach ((int draw, int column, double value) in draws.Entries())
+            {
+                if (!fixedColumns[column].IsEmpty)
+                    Kernels.AddScaled(fixedParts.Row(draw)[..count], value, fixedColumns[column].Span.Slice(first, count));
+            }
+            for (int row = first; row < first + count; row++)
+            {
+                var means = new double[fixedParts.Rows];
+                for (int draw = 0; draw < means.Length; draw++)
+                    means[draw] = offsets[row] + fixedParts[draw, row - first];
+                intervals[row] = OfRow(row, means);
+            }
+        }
+        return intervals;
+    }
+
+    private (double Lower, double Upper) OfRow(int row, double[] means)
+    {
+        double[] variances = request.ForNewRow ? [.. draws.Dispersions!.Values] : new double[means.Length];
+        foreach ((int factor, (ReadOnlyMemory<double>[] columns, int[]? groups)) in random.Index())
+        {
+            double[] loadings = Array.ConvertAll(columns, column => column.Span[row]);
+            if (groups?[row] is int group and >= 0)
+                AddEffects(factor, group, loadings, means);
+            else
+                AddPriorVariance(factor, loadings, variances);
+        }
+        if (!means.Concat(variances).All(double.IsFinite))
+            return (double.NaN, double.NaN);
+        return variances.Min() > 0
+            ? Credible.OfNormalMixture(means, variances, request.Level)
+            : Credible.Interval(means, request.Level);
+    }
+
+    private void AddEffects(int factor, int group, double[] loadings, double[] means)
+    {
+        double[] effects = draws.Effects[factor].Values;
+        int groups = predictor.Random[factor].Groups.Count;
+        for (int draw = 0; draw < means.Length; draw++)
+        {
+            for (int a = 0; a < loadings.Length; a++)
+                means[draw] += loadings[a] * effects[(draw * loadings.Length + a) * groups + group];
+        }
+    }
+
+    private void AddPriorVariance(int factor, double[] loadings, double[] variances)
+    {
+        int size = loadings.Length;
+        var product = new double[size];
+        for (int draw = 0; draw < variances.Length; draw++)
+        {
+            Array.Clear(product);
+            for (int a = 0; a < size; a++)
+                Kernels.AddScaled(product, loadings[a], draws.Roots[factor].Values.AsSpan((draw * size + a) * size, size));
+            variances[draw] += Kernels.SumOfSquares(product);
+        }
+    }
+}

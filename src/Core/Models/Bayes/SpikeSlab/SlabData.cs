@@ -1,0 +1,150 @@
+using System.Numerics.Tensors;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Models.Bayes.SpikeSlab;
+
+/// <summary>
+/// A design with an intercept on the sampler's scale, and the way back. Each term's columns are made orthonormal, and
+/// orthogonal to its margins, so that the prior does not depend on a reference level or an origin.
+/// </summary>
+internal sealed class SlabData
+{
+    // The logistic distribution's standard deviation is 1.8.
+    private const double LogitUnit = 2;
+
+    private readonly List<double[]> columns = [];
+
+    // Each of the sampler's columns as a combination of the design's.
+    private readonly List<(int Column, double Weight)[]> combinations = [];
+    private readonly List<int> collinear = [];
+    private readonly double centre;
+
+    public SlabData(Design design, bool isBinomial, bool hierarchical, double? share, Workers workers)
+    {
+        Design = design;
+        Weights = new RowWeights(design.Weights, design.Rows);
+        Limits.RequireMemory((double)design.Rows * design.Matrix.Columns, "The sampler's copy of the columns");
+        (centre, Scale, Func<IWorkingResponse> response) = isBinomial ? BinomialResponse() : NormalResponse();
+
+        ScaledColumn[] scaled = design.Standardize(Scaling.Columns, Weights, workers).Columns;
+        int[][] margins = hierarchical ? TermMargins.Of(design.Terms) : Array.ConvertAll(design.Terms, _ => (int[])[]);
+        columns.Add(scaled[0].ToArray());
+        combinations.Add([(0, 1)]);
+        List<Term> terms = [];
+        List<int> designTerms = [];
+        for (int term = 1; term < design.Terms.Length; term++)
+        {
+            int start = columns.Count;
+            AddColumns(scaled, design.ColumnsOf([.. margins[term], term]), design.Terms[term].Size, workers);
+            if (columns.Count == start)
+                continue;
+            terms.Add(new Term(design.Terms[term].Name, start, columns.Count - start));
+            designTerms.Add(term);
+        }
+        if (terms.Count == 0 || design.Rows < 4)
+            throw new InputException("bayes_select needs at least four rows, and a term that varies.");
+
+        DesignTerms = [.. designTerms];
+        int[] Candidates(int[] lower) => [.. lower.Select(term => designTerms.BinarySearch(term)).Where(k => k >= 0)];
+        Problem = new SlabProblem(
+            [.. columns],
+            [.. terms],
+            Array.ConvertAll(DesignTerms, term => Candidates(margins[term])),
+            RandomTerms.Of(design, Weights, workers),
+            response,
+            new SlabPrior(isBinomial ? LogitUnit : 1, terms.Count, share)
+        );
+    }
+
+    public Design Design { get; }
+
+    public RowWeights Weights { get; }
+
+    /// <summary>The unit of the sampler's linear predictor.</summary>
+    public double Scale { get; }
+
+    public SlabProblem Problem { get; }
+
+    /// <summary>Each candidate's position among the design's terms.</summary>
+    public int[] DesignTerms { get; }
+
+    /// <summary>The design's columns that are constant, or that their term and its margins explain.</summary>
+    public int[] Collinear => [.. collinear];
+
+    /// <summary>A draw over the design's columns, in the data's units.</summary>
+    /// <param name="draw">On the sampler's scale.</param>
+    /// <param name="zeros">Room for a value for each of the design's columns, which is left as it was found.</param>
+    public SlabDraw ToDataUnits(SlabDraw draw, double[] zeros)
+    {
+        zeros[0] = centre;
+        for (int i = 0; i < draw.Columns.Length; i++)
+        {
+            foreach ((int column, double weight) in combinations[draw.Columns[i]])
+                zeros[column] += Scale * weight * draw.Coefficients[i];
+        }
+        int[] used = [0, .. Design.ColumnsOf(Array.ConvertAll(draw.Terms, term => DesignTerms[term]))];
+        double[] coefficients = Array.ConvertAll(used, column => zeros[column]);
+        foreach (int column in used)
+            zeros[column] = 0;
+        return draw with
+        {
+            Columns = used,
+            Coefficients = coefficients,
+            Dispersion = draw.Dispersion * Scale * Scale * Weights.Mean,
+            Roots = ToDataUnits(draw.Roots),
+            Effects = draw.Effects is null ? null : ToDataUnits(draw.Effects),
+        };
+    }
+
+    /// <summary>Converts, for each grouping factor, a matrix with a row for each effect.</summary>
+    public Matrix[] ToDataUnits(Matrix[] byFactor) =>
+        [.. Problem.Random.Zip(byFactor, (term, standardized) => term.ToDataUnits * Scale * standardized)];
+
+    // The last 'size' of the sources are the term's own.
+    private void AddColumns(ScaledColumn[] scaled, int[] sources, int size, Workers workers)
+    {
+        ScaledColumn[] given = Array.ConvertAll(sources, column => scaled[column]);
+        Orthonormalizer? orthonormal = given.Length > 1 ? new(given, Weights.Roots, workers) : null;
+        for (int i = given.Length - size; i < given.Length; i++)
+        {
+            ScaledColumn column = orthonormal?.Columns[i] ?? given[i];
+            if (column.Scale == 0)
+            {
+                collinear.Add(sources[i]);
+                continue;
+            }
+            var weights = new double[i + 1];
+            weights[i] = 1;
+            orthonormal?.Factor.SolveUpper(weights);
+            for (int k = 0; k <= i; k++)
+                weights[k] *= given[k].Scale;
+            double shift = weights.Zip(given, (weight, source) => weight * source.Centre).Sum();
+            columns.Add(column.ToArray());
+            combinations.Add([(0, -shift), .. sources.Zip(weights)]);
+        }
+    }
+
+    private (double Centre, double Scale, Func<IWorkingResponse>) NormalResponse()
+    {
+        Design.RequireReplication();
+        var values = new double[Design.Rows];
+        TensorPrimitives.Subtract(Design.Response.Span, Design.Offset, values);
+        (double mean, double deviation) = Weights.Moments(values, Design.ResponseName, Design.Data);
+        if (deviation == 0)
+            throw new InputException($"The response '{Design.ResponseName}', less any offset, is constant.");
+        Kernels.CentreAndScale(values, mean, 1 / deviation, values);
+        return (mean, deviation, () => new NormalRows(values, Weights.Values));
+    }
+
+    // The intercept's prior is centred where it cancels the offset.
+    private (double Centre, double Scale, Func<IWorkingResponse>) BinomialResponse()
+    {
+        double meanOffset = Kernels.Dot(Design.Offset, Weights.Values) / Design.Rows;
+        double[] offset = Array.ConvertAll(Design.Offset, value => value - meanOffset);
+        double[] proportions = Design.Response.ToArray();
+        return (-meanOffset, 1, () => new BinomialRows(proportions, Design.Weights ?? Weights.Values, offset));
+    }
+}
