@@ -138,6 +138,14 @@ benchmarks <- list(
     run <- function() BMS::bms(data[c(20, 1:19)], mcmc = "enumerate", g = "UIP", mprior = "uniform", user.int = FALSE)
     timing$peer("BMS enumeration", "BMS", run, ours, 1 / 3, function(fit) coef(fit)["x3", "PIP"] > 0.5)
   },
+  spike_slab = function(rows, case = calls$inputs$regime_data("wide", 1)) {
+    beats_zeros <- function(estimates) {
+      calls$inputs$model_error(estimates[-1], case) < calls$inputs$model_error(0, case)
+    }
+    ours <- time_row(rows$bayes_select, function(fit) beats_zeros(coef(fit)), case$data)
+    run <- function() glmnet::cv.glmnet(as.matrix(case$data[candidates(case$data)]), case$data$y)
+    timing$peer("cv.glmnet", "glmnet", run, ours, 2, function(fit) beats_zeros(coef(fit, "lambda.min")[, 1]))
+  },
   growth = function(rows) {
     time_growth(rows$few_subjects, rows$many_subjects)
     time_growth(rows$few_columns, rows$many_columns)

@@ -2,6 +2,7 @@
 inputs <- new.env()
 if (!file.exists("../shared/bench/workloads.R")) stop("The benchmark's inputs, in ../shared/bench, are absent.")
 sys.source("../shared/bench/workloads.R", inputs)
+sys.source("../shared/bench/regimes.R", inputs)
 
 # `input` is a function, so that only the data of the row in hand takes memory.
 new_row <- function(label, input, fit) list(label = label, input = input, fit = fit)
@@ -59,6 +60,10 @@ workloads <- list(
   ncaa = list(bayes_select = new_row("bayes_select", shared_file("ncaa.csv"), function(data, threads) {
     suppressWarnings(mixedlasso::bayes_select(y ~ ., data, threads = threads))
   })),
+  spike_slab = list(bayes_select = new_row(
+    "spike and slab", function() inputs$regime_data("wide", 1)$data,
+    function(data, threads) mixedlasso::bayes_select(y ~ . + (1 | id), data, threads = threads)
+  )),
   growth = list(
     few_subjects = lasso_row("a tenth of 200,000 x 200", by_size(2000, 10, 200)),
     many_subjects = lasso_row("200,000 x 200", inputs$workloads$tall),

@@ -25,9 +25,12 @@ regime_scores <- function(case, estimate, kept) {
 
 fit_scores <- function(case, fit) c(regime_scores(case, coef(fit), selected(fit)), converged = fit$converged)
 
+# The end of a path is slow and seldom chosen, so it is fitted only if the choice comes near 100 terms.
 tuned_scores <- function(tune) {
   function(case, family) {
-    fit_scores(case, suppressWarnings(glmm_lasso(regime_formula, case$data, family, tune = tune, threads = 1)))
+    tuned <- function(...) suppressWarnings(glmm_lasso(regime_formula, case$data, family, tune = tune, threads = 1, ...))
+    fit <- tuned(max_terms = 100)
+    fit_scores(case, if (length(selected(fit)) > 80) tuned() else fit)
   }
 }
 
