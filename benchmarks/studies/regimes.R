@@ -43,7 +43,9 @@ susie_scores <- function(case, family) {
 }
 
 slab_scores <- function(case, family) {
-  fit_scores(case, suppressWarnings(bayes_select(regime_formula, case$data, family = family, threads = 1)))
+  fit <- suppressWarnings(bayes_select(regime_formula, case$data, family = family, threads = 1))
+  hold <- vapply(fit$credible_sets$terms, function(set) any(case$truth[set] != 0), TRUE)
+  c(fit_scores(case, fit), sets = length(hold), true_sets = sum(hold))
 }
 
 # If STUDY_CACHE names a folder, each cell is computed once and kept there.

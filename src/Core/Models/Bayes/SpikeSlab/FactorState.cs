@@ -69,6 +69,19 @@ internal sealed class FactorState
     /// <summary>Zb.</summary>
     public double[] RowEffects { get; }
 
+    public int FreeCells => cells.Length;
+
+    /// <summary>What multiplies a Metropolis step's length, so that 44% of the steps come to be accepted.</summary>
+    public static double StepChange(bool accepted, double adaptation) =>
+        Math.Exp(adaptation * (accepted ? 0.56 : -0.44));
+
+    /// <summary>Multiplies F and Zb. The effects themselves wait for <see cref="DrawEffects"/>.</summary>
+    public void Rescale(double scale)
+    {
+        TensorPrimitives.Multiply(Root.Cells, scale, Root.Cells);
+        TensorPrimitives.Multiply(RowEffects, scale, RowEffects);
+    }
+
     public void SetWeights(double[] weights)
     {
         for (int a = 0; a < size; a++)
@@ -126,7 +139,7 @@ internal sealed class FactorState
                 current = proposed;
             else
                 cell = before;
-            steps[i] *= Math.Exp(adaptation * (accepted ? 0.56 : -0.44));
+            steps[i] *= StepChange(accepted, adaptation);
         }
         LogLikelihood(sums, dispersion, setsWhiteners: true);
     }

@@ -49,12 +49,13 @@ internal sealed class IncludedTerms
     }
 
     /// <summary>The prior's, for a term that can flip. Its presence makes others eligible, which are then out.</summary>
-    public double LogOdds(int term)
+    public double LogOdds(int term, double slabVariance)
     {
         int opened = 0;
         foreach (int container in containers[term])
             opened += absentMargins[container] == (included[term] ? 0 : 1) ? 1 : 0;
-        return logShare + (opened - 1) * logComplement;
+        int others = members.Count - (included[term] ? 1 : 0);
+        return logShare + (opened - 1) * logComplement + prior.LogSlabRatio(slabVariance, others);
     }
 
     public void Flip(int term)
@@ -81,12 +82,12 @@ internal sealed class IncludedTerms
         double shapeIn = members.Count + 1;
         double shapeOut = eligible - members.Count + prior.ShareShape;
         double proposal = Beta.Sample(source, shapeIn, shapeOut);
-        if (proposal > 0 && proposal < prior.LargestShare)
+        if (proposal > 0 && proposal < SlabPrior.LargestShare)
             SetShare(proposal);
 
         // That proposal always fails if most terms are in. A slice of (1 - share)^(shapeOut - 1) then still moves.
         double sliceEnd = 1 - (1 - Share) * Math.Pow(source.NextDouble(), 1 / (shapeOut - 1));
-        SetShare(Math.Min(sliceEnd, prior.LargestShare) * Math.Pow(1 - source.NextDouble(), 1 / shapeIn));
+        SetShare(Math.Min(sliceEnd, SlabPrior.LargestShare) * Math.Pow(1 - source.NextDouble(), 1 / shapeIn));
     }
 
     private void SetShare(double share)

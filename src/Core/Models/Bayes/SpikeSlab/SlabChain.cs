@@ -13,6 +13,7 @@ internal sealed class SlabChain
 {
     private const int BlockColumns = 32;
     private const int MostSwapPartners = 20;
+    private const int SlabVarianceSteps = 4;
 
     private readonly SlabProblem problem;
     private readonly TermCorrelations correlations;
@@ -28,6 +29,7 @@ internal sealed class SlabChain
     private readonly double[] proposalRates;
     private int[][] swapSets = [];
     private double slabVariance;
+    private double rescalingStep = 0.1;
 
     public SlabChain(SlabProblem problem, TermCorrelations correlations, int seed)
     {
@@ -51,9 +53,9 @@ internal sealed class SlabChain
         );
 
         // The chains start apart, so that their agreement means something.
-        double mostShare = Math.Min(problem.Prior.LargestShare, 20.0 / problem.Terms.Length);
+        double mostShare = Math.Min(SlabPrior.LargestShare, 20.0 / problem.Terms.Length);
         included = new IncludedTerms(problem.Margins, problem.Prior, mostShare * (0.05 + 0.9 * source.NextDouble()));
-        slabVariance = problem.Prior.SlabSquares * Math.Exp(3 * source.NextDouble() - 2);
+        slabVariance = problem.Prior.UsualSlabVariance * Math.Exp(3 * source.NextDouble() - 1);
     }
 
     /// <summary>One for each grouping factor, or an empty one.</summary>
@@ -82,6 +84,8 @@ internal sealed class SlabChain
 
     public void Sweep(double adaptation = 0)
     {
+        if (response.LogLikelihood is { } likelihood)
+            Rescale(likelihood, adaptation);
         response.Update(source, linear);
         foreach ((FactorState factor, MarginalRegression regression) in Factors.Zip(regressions))
         {
@@ -178,7 +182,7 @@ internal sealed class SlabChain
     {
         regression.ClearBlock();
         AddToBlock(regression, term);
-        return included.LogOdds(term) + regression.Solve();
+        return included.LogOdds(term, slabVariance) + regression.Solve();
     }
 
     // A term's columns share the slab's variance, so a factor is expected to explain as much as a number.
@@ -221,18 +225,56 @@ internal sealed class SlabChain
             TensorPrimitives.Add(linear, factor.RowEffects, linear);
     }
 
+    // Metropolis steps in its log, of about the length that suits its conditional distribution.
     private void UpdateSlabVariance()
     {
-        double squares = problem.Prior.SlabSquares;
-        double degrees = problem.Prior.SlabDegrees;
+        double squares = 0;
+        int columns = 0;
         foreach (int term in included.Members)
         {
             (_, int start, int size) = problem.Terms[term];
             squares += size * Kernels.SumOfSquares(coefficients.AsSpan(start, size));
-            degrees += size;
+            columns += size;
         }
-        double proposal = squares / ChiSquared.Sample(source, degrees);
-        if (proposal <= problem.Prior.LargestSlabVariance)
-            slabVariance = proposal;
+        double LogDensity(double variance) =>
+            problem.Prior.LogSlabDensity(variance, included.Members.Count)
+            - (columns * Math.Log(variance) + squares / variance) / 2;
+        for (int step = 0; step < SlabVarianceSteps; step++)
+        {
+            double proposal = slabVariance * Math.Exp(Normal.Sample(source, 0, 3 / Math.Sqrt(columns + 2)));
+            if (Math.Log(source.NextDouble()) < LogDensity(proposal) - LogDensity(slabVariance))
+                slabVariance = proposal;
+        }
+    }
+
+    /// <summary>
+    /// A Metropolis step that multiplies every effect and standard deviation alike, under the response's own
+    /// likelihood. The working weights would otherwise hold the overall scale nearly still.
+    /// </summary>
+    private void Rescale(Func<double[], double, double> logLikelihood, double adaptation)
+    {
+        double logScale = Normal.Sample(source, 0, rescalingStep);
+        double scale = Math.Exp(logScale);
+
+        // The Jacobian of the slopes and the random effects cancels the change in their prior.
+        SlabPrior prior = problem.Prior;
+        double squares = coefficients[0] * coefficients[0] / prior.InterceptVariance;
+        squares += Factors.Sum(factor => Kernels.SumOfSquares(factor.Root.Cells)) / prior.CellVariance;
+        double logRatio =
+            logLikelihood(linear, scale)
+            - logLikelihood(linear, 1)
+            + prior.LogSlabDensity(slabVariance * scale * scale, included.Members.Count)
+            - prior.LogSlabDensity(slabVariance, included.Members.Count)
+            + (1 + Factors.Sum(factor => factor.FreeCells)) * logScale
+            - (scale * scale - 1) * squares / 2;
+        bool accepted = Math.Log(source.NextDouble()) < logRatio;
+        rescalingStep *= FactorState.StepChange(accepted, adaptation);
+        if (!accepted)
+            return;
+        slabVariance *= scale * scale;
+        TensorPrimitives.Multiply(coefficients, scale, coefficients);
+        TensorPrimitives.Multiply(linear, scale, linear);
+        foreach (FactorState factor in Factors)
+            factor.Rescale(scale);
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Text.RegularExpressions;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
@@ -10,7 +11,7 @@ namespace MixedLasso.Models.Bayes.SpikeSlab;
 /// A design with an intercept on the sampler's scale, and the way back. Each term's columns are made orthonormal, and
 /// orthogonal to its margins, so that the prior does not depend on a reference level or an origin.
 /// </summary>
-internal sealed class SlabData
+internal sealed partial class SlabData
 {
     // The logistic distribution's standard deviation is 1.8.
     private const double LogitUnit = 2;
@@ -20,6 +21,7 @@ internal sealed class SlabData
     // Each of the sampler's columns as a combination of the design's.
     private readonly List<(int Column, double Weight)[]> combinations = [];
     private readonly List<int> collinear = [];
+    private readonly int[][] designTerms;
     private readonly double centre;
 
     public SlabData(Design design, bool isBinomial, bool hierarchical, double? share, Workers workers)
@@ -34,25 +36,33 @@ internal sealed class SlabData
         columns.Add(scaled[0].ToArray());
         combinations.Add([(0, 1)]);
         List<Term> terms = [];
-        List<int> designTerms = [];
+        List<int[]> designTerms = [];
+        Dictionary<int, int> byFirstTerm = [];
         for (int term = 1; term < design.Terms.Length; term++)
         {
+            // The columns of a spline are each other's margins, and make one candidate.
+            int[] whole = [term, .. margins[term].Where(margin => margins[margin].Contains(term))];
+            if (whole.Min() < term)
+                continue;
             int start = columns.Count;
-            AddColumns(scaled, design.ColumnsOf([.. margins[term], term]), design.Terms[term].Size, workers);
+            int size = whole.Sum(part => design.Terms[part].Size);
+            AddColumns(scaled, design.ColumnsOf([.. margins[term].Except(whole), .. whole]), size, workers);
             if (columns.Count == start)
                 continue;
-            terms.Add(new Term(design.Terms[term].Name, start, columns.Count - start));
-            designTerms.Add(term);
+            string name = design.Terms[term].Name;
+            byFirstTerm[term] = terms.Count;
+            terms.Add(new Term(whole.Length > 1 ? BasisNumber().Replace(name, "") : name, start, columns.Count - start));
+            designTerms.Add(whole);
         }
         if (terms.Count == 0 || design.Rows < 4)
             throw new InputException("bayes_select needs at least four rows, and a term that varies.");
 
-        DesignTerms = [.. designTerms];
-        int[] Candidates(int[] lower) => [.. lower.Select(term => designTerms.BinarySearch(term)).Where(k => k >= 0)];
+        this.designTerms = [.. designTerms];
+        int[] Candidates(int[] lower) => [.. lower.Where(byFirstTerm.ContainsKey).Select(term => byFirstTerm[term])];
         Problem = new SlabProblem(
             [.. columns],
             [.. terms],
-            Array.ConvertAll(DesignTerms, term => Candidates(margins[term])),
+            Array.ConvertAll(this.designTerms, whole => Candidates(margins[whole[0]])),
             RandomTerms.Of(design, Weights, workers),
             response,
             new SlabPrior(isBinomial ? LogitUnit : 1, terms.Count, share)
@@ -68,11 +78,11 @@ internal sealed class SlabData
 
     public SlabProblem Problem { get; }
 
-    /// <summary>Each candidate's position among the design's terms.</summary>
-    public int[] DesignTerms { get; }
-
     /// <summary>The design's columns that are constant, or that their term and its margins explain.</summary>
     public int[] Collinear => [.. collinear];
+
+    /// <summary>The design's terms that make up some candidates, in their order.</summary>
+    public int[] DesignTerms(IEnumerable<int> candidates) => [.. candidates.SelectMany(term => designTerms[term])];
 
     /// <summary>A draw over the design's columns, in the data's units.</summary>
     /// <param name="draw">On the sampler's scale.</param>
@@ -85,7 +95,7 @@ internal sealed class SlabData
             foreach ((int column, double weight) in combinations[draw.Columns[i]])
                 zeros[column] += Scale * weight * draw.Coefficients[i];
         }
-        int[] used = [0, .. Design.ColumnsOf(Array.ConvertAll(draw.Terms, term => DesignTerms[term]))];
+        int[] used = [0, .. Design.ColumnsOf(DesignTerms(draw.Terms)).Order()];
         double[] coefficients = Array.ConvertAll(used, column => zeros[column]);
         foreach (int column in used)
             zeros[column] = 0;
@@ -102,6 +112,9 @@ internal sealed class SlabData
     /// <summary>Converts, for each grouping factor, a matrix with a row for each effect.</summary>
     public Matrix[] ToDataUnits(Matrix[] byFactor) =>
         [.. Problem.Random.Zip(byFactor, (term, standardized) => term.ToDataUnits * Scale * standardized)];
+
+    [GeneratedRegex(@"(?<=\))[0-9]+")]
+    private static partial Regex BasisNumber();
 
     // The last 'size' of the sources are the term's own.
     private void AddColumns(ScaledColumn[] scaled, int[] sources, int size, Workers workers)

@@ -67,7 +67,7 @@ internal sealed class SlabDescription
             Converged = rhat <= LargestRhat,
             Violation = Disagreement(),
             Candidates = names.Length,
-            Selected = [.. selected.Select(term => data.DesignTerms[term]).Order()],
+            Selected = [.. data.DesignTerms(selected).Order()],
             Details = new() { Posterior = new(null, share, false, TopModels()), Listed = Listed(selected.Length) },
             Draws = Saved(withDispersion: family is null),
             Vectors = [new("inclusion_probability", null, names, inclusion), NamedVector.Scalar("rhat", null, rhat)],
@@ -83,7 +83,9 @@ internal sealed class SlabDescription
                 + $"models. The largest R-hat of {SlabSample.Chains} chains is {rhat:F3}.",
         };
         string warning = $"The chains disagree: R-hat is {rhat:F2} for {slowest}. Raise 'draws'.";
-        return fit.WithNote(AboutSets(sets)).WithWarning(fit.Converged ? null : warning);
+        return fit.WithNote(selected.Length == 0 ? AboutEmptySet() : null)
+            .WithNote(AboutSets(sets))
+            .WithWarning(fit.Converged ? null : warning);
     }
 
     private static string? AboutSets(TermTable sets)
@@ -94,6 +96,11 @@ internal sealed class SlabDescription
             : $"Correlated terms of which at least one has an effect (see credible_sets): {string.Join(", ", shared.Take(5))}"
                 + (shared.Length > 5 ? $" and {shared.Length - 5} more sets." : ".");
     }
+
+    private string AboutEmptySet() =>
+        $"No term is probable enough to be selected: the highest probability is {inclusion[ranked[0]]:F2}, for "
+        + $"'{names[ranked[0]]}'. Estimates and predictions still average over all terms. "
+        + "See \"Which method to use\", in docs/choosing.md.";
 
     // Without the second condition, sure terms would pay for the entry of ones that are probably null.
     private int[] Select(double fdr)
@@ -131,8 +138,7 @@ internal sealed class SlabDescription
         foreach (SlabDraw draw in draws)
             Kernels.ScatterScaled(means, draw.Columns, 1.0 / draws.Length, draw.Coefficients);
 
-        int[] leading = [.. ranked.Select(term => data.DesignTerms[term])];
-        int[] covered = [0, .. design.ColumnsOf(leading).Take(MostCovarianceColumns - 1).Order()];
+        int[] covered = [0, .. design.ColumnsOf(data.DesignTerms(ranked)).Take(MostCovarianceColumns - 1).Order()];
         var effects = new FixedEffects(covered, Array.ConvertAll(covered, column => means[column]))
         {
             Collinear = data.Collinear,
@@ -182,7 +188,7 @@ internal sealed class SlabDescription
             (0, 1),
             .. ranked
                 .Where((term, rank) => rank < Math.Max(selected, LeastShownTerms) || inclusion[term] >= LeastShownProbability)
-                .SelectMany(term => design.Terms[data.DesignTerms[term]].Columns.Select(j => (j, inclusion[term])))
+                .SelectMany(term => design.ColumnsOf(data.DesignTerms([term])).Select(j => (j, inclusion[term])))
                 .Take(MostCovarianceColumns - 1),
         ];
 

@@ -31,7 +31,7 @@ internal sealed class SlabFit(ModelOptions options)
         SlabSample sample = SlabSample.Draw(data.Problem, correlations, sweeps, seed, workers);
         FittedFamily? fitted = isBinomial ? new(family.Kind.Name, family.Link, BinomialVariance) : null;
         FittedModel fit = new SlabDescription(data, sample).Describe(fitted, fdr, correlations, workers);
-        return fit.WithNote(AboutMargins(fit));
+        return fit.WithNote(hierarchical ? null : AboutMargins(fit));
     }
 
     private static ResponseChoice ReadFamily(ModelOptions options)
@@ -40,17 +40,11 @@ internal sealed class SlabFit(ModelOptions options)
         return new(kind, Link.Named(options.Choose(OptionTable.Link, kind.Links[..1])));
     }
 
-    private static string? AboutMargins(FittedModel fit)
-    {
-        int[][] margins = TermMargins.Of(fit.Design.Terms);
-        string[] lacking =
-        [
-            .. fit.Selected.Where(term => margins[term].Except(fit.Selected).Any()).Select(term => fit.Design.Terms[term].Name),
-        ];
-        return lacking.Length == 0
-            ? null
-            : $"Selected without all of their margins: {InputException.List(lacking)}. See 'hierarchy'.";
-    }
+    private static string? AboutMargins(FittedModel fit) =>
+        HierarchyRule.Breaches(fit.Design.Terms, [.. fit.Selected]) is [_, ..] breaches
+            ? $"The selection has {InputException.List(breaches)} without all of the lower-order terms, so it depends "
+                + "on centring and on reference levels. Set 'hierarchy' to true to keep them together."
+            : null;
 
     private double BinomialVariance(double linear) => family.Kind.QuasiFamily!.Variance(family.Link.At(linear), 1);
 }

@@ -20,6 +20,11 @@ internal interface IWorkingResponse
     /// <summary>Whether <see cref="Update"/> changes the weights.</summary>
     bool Reweights { get; }
 
+    /// <summary>
+    /// Of a multiple of a linear predictor, with the weights integrated out. It is null if they are fixed.
+    /// </summary>
+    Func<double[], double, double>? LogLikelihood { get; }
+
     /// <summary>Draws the dispersion or the weights, given the linear predictor less any offset.</summary>
     void Update(Random source, double[] linear);
 }
@@ -39,6 +44,8 @@ internal sealed class NormalRows(double[] values, double[] weights) : IWorkingRe
     public double Dispersion { get; private set; } = 1;
 
     public bool Reweights => false;
+
+    public Func<double[], double, double>? LogLikelihood => null;
 
     // The proposal is the conditional under a flat prior on the standard deviation.
     public void Update(Random source, double[] linear)
@@ -61,6 +68,19 @@ internal sealed class BinomialRows(double[] proportions, double[] trials, double
     public double Dispersion => 1;
 
     public bool Reweights => true;
+
+    public Func<double[], double, double> LogLikelihood =>
+        (linear, scale) =>
+        {
+            double sum = 0;
+            for (int row = 0; row < linear.Length; row++)
+            {
+                double logit = scale * linear[row] + offset[row];
+                double logPartition = Math.Max(logit, 0) + Math.Log(1 + Math.Exp(-Math.Abs(logit)));
+                sum += trials[row] * (proportions[row] * logit - logPartition);
+            }
+            return sum;
+        };
 
     public void Update(Random source, double[] linear)
     {
