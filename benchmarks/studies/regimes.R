@@ -28,7 +28,9 @@ fit_scores <- function(case, fit) c(regime_scores(case, coef(fit), selected(fit)
 # The end of a path is slow and seldom chosen, so it is fitted only if the choice comes near 100 terms.
 tuned_scores <- function(tune) {
   function(case, family) {
-    tuned <- function(...) suppressWarnings(glmm_lasso(regime_formula, case$data, family, tune = tune, threads = 1, ...))
+    tuned <- function(...) {
+      suppressWarnings(glmm_lasso(regime_formula, case$data, family, tune = tune, threads = 1, ...))
+    }
     fit <- tuned(max_terms = 100)
     fit_scores(case, if (length(selected(fit)) > 80) tuned() else fit)
   }
@@ -62,23 +64,27 @@ regime_cell <- function(method, name, family) {
   readRDS(file)
 }
 
-regime_row <- function(name, family) {
-  cells <- sapply(c("ebic", "cv", "slab"), regime_cell, name, family, simplify = FALSE)
+regime_rows <- function(name, family) {
+  methods <- c(EBIC = "ebic", "Cross-validation" = "cv", susieR = if (family == "gaussian" && has_susie) "susie")
+  cells <- lapply(c(methods, "Spike and slab" = "slab"), regime_cell, name, family)
   errors <- vapply(cells, function(cell) cell[, "error"], numeric(100))
-  better <- which.min(colMeans(errors)[c("ebic", "cv")])
-  has_susie <- family == "gaussian" && requireNamespace("susieR", quietly = TRUE)
-  shown <- with_errors(cbind(
-    EBIC = errors[, "ebic"], "Cross-validation" = errors[, "cv"],
-    susieR = if (has_susie) regime_cell("susie", name, family)[, "error"],
-    "Spike and slab" = errors[, "slab"], "Less the better" = errors[, "slab"] - errors[, better],
-    "False discoveries" = cells$slab[, "false"]
-  ))
-  c(
-    Regime = name, shown, Found = sprintf("%.2f", mean(cells$slab[, "found"])),
-    "Keeps any" = sum(cells$slab[, "any"]), Warns = sum(!cells$slab[, "converged"])
+  excess <- errors[, "Spike and slab"] - errors[, which.min(colMeans(errors[, 1:2]))]
+  slab <- cells[["Spike and slab"]]
+  means <- function(score) paste(sprintf("%.2f", sapply(cells, function(cell) mean(cell[, score]))), collapse = " / ")
+  list(
+    error = c(Regime = name, with_errors(cbind(errors, "Less the better of the first two" = excess))),
+    selection = c(
+      Regime = name, "False discoveries" = means("false"), "Effects found" = means("found"),
+      "Keeps any" = sum(slab[, "any"]), Warns = sum(!slab[, "converged"]),
+      "Sets that hold an effect" = paste(sum(slab[, "true_sets"]), "of", sum(slab[, "sets"]))
+    )
   )
 }
 
+has_susie <- requireNamespace("susieR", quietly = TRUE)
+if (!has_susie) message("susieR is not installed, so its column is skipped.")
 for (family in c("gaussian", "binomial")) {
-  print_table(paste("Model error over 100 data sets,", family), lapply(problems$regimes$name, regime_row, family))
+  rows <- lapply(problems$regimes$name, regime_rows, family)
+  print_table(paste("Model error over 100 data sets,", family), lapply(rows, `[[`, "error"))
+  print_table("Selection by each method in turn, then by the spike and slab alone", lapply(rows, `[[`, "selection"))
 }

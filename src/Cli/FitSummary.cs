@@ -67,7 +67,10 @@ internal sealed class FitSummary(FitView fit)
             Variances = variances.Length,
             Rho = fit.Number("rho") is { } rho ? (fit.Text("rho_name")!, rho) : null,
             Theta = fit.Number("theta"),
-            Coefficients = new(fit.Arrays.GetValueOrDefault("posterior_columns", fit.Arrays["estimated"]).Length, Source),
+            Coefficients = new(
+                fit.Arrays.GetValueOrDefault("posterior_columns", fit.Arrays["estimated"]).Length,
+                Source
+            ),
             Vectors =
             [
                 .. fit
@@ -110,7 +113,8 @@ internal sealed class FitSummary(FitView fit)
         if (fit.Prefixed("posterior.") is [_, ..] posterior)
         {
             string[] titles = ["", .. posterior.Select(column => column.Name)];
-            return Listing(shown, titles, fit.Names("posterior_columns"), [.. posterior.Select(column => column.Values)]);
+            double[][] columns = [.. posterior.Select(column => column.Values)];
+            return Listing(shown, titles, fit.Names("posterior_columns"), columns);
         }
         double[] estimates = Array.ConvertAll(fit.Arrays["estimated"], j => fit.Arrays["coef"][(int)j]);
         if (!fit.Arrays.TryGetValue("std_error", out double[]? errors))

@@ -44,7 +44,10 @@ internal static class JsonOutput
         );
         json["path"] = Object(Columns(fit, "path."));
         if (fit.Arrays.ContainsKey("posterior_columns"))
-            json["posterior"] = Object([("name", Result.List(fit.Names("posterior_columns"))), .. Columns(fit, "posterior.")]);
+        {
+            JsonNode listed = Result.List(fit.Names("posterior_columns"));
+            json["posterior"] = Object([("name", listed), .. Columns(fit, "posterior.")]);
+        }
         foreach ((string name, JsonElement terms) in fit.Tables)
             json[name] = Object([("terms", JsonArray.Create(terms)), .. Columns(fit, $"table.{name}.")]);
         foreach ((string name, _, string[] labels, double[] values) in fit.Named)

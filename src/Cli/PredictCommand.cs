@@ -20,7 +20,7 @@ internal sealed class PredictCommand : Command
         "confidence|prediction",
         "Give the columns fit, lwr and upr, for the mean or for a new response"
     );
-    private readonly CoreOption level = CoreOption.Value("level", "number", "The intervals' probability [default: 0.95]");
+    private readonly CoreOption level = CoreOption.Value("level", "number", "The intervals' level [default: 0.95]");
     private readonly Option<bool> population = new("--population")
     {
         Description = "Leave out the random effects of known subjects",

@@ -113,6 +113,10 @@ public class RandomTextTests
         "df innovation autoregressive"
     )]
     [InlineData("""{"model": "bayes_select", "formula": "y ~ x0 + f" """, "power inclusion sampler draws")]
+    [InlineData(
+        """{"model": "bayes_select", "formula": "y ~ x0 * f + (1 | id)", "draws": 100 """,
+        "prior family fdr hierarchy inclusion"
+    )]
     public Task Options(string start, string own)
     {
         const string Common =

@@ -9,7 +9,7 @@ internal static class InclusionPanel
 
     public static PlotPanel Of(string[] names, double[] inclusion)
     {
-        int[] leading = [.. Enumerable.Range(0, names.Length).OrderByDescending(term => inclusion[term]).Take(MostTerms)];
+        int[] leading = [.. Enumerable.Range(0, names.Length).OrderByDescending(k => inclusion[k]).Take(MostTerms)];
         return new PlotPanel("inclusion", "Inclusion probability", RowSelection.Gather<double>(inclusion, leading))
         {
             Labels = RowSelection.Gather<string>(names, leading),

@@ -57,8 +57,9 @@ internal sealed class PredictionIntervals
             fixedParts.Cells.Clear();
             foreach ((int draw, int column, double value) in draws.Entries())
             {
-                if (!fixedColumns[column].IsEmpty)
-                    Kernels.AddScaled(fixedParts.Row(draw)[..count], value, fixedColumns[column].Span.Slice(first, count));
+                ReadOnlySpan<double> values = fixedColumns[column].Span;
+                if (!values.IsEmpty)
+                    Kernels.AddScaled(fixedParts.Row(draw)[..count], value, values.Slice(first, count));
             }
             for (int row = first; row < first + count; row++)
             {
@@ -103,12 +104,13 @@ internal sealed class PredictionIntervals
     private void AddPriorVariance(int factor, double[] loadings, double[] variances)
     {
         int size = loadings.Length;
+        double[] roots = draws.Roots[factor].Values;
         var product = new double[size];
         for (int draw = 0; draw < variances.Length; draw++)
         {
             Array.Clear(product);
             for (int a = 0; a < size; a++)
-                Kernels.AddScaled(product, loadings[a], draws.Roots[factor].Values.AsSpan((draw * size + a) * size, size));
+                Kernels.AddScaled(product, loadings[a], roots.AsSpan((draw * size + a) * size, size));
             variances[draw] += Kernels.SumOfSquares(product);
         }
     }

@@ -19,7 +19,8 @@ internal static class Credible
     {
         double[] deviations = Array.ConvertAll(variances, Math.Sqrt);
         double tail = (1 - level) / 2;
-        return (LowerQuantile(means, deviations, tail), -LowerQuantile([.. means.Select(mean => -mean)], deviations, tail));
+        double[] mirrored = Array.ConvertAll(means, mean => -mean);
+        return (LowerQuantile(means, deviations, tail), -LowerQuantile(mirrored, deviations, tail));
     }
 
     // Newton's method, inside a bracket that starts as the range of the draws' own quantiles.

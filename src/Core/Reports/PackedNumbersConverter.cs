@@ -14,7 +14,9 @@ internal sealed class PackedNumbersConverter : JsonConverter<PackedNumbers>
         var values = new double[bytes.Length / sizeof(double)];
         for (int i = 0; i < values.Length; i++)
             values[i] = BinaryPrimitives.ReadDoubleLittleEndian(bytes.AsSpan(i * sizeof(double)));
-        return Array.TrueForAll(values, double.IsFinite) ? new(values) : throw new JsonException("A draw is not finite.");
+        return Array.TrueForAll(values, double.IsFinite)
+            ? new(values)
+            : throw new JsonException("A draw is not finite.");
     }
 
     public override void Write(Utf8JsonWriter writer, PackedNumbers value, JsonSerializerOptions options)

@@ -62,7 +62,9 @@ internal sealed partial class PredictorJson : JsonSerializerContext
                 .Select(numbers => numbers?.Values.LongLength ?? -1)
                 .SequenceEqual(predictor.Random.Select(factor => count * perDraw(factor)));
         bool AreColumns(int[]? columns) =>
-            columns is [0, ..] && columns[^1] < width && columns.Zip(columns[1..]).All(pair => pair.First < pair.Second);
+            columns is [0, ..]
+            && columns[^1] < width
+            && columns.Zip(columns[1..]).All(pair => pair.First < pair.Second);
         return count > 0
             && draws.Columns.All(AreColumns)
             && draws.Coefficients.Values.Length == draws.Columns.Sum(columns => columns.LongLength)

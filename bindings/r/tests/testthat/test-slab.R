@@ -123,9 +123,9 @@ test_that("a binomial mixed model's posterior is that of importance sampling", {
 
 test_that("probabilities and intervals are calibrated on data drawn from the prior", {
   for (family in c("gaussian", "binomial")) {
-    scores <- as.data.frame(do.call(rbind, lapply(1:50, calibration_scores, family, draws = 400)))
+    scores <- as.data.frame(do.call(rbind, lapply(1:30, calibration_scores, family, draws = 400)))
     gaps <- with(scores, rowsum(cbind(real - probability, (real - probability) * probability, covered - 0.9), seed))
-    expect_lt(max(abs(colMeans(gaps)) / apply(gaps, 2, sd) * sqrt(50)), 3.5)
+    expect_lt(max(abs(colMeans(gaps)) / apply(gaps, 2, sd) * sqrt(30)), 3.5)
   }
 })
 

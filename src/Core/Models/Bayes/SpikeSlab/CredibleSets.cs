@@ -3,7 +3,7 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Models.Bayes.SpikeSlab;
 
-/// <summary>Disjoint sets of mutually correlated terms, in each of which some term very probably has an effect.</summary>
+/// <summary>Disjoint sets of mutually correlated terms, each of which very probably holds an effect.</summary>
 /// <param name="drawsByTerm">The draws in which each term is in.</param>
 /// <param name="draws">The number of draws.</param>
 /// <param name="correlations">Among the terms.</param>
@@ -67,10 +67,11 @@ internal sealed class CredibleSets(List<int>[] drawsByTerm, int draws, TermCorre
         }
     }
 
-    private List<(int Term, double Correlation)> Narrowed(List<(int Term, double Correlation)> candidates, int member) =>
+    // Each candidate carries its least correlation with the members so far.
+    private List<(int Term, double Correlation)> Narrowed(List<(int Term, double Least)> candidates, int member) =>
         [
             .. candidates
-                .Select(old => old with { Correlation = Math.Min(old.Correlation, correlations.Between(member, old.Term)) })
-                .Where(candidate => candidate.Correlation >= TermCorrelations.Least),
+                .Select(old => old with { Least = Math.Min(old.Least, correlations.Between(member, old.Term)) })
+                .Where(candidate => candidate.Least >= TermCorrelations.Least),
         ];
 }

@@ -234,7 +234,10 @@ internal sealed class FactorState
         for (int a = 0; a < size; a++)
         {
             for (int b = 0; b < size; b++)
-                scratch[b] = RootColumnTimes(a, MemoryMarshal.Cast<double, Vector<double>>(moments[b])[(batch * size)..]);
+            {
+                ReadOnlySpan<Vector<double>> bySlot = MemoryMarshal.Cast<double, Vector<double>>(moments[b]);
+                scratch[b] = RootColumnTimes(a, bySlot[(batch * size)..]);
+            }
             for (int b = 0; b <= a; b++)
                 cholesky.Lower[a * size + b] = RootColumnTimes(b, scratch) * precision;
             cholesky.Lower[a * size + a] += Vector<double>.One;

@@ -48,7 +48,7 @@ internal sealed class IncludedTerms
         return absentMargins[term] == 0;
     }
 
-    /// <summary>The prior's, for a term that can flip. Its presence makes others eligible, which are then out.</summary>
+    /// <summary>The prior's, for a term that can flip. The terms that it makes eligible are then out.</summary>
     public double LogOdds(int term, double slabVariance)
     {
         int opened = 0;

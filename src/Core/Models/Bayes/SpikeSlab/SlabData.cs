@@ -50,8 +50,10 @@ internal sealed partial class SlabData
             if (columns.Count == start)
                 continue;
             string name = design.Terms[term].Name;
+            if (whole.Length > 1)
+                name = BasisNumber().Replace(name, "");
             byFirstTerm[term] = terms.Count;
-            terms.Add(new Term(whole.Length > 1 ? BasisNumber().Replace(name, "") : name, start, columns.Count - start));
+            terms.Add(new Term(name, start, columns.Count - start));
             designTerms.Add(whole);
         }
         if (terms.Count == 0 || design.Rows < 4)

@@ -13,6 +13,7 @@ internal sealed class SlabDescription
     private const int MostCovarianceColumns = 500;
     private const double LeastShownProbability = 0.25;
     private const int LeastShownTerms = 10;
+    private const int ShownSets = 5;
 
     private readonly SlabData data;
     private readonly Design design;
@@ -51,7 +52,6 @@ internal sealed class SlabDescription
     public FittedModel Describe(FittedFamily? family, double fdr, TermCorrelations correlations, Workers workers)
     {
         int[] selected = Select(fdr);
-        double expectedFalse = selected.Sum(term => 1 - inclusion[term]);
         TermTable sets = new CredibleSets(drawsByTerm, draws.Length, correlations).Find(ranked, names, workers);
         (double rhat, string slowest) = ChainAgreement.Worst(draws, data);
         double share = data.Problem.Prior.Share ?? draws.Average(draw => draw.Share);
@@ -73,11 +73,7 @@ internal sealed class SlabDescription
             Vectors = [new("inclusion_probability", null, names, inclusion), NamedVector.Scalar("rhat", null, rhat)],
             Tables = [sets],
             Panels = [InclusionPanel.Of(names, inclusion)],
-            Description =
-                $"Selected {selected.Length} of {names.Length} terms at a false discovery rate of {fdr:G3}"
-                + (selected.Length > 0 ? $", with {expectedFalse:F2} expected to be false" : "")
-                + $": {(selected.Length > 0 ? InputException.List(selected.Order().Select(term => names[term])) : "none")}. "
-                + $"The posterior expects {inclusion.Sum():F1} terms to have an effect.",
+            Description = AboutSelection(selected, fdr),
             InferenceNote =
                 "Estimates, errors and intervals are posterior means, standard deviations and quantiles, averaged over "
                 + $"models. The largest R-hat of {SlabSample.Chains} chains is {rhat:F3}.",
@@ -93,8 +89,20 @@ internal sealed class SlabDescription
         string[] shared = [.. sets.Terms.Where(set => set.Length > 1).Select(set => $"{{{InputException.List(set)}}}")];
         return shared.Length == 0
             ? null
-            : $"Correlated terms of which at least one has an effect (see credible_sets): {string.Join(", ", shared.Take(5))}"
-                + (shared.Length > 5 ? $" and {shared.Length - 5} more sets." : ".");
+            : "Correlated terms that very probably hold an effect between them (see 'credible_sets'): "
+                + string.Join(", ", shared.Take(ShownSets))
+                + (shared.Length > ShownSets ? $" and {shared.Length - ShownSets} more sets." : ".");
+    }
+
+    private string AboutSelection(int[] selected, double fdr)
+    {
+        string listing =
+            selected.Length == 0
+                ? ""
+                : $", with {selected.Sum(term => 1 - inclusion[term]):F2} expected to be false: "
+                    + InputException.List(selected.Order().Select(term => names[term]));
+        return $"Selected {selected.Length} of {names.Length} terms at a false discovery rate of {fdr:G3}{listing}. "
+            + $"The posterior expects {inclusion.Sum():F1} terms to have an effect.";
     }
 
     private string AboutEmptySet() =>
@@ -158,12 +166,18 @@ internal sealed class SlabDescription
         var covariance = new Matrix(means.Length, means.Length);
         foreach (SlabDraw draw in draws)
         {
-            int[] present = [.. Enumerable.Range(0, draw.Columns.Length).Where(i => effects.PositionOf(draw.Columns[i]) >= 0)];
-            int[] positions = Array.ConvertAll(present, i => effects.PositionOf(draw.Columns[i]));
-            double[] values = Array.ConvertAll(present, i => draw.Coefficients[i]);
+            (int Position, double Value)[] present =
+            [
+                .. draw.Columns.Select(effects.PositionOf).Zip(draw.Coefficients).Where(pair => pair.First >= 0),
+            ];
+            int[] positions = Array.ConvertAll(present, pair => pair.Position);
+            double[] values = Array.ConvertAll(present, pair => pair.Value);
             values[0] -= effects.Coefficients[0];
             for (int i = 0; i < values.Length; i++)
-                Kernels.ScatterScaled(covariance.Row(positions[i]), positions, values[i] / draws.Length, values.AsSpan(0, i + 1));
+            {
+                double scale = values[i] / draws.Length;
+                Kernels.ScatterScaled(covariance.Row(positions[i]), positions, scale, values.AsSpan(0, i + 1));
+            }
         }
         for (int i = 0; i < means.Length; i++)
         {
@@ -187,7 +201,9 @@ internal sealed class SlabDescription
         [
             (0, 1),
             .. ranked
-                .Where((term, rank) => rank < Math.Max(selected, LeastShownTerms) || inclusion[term] >= LeastShownProbability)
+                .Where((term, rank) =>
+                    rank < Math.Max(selected, LeastShownTerms) || inclusion[term] >= LeastShownProbability
+                )
                 .SelectMany(term => design.ColumnsOf(data.DesignTerms([term])).Select(j => (j, inclusion[term])))
                 .Take(MostCovarianceColumns - 1),
         ];
@@ -196,7 +212,9 @@ internal sealed class SlabDescription
     {
         SlabDraw[] saved = Array.FindAll(draws, draw => draw.Effects is not null);
         PackedNumbers[] ByFactor(Func<SlabDraw, Matrix[]> part) =>
-            [.. design.Random.Select((_, k) => new PackedNumbers([.. saved.SelectMany(draw => part(draw)[k].Cells.ToArray())]))];
+            [.. design.Random.Select((_, k) => Packed(saved.Select(draw => part(draw)[k])))];
+        static PackedNumbers Packed(IEnumerable<Matrix> byDraw) =>
+            new([.. byDraw.SelectMany(matrix => matrix.Cells.ToArray())]);
         return new PosteriorDraws(
             Array.ConvertAll(saved, draw => draw.Columns),
             new([.. saved.SelectMany(draw => draw.Coefficients)]),

@@ -39,9 +39,9 @@ internal sealed class SlabPrior
     public double UsualSlabVariance => slabScale;
 
     /// <summary>
-    /// The log density of the log of the slab's variance, given the number of terms that are in. It is an inverse gamma,
-    /// tapered in the variance that they explain together. Without the taper, a binary fit with more columns than rows
-    /// drifts to separation.
+    /// The log density of the log of the slab's variance, given the number of terms that are in. It is an inverse
+    /// gamma, tapered in the variance that they explain together. Without the taper, a binary fit with more columns
+    /// than rows drifts to separation.
     /// </summary>
     public double LogSlabDensity(double variance, int terms) =>
         -Math.Log(variance) - slabScale / variance - signalRate * terms * variance - logNormalizers[terms];

@@ -44,7 +44,10 @@ internal sealed record SlabSample(SlabDraw[] Draws, Matrix[] MeanEffects)
     )
     {
         var seeds = new SeededRandom(seed);
-        SlabChain[] chains = [.. Enumerable.Range(0, Chains).Select(_ => new SlabChain(problem, correlations, seeds.Next()))];
+        SlabChain[] chains =
+        [
+            .. Enumerable.Range(0, Chains).Select(_ => new SlabChain(problem, correlations, seeds.Next())),
+        ];
         var parts = new SlabSample[Chains];
         workers.For(Chains, double.MaxValue, chain =>
             parts[chain] = Run(problem, chains[chain], (sweeps + Chains - 1) / Chains, workers, chain)
