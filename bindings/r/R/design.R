@@ -55,20 +55,22 @@ training_design <- function(formula, data, x, weights, subset, options) {
   data <- spelled_as(data, c(written, unlist(those(options[c("id", "time")], is.character))))
   formula <- parts$formula
   env <- environment(parts$formula) <- resolve_workspace(apart_from(written, names(data)), environment(formula))
-  blocks <- random_blocks(parts)
+  bars <- those(parts$specials, is_random_term)
   smooths <- smooth_terms(parts)
   recipe <- list(
     smooths = lapply(smooths, `[[`, "variable"),
     env = env, roles = column_roles(options, data),
     offsets = lapply(those(parts$specials, function(term) is_call_to(term, "offset")), `[[`, 2),
-    groups = unique(do.call(c, lapply(blocks, function(block) group_variables(block$group))))
+    groups = random_groups(bars)
   )
   reserved <- variable_names(c(parts$response, recipe$offsets, recipe$groups, recipe$smooths))
   reserved <- c(reserved, weights$variables, recipe$roles$id, recipe$roles$folds)
-  fixed <- fixed_terms(parts, data, setdiff(names(data), reserved))
+  dot <- setdiff(names(data), reserved)
+  blocks <- random_blocks(bars, data, dot, env)
+  fixed <- fixed_terms(parts, data, dot)
   recipe$plain <- fixed$plain
-  recipe$inputs <- input_types(data, c(written, all.vars(fixed$terms), unlist(recipe$roles)))
   all_terms <- c(list(fixed$terms), lapply(blocks, `[[`, "terms"))
+  recipe$inputs <- input_types(data, c(written, unlist(lapply(all_terms, all.vars)), unlist(recipe$roles)))
   variables <- do.call(c, lapply(all_terms, term_variables))
   evaluated <- variable_names(c(variables, those(c(recipe$offsets, recipe$groups, recipe$smooths), is.call)))
   refuse_unreadable(data, c(reserved, fixed$plain, variable_names(variables), recipe$roles$time))
@@ -97,7 +99,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
   }
 
   frames <- lapply(all_terms, model_frame, data)
-  refuse_free_text(frames[[1]], apart_from(names(data), written))
+  for (frame in frames) refuse_free_text(frame, apart_from(names(data), written))
   codings <- code_frames(frames, columns)
   recipe$transforms <- learn_transforms(
     c(variables, recipe$offsets, recipe$groups, recipe$smooths), data, env,

@@ -195,23 +195,34 @@ require_known <- function(names, data, env) {
 
 # One entry per block of random effects: its terms, its grouping expression, and the bar for the solver.
 # The solver sees each column as a term, so its double bar parts the columns of a factor, as diag() must.
-random_blocks <- function(parts) {
-  env <- environment(parts$formula)
-  blocks <- lapply(those(parts$specials, is_random_term), function(term) {
+random_blocks <- function(terms, data, dot, env) {
+  blocks <- lapply(terms, function(term) {
     diagonal <- is_call_to(term, "diag")
-    bar <- if (diagonal) term[[2]] else term
-    if ("." %in% all.vars(bar)) refuse("The dot cannot be used inside a random effect.")
-    terms <- one_sided(bar[[2]], env)
-    labels <- attr(terms, "term.labels")
-    all <- if (is_call_to(bar, "|") || length(labels) == 0) {
-      list(terms)
-    } else {
-      sides <- lapply(labels, function(label) call("+", 0, str2lang(label)))
-      lapply(c(if (attr(terms, "intercept") == 1) 1, sides), one_sided, env)
+    bar <- bar_of(term)
+    effects <- one_sided(expand_dot(bar[[2]], dot), env)
+    block <- function(terms, parted) list(terms = terms, group = bar[[3]], bar = if (parted) " || " else " | ")
+    labels <- attr(effects, "term.labels")
+    if (is_call_to(bar, "|") || length(labels) == 0) {
+      return(list(block(effects, diagonal)))
     }
-    lapply(all, function(block) list(terms = block, group = bar[[3]], bar = if (diagonal) " || " else " | "))
+    # Neighbours that are plain numbers are coded together, since a frame for each of 1,000 slopes is slow.
+    plain <- unquote(labels) %in% names(data)[are_plain(data)]
+    runs <- split(seq_along(labels), cumsum(!plain | !c(FALSE, plain[-length(plain)])))
+    slopes <- lapply(unname(runs), function(run) {
+      side <- join_pieces(c(0, lapply(labels[run], str2lang)), rep(TRUE, length(run) + 1))
+      block(one_sided(side, env), diagonal || length(run) > 1)
+    })
+    c(if (attr(effects, "intercept") == 1) list(block(one_sided(1, env), diagonal)), slopes)
   })
   do.call(c, blocks)
+}
+
+bar_of <- function(term) if (is_call_to(term, "diag")) term[[2]] else term
+
+random_groups <- function(terms) {
+  groups <- unique(do.call(c, lapply(terms, function(term) group_variables(bar_of(term)[[3]]))))
+  if ("." %in% variable_names(groups)) refuse("The dot cannot name the groups of a random effect.")
+  groups
 }
 
 # One entry per s() term: its variable, and its knots if given.

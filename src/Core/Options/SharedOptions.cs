@@ -14,6 +14,7 @@ internal static class SharedOptions
         {
             Binomial = options.Find(OptionTable.Family)?.Name == "binomial",
             AssumesNormal = options.Takes(OptionTable.Family) && !options.WasGiven(OptionTable.Family),
+            SelectsSlopes = options.Model == ModelNames.JointLasso,
             Weights = options.Get(OptionTable.Weights),
             Subset = options.Get(OptionTable.Subset),
             Columns = options.Get(OptionTable.Columns),

@@ -8,7 +8,17 @@ namespace MixedLasso.Solvers;
 /// <param name="Coefficients">The change in their number.</param>
 /// <param name="Gain">The score statistic of the added terms, once the others have been dropped.</param>
 /// <param name="Added">Its degrees of freedom.</param>
-internal readonly record struct Forecast(double Deviance, double Distance, int Coefficients, double Gain, int Added);
+internal readonly record struct Forecast(double Deviance, double Distance, int Coefficients, double Gain, int Added)
+{
+    public static Forecast operator +(Forecast left, Forecast right) =>
+        new(
+            left.Deviance + right.Deviance,
+            left.Distance + right.Distance,
+            left.Coefficients + right.Coefficients,
+            left.Gain + right.Gain,
+            left.Added + right.Added
+        );
+}
 
 /// <summary>
 /// The deviance around an unpenalized fit, to second order in the coefficients. Dropping terms costs their Wald
@@ -38,6 +48,8 @@ internal sealed class LocalQuadratic
 
     // The coefficients of the estimated columns, and the scores of the others.
     private readonly double[] values;
+    private readonly Dictionary<int, Forecast> offered = [];
+    private readonly List<int> outside;
     private readonly List<int> leaving = [];
     private readonly List<int> entering = [];
     private Cholesky factor = new(0);
@@ -61,8 +73,8 @@ internal sealed class LocalQuadratic
         this.workingSet = workingSet;
         this.scale = scale;
         this.workers = workers;
-        Outside = [.. Strongest(fit.Support, curvature).Union(wanted).Except(fit.Support).Order()];
-        int[] terms = [.. fit.Support, .. Outside];
+        outside = [.. Strongest(fit.Support, curvature).Union(wanted).Except(fit.Support).Order()];
+        int[] terms = [.. fit.Support, .. outside];
         int[] slots = [.. fit.Estimated.Union(workingSet.SlotsOf(workingSet.ColumnsOf(terms)))];
         var positionOfSlot = slots.Index().ToDictionary(slot => slot.Item, slot => slot.Index);
         foreach (int term in terms)
@@ -77,9 +89,19 @@ internal sealed class LocalQuadratic
     }
 
     /// <summary>The terms that a forecast can add, ascending.</summary>
-    public int[] Outside { get; }
+    public int[] Outside => [.. outside];
 
-    public bool Covers(int term) => positions.ContainsKey(term);
+    public bool Covers(int term) => positions.ContainsKey(term) || offered.ContainsKey(term);
+
+    /// <summary>
+    /// Lets forecasts add a term that has no columns, such as a variance. Its effect is taken to be independent of all
+    /// others. Such terms are numbered after the design's, and are offered in order.
+    /// </summary>
+    public void Offer(int term, Forecast addition)
+    {
+        offered[term] = addition;
+        outside.Add(term);
+    }
 
     public Forecast Predict(int[] dropped, int[] added)
     {
@@ -99,9 +121,15 @@ internal sealed class LocalQuadratic
             if (!dropped.Contains(term))
                 entering.Add(position);
         }
+        Forecast apart = default;
         foreach (int term in added)
-            entering.AddRange(positions[term]);
-        return Predict();
+        {
+            if (offered.TryGetValue(term, out Forecast addition))
+                apart += addition;
+            else
+                entering.AddRange(positions[term]);
+        }
+        return Predict() + apart;
     }
 
     private int[] SlotsOf(int term) => workingSet.SlotsOf(workingSet.ColumnsOf([term]));

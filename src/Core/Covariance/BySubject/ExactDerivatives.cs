@@ -7,14 +7,32 @@ using MixedLasso.Options;
 namespace MixedLasso.Covariance.BySubject;
 
 /// <summary>A <see cref="ProfiledDeviance"/> as a function of the relative covariance's factor.</summary>
-internal sealed class ExactDerivatives(ProfiledDeviance deviance, VarianceParameters covariance, Workers workers)
-    : IVarianceProblem
+internal sealed class ExactDerivatives : IVarianceProblem
 {
-    private readonly NewtonDirection direction = new(covariance.Cells.Length);
-    private readonly double[] origin = new double[covariance.Cells.Length];
-    private readonly Matrix gradient = new(covariance.Effects, covariance.Effects);
-    private readonly Matrix slice = new(covariance.Effects, covariance.Effects);
-    private readonly Matrix halfway = new(covariance.Effects * covariance.Effects, covariance.Cells.Length);
+    private readonly ProfiledDeviance deviance;
+    private readonly VarianceParameters covariance;
+    private readonly Workers workers;
+    private readonly bool isDiagonal;
+    private readonly NewtonDirection direction;
+    private readonly double[] origin;
+    private readonly Matrix gradient;
+    private readonly Matrix slice;
+    private readonly Matrix halfway;
+
+    public ExactDerivatives(ProfiledDeviance deviance, VarianceParameters covariance, Workers workers)
+    {
+        this.deviance = deviance;
+        this.covariance = covariance;
+        this.workers = workers;
+        int size = covariance.Effects;
+        isDiagonal = size > 1 && covariance.Cells.Length == size;
+        direction = new NewtonDirection(covariance.Cells.Length);
+        origin = new double[covariance.Cells.Length];
+        gradient = new Matrix(size, size);
+        slice = new Matrix(size, size);
+        halfway = new Matrix(isDiagonal ? 0 : size * size, covariance.Cells.Length);
+        deviance.KeepSecondDerivatives(isDiagonal);
+    }
 
     public int Rows => deviance.Rows;
 
@@ -34,7 +52,10 @@ internal sealed class ExactDerivatives(ProfiledDeviance deviance, VarianceParame
             return new Expansion(deviance.Value, deviance.Rounding, double.NaN, 0);
         covariance.Repivot();
         covariance.Values.CopyTo(origin, 0);
-        Differentiate();
+        if (isDiagonal)
+            DifferentiateDiagonal();
+        else
+            Differentiate();
         double violation = Math.Sqrt(Math.Abs(direction.Compute()) / Rows);
         // Far from the optimum the quadratic model is poor, so the factor at most triples in one step.
         double longest = Math.Min(1, 2 * (1 + Kernels.Norm(origin)) / Kernels.Norm(direction.Step));
@@ -47,6 +68,18 @@ internal sealed class ExactDerivatives(ProfiledDeviance deviance, VarianceParame
             covariance.Values[i] = share == 0 ? origin[i] : origin[i] + share * direction.Step[i];
         deviance.Evaluate(covariance.Factor, workers);
         return deviance.Value;
+    }
+
+    private void DifferentiateDiagonal()
+    {
+        double[] deviations = covariance.Values;
+        for (int a = 0; a < origin.Length; a++)
+        {
+            for (int b = 0; b < origin.Length; b++)
+                direction.Hessian[a, b] = deviations[a] * deviations[b] * deviance.VarianceHessian(a, b);
+            direction.Hessian[a, a] += 2 * deviance.Gradient(a, a);
+            direction.Gradient[a] = 2 * deviance.Gradient(a, a) * deviations[a];
+        }
     }
 
     private void Differentiate()

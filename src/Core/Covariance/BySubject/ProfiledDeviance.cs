@@ -17,7 +17,8 @@ internal sealed class ProfiledDeviance
     private readonly int[] cellOfPair;
     private readonly Vector<double>[] moments;
     private readonly Vector<double>[] scratch;
-    private readonly Vector<double>[] sums;
+    private Vector<double>[] sums;
+    private bool isDiagonal;
 
     public ProfiledDeviance(DesignPatterns patterns, int[] patternOfUnit, int rows)
     {
@@ -31,11 +32,9 @@ internal sealed class ProfiledDeviance
         moments = new Vector<double>[patterns.Triangles.Length];
         InverseFactors = new Vector<double>[patterns.Triangles.Length];
         scratch = new Vector<double>[6 * cells];
-        sums = new Vector<double>[2 * cells + 2 * pairs * pairs];
+        sums = new Vector<double>[2 * cells];
         Information = new Matrix(size, size);
         Spread = new Matrix(size, size);
-        MixedProducts = new Matrix(pairs, pairs);
-        InformationProducts = new Matrix(pairs, pairs);
     }
 
     public DesignPatterns Patterns { get; }
@@ -72,10 +71,23 @@ internal sealed class ProfiledDeviance
     public Matrix Spread { get; }
 
     /// <summary>Sums of A[i, j] C[k, l], indexed by <see cref="Pair"/>.</summary>
-    private Matrix MixedProducts { get; }
+    private Matrix MixedProducts { get; set; } = new(0, 0);
 
     /// <summary>Sums of A[i, j] A[k, l].</summary>
-    private Matrix InformationProducts { get; }
+    private Matrix InformationProducts { get; set; } = new(0, 0);
+
+    /// <summary>
+    /// Makes later evaluations serve <see cref="Hessian"/>, at q^4 operations for each pattern. For a diagonal Psi
+    /// they serve only <see cref="VarianceHessian"/>, at q^2.
+    /// </summary>
+    public void KeepSecondDerivatives(bool diagonal)
+    {
+        isDiagonal = diagonal;
+        int rows = diagonal ? 1 : pairs;
+        sums = new Vector<double>[2 * cells + 2 * rows * pairs];
+        MixedProducts = new Matrix(rows, pairs);
+        InformationProducts = new Matrix(rows, pairs);
+    }
 
     public void SetResidual(SplitVector residual)
     {
@@ -151,6 +163,12 @@ internal sealed class ProfiledDeviance
             + (Penalty?.Hessian(a, b, c, d) ?? 0);
     }
 
+    /// <summary>The same as <c>Hessian(a, a, b, b)</c>.</summary>
+    public double VarianceHessian(int a, int b) =>
+        Rows / Squares * (8 * MixedProducts[0, Pair(a, b)] - 4 * Spread[a, a] * Spread[b, b] / Squares)
+        - 4 * InformationProducts[0, Pair(a, b)]
+        + (Penalty?.Hessian(a, a, b, b) ?? 0);
+
     private static int Pair(int i, int j) => i >= j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i;
 
     private void AddBatch(int batch, ref Vector<double> squares, ref Vector<double> logDeterminant)
@@ -184,12 +202,18 @@ internal sealed class ProfiledDeviance
             sums[cell] += subjects * information[cell];
             sums[cells + cell] += spread[cell];
         }
-        Span<Vector<double>> mixed = sums.AsSpan(2 * cells, pairs * pairs);
-        Span<Vector<double>> pairSums = sums.AsSpan(2 * cells + pairs * pairs);
-        for (int i = 0; i < pairs; i++)
+        Span<Vector<double>> mixed = sums.AsSpan(2 * cells, (sums.Length - 2 * cells) / 2);
+        Span<Vector<double>> pairSums = sums.AsSpan(2 * cells + mixed.Length);
+        for (int i = 0; i < pairs && !mixed.IsEmpty; i++)
         {
             Vector<double> entry = information[cellOfPair[i]];
             Vector<double> counted = subjects * entry;
+            if (isDiagonal)
+            {
+                mixed[i] += entry * spread[cellOfPair[i]];
+                pairSums[i] += counted * entry;
+                continue;
+            }
             for (int j = 0; j < pairs; j++)
             {
                 mixed[i * pairs + j] += entry * spread[cellOfPair[j]];

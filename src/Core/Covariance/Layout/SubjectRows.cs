@@ -55,6 +55,8 @@ internal sealed record SubjectRows
     /// <summary>The data's row at a sorted position.</summary>
     public int RowAt(int position) => order is null ? position : order[position];
 
+    public Range RowsOf(int subject) => Starts[subject]..Starts[subject + 1];
+
     public double[] Sorted(ReadOnlySpan<double> values) =>
         order is null ? [.. values] : RowSelection.Gather(values, order);
 

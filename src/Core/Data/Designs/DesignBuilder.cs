@@ -19,12 +19,11 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         string[] further = request.Columns ?? [];
         if (request.ColumnTerms is { } labels && labels.Length != further.Length)
             throw new InputException("'column_terms' needs one name for each entry of 'columns'.");
-        RandomFormula[] random = [.. formula.Random.SelectMany(RandomFormula.Expand)];
 
         HashSet<string> reserved =
         [
             .. formula
-                .Offsets.Concat(random.SelectMany(term => term.Group))
+                .Offsets.Concat(formula.Random.SelectMany(RandomFormula.Groups).SelectMany(group => group))
                 .Append(formula.Response)
                 .SelectMany(variable => variable.Columns),
         ];
@@ -43,7 +42,9 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             .. request.AlsoUsed.Append(request.Time).OfType<string>(),
         ];
         table = table.SpelledAs(named);
-        TermList terms = TermExpander.Expand(formula.Fixed, [.. table.Names.Except(reserved).Except(further)]);
+        string[] dot = [.. table.Names.Except(reserved).Except(further)];
+        RandomFormula[] random = [.. formula.Random.SelectMany(term => RandomFormula.Expand(term, dot))];
+        TermList terms = TermExpander.Expand(formula.Fixed, dot);
         if (terms.Terms.Exists(term => term.Contains(formula.Response)))
         {
             throw new InputException(
@@ -99,7 +100,10 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         var builder = new DesignBuilder(data, written, request.Host);
         if (!request.Binomial)
             builder.CheckText(formula.Response);
-        RandomDesign[] randomDesigns = [.. random.GroupBy(term => term.GroupKey).Select(builder.BuildRandom)];
+        RandomDesign[] randomDesigns =
+        [
+            .. random.GroupBy(term => term.GroupKey).Select(same => builder.BuildRandom(same, request.SelectsSlopes)),
+        ];
         Clusters? id = request.Id is null ? null : Grouping.Of([new ColumnReference(request.Id)], data);
         int subjects = (randomDesigns.FirstOrDefault()?.Clusters ?? id)?.Count ?? data.Count;
         TermCoding[] codings =
@@ -246,7 +250,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         return factors[variable] = factor;
     }
 
-    private RandomDesign BuildRandom(IEnumerable<RandomFormula> terms)
+    private RandomDesign BuildRandom(IEnumerable<RandomFormula> terms, bool selectsSlopes)
     {
         Clusters groups = Grouping.Of(terms.First().Group, data);
         if (groups.Count < 2)
@@ -267,12 +271,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             blocks.AddRange(term.Blocks(groups.Name, blocks.Count == 0 ? 0 : blocks[^1].End, width));
             codings.AddRange(block);
         }
-        if (blocks[^1].End > Limits.RandomEffects)
-        {
-            throw new InputException(
-                $"'{groups.Name}' has {blocks[^1].End} random effects, and the limit is {Limits.RandomEffects}."
-            );
-        }
+        RandomDesign.RequireSize(groups, blocks, selectsSlopes);
 
         string[] names = [.. codings.SelectMany(coding => coding.ColumnNames())];
         ReadOnlyMemory<double>[] columns = [.. codings.SelectMany(coding => coding.Columns(data))];

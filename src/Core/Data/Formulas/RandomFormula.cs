@@ -17,9 +17,9 @@ internal sealed record RandomFormula(TermList Effects, Expression[] Group, bool 
             : [new Term(name, start, width)];
 
     /// <summary>Splits (x || g) into a block per term, and (x | a/b) into a block per factor, as lme4 does.</summary>
-    public static IEnumerable<RandomFormula> Expand(RandomSyntax syntax)
+    public static IEnumerable<RandomFormula> Expand(RandomSyntax syntax, string[] dotColumns)
     {
-        TermList effects = TermExpander.Expand(syntax.Effects);
+        TermList effects = TermExpander.Expand(syntax.Effects, dotColumns.Length > 0 ? dotColumns : null);
         List<TermList> blocks = [effects];
         if (!syntax.Correlated && effects.Terms.Count > 0)
         {
@@ -27,9 +27,13 @@ internal sealed record RandomFormula(TermList Effects, Expression[] Group, bool 
             if (effects.HasIntercept)
                 blocks.Insert(0, new TermList(HasIntercept: true, []));
         }
-        List<Expression[]> groups = TermExpander.Expand(syntax.Group).Terms;
-        if (groups.Count == 0)
-            throw new InputException("A random term needs a grouping column after the bar, as in (1 | id).");
-        return groups.SelectMany(group => blocks.Select(block => new RandomFormula(block, group, syntax.Diagonal)));
+        return Groups(syntax)
+            .SelectMany(group => blocks.Select(block => new RandomFormula(block, group, syntax.Diagonal)));
     }
+
+    /// <summary>The variables of each grouping factor after the bar.</summary>
+    public static List<Expression[]> Groups(RandomSyntax syntax) =>
+        TermExpander.Expand(syntax.Group).Terms is [_, ..] groups
+            ? groups
+            : throw new InputException("A random term needs a grouping column after the bar, as in (1 | id).");
 }

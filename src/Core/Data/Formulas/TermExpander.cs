@@ -56,7 +56,7 @@ internal sealed class TermExpander
             case DotSyntax:
                 foreach (
                     string name in dotColumns
-                        ?? throw new InputException("The dot cannot be used inside a random effect.")
+                        ?? throw new InputException("The dot in a random term stands for no column.")
                 )
                 {
                     terms.Add([Number(new ColumnReference(name))]);

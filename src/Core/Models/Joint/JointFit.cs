@@ -26,13 +26,20 @@ internal static class JointFit
 
     private static Job<FittedModel> Run(Design design, PathOptions path, Workers workers) =>
         Tuning
-            .Fit((rows, threads) => options => new JointModel(rows, options, threads), design, path, workers)
-            .Then(Describe);
+            .Plan<JointModel>((rows, threads) => path => new JointModel(rows, path, threads), design, path, workers)
+            .Then(result => Describe(result.Model, result.Tuned, path));
 
-    private static FittedModel Describe(FittedModel fit) =>
-        fit with
+    private static FittedModel Describe(JointModel model, TunedPath tuned, PathOptions path)
+    {
+        FittedModel fit = PathDescription.Of(tuned, path);
+
+        // An average is not a fit, so it has no scores.
+        NamedVector? scores = path.Average ? null : model.ScoresOfAbsent(tuned.Reported);
+        return fit with
         {
             Estimator = "joint_lasso",
             Title = "Linear mixed model with selected fixed and random effects",
+            Vectors = scores is null ? fit.Vectors : fit.Vectors.Add(scores),
         };
+    }
 }

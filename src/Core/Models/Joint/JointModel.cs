@@ -4,28 +4,28 @@ using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
-using MixedLasso.Models.Linear;
-using MixedLasso.Models.Restricted;
 using MixedLasso.Numerics;
 using MixedLasso.Penalties;
 using MixedLasso.Selection;
+using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Joint;
 
 /// <summary>
-/// One adaptive lasso on the coefficients and the random effects' standard deviations (Krishna, chapter 3). In a
-/// support, the random effects are numbered after the fixed terms. Each set of them has a linear mixed model of its
-/// own.
+/// One adaptive lasso on the coefficients and the random effects' standard deviations (Krishna, chapter 3). Its terms
+/// are those of <see cref="EffectSets"/>.
 /// </summary>
 internal sealed class JointModel : IPathModel
 {
     private const double RoughTolerance = 1e-3;
 
-    private const double LargestSpanningFactor = 10;
-
     private readonly PathOptions options;
-    private readonly Workers workers;
-    private readonly Dictionary<string, LinearMixedModel> models = [];
+
+    // The first has the adaptive weights. The second has none, so a term that they rule out can still be scored.
+    private readonly EffectSets sets;
+    private readonly EffectSets unweighted;
+    private readonly Screening screening;
+    private readonly IReducedModel fixedOnly;
     private readonly Dictionary<double, Estimate?> solved = [];
     private readonly Estimate first;
     private readonly double[] firstDeviations;
@@ -33,30 +33,34 @@ internal sealed class JointModel : IPathModel
     public JointModel(Design design, PathOptions options, Workers workers)
     {
         Design = design;
-        this.workers = workers;
         int effects = design.Random is [var random]
             ? random.Columns.Length
             : throw new InputException("joint_lasso needs random effects of one grouping factor.");
-        var data = new MixedData(design, options.Scaling, workers, allowsNoWithin: true);
+        IReducedModel Reduce(Design reduced, PathOptions path) => new ReducedNormal(reduced, path, workers);
         PathOptions plain = options with { Penalty = PenaltyCatalog.Lasso, Refit = true };
-        Estimate fit = FirstFit(data, plain);
+        unweighted = new EffectSets(design, Reduce, plain, workers);
+        fixedOnly = unweighted.ModelOf([]);
+        double[] ones = [.. Enumerable.Repeat(1.0, effects)];
+        var plainWeights = new TermWeights(design, Columns, plain, ones);
+        screening = new Screening(unweighted, plainWeights);
+
+        first =
+            effects <= Limits.RandomEffects
+                ? unweighted.Joined(ReducedNormal.FirstFit(design, plain, workers), [.. Enumerable.Range(0, effects)])
+            : options.IsUnpenalized ? FullFit(plainWeights.Unrestricted(design, plain), plain)
+            : screening.FirstFit(plainWeights.Unrestricted(design, plain), screensEffects: true);
+        firstDeviations = unweighted.Deviations(first, Screening.Negligible);
         this.options = plain with
         {
-            AdaptiveSizes = options.IsUnpenalized
-                ? null
-                : AdaptiveLasso.Sizes(design.Terms, fit.Support, fit.Standardized, data.ResponseScale),
+            AdaptiveSizes = options.IsUnpenalized ? null : fixedOnly.Path.TermSizes(unweighted.Reduced(first)),
         };
-        Columns = data.Columns;
-        Weights = new TermWeights(design, data.Columns, this.options, [.. Enumerable.Repeat(1.0, effects)]);
-
-        Matrix factor = data.Random[0].ToDataUnits * fit.Variances.Factor;
-        firstDeviations = [.. Enumerable.Range(0, effects).Select(l => Kernels.Norm(factor.Row(l)))];
-        first = fit with { Support = [.. fit.Support, .. Enumerable.Range(design.Terms.Length, effects)] };
+        Weights = new TermWeights(design, Columns, this.options, ones);
+        sets = new EffectSets(design, Reduce, this.options, workers);
     }
 
     public Design Design { get; }
 
-    public StandardizedColumns Columns { get; }
+    public StandardizedColumns Columns => fixedOnly.Path.Columns;
 
     public TermWeights Weights { get; }
 
@@ -66,13 +70,13 @@ internal sealed class JointModel : IPathModel
 
     public double ResponseScale => 1;
 
-    public bool HasRoomForAll => true;
+    public bool HasRoomForAll => fixedOnly.Path.HasRoomForAll;
 
     public double Start()
     {
         if (options.Lambdas is { } given)
             return given[0];
-        double lambda = 8.0 / Design.Rows;
+        double lambda = 8 / fixedOnly.Size;
         for (Estimate? fit = first; (fit = Step(fit, lambda, RoughTolerance)) is { KeptTerms: > 0 };)
             lambda *= 2;
         return lambda;
@@ -81,49 +85,58 @@ internal sealed class JointModel : IPathModel
     public void StartFrom(double[] coefficients) =>
         throw new InputException("joint_lasso starts from its own first fit, and takes no 'start'.");
 
-    // A variance at zero has no slope by which to enter, so the path is followed from the full model upwards.
+    // Under a lasso on its standard deviation, an effect at zero is always at a local minimum. So the path is followed
+    // from the first fit upwards.
     public void Plan(double[] grid)
     {
         Estimate fit = first;
-        double reached = 0.25 / Design.Rows;
+        double reached = 0.25 / fixedOnly.Size;
         foreach (double lambda in grid.Where(lambda => lambda > 0).Reverse())
         {
             for (; 2 * reached < lambda && fit.KeptTerms > 0; reached *= 2)
                 fit = Step(fit, reached, RoughTolerance) ?? fit;
-            fit = (solved[lambda] = Step(fit, lambda, options.Tolerance)) ?? fit;
+            Estimate? point = Step(fit, lambda, options.Tolerance);
+            while (point is not null && Readmit(point, lambda) is { } better)
+                point = better;
+            fit = (solved[lambda] = point) ?? fit;
             reached = Math.Max(reached, lambda);
         }
     }
 
     public Estimate? Solve(double lambda, double tolerance) =>
-        lambda == 0
-            ? Refit(first, [.. Weights.Unrestricted(Design, options)])
-            : solved.GetValueOrDefault(lambda, first);
+        lambda > 0 ? solved.GetValueOrDefault(lambda, first)
+        : firstDeviations.Length <= Limits.RandomEffects ? Refit(first, Weights.Unrestricted(Design, options))
+        : options.IsUnpenalized ? first
+        : FullFit(Weights.Unrestricted(Design, options), options);
 
-    public Estimate Refit(Estimate point, int[] support)
-    {
-        int[] effects = EffectsOf(support);
-        LinearMixedModel model = Resume(point, effects, null);
-        return Joined(model.RefitFromHere(FixedOf(support)), effects);
-    }
+    public Estimate Refit(Estimate near, int[] support) => sets.Refit(near, support);
 
     public Estimate Confirm(Estimate fit)
     {
-        int[] effects = EffectsOf(fit.Support);
-        return Joined(Resume(fit, effects, null).Confirm(fit with { Support = FixedOf(fit.Support) }), effects);
+        // The fit of every slope on a working set is confirmed by the scores of those left out.
+        if (options.IsUnpenalized && firstDeviations.Length > Limits.RandomEffects)
+            return fit;
+        int[] effects = sets.EffectsOf(fit.Support);
+        return sets.Joined(sets.Resume(fit, effects).Path.Confirm(sets.Reduced(fit)), effects);
     }
 
-    public IEnumerable<int> TermsToReconsider(Estimate fit) => Weights.Reconsidered(fit.Support);
+    public LocalQuadratic? Approximate(Estimate fit, int[] wanted) => unweighted.Approximate(fit, wanted);
+
+    // No forecast covers a correlated effect, or the loss of any effect, after which the other variances move.
+    public IEnumerable<int> TermsToReconsider(Estimate fit) =>
+        Enumerable.Range(0, firstDeviations.Length).Except(sets.Absent(fit)).Select(sets.TermOf);
+
+    public double HeldOutLoss(double response, double linear) => fixedOnly.Path.HeldOutLoss(response, linear);
 
     public FittedModel Describe(Estimate estimate)
     {
-        int[] kept = EffectsOf(estimate.Support);
-        string[] names = RowSelection.Gather<string>(Design.Random[0].Names, kept);
-        FittedModel reduced = ModelOf(kept).Describe(estimate with { Support = FixedOf(estimate.Support) });
+        int[] kept = sets.EffectsOf(estimate.Support);
+        string[] names = RowSelection.Gather<string>(sets.Random.Names, kept);
+        FittedModel reduced = sets.Resume(estimate, kept).Path.Describe(sets.Reduced(estimate));
 
         // An effect that was dropped is reported with variance zero.
         var covariance = new Matrix(firstDeviations.Length, firstDeviations.Length);
-        double[][] modes = [.. firstDeviations.Select(_ => new double[Design.Random[0].Clusters.Count])];
+        double[][] modes = [.. firstDeviations.Select(_ => new double[sets.Random.Clusters.Count])];
         for (int a = 0; a < kept.Length; a++)
         {
             modes[kept[a]] = reduced.Random[0].Modes[a];
@@ -136,116 +149,86 @@ internal sealed class JointModel : IPathModel
             Random = [new RandomEffects(covariance, modes)],
             Details = new() { SelectedRandom = names },
         };
-        return fit.WithNote($"Random effects kept: {(kept.Length == 0 ? "none" : string.Join(", ", names))}.");
+        return fit.WithNote($"Random effects kept: {(kept.Length == 0 ? "none" : string.Join(", ", names))}.")
+            .WithWarning(
+                kept.Length == Limits.KeptEffects && kept.Length < firstDeviations.Length
+                    ? $"The fit keeps {kept.Length} random effects, which is the limit, so more may matter."
+                    : null
+            );
     }
 
     public PathRow Describe(PathRow row, Estimate point)
     {
-        int[] kept = EffectsOf(point.Support);
-        double sigma = Math.Sqrt(ModelOf(kept).Data.VarianceOf(point));
-        double[] deviations = Array.ConvertAll(FullFactor(point).ToRows(), loadings => Kernels.Norm(loadings) * sigma);
-        return row with { Dispersion = point.Dispersion, Random = (kept.Length, deviations) };
+        double sigma = Math.Sqrt(fixedOnly.VarianceOf(point));
+        double[] deviations = Array.ConvertAll(sets.Deviations(point), relative => relative * sigma);
+        return row with
+        {
+            Dispersion = point.Dispersion,
+            Random = (sets.EffectsOf(point.Support).Length, deviations),
+        };
     }
 
-    private int[] EffectsOf(int[] support) =>
-        [.. support.Where(term => term >= Design.Terms.Length).Select(term => term - Design.Terms.Length)];
+    /// <summary>The score statistic of each independent effect that a fit lacks, or null if there is none.</summary>
+    public NamedVector? ScoresOfAbsent(Estimate fit) =>
+        sets.Absent(fit) is [_, ..] absent
+            ? new(
+                "random_score",
+                null,
+                RowSelection.Gather<string>(sets.Random.Names, absent),
+                Array.ConvertAll(sets.Profiles(fit, absent), profile => profile.Score)
+            )
+            : null;
 
-    private int[] FixedOf(int[] support) => Array.FindAll(support, term => term < Design.Terms.Length);
+    private Estimate FullFit(int[] all, PathOptions path) => screening.FullFit(unweighted.FixedOf(all), path.Tolerance);
 
-    private LinearMixedModel ModelOf(int[] effects)
+    /// <summary>What lambda makes each unit of relative standard deviation add to the deviance, at weight 1.</summary>
+    private double Multiplier(double lambda) => 2 * fixedOnly.Size * lambda;
+
+    /// <summary>2N times the objective.</summary>
+    private double PenalizedDeviance(Estimate fit, double lambda)
     {
-        string key = string.Join(' ', effects);
-        if (!models.TryGetValue(key, out LinearMixedModel? model))
+        double[] sizes = fixedOnly.Path.TermSizes(sets.Reduced(fit));
+        double[] deviations = sets.Deviations(fit);
+        double ofFixed = sets.FixedOf(fit.Support).Where(k => sizes[k] > 0).Sum(k => Weights.Values[k] * sizes[k]);
+        double ofRandom = sets.EffectsOf(fit.Support).Sum(l => deviations[l] / firstDeviations[l]);
+        return -2 * fit.LogLikelihood + Multiplier(lambda) * (ofFixed + ofRandom);
+    }
+
+    /// <summary>A fit with a lower objective, in which an effect that had left is back. Null if there is none.</summary>
+    private Estimate? Readmit(Estimate fit, double lambda)
+    {
+        int[] absent = Array.FindAll(sets.Absent(fit), effect => firstDeviations[effect] > 0 && fit.Converged);
+        foreach ((int effect, VarianceProfile profile) in absent.Zip(sets.Profiles(fit, absent)))
         {
-            var data = new MixedData(
-                Design with
-                {
-                    Random = Design.Random[0].Keeping(effects),
-                },
-                options.Scaling,
-                workers,
-                allowsNoWithin: true
-            );
-            model = new LinearMixedModel(data, options, new MixedSettings(LikelihoodScale: true), workers);
-            models[key] = model;
+            if (
+                profile.Lowest(Multiplier(lambda) / firstDeviations[effect]) is { Change: < 0, Deviation: var start }
+                && Step(fit, lambda, options.Tolerance, (effect, start)) is { Converged: true } other
+                && PenalizedDeviance(other, lambda) < PenalizedDeviance(fit, lambda) - Stepwise.LeastGain
+            )
+            {
+                return other;
+            }
         }
-        return model;
+        return null;
     }
 
-    /// <summary>
-    /// The factor of an estimate's relative covariance in the data's units, with a row for every random effect.
-    /// </summary>
-    private Matrix FullFactor(Estimate estimate)
+    private Estimate? Step(Estimate from, double lambda, double tolerance, (int Effect, double Start)? entering = null)
     {
-        int[] effects = EffectsOf(estimate.Support);
-        var full = new Matrix(firstDeviations.Length, effects.Length);
-        Matrix keptRows =
-            effects.Length == 0
-                ? full
-                : ModelOf(effects).Data.Random[0].ToDataUnits * estimate.Variances.Factor;
-        for (int l = 0; l < effects.Length; l++)
-            keptRows.Row(l).CopyTo(full.Row(effects[l]));
-        return full;
-    }
-
-    /// <summary>
-    /// Generalized least squares at the REML variances or, where those do not exist, the largest lasso fit.
-    /// </summary>
-    private Estimate FirstFit(MixedData data, PathOptions plain)
-    {
-        var model = new LinearMixedModel(data, plain, new MixedSettings(), workers);
-        if (!model.HasRoomForAll)
-            return AdaptiveLasso.LargestFit(model, plain);
-        int[] terms = model.Weights.Unrestricted(Design, plain);
-        Matrix factor = SubjectReml.RoughFactor(data, Design.ColumnsOf(terms), workers);
-
-        // Effects that span every row can take all of sigma^2, and weights relative to it would then penalize nothing.
-        if (data.Split.WithinDegrees == 0)
-            factor *= Math.Min(1, LargestSpanningFactor / Kernels.Norm(factor.Cells));
-        return new LinearMixedModel(data, plain, new MixedSettings(FixedFactor: factor), workers).RefitFromHere(terms);
-    }
-
-    private Estimate? Step(Estimate from, double lambda, double tolerance)
-    {
-        for (int[] effects = Array.FindAll(EffectsOf(from.Support), l => firstDeviations[l] > 0); ;)
+        int[] effects = Array.FindAll(sets.EffectsOf(from.Support), effect => firstDeviations[effect] > 0);
+        if (entering is var (added, _))
+            effects = [.. effects.Append(added).Order()];
+        while (true)
         {
-            Matrix directions =
-                effects.Length == 0 ? new Matrix(0, 0) : ModelOf(effects).Data.Random[0].ToDataUnits.Clone();
+            Matrix directions = sets.ToDataUnits(effects).Clone();
             for (int cell = 0; cell < directions.Cells.Length; cell++)
                 directions.Cells[cell] /= firstDeviations[effects[cell / effects.Length]];
-            var penalty = new EffectPenalty(directions, 2 * Design.Rows * lambda);
-            if (Resume(from, effects, penalty).Solve(lambda, tolerance) is not { } fit)
+            var penalty = new EffectPenalty(directions, Multiplier(lambda));
+            if (sets.Resume(from, effects, penalty, entering?.Start).Path.Solve(lambda, tolerance) is not { } fit)
                 return null;
-            from = Joined(fit, effects);
+            from = sets.Joined(fit, effects);
             if (penalty.Vanished < 0)
                 return from;
             effects = [.. effects.Where((_, position) => position != penalty.Vanished)];
         }
     }
-
-    private LinearMixedModel Resume(Estimate from, int[] effects, EffectPenalty? penalty)
-    {
-        LinearMixedModel model = ModelOf(effects);
-        var relative = new Matrix(effects.Length, effects.Length);
-        if (effects.Length > 0)
-        {
-            var full = FullFactor(from);
-            var rows = new Matrix(effects.Length, Math.Max(1, full.Columns));
-            for (int l = 0; l < effects.Length; l++)
-                full.Row(effects[l]).CopyTo(rows.Row(l));
-            var standardized = model.Data.Random[0].ToDataUnits.ToMathNet().Solve(rows.ToMathNet());
-            standardized.TransposeAndMultiply(standardized).ToRowMajorArray().CopyTo(relative.Cells);
-        }
-        model.Resume(FixedOf(from.Support), from.Standardized, relative, penalty);
-        return model;
-    }
-
-    // Effects that leave no rows to estimate sigma^2 can be shrunken, but not refitted.
-    private Estimate Joined(Estimate fit, int[] effects) =>
-        fit with
-        {
-            Support = [.. FixedOf(fit.Support), .. effects.Select(l => l + Design.Terms.Length)],
-            KeptTerms = FixedOf(fit.Support).Count(Weights.IsCandidate) + effects.Length,
-            Saturated = fit.Saturated || (options.Refit && ModelOf(effects).Data.Split.WithinDegrees == 0),
-        };
 }

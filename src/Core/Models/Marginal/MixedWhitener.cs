@@ -1,5 +1,5 @@
+using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Working;
-using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Models.Marginal;
@@ -10,26 +10,26 @@ namespace MixedLasso.Models.Marginal;
 /// </summary>
 internal sealed class MixedWhitener
 {
-    private readonly GeneralizedData data;
+    private readonly SubjectRows layout;
     private readonly ICorrelation? correlation;
     private readonly double[] roots;
     private readonly Matrix loadings;
     private readonly Matrix projections;
 
-    /// <param name="data">The subjects.</param>
+    /// <param name="layout">The subjects.</param>
     /// <param name="rootWeights">By sorted row.</param>
     /// <param name="rowLoadings">Z Lambda, by sorted row.</param>
     /// <param name="correlation">The working correlation, if any.</param>
     /// <param name="multiplier">Of the whole result.</param>
     public MixedWhitener(
-        GeneralizedData data,
+        SubjectRows layout,
         double[] rootWeights,
         Matrix rowLoadings,
         ICorrelation? correlation,
         double multiplier
     )
     {
-        this.data = data;
+        this.layout = layout;
         this.correlation = correlation;
         roots = Array.ConvertAll(rootWeights, root => root * multiplier);
         loadings = rowLoadings.Transposed();
@@ -37,9 +37,9 @@ internal sealed class MixedWhitener
         projections = new Matrix(size, roots.Length);
         var factor = new Cholesky(size);
         var solved = new double[size];
-        for (int subject = 0; subject < data.Layout.Subjects; subject++)
+        for (int subject = 0; subject < layout.Subjects; subject++)
         {
-            Range rows = data.RowsOf(subject);
+            Range rows = layout.RowsOf(subject);
             for (int a = 0; a < size; a++)
             {
                 for (int i = rows.Start.Value; i < rows.End.Value; i++)
@@ -64,10 +64,10 @@ internal sealed class MixedWhitener
     {
         int size = loadings.Rows;
         for (int i = 0; i < roots.Length; i++)
-            whitened[i] = roots[i] * column[data.Layout.RowAt(i)];
-        int[] starts = data.Layout.Starts;
+            whitened[i] = roots[i] * column[layout.RowAt(i)];
+        int[] starts = layout.Starts;
         for (int subject = 0; subject + 1 < starts.Length && correlation is not null; subject++)
-            correlation.Whiten(subject, whitened[data.RowsOf(subject)]);
+            correlation.Whiten(subject, whitened[layout.RowsOf(subject)]);
         Span<double> shares = whitened[roots.Length..];
         for (int a = 0; a < size; a++)
         {

@@ -102,7 +102,7 @@ internal class SubjectQuadrature : MarginalLikelihood
     }
 
     protected override ColumnWhitener CreateMeanWhitener() =>
-        new MixedWhitener(Data, rootWeights, randomDesign * scale, Correlation, Math.Sqrt(ScoreScale)).Whiten;
+        new MixedWhitener(Data.Layout, rootWeights, randomDesign * scale, Correlation, Math.Sqrt(ScoreScale)).Whiten;
 
     protected override RandomEffects[] DescribeRandom()
     {

@@ -90,7 +90,7 @@ internal sealed class GeneralizedData
     public bool IsValid(double linear) =>
         !double.IsNaN(Link.At(linear).Value) && Distribution.Variance(linear, TypicalArguments) > 0;
 
-    public Range RowsOf(int subject) => Layout.Starts[subject]..Layout.Starts[subject + 1];
+    public Range RowsOf(int subject) => Layout.RowsOf(subject);
 
     /// <summary>The sum of <see cref="IResponse.Constant"/> over some sorted rows.</summary>
     public double Constant(Range rows, ReadOnlySpan<double> parameters, Span<double> scores)
