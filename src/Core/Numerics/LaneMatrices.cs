@@ -3,6 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace MixedLasso.Numerics;
 
+/// <summary>The leading blocks that a product reads and writes, in square matrices of order Stride.</summary>
+internal readonly record struct ProductShape(int Rows, int Inner, int Columns, int Stride);
+
 /// <summary>Small square matrices by rows, with a different matrix in each vector lane.</summary>
 internal static class LaneMatrices
 {
@@ -43,24 +46,24 @@ internal static class LaneMatrices
         ReadOnlySpan<Vector<double>> left,
         ReadOnlySpan<Vector<double>> right,
         Span<Vector<double>> product,
-        int size
-    ) => Multiply(left, size, 1, right, size, 1, product, size);
+        ProductShape shape
+    ) => Multiply(left, shape.Stride, 1, right, shape.Stride, 1, product, shape);
 
     /// <summary>product = left' * right.</summary>
     public static void TransposeMultiply(
         ReadOnlySpan<Vector<double>> left,
         ReadOnlySpan<Vector<double>> right,
         Span<Vector<double>> product,
-        int size
-    ) => Multiply(left, 1, size, right, size, 1, product, size);
+        ProductShape shape
+    ) => Multiply(left, 1, shape.Stride, right, shape.Stride, 1, product, shape);
 
     /// <summary>product = left * right'.</summary>
     public static void MultiplyTransposed(
         ReadOnlySpan<Vector<double>> left,
         ReadOnlySpan<Vector<double>> right,
         Span<Vector<double>> product,
-        int size
-    ) => Multiply(left, size, 1, right, 1, size, product, size);
+        ProductShape shape
+    ) => Multiply(left, shape.Stride, 1, right, 1, shape.Stride, product, shape);
 
     /// <summary>
     /// Writes L^-1, where LL' = I + <paramref name="symmetric"/>, and returns log |LL'|. It overwrites its input with
@@ -112,15 +115,16 @@ internal static class LaneMatrices
         int rightInner,
         int rightColumn,
         Span<Vector<double>> product,
-        int size
+        ProductShape shape
     )
     {
-        for (int i = 0; i < size; i++)
+        (int rows, int inner, int columns, int stride) = shape;
+        for (int i = 0; i < rows; i++)
         {
-            for (int j = 0; j < size; j++)
+            for (int j = 0; j < columns; j++)
             {
                 Vector<double> sum = default;
-                for (int k = 0; k < size; k++)
+                for (int k = 0; k < inner; k++)
                 {
                     sum = Vector.MultiplyAddEstimate(
                         left[i * leftRow + k * leftInner],
@@ -128,7 +132,7 @@ internal static class LaneMatrices
                         sum
                     );
                 }
-                product[i * size + j] = sum;
+                product[i * stride + j] = sum;
             }
         }
     }

@@ -46,9 +46,17 @@ internal sealed class DesignPatterns
         }
         foreach (int pattern in OfSubject)
             Subjects[pattern]++;
+        for (int row = 0; row < effects; row++)
+        {
+            int pivot = row * effects + row;
+            Height = patternOf.Keys.Any(subject => triangles[subject, pivot] != 0) ? row + 1 : Height;
+        }
     }
 
     public int Effects { get; }
+
+    /// <summary>Later rows of every R are zero, as when there are more effects than a subject has rows.</summary>
+    public int Height { get; }
 
     public int Count { get; }
 

@@ -183,19 +183,26 @@ internal sealed class ProfiledDeviance
         Span<Vector<double>> inverse = InverseFactors.AsSpan(batch * cells, cells);
         var subjects = new Vector<double>(Patterns.Subjects, batch * Vector<double>.Count);
 
-        LaneMatrices.Multiply(triangle, factor, design, size);
-        LaneMatrices.MultiplyTransposed(design, design, work, size);
+        int height = Patterns.Height;
+        var square = new ProductShape(height, height, height, size);
+        var wide = new ProductShape(height, height, size, size);
+        var full = new ProductShape(size, height, size, size);
+
+        if (height < size)
+            work.Clear();
+        LaneMatrices.Multiply(triangle, factor, design, wide with { Inner = size });
+        LaneMatrices.MultiplyTransposed(design, design, work, square with { Inner = size });
         logDeterminant += subjects * LaneMatrices.InverseFactorPlusIdentity(work, inverse, size);
 
-        LaneMatrices.Multiply(inverse, moments.AsSpan(batch * cells, cells), work, size);
-        LaneMatrices.MultiplyTransposed(work, inverse, whitened, size);
-        for (int a = 0; a < size; a++)
+        LaneMatrices.Multiply(inverse, moments.AsSpan(batch * cells, cells), work, square);
+        LaneMatrices.MultiplyTransposed(work, inverse, whitened, square);
+        for (int a = 0; a < height; a++)
             squares += whitened[a * size + a];
 
-        LaneMatrices.Multiply(inverse, triangle, design, size);
-        LaneMatrices.TransposeMultiply(design, design, information, size);
-        LaneMatrices.Multiply(whitened, design, work, size);
-        LaneMatrices.TransposeMultiply(design, work, spread, size);
+        LaneMatrices.Multiply(inverse, triangle, design, wide);
+        LaneMatrices.TransposeMultiply(design, design, information, full);
+        LaneMatrices.Multiply(whitened, design, work, wide);
+        LaneMatrices.TransposeMultiply(design, work, spread, full);
 
         for (int cell = 0; cell < cells; cell++)
         {
