@@ -13,8 +13,8 @@
 #' fit <- joint_lasso(y ~ . - z1 - z2 - z3 + (1 + z1 + z2 + z3 | id), data)
 #' fit$selected_random
 #' @export
-joint_lasso <- function(formula, data, ..., x = NULL, weights = NULL, subset = NULL, lambda = NULL,
-                        n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
+joint_lasso <- function(formula, data, family = NULL, ..., link = NULL, x = NULL, weights = NULL, subset = NULL,
+                        lambda = NULL, n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
                         unpenalized = NULL, penalty_factor = NULL, standardize = NULL, tune = NULL,
                         folds = NULL, refit = NULL, hierarchy = NULL, average = NULL, tol = NULL,
                         max_iter = NULL, threads = NULL, seed = NULL, progress = NULL,

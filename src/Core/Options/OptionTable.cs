@@ -31,7 +31,9 @@ internal static class OptionTable
 
     public static OptionKey<ResponseKind> Family { get; } =
         Add(
-            FamilyAmong(ResponseCatalog.All).For(GlmmLasso, JointLasso),
+            FamilyAmong(ResponseCatalog.All).For(GlmmLasso),
+            FamilyAmong(Array.ConvertAll(["gaussian", "binomial", "poisson", "negative_binomial"], ResponseCatalog.Named))
+                .For(JointLasso),
             FamilyAmong([ResponseCatalog.Named("gaussian"), ResponseCatalog.Named("binomial")]).For(BayesSelect),
             FamilyAmong(Array.FindAll(ResponseCatalog.All, kind => kind.QuasiFamily is not null)).For(Equations)
         );

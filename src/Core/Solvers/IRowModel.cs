@@ -55,6 +55,9 @@ internal interface IRowModel
     /// <summary>Why the nuisance parameters are beyond those at which the model can be computed, if they are.</summary>
     string? RangeProblem => null;
 
+    /// <summary>Whether a nuisance parameter has reached a corner of its penalty, where the caller must remove it.</summary>
+    bool IsAtCorner => false;
+
     int WhitenedLength { get; }
 
     /// <summary>Returns false if some mean is one that the family cannot have.</summary>

@@ -64,7 +64,7 @@ internal sealed class ScoringRounds(
         for (int round = 1; ; round++)
         {
             workers.Poll();
-            if (model.RangeProblem is not null)
+            if (model.RangeProblem is not null || model.IsAtCorner)
                 return new Outcome(round, double.NaN, Converged: false, Obstacle: Obstacle.Stall);
             if (slow || MayBeRunningAway || loss.IsStale)
                 loss.Refresh();

@@ -14,6 +14,8 @@ def joint_lasso(
     formula: str,
     data: Data,
     *,
+    family: str | None = None,
+    link: str | None = None,
     x: ArrayLike | None = None,
     weights: str | ArrayLike | None = None,
     lambda_: ArrayLike | None = None,

@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance.BySubject;
@@ -18,6 +19,19 @@ internal sealed class EffectPenalty(Matrix directions, double multiplier)
 
     /// <summary>An effect that has all but vanished at the last evaluation, or -1.</summary>
     public int Vanished => sizes.Length > 0 && sizes.Min() < Vanishing ? Array.IndexOf(sizes, sizes.Min()) : -1;
+
+    /// <summary>Whether an effect is the one that has <see cref="Vanished"/>, or is exactly zero.</summary>
+    public bool Removes(int effect) => effect == Vanished || sizes[effect] == 0;
+
+    /// <summary>
+    /// Ends a step at zero for each independent effect that it took past zero. Otherwise the step would be halved, and
+    /// the corner reached only after many more.
+    /// </summary>
+    public static void StopAtCorners(VarianceParameters covariance)
+    {
+        foreach (int parameter in covariance.OfIndependentEffects)
+            covariance.Values[parameter] = Math.Max(0, covariance.Values[parameter]);
+    }
 
     public void Evaluate(Matrix factor)
     {

@@ -66,6 +66,8 @@ internal sealed class ExactDerivatives : IVarianceProblem
     {
         for (int i = 0; i < origin.Length; i++)
             covariance.Values[i] = share == 0 ? origin[i] : origin[i] + share * direction.Step[i];
+        if (deviance.Penalty is not null)
+            EffectPenalty.StopAtCorners(covariance);
         deviance.Evaluate(covariance.Factor, workers);
         return deviance.Value;
     }

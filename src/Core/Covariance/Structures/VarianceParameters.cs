@@ -30,7 +30,14 @@ internal sealed class VarianceParameters
         Cells = new (int, int)[blocks.Sum(block => block.Size * (block.Size + 1) / 2)];
         Values = new double[Cells.Length + further];
         SetCovariance(Matrix.Identity(Effects));
+        OfIndependentEffects =
+        [
+            .. blocks.Where(block => block.Size == 1).Select(block => Array.IndexOf(Cells, (block.Start, block.Start))),
+        ];
     }
+
+    /// <summary>The positions of the values that are each the standard deviation of a block of one.</summary>
+    public int[] OfIndependentEffects { get; }
 
     /// <summary>The order of Psi.</summary>
     public int Effects { get; }

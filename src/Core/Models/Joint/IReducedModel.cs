@@ -1,6 +1,7 @@
 using MixedLasso.Covariance.BySubject;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
+using MixedLasso.Fitted;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
 
@@ -13,7 +14,16 @@ internal delegate IReducedModel Reduction(Design design, PathOptions options);
 /// <param name="Scores">Of the row's own density.</param>
 /// <param name="MarginalScores">Of the log-likelihood, which also feels the change in Laplace's determinant.</param>
 /// <param name="Information">The expected information.</param>
-internal sealed record RowsAtModes(double[] Scores, double[] MarginalScores, double[] Information);
+internal sealed record RowsAtModes(double[] Scores, double[] MarginalScores, double[] Information)
+{
+    /// <summary>Adds the modes to the fixed part of the predictor, in place.</summary>
+    public static double[] Linear(Design design, double[] fixedPart, RandomEffects[] modes)
+    {
+        if (design.Random is [var random])
+            Predictor.AddRandom(fixedPart, random.Clusters.Codes, random.Columns, modes[0].Modes);
+        return fixedPart;
+    }
+}
 
 /// <summary>The mixed model with one set of random effects. It selects only among the fixed terms.</summary>
 internal interface IReducedModel

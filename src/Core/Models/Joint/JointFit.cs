@@ -3,6 +3,7 @@ using MixedLasso.Fitted;
 using MixedLasso.Numerics;
 using MixedLasso.Options;
 using MixedLasso.Penalties;
+using MixedLasso.Responses;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Joint;
@@ -20,13 +21,33 @@ internal static class JointFit
             );
         }
 
+        ResponseChoice family = ReadResponse(options);
+
         // The model makes its own first fit, so the tuning must not.
-        return (design, workers) => Run(design, path with { PenaltyName = "adaptive_lasso" }, workers);
+        return (design, workers) => Run(design, family, path with { PenaltyName = "adaptive_lasso" }, workers);
     }
 
-    private static Job<FittedModel> Run(Design design, PathOptions path, Workers workers) =>
+    // Under the other links, a wide random slope soon gives a mean that the family cannot have.
+    private static ResponseChoice ReadResponse(ModelOptions options)
+    {
+        ResponseChoice family = options.ReadResponse();
+        string[] links = family.Kind.Name == "binomial" ? ["logit", "probit", "cloglog"] : family.Kind.Links[..1];
+        return links.Contains(family.Link.Name)
+            ? family
+            : throw new InputException(
+                $"joint_lasso does not take the link '{family.Link.Name}' for the family '{family.Kind.Name}'. "
+                    + $"It takes {InputException.List(links)}, and glmm_lasso takes the others."
+            );
+    }
+
+    private static Job<FittedModel> Run(Design design, ResponseChoice family, PathOptions path, Workers workers) =>
         Tuning
-            .Plan<JointModel>((rows, threads) => path => new JointModel(rows, path, threads), design, path, workers)
+            .Plan<JointModel>(
+                (rows, threads) => options => new JointModel(rows, family, options, threads),
+                design,
+                path,
+                workers
+            )
             .Then(result => Describe(result.Model, result.Tuned, path));
 
     private static FittedModel Describe(JointModel model, TunedPath tuned, PathOptions path)
@@ -38,7 +59,9 @@ internal static class JointFit
         return fit with
         {
             Estimator = "joint_lasso",
-            Title = "Linear mixed model with selected fixed and random effects",
+            Title = fit.Family is { } family
+                ? $"Generalized linear mixed model with selected fixed and random effects: {family.Title}"
+                : "Linear mixed model with selected fixed and random effects",
             Vectors = scores is null ? fit.Vectors : fit.Vectors.Add(scores),
         };
     }

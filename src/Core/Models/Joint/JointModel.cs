@@ -6,6 +6,7 @@ using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
 using MixedLasso.Penalties;
+using MixedLasso.Responses;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
@@ -30,25 +31,32 @@ internal sealed class JointModel : IPathModel
     private readonly Estimate first;
     private readonly double[] firstDeviations;
 
-    public JointModel(Design design, PathOptions options, Workers workers)
+    public JointModel(Design design, ResponseChoice family, PathOptions options, Workers workers)
     {
         Design = design;
         int effects = design.Random is [var random]
             ? random.Columns.Length
             : throw new InputException("joint_lasso needs random effects of one grouping factor.");
-        IReducedModel Reduce(Design reduced, PathOptions path) => new ReducedNormal(reduced, path, workers);
+        bool isNormal = family == ResponseChoice.Normal;
+        IReducedModel Reduce(Design reduced, PathOptions path) =>
+            isNormal
+                ? new ReducedNormal(reduced, path, workers)
+                : new ReducedGeneralized(reduced, family, path, workers);
         PathOptions plain = options with { Penalty = PenaltyCatalog.Lasso, Refit = true };
         unweighted = new EffectSets(design, Reduce, plain, workers);
-        fixedOnly = unweighted.ModelOf([]);
+        fixedOnly = Reduce(design with { Random = [] }, plain);
+        fixedOnly.Restart();
         double[] ones = [.. Enumerable.Repeat(1.0, effects)];
         var plainWeights = new TermWeights(design, Columns, plain, ones);
         screening = new Screening(unweighted, plainWeights);
 
+        int[] all = plainWeights.Unrestricted(design, plain);
         first =
-            effects <= Limits.RandomEffects
-                ? unweighted.Joined(ReducedNormal.FirstFit(design, plain, workers), [.. Enumerable.Range(0, effects)])
-            : options.IsUnpenalized ? FullFit(plainWeights.Unrestricted(design, plain), plain)
-            : screening.FirstFit(plainWeights.Unrestricted(design, plain), screensEffects: true);
+            isNormal && FitsAllEffects
+                ? unweighted.Joined(ReducedNormal.FirstFit(design, plain, workers), unweighted.EffectsOf(all))
+            : !options.IsUnpenalized ? screening.FirstFit(all)
+            : FitsAllEffects ? unweighted.Refit(null, all)
+            : FullFit(all, plain);
         firstDeviations = unweighted.Deviations(first, Screening.Negligible);
         this.options = plain with
         {
@@ -71,6 +79,8 @@ internal sealed class JointModel : IPathModel
     public double ResponseScale => 1;
 
     public bool HasRoomForAll => fixedOnly.Path.HasRoomForAll;
+
+    private bool FitsAllEffects => Design.Random[0].Names.Length <= Limits.RandomEffects;
 
     public double Start()
     {
@@ -98,14 +108,15 @@ internal sealed class JointModel : IPathModel
             Estimate? point = Step(fit, lambda, options.Tolerance);
             while (point is not null && Readmit(point, lambda) is { } better)
                 point = better;
-            fit = (solved[lambda] = point) ?? fit;
+            solved[lambda] = point;
+            fit = point is { Diverged: false } ? point : fit;
             reached = Math.Max(reached, lambda);
         }
     }
 
     public Estimate? Solve(double lambda, double tolerance) =>
         lambda > 0 ? solved.GetValueOrDefault(lambda, first)
-        : firstDeviations.Length <= Limits.RandomEffects ? Refit(first, Weights.Unrestricted(Design, options))
+        : FitsAllEffects ? Refit(first, Weights.Unrestricted(Design, options))
         : options.IsUnpenalized ? first
         : FullFit(Weights.Unrestricted(Design, options), options);
 
@@ -114,7 +125,7 @@ internal sealed class JointModel : IPathModel
     public Estimate Confirm(Estimate fit)
     {
         // The fit of every slope on a working set is confirmed by the scores of those left out.
-        if (options.IsUnpenalized && firstDeviations.Length > Limits.RandomEffects)
+        if (options.IsUnpenalized && !FitsAllEffects)
             return fit;
         int[] effects = sets.EffectsOf(fit.Support);
         return sets.Joined(sets.Resume(fit, effects).Path.Confirm(sets.Reduced(fit)), effects);
@@ -163,7 +174,7 @@ internal sealed class JointModel : IPathModel
         double[] deviations = Array.ConvertAll(sets.Deviations(point), relative => relative * sigma);
         return row with
         {
-            Dispersion = point.Dispersion,
+            Dispersion = fixedOnly.HasSigma ? point.Dispersion : row.Dispersion,
             Random = (sets.EffectsOf(point.Support).Length, deviations),
         };
     }
@@ -228,7 +239,7 @@ internal sealed class JointModel : IPathModel
             from = sets.Joined(fit, effects);
             if (penalty.Vanished < 0)
                 return from;
-            effects = [.. effects.Where((_, position) => position != penalty.Vanished)];
+            effects = [.. effects.Where((_, position) => !penalty.Removes(position))];
         }
     }
 }

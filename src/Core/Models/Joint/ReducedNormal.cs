@@ -1,7 +1,6 @@
 using MixedLasso.Covariance.BySubject;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
-using MixedLasso.Fitted;
 using MixedLasso.Models.Linear;
 using MixedLasso.Models.Restricted;
 using MixedLasso.Numerics;
@@ -66,13 +65,8 @@ internal sealed class ReducedNormal : IReducedModel
     public RowsAtModes RowsAt(Estimate fit)
     {
         Design design = data.Design;
-        double[] linear = design.LinearPredictor(fit.Columns, fit.Coefficients);
-        foreach ((RandomDesign random, RandomEffects effects) in design.Random.Zip(
-            data.RandomEffects(linear, fit, workers)
-        ))
-        {
-            Predictor.AddRandom(linear, random.Clusters.Codes, random.Columns, effects.Modes);
-        }
+        double[] fixedPart = design.LinearPredictor(fit.Columns, fit.Coefficients);
+        double[] linear = RowsAtModes.Linear(design, fixedPart, data.RandomEffects(fixedPart, fit, workers));
         double[] information = Array.ConvertAll(data.Weights.Values, weight => weight / VarianceOf(fit));
         double[] scores = [.. linear.Select((mean, row) => (design.Response.Span[row] - mean) * information[row])];
         return new(scores, scores, information);

@@ -33,13 +33,13 @@ internal sealed class Screening(EffectSets sets, TermWeights weights)
 
     /// <summary>The fit from which the adaptive weights come. It keeps all that may matter, and some noise.</summary>
     /// <param name="all">The terms of the fit at lambda 0.</param>
-    /// <param name="screensEffects">False to keep every random effect from the start.</param>
-    public Estimate FirstFit(int[] all, bool screensEffects)
+    public Estimate FirstFit(int[] all)
     {
-        int[] effects = screensEffects ? StartingEffects() : all[sets.FixedOf(all).Length..];
-        Estimate fit = sets.Refit(null, [.. weights.Unpenalized, .. effects]);
+        Estimate fit = sets.Refit(null, [.. weights.Unpenalized, .. StartingEffects()]);
         if (RowsPerColumn * design.Matrix.Columns < design.Rows)
             fit = Attempt(fit, sets.FixedOf(all)) ?? fit;
+        if (sets.Independent.Length <= MostAtOnce)
+            fit = Attempt(fit, Array.ConvertAll(sets.Independent, sets.TermOf)) ?? fit;
 
         double certain = Math.Log(design.Rows) + 2 * Math.Log(weights.Candidates);
         int[] rations = [Math.Min(MostDoubtfulTerms, design.Rows / RowsPerDoubtfulTerm), MostDoubtfulEffects];
@@ -101,7 +101,7 @@ internal sealed class Screening(EffectSets sets, TermWeights weights)
     /// <summary>The terms that may lower the deviance by more than chance would, strongest first.</summary>
     private (int Term, double Gain)[] Ranked(Estimate fit)
     {
-        if (!fit.Converged || sets.Approximate(fit, []) is not { } local)
+        if (fit.Diverged || sets.Approximate(fit, []) is not { } local)
             return [];
         double Gain(Forecast forecast) => -forecast.Deviance - 2 * (forecast.Coefficients - 1);
         return

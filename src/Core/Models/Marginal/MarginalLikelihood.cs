@@ -63,6 +63,8 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     public string? RangeProblem => Data.Distribution.RangeProblem(ResponseParameters);
 
+    public virtual bool IsAtCorner => false;
+
     public double WeightBeyondEdge { get; protected set; }
 
     public int WhitenedLength => MeanWhitenedLength + RowScores.Length - Data.Layout.Count;

@@ -155,12 +155,26 @@ internal class ScoringModel : IPathModel
             Resume(start);
         else
             Restart();
+        return RefitFromHere(support);
+    }
+
+    /// <summary>Sets the coefficients from which the next fit starts. Without any, it starts from the null model.</summary>
+    public void Resume(int[] support, double[]? standardized)
+    {
+        if (standardized is null)
+            Restart();
+        else
+            solver.WorkingSet.Resume(support, standardized);
+    }
+
+    public Estimate RefitFromHere(int[] support)
+    {
         lastRefit = Safeguarded(
-            () => solver.Unpenalized(support, options.Tolerance, onPath: true),
+            () => solver.Unpenalized(support, options.Tolerance, onPath: !options.IsUnpenalized),
             options.Tolerance,
             fit => !fit.Converged && (!fit.Diverged || fit.Iterations == 1)
         );
-        return lastRefit.Limit is { MayBeChance: true }
+        return lastRefit.Limit is { MayBeChance: true } && !options.IsUnpenalized
             ? lastRefit with { Converged = false, Diverged = true }
             : lastRefit;
     }
