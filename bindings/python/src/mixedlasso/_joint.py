@@ -39,7 +39,21 @@ def joint_lasso(
 ) -> MixedLassoFit:
     """Select fixed and random effects together, by one adaptive lasso.
 
-    The fit's `selected_random` names the random effects that were kept.
-    See `em_lasso` for the arguments.
+    Write every candidate in the formula, with one grouping factor. ``(1 + . || id)`` gives each
+    column of the data an independent random slope. There may be 1,000 such slopes, of which at most
+    64 are kept, and 32 correlated effects. The columns of `x` are only fixed candidates.
+
+    The fit's `selected_random` names the random effects that were kept. Its `random_score` has a
+    score statistic for each independent effect that was left out: it is positive if the likelihood
+    rises as that variance leaves zero. See `em_lasso` for the other arguments.
+
+    Parameters
+    ----------
+    family
+        "gaussian" (the default), "binomial", "poisson" or "negative_binomial". The response is
+        given as for `glmm_lasso`, and the likelihood is Laplace's approximation.
+    link
+        For the binomial, "probit" or "cloglog" in place of the logit. The other families take only
+        their usual link.
     """
     return fit_model("joint_lasso", locals())
