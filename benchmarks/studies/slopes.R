@@ -42,6 +42,8 @@ if (requireNamespace("glmmsel", quietly = TRUE)) {
 cases <- expand.grid(
   Method = names(slope_methods), Columns = c(30, 500), Family = c("gaussian", "binomial"), stringsAsFactors = FALSE
 )
+# glmmsel takes minutes for one binary path over 500 columns.
+cases <- cases[!(cases$Method == "glmmsel" & cases$Columns == 500 & cases$Family == "binomial"), ]
 rows <- lapply(split(cases, seq_len(nrow(cases))), function(case) {
   scores <- replicate_scores(20, function(seed) {
     slope_methods[[case$Method]](slope_data(case$Columns, case$Family, seed), case$Family)
