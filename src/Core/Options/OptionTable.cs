@@ -32,8 +32,7 @@ internal static class OptionTable
     public static OptionKey<ResponseKind> Family { get; } =
         Add(
             FamilyAmong(ResponseCatalog.All).For(GlmmLasso),
-            FamilyAmong(Array.ConvertAll(["gaussian", "binomial", "poisson", "negative_binomial"], ResponseCatalog.Named))
-                .For(JointLasso),
+            FamilyAmong(Families("gaussian", "binomial", "poisson", "negative_binomial")).For(JointLasso),
             FamilyAmong([ResponseCatalog.Named("gaussian"), ResponseCatalog.Named("binomial")]).For(BayesSelect),
             FamilyAmong(Array.FindAll(ResponseCatalog.All, kind => kind.QuasiFamily is not null)).For(Equations)
         );
@@ -288,6 +287,8 @@ internal static class OptionTable
         Choice("tune", "The rule that chooses lambda", Array.ConvertAll(rules, rule => rule.Name))
             .Or(rules[0].Name)
             .Then(name => rules.First(rule => rule.Name == name));
+
+    private static ResponseKind[] Families(params string[] names) => Array.ConvertAll(names, ResponseCatalog.Named);
 
     private static OptionRow<ResponseKind> FamilyAmong(ResponseKind[] kinds)
     {

@@ -55,7 +55,7 @@ internal interface IRowModel
     /// <summary>Why the nuisance parameters are beyond those at which the model can be computed, if they are.</summary>
     string? RangeProblem => null;
 
-    /// <summary>Whether a nuisance parameter has reached a corner of its penalty, where the caller must remove it.</summary>
+    /// <summary>Whether a nuisance parameter is at a corner of its penalty, so the caller must remove it.</summary>
     bool IsAtCorner => false;
 
     int WhitenedLength { get; }

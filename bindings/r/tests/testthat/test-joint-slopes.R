@@ -89,7 +89,32 @@ test_that("no single slope or term, added or dropped, improves on the chosen set
   expect_close(fit$importance[["(x1 | id)"]], 1, 1e-6)
 })
 
-test_that("a slope that the path has lost comes back by its score", {
+test_that("a slope returns to the path when that lowers the objective, and no other zero variance would", {
+  # The slope of x1 is weak, and leaves early. It is needed again once the penalty removes x1's large fixed effect.
+  data <- wide[1:5]
+  set.seed(1)
+  data$y <- 4 * data$x1 + rnorm(60)[data$id] + 0.3 * data$x1 * rnorm(60)[data$id] + rnorm(nrow(data))
+  fit_at <- function(lambda) joint_lasso(every_slope, data, lambda = lambda, penalty_factor = c(x1 = 15), refit = FALSE)
+  lambdas <- 0.1 * 0.8^(0:14)
+  expect_identical(rle(unname(fit_at(lambdas)$path_random_sd[, "x1"] > 0))$values, c(TRUE, FALSE, TRUE))
+
+  first <- careful_lmer(y ~ x1 + x2 + x3 + (1 + x1 + x2 + x3 || id), data, reml = TRUE)
+  first_sd <- lme4::getME(first, "theta")
+  for (lambda in lambdas[c(1, 7, 9)]) {
+    fit <- fit_at(lambda)
+    objective <- function(effect, share) {
+      variances <- replace(fit$random_sd$id^2, effect, (share * first_sd[effect])^2 * fit$sigma2)
+      root <- chol(dense_covariance(fit, data, variances))
+      squares <- sum(backsolve(root, data$y - fit$fitted_fixed, transpose = TRUE)^2)
+      log(squares) / 2 + mean(log(diag(root))) + lambda * share
+    }
+    for (effect in which(fit$random_sd$id == 0 & first_sd > 0)) {
+      expect_identical(which.min(vapply(c(0, 0.5, 1, 3, 10), objective, numeric(1), effect = effect)), 1L)
+    }
+  }
+})
+
+test_that("the search finds slopes that are nowhere on the path", {
   fit <- joint_lasso(every_slope, wide, lambda = c(100, 50))
   expect_identical(max(fit$path$n_terms), 0L)
   expect_identical(fit$selected_random, c("(Intercept)", "x1", "x2"))

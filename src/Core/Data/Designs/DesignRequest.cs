@@ -34,7 +34,7 @@ internal sealed record DesignRequest(string Formula)
     /// <summary>Whether the model takes a family, and was given none.</summary>
     public bool AssumesNormal { get; init; }
 
-    /// <summary>Whether the model fits only some of the independent random slopes at a time, and so takes many.</summary>
+    /// <summary>Whether the model takes many independent random slopes, of which it fits a few at a time.</summary>
     public bool SelectsSlopes { get; init; }
 
     public HostColumns Host { get; init; } = new();

@@ -35,8 +35,8 @@ internal sealed class EffectSets
         this.options = options;
         this.workers = workers;
         Independent = [.. Random.Blocks.Where(block => block.Size == 1).Select(block => block.Start)];
-        foreach ((int term, var columns) in design.Terms.Index())
-            termOfName.TryAdd(design.Names[columns.Start], term);
+        for (int term = 0; term < design.Terms.Length; term++)
+            termOfName[design.Names[design.Terms[term].Start]] = term;
     }
 
     public Design Design { get; }
@@ -88,10 +88,13 @@ internal sealed class EffectSets
         return matrix;
     }
 
-    /// <summary>The factor of a fit's relative covariance in the data's units, with a row for each of its effects.</summary>
+    /// <summary>The factor of a fit's relative covariance in the data's units: a row for each effect in it.</summary>
     public Matrix FactorOf(Estimate fit) => ToDataUnits(EffectsOf(fit.Support)) * fit.Variances.Factor;
 
-    /// <summary>Each candidate's relative standard deviation. It is 0 where a fit has only rounding.</summary>
+    /// <summary>
+    /// Each candidate's relative standard deviation, or 0 if its part in a typical row is below
+    /// <paramref name="negligible"/>.
+    /// </summary>
     public double[] Deviations(Estimate fit, double negligible = 0)
     {
         var deviations = new double[Random.Names.Length];
@@ -177,7 +180,7 @@ internal sealed class EffectSets
     /// <summary>The independent effects that are not in a fit.</summary>
     public int[] Absent(Estimate fit) => [.. Independent.Except(EffectsOf(fit.Support))];
 
-    /// <summary>The deviance around an unpenalized fit, in its fixed terms and in each absent independent variance.</summary>
+    /// <summary>The deviance around an unpenalized fit, in the fixed terms and the absent independent effects.</summary>
     public LocalQuadratic? Approximate(Estimate fit, int[] wanted)
     {
         // A solution refers to the working set that made it, which may have been another model's.

@@ -19,17 +19,18 @@ namespace MixedLasso.Models.Joint;
 internal sealed class JointModel : IPathModel
 {
     private const double RoughTolerance = 1e-3;
+    private const double ScreeningTolerance = 1e-7;
 
     private readonly PathOptions options;
 
     // The first has the adaptive weights. The second has none, so a term that they rule out can still be scored.
     private readonly EffectSets sets;
     private readonly EffectSets unweighted;
-    private readonly Screening screening;
     private readonly IReducedModel fixedOnly;
     private readonly Dictionary<double, Estimate?> solved = [];
     private readonly Estimate first;
     private readonly double[] firstDeviations;
+    private readonly bool screeningFailed;
 
     public JointModel(Design design, ResponseChoice family, PathOptions options, Workers workers)
     {
@@ -43,20 +44,23 @@ internal sealed class JointModel : IPathModel
                 ? new ReducedNormal(reduced, path, workers)
                 : new ReducedGeneralized(reduced, family, path, workers);
         PathOptions plain = options with { Penalty = PenaltyCatalog.Lasso, Refit = true };
-        unweighted = new EffectSets(design, Reduce, plain, workers);
         fixedOnly = Reduce(design with { Random = [] }, plain);
         fixedOnly.Restart();
         double[] ones = [.. Enumerable.Repeat(1.0, effects)];
         var plainWeights = new TermWeights(design, Columns, plain, ones);
-        screening = new Screening(unweighted, plainWeights);
-
         int[] all = plainWeights.Unrestricted(design, plain);
+
+        // Screening skips a fit that does not converge, so the user's limits would silently empty the path.
+        PathOptions patient = plain with { MaxIterations = null, Tolerance = ScreeningTolerance };
+        unweighted = new EffectSets(design, Reduce, options.IsUnpenalized ? plain : patient, workers);
+        var screening = new Screening(unweighted, plainWeights);
+        bool isPapers = isNormal && FitsAllEffects;
         first =
-            isNormal && FitsAllEffects
-                ? unweighted.Joined(ReducedNormal.FirstFit(design, plain, workers), unweighted.EffectsOf(all))
+            isPapers ? unweighted.Joined(ReducedNormal.FirstFit(design, plain, workers), unweighted.EffectsOf(all))
             : !options.IsUnpenalized ? screening.FirstFit(all)
             : FitsAllEffects ? unweighted.Refit(null, all)
-            : FullFit(all, plain);
+            : screening.FullFit(all, options.Tolerance);
+        screeningFailed = !isPapers && !options.IsUnpenalized && !first.Converged;
         firstDeviations = unweighted.Deviations(first, Screening.Negligible);
         this.options = plain with
         {
@@ -118,7 +122,7 @@ internal sealed class JointModel : IPathModel
         lambda > 0 ? solved.GetValueOrDefault(lambda, first)
         : FitsAllEffects ? Refit(first, Weights.Unrestricted(Design, options))
         : options.IsUnpenalized ? first
-        : FullFit(Weights.Unrestricted(Design, options), options);
+        : new Screening(sets, Weights).FullFit(Weights.Unrestricted(Design, options), options.Tolerance);
 
     public Estimate Refit(Estimate near, int[] support) => sets.Refit(near, support);
 
@@ -165,6 +169,12 @@ internal sealed class JointModel : IPathModel
                 kept.Length == Limits.KeptEffects && kept.Length < firstDeviations.Length
                     ? $"The fit keeps {kept.Length} random effects, which is the limit, so more may matter."
                     : null
+            )
+            .WithWarning(
+                screeningFailed
+                    ? "The first fit, which gives the penalty its weights, did not converge, so the path may lack "
+                        + "terms that matter. Use fewer correlated random effects, or the double bar."
+                    : null
             );
     }
 
@@ -190,8 +200,6 @@ internal sealed class JointModel : IPathModel
             )
             : null;
 
-    private Estimate FullFit(int[] all, PathOptions path) => screening.FullFit(unweighted.FixedOf(all), path.Tolerance);
-
     /// <summary>What lambda makes each unit of relative standard deviation add to the deviance, at weight 1.</summary>
     private double Multiplier(double lambda) => 2 * fixedOnly.Size * lambda;
 
@@ -205,7 +213,7 @@ internal sealed class JointModel : IPathModel
         return -2 * fit.LogLikelihood + Multiplier(lambda) * (ofFixed + ofRandom);
     }
 
-    /// <summary>A fit with a lower objective, in which an effect that had left is back. Null if there is none.</summary>
+    /// <summary>A fit with a lower objective, in which an effect that had left is back, or null.</summary>
     private Estimate? Readmit(Estimate fit, double lambda)
     {
         int[] absent = Array.FindAll(sets.Absent(fit), effect => firstDeviations[effect] > 0 && fit.Converged);

@@ -47,7 +47,10 @@ internal sealed class PenalizedLaplace(GeneralizedData data, Workers workers)
         foreach ((int i, (int row, int column)) in Variances.Vector.Cells.Index())
         {
             for (int k = 0; k < factor.Rows; k++)
-                NuisanceScores[i] -= factor[k, column] == 0 ? 0 : penalty.Gradient(row, k) * factor[k, column] / Divisor;
+            {
+                if (factor[k, column] != 0)
+                    NuisanceScores[i] -= penalty.Gradient(row, k) * factor[k, column] / Divisor;
+            }
         }
         return true;
     }

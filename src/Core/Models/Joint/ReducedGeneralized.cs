@@ -59,9 +59,12 @@ internal sealed class ReducedGeneralized : IReducedModel
         model.Evaluate(fit);
         double[] linear = RowsAtModes.Linear(design, [.. model.Loss.Linear], likelihood.Modes);
         double[] parameters = likelihood.ResponseParameters;
-        RowDensity At(double predictor, int row) =>
-            data.Distribution.At(design.Response.Span[row], design.Weights?[row] ?? 1, predictor, parameters, [], false);
-        RowDensity[] rows = [.. linear.Select(At)];
+        var rows = new RowDensity[design.Rows];
+        foreach ((int row, double predictor) in linear.Index())
+        {
+            double weight = design.Weights?[row] ?? 1;
+            rows[row] = data.Distribution.At(design.Response.Span[row], weight, predictor, parameters, [], false);
+        }
         return new(
             Array.ConvertAll(rows, row => row.Score),
             [.. likelihood.RowScores],

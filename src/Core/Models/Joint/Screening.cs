@@ -8,7 +8,7 @@ namespace MixedLasso.Models.Joint;
 /// Unpenalized fits on a working set, for where all the candidates cannot be fitted at once. An independent random
 /// effect leaves when its variance reaches zero, and enters, or enters again, by its <see cref="VarianceProfile"/>.
 /// </summary>
-/// <param name="sets">Its models must have no adaptive weights, which would keep terms out.</param>
+/// <param name="sets">For a first fit, they must have no adaptive weights, which would keep terms out.</param>
 /// <param name="weights">Of the fixed terms and the random effects.</param>
 internal sealed class Screening(EffectSets sets, TermWeights weights)
 {
@@ -63,10 +63,10 @@ internal sealed class Screening(EffectSets sets, TermWeights weights)
         return fit;
     }
 
-    /// <summary>The maximum likelihood fit of some fixed terms with every random effect, most of which are zero.</summary>
-    public Estimate FullFit(int[] terms, double tolerance)
+    /// <summary>The maximum likelihood fit of all terms. Most variances are zero, and it leaves those out.</summary>
+    public Estimate FullFit(int[] all, double tolerance)
     {
-        Estimate fit = sets.Refit(null, [.. terms, .. StartingEffects()]);
+        Estimate fit = sets.Refit(null, [.. sets.FixedOf(all), .. StartingEffects()]);
         double leastScore = tolerance * Math.Sqrt(design.Rows);
         for (int round = 0; round < MostRounds && fit.Converged; round++)
         {
@@ -89,7 +89,7 @@ internal sealed class Screening(EffectSets sets, TermWeights weights)
         return fit with { Converged = false, Obstacle = Obstacle.Stall };
     }
 
-    /// <summary>The terms of the intercept and of the correlated effects, which have no test by which to enter.</summary>
+    /// <summary>The intercept, and the correlated effects, which have no test by which to enter.</summary>
     private int[] StartingEffects() =>
         [
             .. Enumerable
@@ -121,9 +121,10 @@ internal sealed class Screening(EffectSets sets, TermWeights weights)
     {
         // Without its fixed term, a random slope would also stand for the mean slope.
         IEnumerable<int> twins = sets.FixedTwins(sets.EffectsOf(added)).Where(weights.IsCandidate);
+        int[] support = design.Hierarchy.Close([.. fit.Support.Union(added).Union(twins).Order()]);
         try
         {
-            Estimate larger = sets.Refit(fit, design.Hierarchy.Close([.. fit.Support.Union(added).Union(twins).Order()]));
+            Estimate larger = sets.Refit(fit, support);
             return larger is { Converged: true, Saturated: false } ? WithoutZeros(larger) : null;
         }
         catch (InputException)

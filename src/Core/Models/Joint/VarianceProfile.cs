@@ -22,7 +22,7 @@ internal sealed class VarianceProfile(double[] information, double[] squares, in
     /// <summary>The log-likelihood's derivative in the variance at zero, over its standard error.</summary>
     public double Score => curvature > 0 ? rise / Math.Sqrt(2 * curvature) : 0;
 
-    /// <summary>The best relative standard deviation, and the change in deviance there. Both are 0 if none helps.</summary>
+    /// <summary>The best relative standard deviation, and the change in deviance there, or two zeros.</summary>
     /// <param name="cost">A penalty for each unit of the standard deviation.</param>
     public (double Deviation, double Change) Lowest(double cost = 0)
     {

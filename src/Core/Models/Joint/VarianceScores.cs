@@ -1,6 +1,5 @@
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Data.Designs;
-using MixedLasso.Data.Tables;
 using MixedLasso.Models.Marginal;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
@@ -34,13 +33,8 @@ internal sealed class VarianceScores
         variance = model.VarianceOf(fit);
         hasSigma = model.HasSigma;
         var design = new Matrix(size, layout.Count);
-        foreach ((int a, ReadOnlyMemory<double> column) in RowSelection.Gather<ReadOnlyMemory<double>>(
-            random.Columns,
-            effects
-        ).Index())
-        {
-            layout.Sorted(column.Span).CopyTo(design.Row(a));
-        }
+        foreach ((int a, int effect) in effects.Index())
+            layout.Sorted(random.Columns[effect].Span).CopyTo(design.Row(a));
         double[] roots = Array.ConvertAll(layout.Sorted(rows.Information), Math.Sqrt);
         whitener = new MixedWhitener(layout, roots, design.Transposed() * (factor * Math.Sqrt(variance)), null, 1);
     }

@@ -158,7 +158,7 @@ internal class ScoringModel : IPathModel
         return RefitFromHere(support);
     }
 
-    /// <summary>Sets the coefficients from which the next fit starts. Without any, it starts from the null model.</summary>
+    /// <summary>Sets the coefficients from which the next fit starts, by default the null model's.</summary>
     public void Resume(int[] support, double[]? standardized)
     {
         if (standardized is null)
