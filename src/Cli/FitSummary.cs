@@ -42,8 +42,14 @@ internal sealed class FitSummary(FitView fit)
         List<string[]> rows = [];
         foreach ((string group, string[] names, double[][] covariance, double[][] correlation) in fit.Random)
         {
-            for (int a = 0; a < names.Length; a++)
-                rows.Add(Row(a == 0 ? group : "", names[a], covariance[a][a], correlation[a][..a]));
+            // Only joint_lasso takes more effects than the limit. Most of them are then zero.
+            bool IsListed(int a) => names.Length <= Limits.RandomEffects || covariance[a][a] > 0 || a == 0;
+            int[] listed = [.. Enumerable.Range(0, names.Length).Where(IsListed)];
+            foreach ((int row, int a) in listed.Index())
+            {
+                IEnumerable<double> others = listed[..row].Select(b => correlation[a][b]);
+                rows.Add(Row(a == 0 ? group : "", names[a], covariance[a][a], others));
+            }
         }
         if (fit.Text("residual_name") is { } residual)
             rows.Add(Row(residual, "", fit.Number("sigma2") ?? double.NaN, []));

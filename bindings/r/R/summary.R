@@ -50,6 +50,15 @@ print.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 
 #' @export
 print.VarCorr.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  given <- x
+  x[] <- lapply(x, function(covariance) {
+    listed <- is_listed(attr(covariance, "stddev"))
+    structure(
+      covariance[listed, listed, drop = FALSE],
+      stddev = attr(covariance, "stddev")[listed],
+      correlation = attr(covariance, "correlation")[listed, listed, drop = FALSE]
+    )
+  })
   deviations <- c(unlist(lapply(x, attr, "stddev"), use.names = FALSE), attr(x, "sc"))
   groups <- Map(function(name, size) c(name, rep("", size - 1)), names(x), lapply(x, nrow))
   correlations <- unlist(lapply(x, function(covariance) {
@@ -65,7 +74,7 @@ print.VarCorr.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3)
   )
   rownames(table) <- rep("", nrow(table))
   print(table[nzchar(table[, 1]) | nzchar(table[, 2]), , drop = FALSE], quote = FALSE)
-  invisible(x)
+  invisible(given)
 }
 
 has_draws <- function(fit) identical(fit[["prior"]], "spike_slab")
@@ -74,6 +83,9 @@ has_draws <- function(fit) identical(fit[["prior"]], "spike_slab")
 as_decimals <- function(table, digits) {
   noquote(formatC(table, digits = digits, format = "fg"), right = TRUE)
 }
+
+# Only joint_lasso takes over 32 effects. Most of them are then zero, and the first stands for the factor.
+is_listed <- function(deviations) length(deviations) <= 32 | deviations > 0 | seq_along(deviations) == 1
 
 shown_vectors <- function(fit) {
   titles <- unlist(lapply(fit$named, `[[`, "title"))

@@ -82,6 +82,9 @@ tidy_variances <- function(fit) {
     if (length(estimate) > 0) data.frame(effect = "ran_pars", group, term, estimate = unname(estimate))
   }
   by_factor <- Map(function(group, deviations, correlation) {
+    listed <- is_listed(deviations)
+    deviations <- deviations[listed]
+    correlation <- correlation[listed, listed, drop = FALSE]
     pairs <- which(upper.tri(correlation), arr.ind = TRUE)
     names <- names(deviations)
     rbind(

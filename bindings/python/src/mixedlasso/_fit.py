@@ -370,11 +370,13 @@ class MixedLassoFit(ModelParts):
     def _variance_table(self) -> pd.DataFrame:
         rows = []
         for group, correlation in self._by_factor("random_cor").items():
-            for a, name in enumerate(correlation.index):
-                others = " ".join(f"{value:5.2f}" for value in correlation.iloc[a, :a])
-                rows.append(
-                    (group if a == 0 else "", name, self.random_cov[group].iloc[a, a], others)
-                )
+            variances = np.diag(self.random_cov[group])
+            # Only joint_lasso takes over 32 effects. Most of them are then zero.
+            size = len(variances)
+            listed = [a for a in range(size) if size <= 32 or variances[a] > 0 or a == 0]
+            for row, a in enumerate(listed):
+                others = " ".join(f"{value:5.2f}" for value in correlation.iloc[a, listed[:row]])
+                rows.append((group if a == 0 else "", correlation.index[a], variances[a], others))
         if self._report["residual_name"]:
             rows.append((self._report["residual_name"], "", self.sigma2, ""))
         table = pd.DataFrame(rows, columns=["Groups", "Name", "Variance", "Corr"])
