@@ -76,6 +76,9 @@ time_rounds <- function(builds, threads) {
   times
 }
 
+# Runs in a build's process. A row may be of a model that the earlier build lacks.
+refuses <- function() inherits(tryCatch(get("seconds")(2), mixedlasso_error = identity), "mixedlasso_error")
+
 # Prints a line for each thread count, and returns the largest ratio.
 compare_row <- function(libraries, workload, name) {
   builds <- parallel::makePSOCKcluster(2)
@@ -83,6 +86,10 @@ compare_row <- function(libraries, workload, name) {
   parallel::clusterApply(builds, libraries, prepare, workload, name)
   row <- calls$workloads[[workload]][[name]]
   is_fit <- !is.null(row$fit)
+  if (parallel::clusterCall(builds[1], refuses)[[1]]) {
+    cat(sprintf("  %-36s skipped: the earlier build refuses it\n", row$label))
+    return(NULL)
+  }
   ratios <- vapply(if (is_fit) 2:1 else 1, function(threads) {
     times <- time_rounds(builds, threads)
     ratio <- ratio_of(times)

@@ -69,6 +69,12 @@ time_lmer <- function(data, ours, target = NA) {
   timing$peer("one lmer fit", "lme4", run, ours, target, function(fit) near_truth(lme4::fixef(fit), 10))
 }
 
+time_slopes <- function(row, target, data = row$input()) {
+  ours <- time_row(row, function(fit) finds(5)(fit) && all(fit$random_sd$id[true_terms(3)] > 0), data)
+  run <- function() glmmsel::glmmsel(as.matrix(data[candidates(data)]), data$y, data$id, max.nnz = 30, warn = FALSE)
+  timing$peer("glmmsel", "glmmsel", run, ours, target, function(fit) all(fit$gamma[1:3, ncol(fit$gamma)] > 0))
+}
+
 time_growth <- function(smaller, larger) {
   before <- time_row(smaller, finds(10))
   timing$report_ratio("a tenth of the size", before$seconds, time_row(larger, finds(10)), 12)
@@ -145,6 +151,10 @@ benchmarks <- list(
     ours <- time_row(rows$bayes_select, function(fit) beats_zeros(coef(fit)), case$data)
     run <- function() glmnet::cv.glmnet(as.matrix(case$data[candidates(case$data)]), case$data$y)
     timing$peer("cv.glmnet", "glmnet", run, ours, 2, function(fit) beats_zeros(coef(fit, "lambda.min")[, 1]))
+  },
+  random_slopes = function(rows) {
+    time_slopes(rows$few, 0.3)
+    time_slopes(rows$many, 1)
   },
   growth = function(rows) {
     time_growth(rows$few_subjects, rows$many_subjects)

@@ -22,6 +22,12 @@ visits_row <- function(visits) {
   reml_row(paste("reml_em,", visits, "visits"), mixedlasso::reml_em, input)
 }
 
+slopes_row <- function(columns) {
+  new_row(paste("joint_lasso,", columns, "slopes"), function() inputs$random_slopes(columns), function(data, threads) {
+    mixedlasso::joint_lasso(y ~ . + (1 + . || id), data, threads = threads)
+  })
+}
+
 by_size <- function(subjects, visits, columns) function() inputs$clustered(subjects, visits, columns, 10, x_cor = 0.5)
 shared_file <- function(name) function() read.csv(file.path("../shared/data", name))
 insteval_formula <- y ~ service + lectage + studage + (1 | s) + (1 | d)
@@ -64,6 +70,7 @@ workloads <- list(
     "spike and slab", function() inputs$regime_data("wide", 1)$data,
     function(data, threads) mixedlasso::bayes_select(y ~ . + (1 | id), data, threads = threads)
   )),
+  random_slopes = list(few = slopes_row(30), many = slopes_row(500)),
   growth = list(
     few_subjects = lasso_row("a tenth of 200,000 x 200", by_size(2000, 10, 200)),
     many_subjects = lasso_row("200,000 x 200", inputs$workloads$tall),
