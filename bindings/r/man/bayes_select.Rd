@@ -2,12 +2,16 @@
 % Please edit documentation in R/bayes_select.R
 \name{bayes_select}
 \alias{bayes_select}
-\title{Bayesian selection with the powered correlation prior}
+\title{Bayesian selection}
 \usage{
 bayes_select(
   formula,
   data,
   ...,
+  prior = NULL,
+  family = NULL,
+  fdr = NULL,
+  hierarchy = NULL,
   power = NULL,
   inclusion = NULL,
   model_prior = NULL,
@@ -23,21 +27,31 @@ bayes_select(
 )
 }
 \arguments{
-\item{formula}{A formula with an intercept and no random effect.}
+\item{formula}{As in lme4, with an intercept and no \code{s()}.}
 
 \item{data}{A data frame, or a path for \code{\link[=read_data]{read_data()}}.}
 
 \item{...}{Catches misspelt arguments, which are an error.}
 
-\item{power, inclusion}{The prior's power, and each term's prior probability. By default both are
-chosen by empirical Bayes.}
+\item{prior}{\code{"spike_slab"}, the default when there is a random effect or a \code{family}, or \code{"powered"}.}
 
-\item{model_prior}{\code{"powered"} (the default), or \code{"uniform"}, which with \code{power = -1} is
-Zellner's prior.}
+\item{family}{\code{"gaussian"} (the default) or \code{"binomial"}, with the logit link.}
 
-\item{sampler}{\code{"enumerate"}, the default up to 22 terms, or \code{"gibbs"}.}
+\item{fdr}{Under the spike and slab, the expected share of false terms among those selected (0.1).}
 
-\item{draws, seed}{The number of Gibbs sweeps (10000), and their seed (1).}
+\item{hierarchy}{Under the spike and slab, whether an interaction or a power enters only with its
+margins (\code{TRUE}).}
+
+\item{power, inclusion}{The powered prior's power, and each term's prior probability. By default
+they are learnt from the data.}
+
+\item{model_prior}{For the powered prior: \code{"powered"} (the default), or \code{"uniform"}, which with
+\code{power = -1} is Zellner's prior.}
+
+\item{sampler}{For the powered prior: \code{"enumerate"}, the default up to 22 terms, or \code{"gibbs"}.}
+
+\item{draws, seed}{The number of sweeps over all chains (4000 for the spike and slab, and 10000 for
+the powered prior), and their seed (1).}
 
 \item{x}{A numeric matrix of further candidates, with one row for each row of \code{data}.}
 
@@ -54,17 +68,28 @@ out and counts them. \code{na.exclude} also pads the results with \code{NA}, and
 }
 \value{
 A list of class \code{mixedlasso}, with the top \code{models}, each term's \code{inclusion_probability},
-and the \code{power} and \code{inclusion} that were used.
+and the \code{prior}, \code{power} and \code{inclusion} that were used. The spike and slab adds \code{credible_sets},
+the sets of correlated terms that hold an effect, and \code{rhat}, the largest of its chains.
 }
 \description{
-Posterior probabilities of the non-empty sets of terms of a linear regression. A positive power
-lets correlated terms enter together. Coefficients and predictions are averaged over models, and
-\code{selected()} gives the most probable one.
+Posterior probabilities of terms, with coefficients and predictions averaged over models.
+}
+\details{
+The spike-and-slab prior learns the share of terms that have an effect, and the size of the
+effects, so it suits both sparse and dense truths. It takes random effects, and normal or binomial
+responses. \code{selected()} gives the terms kept at the false discovery rate \code{fdr}. \code{\link[=confint]{confint()}} and
+\code{\link[=predict.mixedlasso]{predict.mixedlasso()}} give credible intervals.
+
+The powered correlation prior is for a linear regression. A positive power lets correlated terms
+enter together, and \code{selected()} gives the most probable of the non-empty models.
 }
 \examples{
-fit <- bayes_select(mpg ~ ., mtcars, power = 1)
-head(fit$models)
+fit <- bayes_select(pressure ~ . + (1 + month | patient), pressure_study)
+summary(fit)
+predict(fit, head(pressure_study, 3), interval = "confidence")
+
+head(bayes_select(mpg ~ ., mtcars, power = 1)$models)
 }
 \references{
-Krishna (2009), chapter 2. See \code{docs/methods.md} in the source.
+Krishna (2009), chapter 2, for the powered prior. See \code{docs/bayes.md} in the source.
 }

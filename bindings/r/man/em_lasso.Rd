@@ -25,6 +25,8 @@ em_lasso(
   tune = NULL,
   folds = NULL,
   refit = NULL,
+  hierarchy = NULL,
+  average = NULL,
   start = NULL,
   tol = NULL,
   max_iter = NULL,
@@ -75,14 +77,20 @@ rescaled. \code{Inf} excludes a term.}
 \item{standardize}{Whether the penalty applies to columns of equal variance (the default).
 Results are in the data's units either way.}
 
-\item{tune}{\code{"ebic"} (the default), \code{"bic"}, \code{"aic"}, \code{"cv"} for the lowest cross-validated error,
-or \code{"cv_1se"} for the sparsest model within one standard error of it.}
+\item{tune}{\code{"ebic"} (the default), \code{"bic"}, \code{"aic"}, \code{"aicc"}, \code{"cv"} for the lowest
+cross-validated error, or \code{"cv_1se"} for the sparsest model within one standard error of it.}
 
 \item{folds}{The number of folds (10), a fold label for each row, or the name of such a column.
 A subject's rows must share a fold.}
 
 \item{refit}{Whether to score and report unpenalized refits. \code{TRUE} by default, except for ridge,
 cross-validation and a single \code{lambda}.}
+
+\item{hierarchy}{Whether an interaction or a power is kept only with its lower-order terms, so
+that centring and reference levels do not matter. \code{TRUE} by default where a tuned refit is reported.}
+
+\item{average}{Whether to report the average of the sets scored, by their weights under \code{tune}.
+A set counts 0 for a term that it lacks.}
 
 \item{start}{Coefficients to start from, by name or all in order, or an earlier fit.}
 
@@ -101,17 +109,20 @@ cross-validation and a single \code{lambda}.}
 out and counts them. \code{na.exclude} also pads the results with \code{NA}, and \code{na.fail} is an error.}
 }
 \value{
-A list of class \code{mixedlasso}. See \link{mixedlasso-accessors} for its contents.
+A list of class \code{mixedlasso}. \code{models} lists the sets scored, best first, and \code{importance}
+has each term's summed weight over those sets alone. With \code{average} or \code{"aicc"} they are all
+sets, up to 1,024. See \link{mixedlasso-accessors} for the rest.
 }
 \description{
-Fits a path of penalized linear mixed models, refits each set of terms without penalty, and
-reports the one with the lowest extended BIC. It needs no settings. An argument left at \code{NULL}
-takes the default described here.
+Fits a path of penalized linear mixed models, refits each set of terms without penalty, searches
+around the best ones, and reports the set with the lowest extended BIC. It needs no settings. An
+argument left at \code{NULL} takes the default described here.
 }
 \examples{
 fit <- em_lasso(distance ~ age * Sex + (1 + age | Subject), nlme::Orthodont)
 summary(fit)
 plot(fit)
+fit$models
 }
 \references{
 Oliveira, Schumacher and Lachos (2023). The use of the EM algorithm for

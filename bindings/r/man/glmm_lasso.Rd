@@ -26,6 +26,8 @@ glmm_lasso(
   tune = NULL,
   folds = NULL,
   refit = NULL,
+  hierarchy = NULL,
+  average = NULL,
   start = NULL,
   tol = NULL,
   max_iter = NULL,
@@ -86,14 +88,20 @@ rescaled. \code{Inf} excludes a term.}
 \item{standardize}{Whether the penalty applies to columns of equal variance (the default).
 Results are in the data's units either way.}
 
-\item{tune}{\code{"ebic"} (the default), \code{"bic"}, \code{"aic"}, \code{"cv"} for the lowest cross-validated error,
-or \code{"cv_1se"} for the sparsest model within one standard error of it.}
+\item{tune}{\code{"ebic"} (the default), \code{"bic"}, \code{"aic"}, \code{"aicc"}, \code{"cv"} for the lowest
+cross-validated error, or \code{"cv_1se"} for the sparsest model within one standard error of it.}
 
 \item{folds}{The number of folds (10), a fold label for each row, or the name of such a column.
 A subject's rows must share a fold.}
 
 \item{refit}{Whether to score and report unpenalized refits. \code{TRUE} by default, except for ridge,
 cross-validation and a single \code{lambda}.}
+
+\item{hierarchy}{Whether an interaction or a power is kept only with its lower-order terms, so
+that centring and reference levels do not matter. \code{TRUE} by default where a tuned refit is reported.}
+
+\item{average}{Whether to report the average of the sets scored, by their weights under \code{tune}.
+A set counts 0 for a term that it lacks.}
 
 \item{start}{Coefficients to start from, by name or all in order, or an earlier fit.}
 

@@ -31,6 +31,8 @@ gsmm(
   tune = NULL,
   folds = NULL,
   refit = NULL,
+  hierarchy = NULL,
+  average = NULL,
   start = NULL,
   tol = NULL,
   max_iter = NULL,
@@ -101,6 +103,9 @@ A subject's rows must share a fold.}
 
 \item{refit}{Whether to score and report unpenalized refits. \code{TRUE} by default, except for ridge,
 cross-validation and a single \code{lambda}.}
+
+\item{hierarchy}{Whether an interaction or a power is kept only with its lower-order terms, so
+that centring and reference levels do not matter. \code{TRUE} by default where a tuned refit is reported.}
 
 \item{start}{Coefficients to start from, by name or all in order, or an earlier fit.}
 

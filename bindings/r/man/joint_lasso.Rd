@@ -7,7 +7,9 @@
 joint_lasso(
   formula,
   data,
+  family = NULL,
   ...,
+  link = NULL,
   x = NULL,
   weights = NULL,
   subset = NULL,
@@ -21,6 +23,8 @@ joint_lasso(
   tune = NULL,
   folds = NULL,
   refit = NULL,
+  hierarchy = NULL,
+  average = NULL,
   tol = NULL,
   max_iter = NULL,
   threads = NULL,
@@ -30,11 +34,19 @@ joint_lasso(
 )
 }
 \arguments{
-\item{formula}{A formula as in lme4, with one grouping factor.}
+\item{formula}{A formula as in lme4, with one grouping factor. In a random term the dot stands
+for the same columns as in the fixed part, and so not for those of \code{x}.}
 
 \item{data}{A data frame, or a path for \code{\link[=read_data]{read_data()}}.}
 
+\item{family}{A family object, or one of \code{"gaussian"} (the default), \code{"binomial"}, \code{"poisson"} and
+\code{"negative_binomial"}. The response is given as for \code{\link[=glmm_lasso]{glmm_lasso()}}, and the likelihood is
+Laplace's approximation.}
+
 \item{...}{Catches misspelt arguments, which are an error.}
+
+\item{link}{For the binomial, \code{"probit"} or \code{"cloglog"} in place of the logit. The other families
+take only their usual link.}
 
 \item{x}{A numeric matrix of further candidates, with one row for each row of \code{data}.}
 
@@ -59,14 +71,20 @@ rescaled. \code{Inf} excludes a term.}
 \item{standardize}{Whether the penalty applies to columns of equal variance (the default).
 Results are in the data's units either way.}
 
-\item{tune}{\code{"ebic"} (the default), \code{"bic"}, \code{"aic"}, \code{"cv"} for the lowest cross-validated error,
-or \code{"cv_1se"} for the sparsest model within one standard error of it.}
+\item{tune}{\code{"ebic"} (the default), \code{"bic"}, \code{"aic"}, \code{"aicc"}, \code{"cv"} for the lowest
+cross-validated error, or \code{"cv_1se"} for the sparsest model within one standard error of it.}
 
 \item{folds}{The number of folds (10), a fold label for each row, or the name of such a column.
 A subject's rows must share a fold.}
 
 \item{refit}{Whether to score and report unpenalized refits. \code{TRUE} by default, except for ridge,
 cross-validation and a single \code{lambda}.}
+
+\item{hierarchy}{Whether an interaction or a power is kept only with its lower-order terms, so
+that centring and reference levels do not matter. \code{TRUE} by default where a tuned refit is reported.}
+
+\item{average}{Whether to report the average of the sets scored, by their weights under \code{tune}.
+A set counts 0 for a term that it lacks.}
 
 \item{tol}{The largest violation of the optimality conditions, relative to sigma: 1e-7, or
 1e-8 for \code{algorithm = "em"}.}
@@ -84,17 +102,23 @@ out and counts them. \code{na.exclude} also pads the results with \code{NA}, and
 }
 \value{
 A list of class \code{mixedlasso}. \code{selected_random} names the random effects that were kept,
-and \code{path_random_sd} has their standard deviations at each lambda. See \link{mixedlasso-accessors}.
+and \code{path_random_sd} has their standard deviations at each lambda. \code{random_score} has a score
+statistic for each independent effect that was left out: it is positive if the likelihood rises
+as that variance leaves zero. See \link{mixedlasso-accessors}.
 }
 \description{
 Puts one adaptive lasso on the coefficients and on the standard deviations of the random
-effects. Write every candidate in the formula.
+effects. Write every candidate in the formula. \code{(1 + . || id)} gives each column of the data an
+independent random slope. There may be 1,000 such slopes, of which at most 64 are kept, and 32
+correlated effects. A slope that has been dropped returns if the likelihood's derivative in its
+variance shows that it would improve the fit.
 }
 \examples{
 data <- simulate_data("krishna_joint")
 fit <- joint_lasso(y ~ . - z1 - z2 - z3 + (1 + z1 + z2 + z3 | id), data)
 fit$selected_random
+joint_lasso(y > 0 ~ . + (1 + . || id), data, binomial)
 }
 \references{
-Krishna (2009), chapter 3. See \code{docs/methods.md} in the source.
+Krishna (2009), chapter 3. See \code{docs/joint.md} in the source.
 }

@@ -46,7 +46,8 @@ What the same function gives for lme4.
 These follow lme4. \code{deviance()} is -2 times the log-likelihood of a linear model, and the sum of
 the squared deviance residuals of a generalized one. \code{weights()} gives the prior weights of the
 rows that were used, times any binomial trials. \code{confint()} gives Wald intervals, which ignore
-the selection. \code{anova()}, \code{drop1()}, \code{add1()} and \code{simulate()} are errors.
+the selection, or under the spike and slab credible intervals, which allow for it.
+\code{anova()}, \code{drop1()}, \code{add1()} and \code{simulate()} are errors.
 }
 \details{
 For a family that R does not define, \code{family()} gives the name and the link functions only, and

@@ -27,7 +27,8 @@
 \item{effects}{Some of \code{"fixed"}, \code{"ran_pars"} (standard deviations and correlations) and
 \code{"ran_vals"} (the predicted random effects).}
 
-\item{conf.int, conf.level}{Whether to add Wald intervals for the fixed effects, and their level.}
+\item{conf.int, conf.level}{Whether to add the intervals of \code{\link[=confint]{confint()}} for the fixed effects, and
+their level.}
 
 \item{exponentiate}{Whether to give the fixed effects as odds or rate ratios.}
 
@@ -42,11 +43,11 @@
 \value{
 A data frame: of the estimates, of one row about the fit, or of the rows that were used.
 \code{augment()} adds \code{.fitted}, \code{.fixed} (without random effects), \code{.resid} and \code{.std.resid}, or
-with \code{newdata} only \code{.fitted}.
+with \code{newdata} only \code{.fitted}, and \code{.lower} and \code{.upper} for an \code{interval}.
 }
 \description{
 The columns are those of broom.mixed. There are no p-values, and the standard errors and
-intervals ignore the selection: see \code{\link[=split_inference]{split_inference()}}.
+intervals ignore the selection: see \code{\link[=split_inference]{split_inference()}}. Those of \code{\link[=bayes_select]{bayes_select()}} allow for it.
 }
 \examples{
 fit <- em_lasso(pressure ~ . + (1 + month | patient), pressure_study)

@@ -10,7 +10,9 @@
   type = c("response", "link"),
   random = TRUE,
   ...,
-  x = NULL
+  x = NULL,
+  interval = c("none", "confidence", "prediction"),
+  level = NULL
 )
 }
 \arguments{
@@ -25,9 +27,14 @@
 \item{...}{Catches misspelt arguments, which are an error.}
 
 \item{x}{The new rows of the matrix \code{x}, if the fit had one.}
+
+\item{interval, level}{For \code{\link[=bayes_select]{bayes_select()}} under the spike and slab: \code{"confidence"} for a credible
+interval of the mean, or \code{"prediction"} for that of a new normal response of weight 1, with its
+probability (0.95). A new subject's interval allows for its unknown random effects.}
 }
 \value{
-A named vector with one value for each row.
+A named vector with one value for each row, or with an \code{interval} a matrix with the columns
+\code{fit}, \code{lwr} and \code{upr}.
 }
 \description{
 Columns are matched by name. A subject that the fit has not seen gets the population

@@ -24,7 +24,8 @@
 }
 \description{
 \code{summary()} lists the variances, and the fixed effects that were kept. It gives no p-values,
-because those of a selected model are too small.
+because those of a selected model are too small. Under the spike and slab it lists the most probable
+terms, with their credible intervals.
 }
 \examples{
 summary(em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont))
