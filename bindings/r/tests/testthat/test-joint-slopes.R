@@ -95,12 +95,12 @@ test_that("a slope returns to the path when that lowers the objective, and no ot
   set.seed(1)
   data$y <- 4 * data$x1 + rnorm(60)[data$id] + 0.3 * data$x1 * rnorm(60)[data$id] + rnorm(nrow(data))
   fit_at <- function(lambda) joint_lasso(every_slope, data, lambda = lambda, penalty_factor = c(x1 = 15), refit = FALSE)
-  lambdas <- 0.1 * 0.8^(0:14)
+  lambdas <- 0.2 * 0.8^(0:17)
   expect_identical(rle(unname(fit_at(lambdas)$path_random_sd[, "x1"] > 0))$values, c(TRUE, FALSE, TRUE))
 
   first <- careful_lmer(y ~ x1 + x2 + x3 + (1 + x1 + x2 + x3 || id), data, reml = TRUE)
   first_sd <- lme4::getME(first, "theta")
-  for (lambda in lambdas[c(1, 7, 9)]) {
+  for (lambda in lambdas[c(1, 4, 10, 12)]) {
     fit <- fit_at(lambda)
     objective <- function(effect, share) {
       variances <- replace(fit$random_sd$id^2, effect, (share * first_sd[effect])^2 * fit$sigma2)
@@ -214,4 +214,10 @@ test_that("other families and links are refused", {
   expect_error(joint_lasso(every_slope, wide, gaussian("log")), "does not take the link 'log'")
   expect_error(joint_lasso(every_slope, wide, poisson("sqrt")), "does not take the link 'sqrt'")
   expect_error(joint_lasso(every_slope, wide, poisson), "The family 'poisson' needs")
+})
+
+test_that("a correlated effect that stalls near zero leaves the path", {
+  formula <- SiblingNegotiation ~ FoodTreatment + ArrivalTime + offset(logBroodSize) + (FoodTreatment | Nest)
+  fit <- expect_silent(joint_lasso(formula, glmmTMB::Owls, "negative_binomial"))
+  expect_lt(max(fit$path$kkt), 1e-6)
 })

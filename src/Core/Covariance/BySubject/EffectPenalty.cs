@@ -12,13 +12,15 @@ internal sealed class EffectPenalty(Matrix directions, double multiplier)
 {
     // The penalty has a corner at zero, which Newton steps only approach.
     private const double Vanishing = 1e-3;
+    private const double VanishingWhenStalled = 0.05;
 
     private readonly double[] sizes = new double[directions.Rows];
+    private double least = Vanishing;
 
     public double Value { get; private set; }
 
     /// <summary>An effect that has all but vanished at the last evaluation, or -1.</summary>
-    public int Vanished => sizes.Length > 0 && sizes.Min() < Vanishing ? Array.IndexOf(sizes, sizes.Min()) : -1;
+    public int Vanished => sizes.Length > 0 && sizes.Min() < least ? Array.IndexOf(sizes, sizes.Min()) : -1;
 
     /// <summary>Whether an effect is the one that has <see cref="Vanished"/>, or is exactly zero.</summary>
     public bool Removes(int effect) => effect == Vanished || sizes[effect] == 0;
@@ -32,6 +34,9 @@ internal sealed class EffectPenalty(Matrix directions, double multiplier)
         foreach (int parameter in covariance.OfIndependentEffects)
             covariance.Values[parameter] = Math.Max(0, covariance.Values[parameter]);
     }
+
+    /// <summary>Steps can stall short of the corner of a correlated effect, which then counts as reached.</summary>
+    public void NoteStall() => least = VanishingWhenStalled;
 
     public void Evaluate(Matrix factor)
     {

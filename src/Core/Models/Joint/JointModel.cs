@@ -245,6 +245,8 @@ internal sealed class JointModel : IPathModel
             if (sets.Resume(from, effects, penalty, entering?.Start).Path.Solve(lambda, tolerance) is not { } fit)
                 return null;
             from = sets.Joined(fit, effects);
+            if (fit is { Converged: false, Obstacle: Obstacle.Stall })
+                penalty.NoteStall();
             if (penalty.Vanished < 0)
                 return from;
             effects = [.. effects.Where((_, position) => !penalty.Removes(position))];
