@@ -33,6 +33,15 @@ internal sealed partial class CoreOption : Option<string>
             text.Contains(',') ? new JsonArray([.. Items(text).Select(Scalar)]) : Scalar(text)
         );
 
+    /// <summary>True or false. The flag alone means true.</summary>
+    public static CoreOption Switch(string name, string description)
+    {
+        CoreOption option = Value(name, "true|false", description);
+        option.Arity = ArgumentArity.ZeroOrOne;
+        option.CustomParser = result => result.Tokens is [var given] ? given.Value : "true";
+        return option;
+    }
+
     public static CoreOption Names(string name, string description) =>
         new(name, "a,b", description, text => Result.List(Items(text)));
 

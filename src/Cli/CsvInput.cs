@@ -20,7 +20,7 @@ internal sealed class CsvInput
     [
         CoreOption.Text("separator", "mark", "File: the separator, if it is not detected: , ; | tab or space"),
         CoreOption.Text("decimal", "mark", "File: the decimal mark, . or ,"),
-        CoreOption.Value("day_first", "true|false", "File: whether 01/02/2024 is in February"),
+        CoreOption.Switch("day_first", "File: whether 01/02/2024 is in February"),
         CoreOption.Text("encoding", "name", "File: an encoding such as windows-1250"),
         CoreOption.Names("text_columns", "File: columns to read as categories"),
         CoreOption.Names("na_values", "File: the codes that mean missing, such as NA,-999. With \"\", NA is a label"),

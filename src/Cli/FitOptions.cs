@@ -29,6 +29,7 @@ internal static class FitOptions
         {
             OptionType.Text => Text(first.Name, first.Placeholder, help),
             OptionType.Names => Names(first.Name, help),
+            OptionType.Flag => Switch(first.Name, help),
             OptionType.NamedNumbers => Named(first.Name, help),
             _ => Value(first.Name, first.Placeholder, help),
         };

@@ -55,6 +55,11 @@ def test_simulate_gives_pythons_data():
     assert pd.read_csv("a.csv", float_precision="round_trip").eq(expected).all(axis=None)
 
 
+def test_a_switch_alone_means_true():
+    bare = run(*FIT, "--average", "--tune", "aicc").stdout
+    assert "Average of" in bare and bare == run(*FIT, "--average", "true", "--tune", "aicc").stdout
+
+
 def test_flags_take_lists_names_and_csv_options(tmp_path):
     flags = ["--unpenalized", "x3,site", "--penalty-factor", "x1=Inf", "--refit", "false"]
     coef = json.loads(run(*FIT, *flags, "--json").stdout)["coef"]
