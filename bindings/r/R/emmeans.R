@@ -50,9 +50,16 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
     model.matrix = submodel_matrix(object, trms, misc$rows, columns, training),
     misc = c(
       if (!linear) emmeans::.std.link.labels(stats::family(object), list()),
-      list(initMesg = object$inference_note, postGridHook = offset_follower(object, misc$offset_means))
+      list(initMesg = grid_note(object), postGridHook = offset_follower(object, misc$offset_means))
     )
   )
+}
+
+grid_note <- function(fit) {
+  if (!identical(fit[["prior"]], "spike_slab")) {
+    return(fit$inference_note)
+  }
+  "Intervals and tests are normal approximations to the posterior, and poor for a doubtful term. See confint()."
 }
 
 # Without them, the mean of an empty or a separated cell would be reported as if it were known.

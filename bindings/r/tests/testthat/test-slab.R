@@ -229,3 +229,8 @@ test_that("options that do not apply are refused", {
   expect_error(predict(em_lasso(slab_formula, study), study, interval = "confidence"), "gives no 'interval'")
   expect_true(all(is.na(predict(fit, transform(study[1, ], x2 = NA_real_), interval = "confidence"))))
 })
+
+test_that("emmeans says that its intervals are not the posterior's", {
+  means <- emmeans::emmeans(bayes_select(y ~ g + x2 + (1 | id), study), ~g)
+  expect_output(print(means), "normal approximations")
+})
