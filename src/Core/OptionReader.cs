@@ -144,7 +144,11 @@ internal sealed class OptionReader
 
     private static InputException Invalid(string name, JsonElement value, string wanted)
     {
-        string text = value.GetRawText();
+        // R sends 17 digits, so that its 0.1 would be shown as 0.10000000000000001.
+        string text =
+            value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) && double.IsFinite(number)
+                ? $"{number}"
+                : value.GetRawText();
         return new($"'{name}' must be {wanted}, not {(text.Length > 40 ? text[..40] + "..." : text)}.");
     }
 

@@ -158,8 +158,15 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         bool binomial
     )
     {
-        if (!binomial || response.Evaluate(data) is not FactorColumn categories)
+        if (response.Evaluate(data) is not FactorColumn categories)
             return (response.Numbers(data), null);
+        if (!binomial)
+        {
+            throw new InputException(
+                $"'{response.Label}' must be numeric, but it holds text or categories. "
+                    + "Two categories need a model with the 'family' 'binomial'."
+            );
+        }
         FactorColumn used = categories.DistinctLevels();
         return used.Levels.Length <= 2
             ? (Array.ConvertAll(used.Codes, code => (double)code), used.Levels)
