@@ -30,5 +30,11 @@ internal static class DesignMessages
         }
     }
 
+    public static string? AboutAliased(IEnumerable<string> terms) =>
+        terms.Any()
+            ? "Some terms were left out, whole or in part, because lower-order terms explain them to 7 digits: "
+                + $"{InputException.List(terms)}. If a variable lies far from zero, as a year does, centre it."
+            : null;
+
     private static string Rows(int count) => count == 1 ? "1 row" : $"{count} rows";
 }

@@ -106,9 +106,11 @@ internal sealed record Estimate
 
     /// <summary>
     /// Whether what was dropped as collinear may be a mixture of a factor's columns. The coefficients then match no
-    /// coding of that factor, so the fit must be repeated on unmixed columns before it is described.
+    /// coding of that factor, so the fit must be repeated on unmixed columns before it is described. A column that its
+    /// own term and margins explain was dropped before any mixing.
     /// </summary>
-    public bool DroppedMixedColumn(StandardizedColumns columns) => Collinear is { Length: > 0 } && columns.MixesColumns;
+    public bool DroppedMixedColumn(StandardizedColumns columns) =>
+        columns.MixesColumns && Array.Exists(Collinear ?? [], column => columns.Columns[column].Scale != 0);
 
     /// <summary>
     /// A matrix over <see cref="Columns"/> from the entries of one over <see cref="Estimated"/>, with zeros elsewhere.

@@ -24,6 +24,8 @@ internal interface IPathModel
 
     StandardizedColumns Columns { get; }
 
+    IEnumerable<string> AliasedTerms => Columns.AliasedTerms;
+
     TermWeights Weights { get; }
 
     /// <summary>The sample size in the model's own paper's BIC.</summary>

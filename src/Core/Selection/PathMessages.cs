@@ -71,6 +71,7 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
         }
         if (tuned.Search.WasCutShort)
             yield return $"The search stopped while {Rule} was still falling. Use a stricter rule, or set 'max_terms'.";
+        yield return DesignMessages.AboutAliased(tuned.Model.AliasedTerms);
         yield return AboutMissingRefit();
         yield return AboutEarlyEnd();
         yield return AboutConvergence();

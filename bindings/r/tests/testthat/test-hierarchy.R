@@ -102,3 +102,28 @@ test_that("an empty cell is dropped as in lm", {
   expected <- coef(lm(y ~ g * h, data))
   expect_close(coef(fit), replace(expected, is.na(expected), 0), 1e-8)
 })
+
+test_that("a power that is lost to a far origin is named, and the reported fit is the one that was scored", {
+  chicks <- transform(as.data.frame(ChickWeight), y = weight + 0.1 * (Diet == 2) * (Time - 10)^3)
+  formula <- y ~ (t + I(t^2) + I(t^3)) * Diet + (Time | Chick)
+  near <- expect_silent(em_lasso(formula, transform(chicks, t = Time)))
+  expect_close(fitted(expect_silent(em_lasso(formula, transform(chicks, t = Time + 500)))), fitted(near), 1e-5)
+  expect_warning(em_lasso(formula, transform(chicks, t = Time + 2000)), "7 digits: 'I\\(t\\^3\\):Diet'.*centre it")
+  expect_match(capture_warnings(bayes_select(formula, transform(chicks, t = Time + 2000))), "7 digits", all = FALSE)
+
+  dated <- transform(chicks, t = Time + 20000)
+  fit <- suppressWarnings(em_lasso(formula, dated, tune = "aicc"))
+  expect_close(c(logLik(fit)), fit$models$loglik[1], 1e-8)
+  # The cubic's interaction stands in for the square's, which was lost.
+  peer <- careful_lmer(y ~ poly(Time, 2) * Diet + (Time | Chick), dated)
+  expect_lt(max(abs(fitted(fit) - fitted(peer))), 0.1)
+})
+
+test_that("an empty cell gives lme4's coefficients", {
+  oats <- subset(as.data.frame(nlme::Oats), !(Variety == "Victory" & nitro == 0))
+  oats <- transform(oats, dose = factor(nitro), yield = yield + 60 * (Variety == "Victory" & nitro == 0.6))
+  formula <- yield ~ Variety * dose + (1 | Block)
+  expect_warning(fit <- em_lasso(formula, oats), "collinear columns were dropped")
+  peer <- lme4::fixef(suppressMessages(careful_lmer(formula, oats)), add.dropped = TRUE)
+  expect_close(coef(fit), replace(peer, is.na(peer), 0), 1e-5)
+})

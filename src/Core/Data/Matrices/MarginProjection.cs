@@ -11,6 +11,9 @@ internal sealed class MarginProjection
     // As in lm, a column is aliased if this small a share of its length is left.
     private const double Aliased = 1e-7;
 
+    // An exact dependence, such as an empty cell makes, leaves less than this.
+    private const double Rounding = 1e-13;
+
     private readonly int[] margins;
     private readonly Matrix slopes;
 
@@ -43,12 +46,20 @@ internal sealed class MarginProjection
             for (int j = 0; j < term.Size; j++)
                 Kernels.AddScaled(residuals[j], -slopes[j, m], margin);
         }
-        bool IsAliased(int j) =>
-            Kernels.CentredSquares(residuals[j], 0, weights.Values) / rows
-            <= Aliased * Aliased * moments[margins.Length + j, margins.Length + j];
+        double ShareLeft(double[] residual, int j) =>
+            moments[margins.Length + j, margins.Length + j] is > 0 and var whole
+                ? Math.Sqrt(Kernels.CentredSquares(residual, 0, weights.Values) / rows / whole)
+                : 0;
+        double[] shares = [.. residuals.Select(ShareLeft)];
         var matrix = new DenseMatrix([.. residuals], rows);
-        Columns = [.. residuals.Select((_, j) => new ScaledColumn(matrix, j, 0, IsAliased(j) ? 0 : 1))];
+        Columns = [.. shares.Select((share, j) => new ScaledColumn(matrix, j, 0, share <= Aliased ? 0 : 1))];
+        IsLost =
+            shares.Any(share => share is > Rounding and <= Aliased)
+            || (shares.Max() <= Aliased && both[margins.Length..].Any(column => column.Scale != 0));
     }
+
+    /// <summary>Whether the whole term is aliased, or a column that is not exactly a sum of its margins.</summary>
+    public bool IsLost { get; }
 
     public Term Term { get; }
 

@@ -97,6 +97,10 @@ internal sealed class StandardizedColumns
     /// <summary>The standard deviations of the original columns.</summary>
     public double[] Deviations { get; }
 
+    /// <summary>The terms that their margins all but explain, which therefore lost columns.</summary>
+    public IEnumerable<string> AliasedTerms =>
+        projections.Values.Where(projection => projection.IsLost).Select(projection => projection.Term.Name);
+
     public bool MixesColumns => termFactors.Count + projections.Count > 0;
 
     /// <summary>
@@ -106,15 +110,13 @@ internal sealed class StandardizedColumns
     public void ToDataUnits(ReadOnlySpan<int> columns, Span<double> coefficients)
     {
         // A term changes its margins' coefficients, so the last to be projected is the first to be undone.
-        for (int k = projections.Count - 1; k >= 0; k--)
+        foreach (int k in projections.Count == 0 ? [] : ProjectionsAmong(columns))
         {
             (int start, MarginProjection projection) = projections.GetAt(k);
-            if (columns.BinarySearch(start) is int position and >= 0)
-            {
-                Unmix(start, coefficients[position..]);
-                projection.MoveMargins(columns, coefficients, sign: -1);
-            }
+            Unmix(start, coefficients[columns.BinarySearch(start)..]);
+            projection.MoveMargins(columns, coefficients, sign: -1);
         }
+
         double shift = 0;
         for (int i = 0; i < columns.Length; i++)
         {
@@ -161,6 +163,9 @@ internal sealed class StandardizedColumns
         covariance.MirrorLower(0, columns.Length);
         return covariance;
     }
+
+    private int[] ProjectionsAmong(ReadOnlySpan<int> columns) =>
+        [.. columns.ToArray().Select(projections.IndexOf).Where(k => k >= 0).OrderDescending()];
 
     private void Unmix(int start, Span<double> fromTerm)
     {

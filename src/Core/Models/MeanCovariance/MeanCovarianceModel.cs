@@ -62,6 +62,8 @@ internal sealed class MeanCovarianceModel : IPathModel
 
     public StandardizedColumns Columns => Data.Parts[0].Columns;
 
+    public IEnumerable<string> AliasedTerms => Data.Parts.SelectMany(part => part.Columns.AliasedTerms);
+
     public TermWeights Weights { get; }
 
     public int BicSize => Data.Layout.Subjects;

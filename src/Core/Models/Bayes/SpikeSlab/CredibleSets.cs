@@ -47,7 +47,7 @@ internal sealed class CredibleSets(List<int>[] drawsByTerm, int draws, TermCorre
         List<int> members = [];
         List<(int Term, double Correlation)>? candidates = null;
         int Gain(int term) => drawsByTerm[term].Count(draw => !covered[draw]);
-        for (int next = first; ; )
+        for (int next = first; ;)
         {
             members.Add(next);
             count += Gain(next);

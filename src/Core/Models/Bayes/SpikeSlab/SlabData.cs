@@ -31,9 +31,11 @@ internal sealed partial class SlabData
         Limits.RequireMemory((double)design.Rows * design.Matrix.Columns, "The sampler's copy of the columns");
         (centre, Scale, Func<IWorkingResponse> response) = isBinomial ? BinomialResponse() : NormalResponse();
 
-        ScaledColumn[] scaled = design.Standardize(Scaling.Columns, Weights, workers).Columns;
         int[][] margins = hierarchical ? TermMargins.Of(design.Terms) : Array.ConvertAll(design.Terms, _ => (int[])[]);
-        columns.Add(scaled[0].ToArray());
+        Design projected = design with { Hierarchy = new(margins) { IsOrthogonal = true } };
+        StandardizedColumns standardized = projected.Standardize(Scaling.Terms, Weights, workers);
+        AliasedTerms = [.. standardized.AliasedTerms];
+        columns.Add(standardized.Columns[0].ToArray());
         combinations.Add([(0, 1)]);
         List<Term> terms = [];
         List<int[]> designTerms = [];
@@ -45,8 +47,8 @@ internal sealed partial class SlabData
             if (whole.Min() < term)
                 continue;
             int start = columns.Count;
-            int size = whole.Sum(part => design.Terms[part].Size);
-            AddColumns(scaled, design.ColumnsOf([.. margins[term].Except(whole), .. whole]), size, workers);
+            int[] sources = design.ColumnsOf([0, .. margins[term].Union(whole).Order()]);
+            AddColumns(standardized, design.ColumnsOf(whole), sources);
             if (columns.Count == start)
                 continue;
             string name = design.Terms[term].Name;
@@ -83,6 +85,8 @@ internal sealed partial class SlabData
     /// <summary>The design's columns that are constant, or that their term and its margins explain.</summary>
     public int[] Collinear => [.. collinear];
 
+    public string[] AliasedTerms { get; }
+
     /// <summary>The design's terms that make up some candidates, in their order.</summary>
     public int[] DesignTerms(IEnumerable<int> candidates) => [.. candidates.SelectMany(term => designTerms[term])];
 
@@ -118,27 +122,21 @@ internal sealed partial class SlabData
     [GeneratedRegex(@"(?<=\))[0-9]+")]
     private static partial Regex BasisNumber();
 
-    // The last 'size' of the sources are the term's own.
-    private void AddColumns(ScaledColumn[] scaled, int[] sources, int size, Workers workers)
+    // The sources are the intercept, and the columns of the term and its margins.
+    private void AddColumns(StandardizedColumns standardized, int[] own, int[] sources)
     {
-        ScaledColumn[] given = Array.ConvertAll(sources, column => scaled[column]);
-        Orthonormalizer? orthonormal = given.Length > 1 ? new(given, Weights.Roots, workers) : null;
-        for (int i = given.Length - size; i < given.Length; i++)
+        foreach (int column in own)
         {
-            ScaledColumn column = orthonormal?.Columns[i] ?? given[i];
-            if (column.Scale == 0)
+            if (standardized.Columns[column].Scale == 0)
             {
-                collinear.Add(sources[i]);
+                collinear.Add(column);
                 continue;
             }
-            var weights = new double[i + 1];
-            weights[i] = 1;
-            orthonormal?.Factor.SolveUpper(weights);
-            for (int k = 0; k <= i; k++)
-                weights[k] *= given[k].Scale;
-            double shift = weights.Zip(given, (weight, source) => weight * source.Centre).Sum();
-            columns.Add(column.ToArray());
-            combinations.Add([(0, -shift), .. sources.Zip(weights)]);
+
+            double[] weights = Array.ConvertAll(sources, source => source == column ? 1.0 : 0);
+            standardized.ToDataUnits(sources, weights);
+            columns.Add(standardized.Columns[column].ToArray());
+            combinations.Add([.. sources.Zip(weights).Where(pair => pair.Second != 0)]);
         }
     }
 

@@ -81,6 +81,7 @@ internal sealed class SlabDescription
         string warning = $"The chains disagree: R-hat is {rhat:F2} for {slowest}. Raise 'draws'.";
         return fit.WithNote(selected.Length == 0 ? AboutEmptySet() : null)
             .WithNote(AboutSets(sets))
+            .WithWarning(DesignMessages.AboutAliased(data.AliasedTerms))
             .WithWarning(fit.Converged ? null : warning);
     }
 
