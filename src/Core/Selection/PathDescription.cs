@@ -9,7 +9,7 @@ internal static class PathDescription
     public static FittedModel Of(TunedPath tuned, PathOptions options)
     {
         IPathModel model = tuned.Model;
-        ModelWeights? scored = options.Tune.WeighsModels && tuned.Points.Length > 1 ? new(tuned) : null;
+        ModelWeights? scored = options.Tune.WeighsModels && tuned.IsChoice ? new(tuned) : null;
         ModelWeights? averaged = options.Average ? scored : null;
         FittedModel fit = averaged is null ? model.Describe(tuned.Reported) : ModelAverage.Of(model, averaged);
         var messages = new PathMessages(tuned, options, fit.Fixed, averaged?.Sets.Length);

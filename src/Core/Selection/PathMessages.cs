@@ -93,7 +93,7 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
 
     private string? AboutEmptySet()
     {
-        if (points == 1 || reported.KeptTerms > 0)
+        if (!tuned.IsChoice || reported.KeptTerms > 0)
             return null;
         string advice = options.Tune.IsStrict
             ? "It is strict when effects are weak or many: try bayes_select with prior = \"spike_slab\", or for "
@@ -159,6 +159,12 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
     {
         if (tuned.End == PathEnd.Separation)
             return Separated($"the path ends at lambda {tuned.Points[^1].Lambda:G4}.");
+        if (points == 1 && tuned.End == PathEnd.Saturation && options.Lambdas is null && tuned.Improved is null)
+        {
+            return "The path's second lambda already keeps too many terms, so it offered no choice. "
+                + "For a positive response with little noise, try em_lasso on its log.";
+        }
+
         int skipped = (options.Lambdas?.Length ?? 0) - points;
         string reason = tuned.End switch
         {

@@ -29,6 +29,9 @@ internal sealed record TunedPath(
     /// <summary>The folds' results, if they gave the scores.</summary>
     public CrossValidation? Validation { get; init; }
 
+    /// <summary>Whether several lambdas were asked for, even if the path ended after the first.</summary>
+    public bool IsChoice => Points.Length > 1 || End != PathEnd.LastLambda;
+
     public PathPoint ChosenPoint => Points[Chosen];
 
     public Estimate Reported => Improved?.Fit ?? ChosenPoint.Fit;

@@ -88,7 +88,7 @@ internal static class Tuning
 
     private static TunedPath Search(TunedPath tuned, PathOptions options)
     {
-        if (!options.Refit || !options.Penalty.Selects || !options.Tune.WeighsModels || tuned.Points.Length == 1)
+        if (!options.Refit || !options.Penalty.Selects || !options.Tune.WeighsModels || !tuned.IsChoice)
             return tuned;
         var search = new Stepwise(tuned.Model, tuned.Scored, options);
         Candidate[] found = [.. search.Propose(tuned.Criterion)];

@@ -17,6 +17,7 @@ internal sealed class ScoringRounds(
     private const int RoundsToShowRunaway = 3;
     private const int RoundsBeforeJointSteps = 15;
     private const int RoundsOfJumps = 30;
+    private const int RoundsToShowInterpolation = 30;
     private const int RoundsAtEdge = 40;
     private const int RoundsPerLookOutside = 25;
     private const int RoundsToGiveUp = 100;
@@ -38,6 +39,9 @@ internal sealed class ScoringRounds(
     private double startScale;
     private int count;
     private bool metEdge;
+
+    /// <summary>Whether the penalized fit is on its way to reproducing the response.</summary>
+    public Func<bool> Interpolates { get; set; } = () => false;
 
     private bool HasVaryingWeights => model.HasScale || model.HasPole || model.HasEdge;
 
@@ -64,7 +68,8 @@ internal sealed class ScoringRounds(
         for (int round = 1; ; round++)
         {
             workers.Poll();
-            if (model.RangeProblem is not null || model.IsAtCorner)
+            bool isHopeless = free is null && round >= RoundsToShowInterpolation && Interpolates();
+            if (model.RangeProblem is not null || model.IsAtCorner || isHopeless)
                 return new Outcome(round, double.NaN, Converged: false, Obstacle: Obstacle.Stall);
             if (slow || MayBeRunningAway || loss.IsStale)
                 loss.Refresh();

@@ -39,6 +39,12 @@ internal sealed class ScoringSolver
     /// <summary>Whether any coefficients give valid means, so that a start may be extrapolated.</summary>
     public bool AllowsAnyStart { get; init; }
 
+    /// <inheritdoc cref="ScoringRounds.Interpolates"/>
+    public Func<bool> Interpolates
+    {
+        init => rounds.Interpolates = value;
+    }
+
     /// <summary>For a model whose data can separate.</summary>
     public SeparationFinder? Separations { get; init; }
 

@@ -122,3 +122,13 @@ test_that("an empty result points to the page on methods", {
   expect_identical(fit$models$terms[[1]], character())
   expect_true(file.exists(source_file("docs", "choosing.md")))
 })
+
+test_that("a path that saturates at its second lambda is still searched, or else warns", {
+  set.seed(1)
+  id <- rep(1:40, each = 5)
+  x <- matrix(rnorm(200 * 400), 200, dimnames = list(NULL, paste0("x", 1:400)))
+  data <- data.frame(id, x, y = rgamma(200, 100, 100) * exp(0.3 * rowSums(x[, 1:4]) + rnorm(40, sd = 0.3)[id]))
+  fit <- expect_silent(glmm_lasso(y ~ . + (1 | id), data, Gamma("log")))
+  expect_identical(c(nrow(fit$path), selected(fit)), c(1, paste0("x", 1:4)))
+  expect_warning(glmm_lasso(y ~ . + (1 | id), data, Gamma("log"), refit = FALSE), "offered no choice")
+})

@@ -45,6 +45,15 @@ internal class ScoringModel : IPathModel
         )
         {
             AllowsAnyStart = data.Family.HasUsualLink && !data.Link.HasPole,
+            // The likelihood has no bound in that direction, though estimating equations may have a root.
+            Interpolates = () =>
+                HasLostDispersion
+                && !double.IsNaN(model.Objective)
+                && Saturation.Reached(
+                    Term.ColumnsOf(Design.Terms, workingSet.Support()).Length,
+                    Design.Matrix.Columns,
+                    model.SpareRows
+                ),
             Separations = new SeparationFinder(Columns.Columns, data.Link.LimitSides(Design.Response.Span), workers),
         };
     }
@@ -68,6 +77,8 @@ internal class ScoringModel : IPathModel
     public double ResponseScale => 1;
 
     public bool HasRoomForAll => 5 * Design.Matrix.Columns < Design.Rows;
+
+    private bool HasLostDispersion => Data.HasDispersionScale && Model.Dispersion < 1e-4 * nullDispersion;
 
     public double Start()
     {
@@ -132,9 +143,8 @@ internal class ScoringModel : IPathModel
         if (lambda > 0)
         {
             Estimate fit = Safeguarded(() => solver.Penalized(lambda, tolerance), tolerance, BlamesStart);
-            bool interpolates = Data.HasDispersionScale && fit.Dispersion < 1e-4 * nullDispersion;
-            bool exists = Model.RangeProblem is null && !(fit is { Converged: false, Saturated: true } && interpolates);
-            return exists ? fit : null;
+            bool interpolates = fit is { Converged: false, Saturated: true } && HasLostDispersion;
+            return Model.RangeProblem is null && !interpolates ? fit : null;
         }
         int[] all = Weights.Unrestricted(Design, options);
         return all.Sum(term => Design.Terms[term].Size) < Design.Rows ? FitSupport(all, BlamesStart) : null;
