@@ -29,7 +29,7 @@ heldout_errors <- function(seed, data) {
   vapply(heldout_fits, function(fit) {
     predictions <- lapply(1:10, function(k) predict(suppressWarnings(fit(data[fold != k, ])), data[fold == k, ]))
     (data$y - unsplit(lapply(predictions, unname), fold))^2
-  }, data$y)
+  }, numeric(nrow(data)))
 }
 
 # The splits share their subjects, so the error of a difference comes from the subjects.

@@ -12,6 +12,25 @@ namespace MixedLasso.Tests;
 
 public class SpikeSlabTests
 {
+    [Theory]
+    [InlineData(20, 1, 1)]
+    [InlineData(100, 0.5, 2)]
+    [InlineData(200, 1.0 / 3, 4)]
+    public void TheShareGivenTheEmptySetIsItsBeta(int terms, double shapeIn, double shapeOut)
+    {
+        var included = new IncludedTerms([.. Enumerable.Repeat<int[]>([], terms)], new SlabPrior(1, terms, null), 0.1);
+        var source = new SeededRandom(1);
+        var quantiles = new double[20000];
+        for (int i = 0; i < quantiles.Length; i++)
+        {
+            included.UpdateShare(source);
+            quantiles[i] = Beta.CDF(shapeIn, terms + shapeOut, included.Share);
+        }
+
+        foreach (double level in (double[])[0.05, 0.5, 0.95])
+            Assert.Equal(level, quantiles.Quantile(level), 0.015);
+    }
+
     // E exp(-s w) is (cosh(c / 2) / cosh(sqrt(c^2 / 4 + s / 2)))^b, which fixes the distribution.
     [Theory]
     [InlineData(1, 0)]

@@ -79,8 +79,8 @@ internal sealed class IncludedTerms
     {
         if (prior.Share is not null)
             return;
-        double shapeIn = members.Count + 1;
-        double shapeOut = eligible - members.Count + prior.ShareShape;
+        double shapeIn = members.Count + prior.ShareShapes.In;
+        double shapeOut = eligible - members.Count + prior.ShareShapes.Out;
         double proposal = Beta.Sample(source, shapeIn, shapeOut);
         if (proposal > 0 && proposal < SlabPrior.LargestShare)
             SetShare(proposal);

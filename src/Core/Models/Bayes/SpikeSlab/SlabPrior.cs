@@ -18,7 +18,7 @@ internal sealed class SlabPrior
     public SlabPrior(double unit, int terms, double? share)
     {
         Share = share;
-        ShareShape = Math.Max(1, terms / 50.0);
+        ShareShapes = (Math.Clamp(50.0 / terms, 1.0 / 3, 1), Math.Max(1, terms / 50.0));
         CellVariance = unit * unit;
         InterceptVariance = 25 * unit * unit;
         slabScale = 0.025 * unit * unit;
@@ -28,8 +28,11 @@ internal sealed class SlabPrior
 
     public double? Share { get; }
 
-    /// <summary>The share of terms is Beta(1, this), below <see cref="LargestShare"/>.</summary>
-    public double ShareShape { get; }
+    /// <summary>
+    /// Of the share's beta distribution, below <see cref="LargestShare"/>. With a first shape of 1, noise in many
+    /// candidates would pass for dozens of small effects.
+    /// </summary>
+    public (double In, double Out) ShareShapes { get; }
 
     public double InterceptVariance { get; }
 
