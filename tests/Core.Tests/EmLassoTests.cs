@@ -190,6 +190,7 @@ public class EmLassoTests
         );
         var data = new MixedData(design, Scaling.Terms, Workers.Serial);
         var deviance = new ProfiledDeviance(data.Split.Patterns, data.Split.Patterns.OfSubject, design.Rows);
+        deviance.KeepSecondDerivatives(diagonal: false);
         deviance.SetResidual(data.Split.Split(data.Response));
         ProfiledDeviance At(int a, int b, double step)
         {

@@ -62,6 +62,7 @@ public class GradientTests
         {
             Penalty = penalized ? new EffectPenalty(data.Random[0].ToDataUnits, 3) : null,
         };
+        deviance.KeepSecondDerivatives(diagonal: false);
         deviance.SetResidual(data.Split.Split(data.Response));
         double At(Matrix factor, Func<double> value)
         {
@@ -78,6 +79,12 @@ public class GradientTests
                 Check.Close(slope, At(Factor, () => deviance.Hessian(a, b, c, d)), 1e-5, "Hessian");
             }
         }
+
+        double[] InVariances(Func<int, int, double> hessian) =>
+            [.. Cells.Select(cell => At(Factor, () => hessian(cell.Item1, cell.Item2)))];
+        double[] general = InVariances((a, b) => deviance.Hessian(a, a, b, b));
+        deviance.KeepSecondDerivatives(diagonal: true);
+        Check.Close(general, InVariances(deviance.VarianceHessian), 1e-12);
     }
 
     [Theory]

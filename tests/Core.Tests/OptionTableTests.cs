@@ -60,6 +60,6 @@ public class OptionTableTests
     // With the options that some models require. The normal family would hand glmm_lasso's options to em_lasso.
     private static OptionReader Call(string model, JsonObject changes) =>
         new OptionReader(
-            $$"""{"model": "{{model}}", "formula": "y ~ x", "id": "id", "time": "t", "family": "poisson"}"""
+            $$"""{"model": "{{model}}", "formula": "y ~ x", "id": "id", "time": "t", "family": "binomial"}"""
         ).With(changes);
 }
