@@ -47,8 +47,9 @@ internal sealed class FitSummary(FitView fit)
             int[] listed = [.. Enumerable.Range(0, names.Length).Where(IsListed)];
             foreach ((int row, int a) in listed.Index())
             {
-                IEnumerable<double> others = listed[..row].Select(b => correlation[a][b]);
-                rows.Add(Row(a == 0 ? group : "", names[a], covariance[a][a], others));
+                double[] others = [.. listed[..row].Select(b => correlation[a][b])];
+                bool isCorrelated = others.Any(value => Math.Abs(value) > 0);
+                rows.Add(Row(a == 0 ? group : "", names[a], covariance[a][a], isCorrelated ? others : []));
             }
         }
         if (fit.Text("residual_name") is { } residual)

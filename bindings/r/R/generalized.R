@@ -77,6 +77,7 @@ pgee <- function(formula, data, ..., id = NULL, time = NULL, family = NULL, link
 #' errors are sandwich estimates with a small-sample correction.
 #'
 #' @inheritParams pgee
+#' @inheritParams em_lasso
 #' @param formula A formula as in lme4, with one grouping factor.
 #' @param e_step `"quadrature"`, the default for up to three random effects, or `"metropolis"`.
 #' @param n_quad Quadrature points per random effect: 15, 7 or 5 for one, two or three effects.

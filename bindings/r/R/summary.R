@@ -64,7 +64,8 @@ print.VarCorr.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3)
   correlations <- unlist(lapply(x, function(covariance) {
     correlation <- attr(covariance, "correlation")
     vapply(seq_len(nrow(correlation)), function(row) {
-      paste(sprintf("%5.2f", correlation[row, seq_len(row - 1)]), collapse = " ")
+      others <- correlation[row, seq_len(row - 1)]
+      if (any(others != 0, na.rm = TRUE)) paste(sprintf("%5.2f", others), collapse = " ") else ""
     }, character(1))
   }))
   table <- cbind(

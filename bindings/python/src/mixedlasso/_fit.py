@@ -375,7 +375,8 @@ class MixedLassoFit(ModelParts):
             size = len(variances)
             listed = [a for a in range(size) if size <= 32 or variances[a] > 0 or a == 0]
             for row, a in enumerate(listed):
-                others = " ".join(f"{value:5.2f}" for value in correlation.iloc[a, listed[:row]])
+                earlier = correlation.iloc[a, listed[:row]]
+                others = " ".join(f"{value:5.2f}" for value in earlier if earlier.any())
                 rows.append((group if a == 0 else "", correlation.index[a], variances[a], others))
         if self._report["residual_name"]:
             rows.append((self._report["residual_name"], "", self.sigma2, ""))
