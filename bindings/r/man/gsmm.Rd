@@ -107,6 +107,9 @@ cross-validation and a single \code{lambda}.}
 \item{hierarchy}{Whether an interaction or a power is kept only with its lower-order terms, so
 that centring and reference levels do not matter. \code{TRUE} by default where a tuned refit is reported.}
 
+\item{average}{Whether to report the average of the sets scored, by their weights under \code{tune}.
+A set counts 0 for a term that it lacks.}
+
 \item{start}{Coefficients to start from, by name or all in order, or an earlier fit.}
 
 \item{tol}{The largest violation of the optimality conditions, relative to sigma: 1e-7, or
