@@ -1,7 +1,8 @@
 # Lints all R code. The package must be installed, so that its own functions are known.
-# The tests' helpers are loaded for the same reason.
+# The helpers of the tests and the studies are loaded for the same reason.
 options(lintr.linter_file = normalizePath(".lintr"))
-source("bindings/r/tests/testthat/helper.R")
+library(mixedlasso)
+for (file in c(Sys.glob("bindings/r/tests/testthat/helper*.R"), "benchmarks/scores.R")) source(file)
 folders <- c("bindings/r", "examples", "benchmarks", "scripts")
 files <- list.files(folders, "[.]R$", recursive = TRUE, full.names = TRUE)
 files <- files[!startsWith(files, "bindings/r/tools/")]

@@ -22,12 +22,23 @@ def test_an_average_is_one_fit_in_every_language(run_r, tmp_path):
     expected = [*fit.coef, *fit.importance, *fit.models["weight"]]
 
     lines = run_r(
-        f"fit <- glmm_lasso({FORMULA}, read.csv('{path}'), poisson, tune = 'aicc', average = TRUE)\n"
+        f"data <- read.csv('{path}')\n"
+        f"fit <- glmm_lasso({FORMULA}, data, poisson, tune = 'aicc', average = TRUE)\n"
         "writeLines(sprintf('%.17g', c(coef(fit), fit$importance, fit$models$weight)))"
     )
     assert_allclose([float(line) for line in lines], expected, atol=1e-8)
 
-    flags = ["--family", "poisson", "--tune", "aicc", "--average", "true", "--json", "--save", saved]
+    flags = [
+        "--family",
+        "poisson",
+        "--tune",
+        "aicc",
+        "--average",
+        "true",
+        "--json",
+        "--save",
+        saved,
+    ]
     report = json.loads(subprocess.check_output(["mixedlasso", "fit", path, FORMULA, *flags]))
     printed = [*report["coef"].values(), *report["importance"].values()]
     assert_allclose(printed + report["models"]["weight"], expected, atol=1e-8)

@@ -26,31 +26,33 @@ predict.mixedlasso <- function(object, newdata = NULL, type = c("response", "lin
   interval <- match.arg(interval)
   if (interval == "none" && !is.null(level)) refuse("'level' applies only with an 'interval'.")
   if (!isTRUE(random) && !isFALSE(random)) refuse("'random' must be TRUE or FALSE.")
-  if (is.null(newdata) && is.null(x)) {
-    if (interval != "none") {
-      return(fitted_intervals(object, type = type, random = random, interval = interval, level = level))
-    }
-    scale <- if (type == "link" && !is.null(object[["link"]])) "linear" else "fitted"
-    return(by_row(object, paste0(scale, if (!random) "_fixed")))
-  }
-  data <- if (is.null(newdata)) list2DF(nrow = NROW(x)) else as_data(newdata, "newdata", text_inputs(object$recipe))
-  x <- named_as_fitted(x, object$recipe$x)
-  columns <- prediction_columns(object$recipe, data, as_candidates(x, data), random || interval == "prediction")
   options <- list(type = type, random = random, interval = interval, level = level)
-  prediction <- do.call(cbind, call_solver(columns, nrow(data), options, object$predictor)$arrays)
+  if (is.null(newdata) && is.null(x)) predict_fitted(object, options) else predict_new(object, newdata, x, options)
+}
+
+predict_new <- function(fit, newdata, x, options) {
+  data <- if (is.null(newdata)) list2DF(nrow = NROW(x)) else as_data(newdata, "newdata", text_inputs(fit$recipe))
+  x <- named_as_fitted(x, fit$recipe$x)
+  needs_groups <- options$random || options$interval == "prediction"
+  columns <- prediction_columns(fit$recipe, data, as_candidates(x, data), needs_groups)
+  prediction <- do.call(cbind, call_solver(columns, nrow(data), options, fit$predictor)$arrays)
   prediction[is.na(prediction)] <- NA
-  if (interval == "none") {
+  if (options$interval == "none") {
     return(stats::setNames(prediction[, 1], row.names(data)))
   }
   rownames(prediction) <- row.names(data)
   prediction
 }
 
-# A fit does not keep its data, so it is looked up.
-fitted_intervals <- function(fit, ...) {
+predict_fitted <- function(fit, options) {
+  if (options$interval == "none") {
+    scale <- if (options$type == "link" && !is.null(fit[["link"]])) "linear" else "fitted"
+    return(by_row(fit, paste0(scale, if (!options$random) "_fixed")))
+  }
+  # A fit does not keep its data, so it is looked up.
   data <- if (length(fit$recipe$x) == 0) find_data(fit)
   if (is.null(data)) refuse("An 'interval' needs the rows' values. Pass them as 'newdata', with any 'x'.")
-  stats::naresid(fit[["na.action"]], stats::predict(fit, data[fit$rows, , drop = FALSE], ...))
+  stats::naresid(fit[["na.action"]], predict_new(fit, data[fit$rows, , drop = FALSE], NULL, options))
 }
 
 named_as_fitted <- function(x, names) {

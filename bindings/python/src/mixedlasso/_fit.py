@@ -260,7 +260,7 @@ class MixedLassoFit(ModelParts):
         """
         if self.prior == "spike_slab":
             options = {"host_credible_level": level}
-            ends = _native.predict_arrays(self._report["predictor"], _table.Table(0, []), options)
+            ends = _native.predict_arrays(self._report["predictor"], _native.Table(0, []), options)
             return pd.DataFrame(ends, self.coef.index)
         errors = pd.Series(np.sqrt(np.diag(self.vcov)), self._names("estimated"))
         frame = pd.DataFrame({"estimate": self.coef[errors.index], "std_error": errors})

@@ -86,7 +86,7 @@ uneven <- local({
 fit_uneven <- function(data = uneven, ...) {
   robust_meancov(
     y ~ x1 + x3 + arm + offset(x6), data,
-    id = "id", time = "time", innovation = ~ x1 + x2, autoregressive = ~lag, weights = w, ...
+    id = "id", time = "time", innovation = ~ x1 + x2, autoregressive = ~lag, weights = "w", ...
   )
 }
 
