@@ -52,20 +52,32 @@ ours <- function(label, run, check) {
     label, two$seconds, one$seconds, NROW(fit$path), added,
     verdict(added, round(100 + 1.5 * 8 * nobs(fit) * length(coef(fit)) / 2^20))
   ))
-  list(label = label, seconds = two$seconds)
+  list(label = label, seconds = two$seconds, run = function() run(threads = 2))
+}
+
+# The machine's speed drifts over seconds, so a quick peer and our call are timed in turn. Gives both medians.
+by_turns <- function(our_run, their_run) {
+  apply(replicate(25, c(ours = timed(our_run)$seconds, theirs = timed(their_run)$seconds)), 1, median)
 }
 
 skip <- function(label, reason) cat(sprintf("  %-36s skipped: %s\n", label, reason))
 
 # `target` is the largest acceptable ratio of our time to the peer's. `scale` extends a short run.
 peer <- function(label, package, run, our_row, target = NA, check = function(fit) TRUE, scale = 1) {
+  force(our_row)
   if (!requireNamespace(package, quietly = TRUE)) {
     return(skip(label, paste(package, "is not installed")))
   }
   utils::capture.output(theirs <- suppressMessages(measure(run, patience = 10)))
   stopifnot(check(theirs$value))
-  lambdas <- if (inherits(theirs$value, "glmnet")) sprintf("; %d lambdas", length(theirs$value$lambda)) else ""
-  report_ratio(label, theirs$seconds * scale, our_row, target, lambdas)
+  extra <- if (inherits(theirs$value, "glmnet")) sprintf("; %d lambdas", length(theirs$value$lambda)) else ""
+  if (theirs$seconds < 1) {
+    utils::capture.output(both <- suppressMessages(by_turns(our_row$run, run)))
+    theirs$seconds <- both[["theirs"]]
+    our_row$seconds <- both[["ours"]]
+    extra <- sprintf("%s; ours %.4f s, by turns", extra, our_row$seconds)
+  }
+  report_ratio(label, theirs$seconds * scale, our_row, target, extra)
 }
 
 report_ratio <- function(label, seconds, our_row, target = NA, extra = "") {

@@ -17,7 +17,7 @@ case "$1" in
   build) packages=$build ;;
   run) packages=$run ;;
   dist) packages=$dist ;;
-  bench) packages="$run $peers r-cran-susier python3-statsmodels" ;;
+  bench) packages="$run $peers r-cran-susier python3-statsmodels libopenblas0-pthread" ;;
   test) packages="$dist $peers git qpdf r-cran-remotes r-cran-testthat r-cran-tibble r-cran-lintr r-cran-roxygen2 r-cran-future
     r-cran-haven r-cran-bit64 r-cran-hms python3-openpyxl
     python3-sklearn python3-statsmodels python3-joblib python3-distributed python3-matplotlib python3-pytest python3-flake8 python3-mypy black" ;;
