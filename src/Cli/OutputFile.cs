@@ -5,6 +5,12 @@ namespace MixedLasso.Cli;
 /// <summary>A file that is replaced whole or not at all. Null stands for standard output.</summary>
 internal sealed class OutputFile
 {
+    // The usual file systems of Windows and macOS ignore case.
+    private static readonly StringComparison PathComparison =
+        OperatingSystem.IsWindows() || OperatingSystem.IsMacOS()
+            ? StringComparison.OrdinalIgnoreCase
+            : StringComparison.Ordinal;
+
     private readonly string? path;
 
     /// <summary>Checks the target, so that a long fit does not end with nowhere to go.</summary>
@@ -17,7 +23,7 @@ internal sealed class OutputFile
         path = name == "" ? throw new InputException("The name of an output file is empty.") : Resolved(name);
         if (Directory.Exists(path) || !Directory.Exists(Path.GetDirectoryName(path)))
             throw new InputException($"Cannot write '{name}': it is a folder, or its folder does not exist.");
-        if (others.Any(other => !string.IsNullOrEmpty(other) && Resolved(other) == path))
+        if (others.Any(other => !string.IsNullOrEmpty(other) && Resolved(other).Equals(path, PathComparison)))
             throw new InputException($"'{name}' is also another file of this command, and would be replaced.");
     }
 
@@ -63,9 +69,12 @@ internal sealed class OutputFile
         string draft = Path.Combine(Path.GetDirectoryName(path)!, $".mixedlasso-{Path.GetRandomFileName()}");
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => File.Delete(draft));
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, _ => File.Delete(draft));
+        // On Windows, the command's own handler of Ctrl-C may exit first.
+        AppDomain.CurrentDomain.ProcessExit += (_, _) => File.Delete(draft);
         try
         {
-            using (var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.Write))
+            // Windows lets the handlers above delete an open file only if it is shared for that.
+            using (var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.Write, FileShare.Delete))
             {
                 if (File.Exists(path) && !OperatingSystem.IsWindows())
                     File.SetUnixFileMode(draft, File.GetUnixFileMode(path));

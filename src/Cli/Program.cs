@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using System.Runtime.InteropServices;
 using System.Text;
 
 namespace MixedLasso.Cli;
@@ -12,6 +13,7 @@ internal enum ExitCode
     Warned,
     OutOfMemory,
     InternalError,
+    Interrupted = 130,
 }
 
 internal static class Program
@@ -31,6 +33,10 @@ internal static class Program
     private static int Main(string[] arguments)
     {
         Heap.CollectInForeground();
+        // Elsewhere the shell turns the signal into this code.
+        using PosixSignalRegistration? interrupt = OperatingSystem.IsWindows()
+            ? PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => Environment.Exit((int)ExitCode.Interrupted))
+            : null;
         Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
         var root = new RootCommand(Description) { new FitCommand(), new PredictCommand(), new SimulateCommand() };
         // A name or a formula may start with '@'.
