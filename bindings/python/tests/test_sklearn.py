@@ -14,7 +14,9 @@ COLUMNS = ["time", "x1", "x2", "x3", "x4"]
 
 @pytest.mark.filterwarnings("ignore::mixedlasso.MixedLassoWarning")
 @parametrize_with_checks([ml.MixedLassoRegressor(), ml.MixedLassoClassifier()])
-def test_estimator_checks(estimator, check):
+def test_estimator_checks(estimator, check, request):
+    if "Regressor()-check_sample_weight_equivalence" in request.node.name:
+        request.applymarker(pytest.mark.xfail(reason="a weight is a precision, not a count"))
     check(estimator)
 
 

@@ -209,7 +209,7 @@ class MixedLassoClassifier(ClassifierMixin, _MixedLasso):
             np.asarray(sample_weight).shape == response.shape
             and len(set(response[np.asarray(sample_weight) > 0])) < 2
         ):
-            raise MixedLassoError("Only one class has a positive weight.")
+            raise MixedLassoError("The weights are zero for all of one class, or of both.")
         self.coef_ = self._fit(X, response, groups, sample_weight, "binomial")[np.newaxis]
         self.classes_, self.intercept_ = classes, _writable(self.model_.coef.iloc[:1])
         return self
