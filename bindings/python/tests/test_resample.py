@@ -63,7 +63,7 @@ def test_a_killed_dask_worker_changes_nothing(data, client):
     def kill_a_busy_worker():
         for _ in range(3000):
             if busy := [address for address, stacks in client.call_stack().items() if stacks]:
-                os.kill(processes[busy[0]], signal.SIGKILL)
+                os.kill(processes[busy[0]], getattr(signal, "SIGKILL", signal.SIGTERM))
                 killed.append(busy[0])
                 return
             time.sleep(0.01)

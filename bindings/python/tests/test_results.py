@@ -1,5 +1,6 @@
 import json
 import multiprocessing
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -116,13 +117,19 @@ def wide_fit(_):
     return ml.em_lasso("y ~ . + (1 | id)", wide, threads=2, max_terms=15).coef
 
 
-def test_forked_workers_and_threads_agree():
+def test_threads_agree():
+    expected = wide_fit(None)
+    with ThreadPoolExecutor(8) as pool:
+        assert all(coef.equals(expected) for coef in pool.map(wide_fit, range(8)))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork on this system")
+@pytest.mark.skipif("dnne" in os.environ.get("MIXEDLASSO_LIBRARY", ""), reason="DNNE cannot fork")
+def test_forked_workers_agree():
     expected = wide_fit(None)
     with multiprocessing.get_context("fork").Pool(2, maxtasksperchild=1) as pool:
         forked = pool.map_async(wide_fit, range(4), 1).get(120)
-    with ThreadPoolExecutor(8) as pool:
-        threaded = list(pool.map(wide_fit, range(8)))
-    assert all(coef.equals(expected) for coef in forked + threaded)
+    assert all(coef.equals(expected) for coef in forked)
 
 
 def test_eight_threads_fit_different_models_at_once():

@@ -71,6 +71,8 @@ test_that("a fit of format version 1 opens whole", {
 })
 
 test_that("fits work in forked workers", {
+  skip_on_os("windows")
+  skip_if(grepl("dnne", Sys.getenv("MIXEDLASSO_LIBRARY")), "DNNE cannot fork")
   wide <- simulate_data("oliveira", columns = 4000)
   run <- function(...) coef(em_lasso(y ~ . + (1 | id), wide, threads = 2, max_terms = 15))
   expected <- run()
