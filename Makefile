@@ -12,9 +12,9 @@ AGAINST ?= b3b9943
 EARLIER := $(CURDIR)/artifacts/earlier/$(AGAINST)
 PYTEST := R_LIBS="$(R_LIBRARY)" PATH="$(CURDIR)/artifacts/bin:$$PATH" $(PYTHON) -m pytest -q -rs
 
-include scripts/dist.mk
+include packaging/dist.mk
 
-.PHONY: demo test lint bench bench-against validate compare help install-r install-python clean \
+.PHONY: demo test lint bench bench-against validate compare help install-r install-python cli clean \
 	test-core test-c test-r test-python test-languages test-packages test-install
 
 demo: require-run install-r install-python
@@ -38,22 +38,23 @@ test-python: install-python
 test-languages: install-r install-python cli artifacts/c/client artifacts/c/checks artifacts/c/host
 	$(PYTEST) tests/languages
 
-test-packages: dist-python dist-r dist-c
-	$(PYTEST) tests/packages/test_binary.py
+test-packages: local-packages
+	$(PYTEST) packaging/tests/local/test_binary.py
 
 # Each install builds the solver from nothing, which is too slow for `make test`.
-test-install: require-test dist-python dist-r
-	$(PYTEST) tests/packages/test_source.py
+test-install: require-test local-packages
+	$(PYTEST) packaging/tests/local/test_source.py
 
 lint: require-test install-r install-python
 	dotnet build $(DOTNET_FLAGS) -consoleLoggerParameters:NoSummary
 	dotnet format --verify-no-changes --no-restore
 	$(CC) $(C_WARNINGS) -Werror -fsyntax-only -I$(EXPORTS)/include -I$(EXPORTS)/loader $$(R CMD config --cppflags) \
-		$(LOADER_SOURCES) bindings/r/src/*.c tests/c/*.c
+		$(LOADER_SOURCES) bindings/r/src/*.c tests/c/*.c packaging/linux/*.c
 	$(RSCRIPT) scripts/lint.R
+	packaging/lint-workflow.sh
 	$(PYTHON) -m flake8
-	$(PYTHON) -m black --check --quiet --config bindings/python/pyproject.toml bindings/python examples tests benchmarks scripts
-	$(PYTHON) -m mypy --config-file bindings/python/pyproject.toml bindings/python/src examples benchmarks scripts
+	$(PYTHON) -m black --check --quiet --config bindings/python/pyproject.toml bindings/python examples tests benchmarks scripts packaging
+	$(PYTHON) -m mypy --config-file bindings/python/pyproject.toml bindings/python/src examples benchmarks scripts packaging/*.py
 
 # Brings the help pages up to date with Core's families, and R's manual with its sources.
 help: install-python
@@ -88,9 +89,13 @@ install-r: native
 $(PYTHON):
 	$(SYSTEM_PYTHON) -m venv --system-site-packages artifacts/venv
 
-install-python: native $(PYTHON)
+install-python: native command $(PYTHON)
 	rm -rf bindings/python/build
 	$(PYTHON) -m pip install --quiet --no-build-isolation --no-index --no-deps --force-reinstall ./bindings/python
+
+cli: command
+	@mkdir -p artifacts/bin
+	install $(NATIVE)/mixedlasso_$(CLI_BUILD)$(EXE) artifacts/bin/mixedlasso$(EXE)
 
 artifacts/c/%: tests/c/%.c $(NATIVE)/libmixedlasso.$(SO) | native
 	@mkdir -p $(@D)

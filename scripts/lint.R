@@ -3,9 +3,9 @@
 options(lintr.linter_file = normalizePath(".lintr"))
 library(mixedlasso)
 for (file in c(Sys.glob("bindings/r/tests/testthat/helper*.R"), "benchmarks/scores.R")) source(file)
-folders <- c("bindings/r", "examples", "benchmarks", "scripts")
+folders <- c("bindings/r", "examples", "benchmarks", "scripts", "packaging")
 files <- list.files(folders, "[.]R$", recursive = TRUE, full.names = TRUE)
-files <- files[!startsWith(files, "bindings/r/tools/")]
+files <- files[!startsWith(files, "bindings/r/tools/solver/")]
 lints <- do.call(c, lapply(files, lintr::lint))
 for (lint in lints) print(lint)
 quit(status = as.integer(length(lints) > 0))

@@ -1,4 +1,4 @@
-# Builds the native libraries into $(NATIVE): the loader, and a solver for each instruction set.
+# Builds into $(NATIVE) the loader, a solver for each instruction set, and the command.
 # The source packages hold this file without the Makefile.
 
 # Not ?=, because shells and conda export a HOST of their own.
@@ -7,28 +7,32 @@ NATIVE := artifacts/native
 EXPORTS := src/NativeExports
 # An install must leave no build server running.
 DOTNET_FLAGS := --configuration Release --nologo --verbosity quiet --disable-build-servers
-PUBLISH_FLAGS := $(DOTNET_FLAGS) --use-current-runtime --artifacts-path artifacts/aot -p:RunAnalyzers=false
+AOT := artifacts/aot
+TARGET_FLAGS := --use-current-runtime
+PUBLISH_FLAGS = $(DOTNET_FLAGS) $(TARGET_FLAGS) --artifacts-path $(AOT) -p:RunAnalyzers=false
 
-# Only Linux is tested. nodelete: the fork handler and the runtime must outlive any dlclose.
-ifeq ($(OS),Windows_NT)
+# This machine, unless packaging/cross.mk names another.
+TARGET := $(if $(filter Windows_NT,$(OS)),windows,$(subst darwin,macos,$(shell uname -s | tr A-Z a-z)))-$(shell uname -m)
+
+ifneq ($(filter windows-%,$(TARGET)),)
 SYSTEM := windows
 SO := dll
-LOADER_FLAGS := -static -pthread
-else ifeq ($(shell uname -s),Darwin)
+EXE := .exe
+LOADER_FLAGS := -static $(EXPORTS)/loader/windows/exports.def
+else ifneq ($(filter macos-%,$(TARGET)),)
 SYSTEM := posix
 SO := dylib
-LOADER_FLAGS := -Wl,-install_name,@rpath/libmixedlasso.dylib
+LOADER_FLAGS := -Wl,-install_name,@rpath/libmixedlasso.dylib -mmacosx-version-min=12.0
 else
 SYSTEM := posix
 SO := so
+# nodelete: the fork handler and the runtime must outlive any dlclose.
 LOADER_FLAGS := -Wl,-soname,libmixedlasso.so -Wl,-z,nodelete -ldl -pthread
 endif
 
-ifeq ($(shell uname -m),x86_64)
-MIXEDLASSO_BUILDS ?= baseline avx2 avx512
-else
-MIXEDLASSO_BUILDS ?= baseline
-endif
+MIXEDLASSO_BUILDS ?= baseline $(if $(filter %-x86_64,$(TARGET)),avx2 avx512)
+# The command is one file, with no loader to choose for it, so it is built for this processor.
+CLI_BUILD ?= $(if $(shell grep -s -m1 -w avx2 /proc/cpuinfo),avx2,baseline)
 ISA_avx2 := -p:IlcInstructionSet=x86-64-v3
 ISA_avx512 := -p:IlcInstructionSet=x86-64-v4
 
@@ -37,7 +41,7 @@ MANAGED_SOURCES := $(call managed,src/Core $(EXPORTS))
 LOADER_SOURCES := $(wildcard $(EXPORTS)/loader/*.c $(EXPORTS)/loader/$(SYSTEM)/*.c)
 C_WARNINGS := -std=gnu11 -Wall -Wextra
 
-.PHONY: native
+.PHONY: native command
 ifeq ($(HOST),aot)
 native: $(MIXEDLASSO_BUILDS:%=$(NATIVE)/libmixedlasso_%.$(SO))
 else ifeq ($(HOST),dnne)
@@ -47,6 +51,8 @@ native:
 	$(error HOST must be aot or dnne)
 endif
 native: $(NATIVE)/libmixedlasso.$(SO) $(NATIVE)/mixedlasso.h
+
+command: $(CLI_BUILD:%=$(NATIVE)/mixedlasso_%$(EXE))
 
 $(NATIVE)/mixedlasso.h: $(EXPORTS)/include/mixedlasso.h
 	@mkdir -p $(@D)
@@ -60,9 +66,17 @@ $(NATIVE)/libmixedlasso.$(SO): $(LOADER_SOURCES) $(EXPORTS)/loader/loader.h $(NA
 $(NATIVE)/libmixedlasso_%.$(SO): $(MANAGED_SOURCES)
 	@sh scripts/require.sh build
 	@mkdir -p $(@D)
-	rm -rf artifacts/aot/obj/NativeExports/*/native artifacts/aot/bin/NativeExports/*/native
-	dotnet publish $(EXPORTS) $(PUBLISH_FLAGS) --output artifacts/aot/$* -p:NativeHost=aot $(ISA_$*)
-	install artifacts/aot/$*/MixedLasso.NativeExports.$(SO) $@
+	rm -rf $(AOT)/obj/NativeExports/*/native $(AOT)/bin/NativeExports/*/native
+	dotnet publish $(EXPORTS) $(PUBLISH_FLAGS) --output $(AOT)/$* -p:NativeHost=aot $(ISA_$*)
+	install $(AOT)/$*/MixedLasso.NativeExports.$(SO) $@
+
+# R's package has no source for the command.
+$(NATIVE)/mixedlasso_%$(EXE): $(call managed,src/Core $(wildcard src/Cli))
+	@sh scripts/require.sh build
+	@mkdir -p $(@D)
+	rm -rf $(AOT)/obj/Cli/*/native $(AOT)/bin/Cli/*/native
+	dotnet publish src/Cli $(PUBLISH_FLAGS) --output $(AOT)/command $(ISA_$*)
+	install $(AOT)/command/mixedlasso$(EXE) $@
 
 # DNNE_FEED names a folder of packages, where the usual feed lacks DNNE. Its incremental build misses new exports.
 $(NATIVE)/dnne/libmixedlasso_dnne.$(SO): $(MANAGED_SOURCES)

@@ -1,28 +1,38 @@
 #!/bin/sh
-# Usage: require.sh build|run|dist|test|bench [--install]
+# Usage: require.sh build|run|dist|test|suites|platforms|bench [--install|--list]
 # Checks for what a task needs. With --install it adds the missing Debian packages if it may.
 set -eu
 
 if ! dotnet --list-sdks 2>/dev/null | grep -Eq '^[1-9][0-9]+\.'; then
   echo "mixedlasso is built with the .NET SDK, version 10 or later, and 'dotnet' on the PATH has none." >&2
+  echo "A release's packages need no SDK: mixedlasso_VERSION.tar.gz for R, and the wheel for your system for Python." >&2
   exit 1
 fi
 
 build="make gcc g++ libc6-dev binutils"
 run="$build r-base-core r-cran-jsonlite r-cran-generics r-cran-nlme r-cran-mlmrev
   python3-venv python3-pip python3-setuptools python3-wheel python3-numpy python3-pandas"
-dist="$run python3-build r-cran-knitr r-cran-rmarkdown r-cran-emmeans pandoc"
+pack="$run python3-build r-cran-knitr r-cran-rmarkdown r-cran-emmeans pandoc"
+cross="clang lld llvm gcc-mingw-w64-x86-64-win32 mmdebstrap debian-archive-keyring"
 peers="r-cran-lme4 r-cran-glmmtmb r-cran-glmnet r-cran-geepack r-cran-mass r-cran-bms"
+suites="$pack $peers qpdf r-cran-testthat r-cran-tibble r-cran-future r-cran-haven r-cran-bit64 r-cran-hms
+  python3-openpyxl python3-sklearn python3-statsmodels python3-joblib python3-distributed python3-matplotlib python3-pytest"
+r_check="devscripts locales tidy texlive-latex-base texlive-latex-recommended texlive-fonts-recommended"
 case "$1" in
   build) packages=$build ;;
   run) packages=$run ;;
-  dist) packages=$dist ;;
+  dist) packages="$pack $cross" ;;
+  platforms) packages="$pack $cross wine wine64 qemu-user python3-pytest python3-openpyxl" ;;
   bench) packages="$run $peers r-cran-susier python3-statsmodels libopenblas0-pthread" ;;
-  test) packages="$dist $peers git qpdf r-cran-remotes r-cran-testthat r-cran-tibble r-cran-lintr r-cran-roxygen2 r-cran-future
-    r-cran-haven r-cran-bit64 r-cran-hms python3-openpyxl
-    python3-sklearn python3-statsmodels python3-joblib python3-distributed python3-matplotlib python3-pytest python3-flake8 python3-mypy black" ;;
+  test) packages="$suites git r-cran-remotes r-cran-lintr r-cran-roxygen2 python3-flake8 python3-mypy black" ;;
+  suites) packages="$suites $r_check" ;;
   *) echo "Unknown task '$1'." >&2; exit 2 ;;
 esac
+
+if [ "${2:-}" = --list ]; then
+  echo $packages
+  exit 0
+fi
 
 if [ "${2:-}" != --install ] || ! command -v dpkg-query >/dev/null; then
   [ "$1" = build ] || echo "Not a Debian system, so install the equivalents of:" $packages >&2

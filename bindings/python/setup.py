@@ -1,5 +1,6 @@
-"""Builds the native libraries into the package."""
+"""Builds the native libraries and the command into the package."""
 
+import os
 import subprocess
 from pathlib import Path
 
@@ -19,7 +20,8 @@ class BuildWithNative(build_py):
     def run(self) -> None:
         super().run()
         root = HERE / "src" if self.editable_mode else Path(self.build_lib).resolve()
-        subprocess.run(["sh", str(COPY_NATIVE), str(root / "mixedlasso" / "lib")], check=True)
+        folder = root / "mixedlasso" / "lib"
+        subprocess.run(["sh", str(COPY_NATIVE), str(folder), "command"], check=True)
 
 
 class PlatformDistribution(Distribution):
@@ -30,7 +32,7 @@ class PlatformDistribution(Distribution):
 class WheelForAnyPython(bdist_wheel):
     def get_tag(self) -> tuple[str, str, str]:
         # ctypes needs no particular interpreter.
-        return "py3", "none", super().get_tag()[2]
+        return "py3", "none", os.environ.get("MIXEDLASSO_WHEEL_TAG") or super().get_tag()[2]
 
 
 setup(

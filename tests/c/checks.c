@@ -5,9 +5,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#ifndef _WIN32
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#endif
 
 #include "mixedlasso.h"
 
@@ -19,27 +21,24 @@ static const char options[] =
     "\"max_terms\": 20, \"threads\": 2}";
 static double matrix[COLUMNS][ROWS], response[ROWS];
 static int32_t subject[ROWS];
-static int passed, failed, deny_memory_files;
+static int passed, failed;
 
 #define EXPECT(condition)                                                                          \
     ((condition) ? (void)passed++ : (void)(failed++, printf("line %d: %s\n", __LINE__, #condition)))
-
-/* Stands in for libc's, to act as a kernel or sandbox that lacks the call. */
-int memfd_create(const char *name, unsigned flags) {
-    return deny_memory_files ? (errno = ENOSYS, -1) : (int)syscall(SYS_memfd_create, name, flags);
-}
 
 static int says(const char *fragment) {
     char message[512];
     return nml_last_error(message, sizeof message) == NML_OK && strstr(message, fragment) != NULL;
 }
 
+static double uniform(void) { return rand() / (RAND_MAX + 1.0); }
+
 static void make_data(void) {
     for (int i = 0; i < ROWS; i++) {
         for (int j = 0; j < COLUMNS; j++)
-            matrix[j][i] = drand48();
+            matrix[j][i] = uniform();
         subject[i] = i / VISITS;
-        response[i] = 3 * matrix[0][i] + sin(subject[i]) + drand48();
+        response[i] = 3 * matrix[0][i] + sin(subject[i]) + uniform();
     }
 }
 
@@ -114,6 +113,31 @@ static void check_bad_calls(void) {
     EXPECT(nml_free(table) == NML_OK && nml_free(0) == NML_OK);
 }
 
+static int32_t cancel_under_way(double fraction, void *calls) {
+    return ++*(int *)calls >= 3 && fraction < 1;
+}
+
+/* A ridge path this long would take minutes. */
+static void check_cancelling(double slope) {
+    static const char slow[] = "{\"model\": \"em_lasso\", \"formula\": \"y ~ . + (1 | id)\", "
+                               "\"penalty\": \"ridge\", \"n_lambda\": 5000, \"threads\": 2}";
+    nml_handle table = make_table(), fit = 1;
+    int calls = 0;
+    EXPECT(nml_fit(table, slow, cancel_under_way, &calls, &fit) == NML_CANCELLED);
+    EXPECT(calls == 3 && fit == 0);
+    EXPECT(nml_free(table) == NML_OK && fitted_slope() == slope);
+}
+
+#ifdef __linux__
+static int deny_memory_files;
+
+/* Stands in for libc's, to act as a kernel or sandbox that lacks the call. */
+int memfd_create(const char *name, unsigned flags) {
+    return deny_memory_files ? (errno = ENOSYS, -1) : (int)syscall(SYS_memfd_create, name, flags);
+}
+#endif
+
+#ifndef _WIN32
 /* Whether a child, and each of its descendants in turn, gets the parent's answer. */
 static int descendants_agree(int generations, double expected, nml_handle inherited) {
     fflush(stdout);
@@ -127,6 +151,18 @@ static int descendants_agree(int generations, double expected, nml_handle inheri
     return waitpid(child, &status, 0) == child && WIFEXITED(status) && WEXITSTATUS(status) == 0;
 }
 
+static void check_forks(double slope) {
+    nml_handle table = make_table();
+    for (int trial = 0; trial < 10; trial++)
+        EXPECT(fitted_slope() == slope && descendants_agree(3, slope, table));
+#ifdef __linux__
+    deny_memory_files = 1;
+#endif
+    setenv("TMPDIR", "/no/such/folder", 1);
+    EXPECT(descendants_agree(2, slope, table));
+}
+#endif
+
 int main(void) {
     char version[32];
     EXPECT(nml_version(version, sizeof version) == NML_OK && strcmp(version, NML_VERSION) == 0);
@@ -134,13 +170,11 @@ int main(void) {
     double slope = fitted_slope();
     EXPECT(fabs(slope - 3) < 0.2);
     check_bad_calls();
-
-    nml_handle table = make_table();
-    for (int trial = 0; trial < 10; trial++)
-        EXPECT(fitted_slope() == slope && descendants_agree(3, slope, table));
-    deny_memory_files = 1;
-    setenv("TMPDIR", "/no/such/folder", 1);
-    EXPECT(descendants_agree(2, slope, table));
+    check_cancelling(slope);
+#ifndef _WIN32
+    if (getenv("SKIP_FORKS") == NULL)
+        check_forks(slope);
+#endif
 
     printf("%d passed, %d failed\n", passed, failed);
     return failed != 0;

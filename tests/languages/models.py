@@ -41,11 +41,28 @@ UNPENALIZED = ["reml_em", "bayes_select"]
 MARGINAL = ["pgee", "robust_meancov", "bayes_select"]
 SERIAL = ["reml_em", "reml_lasso", "pgee", "gsmm", "robust_meancov"]
 FAMILIES = ["glmm_lasso", "pgee", "gsmm"]
+DESIGNS = ["oliveira", "wen", "taavoni", "krishna_joint", "krishna_bayes", "guney"]
 
 
 def each_model(only=None, but=()):
     chosen = [own for own in MODELS if own.name in (only or [own.name]) and own.name not in but]
     return pytest.mark.parametrize("model", chosen, ids=lambda own: own.name)
+
+
+def calls():
+    """The options of every model, and of every other use of random numbers or of MathNet."""
+    path = {"n_lambda": 8}
+    for model in MODELS:
+        options = {"model": model.function or model.name, "formula": model.formula()}
+        yield {**options, **model.options, **({} if model.name in UNPENALIZED else path)}
+    linear = {"model": "em_lasso", "formula": "y ~ . + (1 | id)", **path}
+    counts = {**linear, "family": "poisson"}
+    yield {**linear, "tune": "cv"}
+    yield {**linear, "resample": "stability", "resamples": 4}
+    yield {**linear, "resample": "split_inference", "resamples": 4}
+    yield {**counts, "model": "glmm_lasso", "n_quad": 5}
+    yield {**counts, "model": "gsmm", "e_step": "metropolis", "draws": 50}
+    yield {"model": "bayes_select", "formula": "y ~ . - id", "sampler": "gibbs", "draws": 200}
 
 
 def counts_study(subjects=40):

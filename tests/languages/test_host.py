@@ -10,23 +10,6 @@ import subprocess
 import models
 import pytest
 
-PATH = {"n_lambda": 8}
-
-
-def calls():
-    """The options of every model, and of every other use of random numbers or of MathNet."""
-    for model in models.MODELS:
-        options = {"model": model.function or model.name, "formula": model.formula()}
-        yield {**options, **model.options, **({} if model.name in models.UNPENALIZED else PATH)}
-    linear = {"model": "em_lasso", "formula": "y ~ . + (1 | id)", **PATH}
-    counts = {**linear, "family": "poisson"}
-    yield {**linear, "tune": "cv"}
-    yield {**linear, "resample": "stability", "resamples": 4}
-    yield {**linear, "resample": "split_inference", "resamples": 4}
-    yield {**counts, "model": "glmm_lasso", "n_quad": 5}
-    yield {**counts, "model": "gsmm", "e_step": "metropolis", "draws": 50}
-    yield {"model": "bayes_select", "formula": "y ~ . - id", "sampler": "gibbs", "draws": 200}
-
 
 @pytest.mark.parametrize("environment", [{}, {"BLOCK_SIGNALS": "1"}], ids=["default", "blocked"])
 def test_fits_leave_signals_and_threads_as_they_were(artifacts, data, tmp_path, environment):
@@ -34,7 +17,9 @@ def test_fits_leave_signals_and_threads_as_they_were(artifacts, data, tmp_path, 
     # MathNet would use its threads from 64 columns.
     wide = {"model": "pgee", "formula": "y ~ arm * site * (x1 + x2 + x3)", "id": "id", "lambda": 0}
     options = [
-        json.dumps({**call, "threads": threads}) for call in [*calls(), wide] for threads in (3, 1)
+        json.dumps({**call, "threads": threads})
+        for call in [*models.calls(), wide]
+        for threads in (3, 1)
     ]
     outcome = subprocess.run(
         [artifacts / "c" / "host", tmp_path / "study.csv", *options],
@@ -101,14 +86,14 @@ def bare_root(artifacts, data, tmp_path):
 def test_every_model_runs_without_openssl(bare_root):
     _, run = bare_root
     arrays = {None: "coef", "stability": "frequency", "split_inference": "p_value"}
-    for call in calls():
+    for call in models.calls():
         run("/client", "/study.csv", json.dumps(call), arrays[call.get("resample")])
         if "resample" not in call:
             formula = call.pop("formula")
             flags = [f"--{name.replace('_', '-')}={value}" for name, value in call.items()]
             run("/mixedlasso", "fit", "/study.csv", formula, *flags, "--save", "/model.json")
             run("/mixedlasso", "predict", "/model.json", "/study.csv")
-    for design in ("oliveira", "wen", "taavoni", "krishna_joint", "krishna_bayes", "guney"):
+    for design in models.DESIGNS:
         run("/mixedlasso", "simulate", design)
 
 

@@ -1,6 +1,3 @@
-#' @useDynLib mixedlasso, .registration = TRUE, .fixes = "C_"
-NULL
-
 refuse <- function(...) {
   stop(errorCondition(printable(paste0(...)), class = "mixedlasso_error"))
 }

@@ -1,5 +1,4 @@
 /* Forwards each export to the solver library, which is loaded on first use and again after a fork. */
-#include <pthread.h>
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -7,8 +6,6 @@
 
 #include "loader.h"
 #include "mixedlasso.h"
-
-#define LONGEST_PATH 4096
 
 #define FOR_EACH_EXPORT(X)                                                                         \
     X(nml_version) X(nml_last_error) X(nml_table_new) X(nml_table_read_csv)                        \
@@ -19,12 +16,11 @@
 #define DECLARE(name) __typeof__(name) *name;
 static struct { FOR_EACH_EXPORT(DECLARE) } solver;
 
-static pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
 static atomic_bool ready;
-static char path[LONGEST_PATH];
+static char path[LOADER_LONGEST_PATH];
 static void *library;
 static bool runtime_started, hosted_by_dnne;
-static _Thread_local char failure[LONGEST_PATH + 512];
+static _Thread_local char failure[LOADER_LONGEST_PATH + 1024];
 
 bool loader_fail(const char *format, ...) {
     va_list arguments;
@@ -34,11 +30,14 @@ bool loader_fail(const char *format, ...) {
     return false;
 }
 
-/* The runtime's threads do not survive a fork, and the child may inherit a locked gate. */
-void loader_forget_runtime(void) {
-    atomic_store(&ready, false);
-    pthread_mutex_init(&gate, NULL);
+/* Adds the remedy to a failure that is the fault of the solver's file. */
+static bool advise(void) {
+    size_t used = strlen(failure);
+    snprintf(failure + used, sizeof failure - used, " %s", loader_advice());
+    return false;
 }
+
+void loader_forget_runtime(void) { atomic_store(&ready, false); }
 
 /* Unlike a first call, DNNE's preload reports a missing runtime without aborting. */
 static bool start_runtime(void) {
@@ -50,8 +49,10 @@ static bool start_runtime(void) {
     char version[32] = "";
     runtime_started = true;
     solver.nml_version(version, sizeof version);
-    return strcmp(version, NML_VERSION) == 0 ||
-           loader_fail("'%s' is version %s, but version %s is needed.", path, version, NML_VERSION);
+    if (strcmp(version, NML_VERSION) == 0)
+        return true;
+    loader_fail("'%s' is version %s, but version %s is needed.", path, version, NML_VERSION);
+    return advise();
 }
 
 static bool start_quietly(void) {
@@ -62,10 +63,7 @@ static bool start_quietly(void) {
     return started;
 }
 
-static bool load(void) {
-    if (hosted_by_dnne && runtime_started)
-        return loader_fail("The DNNE build cannot start twice, as in a forked process. Use the "
-                           "default build, or start workers without fork.");
+static bool open_solver(void) {
     if (!loader_choose_library(path, sizeof path))
         return false;
 
@@ -78,9 +76,18 @@ static bool load(void) {
     FOR_EACH_EXPORT(RESOLVE)
 
     /* Naming the loader itself would make it call itself for ever. */
-    if (loader_symbol(library, "nml_is_loader") != NULL)
-        return loader_fail("'%s' is the loader, not a solver library.", path);
-    return loader_start_within_limit(start_quietly);
+    return loader_symbol(library, "nml_is_loader") == NULL ||
+           loader_fail("'%s' is the loader, not a solver library.", path);
+}
+
+static bool load(void) {
+    if (hosted_by_dnne && runtime_started)
+        return loader_fail("The DNNE build cannot start twice, as in a forked process. Use the "
+                           "default build, or start workers without fork.");
+    if (open_solver())
+        return loader_start_within_limit(start_quietly);
+    /* A file that has run once is not at fault. */
+    return runtime_started ? false : advise();
 }
 
 const char nml_is_loader = 1;
@@ -89,12 +96,12 @@ static bool ensure_loaded(void) {
     failure[0] = '\0';
     if (atomic_load(&ready))
         return true;
-    pthread_mutex_lock(&gate);
+    loader_lock();
     bool loaded = atomic_load(&ready) || load();
     if (loaded)
         failure[0] = '\0';
     atomic_store(&ready, loaded);
-    pthread_mutex_unlock(&gate);
+    loader_unlock();
     return loaded;
 }
 

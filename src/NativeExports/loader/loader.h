@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#define LOADER_LONGEST_PATH 4096
+
 #ifdef _WIN32
 #define LOADER_INTERNAL
 #else
@@ -17,11 +19,23 @@ LOADER_INTERNAL bool loader_fail(const char *format, ...) __attribute__((format(
 /* Writes the path of the solver library that suits this processor. */
 LOADER_INTERNAL bool loader_choose_library(char *path, size_t capacity);
 
+/* Says which file to get, when the solver is missing or does not load. */
+LOADER_INTERNAL const char *loader_advice(void);
+
 /* Makes the next call load the solver again. */
 LOADER_INTERNAL void loader_forget_runtime(void);
 
 /* Each system's folder provides these. */
 
+/* Whether the system lets programs use vectors of 256 or 512 bits, on a processor that has them. */
+LOADER_INTERNAL bool loader_allows_vectors(int bits);
+
+/* Held while the solver loads. */
+LOADER_INTERNAL void loader_lock(void);
+LOADER_INTERNAL void loader_unlock(void);
+
+/* The value of MIXEDLASSO_LIBRARY, or an empty string. Paths are UTF-8. */
+LOADER_INTERNAL const char *loader_named_library(void);
 LOADER_INTERNAL const char *loader_own_folder(void);
 LOADER_INTERNAL bool loader_exists(const char *path);
 LOADER_INTERNAL void *loader_symbol(void *library, const char *name);

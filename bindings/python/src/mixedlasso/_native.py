@@ -3,7 +3,6 @@
 import ctypes
 import functools
 import json
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from ctypes import POINTER, byref, c_char_p, c_double, c_int32, c_int64, c_void_p
@@ -13,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ._binaries import VERSION as VERSION
+from ._binaries import advice, open_loader
 from ._errors import MixedLassoError, printable
-
-VERSION = "0.1.0"
 
 Doubles = NDArray[np.float64]
 _Progress = ctypes.CFUNCTYPE(c_int32, c_double, c_void_p)
@@ -94,8 +93,7 @@ def load(path: Path) -> Result:
 
 @functools.cache
 def _library() -> ctypes.CDLL:
-    suffix = {"win32": "dll", "darwin": "dylib"}.get(sys.platform, "so")
-    library = ctypes.CDLL(str(Path(__file__).parent / "lib" / f"libmixedlasso.{suffix}"))
+    library = open_loader()
 
     def check(status: int, *_: Any) -> Any:
         if status != 0:
@@ -110,8 +108,8 @@ def _library() -> ctypes.CDLL:
         function.argtypes, function.restype, function.errcheck = arguments, c_int32, check
     version = ctypes.create_string_buffer(32)
     library.nml_version(version, len(version))
-    if version.value.decode() != VERSION:
-        raise OSError(f"mixedlasso {VERSION} found a solver of version {version.value.decode()}.")
+    if (found := version.value.decode()) != VERSION:
+        raise OSError(f"mixedlasso {VERSION} found a solver of version {found}. {advice()}")
     return library
 
 

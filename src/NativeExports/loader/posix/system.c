@@ -10,14 +10,36 @@
 #include "loader.h"
 
 static char own_folder[PATH_MAX];
+static pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
+
+/* The runtime's threads do not survive a fork, and the child may inherit a locked gate. */
+static void in_child(void) {
+    pthread_mutex_init(&gate, NULL);
+    loader_forget_runtime();
+    loader_forget_signals();
+}
 
 /* At load, because the path may be relative to a working directory that later changes. */
 __attribute__((constructor)) static void at_load(void) {
     Dl_info self;
     if (dladdr(own_folder, &self) != 0 && realpath(self.dli_fname, own_folder) != NULL)
         *strrchr(own_folder, '/') = '\0';
-    pthread_atfork(NULL, NULL, loader_forget_runtime);
-    pthread_atfork(NULL, NULL, loader_forget_signals);
+    pthread_atfork(NULL, NULL, in_child);
+}
+
+/* The processor's own flags say so. */
+bool loader_allows_vectors(int bits) {
+    (void)bits;
+    return true;
+}
+
+void loader_lock(void) { pthread_mutex_lock(&gate); }
+
+void loader_unlock(void) { pthread_mutex_unlock(&gate); }
+
+const char *loader_named_library(void) {
+    const char *named = getenv("MIXEDLASSO_LIBRARY");
+    return named == NULL ? "" : named;
 }
 
 const char *loader_own_folder(void) { return own_folder; }
@@ -29,7 +51,7 @@ void *loader_open(const char *path, bool fresh) {
         return loader_open_private_copy(path);
     void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
     if (library == NULL)
-        loader_fail("Cannot load the mixedlasso solver: %s", dlerror());
+        loader_fail("Cannot load the mixedlasso solver: %s.", dlerror());
     return library;
 }
 

@@ -4,30 +4,69 @@
 
 #include "loader.h"
 
+typedef wchar_t wide_path[LOADER_LONGEST_PATH];
+/* A UTF-16 unit takes up to three bytes. */
+typedef char narrow_path[3 * LOADER_LONGEST_PATH];
+
+static SRWLOCK gate = SRWLOCK_INIT;
+
+static bool widen(const char *text, wide_path wide) {
+    return MultiByteToWideChar(CP_UTF8, 0, text, -1, wide, LOADER_LONGEST_PATH) != 0;
+}
+
+/* `length` is what the call that filled `wide` returned. */
+static char *narrow(const wide_path wide, DWORD length, narrow_path text) {
+    if (length == 0 || length >= LOADER_LONGEST_PATH ||
+        !WideCharToMultiByte(CP_UTF8, 0, wide, -1, text, sizeof(narrow_path), NULL, NULL))
+        text[0] = '\0';
+    return text;
+}
+
+/* The runtime asks this too, and ends the process on a no. Wine says no to AVX-512. */
+bool loader_allows_vectors(int bits) {
+    const DWORD64 avx = 0x04, avx512 = 0xE0, needed = bits == 512 ? avx512 : avx;
+    return (GetEnabledXStateFeatures() & needed) == needed;
+}
+
+void loader_lock(void) { AcquireSRWLockExclusive(&gate); }
+
+void loader_unlock(void) { ReleaseSRWLockExclusive(&gate); }
+
+const char *loader_named_library(void) {
+    static narrow_path named;
+    wide_path wide;
+    return narrow(wide, GetEnvironmentVariableW(L"MIXEDLASSO_LIBRARY", wide, LOADER_LONGEST_PATH), named);
+}
+
 const char *loader_own_folder(void) {
-    static char folder[3 * MAX_PATH];
-    wchar_t wide[MAX_PATH];
+    static narrow_path folder;
+    wide_path wide;
     HMODULE self;
+    /* The runtime cannot be unloaded, so the loader must stay too. */
     DWORD flags = GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN;
-    if (GetModuleHandleExA(flags, folder, &self) && GetModuleFileNameW(self, wide, MAX_PATH) &&
-        WideCharToMultiByte(CP_UTF8, 0, wide, -1, folder, sizeof folder, NULL, NULL))
-        *strrchr(folder, '\\') = '\0';
+    if (!GetModuleHandleExA(flags, folder, &self))
+        return "";
+    char *end = strrchr(narrow(wide, GetModuleFileNameW(self, wide, LOADER_LONGEST_PATH), folder), '\\');
+    if (end != NULL)
+        *end = '\0';
     return folder;
 }
 
 bool loader_exists(const char *path) {
-    wchar_t wide[MAX_PATH];
-    return MultiByteToWideChar(CP_UTF8, 0, path, -1, wide, MAX_PATH) &&
-           GetFileAttributesW(wide) != INVALID_FILE_ATTRIBUTES;
+    wide_path wide;
+    return widen(path, wide) && GetFileAttributesW(wide) != INVALID_FILE_ATTRIBUTES;
 }
 
 void *loader_open(const char *path, bool fresh) {
     (void)fresh;
-    wchar_t wide[MAX_PATH];
-    HMODULE library =
-        MultiByteToWideChar(CP_UTF8, 0, path, -1, wide, MAX_PATH) ? LoadLibraryW(wide) : NULL;
+    wide_path wide;
+    DWORD host_mode;
+    /* A damaged file would otherwise open a dialog. */
+    SetThreadErrorMode(SEM_FAILCRITICALERRORS, &host_mode);
+    HMODULE library = widen(path, wide) ? LoadLibraryW(wide) : NULL;
     if (library == NULL)
-        loader_fail("Cannot load the mixedlasso solver '%s': error %lu.", path, GetLastError());
+        loader_fail("Cannot load the mixedlasso solver '%s': Windows error %lu.", path, GetLastError());
+    SetThreadErrorMode(host_mode, NULL);
     return library;
 }
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 
 
 class Sandbox:
     """A folder outside the checkout, with an empty R library and its own Python."""
 
-    root, dist = ROOT, ROOT / "artifacts" / "dist"
+    root, dist = ROOT, ROOT / "artifacts" / "local-packages"
 
     def __init__(self, folder):
         self.folder, self.python = folder, folder / "venv" / "bin" / "python"
@@ -24,12 +24,18 @@ class Sandbox:
         }
         self.env.update(R_LIBS=str(folder / "library"), MPLBACKEND="Agg")
 
-    def run(self, *command):
+    def finish(self, command, status):
         done = subprocess.run(
             command, cwd=self.folder, env=self.env, capture_output=True, text=True
         )
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    def run(self, *command):
+        return self.finish(command, 0).stdout
+
+    def refusal(self, *command, status=1):
+        return self.finish(command, status).stderr
 
     def pip_install(self, source):
         self.run(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "venv")

@@ -15,6 +15,7 @@ def test_pip_install(sandbox, source):
     sandbox.pip_install(url if source == "git" else next(sandbox.dist.glob("python/*.tar.gz")))
     sandbox.hide_dotnet()
     sandbox.assert_readme_runs("python")
+    assert sandbox.run(sandbox.python.with_name("mixedlasso"), "simulate", "wen").startswith("id,")
 
 
 def test_install_git(sandbox):
@@ -28,7 +29,10 @@ def test_install_git(sandbox):
     sandbox.assert_readme_runs("r")
 
 
-def test_the_r_source_package(sandbox):
-    sandbox.run("R", "CMD", "INSTALL", next(sandbox.dist.glob("r/*[0-9].tar.gz")))
+def test_the_r_source_package_builds_a_solver_that_it_lacks(sandbox):
+    sandbox.run("tar", "-xf", next(sandbox.dist.glob("r/*[0-9].tar.gz")))
+    (carried,) = sandbox.folder.glob("mixedlasso/tools/carried/*")
+    carried.unlink()
+    sandbox.run("R", "CMD", "INSTALL", "mixedlasso")
     sandbox.hide_dotnet()
     sandbox.assert_readme_runs("r")
