@@ -19,13 +19,12 @@ const struct {
     uint64_t unused_on_x64[2];
 } _load_config_used = {.size = sizeof _load_config_used, .cookie = &__security_cookie};
 
-/* For a loader that left it. The system's generator would load libraries, which an entry point must not. */
+/* Adds to the system's seed, which under Wine can repeat. The system's generator would load libraries, which an
+ * entry point must not. */
 void seed_stack_cookie(void) {
-    if (__security_cookie != UNSEEDED)
-        return;
     uint64_t seed;
     QueryPerformanceCounter(&seed);
-    seed ^= (uintptr_t)&seed ^ __builtin_ia32_rdtsc() << 24 ^ (uint64_t)GetCurrentProcessId() << 32;
+    seed ^= __security_cookie ^ (uintptr_t)&seed ^ __builtin_ia32_rdtsc() << 24 ^ (uint64_t)GetCurrentProcessId() << 32;
     /* The top two bytes stay zero, so that no string can overwrite the cookie with itself. */
     __security_cookie = seed * 0x9E3779B97F4A7C15 >> 16;
 }

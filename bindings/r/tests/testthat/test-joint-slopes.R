@@ -190,7 +190,8 @@ test_that("a shrunken count fit with correlated effects is stationary for glmer'
     deviations <- sqrt(rowSums(factor^2)) / attr(lme4::VarCorr(first)$id, "stddev")
     c(deviance(theta) / 2 / nrow(data), 0.01 * sum(deviations, abs(theta[8:10] / lme4::fixef(first)[-1])))
   }
-  factor <- t(chol(fit$random_cov$id))
+  # The covariance has rank 2, so rounding decides whether chol() would take it as it is.
+  factor <- t(chol(fit$random_cov$id + diag(1e-14, 3)))
   theta <- c(factor[lower.tri(factor, TRUE)], coef(fit))
   slopes <- sapply(1:10, function(j) (parts(theta + 1e-4 * (1:10 == j)) - parts(theta - 1e-4 * (1:10 == j))) / 2e-4)
   expect_lt(max(abs(colSums(slopes))), 1e-3 * max(abs(slopes[2, ])))
