@@ -74,3 +74,12 @@ def counts_study(subjects=40):
     effects = source.normal(0, [0.3, 0.08], (subjects, 2))[subject]
     linear = 2 + 0.3 * (data["x1"] - data["x2"]) + 0.4 * (data["arm"] == "b")
     return data.assign(y=source.poisson(np.exp(linear + effects[:, 0] + effects[:, 1] * time)))
+
+
+def discrete_study(subjects=200):
+    """Many subjects are each other's mirror image in age, and many are the same."""
+    source = np.random.default_rng(1)
+    subject, age = np.divmod(np.arange(4 * subjects), 4)
+    smoke, level = source.integers(2, size=subjects)[subject], source.normal(size=subjects)[subject]
+    y = level + 0.4 * smoke - 0.2 * age + source.normal(size=len(age)) > 0.5
+    return pd.DataFrame({"id": subject, "age": age - 2, "smoke": smoke, "y": y.astype(int)})

@@ -2,6 +2,8 @@ import json
 import os
 import subprocess
 
+import models
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
@@ -99,3 +101,19 @@ def test_the_beta_family_is_one_fit_in_every_language(study, run_r, tmp_path):
     assert_allclose([*report["coef"].values(), report["precision"]], expected, rtol=1e-8)
     assert ml.load(saved).precision == report["precision"]
     assert_allclose(ml.load(saved).predict(data), fit.fitted, rtol=1e-8)
+
+
+@pytest.mark.filterwarnings("ignore::mixedlasso.MixedLassoWarning")
+@pytest.mark.parametrize("formula", ["y ~ age + smoke + (1 | id)", "y ~ smoke + (1 + age | id)"])
+def test_splits_of_discrete_data_follow_neither_order_labels_nor_units(formula):
+    def splits(data):
+        curve = ml.em_lasso(formula, data, tune="cv", n_lambda=5).path["criterion"]
+        fit = ml.em_lasso(formula, data, tune="aic", n_lambda=5)
+        return [*curve, *ml.stability(fit, data, resamples=20).table["frequency"]]
+
+    data = models.discrete_study()
+    expected = splits(data)
+    for seed in range(3):
+        labels = np.random.default_rng(seed).permutation(200)[data["id"]]
+        changed = data.assign(id=labels, smoke=0.3 * data["smoke"] + 7)
+        assert_allclose(splits(changed.sample(frac=1, random_state=seed)), expected, rtol=1e-6)

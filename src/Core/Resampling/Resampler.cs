@@ -31,7 +31,7 @@ internal sealed class Resampler
         this.seed = seed;
         Units = ChooseUnits(design, unit);
         UnitOfRow = Units?.Codes ?? [.. Enumerable.Range(0, design.Rows)];
-        order = Folds.CanonicalOrder(design, UnitOfRow);
+        order = SubjectOrder.Of(design, UnitOfRow);
         if (order.Length < FewestUnits)
             throw new InputException($"There are {order.Length} {UnitName}, and halves need {FewestUnits} in all.");
         Factors = TermWeights.Factors(

@@ -1,6 +1,5 @@
 using MathNet.Numerics;
 using MixedLasso.Data.Designs;
-using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Selection;
@@ -27,7 +26,7 @@ internal static class Folds
                     + "Set 'folds' to a label for each row, or use another rule."
             );
         }
-        int[] order = CanonicalOrder(design, subjects);
+        int[] order = SubjectOrder.Of(design, subjects);
         int folds = count ?? Math.Min(UsualCount, order.Length);
         if (folds > order.Length)
             throw new InputException($"'folds' is {folds}, but there are only {order.Length} subjects to split.");
@@ -36,33 +35,6 @@ internal static class Folds
         for (int i = 0; i < order.Length; i++)
             foldOf[order[i]] = shuffled[i] % folds;
         return Array.ConvertAll(subjects, subject => foldOf[subject]);
-    }
-
-    /// <summary>
-    /// Orders subjects by a digest of their data, so that neither row order, labels, column order nor units change a
-    /// split.
-    /// </summary>
-    public static int[] CanonicalOrder(Design design, int[] subjects)
-    {
-        var weights = new RowWeights(null, design.Rows);
-        var rowDigests = new double[design.Rows];
-        void Add(ReadOnlySpan<double> values, string name, double share)
-        {
-            (double mean, double spread) = weights.Moments(values, name, design.Data);
-            for (int row = 0; row < values.Length && spread > 0; row++)
-            {
-                rowDigests[row] +=
-                    share * Math.Sqrt(1 + (values[row] - mean) * (values[row] - mean) / (spread * spread));
-            }
-        }
-        double[] buffer = [];
-        for (int j = 0; j < design.Matrix.Columns; j++)
-            Add(design.Matrix.Read(j, 0, design.Rows, ref buffer), design.Names[j], 1);
-        Add(design.Response.Span, design.ResponseName, 2.5);
-        var digests = new double[subjects.Max() + 1];
-        for (int row = 0; row < design.Rows; row++)
-            digests[subjects[row]] += Math.Sin(rowDigests[row]);
-        return [.. Enumerable.Range(0, digests.Length).OrderBy(subject => digests[subject])];
     }
 
     private static int[] Checked(Clusters? units, int[] subjects, int[] folds)
