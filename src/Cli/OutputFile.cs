@@ -21,6 +21,10 @@ internal sealed class OutputFile
         if (name is null or "-")
             return;
         path = name == "" ? throw new InputException("The name of an output file is empty.") : Resolved(name);
+        if (IsWindowsDevice(path))
+            return;
+        if (Path.GetFileName(path).AsSpan().ContainsAny(Path.GetInvalidFileNameChars()))
+            throw new InputException($"Cannot write '{name}': this system does not allow such a name.");
         if (Directory.Exists(path) || !Directory.Exists(Path.GetDirectoryName(path)))
             throw new InputException($"Cannot write '{name}': it is a folder, or its folder does not exist.");
         if (others.Any(other => !string.IsNullOrEmpty(other) && Resolved(other).Equals(path, PathComparison)))
@@ -45,17 +49,31 @@ internal sealed class OutputFile
         }
     }
 
-    private static string Resolved(string name) =>
-        new FileInfo(name) is { LinkTarget: not null } link && !IsDevice(link.FullName)
-            ? link.ResolveLinkTarget(returnFinalTarget: true)!.FullName
-            : Path.GetFullPath(name);
+    /// <summary>The full path, with the links among its folders followed too.</summary>
+    private static string Resolved(string name)
+    {
+        // Windows has a second spelling of each path, as in \\?\C:\data.csv.
+        bool extended = OperatingSystem.IsWindows() && name is ['\\', '\\', '?' or '.', '\\', _, ':', ..];
+        string full = Path.GetFullPath(extended ? name[4..] : name);
+        if (IsDevice(full) || Path.GetDirectoryName(full) is not { } folder)
+            return full;
+        var file = new FileInfo(Path.Combine(Resolved(folder), Path.GetFileName(full)));
+        return file.LinkTarget is null
+            ? file.FullName
+            : Resolved(file.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
+    }
 
-    private static bool IsDevice(string path) => Path.GetDirectoryName(path) is "/dev" or "/dev/fd";
+    // The full path of NUL or CON.
+    private static bool IsWindowsDevice(string path) =>
+        OperatingSystem.IsWindows() && path.StartsWith(@"\\.\", StringComparison.Ordinal);
+
+    private static bool IsDevice(string path) =>
+        Path.GetDirectoryName(path) is "/dev" or "/dev/fd" || IsWindowsDevice(path);
 
     // A rename would replace a device or a pipe, and not write to it.
     private static FileStream? OpenIfDevice(string path)
     {
-        if (!File.Exists(path))
+        if (!File.Exists(path) && !IsWindowsDevice(path))
             return null;
         var stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
         if (IsDevice(path) || !stream.CanSeek)

@@ -90,6 +90,12 @@ def test_exit_codes(arguments, code, message):
     assert os.listdir() == ["study.csv"]
 
 
+def test_an_input_is_not_replaced_through_a_linked_folder():
+    os.symlink(".", "here")
+    done = run(*FIT, "--fitted", "here/study.csv")
+    assert done.returncode == 1 and "would be replaced" in done.stderr
+
+
 def test_help_has_a_flag_for_every_argument_of_every_model():
     flags = run("fit", "--help").stdout.split()
     for model in [

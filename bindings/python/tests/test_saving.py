@@ -1,10 +1,12 @@
 import datetime
 import io
 import json
+import os
 import pickle
 import random
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -158,3 +160,12 @@ print(pickle.load(open(sys.argv[1], "rb")).ranef["id"].index[6])
 def test_an_old_pickle_opens_where_pandas_has_no_numeric_indexes(saved):
     command = [sys.executable, "-c", WITHOUT_NUMERIC_INDEXES, saved / "v1" / "em_lasso.pickle"]
     assert subprocess.check_output(command).split() == [b"7"]
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="no named pipes on this system")
+def test_saving_to_a_pipe_does_not_replace_it(fit, tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with ThreadPoolExecutor() as pool:
+        received = pool.submit(pipe.read_text)
+        fit.save(pipe)
+    assert pipe.is_fifo() and "arrays" in json.loads(received.result())

@@ -35,8 +35,11 @@ def test_the_r_packages(sandbox, package):
 
 
 def break_in_turn(folder):
-    """Damages the solvers, then removes them, and then the loader."""
+    """Halves the solvers, spoils them, removes them, and then removes the loader."""
     solvers = list(folder.glob("libmixedlasso_*"))
+    for solver in solvers:
+        solver.write_bytes(solver.read_bytes()[: solver.stat().st_size // 2])
+    yield "cut short"
     for solver in solvers:
         solver.write_text("no library")
     yield "Cannot load"

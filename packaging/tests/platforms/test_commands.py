@@ -83,13 +83,27 @@ def test_a_refusal_names_the_file(system):
     assert status == 1 and "données absentes.csv" in errors
 
 
-def test_windows_does_not_replace_its_input_under_another_case(windows):
-    before = (windows.folder / "study.csv").read_bytes()
-    status, _, errors = windows.attempt(
-        "mixedlasso", "fit", "study.csv", FORMULA, "--fitted=Study.CSV"
-    )
-    assert status == 1 and "would be replaced" in errors
-    assert (windows.folder / "study.csv").read_bytes() == before
+def test_windows_does_not_replace_its_input_under_another_name(windows):
+    file = windows.folder / "study.csv"
+    before, fitting = file.read_bytes(), ["mixedlasso", "fit", file.name, FORMULA]
+    for name in ("Study.CSV", rf"\\?\Z:{file}".replace("/", "\\")):
+        status, _, errors = windows.attempt(*fitting, f"--fitted={name}")
+        assert status == 1 and "would be replaced" in errors and file.read_bytes() == before
+
+
+def test_windows_writes_to_nul_and_not_to_a_hidden_stream(windows):
+    assert windows.run("mixedlasso", "simulate", "wen", "--output=NUL") == ""
+    status, _, errors = windows.attempt("mixedlasso", "simulate", "wen", "--output=at 12:30.csv")
+    assert status == 1 and "such a name" in errors
+
+
+def test_folds_of_discrete_data_are_linuxs(system, linux):
+    curves = []
+    for own in (system, linux):
+        models.discrete_study().to_csv(own.folder / "discrete.csv", index=False)
+        fitting = ["fit", "discrete.csv", "y ~ age + smoke + (1 | id)", "--tune=cv", "--n-lambda=5"]
+        curves.append(json.loads(own.run("mixedlasso", *fitting, "--json"))["path"]["criterion"])
+    assert_allclose(*curves, rtol=1e-8)
 
 
 def test_ctrl_c_stops_a_fit_and_writes_nothing(system):

@@ -17,6 +17,10 @@ from . import _native
 def write(path: Path, report: dict[str, Any], arrays: dict[str, _native.Doubles]) -> None:
     """Replaces the file whole, or leaves it as it was."""
     text = json.dumps(_plain({**report, "arrays": arrays}), allow_nan=False)
+    if path.is_char_device() or path.is_fifo():
+        # A rename would replace it, and not write to it.
+        path.write_text(text, encoding="utf-8")
+        return
     target = path.expanduser().resolve()
     draft = target.with_name(f".mixedlasso-{secrets.token_hex(8)}")
     try:

@@ -3,9 +3,13 @@
 #include <dlfcn.h>
 #include <limits.h>
 #include <pthread.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <elf.h>
+#endif
 
 #include "loader.h"
 
@@ -46,7 +50,29 @@ const char *loader_own_folder(void) { return own_folder; }
 
 bool loader_exists(const char *path) { return access(path, R_OK) == 0; }
 
+/* dlopen would map such a file and die of SIGBUS. The table of sections is at a whole file's end. */
+static bool is_cut_short(const char *path) {
+    bool cut = false;
+#ifdef __linux__
+    Elf64_Ehdr header;
+    FILE *file = fopen(path, "re");
+    if (file == NULL)
+        return false;
+    if (fread(&header, sizeof header, 1, file) == 1 && memcmp(header.e_ident, ELFMAG, SELFMAG) == 0 &&
+        header.e_ident[EI_CLASS] == ELFCLASS64 && fseek(file, 0, SEEK_END) == 0)
+        cut = (Elf64_Off)ftell(file) < header.e_shoff + header.e_shnum * header.e_shentsize;
+    fclose(file);
+#else
+    (void)path;
+#endif
+    return cut;
+}
+
 void *loader_open(const char *path, bool fresh) {
+    if (is_cut_short(path)) {
+        loader_fail("Cannot load the mixedlasso solver: '%s' is cut short.", path);
+        return NULL;
+    }
     if (fresh || loader_is_mapped(path))
         return loader_open_private_copy(path);
     void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
