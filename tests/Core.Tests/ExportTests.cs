@@ -70,7 +70,7 @@ public partial class ExportTests
     [InlineData("src/NativeExports/include/mixedlasso.h", "NML_VERSION \"{0}\"")]
     [InlineData("bindings/r/DESCRIPTION", "Version: {0}")]
     [InlineData("bindings/python/pyproject.toml", "version = \"{0}\"")]
-    [InlineData("bindings/python/src/mixedlasso/_native.py", "VERSION = \"{0}\"")]
+    [InlineData("bindings/python/src/mixedlasso/_binaries.py", "VERSION = \"{0}\"")]
     public void VersionsAgree(string file, string pattern) =>
         Assert.Contains(
             pattern.Replace("{0}", typeof(Exports).Assembly.GetName().Version!.ToString(3)),
