@@ -34,7 +34,7 @@ MIXEDLASSO_BUILDS ?= baseline $(if $(filter %-x86_64,$(TARGET)),avx2 avx512)
 # The command is one file, with no loader to choose for it, so it is built for this processor.
 CLI_BUILD ?= $(if $(shell grep -s -m1 -w avx2 /proc/cpuinfo),avx2,baseline)
 ISA_avx2 := -p:IlcInstructionSet=x86-64-v3
-ISA_avx512 := -p:IlcInstructionSet=x86-64-v4
+ISA_avx512 := -p:IlcInstructionSet=x86-64-v4 -p:IlcMaxVectorTBitWidth=512
 
 managed = Directory.Build.props $(shell find $(1) -name '*.cs' -o -name '*.csproj')
 MANAGED_SOURCES := $(call managed,src/Core $(EXPORTS))

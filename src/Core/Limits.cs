@@ -11,7 +11,6 @@ internal static class Limits
     public const int RandomEffects = 32;
     public const int CandidateSlopes = 1_000;
     public const int KeptEffects = 64;
-    public const int LinkedEffects = 15_000;
     public const int Resamples = 10_000;
     public const int Lambdas = 10_000;
     public const int Pairs = 50_000_000;

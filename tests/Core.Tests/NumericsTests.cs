@@ -1,4 +1,3 @@
-using System.Runtime.Intrinsics;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
@@ -31,6 +30,25 @@ public class NumericsTests
         }
     }
 
+    // Sums of whole numbers are exact in any order.
+    [Theory]
+    [InlineData(4125, 0)]
+    [InlineData(9001, 7)]
+    public void LongColumnsAreMultipliedInParts(int length, int first)
+    {
+        const int Count = 29;
+        double[][] columns = [.. Enumerable.Range(0, Count).Select(_ => Draw(length))];
+        columns = Array.ConvertAll(columns, column => Array.ConvertAll(column, value => Math.Round(9 * value)));
+        var actual = new Matrix(Count, Count);
+        using var workers = new Workers(2);
+        CrossProduct.AddLower(columns, first, Count, length, actual, workers);
+        for (int cell = 0; cell < Count * Count; cell++)
+        {
+            (int i, int j) = Math.DivRem(cell, Count);
+            Assert.Equal(i < first || j > i ? 0 : columns[i].Zip(columns[j], (a, b) => a * b).Sum(), actual[i, j]);
+        }
+    }
+
     [Fact]
     public void CrossProductsMatchScalarCodeAtEveryLengthAndWidth()
     {
@@ -57,28 +75,25 @@ public class NumericsTests
     }
 
     [Fact]
-    public void ThePanelKernelMatchesScalarCodeAtBothWidths()
+    public void ThePanelKernelMatchesScalarCode()
     {
-        const int Width = 24;
+        int width = Panel.Width;
         for (int length = 0; length <= 256; length++)
         {
             double[] left = Draw(4 * length),
-                panel = Draw(Width * length),
-                native = new double[4 * Width],
-                wide = new double[4 * Width];
-            Panel.Multiply<NativeLanes, System.Numerics.Vector<double>>(left, length, 1, panel, native, Width);
-            Panel.Multiply<WideLanes, Vector512<double>>(left, length, 1, panel, wide, Width);
+                panel = Draw(width * length),
+                tile = new double[4 * width];
+            Panel.Multiply(left, length, 1, panel, tile);
             double[] expected =
             [
-                .. native.Select(
+                .. tile.Select(
                     (_, cell) =>
                         Enumerable
                             .Range(0, length)
-                            .Sum(k => left[cell / Width * length + k] * panel[k * Width + cell % Width])
+                            .Sum(k => left[cell / width * length + k] * panel[k * width + cell % width])
                 ),
             ];
-            Check.Close(expected, native, 1e-11);
-            Check.Close(expected, wide, 1e-11);
+            Check.Close(expected, tile, 1e-11);
         }
     }
 
@@ -140,8 +155,8 @@ public class NumericsTests
     [Theory]
     [InlineData(1e-6)]
     [InlineData(0.5)]
-    [InlineData(15.9)]
-    [InlineData(16.1)]
+    [InlineData(9.9)]
+    [InlineData(10.1)]
     [InlineData(4e5)]
     public void PolygammaMatchesItsDefiningSeries(double x)
     {
@@ -154,10 +169,11 @@ public class NumericsTests
                 .Aggregate(Math.Pow(x + Terms - 0.5, 1 - power) / (power - 1), (sum, k) =>
                     sum + Math.Pow(x + k, -power)
                 );
-        (double first, double second, double third) = Polygamma.At(x);
-        Check.Close(1, first / MathNet.Numerics.SpecialFunctions.DiGamma(x), 1e-10);
-        Check.Close(1, second / Zeta(2), 1e-10);
-        Check.Close(1, third / (-2 * Zeta(3)), 1e-10);
+        Polygamma actual = Polygamma.At(new(x));
+        Check.Close(1, actual.LogGamma[0] / MathNet.Numerics.SpecialFunctions.GammaLn(x), 1e-13);
+        Check.Close(1, actual.First[0] / MathNet.Numerics.SpecialFunctions.DiGamma(x), 1e-10);
+        Check.Close(1, actual.Second[0] / Zeta(2), 1e-10);
+        Check.Close(1, actual.Third[0] / (-2 * Zeta(3)), 1e-10);
     }
 
     [Fact]

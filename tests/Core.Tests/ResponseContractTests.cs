@@ -1,3 +1,4 @@
+using System.Numerics;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 using MixedLasso.Covariance.Structures;
@@ -43,29 +44,77 @@ public class ResponseContractTests
         {
             double value = sample.Draw(source),
                 linear = sample.Linear * (0.9 + 0.2 * source.NextDouble());
-            var further = new ArgumentDerivatives<double>[arguments.Length];
-            RowDensity density = sample.Response.At(value, 1.7, linear, arguments, further, true);
-            void Compare(double[] derivatives, Func<double, RowDensity> moved)
+            var further = new ArgumentDerivatives[arguments.Length];
+            LaneRow density = sample.Response.At(value, 1.7, linear, arguments, further);
+            void Compare(double[] derivatives, Func<double, LaneRow> moved)
             {
-                double[] Parts(RowDensity row) =>
-                    [row.Kernel, row.Score, sample.Response.UsesObservedInformation ? row.Observed : row.Expected];
+                double[] Parts(LaneRow row) =>
+                    [
+                        row.Kernel[0],
+                        row.Score[0],
+                        sample.Response.UsesObservedInformation ? row.Observed[0] : row.Expected[0],
+                    ];
                 var slopes = Parts(moved(Step)).Zip(Parts(moved(-Step)), (up, down) => (up - down) / (2 * Step));
                 foreach ((double slope, double derivative) in slopes.Zip(derivatives))
                     Check.Close(slope, derivative, 1e-5 * Math.Max(1, Math.Abs(slope)));
             }
             Compare(
-                [density.Score, -density.Observed, density.CurvatureSlope],
-                step => sample.Response.At(value, 1.7, linear + step, arguments, [], true)
+                [density.Score[0], -density.Observed[0], density.CurvatureSlope[0]],
+                step => sample.Response.At(value, 1.7, linear + step, arguments)
             );
-            foreach ((int a, ArgumentDerivatives<double> derivatives) in further.Index())
+            foreach ((int a, ArgumentDerivatives derivatives) in further.Index())
             {
                 double[] Moved(double step) => [.. arguments.Select((argument, b) => argument + (a == b ? step : 0))];
                 Compare(
-                    [derivatives.Kernel, derivatives.Score, derivatives.Curvature],
-                    step => sample.Response.At(value, 1.7, linear, Moved(step), [], true)
+                    [derivatives.Kernel[0], derivatives.Score[0], derivatives.Curvature[0]],
+                    step => sample.Response.At(value, 1.7, linear, Moved(step))
                 );
             }
         }
+    }
+
+    // A branch taken for the whole vector would give a row the formula of its neighbour.
+    [Theory]
+    [MemberData(nameof(All))]
+    public void EachLaneIsARowOfItsOwn(string family, string link)
+    {
+        var sample = new Sample(family, link);
+        var source = new SeededRandom(4);
+        for (int draw = 0; draw < 50; draw++)
+        {
+            LaneRow rows = default;
+            for (int lane = 0; lane < Vector<double>.Count; lane++)
+            {
+                rows.Response.At(lane) = family == "binomial" ? source.Next(3) / 2.0 : sample.Draw(source);
+                rows.Weight.At(lane) = source.Next(3);
+                rows.Linear.At(lane) = sample.Linear * (0.1 + source.NextDouble());
+            }
+            sample.Response.Evaluate(ref rows, Array.ConvertAll(sample.Arguments, Lanes.Of), [], withKernel: true);
+            for (int lane = 0; lane < Vector<double>.Count; lane++)
+            {
+                (double value, double weight) = (rows.Response[lane], rows.Weight[lane]);
+                LaneRow row = sample.Response.At(value, weight, rows.Linear[lane], sample.Arguments);
+                double[] Parts(LaneRow of) => [of.Kernel[lane], of.Score[lane], of.Observed[lane], of.Expected[lane]];
+                Check.Close(Parts(row), Parts(rows), 1e-12);
+            }
+        }
+    }
+
+    [Theory]
+    [InlineData(-24.0)]
+    [InlineData(-6.3)]
+    [InlineData(-1e-9)]
+    [InlineData(0.4)]
+    [InlineData(5.1)]
+    public void LinksKeepTheDigitsOfBothTails(double linear)
+    {
+        static double Upper(double z) => MathNet.Numerics.SpecialFunctions.Erfc(z / Math.Sqrt(2)) / 2;
+        Mean probit = Link.Named("probit").At(new(linear));
+        Check.Close(1, probit.Value[0] / Upper(-linear), 1e-12);
+        Check.Close(1, probit.Complement[0] / Upper(linear), 1e-12);
+        double hazard = Math.Exp(linear);
+        double failure = Math.Tanh(hazard / 2) * (1 + Math.Exp(-hazard));
+        Check.Close(1, Link.Named("cloglog").MeanAt(linear) / failure, 1e-14);
     }
 
     // Scores have mean zero only if the density, with its constant, is that of the draws.
@@ -79,19 +128,19 @@ public class ResponseContractTests
         double[] Deviations(double value)
         {
             Assert.Null(sample.Kind.Requirement(value, 1, true));
-            var further = new ArgumentDerivatives<double>[response.ArgumentCount];
-            RowDensity density = response.At(value, 1, sample.Linear, sample.Arguments, further, true);
-            double[] scores = Array.ConvertAll(further, argument => argument.Kernel);
+            var further = new ArgumentDerivatives[response.ArgumentCount];
+            LaneRow density = response.At(value, 1, sample.Linear, sample.Arguments, further);
+            double[] scores = Array.ConvertAll(further, argument => argument.Kernel[0]);
             response.Constant(value, 1, 1, sample.Parameters, scores.AsSpan(response.FurtherPredictors));
-            double residual = value - response.Link.At(sample.Linear).Value;
+            double residual = value - response.Link.MeanAt(sample.Linear);
             double Loss(double step) => response.HeldOutLoss(value, sample.Linear + step, sample.Arguments);
             return
             [
                 residual,
                 residual * residual - response.Variance(sample.Linear, sample.Arguments),
-                density.Score,
-                density.Score * density.Score - density.Expected,
-                density.Observed - density.Expected,
+                density.Score[0],
+                density.Score[0] * density.Score[0] - density.Expected[0],
+                density.Observed[0] - density.Expected[0],
                 (Loss(Step) - Loss(-Step)) / (2 * Step),
                 .. scores,
             ];
@@ -113,7 +162,7 @@ public class ResponseContractTests
         double[] draws = [.. Enumerable.Range(0, 20_000).Select(_ => sample.Draw(source)).Order()];
         double Density(double value) =>
             Math.Exp(
-                sample.Response.At(value, 1, sample.Linear, sample.Arguments, [], true).Kernel
+                sample.Response.At(value, 1, sample.Linear, sample.Arguments).Kernel[0]
                     + sample.Response.Constant(value, 1, 1, sample.Parameters, new double[sample.Parameters.Length])
             );
 
@@ -169,7 +218,7 @@ public class ResponseContractTests
         double[] Column(Func<int, double> ofRow) => [.. Enumerable.Range(0, 1200).Select(ofRow)];
 
         // Effects are measured against one row's noise, so that they suit any link.
-        double unit = 1 / Math.Sqrt(sample.Response.At(1, 1, sample.Linear, sample.Arguments, [], false).Expected);
+        double unit = 1 / Math.Sqrt(sample.Response.At(1, 1, sample.Linear, sample.Arguments).Expected[0]);
         double[] x = Column(_ => source.NextDouble() - 0.5),
             effects = Column(_ => Normal.Sample(source, 0, 0.05)),
             linear = Column(row => sample.Linear + unit * (0.6 * x[row] + effects[row / 12])),

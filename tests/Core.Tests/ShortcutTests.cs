@@ -109,7 +109,7 @@ public class ShortcutTests
     [Theory]
     [InlineData("binomial", "logit")]
     [InlineData("poisson", "log")]
-    public void VectorFamiliesMatchTheScalarOnes(string name, string link)
+    public void TheCommonestFamiliesShortFormulasMatchTheGeneralOne(string name, string link)
     {
         IResponse response = ResponseCatalog.Named(name).Create(Link.Named(link), new([0, 1], [1, 1], 0.5));
         var family = new LaneResponse(name, response, longest: 18);
@@ -128,7 +128,8 @@ public class ShortcutTests
             ],
             plain = [.. fast];
         family.Evaluate(fast, withKernel: true);
-        family.EvaluateByLane(plain, withKernel: true);
+        foreach (ref LaneRow row in plain.AsSpan())
+            response.Evaluate(ref row, [], [], withKernel: true);
         double[] Parts(LaneRow row) =>
             [
                 row.Score[0],

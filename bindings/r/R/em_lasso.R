@@ -31,7 +31,13 @@
 #'   cross-validated error, or `"cv_1se"` for the sparsest model within one standard error of it.
 #' @param folds The number of folds (10), a fold label for each row, or the name of such a column.
 #'   A subject's rows must share a fold.
-#' @param seed Decides the folds, 1 by default. R's own random state is neither used nor changed.
+#' @param unit The grouping factor whose groups make the folds, by default the outermost. Crossed
+#'   factors have none, so cross-validation needs this or your own `folds`.
+#' @param solver For several grouping factors: `"exact"`, or `"iterative"`, whose log-likelihood has
+#'   a `monte_carlo_error`. By default it is exact up to 2,000 linked effects besides the largest
+#'   factor's. The fit's `solver` says which ran.
+#' @param seed Decides the folds and the iterative solver's probes, 1 by default. R's own random
+#'   state is neither used nor changed.
 #' @param start Coefficients to start from, by name or all in order, or an earlier fit.
 #' @param refit Whether to score and report unpenalized refits. `TRUE` by default, except for ridge,
 #'   cross-validation and a single `lambda`.
@@ -63,7 +69,7 @@ em_lasso <- function(formula, data, ..., algorithm = NULL, lambda_scale = NULL, 
                      n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL, unpenalized = NULL,
                      penalty_factor = NULL, standardize = NULL, tune = NULL, folds = NULL,
                      refit = NULL, hierarchy = NULL, average = NULL, start = NULL, tol = NULL,
-                     max_iter = NULL, threads = NULL, seed = NULL, progress = NULL,
+                     max_iter = NULL, unit = NULL, solver = NULL, threads = NULL, seed = NULL, progress = NULL,
                      na.action = NULL) { # nolint: object_name_linter.
   fit_model("em_lasso", match.call(), environment(), parent.frame())
 }

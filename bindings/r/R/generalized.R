@@ -30,8 +30,8 @@ glmm_lasso <- function(formula, data, family = NULL, ..., link = NULL, n_quad = 
                        n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
                        unpenalized = NULL, penalty_factor = NULL, standardize = NULL, tune = NULL,
                        folds = NULL, refit = NULL, hierarchy = NULL, average = NULL, start = NULL,
-                       tol = NULL, max_iter = NULL, threads = NULL, seed = NULL, progress = NULL,
-                       na.action = NULL) { # nolint: object_name_linter.
+                       tol = NULL, max_iter = NULL, unit = NULL, solver = NULL, threads = NULL, seed = NULL,
+                       progress = NULL, na.action = NULL) { # nolint: object_name_linter.
   fit_model("glmm_lasso", match.call(), environment(), parent.frame())
 }
 

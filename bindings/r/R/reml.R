@@ -22,7 +22,7 @@
 #' @export
 reml_em <- function(formula, data, ..., time = NULL, id = NULL, correlation = NULL,
                     algorithm = NULL, x = NULL, weights = NULL, subset = NULL, tol = NULL,
-                    max_iter = NULL, threads = NULL, progress = NULL,
+                    max_iter = NULL, solver = NULL, threads = NULL, seed = NULL, progress = NULL,
                     na.action = NULL) { # nolint: object_name_linter.
   fit_model("reml_em", match.call(), environment(), parent.frame())
 }
@@ -35,7 +35,7 @@ reml_lasso <- function(formula, data, ..., time = NULL, id = NULL, correlation =
                        max_terms = NULL, unpenalized = NULL, penalty_factor = NULL,
                        standardize = NULL, tune = NULL, folds = NULL, refit = NULL, hierarchy = NULL,
                        average = NULL, start = NULL, tol = NULL, max_iter = NULL, threads = NULL,
-                       seed = NULL, progress = NULL,
+                       unit = NULL, solver = NULL, seed = NULL, progress = NULL,
                        na.action = NULL) { # nolint: object_name_linter.
   fit_model("reml_lasso", match.call(), environment(), parent.frame())
 }

@@ -13,8 +13,9 @@
 #' @param resamples The number of halves (100), or of splits (50).
 #' @param threshold The frequency at which a term counts as stable, 0.75 by default.
 #' @param level The confidence level, 0.95 by default.
-#' @param unit The grouping factor whose groups are split. By default it is the outermost. Crossed
-#'   factors have none, so it must be named, and the results are conditional on the others' groups.
+#' @param unit The grouping factor whose groups are split. By default it is the fit's, or the
+#'   outermost. Crossed factors have none, so it must be named, and the results are conditional on
+#'   the others' groups.
 #' @param seed,threads,progress As in [em_lasso()]. By default the seed and threads are the fit's.
 #' @return A list with a data frame `table`, strongest terms first, and the names `selected` at the
 #'   threshold or level. `stability()` adds `expected_false`, a bound on the expected number of

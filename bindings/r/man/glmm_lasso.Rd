@@ -31,6 +31,8 @@ glmm_lasso(
   start = NULL,
   tol = NULL,
   max_iter = NULL,
+  unit = NULL,
+  solver = NULL,
   threads = NULL,
   seed = NULL,
   progress = NULL,
@@ -110,9 +112,17 @@ A set counts 0 for a term that it lacks.}
 
 \item{max_iter}{The most rounds at one lambda, 300 by default.}
 
+\item{unit}{The grouping factor whose groups make the folds, by default the outermost. Crossed
+factors have none, so cross-validation needs this or your own \code{folds}.}
+
+\item{solver}{For several grouping factors: \code{"exact"}, or \code{"iterative"}, whose log-likelihood has
+a \code{monte_carlo_error}. By default it is exact up to 2,000 linked effects besides the largest
+factor's. The fit's \code{solver} says which ran.}
+
 \item{threads}{The number of threads, by default one per core. It never changes a result.}
 
-\item{seed}{Decides the folds, 1 by default. R's own random state is neither used nor changed.}
+\item{seed}{Decides the folds and the iterative solver's probes, 1 by default. R's own random
+state is neither used nor changed.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}. By default a bar appears for long interactive fits.}
 

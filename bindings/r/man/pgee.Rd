@@ -112,7 +112,8 @@ that centring and reference levels do not matter. \code{TRUE} by default where a
 
 \item{threads}{The number of threads, by default one per core. It never changes a result.}
 
-\item{seed}{Decides the folds, 1 by default. R's own random state is neither used nor changed.}
+\item{seed}{Decides the folds and the iterative solver's probes, 1 by default. R's own random
+state is neither used nor changed.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}. By default a bar appears for long interactive fits.}
 

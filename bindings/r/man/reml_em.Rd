@@ -18,7 +18,9 @@ reml_em(
   subset = NULL,
   tol = NULL,
   max_iter = NULL,
+  solver = NULL,
   threads = NULL,
+  seed = NULL,
   progress = NULL,
   na.action = NULL
 )
@@ -52,6 +54,8 @@ reml_lasso(
   tol = NULL,
   max_iter = NULL,
   threads = NULL,
+  unit = NULL,
+  solver = NULL,
   seed = NULL,
   progress = NULL,
   na.action = NULL
@@ -85,7 +89,14 @@ be negative only when all gaps are whole numbers of one odd step, and some are a
 
 \item{max_iter}{The most steps for the variances: 200, or 50000 for \code{algorithm = "em"}.}
 
+\item{solver}{For several grouping factors: \code{"exact"}, or \code{"iterative"}, whose log-likelihood has
+a \code{monte_carlo_error}. By default it is exact up to 2,000 linked effects besides the largest
+factor's. The fit's \code{solver} says which ran.}
+
 \item{threads}{The number of threads, by default one per core. It never changes a result.}
+
+\item{seed}{Decides the folds and the iterative solver's probes, 1 by default. R's own random
+state is neither used nor changed.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}. By default a bar appears for long interactive fits.}
 
@@ -131,7 +142,8 @@ A set counts 0 for a term that it lacks.}
 
 \item{start}{Coefficients to start from, by name or all in order, or an earlier fit.}
 
-\item{seed}{Decides the folds, 1 by default. R's own random state is neither used nor changed.}
+\item{unit}{The grouping factor whose groups make the folds, by default the outermost. Crossed
+factors have none, so cross-validation needs this or your own \code{folds}.}
 }
 \value{
 A list of class \code{mixedlasso}, with the correlation in \code{rho}. See \link{mixedlasso-accessors}.

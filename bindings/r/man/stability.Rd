@@ -42,8 +42,9 @@ split_inference(
 
 \item{threshold}{The frequency at which a term counts as stable, 0.75 by default.}
 
-\item{unit}{The grouping factor whose groups are split. By default it is the outermost. Crossed
-factors have none, so it must be named, and the results are conditional on the others' groups.}
+\item{unit}{The grouping factor whose groups are split. By default it is the fit's, or the
+outermost. Crossed factors have none, so it must be named, and the results are conditional on
+the others' groups.}
 
 \item{seed, threads, progress}{As in \code{\link[=em_lasso]{em_lasso()}}. By default the seed and threads are the fit's.}
 

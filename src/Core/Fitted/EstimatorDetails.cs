@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Blocked;
 using MixedLasso.Models.Gsmm;
 using MixedLasso.Numerics;
 
@@ -13,6 +14,9 @@ internal sealed record EstimatorDetails
     public bool? LikelihoodScale { get; init; }
 
     public RemlDetails? Reml { get; init; }
+
+    /// <summary>Of a model with several grouping factors.</summary>
+    public SolverReport? Solver { get; init; }
 
     public WorkingDetails? Working { get; init; }
 

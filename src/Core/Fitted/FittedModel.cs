@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
@@ -131,6 +132,14 @@ internal sealed record FittedModel
     public FittedModel WithRandom(IEnumerable<RandomEffects> random, bool singular) =>
         (this with { Random = [.. random], Singular = singular }).WithNote(
             singular ? "Boundary (singular) fit: a random effect has variance zero, or a correlation of one." : null
+        );
+
+    public FittedModel WithSolver(SolverReport solver) =>
+        (this with { Details = Details with { Solver = solver } }).WithNote(
+            solver.LogLikelihoodError is double error
+                ? $"The solver was iterative, so the log-likelihood has a Monte Carlo error of {error:F2}. "
+                    + "Fits with the same rows, random effects and seed share nearly all of it, and can be compared."
+                : null
         );
 
     /// <summary>Adds the residual structure's estimates. The random effects must be there already.</summary>

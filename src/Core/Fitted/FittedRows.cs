@@ -9,7 +9,7 @@ internal sealed class FittedRows
     public FittedRows(FittedModel fit)
     {
         double[] Means(double[] linear) =>
-            fit.Family is { Link: var link } ? Array.ConvertAll(linear, value => link.At(value).Value) : linear;
+            fit.Family is { Link: var link } ? Array.ConvertAll(linear, link.MeanAt) : linear;
         Linear = fit.LinearPredictor();
         Fitted = Means(Linear);
         Population = Means(fit.FixedPart);

@@ -150,7 +150,7 @@ internal sealed record Predictor(
         Responses.Link? link = Link is null ? null : Responses.Link.Named(Link);
         return link is null
             ? predictors
-            : Array.ConvertAll(predictors, linear => double.IsNaN(linear) ? linear : link.At(linear).Value);
+            : Array.ConvertAll(predictors, linear => double.IsNaN(linear) ? linear : link.MeanAt(linear));
     }
 
     private RowSelection Rows(Table table, bool withRandomColumns, bool withKeys)

@@ -17,6 +17,8 @@ internal sealed class FitRequest
     private readonly ModelOptions options;
     private readonly EstimatorKind kind;
     private readonly DesignRequest request;
+    private readonly SolverChoice solver;
+    private readonly string? foldUnits;
     private readonly Func<Design, Workers, ReportWriter, Job<Result>> plan;
 
     public FitRequest(OptionReader reader)
@@ -28,6 +30,8 @@ internal sealed class FitRequest
             Host = HostColumns.Read(reader),
             AlsoUsed = kind.FurtherColumns(options),
         };
+        solver = new(options.Find(OptionTable.Solver), options.Get(OptionTable.Seed));
+        foldUnits = options.ReadFoldUnits();
         Threads = options.Get(OptionTable.Threads) ?? Environment.ProcessorCount;
         Estimator estimator = kind.Read(options);
         plan = options.Get(OptionTable.Resample) is { } method
@@ -40,7 +44,9 @@ internal sealed class FitRequest
     /// <summary>Builds the design, and returns the job that fits it and writes the result.</summary>
     public Job<Result> Plan(Table table, Workers workers)
     {
-        Design design = DesignBuilder.Build(table, request, workers);
+        Design design = DesignBuilder.Build(table, request, workers) with { Solver = solver, FoldUnits = foldUnits };
+        if (solver.Name == SolverChoice.Iterative && design.Random.Length < 2)
+            throw new InputException("The iterative 'solver' is for several grouping factors. One is solved exactly.");
         if (design.Random.Length > 1 && !kind.SeveralFactors)
         {
             IEnumerable<string> others = EstimatorCatalog

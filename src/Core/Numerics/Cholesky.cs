@@ -9,7 +9,7 @@ internal sealed class Cholesky(int capacity)
     /// <summary>The unexplained share of a column's sum of squares below which it counts as collinear.</summary>
     public const double Collinear = 1e-11;
 
-    // Rows of an inverse that are formed together: a multiple of every panel's width.
+    // Rows that are formed together: a multiple of every panel's width.
     private const int Strip = 96;
 
     /// <summary>Holds the lower triangle of the matrix before <see cref="Factor"/>, and L after it.</summary>
@@ -56,12 +56,14 @@ internal sealed class Cholesky(int capacity)
     {
         Size = size;
         Rank = 0;
-        using Panels? panels = size > Panel.Width ? new Panels(1, size) : null;
+        using Panels? panels = size > Panel.Width ? new Panels(Math.Min(size, Strip), size) : null;
         for (int i = 0; i < size; i++)
         {
             int solved = i - i % Panel.Width;
-            if (i == solved && i > 0)
-                SolveRows(i, Math.Min(size - i, Panel.Width), panels!.Of(0, i), workers);
+            if (i % Strip == 0 && i > 0)
+                SolveStrip(i, panels!, workers ?? Workers.Serial);
+            else if (i == solved && i > 0)
+                SolveRows(i, (i - i % Strip)..i, panels!);
             Span<double> row = Lower.Row(i);
             SolveLower(row[..i], solved);
             double pivot = row[i] - Kernels.SumOfSquares(row[..i]);
@@ -108,10 +110,10 @@ internal sealed class Cholesky(int capacity)
         Array.ConvertAll(InverseColumns(workers), column => Kernels.SumOfSquares(column));
 
     /// <summary>The inverse over the kept columns, with zeros for the dropped ones.</summary>
-    public Matrix Inverse(Workers workers)
+    public Matrix Inverse(Workers workers, Matrix? reused = null)
     {
-        var inverse = new Matrix(Size, Size);
-
+        Matrix inverse = reused ?? new Matrix(Size, Size);
+        reused?.Cells.Clear();
         double[][] columns = InverseColumns(workers);
         workers.ForRanges(Size, Strip, (double)Size * Size * Size / 24, (first, end) =>
             CrossProduct.AddLower(columns, first, end, Size - first, inverse, Workers.Serial)
@@ -123,7 +125,7 @@ internal sealed class Cholesky(int capacity)
     /// <summary>
     /// The columns of L^-1, reversed so that their zeros come last. They stop at the start of their strip.
     /// </summary>
-    private double[][] InverseColumns(Workers workers)
+    public double[][] InverseColumns(Workers workers)
     {
         var columns = new double[Size][];
         workers.ForRanges(Size, Panel.Width, (double)Size * Size * Size / 24, (first, end) =>
@@ -132,7 +134,7 @@ internal sealed class Cholesky(int capacity)
             Span<double> panel = panels.Of(0, Size - first);
             for (int j = 0; j < end - first; j++)
                 panel[j * Panel.Width + j] = 1;
-            SolvePanel(panel, first);
+            SolvePanel(panel, first, solved: 0);
             for (int j = first; j < end; j++)
             {
                 columns[j] = new double[Size - first + first % Strip];
@@ -144,27 +146,40 @@ internal sealed class Cholesky(int capacity)
         return columns;
     }
 
-    /// <summary>Solves the part of some rows that lies to the left of the first one's diagonal.</summary>
-    private void SolveRows(int first, int count, Span<double> panel, Workers? workers)
+    /// <summary>Solves the part of a strip's rows that lies to the left of it. Its panels are independent there.</summary>
+    private void SolveStrip(int first, Panels panels, Workers workers)
     {
-        if (first > 256)
-            workers?.Poll();
+        int rows = Math.Min(Size - first, Strip);
+        workers.ForRanges(rows, Panel.Width, (double)rows * first * first / 16, (top, _) =>
+            SolveRows(first + top, ..first, panels)
+        );
+    }
+
+    /// <summary>Solves more columns of the rows in one panel, which still holds their earlier columns.</summary>
+    private void SolveRows(int first, Range columns, Panels panels)
+    {
+        int count = Math.Min(Size - first, Panel.Width);
+        Span<double> panel = panels.Of(first % Strip / Panel.Width, columns.End.Value);
+        Span<double> unsolved = panel[(columns.Start.Value * Panel.Width)..];
+        if (count < Panel.Width)
+            unsolved.Clear();
+        ReadOnlySpan<double> Part(int j) => j < count ? Lower.Row(first + j)[columns] : [];
+        for (int j = 0; j < count; j += 4)
+            Panel.Set(unsolved, j, Part(j), Part(j + 1), Part(j + 2), Part(j + 3));
+        SolvePanel(panel, 0, columns.Start.Value);
         for (int j = 0; j < count; j++)
-            Panel.Set(panel, j, Lower.Row(first + j)[..first]);
-        SolvePanel(panel, 0);
-        for (int j = 0; j < count; j++)
-            Panel.Get(panel, j, Lower.Row(first + j)[..first]);
+            Panel.Get(unsolved, j, Lower.Row(first + j)[columns]);
     }
 
     /// <summary>
     /// <see cref="SolveLower"/> for a panel, which leaves out the zeros before row <paramref name="first"/>.
     /// </summary>
-    private void SolvePanel(Span<double> panel, int first)
+    private void SolvePanel(Span<double> panel, int first, int solved)
     {
         int width = Panel.Width;
         int rows = panel.Length / width;
         Span<double> tile = stackalloc double[Panel.TileRows * width];
-        for (int k = 0; k < rows; k++)
+        for (int k = solved; k < rows; k++)
         {
             int top = k - k % Panel.TileRows;
             int done = top + Panel.TileRows <= rows ? top : 0;

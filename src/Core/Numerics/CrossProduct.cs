@@ -23,21 +23,29 @@ internal static class CrossProduct
     {
         if (end - first < FewestPacked)
         {
-            workers.ForRanges(end, 16, (double)(end - first) * end * length, (from, to) =>
+            workers.ForRanges(end, ColumnProducts.Together, (double)(end - first) * end * length, (from, to) =>
                 AddDots(columns, first..end, from..to, length, result)
             );
             return;
         }
-        using var panels = new Panels(end, Math.Min(BlockRows, length));
-        for (int start = 0; start < length; start += BlockRows)
+
+        // Threads share long columns by rows, and short ones by panels.
+        int parts = Math.Clamp(length / Math.Max(16 * BlockRows, 8 * end), 1, 4);
+        if (parts == 1)
         {
-            int rows = Math.Min(BlockRows, length - start);
-            int skipped = first / Panel.Width;
-            for (int j = 0; j < end; j++)
-                panels.Set(j, columns[j].AsSpan(start, rows));
-            workers.For(panels.Count - skipped, (double)(end - first) * (end + first) * rows / 32, piece =>
-                AddPanel(panels, panels.Count - 1 - piece, first..end, rows, result)
-            );
+            AddRows(columns, first..end, ..length, result, workers);
+            return;
+        }
+        var sums = new Matrix[parts];
+        workers.For(parts, (double)end * length, part =>
+        {
+            Range rows = (int)((long)length * part / parts)..(int)((long)length * (part + 1) / parts);
+            AddRows(columns, first..end, rows, sums[part] = new Matrix(end, end), workers.Inner());
+        });
+        foreach (Matrix sum in sums)
+        {
+            for (int i = first; i < end; i++)
+                Kernels.AddScaled(result.Row(i)[..(i + 1)], 1, sum.Row(i)[..(i + 1)]);
         }
     }
 
@@ -80,10 +88,32 @@ internal static class CrossProduct
 
     private static void AddDots(IReadOnlyList<double[]> columns, Range later, Range earlier, int length, Matrix result)
     {
-        for (int j = earlier.Start.Value; j < earlier.End.Value; j++)
+        double[][] group = [.. columns.Take(earlier)];
+        Span<double> sums = stackalloc double[group.Length];
+        for (int i = later.Start.Value; i < later.End.Value; i++)
         {
-            for (int i = Math.Max(j, later.Start.Value); i < later.End.Value; i++)
-                result[i, j] += Kernels.Dot(columns[i].AsSpan(0, length), columns[j].AsSpan(0, length));
+            sums.Clear();
+            ColumnProducts.AddDots(group, columns[i], ..length, sums);
+            for (int k = 0; k < group.Length && earlier.Start.Value + k <= i; k++)
+                result[i, earlier.Start.Value + k] += sums[k];
+        }
+    }
+
+    private static void AddRows(IReadOnlyList<double[]> columns, Range wanted, Range rows, Matrix result, Workers workers)
+    {
+        (int first, int end) = (wanted.Start.Value, wanted.End.Value);
+        using var panels = new Panels(end, Math.Min(BlockRows, rows.End.Value - rows.Start.Value));
+        for (int start = rows.Start.Value; start < rows.End.Value; start += BlockRows)
+        {
+            int count = Math.Min(BlockRows, rows.End.Value - start);
+            for (int j = 0; j < end; j += 4)
+            {
+                ReadOnlySpan<double> Part(int k) => j + k < end ? columns[j + k].AsSpan(start, count) : [];
+                Panel.Set(panels.Of(j / Panel.Width, count), j, Part(0), Part(1), Part(2), Part(3));
+            }
+            workers.For(panels.Count - first / Panel.Width, (double)(end - first) * (end + first) * count / 16, piece =>
+                AddPanel(panels, panels.Count - 1 - piece, wanted, count, result)
+            );
         }
     }
 

@@ -1,29 +1,33 @@
-using MathNet.Numerics;
+using System.Numerics;
 
 namespace MixedLasso.Numerics;
 
 /// <summary>
-/// A function of x and a, with the derivatives that the gradient of Laplace's approximation needs: three in x, and
-/// the one in a of the value and of the first two. Arithmetic on jets is forward automatic differentiation.
+/// A function of x and a in each lane, with the derivatives that the gradient of Laplace's approximation needs: three
+/// in x, and the one in a of the value and of the first two. Arithmetic on jets is forward automatic differentiation.
 /// </summary>
 internal readonly record struct Jet(
-    double Value,
-    double X = 0,
-    double XX = 0,
-    double XXX = 0,
-    double A = 0,
-    double XA = 0,
-    double XXA = 0
+    Vector<double> Value,
+    Vector<double> X = default,
+    Vector<double> XX = default,
+    Vector<double> XXX = default,
+    Vector<double> A = default,
+    Vector<double> XA = default,
+    Vector<double> XXA = default
 )
 {
-    public static implicit operator Jet(double constant) => new(constant);
+    public static implicit operator Jet(double constant) => new(Lanes.Of(constant));
+
+    public static implicit operator Jet(Vector<double> constant) => new(constant);
 
     public static Jet operator +(in Jet f, in Jet g) =>
         new(f.Value + g.Value, f.X + g.X, f.XX + g.XX, f.XXX + g.XXX, f.A + g.A, f.XA + g.XA, f.XXA + g.XXA);
 
     public static Jet operator -(in Jet f, in Jet g) => f + -1 * g;
 
-    public static Jet operator *(double c, in Jet f) =>
+    public static Jet operator *(double c, in Jet f) => Lanes.Of(c) * f;
+
+    public static Jet operator *(Vector<double> c, in Jet f) =>
         new(c * f.Value, c * f.X, c * f.XX, c * f.XXX, c * f.A, c * f.XA, c * f.XXA);
 
     public static Jet operator *(in Jet f, in Jet g) =>
@@ -39,30 +43,30 @@ internal readonly record struct Jet(
 
     public static Jet operator /(in Jet f, in Jet g)
     {
-        double r = 1 / g.Value;
+        Vector<double> r = Lanes.One / g.Value;
         return f * g.Through(r, -r * r, 2 * r * r * r, -6 * r * r * r * r);
     }
 
     public static Jet Log(in Jet f)
     {
-        double r = 1 / f.Value;
-        return f.Through(Math.Log(f.Value), r, -r * r, 2 * r * r * r);
+        Vector<double> r = Lanes.One / f.Value;
+        return f.Through(Vector.Log(f.Value), r, -r * r, 2 * r * r * r);
     }
 
     public static Jet Exp(in Jet f)
     {
-        double value = Math.Exp(f.Value);
+        Vector<double> value = Vector.Exp(f.Value);
         return f.Through(value, value, value, value);
     }
 
     public static Jet LogGamma(in Jet f)
     {
-        (double first, double second, double third) = Polygamma.At(f.Value);
-        return f.Through(SpecialFunctions.GammaLn(f.Value), first, second, third);
+        Polygamma outer = Polygamma.At(f.Value);
+        return f.Through(outer.LogGamma, outer.First, outer.Second, outer.Third);
     }
 
     /// <summary>The chain rule, for an outer function with these derivatives at <see cref="Value"/>.</summary>
-    private Jet Through(double value, double first, double second, double third) =>
+    private Jet Through(Vector<double> value, Vector<double> first, Vector<double> second, Vector<double> third) =>
         new(
             value,
             first * X,

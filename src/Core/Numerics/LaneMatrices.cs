@@ -9,11 +9,6 @@ internal readonly record struct ProductShape(int Rows, int Inner, int Columns, i
 /// <summary>Small square matrices by rows, with a different matrix in each vector lane.</summary>
 internal static class LaneMatrices
 {
-    /// <summary>One lane, to read or to write.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ref double At(this ref Vector<double> vector, int lane) =>
-        ref Unsafe.Add(ref Unsafe.As<Vector<double>, double>(ref vector), lane & (Vector<double>.Count - 1));
-
     /// <summary><paramref name="right"/> may be longer.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<double> Dot(ReadOnlySpan<Vector<double>> left, ReadOnlySpan<Vector<double>> right)

@@ -1,54 +1,55 @@
 using System.Numerics;
-using System.Runtime.Intrinsics;
+using System.Runtime.CompilerServices;
 
 namespace MixedLasso.Numerics;
 
-/// <summary>One vector width, so that the kernel of <see cref="Panel"/> is written once for all of them.</summary>
-internal interface ILanes<TVector>
-    where TVector : struct
+/// <summary>Arithmetic on a different number in each vector lane.</summary>
+internal static class Lanes
 {
-    static abstract int Count { get; }
+    public static Vector<double> One => Vector<double>.One;
 
-    static abstract TVector Load(ref double source, nuint offset);
+    /// <summary>One lane, to read or to write.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ref double At(this ref Vector<double> vector, int lane) =>
+        ref Unsafe.Add(ref Unsafe.As<Vector<double>, double>(ref vector), lane & (Vector<double>.Count - 1));
 
-    static abstract TVector MultiplyAdd(TVector left, TVector right, TVector sum);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<double> Of(double value) => new(value);
 
-    static abstract TVector Repeat(double value);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<double> Clamp(Vector<double> values, double least, double most) =>
+        Vector.Min(Of(most), Vector.Max(Of(least), values));
 
-    static abstract void Store(TVector vector, ref double target, nuint offset);
-}
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<double> IfPositive(Vector<double> test, Vector<double> then, Vector<double> otherwise) =>
+        Vector.ConditionalSelect(Vector.GreaterThan(test, Vector<double>.Zero), then, otherwise);
 
-/// <summary>The platform's usual width: 128 bits, or 256 with AVX2.</summary>
-internal readonly struct NativeLanes : ILanes<Vector<double>>
-{
-    public static int Count => Vector<double>.Count;
+    /// <summary>The values from some position on. Lanes past the end repeat the last.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<double> Load(ReadOnlySpan<double> values, int first) =>
+        first + Vector<double>.Count <= values.Length ? new(values[first..]) : Padded(values[first..]);
 
-    public static Vector<double> Load(ref double source, nuint offset) => Vector.LoadUnsafe(ref source, offset);
+    /// <summary>Writes as many lanes as there is room for.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Store(Vector<double> lanes, Span<double> target, int first)
+    {
+        if (first + Vector<double>.Count <= target.Length)
+            lanes.CopyTo(target[first..]);
+        else
+            StoreSome(lanes, target[first..]);
+    }
 
-    public static Vector<double> MultiplyAdd(Vector<double> left, Vector<double> right, Vector<double> sum) =>
-        Vector.MultiplyAddEstimate(left, right, sum);
+    private static Vector<double> Padded(ReadOnlySpan<double> values)
+    {
+        Vector<double> lanes = Of(values[^1]);
+        for (int lane = 0; lane < values.Length; lane++)
+            lanes.At(lane) = values[lane];
+        return lanes;
+    }
 
-    public static Vector<double> Repeat(double value) => new(value);
-
-    public static void Store(Vector<double> vector, ref double target, nuint offset) =>
-        vector.StoreUnsafe(ref target, offset);
-}
-
-/// <summary>AVX-512, which <see cref="Vector{T}"/> does not use by default.</summary>
-internal readonly struct WideLanes : ILanes<Vector512<double>>
-{
-    public static int Count => Vector512<double>.Count;
-
-    public static Vector512<double> Load(ref double source, nuint offset) => Vector512.LoadUnsafe(ref source, offset);
-
-    public static Vector512<double> MultiplyAdd(
-        Vector512<double> left,
-        Vector512<double> right,
-        Vector512<double> sum
-    ) => Vector512.MultiplyAddEstimate(left, right, sum);
-
-    public static Vector512<double> Repeat(double value) => Vector512.Create(value);
-
-    public static void Store(Vector512<double> vector, ref double target, nuint offset) =>
-        vector.StoreUnsafe(ref target, offset);
+    private static void StoreSome(Vector<double> lanes, Span<double> target)
+    {
+        for (int lane = 0; lane < target.Length; lane++)
+            target[lane] = lanes[lane];
+    }
 }

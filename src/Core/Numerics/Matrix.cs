@@ -91,10 +91,16 @@ internal sealed class Matrix
     /// </summary>
     public void MirrorLower(int first, int end)
     {
-        for (int i = first; i < end; i++)
+        // A strip of rows at a time, so that each cache line is written whole.
+        const int Strip = 16;
+        for (int top = first; top < end; top += Strip)
         {
-            for (int j = 0; j < i; j++)
-                this[j, i] = this[i, j];
+            int bottom = Math.Min(end, top + Strip);
+            for (int j = 0; j < bottom; j++)
+            {
+                for (int i = Math.Max(top, j + 1); i < bottom; i++)
+                    this[j, i] = this[i, j];
+            }
         }
     }
 

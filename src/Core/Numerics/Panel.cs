@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace MixedLasso.Numerics;
 
@@ -14,7 +15,7 @@ internal static class Panel
     /// <summary>Twelve sums and four operands fill the sixteen vector registers of AVX2.</summary>
     public const int TileRows = 4;
 
-    public static int Width => Vector512.IsHardwareAccelerated ? 24 : 12;
+    public static int Width => Math.Max(12, 3 * Vector<double>.Count);
 
     /// <summary>Writes one of the vectors.</summary>
     public static void Set(Span<double> panel, int vector, ReadOnlySpan<double> values)
@@ -23,6 +24,38 @@ internal static class Panel
         ref double target = ref MemoryMarshal.GetReference(panel[(vector % Width)..]);
         for (int row = 0; row < values.Length; row++)
             Unsafe.Add(ref target, (nuint)(uint)row * (nuint)Width) = values[row];
+    }
+
+    /// <summary>
+    /// Writes four adjacent vectors, from one whose number is a multiple of four. The last may be empty. Four streams
+    /// keep more of memory's lines on their way, and a transposition in registers saves stores.
+    /// </summary>
+    public static void Set(
+        Span<double> panel,
+        int vector,
+        ReadOnlySpan<double> a,
+        ReadOnlySpan<double> b,
+        ReadOnlySpan<double> c,
+        ReadOnlySpan<double> d
+    )
+    {
+        int row = 0;
+        for (; Avx.IsSupported && row + 4 <= d.Length; row += 4)
+        {
+            (Vector256<double> evenLeft, Vector256<double> oddLeft) = Interleave(a[row..], b[row..]);
+            (Vector256<double> evenRight, Vector256<double> oddRight) = Interleave(c[row..], d[row..]);
+            Span<double> target = panel.Slice(row * Width + vector % Width, 3 * Width + 4);
+            Avx.Permute2x128(evenLeft, evenRight, 0x20).CopyTo(target);
+            Avx.Permute2x128(oddLeft, oddRight, 0x20).CopyTo(target[Width..]);
+            Avx.Permute2x128(evenLeft, evenRight, 0x31).CopyTo(target[(2 * Width)..]);
+            Avx.Permute2x128(oddLeft, oddRight, 0x31).CopyTo(target[(3 * Width)..]);
+        }
+        if (row == a.Length)
+            return;
+        Set(panel[(row * Width)..], vector, a[row..]);
+        Set(panel[(row * Width)..], vector + 1, b[row..]);
+        Set(panel[(row * Width)..], vector + 2, c[row..]);
+        Set(panel[(row * Width)..], vector + 3, d[row..]);
     }
 
     public static void Get(ReadOnlySpan<double> panel, int vector, Span<double> values)
@@ -60,6 +93,7 @@ internal static class Panel
     /// <summary>
     /// Sets row a of the tile to the sum over k of left[a * apart + k * step] times row k of the panel.
     /// </summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public static void Multiply(
         ReadOnlySpan<double> left,
         int apart,
@@ -68,88 +102,77 @@ internal static class Panel
         Span<double> tile
     )
     {
-        if (Vector512.IsHardwareAccelerated)
-            Multiply<WideLanes, Vector512<double>>(left, apart, step, panel, tile, Width);
-        else
-            Multiply<NativeLanes, Vector<double>>(left, apart, step, panel, tile, Width);
-    }
-
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    internal static void Multiply<TLanes, TVector>(
-        ReadOnlySpan<double> left,
-        int apart,
-        int step,
-        ReadOnlySpan<double> panel,
-        Span<double> tile,
-        int width
-    )
-        where TLanes : ILanes<TVector>
-        where TVector : struct
-    {
+        int width = Width;
         int length = panel.Length / width;
         ArgumentOutOfRangeException.ThrowIfLessThan(tile.Length, TileRows * width);
         ArgumentOutOfRangeException.ThrowIfLessThan(left.Length, length == 0 ? 0 : 3 * apart + (length - 1) * step + 1);
         nuint one = (nuint)apart;
         nuint two = 2 * (nuint)apart;
         nuint three = 3 * (nuint)apart;
-        nuint lanes = (nuint)TLanes.Count;
-        for (int first = 0; first < width; first += 3 * TLanes.Count)
+        nuint lanes = (nuint)Vector<double>.Count;
+        for (int first = 0; first < width; first += 3 * Vector<double>.Count)
         {
             ref double x = ref MemoryMarshal.GetReference(left);
             ref double y = ref Unsafe.Add(ref MemoryMarshal.GetReference(panel), first);
-            TVector s00 = default;
-            TVector s01 = default;
-            TVector s02 = default;
-            TVector s10 = default;
-            TVector s11 = default;
-            TVector s12 = default;
-            TVector s20 = default;
-            TVector s21 = default;
-            TVector s22 = default;
-            TVector s30 = default;
-            TVector s31 = default;
-            TVector s32 = default;
+            Vector<double> s00 = default;
+            Vector<double> s01 = default;
+            Vector<double> s02 = default;
+            Vector<double> s10 = default;
+            Vector<double> s11 = default;
+            Vector<double> s12 = default;
+            Vector<double> s20 = default;
+            Vector<double> s21 = default;
+            Vector<double> s22 = default;
+            Vector<double> s30 = default;
+            Vector<double> s31 = default;
+            Vector<double> s32 = default;
             for (int k = length; k > 0; k--)
             {
-                TVector y0 = TLanes.Load(ref y, 0);
-                TVector y1 = TLanes.Load(ref y, lanes);
-                TVector y2 = TLanes.Load(ref y, 2 * lanes);
-                TVector repeated = TLanes.Repeat(x);
-                s00 = TLanes.MultiplyAdd(repeated, y0, s00);
-                s01 = TLanes.MultiplyAdd(repeated, y1, s01);
-                s02 = TLanes.MultiplyAdd(repeated, y2, s02);
-                repeated = TLanes.Repeat(Unsafe.Add(ref x, one));
-                s10 = TLanes.MultiplyAdd(repeated, y0, s10);
-                s11 = TLanes.MultiplyAdd(repeated, y1, s11);
-                s12 = TLanes.MultiplyAdd(repeated, y2, s12);
-                repeated = TLanes.Repeat(Unsafe.Add(ref x, two));
-                s20 = TLanes.MultiplyAdd(repeated, y0, s20);
-                s21 = TLanes.MultiplyAdd(repeated, y1, s21);
-                s22 = TLanes.MultiplyAdd(repeated, y2, s22);
-                repeated = TLanes.Repeat(Unsafe.Add(ref x, three));
-                s30 = TLanes.MultiplyAdd(repeated, y0, s30);
-                s31 = TLanes.MultiplyAdd(repeated, y1, s31);
-                s32 = TLanes.MultiplyAdd(repeated, y2, s32);
+                Vector<double> y0 = Vector.LoadUnsafe(ref y, 0);
+                Vector<double> y1 = Vector.LoadUnsafe(ref y, lanes);
+                Vector<double> y2 = Vector.LoadUnsafe(ref y, 2 * lanes);
+                Vector<double> repeated = Lanes.Of(x);
+                s00 = Vector.MultiplyAddEstimate(repeated, y0, s00);
+                s01 = Vector.MultiplyAddEstimate(repeated, y1, s01);
+                s02 = Vector.MultiplyAddEstimate(repeated, y2, s02);
+                repeated = Lanes.Of(Unsafe.Add(ref x, one));
+                s10 = Vector.MultiplyAddEstimate(repeated, y0, s10);
+                s11 = Vector.MultiplyAddEstimate(repeated, y1, s11);
+                s12 = Vector.MultiplyAddEstimate(repeated, y2, s12);
+                repeated = Lanes.Of(Unsafe.Add(ref x, two));
+                s20 = Vector.MultiplyAddEstimate(repeated, y0, s20);
+                s21 = Vector.MultiplyAddEstimate(repeated, y1, s21);
+                s22 = Vector.MultiplyAddEstimate(repeated, y2, s22);
+                repeated = Lanes.Of(Unsafe.Add(ref x, three));
+                s30 = Vector.MultiplyAddEstimate(repeated, y0, s30);
+                s31 = Vector.MultiplyAddEstimate(repeated, y1, s31);
+                s32 = Vector.MultiplyAddEstimate(repeated, y2, s32);
                 // Past the last row these would leave their arrays, which the collector does not allow.
                 if (k == 1)
                     break;
                 x = ref Unsafe.Add(ref x, step);
                 y = ref Unsafe.Add(ref y, width);
             }
-            Store<TLanes, TVector>(s00, s01, s02, ref tile[first]);
-            Store<TLanes, TVector>(s10, s11, s12, ref tile[first + width]);
-            Store<TLanes, TVector>(s20, s21, s22, ref tile[first + 2 * width]);
-            Store<TLanes, TVector>(s30, s31, s32, ref tile[first + 3 * width]);
+            Store(s00, s01, s02, ref tile[first]);
+            Store(s10, s11, s12, ref tile[first + width]);
+            Store(s20, s21, s22, ref tile[first + 2 * width]);
+            Store(s30, s31, s32, ref tile[first + 3 * width]);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Store<TLanes, TVector>(TVector first, TVector second, TVector third, ref double target)
-        where TLanes : ILanes<TVector>
-        where TVector : struct
+    private static (Vector256<double>, Vector256<double>) Interleave(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
-        TLanes.Store(first, ref target, 0);
-        TLanes.Store(second, ref target, (nuint)TLanes.Count);
-        TLanes.Store(third, ref target, 2 * (nuint)TLanes.Count);
+        var left = Vector256.Create(a);
+        var right = Vector256.Create(b);
+        return (Avx.UnpackLow(left, right), Avx.UnpackHigh(left, right));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Store(Vector<double> first, Vector<double> second, Vector<double> third, ref double target)
+    {
+        first.StoreUnsafe(ref target, 0);
+        second.StoreUnsafe(ref target, (nuint)Vector<double>.Count);
+        third.StoreUnsafe(ref target, 2 * (nuint)Vector<double>.Count);
     }
 }

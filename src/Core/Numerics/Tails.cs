@@ -1,10 +1,42 @@
+using System.Numerics;
 using MathNet.Numerics;
+using static MixedLasso.Numerics.Lanes;
 
 namespace MixedLasso.Numerics;
 
+/// <summary>Upper tails of distributions, which keep their digits when they are small.</summary>
 internal static class Tails
 {
-    /// <summary>The upper tail of the F distribution, which keeps its digits when it is small.</summary>
+    // With s = 5 / (5 + z), the Chebyshev interpolant of Q(z) exp(z^2 / 2) / s for z from 0 to 26, in powers of 2s - 1,
+    // highest first. Its relative error is below 1e-16.
+    private static ReadOnlySpan<double> NormalSeries =>
+        [
+            -4.687454391441799e-10, 1.6124722556277458e-09, 2.067614140499409e-09, -1.3480912136684446e-08,
+            -8.551343958609769e-09, 8.695489695086497e-08, 6.728563260953356e-08, -5.540416201432524e-07,
+            -7.961209758132147e-07, 3.336305830647025e-06, 9.95253503929837e-06, -1.1875158249058877e-05,
+            -0.0001089798061814831, -0.00015957387821222244, 0.0005986753531866139, 0.004159013359882729,
+            0.013823727741327289, 0.033004073234079695, 0.06270663133425881, 0.09906112319399525,
+            0.13307650057801135, 0.15383860995001258,
+        ];
+
     public static double F(double statistic, int columns, double degrees) =>
         SpecialFunctions.BetaRegularized(degrees / 2, columns / 2.0, degrees / (degrees + columns * statistic));
+
+    /// <summary>The standard normal's tail times exp(z^2 / 2), for z from 0 to 26.</summary>
+    public static Vector<double> ScaledNormal(Vector<double> z)
+    {
+        Vector<double> share = Of(5) / (Of(5) + z);
+        Vector<double> centred = share + share - One;
+        Vector<double> square = centred * centred;
+
+        // Two sums halve the chain of dependent multiplications.
+        Vector<double> odd = default;
+        Vector<double> even = default;
+        for (int i = 0; i < NormalSeries.Length; i += 2)
+        {
+            odd = Vector.MultiplyAddEstimate(odd, square, Of(NormalSeries[i]));
+            even = Vector.MultiplyAddEstimate(even, square, Of(NormalSeries[i + 1]));
+        }
+        return share * Vector.MultiplyAddEstimate(odd, centred, even);
+    }
 }

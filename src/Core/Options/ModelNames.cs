@@ -31,6 +31,9 @@ internal static class ModelNames
 
     public static string[] Reml { get; } = [RemlEm, RemlLasso];
 
+    /// <summary>Those whose likelihood takes nested and crossed factors.</summary>
+    public static string[] Multilevel { get; } = [EmLasso, .. Reml, GlmmLasso];
+
     public static string[] Equations { get; } = [Pgee, Gsmm];
 
     public static string[] ResamplingMethods { get; } = [Stability, SplitInference];

@@ -1,5 +1,6 @@
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Covariance.Working;
+using MixedLasso.Data.Designs;
 using MixedLasso.Data.Tables;
 using MixedLasso.Models.Gsmm;
 using MixedLasso.Numerics;
@@ -157,7 +158,12 @@ internal static class OptionTable
         );
 
     public static OptionKey<int> Seed { get; } =
-        Add(Count("seed", "Decides folds and samples", 0).Or(1).For([.. Penalized, BayesSelect, .. ResamplingMethods]));
+        Add(Count("seed", "Decides folds and samples", 0).Or(1).For([.. AllModels, .. ResamplingMethods]));
+
+    public static OptionKey<string?> Solver { get; } =
+        Add(
+            Choice("solver", "For several grouping factors", SolverChoice.Exact, SolverChoice.Iterative).For(Multilevel)
+        );
 
     // The linear models.
     public static OptionKey<string> Algorithm { get; } =
@@ -258,7 +264,10 @@ internal static class OptionTable
         Add(Fraction("level", "The intervals' coverage").Or(0.95).For(ModelNames.SplitInference));
 
     public static OptionKey<string?> Unit { get; } =
-        Add(Text("unit", "name", "The grouping factor to split").For(ResamplingMethods));
+        Add(
+            Text("unit", "name", "The grouping factor whose groups make the folds").For(EmLasso, RemlLasso, GlmmLasso),
+            Text("unit", "name", "The grouping factor to split").For(ResamplingMethods)
+        );
 
     /// <summary>A sentence that names the models of an option, or null if no option has that name.</summary>
     public static string? WhoTakes(string name)

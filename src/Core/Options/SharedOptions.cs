@@ -24,6 +24,16 @@ internal static class SharedOptions
             Folds = options.Find(OptionTable.Folds).Column,
         };
 
+    /// <summary>The factor whose groups make the folds. Under resampling, the option names those of the halves.</summary>
+    public static string? ReadFoldUnits(this ModelOptions options)
+    {
+        if (options.Get(OptionTable.Resample) is not null || options.Find(OptionTable.Unit) is not { } unit)
+            return null;
+        return ReadTune(options).CrossValidates
+            ? unit
+            : throw new InputException("'unit' applies only to cross-validation. Set 'tune' or 'folds' too.");
+    }
+
     public static ResponseChoice ReadResponse(this ModelOptions options)
     {
         ResponseKind kind = options.Get(OptionTable.Family);

@@ -135,6 +135,10 @@ internal sealed class FitWriter(FittedModel fit, Result result)
             report["iterations"] = reml.Iterations;
             report["screened"] = reml.Screened;
         }
+        if (details.Solver is { } solver)
+            report["solver"] = solver.Name;
+        if (details.Solver?.LogLikelihoodError is double error)
+            report["monte_carlo_error"] = Result.Number(error);
         if (details.Working is { } working)
             report["corstr"] = working.Name;
         if (details.Working?.Full is { } full)

@@ -39,7 +39,7 @@ internal sealed class Resampler
             options.Find(OptionTable.Unpenalized) ?? [],
             options.Find(OptionTable.PenaltyFactor)
         );
-        if (Units is not null && !Nesting.All(design).All(groups => groups.IsNestedIn(Units)))
+        if (Units is not null && !Nesting.HoldsAll(design, Units))
         {
             notes.Add(
                 $"The halves split only the {UnitName}, so the results are conditional on the other factors' groups."
@@ -138,18 +138,11 @@ internal sealed class Resampler
         return kept;
     }
 
-    private static Clusters? ChooseUnits(Design design, string? unit)
-    {
-        if (unit is not null)
-        {
-            return Array.Find(Nesting.All(design), groups => groups.Name == unit)
-                ?? throw new InputException($"'unit' must be a grouping factor of the model: {Nesting.Names(design)}.");
-        }
-        return !Nesting.IsCrossed(design)
-            ? Nesting.Outermost(design)
+    private static Clusters? ChooseUnits(Design design, string? unit) =>
+        unit is not null || !Nesting.IsCrossed(design)
+            ? Nesting.Units(design, unit)
             : throw new InputException(
                 $"The factors {Nesting.Names(design)} are crossed, so no two halves of the data are independent. "
                     + "Set 'unit' to the one to split. The results are then conditional on the others' groups."
             );
-    }
 }

@@ -1,3 +1,4 @@
+using System.Numerics;
 using MathNet.Numerics.Distributions;
 using MixedLasso.Numerics;
 
@@ -32,37 +33,37 @@ internal sealed class BetaResponse(Link link, ResponseSample sample) : Different
 
     // The binomial's quasi-deviance. The beta's deviance is ruled by the logs of the few values nearest 0 or 1.
     public override double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments) =>
-        new BinomialFamily().Deviance(response, Link.At(linear), 1);
+        new BinomialFamily().Deviance(response, Link, linear, 1);
 
     // A draw with a small shape can round to 0 or 1, which the family cannot have.
     public override double Draw(Random source, double linear, ReadOnlySpan<double> arguments)
     {
-        Mean mean = Link.At(linear);
-        double draw = Beta.Sample(source, mean.Value / arguments[0], mean.Complement / arguments[0]);
+        Mean mean = Link.At(new(linear));
+        double draw = Beta.Sample(source, mean.Value[0] / arguments[0], mean.Complement[0] / arguments[0]);
         return Math.Clamp(draw, double.Epsilon, Math.BitDecrement(1));
     }
 
     public override NamedVector[] Describe(ReadOnlySpan<double> parameters) =>
         [NamedVector.Scalar("precision", "Precision", 1 / parameters[0])];
 
-    protected override Jet LogDensity(double response, in Jet mean, in Jet complement, ReadOnlySpan<Jet> arguments)
+    protected override Jet LogDensity(in Jet response, in Jet mean, in Jet complement, ReadOnlySpan<Jet> arguments)
     {
         Jet precision = 1 / arguments[0];
         Jet first = mean * precision;
         Jet second = complement * precision;
         Jet logBeta = Jet.LogGamma(first) + Jet.LogGamma(second) - Jet.LogGamma(precision);
-        return Math.Log(response) * (first - 1) + Math.Log(1 - response) * (second - 1) - logBeta;
+        return Jet.Log(response) * (first - 1) + Jet.Log(1 - response) * (second - 1) - logBeta;
     }
 
-    protected override double Information(in Mean mean, ReadOnlySpan<double> arguments)
+    protected override Vector<double> Information(in Mean mean, ReadOnlySpan<Vector<double>> arguments)
     {
-        double precision = 1 / arguments[0];
-        double Trigamma(double share) => Polygamma.At(share * precision).Second;
+        Vector<double> precision = Lanes.One / arguments[0];
+        Vector<double> Trigamma(Vector<double> share) => Polygamma.At(share * precision).Second;
         return precision * precision * (Trigamma(mean.Value) + Trigamma(mean.Complement));
     }
 
-    protected override double Variance(in Mean mean, ReadOnlySpan<double> arguments) =>
-        mean.Value * mean.Complement * ScoreScale(arguments);
+    protected override Vector<double> Variance(in Mean mean, ReadOnlySpan<Vector<double>> arguments) =>
+        mean.Value * mean.Complement * ScoreScale([arguments[0][0]]);
 
     private static string? Requirement(double response) =>
         response switch

@@ -1,3 +1,4 @@
+using System.Numerics;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MixedLasso.Data.Formulas;
@@ -14,12 +15,12 @@ internal sealed class GaussianFamily : Family
 
     public override bool HasDispersion => true;
 
-    public override double Variance(in Mean mean, double dispersion) => dispersion;
+    public override Vector<double> Variance(in Mean mean, double dispersion) => new(dispersion);
 
-    public override double VarianceSlope(in Mean mean, double dispersion) => 0;
+    public override Vector<double> VarianceSlope(in Mean mean, double dispersion) => default;
 
-    public override double Kernel(double response, in Mean mean, double dispersion) =>
-        -(response - mean.Value) * (response - mean.Value) / (2 * dispersion);
+    public override Vector<double> Kernel(Vector<double> response, in Mean mean, double dispersion) =>
+        -(response - mean.Value) * (response - mean.Value) * (0.5 / dispersion);
 
     public override (double Value, double Score) Constant(
         double response,
@@ -46,12 +47,16 @@ internal sealed class GammaFamily : Family
 
     public override bool HasDispersion => true;
 
-    public override double Variance(in Mean mean, double dispersion) => dispersion * mean.Value * Math.Abs(mean.Value);
+    public override Vector<double> Variance(in Mean mean, double dispersion) =>
+        dispersion * mean.Value * Vector.Abs(mean.Value);
 
-    public override double VarianceSlope(in Mean mean, double dispersion) => 2 * dispersion * mean.Value;
+    public override Vector<double> VarianceSlope(in Mean mean, double dispersion) => 2 * dispersion * mean.Value;
 
-    public override double Kernel(double response, in Mean mean, double dispersion) =>
-        (1 - response / mean.Value + Math.Log(response / mean.Value)) / dispersion;
+    public override Vector<double> Kernel(Vector<double> response, in Mean mean, double dispersion)
+    {
+        Vector<double> ratio = response / mean.Value;
+        return (Vector<double>.One - ratio + Vector.Log(ratio)) / dispersion;
+    }
 
     public override (double Value, double Score) Constant(
         double response,

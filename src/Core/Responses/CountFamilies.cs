@@ -1,6 +1,8 @@
+using System.Numerics;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MixedLasso.Data.Formulas;
+using static MixedLasso.Numerics.Lanes;
 
 namespace MixedLasso.Responses;
 
@@ -17,12 +19,20 @@ internal sealed class BinomialFamily : Family
 
     public override double UsualVariance(double meanResponse) => 1;
 
-    public override double Variance(in Mean mean, double dispersion) => mean.Value * mean.Complement;
+    public override Vector<double> Variance(in Mean mean, double dispersion) => mean.Value * mean.Complement;
 
-    public override double VarianceSlope(in Mean mean, double dispersion) => mean.Complement - mean.Value;
+    public override Vector<double> VarianceSlope(in Mean mean, double dispersion) => mean.Complement - mean.Value;
 
-    public override double Kernel(double response, in Mean mean, double dispersion) =>
-        (response > 0 ? response * mean.Log : 0) + (response < 1 ? (1 - response) * Math.Log(mean.Complement) : 0);
+    public override Vector<double> Kernel(Vector<double> response, in Mean mean, double dispersion)
+    {
+        // Rows that are all successes or all failures need one logarithm.
+        Vector<double> kernel =
+            IfPositive(response, response, One) * Vector.Log(IfPositive(response, mean.Value, mean.Complement));
+        Vector<double> mixed = response * (One - response);
+        return mixed == Vector<double>.Zero
+            ? kernel
+            : kernel + IfPositive(mixed, (One - response) * Vector.Log(mean.Complement), default);
+    }
 
     public override (double Value, double Score) Constant(
         double response,
@@ -62,12 +72,12 @@ internal class PoissonFamily : Family
 
     public override double UsualVariance(double meanResponse) => meanResponse;
 
-    public override double Variance(in Mean mean, double dispersion) => mean.Value;
+    public override Vector<double> Variance(in Mean mean, double dispersion) => mean.Value;
 
-    public override double VarianceSlope(in Mean mean, double dispersion) => 1;
+    public override Vector<double> VarianceSlope(in Mean mean, double dispersion) => One;
 
-    public override double Kernel(double response, in Mean mean, double dispersion) =>
-        (response > 0 ? response * mean.Log : 0) - mean.Value;
+    public override Vector<double> Kernel(Vector<double> response, in Mean mean, double dispersion) =>
+        TimesLog(response, mean) - mean.Value;
 
     public override (double Value, double Score) Constant(
         double response,
@@ -80,6 +90,9 @@ internal class PoissonFamily : Family
 
     public override string? Requirement(double response, double trials, bool wholeCounts) =>
         response >= 0 && (!wholeCounts || IsWhole(response)) ? null : "counts, which are whole and not negative";
+
+    protected static Vector<double> TimesLog(Vector<double> response, in Mean mean) =>
+        IfPositive(response, response * Vector.Log(mean.Value), default);
 }
 
 /// <summary>
@@ -106,25 +119,27 @@ internal sealed class NegativeBinomialFamily : PoissonFamily
             ? "The counts show no overdispersion, so theta is infinite and this is the Poisson fit."
             : null;
 
-    public override double Variance(in Mean mean, double dispersion) =>
-        mean.Value * (1 + dispersion * Math.Abs(mean.Value));
+    public override Vector<double> Variance(in Mean mean, double dispersion) =>
+        mean.Value * (One + dispersion * Vector.Abs(mean.Value));
 
-    public override double VarianceSlope(in Mean mean, double dispersion) => 1 + 2 * dispersion * mean.Value;
+    public override Vector<double> VarianceSlope(in Mean mean, double dispersion) => One + 2 * dispersion * mean.Value;
 
-    public override double VarianceScore(in Mean mean, double dispersion) => mean.Value / (1 + dispersion * mean.Value);
+    public override Vector<double> VarianceScore(in Mean mean, double dispersion) =>
+        mean.Value / (One + dispersion * mean.Value);
 
-    public override double Kernel(double response, in Mean mean, double dispersion)
+    public override Vector<double> Kernel(Vector<double> response, in Mean mean, double dispersion)
     {
-        double x = dispersion * mean.Value;
-        double ratio = x < Small ? 1 - x / 2 + x * x / 3 : Math.Log(1 + x) / x;
-        return (response > 0 ? response * mean.Log : 0) - (response * x + mean.Value) * ratio;
+        Vector<double> x = dispersion * mean.Value;
+        Vector<double> ratio = IfPositive(Of(Small) - x, One - x * 0.5 + x * x * (1.0 / 3), Vector.Log(One + x) / x);
+        return TimesLog(response, mean) - (response * x + mean.Value) * ratio;
     }
 
-    public override double KernelScore(double response, in Mean mean, double dispersion)
+    public override Vector<double> KernelScore(Vector<double> response, in Mean mean, double dispersion)
     {
-        double x = dispersion * mean.Value;
-        double rest = x < Small ? 0.5 - 2 * x / 3 + 0.75 * x * x : (Math.Log(1 + x) - x / (1 + x)) / (x * x);
-        return mean.Value * (mean.Value * rest - response / (1 + x));
+        Vector<double> x = dispersion * mean.Value;
+        Vector<double> series = Of(0.5) - x * (2.0 / 3) + 0.75 * x * x;
+        Vector<double> rest = IfPositive(Of(Small) - x, series, (Vector.Log(One + x) - x / (One + x)) / (x * x));
+        return mean.Value * (mean.Value * rest - response / (One + x));
     }
 
     public override double Draw(Random source, double mean, double dispersion) =>

@@ -1,3 +1,4 @@
+using System.Numerics;
 using MixedLasso.Data.Formulas;
 using MixedLasso.Numerics;
 
@@ -17,17 +18,17 @@ internal abstract class DifferentiatedResponse(Link link) : IResponse
 
     public bool UsesObservedInformation => true;
 
-    public RowDensity At(
-        double response,
-        double weight,
-        double linear,
-        ReadOnlySpan<double> arguments,
-        Span<ArgumentDerivatives<double>> further,
+    public bool ConstantMixesResponse => false;
+
+    public void Evaluate(
+        ref LaneRow row,
+        ReadOnlySpan<Vector<double>> arguments,
+        Span<ArgumentDerivatives> further,
         bool withKernel
     )
     {
-        Mean mean = link.At(linear);
-        var meanJet = new Jet(mean.Value, mean.Slope, mean.Bend, link.Third(linear, mean));
+        Mean mean = link.At(row.Linear);
+        var meanJet = new Jet(mean.Value, mean.Slope, mean.Bend, link.Third(row.Linear, mean));
         Jet complement = (-1 * meanJet) with { Value = mean.Complement };
         Jet density = default;
         Span<Jet> jets = stackalloc Jet[arguments.Length];
@@ -37,21 +38,20 @@ internal abstract class DifferentiatedResponse(Link link) : IResponse
         for (int followed = 0; followed < passes; followed++)
         {
             for (int a = 0; a < jets.Length; a++)
-                jets[a] = new Jet(arguments[a], A: a == followed ? 1 : 0);
-            density = weight * LogDensity(response, meanJet, complement, jets);
+                jets[a] = new Jet(arguments[a], A: a == followed ? Lanes.One : default);
+            density = row.Weight * LogDensity(row.Response, meanJet, complement, jets);
             if (withKernel && !further.IsEmpty)
                 further[followed] = new(density.A, density.XA, -density.XXA);
         }
-        return new RowDensity
-        {
-            Kernel = density.Value,
-            Score = density.X,
-            Expected = weight * Information(mean, arguments) * mean.Slope * mean.Slope,
-            Observed = -density.XX,
-            CurvatureSlope = -density.XXX,
-            Variance = Variance(mean, arguments),
-            Mean = mean,
-        };
+        Vector<double> variance = Variance(mean, arguments);
+        row.Kernel = density.Value;
+        row.Score = Lanes.IfPositive(variance, density.X, new(double.NaN));
+        row.Expected = row.Weight * Information(mean, arguments) * mean.Slope * mean.Slope;
+        row.Observed = -density.XX;
+        row.CurvatureSlope = -density.XXX;
+        row.Variance = variance;
+        row.Residual = mean.Residual(row.Response);
+        row.Slope = mean.Slope;
     }
 
     public double Constant(
@@ -62,7 +62,8 @@ internal abstract class DifferentiatedResponse(Link link) : IResponse
         Span<double> scores
     ) => 0;
 
-    public double Variance(double linear, ReadOnlySpan<double> arguments) => Variance(link.At(linear), arguments);
+    public double Variance(double linear, ReadOnlySpan<double> arguments) =>
+        Variance(link.At(new(linear)), Array.ConvertAll(arguments.ToArray(), Lanes.Of))[0];
 
     public abstract double ScoreScale(ReadOnlySpan<double> parameters);
 
@@ -75,10 +76,10 @@ internal abstract class DifferentiatedResponse(Link link) : IResponse
     public abstract NamedVector[] Describe(ReadOnlySpan<double> parameters);
 
     /// <summary>Of a row of weight 1, with its constants. The complement is one less the mean.</summary>
-    protected abstract Jet LogDensity(double response, in Jet mean, in Jet complement, ReadOnlySpan<Jet> arguments);
+    protected abstract Jet LogDensity(in Jet response, in Jet mean, in Jet complement, ReadOnlySpan<Jet> arguments);
 
     /// <summary>The expected information about the mean, in a row of weight 1.</summary>
-    protected abstract double Information(in Mean mean, ReadOnlySpan<double> arguments);
+    protected abstract Vector<double> Information(in Mean mean, ReadOnlySpan<Vector<double>> arguments);
 
-    protected abstract double Variance(in Mean mean, ReadOnlySpan<double> arguments);
+    protected abstract Vector<double> Variance(in Mean mean, ReadOnlySpan<Vector<double>> arguments);
 }

@@ -1,9 +1,10 @@
+using System.Numerics;
 using MixedLasso.Data.Formulas;
 
 namespace MixedLasso.Responses;
 
 /// <summary>
-/// An exponential family, given its mean and a dispersion. The log density of a row is its weight times
+/// An exponential family, given a mean in each lane and a dispersion. A row's log density is its weight times
 /// <see cref="Kernel"/>, which holds all that depends on the mean, plus <see cref="Constant"/>.
 /// </summary>
 internal abstract class Family
@@ -29,12 +30,12 @@ internal abstract class Family
     public virtual double UsualVariance(double meanResponse) => 0;
 
     /// <summary>Not positive at a mean that the family cannot have.</summary>
-    public abstract double Variance(in Mean mean, double dispersion);
+    public abstract Vector<double> Variance(in Mean mean, double dispersion);
 
     /// <summary>The derivative of <see cref="Variance"/> in the mean.</summary>
-    public abstract double VarianceSlope(in Mean mean, double dispersion);
+    public abstract Vector<double> VarianceSlope(in Mean mean, double dispersion);
 
-    public abstract double Kernel(double response, in Mean mean, double dispersion);
+    public abstract Vector<double> Kernel(Vector<double> response, in Mean mean, double dispersion);
 
     /// <summary>With its derivative in the dispersion.</summary>
     public abstract (double Value, double Score) Constant(
@@ -45,11 +46,11 @@ internal abstract class Family
     );
 
     /// <summary>The derivative of <see cref="Kernel"/> in the dispersion.</summary>
-    public virtual double KernelScore(double response, in Mean mean, double dispersion) =>
+    public virtual Vector<double> KernelScore(Vector<double> response, in Mean mean, double dispersion) =>
         -Kernel(response, mean, dispersion) / dispersion;
 
     /// <summary>The derivative of the log variance in the dispersion.</summary>
-    public virtual double VarianceScore(in Mean mean, double dispersion) => 1 / dispersion;
+    public virtual Vector<double> VarianceScore(in Mean mean, double dispersion) => new(1 / dispersion);
 
     /// <summary>The dispersion as a fit reports it.</summary>
     public virtual NamedVector Describe(double dispersion) =>
@@ -64,16 +65,19 @@ internal abstract class Family
     public abstract string? Requirement(double response, double trials, bool wholeCounts);
 
     /// <summary>The unit deviance, for a scale of 1.</summary>
-    public double Deviance(double response, in Mean mean, double dispersion)
+    public double Deviance(double response, Link link, double linear, double dispersion)
     {
         double unscaled = DispersionIsScale ? 1 : dispersion;
-        var saturated = new Mean(response, 1 - response, 1, 0);
-        return 2 * (Kernel(response, saturated, unscaled) - Kernel(response, mean, unscaled));
+        var values = new Vector<double>(response);
+        var saturated = new Mean(values, Vector<double>.One - values, default, default);
+        return 2 * (Kernel(values, saturated, unscaled) - Kernel(values, link.At(new(linear)), unscaled))[0];
     }
+
+    public double Variance(Link link, double linear, double dispersion) => Variance(link.At(new(linear)), dispersion)[0];
 
     /// <summary>The mean square of the Pearson residuals around the mean response.</summary>
     public double NullDispersion(Link link, ResponseSample sample) =>
-        sample.MeanSquare / Variance(link.At(link.Of(sample.Mean)), 1);
+        sample.MeanSquare / Variance(link, link.Of(sample.Mean), 1);
 
     protected static bool IsWhole(double value) => Math.Abs(value - Math.Round(value)) < 1e-6;
 }

@@ -1,4 +1,6 @@
+using System.Numerics;
 using MixedLasso.Data.Formulas;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Responses;
 
@@ -30,6 +32,8 @@ internal sealed class FamilyResponse : IResponse
 
     public bool IsBinary { get; }
 
+    public bool ConstantMixesResponse => !family.DispersionIsScale;
+
     public double ExtremeVariance => 1e-7 * family.UsualVariance(meanResponse);
 
     public static ResponseKind KindOf(Family family) =>
@@ -44,43 +48,40 @@ internal sealed class FamilyResponse : IResponse
             QuasiFamily = family.HasDispersion && !family.DispersionIsScale ? null : family,
         };
 
-    public RowDensity At(
-        double response,
-        double weight,
-        double linear,
-        ReadOnlySpan<double> arguments,
-        Span<ArgumentDerivatives<double>> further,
+    public void Evaluate(
+        ref LaneRow row,
+        ReadOnlySpan<Vector<double>> arguments,
+        Span<ArgumentDerivatives> further,
         bool withKernel
     )
     {
-        Mean mean = Link.At(linear);
-        double dispersion = Dispersion(arguments);
-        double variance = family.Variance(mean, dispersion);
-        double precision = weight / variance;
-        double residual = mean.Residual(response);
-        double score = precision * residual * mean.Slope;
-        double expected = precision * mean.Slope * mean.Slope;
-        double varianceEffect = expected * family.VarianceSlope(mean, dispersion) / variance;
-        if (withKernel && !further.IsEmpty)
-        {
-            // The score and the expected information depend on the dispersion through 1 / variance alone.
-            double varianceScore = family.VarianceScore(mean, dispersion);
-            further[0] = new(
-                weight * family.KernelScore(response, mean, dispersion),
-                -score * varianceScore,
-                -expected * varianceScore
-            );
-        }
-        return new RowDensity
-        {
-            Kernel = withKernel ? weight * family.Kernel(response, mean, dispersion) : 0,
-            Score = score,
-            Expected = expected,
-            Observed = expected - residual * (precision * mean.Bend - varianceEffect),
-            CurvatureSlope = (2 * precision * mean.Bend - varianceEffect) * mean.Slope,
-            Variance = variance,
-            Mean = mean,
-        };
+        Mean mean = Link.At(row.Linear);
+        double dispersion = arguments.IsEmpty ? 1 : arguments[0][0];
+        Vector<double> weight = row.Weight;
+        Vector<double> variance = family.Variance(mean, dispersion);
+        Vector<double> reciprocal = Lanes.One / variance;
+        Vector<double> precision = weight * reciprocal;
+        Vector<double> residual = mean.Residual(row.Response);
+        Vector<double> score = precision * residual * mean.Slope;
+        Vector<double> expected = precision * mean.Slope * mean.Slope;
+        Vector<double> varianceEffect = expected * family.VarianceSlope(mean, dispersion) * reciprocal;
+        row.Score = Lanes.IfPositive(variance, score, new(double.NaN));
+        row.Expected = expected;
+        row.Observed = expected - residual * (precision * mean.Bend - varianceEffect);
+        row.CurvatureSlope = (2 * precision * mean.Bend - varianceEffect) * mean.Slope;
+        row.Variance = variance;
+        row.Residual = residual;
+        row.Slope = mean.Slope;
+        if (!withKernel)
+            return;
+        row.Kernel = weight * family.Kernel(row.Response, mean, dispersion);
+        if (further.IsEmpty)
+            return;
+
+        // The score and the expected information depend on the dispersion through 1 / variance alone.
+        Vector<double> varianceScore = family.VarianceScore(mean, dispersion);
+        Vector<double> kernelScore = weight * family.KernelScore(row.Response, mean, dispersion);
+        further[0] = new(kernelScore, -score * varianceScore, -expected * varianceScore);
     }
 
     public double Constant(
@@ -98,13 +99,13 @@ internal sealed class FamilyResponse : IResponse
     }
 
     public double Variance(double linear, ReadOnlySpan<double> arguments) =>
-        family.Variance(Link.At(linear), Dispersion(arguments));
+        family.Variance(Link, linear, Dispersion(arguments));
 
     public double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments) =>
-        family.Deviance(response, Link.At(linear), Dispersion(arguments));
+        family.Deviance(response, Link, linear, Dispersion(arguments));
 
     public double Draw(Random source, double linear, ReadOnlySpan<double> arguments) =>
-        family.Draw(source, Link.At(linear).Value, Dispersion(arguments));
+        family.Draw(source, Link.MeanAt(linear), Dispersion(arguments));
 
     public NamedVector[] Describe(ReadOnlySpan<double> parameters) =>
         parameters.IsEmpty ? [] : [family.Describe(parameters[0])];

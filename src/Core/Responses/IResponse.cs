@@ -1,11 +1,13 @@
+using System.Numerics;
 using MixedLasso.Data.Formulas;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Responses;
 
 /// <summary>
 /// The distribution of a row's response, given the linear predictor of its mean and some arguments. The arguments are
 /// the row's further predictors, and then the parameters that all rows share. Random effects act on the mean alone.
-/// The log density is the kernel of <see cref="At"/> plus <see cref="Constant"/>.
+/// The log density is the kernel of <see cref="Evaluate"/> plus <see cref="Constant"/>.
 /// </summary>
 internal interface IResponse
 {
@@ -27,20 +29,38 @@ internal interface IResponse
     /// <summary>A smaller variance means that a mean is so near its limit that the fit may be diverging.</summary>
     double ExtremeVariance => 0;
 
-    /// <param name="response">The row's value.</param>
-    /// <param name="weight">Its prior weight, which every derivative includes. It may be zero.</param>
-    /// <param name="linear">The linear predictor of its mean.</param>
+    /// <summary>Whether the response enters the part of <see cref="Constant"/> that the parameters change.</summary>
+    bool ConstantMixesResponse => true;
+
+    /// <param name="row">Holds the response, the weight and the linear predictor, and receives the rest.</param>
     /// <param name="arguments">Its further predictors, and then the parameters.</param>
-    /// <param name="further">Receives the derivatives in each argument.</param>
+    /// <param name="further">Receives the derivatives in each argument, unless it is empty.</param>
     /// <param name="withKernel">If false, the kernel and <paramref name="further"/> may be left out.</param>
-    RowDensity At(
+    void Evaluate(
+        ref LaneRow row,
+        ReadOnlySpan<Vector<double>> arguments,
+        Span<ArgumentDerivatives> further,
+        bool withKernel
+    );
+
+    /// <summary>One row with its kernel, repeated in every lane.</summary>
+    sealed LaneRow At(
         double response,
         double weight,
         double linear,
-        ReadOnlySpan<double> arguments,
-        Span<ArgumentDerivatives<double>> further,
-        bool withKernel
-    );
+        double[] arguments,
+        Span<ArgumentDerivatives> further = default
+    )
+    {
+        var row = new LaneRow
+        {
+            Response = new(response),
+            Weight = new(weight),
+            Linear = new(linear),
+        };
+        Evaluate(ref row, Array.ConvertAll(arguments, Lanes.Of), further, withKernel: true);
+        return row;
+    }
 
     /// <summary>
     /// The part of a row's log density that is free of the predictors. Adds its derivatives to the scores.
@@ -80,34 +100,4 @@ internal interface IResponse
 
     /// <summary>What the user should know about these estimates.</summary>
     string? NoteOn(ReadOnlySpan<double> parameters) => null;
-}
-
-/// <summary>One row's log density, with its derivatives in the linear predictor of the mean.</summary>
-internal readonly record struct RowDensity
-{
-    /// <summary>The part of the log density that depends on the predictors.</summary>
-    public double Kernel { get; init; }
-
-    public double Score { get; init; }
-
-    /// <summary>The expected information.</summary>
-    public double Expected { get; init; }
-
-    public double Observed { get; init; }
-
-    /// <summary>The derivative of the curvature, which is the information that Laplace's approximation takes.</summary>
-    public double CurvatureSlope { get; init; }
-
-    /// <summary>As <see cref="IResponse.Variance"/>.</summary>
-    public double Variance { get; init; }
-
-    public Mean Mean { get; init; }
-}
-
-/// <summary>The derivatives in one argument: of a row's kernel, of its score, and of its curvature.</summary>
-internal struct ArgumentDerivatives<T>(T kernel, T score, T curvature)
-{
-    public T Kernel = kernel;
-    public T Score = score;
-    public T Curvature = curvature;
 }

@@ -1,31 +1,10 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using MixedLasso.Numerics;
 
 namespace MixedLasso.Responses;
 
-/// <summary>A row in each vector lane, with the parts of <see cref="RowDensity"/>.</summary>
-internal struct LaneRow
-{
-    public Vector<double> Response;
-    public Vector<double> Weight;
-    public Vector<double> Linear;
-
-    /// <summary>The score is NaN at a mean that the response cannot have.</summary>
-    public Vector<double> Score;
-    public Vector<double> Expected;
-    public Vector<double> Observed;
-    public Vector<double> CurvatureSlope;
-    public Vector<double> Variance;
-    public Vector<double> Residual;
-    public Vector<double> Slope;
-
-    /// <summary>Set only on request.</summary>
-    public Vector<double> Kernel;
-}
-
 /// <summary>
-/// Evaluates a response on rows in lanes. The two commonest families use vector instructions. It holds the arguments
+/// Evaluates a response on rows in lanes. The two commonest families have shorter formulas. It holds the arguments
 /// and their derivatives, so each thread needs one of its own.
 /// </summary>
 /// <param name="family">The response's name.</param>
@@ -39,18 +18,19 @@ internal sealed class LaneResponse(string family, IResponse response, int longes
     private readonly bool logistic = (family, response.Link.Name) is ("binomial", "logit");
     private readonly bool logLinear = (family, response.Link.Name) is ("poisson", "log");
     private readonly int predictors = response.FurtherPredictors;
-    private readonly double[] arguments = new double[response.ArgumentCount];
-
-    public bool IsVectorized => logistic || logLinear;
+    private readonly Vector<double>[] arguments = new Vector<double>[response.ArgumentCount];
 
     /// <summary>The further predictors, by rows.</summary>
     public Vector<double>[] Predictors { get; } = new Vector<double>[longest * response.FurtherPredictors];
 
-    public Span<double> Parameters => arguments.AsSpan(predictors);
-
     /// <summary>The derivatives in the arguments, by rows. They are set with the kernel.</summary>
-    public ArgumentDerivatives<Vector<double>>[] Further { get; } =
-        new ArgumentDerivatives<Vector<double>>[longest * response.ArgumentCount];
+    public ArgumentDerivatives[] Further { get; } = new ArgumentDerivatives[longest * response.ArgumentCount];
+
+    public void SetParameters(ReadOnlySpan<double> parameters)
+    {
+        for (int i = 0; i < parameters.Length; i++)
+            arguments[predictors + i] = new(parameters[i]);
+    }
 
     /// <summary>Fills in the rows from their response, weight and linear predictor.</summary>
     public void Evaluate(Span<LaneRow> rows, bool withKernel)
@@ -60,7 +40,7 @@ internal sealed class LaneResponse(string family, IResponse response, int longes
         else if (logLinear)
             LogLinear(rows);
         else
-            EvaluateByLane(rows, withKernel);
+            EvaluateEach(rows, withKernel);
     }
 
     /// <summary>
@@ -89,41 +69,13 @@ internal sealed class LaneResponse(string family, IResponse response, int longes
         }
     }
 
-    internal void EvaluateByLane(Span<LaneRow> rows, bool withKernel)
+    private void EvaluateEach(Span<LaneRow> rows, bool withKernel)
     {
-        Span<ArgumentDerivatives<double>> further = stackalloc ArgumentDerivatives<double>[arguments.Length];
         for (int j = 0; j < rows.Length; j++)
         {
-            ref LaneRow row = ref rows[j];
-            for (int lane = 0; lane < Vector<double>.Count; lane++)
-            {
-                for (int p = 0; p < predictors; p++)
-                    arguments[p] = Predictors[j * predictors + p].At(lane);
-                double value = row.Response.At(lane);
-                RowDensity density = response.At(
-                    value,
-                    row.Weight.At(lane),
-                    row.Linear.At(lane),
-                    arguments,
-                    further,
-                    withKernel
-                );
-                row.Kernel.At(lane) = density.Kernel;
-                row.Score.At(lane) = density.Variance > 0 ? density.Score : double.NaN;
-                row.Expected.At(lane) = density.Expected;
-                row.Observed.At(lane) = density.Observed;
-                row.CurvatureSlope.At(lane) = density.CurvatureSlope;
-                row.Variance.At(lane) = density.Variance;
-                row.Residual.At(lane) = density.Mean.Residual(value);
-                row.Slope.At(lane) = density.Mean.Slope;
-                for (int a = 0; a < further.Length && withKernel; a++)
-                {
-                    ref ArgumentDerivatives<Vector<double>> lanes = ref Further[j * further.Length + a];
-                    lanes.Kernel.At(lane) = further[a].Kernel;
-                    lanes.Score.At(lane) = further[a].Score;
-                    lanes.Curvature.At(lane) = further[a].Curvature;
-                }
-            }
+            for (int p = 0; p < predictors; p++)
+                arguments[p] = Predictors[j * predictors + p];
+            response.Evaluate(ref rows[j], arguments, Further.AsSpan(j * arguments.Length, arguments.Length), withKernel);
         }
     }
 

@@ -1,24 +1,24 @@
+using System.Numerics;
 using MathNet.Numerics;
+using MixedLasso.Numerics;
+using static MixedLasso.Numerics.Lanes;
 
 namespace MixedLasso.Responses;
 
-/// <summary>A mean and its first two derivatives in the linear predictor.</summary>
+/// <summary>A mean in each vector lane, with its first two derivatives in the linear predictor.</summary>
 /// <param name="Value">The mean.</param>
 /// <param name="Complement">One less the mean, with its digits kept when the mean is near 1.</param>
 /// <param name="Slope">The first derivative.</param>
 /// <param name="Bend">The second.</param>
-/// <param name="KnownLog">The mean's logarithm where the link has it at no cost, and otherwise NaN.</param>
 internal readonly record struct Mean(
-    double Value,
-    double Complement,
-    double Slope,
-    double Bend,
-    double KnownLog = double.NaN
+    Vector<double> Value,
+    Vector<double> Complement,
+    Vector<double> Slope,
+    Vector<double> Bend
 )
 {
-    public double Log => double.IsNaN(KnownLog) ? Math.Log(Value) : KnownLog;
-
-    public double Residual(double response) => response == 1 ? Complement : response - Value;
+    public Vector<double> Residual(Vector<double> response) =>
+        Vector.ConditionalSelect(Vector.Equals(response, One), Complement, response - Value);
 }
 
 /// <param name="Name">As in R.</param>
@@ -28,9 +28,9 @@ internal readonly record struct Mean(
 /// <param name="HasScale">Whether the linear predictor has a natural unit.</param>
 internal sealed record Link(
     string Name,
-    Func<double, Mean> At,
+    Func<Vector<double>, Mean> At,
     Func<double, double> Of,
-    Func<double, Mean, double> Third,
+    Func<Vector<double>, Mean, Vector<double>> Third,
     bool HasScale = true
 )
 {
@@ -45,44 +45,29 @@ internal sealed record Link(
     // Each bound keeps the mean and its complement from underflowing.
     private static readonly Link[] All =
     [
-        new("identity", linear => new(linear, 1 - linear, 1, 0), mean => mean, (_, _) => 0, HasScale: false),
-        new("log", linear => Exponential(Math.Max(linear, -Bound)), Math.Log, (_, mean) => mean.Value),
-        new(
-            "logit",
-            linear => Logistic(Math.Clamp(linear, -Bound, Bound)),
-            SpecialFunctions.Logit,
-            (_, mean) => mean.Slope * (1 - 6 * mean.Slope)
-        ),
+        new("identity", linear => new(linear, One - linear, One, default), mean => mean, (_, _) => default, false),
+        new("log", Exponential, Math.Log, (_, mean) => mean.Value),
+        new("logit", Logistic, SpecialFunctions.Logit, (_, mean) => mean.Slope * (One - 6 * mean.Slope)),
         new(
             "probit",
-            linear => Gaussian(Math.Clamp(linear, -25, 25)),
+            Gaussian,
             mean => -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * mean),
             (linear, mean) => -mean.Slope - linear * mean.Bend
         ),
         new(
             "cloglog",
-            linear => Extreme(Math.Exp(Math.Clamp(linear, -Bound, 5.7))),
+            Extreme,
             mean => Math.Log(-Math.Log(1 - mean)),
-            (_, mean) => mean.Bend * (2 - mean.Slope / mean.Complement) - mean.Slope
+            (_, mean) => mean.Bend * (One + One - mean.Slope / mean.Complement) - mean.Slope
         ),
-        new(
-            "inverse",
-            linear => new(1 / linear, 1 - 1 / linear, -1 / (linear * linear), 2 / (linear * linear * linear)),
-            mean => 1 / mean,
-            (linear, mean) => -3 * mean.Bend / linear,
-            HasScale: false
-        ),
-        new(
-            "sqrt",
-            linear => new(linear > 0 ? linear * linear : double.NaN, 1 - linear * linear, 2 * linear, 2),
-            Math.Sqrt,
-            (_, _) => 0,
-            HasScale: false
-        ),
+        new("inverse", Reciprocal, mean => 1 / mean, (linear, mean) => -3 * mean.Bend / linear, HasScale: false),
+        new("sqrt", Square, Math.Sqrt, (_, _) => default, HasScale: false),
     ];
 
     /// <summary>Whether the mean is infinite where the linear predictor is zero.</summary>
-    public bool HasPole { get; } = double.IsInfinity(At(0).Value);
+    public bool HasPole { get; } = double.IsInfinity(At(default).Value[0]);
+
+    public double MeanAt(double linear) => At(new(linear)).Value[0];
 
     /// <summary>
     /// -1 or 1 if the mean approaches a response, or comes nearest to it, only at that infinity. Otherwise 0.
@@ -90,7 +75,7 @@ internal sealed record Link(
     public int[] LimitSides(ReadOnlySpan<double> responses)
     {
         var sides = new int[responses.Length];
-        double highest = At(Bound).Value;
+        double highest = MeanAt(Bound);
         for (int row = 0; row < sides.Length && HasScale; row++)
             sides[row] = responses[row] <= 0 ? -1 : responses[row] >= highest ? 1 : 0;
         return sides;
@@ -100,41 +85,52 @@ internal sealed record Link(
     /// This link with no mean beyond its pole. That other branch holds false optima, and a fit cannot return from it.
     /// </summary>
     public Link OnSideOf(double mean) =>
-        HasPole ? this with { At = linear => At(linear * mean > 0 ? linear : double.NaN) } : this;
+        HasPole ? this with { At = linear => At(IfPositive(linear * mean, linear, new(double.NaN))) } : this;
 
     public static Link Named(string name) =>
         Array.Find(All, link => link.Name == name) ?? throw new InputException($"Unknown link '{name}'.");
 
-    private static Mean Exponential(double linear)
+    private static Mean Exponential(Vector<double> linear)
     {
-        double mean = Math.Exp(linear);
-        return new(mean, 1 - mean, mean, mean, linear);
+        Vector<double> mean = Vector.Exp(Vector.Max(linear, new Vector<double>(-Bound)));
+        return new(mean, One - mean, mean, mean);
     }
 
-    private static Mean Logistic(double linear)
+    private static Mean Logistic(Vector<double> linear)
     {
-        double odds = Math.Exp(linear);
-        double complement = 1 / (1 + odds);
-        double mean = odds * complement;
+        Vector<double> odds = Vector.Exp(Clamp(linear, -Bound, Bound));
+        Vector<double> complement = One / (One + odds);
+        Vector<double> mean = odds * complement;
         return new(mean, complement, mean * complement, mean * complement * (complement - mean));
     }
 
-    private static Mean Gaussian(double linear)
+    private static Mean Gaussian(Vector<double> linear)
     {
-        double density = Math.Exp(-linear * linear / 2) / Constants.Sqrt2Pi;
-        return new(
-            SpecialFunctions.Erfc(-linear / Constants.Sqrt2) / 2,
-            SpecialFunctions.Erfc(linear / Constants.Sqrt2) / 2,
-            density,
-            -linear * density
-        );
+        linear = Clamp(linear, -25, 25);
+        Vector<double> bell = Vector.Exp(linear * linear * -0.5);
+        Vector<double> tail = bell * Tails.ScaledNormal(Vector.Abs(linear));
+        Vector<double> density = bell * Constants.InvSqrt2Pi;
+        return new(IfPositive(linear, One - tail, tail), IfPositive(linear, tail, One - tail), density, -linear * density);
     }
 
-    private static Mean Extreme(double hazard)
+    private static Mean Extreme(Vector<double> linear)
     {
-        // 1 - survival would lose a small mean's digits, and so does MathNet's Expm1.
-        double survival = Math.Exp(-hazard);
-        double mean = Math.Tanh(hazard / 2) * (1 + survival);
-        return new(mean, survival, hazard * survival, hazard * survival * (1 - hazard));
+        Vector<double> hazard = Vector.Exp(Clamp(linear, -Bound, 5.7));
+        Vector<double> survival = Vector.Exp(-hazard);
+        Vector<double> failure = One - survival;
+
+        // Kahan's correction restores the digits that a small mean loses in that difference.
+        Vector<double> corrected = IfPositive(failure, failure * hazard / -Vector.Log(survival), hazard);
+        Vector<double> mean = IfPositive(One - hazard, corrected, failure);
+        return new(mean, survival, hazard * survival, hazard * survival * (One - hazard));
     }
+
+    private static Mean Reciprocal(Vector<double> linear)
+    {
+        Vector<double> mean = One / linear;
+        return new(mean, One - mean, -mean * mean, 2 * mean * mean * mean);
+    }
+
+    private static Mean Square(Vector<double> linear) =>
+        new(IfPositive(linear, linear * linear, new(double.NaN)), One - linear * linear, 2 * linear, One + One);
 }

@@ -14,8 +14,7 @@ internal static class Folds
     /// </summary>
     public static int[] Assign(Design design, int? count, int seed)
     {
-        Clusters? units = Array.Find(Nesting.All(design), groups => groups.Name == design.FoldUnits)
-            ?? Nesting.Outermost(design);
+        Clusters? units = Nesting.Units(design, design.FoldUnits);
         int[] subjects = units?.Codes ?? [.. Enumerable.Range(0, design.Rows)];
         if (design.Folds is { } given)
             return Checked(units, subjects, given);
@@ -23,7 +22,7 @@ internal static class Folds
         {
             throw new InputException(
                 $"The factors {Nesting.Names(design)} are crossed, so no folds are independent. "
-                    + "Set 'folds' to a label for each row, or use another rule."
+                    + "Set 'unit' to the one to split, or 'folds' to a label for each row."
             );
         }
         int[] order = SubjectOrder.Of(design, subjects);

@@ -1,3 +1,4 @@
+using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
 using MixedLasso.Solvers;
@@ -56,6 +57,7 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
         int unscored = tuned.Points.Where((point, i) => point.Converged && double.IsNaN(tuned.Scored[i].Score)).Count();
         if (unscored > 0 && points > 1)
             yield return $"{unscored} lambdas keep too many terms to be scored by {Rule}.";
+        yield return AboutFolds();
         yield return AboutEmptySet();
         yield return AboutSearch();
         yield return AboutHierarchy();
@@ -90,6 +92,13 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
     private string Separated(string consequence) =>
         $"Separation: some terms or groups predict '{tuned.Model.Design.ResponseName}' perfectly in part of the "
         + $"data, so {consequence}";
+
+    private string? AboutFolds() =>
+        tuned is { Validation: not null, Model.Design: { FoldUnits: { } name } design }
+        && !Nesting.HoldsAll(design, Nesting.Units(design, name)!)
+            ? $"The folds split only the groups of {name}, so the held-out error is that for new groups of {name} "
+                + "among the same groups of the other factors."
+            : null;
 
     private string? AboutEmptySet()
     {

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
 
@@ -14,20 +15,16 @@ internal sealed class RowLoss(
     Workers workers
 )
 {
+    private const int RowsPerPiece = 2048;
+
     private readonly List<double[]> columns = [];
-    private readonly List<double[]> whitened = [];
 
     // Where each column is not zero. In a stacked design that is a small part of it.
-    private readonly List<Range> extents = [];
+    private readonly List<(int First, int End)> extents = [];
     private readonly double[] refreshedAt = new double[offset.Length];
     private readonly ScoreScreen screen = new(design, workers);
-    private ColumnWhitener? whitener;
+    private readonly RowCurvature curvature = new(model, design.Length, workers);
     private bool refreshed;
-    private Matrix products = new(0, 0);
-    private ICurvature? ready;
-    private int whitenedCount;
-    private int productCount;
-    private int readyCount;
 
     public IRowModel Model => model;
 
@@ -40,7 +37,7 @@ internal sealed class RowLoss(
     public IReadOnlyList<double[]> Columns => columns;
 
     /// <summary>The same, whitened as of the last refresh.</summary>
-    public IReadOnlyList<double[]> Whitened => whitened;
+    public IReadOnlyList<double[]> Whitened => curvature.Whitened;
 
     /// <summary>Whether the weights may have changed by more than about a tenth since the last refresh.</summary>
     public bool IsStale =>
@@ -53,28 +50,8 @@ internal sealed class RowLoss(
 
     public void UpdateLinear()
     {
-        Limits.RequireMemory(2.0 * workingSet.Columns.Count * Linear.Length, "The working set");
-        for (int slot = columns.Count; slot < workingSet.Columns.Count; slot++)
-        {
-            columns.Add(design[workingSet.Columns[slot]].ToArray());
-            extents.Add(
-                Math.Max(0, columns[slot].AsSpan().IndexOfAnyExcept(0.0))..(
-                    columns[slot].AsSpan().LastIndexOfAnyExcept(0.0) + 1
-                )
-            );
-        }
-        offset.CopyTo(Linear, 0);
-        for (int slot = 0; slot < columns.Count; slot++)
-        {
-            if (problem.Coefficients[slot] != 0)
-            {
-                Kernels.AddScaled(
-                    Linear.AsSpan(extents[slot]),
-                    problem.Coefficients[slot],
-                    columns[slot].AsSpan(extents[slot])
-                );
-            }
-        }
+        FetchColumns();
+        workers.ForRanges(Linear.Length, RowsPerPiece, (double)columns.Count * Linear.Length, Combine);
         Limit?.Impose(Linear);
     }
 
@@ -85,13 +62,27 @@ internal sealed class RowLoss(
     {
         if (!model.Evaluate(Linear))
             return false;
-        for (int i = 0; i < (slots?.Length ?? columns.Count); i++)
-        {
-            int slot = slots is null ? i : slots[i];
-            problem.Score[slot] =
-                Kernels.Dot(columns[slot].AsSpan(extents[slot]), model.RowScores.AsSpan(extents[slot])) / model.Divisor;
-        }
+        Score(slots ?? [.. Enumerable.Range(0, columns.Count)]);
         return true;
+    }
+
+    /// <summary>Scores some slots by the row scores that the model holds.</summary>
+    public void Score(int[] slots)
+    {
+        const int Together = ColumnProducts.Together;
+        FetchColumns();
+        workers.ForRanges(slots.Length, Together, (double)slots.Length * Linear.Length, (first, end) =>
+        {
+            int Slot(int k) => slots[Math.Min(first + k, end - 1)];
+            ReadOnlySpan<double[]> group = [columns[Slot(0)], columns[Slot(1)], columns[Slot(2)], columns[Slot(3)]];
+            (int from, int to) = extents[Slot(0)];
+            for (int k = 1; k < Together; k++)
+                (from, to) = (Math.Min(from, extents[Slot(k)].First), Math.Max(to, extents[Slot(k)].End));
+            Span<double> sums = stackalloc double[Together];
+            ColumnProducts.AddDots(group, model.RowScores, from..to, sums);
+            for (int k = 0; k < end - first; k++)
+                problem.Score[Slot(k)] = sums[k] / model.Divisor;
+        });
     }
 
     /// <summary>Scores the columns outside the working set, exactly if they may enter at lambda.</summary>
@@ -112,55 +103,37 @@ internal sealed class RowLoss(
 
     public void Refresh()
     {
-        whitener = model.CreateWhitener();
-        whitenedCount = 0;
-        productCount = 0;
-        ready = null;
+        curvature.Refresh();
         Linear.CopyTo(refreshedAt, 0);
         refreshed = true;
     }
 
-    /// <summary>
-    /// The curvature of the first <paramref name="count"/> slots. The same object is returned until it changes.
-    /// </summary>
-    public ICurvature Curvature(int count)
+    /// <summary>The curvature of some slots, or of all. See <see cref="RowCurvature.Of"/>.</summary>
+    public ICurvature Curvature(int[]? slots) => curvature.Of(columns, slots);
+
+    private void FetchColumns()
     {
-        if (ready is not null && readyCount == count)
-            return ready;
-        while (whitened.Count < count)
-            whitened.Add(new double[model.WhitenedLength]);
-        int first = whitenedCount;
-        workers.For(count - first, 20.0 * (count - first) * Linear.Length, j =>
-            whitener!(columns[first + j], whitened[first + j])
-        );
-        whitenedCount = Math.Max(first, count);
-        readyCount = count;
-
-        // No column is left to whiten, and the snapshot may hold a large factor.
-        if (whitenedCount == design.Length)
-            whitener = null;
-        if (count > Math.Min(model.WhitenedLength, CrossProductCurvature.MostColumns))
+        if (columns.Count == workingSet.Columns.Count)
+            return;
+        Limits.RequireMemory(2.0 * workingSet.Columns.Count * Linear.Length, "The working set");
+        for (int slot = columns.Count; slot < workingSet.Columns.Count; slot++)
         {
-            return ready = new ResidualCurvature(
-                whitened,
-                [.. Enumerable.Repeat<double[]>([], count)],
-                count,
-                1 / model.Divisor,
-                workers
-            );
+            double[] column = design[workingSet.Columns[slot]].ToArray();
+            columns.Add(column);
+            extents.Add((Math.Max(0, column.IndexOfAnyExcept(0.0)), column.LastIndexOfAnyExcept(0.0) + 1));
         }
+    }
 
-        products = CrossProductCurvature.Extend(
-            products,
-            null,
-            whitened,
-            productCount,
-            count,
-            1 / model.Divisor,
-            workers
-        );
-        productCount = Math.Max(productCount, count);
-        return ready = new CrossProductCurvature(products, count, workers);
+    private void Combine(int first, int end)
+    {
+        List<(double[], double)> terms = new(columns.Count);
+        for (int slot = 0; slot < columns.Count; slot++)
+        {
+            if (problem.Coefficients[slot] != 0 && extents[slot].First < end && extents[slot].End > first)
+                terms.Add((columns[slot], problem.Coefficients[slot]));
+        }
+        offset.AsSpan(first..end).CopyTo(Linear.AsSpan(first));
+        ColumnProducts.AddCombination(Linear.AsSpan(first..end), first, CollectionsMarshal.AsSpan(terms));
     }
 
     // Under a link with no scale, a row's weight is about a power of its linear predictor.

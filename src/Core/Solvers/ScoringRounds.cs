@@ -43,6 +43,9 @@ internal sealed class ScoringRounds(
     /// <summary>Whether the penalized fit is on its way to reproducing the response.</summary>
     public Func<bool> Interpolates { get; set; } = () => false;
 
+    /// <summary>Whether the present coefficients prove that no unpenalized fit is finite.</summary>
+    public Func<bool> SeparatesAll { get; set; } = () => false;
+
     private bool HasVaryingWeights => model.HasScale || model.HasPole || model.HasEdge;
 
     // Separated rows are extreme by design.
@@ -58,6 +61,7 @@ internal sealed class ScoringRounds(
             return new Outcome(0, double.NaN, false, Obstacle: model.HasEdge ? Obstacle.Edge : Obstacle.Stall);
         count = free is null ? 0 : free.Slots.DefaultIfEmpty(-1).Max() + 1;
         double previous = double.PositiveInfinity;
+        double earlier = double.PositiveInfinity;
         bool slow = false;
         int runaway = 0;
         int blocked = 0;
@@ -71,12 +75,15 @@ internal sealed class ScoringRounds(
             bool isHopeless = free is null && round >= RoundsToShowInterpolation && Interpolates();
             if (model.RangeProblem is not null || model.IsAtCorner || isHopeless)
                 return new Outcome(round, double.NaN, Converged: false, Obstacle: Obstacle.Stall);
+            if (free is not null && loss.Limit is null && SeparatesAll())
+                return new Outcome(round, double.NaN, Converged: false, Diverged: true, Obstacle.Separation);
             if (slow || MayBeRunningAway || loss.IsStale)
                 loss.Refresh();
             bool fresh = slow || nuisance.IsStale;
             if (fresh)
                 nuisance.Refresh(loss.Linear);
-            problem.Curvature = loss.Curvature(count = free is null ? problem.Count : count);
+            count = free is null ? problem.Count : count;
+            problem.Curvature = loss.Curvature(free?.Slots);
 
             // Weights that have all but vanished can make sound columns look collinear.
             if (HasVaryingWeights && free?.WouldDrop() == true && !loss.AreCollinear(free.Dropped, free.Slots))
@@ -134,9 +141,25 @@ internal sealed class ScoringRounds(
             runaway = suspect && LongestMove(relative: false) > 0.2 ? runaway + 1 : 0;
             if (runaway == RoundsToShowRunaway)
                 return RunAway(round, violation);
-            slow = round > 2 && violation > previous / 2 && !slow;
-            previous = violation;
+
+            // The coefficients and the variances often take turns to gain, so progress is judged over two rounds.
+            slow = violation > previous / 2 && violation > earlier / 8 && !slow;
+            (earlier, previous) = (previous, violation);
         }
+    }
+
+    /// <summary>
+    /// Takes one step from a forecast of the coefficients, the nuisance and their scores, with no evaluation.
+    /// </summary>
+    public void StepFromForecast(double tolerance)
+    {
+        problem.HoldsSupport = false;
+        problem.Curvature = loss.Curvature(null);
+        descent.Solve(Math.Max(model.Unit * tolerance / 4, 1e-4 * problem.Violation()));
+        if (model.IsOnBoundary || nuisance.IsStale)
+            return;
+        nuisance.Compute();
+        Kernels.AddScaled(model.Nuisance, 1, nuisance.Step);
     }
 
     private Obstacle Cause(Obstacle otherwise) => metEdge ? Obstacle.Edge : otherwise;

@@ -27,7 +27,10 @@ internal sealed class ScoringSolver
         free = new UnpenalizedStep(Problem, workers);
         predictor = new PathPredictor(Problem);
         Loss = new RowLoss(model, design, offset, workingSet, Problem, workers);
-        rounds = new ScoringRounds(Problem, workingSet, Loss, mostRounds, workers);
+        rounds = new ScoringRounds(Problem, workingSet, Loss, mostRounds, workers)
+        {
+            SeparatesAll = () => Separations?.SeparatesAll(Loss.Linear, offset) == true,
+        };
     }
 
     public WorkingSet WorkingSet { get; }
@@ -59,7 +62,7 @@ internal sealed class ScoringSolver
     {
         WorkingSet.AdmitLikely(lambda);
         Problem.Lambda = lambda;
-        predictor.MoveTo(lambda);
+        Forecast(lambda, tolerance);
         Outcome outcome = rounds.Run(null, tolerance);
 
         // Only a penalty that levels off, or none, lets a coefficient run to infinity.
@@ -77,7 +80,9 @@ internal sealed class ScoringSolver
 
         // Moving back could take a term to where the penalty pulls on it.
         MoveToLimit(leastDistance: 0);
-        predictor.Note(outcome.Converged && AllowsAnyStart && !Loss.Model.HasExtremeRows ? lambda : null);
+        IRowModel model = Loss.Model;
+        bool isSmooth = outcome.Converged && AllowsAnyStart && !model.HasExtremeRows && Loss.Limit is null;
+        predictor.Note(isSmooth ? lambda : null, model.Nuisance, model.NuisanceScores, model.RowScores);
         return WorkingSet.Solution(WorkingSet.Support(), null, outcome) with { Limit = Loss.Limit };
     }
 
@@ -120,7 +125,7 @@ internal sealed class ScoringSolver
     public ICurvature ExactCurvature()
     {
         Loss.Refresh();
-        return Loss.Curvature(Problem.Count);
+        return Loss.Curvature(null);
     }
 
     /// <summary>
@@ -130,6 +135,18 @@ internal sealed class ScoringSolver
         solution.IsShrunken && (approximated || Problem.HasRidge)
             ? ExactCurvature().ShrunkenRank(solution.Estimated, Problem.Ridge(solution.Estimated, approximated))
             : solution.Estimated.Length;
+
+    private void Forecast(double lambda, double tolerance)
+    {
+        IRowModel model = Loss.Model;
+        double[] nuisance = model.Nuisance;
+        double[] latest = [.. nuisance];
+        if (predictor.MoveTo(lambda, nuisance, model.NuisanceScores, model.RowScores) is not int firstNew)
+            return;
+        Loss.Score([.. Enumerable.Range(firstNew, Problem.Count - firstNew)]);
+        rounds.StepFromForecast(tolerance);
+        PathPredictor.KeepNear(nuisance, latest);
+    }
 
     // Large sets with few events are the costliest to decide, and a path has many. They are left to the iterations.
     private Separation? SeparationOf(int[] terms, bool onPath)

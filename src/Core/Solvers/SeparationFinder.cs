@@ -27,6 +27,17 @@ internal sealed class SeparationFinder(ScaledColumn[] design, int[] sides, Worke
     public bool HasFewEvents(int columns) =>
         Math.Min(sides.AsSpan().Count(-1), sides.Length - sides.AsSpan().Count(-1)) < 5 * columns;
 
+    /// <summary>Whether the coefficients behind a linear predictor move every row towards its side.</summary>
+    public bool SeparatesAll(double[] linear, double[] offset)
+    {
+        for (int row = 0; row < sides.Length; row++)
+        {
+            if (!(sides[row] * (linear[row] - offset[row]) > Still))
+                return false;
+        }
+        return true;
+    }
+
     /// <summary>Null if the columns, which ascend, have a finite fit.</summary>
     /// <param name="columns">The set to decide.</param>
     /// <param name="upcoming">Columns that later sets are likely to hold, the likeliest first.</param>

@@ -11,6 +11,9 @@ internal enum Obstacle
 
     /// <summary>Its steps led to means that the family cannot have.</summary>
     Edge,
+
+    /// <summary>The fit diverges, because its coefficients separate every row.</summary>
+    Separation,
 }
 
 /// <summary>How the rounds at one lambda ended.</summary>

@@ -1,3 +1,4 @@
+using System.Numerics;
 using MathNet.Numerics.Distributions;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
@@ -18,24 +19,24 @@ internal sealed class NormalWithLogVariance(Link link) : DifferentiatedResponse(
     public override double ScoreScale(ReadOnlySpan<double> parameters) => 0.7;
 
     public override double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments) =>
-        Math.Pow(response - Link.At(linear).Value, 2);
+        Math.Pow(response - Link.MeanAt(linear), 2);
 
     public override double Draw(Random source, double linear, ReadOnlySpan<double> arguments) =>
-        Normal.Sample(source, Link.At(linear).Value, Math.Sqrt(Variance(linear, arguments)));
+        Normal.Sample(source, Link.MeanAt(linear), Math.Sqrt(Variance(linear, arguments)));
 
     public override NamedVector[] Describe(ReadOnlySpan<double> parameters) =>
         [NamedVector.Scalar("log_variance", null, parameters[0])];
 
-    protected override Jet LogDensity(double response, in Jet mean, in Jet complement, ReadOnlySpan<Jet> arguments)
+    protected override Jet LogDensity(in Jet response, in Jet mean, in Jet complement, ReadOnlySpan<Jet> arguments)
     {
         Jet logVariance = arguments[0] + arguments[1];
         Jet square = (response - mean) * (response - mean) / Jet.Exp(logVariance);
         return -0.5 * (Math.Log(2 * Math.PI) + logVariance + square);
     }
 
-    protected override double Information(in Mean mean, ReadOnlySpan<double> arguments) =>
-        1 / Variance(mean, arguments);
+    protected override Vector<double> Information(in Mean mean, ReadOnlySpan<Vector<double>> arguments) =>
+        Lanes.One / Variance(mean, arguments);
 
-    protected override double Variance(in Mean mean, ReadOnlySpan<double> arguments) =>
-        Math.Exp(arguments[0] + arguments[1]);
+    protected override Vector<double> Variance(in Mean mean, ReadOnlySpan<Vector<double>> arguments) =>
+        Vector.Exp(arguments[0] + arguments[1]);
 }

@@ -29,12 +29,14 @@ def em_lasso(
     standardize: bool | None = None,
     tune: str | None = None,
     folds: int | str | ArrayLike | None = None,
+    unit: str | None = None,
     refit: bool | None = None,
     hierarchy: bool | None = None,
     average: bool | None = None,
     start: Values | MixedLassoFit | None = None,
     tol: float | None = None,
     max_iter: int | None = None,
+    solver: str | None = None,
     threads: int | None = None,
     seed: int | None = None,
     progress: bool | None = None,
@@ -78,7 +80,15 @@ def em_lasso(
         or "cv_1se" for the sparsest model within one standard error of it.
     folds, seed
         The number of folds (10), a fold label for each row, or the name of such a column.
-        A subject's rows must share a fold. The seed (1) decides random folds.
+        A subject's rows must share a fold. The seed (1) decides random folds, and the
+        iterative solver's probes.
+    unit
+        The grouping factor whose groups make the folds, by default the outermost. Crossed
+        factors have none, so cross-validation needs this or your own `folds`.
+    solver
+        For several grouping factors: "exact", or "iterative", whose log-likelihood has a
+        `monte_carlo_error`. By default it is exact up to 2,000 linked effects besides the
+        largest factor's. The fit's `solver` says which ran.
     start
         Coefficients to start from, by name or all in order, or an earlier fit.
     refit
@@ -118,7 +128,9 @@ def reml_em(
     weights: str | ArrayLike | None = None,
     tol: float | None = None,
     max_iter: int | None = None,
+    solver: str | None = None,
     threads: int | None = None,
+    seed: int | None = None,
     progress: bool | None = None,
     **unknown: Any,
 ) -> MixedLassoFit:
@@ -163,12 +175,14 @@ def reml_lasso(
     standardize: bool | None = None,
     tune: str | None = None,
     folds: int | str | ArrayLike | None = None,
+    unit: str | None = None,
     refit: bool | None = None,
     hierarchy: bool | None = None,
     average: bool | None = None,
     start: Values | MixedLassoFit | None = None,
     tol: float | None = None,
     max_iter: int | None = None,
+    solver: str | None = None,
     threads: int | None = None,
     seed: int | None = None,
     progress: bool | None = None,

@@ -39,6 +39,16 @@ class ModelParts:
         return self._report.get("acceptance_rate")
 
     @property
+    def solver(self) -> str | None:
+        """With several grouping factors: "exact" or "iterative"."""
+        return self._report.get("solver")
+
+    @property
+    def monte_carlo_error(self) -> float | None:
+        """The standard error of the iterative solver's log-likelihood."""
+        return self._report.get("monte_carlo_error")
+
+    @property
     def smooth(self) -> dict[str, pd.DataFrame]:
         """Each s() term plus the intercept on a grid, with its 95% band. attrs has its knots."""
         curves = {}

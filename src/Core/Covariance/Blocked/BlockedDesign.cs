@@ -56,9 +56,11 @@ internal sealed class BlockedDesign
             .. parts.Select(part => new RowPart(
                 part.Factor,
                 Size(part.Factor),
-                SortedGroups(part.Factor, part.OfPreviousRow)
+                SortedGroups(part.Factor, part.OfPreviousRow),
+                random[part.Factor].Clusters.Count
             )),
         ]);
+        Solver = new BlockedSolver(Pattern, design.Solver, order[1..].Select(f => random[f].Clusters.Name));
         entries =
         [
             .. parts.SelectMany(
@@ -71,6 +73,8 @@ internal sealed class BlockedDesign
     }
 
     public FactorPattern Pattern { get; }
+
+    public BlockedSolver Solver { get; }
 
     public IRandomTerm[] Terms { get; }
 

@@ -1,4 +1,4 @@
-using MixedLasso.Options;
+using System.Runtime.CompilerServices;
 
 namespace MixedLasso.Covariance.Blocked;
 
@@ -6,50 +6,50 @@ namespace MixedLasso.Covariance.Blocked;
 /// <param name="Factor">The grouping factor's number.</param>
 /// <param name="Effects">How many effects each of its groups has.</param>
 /// <param name="Groups">Each row's group.</param>
-internal sealed record RowPart(int Factor, int Effects, int[] Groups);
+/// <param name="GroupCount">The factor's groups, all of which have rows.</param>
+internal sealed record RowPart(int Factor, int Effects, int[] Groups, int GroupCount);
+
+/// <summary>A run of the remaining effects, with the leading groups that link them.</summary>
+internal sealed record LinkedSet(int Start, int Size, int[] Groups);
 
 /// <summary>
 /// Where a random design of several factors is not zero. The first part's factor leads: its block of Z'Z is block
-/// diagonal, so it is eliminated first. The other effects follow in sets that share no leading group, so nested data
-/// leave one small dense block for each outermost group.
+/// diagonal, so it is eliminated first. The remaining effects follow in sets that share no leading group, so nested
+/// data leave one small dense block for each outermost group.
 /// </summary>
 internal sealed class FactorPattern
 {
-    private readonly Dictionary<(int Factor, int Group), int> positions = [];
+    private readonly int[][] positions;
+    private readonly int[] rowStarts;
+    private readonly int[] rowsByGroup;
+    private readonly int[] neighbourStarts;
+    private readonly int[] neighbours;
     private readonly int[] entries;
     private readonly int[] localEntries;
 
     public FactorPattern(RowPart[] parts)
     {
-        Rows = parts[0].Groups.Length;
-        Lead = parts[0].Effects;
+        RowPart lead = parts[0];
+        Rows = lead.Groups.Length;
+        Lead = lead.Effects;
+        LeadGroups = lead.GroupCount;
         Width = parts.Sum(part => part.Effects);
         Limits.RequireMemory(6.0 * Rows * Width, "The random design");
-        RowsOfGroup =
-            [.. Enumerable.Range(0, Rows).GroupBy(row => parts[0].Groups[row]).Select(rows => rows.ToArray())];
-        foreach (int[] rows in RowsOfGroup)
-            Place(parts[0], rows[0]);
-
+        RemainingFactors = [.. parts[1..].DistinctBy(part => part.Factor)];
+        (rowStarts, rowsByGroup) = SortRows(lead);
+        positions = new int[RemainingFactors.Length + 1][];
+        positions[lead.Factor] = [.. Enumerable.Range(0, LeadGroups).Select(group => group * Lead)];
+        foreach (RowPart part in RemainingFactors)
+            positions[part.Factor] = [.. Enumerable.Repeat(-1, part.GroupCount)];
+        Size = LeadSize;
         int[] setOfGroup = LinkedSets(parts);
-        var sets = new List<LinkedSet>();
-        foreach (var groups in Enumerable.Range(0, RowsOfGroup.Length).GroupBy(group => setOfGroup[group]))
-        {
-            int start = Size;
-            foreach (int row in groups.SelectMany(group => RowsOfGroup[group]))
-            {
-                foreach (RowPart part in parts.AsSpan(1))
-                    Place(part, row);
-            }
-            sets.Add(new LinkedSet(start, Size - start, [.. groups]));
-            if (Size - start > Limits.LinkedEffects)
-            {
-                throw new InputException(
-                    $"Apart from the largest factor's, {Size - start} random effects are linked by shared rows, "
-                        + $"and the limit is {Limits.LinkedEffects}. Make a factor with few groups a fixed effect."
-                );
-            }
-        }
-        Sets = [.. sets];
+        Sets =
+        [
+            .. Enumerable
+                .Range(0, LeadGroups)
+                .GroupBy(group => setOfGroup[group])
+                .Select(groups => Place([.. groups], parts)),
+        ];
 
         entries = new int[checked(Rows * Width)];
         for (int row = 0, next = 0; row < Rows; row++)
@@ -61,41 +61,91 @@ internal sealed class FactorPattern
             }
         }
         localEntries = new int[entries.Length];
-        Neighbours = Array.ConvertAll(RowsOfGroup, FindNeighbours);
+        neighbourStarts = new int[LeadGroups + 1];
+        neighbours = FindNeighbours();
     }
 
     public int Rows { get; }
 
-    /// <summary>The entries in a row, and how many of them belong to the leading factor.</summary>
+    /// <summary>The entries in a row.</summary>
     public int Width { get; }
 
+    /// <summary>How many of them belong to the leading factor.</summary>
     public int Lead { get; }
+
+    public int LeadGroups { get; }
 
     /// <summary>The number of random effects. Those of leading group g start at g * <see cref="Lead"/>.</summary>
     public int Size { get; private set; }
 
-    public int[][] RowsOfGroup { get; }
+    /// <summary>The leading factor's effects. Sets and neighbours count the remaining ones from here.</summary>
+    public int LeadSize => LeadGroups * Lead;
 
-    /// <summary>The other effects that share a row with each leading group, ascending.</summary>
-    public int[][] Neighbours { get; }
+    public int Remaining => Size - LeadSize;
+
+    public RowPart[] RemainingFactors { get; }
 
     public LinkedSet[] Sets { get; }
 
-    public int Position(int factor, int group) => positions[(factor, group)];
+    /// <summary>The neighbours of all leading groups together.</summary>
+    public int Links => neighbours.Length;
+
+    public int Position(int factor, int group) => positions[factor][group];
+
+    public ReadOnlySpan<int> RowsOf(int group) => rowsByGroup.AsSpan(rowStarts[group]..rowStarts[group + 1]);
+
+    /// <summary>The remaining effects that share a row with a leading group, ascending.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<int> Neighbours(int group) =>
+        neighbours.AsSpan(neighbourStarts[group], neighbourStarts[group + 1] - neighbourStarts[group]);
+
+    /// <summary>How many neighbours the earlier groups have.</summary>
+    public int FirstLink(int group) => neighbourStarts[group];
 
     /// <summary>The effect that each entry of a row multiplies.</summary>
     public ReadOnlySpan<int> Entries(int row) => entries.AsSpan(row * Width, Width);
 
-    /// <summary>The same among the <see cref="Neighbours"/> of the row's group, from <see cref="Lead"/> on.</summary>
-    public ReadOnlySpan<int> LocalEntries(int row) => localEntries.AsSpan(row * Width, Width);
+    /// <summary>The same for the remaining entries, among the <see cref="Neighbours"/> of the row's group.</summary>
+    public ReadOnlySpan<int> LocalEntries(int row) => localEntries.AsSpan(row * Width + Lead, Width - Lead);
 
-    private void Place(RowPart part, int row) =>
-        Size += positions.TryAdd((part.Factor, part.Groups[row]), Size) ? part.Effects : 0;
+    private static (int[] Starts, int[] Rows) SortRows(RowPart part)
+    {
+        int[] starts = new int[part.GroupCount + 1];
+        foreach (int group in part.Groups)
+            starts[group + 1]++;
+        for (int group = 0; group < part.GroupCount; group++)
+            starts[group + 1] += starts[group];
+        int[] next = [.. starts];
+        int[] rows = new int[part.Groups.Length];
+        for (int row = 0; row < rows.Length; row++)
+            rows[next[part.Groups[row]]++] = row;
+        return (starts, rows);
+    }
+
+    private LinkedSet Place(int[] groups, RowPart[] parts)
+    {
+        int start = Remaining;
+        foreach (int group in groups)
+        {
+            foreach (int row in RowsOf(group))
+            {
+                foreach (RowPart part in parts.AsSpan(1))
+                {
+                    ref int position = ref positions[part.Factor][part.Groups[row]];
+                    if (position >= 0)
+                        continue;
+                    position = Size;
+                    Size += part.Effects;
+                }
+            }
+        }
+        return new LinkedSet(start, Remaining - start, groups);
+    }
 
     // Union-find over the leading groups.
     private int[] LinkedSets(RowPart[] parts)
     {
-        int[] parent = [.. Enumerable.Range(0, RowsOfGroup.Length)];
+        int[] parent = [.. Enumerable.Range(0, LeadGroups)];
         int Root(int group)
         {
             while (parent[group] != group)
@@ -106,32 +156,47 @@ internal sealed class FactorPattern
             return group;
         }
 
-        var firstUser = new Dictionary<(int, int), int>();
-        foreach ((int group, int[] rows) in RowsOfGroup.Index())
+        int[][] firstUsers = Array.ConvertAll<int[], int[]>(positions, groups => [.. groups.Select(_ => -1)]);
+        foreach (RowPart part in parts.AsSpan(1))
         {
-            foreach (RowPart part in parts.AsSpan(1))
+            for (int row = 0; row < Rows; row++)
             {
-                foreach (int row in rows)
-                {
-                    if (!firstUser.TryAdd((part.Factor, part.Groups[row]), group))
-                        parent[Root(group)] = Root(firstUser[(part.Factor, part.Groups[row])]);
-                }
+                ref int firstUser = ref firstUsers[part.Factor][part.Groups[row]];
+                firstUser = firstUser < 0 ? parts[0].Groups[row] : firstUser;
+                parent[Root(parts[0].Groups[row])] = Root(firstUser);
             }
         }
         return [.. Enumerable.Range(0, parent.Length).Select(Root)];
     }
 
-    private int[] FindNeighbours(int[] rows)
+    private int[] FindNeighbours()
     {
-        int[] found = [.. rows.SelectMany(row => Entries(row)[Lead..].ToArray()).Distinct().Order()];
-        foreach (int row in rows)
+        int[] found = new int[Rows * (Width - Lead)];
+        int[] lastGroup = [.. Enumerable.Repeat(-1, Remaining)];
+        int[] local = new int[Remaining];
+        int count = 0;
+        for (int group = 0; group < LeadGroups; group++)
         {
-            for (int cell = row * Width + Lead; cell < (row + 1) * Width; cell++)
-                localEntries[cell] = Array.BinarySearch(found, entries[cell]);
+            foreach (int row in RowsOf(group))
+            {
+                foreach (int effect in Entries(row)[Lead..])
+                {
+                    if (lastGroup[effect - LeadSize] != group)
+                        found[count++] = effect - LeadSize;
+                    lastGroup[effect - LeadSize] = group;
+                }
+            }
+            neighbourStarts[group + 1] = count;
+            Span<int> ofGroup = found.AsSpan(neighbourStarts[group]..count);
+            ofGroup.Sort();
+            for (int i = 0; i < ofGroup.Length; i++)
+                local[ofGroup[i]] = i;
+            foreach (int row in RowsOf(group))
+            {
+                for (int cell = row * Width + Lead; cell < (row + 1) * Width; cell++)
+                    localEntries[cell] = local[entries[cell] - LeadSize];
+            }
         }
-        return found;
+        return found[..count];
     }
 }
-
-/// <summary>A run of effects, with the leading groups that link them.</summary>
-internal sealed record LinkedSet(int Start, int Size, int[] Groups);

@@ -21,16 +21,10 @@ internal sealed class BetweenWhitener(ProfiledDeviance deviance)
             for (int b = 0; b <= a; b++)
             {
                 Span<double> entries = Entries(a, b);
-                if (deviance.Patterns.Count == 1)
-                    entries.Fill(deviance.Patterns.Cell(deviance.InverseFactors, 0, a * size + b));
-                for (int unit = 0; unit < units && deviance.Patterns.Count > 1; unit++)
-                {
-                    entries[unit] = deviance.Patterns.Cell(
-                        deviance.InverseFactors,
-                        deviance.PatternOfUnit[unit],
-                        a * size + b
-                    );
-                }
+                ReadOnlySpan<double> source = DesignPatterns.From(deviance.InverseFactors, a * size + b);
+                int[] places = deviance.PlaceOfUnit;
+                for (int unit = 0; unit < entries.Length; unit++)
+                    entries[unit] = source[places[unit]];
             }
         }
     }

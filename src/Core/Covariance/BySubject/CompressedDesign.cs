@@ -17,13 +17,15 @@ internal sealed class CompressedDesign : ISplitDesign
     private const double SmallestResidualShare = 1e-7;
 
     private readonly SplitVector[] vectors;
-    private readonly Workers workers;
+    private readonly ScoreScreen? screen;
 
     private CompressedDesign(double[][] within, double[][] between, DesignPatterns patterns, Workers workers)
     {
-        this.workers = workers;
         PatternOfUnit = CompressPatterns(between, patterns, workers);
         vectors = [.. within.Zip(between, (first, second) => new SplitVector(first, second))];
+        var matrix = new DenseMatrix([.. between], between[0].Length);
+        ScaledColumn[] columns = [.. between[..^1].Select((_, j) => new ScaledColumn(matrix, j, 0, 1))];
+        screen = matrix.Rows > 0 ? new ScoreScreen(columns, workers) : null;
     }
 
     public int[] PatternOfUnit { get; }
@@ -50,12 +52,17 @@ internal sealed class CompressedDesign : ISplitDesign
 
     public void Correlate(SplitVector vector, double scale, double[] bars, double[] products)
     {
-        double work = (double)bars.Length * (vector.Within.Length + vector.Between.Length);
-        workers.ForRanges(bars.Length, 8, work, (first, end) =>
+        // The within parts are short. With irregular visits the between parts are not, so they are screened.
+        double[] within = new double[bars.Length];
+        double[] barsLeft = new double[bars.Length];
+        for (int j = 0; j < bars.Length; j++)
         {
-            for (int j = first; j < end; j++)
-                products[j] = double.IsFinite(bars[j]) ? scale * vectors[j].Dot(vector) : 0;
-        });
+            within[j] = double.IsFinite(bars[j]) ? scale * Kernels.Dot(vectors[j].Within, vector.Within) : 0;
+            barsLeft[j] = Math.Max(0, bars[j] - Math.Abs(within[j]));
+        }
+        Array.Clear(products);
+        screen?.Correlate(vector.Between, scale, barsLeft, products);
+        Kernels.AddScaled(products, 1, within);
     }
 
     /// <summary>Short columns with the given cross-products, which are overwritten.</summary>

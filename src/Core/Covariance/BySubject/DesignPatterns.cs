@@ -71,14 +71,18 @@ internal sealed class DesignPatterns
     /// <summary>A q x q matrix per batch.</summary>
     public Vector<double>[] Triangles { get; }
 
-    /// <summary>One pattern's cell in an array laid out like <see cref="Triangles"/>.</summary>
-    public ref double Cell(Vector<double>[] matrices, int pattern, int cell)
+    /// <summary>The numbers of an array laid out like <see cref="Triangles"/>, from the first pattern's cell on.</summary>
+    public static Span<double> From(Vector<double>[] matrices, int cell) =>
+        MemoryMarshal.Cast<Vector<double>, double>(matrices.AsSpan(cell));
+
+    /// <summary>How far a pattern's cells lie after those of the first.</summary>
+    public int Place(int pattern)
     {
         (int batch, int lane) = Math.DivRem(pattern, Vector<double>.Count);
-        return ref MemoryMarshal.Cast<Vector<double>, double>(matrices.AsSpan())[
-            (batch * Effects * Effects + cell) * Vector<double>.Count + lane
-        ];
+        return batch * Effects * Effects * Vector<double>.Count + lane;
     }
+
+    public ref double Cell(Vector<double>[] matrices, int pattern, int cell) => ref From(matrices, cell)[Place(pattern)];
 
     private static long Rounded(double value) => (long)Math.Round(value * Resolution);
 

@@ -24,6 +24,7 @@ internal sealed class ProfiledDeviance
     {
         Patterns = patterns;
         PatternOfUnit = patternOfUnit;
+        PlaceOfUnit = Array.ConvertAll(patternOfUnit, patterns.Place);
         Rows = rows;
         size = patterns.Effects;
         cells = size * size;
@@ -41,6 +42,9 @@ internal sealed class ProfiledDeviance
 
     /// <summary>The pattern of each unit: a subject, or a stand-in with the moments of several.</summary>
     public int[] PatternOfUnit { get; }
+
+    /// <summary>The <see cref="DesignPatterns.Place"/> of each unit's pattern.</summary>
+    public int[] PlaceOfUnit { get; }
 
     public int Rows { get; }
 
@@ -108,11 +112,12 @@ internal sealed class ProfiledDeviance
             {
                 ReadOnlySpan<double> first = between.AsSpan(a * units, units);
                 ReadOnlySpan<double> second = between.AsSpan(b * units, units);
+                Span<double> entries = DesignPatterns.From(moments, a * size + b);
                 if (Patterns.Count == 1)
-                    Patterns.Cell(moments, 0, a * size + b) += weight * Kernels.Dot(first, second);
+                    entries[0] += weight * Kernels.Dot(first, second);
                 for (int unit = 0; unit < units && Patterns.Count > 1; unit++)
-                    Patterns.Cell(moments, PatternOfUnit[unit], a * size + b) += weight * first[unit] * second[unit];
-                for (int start = 0; start < moments.Length; start += cells)
+                    entries[PlaceOfUnit[unit]] += weight * first[unit] * second[unit];
+                for (int start = 0; start < moments.Length && b < a; start += cells)
                     moments[start + b * size + a] = moments[start + a * size + b];
             }
         }
@@ -173,37 +178,18 @@ internal sealed class ProfiledDeviance
 
     private void AddBatch(int batch, ref Vector<double> squares, ref Vector<double> logDeterminant)
     {
-        Span<Vector<double>> factor = scratch.AsSpan(0, cells);
-        Span<Vector<double>> work = scratch.AsSpan(cells, cells);
-        Span<Vector<double>> whitened = scratch.AsSpan(2 * cells, cells);
-        Span<Vector<double>> design = scratch.AsSpan(3 * cells, cells);
         Span<Vector<double>> information = scratch.AsSpan(4 * cells, cells);
         Span<Vector<double>> spread = scratch.AsSpan(5 * cells, cells);
         Span<Vector<double>> triangle = Patterns.Triangles.AsSpan(batch * cells, cells);
         Span<Vector<double>> inverse = InverseFactors.AsSpan(batch * cells, cells);
         var subjects = new Vector<double>(Patterns.Subjects, batch * Vector<double>.Count);
-
-        int height = Patterns.Height;
-        var square = new ProductShape(height, height, height, size);
-        var wide = new ProductShape(height, height, size, size);
-        var full = new ProductShape(size, height, size, size);
-
-        if (height < size)
-            work.Clear();
-        LaneMatrices.Multiply(triangle, factor, design, wide with { Inner = size });
-        LaneMatrices.MultiplyTransposed(design, design, work, square with { Inner = size });
-        logDeterminant += subjects * LaneMatrices.InverseFactorPlusIdentity(work, inverse, size);
-
-        LaneMatrices.Multiply(inverse, moments.AsSpan(batch * cells, cells), work, square);
-        LaneMatrices.MultiplyTransposed(work, inverse, whitened, square);
-        for (int a = 0; a < height; a++)
-            squares += whitened[a * size + a];
-
-        LaneMatrices.Multiply(inverse, triangle, design, wide);
-        LaneMatrices.TransposeMultiply(design, design, information, full);
-        LaneMatrices.Multiply(whitened, design, work, wide);
-        LaneMatrices.TransposeMultiply(design, work, spread, full);
-
+        Span<Vector<double>> ofResidual = moments.AsSpan(batch * cells, cells);
+        (Vector<double> Squares, Vector<double> LogDeterminant) parts =
+            size == 2
+                ? TwoEffects.Evaluate(triangle, scratch, ofResidual, inverse, information, spread)
+                : EvaluateBatch(triangle, ofResidual, inverse);
+        squares += parts.Squares;
+        logDeterminant += subjects * parts.LogDeterminant;
         for (int cell = 0; cell < cells; cell++)
         {
             sums[cell] += subjects * information[cell];
@@ -227,5 +213,40 @@ internal sealed class ProfiledDeviance
                 pairSums[i * pairs + j] += counted * information[cellOfPair[j]];
             }
         }
+    }
+
+    /// <summary>As <see cref="TwoEffects.Evaluate"/>, for any size. A and C are left in the scratch.</summary>
+    private (Vector<double>, Vector<double>) EvaluateBatch(
+        Span<Vector<double>> triangle,
+        Span<Vector<double>> ofResidual,
+        Span<Vector<double>> inverse
+    )
+    {
+        Span<Vector<double>> factor = scratch.AsSpan(0, cells);
+        Span<Vector<double>> work = scratch.AsSpan(cells, cells);
+        Span<Vector<double>> whitened = scratch.AsSpan(2 * cells, cells);
+        Span<Vector<double>> design = scratch.AsSpan(3 * cells, cells);
+        int height = Patterns.Height;
+        var square = new ProductShape(height, height, height, size);
+        var wide = new ProductShape(height, height, size, size);
+        var full = new ProductShape(size, height, size, size);
+
+        if (height < size)
+            work.Clear();
+        LaneMatrices.Multiply(triangle, factor, design, wide with { Inner = size });
+        LaneMatrices.MultiplyTransposed(design, design, work, square with { Inner = size });
+        Vector<double> logDeterminant = LaneMatrices.InverseFactorPlusIdentity(work, inverse, size);
+
+        LaneMatrices.Multiply(inverse, ofResidual, work, square);
+        LaneMatrices.MultiplyTransposed(work, inverse, whitened, square);
+        Vector<double> squares = default;
+        for (int a = 0; a < height; a++)
+            squares += whitened[a * size + a];
+
+        LaneMatrices.Multiply(inverse, triangle, design, wide);
+        LaneMatrices.TransposeMultiply(design, design, scratch.AsSpan(4 * cells), full);
+        LaneMatrices.Multiply(whitened, design, work, wide);
+        LaneMatrices.TransposeMultiply(design, work, scratch.AsSpan(5 * cells), full);
+        return (squares, logDeterminant);
     }
 }

@@ -14,10 +14,7 @@ namespace MixedLasso.Covariance.BySubject;
 /// What no random effect can explain. Its covariance is sigma^2 I whatever the variances are.
 /// </param>
 /// <param name="Between">Coordinate a of unit i, at a * units + i.</param>
-internal readonly record struct SplitVector(double[] Within, double[] Between)
-{
-    public double Dot(SplitVector other) => Kernels.Dot(Within, other.Within) + Kernels.Dot(Between, other.Between);
-}
+internal readonly record struct SplitVector(double[] Within, double[] Between);
 
 /// <summary>
 /// Splits vectors by each subject's random design Z = QR. The between coordinates u = Q'v have covariance

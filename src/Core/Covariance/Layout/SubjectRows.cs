@@ -60,6 +60,14 @@ internal sealed record SubjectRows
     public double[] Sorted(ReadOnlySpan<double> values) =>
         order is null ? [.. values] : RowSelection.Gather(values, order);
 
+    public void Sort(ReadOnlySpan<double> values, Span<double> sorted)
+    {
+        if (order is null)
+            values[..Count].CopyTo(sorted);
+        for (int position = 0; order is not null && position < order.Length; position++)
+            sorted[position] = values[order[position]];
+    }
+
     /// <summary>Transforms the whole subjects that start at <paramref name="first"/> and fill the target.</summary>
     public void Gather(ScaledColumn column, int first, Span<double> target)
     {
@@ -79,13 +87,19 @@ internal sealed record SubjectRows
         int rows = panel.Length / width;
         Span<double> centres = stackalloc double[width];
         Span<double> scales = stackalloc double[width];
-        double[] buffer = order is null ? [] : GC.AllocateUninitializedArray<double>(rows);
+        double[][] buffers = [[], [], [], []];
         for (int j = 0; j < columns.Length; j++)
+            (_, _, centres[j], scales[j]) = columns[j];
+        for (int j = 0; j < columns.Length; j += 4)
         {
-            (IDesignMatrix matrix, int index, centres[j], scales[j]) = columns[j];
-            if (order is not null)
-                matrix.Gather(index, order.AsSpan(first, rows), buffer);
-            Panel.Set(panel, j, order is null ? matrix.Read(index, first, rows, ref buffer) : buffer);
+            Panel.Set(
+                panel,
+                j,
+                Raw(columns, j, first, rows, ref buffers[0]),
+                Raw(columns, j + 1, first, rows, ref buffers[1]),
+                Raw(columns, j + 2, first, rows, ref buffers[2]),
+                Raw(columns, j + 3, first, rows, ref buffers[3])
+            );
         }
         BidiagonalFilter? fused = Filter?.Bidiagonal;
         Span<Vector<double>> cells = MemoryMarshal.Cast<double, Vector<double>>(panel);
@@ -116,5 +130,17 @@ internal sealed record SubjectRows
         Filter?.ApplyTransposed(0, sorted);
         for (int position = 0; position < Count; position++)
             rows[RowAt(position)] = rootWeights is null ? sorted[position] : sorted[position] * rootWeights[position];
+    }
+
+    /// <summary>Some sorted rows of a column in the data's units, or nothing if there is no such column.</summary>
+    private ReadOnlySpan<double> Raw(ReadOnlySpan<ScaledColumn> columns, int j, int first, int rows, ref double[] buffer)
+    {
+        if (j >= columns.Length)
+            return [];
+        if (order is null)
+            return columns[j].Matrix.Read(columns[j].Index, first, rows, ref buffer);
+        Span<double> gathered = Scratch.Zeros(ref buffer, rows);
+        columns[j].Matrix.Gather(columns[j].Index, order.AsSpan(first, rows), gathered);
+        return gathered;
     }
 }

@@ -67,6 +67,8 @@ internal sealed record Design
     /// <summary>The grouping factor to make folds of, where it is not the outermost.</summary>
     public string? FoldUnits { get; init; }
 
+    public SolverChoice Solver { get; init; } = new();
+
     /// <summary>The groups that rows are sorted by, or null when every row stands alone.</summary>
     public Clusters? Subjects =>
         Random.Length > 1

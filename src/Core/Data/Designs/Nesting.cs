@@ -24,6 +24,15 @@ internal static class Nesting
             );
     }
 
+    /// <summary>The factor whose groups are split into folds or halves. Null if none is named and none is outermost.</summary>
+    public static Clusters? Units(Design design, string? named) =>
+        named is null
+            ? Outermost(design)
+            : Array.Find(All(design), groups => groups.Name == named)
+                ?? throw new InputException($"'unit' must be a grouping factor of the model: {Names(design)}.");
+
+    public static bool HoldsAll(Design design, Clusters units) => All(design).All(groups => groups.IsNestedIn(units));
+
     public static bool IsCrossed(Design design) => design.Random.Length > 1 && Outermost(design) is null;
 
     public static Clusters[] All(Design design) =>

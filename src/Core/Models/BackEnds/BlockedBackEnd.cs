@@ -43,7 +43,12 @@ internal sealed class BlockedBackEnd : INormalBackEnd
     public IPathModel ByMaximumLikelihood(PathOptions options, bool likelihoodScale) =>
         likelihoodScale
             ? throw new InputException("The lambda scale 'likelihood' takes one grouping factor.")
-            : new ScoringModel(data, new BlockedNormal(data, random, errors, workers), options, workers);
+            : new ScoringModel(
+                data,
+                new BlockedNormal(data, random, errors, workers) { Tolerance = options.Tolerance },
+                options,
+                workers
+            );
 
     public RemlStage ByReml(int[] columns, RemlOptions options)
     {

@@ -29,9 +29,15 @@ internal sealed class BlockedNormal : IGeneralizedModel
     private readonly Workers workers;
     private readonly double[] factoredAt;
     private readonly double[] residual;
+    private readonly Matrix loadingScores;
     private SubjectRows layout;
     private Matrix entries;
     private BlockedFactor? factor;
+    private SharedDeterminant? shared;
+    private BlockedWhitener? whitener;
+    private Matrix? determinantSlope;
+    private double effectsDeterminant;
+    private bool isFactored;
 
     // The spherical random effects.
     private double[] effects = [];
@@ -52,6 +58,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
         NuisanceScores = new double[factoredAt.Length];
         RowScores = new double[Rows];
         residual = new double[Rows];
+        loadingScores = new Matrix(Rows, random.Pattern.Width);
         SpareRows = random.SpareRows;
         entries = errors.Parameters == 0 ? random.Entries(weighted: true) : new Matrix(0, 0);
     }
@@ -66,6 +73,9 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     public double? GivenVariance { get; init; }
 
+    /// <summary>Of a path's fits. Given that, those with nearly the same variances share a factorization.</summary>
+    public double? Tolerance { get; init; }
+
     /// <summary>sigma^2 for a row of mean weight.</summary>
     public double Variance { get; private set; }
 
@@ -77,7 +87,9 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     public double ScoreScale => Variance;
 
-    public double ObjectiveRounding => data.LogLikelihoodRounding / Divisor;
+    public double ObjectiveRounding => (data.LogLikelihoodRounding + LogLikelihoodSlack) / Divisor;
+
+    public double LogLikelihoodSlack => random.Solver.LogLikelihoodSlack;
 
     public double[] RowScores { get; }
 
@@ -121,7 +133,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
         double squares = length * length;
         double degrees = Rows - gram.Rank + 1;
         double logDeterminant =
-            factor!.LogDeterminant + (layout.Filter?.LogDeterminant ?? 0) - data.RowWeights.SumOfLogs;
+            effectsDeterminant + (layout.Filter?.LogDeterminant ?? 0) - data.RowWeights.SumOfLogs;
         if (!(squares > 1e-22 * Rows * data.Spread * data.Spread))
             return false;
         unrestricted = new NormalLikelihood(Rows, squares, logDeterminant);
@@ -137,16 +149,14 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     public void Reparametrize()
     {
-        if (Variances.RepivotIfPoor())
-            factor = null;
+        isFactored &= !Variances.RepivotIfPoor();
     }
 
     public VarianceState Save() => Variances.Save();
 
     public void Restore(VarianceState saved)
     {
-        if (!saved.Matches(Variances.Save()))
-            factor = null;
+        isFactored &= saved.Matches(Variances.Save());
         Variances.Restore(saved);
     }
 
@@ -171,7 +181,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
                 ),
             };
         }
-        return fit.WithErrors(errors, Variances.Further, data.RowWeights);
+        return fit.WithErrors(errors, Variances.Further, data.RowWeights).WithSolver(factor!.Report());
     }
 
     /// <param name="estimates">The variance parameters.</param>
@@ -213,26 +223,35 @@ internal sealed class BlockedNormal : IGeneralizedModel
     public ColumnWhitener CreateWhitener()
     {
         SubjectRows rows = layout;
-        BlockedFactor kept = factor!;
+        BlockedWhitener kept = whitener!;
+        factor!.IsKept = true;
         return (column, whitened) =>
         {
             rows.Gather(ScaledColumn.Of(column.ToArray()), 0, whitened[..Rows]);
-            kept.Whiten(whitened);
+            kept(whitened);
         };
     }
 
     private void Factor()
     {
-        if (factor is not null && factoredAt.SequenceEqual(Variances.Values))
+        if (isFactored && factoredAt.SequenceEqual(Variances.Values))
             return;
         Variances.Values.CopyTo(factoredAt, 0);
-        factor = null;
+        isFactored = true;
+        if (Tolerance is double tolerance && errors.Parameters == 0)
+        {
+            shared ??= new SharedDeterminant(random, entries, Variances, tolerance, workers);
+            (effectsDeterminant, determinantSlope, whitener) = shared.Evaluate();
+            factor = shared.Factor;
+            return;
+        }
         if (errors.Parameters > 0)
         {
             layout = data.Layout with { Filter = errors.Filter(Variances.Further) };
             entries = random.Entries(weighted: true, layout.Filter);
         }
-        factor = new BlockedFactor(random.Pattern, random.Loadings(entries, Variances.Factor), null, workers);
+        factor = random.Solver.Factor(random.Loadings(entries, Variances.Factor), null, factor, workers);
+        (effectsDeterminant, whitener) = (factor.LogDeterminant, factor.Whiten);
     }
 
     // Under a residual structure each vector also carries its column unfiltered, for that structure's scores.
@@ -245,7 +264,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
             double[] vector = new double[WhitenedLength + (errors.Parameters == 0 ? 0 : Rows)];
             vectors[j] = vector;
             layout.Gather(columns[j], 0, vector.AsSpan(0, Rows));
-            factor!.Whiten(vector);
+            whitener!(vector);
             if (errors.Parameters > 0)
                 data.Layout.Gather(columns[j], 0, vector.AsSpan(WhitenedLength));
         });
@@ -272,7 +291,9 @@ internal sealed class BlockedNormal : IGeneralizedModel
     private void ScoreVariances(double[][] vectors, double degrees)
     {
         double Share(int j) => j < Restricted.Length ? 1 : degrees;
-        Matrix loadingScores = factor!.Projected * -1;
+        loadingScores.Cells.Clear();
+        if (determinantSlope is null)
+            Kernels.AddScaled(loadingScores.Cells, -1, factor!.Projected.Cells);
         foreach ((int j, double[] vector) in vectors.Index())
         {
             for (int row = 0; row < Rows; row++)
@@ -282,7 +303,10 @@ internal sealed class BlockedNormal : IGeneralizedModel
                     loadingScores[row, e] += Share(j) * vector[row] * vector[Rows + loaded[e]];
             }
         }
-        Variances.ChainScores(random.ScaleScore(entries, loadingScores), Variance / Rows, NuisanceScores);
+        Matrix scaleScore = random.ScaleScore(entries, loadingScores);
+        if (determinantSlope is not null)
+            Kernels.AddScaled(scaleScore.Cells, -1, determinantSlope.Cells);
+        Variances.ChainScores(scaleScore, Variance / Rows, NuisanceScores);
 
         // The likelihood is linearised in the filter, which alone is differenced.
         const double Difference = 1e-5;

@@ -1,5 +1,4 @@
 using MixedLasso.Covariance.Optimiser;
-using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
 
@@ -10,7 +9,7 @@ namespace MixedLasso.Models.Blocked;
 /// </summary>
 /// <param name="model">Already evaluated there.</param>
 /// <param name="linear">The linear predictor.</param>
-internal sealed class ScoreDifferences(IGeneralizedModel model, double[] linear) : IVarianceProblem
+internal sealed class ScoreDifferences(BlockedNormal model, double[] linear) : IVarianceProblem
 {
     private readonly NuisanceStep newton = new(model);
     private readonly double[] origin = new double[model.Nuisance.Length];
@@ -25,7 +24,8 @@ internal sealed class ScoreDifferences(IGeneralizedModel model, double[] linear)
             newton.Refresh(linear);
         model.Nuisance.CopyTo(origin, 0);
         double deviance = -2 * model.LogLikelihood;
-        return new Expansion(deviance, 1e-12 * (2 * Rows + Math.Abs(deviance)), newton.Compute(), LongestStep: 1);
+        double rounding = 1e-12 * (2 * Rows + Math.Abs(deviance)) + 2 * model.LogLikelihoodSlack;
+        return new Expansion(deviance, rounding, newton.Compute(), LongestStep: 1);
     }
 
     public double MoveBy(double share)

@@ -1,3 +1,4 @@
+using System.Numerics;
 using MixedLasso.Covariance.BySubject;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
@@ -58,17 +59,20 @@ internal sealed class ReducedGeneralized : IReducedModel
         likelihood.RemovePenalty();
         model.Evaluate(fit);
         double[] linear = RowsAtModes.Linear(design, [.. model.Loss.Linear], likelihood.Modes);
-        double[] parameters = likelihood.ResponseParameters;
-        var rows = new RowDensity[design.Rows];
-        foreach ((int row, double predictor) in linear.Index())
+        double[] weights = design.Weights ?? data.RowWeights.Values;
+        var sweep = new RowSweep(data.Family.Kind.Name, data.Distribution, design.Response.ToArray(), weights);
+        sweep.Response.SetParameters(likelihood.ResponseParameters);
+        double[] scores = new double[design.Rows];
+        double[] information = new double[design.Rows];
+        for (int row = 0; row < design.Rows;)
         {
-            double weight = design.Weights?[row] ?? 1;
-            rows[row] = data.Distribution.At(design.Response.Span[row], weight, predictor, parameters, [], false);
+            foreach (ref LaneRow lanes in sweep.Evaluate(row, linear, withKernel: false))
+            {
+                Lanes.Store(lanes.Score, scores, row);
+                Lanes.Store(lanes.Expected, information, row);
+                row += Vector<double>.Count;
+            }
         }
-        return new(
-            Array.ConvertAll(rows, row => row.Score),
-            [.. likelihood.RowScores],
-            Array.ConvertAll(rows, row => row.Expected)
-        );
+        return new(scores, [.. likelihood.RowScores], information);
     }
 }

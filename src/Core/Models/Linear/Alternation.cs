@@ -37,11 +37,20 @@ internal sealed class Alternation(
     /// <summary>False when the random effects span every row, so that the within part is empty for any fit.</summary>
     public required bool HasWithin { get; init; }
 
+    private double Sigma => Math.Max(Math.Sqrt(variance.Variance), SmallestSigma);
+
     /// <summary>Solves at the lambda that <paramref name="lambdaAt"/> gives for a residual variance.</summary>
     public Outcome Penalized(Func<double, double> lambdaAt, double tolerance, double leastVariance) =>
         Run(null, lambdaAt, tolerance, leastVariance);
 
     public Outcome Unpenalized(UnpenalizedStep step, double tolerance) => Run(step, _ => 0, tolerance, 0);
+
+    /// <summary>Takes one step from a forecast of the coefficients and their scores, with no evaluation.</summary>
+    public void StepFromForecast(double tolerance)
+    {
+        problem.Curvature = curvature.Of(problem.Count);
+        descent.Solve(Math.Max(Sigma * tolerance / 4, 1e-4 * problem.Violation()));
+    }
 
     private Outcome Run(UnpenalizedStep? free, Func<double, double> lambdaAt, double tolerance, double leastVariance)
     {
@@ -74,7 +83,7 @@ internal sealed class Alternation(
                 continue;
             }
 
-            double unit = Math.Max(Math.Sqrt(variance.Variance), SmallestSigma) / (isExact ? 1 : CurvatureExcess());
+            double unit = Sigma / (isExact ? 1 : CurvatureExcess());
             double violation = (free?.Violation() ?? problem.Violation()) / unit;
             if (violation <= tolerance && free is null && AdmitsViolators())
             {

@@ -148,10 +148,12 @@ internal sealed class LinearMixedModel : IPathModel
         }
 
         workingSet.AdmitLikely(SolverLambda(lambda, deviance.Squares / Rows));
-        predictor.MoveTo(lambda);
+        Forecast(lambda, tolerance);
         Outcome outcome = chosen.Penalized(variance => SolverLambda(lambda, variance), tolerance, leastVariance);
         // On the likelihood's scale the problem is far from convex in sigma.
-        predictor.Note(outcome.Converged && !Settings.LikelihoodScale && !Settings.Published ? lambda : null);
+        bool isSmooth = outcome.Converged && !Settings.LikelihoodScale && !Settings.Published;
+        (double[] within, double[] between) = loss.WeightedResidual;
+        predictor.Note(isSmooth ? lambda : null, covariance.Values, within, between);
         return outcome.Diverged ? null : Record(workingSet.Solution(workingSet.Support(), null, outcome));
     }
 
@@ -252,6 +254,21 @@ internal sealed class LinearMixedModel : IPathModel
         lambda
         * (Settings.LikelihoodScale ? variance * ResponseScale * ResponseScale : 1)
         / Math.Pow(ResponseScale, problem.Penalty.ResponsePower);
+
+    private void Forecast(double lambda, double tolerance)
+    {
+        double[] latest = [.. covariance.Values];
+        (double[] within, double[] between) = loss.WeightedResidual;
+        if (predictor.MoveTo(lambda, covariance.Values, within, between) is not int firstNew)
+            return;
+        if (Settings.FixedFactor is null)
+            PathPredictor.KeepNear(covariance.Values, latest);
+        else
+            latest.CopyTo(covariance.Values, 0);
+        loss.Score([.. Enumerable.Range(firstNew, problem.Count - firstNew)]);
+        problem.Lambda = SolverLambda(lambda, deviance.Squares / Rows);
+        fast.StepFromForecast(tolerance);
+    }
 
     private Estimate? FitSupport(int[] support, Alternation alternation)
     {

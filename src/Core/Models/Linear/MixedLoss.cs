@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using MixedLasso.Covariance.BySubject;
 using MixedLasso.Numerics;
 using MixedLasso.Solvers;
@@ -9,8 +10,7 @@ namespace MixedLasso.Models.Linear;
 /// </summary>
 internal sealed class MixedLoss
 {
-    private const int RowsPerPiece = 4096;
-    private const int ColumnsPerPiece = 8;
+    private const int RowsPerPiece = 2048;
 
     private readonly ISplitDesign design;
     private readonly WorkingSet workingSet;
@@ -46,14 +46,16 @@ internal sealed class MixedLoss
         );
         weightedResidual = residual with { Between = new double[residual.Between.Length] };
 
-        // Made once, so that a round allocates nothing.
-        subtractWithin = (first, end) => Subtract(first..end, static vector => vector.Within);
-        subtractBetween = (first, end) => Subtract(first..end, static vector => vector.Between);
+        subtractWithin = (first, end) => Subtract(first, end, static vector => vector.Within);
+        subtractBetween = (first, end) => Subtract(first, end, static vector => vector.Between);
         scoreColumns = ScoreColumns;
     }
 
     /// <summary>The split column in each slot.</summary>
     public List<SplitVector> Columns { get; } = [];
+
+    /// <summary>V^-1 r.</summary>
+    public SplitVector WeightedResidual => weightedResidual;
 
     private double ColumnLength => residual.Within.Length + residual.Between.Length;
 
@@ -90,9 +92,16 @@ internal sealed class MixedLoss
     {
         whitener.Update();
         whitener.Solve(residual.Between, weightedResidual.Between);
+        Score(slots);
+    }
+
+    /// <summary>Scores some slots, or all, by <see cref="WeightedResidual"/> as it stands.</summary>
+    public void Score(int[]? slots)
+    {
+        FetchColumns();
         scoredSlots = slots;
         int count = slots?.Length ?? Columns.Count;
-        workers.ForRanges(count, ColumnsPerPiece, count * ColumnLength, scoreColumns);
+        workers.ForRanges(count, ColumnProducts.Together, count * ColumnLength, scoreColumns);
     }
 
     /// <summary>
@@ -121,23 +130,28 @@ internal sealed class MixedLoss
         );
     }
 
-    private void Subtract(Range rows, Func<SplitVector, double[]> part)
+    private void Subtract(int first, int end, Func<SplitVector, double[]> part)
     {
-        Span<double> target = part(residual).AsSpan(rows);
-        part(design.Response).AsSpan(rows).CopyTo(target);
+        List<(double[], double)> terms = new(Columns.Count);
         for (int slot = 0; slot < Columns.Count; slot++)
         {
             if (problem.Coefficients[slot] != 0)
-                Kernels.AddScaled(target, -problem.Coefficients[slot], part(Columns[slot]).AsSpan(rows));
+                terms.Add((part(Columns[slot]), -problem.Coefficients[slot]));
         }
+        Span<double> target = part(residual).AsSpan(first..end);
+        part(design.Response).AsSpan(first..end).CopyTo(target);
+        ColumnProducts.AddCombination(target, first, CollectionsMarshal.AsSpan(terms));
     }
 
     private void ScoreColumns(int first, int end)
     {
-        for (int i = first; i < end; i++)
-        {
-            int slot = scoredSlots is null ? i : scoredSlots[i];
-            problem.Score[slot] = Columns[slot].Dot(weightedResidual) / deviance.Rows;
-        }
+        int Slot(int k) => scoredSlots?[Math.Min(first + k, end - 1)] ?? Math.Min(first + k, end - 1);
+        Span<double> sums = stackalloc double[ColumnProducts.Together];
+        ReadOnlySpan<SplitVector> v = [Columns[Slot(0)], Columns[Slot(1)], Columns[Slot(2)], Columns[Slot(3)]];
+        (double[] within, double[] between) = weightedResidual;
+        ColumnProducts.AddDots([v[0].Within, v[1].Within, v[2].Within, v[3].Within], within, .., sums);
+        ColumnProducts.AddDots([v[0].Between, v[1].Between, v[2].Between, v[3].Between], between, .., sums);
+        for (int k = 0; k < end - first; k++)
+            problem.Score[Slot(k)] = sums[k] / deviance.Rows;
     }
 }

@@ -1,9 +1,12 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.Structures;
+using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
+using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Marginal;
@@ -18,21 +21,32 @@ internal sealed class BlockedLaplace : MarginalLikelihood
     private readonly FactorPattern pattern;
     private readonly BlockedPosterior posterior;
     private readonly Matrix entries;
-    private readonly ArgumentDerivatives<double>[] further;
+
+    // For each argument and sorted row: the derivative with the mode held fixed, and that of the row's score.
+    private readonly Matrix argumentSlopes;
+    private readonly Matrix argumentScores;
+
+    // From the expected information, where that differs from the observed.
     private BlockedFactor? expectedFactor;
+
+    // The one whose determinant the approximation takes.
+    private BlockedFactor? information;
 
     public BlockedLaplace(GeneralizedData data, Workers workers)
         : this(data, new(data.Design, data.Layout, data.RowWeights, isFiltered: false, workers), workers) { }
 
     private BlockedLaplace(GeneralizedData data, BlockedDesign random, Workers workers)
-        : base(data, random.Terms)
+        : base(data, random.Terms, workers)
     {
         this.random = random;
         pattern = random.Pattern;
-        posterior = new BlockedPosterior(data, pattern, workers);
+        posterior = new BlockedPosterior(data, random.Solver, pattern, workers);
         entries = random.Entries(weighted: false);
-        further = new ArgumentDerivatives<double>[pattern.Rows * data.Distribution.ArgumentCount];
+        argumentSlopes = new Matrix(data.Distribution.ArgumentCount, pattern.Rows);
+        argumentScores = argumentSlopes.Clone();
     }
+
+    public override double ObjectiveRounding => base.ObjectiveRounding + random.Solver.LogLikelihoodSlack / Divisor;
 
     protected override int MeanWhitenedLength => pattern.Rows + pattern.Size;
 
@@ -41,28 +55,25 @@ internal sealed class BlockedLaplace : MarginalLikelihood
         double[] parameters = Variances.OfResponse;
         if (posterior.FindMode(linear, random.Loadings(entries, Variances.Scale()), parameters) is not { } observed)
             return false;
-        if (Data.Distribution.UsesObservedInformation)
-        {
-            expectedFactor = null;
-            Score(parameters, posterior.Observed, observed, observed);
-        }
-        else
-        {
-            bool canonical = posterior
-                .Expected.Zip(posterior.Observed)
-                .All(pair => Math.Abs(pair.First - pair.Second) <= 1e-12 * pair.First);
-            expectedFactor = canonical ? observed : posterior.Factor(posterior.Expected);
-            Score(parameters, posterior.Expected, expectedFactor, observed);
-        }
+        bool takesObserved = Data.Distribution.UsesObservedInformation;
+        expectedFactor = takesObserved || IsCanonical() ? null : posterior.Factor(posterior.Expected, expectedFactor);
+        information = expectedFactor ?? observed;
+        Score(parameters, takesObserved ? posterior.Observed : posterior.Expected, observed);
         return double.IsFinite(LogLikelihood + Kernels.SumOfSquares(NuisanceScores));
     }
+
+    public override FittedModel Describe(ScoringModel model, Estimate estimate) =>
+        base.Describe(model, estimate).WithSolver(information!.Report());
 
     protected override RandomEffects[] DescribeRandom() =>
         random.Describe(Variances.Scale(rounded: true), 1, posterior.Mode);
 
     protected override ColumnWhitener CreateMeanWhitener()
     {
-        BlockedFactor factor = expectedFactor ?? posterior.Factor(posterior.Expected);
+        BlockedFactor factor = Data.Distribution.UsesObservedInformation
+            ? posterior.Factor(posterior.Expected, null)
+            : information!;
+        factor.IsKept = true;
         double root = Math.Sqrt(ScoreScale);
         return (column, whitened) =>
         {
@@ -72,39 +83,67 @@ internal sealed class BlockedLaplace : MarginalLikelihood
         };
     }
 
+    private bool IsCanonical()
+    {
+        for (int row = 0; row < pattern.Rows; row++)
+        {
+            if (!(Math.Abs(posterior.Expected[row] - posterior.Observed[row]) <= 1e-12 * posterior.Expected[row]))
+                return false;
+        }
+        return true;
+    }
+
+    /// <summary>
+    /// Returns the sum of the rows' kernels. It takes the derivative of the log-likelihood in each row's curvature, and
+    /// turns that into the one in the row's linear predictor.
+    /// </summary>
+    private double SumRows(double[] pull)
+    {
+        int arguments = argumentSlopes.Rows;
+        double[] kernels = new double[pattern.Rows];
+        HasExtremeRows = false;
+        for (int row = 0; row < pattern.Rows;)
+        {
+            Span<LaneRow> chunk = posterior.Chunk(row);
+            for (int j = 0; j < chunk.Length; j++, row += Vector<double>.Count)
+            {
+                Vector<double> leverage = Lanes.Load(pull, row);
+                Lanes.Store(leverage * chunk[j].CurvatureSlope, pull, row);
+                Lanes.Store(chunk[j].Kernel, kernels, row);
+                HasExtremeRows |= Vector.LessThanAny(chunk[j].Variance, new Vector<double>(Data.ExtremeVariance));
+                for (int a = 0; a < arguments; a++)
+                {
+                    ArgumentDerivatives argument = posterior.Further[j * arguments + a];
+                    Lanes.Store(argument.Kernel + leverage * argument.Curvature, argumentSlopes.Row(a), row);
+                    Lanes.Store(argument.Score, argumentScores.Row(a), row);
+                }
+            }
+        }
+        return kernels.Sum();
+    }
+
     /// <param name="parameters">The response's.</param>
     /// <param name="curvature">The rows' W.</param>
-    /// <param name="information">The factor of I + A'WA.</param>
-    /// <param name="observed">The same from the observed information, which gives the mode's derivative.</param>
-    private void Score(double[] parameters, double[] curvature, BlockedFactor information, BlockedFactor observed)
+    /// <param name="observed">The factor from the observed information, which gives the mode's derivative.</param>
+    private void Score(double[] parameters, double[] curvature, BlockedFactor observed)
     {
         int predictors = Data.Distribution.FurtherPredictors;
-        int arguments = Data.Distribution.ArgumentCount;
-        Matrix projected = information.Projected;
+        Matrix projected = information!.Projected;
         Matrix loadings = posterior.Loadings;
         double[] drift = new double[pattern.Size];
         double[] pull = new double[pattern.Rows];
-        double[] parameterScores = new double[parameters.Length];
-        HasExtremeRows = false;
-        LogLikelihood =
-            Data.Constant(.., parameters, parameterScores)
-            - (Kernels.SumOfSquares(posterior.Mode) + information.LogDeterminant) / 2;
         for (int row = 0; row < pattern.Rows; row++)
-        {
-            Span<ArgumentDerivatives<double>> ofRow = further.AsSpan(row * arguments, arguments);
-            RowDensity density = posterior.Density(row, ofRow);
-            double leverage = -Kernels.ShortDot(projected.Row(row), loadings.Row(row)) / 2;
-            pull[row] = leverage * density.CurvatureSlope;
+            pull[row] = -Kernels.ShortDot(projected.Row(row), loadings.Row(row)) / 2;
+        LogLikelihood =
+            Constants.At(parameters)
+            + SumRows(pull)
+            - (Kernels.SumOfSquares(posterior.Mode) + information.LogDeterminant) / 2;
+        double[] parameterScores = new double[parameters.Length];
+        Constants.AddScores(.., parameterScores);
+        for (int row = 0; row < pattern.Rows; row++)
             Kernels.ScatterScaled(drift, pattern.Entries(row), pull[row], loadings.Row(row));
-            LogLikelihood += density.Kernel;
-            HasExtremeRows |= density.Variance < Data.ExtremeVariance;
-
-            // From here on, Kernel holds the whole derivative with the mode held fixed.
-            foreach (ref ArgumentDerivatives<double> argument in ofRow)
-                argument.Kernel += leverage * argument.Curvature;
-        }
-
         observed.Solve(drift);
+
         var loadingScores = new Matrix(pattern.Rows, pattern.Width);
         for (int row = 0; row < pattern.Rows; row++)
         {
@@ -113,13 +152,13 @@ internal sealed class BlockedLaplace : MarginalLikelihood
             double score = posterior.Scores[row];
             double total = score + pull[row] - posterior.Observed[row] * along;
             RowScores[dataRow] = total;
-            for (int a = 0; a < arguments; a++)
+            for (int a = 0; a < argumentSlopes.Rows; a++)
             {
-                ArgumentDerivatives<double> argument = further[row * arguments + a];
+                double slope = argumentSlopes[a, row] + along * argumentScores[a, row];
                 if (a < predictors)
-                    RowScores[(a + 1) * pattern.Rows + dataRow] = argument.Kernel + along * argument.Score;
+                    RowScores[(a + 1) * pattern.Rows + dataRow] = slope;
                 else
-                    parameterScores[a - predictors] += argument.Kernel + along * argument.Score;
+                    parameterScores[a - predictors] += slope;
             }
             ReadOnlySpan<int> effects = pattern.Entries(row);
             for (int e = 0; e < effects.Length; e++)

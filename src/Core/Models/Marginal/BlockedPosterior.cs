@@ -10,15 +10,17 @@ namespace MixedLasso.Models.Marginal;
 /// The joint posterior of the spherical effects of several grouping factors. It finds their mode, and holds the
 /// derivatives of the sorted rows there.
 /// </summary>
-internal sealed class BlockedPosterior(GeneralizedData data, FactorPattern pattern, Workers workers)
+internal sealed class BlockedPosterior(GeneralizedData data, BlockedSolver solver, FactorPattern pattern, Workers workers)
     : ModeSearch(data.Link, converged: 1e-20 * pattern.Size, close: 1e-12 * pattern.Size)
 {
     private readonly double[] point = new double[pattern.Size];
     private readonly double[] step = new double[pattern.Size];
     private readonly double[] gradient = new double[pattern.Size];
-    private readonly double[] rowLinear = new double[pattern.Rows];
-    private readonly double[] arguments = new double[data.Distribution.ArgumentCount];
-    private double[] stacked = [];
+    private readonly double[] fixedPart = new double[pattern.Rows];
+    private readonly RowSweep sweep = data.CreateSweep();
+
+    // The stacked linear predictors of the sorted rows, at the point.
+    private readonly double[] rowLinear = new double[pattern.Rows * (1 + data.Distribution.FurtherPredictors)];
     private BlockedFactor? observedFactor;
 
     /// <summary>The last mode, from which the next search starts.</summary>
@@ -38,16 +40,21 @@ internal sealed class BlockedPosterior(GeneralizedData data, FactorPattern patte
     /// <param name="parameters">The response's.</param>
     public BlockedFactor? FindMode(double[] linear, Matrix loadings, double[] parameters)
     {
-        stacked = linear;
+        for (int first = 0; first < linear.Length; first += pattern.Rows)
+            data.Layout.Sort(linear.AsSpan(first), first == 0 ? fixedPart : rowLinear.AsSpan(first));
         Loadings = loadings;
-        parameters.CopyTo(arguments, data.Distribution.FurtherPredictors);
+        sweep.Response.SetParameters(parameters);
         return FindModes() ? observedFactor : null;
     }
 
-    /// <summary>A row at the last evaluation, with its kernel and its derivatives in the arguments.</summary>
-    public RowDensity Density(int row, Span<ArgumentDerivatives<double>> further) => At(row, further, withKernel: true);
+    /// <summary>The derivatives in the arguments for the last <see cref="Chunk"/>, by rows.</summary>
+    public ArgumentDerivatives[] Further => sweep.Response.Further;
 
-    public BlockedFactor Factor(double[] weights) => new(pattern, Loadings, [.. weights], workers);
+    /// <summary>Some rows at the last evaluation, with their kernels. See <see cref="RowSweep"/>.</summary>
+    public Span<LaneRow> Chunk(int first) => sweep.Evaluate(first, rowLinear, withKernel: true);
+
+    public BlockedFactor Factor(double[] weights, BlockedFactor? replaced) =>
+        solver.Factor(Loadings, [.. weights], replaced, workers);
 
     /// <summary>A row's loadings times a vector of effects.</summary>
     public double Along(int row, double[] effects) =>
@@ -64,12 +71,8 @@ internal sealed class BlockedPosterior(GeneralizedData data, FactorPattern patte
     protected override Vector<double> NewtonStep()
     {
         workers.Poll();
-        observedFactor = Factor(Observed);
-        if (!double.IsFinite(observedFactor.LogDeterminant))
-            observedFactor = Factor(Expected);
-        gradient.CopyTo(step, 0);
-        observedFactor.Solve(step);
-        return new(Kernels.Dot(gradient, step));
+        double decrement = StepWith(Observed);
+        return new(double.IsFinite(decrement) ? decrement : StepWith(Expected));
     }
 
     protected override Vector<double> FirstLength()
@@ -89,34 +92,31 @@ internal sealed class BlockedPosterior(GeneralizedData data, FactorPattern patte
 
     protected override void AcceptStep() => point.CopyTo(Mode, 0);
 
-    private RowDensity At(int row, Span<ArgumentDerivatives<double>> further, bool withKernel)
+    private double StepWith(double[] weights)
     {
-        for (int p = 0; (p + 1) * pattern.Rows < stacked.Length; p++)
-            arguments[p] = stacked[(p + 1) * pattern.Rows + data.Layout.RowAt(row)];
-        return data.Distribution.At(
-            data.Response[row],
-            data.Weights[row],
-            rowLinear[row],
-            arguments,
-            further,
-            withKernel
-        );
+        observedFactor = Factor(weights, observedFactor);
+        gradient.CopyTo(step, 0);
+        observedFactor.Solve(step);
+        return Kernels.Dot(gradient, step);
     }
 
     private bool EvaluateRows()
     {
+        for (int row = 0; row < pattern.Rows; row++)
+            rowLinear[row] = fixedPart[row] + Along(row, point);
+        for (int row = 0; row < pattern.Rows;)
+        {
+            foreach (ref LaneRow lanes in sweep.Evaluate(row, rowLinear, withKernel: false))
+            {
+                Lanes.Store(lanes.Score, Scores, row);
+                Lanes.Store(lanes.Expected, Expected, row);
+                Lanes.Store(lanes.Observed, Observed, row);
+                row += Vector<double>.Count;
+            }
+        }
         Kernels.CentreAndScale(point, 0, -1, gradient);
         for (int row = 0; row < pattern.Rows; row++)
-        {
-            rowLinear[row] = stacked[data.Layout.RowAt(row)] + Along(row, point);
-            RowDensity density = At(row, [], withKernel: false);
-            if (!(density.Variance > 0))
-                return false;
-            Scores[row] = density.Score;
-            Expected[row] = density.Expected;
-            Observed[row] = density.Observed;
-            Kernels.ScatterScaled(gradient, pattern.Entries(row), density.Score, Loadings.Row(row));
-        }
+            Kernels.ScatterScaled(gradient, pattern.Entries(row), Scores[row], Loadings.Row(row));
         return double.IsFinite(Kernels.SumOfSquares(gradient));
     }
 }

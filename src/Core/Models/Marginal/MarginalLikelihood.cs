@@ -16,7 +16,7 @@ namespace MixedLasso.Models.Marginal;
 /// </summary>
 internal abstract class MarginalLikelihood : IGeneralizedModel
 {
-    protected MarginalLikelihood(GeneralizedData data, IRandomTerm[] random)
+    protected MarginalLikelihood(GeneralizedData data, IRandomTerm[] random, Workers workers)
     {
         // One count per group still identifies a variance, as overdispersion. One binary or scaled response does not.
         if (data.Distribution.IsBinary || data.HasDispersionScale)
@@ -24,6 +24,7 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
         Data = data;
         Random = random;
         Variances = new MarginalParameters(data, random.Blocks());
+        Constants = new RowConstants(data, workers);
         Divisor = data.Weights.Sum();
         RowScores = new double[data.Layout.Count * (1 + data.Distribution.FurtherPredictors)];
         NuisanceScores = new double[Nuisance.Length];
@@ -37,7 +38,7 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     public virtual double Objective => -LogLikelihood / Divisor;
 
-    public double ObjectiveRounding => Data.LogLikelihoodRounding / Divisor;
+    public virtual double ObjectiveRounding => Data.LogLikelihoodRounding / Divisor;
 
     public double LogLikelihood { get; protected set; }
 
@@ -76,6 +77,8 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
     protected IRandomTerm[] Random { get; }
 
     protected MarginalParameters Variances { get; }
+
+    protected RowConstants Constants { get; }
 
     public abstract bool Evaluate(double[] linear);
 

@@ -26,15 +26,9 @@ internal sealed class MarginalParameters
             return;
 
         // Random effects are then measured against the noise that one row leaves in the linear predictor.
-        RowDensity typical = data.Distribution.At(
-            data.MeanResponse,
-            data.RowWeights.Mean,
-            data.Link.Of(data.MeanResponse),
-            data.TypicalArguments,
-            further: [],
-            withKernel: false
-        );
-        linearUnit = 1 / Math.Sqrt(typical.Expected);
+        double mean = data.MeanResponse;
+        LaneRow typical = data.Distribution.At(mean, data.RowWeights.Mean, data.Link.Of(mean), data.TypicalArguments);
+        linearUnit = 1 / Math.Sqrt(typical.Expected[0]);
     }
 
     public VarianceParameters Vector { get; }

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Working;
 using MixedLasso.Numerics;
@@ -63,32 +64,15 @@ internal sealed class MixedWhitener
     public void Whiten(ReadOnlySpan<double> column, Span<double> whitened)
     {
         int size = loadings.Rows;
-        for (int i = 0; i < roots.Length; i++)
-            whitened[i] = roots[i] * column[layout.RowAt(i)];
+        layout.Sort(column, whitened);
+        TensorPrimitives.Multiply(whitened[..roots.Length], roots, whitened);
         int[] starts = layout.Starts;
         for (int subject = 0; subject + 1 < starts.Length && correlation is not null; subject++)
             correlation.Whiten(subject, whitened[layout.RowsOf(subject)]);
         Span<double> shares = whitened[roots.Length..];
         for (int a = 0; a < size; a++)
-        {
-            Span<double> projection = projections.Row(a);
-            for (int subject = 0; subject + 1 < starts.Length; subject++)
-            {
-                double share = 0;
-                for (int i = starts[subject]; i < starts[subject + 1]; i++)
-                    share += projection[i] * whitened[i];
-                shares[subject * size + a] = share;
-            }
-        }
+            SubjectRuns.Dots(starts, projections.Row(a), whitened, shares[a..], size);
         for (int a = 0; a < size; a++)
-        {
-            Span<double> loading = loadings.Row(a);
-            for (int subject = 0; subject + 1 < starts.Length; subject++)
-            {
-                double share = shares[subject * size + a];
-                for (int i = starts[subject], end = starts[subject + 1]; i < end; i++)
-                    whitened[i] -= share * loading[i];
-            }
-        }
+            SubjectRuns.Subtract(starts, loadings.Row(a), shares[a..], size, whitened);
     }
 }

@@ -39,7 +39,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
     public ReadOnlySpan<Vector<double>> Gradient => gradient;
 
     /// <summary>The derivatives in the response's arguments, by rows.</summary>
-    public ArgumentDerivatives<Vector<double>>[] Further => response.Further;
+    public ArgumentDerivatives[] Further => response.Further;
 
     /// <summary>
     /// At the mode: of H from the rows' <see cref="Curvature"/>, and from their observed information.
@@ -62,7 +62,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
     {
         batch = subjects;
         count = subjects.Count;
-        parameters.CopyTo(response.Parameters);
+        response.SetParameters(parameters);
         subjects.Load(rows, linear, fixedPart, response.Predictors);
         for (int b = 0; b < size; b++)
         {

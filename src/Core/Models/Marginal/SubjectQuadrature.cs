@@ -25,13 +25,12 @@ internal class SubjectQuadrature : MarginalLikelihood
     private double[] parameters = [];
     private Matrix scale = new(0, 0);
     private double multiplier;
-    private double? constant;
 
     /// <param name="data">The response and the design.</param>
     /// <param name="points">Quadrature points per random effect.</param>
     /// <param name="workers">The threads.</param>
     public SubjectQuadrature(GeneralizedData data, int points, Workers workers)
-        : base(data, RandomTerms.Of(data.Design, data.RowWeights, workers))
+        : base(data, RandomTerms.Of(data.Design, data.RowWeights, workers), workers)
     {
         this.workers = workers;
         SubjectRows layout = data.Layout;
@@ -82,6 +81,7 @@ internal class SubjectQuadrature : MarginalLikelihood
         multiplier = ScoreScale;
         if (!BeforeIntegrals())
             return false;
+        double constant = Constants.At(parameters);
         Array.ForEach(pieces, piece => piece.Clear());
         bool found = ForEachBatch(Integrate);
         HasExtremeRows = Array.Exists(pieces, piece => piece.HasExtremeRows);
@@ -94,10 +94,7 @@ internal class SubjectQuadrature : MarginalLikelihood
             for (int i = 0; i < NuisanceScores.Length; i++)
                 NuisanceScores[i] += SubjectScores[subject, i];
         }
-
-        // Without parameters the constant never changes. With them, each subject has added its part.
-        constant ??= parameters.Length > 0 ? 0 : Data.Constant(.., [], []);
-        LogLikelihood = pieces.Sum(piece => piece.LogLikelihood) + constant.Value;
+        LogLikelihood = pieces.Sum(piece => piece.LogLikelihood) + constant;
         return double.IsFinite(LogLikelihood + Kernels.SumOfSquares(NuisanceScores));
     }
 
@@ -172,9 +169,8 @@ internal class SubjectQuadrature : MarginalLikelihood
             int first = layout.Starts[subject];
             int count = batch.Lengths[lane];
             parameterScores.Clear();
-            piece.LogLikelihood +=
-                logLikelihoods[lane]
-                + (parameters.Length > 0 ? Data.Constant(Data.RowsOf(subject), parameters, parameterScores) : 0);
+            Constants.AddScores(Data.RowsOf(subject), parameterScores);
+            piece.LogLikelihood += logLikelihoods[lane];
             piece.LostWeight += integral.LostWeight[lane];
             for (int cell = 0; cell < integral.ScaleScore.Length; cell++)
                 piece.ScaleScore.Cells[cell] = integral.ScaleScore[cell].At(lane);

@@ -21,7 +21,7 @@ internal sealed class EstimatingEquations(
     double? givenDispersion
 ) : IGeneralizedModel
 {
-    private readonly PearsonRows rows = new(data, family);
+    private readonly PearsonRows rows = new(data);
     private readonly double[] moments = new double[working?.MomentCount ?? 0];
 
     // This floor lets an exact fit converge.
@@ -88,7 +88,7 @@ internal sealed class EstimatingEquations(
         FittedModel fit = model.DescribeWithFamily(
             estimate,
             () => model.CovarianceAt(estimate).ExpectedSandwich(),
-            linear => estimate.Dispersion * family.Variance(data.Link.At(linear), 1)
+            linear => estimate.Dispersion * family.Variance(data.Link, linear, 1)
         );
         return (fit with { Parameters = [family.Describe(estimate.Dispersion)] }).WithWorking(corstr, Correlation);
     }

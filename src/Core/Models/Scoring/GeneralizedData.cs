@@ -88,17 +88,10 @@ internal sealed class GeneralizedData
     public double SubjectDivisor => Layout.Subjects * (HasDispersionScale ? RowWeights.Mean : 1);
 
     public bool IsValid(double linear) =>
-        !double.IsNaN(Link.At(linear).Value) && Distribution.Variance(linear, TypicalArguments) > 0;
+        !double.IsNaN(Link.MeanAt(linear)) && Distribution.Variance(linear, TypicalArguments) > 0;
 
     public Range RowsOf(int subject) => Layout.RowsOf(subject);
 
-    /// <summary>The sum of <see cref="IResponse.Constant"/> over some sorted rows.</summary>
-    public double Constant(Range rows, ReadOnlySpan<double> parameters, Span<double> scores)
-    {
-        (int first, int count) = rows.GetOffsetAndLength(Response.Length);
-        double sum = 0;
-        for (int i = first; i < first + count; i++)
-            sum += Distribution.Constant(Response[i], Weights[i], Trials[i], parameters, scores);
-        return sum;
-    }
+    /// <summary>Over the sorted rows.</summary>
+    public RowSweep CreateSweep() => new(Family.Kind.Name, Distribution, Response, Weights);
 }

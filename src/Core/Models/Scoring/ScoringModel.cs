@@ -182,7 +182,7 @@ internal class ScoringModel : IPathModel
         lastRefit = Safeguarded(
             () => solver.Unpenalized(support, options.Tolerance, onPath: !options.IsUnpenalized),
             options.Tolerance,
-            fit => !fit.Converged && (!fit.Diverged || fit.Iterations == 1)
+            fit => !fit.Converged && (!fit.Diverged || fit is { Iterations: 1, Obstacle: not Obstacle.Separation })
         );
         return lastRefit.Limit is { MayBeChance: true } && !options.IsUnpenalized
             ? lastRefit with { Converged = false, Diverged = true }
@@ -288,9 +288,9 @@ internal class ScoringModel : IPathModel
         Func<Estimate, bool>? blamesStart
     )
     {
+        double rounding = Model.ObjectiveRounding * Model.Divisor + tolerance * Design.Rows;
         bool IsWorseThanNull(Estimate fit) =>
-            !double.IsNaN(Model.Objective)
-            && fit.LogLikelihood < nullFit?.LogLikelihood - Data.LogLikelihoodRounding - tolerance * Design.Rows;
+            !double.IsNaN(Model.Objective) && fit.LogLikelihood < nullFit?.LogLikelihood - rounding;
         Estimate fit = Record(solve());
         bool outOfRounds = fit is { Converged: false, Obstacle: Obstacle.Rounds } && options.MaxIterations is not null;
         if (!outOfRounds && (IsWorseThanNull(fit) || blamesStart?.Invoke(fit) == true))

@@ -46,5 +46,5 @@ internal sealed class SlabFit(ModelOptions options)
                 + "on centring and on reference levels. Set 'hierarchy' to true to keep them together."
             : null;
 
-    private double BinomialVariance(double linear) => family.Kind.QuasiFamily!.Variance(family.Link.At(linear), 1);
+    private double BinomialVariance(double linear) => family.Kind.QuasiFamily!.Variance(family.Link, linear, 1);
 }
