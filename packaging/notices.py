@@ -7,6 +7,19 @@ from xml.etree import ElementTree
 LICENSES = Path(__file__).with_name("licenses")
 BUILD_TOOLS = ("ILCompiler", "ILLink")
 MINGW_NOTICE = Path("/usr/share/doc/mingw-w64-common/copyright")
+# What a package's repository states, where the package itself only links to it.
+UNDECLARED = {
+    "K4os.Compression.LZ4": {"license": "MIT", "copyright": "Copyright (c) 2017 Milosz Krajewski"}
+}
+# A port also carries the notice of the work that it translates.
+ORIGINALS = {
+    "K4os.Compression.LZ4": ("LZ4", "Copyright (c) Yann Collet", "BSD-2-Clause"),
+    "ZstdSharp.Port": (
+        "Zstandard",
+        "Copyright (c) Meta Platforms, Inc. and affiliates",
+        "BSD-3-Clause",
+    ),
+}
 
 
 def notices(assets: Path, windows: bool) -> str:
@@ -18,6 +31,10 @@ def notices(assets: Path, windows: bool) -> str:
         choice = chosen_license(name, fields["license"])
         sections[name] = f"{fields['copyright']}\nUsed under the {choice} licence, given below."
         extras = [(LICENSES / f"{choice}.txt", f"The {choice} licence")]
+        if fields["id"] in ORIGINALS:
+            work, holder, terms = ORIGINALS[fields["id"]]
+            sections[name] += f"\nA port of {work}, {holder}, under the {terms} licence."
+            extras.append((LICENSES / f"{terms}.txt", f"The {terms} licence"))
         extras += [(file, f"What {name} embeds") for file in folder.glob("THIRD-PARTY-NOTICES*")]
         for file, title in extras:
             if (text := file.read_text("utf-8-sig")) not in sections.values():
@@ -53,7 +70,8 @@ def embedded_packages(assets: Path) -> list[Path]:
 
 def specification(folder: Path) -> dict[str, str]:
     metadata = ElementTree.parse(next(folder.glob("*.nuspec"))).getroot()[0]
-    return {field.tag.split("}")[-1]: field.text or "" for field in metadata}
+    fields = {field.tag.split("}")[-1]: field.text or "" for field in metadata}
+    return fields | UNDECLARED.get(fields["id"], {})
 
 
 def chosen_license(package: str, expression: str) -> str:

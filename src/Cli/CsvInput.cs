@@ -9,7 +9,7 @@ internal sealed class CsvInput
 {
     private readonly Argument<string> path = new("data")
     {
-        Description = "A text table such as CSV, also as .gz, an .xlsx workbook, or - for standard input",
+        Description = "A text table such as CSV, also as .gz, an .xlsx workbook, Parquet, or - for standard input",
     };
     private readonly Option<string> keep = new("--keep")
     {

@@ -5,7 +5,7 @@
 #' subject's residuals also inform its prediction, at any time other than those that were fitted.
 #'
 #' @param object A fitted model.
-#' @param newdata A data frame. By default, the rows that were fitted.
+#' @param newdata A data frame, or a path for [read_data()]. By default, the rows that were fitted.
 #' @param type `"response"` or `"link"`.
 #' @param random Whether to add the random effects of known subjects.
 #' @param ... Catches misspelt arguments, which are an error.

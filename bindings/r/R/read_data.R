@@ -1,9 +1,12 @@
-#' Read a text table or a workbook
+#' Read a text table, a workbook or a Parquet file
 #'
-#' Reads delimited text, also packed with gzip, and `.xlsx` workbooks. Detects the format, the
+#' Reads delimited text, also packed with gzip, `.xlsx` workbooks and Parquet files. Detects the format, the
 #' encoding, the separator, the decimal mark, the header, dates and missing values. It does not
 #' guess: a typo in a numeric column, a value that reads in two ways, or a last row of totals is an
 #' error that gives its line. The model functions call it when `data` is a path.
+#'
+#' A Parquet file keeps its own types and the order of its factors' levels, and takes only `text_columns` and
+#' `na_values`. There `NA` is a label unless `na_values` lists it, and text that spells numbers stays character.
 #'
 #' @param path The file.
 #' @param ... Catches misspelt arguments, which are an error.
@@ -52,6 +55,9 @@ read_column <- function(values, description) {
   values[is.na(values)] <- NA
   if (!is.null(description$fault)) {
     values + NA
+  } else if (isTRUE(description$numeric_text)) {
+    # Of a factor, as.numeric() would give the codes.
+    as.character(description$levels)[values + 1]
   } else if (!is.null(description$levels)) {
     factor(values, seq_along(description$levels) - 1, as.character(description$levels))
   } else if (!description$date) {

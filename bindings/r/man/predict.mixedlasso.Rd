@@ -18,7 +18,7 @@
 \arguments{
 \item{object}{A fitted model.}
 
-\item{newdata}{A data frame. By default, the rows that were fitted.}
+\item{newdata}{A data frame, or a path for \code{\link[=read_data]{read_data()}}. By default, the rows that were fitted.}
 
 \item{type}{\code{"response"} or \code{"link"}.}
 

@@ -2,7 +2,7 @@
 % Please edit documentation in R/read_data.R
 \name{read_data}
 \alias{read_data}
-\title{Read a text table or a workbook}
+\title{Read a text table, a workbook or a Parquet file}
 \usage{
 read_data(
   path,
@@ -39,10 +39,14 @@ codes among numbers, dates or booleans. So with \code{""}, \code{NA} is a label 
 A data frame of numbers, factors, dates and date-times in UTC. Names are kept as they are.
 }
 \description{
-Reads delimited text, also packed with gzip, and \code{.xlsx} workbooks. Detects the format, the
+Reads delimited text, also packed with gzip, \code{.xlsx} workbooks and Parquet files. Detects the format, the
 encoding, the separator, the decimal mark, the header, dates and missing values. It does not
 guess: a typo in a numeric column, a value that reads in two ways, or a last row of totals is an
 error that gives its line. The model functions call it when \code{data} is a path.
+}
+\details{
+A Parquet file keeps its own types and the order of its factors' levels, and takes only \code{text_columns} and
+\code{na_values}. There \code{NA} is a label unless \code{na_values} lists it, and text that spells numbers stays character.
 }
 \examples{
 path <- tempfile()

@@ -40,7 +40,8 @@ internal sealed class FitRequest
     /// <summary>Builds the design, and returns the job that fits it and writes the result.</summary>
     public Job<Result> Plan(Table table, Workers workers)
     {
-        Design design = DesignBuilder.Build(table, request, workers);
+        HostColumns host = request.Host with { Text = [.. request.Host.Text, .. table.NumericText] };
+        Design design = DesignBuilder.Build(table, request with { Host = host }, workers);
         if (design.Random.Length > 1 && !kind.SeveralFactors)
         {
             IEnumerable<string> others = EstimatorCatalog

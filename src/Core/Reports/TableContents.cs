@@ -21,6 +21,8 @@ internal static class TableContents
             else if (table[name] is FactorColumn factor)
             {
                 description["levels"] = Result.List(factor.Levels);
+                if (table.NumericText.Contains(name))
+                    description["numeric_text"] = true;
                 result.Arrays[$"column.{j}"] = Array.ConvertAll(factor.Codes, code => code < 0 ? double.NaN : code);
             }
             else if (table[name] is NumericColumn numeric)

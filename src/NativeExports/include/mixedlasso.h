@@ -46,8 +46,9 @@ int32_t nml_last_error(char *buffer, int64_t capacity);
 /* Makes a table with no columns yet. */
 int32_t nml_table_new(int64_t rows, nml_handle *table);
 
-/* Reads delimited text, also packed with gzip, or an .xlsx workbook. docs/files.md lists the
- * options, for example {"na_values": ["NA", -999]}. More columns may be added afterwards. */
+/* Reads delimited text, also packed with gzip, an .xlsx workbook or a Parquet file.
+ * docs/files.md lists the options, for example {"na_values": ["NA", -999]}. More columns may be
+ * added afterwards. */
 int32_t nml_table_read_csv(const char *path, const char *options, nml_handle *table);
 
 /* Adds a column of numbers, in which NaN is missing. The values are borrowed, not copied:

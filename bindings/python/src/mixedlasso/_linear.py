@@ -51,7 +51,7 @@ def em_lasso(
     formula
         As in lme4, such as ``"y ~ . + (1 + time | id)"``. Factors may be nested or crossed.
     data
-        A DataFrame, a dict of columns, or the path of a CSV file. Rows with a missing value
+        A DataFrame, a dict of columns, or a path for `read_data`. Rows with a missing value
         in a used column are left out and counted.
     x
         A numeric matrix of further candidates. Unnamed columns are called x1, x2 and so on.

@@ -46,7 +46,7 @@ class Factor(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Contiguous columns, which the solver borrows. `source` is a row count or a CSV file."""
+    """Contiguous columns, which the solver borrows. `source` is a row count or a file."""
 
     source: int | Path
     columns: list[tuple[str, Doubles | Factor]]

@@ -1,4 +1,4 @@
-"""The solver's reader of text tables and workbooks."""
+"""The solver's reader of text tables, workbooks and Parquet files."""
 
 import os
 from collections.abc import Sequence
@@ -22,10 +22,14 @@ def read_data(
     na_values: str | float | Sequence[str | float] | None = None,
     sheet: str | int | None = None,
 ) -> pd.DataFrame:
-    """Read delimited text, also as .gz, or an .xlsx workbook, as a model does when given a path.
+    """Read delimited text, also as .gz, an .xlsx workbook or Parquet, as a model reads a path.
 
     The format, encoding, separator, decimal mark, header and missing values are detected. A typo
     in a numeric column, a value that reads in two ways, or a last row of totals is an error.
+
+    A Parquet file keeps its own types and the order of its categories, and takes only
+    `text_columns` and `na_values`. There NA is a label unless `na_values` lists it, and text that
+    spells numbers stays text.
 
     Parameters
     ----------
@@ -59,7 +63,9 @@ def read_data(
 def _column(description: dict[str, Any], values: _native.Doubles) -> Any:
     if "levels" in description:
         codes = np.nan_to_num(values, nan=-1).astype(int)
-        return pd.Categorical.from_codes(codes, description["levels"])
+        labels = pd.Categorical.from_codes(codes, description["levels"])
+        # A fit checks plain text for numbers, and takes categories as meant.
+        return labels.astype(object) if "numeric_text" in description else labels
     if description["date"]:
         return pd.to_datetime(np.round(values * 86_400_000), unit="ms")
     return values

@@ -41,6 +41,16 @@ internal sealed record CsvOptions(
         return parsed;
     }
 
+    public void RequireTextColumns(string[] names)
+    {
+        if (TextColumns?.Except(names).FirstOrDefault() is { } absent)
+        {
+            throw new InputException(
+                $"'text_columns' names '{absent}', which is not a column.{InputException.Suggestion(absent, names)}"
+            );
+        }
+    }
+
     // A shell passes '\t' on as two characters.
     private static char? ReadSeparator(OptionReader options) =>
         options.Text("separator") switch

@@ -1,10 +1,11 @@
 using CsvHelper;
+using MixedLasso.Data.Parquet;
 using MixedLasso.Data.Tables;
 using MixedLasso.Data.Workbooks;
 
 namespace MixedLasso.Data.Csv;
 
-/// <summary>Reads a file into a table. Every format first becomes delimited text, so all share its checks.</summary>
+/// <summary>Reads a file into a table. A workbook first becomes delimited text, and so shares its checks.</summary>
 internal static class CsvTable
 {
     public static Table Read(string path, CsvOptions options) => Read(InputFile.ReadAll(path), options);
@@ -12,6 +13,8 @@ internal static class CsvTable
     public static Table Read(byte[] bytes, CsvOptions options)
     {
         byte[] unpacked = Gzip.Holds(bytes) ? Gzip.Unpack(bytes) : bytes;
+        if (ParquetFile.Holds(unpacked))
+            return ParquetTable.Read(unpacked, bytes.Length, options);
         if (Package.Holds(unpacked))
         {
             Sheet sheet = Workbook.Read(unpacked, options.Sheet);
@@ -44,12 +47,7 @@ internal static class CsvTable
     private static Table Read(CsvText text, Header header, CsvOptions options)
     {
         (string[] names, int firstRow) = header;
-        if (options.TextColumns?.Except(names).FirstOrDefault() is { } absent)
-        {
-            throw new InputException(
-                $"'text_columns' names '{absent}', which is not a column.{InputException.Suggestion(absent, names)}"
-            );
-        }
+        options.RequireTextColumns(names);
         int rows = CountRows(text, header);
         var missing = new MissingCodes(options.NaValues, options.DecimalMark ?? '.');
         bool pointIsDecimal = options.DecimalMark is char mark ? mark == '.' : text.Separator != ';';

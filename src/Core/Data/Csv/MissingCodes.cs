@@ -12,6 +12,8 @@ internal sealed class MissingCodes(string[]? given, char decimalMark)
             .OfType<double>(),
     ];
 
+    public IReadOnlyList<double> Numbers => numbers;
+
     /// <summary>Whether a cell is one of the usual codes, which no number or date can be, whatever was given.</summary>
     public static bool IsUsual(string cell) => Usual.Contains(cell);
 

@@ -21,7 +21,6 @@ internal static class OtherFormats
             [(byte)'7', (byte)'z', 0xBC, 0xAF, ..] => $"a 7z archive. {Unpack}",
             { Length: >= 512 } when bytes[256..].StartsWith("\0ustar"u8) => $"a tar archive. {Unpack}",
             _ when bytes.StartsWith("X\n\0\0"u8) || bytes.StartsWith("RDX3\nX\n"u8) => $"R's saved data. {Export}",
-            _ when bytes.StartsWith("PAR1"u8) && bytes.EndsWith("PAR1"u8) => $"in the Parquet format. {Export}",
             _ => null,
         };
         if (fault is not null)

@@ -15,6 +15,9 @@ internal sealed class Table(int rows)
     /// <summary>Whether a copy for the host lists unreadable columns, for it to refuse if they are used.</summary>
     public bool ListsFaults { get; init; }
 
+    /// <summary>A file's columns of text that spell some numbers. They are checked as a data frame's text is.</summary>
+    public HashSet<string> NumericText { get; private init; } = [];
+
     public Column this[string name] =>
         columns.GetValueOrDefault(name) switch
         {
@@ -32,7 +35,7 @@ internal sealed class Table(int rows)
     /// <summary>A table with each name and column changed. No values are copied.</summary>
     public Table Select(Func<string, Column, (string Name, Column Column)> change)
     {
-        var changed = new Table(rows);
+        var changed = new Table(rows) { NumericText = NumericText };
         foreach ((string name, Column column) in columns.Select(entry => change(entry.Key, entry.Value)))
             changed.Add(name, column);
         return changed;
