@@ -87,7 +87,7 @@ internal static class LogicalTypes
             (Converted.TimeMicros, PhysicalType.Int64) => new DurationKind(PerDay(6)),
             (Converted.TimestampMillis, PhysicalType.Int64) => new DateKind(PerDay(3)),
             (Converted.TimestampMicros, PhysicalType.Int64) => new DateKind(PerDay(6)),
-            (>= Converted.UInt8 and <= Converted.Int64, PhysicalType.Int32 or PhysicalType.Int64) =>
+            ( >= Converted.UInt8 and <= Converted.Int64, PhysicalType.Int32 or PhysicalType.Int64) =>
                 new ExactKind(0, isUnsigned: type <= Converted.UInt64),
             _ => null,
         };

@@ -41,7 +41,7 @@ internal static class PackedIntegers
         int miniblockLength = blockLength / miniblocks;
         var values = new long[count];
         values[0] = reader.ZigZag();
-        for (int next = 1; next < count; )
+        for (int next = 1; next < count;)
         {
             long leastDelta = reader.ZigZag();
             ReadOnlySpan<byte> widths = reader.Take(miniblocks).Span;
