@@ -44,7 +44,12 @@ internal sealed class FitRequest
     /// <summary>Builds the design, and returns the job that fits it and writes the result.</summary>
     public Job<Result> Plan(Table table, Workers workers)
     {
-        Design design = DesignBuilder.Build(table, request, workers) with { Solver = solver, FoldUnits = foldUnits };
+        HostColumns host = request.Host with { Text = [.. request.Host.Text, .. table.NumericText] };
+        Design design = DesignBuilder.Build(table, request with { Host = host }, workers) with
+        {
+            Solver = solver,
+            FoldUnits = foldUnits,
+        };
         if (solver.Name == SolverChoice.Iterative && design.Random.Length < 2)
             throw new InputException("The iterative 'solver' is for several grouping factors. One is solved exactly.");
         if (design.Random.Length > 1 && !kind.SeveralFactors)
