@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Tables;
 using MixedLasso.Hosting;
 using MixedLasso.Reports;
@@ -51,8 +52,9 @@ internal sealed class FitCommand : Command
         string? rowsPath = parsed.GetValue(fitted);
         if (modelPath is "-" || rowsPath is "-")
             throw new InputException("--save and --fitted need a file, because the summary goes to standard output.");
-        OutputFile model = new(modelPath, input.Path(parsed));
-        OutputFile rows = new(rowsPath, input.Path(parsed), modelPath);
+        string[] inputs = [input.Path(parsed), .. BedFile.Files(parsed.GetValue<string>("--x"))];
+        OutputFile model = new(modelPath, inputs);
+        OutputFile rows = new(rowsPath, [.. inputs, modelPath]);
         (Table table, var kept) = input.Read(parsed);
         Result fit = Fit(table, parsed);
         var view = new FitView(fit);

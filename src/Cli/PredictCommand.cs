@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Tables;
 using MixedLasso.Hosting;
 using MixedLasso.Reports;
@@ -21,6 +22,7 @@ internal sealed class PredictCommand : Command
         "Give the columns fit, lwr and upr, for the mean or for a new response"
     );
     private readonly CoreOption level = CoreOption.Value("level", "number", "The intervals' level [default: 0.95]");
+    private readonly CoreOption genotypes = CoreOption.Text("x", "file", "A PLINK .bed file, if the fit had one");
     private readonly Option<bool> population = new("--population")
     {
         Description = "Leave out the random effects of known subjects",
@@ -34,6 +36,7 @@ internal sealed class PredictCommand : Command
         Add(type);
         Add(interval);
         Add(level);
+        Add(genotypes);
         Add(population);
         input.AddTo(this);
         SetAction(Run);
@@ -41,10 +44,13 @@ internal sealed class PredictCommand : Command
 
     private void Run(ParseResult parsed)
     {
-        var write = output.Open(parsed, parsed.GetRequiredValue(model), input.Path(parsed));
+        var write = output.Open(
+            parsed,
+            [parsed.GetRequiredValue(model), input.Path(parsed), .. BedFile.Files(parsed.GetValue(genotypes))]
+        );
         string predictor = (string)ModelFile.Read(parsed.GetRequiredValue(model)).Report["predictor"]!;
         (Table table, var kept) = input.Read(parsed);
-        JsonObject options = CoreOption.Given(parsed, [type, interval, level]);
+        JsonObject options = CoreOption.Given(parsed, [type, interval, level, genotypes]);
         options["random"] = !parsed.GetValue(population);
         write(kept, Engine.Predict(predictor, table, options.ToJsonString()));
     }

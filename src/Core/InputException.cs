@@ -3,6 +3,9 @@ namespace MixedLasso;
 /// <summary>A fault in what the caller supplied. The message names the cause and is shown as it is.</summary>
 internal sealed class InputException(string message) : Exception(message)
 {
+    /// <summary>Whether a block of memory was refused, by code that does not know the design.</summary>
+    public bool IsAboutMemory { get; init; }
+
     public static InputException ExactFit(string response, string[]? terms = null) =>
         new(
             $"The terms {(terms is null ? "" : List(terms) + " ")}fit '{response}' exactly, "

@@ -20,6 +20,9 @@ internal static class Limits
     public const int BayesColumns = 100;
     public const int Threads = 1_024;
 
+    // Asking how much memory there is costs more than so few doubles do.
+    private const double FewCells = 1 << 20;
+
     /// <summary>Refuses a packed file that grows to over 2 GB, or to over 100 MB and 200 times its size.</summary>
     public static void RequireUnpacked(double bytes, long packedBytes, string remedy)
     {
@@ -35,17 +38,23 @@ internal static class Limits
     /// <summary>Refuses a block of doubles that the process could not hold.</summary>
     public static void RequireMemory(double cells, string purpose)
     {
-        const double Small = 1 << 20;
+        if (cells >= FewCells && Shortfall(cells, FreeMemory.OfHeap) is { } shortfall)
+            throw new InputException($"{purpose} needs {shortfall}") { IsAboutMemory = true };
+    }
+
+    /// <summary>Refuses a fit whose doubles, none of them allocated yet, have no room beside the host's data.</summary>
+    public static void RequireFreeMemory(double cells, string cause)
+    {
+        if (cells >= FewCells && Shortfall(cells, FreeMemory.BesideHost) is { } shortfall)
+            throw new InputException($"The model needs at least {shortfall} {cause}");
+    }
+
+    private static string? Shortfall(double cells, double available)
+    {
         const double Gigabyte = 1 << 30;
-        if (cells < Small)
-            return;
         double needed = cells * sizeof(double);
-        double available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        if (needed > available)
-        {
-            throw new InputException(
-                $"{purpose} needs {needed / Gigabyte:F1} GB of memory, and {available / Gigabyte:F1} GB is available."
-            );
-        }
+        return needed > available
+            ? $"{needed / Gigabyte:F1} GB of memory, and {available / Gigabyte:F1} GB is available."
+            : null;
     }
 }

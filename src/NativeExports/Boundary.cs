@@ -66,6 +66,13 @@ internal static unsafe class Boundary
             ? (int)length
             : throw new InputException($"A length must be from 0 to {Array.MaxLength}, not {length}.");
 
+    public static ReadOnlyMemory<T> Borrow<T>(T* values, long length, string name)
+        where T : unmanaged
+    {
+        RequirePointer(values, name, length);
+        return new BorrowedMemory<T>(values, Length(length)).Memory;
+    }
+
     public static string Text(byte* text, string name)
     {
         RequirePointer(text, name);

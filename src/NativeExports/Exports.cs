@@ -42,10 +42,27 @@ public static unsafe class Exports
     public static int TableAddNumeric(long table, byte* name, double* values, long length) =>
         Guard(() =>
         {
-            RequirePointer(values, nameof(values), length);
-            Handles
-                .Get<Table>(table)
-                .Add(Text(name, nameof(name)), new NumericColumn(new BorrowedMemory(values, Length(length)).Memory));
+            var column = new NumericColumn(Borrow(values, length, nameof(values)));
+            Handles.Get<Table>(table).Add(Text(name, nameof(name)), column);
+        });
+
+    [UnmanagedCallersOnly(EntryPoint = "nml_table_add_sparse")]
+    public static int TableAddSparse(long table, byte* name, int* rows, double* values, long count, long length) =>
+        Guard(() =>
+        {
+            Table target = Handles.Get<Table>(table);
+            string label = Text(name, nameof(name));
+            target.RequireLength(label, Length(length));
+            ReadOnlyMemory<int> positions = Borrow(rows, count, nameof(rows));
+            target.Add(label, SparseColumn.Of(label, positions, Borrow(values, count, nameof(values)), target.Rows));
+        });
+
+    [UnmanagedCallersOnly(EntryPoint = "nml_table_add_bytes")]
+    public static int TableAddBytes(long table, byte* name, void* values, long length, int isSigned) =>
+        Guard(() =>
+        {
+            var column = new ByteColumn(Borrow((byte*)values, length, nameof(values)), isSigned != 0);
+            Handles.Get<Table>(table).Add(Text(name, nameof(name)), column);
         });
 
     [UnmanagedCallersOnly(EntryPoint = "nml_table_add_factor")]

@@ -118,6 +118,27 @@ static int32_t cancel_under_way(double fraction, void *calls) {
 }
 
 /* A ridge path this long would take minutes. */
+static void check_compact_columns(void) {
+    const int32_t rows[] = {2, 0, 2};
+    const double values[] = {1, -4, 0.5};
+    const int8_t bytes[] = {-128, 0, 127};
+    double sparse[3] = {0}, widened[3] = {0};
+    nml_handle table = 0, columns = 0;
+    int64_t length;
+    nml_table_new(3, &table);
+    EXPECT(nml_table_add_sparse(table, "s", rows, values, 3, 3) == NML_OK);
+    EXPECT(nml_table_add_bytes(table, "b", bytes, 3, 1) == NML_OK);
+    EXPECT(nml_table_add_sparse(table, "zeros", NULL, NULL, 0, 3) == NML_OK);
+    EXPECT(nml_table_add_sparse(table, "null", NULL, values, 1, 3) == NML_INVALID_INPUT && says("null"));
+    EXPECT(nml_table_add_bytes(table, "short", bytes, 2, 0) == NML_INVALID_INPUT && says("2 values"));
+    nml_table_columns(table, &columns);
+    nml_result_array(columns, "column.0", sparse, 3, &length);
+    nml_result_array(columns, "column.1", widened, 3, &length);
+    EXPECT(sparse[0] == -4 && sparse[1] == 0 && sparse[2] == 1.5 && widened[0] == -128 && widened[2] == 127);
+    nml_free(columns);
+    nml_free(table);
+}
+
 static void check_cancelling(double slope) {
     static const char slow[] = "{\"model\": \"em_lasso\", \"formula\": \"y ~ . + (1 | id)\", "
                                "\"penalty\": \"ridge\", \"n_lambda\": 5000, \"threads\": 2}";
@@ -170,6 +191,7 @@ int main(void) {
     double slope = fitted_slope();
     EXPECT(fabs(slope - 3) < 0.2);
     check_bad_calls();
+    check_compact_columns();
     check_cancelling(slope);
 #ifndef _WIN32
     if (getenv("SKIP_FORKS") == NULL)

@@ -5,6 +5,7 @@ import resource
 import signal
 import stat
 import subprocess
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -175,3 +176,39 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_leaves_no_file():
         finally:
             process.kill()
             os.close(screen)
+
+
+def test_a_bed_file_gives_pythons_fit_and_is_never_replaced(data):
+    subjects = data["id"].unique()
+    samples = [*subjects, *(f"extra{i}" for i in range(-len(subjects) % 4))]
+    data.assign(IID=data["id"]).to_csv("study.csv", index=False)
+    genotypes = bytes([0b11100100] * (len(samples) // 4))
+    Path("study.bed").write_bytes(b"\x6c\x1b\x01" + genotypes)
+    Path("study.bim").write_text("1 rs1 0 100 A G\n")
+    Path("study.fam").write_text("".join(f"0 {i} 0 0 0 -9\n" for i in samples))
+    fit = ml.em_lasso(FIT[2], "study.csv", x="study.bed", lambda_=0)
+    run(*FIT, "--x", "study.bed", "--lambda", "0", "--save", "model.json", check=True)
+    assert ml.load("model.json").coef.to_dict() == pytest.approx(fit.coef.to_dict(), abs=1e-8)
+    printed = run("predict", "model.json", "study.csv", "--x", "study.bed", "--json").stdout
+    assert_allclose(json.loads(printed)["prediction"], fit.fitted, rtol=0, atol=1e-8)
+    assert "would be replaced" in run(*FIT, "--x", "study.bed", "--save", "study.fam").stderr
+
+
+@pytest.mark.parametrize(
+    "formula, flags, cause",
+    [
+        ("y ~ a * b", [], "The largest part is the term 'a:b', of 40,000 rows by 1,521 columns."),
+        ("y ~ c", ["--family", "poisson"], "The largest part is the term 'c'"),
+        ("y ~ c", ["--model", "bayes_select", "--prior", "spike_slab"], "1,999 are the term 'c'"),
+    ],
+)
+def test_a_model_with_no_room_is_refused_by_its_term(formula, flags, cause):
+    rows = pd.RangeIndex(40_000)
+    labels = {"a": rows % 40, "b": rows // 40 % 40, "c": rows % 2000}
+    columns = {name: "l" + codes.astype(str) for name, codes in labels.items()}
+    pd.DataFrame({"y": rows % 7, **columns}).to_csv("study.csv", index=False)
+    # The runtime sets this limit, of 512 MB, itself in a container.
+    limited = {**os.environ, "DOTNET_GCHeapHardLimit": "20000000"}
+    refused = run("fit", "study.csv", formula, *flags, env=limited)
+    assert refused.returncode == 1 and "0.5 GB is available" in refused.stderr
+    assert cause in refused.stderr

@@ -37,17 +37,22 @@ code_frames <- function(frames, other_columns) {
     parts <- c(other_columns, do.call(c, frames))
     gaps <- Filter(function(part) NROW(part) == NROW(other_columns[[1]]) && anyNA(part), parts)
     zeros <- lapply(other_columns[intersect(c("(weights)", "(subset)"), names(other_columns))], `%in%`, 0)
-    Reduce(`|`, c(zeros, lapply(gaps, function(part) !stats::complete.cases(part))), FALSE)
+    Reduce(`|`, c(zeros, lapply(gaps, incomplete_rows)), FALSE)
   })
-  lapply(frames, function(frame) {
+  # The first frame is the fixed part.
+  Map(function(frame, compact) {
     warnings <- NULL
     for (name in names_where(frame, is_labels)) {
       usable <- usable_factor(frame[[name]], unusable, name)
       warnings <- c(warnings, lost_contrasts(frame[[name]], usable, name))
       frame[[name]] <- usable
     }
-    if (!is.null(frame)) c(code_frame(frame), list(warnings = warnings))
-  })
+    if (!is.null(frame)) c(code_frame(frame, compact), list(warnings = warnings))
+  }, frames, seq_along(frames) == 1)
+}
+
+incomplete_rows <- function(part) {
+  if (is_sparse(part)) seq_len(nrow(part)) %in% missing_cells(part)[, 1] else !stats::complete.cases(part)
 }
 
 lost_contrasts <- function(given, usable, name) {
@@ -76,24 +81,33 @@ require_room <- function(terms, frame) {
   # A role of 1 is a factor's contrasts, and of 2 all of its levels.
   widths <- round(exp(colSums((roles > 0) * log(pmax(sizes - (roles == 1) * vapply(frame, is.factor, TRUE), 1)))))
   widest <- which.max(widths * (attr(terms, "order") > 1))
-  if (widths[widest] > 5000 && attr(terms, "order")[widest] > 1) {
+  has_factors <- any(passes(frame, is.factor))
+  if (has_factors && widths[widest] > 5000 && attr(terms, "order")[widest] > 1) {
     count <- format(widths[widest], big.mark = ",", scientific = FALSE)
     refuse("The term '", term_labels(terms)[widest], "' expands to ", count, " columns, and the limit is 5,000.")
   }
-  if (sum(widths) * nrow(frame) >= 2^31) refuse("The factors and interactions expand to more than 2^31 cells.")
+  cells <- sum(widths) * nrow(frame)
+  largest <- term_labels(terms)[which.max(widths)]
+  if (has_factors && cells >= 2^31) {
+    refuse("The factors and interactions expand to more than 2^31 cells. The largest term is '", largest, "'.")
+  }
+  # The matrix is held twice while its intercept is taken out.
+  room <- list(host_room = c(2 * cells, max(widths), nrow(frame)), host_term = largest)
+  if (cells > 1e6) call_solver(list(), 0L, room)
 }
 
-code_frame <- function(frame) {
+code_frame <- function(frame, compact) {
   terms <- attr(frame, "terms")
   factors <- .subset(frame, passes(frame, is.factor))
-  if (length(factors) > 0) require_room(terms, frame)
-  matrix <- model_matrix(terms, frame)
+  as_codes <- if (compact) indicator_factors(terms, frame)
+  if (length(factors) > 0 || any(attr(terms, "order") > 1)) require_room(terms, with_stand_ins(frame, as_codes))
+  matrix <- compact_matrix(terms, frame, as_codes)
   term <- attr(matrix, "term")
   labels <- term_labels(terms)[term]
 
   # The columns of a term with a factor enter together. Those of a matrix or a polynomial do not.
   categorical <- passes(frame, is_categorical)
-  entering <- colnames(matrix)
+  entering <- coded_names(matrix)
   if (any(categorical)) {
     grouped <- (colSums(attr(terms, "factors")[categorical, , drop = FALSE]) > 0)[term]
     entering[grouped] <- labels[grouped]
@@ -114,7 +128,7 @@ with_transforms <- function(coding, transforms) {
   coding
 }
 
-apply_coding <- function(coding, data) {
+apply_coding <- function(coding, data, compact = FALSE) {
   if (is.null(coding)) {
     return(NULL)
   }
@@ -134,7 +148,8 @@ apply_coding <- function(coding, data) {
     },
     simpleError = function(error) refuse("The new data does not match the fit: ", conditionMessage(error))
   )
-  model_matrix(coding$terms, frame, coding$contrasts)
+  as_codes <- if (compact) indicator_factors(coding$terms, frame, coding$contrasts)
+  compact_matrix(coding$terms, frame, as_codes, coding$contrasts)
 }
 
 # The model matrix without its intercept, which the solver adds.

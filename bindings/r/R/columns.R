@@ -101,5 +101,5 @@ matrix_columns <- function(matrices, names) {
     colnames(random) <- if (is.null(names)) mark_random(colnames(random)) else unlist(names)
     random <- random[, !duplicated(colnames(random)), drop = FALSE]
   }
-  without_nulls(list("(fixed)" = matrices[[1]], "(random)" = random))
+  c(without_nulls(list("(fixed)" = matrices[[1]], "(random)" = random)), attr(matrices[[1]], "indicators"))
 }

@@ -10,19 +10,6 @@ as_data <- function(data, name, text = NULL) {
   resolve_columns(data)
 }
 
-as_candidates <- function(x, data) {
-  if (is.null(x)) {
-    return(NULL)
-  }
-  if (is.data.frame(x)) x[] <- lapply(x, bare_vector)
-  x <- as.matrix(bare_vector(x))
-  if (!is.numeric(x) && !is.logical(x)) refuse("'x' must be a numeric matrix.")
-  if (nrow(x) != nrow(data)) refuse("'x' has ", nrow(x), " rows, but the data has ", nrow(data), ".")
-  if (!is.double(x)) storage.mode(x) <- "double"
-  if (is.null(colnames(x))) colnames(x) <- paste0("x", seq_len(ncol(x)), recycle0 = TRUE)
-  x
-}
-
 # The argument may be a column, an expression, or the name of a column.
 resolve_weights <- function(data, caller, arguments) {
   weights <- substitute(weights, arguments)
@@ -64,7 +51,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
     groups = random_groups(bars)
   )
   reserved <- variable_names(c(parts$response, recipe$offsets, recipe$groups, recipe$smooths))
-  reserved <- c(reserved, weights$variables, recipe$roles$id, recipe$roles$folds)
+  reserved <- c(reserved, weights$variables, recipe$roles$id, recipe$roles$folds, sample_keys(x, data))
   dot <- setdiff(names(data), reserved)
   blocks <- random_blocks(bars, data, dot, env)
   fixed <- fixed_terms(parts, data, dot)
@@ -82,7 +69,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
   columns <- c(plain_columns(fixed$plain, data), special_columns(recipe, recipe$groups, data), response$columns)
   columns[["(weights)"]] <- weights$values
   columns[["(subset)"]] <- if (!is.null(subset)) as.double(subset)
-  columns[["(x)"]] <- x
+  columns <- with_candidates(columns, x, data)
   roles <- lapply(recipe$roles, mark_role)
   for (name in among(c("innovation", "autoregressive"), names(without_nulls(options)))) {
     side <- solver_side(options[[name]])
@@ -113,7 +100,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
   measured <- c(parts$response, recipe$offsets, recipe$smooths, lapply(weights$variables, as.symbol))
   sources <- source_columns(frames, measured, data, names(columns))
   coded <- c(
-    colnames(matrices[[1]]), unlist(recipe$random_columns), "(offset)", "(weights)", "(subset)",
+    coded_names(matrices[[1]]), unlist(recipe$random_columns), "(offset)", "(weights)", "(subset)",
     if (is.call(parts$response)) names(response$columns),
     mark_role(vapply(those(recipe$smooths, is.call), label, character(1)))
   )
@@ -124,6 +111,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
       formula = solver_formula(response$text, fixed$terms, recipe, smooths, blocks),
       columns = candidates$columns, column_terms = candidates$terms,
       weights = if (!is.null(weights$values)) "(weights)", subset = if (!is.null(subset)) "(subset)",
+      x = if (is_bed(x)) x, host_indicators = indicator_names(columns),
       host_coded = coded, host_sources = names(sources), host_written = written,
       host_text = if (is.symbol(parts$response) && is.character(data[[response$label]])) response$label,
       host_warnings = c(settled$warnings, unlist(lapply(codings, `[[`, "warnings")))
@@ -147,15 +135,17 @@ prediction_columns <- function(recipe, data, x, random) {
   variables <- do.call(c, lapply(codings, function(coding) term_variables(coding$terms)))
   refuse_unreadable(data, c(present, unlist(needed), variable_names(groups), unlist(recipe$roles)))
   require_portable(c(variables, recipe$offsets, recipe$smooths, groups), data, recipe)
-  c(
+  matrices <- Map(apply_coding, codings, list(data), compact = seq_along(codings) == 1)
+  columns <- c(
     plain_columns(present, data), special_columns(recipe, groups, data),
-    matrix_columns(lapply(codings, apply_coding, data), recipe$random_columns), if (!is.null(x)) list("(x)" = x)
+    matrix_columns(matrices, recipe$random_columns)
   )
+  with_candidates(columns, x, data)
 }
 
 # Main effects as written, then interactions, then x: the order of lm's coefficients.
 order_candidates <- function(fixed, coded, further) {
-  columns <- c(fixed$plain, colnames(coded$matrix))
+  columns <- c(fixed$plain, coded_names(coded$matrix))
   rank <- match(c(fixed$plain, coded$labels), fixed$order)
   rank[c(rep(FALSE, length(fixed$plain)), coded$interaction)] <- NA
   sorted <- order(rank)

@@ -8,7 +8,10 @@
 #'   for every column except the response and those used for grouping, weights or an offset.
 #' @param data A data frame, or a path for [read_data()].
 #' @param ... Catches misspelt arguments, which are an error.
-#' @param x A numeric matrix of further candidates, with one row for each row of `data`.
+#' @param x A numeric matrix of further candidates, with one row for each row of `data`. A sparse
+#'   matrix of the package Matrix stays sparse, and a raw one stays bytes. Or the path of a PLINK `.bed`
+#'   file, whose samples are matched to the column `IID` of `data`. Each variant counts its first
+#'   allele, as in `rs123_A`, and a missing genotype becomes the variant's mean.
 #' @param weights Prior weights, as in [stats::lm()], or the name of their column.
 #' @param subset The rows to use: a condition on the columns, or row numbers or names.
 #' @param na.action For rows with a missing value in a used column. `na.omit`, R's default, leaves them

@@ -33,7 +33,7 @@ fit_model <- function(model, call, arguments, caller) {
   fit$rows <- as.integer(outcome$arrays$rows) + 1L
   fit$row_names <- attr(data, "row.names")[fit$rows]
   fit$na.action <- left_out(data, subset, fit$rows, on_missing)
-  fit$recipe <- c(design$recipe, list(x = colnames(x)))
+  fit$recipe <- c(design$recipe, list(x = candidate_names(x, design, fit$coefficients)))
   fit$settings <- list(
     options = without_nulls(options), weights = weights, subset = subset, on_missing = on_missing,
     trials = if (identical(fit[["family"]], "binomial")) response_trials(fit, data)

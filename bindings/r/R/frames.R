@@ -122,7 +122,8 @@ fitted_candidates <- function(fit, columns) {
   }
   x <- find_x(fit)
   if (is.null(x)) refuse_lost(fit, "x", "Restore it under that name.")
-  x[fit$rows, kept, drop = FALSE]
+  if (is_bed(x)) refuse("This needs the columns of 'x', which stay in the .bed file. Fit them as a matrix.")
+  `storage.mode<-`(as.matrix(x[fit$rows, kept, drop = FALSE]), "double")
 }
 
 # Some columns of the fixed design, for any rows.

@@ -3,8 +3,8 @@
 # Larger data is sampled evenly, so that the sums cost a fit nothing.
 most_summed <- 1e6
 
-checksums <- function(columns) {
-  step <- max(1, floor(sum(as.double(lengths(columns, use.names = FALSE))) / most_summed))
+checksums <- function(columns, cells = sum(as.double(lengths(columns, use.names = FALSE)))) {
+  step <- max(1, floor(cells / most_summed))
   stats::setNames(.Call(C_checksums, columns, step), names(columns))
 }
 
@@ -23,7 +23,7 @@ record_origin <- function(data, x, design, arguments, caller) {
   written <- all.vars(design$formula)
   used <- if ("." %in% written) unclass(data) else columns_named(data, c(written, names(design$recipe$inputs), named))
   list(
-    checksums = checksums(used), x_checksum = if (!is.null(x)) checksums(list(x)),
+    checksums = checksums(used), x_checksum = if (!is.null(x)) candidates_checksum(x),
     expressions = expressions, constants = constants, beside_formula = identical(caller, design$recipe$env),
     other_names = lapply(c(data = "data", x = "x"), names_in_callers, arguments)
   )
@@ -120,8 +120,11 @@ data_of <- function(fit, data = NULL) {
 }
 
 is_fitted_x <- function(fit, x) {
-  identical(colnames(x), fit$recipe$x) &&
-    (is.null(fit$origin$x_checksum) || checksums(list(x)) == fit$origin$x_checksum)
+  known <- fit$origin$x_checksum
+  if (is_bed(x)) {
+    return(identical(candidates_checksum(x), known))
+  }
+  identical(colnames(x), fit$recipe$x) && (is.null(known) || identical(candidates_checksum(x), known))
 }
 
 find_x <- function(fit) {

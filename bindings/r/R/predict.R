@@ -9,7 +9,8 @@
 #' @param type `"response"` or `"link"`.
 #' @param random Whether to add the random effects of known subjects.
 #' @param ... Catches misspelt arguments, which are an error.
-#' @param x The new rows of the matrix `x`, if the fit had one.
+#' @param x The new rows of the matrix `x`, if the fit had one. If it had a `.bed` file, that or
+#'   another with the new rows' samples. The variants may be in any order, and count either allele.
 #' @param interval,level For [bayes_select()] under the spike and slab: `"confidence"` for a credible
 #'   interval of the mean, or `"prediction"` for that of a new normal response of weight 1, with its
 #'   probability (0.95). A new subject's interval allows for its unknown random effects.
@@ -32,9 +33,10 @@ predict.mixedlasso <- function(object, newdata = NULL, type = c("response", "lin
 
 predict_new <- function(fit, newdata, x, options) {
   data <- if (is.null(newdata)) list2DF(nrow = NROW(x)) else as_data(newdata, "newdata", text_inputs(fit$recipe))
-  x <- named_as_fitted(x, fit$recipe$x)
+  x <- as_candidates(named_as_fitted(x, fit$recipe$x), data)
   needs_groups <- options$random || options$interval == "prediction"
-  columns <- prediction_columns(fit$recipe, data, as_candidates(x, data), needs_groups)
+  columns <- prediction_columns(fit$recipe, data, x, needs_groups)
+  options <- c(options, list(x = if (is_bed(x)) x, host_indicators = indicator_names(columns)))
   prediction <- do.call(cbind, call_solver(columns, nrow(data), options, fit$predictor)$arrays)
   prediction[is.na(prediction)] <- NA
   if (options$interval == "none") {
@@ -53,14 +55,4 @@ predict_fitted <- function(fit, options) {
   data <- if (length(fit$recipe$x) == 0) find_data(fit)
   if (is.null(data)) refuse("An 'interval' needs the rows' values. Pass them as 'newdata', with any 'x'.")
   stats::naresid(fit[["na.action"]], predict_new(fit, data[fit$rows, , drop = FALSE], NULL, options))
-}
-
-named_as_fitted <- function(x, names) {
-  if (is.null(x) || !is.null(colnames(x))) {
-    return(x)
-  }
-  if (NCOL(x) != length(names)) refuse("'x' has ", NCOL(x), " unnamed columns, but the fit had ", length(names), ".")
-  x <- as.matrix(bare_vector(x))
-  colnames(x) <- names
-  x
 }

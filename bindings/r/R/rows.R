@@ -40,7 +40,8 @@ resolve_na_action <- function(action) {
 
 refuse_missing <- function(columns, subset) {
   for (name in setdiff(names(Filter(anyNA, columns)), attr(columns, "sources"))) {
-    gaps <- which(as.matrix(is.na(columns[[name]])) & (if (is.null(subset)) TRUE else subset), arr.ind = TRUE)
+    gaps <- missing_cells(columns[[name]])
+    if (!is.null(subset)) gaps <- gaps[subset[gaps[, 1]], , drop = FALSE]
     if (nrow(gaps) > 0) {
       column <- unmark(c(colnames(columns[[name]])[gaps[1, 2]], name)[1])
       refuse("'", column, "' is missing in row ", gaps[1, 1], ", which na.fail does not allow.")

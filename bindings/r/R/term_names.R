@@ -16,7 +16,7 @@ solver_term_names <- function(names, design) {
     return(resolved)
   }
   coded <- design$columns[["(fixed)"]]
-  columns <- c(colnames(coded), design$recipe$plain)
+  columns <- c(coded_names(coded), design$recipe$plain)
   keys <- c(term_keys(term_labels(coding$terms))[attr(coded, "term")], design$recipe$plain)
   resolved[unknown] <- lapply(names[unknown], function(name) {
     labels <- tryCatch(term_labels(one_sided(str2lang(name), baseenv())), error = function(e) name)

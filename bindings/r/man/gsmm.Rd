@@ -68,7 +68,10 @@ it, a subject's rows are its successive visits.}
 
 \item{draws}{Metropolis draws for each subject, 500 by default.}
 
-\item{x}{A numeric matrix of further candidates, with one row for each row of \code{data}.}
+\item{x}{A numeric matrix of further candidates, with one row for each row of \code{data}. A sparse
+matrix of the package Matrix stays sparse, and a raw one stays bytes. Or the path of a PLINK \code{.bed}
+file, whose samples are matched to the column \code{IID} of \code{data}. Each variant counts its first
+allele, as in \code{rs123_A}, and a missing genotype becomes the variant's mean.}
 
 \item{weights}{Prior weights, as in \code{\link[stats:lm]{stats::lm()}}, or the name of their column.}
 

@@ -26,7 +26,8 @@
 
 \item{...}{Catches misspelt arguments, which are an error.}
 
-\item{x}{The new rows of the matrix \code{x}, if the fit had one.}
+\item{x}{The new rows of the matrix \code{x}, if the fit had one. If it had a \code{.bed} file, that or
+another with the new rows' samples. The variants may be in any order, and count either allele.}
 
 \item{interval, level}{For \code{\link[=bayes_select]{bayes_select()}} under the spike and slab: \code{"confidence"} for a credible
 interval of the mean, or \code{"prediction"} for that of a new normal response of weight 1, with its

@@ -8,6 +8,7 @@
 #include "checksums.h"
 #include "column_kinds.h"
 #include "mixedlasso.h"
+#include "sparse_slots.h"
 
 typedef struct {
     SEXP columns, rows, options, predictor, progress, path;
@@ -23,8 +24,24 @@ static const char *text(SEXP strings, R_xlen_t i) { return Rf_translateCharUTF8(
 
 static int succeeds(call_state *call, int32_t status) { return (call->status = status) == NML_OK; }
 
-/* An element is a double vector, a double matrix with column names, or integer codes with levels. */
+/* Matrix's dgCMatrix, whose offsets R has checked. */
+static int32_t add_sparse(nml_handle table, SEXP matrix) {
+    sparse_slots slots = sparse_slots_of(matrix);
+    SEXP names = VECTOR_ELT(R_do_slot(matrix, Rf_install("Dimnames")), 1);
+    int32_t status = NML_OK;
+    for (int j = 0; j < slots.columns && status == NML_OK; j++) {
+        int start = slots.starts[j];
+        status = nml_table_add_sparse(table, text(names, j), slots.rows + start, slots.values + start,
+                                      slots.starts[j + 1] - start, slots.length);
+    }
+    return status;
+}
+
+/* An element is a double vector, integer codes with levels, or a double, raw or sparse matrix with
+ * column names. Naming a matrix's columns may have wrapped it, and only read-only access spares it a copy. */
 static int32_t add_column(nml_handle table, const char *name, SEXP column) {
+    if (TYPEOF(column) == S4SXP)
+        return add_sparse(table, column);
     if (TYPEOF(column) == INTSXP) {
         SEXP levels = Rf_getAttrib(column, Rf_install("levels_json"));
         return nml_table_add_factor(table, name, INTEGER(column), XLENGTH(column), text(levels, 0));
@@ -32,11 +49,13 @@ static int32_t add_column(nml_handle table, const char *name, SEXP column) {
     if (!Rf_isMatrix(column))
         return nml_table_add_numeric(table, name, REAL(column), XLENGTH(column));
 
-    SEXP names = VECTOR_ELT(Rf_getAttrib(column, R_DimNamesSymbol), 1);
     R_xlen_t rows = Rf_nrows(column), count = Rf_ncols(column);
     int32_t status = NML_OK;
-    for (R_xlen_t j = 0; j < count && status == NML_OK; j++)
-        status = nml_table_add_numeric(table, text(names, j), REAL(column) + j * rows, rows);
+    for (R_xlen_t j = 0; j < count && status == NML_OK; j++) {
+        const char *label = text(VECTOR_ELT(Rf_getAttrib(column, R_DimNamesSymbol), 1), j);
+        status = TYPEOF(column) == RAWSXP ? nml_table_add_bytes(table, label, RAW_RO(column) + j * rows, rows, 0)
+                                          : nml_table_add_numeric(table, label, REAL_RO(column) + j * rows, rows);
+    }
     return status;
 }
 

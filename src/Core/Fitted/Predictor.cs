@@ -2,6 +2,7 @@ using System.Text.Json.Serialization;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Formulas;
+using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
@@ -39,6 +40,9 @@ internal sealed record Predictor(
     /// <summary>What gives credible intervals. With them, <see cref="Fixed"/> has all of the design's terms.</summary>
     public PosteriorDraws? Draws { get; init; }
 
+    /// <summary>The variants that predictions need, or null if the fit had no genotype file.</summary>
+    public FittedVariant[]? Variants { get; init; }
+
     /// <summary>Keeps the terms that have an effect, and the factors, whose levels are still checked.</summary>
     public static Predictor Of(FittedModel fit)
     {
@@ -61,6 +65,7 @@ internal sealed record Predictor(
         {
             Serial = fit.Serial,
             Draws = fit.Draws,
+            Variants = VariantsOf(design, terms),
             Link = fit.Family?.Link.Name,
             Dates = [.. design.Used.Scans.Where(scan => IsDate(scan.Column)).Select(scan => scan.Name)],
         };
@@ -74,15 +79,14 @@ internal sealed record Predictor(
         RowSelection data = Rows(table, withRandom, withRandom);
         table = data.Table;
         double[] prediction = DesignBuilder.SumOffsets(Offsets, data);
-        foreach (FixedTerm fixedTerm in Fixed)
+        FixedTerm[] given = Array.FindAll(Fixed, term => !term.IsDropped || ColumnsOf(term.Term).All(table.Contains));
+        IDesignMatrix matrix = FixedMatrix.Of(given.Select(term => term.Term), data);
+        int start = 0;
+        foreach (FixedTerm term in given)
         {
-            (TermCoding term, double[] coefficients) = fixedTerm;
-            bool dropped = fixedTerm.IsDropped;
-            if (dropped && !term.Variables.SelectMany(variable => variable.Expression.Columns).All(table.Contains))
-                continue;
-            ReadOnlyMemory<double>[] columns = term.Columns(data);
-            for (int j = 0; j < columns.Length && !dropped; j++)
-                Kernels.AddScaled(prediction, coefficients[j], columns[j].Span);
+            for (int j = 0, count = term.IsDropped ? 0 : term.Coefficients.Length; j < count; j++)
+                matrix.AddScaled(start + j, term.Coefficients[j], prediction);
+            start += term.Coefficients.Length;
         }
         if (withRandom)
         {
@@ -141,6 +145,24 @@ internal sealed record Predictor(
             for (int row = 0; row < prediction.Length; row++)
                 prediction[row] += groups[row] < 0 ? 0 : effects[a][groups[row]] * column[row];
         }
+    }
+
+    private static IEnumerable<string> ColumnsOf(TermCoding term) =>
+        term.Variables.SelectMany(variable => variable.Expression.Columns);
+
+    private static FittedVariant[]? VariantsOf(Design design, List<FixedTerm> terms)
+    {
+        Table table = design.Data.Table;
+        IEnumerable<string> needed = terms
+            .Where(term => !term.IsDropped)
+            .Select(term => term.Term)
+            .Concat(design.Random.SelectMany(random => random.Codings))
+            .SelectMany(ColumnsOf)
+            .Concat(design.OffsetTerms.SelectMany(offset => offset.Columns))
+            .Distinct();
+        return design.Used.HasGenotypes
+            ? [.. needed.Select(name => (table[name] as VariantColumn)?.Describe(name)).OfType<FittedVariant>()]
+            : null;
     }
 
     private static bool IsDate(Column column) => column is NumericColumn { IsDate: true };

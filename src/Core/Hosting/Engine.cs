@@ -1,3 +1,5 @@
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
@@ -22,12 +24,21 @@ internal static class Engine
         TaskShare? share = TaskShare.Read(options);
         options.RejectUnknown(OptionTable.WhoTakes);
 
+        using BedFile? genotypes = request.GenotypesPath is { } path ? new(path) : null;
         using var workers = new Workers(request.Threads, progress);
         workers.Advance(0);
-        Job<Result> job = request.Plan(table, workers);
-        Result result = share?.Run(job, workers) ?? job.Run(workers);
-        workers.Advance(1);
-        return result;
+        Design design = request.Build(table, genotypes, workers);
+        try
+        {
+            Job<Result> job = request.Plan(design, workers);
+            Result result = share?.Run(job, workers) ?? job.Run(workers);
+            workers.Advance(1);
+            return result;
+        }
+        catch (InputException error) when (error.IsAboutMemory)
+        {
+            throw new InputException($"{error.Message} {DesignMemory.Describe(design)}");
+        }
     }
 
     public static Result Predict(string predictorJson, Table table, string optionsJson)
@@ -42,9 +53,12 @@ internal static class Engine
         if (interval == "none" && level is not null)
             throw new InputException("'level' applies only with an 'interval'.");
         table = HostColumns.Annotate(table, options);
+        string? path = options.Text(OptionTable.Genotypes.Name);
         options.RejectUnknown();
 
         Predictor predictor = PredictorJson.Load(predictorJson);
+        using BedFile? genotypes = path is null ? null : new(path);
+        table = VariantMatching.AddTo(table, genotypes, predictor.Variants);
         double[] prediction = predictor.Predict(table, withRandom, asMean);
         if (interval == "none")
             return new Result { Arrays = { ["prediction"] = prediction } };

@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using MixedLasso.Data.Checks;
 using MixedLasso.Data.Designs;
+using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
@@ -27,7 +28,9 @@ internal sealed class FitRequest
         {
             Host = HostColumns.Read(reader),
             AlsoUsed = kind.FurtherColumns(options),
+            HoldsRows = options.Find(OptionTable.Family) is { Name: not "gaussian" },
         };
+        GenotypesPath = options.Get(OptionTable.Genotypes);
         Threads = options.Get(OptionTable.Threads) ?? Environment.ProcessorCount;
         Estimator estimator = kind.Read(options);
         plan = options.Get(OptionTable.Resample) is { } method
@@ -37,10 +40,14 @@ internal sealed class FitRequest
 
     public int Threads { get; }
 
-    /// <summary>Builds the design, and returns the job that fits it and writes the result.</summary>
-    public Job<Result> Plan(Table table, Workers workers)
+    public string? GenotypesPath { get; }
+
+    public Design Build(Table table, BedFile? genotypes, Workers workers) =>
+        DesignBuilder.Build(table, request with { Genotypes = genotypes }, workers);
+
+    /// <summary>The job that fits a design and writes the result.</summary>
+    public Job<Result> Plan(Design design, Workers workers)
     {
-        Design design = DesignBuilder.Build(table, request, workers);
         if (design.Random.Length > 1 && !kind.SeveralFactors)
         {
             IEnumerable<string> others = EstimatorCatalog

@@ -1,3 +1,4 @@
+using MixedLasso.Data.Designs;
 using MixedLasso.Data.Tables;
 using MixedLasso.Inference;
 using MixedLasso.Numerics;
@@ -15,9 +16,21 @@ internal static class HostServices
         : options.Has("host_spline_knots") ? SplineBasis(table, options)
         : options.Has("host_summary") ? HostSummary.Of(options)
         : options.Has("host_options") ? HostOptions.Describe()
+        : options.Has("host_room") ? RequireRoom(options)
         : null;
 
     public static InputException Missing(string option) => new($"The option '{option}' is required.");
+
+    // R asks before it makes a model matrix: 'host_room' is the doubles needed, and the largest term's shape.
+    private static Result RequireRoom(OptionReader options)
+    {
+        if (options.Numbers("host_room", size => size >= 0, "sizes") is not [var cells, var columns, var rows])
+            throw new InputException("'host_room' needs three numbers.");
+        string term = options.Text("host_term") ?? throw Missing("host_term");
+        options.RejectUnknown();
+        Limits.RequireFreeMemory(cells, DesignMemory.Blame(term, columns, rows));
+        return new Result();
+    }
 
     // The arrays 'lower' and 'upper', from the columns 'estimate' and 'std_error'.
     private static Result WaldIntervals(Table table, OptionReader options)

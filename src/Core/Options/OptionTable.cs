@@ -60,6 +60,10 @@ internal static class OptionTable
     public static OptionKey<string[]?> ColumnTerms { get; } =
         Add(Names("column_terms", "The term of each further candidate").For(AllModels).In(Interfaces.None));
 
+    // R and Python have this argument too, and also take a matrix there.
+    public static OptionKey<string?> Genotypes { get; } =
+        Add(Text("x", "file", "A PLINK .bed file of further candidates").For(AllModels).In(Interfaces.Command));
+
     // The path and its tuning.
     public static OptionKey<string> Penalty { get; } =
         Add(

@@ -29,6 +29,7 @@ internal sealed partial class PredictorJson : JsonSerializerContext
 
     private static bool IsWhole(Predictor predictor) =>
         predictor.Offsets.All(offset => offset is not null)
+        && predictor.Variants?.All(variant => variant is { Mean: >= 0 and <= 2, Repeat: >= 0 }) != false
         && predictor.Fixed.All(term =>
             term is not null && IsWhole(term.Term) && term.Coefficients.Length == term.Term.Width
         )

@@ -68,7 +68,7 @@ internal sealed class ReportWriter(string formula, DataChecks checks)
                 ["nobs"] = design.Rows,
                 ["dropped_by_column"] = Result.Counts(checks.Dropped),
                 ["selected"] = TermNames(design, selected),
-                ["notes"] = Result.List(notes.Append(checks.DroppedNote).OfType<string>()),
+                ["notes"] = Result.List(notes.Concat(checks.Notes)),
 
                 // The data's warnings come first, because they may be the cause of the model's.
                 ["warnings"] = Result.List(checks.Warnings.Union(warnings)),

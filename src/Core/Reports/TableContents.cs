@@ -30,6 +30,11 @@ internal static class TableContents
                     description["padded"] = example;
                 result.Arrays[$"column.{j}"] = numeric.Values.ToArray();
             }
+            else if (table[name] is StoredColumn stored)
+            {
+                description["date"] = false;
+                result.Arrays[$"column.{j}"] = stored.Expand();
+            }
             columns.Add((JsonNode)description);
         }
         result.Report["rows"] = table.Rows;

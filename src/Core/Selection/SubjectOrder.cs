@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 
@@ -28,9 +29,7 @@ internal static class SubjectOrder
     private static double[] UnsignedDigests(Design design)
     {
         var digests = new RowDigests(design, signed: false);
-        double[] buffer = [];
-        for (int j = 0; j < design.Matrix.Columns; j++)
-            digests.Add(design.Matrix.Read(j, 0, design.Rows, ref buffer), design.Names[j], 1);
+        digests.AddColumns(Enumerable.Range(0, design.Matrix.Columns), () => 1);
         digests.Add(design.Response.Span, design.ResponseName, 2.5);
         return digests.Values;
     }
@@ -40,16 +39,16 @@ internal static class SubjectOrder
     {
         var digests = new RowDigests(design, signed: true);
         int added = 0;
+        double NextShare() => 2 + Math.Sin(++added);
         void Include(ReadOnlySpan<double> values, string name)
         {
             if (!values.IsEmpty)
-                digests.Add(values, name, 2 + Math.Sin(++added));
+                digests.Add(values, name, NextShare());
         }
         // The sine is odd, so about zero a subject's rows could cancel.
         Array.Fill(digests.Values, 1);
-        double[] buffer = [];
-        foreach ((int j, string name) in design.Names.Index().OrderBy(column => column.Item, StringComparer.Ordinal))
-            Include(design.Matrix.Read(j, 0, design.Rows, ref buffer), name);
+        IEnumerable<int> columns = Enumerable.Range(0, design.Matrix.Columns);
+        digests.AddColumns(columns.OrderBy(j => design.Names[j], StringComparer.Ordinal), NextShare);
         Include(design.Response.Span, design.ResponseName);
         Include(design.Offset, "offset");
         Include(design.Weights, "weights");
@@ -95,10 +94,34 @@ internal static class SubjectOrder
             (double mean, double spread) = weights.Moments(variable, name, design.Data);
             double[] sums = Values;
             for (int row = 0; row < variable.Length && spread > 0; row++)
-            {
-                double score = (variable[row] - mean) / spread;
-                sums[row] += share * (signed ? score : Math.Sqrt(1 + score * score));
-            }
+                sums[row] += share * Digest((variable[row] - mean) / spread);
         }
+
+        public void AddColumns(IEnumerable<int> columns, Func<double> nextShare)
+        {
+            Func<int, (double, double)> momentsOf = weights.Moments(design.Matrix, design.Names, design.Data);
+            double[] buffer = [];
+
+            // What the zeros of sparse columns give every row.
+            double common = 0;
+            foreach (int j in columns)
+            {
+                double share = nextShare();
+                if (design.Matrix.NonZeros(j) is not var (rows, values))
+                {
+                    Add(design.Matrix.Read(j, 0, design.Rows, ref buffer), design.Names[j], share);
+                }
+                else if (momentsOf(j) is (double mean, double spread and > 0))
+                {
+                    double ofZero = Digest(-mean / spread);
+                    common += share * ofZero;
+                    for (int i = 0; i < rows.Length; i++)
+                        Values[rows[i]] += share * (Digest((values[i] - mean) / spread) - ofZero);
+                }
+            }
+            TensorPrimitives.Add(Values, common, Values);
+        }
+
+        private double Digest(double score) => signed ? score : Math.Sqrt(1 + score * score);
     }
 }

@@ -56,6 +56,17 @@ int32_t nml_table_read_csv(const char *path, const char *options, nml_handle *ta
 int32_t nml_table_add_numeric(nml_handle table, const char *name, const double *values,
                               int64_t length);
 
+/* Adds a column of `length` numbers that are zero except in `count` rows. Rows count from 0 and
+ * may come in any order. The values of a repeated row add up, and NaN is missing. Both arrays are
+ * borrowed. For a matrix in compressed sparse columns, add each column in turn. */
+int32_t nml_table_add_sparse(nml_handle table, const char *name, const int32_t *rows,
+                             const double *values, int64_t count, int64_t length);
+
+/* Adds a column of uint8_t, or of int8_t if `is_signed` is not 0. No value is missing.
+ * The values are borrowed. */
+int32_t nml_table_add_bytes(nml_handle table, const char *name, const void *values, int64_t length,
+                            int32_t is_signed);
+
 /* Adds a column of categories. `levels` is a JSON array of distinct strings, whose first is the
  * reference level. Codes are positions in it, from 0, and a negative code is missing.
  * The codes are copied. */

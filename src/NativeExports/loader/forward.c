@@ -11,7 +11,7 @@
     X(nml_version) X(nml_last_error) X(nml_table_new) X(nml_table_read_csv)                        \
     X(nml_table_add_numeric) X(nml_table_add_factor) X(nml_table_columns) X(nml_fit)               \
     X(nml_predict) X(nml_load) X(nml_simulate) X(nml_result_report) X(nml_result_array)            \
-    X(nml_free)
+    X(nml_table_add_sparse) X(nml_table_add_bytes) X(nml_free)
 
 #define DECLARE(name) __typeof__(name) *name;
 static struct { FOR_EACH_EXPORT(DECLARE) } solver;
@@ -154,6 +154,16 @@ int32_t nml_table_read_csv(const char *file, const char *options, nml_handle *ta
 int32_t nml_table_add_numeric(nml_handle table, const char *name, const double *values,
                               int64_t length) {
     FORWARD(KEEPS_HANDLES, nml_table_add_numeric, table, name, values, length);
+}
+
+int32_t nml_table_add_sparse(nml_handle table, const char *name, const int32_t *rows,
+                             const double *values, int64_t count, int64_t length) {
+    FORWARD(KEEPS_HANDLES, nml_table_add_sparse, table, name, rows, values, count, length);
+}
+
+int32_t nml_table_add_bytes(nml_handle table, const char *name, const void *values, int64_t length,
+                            int32_t is_signed) {
+    FORWARD(KEEPS_HANDLES, nml_table_add_bytes, table, name, values, length, is_signed);
 }
 
 int32_t nml_table_add_factor(nml_handle table, const char *name, const int32_t *codes,

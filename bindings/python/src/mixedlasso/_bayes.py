@@ -5,6 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._call import fit_model
+from ._candidates import Candidates
 from ._fit import MixedLassoFit
 from ._table import Data
 
@@ -22,7 +23,7 @@ def bayes_select(
     model_prior: str | None = None,
     sampler: str | None = None,
     draws: int | None = None,
-    x: ArrayLike | None = None,
+    x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
     threads: int | None = None,
     seed: int | None = None,

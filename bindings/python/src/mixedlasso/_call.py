@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from . import _native, _table
+from . import _candidates, _native, _table
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._fit import MixedLassoFit
 from ._tasks import run_solver
@@ -49,7 +49,8 @@ def solve(
     """The solver's result, with the data if it is a frame, and the names of the columns of x."""
     source, options = _table.as_source(data), dict(settings)
     table = _table.to_table(source)
-    options["columns"] = _table.add_candidates(table, x, source)
+    options["columns"] = _candidates.add_candidates(table, x, source)
+    options["x"] = _candidates.file_option(x).get("x")
     for name in ("weights", "folds"):
         if np.ndim(options.get(name, 0)) > 0:
             options[name] = _table.add_values(table, options[name], source, name)

@@ -10,7 +10,7 @@ from typing import Any, overload
 import numpy as np
 import pandas as pd
 
-from . import _diagnostics, _model_file, _native, _pickling, _plot, _summary, _table
+from . import _candidates, _diagnostics, _model_file, _native, _pickling, _plot, _summary, _table
 from ._display import Section, to_html, to_text
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._parts import TRIMMED, ModelParts
@@ -225,7 +225,8 @@ class MixedLassoFit(ModelParts):
 
         Columns are matched by name. A new subject gets the population prediction, as every row
         does with `random=False`. A row that lacks a needed value gets NaN. `type` is "response"
-        or "link", and `x` holds the new rows of the fit's `x`.
+        or "link", and `x` holds the new rows of the fit's `x`, or is a .bed file with their
+        samples. Its variants may be in any order, and count either allele.
 
         Under the spike and slab, `interval` gives the columns fit, lwr and upr, with probability
         `level` (0.95): "confidence" for the mean, or "prediction" for a new normal response of
@@ -239,14 +240,13 @@ class MixedLassoFit(ModelParts):
             scale = "linear" if type == "link" and "link" in self._report else "fitted"
             return self._series(scale if random else f"{scale}_fixed", self._index)
         if data is None:
-            data = pd.DataFrame(index=x.index if isinstance(x, pd.DataFrame) else range(len(x)))
+            data = _candidates.rows_of(x)
         source = _table.as_source(data)
         table = _table.to_table(source)
-        _table.add_candidates(table, x, source, self._x_names or [])
+        _candidates.add_candidates(table, x, source, self._x_names or [])
         options = {"type": type, "random": random, "interval": interval, "level": level}
-        arrays = _native.predict_arrays(
-            self._report["predictor"], table, options | _table.date_columns(table)
-        )
+        options |= {**_table.date_columns(table), **_candidates.file_option(x)}
+        arrays = _native.predict_arrays(self._report["predictor"], table, options)
         index = None if isinstance(source, Path) else source.index
         if "prediction" in arrays:
             return pd.Series(arrays["prediction"], index)

@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._call import Values, fit_model
+from ._candidates import Candidates
 from ._fit import MixedLassoFit
 from ._table import Data
 
@@ -17,7 +18,7 @@ def glmm_lasso(
     family: str | None = None,
     link: str | None = None,
     n_quad: int | None = None,
-    x: ArrayLike | None = None,
+    x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
     penalty: str | None = None,
     l1_ratio: float | None = None,
@@ -77,7 +78,7 @@ def pgee(
     corstr: str | ArrayLike | None = None,
     lags: int | None = None,
     dispersion: float | None = None,
-    x: ArrayLike | None = None,
+    x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
     penalty: str | None = None,
     l1_ratio: float | None = None,
@@ -131,7 +132,7 @@ def gsmm(
     e_step: str | None = None,
     n_quad: int | None = None,
     draws: int | None = None,
-    x: ArrayLike | None = None,
+    x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
     penalty: str | None = None,
     l1_ratio: float | None = None,

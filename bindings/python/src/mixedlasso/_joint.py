@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._call import Values, fit_model
+from ._candidates import Candidates
 from ._fit import MixedLassoFit
 from ._table import Data
 
@@ -16,7 +17,7 @@ def joint_lasso(
     *,
     family: str | None = None,
     link: str | None = None,
-    x: ArrayLike | None = None,
+    x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
     lambda_: ArrayLike | None = None,
     n_lambda: int | None = None,

@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._call import Values, fit_model
+from ._candidates import Candidates
 from ._fit import MixedLassoFit
 from ._table import Data
 
@@ -16,7 +17,7 @@ def em_lasso(
     *,
     algorithm: str | None = None,
     lambda_scale: str | None = None,
-    x: ArrayLike | None = None,
+    x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
     penalty: str | None = None,
     l1_ratio: float | None = None,
@@ -55,6 +56,9 @@ def em_lasso(
         in a used column are left out and counted.
     x
         A numeric matrix of further candidates. Unnamed columns are called x1, x2 and so on.
+        A SciPy sparse matrix stays sparse, and uint8 or int8 stay bytes. Or the path of a PLINK
+        .bed file, whose samples are matched to the column IID of `data`. Each variant counts its
+        first allele, as in ``rs123_A``, and a missing genotype becomes the variant's mean.
     weights
         Prior weights, or the name of their column.
     penalty, l1_ratio
@@ -114,7 +118,7 @@ def reml_em(
     id: str | None = None,
     correlation: str | None = None,
     algorithm: str | None = None,
-    x: ArrayLike | None = None,
+    x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
     tol: float | None = None,
     max_iter: int | None = None,
@@ -150,7 +154,7 @@ def reml_lasso(
     id: str | None = None,
     correlation: str | None = None,
     algorithm: str | None = None,
-    x: ArrayLike | None = None,
+    x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
     penalty: str | None = None,
     l1_ratio: float | None = None,

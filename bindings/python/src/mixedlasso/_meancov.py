@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._call import Values, fit_model
+from ._candidates import Candidates
 from ._fit import MixedLassoFit
 from ._table import Data
 
@@ -20,7 +21,7 @@ def robust_meancov(
     autoregressive: str | None = None,
     df: float | str | None = None,
     trim: bool | None = None,
-    x: ArrayLike | None = None,
+    x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
     penalty: str | None = None,
     l1_ratio: float | None = None,

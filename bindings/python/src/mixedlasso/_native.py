@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from ctypes import POINTER, byref, c_char_p, c_double, c_int32, c_int64, c_void_p
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias, Union
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,8 @@ _SIGNATURES: dict[str, list[Any]] = {
     "nml_table_new": [c_int64, _INT64_OUT],
     "nml_table_read_csv": [c_char_p, c_char_p, _INT64_OUT],
     "nml_table_add_numeric": [c_int64, c_char_p, c_void_p, c_int64],
+    "nml_table_add_sparse": [c_int64, c_char_p, c_void_p, c_void_p, c_int64, c_int64],
+    "nml_table_add_bytes": [c_int64, c_char_p, c_void_p, c_int64, c_int32],
     "nml_table_add_factor": [c_int64, c_char_p, c_void_p, c_int64, c_char_p],
     "nml_table_columns": [c_int64, _INT64_OUT],
     "nml_fit": [c_int64, c_char_p, _Progress, c_void_p, _INT64_OUT],
@@ -45,11 +47,22 @@ class Factor(NamedTuple):
     levels: list[str]
 
 
+class Sparse(NamedTuple):
+    """A column of `length` rows that is zero outside `rows`."""
+
+    rows: NDArray[np.int32]
+    values: Doubles
+    length: int
+
+
+Column: TypeAlias = Union[Doubles, NDArray[np.uint8], NDArray[np.int8], Factor, Sparse]
+
+
 class Table(NamedTuple):
     """Contiguous columns, which the solver borrows. `source` is a row count or a CSV file."""
 
     source: int | Path
-    columns: list[tuple[str, Doubles | Factor]]
+    columns: list[tuple[str, Column]]
 
 
 class Result(NamedTuple):
@@ -149,14 +162,23 @@ def _open(table: Table) -> Iterator[c_int64]:
         opened = _handle(library.nml_table_new, table.source)
     with opened as handle:
         for name, column in table.columns:
-            if isinstance(column, Factor):
-                codes, levels = column.codes, json.dumps(column.levels).encode()
-                library.nml_table_add_factor(
-                    handle, _text(name), codes.ctypes.data, len(codes), levels
-                )
-            else:
-                library.nml_table_add_numeric(handle, _text(name), column.ctypes.data, len(column))
+            _add(handle, _text(name), column)
         yield handle
+
+
+def _add(table: c_int64, name: bytes, column: Column) -> None:
+    library = _library()
+    if isinstance(column, Factor):
+        codes, levels = column.codes, json.dumps(column.levels).encode()
+        library.nml_table_add_factor(table, name, codes.ctypes.data, len(codes), levels)
+    elif isinstance(column, Sparse):
+        rows, values = column.rows.ctypes.data, column.values.ctypes.data
+        library.nml_table_add_sparse(table, name, rows, values, len(column.rows), column.length)
+    elif column.itemsize == 1:
+        signed = column.dtype.kind == "i"
+        library.nml_table_add_bytes(table, name, column.ctypes.data, len(column), signed)
+    else:
+        library.nml_table_add_numeric(table, name, column.ctypes.data, len(column))
 
 
 def _read(create: Callable[..., int], *arguments: Any) -> Result:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from . import _call, _native, _pickling, _plot
+from ._candidates import Candidates
 from ._display import Listing, Section, to_html, to_text
 from ._errors import MixedLassoError
 from ._fit import MixedLassoFit
@@ -74,7 +74,7 @@ def stability(
     fit: MixedLassoFit,
     data: Data,
     *,
-    x: ArrayLike | None = None,
+    x: Candidates | None = None,
     resamples: int | None = None,
     threshold: float | None = None,
     unit: str | None = None,
@@ -105,7 +105,7 @@ def split_inference(
     fit: MixedLassoFit,
     data: Data,
     *,
-    x: ArrayLike | None = None,
+    x: Candidates | None = None,
     resamples: int | None = None,
     level: float | None = None,
     unit: str | None = None,
@@ -139,7 +139,7 @@ def _resample(
 ) -> _native.Result:
     if not isinstance(fit, MixedLassoFit):
         raise MixedLassoError("'fit' must be a model fitted by mixedlasso.")
-    if (x is None) != (fit._x_names is None):
+    if (x is None) != (fit._x_names is None and "x" not in fit._settings):
         raise MixedLassoError("'x' must be the matrix that the model was fitted with.")
     given = {name: value for name, value in changes.items() if value is not None}
     result, _, _ = _call.solve({**fit._settings, **given, "resample": method}, data, x, progress)

@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.utils import validation
 from sklearn.utils.multiclass import check_classification_targets
 
+from ._candidates import Named, is_sparse
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._fit import MixedLassoFit
 from ._generalized import glmm_lasso
@@ -63,16 +64,21 @@ class _MixedLasso(BaseEstimator):
         # By its last character, the parameter lambda_ would pass for a result.
         return hasattr(self, "model_")
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
     def _fit(self, X: Any, y: Any, groups: Any, weights: Any, family: str) -> NDArray[np.float64]:
         """Sets `model_`, and returns a coefficient for each column of X."""
-        frame = self._frame(X, groups, reset=True)
+        frame, sparse = self._inputs(X, groups, reset=True)
         validation.check_consistent_length(frame, y, weights)
         options = self.get_params()
         slopes, kept = (
             [self._name(column) for column in np.ravel(np.array(options.pop(name), dtype=object))]
             for name in ("random_slopes", "unpenalized")
         )
-        formula = f"`{_RESPONSE}` ~ ."
+        formula = f"`{_RESPONSE}` ~ {'.' if sparse is None else 1}"
         if _GROUPS in frame:
             formula += f" + ({' + '.join(['1', *map(_quoted, slopes)])} | `{_GROUPS}`)"
         elif slopes:
@@ -87,7 +93,7 @@ class _MixedLasso(BaseEstimator):
             )
         del options["groups"]
         options["seed"] = options.pop("random_state")
-        options.update(family=family, unpenalized=kept, progress=False)
+        options.update(family=family, unpenalized=kept, x=sparse, progress=False)
         if weights is not None:
             options["weights"] = np.asarray(from_host(weights), dtype=float)
         self.model_ = _fit_or_shrink(formula, frame.assign(**{_RESPONSE: y}), options)
@@ -95,11 +101,11 @@ class _MixedLasso(BaseEstimator):
 
     def _predict(self, X: Any, groups: Any, scale: str) -> NDArray[np.float64]:
         validation.check_is_fitted(self)
-        frame = self._frame(X, groups, reset=False)
-        return _writable(self.model_.predict(frame, scale, random=_GROUPS in frame))
+        frame, sparse = self._inputs(X, groups, reset=False)
+        return _writable(self.model_.predict(frame, scale, random=_GROUPS in frame, x=sparse))
 
-    def _frame(self, X: Any, groups: Any, reset: bool) -> pd.DataFrame:
-        """The numeric columns of X by name, and the groups."""
+    def _inputs(self, X: Any, groups: Any, reset: bool) -> tuple[pd.DataFrame, Named | None]:
+        """The groups and the numeric columns of X by name. Sparse ones are kept apart."""
         X, groups = from_host(X), from_host(groups)
         if self.groups is not None:
             argument = groups
@@ -111,18 +117,36 @@ class _MixedLasso(BaseEstimator):
         # scikit-learn 1.6 moved this from a method to a function.
         validate = getattr(validation, "validate_data", None) or type(self)._validate_data
         matrix = validate(
-            self, X, reset=reset, dtype=np.float64, order="F", ensure_min_samples=2 if reset else 1
+            self,
+            X,
+            reset=reset,
+            accept_sparse="csc",
+            dtype="numeric" if is_sparse(X) else np.float64,
+            order="F",
+            ensure_min_samples=2 if reset else 1,
         )
-        frame = pd.DataFrame(matrix, columns=self._names())
-        if self.groups is not None:
-            del frame[self._name(self.groups)]
+        names, sparse = self._names(), None
+        if is_sparse(matrix):
+            if self.groups is not None:
+                kept = [j for j, name in enumerate(names) if name != self._name(self.groups)]
+                matrix, names = matrix[:, kept], [names[j] for j in kept]
+            frame, sparse = pd.DataFrame(index=range(matrix.shape[0])), Named(matrix, names)
+        else:
+            frame = pd.DataFrame(matrix, columns=names)
+            if self.groups is not None:
+                del frame[self._name(self.groups)]
         if groups is not None:
             validation.check_consistent_length(matrix, groups)
             frame[_GROUPS] = pd.Series(groups).array
-        return frame
+        return frame, sparse
 
     def _take_groups(self, X: Any) -> tuple[Any, pd.Series]:
-        """X with zeros in place of the groups, which may be text."""
+        """X with zeros in place of the groups, which may be text. A sparse X stays as it is."""
+        if is_sparse(X):
+            if not isinstance(self.groups, int):
+                raise MixedLassoError("A sparse X has no names, so 'groups' must be a position.")
+            X = X.tocsc()
+            return X, pd.Series(X[:, [self.groups]].toarray().ravel())
         frame = pd.DataFrame(X).copy(deep=False)
         name = frame.columns[self.groups] if isinstance(self.groups, int) else self.groups
         if name not in frame:
@@ -142,6 +166,8 @@ class _MixedLasso(BaseEstimator):
 
 class MixedLassoRegressor(RegressorMixin, _MixedLasso):
     """`em_lasso` with a random intercept for each group, as a scikit-learn regressor.
+
+    X may be a SciPy sparse matrix, which is not made dense.
 
     Parameters
     ----------

@@ -73,39 +73,11 @@ def column_kinds(table: Table, source: pd.DataFrame | Path) -> dict[str, list[st
 
 def add_values(table: Table, values: Any, source: pd.DataFrame | Path, option: str) -> str:
     """Adds an option's value for each row as a column, and returns the column's name."""
-    _require_aligned(values, source, option)
+    require_aligned(values, source, option)
     if np.ndim(values) != 1:
         raise MixedLassoError(f"'{option}' must be a column name, or one value for each row.")
     table.columns.append((f"({option})", to_column(pd.Series(from_host(values)))))
     return f"({option})"
-
-
-def add_candidates(
-    table: Table, x: Any, source: pd.DataFrame | Path, known: list[str] | None = None
-) -> list[str] | None:
-    """Adds the columns of `x` and returns their names. Unnamed ones are `known`, or x1, x2..."""
-    if x is None:
-        return None
-    _require_aligned(x, source, "x")
-    x = from_host(x)
-    named = isinstance(x, pd.DataFrame)
-    try:
-        matrix = np.require(_matrix(x), np.float64, ["F_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
-    except (TypeError, ValueError) as error:
-        raise MixedLassoError(f"'x' must be a dense numeric matrix: {error}") from None
-    if matrix.ndim != 2:
-        raise MixedLassoError(f"'x' must have two dimensions, not {matrix.ndim}.")
-    rows, count = matrix.shape
-    if isinstance(table.source, int) and rows != table.source:
-        raise MixedLassoError(f"'x' has {rows} rows, but the data has {table.source}.")
-    if named:
-        names = [str(name) for name in x.columns]
-    elif known is not None and len(known) != count:
-        raise MixedLassoError(f"'x' has {count} unnamed columns, but the fit had {len(known)}.")
-    else:
-        names = known or [f"x{j + 1}" for j in range(count)]
-    table.columns.extend(zip(names, matrix.T))
-    return names
 
 
 def to_column(values: pd.Series) -> Doubles | Factor:
@@ -169,18 +141,6 @@ def _inferable(values: pd.Series) -> pd.Series:
     return values.astype(object) if isinstance(values.dtype, pd.IntervalDtype) else values
 
 
-def _matrix(x: Any) -> Any:
-    """The cells of `x` with NaN for missing ones. NumPy would read a date as its ticks."""
-    dtypes = set(x.dtypes) if isinstance(x, pd.DataFrame) else {np.asarray(x).dtype}
-    for dtype in dtypes:
-        if dtype.kind in "mMc" or isinstance(dtype, pd.PeriodDtype):
-            raise TypeError(f"it holds {dtype}. Convert it, or put such columns in the data.")
-    if all(isinstance(dtype, np.dtype) and dtype.kind != "O" for dtype in dtypes):
-        return x
-    cells = x.to_numpy(dtype=object) if isinstance(x, pd.DataFrame) else np.asarray(x)
-    return np.where(pd.isna(cells), np.nan, cells)
-
-
 def _doubles(values: pd.Series) -> Doubles:
     if values.dtype == object:
         values = values.where(values.notna(), np.nan)
@@ -216,7 +176,7 @@ def _factor(kind: type[Factor], codes: Any, levels: Any) -> Factor:
     return kind(np.ascontiguousarray(codes, dtype=np.int32), [label(level) for level in levels])
 
 
-def _require_aligned(values: Any, source: pd.DataFrame | Path, name: str) -> None:
+def require_aligned(values: Any, source: pd.DataFrame | Path, name: str) -> None:
     # Matching by label and by position would differ, and either could be meant.
     labelled = isinstance(values, (pd.Series, pd.DataFrame)) and isinstance(source, pd.DataFrame)
     if labelled and not values.index.equals(getattr(source, "index")):

@@ -42,7 +42,9 @@ internal sealed class DataChecks
     /// <summary>For each column, the number of rows left out in which it is missing.</summary>
     public OrderedDictionary<string, int> Dropped { get; } = [];
 
-    public string? DroppedNote
+    public IEnumerable<string> Notes => design.Used.GenotypeNotes.Append(DroppedNote).OfType<string>();
+
+    private string? DroppedNote
     {
         get
         {
@@ -71,7 +73,7 @@ internal sealed class DataChecks
 
         // In R an expression such as log(x) can be missing where its variables are not.
         foreach (ColumnScan scan in design.Used.Scans.Where(scan => scan.HasGaps && unexplained.Count > 0))
-            Count(scan, [.. unexplained]);
+            Count(scan, [.. unexplained.Order()]);
     }
 
     private string? AboutBinaryResponse() =>

@@ -27,7 +27,7 @@ internal static class SuspectCodes
     public static (double Code, int Count)? Find(ColumnScan scan, int[] rows)
     {
         // Nearly every column ends here, unread.
-        if (scan.Column is not NumericColumn { IsDate: false } column)
+        if (scan.Column is not (NumericColumn { IsDate: false } or StoredColumn))
             return null;
         double[] suspects = (IsSuspect(scan.Least, scan), IsSuspect(scan.Most, scan)) switch
         {
@@ -39,12 +39,13 @@ internal static class SuspectCodes
         if (suspects.Length == 0)
             return null;
 
-        ReadOnlySpan<double> values = column.Values.Span;
+        double[]? stored = (scan.Column as StoredColumn)?.ValuesIn(rows);
+        ReadOnlySpan<double> values = stored is null ? ((NumericColumn)scan.Column).Values.Span : stored;
         var rest = new Rest();
         var counts = new int[suspects.Length];
-        for (int i = 0; i < rows.Length; i++)
+        for (int i = 0; i < (stored?.Length ?? rows.Length); i++)
         {
-            double value = values[rows[i]];
+            double value = values[stored is null ? rows[i] : i];
             if (Array.IndexOf(suspects, value) is >= 0 and int suspect)
                 counts[suspect]++;
             else if (!Usual.Contains(Math.Abs(value)))
@@ -54,10 +55,13 @@ internal static class SuspectCodes
             if (i % 32 == 31 && rest.Distinct > 1 && !Array.Exists(suspects, code => IsFar(code, rest)))
                 return null;
         }
+
+        // Bytes have no missing value, so readers of genotypes put one at the end of the range, as 255 or -127.
+        bool IsKnown(double code) => IsUsual(code) || (scan.Column is ByteColumn && Math.Abs(code) >= sbyte.MaxValue);
         return suspects
             .Zip(counts)
             .Where(found => found.Second >= (Math.Abs(found.First) >= 999 && IsNines(found.First) ? 1 : 2))
-            .Where(found => rest.Distinct >= (IsUsual(found.First) ? 2 : Measured) && IsFar(found.First, rest))
+            .Where(found => rest.Distinct >= (IsKnown(found.First) ? 2 : Measured) && IsFar(found.First, rest))
             .OrderByDescending(found => found.Second)
             .Select(found => ((double, int)?)found)
             .FirstOrDefault();

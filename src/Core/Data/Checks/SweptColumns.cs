@@ -13,11 +13,17 @@ internal static class SweptColumns
     /// </summary>
     public static bool IsRowIndex(ColumnScan scan, bool grouped)
     {
-        if (scan.Column is not NumericColumn { IsDate: false, Values: { Length: >= FewestRows } values })
+        int rows = scan.Column switch
+        {
+            NumericColumn { IsDate: false } numeric => numeric.Values.Length,
+            SparseColumn sparse when sparse.Rows.Length < sparse.Length - 1 => 0,
+            StoredColumn stored => stored.Length,
+            _ => 0,
+        };
+        bool spansRows = scan.Least >= 0 && double.IsInteger(scan.Most) && scan.Most - scan.Least >= rows - 1;
+        if (rows < FewestRows || scan.HasGaps || !spansRows)
             return false;
-        bool spansRows = scan.Least >= 0 && double.IsInteger(scan.Most) && scan.Most - scan.Least >= values.Length - 1;
-        if (scan.HasGaps || !spansRows)
-            return false;
+        ReadOnlyMemory<double> values = (scan.Column as NumericColumn)?.Values ?? ((StoredColumn)scan.Column).Expand();
         if (IsIndexName(scan.Label))
         {
             var seen = new HashSet<double>();

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using MixedLasso.Data.Formulas;
+using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
@@ -16,9 +17,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
     public static Design Build(Table table, DesignRequest request, Workers workers)
     {
         FormulaSyntax formula = FormulaParser.Parse(request.Formula);
-        string[] further = request.Columns ?? [];
-        if (request.ColumnTerms is { } labels && labels.Length != further.Length)
-            throw new InputException("'column_terms' needs one name for each entry of 'columns'.");
+        var further = new FurtherCandidates(request);
 
         HashSet<string> reserved =
         [
@@ -29,6 +28,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         ];
         reserved.UnionWith(new[] { request.Weights, request.Id, request.Folds, request.Subset }.OfType<string>());
         reserved.UnionWith(TermExpander.Written(formula.Fixed).OfType<Smooth>().SelectMany(smooth => smooth.Columns));
+        reserved.UnionWith(request.Genotypes is { } file ? SampleMatching.Keys(table, file) : []);
         HashSet<Expression> written =
         [
             .. TermExpander
@@ -42,7 +42,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             .. request.AlsoUsed.Append(request.Time).OfType<string>(),
         ];
         table = table.SpelledAs(named);
-        string[] dot = [.. table.Names.Except(reserved).Except(further)];
+        string[] dot = [.. table.Names.Except(reserved).Except(further.Columns)];
         RandomFormula[] random = [.. formula.Random.SelectMany(term => RandomFormula.Expand(term, dot))];
         TermList terms = TermExpander.Expand(formula.Fixed, dot);
         if (terms.Terms.Exists(term => term.Contains(formula.Response)))
@@ -53,25 +53,11 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         }
 
         // A misspelt name after a minus would leave the real column in the model.
-        foreach (string name in written.SelectMany(variable => variable.Columns).Where(name => !table.Contains(name)))
+        IEnumerable<string> spelled = written.SelectMany(variable => variable.Columns);
+        foreach (string name in spelled.Where(name => !table.Contains(name)).Except(further.Variants))
             _ = table[name];
 
-        Dictionary<Expression, string> furtherTerms = [];
-        HashSet<Expression> mainEffects =
-            further.Length == 0 ? [] : [.. terms.Terms.Where(t => t.Length == 1).Select(t => t[0])];
-        foreach ((int position, string name) in further.Index())
-        {
-            var variable = new ColumnReference(name);
-            if (variable == formula.Response)
-                throw new InputException($"The response '{name}' is also among the candidates.");
-            if (
-                !mainEffects.Contains(variable) && furtherTerms.TryAdd(variable, request.ColumnTerms?[position] ?? name)
-            )
-            {
-                terms.Terms.Add([variable]);
-            }
-        }
-
+        further.AddTo(terms, formula.Response);
         string[] used =
         [
             .. reserved
@@ -82,20 +68,16 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
                         .Terms.Concat(random.SelectMany(term => term.Effects.Terms))
                         .SelectMany(term => term)
                         .SelectMany(variable => variable.Columns)
-                ),
+                )
+                .Except(further.Variants),
         ];
-        RowSelection offered = Offered(table, request.Subset);
-        ColumnScan[] scans = ColumnScan.Of(table, used, workers);
-        RowSelection complete = offered.Complete(scans, workers);
-        int[] incomplete = complete.Count == offered.Count ? [] : Array.FindAll(offered.Rows, row =>
-            Array.BinarySearch(complete.Rows, row) < 0
-        );
         Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights);
         Expression? trials = (formula.Response as Successes)?.Trials;
         if (trials is not null && !request.Binomial)
             throw new InputException("A response of successes and failures needs the family 'binomial'.");
         weights = weights is null || trials is null ? weights ?? trials : new Arithmetic(weights, '*', trials);
-        RowSelection data = weights is null ? complete : WithPositiveWeight(complete, weights);
+        var usable = new UsableRows(table, used, request.Subset, weights, workers);
+        (RowSelection data, string[] notes) = further.Genotypes?.AddTo(usable.Data, workers) ?? (usable.Data, []);
 
         var builder = new DesignBuilder(data, written, request.Host);
         if (!request.Binomial)
@@ -110,6 +92,9 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         [
             .. TermCoding.Choose(terms, data, builder.FactorOf, subjects).OrderBy(coding => coding.IsSmooth),
         ];
+        Term[] grouped = further.Group(codings);
+        int summaries = randomDesigns is [var only] ? only.Clusters.Count : 0;
+        DesignMemory.Require(codings, grouped, data, workingCells: request.HoldsRows ? 2.0 * data.Count : summaries);
         string[] names = [.. codings.SelectMany(coding => coding.ColumnNames())];
         RequireDistinct(names);
         (ReadOnlyMemory<double> response, string[]? levels) = ReadResponse(formula.Response, data, request.Binomial);
@@ -122,8 +107,8 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         return new Design
         {
             Data = data,
-            Used = new UsedColumns(scans, incomplete, named, builder.warnings),
-            ZeroWeightRows = complete.Count - data.Count,
+            Used = new UsedColumns(usable.Scans, usable.Incomplete, named, builder.warnings) { GenotypeNotes = notes },
+            ZeroWeightRows = usable.ZeroWeightCount,
             ResponseName = formula.Response.Label,
             Response = response,
             ResponseLevels = levels,
@@ -133,9 +118,9 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             Weights = weights?.Numbers(data).ToArray(),
             HasIntercept = terms.HasIntercept,
             Codings = codings,
-            Terms = GroupColumns(codings, furtherTerms),
+            Terms = grouped,
             Names = names,
-            Matrix = new DenseMatrix([.. codings.SelectMany(coding => coding.Columns(data))], data.Count),
+            Matrix = FixedMatrix.Of(codings, data),
             Random = randomDesigns,
             Id = id,
             TimeTerm = timeTerm,
@@ -174,43 +159,6 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
                 "A binomial response needs two categories, "
                     + $"but '{response.Label}' has {InputException.List(used.Levels)}."
             );
-    }
-
-    private static RowSelection Offered(Table table, string? subset)
-    {
-        RowSelection all = table.Rows > 0 ? RowSelection.All(table) : throw new InputException("The data has no rows.");
-        if (subset is null)
-            return all;
-        ReadOnlyMemory<double> flags = new ColumnReference(subset).Numbers(all);
-        return all.Where(row => flags.Span[row] != 0) is { Count: > 0 } kept
-            ? kept
-            : throw new InputException("'subset' keeps no rows.");
-    }
-
-    private static RowSelection WithPositiveWeight(RowSelection data, Expression weight)
-    {
-        double[] weights = weight.Numbers(data).ToArray();
-        data.RequireFinite(weights, weight.Label);
-        if (Array.FindIndex(weights, weight => weight < 0) is int negative and >= 0)
-            throw new InputException($"The weights must not be negative, but one is in {data.Describe(negative)}.");
-        RowSelection positive = data.Where(position => weights[position] > 0);
-        return positive.Count > 0 ? positive : throw new InputException("Every weight is zero.");
-    }
-
-    private static Term[] GroupColumns(TermCoding[] codings, Dictionary<Expression, string> furtherTerms)
-    {
-        var terms = new List<Term>();
-        bool afterFurther = false;
-        foreach (TermCoding coding in codings)
-        {
-            string? shared = coding.Variables is [var only] ? furtherTerms.GetValueOrDefault(only.Expression) : null;
-            if (afterFurther && shared == terms[^1].Name)
-                terms[^1] = terms[^1] with { Size = terms[^1].Size + (int)coding.Width };
-            else
-                terms.Add(new Term(shared ?? coding.Label, terms.Count == 0 ? 0 : terms[^1].End, (int)coding.Width));
-            afterFurther = shared is not null;
-        }
-        return [.. terms];
     }
 
     private static void RequireDistinct(string[] names)
@@ -279,6 +227,8 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             codings.AddRange(block);
         }
         RandomDesign.RequireSize(groups, blocks, selectsSlopes);
+        double built = codings.Sum(term => FixedMatrix.PlainColumn(term, data.Table) is NumericColumn ? 0 : term.Width);
+        Limits.RequireMemory(2 * built * data.Count, $"The random design of '{groups.Name}'");
 
         string[] names = [.. codings.SelectMany(coding => coding.ColumnNames())];
         ReadOnlyMemory<double>[] columns = [.. codings.SelectMany(coding => coding.Columns(data))];

@@ -1,3 +1,4 @@
+using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Tables;
 using MixedLasso.Selection;
 
@@ -17,6 +18,12 @@ internal sealed record DesignRequest(string Formula)
 
     /// <summary>The term of each further candidate. Neighbours that share one are selected together.</summary>
     public string[]? ColumnTerms { get; init; }
+
+    /// <summary>A file whose variants are further candidates, after <see cref="Columns"/>.</summary>
+    public BedFile? Genotypes { get; init; }
+
+    /// <summary>Whether the solver holds every row of its working set, and not just their cross-products.</summary>
+    public bool HoldsRows { get; init; }
 
     /// <summary>The columns of subjects, of times and of folds.</summary>
     public string? Id { get; init; }

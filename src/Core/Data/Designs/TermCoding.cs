@@ -44,6 +44,21 @@ internal sealed record VariableCoding(
             : positions[code]);
     }
 
+    /// <summary>The same, where a new level is an error.</summary>
+    public int[] KnownCodes(RowSelection data)
+    {
+        int[] codes = Codes(data);
+        if (Array.IndexOf(codes, -2) is int row and >= 0)
+        {
+            FactorColumn factor = Categories(data);
+            throw new InputException(
+                $"'{Expression.Label}' has the level '{factor.Levels[factor.Codes[row]]}' in "
+                    + $"{data.Describe(row)}, which the fit never saw. It knows {InputException.List(Levels!)}."
+            );
+        }
+        return codes;
+    }
+
     public ReadOnlyMemory<double>[] Columns(RowSelection data)
     {
         if (Spline is not null)
@@ -58,22 +73,12 @@ internal sealed record VariableCoding(
         }
         if (Levels is null)
             return [Expression.Numbers(data)];
-        int[] codes = Codes(data);
-        if (Array.IndexOf(codes, -2) is int row and >= 0)
-        {
-            FactorColumn factor = Categories(data);
-            throw new InputException(
-                $"'{Expression.Label}' has the level '{factor.Levels[factor.Codes[row]]}' in "
-                    + $"{data.Describe(row)}, which the fit never saw. It knows {InputException.List(Levels)}."
-            );
-        }
+        int[] codes = KnownCodes(data);
         return
         [
             .. Enumerable
                 .Range(Levels.Length - Width, Width)
-                .Select(level => new ReadOnlyMemory<double>(Array.ConvertAll(codes, code => code < 0 ? double.NaN
-                        : code == level ? 1
-                        : 0))),
+                .Select(level => Array.ConvertAll(codes, code => IndicatorColumn.ValueOf(code, level))),
         ];
     }
 
@@ -154,7 +159,7 @@ internal sealed record TermCoding(VariableCoding[] Variables)
                 termsWith[variable].Add(term);
             }
         }
-        RequireRoom(codings, data);
+        RequireWidths(codings);
         return codings;
     }
 
@@ -176,7 +181,7 @@ internal sealed record TermCoding(VariableCoding[] Variables)
                 }
             );
 
-    private static void RequireRoom(List<TermCoding> codings, RowSelection data)
+    private static void RequireWidths(List<TermCoding> codings)
     {
         if (codings.Find(coding => coding.Width > Limits.ColumnsPerTerm) is { } wide)
         {
@@ -187,10 +192,6 @@ internal sealed record TermCoding(VariableCoding[] Variables)
         }
         if (codings.Sum(coding => coding.Width) > Limits.Columns)
             throw new InputException($"The formula expands to more than {Limits.Columns:N0} columns.");
-        double built = codings
-            .Where(c => c.Variables is not [{ Levels: null, Expression: ColumnReference }])
-            .Sum(c => c.Width);
-        Limits.RequireMemory(2 * built * data.Count, "The design matrix");
     }
 
     // The first variable varies fastest, as in R.

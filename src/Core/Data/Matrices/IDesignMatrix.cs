@@ -5,6 +5,11 @@ namespace MixedLasso.Data.Matrices;
 /// <summary>The sum of (x - centre) * v, for one column x and a given vector v. Safe on several threads.</summary>
 internal delegate double ColumnProduct(int column, double centre);
 
+/// <summary>A code for each row, such that rows with one code have one value in a column.</summary>
+/// <param name="Codes">Columns with the same codes share this array.</param>
+/// <param name="IndicatedLevel">Is set if the column is 1 at this code and 0 at the others.</param>
+internal readonly record struct RowCodes(int[] Codes, int? IndicatedLevel = null);
+
 /// <summary>
 /// The columns of the fixed effects, in the data's units, however they are stored. Only the solver's working set is
 /// ever copied out of it whole. Every member is safe on several threads.
@@ -14,6 +19,9 @@ internal interface IDesignMatrix
     int Rows { get; }
 
     int Columns { get; }
+
+    /// <summary>About how many values a pass over all columns reads.</summary>
+    double StoredCells => (double)Rows * Columns;
 
     /// <summary>
     /// Adjacent rows of a column. Storage that cannot lend them fills <paramref name="buffer"/>, which it may replace.
@@ -32,6 +40,16 @@ internal interface IDesignMatrix
 
     /// <summary>Does once whatever the columns' products with a vector share. The vector must not change.</summary>
     ColumnProduct Correlate(double[] vector);
+
+    /// <summary>As <see cref="Correlate"/>, for the sums of (x - centre)^2 * weight.</summary>
+    ColumnProduct Squares(double[] weights) =>
+        (column, centre) => Kernels.CentredSquares(Read(column), centre, weights);
+
+    /// <summary>The ascending rows in which a column is not zero, with its values. Null unless it is sparse.</summary>
+    (int[] Rows, double[] Values)? NonZeros(int column) => null;
+
+    /// <summary>Null unless the column is stored by level or by sample.</summary>
+    RowCodes? CodesOf(int column) => null;
 
     /// <summary>Some distinct rows, without a copy.</summary>
     IDesignMatrix ViewRows(int[] rows) => new RowView(this, rows);

@@ -7,7 +7,7 @@ namespace MixedLasso.Data.Matrices;
 /// Replaces a few columns with uncorrelated ones of mean square 1 that span the same space:
 /// X L'^-1, where LL' is the weighted second moment. A collinear column becomes zero.
 /// </summary>
-internal sealed class Orthonormalizer
+internal sealed class Orthonormalizer : ITermFactor
 {
     private const int Chunk = 2 * CrossProduct.BlockRows;
 
@@ -34,11 +34,23 @@ internal sealed class Orthonormalizer
 
     public ScaledColumn[] Columns { get; }
 
+    ScaledColumn[] ITermFactor.Orthonormal => Columns;
+
     /// <summary>
     /// L. Its <see cref="Cholesky.SolveUpper"/> turns coefficients of the new columns into those of the scaled old
     /// ones.
     /// </summary>
     public Cholesky Factor { get; }
+
+    public void Unmix(Span<double> coefficients) => Factor.SolveUpper(coefficients);
+
+    public void Mix(Span<double> coefficients)
+    {
+        var mixed = new double[Factor.Size];
+        for (int i = 0; i < Factor.Size; i++)
+            Kernels.AddScaled(mixed, coefficients[i], Factor.Lower.Row(i));
+        mixed.CopyTo(coefficients);
+    }
 
     /// <summary>X'WX / N.</summary>
     public static Matrix Moments(ScaledColumn[] columns, double[] rootWeights, Workers workers) =>

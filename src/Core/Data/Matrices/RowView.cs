@@ -30,14 +30,18 @@ internal sealed class RowView(IDesignMatrix whole, int[] kept) : IDesignMatrix
         }
     }
 
+    public ColumnProduct Correlate(double[] vector) => whole.Correlate(Padded(vector));
+
+    public ColumnProduct Squares(double[] weights) => whole.Squares(Padded(weights));
+
+    public IDesignMatrix ViewRows(int[] rows) => new RowView(whole, RowSelection.Gather<int>(kept, rows));
+
     // Zeros in the other rows cost less than gathering every column would.
-    public ColumnProduct Correlate(double[] vector)
+    private double[] Padded(double[] vector)
     {
         var padded = new double[whole.Rows];
         for (int i = 0; i < kept.Length; i++)
             padded[kept[i]] = vector[i];
-        return whole.Correlate(padded);
+        return padded;
     }
-
-    public IDesignMatrix ViewRows(int[] rows) => new RowView(whole, RowSelection.Gather<int>(kept, rows));
 }

@@ -9,6 +9,7 @@ internal sealed class RowWeights
 {
     // A spread this far below the values themselves is rounding, as in 0.1 + 0.2 against 0.3.
     private const double Rounding = 1e-14;
+    private const double SmallestSquared = 1e-120;
 
     public RowWeights(double[]? weights, int rows)
     {
@@ -43,8 +44,31 @@ internal sealed class RowWeights
         double deviation = Math.Sqrt(Kernels.CentredSquares(column, mean, Values) / column.Length);
         if (!double.IsFinite(deviation + mean * mean))
             data.RequireFinite(column, name);
-        if (deviation + Math.Abs(mean) < 1e-120 && TensorPrimitives.MaxMagnitude(column) != 0)
+        if (deviation + Math.Abs(mean) < SmallestSquared && TensorPrimitives.MaxMagnitude(column) != 0)
             throw new InputException($"The values of '{name}' are too small to square. Rescale them.");
-        return (mean, deviation > Rounding * Math.Abs(mean) ? deviation : 0);
+        return WithoutRounding(mean, deviation);
     }
+
+    /// <summary>The same for any column of a matrix, as its storage allows. Safe on several threads.</summary>
+    public Func<int, (double Mean, double Deviation)> Moments(IDesignMatrix matrix, string[] names, RowSelection data)
+    {
+        ColumnProduct sums = matrix.Correlate(Values);
+        ColumnProduct squares = matrix.Squares(Values);
+        return column =>
+        {
+            double first = 0;
+            matrix.Gather(column, [0], new Span<double>(ref first));
+            double mean = first + sums(column, first) / matrix.Rows;
+            double deviation = Math.Sqrt(squares(column, mean) / matrix.Rows);
+
+            // Only the values themselves can say what is wrong with a column.
+            bool isSuspect = deviation + Math.Abs(mean) < SmallestSquared
+                ? matrix.NonZeros(column) is not { Rows: [] }
+                : !double.IsFinite(deviation + mean * mean);
+            return isSuspect ? Moments(matrix.Read(column), names[column], data) : WithoutRounding(mean, deviation);
+        };
+    }
+
+    private static (double Mean, double Deviation) WithoutRounding(double mean, double deviation) =>
+        (mean, deviation > Rounding * Math.Abs(mean) ? deviation : 0);
 }

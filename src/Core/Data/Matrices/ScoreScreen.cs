@@ -20,6 +20,7 @@ internal sealed class ScoreScreen
     private readonly IDesignMatrix[] matrices;
     private readonly int[] matrixOf;
     private readonly double[] norms;
+    private readonly double cellsPerColumn;
     private readonly List<(double[] Direction, double[] Products)> kept = [];
     private readonly List<int> doubtful = [];
 
@@ -35,6 +36,7 @@ internal sealed class ScoreScreen
         for (int j = 0; j < columns.Length; j++)
             distinct.TryAdd(columns[j].Matrix, true, out matrixOf[j]);
         matrices = [.. distinct.Keys];
+        cellsPerColumn = 1 + matrices.Sum(matrix => matrix.StoredCells) / Math.Max(1, matrices.Sum(m => m.Columns));
     }
 
     /// <summary>
@@ -91,23 +93,21 @@ internal sealed class ScoreScreen
     private void Read(double[] vector, double scale, double[] products)
     {
         double[]? ones = kept.Count == 0 ? [.. Enumerable.Repeat(1.0, vector.Length)] : null;
+        ColumnProduct[]? squaresOf = ones is null ? null : Array.ConvertAll(matrices, matrix => matrix.Squares(ones));
         ColumnProduct[] productOf = Array.ConvertAll(matrices, matrix => matrix.Correlate(vector));
         workers.ForRanges(
             doubtful.Count,
-            1 + 100_000 / vector.Length,
-            (double)doubtful.Count * vector.Length,
+            1 + (int)(100_000 / cellsPerColumn),
+            doubtful.Count * cellsPerColumn,
             (first, end) =>
             {
-                double[] buffer = [];
                 for (int i = first; i < end; i++)
                 {
                     int j = doubtful[i];
-                    (IDesignMatrix matrix, int index, double centre, double unit) = columns[j];
+                    (_, int index, double centre, double unit) = columns[j];
                     products[j] = scale * unit * productOf[matrixOf[j]](index, centre);
-                    if (ones is null)
-                        continue;
-                    ReadOnlySpan<double> values = matrix.Read(index, 0, vector.Length, ref buffer);
-                    norms[j] = unit * Math.Sqrt(Kernels.CentredSquares(values, centre, ones));
+                    if (squaresOf is not null)
+                        norms[j] = unit * Math.Sqrt(squaresOf[matrixOf[j]](index, centre));
                 }
             }
         );

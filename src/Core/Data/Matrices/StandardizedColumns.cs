@@ -21,7 +21,7 @@ internal enum Scaling
 internal sealed class StandardizedColumns
 {
     private readonly ScaledColumn[] scaled;
-    private readonly Dictionary<int, Cholesky> termFactors = [];
+    private readonly Dictionary<int, (int Size, ITermFactor Factor)> termFactors = [];
     private readonly OrderedDictionary<int, MarginProjection> projections = [];
     private readonly bool hasIntercept;
 
@@ -41,16 +41,12 @@ internal sealed class StandardizedColumns
         this.hasIntercept = hasIntercept;
         scaled = new ScaledColumn[matrix.Columns];
         Deviations = new double[matrix.Columns];
-        workers.ForRanges(matrix.Columns, 16, 2.0 * matrix.Columns * matrix.Rows, (first, end) =>
+        Func<int, (double, double)> momentsOf = weights.Moments(matrix, names, data);
+        workers.ForRanges(matrix.Columns, 16, 2 * matrix.StoredCells, (first, end) =>
         {
-            double[] buffer = [];
             for (int j = first; j < end; j++)
             {
-                (double mean, Deviations[j]) = weights.Moments(
-                    matrix.Read(j, 0, matrix.Rows, ref buffer),
-                    names[j],
-                    data
-                );
+                (double mean, Deviations[j]) = momentsOf(j);
                 bool centred = hasIntercept && j > 0;
 
                 // Without an intercept a constant column takes its place, so it must not be scaled away.
@@ -68,9 +64,11 @@ internal sealed class StandardizedColumns
         {
             if (scaling != Scaling.Terms)
                 return;
-            var orthonormal = new Orthonormalizer(Columns[term.Start..term.End], weights.Roots, workers);
-            termFactors[term.Start] = orthonormal.Factor;
-            orthonormal.Columns.CopyTo(Columns, term.Start);
+            ScaledColumn[] columns = Columns[term.Start..term.End];
+            ITermFactor? factor = OrthonormalLevels.Of(columns, centred: hasIntercept, weights);
+            factor ??= new Orthonormalizer(columns, weights.Roots, workers);
+            termFactors[term.Start] = (term.Size, factor);
+            factor.Orthonormal.CopyTo(Columns, term.Start);
         }
 
         Hierarchy rule = hierarchy is { IsOrthogonal: true } && scaling != Scaling.Columns ? hierarchy : Hierarchy.None;
@@ -169,17 +167,13 @@ internal sealed class StandardizedColumns
 
     private void Unmix(int start, Span<double> fromTerm)
     {
-        if (termFactors.TryGetValue(start, out Cholesky? factor))
-            factor.SolveUpper(fromTerm[..factor.Size]);
+        if (termFactors.TryGetValue(start, out var term))
+            term.Factor.Unmix(fromTerm[..term.Size]);
     }
 
     private void Mix(int start, double[] all)
     {
-        if (!termFactors.TryGetValue(start, out Cholesky? factor))
-            return;
-        var mixed = new double[factor.Size];
-        for (int i = 0; i < factor.Size; i++)
-            Kernels.AddScaled(mixed, all[start + i], factor.Lower.Row(i));
-        mixed.CopyTo(all, start);
+        if (termFactors.TryGetValue(start, out var term))
+            term.Factor.Mix(all.AsSpan(start, term.Size));
     }
 }

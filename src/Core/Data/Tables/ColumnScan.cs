@@ -15,9 +15,13 @@ internal readonly record struct ColumnScan(string Name, Column Column, bool HasG
         {
             for (int j = first; j < end; j++)
             {
-                scans[j] = columns[j] is FactorColumn factor
-                    ? new(names[j], factor, factor.Codes.Contains(-1), double.NaN, double.NaN)
-                    : Of(names[j], (NumericColumn)columns[j]);
+                (bool gaps, double least, double most) = columns[j] switch
+                {
+                    FactorColumn factor => (factor.Codes.Contains(-1), double.NaN, double.NaN),
+                    StoredColumn stored => stored.Scan(),
+                    Column numeric => Extremes(((NumericColumn)numeric).Values.Span),
+                };
+                scans[j] = new(names[j], columns[j], gaps, least, most);
             }
         });
         return scans;
@@ -28,9 +32,11 @@ internal readonly record struct ColumnScan(string Name, Column Column, bool HasG
     /// <summary>The name that users know. R keeps two codings of one column apart by a prefix.</summary>
     public static string LabelOf(string name) => name.Replace("random::", "").Replace("role::", "");
 
-    /// <summary>Those of some rows of the table in which the value is missing.</summary>
+    /// <summary>Those of some ascending rows of the table in which the value is missing.</summary>
     public int[] Gaps(int[] rows)
     {
+        if (Column is StoredColumn stored)
+            return HasGaps ? stored.Gaps(rows) : [];
         List<int> gaps = [];
         ReadOnlySpan<double> values = Column is NumericColumn numeric ? numeric.Values.Span : default;
         int[]? codes = (Column as FactorColumn)?.Codes;
@@ -42,9 +48,8 @@ internal readonly record struct ColumnScan(string Name, Column Column, bool HasG
         return [.. gaps];
     }
 
-    private static ColumnScan Of(string name, NumericColumn column)
+    public static (bool HasGaps, double Least, double Most) Extremes(ReadOnlySpan<double> values)
     {
-        ReadOnlySpan<double> values = column.Values.Span;
         ReadOnlySpan<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
         Vector<double> lows = new(double.PositiveInfinity);
         Vector<double> highs = -lows;
@@ -74,6 +79,6 @@ internal readonly record struct ColumnScan(string Name, Column Column, bool HasG
             least = value < least ? value : least;
             most = value > most ? value : most;
         }
-        return new(name, column, gaps, least, most);
+        return (gaps, least, most);
     }
 }

@@ -28,9 +28,11 @@ internal sealed record HostColumns
             Warnings = options.Texts("host_warnings") ?? [],
         };
 
-    /// <summary>The table with what a file's reader notes: which numbers were dates, or padded codes.</summary>
+    /// <summary>The table with R's indicator columns, and a note of which numbers were dates or padded codes.</summary>
     public static Table Annotate(Table table, OptionReader options)
     {
+        foreach (string factor in options.Texts("host_indicators") ?? [])
+            table = WithIndicators(table, factor);
         HashSet<string> dates = [.. options.Texts("host_dates") ?? []];
         Dictionary<string, string> padded = [];
         string[] examples = options.Texts("host_padded_examples") ?? [];
@@ -42,5 +44,14 @@ internal sealed record HostColumns
             : dates.Contains(name) ? numeric with { IsDate = true }
             : padded.TryGetValue(name, out string? example) ? numeric with { PaddedExample = example }
             : column));
+    }
+
+    // R sends a large factor of its model matrix as codes. The levels after the first are the names of its columns.
+    private static Table WithIndicators(Table table, string name)
+    {
+        var factor = table[name] as FactorColumn ?? throw new InputException($"Column '{name}' has no labels.");
+        return table.With(
+            factor.Levels.Select((label, level) => (label, (Column)new IndicatorColumn(factor, level))).Skip(1)
+        );
     }
 }

@@ -10,14 +10,11 @@ internal static partial class LevelMatching
     /// <summary>Each level's position among the levels of a fit, or -1 for a new one.</summary>
     public static int[] Positions(FactorColumn column, string[] known, bool knownAreNumbers)
     {
-        if (column.FromNumbers && !knownAreNumbers)
+        if (column.FromNumbers && !knownAreNumbers && SameNumber(known) is { } alike)
         {
-            if (known.GroupBy(level => ByValue(level) ?? level).FirstOrDefault(same => same.Count() > 1) is { } alike)
-            {
-                throw new InputException(
-                    $"The fit's levels {InputException.List(alike)} are the same number. Give them as text."
-                );
-            }
+            throw new InputException(
+                $"The fit's levels {InputException.List(alike)} are the same number. Give them as text."
+            );
         }
         string[] levels = column.Levels;
         var positions = new int[levels.Length];
@@ -58,6 +55,10 @@ internal static partial class LevelMatching
         );
         return positions;
     }
+
+    /// <summary>Some labels that a number could not tell apart, such as 1 and 01, or null.</summary>
+    public static IEnumerable<string>? SameNumber(string[] labels) =>
+        labels.GroupBy(label => ByValue(label) ?? label).FirstOrDefault(same => same.Count() > 1);
 
     // Whole numbers from 2^53 on stay text: neighbours among them share one double.
     private static double? Number(string level) =>

@@ -13,7 +13,13 @@ internal sealed class RowSelection(Table table, int[] rows)
 
     public int Count => rows.Length;
 
-    public Column this[string name] => rows.Length == table.Rows ? table[name] : Gather(table[name]);
+    /// <summary>A factor or doubles. A stored column is expanded.</summary>
+    public Column this[string name] =>
+        table[name] switch
+        {
+            StoredColumn stored => new NumericColumn(stored.Expand(rows)),
+            Column column => rows.Length == table.Rows ? column : Gather(column),
+        };
 
     public static RowSelection All(Table table) => new(table, [.. Enumerable.Range(0, table.Rows)]);
 
@@ -51,7 +57,7 @@ internal sealed class RowSelection(Table table, int[] rows)
         return gathered;
     }
 
-    public bool IsNumeric(string name) => table[name] is NumericColumn;
+    public bool IsNumeric(string name) => table[name] is NumericColumn or StoredColumn;
 
     /// <summary>The rows at the positions of this selection that pass a test.</summary>
     public RowSelection Where(Func<int, bool> keep) => new(table, [.. rows.Where((_, position) => keep(position))]);

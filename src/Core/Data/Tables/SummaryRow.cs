@@ -20,20 +20,25 @@ internal sealed partial record SummaryRow(int Row, string? Label, string Statist
         int foot = Math.Max(table.Rows - FootRows, LeastRows);
         if (foot >= table.Rows)
             return null;
+        int[] footRows = [.. Enumerable.Range(foot, table.Rows - foot)];
         List<Numbers> numbers = [];
         List<FactorColumn> labels = [];
         int filled = 0;
         int blank = 0;
         foreach (string name in names)
         {
-            if (table[name] is FactorColumn text && labels.Count < MostColumns)
+            Column column = table[name];
+            if (column is FactorColumn text && labels.Count < MostColumns)
                 labels.Add(text);
-            if (table[name] is not NumericColumn { Values: var values })
+            var numeric = column as NumericColumn;
+            var stored = column as StoredColumn;
+            if (numeric is null && stored is null)
                 continue;
 
             // A wide table may have totals under only a few columns.
-            if ((values.Span[foot..].Contains(double.NaN) ? blank++ : filled++) < MostColumns)
-                numbers.Add(new Numbers(name, values, foot));
+            bool hasGap = numeric?.Values.Span[foot..].Contains(double.NaN) ?? stored!.Gaps(footRows).Length > 0;
+            if ((hasGap ? blank++ : filled++) < MostColumns)
+                numbers.Add(new Numbers(name, numeric?.Values ?? stored!.Expand(), foot));
         }
         for (int row = foot; row < table.Rows; row++)
         {
@@ -84,7 +89,7 @@ internal sealed partial record SummaryRow(int Row, string? Label, string Statist
     }
 
     private static double Chance(Agreement[] agreements) =>
-        agreements.Aggregate(1.0, (product, agreement) => product * agreement.Chance);
+        agreements.Aggregate(1.0, (product, agreement) => product * agreement.Chance());
 
     // Where every row has a new label, one more sets nothing apart.
     private static string? NewLabel(FactorColumn column, int row, int end) =>
@@ -101,7 +106,8 @@ internal sealed partial record SummaryRow(int Row, string? Label, string Statist
     private static partial Regex SummaryWord();
 
     /// <summary>A cell that is its column's sum or mean, and roughly how likely an observation is to be so.</summary>
-    private sealed record Agreement(string Name, bool IsSum, double Chance);
+    /// <remarks>That takes a pass over the column, and the zeros of a sparse one agree with most means.</remarks>
+    private sealed record Agreement(string Name, bool IsSum, Func<double> Chance);
 
     private sealed class Numbers(string name, ReadOnlyMemory<double> values, int foot)
     {
@@ -127,8 +133,8 @@ internal sealed partial record SummaryRow(int Row, string? Label, string Statist
             // Subtotals among the rows double their sum.
             bool isSum =
                 Math.Abs(value - sum) <= sumSlack || (count > 4 * LeastRows && Math.Abs(value - sum / 2) <= sumSlack);
-            return isSum ? new(name, true, ChanceOf(value, sumSlack, end))
-                : Math.Abs(value - sum / count) <= meanSlack ? new(name, false, ChanceOf(value, meanSlack, end))
+            return isSum ? new(name, true, () => ChanceOf(value, sumSlack, end))
+                : Math.Abs(value - sum / count) <= meanSlack ? new(name, false, () => ChanceOf(value, meanSlack, end))
                 : null;
         }
 

@@ -38,6 +38,15 @@ internal sealed class Table(int rows)
         return changed;
     }
 
+    /// <summary>A table with further columns. This one, which may be the caller's, stays as it is.</summary>
+    public Table With(IEnumerable<(string Name, Column Column)> further)
+    {
+        Table joined = Select((name, column) => (name, column));
+        foreach ((string name, Column column) in further)
+            joined.Add(name, column);
+        return joined;
+    }
+
     /// <summary>This table with its names in the Unicode form in which a model spells them.</summary>
     public Table SpelledAs(IEnumerable<string> wanted)
     {
@@ -58,6 +67,7 @@ internal sealed class Table(int rows)
             {
                 NumericColumn numeric => numeric.Values.Length,
                 FactorColumn factor => factor.Codes.Length,
+                StoredColumn stored => stored.Length,
                 _ => rows,
             }
         );

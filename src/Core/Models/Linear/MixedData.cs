@@ -12,7 +12,7 @@ namespace MixedLasso.Models.Linear;
 /// <summary>A design with one grouping factor or none, checked and put on the solver's scale.</summary>
 internal sealed record MixedData
 {
-    // Beyond this, all cross-products cost more than reading the design once per lambda.
+    // Beyond this, all cross-products cost more than reading a dense design once per lambda.
     private const int MostCompressedColumns = 1200;
 
     public MixedData(
@@ -111,7 +111,8 @@ internal sealed record MixedData
     public ISplitDesign CreateSplitDesign(int expectedColumns, Workers workers)
     {
         int count = Columns.Columns.Length;
-        bool tall = 2 * count < Design.Rows && count <= Math.Max(MostCompressedColumns, 2L * expectedColumns);
+        int most = (int)(MostCompressedColumns * Design.Matrix.StoredCells / Design.Rows / Math.Max(1, count));
+        bool tall = 2 * count < Design.Rows && count <= Math.Max(most, 2L * expectedColumns);
         ISplitDesign? compressed = tall ? CompressedDesign.TryCreate(Split, Columns.Columns, Response, workers) : null;
         return compressed ?? new BorrowedDesign(Split, Columns.Columns, Response, workers);
     }

@@ -1,0 +1,51 @@
+using MixedLasso.Data.Formulas;
+using MixedLasso.Data.Tables;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Data.Designs;
+
+/// <summary>The rows that a fit can use: in its subset, complete, and of positive weight.</summary>
+internal sealed class UsableRows
+{
+    public UsableRows(Table table, string[] columns, string? subset, Expression? weights, Workers workers)
+    {
+        RowSelection offered = Offered(table, subset);
+        Scans = ColumnScan.Of(table, columns, workers);
+        RowSelection complete = offered.Complete(Scans, workers);
+        Incomplete = complete.Count == offered.Count ? [] : Array.FindAll(offered.Rows, row =>
+            Array.BinarySearch(complete.Rows, row) < 0
+        );
+        Data = weights is null ? complete : WithPositiveWeight(complete, weights);
+        ZeroWeightCount = complete.Count - Data.Count;
+    }
+
+    public RowSelection Data { get; }
+
+    public ColumnScan[] Scans { get; }
+
+    /// <summary>The rows of the table that are left out for a missing value.</summary>
+    public int[] Incomplete { get; }
+
+    public int ZeroWeightCount { get; }
+
+    private static RowSelection Offered(Table table, string? subset)
+    {
+        RowSelection all = table.Rows > 0 ? RowSelection.All(table) : throw new InputException("The data has no rows.");
+        if (subset is null)
+            return all;
+        ReadOnlyMemory<double> flags = new ColumnReference(subset).Numbers(all);
+        return all.Where(row => flags.Span[row] != 0) is { Count: > 0 } kept
+            ? kept
+            : throw new InputException("'subset' keeps no rows.");
+    }
+
+    private static RowSelection WithPositiveWeight(RowSelection data, Expression weight)
+    {
+        double[] weights = weight.Numbers(data).ToArray();
+        data.RequireFinite(weights, weight.Label);
+        if (Array.FindIndex(weights, weight => weight < 0) is int negative and >= 0)
+            throw new InputException($"The weights must not be negative, but one is in {data.Describe(negative)}.");
+        RowSelection positive = data.Where(position => weights[position] > 0);
+        return positive.Count > 0 ? positive : throw new InputException("Every weight is zero.");
+    }
+}
