@@ -12,7 +12,12 @@ internal static class FreeMemory
     public static double OfHeap => Math.Min(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes, AddressRange);
 
     /// <summary>The same, where the host's own data shares the machine or the container.</summary>
-    public static double BesideHost
+    public static double BesideHost => Math.Min(OfHeap, NotHeldByHost);
+
+    /// <summary>What the host could have for itself. Under `ulimit -v` the heap has a third of the addresses.</summary>
+    public static double OfHost => Math.Min(2 * AddressRange, NotHeldByHost);
+
+    private static double NotHeldByHost
     {
         get
         {
@@ -20,7 +25,7 @@ internal static class FreeMemory
             double host = Math.Max(0, HeldByProcess() - Math.Max(info.TotalCommittedBytes, GC.GetTotalMemory(false)));
 
             // The threshold is at least 90% of the container's limit, or else of the machine's memory.
-            return Math.Clamp(info.HighMemoryLoadThresholdBytes / 0.9 - host, 0, OfHeap);
+            return Math.Max(0, info.HighMemoryLoadThresholdBytes / 0.9 - host);
         }
     }
 

@@ -43,9 +43,12 @@ internal static class Limits
     }
 
     /// <summary>Refuses a fit whose doubles, none of them allocated yet, have no room beside the host's data.</summary>
-    public static void RequireFreeMemory(double cells, string cause)
+    /// <param name="cells">Their number.</param>
+    /// <param name="cause">A sentence that names the largest part.</param>
+    /// <param name="inHost">Whether the host would hold them, and not this library's heap.</param>
+    public static void RequireFreeMemory(double cells, string cause, bool inHost = false)
     {
-        if (cells >= FewCells && Shortfall(cells, FreeMemory.BesideHost) is { } shortfall)
+        if (cells >= FewCells && Shortfall(cells, inHost ? FreeMemory.OfHost : FreeMemory.BesideHost) is { } shortfall)
             throw new InputException($"The model needs at least {shortfall} {cause}");
     }
 

@@ -207,8 +207,8 @@ def test_a_model_with_no_room_is_refused_by_its_term(formula, flags, cause):
     labels = {"a": rows % 40, "b": rows // 40 % 40, "c": rows % 2000}
     columns = {name: "l" + codes.astype(str) for name, codes in labels.items()}
     pd.DataFrame({"y": rows % 7, **columns}).to_csv("study.csv", index=False)
-    # The runtime sets this limit, of 512 MB, itself in a container.
-    limited = {**os.environ, "DOTNET_GCHeapHardLimit": "20000000"}
+    # To the runtime this is a container of 700 MB, of which the heap gets 75%.
+    limited = {**os.environ, "DOTNET_GCTotalPhysicalMemory": f"{700 * 2**20:x}"}
     refused = run("fit", "study.csv", formula, *flags, env=limited)
     assert refused.returncode == 1 and "0.5 GB is available" in refused.stderr
     assert cause in refused.stderr

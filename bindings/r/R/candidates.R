@@ -14,9 +14,11 @@ as_candidates <- function(x, data) {
   }
   x <- candidate_matrix(x)
   if (nrow(x) != nrow(data)) refuse("'x' has ", nrow(x), " rows, but the data has ", nrow(data), ".")
-  if (is.null(colnames(x))) colnames(x) <- paste0("x", seq_len(ncol(x)), recycle0 = TRUE)
-  x
+  if (is.null(colnames(x))) with_column_names(x, paste0("x", seq_len(ncol(x)), recycle0 = TRUE)) else x
 }
+
+# Assigning to colnames(x) would copy the cells.
+with_column_names <- function(x, names) `dimnames<-`(x, list(rownames(x), names))
 
 candidate_matrix <- function(x) {
   if (is_sparse(x)) {
@@ -49,9 +51,7 @@ named_as_fitted <- function(x, names) {
     return(x)
   }
   if (NCOL(x) != length(names)) refuse("'x' has ", NCOL(x), " unnamed columns, but the fit had ", length(names), ".")
-  x <- candidate_matrix(x)
-  colnames(x) <- names
-  x
+  with_column_names(candidate_matrix(x), names)
 }
 
 # The columns of the data by which the solver matches rows to the samples of a .bed file.

@@ -28,7 +28,7 @@ internal static class HostServices
             throw new InputException("'host_room' needs three numbers.");
         string term = options.Text("host_term") ?? throw Missing("host_term");
         options.RejectUnknown();
-        Limits.RequireFreeMemory(cells, DesignMemory.Blame(term, columns, rows));
+        Limits.RequireFreeMemory(cells, DesignMemory.Blame(term, columns, rows), inHost: true);
         return new Result();
     }
 

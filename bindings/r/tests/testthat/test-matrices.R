@@ -148,11 +148,11 @@ test_that("a large factor is sent as codes, and gives the fit of its model matri
 })
 
 test_that("a model matrix that has no room is refused before it is made", {
-  # The runtime sets this limit itself in a container.
+  # To the runtime this is a container of 1 GB.
   output <- run_r(c(
-    "Sys.setenv(DOTNET_GCHeapHardLimit = '20000000')",
+    "Sys.setenv(DOTNET_GCTotalPhysicalMemory = '40000000')",
     "data <- data.frame(y = sin(1:1e5), a = gl(40, 1, 1e5), b = gl(40, 40, 1e5))",
     "cat(tryCatch(em_lasso(y ~ a * b, data), mixedlasso_error = conditionMessage))"
   ))
-  expect_match(output, "2.4 GB of memory, and 0.5 GB is available. The largest part is the term 'a:b'", fixed = TRUE)
+  expect_match(output, "2.4 GB of memory, and (0.9|1.0) GB is available. The largest part is the term 'a:b'")
 })

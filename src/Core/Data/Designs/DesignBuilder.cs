@@ -54,7 +54,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
 
         // A misspelt name after a minus would leave the real column in the model.
         IEnumerable<string> spelled = written.SelectMany(variable => variable.Columns);
-        foreach (string name in spelled.Where(name => !table.Contains(name)).Except(further.Variants))
+        foreach (string name in further.WithoutVariants([.. spelled.Where(name => !table.Contains(name))]))
             _ = table[name];
 
         further.AddTo(terms, formula.Response);
@@ -68,15 +68,14 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
                         .Terms.Concat(random.SelectMany(term => term.Effects.Terms))
                         .SelectMany(term => term)
                         .SelectMany(variable => variable.Columns)
-                )
-                .Except(further.Variants),
+                ),
         ];
         Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights);
         Expression? trials = (formula.Response as Successes)?.Trials;
         if (trials is not null && !request.Binomial)
             throw new InputException("A response of successes and failures needs the family 'binomial'.");
         weights = weights is null || trials is null ? weights ?? trials : new Arithmetic(weights, '*', trials);
-        var usable = new UsableRows(table, used, request.Subset, weights, workers);
+        var usable = new UsableRows(table, further.WithoutVariants(used), request.Subset, weights, workers);
         (RowSelection data, string[] notes) = further.Genotypes?.AddTo(usable.Data, workers) ?? (usable.Data, []);
 
         var builder = new DesignBuilder(data, written, request.Host);

@@ -19,11 +19,10 @@ internal static class FixedMatrix
         foreach (Column column in codings.SelectMany(coding => ColumnsOf(coding, data)))
         {
             object kind = column is IndicatorColumn indicator ? indicator.Factor.Codes : column.GetType();
-            if (!kinds.ContainsKey(kind))
-                kinds.Add(kind, []);
-            int part = kinds.IndexOf(kind);
-            places.Add((part, kinds[kind].Count));
-            kinds[kind].Add(column);
+            if (!kinds.TryGetValue(kind, out List<Column>? alike, out int part))
+                kinds.TryAdd(kind, alike = [], out part);
+            places.Add((part, alike.Count));
+            alike.Add(column);
         }
         IDesignMatrix[] parts = [.. kinds.Values.Select(columns => MatrixOf(columns, data))];
         return parts switch

@@ -23,14 +23,18 @@ internal sealed class FurtherCandidates
 
     public TrainingGenotypes? Genotypes { get; }
 
-    /// <summary>The variants' names. They join the table only once its usable rows are known.</summary>
-    public string[] Variants => Genotypes?.Names ?? [];
+    private string[] Variants => Genotypes?.Names ?? [];
+
+    /// <summary>The variants join the table only once its usable rows are known.</summary>
+    public string[] WithoutVariants(string[] names) =>
+        Genotypes is null || names.Length == 0 ? names : [.. names.Except(Variants)];
 
     /// <summary>Adds those that the formula does not have as main effects.</summary>
     public void AddTo(TermList terms, Expression response)
     {
         if (Columns.Length + Variants.Length == 0)
             return;
+        termOf.EnsureCapacity(Columns.Length + Variants.Length);
         HashSet<Expression> mainEffects = [.. terms.Terms.Where(term => term.Length == 1).Select(term => term[0])];
         foreach ((int position, string name) in Columns.Concat(Variants).Index())
         {
@@ -46,7 +50,7 @@ internal sealed class FurtherCandidates
     /// <summary>The terms of a design. Neighbouring candidates that share a term's name become one.</summary>
     public Term[] Group(TermCoding[] codings)
     {
-        var terms = new List<Term>();
+        var terms = new List<Term>(codings.Length);
         bool afterFurther = false;
         foreach (TermCoding coding in codings)
         {
