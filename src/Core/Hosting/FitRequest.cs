@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using MixedLasso.Data.Checks;
 using MixedLasso.Data.Designs;
+using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
@@ -29,9 +30,11 @@ internal sealed class FitRequest
         {
             Host = HostColumns.Read(reader),
             AlsoUsed = kind.FurtherColumns(options),
+            HoldsRows = options.Find(OptionTable.Family) is { Name: not "gaussian" },
         };
         solver = new(options.Find(OptionTable.Solver), options.Get(OptionTable.Seed));
         foldUnits = options.ReadFoldUnits();
+        GenotypesPath = options.Get(OptionTable.Genotypes);
         Threads = options.Get(OptionTable.Threads) ?? Environment.ProcessorCount;
         Estimator estimator = kind.Read(options);
         plan = options.Get(OptionTable.Resample) is { } method
@@ -41,15 +44,18 @@ internal sealed class FitRequest
 
     public int Threads { get; }
 
-    /// <summary>Builds the design, and returns the job that fits it and writes the result.</summary>
-    public Job<Result> Plan(Table table, Workers workers)
+    public string? GenotypesPath { get; }
+
+    public Design Build(Table table, BedFile? genotypes, Workers workers)
     {
         HostColumns host = request.Host with { Text = [.. request.Host.Text, .. table.NumericText] };
-        Design design = DesignBuilder.Build(table, request with { Host = host }, workers) with
-        {
-            Solver = solver,
-            FoldUnits = foldUnits,
-        };
+        Design design = DesignBuilder.Build(table, request with { Host = host, Genotypes = genotypes }, workers);
+        return design with { Solver = solver, FoldUnits = foldUnits };
+    }
+
+    /// <summary>The job that fits a design and writes the result.</summary>
+    public Job<Result> Plan(Design design, Workers workers)
+    {
         if (solver.Name == SolverChoice.Iterative && design.Random.Length < 2)
             throw new InputException("The iterative 'solver' is for several grouping factors. One is solved exactly.");
         if (design.Random.Length > 1 && !kind.SeveralFactors)
