@@ -11,6 +11,9 @@ internal static class Limits
     public const int RandomEffects = 32;
     public const int CandidateSlopes = 1_000;
     public const int KeptEffects = 64;
+    public const int PartitionedColumns = 500;
+    public const int PartitionedEffects = 6;
+    public const int PartitionedModes = 1_000_000;
     public const int Resamples = 10_000;
     public const int Lambdas = 10_000;
     public const int Pairs = 50_000_000;

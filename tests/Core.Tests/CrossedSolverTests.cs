@@ -167,6 +167,18 @@ public class CrossedSolverTests
         Assert.InRange(expanded, 50, 199);
     }
 
+    [Theory]
+    [InlineData("em_lasso")]
+    [InlineData("reml_lasso")]
+    public void TheElasticNetIgnoresTheResponsesUnit(string model)
+    {
+        Table table = Crossed(400, 30, 20);
+        table.Add("scaled", new NumericColumn(Array.ConvertAll(table.Numbers("y"), value => 1000 * value)));
+        double[] Path(string formula) =>
+            Check.Fit(table, formula, new { l1_ratio = 0.3, n_lambda = 8 }, model).Arrays["path_coef"];
+        Check.Close(Path(Intercepts), Path("scaled" + Intercepts[1..]).Select(value => value / 1000), 1e-5);
+    }
+
     [Fact]
     public void AUnitMakesTheFoldsOfCrossedFactors()
     {

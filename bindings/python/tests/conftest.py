@@ -4,6 +4,7 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pytest
+from distributed import Client, LocalCluster
 
 import mixedlasso as ml
 
@@ -35,3 +36,10 @@ def data():
 @pytest.fixture
 def fit(data):
     return ml.em_lasso("y ~ . + (1 + time | id)", data)
+
+
+@pytest.fixture
+def client():
+    settings = dict(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with LocalCluster(**settings) as cluster, Client(cluster) as connected:
+        yield connected

@@ -7,7 +7,6 @@ import time
 import joblib
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 
 from mixedlasso import MixedLassoError, em_lasso, simulate_data, split_inference, stability
 
@@ -17,13 +16,6 @@ FORMULA = "y ~ . + (1 + time | id)"
 @pytest.fixture(scope="module")
 def data():
     return simulate_data("oliveira", subjects=60, columns=8, effects=3)
-
-
-@pytest.fixture
-def client():
-    settings = dict(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
-    with LocalCluster(**settings) as cluster, Client(cluster) as connected:
-        yield connected
 
 
 def test_a_saved_fit_resamples_with_its_weights(data):

@@ -103,7 +103,7 @@ internal sealed record FittedModel
 
     public double Aic => -2 * LogLikelihood + 2 * Degrees;
 
-    public double Bic => -2 * LogLikelihood + Degrees * Math.Log(Design.Rows);
+    public double Bic => -2 * LogLikelihood + Degrees * Math.Log(Design.Observations);
 
     public NamedVector? Parameter(string name) => Parameters.FirstOrDefault(parameter => parameter.Name == name);
 

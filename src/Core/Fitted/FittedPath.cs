@@ -61,4 +61,12 @@ internal sealed record PathRow
 
     /// <summary>Where random effects are selected: how many are kept, and every one's standard deviation.</summary>
     public (int Kept, double[] Deviations)? Random { get; init; }
+
+    /// <summary>This row with sigma^2, for a normal model whose lambda is on glmnet's scale.</summary>
+    public PathRow OfNormalModel(double dispersion, double meanWeight) =>
+        this with
+        {
+            LambdaScales = (Lambda, Lambda * meanWeight / dispersion),
+            Dispersion = dispersion,
+        };
 }

@@ -40,6 +40,9 @@ internal sealed record Predictor(
     /// <summary>What gives credible intervals. With them, <see cref="Fixed"/> has all of the design's terms.</summary>
     public PosteriorDraws? Draws { get; init; }
 
+    /// <summary>The grouping factor whose effects were too many to gather from partitioned data, if any.</summary>
+    public string? UngatheredGroups { get; init; }
+
     /// <summary>The variants that predictions need, or null if the fit had no genotype file.</summary>
     public FittedVariant[]? Variants { get; init; }
 
@@ -61,8 +64,10 @@ internal sealed record Predictor(
         IEnumerable<GroupEffects> random = design.Random.Zip(fit.Random, (factor, effects) =>
             new GroupEffects(factor.Clusters.Groups, factor.Codings, effects.Modes)
         );
-        return new Predictor(CurrentVersion, [.. terms], design.OffsetTerms, [.. random])
+        bool hasModes = design.Totals?.HasModes != false;
+        return new Predictor(CurrentVersion, [.. terms], design.OffsetTerms, hasModes ? [.. random] : [])
         {
+            UngatheredGroups = hasModes ? null : design.Random[0].Clusters.Name,
             Serial = fit.Serial,
             Draws = fit.Draws,
             Variants = VariantsOf(design, terms),
@@ -76,6 +81,13 @@ internal sealed record Predictor(
     /// </summary>
     public double[] Predict(Table table, bool withRandom, bool asMean)
     {
+        if (withRandom && UngatheredGroups is not null)
+        {
+            throw new InputException(
+                $"The fit holds no effects for the groups of '{UngatheredGroups}', which were too many to gather. "
+                    + "Set 'random' to false for population predictions."
+            );
+        }
         RowSelection data = Rows(table, withRandom, withRandom);
         table = data.Table;
         double[] prediction = DesignBuilder.SumOffsets(Offsets, data);

@@ -22,10 +22,13 @@ internal static class Engine
         table = HostColumns.Annotate(table, options);
         var request = new FitRequest(options);
         TaskShare? share = TaskShare.Read(options);
+        PartitionProtocol? partitions = PartitionProtocol.Read(options, request.DesignRequest);
         options.RejectUnknown(OptionTable.WhoTakes);
 
         using BedFile? genotypes = request.GenotypesPath is { } path ? new(path) : null;
         using var workers = new Workers(request.Threads, progress);
+        if (partitions is not null)
+            return partitions.Run(table, workers);
         workers.Advance(0);
         Design design = request.Build(table, genotypes, workers);
         try

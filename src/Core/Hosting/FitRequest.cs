@@ -44,6 +44,8 @@ internal sealed class FitRequest
 
     public int Threads { get; }
 
+    public DesignRequest DesignRequest => request;
+
     public string? GenotypesPath { get; }
 
     public Design Build(Table table, BedFile? genotypes, Workers workers)
@@ -68,7 +70,8 @@ internal sealed class FitRequest
                     + $"These models do: {InputException.List(others)}."
             );
         }
-        return plan(design, workers, new ReportWriter(request.Formula, new DataChecks(design, request, workers)));
+        DataFindings findings = new DataChecks(design, request, workers).Findings;
+        return plan(design, workers, new ReportWriter(request.Formula, findings));
     }
 
     private Func<Design, Workers, ReportWriter, Job<Result>> ReadResampling(string method)

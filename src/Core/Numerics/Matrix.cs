@@ -35,6 +35,15 @@ internal sealed class Matrix
         return identity;
     }
 
+    /// <summary>From its cells, by rows.</summary>
+    public static Matrix Square(ReadOnlySpan<double> cells)
+    {
+        int size = (int)Math.Round(Math.Sqrt(cells.Length));
+        var square = new Matrix(size, size);
+        cells.CopyTo(square.Cells);
+        return square;
+    }
+
     public static Matrix operator *(Matrix left, Matrix right)
     {
         var product = new Matrix(left.Rows, right.Columns);
@@ -54,6 +63,14 @@ internal sealed class Matrix
     }
 
     public Span<double> Row(int row) => cells.AsSpan(row * Columns, Columns);
+
+    public double[] Times(ReadOnlySpan<double> vector)
+    {
+        double[] product = new double[Rows];
+        for (int i = 0; i < Rows; i++)
+            product[i] = Kernels.Dot(Row(i), vector);
+        return product;
+    }
 
     public double[][] ToRows() => [.. Enumerable.Range(0, Rows).Select(row => Row(row).ToArray())];
 

@@ -15,6 +15,9 @@ internal interface IPenalty
     /// <summary>Lambda is in the response's unit to this power.</summary>
     double ResponsePower => 1;
 
+    /// <summary>The penalty that acts in the data's units as this one does on a response divided by the unit.</summary>
+    IPenalty InUnitsOf(double unit) => this;
+
     double Value(double size, double lambda);
 
     /// <summary>The derivative in the size.</summary>

@@ -21,7 +21,10 @@ internal sealed class FitWriter(FittedModel fit, Result result)
         WriteOverview();
         WriteFixed(fit.Fixed);
         WriteParameters();
-        WriteRows(new FittedRows(fit));
+        if (design.Totals is null)
+            WriteRows(new FittedRows(fit));
+        else
+            report["partitioned"] = true;
         WriteDetails(fit.Details);
         report["random"] = new JsonArray([.. fit.Random.Select(WriteRandom)]);
         report["smooths"] = new JsonArray([.. SmoothCurve.AllOf(fit).Select(WriteSmooth)]);

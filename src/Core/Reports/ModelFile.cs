@@ -93,7 +93,8 @@ internal static class ModelFile
         Expect(estimated, true, "estimated");
         Expect(estimated, false, "std_error", "t_value");
         Expect((long)estimated * estimated, false, "vcov", "limit.vcov");
-        Expect(rows, true, "rows", "fitted", "fitted_fixed", "residuals", "standardized_residuals");
+        bool hasRows = !report.TryGetProperty("partitioned", out _);
+        Expect(rows, hasRows, "rows", "fitted", "fitted_fixed", "residuals", "standardized_residuals");
         Expect(rows, report.TryGetProperty("link", out _), "linear", "linear_fixed");
         Expect(Length("path.lambda"), false, Prefixed("path."));
         Expect((long)Length("path.lambda") * Length("path_columns"), false, "path_coef");

@@ -2,7 +2,6 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using MixedLasso.Data.Designs;
-using MixedLasso.Data.Formulas;
 using MixedLasso.Fitted;
 
 namespace MixedLasso.Reports;
@@ -91,13 +90,4 @@ internal sealed partial class PredictorJson : JsonSerializerContext
             groups.Combinations?.All(levels => levels?.Length == groups.Variables.Length)
             ?? groups.Variables.Length == 1
         );
-
-    private sealed class ExpressionConverter : JsonConverter<Expression>
-    {
-        public override Expression Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
-            ExpressionParser.Parse(reader.GetString()!);
-
-        public override void Write(Utf8JsonWriter writer, Expression value, JsonSerializerOptions options) =>
-            writer.WriteStringValue(value.Source);
-    }
 }

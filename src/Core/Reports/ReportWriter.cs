@@ -9,7 +9,7 @@ namespace MixedLasso.Reports;
 /// <summary>
 /// The one way from a typed outcome to a <see cref="Result"/>. Keys and arrays are public: see docs/c-interface.md.
 /// </summary>
-internal sealed class ReportWriter(string formula, DataChecks checks)
+internal sealed class ReportWriter(string formula, DataFindings findings)
 {
     public Result Write(FittedModel fit)
     {
@@ -65,13 +65,15 @@ internal sealed class ReportWriter(string formula, DataChecks checks)
             {
                 ["title"] = title,
                 ["formula"] = formula,
-                ["nobs"] = design.Rows,
-                ["dropped_by_column"] = Result.Counts(checks.Dropped),
+                ["nobs"] = design.Observations,
+                ["dropped_by_column"] = Result.Counts(findings.Dropped),
                 ["selected"] = TermNames(design, selected),
-                ["notes"] = Result.List(notes.Concat(checks.Notes)),
+                ["notes"] = Result.List(
+                    notes.Concat(design.Used.GenotypeNotes).Append(findings.DroppedNote).OfType<string>()
+                ),
 
                 // The data's warnings come first, because they may be the cause of the model's.
-                ["warnings"] = Result.List(checks.Warnings.Union(warnings)),
+                ["warnings"] = Result.List(findings.Warnings.Union(warnings)),
             },
         };
 }

@@ -14,7 +14,7 @@ internal static class Absorption
         bool IsAbsorbed(int column) =>
             Array.Exists(design.Random, random =>
                 random.Names.Contains(design.Names[column])
-                || random.Clusters.IsConstantWithin(design.Matrix, column)
+                || (design.Totals?.IsSubjectLevel[column] ?? random.Clusters.IsConstantWithin(design.Matrix, column))
             );
         return
         [
@@ -39,6 +39,6 @@ internal static class Absorption
         int[] larger = model.Weights.Hierarchy.Close([.. fit.Support.Union(model.AbsorbedTerms()).Order()]);
         return larger.Length > fit.Support.Length
             && model.Refit(fit, larger) is { Converged: true } full
-            && InformationCriterion.Bic(full, model.Design.Rows) < InformationCriterion.Bic(fit, model.Design.Rows);
+            && InformationCriterion.Bic(full, model.Design.Observations) < InformationCriterion.Bic(fit, model.Design.Observations);
     }
 }

@@ -21,7 +21,7 @@ internal sealed class InformationCriterion(string title, Func<Estimate, double> 
     public static double Ebic(Estimate fit, IPathModel model)
     {
         int candidates = model.Weights.Candidates;
-        return Bic(fit, model.Design.Rows)
+        return Bic(fit, model.Design.Observations)
             + 2 * SpecialFunctions.BinomialLn(candidates, Math.Min(fit.KeptTerms, candidates / 2));
     }
 

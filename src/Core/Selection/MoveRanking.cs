@@ -28,7 +28,7 @@ internal sealed class MoveRanking
         // An absorbed term has a small score even if its effect is large.
         int[] listed = sets.Candidates.Length <= Stepwise.MostTried ? sets.Candidates : model.AbsorbedTerms();
         wanted = listed.Length <= Stepwise.MostTried ? model.Weights.Hierarchy.Close(listed) : [];
-        units = model.Design.Random.Select(random => random.Clusters.Count).Append(model.Design.Rows).Min();
+        units = model.Design.Random.Select(random => random.Clusters.Count).Append(model.Design.Observations).Min();
     }
 
     /// <summary>
@@ -107,9 +107,9 @@ internal sealed class MoveRanking
             return false;
         if (wanted.Length < sets.Candidates.Length && move.Added.All(wanted.Contains))
             return false;
-        double gain = Math.Clamp(-forecast.Deviance, 0, 0.999 * model.Design.Rows);
-        double spare = Math.Max(1, model.Design.Rows - fit.Degrees - forecast.Coefficients);
-        double statistic = forecast.Gain / forecast.Added / ((model.Design.Rows - gain) / spare);
+        double gain = Math.Clamp(-forecast.Deviance, 0, 0.999 * model.Design.Observations);
+        double spare = Math.Max(1, model.Design.Observations - fit.Degrees - forecast.Coefficients);
+        double statistic = forecast.Gain / forecast.Added / ((model.Design.Observations - gain) / spare);
         return Tails.F(statistic, forecast.Added, spare) * sets.Candidates.Length > ChanceLevel;
     }
 }

@@ -26,6 +26,10 @@ internal sealed class PathPredictor(PenalizedQuadratic problem)
         }
     }
 
+    /// <summary>For the step from a forecast. Later forecasts magnify what it leaves, so it is finer than a round's.</summary>
+    public static double StepTolerance(PenalizedQuadratic problem, double tolerance) =>
+        Math.Max(tolerance / 50, 1e-4 * problem.Violation());
+
     /// <summary>Notes the problem's solution, or with a null lambda that it is not on the path.</summary>
     /// <param name="lambda">Of that solution.</param>
     /// <param name="others">What else changes smoothly with it.</param>

@@ -155,7 +155,7 @@ internal sealed class ScoringRounds(
     {
         problem.HoldsSupport = false;
         problem.Curvature = loss.Curvature(null);
-        descent.Solve(Math.Max(model.Unit * tolerance / 4, 1e-4 * problem.Violation()));
+        descent.Solve(PathPredictor.StepTolerance(problem, model.Unit * tolerance));
         if (model.IsOnBoundary || nuisance.IsStale)
             return;
         nuisance.Compute();

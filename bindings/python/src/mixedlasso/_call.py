@@ -1,18 +1,19 @@
 """Turns the arguments of a model function into one call of the solver."""
 
+import os
 import re
 import warnings
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, TypeAlias, Union
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from . import _candidates, _native, _table
+from . import _candidates, _native, _partitions, _table
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._fit import MixedLassoFit
+from ._frames import is_partitioned
 from ._tasks import run_solver
 
 Values: TypeAlias = Union[Mapping[str, float], ArrayLike]
@@ -47,6 +48,26 @@ def solve(
     settings: dict[str, Any], data: Any, x: Any, progress: bool | None
 ) -> tuple[_native.Result, pd.DataFrame | None, list[str] | None]:
     """The solver's result, with the data if it is a frame, and the names of the columns of x."""
+    frame = names = None
+    try:
+        if is_partitioned(data):
+            result = _partitions.solve(data, x, settings)
+        else:
+            result, frame, names = _solve_in_memory(settings, data, x, progress)
+    except MixedLassoError as error:
+        message = str(error).replace("'lambda'", "'lambda_'")
+        is_file = isinstance(data, (str, os.PathLike))
+        if is_file and re.search("'(decimal|day_first|encoding|text_columns)'", message):
+            message += " That is an option of read_data()."
+        raise MixedLassoError(message) from None
+    for message in result.report["warnings"]:
+        warnings.warn(message, MixedLassoWarning, stacklevel=4)
+    return result, frame, names
+
+
+def _solve_in_memory(
+    settings: dict[str, Any], data: Any, x: Any, progress: bool | None
+) -> tuple[_native.Result, pd.DataFrame | None, list[str] | None]:
     source, options = _table.as_source(data), dict(settings)
     table = _table.to_table(source)
     options["columns"] = _candidates.add_candidates(table, x, source)
@@ -54,17 +75,7 @@ def solve(
     for name in ("weights", "folds"):
         if np.ndim(options.get(name, 0)) > 0:
             options[name] = _table.add_values(table, options[name], source, name)
-    try:
-        result = run_solver(table, options | _table.column_kinds(table, source), progress)
-    except MixedLassoError as error:
-        message = str(error).replace("'lambda'", "'lambda_'")
-        if re.search("'(decimal|day_first|encoding|text_columns)'", message) and isinstance(
-            source, Path
-        ):
-            message += " That is an option of read_data()."
-        raise MixedLassoError(message) from None
-    for message in result.report["warnings"]:
-        warnings.warn(message, MixedLassoWarning, stacklevel=4)
+    result = run_solver(table, options | _table.column_kinds(table, source), progress)
     return result, source if isinstance(source, pd.DataFrame) else None, options["columns"]
 
 

@@ -45,7 +45,7 @@ class MixedLassoFit(ModelParts):
             for name, value in options.items()
             if value is not None
         }
-        rows = result.arrays["rows"].astype(np.intp)
+        rows = result.arrays.get("rows", np.empty(0)).astype(np.intp)
         fit._index = pd.Index(rows) if data is None else data.index[rows]
         levels = {factor["group"]: factor["levels"] for factor in result.report["random"]}
         if weights := result.report["named"].get("subject_weights"):
@@ -91,6 +91,8 @@ class MixedLassoFit(ModelParts):
     @property
     def ranef(self) -> dict[str, pd.DataFrame]:
         """The predicted random effects, a row per group, for each grouping factor."""
+        if self._report.get("partitioned") and not self._report["random"][0]["levels"]:
+            raise MixedLassoError("The groups were too many for their effects to be gathered.")
         return self._by_factor("ranef", self._groups)
 
     @property
@@ -133,17 +135,17 @@ class MixedLassoFit(ModelParts):
     @property
     def fitted(self) -> pd.Series:
         """Fitted values with the random effects, for the rows used."""
-        return self._series("fitted", self._index)
+        return self._by_row("fitted")
 
     @property
     def residuals(self) -> pd.Series:
         """The response less the fitted values."""
-        return self._series("residuals", self._index)
+        return self._by_row("residuals")
 
     @property
     def standardized_residuals(self) -> pd.Series:
         """The residuals over the standard deviation that the model gives each row."""
-        return self._series("standardized_residuals", self._index)
+        return self._by_row("standardized_residuals")
 
     @property
     def lambda_(self) -> float:
@@ -238,7 +240,7 @@ class MixedLassoFit(ModelParts):
             if interval not in (None, "none") or level is not None:
                 raise MixedLassoError("'interval' and 'level' need 'data': a fit keeps no rows.")
             scale = "linear" if type == "link" and "link" in self._report else "fitted"
-            return self._series(scale if random else f"{scale}_fixed", self._index)
+            return self._by_row(scale if random else f"{scale}_fixed")
         if data is None:
             data = _candidates.rows_of(x)
         source = _table.as_source(data)
@@ -288,9 +290,10 @@ class MixedLassoFit(ModelParts):
         panels += [_plot.smooth_panel(curve) for curve in self.smooth.values()]
         for name, panel in self._report["panels"].items():
             panels.append(_plot.own_panel(name, {**panel, **self._prefixed(f"panel.{name}.")}))
-        if which is not None or not panels:
+        has_rows = not self._report.get("partitioned")
+        if which == "residuals" or not panels or (which is not None and has_rows):
             panels += _diagnostics.residual_panels(
-                self._arrays["fitted"], self._arrays["standardized_residuals"], self._report
+                self.fitted.to_numpy(), self.standardized_residuals.to_numpy(), self._report
             )
         return _plot.draw(panels, which)
 
@@ -346,6 +349,14 @@ class MixedLassoFit(ModelParts):
             form, self._report, coefficients, self._variance_table(), self._shown_vectors()
         )
 
+    def _by_row(self, name: str) -> pd.Series:
+        if self._report.get("partitioned"):
+            raise MixedLassoError(
+                "A fit of a Dask data frame holds no value for each row. "
+                "Use data.map_partitions(fit.predict), or predict for a sample."
+            )
+        return self._series(name, self._index)
+
     def _by_factor(
         self, array: str, rows: dict[str, pd.Index] | None = None
     ) -> dict[str, pd.DataFrame]:
@@ -397,7 +408,9 @@ def load(path: str | os.PathLike[str]) -> MixedLassoFit:
                 name: _model_file.decode_index(labels["groups"][name]) for name in fit._groups
             }
         # The solver checked the numbers. These read the labels and the sentences.
-        fit.summary(), fit.fitted, fit.ranef, fit.selected, fit.path, fit.smooth
+        fit.summary(), fit._by_factor("ranef", fit._groups), fit.selected, fit.path, fit.smooth
+        if not result.report.get("partitioned"):
+            fit.fitted
     except (
         ArithmeticError,
         AttributeError,

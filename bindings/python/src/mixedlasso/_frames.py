@@ -3,6 +3,7 @@
 None of those libraries is imported: polars and Arrow are known by their public methods.
 """
 
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -34,6 +35,11 @@ def from_host(values: Any) -> Any:
     if hasattr(values, "to_pylist") or hasattr(values, "to_list"):
         return _series(values)
     return values
+
+
+def is_partitioned(data: Any) -> bool:
+    frames = sys.modules.get("dask.dataframe")
+    return frames is not None and isinstance(data, frames.DataFrame)
 
 
 def from_columns(columns: Mapping[str, Any]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pandas.api import types
 
 from ._errors import MixedLassoError
-from ._frames import from_columns
+from ._frames import from_columns, is_partitioned
 from ._frames import from_host as from_host
 from ._native import Doubles, Factor, Table
 
@@ -40,6 +40,10 @@ def as_source(data: Data) -> pd.DataFrame | Path:
         return data
     if isinstance(data, (str, os.PathLike)):
         return Path(data).expanduser()
+    if is_partitioned(data):
+        raise MixedLassoError(
+            "This takes no Dask data frame. Collect it with .compute(), or use .map_partitions()."
+        )
     frame = from_columns(data) if isinstance(data, Mapping) else from_host(data)
     if isinstance(frame, pd.DataFrame):
         return frame

@@ -12,6 +12,7 @@ internal sealed class BetweenWhitener(ProfiledDeviance deviance)
     private readonly double[] factors = new double[
         deviance.Patterns.Effects * (deviance.Patterns.Effects + 1) / 2 * deviance.PatternOfUnit.Length
     ];
+    private double[][]? triangles;
 
     /// <summary>Adopts the covariance at which the deviance was last evaluated.</summary>
     public void Update()
@@ -44,13 +45,31 @@ internal sealed class BetweenWhitener(ProfiledDeviance deviance)
     public void Solve(double[] source, double[] target)
     {
         Whiten(source, target);
+        SolveWhitened(target, target);
+    }
+
+    /// <summary>target = L'^-1 source. The two may be the same.</summary>
+    public void SolveWhitened(double[] source, double[] target)
+    {
         for (int b = 0; b < size; b++)
         {
-            TensorPrimitives.Multiply(Entries(b, b), Part(target, b), Part(target, b));
+            TensorPrimitives.Multiply(Entries(b, b), Part(source, b), Part(target, b));
             for (int a = b + 1; a < size; a++)
-                TensorPrimitives.MultiplyAdd(Entries(a, b), Part(target, a), Part(target, b), Part(target, b));
+                TensorPrimitives.MultiplyAdd(Entries(a, b), Part(source, a), Part(target, b), Part(target, b));
         }
     }
+
+    /// <summary>One effect's entry of R' times the result of <see cref="Solve"/>, for every unit.</summary>
+    public void Score(double[] solved, int effect, Span<double> scores)
+    {
+        triangles ??= [.. Enumerable.Range(0, size * size).Select(CellOfEachUnit)];
+        TensorPrimitives.Multiply(triangles[effect], Part(solved, 0), scores);
+        for (int b = 1; b <= effect; b++)
+            TensorPrimitives.MultiplyAdd(triangles[b * size + effect], Part(solved, b), scores, scores);
+    }
+
+    private double[] CellOfEachUnit(int cell) =>
+        Array.ConvertAll(deviance.PlaceOfUnit, place => DesignPatterns.From(deviance.Patterns.Triangles, cell)[place]);
 
     private Span<double> Part(double[] between, int coordinate) => between.AsSpan(coordinate * units, units);
 

@@ -84,6 +84,16 @@ internal sealed class DesignPatterns
 
     public ref double Cell(Vector<double>[] matrices, int pattern, int cell) => ref From(matrices, cell)[Place(pattern)];
 
+    /// <summary>The patterns of some of the subjects.</summary>
+    public DesignPatterns Of(Range subjects)
+    {
+        int[] patterns = OfSubject[subjects];
+        var triangles = new Matrix(patterns.Length, Effects * Effects);
+        for (int cell = 0; cell < triangles.Cells.Length; cell++)
+            triangles.Cells[cell] = Cell(Triangles, patterns[cell / triangles.Columns], cell % triangles.Columns);
+        return new DesignPatterns(triangles, Effects);
+    }
+
     private static long Rounded(double value) => (long)Math.Round(value * Resolution);
 
     private static bool Agree(ReadOnlySpan<double> left, ReadOnlySpan<double> right)

@@ -174,6 +174,13 @@ internal sealed class ProfiledDeviance
         - 4 * InformationProducts[0, Pair(a, b)]
         + (Penalty?.Hessian(a, a, b, b) ?? 0);
 
+    /// <summary>The sums of A[left] A[right] and of A[left] C[right], for two cells.</summary>
+    public (double Information, double Mixed) Products(int left, int right)
+    {
+        (int row, int column) = (Pair(left / size, left % size), Pair(right / size, right % size));
+        return (InformationProducts[row, column], MixedProducts[row, column]);
+    }
+
     private static int Pair(int i, int j) => i >= j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i;
 
     private void AddBatch(int batch, ref Vector<double> squares, ref Vector<double> logDeterminant)

@@ -116,6 +116,21 @@ internal sealed class SubjectSplit
         return split;
     }
 
+    /// <summary>F'R'M^-1 u for some residuals: a row for each effect, and a column for each subject.</summary>
+    public Matrix SphericalModes(double[] residuals, Matrix factor, Workers workers)
+    {
+        double[] between = Split(ScaledColumn.Of(residuals)).Between;
+        var deviance = new ProfiledDeviance(Patterns, Patterns.OfSubject, Rows);
+        deviance.Evaluate(factor, workers);
+        var whitener = new BetweenWhitener(deviance);
+        whitener.Update();
+        whitener.Solve(between, between);
+        var scores = new Matrix(Effects, Subjects);
+        for (int a = 0; a < Effects; a++)
+            whitener.Score(between, a, scores.Row(a));
+        return factor.Transposed() * scores;
+    }
+
     /// <summary>Splits a panel of columns, over the rows of some subjects.</summary>
     private void Split(Span<double> panel, int firstSubject, int endSubject, ReadOnlySpan<double[]> between)
     {

@@ -11,6 +11,7 @@ internal sealed class DataChecks
     private readonly Design design;
     private readonly HostColumns host;
     private readonly ColumnScan[] inputs;
+    private readonly OrderedDictionary<string, int> dropped = [];
 
     public DataChecks(Design design, DesignRequest request, Workers workers)
     {
@@ -22,7 +23,7 @@ internal sealed class DataChecks
             .. ColumnScan.Of(design.Data.Table, host.Sources, workers),
         ];
         CountDropped();
-        Warnings =
+        string[] warnings =
         [
             .. host
                 .Warnings.Concat(design.Used.Warnings)
@@ -35,28 +36,10 @@ internal sealed class DataChecks
                 .OfType<string>()
                 .Distinct(),
         ];
+        Findings = new(warnings, dropped);
     }
 
-    public string[] Warnings { get; }
-
-    /// <summary>For each column, the number of rows left out in which it is missing.</summary>
-    public OrderedDictionary<string, int> Dropped { get; } = [];
-
-    public IEnumerable<string> Notes => design.Used.GenotypeNotes.Append(DroppedNote).OfType<string>();
-
-    private string? DroppedNote
-    {
-        get
-        {
-            const int Shown = 8;
-            IEnumerable<string> counts = Dropped
-                .OrderByDescending(column => column.Value)
-                .Take(Shown)
-                .Select(column => $"{column.Value} in '{column.Key}'");
-            string more = Dropped.Count > Shown ? $", and some in {Dropped.Count - Shown} more columns" : "";
-            return Dropped.Count == 0 ? null : $"Missing values by column: {string.Join(", ", counts)}{more}.";
-        }
-    }
+    public DataFindings Findings { get; }
 
     private void CountDropped()
     {
@@ -65,7 +48,7 @@ internal sealed class DataChecks
         {
             if (scan.Gaps(rows) is not { Length: > 0 } gaps)
                 return;
-            Dropped.TryAdd(scan.Label, gaps.Length);
+            dropped.TryAdd(scan.Label, gaps.Length);
             unexplained.ExceptWith(gaps);
         }
         foreach (ColumnScan scan in inputs.Where(scan => scan.HasGaps))
@@ -98,7 +81,7 @@ internal sealed class DataChecks
         {
             FactorColumn factor = ((FactorColumn)design.Data[scan.Name]).DistinctLevels();
             yield return LabelChecks.NearDuplicates(scan.Label, factor);
-            if (Dropped.TryGetValue(scan.Label, out int missing))
+            if (dropped.TryGetValue(scan.Label, out int missing))
                 yield return LabelChecks.MissingMayBeLabel(scan.Label, factor, missing);
         }
     }

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MixedLasso.Data.Formulas;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
@@ -12,7 +13,7 @@ internal sealed record Design
 
     public required UsedColumns Used { get; init; }
 
-    public int IncompleteRows => Used.Incomplete.Length;
+    public int IncompleteRows => Totals?.IncompleteRows ?? Used.Incomplete.Length;
 
     public required int ZeroWeightRows { get; init; }
 
@@ -61,6 +62,12 @@ internal sealed record Design
 
     public int Rows => Data.Count;
 
+    /// <summary>Set if the rows only stand in for the data, which are partitioned.</summary>
+    public RowTotals? Totals { get; init; }
+
+    /// <summary>The sample size: the rows, or those that they stand in for.</summary>
+    public int Observations => Totals?.Rows ?? Rows;
+
     /// <summary>Which sets of terms a selection may keep.</summary>
     public Hierarchy Hierarchy { get; init; } = Hierarchy.None;
 
@@ -78,6 +85,25 @@ internal sealed record Design
     public StandardizedColumns Standardize(Scaling scaling, RowWeights weights, Workers workers) =>
         new(Matrix, Names, Terms, HasIntercept, scaling, weights, Data, workers, Hierarchy);
 
+    /// <summary>
+    /// The response less its offset, on the scale of the linear models' penalties: with mean square 1, around its mean
+    /// if there is an intercept.
+    /// </summary>
+    public ScaledColumn StandardizedResponse(RowWeights weights)
+    {
+        var values = new double[Rows];
+        TensorPrimitives.Subtract(Response.Span, Offset, values);
+        (double mean, double deviation) = weights.Moments(values, ResponseName, Data);
+        if (deviation == 0)
+        {
+            string after = OffsetTerms.Length > 0 ? " after the offset" : "";
+            throw new InputException($"The response '{ResponseName}' is constant{after}.");
+        }
+        return HasIntercept
+            ? ScaledColumn.Of(values, mean, 1 / deviation)
+            : ScaledColumn.Of(values, 0, 1 / double.Hypot(mean, deviation));
+    }
+
     public int[] ColumnsOf(int[] terms) => Term.ColumnsOf(Terms, terms);
 
     public void RequireMatchingId()
@@ -92,7 +118,7 @@ internal sealed record Design
 
     public void RequireReplication()
     {
-        if (Array.Find(Random, random => random.Clusters.Count == Rows) is { } single)
+        if (Array.Find(Random, random => random.Clusters.Count == Observations) is { } single)
         {
             throw new InputException(
                 $"Every group of '{single.Clusters.Name}' has one row, so its variance cannot be told "

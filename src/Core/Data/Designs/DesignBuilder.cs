@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using MixedLasso.Data.Formulas;
-using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
@@ -9,87 +8,31 @@ using MixedLasso.Selection;
 namespace MixedLasso.Data.Designs;
 
 /// <summary>Turns a table and a formula into a <see cref="Design"/>.</summary>
-internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> written, HostColumns host)
+internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> written, DesignRequest request)
 {
     private readonly List<string> warnings = [];
     private readonly Dictionary<Expression, FactorColumn?> factors = [];
 
     public static Design Build(Table table, DesignRequest request, Workers workers)
     {
-        FormulaSyntax formula = FormulaParser.Parse(request.Formula);
-        var further = new FurtherCandidates(request);
-
-        HashSet<string> reserved =
-        [
-            .. formula
-                .Offsets.Concat(formula.Random.SelectMany(RandomFormula.Groups).SelectMany(group => group))
-                .Append(formula.Response)
-                .SelectMany(variable => variable.Columns),
-        ];
-        reserved.UnionWith(new[] { request.Weights, request.Id, request.Folds, request.Subset }.OfType<string>());
-        reserved.UnionWith(TermExpander.Written(formula.Fixed).OfType<Smooth>().SelectMany(smooth => smooth.Columns));
-        reserved.UnionWith(request.Genotypes is { } file ? SampleMatching.Keys(table, file) : []);
-        HashSet<Expression> written =
-        [
-            .. TermExpander
-                .Written(formula.Fixed)
-                .Concat(formula.Random.SelectMany(r => TermExpander.Written(r.Effects))),
-        ];
-        HashSet<string> named =
-        [
-            .. reserved,
-            .. written.SelectMany(variable => variable.Columns),
-            .. request.AlsoUsed.Append(request.Time).OfType<string>(),
-        ];
-        table = table.SpelledAs(named);
-        string[] dot = [.. table.Names.Except(reserved).Except(further.Columns)];
-        RandomFormula[] random = [.. formula.Random.SelectMany(term => RandomFormula.Expand(term, dot))];
-        TermList terms = TermExpander.Expand(formula.Fixed, dot);
-        if (terms.Terms.Exists(term => term.Contains(formula.Response)))
-        {
-            throw new InputException(
-                $"The response '{formula.Response.Label}' is also on the right side of the formula."
-            );
-        }
-
-        // A misspelt name after a minus would leave the real column in the model.
-        IEnumerable<string> spelled = written.SelectMany(variable => variable.Columns);
-        foreach (string name in further.WithoutVariants([.. spelled.Where(name => !table.Contains(name))]))
-            _ = table[name];
-
-        further.AddTo(terms, formula.Response);
-        string[] used =
-        [
-            .. reserved
-                .Union(request.AlsoUsed)
-                .Union(request.Time is null ? [] : [request.Time])
-                .Union(
-                    terms
-                        .Terms.Concat(random.SelectMany(term => term.Effects.Terms))
-                        .SelectMany(term => term)
-                        .SelectMany(variable => variable.Columns)
-                ),
-        ];
-        Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights);
-        Expression? trials = (formula.Response as Successes)?.Trials;
-        if (trials is not null && !request.Binomial)
-            throw new InputException("A response of successes and failures needs the family 'binomial'.");
-        weights = weights is null || trials is null ? weights ?? trials : new Arithmetic(weights, '*', trials);
-        var usable = new UsableRows(table, further.WithoutVariants(used), request.Subset, weights, workers);
+        var terms = new ModelTerms(table, request);
+        (FormulaSyntax formula, FurtherCandidates further) = (terms.Formula, terms.Further);
+        string[] used = further.WithoutVariants(terms.Used);
+        var usable = new UsableRows(terms.Table, used, request.Subset, terms.Weights, workers);
         (RowSelection data, string[] notes) = further.Genotypes?.AddTo(usable.Data, workers) ?? (usable.Data, []);
 
-        var builder = new DesignBuilder(data, written, request.Host);
+        var builder = new DesignBuilder(data, terms.Written, request);
         if (!request.Binomial)
             builder.CheckText(formula.Response);
         RandomDesign[] randomDesigns =
         [
-            .. random.GroupBy(term => term.GroupKey).Select(same => builder.BuildRandom(same, request.SelectsSlopes)),
+            .. terms.Random.GroupBy(term => term.GroupKey).Select(builder.BuildRandom),
         ];
         Clusters? id = request.Id is null ? null : Grouping.Of([new ColumnReference(request.Id)], data);
-        int subjects = (randomDesigns.FirstOrDefault()?.Clusters ?? id)?.Count ?? data.Count;
+        int subjects = request.Whole?.Subjects ?? (randomDesigns.FirstOrDefault()?.Clusters ?? id)?.Count ?? data.Count;
         TermCoding[] codings =
         [
-            .. TermCoding.Choose(terms, data, builder.FactorOf, subjects).OrderBy(coding => coding.IsSmooth),
+            .. TermCoding.Choose(terms.Fixed, data, builder.FactorOf, subjects).OrderBy(coding => coding.IsSmooth),
         ];
         Term[] grouped = further.Group(codings);
         int summaries = randomDesigns is [var only] ? only.Clusters.Count : 0;
@@ -106,16 +49,16 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         return new Design
         {
             Data = data,
-            Used = new UsedColumns(usable.Scans, usable.Incomplete, named, builder.warnings) { GenotypeNotes = notes },
+            Used = new(usable.Scans, usable.Incomplete, terms.Named, builder.warnings) { GenotypeNotes = notes },
             ZeroWeightRows = usable.ZeroWeightCount,
             ResponseName = formula.Response.Label,
             Response = response,
             ResponseLevels = levels,
-            Trials = trials?.Numbers(data).ToArray(),
+            Trials = terms.Trials?.Numbers(data).ToArray(),
             OffsetTerms = [.. formula.Offsets],
             Offset = offset,
-            Weights = weights?.Numbers(data).ToArray(),
-            HasIntercept = terms.HasIntercept,
+            Weights = terms.Weights?.Numbers(data).ToArray(),
+            HasIntercept = terms.Fixed.HasIntercept,
             Codings = codings,
             Terms = grouped,
             Names = names,
@@ -127,6 +70,9 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             Folds = request.Folds is null ? null : Grouping.Of([new ColumnReference(request.Folds)], data).Codes,
         };
     }
+
+    public static bool IsFactor(Expression variable, RowSelection data) =>
+        variable is ColumnReference column ? !data.IsNumeric(column.Name) : variable is Call { Function: "factor" };
 
     public static double[] SumOffsets(IEnumerable<Expression> offsets, RowSelection data)
     {
@@ -171,7 +117,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
     {
         if (
             variable is ColumnReference { Name: var name }
-            && host.Text.Contains(name)
+            && request.Host.Text.Contains(name)
             && data.Table[name] is FactorColumn text
             && UndeclaredText.Check(variable.Label, text) is { } warning
         )
@@ -184,27 +130,22 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
     {
         if (factors.TryGetValue(variable, out FactorColumn? known))
             return known;
-        if (
-            variable is ColumnReference column
-                ? data.IsNumeric(column.Name)
-                : variable is not Call { Function: "factor" }
-        )
-        {
+        if (!IsFactor(variable, data))
             return null;
-        }
         CheckText(variable);
         FactorColumn factor = variable.Categories(data).DistinctLevels();
-        if (!written.Contains(variable) && factor.Levels.Length > Math.Max(10, 0.8 * data.Count))
+        int rows = request.Whole?.Rows ?? data.Count;
+        if (!written.Contains(variable) && factor.Levels.Length > Math.Max(10, 0.8 * rows))
         {
             throw new InputException(
                 $"Column '{variable.Label}' is text with {factor.Levels.Length} different values in "
-                    + $"{data.Count} rows. Leave it out with '- {variable.Source}', or convert it to numbers."
+                    + $"{rows} rows. Leave it out with '- {variable.Source}', or convert it to numbers."
             );
         }
         return factors[variable] = factor;
     }
 
-    private RandomDesign BuildRandom(IEnumerable<RandomFormula> terms, bool selectsSlopes)
+    private RandomDesign BuildRandom(IEnumerable<RandomFormula> terms)
     {
         Clusters groups = Grouping.Of(terms.First().Group, data);
         if (groups.Count < 2)
@@ -214,18 +155,19 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             );
         }
 
+        int subjects = request.Whole?.Subjects ?? groups.Count;
         List<TermCoding> codings = [];
         List<Term> blocks = [];
         foreach (RandomFormula term in terms)
         {
-            List<TermCoding> block = TermCoding.Choose(term.Effects, data, FactorOf, groups.Count);
+            List<TermCoding> block = TermCoding.Choose(term.Effects, data, FactorOf, subjects);
             if (block.Count == 0)
                 throw new InputException($"A random term of '{groups.Name}' has no effect in it.");
             int width = (int)block.Sum(coding => coding.Width);
             blocks.AddRange(term.Blocks(groups.Name, blocks.Count == 0 ? 0 : blocks[^1].End, width));
             codings.AddRange(block);
         }
-        RandomDesign.RequireSize(groups, blocks, selectsSlopes);
+        RandomDesign.RequireSize(groups, blocks, request.SelectsSlopes);
         double built = codings.Sum(term => FixedMatrix.PlainColumn(term, data.Table) is NumericColumn ? 0 : term.Width);
         Limits.RequireMemory(2 * built * data.Count, $"The random design of '{groups.Name}'");
 

@@ -44,5 +44,8 @@ internal sealed record DesignRequest(string Formula)
     /// <summary>Whether the model takes many independent random slopes, of which it fits a few at a time.</summary>
     public bool SelectsSlopes { get; init; }
 
+    /// <summary>The size of the data, if the table holds only some of its rows as examples.</summary>
+    public (int Rows, int Subjects)? Whole { get; init; }
+
     public HostColumns Host { get; init; } = new();
 }

@@ -7,15 +7,27 @@ namespace MixedLasso.Data.Designs;
 /// <summary>The rows that a fit can use: in its subset, complete, and of positive weight.</summary>
 internal sealed class UsableRows
 {
-    public UsableRows(Table table, string[] columns, string? subset, Expression? weights, Workers workers)
+    /// <summary>That there are none is an error, unless the table is one partition of several.</summary>
+    public UsableRows(
+        Table table,
+        string[] columns,
+        string? subset,
+        Expression? weights,
+        Workers workers,
+        bool mayBeNone = false
+    )
     {
+        if (table.Rows == 0 && !mayBeNone)
+            throw new InputException("The data has no rows.");
         RowSelection offered = Offered(table, subset);
         Scans = ColumnScan.Of(table, columns, workers);
-        RowSelection complete = offered.Complete(Scans, workers);
+        RowSelection complete = offered.Complete(Scans, workers, mayBeNone);
         Incomplete = complete.Count == offered.Count ? [] : Array.FindAll(offered.Rows, row =>
             Array.BinarySearch(complete.Rows, row) < 0
         );
-        Data = weights is null ? complete : WithPositiveWeight(complete, weights);
+        Data = weights is null || complete.Count == 0 ? complete : WithPositiveWeight(complete, weights);
+        if (Data.Count == 0 && !mayBeNone)
+            throw new InputException("Every weight is zero.");
         ZeroWeightCount = complete.Count - Data.Count;
     }
 
@@ -30,7 +42,7 @@ internal sealed class UsableRows
 
     private static RowSelection Offered(Table table, string? subset)
     {
-        RowSelection all = table.Rows > 0 ? RowSelection.All(table) : throw new InputException("The data has no rows.");
+        RowSelection all = RowSelection.All(table);
         if (subset is null)
             return all;
         ReadOnlyMemory<double> flags = new ColumnReference(subset).Numbers(all);
@@ -45,7 +57,6 @@ internal sealed class UsableRows
         data.RequireFinite(weights, weight.Label);
         if (Array.FindIndex(weights, weight => weight < 0) is int negative and >= 0)
             throw new InputException($"The weights must not be negative, but one is in {data.Describe(negative)}.");
-        RowSelection positive = data.Where(position => weights[position] > 0);
-        return positive.Count > 0 ? positive : throw new InputException("Every weight is zero.");
+        return data.Where(position => weights[position] > 0);
     }
 }

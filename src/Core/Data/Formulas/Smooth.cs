@@ -10,6 +10,9 @@ internal sealed record Smooth(Expression Argument, int? KnotCount = null, double
 {
     public const int MostKnots = 200;
 
+    /// <summary>More distinct values than this do not change the basis.</summary>
+    public const int MostCounted = MostKnots + 5;
+
     public override IEnumerable<string> Columns => Argument.Columns;
 
     public override Column Evaluate(RowSelection data) => Argument.Evaluate(data);
@@ -22,7 +25,7 @@ internal sealed record Smooth(Expression Argument, int? KnotCount = null, double
     {
         double[] values = Numbers(data).ToArray();
         data.RequireFinite(values, Argument.Label);
-        int distinct = values.Distinct().Take(MostKnots + 5).Count();
+        int distinct = values.Distinct().Take(MostCounted).Count();
         if (distinct < 2)
             throw new InputException($"'{Argument.Label}' is constant, so {Label} has no curve to fit.");
         double low = values.Min();

@@ -24,7 +24,7 @@ internal sealed class RowSelection(Table table, int[] rows)
     public static RowSelection All(Table table) => new(table, [.. Enumerable.Range(0, table.Rows)]);
 
     /// <summary>The rows that have a value in every column.</summary>
-    public RowSelection Complete(ColumnScan[] columns, Workers workers)
+    public RowSelection Complete(ColumnScan[] columns, Workers workers, bool mayBeNone = false)
     {
         ColumnScan[] gapped = Array.FindAll(columns, column => column.HasGaps);
         var incomplete = new bool[table.Rows];
@@ -41,7 +41,8 @@ internal sealed class RowSelection(Table table, int[] rows)
             }
         });
 
-        if (Array.FindAll(rows, row => !incomplete[row]) is { Length: > 0 } complete)
+        int[] complete = Array.FindAll(rows, row => !incomplete[row]);
+        if (complete.Length > 0 || mayBeNone)
             return new RowSelection(table, complete);
         int worst = Array.IndexOf(missing, missing.Max());
         throw new InputException(

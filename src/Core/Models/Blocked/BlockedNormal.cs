@@ -97,6 +97,8 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     public double[] NuisanceScores => IsFixed ? [] : field;
 
+    public bool IsLinear => true;
+
     public int Parameters => Variances.Values.Length + 1;
 
     public int SpareRows { get; }
@@ -213,12 +215,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
         );
     }
 
-    public PathRow Describe(PathRow row, Estimate point) =>
-        row with
-        {
-            LambdaScales = (row.Lambda, row.Lambda * data.RowWeights.Mean / point.Dispersion),
-            Dispersion = point.Dispersion,
-        };
+    public PathRow Describe(PathRow row, Estimate point) => row.OfNormalModel(point.Dispersion, data.RowWeights.Mean);
 
     public ColumnWhitener CreateWhitener()
     {

@@ -27,7 +27,7 @@ internal static class EmLassoFit
             Tuning.Fit(Prepare(path, settings), design, path, workers).Then(fit => Describe(fit, design, settings));
     }
 
-    private static FittedModel Describe(FittedModel fit, Design design, MixedSettings settings) =>
+    public static FittedModel Describe(FittedModel fit, Design design, MixedSettings settings) =>
         fit with
         {
             Estimator = "em_lasso",

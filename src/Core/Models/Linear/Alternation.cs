@@ -49,7 +49,7 @@ internal sealed class Alternation(
     public void StepFromForecast(double tolerance)
     {
         problem.Curvature = curvature.Of(problem.Count);
-        descent.Solve(Math.Max(Sigma * tolerance / 4, 1e-4 * problem.Violation()));
+        descent.Solve(PathPredictor.StepTolerance(problem, Sigma * tolerance));
     }
 
     private Outcome Run(UnpenalizedStep? free, Func<double, double> lambdaAt, double tolerance, double leastVariance)

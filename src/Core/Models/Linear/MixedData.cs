@@ -27,20 +27,7 @@ internal sealed record MixedData
         Design = design;
         ErrorKind = errors ?? IndependentErrors.Kind;
         Weights = new RowWeights(design.Weights, design.Rows);
-
-        var response = new double[design.Rows];
-        TensorPrimitives.Subtract(design.Response.Span, design.Offset, response);
-        (double mean, double deviation) = Weights.Moments(response, design.ResponseName, design.Data);
-        if (deviation == 0)
-        {
-            throw new InputException(
-                $"The response '{design.ResponseName}' is "
-                    + $"constant{(design.OffsetTerms.Length > 0 ? " after the offset" : "")}."
-            );
-        }
-        ResponseScale = design.HasIntercept ? deviation : double.Hypot(mean, deviation);
-        Response = ScaledColumn.Of(response, design.HasIntercept ? mean : 0, 1 / ResponseScale);
-
+        Response = design.StandardizedResponse(Weights);
         Columns = design.Standardize(scaling, Weights, workers);
         design.RequireReplication();
         Random = RandomTerms.Of(design, Weights, workers);
@@ -69,7 +56,7 @@ internal sealed record MixedData
     /// <summary>The response less the offset, with mean square 1.</summary>
     public ScaledColumn Response { get; }
 
-    public double ResponseScale { get; }
+    public double ResponseScale => 1 / Response.Scale;
 
     public StandardizedColumns Columns { get; }
 
@@ -131,29 +118,9 @@ internal sealed record MixedData
     {
         if (Random.Length == 0)
             return [];
-        Matrix relativeFactor = estimate.Variances.Factor;
-        DesignPatterns patterns = Split.Patterns;
-        int size = Split.Effects;
-        int subjects = Split.Subjects;
+        Matrix factor = estimate.Variances.Factor;
         var residuals = new double[Design.Rows];
         TensorPrimitives.Subtract(Design.Response.Span, fixedPart, residuals);
-        double[] between = Split.Split(ScaledColumn.Of(residuals)).Between;
-        var deviance = new ProfiledDeviance(patterns, patterns.OfSubject, Design.Rows);
-        deviance.Evaluate(relativeFactor, workers);
-        var whitener = new BetweenWhitener(deviance);
-        whitener.Update();
-        whitener.Solve(between, between);
-
-        var scores = new Matrix(size, subjects);
-        for (int subject = 0; subject < subjects; subject++)
-        {
-            for (int cell = 0; cell < size * size; cell++)
-            {
-                scores[cell % size, subject] +=
-                    patterns.Cell(patterns.Triangles, patterns.OfSubject[subject], cell)
-                    * between[cell / size * subjects + subject];
-            }
-        }
-        return Random.Describe(relativeFactor, VarianceOf(estimate), _ => relativeFactor.Transposed() * scores);
+        return Random.Describe(factor, VarianceOf(estimate), _ => Split.SphericalModes(residuals, factor, workers));
     }
 }

@@ -34,7 +34,9 @@ internal class ScoringModel : IPathModel
         this.workers = workers;
         Weights = new TermWeights(Design, Columns, options);
         firstVariances = model.Save();
-        WorkingSet workingSet = Weights.CreateWorkingSet(Design.Terms, new PenalizedQuadratic(options.Penalty));
+        double unit = model.IsLinear ? 1 / Design.StandardizedResponse(data.RowWeights).Scale : 1;
+        var problem = new PenalizedQuadratic(options.Penalty.InUnitsOf(unit));
+        WorkingSet workingSet = Weights.CreateWorkingSet(Design.Terms, problem);
         solver = new ScoringSolver(
             model,
             Columns.Columns,
@@ -44,7 +46,7 @@ internal class ScoringModel : IPathModel
             workers
         )
         {
-            AllowsAnyStart = data.Family.HasUsualLink && !data.Link.HasPole,
+            AllowsAnyStart = !data.HasEdge && !data.Link.HasPole,
             // The likelihood has no bound in that direction, though estimating equations may have a root.
             Interpolates = () =>
                 HasLostDispersion
@@ -72,11 +74,11 @@ internal class ScoringModel : IPathModel
 
     public TermWeights Weights { get; }
 
-    public int BicSize => Design.Subjects?.Count ?? Design.Rows;
+    public int BicSize => Design.Subjects?.Count ?? Design.Observations;
 
     public double ResponseScale => 1;
 
-    public bool HasRoomForAll => 5 * Design.Matrix.Columns < Design.Rows;
+    public bool HasRoomForAll => 5 * Design.Matrix.Columns < Design.Observations;
 
     private bool HasLostDispersion => Data.HasDispersionScale && Model.Dispersion < 1e-4 * nullDispersion;
 
@@ -128,7 +130,7 @@ internal class ScoringModel : IPathModel
     /// <summary>The separation of a fit's terms, which a penalty may have kept finite.</summary>
     public Separation? SeparationOf(Estimate fit) =>
         // With more columns than half the rows, even noise separates (Cover 1965), and a penalty is the remedy.
-        fit.Collinear is null && fit.Columns.Length >= Math.Min(MostExaminedColumns, Design.Rows / 2)
+        fit.Collinear is null && fit.Columns.Length >= Math.Min(MostExaminedColumns, Design.Observations / 2)
             ? fit.Limit
             : solver.Separations!.Find(fit.Columns) ?? fit.Limit;
 
@@ -147,7 +149,7 @@ internal class ScoringModel : IPathModel
             return Model.RangeProblem is null && !interpolates ? fit : null;
         }
         int[] all = Weights.Unrestricted(Design, options);
-        return all.Sum(term => Design.Terms[term].Size) < Design.Rows ? FitSupport(all, BlamesStart) : null;
+        return all.Sum(term => Design.Terms[term].Size) < Design.Observations ? FitSupport(all, BlamesStart) : null;
     }
 
     /// <summary>Solves for an estimate again, after a change to the model's equations.</summary>
@@ -245,7 +247,7 @@ internal class ScoringModel : IPathModel
     {
         const int MostErrors = 2000;
         (FittedModel fit, bool isRegular) = Regularity.Check(estimate.Describe(Design), this, estimate);
-        bool hasErrors = isRegular && estimate.Estimated.Length < Math.Min(Design.Rows, MostErrors);
+        bool hasErrors = isRegular && estimate.Estimated.Length < Math.Min(Design.Observations, MostErrors);
         fit = fit.WithCovariance(hasErrors ? covariance() : null, "z");
         Evaluate(estimate);
         return fit with { Family = new FittedFamily(Data.Family.Kind.Name, Data.Link, varianceAt) };
@@ -288,7 +290,7 @@ internal class ScoringModel : IPathModel
         Func<Estimate, bool>? blamesStart
     )
     {
-        double rounding = Model.ObjectiveRounding * Model.Divisor + tolerance * Design.Rows;
+        double rounding = Model.ObjectiveRounding * Model.Divisor + tolerance * Design.Observations;
         bool IsWorseThanNull(Estimate fit) =>
             !double.IsNaN(Model.Objective) && fit.LogLikelihood < nullFit?.LogLikelihood - rounding;
         Estimate fit = Record(solve());
@@ -311,14 +313,14 @@ internal class ScoringModel : IPathModel
         Columns.ToDataUnits(solution.Columns, coefficients);
         double degrees = solver.Degrees(solution);
         double spare = options.Tune == TuningRule.Gcv
-            ? 1 - solver.Degrees(solution, approximated: true) / Design.Rows
+            ? 1 - solver.Degrees(solution, approximated: true) / Design.Observations
             : double.NaN;
         return new Estimate(solution, Weights.IsCandidate)
         {
             Coefficients = coefficients,
             LogLikelihood = Model.LogLikelihood,
             Degrees = degrees + Model.Parameters,
-            Gcv = double.IsNaN(spare) ? spare : Model.WeightedSquares() / Design.Rows / (spare * spare),
+            Gcv = double.IsNaN(spare) ? spare : Model.WeightedSquares() / Design.Observations / (spare * spare),
             Saturated = Saturation.Reached(degrees, Design.Matrix.Columns, Model.SpareRows),
             Variances = Model.Save(),
             Dispersion = Model.Dispersion,

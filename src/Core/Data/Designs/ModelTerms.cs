@@ -1,0 +1,96 @@
+using MixedLasso.Data.Formulas;
+using MixedLasso.Data.Genotypes;
+using MixedLasso.Data.Tables;
+
+namespace MixedLasso.Data.Designs;
+
+/// <summary>A request's formula, expanded against the names of a table. No value is read.</summary>
+internal sealed class ModelTerms
+{
+    public ModelTerms(Table table, DesignRequest request)
+    {
+        Formula = FormulaParser.Parse(request.Formula);
+        Further = new FurtherCandidates(request);
+
+        HashSet<string> reserved =
+        [
+            .. Formula
+                .Offsets.Concat(Formula.Random.SelectMany(RandomFormula.Groups).SelectMany(group => group))
+                .Append(Formula.Response)
+                .SelectMany(variable => variable.Columns),
+        ];
+        reserved.UnionWith(new[] { request.Weights, request.Id, request.Folds, request.Subset }.OfType<string>());
+        reserved.UnionWith(TermExpander.Written(Formula.Fixed).OfType<Smooth>().SelectMany(smooth => smooth.Columns));
+        reserved.UnionWith(request.Genotypes is { } file ? SampleMatching.Keys(table, file) : []);
+        Written =
+        [
+            .. TermExpander
+                .Written(Formula.Fixed)
+                .Concat(Formula.Random.SelectMany(r => TermExpander.Written(r.Effects))),
+        ];
+        Named =
+        [
+            .. reserved,
+            .. Written.SelectMany(variable => variable.Columns),
+            .. request.AlsoUsed.Append(request.Time).OfType<string>(),
+        ];
+        Table = table.SpelledAs(Named);
+        string[] dot = [.. Table.Names.Except(reserved).Except(Further.Columns)];
+        Random = [.. Formula.Random.SelectMany(term => RandomFormula.Expand(term, dot))];
+        Fixed = TermExpander.Expand(Formula.Fixed, dot);
+        if (Fixed.Terms.Exists(term => term.Contains(Formula.Response)))
+        {
+            throw new InputException(
+                $"The response '{Formula.Response.Label}' is also on the right side of the formula."
+            );
+        }
+
+        // A misspelt name after a minus would leave the real column in the model.
+        IEnumerable<string> spelled = Written.SelectMany(variable => variable.Columns);
+        foreach (string name in Further.WithoutVariants([.. spelled.Where(name => !Table.Contains(name))]))
+            _ = Table[name];
+
+        Further.AddTo(Fixed, Formula.Response);
+        Used =
+        [
+            .. reserved
+                .Union(request.AlsoUsed)
+                .Union(request.Time is null ? [] : [request.Time])
+                .Union(Variables.SelectMany(variable => variable.Columns)),
+        ];
+        Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights);
+        Trials = (Formula.Response as Successes)?.Trials;
+        if (Trials is not null && !request.Binomial)
+            throw new InputException("A response of successes and failures needs the family 'binomial'.");
+        Weights = weights is null || Trials is null ? weights ?? Trials : new Arithmetic(weights, '*', Trials);
+    }
+
+    public FormulaSyntax Formula { get; }
+
+    public FurtherCandidates Further { get; }
+
+    /// <summary>With its names spelled as in the formula.</summary>
+    public Table Table { get; }
+
+    /// <summary>The variables that the formula spells out, as opposed to those that the dot takes.</summary>
+    public HashSet<Expression> Written { get; }
+
+    /// <summary>The columns that the formula or an option names.</summary>
+    public HashSet<string> Named { get; }
+
+    public TermList Fixed { get; }
+
+    public RandomFormula[] Random { get; }
+
+    /// <summary>The columns whose missing values leave a row out.</summary>
+    public string[] Used { get; }
+
+    /// <summary>The prior weights, times any trials.</summary>
+    public Expression? Weights { get; }
+
+    public Expression? Trials { get; }
+
+    /// <summary>Those of the fixed and the random terms, with repeats.</summary>
+    public IEnumerable<Expression> Variables =>
+        Fixed.Terms.Concat(Random.SelectMany(term => term.Effects.Terms)).SelectMany(term => term);
+}
