@@ -13,6 +13,8 @@
 #' * `kkt`: the reported fit's distance from the optimality conditions.
 #' * `dropped_by_column`: the rows that were left out, counted by the column that is missing.
 #' * `singular`: whether a variance is zero, or a correlation one.
+#' * `solver`: with several grouping factors, `"exact"` or `"iterative"`. The second also gives
+#'   `monte_carlo_error`, the standard error of its log-likelihood.
 #'
 #' `vcov()` covers the estimated coefficients only, and ignores the selection. A shrunken fit has
 #' none, except from [pgee()] and [gsmm()]. `fitted()` and `residuals()` include the random effects,

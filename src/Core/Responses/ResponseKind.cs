@@ -58,6 +58,4 @@ internal sealed record ResponseKind(
 internal sealed record ResponseChoice(ResponseKind Kind, Link Link)
 {
     public static ResponseChoice Normal { get; } = new(ResponseCatalog.Named("gaussian"), Link.Named("identity"));
-
-    public bool HasUsualLink => Link.Name == Kind.Links[0];
 }

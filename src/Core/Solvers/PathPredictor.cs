@@ -15,18 +15,18 @@ internal sealed class PathPredictor(PenalizedQuadratic problem)
     private readonly List<(double Lambda, double[][] Vectors)> points = [];
 
     /// <summary>
-    /// Limits a forecast of variance parameters. Their path bends sharply near zero, and their coordinates can change.
+    /// Limits a prediction of variance parameters. Their path bends sharply near zero, and their coordinates can change.
     /// </summary>
-    public static void KeepNear(Span<double> forecast, ReadOnlySpan<double> latest)
+    public static void KeepNear(Span<double> predicted, ReadOnlySpan<double> latest)
     {
         for (int i = 0; i < latest.Length; i++)
         {
-            if (!(Math.Abs(forecast[i] - latest[i]) <= 0.3 * Math.Abs(latest[i])))
-                forecast[i] = latest[i];
+            if (!(Math.Abs(predicted[i] - latest[i]) <= 0.3 * Math.Abs(latest[i])))
+                predicted[i] = latest[i];
         }
     }
 
-    /// <summary>For the step from a forecast. Later forecasts magnify what it leaves, so it is finer than a round's.</summary>
+    /// <summary>For the step from a prediction. Later ones magnify its error, so it is finer than a round's.</summary>
     public static double StepTolerance(PenalizedQuadratic problem, double tolerance) =>
         Math.Max(tolerance / 50, 1e-4 * problem.Violation());
 
@@ -52,7 +52,7 @@ internal sealed class PathPredictor(PenalizedQuadratic problem)
 
     /// <summary>
     /// Overwrites the coefficients, the scores and the same other vectors. Returns the first slot that is too new to
-    /// have a score, or null if there is no forecast and nothing has changed.
+    /// have a score, or null if there is no prediction and nothing has changed.
     /// </summary>
     public int? MoveTo(double lambda, params ReadOnlySpan<double[]> others)
     {

@@ -149,9 +149,9 @@ internal sealed class ScoringRounds(
     }
 
     /// <summary>
-    /// Takes one step from a forecast of the coefficients, the nuisance and their scores, with no evaluation.
+    /// Takes one step from a prediction of the coefficients, the nuisance and their scores, with no evaluation.
     /// </summary>
-    public void StepFromForecast(double tolerance)
+    public void StepFromPrediction(double tolerance)
     {
         problem.HoldsSupport = false;
         problem.Curvature = loss.Curvature(null);

@@ -62,7 +62,7 @@ internal sealed class ScoringSolver
     {
         WorkingSet.AdmitLikely(lambda);
         Problem.Lambda = lambda;
-        Forecast(lambda, tolerance);
+        Predict(lambda, tolerance);
         Outcome outcome = rounds.Run(null, tolerance);
 
         // Only a penalty that levels off, or none, lets a coefficient run to infinity.
@@ -136,7 +136,7 @@ internal sealed class ScoringSolver
             ? ExactCurvature().ShrunkenRank(solution.Estimated, Problem.Ridge(solution.Estimated, approximated))
             : solution.Estimated.Length;
 
-    private void Forecast(double lambda, double tolerance)
+    private void Predict(double lambda, double tolerance)
     {
         IRowModel model = Loss.Model;
         double[] nuisance = model.Nuisance;
@@ -144,7 +144,7 @@ internal sealed class ScoringSolver
         if (predictor.MoveTo(lambda, nuisance, model.NuisanceScores, model.RowScores) is not int firstNew)
             return;
         Loss.Score([.. Enumerable.Range(firstNew, Problem.Count - firstNew)]);
-        rounds.StepFromForecast(tolerance);
+        rounds.StepFromPrediction(tolerance);
         PathPredictor.KeepNear(nuisance, latest);
     }
 

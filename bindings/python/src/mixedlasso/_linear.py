@@ -55,7 +55,8 @@ def em_lasso(
         As in lme4, such as ``"y ~ . + (1 + time | id)"``. Factors may be nested or crossed.
     data
         A DataFrame, a dict of columns, or a path for `read_data`. Rows with a missing value
-        in a used column are left out and counted.
+        in a used column are left out and counted. em_lasso also takes a Dask data frame with
+        one grouping factor and each subject in one partition, whose rows stay on the workers.
     x
         A numeric matrix of further candidates. Unnamed columns are called x1, x2 and so on.
         A SciPy sparse matrix stays sparse, and uint8 or int8 stay bytes. Or the path of a PLINK

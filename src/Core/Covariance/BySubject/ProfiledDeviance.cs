@@ -14,11 +14,9 @@ internal sealed class ProfiledDeviance
     private readonly int size;
     private readonly int cells;
     private readonly int pairs;
-    private readonly int[] cellOfPair;
     private readonly Vector<double>[] moments;
-    private readonly Vector<double>[] scratch;
-    private Vector<double>[] sums;
-    private bool isDiagonal;
+    private readonly bool hasPatternPerUnit;
+    private BatchSums[] runs;
 
     public ProfiledDeviance(DesignPatterns patterns, int[] patternOfUnit, int rows)
     {
@@ -29,11 +27,10 @@ internal sealed class ProfiledDeviance
         size = patterns.Effects;
         cells = size * size;
         pairs = size * (size + 1) / 2;
-        cellOfPair = [.. Enumerable.Range(0, cells).Where(cell => cell % size <= cell / size)];
+        hasPatternPerUnit = patternOfUnit.Index().All(unit => unit.Item == unit.Index);
         moments = new Vector<double>[patterns.Triangles.Length];
         InverseFactors = new Vector<double>[patterns.Triangles.Length];
-        scratch = new Vector<double>[6 * cells];
-        sums = new Vector<double>[2 * cells];
+        runs = Runs(productRows: 0);
         Information = new Matrix(size, size);
         Spread = new Matrix(size, size);
     }
@@ -86,9 +83,8 @@ internal sealed class ProfiledDeviance
     /// </summary>
     public void KeepSecondDerivatives(bool diagonal)
     {
-        isDiagonal = diagonal;
         int rows = diagonal ? 1 : pairs;
-        sums = new Vector<double>[2 * cells + 2 * rows * pairs];
+        runs = Runs(rows);
         MixedProducts = new Matrix(rows, pairs);
         InformationProducts = new Matrix(rows, pairs);
     }
@@ -106,6 +102,7 @@ internal sealed class ProfiledDeviance
     public void AddResidual(double[] between, double weight)
     {
         int units = PatternOfUnit.Length;
+        int width = Vector<double>.Count;
         for (int a = 0; a < size; a++)
         {
             for (int b = 0; b <= a; b++)
@@ -113,9 +110,12 @@ internal sealed class ProfiledDeviance
                 ReadOnlySpan<double> first = between.AsSpan(a * units, units);
                 ReadOnlySpan<double> second = between.AsSpan(b * units, units);
                 Span<double> entries = DesignPatterns.From(moments, a * size + b);
+                int unit = 0;
                 if (Patterns.Count == 1)
                     entries[0] += weight * Kernels.Dot(first, second);
-                for (int unit = 0; unit < units && Patterns.Count > 1; unit++)
+                for (int cell = a * size + b; hasPatternPerUnit && unit + width <= units; cell += cells, unit += width)
+                    moments[cell] += weight * Vector.Create(first[unit..]) * Vector.Create(second[unit..]);
+                for (; unit < units && Patterns.Count > 1; unit++)
                     entries[PlaceOfUnit[unit]] += weight * first[unit] * second[unit];
                 for (int start = 0; start < moments.Length && b < a; start += cells)
                     moments[start + b * size + a] = moments[start + a * size + b];
@@ -126,20 +126,20 @@ internal sealed class ProfiledDeviance
     /// <summary>Evaluates the deviance and its derivatives at Psi = FF'.</summary>
     public void Evaluate(Matrix factor, Workers workers)
     {
-        for (int cell = 0; cell < cells; cell++)
-            scratch[cell] = new Vector<double>(factor.Cells[cell]);
-        Array.Clear(sums);
-        Vector<double> squares = default;
-        Vector<double> logDeterminant = default;
-        for (int batch = 0; batch < Patterns.Batches; batch++)
+        if (runs is [var only])
+            only.Evaluate(factor, moments, InverseFactors, workers);
+        else
+            EvaluateRuns(factor, workers);
+        Squares = WithinSquares;
+        LogDeterminant = 0;
+        foreach (BatchSums run in runs)
         {
-            if (batch % 256 == 255)
-                workers.Poll();
-            AddBatch(batch, ref squares, ref logDeterminant);
+            Squares += Vector.Sum(run.Squares);
+            LogDeterminant += Vector.Sum(run.LogDeterminant);
         }
-
-        Squares = WithinSquares + Vector.Sum(squares);
-        LogDeterminant = Vector.Sum(logDeterminant);
+        for (int run = 1; run < runs.Length; run++)
+            LaneMatrices.AddScaled(runs[0].Sums, Vector<double>.One, runs[run].Sums);
+        Vector<double>[] sums = runs[0].Sums;
         Penalty?.Evaluate(factor);
         double largest = size == 0 ? 0 : Kernels.SumOfSquares(factor.Cells) * Rows / Patterns.OfSubject.Length;
         Rounding = Rows * (1e-13 + 1e-15 * largest) + 1e-14 * (LogDeterminant + Math.Abs(Value));
@@ -183,77 +183,17 @@ internal sealed class ProfiledDeviance
 
     private static int Pair(int i, int j) => i >= j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i;
 
-    private void AddBatch(int batch, ref Vector<double> squares, ref Vector<double> logDeterminant)
+    // Apart from Evaluate, so that small problems allocate no closure.
+    private void EvaluateRuns(Matrix factor, Workers workers) =>
+        workers.For(runs.Length, 500.0 * moments.Length, run =>
+            runs[run].Evaluate(factor, moments, InverseFactors, workers)
+        );
+
+    // The runs depend only on the number of batches, so the threads do not change the sums.
+    private BatchSums[] Runs(int productRows)
     {
-        Span<Vector<double>> information = scratch.AsSpan(4 * cells, cells);
-        Span<Vector<double>> spread = scratch.AsSpan(5 * cells, cells);
-        Span<Vector<double>> triangle = Patterns.Triangles.AsSpan(batch * cells, cells);
-        Span<Vector<double>> inverse = InverseFactors.AsSpan(batch * cells, cells);
-        var subjects = new Vector<double>(Patterns.Subjects, batch * Vector<double>.Count);
-        Span<Vector<double>> ofResidual = moments.AsSpan(batch * cells, cells);
-        (Vector<double> Squares, Vector<double> LogDeterminant) parts =
-            size == 2
-                ? TwoEffects.Evaluate(triangle, scratch, ofResidual, inverse, information, spread)
-                : EvaluateBatch(triangle, ofResidual, inverse);
-        squares += parts.Squares;
-        logDeterminant += subjects * parts.LogDeterminant;
-        for (int cell = 0; cell < cells; cell++)
-        {
-            sums[cell] += subjects * information[cell];
-            sums[cells + cell] += spread[cell];
-        }
-        Span<Vector<double>> mixed = sums.AsSpan(2 * cells, (sums.Length - 2 * cells) / 2);
-        Span<Vector<double>> pairSums = sums.AsSpan(2 * cells + mixed.Length);
-        for (int i = 0; i < pairs && !mixed.IsEmpty; i++)
-        {
-            Vector<double> entry = information[cellOfPair[i]];
-            Vector<double> counted = subjects * entry;
-            if (isDiagonal)
-            {
-                mixed[i] += entry * spread[cellOfPair[i]];
-                pairSums[i] += counted * entry;
-                continue;
-            }
-            for (int j = 0; j < pairs; j++)
-            {
-                mixed[i * pairs + j] += entry * spread[cellOfPair[j]];
-                pairSums[i * pairs + j] += counted * information[cellOfPair[j]];
-            }
-        }
-    }
-
-    /// <summary>As <see cref="TwoEffects.Evaluate"/>, for any size. A and C are left in the scratch.</summary>
-    private (Vector<double>, Vector<double>) EvaluateBatch(
-        Span<Vector<double>> triangle,
-        Span<Vector<double>> ofResidual,
-        Span<Vector<double>> inverse
-    )
-    {
-        Span<Vector<double>> factor = scratch.AsSpan(0, cells);
-        Span<Vector<double>> work = scratch.AsSpan(cells, cells);
-        Span<Vector<double>> whitened = scratch.AsSpan(2 * cells, cells);
-        Span<Vector<double>> design = scratch.AsSpan(3 * cells, cells);
-        int height = Patterns.Height;
-        var square = new ProductShape(height, height, height, size);
-        var wide = new ProductShape(height, height, size, size);
-        var full = new ProductShape(size, height, size, size);
-
-        if (height < size)
-            work.Clear();
-        LaneMatrices.Multiply(triangle, factor, design, wide with { Inner = size });
-        LaneMatrices.MultiplyTransposed(design, design, work, square with { Inner = size });
-        Vector<double> logDeterminant = LaneMatrices.InverseFactorPlusIdentity(work, inverse, size);
-
-        LaneMatrices.Multiply(inverse, ofResidual, work, square);
-        LaneMatrices.MultiplyTransposed(work, inverse, whitened, square);
-        Vector<double> squares = default;
-        for (int a = 0; a < height; a++)
-            squares += whitened[a * size + a];
-
-        LaneMatrices.Multiply(inverse, triangle, design, wide);
-        LaneMatrices.TransposeMultiply(design, design, scratch.AsSpan(4 * cells), full);
-        LaneMatrices.Multiply(whitened, design, work, wide);
-        LaneMatrices.TransposeMultiply(design, work, scratch.AsSpan(5 * cells), full);
-        return (squares, logDeterminant);
+        int count = Math.Clamp(Patterns.Batches / 256, 1, 8);
+        int Cut(int run) => (int)((long)Patterns.Batches * run / count);
+        return [.. Enumerable.Range(0, count).Select(run => new BatchSums(Patterns, Cut(run)..Cut(run + 1), productRows))];
     }
 }

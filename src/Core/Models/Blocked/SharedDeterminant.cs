@@ -51,11 +51,11 @@ internal sealed class SharedDeterminant(
                 return Expand(anchor, scale, cells, changes);
         }
 
-        // Second derivatives cost a factorization for each parameter, which only variances that have settled repay.
-        bool measures =
-            sinceJump > 2 * variances.Cells.Length
-            && !variances.IsSingular
-            && !(curvature is { } known && Distance(known.Scale, scale) < Math.Sqrt(allowed));
+        // Second derivatives cost a factorization for each parameter. Variances that have settled repay that, and so
+        // do the last small corrections at each lambda once the old ones are far off.
+        double staleness = curvature is { } known ? Distance(known.Scale, scale) : double.PositiveInfinity;
+        bool hasSettled = sinceJump > 2 * variances.Cells.Length && staleness > Math.Sqrt(allowed);
+        bool measures = !variances.IsSingular && (hasSettled || (distance < 5e-6 && staleness > 0.06));
         Matrix[]? moved = measures ? Array.ConvertAll(variances.Cells, cell => MovedSlope(scale, cell)) : null;
         anchor = At(scale);
         if (moved is not null)

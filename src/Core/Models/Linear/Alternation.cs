@@ -45,8 +45,8 @@ internal sealed class Alternation(
 
     public Outcome Unpenalized(UnpenalizedStep step, double tolerance) => Run(step, _ => 0, tolerance, 0);
 
-    /// <summary>Takes one step from a forecast of the coefficients and their scores, with no evaluation.</summary>
-    public void StepFromForecast(double tolerance)
+    /// <summary>Takes one step from a prediction of the coefficients and their scores, with no evaluation.</summary>
+    public void StepFromPrediction(double tolerance)
     {
         problem.Curvature = curvature.Of(problem.Count);
         descent.Solve(PathPredictor.StepTolerance(problem, Sigma * tolerance));

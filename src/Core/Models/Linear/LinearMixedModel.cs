@@ -148,7 +148,7 @@ internal sealed class LinearMixedModel : IPathModel
         }
 
         workingSet.AdmitLikely(SolverLambda(lambda, deviance.Squares / Rows));
-        Forecast(lambda, tolerance);
+        Predict(lambda, tolerance);
         Outcome outcome = chosen.Penalized(variance => SolverLambda(lambda, variance), tolerance, leastVariance);
         // On the likelihood's scale the problem is far from convex in sigma.
         bool isSmooth = outcome.Converged && !Settings.LikelihoodScale && !Settings.Published;
@@ -255,7 +255,7 @@ internal sealed class LinearMixedModel : IPathModel
         * (Settings.LikelihoodScale ? variance * ResponseScale * ResponseScale : 1)
         / Math.Pow(ResponseScale, problem.Penalty.ResponsePower);
 
-    private void Forecast(double lambda, double tolerance)
+    private void Predict(double lambda, double tolerance)
     {
         double[] latest = [.. covariance.Values];
         (double[] within, double[] between) = loss.WeightedResidual;
@@ -267,7 +267,7 @@ internal sealed class LinearMixedModel : IPathModel
             latest.CopyTo(covariance.Values, 0);
         loss.Score([.. Enumerable.Range(firstNew, problem.Count - firstNew)]);
         problem.Lambda = SolverLambda(lambda, deviance.Squares / Rows);
-        fast.StepFromForecast(tolerance);
+        fast.StepFromPrediction(tolerance);
     }
 
     private Estimate? FitSupport(int[] support, Alternation alternation)

@@ -25,6 +25,7 @@ internal sealed class MixedLoss
     private readonly Action<int, int> subtractBetween;
     private readonly Action<int, int> scoreColumns;
     private int[]? scoredSlots;
+    private double[]? residualAt;
 
     public MixedLoss(
         ISplitDesign design,
@@ -70,18 +71,12 @@ internal sealed class MixedLoss
     public void UpdateResidual()
     {
         FetchColumns();
-        workers.ForRanges(
-            residual.Within.Length,
-            RowsPerPiece,
-            (double)Columns.Count * residual.Within.Length,
-            subtractWithin
-        );
-        workers.ForRanges(
-            residual.Between.Length,
-            RowsPerPiece,
-            (double)Columns.Count * residual.Between.Length,
-            subtractBetween
-        );
+
+        // A refit starts where the last one ended.
+        ReadOnlySpan<double> coefficients = problem.Coefficients.AsSpan(0, Columns.Count).TrimEnd(0.0);
+        if (residualAt is null || !coefficients.SequenceEqual(residualAt))
+            Subtract();
+        residualAt = [.. coefficients];
         deviance.SetResidual(residual);
     }
 
@@ -127,6 +122,22 @@ internal sealed class MixedLoss
         Columns.AddRange(fetched);
         variesWithin.AddRange(
             fetched.Select(column => Kernels.SumOfSquares(column.Within) > 1e-16 * Kernels.SumOfSquares(column.Between))
+        );
+    }
+
+    private void Subtract()
+    {
+        workers.ForRanges(
+            residual.Within.Length,
+            RowsPerPiece,
+            (double)Columns.Count * residual.Within.Length,
+            subtractWithin
+        );
+        workers.ForRanges(
+            residual.Between.Length,
+            RowsPerPiece,
+            (double)Columns.Count * residual.Between.Length,
+            subtractBetween
         );
     }
 
