@@ -28,10 +28,10 @@ candidate_matrix <- function(x) {
   # snpStats, for one, stores a missing genotype as 0.
   if (is.raw(x) && is.object(x)) refuse("The bytes of a ", class(x)[1], " may be codes. Convert 'x' to numbers.")
   x <- as.matrix(bare_vector(x))
-  if (!is.numeric(x) && !is.logical(x) && !is.raw(x)) {
+  if (!any(is.numeric(x), is.logical(x), is.raw(x))) {
     refuse("'x' must be a numeric matrix, or the path of a PLINK .bed file.")
   }
-  if (!is.double(x) && !is.raw(x)) storage.mode(x) <- "double"
+  if (!typeof(x) %in% c("double", "raw")) storage.mode(x) <- "double"
   x
 }
 
@@ -56,6 +56,8 @@ named_as_fitted <- function(x, names) {
 
 # The columns of the data by which the solver matches rows to the samples of a .bed file.
 sample_keys <- function(x, data) if (is_bed(x)) among(c("FID", "IID"), names(data))
+
+file_option <- function(x) if (is_bed(x)) x
 
 # What `x` adds to the solver's table. A file travels as an option.
 with_candidates <- function(columns, x, data) {

@@ -111,7 +111,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
       formula = solver_formula(response$text, fixed$terms, recipe, smooths, blocks),
       columns = candidates$columns, column_terms = candidates$terms,
       weights = if (!is.null(weights$values)) "(weights)", subset = if (!is.null(subset)) "(subset)",
-      x = if (is_bed(x)) x, host_indicators = indicator_names(columns),
+      x = file_option(x), host_indicators = indicator_names(columns),
       host_coded = coded, host_sources = names(sources), host_written = written,
       host_text = if (is.symbol(parts$response) && is.character(data[[response$label]])) response$label,
       host_warnings = c(settled$warnings, unlist(lapply(codings, `[[`, "warnings")))

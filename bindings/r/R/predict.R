@@ -36,7 +36,7 @@ predict_new <- function(fit, newdata, x, options) {
   x <- as_candidates(named_as_fitted(x, fit$recipe$x), data)
   needs_groups <- options$random || options$interval == "prediction"
   columns <- prediction_columns(fit$recipe, data, x, needs_groups)
-  options <- c(options, list(x = if (is_bed(x)) x, host_indicators = indicator_names(columns)))
+  options <- c(options, list(x = file_option(x), host_indicators = indicator_names(columns)))
   prediction <- do.call(cbind, call_solver(columns, nrow(data), options, fit$predictor)$arrays)
   prediction[is.na(prediction)] <- NA
   if (options$interval == "none") {

@@ -79,7 +79,7 @@ static uint64_t add_rows(uint64_t sum, SEXP column, R_xlen_t first, R_xlen_t end
         for (R_xlen_t i = first; i < end; i += step)
             sum = mix(sum, of_code(codes[i], levels));
     } else if (TYPEOF(column) == RAWSXP && Rf_isMatrix(column)) {
-        const Rbyte *bytes = RAW_RO(column);
+        const Rbyte *bytes = DATAPTR_RO(column);
         for (R_xlen_t i = first; i < end; i += step)
             sum = mix(sum, of_number(bytes[i]));
     } else if (is_sparse(column)) {

@@ -38,7 +38,7 @@ static int32_t add_sparse(nml_handle table, SEXP matrix) {
 }
 
 /* An element is a double vector, integer codes with levels, or a double, raw or sparse matrix with
- * column names. Naming a matrix's columns may have wrapped it, and only read-only access spares it a copy. */
+ * column names. */
 static int32_t add_column(nml_handle table, const char *name, SEXP column) {
     if (TYPEOF(column) == S4SXP)
         return add_sparse(table, column);
@@ -49,12 +49,15 @@ static int32_t add_column(nml_handle table, const char *name, SEXP column) {
     if (!Rf_isMatrix(column))
         return nml_table_add_numeric(table, name, REAL(column), XLENGTH(column));
 
+    /* Naming the columns may have wrapped the matrix, and then even RAW_RO copies it in R 4.2. */
+    const void *cells = DATAPTR_RO(column);
     R_xlen_t rows = Rf_nrows(column), count = Rf_ncols(column);
     int32_t status = NML_OK;
     for (R_xlen_t j = 0; j < count && status == NML_OK; j++) {
         const char *label = text(VECTOR_ELT(Rf_getAttrib(column, R_DimNamesSymbol), 1), j);
-        status = TYPEOF(column) == RAWSXP ? nml_table_add_bytes(table, label, RAW_RO(column) + j * rows, rows, 0)
-                                          : nml_table_add_numeric(table, label, REAL_RO(column) + j * rows, rows);
+        status = TYPEOF(column) == RAWSXP
+                     ? nml_table_add_bytes(table, label, (const Rbyte *)cells + j * rows, rows, 0)
+                     : nml_table_add_numeric(table, label, (const double *)cells + j * rows, rows);
     }
     return status;
 }

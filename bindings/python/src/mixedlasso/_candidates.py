@@ -94,11 +94,11 @@ def _dense_matrix(x: Any) -> NDArray[Any]:
         cells = x.to_numpy(dtype=object) if isinstance(x, pd.DataFrame) else np.asarray(x)
         x = np.where(pd.isna(cells), np.nan, cells)
     elif len(dtypes) == 1 and (dtype := dtypes.pop()) in _BYTES:
-        return _bytes_by_column(np.asarray(x), np.int8 if dtype == np.int8 else np.uint8)
+        return _bytes_by_column(np.asarray(x), np.dtype("i1" if dtype == np.int8 else "u1"))
     return np.require(x, np.float64, ["F_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
 
 
-def _bytes_by_column(x: NDArray[Any], dtype: type[np.integer[Any]]) -> NDArray[Any]:
+def _bytes_by_column(x: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
     if x.ndim != 2 or (x.dtype == dtype and x.strides[0] == 1):
         return x
     # The solver reads a column at a time, which across rows costs a cache line for each byte.

@@ -245,7 +245,7 @@ class MixedLassoFit(ModelParts):
         table = _table.to_table(source)
         _candidates.add_candidates(table, x, source, self._x_names or [])
         options = {"type": type, "random": random, "interval": interval, "level": level}
-        options |= {**_table.date_columns(table), **_candidates.file_option(x)}
+        options.update(_table.date_columns(table), **_candidates.file_option(x))
         arrays = _native.predict_arrays(self._report["predictor"], table, options)
         index = None if isinstance(source, Path) else source.index
         if "prediction" in arrays:

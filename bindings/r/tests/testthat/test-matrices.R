@@ -32,12 +32,12 @@ numbers <- function(fit) {
 expect_same_fit <- function(model, stored, dense) {
   expected <- suppressWarnings(model(dense))
   fit <- suppressWarnings(model(stored))
-  expect_identical(names(numbers(fit)), names(numbers(expected)))
+  testthat::expect_identical(names(numbers(fit)), names(numbers(expected)))
   expect_close(numbers(fit), numbers(expected), 1e-8, scale = 1)
   same <- c("selected", "warnings", "dropped_by_column")
-  expect_identical(c(fit[same], fit$recipe["x"]), c(expected[same], expected$recipe["x"]))
+  testthat::expect_identical(c(fit[same], fit$recipe["x"]), c(expected[same], expected$recipe["x"]))
   saved <- unserialize(serialize(fit, NULL))
-  expect_equal(predict(saved, study, x = stored), predict(expected, study, x = dense), tolerance = 1e-10)
+  testthat::expect_equal(predict(saved, study, x = stored), predict(expected, study, x = dense), tolerance = 1e-10)
 }
 
 test_that("every model gives the dense answer from a sparse matrix, bytes and a .bed file", {
@@ -109,6 +109,14 @@ test_that("a sparse matrix that could never be dense is fitted", {
   fit <- em_lasso(y ~ 1, data, x = x, lambda = 0.1, max_terms = 5)
   expect_identical(fit$selected, "x1")
   expect_close(predict(fit, x = x)[-1], fitted(fit), 1e-8)
+})
+
+test_that("bytes without column names are not copied", {
+  x <- matrix(as.raw(1:200), 20000, 2000)
+  data <- data.frame(y = sin(1:20000))
+  before <- gc(reset = TRUE)["Vcells", "used"]
+  em_lasso(y ~ 1, data, x = x, lambda = 10, max_terms = 5)
+  expect_lt(8 * (gc()["Vcells", "max used"] - before), length(x) / 2)
 })
 
 test_that("a .bed file is matched by label, and keeps the fit's alleles and means", {
