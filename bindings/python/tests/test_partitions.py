@@ -90,6 +90,16 @@ def test_the_fit_equals_the_one_in_memory(data, formula, options):
     assert_same(fit, em_lasso(formula, data, **options))
 
 
+def test_variances_far_above_sigma_are_found(data):
+    # They make all subjects look alike to an anchor, as if the visits were balanced.
+    rng = np.random.default_rng(2)
+    whole = data[data.groupby("id")["y"].transform("size") > 3]
+    whole = whole.assign(y=whole["y"] + 1000 * rng.normal(size=900)[whole["id"]])
+    formula, options = "y ~ x1 + x3 + (1 + t | id)", {"n_lambda": 5, "tol": 1e-9}
+    fit = em_lasso(formula, partitioned(whole), **options)
+    assert_same(fit, em_lasso(formula, whole, **options))
+
+
 def test_a_subject_in_two_partitions_is_named(data):
     parts = [data[data["id"] < 400], data[data["id"] >= 400], data[data["id"] == 7]]
     with pytest.raises(MixedLassoError, match=r"subject '7' is in partitions 0 and 2.*shuffle"):

@@ -19,8 +19,8 @@ internal sealed record Extrapolation(Matrix Products, double LogDeterminant, Fun
 /// </remarks>
 internal sealed class Anchor
 {
-    // The subjects' A differ only by rounding if their variance is below this share of their square.
-    private const double Balanced = 1e-12;
+    // Rounding hides a variance of the subjects' A below this share of its square. Large variances make them that alike.
+    private const double Rounding = 1e-14;
 
     private readonly int effects;
     private readonly int subjects;
@@ -56,23 +56,12 @@ internal sealed class Anchor
         imbalance = Form((left, right) => informationProducts[left, right] / subjects - mean.Cells[left] * mean.Cells[right]);
         correction = Form((left, right) => precision * (mixedProducts[left, right] - mean.Cells[left] * spread.Cells[right]));
         Kernels.AddScaled(correction.Cells, -subjects / 2.0, imbalance.Cells);
-        IsBalanced = Enumerable
-            .Range(0, effects)
-            .Select(a => a * (effects + 1))
-            .All(cell => imbalance[cell, cell] <= Balanced * mean.Cells[cell] * mean.Cells[cell]);
-        if (IsBalanced)
-        {
-            imbalance.Cells.Clear();
-            correction.Cells.Clear();
-        }
     }
 
     public Matrix Covariance { get; }
 
     /// <summary>In the coordinates of the basis.</summary>
     public double[] Residual { get; }
-
-    public bool IsBalanced { get; }
 
     /// <summary>r'V^-1 r at the anchor's variances.</summary>
     public double Squares(double[] residual) => Kernels.Dot(residual, products.Times(residual));
@@ -83,8 +72,9 @@ internal sealed class Anchor
     public (double Whole, double Missed) Distance(Matrix covariance)
     {
         Matrix change = Move(covariance).Change;
-        double missed = Math.Max(0, Kernels.Dot(change.Cells, imbalance.Times(change.Cells)));
-        return (Math.Sqrt(Math.Abs(SquaredSize(change)) + missed), Math.Sqrt(missed));
+        double squares = Math.Abs(SquaredSize(change));
+        double missed = Math.Abs(Kernels.Dot(change.Cells, imbalance.Times(change.Cells))) + Rounding * squares;
+        return (Math.Sqrt(squares + missed), Math.Sqrt(missed));
     }
 
     /// <summary>Null where the model explains so much of some vector that it cannot be trusted to stay positive.</summary>
@@ -97,17 +87,24 @@ internal sealed class Anchor
             Kernels.AddScaled(moved.Cells, -change.Cells[cell], block.Cells);
         Matrix margin = moved.Clone();
         Kernels.AddScaled(margin.Cells, -LeastShareLeft, products.Cells);
-        if (!IsBalanced && Cholesky.Of(margin).Rank < Enumerable.Range(0, margin.Rows).Count(k => products[k, k] > 0))
+        if (Cholesky.Of(margin).Rank < Enumerable.Range(0, margin.Rows).Count(k => products[k, k] > 0))
             return null;
 
         // The correction is of second order only, so it is damped far from the anchor.
         double damping = 1 / (1 + 4 * SquaredSize(change));
         double[] halfSlope = correction.Times(change.Cells);
         double corrected = damping * Kernels.Dot(change.Cells, halfSlope);
+
+        // A term of third order keeps the fit from false optima where the model misses much (Nesterov and Polyak 2006).
+        double[] missedSlope = imbalance.Times(change.Cells);
+        double missed = Math.Sqrt(Math.Abs(Kernels.Dot(change.Cells, missedSlope)));
+        double restraint = subjects * Math.Pow(missed, 3) / (1 + missed * missed);
+        double restraintSlope = subjects * missed * (3 + missed * missed) / Math.Pow(1 + missed * missed, 2);
         Matrix Gradient(double[] residual, double precision)
         {
             Matrix inChange = mean * change * mean * (-8 * damping * corrected);
             Kernels.AddScaled(inChange.Cells, 2 * damping, halfSlope);
+            Kernels.AddScaled(inChange.Cells, restraintSlope, missedSlope);
             foreach ((int cell, Matrix block) in scoreProducts.Value.Index())
                 inChange.Cells[cell] -= precision * Kernels.Dot(residual, block.Times(residual));
             Matrix slope = shrinkage.Transposed() * inChange * shrinkage;
@@ -116,7 +113,7 @@ internal sealed class Anchor
             return slope * 0.5;
         }
         double rise = -subjects * Math.Log(shrinkage.ToMathNet().Determinant());
-        return new(moved, logDeterminant + rise + corrected, Gradient);
+        return new(moved, logDeterminant + rise + corrected + restraint, Gradient);
     }
 
     private Matrix[] Blocks(Matrix all, int columns, ColumnMoments moments) =>

@@ -10,6 +10,7 @@ internal sealed class AnchorSet(List<Anchor> anchors, double tolerance)
     private readonly double allowed = Math.Min(tolerance, 1e-7) / 10;
     private readonly List<(Matrix Factor, double[] Residual)> wanted = [];
 
+    /// <summary>Where each run starts.</summary>
     public Anchor First => anchors[0];
 
     public IEnumerable<(Matrix Factor, double[] Residual)> Wanted => wanted;
@@ -31,8 +32,7 @@ internal sealed class AnchorSet(List<Anchor> anchors, double tolerance)
     /// <summary>Asks for an anchor at a fit, unless the one that gave it is exact there to within the tolerance.</summary>
     public void Require(Anchor used, Matrix factor, double[] residual)
     {
-        (double distance, double missed) = used.Distance(factor * factor.Transposed());
-        double error = missed * (distance + Apart(used, used.Residual, residual));
+        double error = Error(used, factor * factor.Transposed(), used.Residual, residual);
         if (error <= allowed)
             return;
 
@@ -42,11 +42,17 @@ internal sealed class AnchorSet(List<Anchor> anchors, double tolerance)
             Matrix shifted = used.Covariance.Clone();
             Kernels.AddScaled(shifted.Cells, 1, (factor * factor.Transposed()).Cells);
             Kernels.AddScaled(shifted.Cells, -1, (other.Factor * other.Factor.Transposed()).Cells);
-            double gap = used.Distance(shifted).Whole;
-            return gap * (gap + Apart(used, other.Residual, residual)) <= Math.Clamp(error * error, allowed / 4, 1e-2);
+            return Error(used, shifted, other.Residual, residual) <= Math.Clamp(error * error, allowed / 4, 1e-2);
         }
         if (!wanted.Exists(Serves))
             wanted.Add((factor.Clone(), residual));
+    }
+
+    /// <summary>About the relative error in the scores, after a move of the variances and of the residual.</summary>
+    private static double Error(Anchor anchor, Matrix covariance, double[] from, double[] to)
+    {
+        (double distance, double missed) = anchor.Distance(covariance);
+        return missed * (distance + Apart(anchor, from, to));
     }
 
     /// <summary>The length of a change in the residual, relative to the residual's own.</summary>

@@ -46,23 +46,40 @@ internal sealed class AnchoredModel : IPathModel
 
     public Estimate? Solve(double lambda, double tolerance) => Anchored(() => model.Solve(lambda, tolerance), tolerance);
 
-    public Estimate Refit(Estimate near, int[] support) =>
-        Anchored(() => near = model.Refit(near, support), options.Tolerance);
+    public Estimate Refit(Estimate near, int[] support)
+    {
+        MoveTo(near);
+        return Anchored(() => near = model.Refit(near, support), options.Tolerance);
+    }
 
-    public LocalQuadratic Approximate(Estimate fit, int[] wanted) => model.Approximate(fit, wanted);
+    public LocalQuadratic Approximate(Estimate fit, int[] wanted)
+    {
+        MoveTo(fit);
+        return model.Approximate(fit, wanted);
+    }
 
-    public FittedModel Describe(Estimate estimate) => model.Describe(estimate);
+    public FittedModel Describe(Estimate estimate)
+    {
+        MoveTo(estimate);
+        return model.Describe(estimate);
+    }
 
     public PathRow Describe(PathRow row, Estimate point) => model.Describe(row, point);
+
+    private void MoveTo(Estimate fit)
+    {
+        likelihood.Restore(fit.Variances);
+        likelihood.MoveToNearest();
+    }
 
     private T Anchored<T>(Func<T> solve, double tolerance)
     {
         HashSet<Anchor> tried = [];
         while (true)
         {
-            T result = solve();
             Anchor used = likelihood.Anchor;
             tried.Add(used);
+            T result = solve();
             likelihood.MoveToNearest();
             if (!tried.Contains(likelihood.Anchor))
                 continue;

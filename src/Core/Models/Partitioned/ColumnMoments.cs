@@ -27,12 +27,16 @@ internal sealed class ColumnMoments
         ZeroWeightRows = checked((int)sums.Number());
         Missing = Array.ConvertAll(plan.Used, _ => checked((int)sums.Number()));
         double sumOfLogs = sums.Number();
+        double withinRows = sums.Number();
+        double withinVariance = sums.Number() / withinRows;
         IsSubjectLevel = Array.ConvertAll(sums.Take(plan.Columns - 2).ToArray(), varying => varying == 0);
         Matrix squares = sums.Lower(plan.Shifts.Length)();
         MeanWeight = squares[0, 0] / plan.Rows;
         SumOfLogWeights = sumOfLogs - plan.Rows * Math.Log(MeanWeight);
         moments = squares * (1 / squares[0, 0]);
         factor = Cholesky.Of(moments);
+        double ratio = Kernels.SumOfSquares(CentredResponse) * MeanWeight / withinVariance;
+        VarianceRatio = ratio > 1 ? Math.Min(ratio, 1e12) : 1;
         basis = Matrix.Identity(plan.Columns);
         for (int k = 0; k < plan.Columns; k++)
             factor.SolveUpper(basis.Row(k)[..(k + 1)]);
@@ -51,6 +55,9 @@ internal sealed class ColumnMoments
 
     /// <summary>Of the weights over their mean.</summary>
     public double SumOfLogWeights { get; }
+
+    /// <summary>The response's variance over what the random effects leave of it. At least 1.</summary>
+    public double VarianceRatio { get; }
 
     public int StandInRows => moments.Rows;
 

@@ -43,7 +43,9 @@ internal sealed class Partition
         foreach ((int j, ScaledColumn column) in columns.Index().Where(x => !double.IsFinite(moments[x.Index, x.Index])))
             data.RequireFinite(column.Matrix.Read(column.Index), names[j]);
         Clusters groups = Grouping.Of(plan.Group, data);
-        sums.Add(weights.Sum(Math.Log));
+        var split = new SubjectSplit(Layout(groups, out RowWeights scaled), [.. RandomColumns().Select(z => z.ToArray())]);
+        double within = scaled.Mean * Kernels.SumOfSquares(split.Split(columns[plan.Columns - 1]).Within);
+        sums.AddRange([weights.Sum(Math.Log), split.WithinDegrees, within]);
         sums.AddRange(columns[1..(plan.Columns - 1)].Select(x => groups.IsConstantWithin(x.Matrix, x.Index) ? 0.0 : 1));
         SumReader.AddLower(sums, moments);
         return [.. sums];
@@ -108,10 +110,16 @@ internal sealed class Partition
         ];
     }
 
+    private SubjectRows Layout(Clusters groups, out RowWeights weights)
+    {
+        weights = new RowWeights(plan.Weights?.Numbers(data).ToArray(), data.Count);
+        return new SubjectRows(groups.Codes, null, weights);
+    }
+
     /// <summary>The split's weights have a mean of 1 here, and the scale turns them into those of all the data.</summary>
     private (SubjectSplit Split, double Scale) Split(Clusters groups)
     {
-        var weights = new RowWeights(plan.Weights?.Numbers(data).ToArray(), data.Count);
+        SubjectRows layout = Layout(groups, out RowWeights weights);
         double scale = Math.Sqrt(weights.Mean / pass.MeanWeight);
         Matrix toDataUnits = Matrix.Square(pass.ToDataUnits);
         ReadOnlyMemory<double>[] raw = RandomColumns();
@@ -121,6 +129,6 @@ internal sealed class Partition
             for (int b = 0; b < raw.Length; b++)
                 Kernels.AddScaled(standardized[b], scale * toDataUnits[a, b], raw[a].Span);
         }
-        return (new SubjectSplit(new SubjectRows(groups.Codes, null, weights), standardized), scale);
+        return (new SubjectSplit(layout, standardized), scale);
     }
 }

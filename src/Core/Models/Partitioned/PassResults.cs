@@ -56,8 +56,13 @@ internal sealed class PassResults
     /// <summary>The rows that the random effects leave for sigma^2.</summary>
     public int SpareRows { get; }
 
-    /// <summary>The first anchor: equal variances, and the response around its mean.</summary>
-    public Pass FirstPass => PassAt(Point(Matrix.Identity(plan.Effects), Moments.CentredResponse));
+    /// <summary>The first anchor, at the response around its mean.</summary>
+    /// <remarks>
+    /// An anchor reaches far towards smaller variances, but only some way towards larger. So it starts above them, from
+    /// the ratio of the response's variance to that within the subjects.
+    /// </remarks>
+    public Pass FirstPass =>
+        PassAt(Point(Matrix.Identity(plan.Effects) * Math.Sqrt(Moments.VarianceRatio), Moments.CentredResponse));
 
     /// <summary>
     /// The spherical modes at the fit that is reported. Until a pass has found them there are none, and no groups.

@@ -15,7 +15,7 @@ namespace MixedLasso.Models.Partitioned;
 /// </summary>
 internal sealed class SummedNormal(GeneralizedData data, PassResults passes) : IGeneralizedModel
 {
-    private readonly VarianceParameters variances = new(passes.Random.Blocks());
+    private readonly VarianceParameters variances = StartingVariances(passes);
     private readonly ColumnMoments moments = passes.Moments;
     private double[] residual = passes.Moments.CentredResponse;
     private Matrix? products;
@@ -81,11 +81,7 @@ internal sealed class SummedNormal(GeneralizedData data, PassResults passes) : I
 
     public VarianceState Save() => variances.Save();
 
-    public void Restore(VarianceState saved)
-    {
-        variances.Restore(saved);
-        MoveToNearest();
-    }
+    public void Restore(VarianceState saved) => variances.Restore(saved);
 
     /// <summary>Takes the anchor that is nearest to the last evaluation, if it reaches that far.</summary>
     public void MoveToNearest()
@@ -120,4 +116,11 @@ internal sealed class SummedNormal(GeneralizedData data, PassResults passes) : I
     }
 
     public PathRow Describe(PathRow row, Estimate point) => row.OfNormalModel(point.Dispersion, moments.MeanWeight);
+
+    private static VarianceParameters StartingVariances(PassResults passes)
+    {
+        var variances = new VarianceParameters(passes.Random.Blocks());
+        variances.SetCovariance(passes.Anchors.First.Covariance);
+        return variances;
+    }
 }
