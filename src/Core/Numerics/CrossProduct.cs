@@ -102,10 +102,13 @@ internal static class CrossProduct
     private static void AddRows(IReadOnlyList<double[]> columns, Range wanted, Range rows, Matrix result, Workers workers)
     {
         (int first, int end) = (wanted.Start.Value, wanted.End.Value);
-        using var panels = new Panels(end, Math.Min(BlockRows, rows.End.Value - rows.Start.Value));
-        for (int start = rows.Start.Value; start < rows.End.Value; start += BlockRows)
+
+        // Each block passes over the whole result, which with many columns is far from the processor.
+        int block = end < 1000 ? BlockRows : 4 * BlockRows;
+        using var panels = new Panels(end, Math.Min(block, rows.End.Value - rows.Start.Value));
+        for (int start = rows.Start.Value; start < rows.End.Value; start += block)
         {
-            int count = Math.Min(BlockRows, rows.End.Value - start);
+            int count = Math.Min(block, rows.End.Value - start);
             for (int j = 0; j < end; j += 4)
             {
                 ReadOnlySpan<double> Part(int k) => j + k < end ? columns[j + k].AsSpan(start, count) : [];

@@ -42,12 +42,17 @@ internal sealed class WholeInverse(Matrix inverse, int start) : InverseEntries(i
         ref double[] scratch
     )
     {
+        // The entries lie far apart in memory, so each is read once for both of its places.
         for (int i = 0; i < effects.Length; i++)
         {
             ReadOnlySpan<double> row = Row(effects[i]);
-            double sum = 0;
-            for (int k = 0; k < weights.Length; k++)
-                sum += weights[k] * row[effects[k] - start];
+            double sum = weights[i] * row[effects[i] - start];
+            for (int k = 0; k < i; k++)
+            {
+                double entry = row[effects[k] - start];
+                sum += weights[k] * entry;
+                product[k] += weights[i] * entry;
+            }
             product[i] = sum;
         }
     }

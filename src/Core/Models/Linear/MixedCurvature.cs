@@ -11,9 +11,6 @@ namespace MixedLasso.Models.Linear;
 /// </summary>
 internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance deviance, Workers workers)
 {
-    // A relative change of this size slows convergence by about the same factor per round.
-    private const double LargestChange = 0.02;
-
     private readonly List<double[]> within = [];
     private readonly List<double[]> whitened = [];
     private readonly BetweenWhitener whitener = new(deviance);
@@ -59,7 +56,11 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
         double squares = 0;
         for (int cell = 0; cell < change.Length; cell++)
             squares += change[cell] * change[cell % size * size + cell / size];
-        return squares > LargestChange * LargestChange;
+
+        // A relative change slows convergence by about the same factor per round. A refresh costs as much as a round
+        // for every few dozen columns, so with very many it is better to take the rounds.
+        double largestChange = Math.Clamp(columns.Count / 10_000.0, 0.02, 0.2);
+        return squares > largestChange * largestChange;
     }
 
     /// <summary>
