@@ -160,6 +160,7 @@ benchmarks <- list(
     time_growth(rows$few_subjects, rows$many_subjects)
     time_growth(rows$few_columns, rows$many_columns)
     time_row(rows$million_rows, finds(10))
+    time_row(rows$million_irregular, finds(10))
   },
   loading = function(rows) {
     seconds <- timing$load_seconds(rows$alone$loaded)
@@ -168,6 +169,10 @@ benchmarks <- list(
   }
 )
 
+source("benchmarks/shapes.R")
+benchmarks <- c(benchmarks, shape_benchmarks)
+
+cat("The solver is the build ", timing$solver_build(), "\n", sep = "")
 chosen <- commandArgs(trailingOnly = TRUE)
 for (name in calls$chosen(chosen)) {
   cat(name, "\n", sep = "")

@@ -1,7 +1,8 @@
 # Draws each ratio as a share of its target, as a small SVG file.
 write_chart <- function(shares, path) {
   shares <- sort(shares)
-  x <- function(share) round(400 + 280 * share)
+  # A bar far over its target is cut short. Its label has the number.
+  x <- function(share) round(400 + 280 * pmin(share, 1.5))
   y <- 20 * seq_along(shares)
   bottom <- max(y) + 20
   text <- function(x, y, anchor, label) sprintf('<text x="%d" y="%d" text-anchor="%s">%s</text>', x, y, anchor, label)

@@ -28,9 +28,34 @@ slopes_row <- function(columns) {
   })
 }
 
+binary_row <- function(label, input, link = "logit") {
+  new_row(paste0(label, ": glmm_lasso"), input, function(data, threads) {
+    mixedlasso::glmm_lasso(y ~ . + (1 | id), data, binomial(link), threads = threads)
+  })
+}
+
+crossed_row <- function(label, rows, first, second, ...) {
+  new_row(paste0(label, ": em_lasso"), function() inputs$crossed(rows, first, second), function(data, threads) {
+    mixedlasso::em_lasso(y ~ . + (1 | s) + (1 | i), data, threads = threads, ...)
+  })
+}
+
+factor_row <- function(levels) {
+  input <- function() {
+    set.seed(1)
+    data <- data.frame(id = rep(1:3000, each = 10), x = rnorm(30000), f = factor(sample(levels, 30000, TRUE)))
+    cbind(data, y = data$x + rnorm(levels)[data$f] + rnorm(3000)[data$id] + rnorm(30000))
+  }
+  new_row(paste("a factor of", levels, "levels: em_lasso"), input, function(data, threads) {
+    mixedlasso::em_lasso(y ~ x + f + (1 | id), data, threads = threads)
+  })
+}
+
+made_irregular <- function(name) function() inputs$irregular(inputs$workloads[[name]]())
 by_size <- function(subjects, visits, columns) function() inputs$clustered(subjects, visits, columns, 10, x_cor = 0.5)
 shared_file <- function(name) function() read.csv(file.path("../shared/data", name))
 insteval_formula <- y ~ service + lectage + studage + (1 | s) + (1 | d)
+ratings_formula <- y ~ service * dept + studage + lectage + (1 | s) + (1 | d)
 
 workloads <- list(
   small = list(em_lasso = lasso_row("small", inputs$workloads$small)),
@@ -71,12 +96,40 @@ workloads <- list(
     function(data, threads) mixedlasso::bayes_select(y ~ . + (1 | id), data, threads = threads)
   )),
   random_slopes = list(few = slopes_row(30), many = slopes_row(500)),
+  irregular = list(
+    small = lasso_row("small, irregular", made_irregular("small")),
+    wide = lasso_row("wide, irregular", made_irregular("wide"), max_terms = 100),
+    tall = lasso_row("tall, irregular", inputs$workloads$tall_irregular),
+    ar1 = reml_row("irregular: reml_lasso", mixedlasso::reml_lasso, made_irregular("ar1"))
+  ),
+  wide_path = list(em_lasso = lasso_row("wide, whole path", inputs$workloads$wide)),
+  large_binary = list(
+    logit = binary_row("binary, tall", inputs$workloads$binary_tall),
+    probit = binary_row("probit, tall", inputs$workloads$binary_tall, "probit"),
+    wide = binary_row("binary, wide", inputs$workloads$binary_wide)
+  ),
+  sparse = list(em_lasso = new_row("sparse: em_lasso", inputs$sparse_columns, function(input, threads) {
+    mixedlasso::em_lasso(y ~ (1 | id), input$data, x = input$x, max_terms = 100, threads = threads)
+  })),
+  crossed = list(
+    exact = crossed_row("1,000 x 1,000, path", 1e4, 1000, 1000),
+    ratings = new_row("InstEval, path: em_lasso", function() lme4::InstEval, function(data, threads) {
+      mixedlasso::em_lasso(ratings_formula, data, threads = threads)
+    })
+  ),
+  large_crossed = list(
+    medium = crossed_row("5,000 x 5,000", 5e4, 5000, 5000, lambda = 0),
+    large = crossed_row("50,000 x 20,000", 1e6, 50000, 20000, lambda = 0),
+    path = crossed_row("50,000 x 20,000, path", 1e6, 50000, 20000)
+  ),
+  large_factor = list(few = factor_row(300), many = factor_row(3000)),
   growth = list(
     few_subjects = lasso_row("a tenth of 200,000 x 200", by_size(2000, 10, 200)),
     many_subjects = lasso_row("200,000 x 200", inputs$workloads$tall),
     few_columns = lasso_row("a tenth of 1,000 x 100,000", inputs$workloads$wide, max_terms = 100),
     many_columns = lasso_row("1,000 x 100,000", by_size(200, 5, 100000), max_terms = 100),
-    million_rows = lasso_row("1,000,000 x 200", by_size(100000, 10, 200))
+    million_rows = lasso_row("1,000,000 x 200", by_size(100000, 10, 200)),
+    million_irregular = lasso_row("the same, irregular", function() inputs$irregular(by_size(111111, 10, 200)()))
   ),
   # These rows time the start of a process that has `loaded` these packages already.
   loading = list(

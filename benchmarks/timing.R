@@ -36,14 +36,21 @@ added_megabytes <- function(run) {
   }))[[1]]
 }
 
+# Which of the libraries for the processor's instruction sets was loaded. Linux only.
+solver_build <- function() {
+  mixedlasso::simulate_data("oliveira", columns = 1, effects = 1)
+  mapped <- readLines("/proc/self/maps")
+  unique(regmatches(mapped, regexpr("(?<=libmixedlasso_)[a-z0-9]+", mapped, perl = TRUE)))
+}
+
 verdict <- function(value, target) {
   if (is.na(target)) "" else sprintf(" (target %.3g: %s)", target, if (value <= target) "met" else "MISSED")
 }
 
 # Times one of our calls on one thread and on two, and checks its answer. Returns its label and the second time.
 ours <- function(label, run, check) {
-  one <- measure(function() run(threads = 1))
-  two <- measure(function() run(threads = 2))
+  one <- measure(function() run(threads = 1), patience = 10)
+  two <- measure(function() run(threads = 2), patience = 10)
   fit <- two$value
   stopifnot(identical(coef(one$value), coef(fit)), fit$converged, check(fit))
   added <- added_megabytes(function() run(threads = 2))
@@ -84,6 +91,7 @@ report_ratio <- function(label, seconds, our_row, target = NA, extra = "") {
   ratio <- our_row$seconds / seconds
   if (!is.na(target)) shares_of_target[[paste(our_row$label, "/", label)]] <- ratio / target
   cat(sprintf("    %-34s %8.4f s; ratio %.3g%s%s\n", label, seconds, ratio, verdict(ratio, target), extra))
+  invisible(seconds)
 }
 
 # In a new process. The first call starts the solver. `loaded` is what the user's session holds already.

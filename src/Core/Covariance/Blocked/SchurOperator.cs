@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance.Blocked;
@@ -40,7 +41,18 @@ internal sealed class SchurOperator
     /// <inheritdoc cref="ISchurComplement.Solve"/>
     public void Solve(Span<double> values)
     {
-        using ConjugateGradients solver = CreateSolver();
+        // One vector alone fits in a nearer cache than a whole lane's worth would.
+        double[] vector = new double[values.Length];
+        double[] image = new double[values.Length];
+        void MultiplyFirstLane(ReadOnlySpan<Vector<double>> source, Span<Vector<double>> target)
+        {
+            for (int i = 0; i < vector.Length; i++)
+                vector[i] = source[i][0];
+            Multiply(vector, image);
+            for (int i = 0; i < image.Length; i++)
+                target[i] = new(image[i]);
+        }
+        using var solver = new ConjugateGradients(MultiplyFirstLane, diagonal, workers);
         Span<Vector<double>> lanes = solver.Values;
         for (int i = 0; i < lanes.Length; i++)
             lanes[i] = new(values[i]);
@@ -55,18 +67,13 @@ internal sealed class SchurOperator
         const int MostSteps = 6;
         double[] target = [.. values];
         double[] change = new double[values.Length];
-        var lanes = new Vector<double>[values.Length];
-        var image = new Vector<double>[values.Length];
         near.Solve(values);
 
         // Each step gains the same factor, so a change of this share leaves an error of at most its power 3/2.
         for (int step = 0; step < MostSteps; step++)
         {
-            for (int i = 0; i < lanes.Length; i++)
-                lanes[i] = new(values[i]);
-            Multiply(lanes, image);
-            for (int i = 0; i < change.Length; i++)
-                change[i] = target[i] - image[i][0];
+            Multiply(values, change);
+            TensorPrimitives.Subtract(target, change, change);
             near.Solve(change);
             Kernels.AddScaled(values, 1, change);
             if (!(Kernels.Norm(change) > 3e-7 * Kernels.Norm(values)))
@@ -93,6 +100,31 @@ internal sealed class SchurOperator
             }
         }
         return sums;
+    }
+
+    private void Multiply(ReadOnlySpan<double> vector, Span<double> image)
+    {
+        for (int i = 0; i < image.Length; i++)
+            image[i] = vector[i] * (uneliminated is null ? 1 : uneliminated[i]);
+        for (int group = 0; group < pattern.LeadGroups; group++)
+        {
+            ReadOnlySpan<int> neighbours = pattern.Neighbours(group);
+            foreach (int row in uneliminated is null ? pattern.RowsOf(group) : [])
+            {
+                ReadOnlySpan<double> loading = lead.Loadings.Row(row)[pattern.Lead..];
+                ReadOnlySpan<int> local = pattern.LocalEntries(row);
+                double along = 0;
+                for (int a = 0; a < loading.Length; a++)
+                    along += vector[neighbours[local[a]]] * loading[a];
+                for (int a = 0; a < loading.Length; a++)
+                    image[neighbours[local[a]]] += lead.Weight(row) * along * loading[a];
+            }
+            for (int a = 0; a < pattern.Lead; a++)
+            {
+                ReadOnlySpan<double> link = lead.Link(group, a);
+                Kernels.ScatterScaled(image, neighbours, -Kernels.GatheredDot(link, vector, neighbours), link);
+            }
+        }
     }
 
     private void Multiply(ReadOnlySpan<Vector<double>> vector, Span<Vector<double>> image)
