@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 from distributed import Client, LocalCluster, wait
 
-from mixedlasso import _partitions, em_lasso
+from mixedlasso import _native, em_lasso
 
 COLUMNS, EFFECTS, ROWS_PER_PARTITION = 50, 10, 250_000
 
@@ -38,14 +38,14 @@ def make_partition(number: int) -> pd.DataFrame:
 
 def record_passes() -> list[tuple[float, int]]:
     """Notes when the client's solver starts after each pass, and the bytes of all sums so far."""
-    passes, fit = [], _partitions._native.fit
+    passes, fit = [], _native.fit
 
     def recording(table: Any, options: dict[str, Any], progress: Any) -> Any:
         if options["host_step"] == "solve":
             passes.append((time.monotonic(), 8 * table.source))
         return fit(table, options, progress)
 
-    setattr(_partitions._native, "fit", recording)
+    setattr(_native, "fit", recording)
     return passes
 
 
@@ -67,7 +67,9 @@ def main(millions: float, kills: bool) -> None:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"{fit.nobs:,} rows in {count} partitions: {seconds:.0f} s; client peak {peak:.0f} MB")
     for (before, earlier), (after, later) in zip([(start, 0), *passes], passes):
-        print(f"  {after - before:6.1f} s; each partition returns {(later - earlier) / 1e3:,.0f} kB")
+        print(
+            f"  {after - before:6.1f} s; each partition returns {(later - earlier) / 1e3:,.0f} kB"
+        )
     print(f"  log-likelihood {fit.loglik:.6f}")
 
 

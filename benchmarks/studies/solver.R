@@ -4,7 +4,8 @@ solver_data <- function(family, seed, rows = 6000, first = 700, second = 400) {
   set.seed(seed)
   s <- sample(first, rows, TRUE, rexp(first))
   i <- sample(second, rows, TRUE, rexp(second))
-  x <- cbind(matrix(rnorm(rows * 8, 5), rows), rnorm(first)[s], rnorm(second)[i], rnorm(second)[i], rbinom(rows, 1, 0.3))
+  of_levels <- cbind(rnorm(first)[s], rnorm(second)[i], rnorm(second)[i])
+  x <- cbind(matrix(rnorm(rows * 8, 5), rows), of_levels, rbinom(rows, 1, 0.3))
   colnames(x) <- paste0("x", 1:12)
   weak <- c(gaussian = 0.05, binomial = 0.11, poisson = 0.04)[[family]]
   eta <- drop(scale(x, scale = FALSE) %*% c(0.4, weak, weak, 0, 0, 0, 0, 0, 0.12, 0.15, 0, 0))

@@ -41,7 +41,8 @@ public class CrossedSolverTests
         for (int cell = 0; cell < loadings.Cells.Length; cell++)
             a[cell / pattern.Width, pattern.Entries(cell / pattern.Width)[cell % pattern.Width]] = loadings.Cells[cell];
         Matrix<double> weighted = a.MapIndexed((row, _, value) => weights[row] * value);
-        var dense = (Matrix<double>.Build.DenseIdentity(pattern.Size) + a.TransposeThisAndMultiply(weighted)).Cholesky();
+        var identity = Matrix<double>.Build.DenseIdentity(pattern.Size);
+        var dense = (identity + a.TransposeThisAndMultiply(weighted)).Cholesky();
 
         BlockedFactor factor = random.Solver.Factor(loadings, weights, null, Workers.Serial);
         Check.Close(dense.DeterminantLn, factor.LogDeterminant, 1e-9);
@@ -66,7 +67,8 @@ public class CrossedSolverTests
     public void TheIterativeFitIsNearTheExactOne(string model, string formula, string? family)
     {
         Table table = Crossed(3000, 250, 150, family);
-        object Options(string solver) => family is null ? new { solver, lambda = 0 } : new { solver, family, lambda = 0 };
+        object Options(string solver) =>
+            family is null ? new { solver, lambda = 0 } : new { solver, family, lambda = 0 };
         Result Fit(string solver) => Check.Fit(table, formula, Options(solver), model);
         (Result exact, Result iterative) = (Fit("exact"), Fit("iterative"));
         Assert.True((bool)iterative.Report["converged"]!);
@@ -118,7 +120,8 @@ public class CrossedSolverTests
         double[] y = table.Numbers("y");
         ILookup<double, double> byGroup = idle.Zip(y).ToLookup(row => row.First, row => row.Second);
         table.Add("idle", new NumericColumn(idle));
-        table.Add("centred", new NumericColumn(y.Select((value, row) => value - byGroup[idle[row]].Average()).ToArray()));
+        double[] centred = [.. y.Select((value, row) => value - byGroup[idle[row]].Average())];
+        table.Add("centred", new NumericColumn(centred));
         Result fit = Check.Fit(
             table,
             "centred ~ 1 + (1 | s) + (1 | i) + (1 | idle)",

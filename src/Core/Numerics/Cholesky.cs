@@ -146,7 +146,9 @@ internal sealed class Cholesky(int capacity)
         return columns;
     }
 
-    /// <summary>Solves the part of a strip's rows that lies to the left of it. Its panels are independent there.</summary>
+    /// <summary>
+    /// Solves the part of a strip's rows that lies to the left of it. Its panels are independent there.
+    /// </summary>
     private void SolveStrip(int first, Panels panels, Workers workers)
     {
         int rows = Math.Min(Size - first, Strip);

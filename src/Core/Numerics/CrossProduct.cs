@@ -99,7 +99,13 @@ internal static class CrossProduct
         }
     }
 
-    private static void AddRows(IReadOnlyList<double[]> columns, Range wanted, Range rows, Matrix result, Workers workers)
+    private static void AddRows(
+        IReadOnlyList<double[]> columns,
+        Range wanted,
+        Range rows,
+        Matrix result,
+        Workers workers
+    )
     {
         (int first, int end) = (wanted.Start.Value, wanted.End.Value);
 

@@ -49,7 +49,14 @@ internal readonly record struct Polygamma(
         Vector<double> s = r * r;
         Polygamma tail = default;
         foreach ((double a, double b, double c, double d) in Series)
-            tail = new(tail.LogGamma * s + Of(a), tail.First * s + Of(b), tail.Second * s + Of(c), tail.Third * s + Of(d));
+        {
+            tail = new(
+                tail.LogGamma * s + Of(a),
+                tail.First * s + Of(b),
+                tail.Second * s + Of(c),
+                tail.Third * s + Of(d)
+            );
+        }
         Vector<double> log = Vector.Log(x);
         return new(
             (x - Of(0.5)) * log - x + Of(Constants.LogSqrt2Pi) + r * tail.LogGamma - Vector.Log(product),

@@ -24,7 +24,9 @@ internal static class SharedOptions
             Folds = options.Find(OptionTable.Folds).Column,
         };
 
-    /// <summary>The factor whose groups make the folds. Under resampling, the option names those of the halves.</summary>
+    /// <summary>
+    /// The factor whose groups make the folds. Under resampling, the option names those of the halves.
+    /// </summary>
     public static string? ReadFoldUnits(this ModelOptions options)
     {
         if (options.Get(OptionTable.Resample) is not null || options.Find(OptionTable.Unit) is not { } unit)

@@ -73,7 +73,8 @@ internal abstract class Family
         return 2 * (Kernel(values, saturated, unscaled) - Kernel(values, link.At(new(linear)), unscaled))[0];
     }
 
-    public double Variance(Link link, double linear, double dispersion) => Variance(link.At(new(linear)), dispersion)[0];
+    public double Variance(Link link, double linear, double dispersion) =>
+        Variance(link.At(new(linear)), dispersion)[0];
 
     /// <summary>The mean square of the Pearson residuals around the mean response.</summary>
     public double NullDispersion(Link link, ResponseSample sample) =>

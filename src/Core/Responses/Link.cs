@@ -110,7 +110,8 @@ internal sealed record Link(
         Vector<double> bell = Vector.Exp(linear * linear * -0.5);
         Vector<double> tail = bell * Tails.ScaledNormal(Vector.Abs(linear));
         Vector<double> density = bell * Constants.InvSqrt2Pi;
-        return new(IfPositive(linear, One - tail, tail), IfPositive(linear, tail, One - tail), density, -linear * density);
+        Vector<double> body = One - tail;
+        return new(IfPositive(linear, body, tail), IfPositive(linear, tail, body), density, -linear * density);
     }
 
     private static Mean Extreme(Vector<double> linear)

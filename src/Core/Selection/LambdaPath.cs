@@ -36,7 +36,8 @@ internal sealed record LambdaPath(List<double> Lambdas, List<Estimate> Points, P
                 "The unpenalized terms have no finite fit, so the path has no start. Simplify the model."
             );
         }
-        double[] grid = options.Lambdas ?? Grid(largest, options, model.Design.Observations > model.Design.Matrix.Columns);
+        bool isTall = model.Design.Observations > model.Design.Matrix.Columns;
+        double[] grid = options.Lambdas ?? Grid(largest, options, isTall);
         if (options.Start is { } start)
         {
             model.StartFrom(

@@ -15,7 +15,8 @@ internal sealed class PathPredictor(PenalizedQuadratic problem)
     private readonly List<(double Lambda, double[][] Vectors)> points = [];
 
     /// <summary>
-    /// Limits a prediction of variance parameters. Their path bends sharply near zero, and their coordinates can change.
+    /// Limits a prediction of variance parameters. Their path bends sharply near zero, and their coordinates can
+    /// change.
     /// </summary>
     public static void KeepNear(Span<double> predicted, ReadOnlySpan<double> latest)
     {

@@ -35,12 +35,12 @@ def solve(data: Any, x: Any, settings: dict[str, Any]) -> _native.Result:
     import dask
 
     _require_supported(settings, x)
-    options = {**settings, "threads": settings.get("threads") or 1}
+    options: dict[str, Any] = {**settings, "threads": settings.get("threads") or 1}
     parts = _with_index_as_column(data, options["formula"]).to_delayed()
     surveys = [dask.delayed(_survey)(part, k, options) for k, part in enumerate(parts)]
     whole = _reduce(_merge_surveys, [survey[0] for survey in surveys], options)
     whole, repeats = dask.compute(whole, _find_repeats([survey[1] for survey in surveys]))
-    for subject, first, second in filter(None, repeats):
+    for subject, first, second in (repeat for repeat in repeats if repeat):
         raise MixedLassoError(
             f"The subject '{subject}' is in partitions {first} and {second}, but all of a "
             "subject's rows must be in one. Repartition by the grouping column, as in "

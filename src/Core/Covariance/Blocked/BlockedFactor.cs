@@ -34,7 +34,9 @@ internal sealed class BlockedFactor(LeadElimination lead, ISchurComplement schur
     /// <inheritdoc cref="BlockedWhitener"/>
     public void Whiten(Span<double> values) => lead.Whiten(values, schur.Solve);
 
-    /// <summary>The whitener for loadings very near those of this unweighted factor, with no new factorization.</summary>
+    /// <summary>
+    /// The whitener for loadings very near those of this unweighted factor, with no new factorization.
+    /// </summary>
     public BlockedWhitener Near(Matrix loadings)
     {
         var other = new LeadElimination(pattern, loadings, null, workers);
@@ -44,7 +46,9 @@ internal sealed class BlockedFactor(LeadElimination lead, ISchurComplement schur
 
     /// <summary>For a log-likelihood that holds minus half of <see cref="LogDeterminant"/>.</summary>
     public SolverReport Report() =>
-        schur.MonteCarloError() is double error ? new(SolverChoice.Iterative, error / 2) : new(SolverChoice.Exact, null);
+        schur.MonteCarloError() is double error
+            ? new(SolverChoice.Iterative, error / 2)
+            : new(SolverChoice.Exact, null);
 
     // Only the cells of H^-1 that some row touches are formed.
     private Matrix Project()

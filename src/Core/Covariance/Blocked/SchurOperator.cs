@@ -4,7 +4,9 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance.Blocked;
 
-/// <summary>The Schur complement S through its products, which cost one pass over the links. It is never formed.</summary>
+/// <summary>
+/// The Schur complement S through its products, which cost one pass over the links. It is never formed.
+/// </summary>
 internal sealed class SchurOperator
 {
     private readonly LeadElimination lead;
@@ -61,7 +63,9 @@ internal sealed class SchurOperator
             values[i] = lanes[i][0];
     }
 
-    /// <summary>The same by iterative refinement, with a complement that differs from this one by a small share.</summary>
+    /// <summary>
+    /// The same by iterative refinement, with a complement that differs from this one by a small share.
+    /// </summary>
     public void Refine(Span<double> values, ISchurComplement near)
     {
         const int MostSteps = 6;

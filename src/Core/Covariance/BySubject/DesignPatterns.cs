@@ -71,7 +71,9 @@ internal sealed class DesignPatterns
     /// <summary>A q x q matrix per batch.</summary>
     public Vector<double>[] Triangles { get; }
 
-    /// <summary>The numbers of an array laid out like <see cref="Triangles"/>, from the first pattern's cell on.</summary>
+    /// <summary>
+    /// The numbers of an array laid out like <see cref="Triangles"/>, from the first pattern's cell on.
+    /// </summary>
     public static Span<double> From(Vector<double>[] matrices, int cell) =>
         MemoryMarshal.Cast<Vector<double>, double>(matrices.AsSpan(cell));
 
@@ -82,7 +84,8 @@ internal sealed class DesignPatterns
         return batch * Effects * Effects * Vector<double>.Count + lane;
     }
 
-    public ref double Cell(Vector<double>[] matrices, int pattern, int cell) => ref From(matrices, cell)[Place(pattern)];
+    public ref double Cell(Vector<double>[] matrices, int pattern, int cell) =>
+        ref From(matrices, cell)[Place(pattern)];
 
     /// <summary>The patterns of some of the subjects.</summary>
     public DesignPatterns Of(Range subjects)

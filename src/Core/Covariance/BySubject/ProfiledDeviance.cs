@@ -194,6 +194,7 @@ internal sealed class ProfiledDeviance
     {
         int count = Math.Clamp(Patterns.Batches / 256, 1, 8);
         int Cut(int run) => (int)((long)Patterns.Batches * run / count);
-        return [.. Enumerable.Range(0, count).Select(run => new BatchSums(Patterns, Cut(run)..Cut(run + 1), productRows))];
+        IEnumerable<Range> runs = Enumerable.Range(0, count).Select(run => Cut(run)..Cut(run + 1));
+        return [.. runs.Select(batches => new BatchSums(Patterns, batches, productRows))];
     }
 }

@@ -133,7 +133,13 @@ internal sealed record SubjectRows
     }
 
     /// <summary>Some sorted rows of a column in the data's units, or nothing if there is no such column.</summary>
-    private ReadOnlySpan<double> Raw(ReadOnlySpan<ScaledColumn> columns, int j, int first, int rows, ref double[] buffer)
+    private ReadOnlySpan<double> Raw(
+        ReadOnlySpan<ScaledColumn> columns,
+        int j,
+        int first,
+        int rows,
+        ref double[] buffer
+    )
     {
         if (j >= columns.Length)
             return [];

@@ -24,7 +24,9 @@ internal static class Nesting
             );
     }
 
-    /// <summary>The factor whose groups are split into folds or halves. Null if none is named and none is outermost.</summary>
+    /// <summary>
+    /// The factor whose groups are split into folds or halves. Null if none is named and none is outermost.
+    /// </summary>
     public static Clusters? Units(Design design, string? named) =>
         named is null
             ? Outermost(design)

@@ -37,7 +37,9 @@ internal sealed class SharedDeterminant(
     /// <summary>The anchor's factor.</summary>
     public BlockedFactor Factor => anchor!.Factor;
 
-    /// <summary>At the present variances: the log determinant, half its derivative in Lambda, and the whitener.</summary>
+    /// <summary>
+    /// At the present variances: the log determinant, half its derivative in Lambda, and the whitener.
+    /// </summary>
     public (double Value, Matrix Slope, BlockedWhitener Whitener) Evaluate()
     {
         Matrix scale = variances.Factor.Clone();

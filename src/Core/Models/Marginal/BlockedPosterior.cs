@@ -10,7 +10,12 @@ namespace MixedLasso.Models.Marginal;
 /// The joint posterior of the spherical effects of several grouping factors. It finds their mode, and holds the
 /// derivatives of the sorted rows there.
 /// </summary>
-internal sealed class BlockedPosterior(GeneralizedData data, BlockedSolver solver, FactorPattern pattern, Workers workers)
+internal sealed class BlockedPosterior(
+    GeneralizedData data,
+    BlockedSolver solver,
+    FactorPattern pattern,
+    Workers workers
+)
     : ModeSearch(data.Link, converged: 1e-20 * pattern.Size, close: 1e-12 * pattern.Size)
 {
     private readonly double[] point = new double[pattern.Size];

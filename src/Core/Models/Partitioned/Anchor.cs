@@ -5,7 +5,7 @@ namespace MixedLasso.Models.Partitioned;
 /// <summary>The likelihood at some relative covariance, as an anchor extrapolates it.</summary>
 /// <param name="Products">The products of the basis under V^-1.</param>
 /// <param name="LogDeterminant">log |V|, with the anchor's correction of second order.</param>
-/// <param name="Gradient">Takes a residual's coordinates and N / r'V^-1 r, and gives the deviance's slope in Psi.</param>
+/// <param name="Gradient">From a residual's coordinates and N / r'V^-1 r, the deviance's slope in Psi.</param>
 internal sealed record Extrapolation(Matrix Products, double LogDeterminant, Func<double[], double, Matrix> Gradient);
 
 /// <summary>
@@ -14,12 +14,12 @@ internal sealed record Extrapolation(Matrix Products, double LogDeterminant, Fun
 /// <remarks>
 /// When Psi moves by D, a subject's r'V^-1 r falls by c'Kc with K = (I + DA)^-1 D, and its log |V| rises by
 /// log |I + DA|. The model puts the subjects' mean in place of each A. That is exact for balanced data, and to first
-/// order for any. The second order, which the subjects' differences from that mean add, is restored for the anchor's own
-/// residual, so moving the anchor to the model's optimum converges as Newton's method does.
+/// order for any. The second order, which the subjects' differences from that mean add, is restored for the anchor's
+/// own residual, so moving the anchor to the model's optimum converges as Newton's method does.
 /// </remarks>
 internal sealed class Anchor
 {
-    // Rounding hides a variance of the subjects' A below this share of its square. Large variances make them that alike.
+    // Rounding hides a variance of the subjects' A below this share of its square, as at large variances.
     private const double Rounding = 1e-14;
 
     private readonly int effects;
@@ -27,7 +27,8 @@ internal sealed class Anchor
     private readonly double logDeterminant;
     private readonly Matrix mean;
 
-    // Quadratic forms in the cells of K: the subjects' mean tr(K d K d) for d = A - mean, and the deviance's correction.
+    // Quadratic forms in the cells of K: the subjects' mean tr(K d K d) for d = A - mean, and the deviance's
+    // correction.
     private readonly Matrix imbalance;
     private readonly Matrix correction;
     private readonly Matrix products;
@@ -53,8 +54,8 @@ internal sealed class Anchor
         scoreProducts = new(() => Blocks(scores(), plan.Columns, moments));
 
         double precision = plan.Rows / Squares(Residual);
-        imbalance = Form((left, right) => informationProducts[left, right] / subjects - mean.Cells[left] * mean.Cells[right]);
-        correction = Form((left, right) => precision * (mixedProducts[left, right] - mean.Cells[left] * spread.Cells[right]));
+        imbalance = Form((a, b) => informationProducts[a, b] / subjects - mean.Cells[a] * mean.Cells[b]);
+        correction = Form((a, b) => precision * (mixedProducts[a, b] - mean.Cells[a] * spread.Cells[b]));
         Kernels.AddScaled(correction.Cells, -subjects / 2.0, imbalance.Cells);
     }
 
@@ -77,7 +78,9 @@ internal sealed class Anchor
         return (Math.Sqrt(squares + missed), Math.Sqrt(missed));
     }
 
-    /// <summary>Null where the model explains so much of some vector that it cannot be trusted to stay positive.</summary>
+    /// <summary>
+    /// Null where the model explains so much of some vector that it cannot be trusted to stay positive.
+    /// </summary>
     public Extrapolation? At(Matrix covariance)
     {
         const double LeastShareLeft = 0.05;
@@ -124,12 +127,17 @@ internal sealed class Anchor
                 {
                     var block = new Matrix(columns, columns);
                     for (int i = 0; i < columns; i++)
-                        all.Row(cell / effects * columns + i).Slice(cell % effects * columns, columns).CopyTo(block.Row(i));
+                    {
+                        Span<double> row = all.Row(cell / effects * columns + i);
+                        row.Slice(cell % effects * columns, columns).CopyTo(block.Row(i));
+                    }
                     return moments.ToBasis(block);
                 }),
         ];
 
-    /// <summary>The symmetric form in K of the sum of tr(KBKC), given the sums of the products of B's and C's cells.</summary>
+    /// <summary>
+    /// The symmetric form in K of the sum of tr(KBKC), given the sums of the products of B's and C's cells.
+    /// </summary>
     private Matrix Form(Func<int, int, double> product)
     {
         var form = new Matrix(effects * effects, effects * effects);

@@ -18,7 +18,8 @@ internal sealed class AnchorSet(List<Anchor> anchors, double tolerance)
     public Anchor Nearest(Matrix covariance, double[] residual)
     {
         (Anchor nearest, double least) = (First, double.PositiveInfinity);
-        foreach ((Anchor anchor, double distance) in anchors.Select(x => (x, x.Distance(covariance).Whole)).OrderBy(x => x.Whole))
+        var nearestFirst = anchors.Select(x => (x, x.Distance(covariance).Whole)).OrderBy(x => x.Whole);
+        foreach ((Anchor anchor, double distance) in nearestFirst)
         {
             if (distance * distance >= least)
                 break;
@@ -29,7 +30,9 @@ internal sealed class AnchorSet(List<Anchor> anchors, double tolerance)
         return nearest;
     }
 
-    /// <summary>Asks for an anchor at a fit, unless the one that gave it is exact there to within the tolerance.</summary>
+    /// <summary>
+    /// Asks for an anchor at a fit, unless the one that gave it is exact there to within the tolerance.
+    /// </summary>
     public void Require(Anchor used, Matrix factor, double[] residual)
     {
         double error = Error(used, factor * factor.Transposed(), used.Residual, residual);

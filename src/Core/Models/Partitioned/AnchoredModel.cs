@@ -44,7 +44,8 @@ internal sealed class AnchoredModel : IPathModel
 
     public void StartFrom(double[] coefficients) => model.StartFrom(coefficients);
 
-    public Estimate? Solve(double lambda, double tolerance) => Anchored(() => model.Solve(lambda, tolerance), tolerance);
+    public Estimate? Solve(double lambda, double tolerance) =>
+        Anchored(() => model.Solve(lambda, tolerance), tolerance);
 
     public Estimate Refit(Estimate near, int[] support)
     {

@@ -36,14 +36,17 @@ internal sealed class Partition
         sums.AddRange(usable.Scans.Select(scan => (double)scan.Gaps(usable.Incomplete).Length));
         if (data.Count == 0)
             return [.. sums];
-        ScaledColumn[] columns = [.. FixedColumns(1), .. RandomColumns().Select((z, a) => Shifted(z, plan.Columns + a, 1))];
+        IEnumerable<ScaledColumn> random = RandomColumns().Select((z, a) => Shifted(z, plan.Columns + a, 1));
+        ScaledColumn[] columns = [.. FixedColumns(1), .. random];
         string[] names = ["", .. plan.Fixed.SelectMany(Names), plan.Response.Label, .. plan.Random.SelectMany(Names)];
         double[] weights = plan.Weights?.Numbers(data).ToArray() ?? [.. Enumerable.Repeat(1.0, data.Count)];
         Matrix moments = Orthonormalizer.Moments(columns, Array.ConvertAll(weights, Math.Sqrt), workers) * data.Count;
-        foreach ((int j, ScaledColumn column) in columns.Index().Where(x => !double.IsFinite(moments[x.Index, x.Index])))
+        var overflowing = columns.Index().Where(x => !double.IsFinite(moments[x.Index, x.Index]));
+        foreach ((int j, ScaledColumn column) in overflowing)
             data.RequireFinite(column.Matrix.Read(column.Index), names[j]);
         Clusters groups = Grouping.Of(plan.Group, data);
-        var split = new SubjectSplit(Layout(groups, out RowWeights scaled), [.. RandomColumns().Select(z => z.ToArray())]);
+        SubjectRows layout = Layout(groups, out RowWeights scaled);
+        var split = new SubjectSplit(layout, [.. RandomColumns().Select(z => z.ToArray())]);
         double within = scaled.Mean * Kernels.SumOfSquares(split.Split(columns[plan.Columns - 1]).Within);
         sums.AddRange([weights.Sum(Math.Log), split.WithinDegrees, within]);
         sums.AddRange(columns[1..(plan.Columns - 1)].Select(x => groups.IsConstantWithin(x.Matrix, x.Index) ? 0.0 : 1));
@@ -52,7 +55,7 @@ internal sealed class Partition
     }
 
     /// <summary>
-    /// The rows, those left for sigma^2, each column's sum of squares, and then a <see cref="PointSums"/> for each point.
+    /// The rows, those left for sigma^2, each column's sum of squares, and a <see cref="PointSums"/> for each point.
     /// </summary>
     public double[] Likelihoods()
     {
@@ -116,7 +119,9 @@ internal sealed class Partition
         return new SubjectRows(groups.Codes, null, weights);
     }
 
-    /// <summary>The split's weights have a mean of 1 here, and the scale turns them into those of all the data.</summary>
+    /// <summary>
+    /// The split's weights have a mean of 1 here, and the scale turns them into those of all the data.
+    /// </summary>
     private (SubjectSplit Split, double Scale) Split(Clusters groups)
     {
         SubjectRows layout = Layout(groups, out RowWeights weights);

@@ -33,7 +33,9 @@ internal sealed record PartitionPlan
 
     public required Expression[] Group { get; init; }
 
-    /// <summary>A typical value of each column. Taking it off first keeps the digits of a column far from zero.</summary>
+    /// <summary>
+    /// A typical value of each column. Taking it off first keeps the digits of a column far from zero.
+    /// </summary>
     public required double[] Shifts { get; init; }
 
     public required string[] Dates { get; init; }

@@ -44,8 +44,8 @@ internal sealed class PartitionedFit
         if (passes.SpareRows <= 5 * design.Matrix.Columns)
         {
             throw new InputException(
-                $"The random effects leave {passes.SpareRows} rows for {design.Matrix.Columns} columns, and partitioned "
-                    + "data need five for each. Use fewer random effects, or collect the data."
+                $"The random effects leave {passes.SpareRows} rows for {design.Matrix.Columns} columns, and "
+                    + "partitioned data need five for each. Use fewer random effects, or collect the data."
             );
         }
 
@@ -83,7 +83,8 @@ internal sealed class PartitionedFit
                 imprecise.Length == 0
                     ? null
                     : $"Earlier columns all but explain {InputException.List(imprecise)}, so the partitions' sums "
-                        + "keep fewer than 7 digits of them. If a variable lies far from zero, as a year does, centre it."
+                        + "keep fewer than 7 digits of them. If a variable lies far from zero, as a year does, "
+                        + "centre it."
             );
     }
 }
