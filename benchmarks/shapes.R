@@ -1,22 +1,5 @@
 # The harder shapes of bench.R: irregular, binary, sparse and crossed data. It uses that file's helpers.
 
-time_gpboost <- function(data, rows, targets) {
-  run <- function() {
-    x <- cbind(1, as.matrix(data[true_terms(10)]))
-    gpboost::fitGPModel(group_data = data[c("s", "i")], y = data$y, X = x)
-  }
-  near <- function(variances) all(abs(variances - c(1, 0.25, 0.25)) < 0.05)
-  is_right <- function(fit) near(c(fit$sigma2, unlist(fit$random_cov))) && abs(coef(fit)[["x2"]] - 0.5) < 0.05
-  ours <- lapply(rows, time_row, is_right, data)
-  seconds <- timing$peer("gpboost", "gpboost", run, ours[[1]], targets[1], function(fit) near(fit$get_cov_pars()))
-  for (k in seq_along(ours)[-1]) if (!is.null(seconds)) timing$report_ratio("gpboost", seconds, ours[[k]], targets[k])
-}
-
-time_crossed_path <- function(row, formula, target, kept, data = row$input()) {
-  ours <- time_row(row, function(fit) fit$solver == "exact" && all(kept %in% selected(fit)), data)
-  timing$peer("one lmer fit", "lme4", function() lme4::lmer(formula, data, REML = FALSE), ours, target)
-}
-
 shape_benchmarks <- list(
   irregular = function(rows) {
     data <- rows$small$input()

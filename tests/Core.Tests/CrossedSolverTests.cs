@@ -138,9 +138,8 @@ public class CrossedSolverTests
             (string)Check.Fit(Crossed(8 * groups, groups, groups), Intercepts, new { lambda = 0 }).Report["solver"]!;
         Assert.Equal("exact", Solver(100));
         Assert.Equal("iterative", Solver(16_000));
-        Check.Refused("several grouping factors", () =>
-            Check.Fit(Crossed(100, 10, 10), "y ~ x + (1 | s)", new { solver = "iterative" })
-        );
+        Result single = Check.Fit(Crossed(100, 10, 10), "y ~ x + (1 | s)", new { solver = "iterative" });
+        Assert.False(single.Report.ContainsKey("monte_carlo_error"));
     }
 
     [Theory]

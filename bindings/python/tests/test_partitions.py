@@ -113,6 +113,17 @@ def test_both_ways_to_repartition_work(data):
         assert_same(em_lasso(SLOPES, frame, lambda_=0), expected)
 
 
+def test_an_index_counts_as_a_column_in_memory_too(data):
+    frame = dd.from_pandas(data, npartitions=3).set_index("id")
+    collected = frame.compute()
+    expected = em_lasso(SLOPES, collected.reset_index(), lambda_=0)
+    fit = em_lasso(SLOPES, collected, lambda_=0)
+    assert_same(fit, expected)
+    assert "id" not in collected.columns
+    predicted = frame.map_partitions(fit.predict, meta=(None, float)).compute()
+    np.testing.assert_allclose(predicted, expected.predict(collected.reset_index()))
+
+
 def test_the_fit_predicts_and_is_saved(data, tmp_path):
     frame = partitioned(data)
     fit = em_lasso(SLOPES, frame, n_lambda=5)

@@ -136,7 +136,7 @@ internal sealed record FittedModel
 
     public FittedModel WithSolver(SolverReport solver) =>
         (this with { Details = Details with { Solver = solver } }).WithNote(
-            solver.LogLikelihoodError is double error
+            solver.LogLikelihoodError is double error and >= 0.005
                 ? $"The solver was iterative, so the log-likelihood has a Monte Carlo error of {error:F2}. "
                     + "Fits with the same rows, random effects and seed share nearly all of it, and can be compared."
                 : null

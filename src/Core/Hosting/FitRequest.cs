@@ -58,8 +58,6 @@ internal sealed class FitRequest
     /// <summary>The job that fits a design and writes the result.</summary>
     public Job<Result> Plan(Design design, Workers workers)
     {
-        if (solver.Name == SolverChoice.Iterative && design.Random.Length < 2)
-            throw new InputException("The iterative 'solver' is for several grouping factors. One is solved exactly.");
         if (design.Random.Length > 1 && !kind.SeveralFactors)
         {
             IEnumerable<string> others = EstimatorCatalog

@@ -9,7 +9,9 @@ namespace MixedLasso.Solvers;
 /// </summary>
 internal sealed class PathPredictor(PenalizedQuadratic problem)
 {
-    private const int MostPoints = 5;
+    // More points save a few rounds, but magnify rounding from one lambda to the next until it reaches the tolerance.
+    // The path would then differ that much between a sparse matrix and its dense copy.
+    private const int MostPoints = 3;
 
     // The latest first. Each holds the coefficients, their scores, and then the model's own vectors.
     private readonly List<(double Lambda, double[][] Vectors)> points = [];
@@ -29,7 +31,7 @@ internal sealed class PathPredictor(PenalizedQuadratic problem)
 
     /// <summary>For the step from a prediction. Later ones magnify its error, so it is finer than a round's.</summary>
     public static double StepTolerance(PenalizedQuadratic problem, double tolerance) =>
-        Math.Max(tolerance / 50, 1e-4 * problem.Violation());
+        Math.Max(tolerance / 500, 1e-4 * problem.Violation());
 
     /// <summary>Notes the problem's solution, or with a null lambda that it is not on the path.</summary>
     /// <param name="lambda">Of that solution.</param>
@@ -75,18 +77,12 @@ internal sealed class PathPredictor(PenalizedQuadratic problem)
         return points[used - 1].Vectors[1].Length;
     }
 
-    // A higher degree magnifies uneven gaps, and the corner where a term entered or left.
+    // A higher degree magnifies uneven gaps.
     private int PointsFor(double lambda)
     {
         double Gap(int i) => (i == 0 ? lambda : points[i - 1].Lambda) - points[i].Lambda;
         if (points.Count < 2 || Gap(0) / Gap(1) is not (> 0 and < 2))
             return 0;
-        int used = 2;
-        bool Serves(int i) => Gap(i - 1) / Gap(i) is > 0.5 and < 2 && (i < 3 || Active(i) == Active(0));
-        while (used < points.Count && Serves(used))
-            used++;
-        return used;
+        return points.Count > 2 && Gap(1) / Gap(2) is > 0.5 and < 2 ? 3 : 2;
     }
-
-    private int Active(int point) => points[point].Vectors[0].Length - points[point].Vectors[0].AsSpan().Count(0.0);
 }

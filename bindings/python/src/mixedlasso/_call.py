@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from . import _candidates, _native, _partitions, _table
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._fit import MixedLassoFit
-from ._frames import is_partitioned
+from ._frames import is_partitioned, with_index_as_column
 from ._tasks import run_solver
 
 Values: TypeAlias = Union[Mapping[str, float], ArrayLike]
@@ -68,7 +68,8 @@ def solve(
 def _solve_in_memory(
     settings: dict[str, Any], data: Any, x: Any, progress: bool | None
 ) -> tuple[_native.Result, pd.DataFrame | None, list[str] | None]:
-    source, options = _table.as_source(data), dict(settings)
+    source = with_index_as_column(_table.as_source(data), settings.get("formula") or "")
+    options = dict(settings)
     table = _table.to_table(source)
     options["columns"] = _candidates.add_candidates(table, x, source)
     options["x"] = _candidates.file_option(x).get("x")

@@ -246,6 +246,7 @@ class MixedLassoFit(ModelParts):
         source = _table.as_source(data)
         table = _table.to_table(source)
         _candidates.add_candidates(table, x, source, self._x_names or [])
+        _table.add_index(table, source)
         options = {"type": type, "random": random, "interval": interval, "level": level}
         options.update(_table.date_columns(table), **_candidates.file_option(x))
         arrays = _native.predict_arrays(self._report["predictor"], table, options)

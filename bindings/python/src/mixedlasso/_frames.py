@@ -3,6 +3,7 @@
 None of those libraries is imported: polars and Arrow are known by their public methods.
 """
 
+import re
 import sys
 from collections.abc import Mapping
 from typing import Any
@@ -40,6 +41,20 @@ def from_host(values: Any) -> Any:
 def is_partitioned(data: Any) -> bool:
     frames = sys.modules.get("dask.dataframe")
     return frames is not None and isinstance(data, frames.DataFrame)
+
+
+def with_index_as_column(frame: Any, formula: str) -> Any:
+    """A named index counts as a column, as after set_index("id"), but never for a formula's dot."""
+    name = getattr(getattr(frame, "index", None), "name", None)
+    if not isinstance(name, str) or name in frame.columns:
+        return frame
+    if not re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.])", formula):
+        return frame
+    if is_partitioned(frame):
+        return frame.reset_index()
+    frame = frame.copy(deep=False)
+    frame[name] = frame.index
+    return frame
 
 
 def from_columns(columns: Mapping[str, Any]) -> pd.DataFrame:

@@ -14,6 +14,7 @@ import pandas as pd
 
 from . import _native, _table
 from ._errors import MixedLassoError
+from ._frames import with_index_as_column
 from ._progress import run_watched
 
 _FAN_IN = 8
@@ -36,7 +37,7 @@ def solve(data: Any, x: Any, settings: dict[str, Any]) -> _native.Result:
 
     _require_supported(settings, x)
     options: dict[str, Any] = {**settings, "threads": settings.get("threads") or 1}
-    parts = _with_index_as_column(data, options["formula"]).to_delayed()
+    parts = with_index_as_column(data, options["formula"]).to_delayed()
     surveys = [dask.delayed(_survey)(part, k, options) for k, part in enumerate(parts)]
     whole = _reduce(_merge_surveys, [survey[0] for survey in surveys], options)
     whole, repeats = dask.compute(whole, _find_repeats([survey[1] for survey in surveys]))
@@ -76,15 +77,6 @@ def _require_supported(settings: dict[str, Any], x: Any) -> None:
         )
     # This refuses a wrong option before any worker has started.
     _native.ask({**settings, "host_step": "check"})
-
-
-def _with_index_as_column(data: Any, formula: str) -> Any:
-    """set_index is Dask's usual way to partition by a column, and it takes the column away."""
-    name = data.index.name
-    if name is None or name in data.columns:
-        return data
-    is_named = re.search(rf"(?<![\w.]){re.escape(str(name))}(?![\w.])", formula)
-    return data.reset_index() if is_named else data
 
 
 def _reduce(combine: Callable[..., Any], values: list[Any], *more: Any) -> Any:

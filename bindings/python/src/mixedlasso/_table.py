@@ -59,6 +59,14 @@ def to_table(source: pd.DataFrame | Path) -> Table:
     return Table(len(source), [(str(name), to_column(values)) for name, values in source.items()])
 
 
+def add_index(table: Table, source: pd.DataFrame | Path) -> None:
+    """A named index may hold a variable of the model, as after set_index("id")."""
+    if isinstance(source, Path) or not isinstance(name := source.index.name, str):
+        return
+    if name not in dict(table.columns):
+        table.columns.append((name, to_column(source.index.to_series())))
+
+
 def date_columns(table: Table) -> dict[str, list[str]]:
     """The option that tells the solver which numbers were dates."""
     return {"host_dates": [name for name, column in table.columns if isinstance(column, _Days)]}

@@ -167,3 +167,18 @@ test_that("what needs one factor is refused by name", {
   expect_error(em_lasso(y ~ x1 + (1 | pupil) + (1 | school:pupil), data), "same groups")
   for (model in list(reml_em, em_lasso)) expect_error(model(formula, transform(data, y = 2 * x1)), "exactly")
 })
+
+test_that("iterative REML finds variances at and near zero", {
+  skip_if_not_installed("lme4")
+  cases <- list(
+    list(angle ~ temp + (1 | recipe) + (1 | recipe:replicate), lme4::cake),
+    list(y ~ service + (1 | s) + (1 | d) + (1 | dept), droplevels(lme4::InstEval[1:1500, ]))
+  )
+  for (case in cases) {
+    fit <- suppressWarnings(reml_em(case[[1]], case[[2]], correlation = "none", solver = "iterative"))
+    peer <- suppressMessages(lme4::lmer(case[[1]], case[[2]]))
+    expect_true(fit$converged)
+    expect_lt(abs(logLik(fit) - logLik(peer)), 1e-4 + 4 * fit$monte_carlo_error)
+    expect_close(coef(fit), lme4::fixef(peer), 1e-3)
+  }
+})

@@ -13,6 +13,7 @@ internal sealed class ScoreDifferences(BlockedNormal model, double[] linear) : I
 {
     private readonly NuisanceStep newton = new(model);
     private readonly double[] origin = new double[model.Nuisance.Length];
+    private (double Deviance, double Slope) start;
 
     public int Rows => linear.Length;
 
@@ -24,8 +25,10 @@ internal sealed class ScoreDifferences(BlockedNormal model, double[] linear) : I
             newton.Refresh(linear);
         model.Nuisance.CopyTo(origin, 0);
         double deviance = -2 * model.LogLikelihood;
-        double rounding = 1e-12 * (2 * Rows + Math.Abs(deviance)) + 2 * model.LogLikelihoodSlack;
-        return new Expansion(deviance, rounding, newton.Compute(), LongestStep: 1);
+        double rounding = 1e-12 * (2 * Rows + Math.Abs(deviance));
+        double violation = newton.Compute();
+        start = (deviance, Slope());
+        return new Expansion(deviance, rounding, violation, LongestStep: 1);
     }
 
     public double MoveBy(double share)
@@ -33,6 +36,21 @@ internal sealed class ScoreDifferences(BlockedNormal model, double[] linear) : I
         origin.CopyTo(model.Nuisance, 0);
         if (share > 0)
             Kernels.AddScaled(model.Nuisance, share, newton.Step);
-        return model.Evaluate(linear) ? -2 * model.LogLikelihood : double.PositiveInfinity;
+        if (!model.Evaluate(linear))
+            return double.PositiveInfinity;
+        double deviance = -2 * model.LogLikelihood;
+        if (model.LogLikelihoodSlack == 0)
+            return deviance;
+
+        // The iterative solver's deviance and scores are separate estimates. They part in proportion to the step's
+        // length in standard errors, and within that the scores judge it: the approximate Wolfe condition.
+        double length = Math.Sqrt(share * Math.Abs(start.Slope));
+        double byScores = start.Deviance + share * (start.Slope + Slope()) / 2;
+        return deviance - byScores <= Math.Min(length / 2, model.LogLikelihoodSlack)
+            ? Math.Min(deviance, byScores)
+            : deviance;
     }
+
+    /// <summary>Of the deviance along the step.</summary>
+    private double Slope() => -2 * Rows * Kernels.Dot(model.NuisanceScores, newton.Step) / model.Variance;
 }
