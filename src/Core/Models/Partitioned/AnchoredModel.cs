@@ -14,6 +14,9 @@ namespace MixedLasso.Models.Partitioned;
 /// </summary>
 internal sealed class AnchoredModel : IPathModel
 {
+    // The fit in memory takes its variances well past the tolerance, and this one is to equal it.
+    private const double Finer = 10;
+
     private readonly SummedNormal likelihood;
     private readonly PathOptions options;
     private readonly Func<ScoringModel> create;
@@ -23,7 +26,8 @@ internal sealed class AnchoredModel : IPathModel
     {
         this.options = options;
         likelihood = new SummedNormal(data, passes);
-        create = () => new ScoringModel(data, likelihood, options, workers);
+        PathOptions finer = options with { Tolerance = options.Tolerance / Finer };
+        create = () => new ScoringModel(data, likelihood, finer, workers);
         model = create();
     }
 
@@ -45,7 +49,7 @@ internal sealed class AnchoredModel : IPathModel
     public void StartFrom(double[] coefficients) => model.StartFrom(coefficients);
 
     public Estimate? Solve(double lambda, double tolerance) =>
-        Anchored(() => model.Solve(lambda, tolerance), tolerance);
+        Anchored(() => model.Solve(lambda, tolerance / Finer), tolerance);
 
     public Estimate Refit(Estimate near, int[] support)
     {
