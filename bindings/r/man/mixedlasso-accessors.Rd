@@ -70,6 +70,8 @@ These elements may be read directly:
 \item \code{kkt}: the reported fit's distance from the optimality conditions.
 \item \code{dropped_by_column}: the rows that were left out, counted by the column that is missing.
 \item \code{singular}: whether a variance is zero, or a correlation one.
+\item \code{solver}: with several grouping factors, \code{"exact"} or \code{"iterative"}. The second also gives
+\code{monte_carlo_error}, the standard error of its log-likelihood.
 }
 
 \code{vcov()} covers the estimated coefficients only, and ignores the selection. A shrunken fit has
