@@ -32,7 +32,9 @@ endif
 
 MIXEDLASSO_BUILDS ?= baseline $(if $(filter %-x86_64,$(TARGET)),avx2 avx512)
 # The command is one file, with no loader to choose for it, so it is built for this processor.
-CLI_BUILD ?= $(if $(shell grep -s -m1 -w avx2 /proc/cpuinfo),avx2,baseline)
+# It then rounds as the build that the loader gives R and Python does.
+cpu_has = $(shell grep -s -m1 -w $(1) /proc/cpuinfo)
+CLI_BUILD ?= $(if $(call cpu_has,avx512bw),avx512,$(if $(call cpu_has,avx2),avx2,baseline))
 ISA_avx2 := -p:IlcInstructionSet=x86-64-v3
 ISA_avx512 := -p:IlcInstructionSet=x86-64-v4 -p:IlcMaxVectorTBitWidth=512
 
