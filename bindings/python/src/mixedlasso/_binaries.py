@@ -37,9 +37,9 @@ def run_command() -> int:
 
 
 def _command() -> Path:
-    builds = ["avx2", "baseline"] if open_loader().nml_processor_level() > 0 else ["baseline"]
+    builds = ["baseline", "avx2", "avx512"][: open_loader().nml_processor_level() + 1]
     suffix = ".exe" if sys.platform == "win32" else ""
-    for build in builds:
+    for build in reversed(builds):
         if (path := _FOLDER / f"mixedlasso_{build}{suffix}").exists():
             return path
     raise OSError(f"The command '{path}' is missing. {advice()}")
