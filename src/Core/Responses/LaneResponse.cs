@@ -75,10 +75,8 @@ internal sealed class LaneResponse(string family, IResponse response, int longes
         {
             for (int p = 0; p < predictors; p++)
                 arguments[p] = Predictors[j * predictors + p];
-            {
-                var further = Further.AsSpan(j * arguments.Length, arguments.Length);
-                response.Evaluate(ref rows[j], arguments, further, withKernel);
-            }
+            var further = Further.AsSpan(j * arguments.Length, arguments.Length);
+            response.Evaluate(ref rows[j], arguments, further, withKernel);
         }
     }
 

@@ -35,7 +35,8 @@ internal sealed class AnchorSet(List<Anchor> anchors, double tolerance)
     /// </summary>
     public void Require(Anchor used, Matrix factor, double[] residual)
     {
-        double error = Error(used, factor * factor.Transposed(), used.Residual, residual);
+        Matrix covariance = factor * factor.Transposed();
+        double error = Error(used, covariance, used.Residual, residual);
         if (error <= allowed)
             return;
 
@@ -43,7 +44,7 @@ internal sealed class AnchorSet(List<Anchor> anchors, double tolerance)
         bool Serves((Matrix Factor, double[] Residual) other)
         {
             Matrix shifted = used.Covariance.Clone();
-            Kernels.AddScaled(shifted.Cells, 1, (factor * factor.Transposed()).Cells);
+            Kernels.AddScaled(shifted.Cells, 1, covariance.Cells);
             Kernels.AddScaled(shifted.Cells, -1, (other.Factor * other.Factor.Transposed()).Cells);
             return Error(used, shifted, other.Residual, residual) <= Math.Clamp(error * error, allowed / 4, 1e-2);
         }

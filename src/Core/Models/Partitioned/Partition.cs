@@ -36,8 +36,8 @@ internal sealed class Partition
         sums.AddRange(usable.Scans.Select(scan => (double)scan.Gaps(usable.Incomplete).Length));
         if (data.Count == 0)
             return [.. sums];
-        IEnumerable<ScaledColumn> random = RandomColumns().Select((z, a) => Shifted(z, plan.Columns + a, 1));
-        ScaledColumn[] columns = [.. FixedColumns(1), .. random];
+        ReadOnlyMemory<double>[] random = RandomColumns();
+        ScaledColumn[] columns = [.. FixedColumns(1), .. random.Select((z, a) => Shifted(z, plan.Columns + a, 1))];
         string[] names = ["", .. plan.Fixed.SelectMany(Names), plan.Response.Label, .. plan.Random.SelectMany(Names)];
         double[] weights = plan.Weights?.Numbers(data).ToArray() ?? [.. Enumerable.Repeat(1.0, data.Count)];
         Matrix moments = Orthonormalizer.Moments(columns, Array.ConvertAll(weights, Math.Sqrt), workers) * data.Count;
@@ -46,7 +46,7 @@ internal sealed class Partition
             data.RequireFinite(column.Matrix.Read(column.Index), names[j]);
         Clusters groups = Grouping.Of(plan.Group, data);
         SubjectRows layout = Layout(groups, out RowWeights scaled);
-        var split = new SubjectSplit(layout, [.. RandomColumns().Select(z => z.ToArray())]);
+        var split = new SubjectSplit(layout, [.. random.Select(z => z.ToArray())]);
         double within = scaled.Mean * Kernels.SumOfSquares(split.Split(columns[plan.Columns - 1]).Within);
         sums.AddRange([weights.Sum(Math.Log), split.WithinDegrees, within]);
         sums.AddRange(columns[1..(plan.Columns - 1)].Select(x => groups.IsConstantWithin(x.Matrix, x.Index) ? 0.0 : 1));
