@@ -143,10 +143,12 @@ public class CrossedSolverTests
     }
 
     [Theory]
-    [InlineData(Intercepts, "exact")]
-    [InlineData(Slopes, "exact")]
-    [InlineData(Intercepts, "iterative")]
-    public void ASharedFactorizationKeepsTheTolerance(string formula, string solver)
+    [InlineData(Intercepts, "exact", false)]
+    [InlineData(Slopes, "exact", false)]
+    [InlineData(Intercepts, "iterative", false)]
+    [InlineData(Intercepts, "exact", true)]
+    [InlineData(Slopes, "exact", true)]
+    public void ASharedFactorizationKeepsTheTolerance(string formula, string solver, bool likePath)
     {
         (GeneralizedData data, BlockedDesign random) = Prepare(Crossed(600, 80, 60), formula, solver);
         IResidualStructure errors = IndependentErrors.Kind.Create(data.Layout, data.Design);
@@ -157,14 +159,21 @@ public class CrossedSolverTests
         int expanded = 0;
         for (int step = 0; step < 200; step++)
         {
+            // On a path each jump is followed by ever smaller corrections, in nearly one direction.
+            double length = step < 16 ? 1e-6 : ((double[])[1e-2, 2e-4, -1e-5, 3e-6])[step % 4];
             foreach (ref double value in plain.Nuisance.AsSpan())
-                value += Math.Pow(10, -3.5 - 3 * source.NextDouble()) * (source.NextDouble() - 0.3);
+            {
+                value += likePath
+                    ? length * value * (1 + 0.002 * source.NextDouble())
+                    : Math.Pow(10, -3.5 - 3 * source.NextDouble()) * (source.NextDouble() - 0.3);
+            }
             plain.Nuisance.CopyTo(sharing.Nuisance, 0);
             Assert.True(plain.Evaluate(linear) && sharing.Evaluate(linear));
             Check.Close(plain.LogLikelihood, sharing.LogLikelihood, 1e-7);
             Check.Close(plain.RowScores, sharing.RowScores, 1e-8);
             Check.Close(plain.NuisanceScores, sharing.NuisanceScores, 2.5e-8 * plain.Variance);
-            expanded += plain.LogLikelihood == sharing.LogLikelihood ? 0 : 1;
+            double gap = plain.NuisanceScores.Zip(sharing.NuisanceScores, (a, b) => Math.Abs(a - b)).Max();
+            expanded += gap > 1e-14 * plain.Variance ? 1 : 0;
         }
         Assert.InRange(expanded, 50, 199);
     }
