@@ -101,7 +101,11 @@ internal sealed class SplitInference(Resampler resampler, ModelOptions options, 
         FittedModel fit = resampler.Fit(half, Testing(terms), threads);
         return fit is { Converged: true, Fixed.Covariance: not null }
             ? [.. HalfTest.Of(fit.Fixed, fit.Design, terms, resampler.Units?.Name).SelectMany(test => test.Pack())]
-            : throw new InputException("The selected terms have no finite unpenalized fit on the other half.");
+            : throw new InputException(
+                fit.Converged
+                    ? "The selected terms have no standard errors on the other half."
+                    : "The unpenalized fit of the selected terms did not converge on the other half."
+            );
     }
 
     // A missed effect makes its correlates look real, so the strict default rule gives way to a liberal one.
