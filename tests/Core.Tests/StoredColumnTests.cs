@@ -55,7 +55,7 @@ public class StoredColumnTests
         JsonObject named = Options(new() { ["columns"] = Result.List(Names) });
         Table dense = Study(counts[0], counts.Select(values => new NumericColumn(values)));
         Result expected = Engine.Fit(dense, named.ToJsonString());
-        Same(expected, dense, Study(counts[0], counts.Select(Sparse)), named);
+        Same(expected, dense, Study(counts[0], counts.Select(Check.Sparse)), named);
         Same(expected, dense, Study(counts[0], counts.Select(Bytes)), named);
 
         // The subset leaves out the first sample, which therefore has no say in the means.
@@ -97,7 +97,7 @@ public class StoredColumnTests
     {
         double[] values = new double[Rows];
         (values[0], values[10], values[12], values[20]) = (double.PositiveInfinity, double.NaN, 1, 3);
-        Table table = Study(new double[Rows], [Sparse(values)]);
+        Table table = Study(new double[Rows], [Check.Sparse(values)]);
         Result fit = Check.Fit(table, "y ~ rs0_A", new { subset = "kept" });
         Assert.Equal(1, (int)fit.Report["dropped_by_column"]!["rs0_A"]!);
         Check.Refused("'rs0_A' is infinite in row 1", () => Check.Fit(table, "y ~ rs0_A"));
@@ -119,35 +119,14 @@ public class StoredColumnTests
         Result actual = Engine.Fit(stored, options.ToJsonString());
         Assert.Equal(expected.Names("selected"), actual.Names("selected"));
         Assert.Equal(expected.Names("warnings"), actual.Names("warnings"));
-        Same(expected, actual);
+        Check.SameArrays(expected, actual);
         if (expected.Report["predictor"] is not { } predictor)
             return;
         using var saved = new MemoryStream();
         ModelFile.Write(actual, saved);
         string loaded = (string)ModelFile.Read(saved.ToArray()).Report["predictor"]!;
         string file = new JsonObject { ["x"] = options["x"]?.DeepClone() }.ToJsonString();
-        Same(Engine.Predict((string)predictor!, dense, ""), Engine.Predict(loaded, stored, file));
-    }
-
-    private static void Same(Result expected, Result actual)
-    {
-        Assert.Equal(expected.Arrays.Keys, actual.Arrays.Keys);
-        foreach ((string name, double[] values) in expected.Arrays.Where(array => array.Key != "path.iterations"))
-        {
-            Assert.Equal(values.Length, actual.Arrays[name].Length);
-            foreach ((double left, double right) in values.Zip(actual.Arrays[name]))
-            {
-                // Both may be NaN, or infinite.
-                if (!left.Equals(right))
-                    Check.Close(left, right, 1e-8, name);
-            }
-        }
-    }
-
-    private static Column Sparse(double[] values)
-    {
-        int[] rows = [.. Enumerable.Range(0, Rows).Where(row => values[row] != 0)];
-        return SparseColumn.Of("x", rows, RowSelection.Gather<double>(values, rows), Rows);
+        Check.SameArrays(Engine.Predict((string)predictor!, dense, ""), Engine.Predict(loaded, stored, file));
     }
 
     private static Column Bytes(double[] values) => new ByteColumn(Array.ConvertAll(values, x => (byte)x), false);

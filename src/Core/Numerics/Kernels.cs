@@ -36,10 +36,18 @@ internal static class Kernels
         ReadOnlySpan<int> positions
     )
     {
-        double sum = 0;
+        // Four sums hide the latency of the addition.
+        (double a, double b, double c, double d) = (0, 0, 0, 0);
+        for (; weights.Length >= 4 && positions.Length >= 4; weights = weights[4..], positions = positions[4..])
+        {
+            a += weights[0] * values[positions[0]];
+            b += weights[1] * values[positions[1]];
+            c += weights[2] * values[positions[2]];
+            d += weights[3] * values[positions[3]];
+        }
         for (int i = 0; i < weights.Length; i++)
-            sum += weights[i] * values[positions[i]];
-        return sum;
+            a += weights[i] * values[positions[i]];
+        return a + b + (c + d);
     }
 
     /// <summary>target[positions[i]] += scale * source[i].</summary>
@@ -55,6 +63,9 @@ internal static class Kernels
     }
 
     public static double SumOfSquares(ReadOnlySpan<double> values) => Dot(values, values);
+
+    public static double SumOfMagnitudes(ReadOnlySpan<double> values) =>
+        values.Length == 1 ? Math.Abs(values[0]) : Reduce(values, values, default(Magnitude));
 
     public static double Norm(ReadOnlySpan<double> values) =>
         values.Length == 1 ? Math.Abs(values[0]) : Math.Sqrt(Dot(values, values));
@@ -115,6 +126,12 @@ internal static class Kernels
     {
         public Vector<double> Add(Vector<double> sum, Vector<double> left, Vector<double> right) =>
             Vector.MultiplyAddEstimate(left, right, sum);
+    }
+
+    private readonly struct Magnitude : ITerm
+    {
+        public Vector<double> Add(Vector<double> sum, Vector<double> left, Vector<double> right) =>
+            sum + Vector.Abs(left);
     }
 
     private readonly struct CentredProduct(Vector<double> centre) : ITerm

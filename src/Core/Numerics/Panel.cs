@@ -58,6 +58,28 @@ internal static class Panel
         Set(panel[(row * Width)..], vector + 3, d[row..]);
     }
 
+    /// <summary>Fills a panel with up to <see cref="Width"/> columns, from one of their rows on.</summary>
+    public static void Set(Span<double> panel, ReadOnlySpan<double[]> columns, int firstRow)
+    {
+        int rows = panel.Length / Width;
+        if (columns.Length < Width)
+            panel.Clear();
+        int j = 0;
+        for (; j + 4 <= columns.Length; j += 4)
+        {
+            Set(
+                panel,
+                j,
+                columns[j].AsSpan(firstRow, rows),
+                columns[j + 1].AsSpan(firstRow, rows),
+                columns[j + 2].AsSpan(firstRow, rows),
+                columns[j + 3].AsSpan(firstRow, rows)
+            );
+        }
+        for (; j < columns.Length; j++)
+            Set(panel, j, columns[j].AsSpan(firstRow, rows));
+    }
+
     public static void Get(ReadOnlySpan<double> panel, int vector, Span<double> values)
     {
         for (int row = 0; row < values.Length; row++)

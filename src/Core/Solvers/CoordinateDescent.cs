@@ -63,9 +63,10 @@ internal sealed class CoordinateDescent(PenalizedQuadratic problem, Workers work
             for (int j = block.Start; j < end; j++)
             {
                 double next = size == 0 ? 0 : size * (score[j] / target);
-                curvature.Add(j, next - coefficients[j], moved);
+                score[j] = next - coefficients[j];
                 coefficients[j] = next;
             }
+            curvature.Add(block, block.Of(score), moved);
         }
         return largest;
     }

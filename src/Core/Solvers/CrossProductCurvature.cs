@@ -3,6 +3,9 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Solvers;
 
+/// <summary>target += a block of H on its diagonal, times a vector.</summary>
+internal delegate void BlockProduct(ReadOnlySpan<double> vector, Span<double> target);
+
 /// <summary>
 /// H as stored cross-products. A coordinate step costs one operation per column, however many rows there are.
 /// </summary>
@@ -12,6 +15,13 @@ internal sealed class CrossProductCurvature(Matrix products, int count, Workers 
     public const int MostColumns = 4000;
 
     public int StateLength => count;
+
+    /// <summary>Faster products for some blocks, by their first coordinate.</summary>
+    public IReadOnlyDictionary<int, BlockProduct>? Shortcuts { get; init; }
+
+    /// <summary>The same matrix, or a larger copy if it has fewer than <paramref name="count"/> rows.</summary>
+    public static Matrix WithRoom(Matrix products, int count) =>
+        count > products.Rows ? products.Resized(count + Math.Min(count, 200), count + Math.Min(count, 200)) : products;
 
     public static double ShrunkenRank(
         ICurvature curvature,
@@ -42,8 +52,7 @@ internal sealed class CrossProductCurvature(Matrix products, int count, Workers 
     {
         if (count <= first)
             return products;
-        if (count > products.Rows)
-            products = products.Resized(count + Math.Min(count, 200), count + Math.Min(count, 200));
+        products = WithRoom(products, count);
         for (int i = first; i < count; i++)
         {
             products.Row(i).Clear();
@@ -58,8 +67,24 @@ internal sealed class CrossProductCurvature(Matrix products, int count, Workers 
 
     public double Entry(int row, int column) => products[row, column];
 
-    public void Add(int coordinate, double amount, Span<double> state) =>
-        Kernels.AddScaled(state, amount, products.Row(coordinate)[..count]);
+    public double AbsoluteSum(int row, Block block) =>
+        Kernels.SumOfMagnitudes(products.Row(row).Slice(block.Start, block.Size));
+
+    public void Add(Block block, ReadOnlySpan<double> amounts, Span<double> state)
+    {
+        if (block.Size > 1 && Shortcuts?.GetValueOrDefault(block.Start) is { } addProduct)
+        {
+            addProduct(amounts, state.Slice(block.Start, block.Size));
+            for (int i = 0; i < count; i++)
+            {
+                if (i < block.Start || i >= block.Start + block.Size)
+                    state[i] += Kernels.Dot(products.Row(i).Slice(block.Start, block.Size), amounts);
+            }
+            return;
+        }
+        for (int j = 0; j < block.Size; j++)
+            Kernels.AddScaled(state, amounts[j], products.Row(block.Start + j)[..count]);
+    }
 
     public double Read(int coordinate, ReadOnlySpan<double> state) => state[coordinate];
 

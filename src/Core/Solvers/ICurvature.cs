@@ -1,8 +1,8 @@
 namespace MixedLasso.Solvers;
 
 /// <summary>
-/// The Hessian H of a least-squares loss. A product Hv is built one coordinate at a time in a
-/// caller-owned state, which starts as zeros: <see cref="Add"/> each coordinate of v, then <see cref="Read"/>.
+/// The Hessian H of a least-squares loss. A product Hv is built one block at a time in a
+/// caller-owned state, which starts as zeros: <see cref="Add"/> each block of v, then <see cref="Read"/>.
 /// </summary>
 internal interface ICurvature
 {
@@ -10,7 +10,10 @@ internal interface ICurvature
 
     double Entry(int row, int column);
 
-    void Add(int coordinate, double amount, Span<double> state);
+    /// <summary>The sum of the magnitudes of a row's entries in a block.</summary>
+    double AbsoluteSum(int row, Block block);
+
+    void Add(Block block, ReadOnlySpan<double> amounts, Span<double> state);
 
     double Read(int coordinate, ReadOnlySpan<double> state);
 

@@ -100,12 +100,7 @@ internal sealed class PenalizedQuadratic(IPenalty penalty)
         if (bound > 0)
             return bound;
         for (int i = block.Start; i < block.Start + block.Size; i++)
-        {
-            double sum = 0;
-            for (int j = block.Start; j < block.Start + block.Size; j++)
-                sum += Math.Abs(Curvature.Entry(i, j));
-            bound = Math.Max(bound, sum);
-        }
+            bound = Math.Max(bound, Curvature.AbsoluteSum(i, block));
         return bound;
     }
 

@@ -29,10 +29,21 @@ internal sealed class ResidualCurvature(
             ? diagonal[row]
             : scale * (Kernels.Dot(upper[row], upper[column]) + Kernels.Dot(lower[row], lower[column]));
 
-    public void Add(int coordinate, double amount, Span<double> state)
+    public double AbsoluteSum(int row, Block block)
     {
-        Kernels.AddScaled(state[..split], amount, upper[coordinate]);
-        Kernels.AddScaled(state[split..], amount, lower[coordinate]);
+        double sum = 0;
+        for (int column = block.Start; column < block.Start + block.Size; column++)
+            sum += Math.Abs(Entry(row, column));
+        return sum;
+    }
+
+    public void Add(Block block, ReadOnlySpan<double> amounts, Span<double> state)
+    {
+        for (int j = 0; j < block.Size; j++)
+        {
+            Kernels.AddScaled(state[..split], amounts[j], upper[block.Start + j]);
+            Kernels.AddScaled(state[split..], amounts[j], lower[block.Start + j]);
+        }
     }
 
     public double Read(int coordinate, ReadOnlySpan<double> state) =>

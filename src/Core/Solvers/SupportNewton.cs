@@ -174,10 +174,7 @@ internal sealed class SupportNewton(PenalizedQuadratic problem, Workers workers)
     {
         Span<double> accumulated = Scratch.Zeros(ref state, problem.Curvature.StateLength);
         foreach (Block block in support)
-        {
-            for (int j = block.Start; j < block.Start + block.Size; j++)
-                problem.Curvature.Add(j, vector[j], accumulated);
-        }
+            problem.Curvature.Add(block, block.Of(vector), accumulated);
         return accumulated;
     }
 

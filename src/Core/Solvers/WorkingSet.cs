@@ -1,6 +1,8 @@
+using System.Runtime.CompilerServices;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
+using MixedLasso.Penalties;
 
 namespace MixedLasso.Solvers;
 
@@ -131,14 +133,15 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
     /// </summary>
     public double[] Bars(double lambda)
     {
+        var entry = new EntryScores(problem.Penalty, lambda);
         for (int term = 0; term < terms.Length; term++)
         {
-            double bar =
-                admitted[term] || double.IsInfinity(weights[term])
-                    ? double.PositiveInfinity
-                    : problem.Penalty.EntryScore(lambda * weights[term], 1);
-            for (int column = terms[term].Start; column < terms[term].End; column++)
-                bars[column] = terms[term].Size == 1 || double.IsInfinity(bar) ? bar : 0;
+            (_, int start, int size) = terms[term];
+            double bar = IsClosed(term) ? double.PositiveInfinity : entry.Of(weights[term]);
+            if (size == 1)
+                bars[start] = bar;
+            else
+                Array.Fill(bars, double.IsInfinity(bar) ? bar : 0, start, size);
         }
         return bars;
     }
@@ -168,13 +171,10 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
     private bool AdmitViolators(double lambda, int room)
     {
         candidates.Clear();
+        var entry = new EntryScores(problem.Penalty, lambda);
         for (int term = 0; term < terms.Length; term++)
         {
-            if (admitted[term] || double.IsInfinity(weights[term]))
-                continue;
-            double score = Score(term);
-            double needed = problem.Penalty.EntryScore(lambda * weights[term], 1);
-            if (score > needed)
+            if (!IsClosed(term) && Score(term) is var score && score > entry.Of(weights[term]))
                 candidates.Add((-score / weights[term], term));
         }
 
@@ -215,5 +215,26 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
 
     public int[] ColumnsOf(int[] support) => Term.ColumnsOf(terms, support);
 
-    private double Score(int term) => Kernels.Norm(OutsideScores.AsSpan(terms[term].Start, terms[term].Size));
+    private bool IsClosed(int term) => admitted[term] || weights[term] == double.PositiveInfinity;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Score(int term) =>
+        terms[term] is { Size: 1, Start: int column }
+            ? Math.Abs(OutsideScores[column])
+            : Kernels.Norm(OutsideScores.AsSpan(terms[term].Start, terms[term].Size));
+
+    /// <summary>The score at which a term enters. Nearly all terms have the weight of the one before.</summary>
+    private struct EntryScores(IPenalty penalty, double lambda)
+    {
+        private double lastWeight = double.NaN;
+        private double score;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public double Of(double weight)
+        {
+            if (weight != lastWeight)
+                (lastWeight, score) = (weight, penalty.EntryScore(lambda * weight, 1));
+            return score;
+        }
+    }
 }

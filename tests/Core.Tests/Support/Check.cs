@@ -31,6 +31,28 @@ internal static class Check
             Close(left, right, tolerance, what);
     }
 
+    /// <summary>Every array but the counts of rounds, to 1e-8.</summary>
+    public static void SameArrays(Result expected, Result actual)
+    {
+        Assert.Equal(expected.Arrays.Keys, actual.Arrays.Keys);
+        foreach ((string name, double[] values) in expected.Arrays.Where(array => array.Key != "path.iterations"))
+        {
+            Assert.Equal(values.Length, actual.Arrays[name].Length);
+            foreach ((double left, double right) in values.Zip(actual.Arrays[name]))
+            {
+                // Both may be NaN, or infinite.
+                if (!left.Equals(right))
+                    Close(left, right, 1e-8, name);
+            }
+        }
+    }
+
+    public static Column Sparse(double[] values)
+    {
+        int[] rows = [.. Enumerable.Range(0, values.Length).Where(row => values[row] != 0)];
+        return SparseColumn.Of("x", rows, RowSelection.Gather<double>(values, rows), values.Length);
+    }
+
     public static void Refused(string fragment, Action call) =>
         Assert.Contains(fragment, Assert.Throws<InputException>(call).Message, StringComparison.Ordinal);
 

@@ -56,6 +56,11 @@ internal sealed class BatchSums(DesignPatterns patterns, Range batches, int prod
                 : EvaluateBatch(triangle, ofResidual, inverse);
         Squares += parts.Squares;
         LogDeterminant += subjects * parts.LogDeterminant;
+        if (size == 2 && productRows == pairs)
+        {
+            TwoEffects.AddSums(subjects, information, spread, sums);
+            return;
+        }
         for (int cell = 0; cell < cells; cell++)
         {
             sums[cell] += subjects * information[cell];

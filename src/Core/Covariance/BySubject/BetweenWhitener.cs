@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance.BySubject;
 
@@ -24,7 +26,10 @@ internal sealed class BetweenWhitener(ProfiledDeviance deviance)
                 Span<double> entries = Entries(a, b);
                 ReadOnlySpan<double> source = DesignPatterns.From(deviance.InverseFactors, a * size + b);
                 int[] places = deviance.PlaceOfUnit;
-                for (int unit = 0; unit < entries.Length; unit++)
+                int unit = 0;
+                for (; deviance.HasPatternPerUnit && unit + Vector<double>.Count <= units; unit += Vector<double>.Count)
+                    Vector.Create(source[places[unit]..]).CopyTo(entries[unit..]);
+                for (; unit < units; unit++)
                     entries[unit] = source[places[unit]];
             }
         }
@@ -48,6 +53,41 @@ internal sealed class BetweenWhitener(ProfiledDeviance deviance)
         SolveWhitened(target, target);
     }
 
+    /// <summary>The same in place, for the coordinates of one unit.</summary>
+    public void SolveUnit(int unit, Span<double> values)
+    {
+        for (int a = size - 1; a >= 0; a--)
+        {
+            values[a] *= Entries(a, a)[unit];
+            for (int b = 0; b < a; b++)
+                values[a] += Entries(a, b)[unit] * values[b];
+        }
+        for (int b = 0; b < size; b++)
+        {
+            values[b] *= Entries(b, b)[unit];
+            for (int a = b + 1; a < size; a++)
+                values[b] += Entries(a, b)[unit] * values[a];
+        }
+    }
+
+    /// <summary>The cross-products of whitened columns, which are never held whole.</summary>
+    public Matrix CrossProducts(double[][] columns, Workers workers)
+    {
+        int unitsPerChunk = Math.Max(8, 256 / size);
+        int chunks = (units + unitsPerChunk - 1) / unitsPerChunk;
+        return CrossProduct.OfChunks(columns.Length, chunks, unitsPerChunk * size, workers, (chunk, panels) =>
+        {
+            int first = chunk * unitsPerChunk;
+            int count = Math.Min(unitsPerChunk, units - first);
+            for (int panel = 0; panel < panels.Count; panel++)
+            {
+                Range inPanel = (panel * Panel.Width)..Math.Min(columns.Length, (panel + 1) * Panel.Width);
+                Whiten(columns.AsSpan(inPanel), first, count, panels.Of(panel, count * size));
+            }
+            return count * size;
+        });
+    }
+
     /// <summary>target = L'^-1 source. The two may be the same.</summary>
     public void SolveWhitened(double[] source, double[] target)
     {
@@ -66,6 +106,29 @@ internal sealed class BetweenWhitener(ProfiledDeviance deviance)
         TensorPrimitives.Multiply(triangles[effect], Part(solved, 0), scores);
         for (int b = 1; b <= effect; b++)
             TensorPrimitives.MultiplyAdd(triangles[b * size + effect], Part(solved, b), scores, scores);
+    }
+
+    /// <summary>Fills a panel with some units of whitened columns, one coordinate after another.</summary>
+    private void Whiten(ReadOnlySpan<double[]> columns, int first, int count, Span<double> panel)
+    {
+        int width = Panel.Width;
+        for (int a = 0; a < size; a++)
+            Panel.Set(panel.Slice(a * count * width, count * width), columns, a * units + first);
+        for (int a = size - 1; a >= 0; a--)
+        {
+            for (int b = a; b >= 0; b--)
+            {
+                ReadOnlySpan<double> entries = Entries(a, b).Slice(first, count);
+                for (int i = 0; i < count; i++)
+                {
+                    Span<double> row = panel[((a * count + i) * width)..];
+                    if (b == a)
+                        Panel.Scale(row, entries[i]);
+                    else
+                        Panel.AddScaled(row, entries[i], panel[((b * count + i) * width)..]);
+                }
+            }
+        }
     }
 
     private double[] CellOfEachUnit(int cell) =>

@@ -19,6 +19,10 @@ internal sealed class BorrowedDesign(SubjectSplit split, ScaledColumn[] columns,
 
     public SplitVector Response { get; } = split.Split(response);
 
+    public SparseSplitter Splitter { get; } = new(split);
+
+    public SparseParts? PartsOf(Range term) => Splitter.PartsOf(columns[term]);
+
     public SplitVector Column(int column) => split.Split(columns[column]);
 
     public void Correlate(SplitVector vector, double scale, double[] bars, double[] products)

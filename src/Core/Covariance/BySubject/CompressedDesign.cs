@@ -32,6 +32,8 @@ internal sealed class CompressedDesign : ISplitDesign
 
     public SplitVector Response => vectors[^1];
 
+    public SplitVector[] Held => vectors[..^1];
+
     /// <summary>Returns null when the columns fit the response too closely for cross-products.</summary>
     public static CompressedDesign? TryCreate(
         SubjectSplit split,

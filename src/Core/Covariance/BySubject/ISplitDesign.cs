@@ -12,6 +12,15 @@ internal interface ISplitDesign
 
     SplitVector Response { get; }
 
+    /// <summary>All columns, if they are held in split form anyway.</summary>
+    SplitVector[]? Held => null;
+
+    /// <summary>Null if no term is ever held as sparse parts.</summary>
+    SparseSplitter? Splitter => null;
+
+    /// <summary>Null unless a term's columns are best held as sparse parts.</summary>
+    SparseParts? PartsOf(Range term) => null;
+
     /// <summary>Safe to call from several threads.</summary>
     SplitVector Column(int column);
 

@@ -15,7 +15,6 @@ internal sealed class ProfiledDeviance
     private readonly int cells;
     private readonly int pairs;
     private readonly Vector<double>[] moments;
-    private readonly bool hasPatternPerUnit;
     private BatchSums[] runs;
 
     public ProfiledDeviance(DesignPatterns patterns, int[] patternOfUnit, int rows)
@@ -27,7 +26,7 @@ internal sealed class ProfiledDeviance
         size = patterns.Effects;
         cells = size * size;
         pairs = size * (size + 1) / 2;
-        hasPatternPerUnit = patternOfUnit.Index().All(unit => unit.Item == unit.Index);
+        HasPatternPerUnit = patternOfUnit.Index().All(unit => unit.Item == unit.Index);
         moments = new Vector<double>[patterns.Triangles.Length];
         InverseFactors = new Vector<double>[patterns.Triangles.Length];
         runs = Runs(productRows: 0);
@@ -42,6 +41,9 @@ internal sealed class ProfiledDeviance
 
     /// <summary>The <see cref="DesignPatterns.Place"/> of each unit's pattern.</summary>
     public int[] PlaceOfUnit { get; }
+
+    /// <summary>Whether each unit has the pattern of its own number, as with irregular visits.</summary>
+    public bool HasPatternPerUnit { get; }
 
     public int Rows { get; }
 
@@ -113,7 +115,7 @@ internal sealed class ProfiledDeviance
                 int unit = 0;
                 if (Patterns.Count == 1)
                     entries[0] += weight * Kernels.Dot(first, second);
-                for (int cell = a * size + b; hasPatternPerUnit && unit + width <= units; cell += cells, unit += width)
+                for (int cell = a * size + b; HasPatternPerUnit && unit + width <= units; cell += cells, unit += width)
                     moments[cell] += weight * Vector.Create(first[unit..]) * Vector.Create(second[unit..]);
                 for (; unit < units && Patterns.Count > 1; unit++)
                     entries[PlaceOfUnit[unit]] += weight * first[unit] * second[unit];

@@ -22,6 +22,9 @@ internal readonly record struct SplitVector(double[] Within, double[] Between);
 /// </summary>
 internal sealed class SubjectSplit
 {
+    /// <summary>Most subjects have too few rows to repay a call to the vector kernels.</summary>
+    public const int FewRows = 32;
+
     private const int ChunkRows = 256;
     private const double Dependent = 1e-10;
 
@@ -116,6 +119,18 @@ internal sealed class SubjectSplit
         return split;
     }
 
+    /// <summary>The number of one subject's rows and between coordinates.</summary>
+    public int PieceLength(int subject) => Starts[subject + 1] - Starts[subject] + Effects;
+
+    /// <summary>Splits in place one subject's sorted values, which room for its coordinates follows.</summary>
+    public void SplitPiece(int subject, Span<double> piece)
+    {
+        Span<double> within = piece[..^Effects];
+        Layout.Transform(Starts[subject], within);
+        for (int a = 0; a < Effects; a++)
+            piece[within.Length + a] = Project(basis[a].AsSpan(Starts[subject], within.Length), within);
+    }
+
     /// <summary>F'R'M^-1 u for some residuals: a row for each effect, and a column for each subject.</summary>
     public Matrix SphericalModes(double[] residuals, Matrix factor, Workers workers)
     {
@@ -183,10 +198,8 @@ internal sealed class SubjectSplit
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Project(ReadOnlySpan<double> axis, Span<double> values)
     {
-        // Most subjects have too few rows to repay a call to the vector kernels.
-        const int Short = 32;
         double component = 0;
-        if (values.Length > Short)
+        if (values.Length > FewRows)
         {
             component = Kernels.Dot(axis, values);
             Kernels.AddScaled(values, -component, axis);

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Cells = System.Span<System.Numerics.Vector<double>>;
 
 namespace MixedLasso.Covariance.BySubject;
@@ -59,5 +60,31 @@ internal static class TwoEffects
         spread[2] = spread[1];
         spread[3] = e01 * top + e11 * bottom;
         return (w00 + w11, Vector.Log(determinant));
+    }
+
+    /// <summary>Adds a batch to <see cref="BatchSums.Sums"/>, with all second derivatives.</summary>
+    public static void AddSums(Vector<double> subjects, Cells information, Cells spread, Cells sums)
+    {
+        sums = sums[..26];
+        (Vector<double> a0, Vector<double> a1, Vector<double> a2) = (information[0], information[2], information[3]);
+        (Vector<double> c0, Vector<double> c1, Vector<double> c2) = (spread[0], spread[2], spread[3]);
+        AddThree(sums, subjects, a0, a1, a1);
+        sums[3] += subjects * a2;
+        AddThree(sums[4..], Vector<double>.One, c0, c1, c1);
+        sums[7] += c2;
+        AddThree(sums[8..], a0, c0, c1, c2);
+        AddThree(sums[11..], a1, c0, c1, c2);
+        AddThree(sums[14..], a2, c0, c1, c2);
+        AddThree(sums[17..], subjects * a0, a0, a1, a2);
+        AddThree(sums[20..], subjects * a1, a0, a1, a2);
+        AddThree(sums[23..], subjects * a2, a0, a1, a2);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddThree(Cells sums, Vector<double> scale, Vector<double> x, Vector<double> y, Vector<double> z)
+    {
+        sums[0] += scale * x;
+        sums[1] += scale * y;
+        sums[2] += scale * z;
     }
 }

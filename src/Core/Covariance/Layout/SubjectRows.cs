@@ -75,12 +75,18 @@ internal sealed record SubjectRows
             column.CopyTo(target, first);
         else
             column.Gather(order.AsSpan(first, target.Length), target);
-        if (rootWeights is not null)
-            TensorPrimitives.Multiply(target, rootWeights.AsSpan(first, target.Length), target);
-        Filter?.Apply(first, target);
+        Transform(first, target);
     }
 
-    /// <summary>The same for the columns of a panel. Its spare columns become zero.</summary>
+    /// <summary>The same in place, for values that are sorted already.</summary>
+    public void Transform(int first, Span<double> values)
+    {
+        if (rootWeights is not null)
+            TensorPrimitives.Multiply(values, rootWeights.AsSpan(first, values.Length), values);
+        Filter?.Apply(first, values);
+    }
+
+    /// <summary>Transforms the columns of a panel. Its spare columns become zero.</summary>
     public void Gather(ReadOnlySpan<ScaledColumn> columns, int first, Span<double> panel)
     {
         int width = Panel.Width;

@@ -36,7 +36,8 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         ];
         Term[] grouped = further.Group(codings);
         int summaries = randomDesigns is [var only] ? only.Clusters.Count : 0;
-        DesignMemory.Require(codings, grouped, data, workingCells: request.HoldsRows ? 2.0 * data.Count : summaries);
+        double rows = request.HoldsRows ? 2.0 * data.Count : 0;
+        DesignMemory.Require(codings, grouped, data, workingCells: (rows, Math.Max(rows, summaries)));
         string[] names = [.. codings.SelectMany(coding => coding.ColumnNames())];
         RequireDistinct(names);
         (ReadOnlyMemory<double> response, string[]? levels) = ReadResponse(formula.Response, data, request.Binomial);

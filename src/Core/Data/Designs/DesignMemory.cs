@@ -14,8 +14,13 @@ internal static class DesignMemory
     /// <param name="codings">In the order of the columns.</param>
     /// <param name="terms">Those columns, as they enter the model.</param>
     /// <param name="data">The rows.</param>
-    /// <param name="workingCells">What the solver holds for each column of its working set.</param>
-    public static void Require(TermCoding[] codings, Term[] terms, RowSelection data, double workingCells)
+    /// <param name="workingCells">What the solver holds for each column of its working set, coded or not.</param>
+    public static void Require(
+        TermCoding[] codings,
+        Term[] terms,
+        RowSelection data,
+        (double Coded, double Plain) workingCells
+    )
     {
         var cells = new double[terms.Length];
         var isCoded = new bool[terms.Length];
@@ -37,7 +42,8 @@ internal static class DesignMemory
         if (terms.Length == 0)
             return;
         (int widest, Term wide) = terms.Index().MaxBy(term => term.Item.Size);
-        cells[widest] += wide.Size * (SquareMatrices * (double)wide.Size + workingCells);
+        double working = isCoded[widest] ? workingCells.Coded : workingCells.Plain;
+        cells[widest] += wide.Size * (SquareMatrices * (double)wide.Size + working);
 
         int largest = Array.IndexOf(cells, cells.Max());
         Limits.RequireFreeMemory(

@@ -9,6 +9,25 @@ namespace MixedLasso.Data.Matrices;
 internal sealed class IndicatorMatrix(int[] codes, int levelCount, int[] levels)
     : CompactMatrix(codes.Length, levels.Length)
 {
+    /// <summary>
+    /// The column that is 1 in each row, or their number if none is. Null unless they indicate different levels of one
+    /// factor.
+    /// </summary>
+    public static int[]? ColumnOfEachRow(ScaledColumn[] columns)
+    {
+        int[]? codes = null;
+        Dictionary<int, int> columnOfLevel = [];
+        foreach ((int j, ScaledColumn column) in columns.Index())
+        {
+            if (column.Matrix.CodesOf(column.Index) is not { IndicatedLevel: int level } found)
+                return null;
+            codes ??= found.Codes;
+            if (found.Codes != codes || !columnOfLevel.TryAdd(level, j))
+                return null;
+        }
+        return Array.ConvertAll(codes!, code => columnOfLevel.GetValueOrDefault(code, columns.Length));
+    }
+
     public override void Gather(int column, ReadOnlySpan<int> rows, Span<double> target)
     {
         for (int i = 0; i < rows.Length; i++)

@@ -56,21 +56,11 @@ internal sealed class OrthonormalLevels : CompactMatrix, ITermFactor
     /// <param name="columns">Of one term.</param>
     /// <param name="centred">Whether they are centred at their weighted means. Otherwise their centres are 0.</param>
     /// <param name="weights">Of the rows.</param>
-    public static OrthonormalLevels? Of(ScaledColumn[] columns, bool centred, RowWeights weights)
-    {
-        int[]? codes = null;
-        Dictionary<int, int> columnOfLevel = [];
-        foreach ((int j, ScaledColumn column) in columns.Index())
-        {
-            if (column.Matrix.CodesOf(column.Index) is not { IndicatedLevel: int level } found)
-                return null;
-            codes ??= found.Codes;
-            if (found.Codes != codes || !columnOfLevel.TryAdd(level, j))
-                return null;
-        }
-        int[] columnOfRow = Array.ConvertAll(codes!, code => columnOfLevel.GetValueOrDefault(code, columns.Length));
-        return new OrthonormalLevels(columnOfRow, columns, centred, weights.Values);
-    }
+    public static OrthonormalLevels? Of(ScaledColumn[] columns, bool centred, RowWeights weights) =>
+        IndicatorMatrix.ColumnOfEachRow(columns) is { } codes ? new(codes, columns, centred, weights.Values) : null;
+
+    public SparseParts AsParts() =>
+        new(SparseParts.Indicators(codes, Columns + 1), inLevel, inRest, new double[Columns]);
 
     public override void Gather(int column, ReadOnlySpan<int> rows, Span<double> target)
     {

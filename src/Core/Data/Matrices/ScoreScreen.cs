@@ -23,6 +23,7 @@ internal sealed class ScoreScreen
     private readonly double cellsPerColumn;
     private readonly List<(double[] Direction, double[] Products)> kept = [];
     private readonly List<int> doubtful = [];
+    private double[]? spare;
 
     public ScoreScreen(ScaledColumn[] columns, Workers workers)
     {
@@ -45,7 +46,8 @@ internal sealed class ScoreScreen
     /// </summary>
     public void Correlate(double[] vector, double scale, double[] bars, double[] products)
     {
-        double[] rest = [.. vector];
+        double[] rest = spare ??= new double[vector.Length];
+        vector.CopyTo(rest, 0);
         Array.Clear(products);
         foreach ((double[] direction, double[] known) in kept)
         {
@@ -81,12 +83,17 @@ internal sealed class ScoreScreen
     private void Extend(double[] rest, double scale, double[] bars, double[] products)
     {
         doubtful.Clear();
-        doubtful.AddRange(Enumerable.Range(0, columns.Length).Where(j => double.IsFinite(bars[j])));
+        for (int j = 0; j < columns.Length; j++)
+        {
+            if (double.IsFinite(bars[j]))
+                doubtful.Add(j);
+        }
         double length = Kernels.Norm(rest);
         double[] known = new double[columns.Length];
         TensorPrimitives.Divide(rest, length, rest);
         Read(rest, 1, known);
         kept.Add((rest, known));
+        spare = null;
         Kernels.AddScaled(products, scale * length, known);
     }
 

@@ -1,4 +1,5 @@
 using MixedLasso.Data.Tables;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Data.Matrices;
 
@@ -58,6 +59,8 @@ internal sealed class SparseMatrix : CompactMatrix
                 return DecodedSum(column, centre, vector, squared: false);
             ReadOnlySpan<int> stored = columns[column].Rows.Span;
             ReadOnlySpan<double> values = columns[column].Values.Span;
+            if (kept.Length == positions.Length)
+                return Kernels.GatheredDot(values, vector, stored) - centre * total;
             double sum = 0;
             for (int entry = 0; entry < stored.Length; entry++)
             {

@@ -56,7 +56,7 @@ internal sealed class LinearMixedModel : IPathModel
         ISplitDesign design = data.CreateSplitDesign(Math.Min(options.MaxTerms, ColumnCount), workers);
         covariance = new VarianceParameters(data.Random.Blocks());
         deviance = new ProfiledDeviance(data.Split.Patterns, design.PatternOfUnit, Rows);
-        loss = new MixedLoss(design, workingSet, problem, deviance, workers);
+        loss = new MixedLoss(design, workingSet, deviance, workers);
         curvature = new MixedCurvature(loss.Columns, deviance, workers);
 
         var derivatives = new ExactDerivatives(deviance, covariance, workers);
@@ -276,7 +276,7 @@ internal sealed class LinearMixedModel : IPathModel
         Outcome outcome = alternation.Unpenalized(free, options.Tolerance);
 
         // Columns that span the within part make the likelihood unbounded, unless a local maximum holds the fit.
-        bool diverged = !outcome.Converged && free.Slots.Count(loss.VariesWithin) >= data.SpareRows;
+        bool diverged = !outcome.Converged && free.Slots.Count(loss.Columns.VariesWithin) >= data.SpareRows;
         return outcome.Diverged || diverged ? null : Record(workingSet.Solution(support, free, outcome));
     }
 
@@ -335,7 +335,7 @@ internal sealed class LinearMixedModel : IPathModel
             LogLikelihood = likelihood.LogLikelihood(variance),
             Degrees = degrees + data.VarianceCount,
             Saturated = options.Refit
-                ? Saturation.Reached(estimated.Count(loss.VariesWithin), ColumnCount, data.SpareRows)
+                ? Saturation.Reached(estimated.Count(loss.Columns.VariesWithin), ColumnCount, data.SpareRows)
                 : !options.Tune.CrossValidates && Saturation.Reached(degrees, ColumnCount, Rows),
             Dispersion = variance * data.Weights.Mean,
             Variances = new VarianceState(covariance.RoundedFactor(), []),

@@ -9,29 +9,29 @@ namespace MixedLasso.Models.Linear;
 /// X'V^-1 X / N over the working set, at the covariance of the last <see cref="Refresh"/> (zero before the first).
 /// It only shapes the steps, and scores are always exact, so it may be that of an earlier covariance.
 /// </summary>
-internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance deviance, Workers workers)
+internal sealed class MixedCurvature(WorkingColumns columns, ProfiledDeviance deviance, Workers workers)
 {
-    private readonly List<double[]> within = [];
-    private readonly List<double[]> whitened = [];
     private readonly BetweenWhitener whitener = new(deviance);
-    private Matrix withinProducts = new(0, 0);
-    private Matrix products = new(0, 0);
+    private readonly WholeProducts? whole = columns.Design.Held is { } held
+        ? new(held, columns.WorkingSet, 1.0 / deviance.Rows, workers)
+        : null;
+    private DenseProducts? dense;
+    private SparseProducts? sparse;
     private Matrix? covariance;
-    private int whitenedCount;
-    private int withinCount;
-    private int productCount;
     private int readyCount;
     private ICurvature? ready;
 
     /// <summary>Adopts the covariance at which the deviance was last evaluated.</summary>
     public void Refresh(VarianceParameters current)
     {
-        if (covariance is not null && current.Effects == 0)
+        // A refit often ends, and its description starts, where the curvature already is.
+        if (covariance is not null && current.Covariance.Cells.SequenceEqual(covariance.Cells))
             return;
         covariance = current.Covariance;
         whitener.Update();
-        whitenedCount = 0;
-        productCount = 0;
+        dense?.Outdate();
+        sparse?.Outdate();
+        whole?.Outdate();
         ready = null;
     }
 
@@ -70,39 +70,20 @@ internal sealed class MixedCurvature(List<SplitVector> columns, ProfiledDeviance
     {
         if (ready is not null && readyCount == count)
             return ready;
-        Whiten(count);
         readyCount = count;
-        if (count > 0 && count > Math.Min(within[0].Length + whitened[0].Length, CrossProductCurvature.MostColumns))
-            return ready = new ResidualCurvature(within, whitened, count, 1.0 / deviance.Rows, workers);
-        withinProducts = CrossProductCurvature.Extend(withinProducts, null, within, withinCount, count, 1, workers);
-        products = CrossProductCurvature.Extend(
-            products,
-            withinProducts,
-            whitened,
-            productCount,
-            count,
-            1.0 / deviance.Rows,
-            workers
-        );
-        withinCount = Math.Max(withinCount, count);
-        productCount = Math.Max(productCount, count);
-        return ready = new CrossProductCurvature(products, count, workers);
+        return ready = Form(count, covariance is null ? null : whitener);
     }
 
-    private void Whiten(int count)
+    private ICurvature Form(int count, BetweenWhitener? current)
     {
-        for (int j = within.Count; j < count; j++)
-        {
-            within.Add(columns[j].Within);
-            whitened.Add([.. columns[j].Between]);
-        }
-        int first = whitenedCount;
-        if (covariance is not null && count > first)
-        {
-            workers.For(count - first, 4.0 * (count - first) * whitened[0].Length, j =>
-                whitener.Whiten(columns[first + j].Between, whitened[first + j])
-            );
-        }
-        whitenedCount = Math.Max(first, count);
+        if (dense?.Columns != columns.Dense)
+            (dense, sparse) = (new DenseProducts(columns.Dense, 1.0 / deviance.Rows, workers), null);
+        if (columns.Sparse is { } terms)
+            return (sparse ??= new(columns, terms, 1.0 / deviance.Rows, workers)).Of(count, dense, current);
+        if (count > Math.Min(columns.Length, CrossProductCurvature.MostColumns))
+            return dense.Implicit(count, current);
+        Matrix products =
+            current is not null && whole?.Repays(count) == true ? whole.Of(count, current) : dense.Of(count, current);
+        return new CrossProductCurvature(products, count, workers);
     }
 }

@@ -100,7 +100,8 @@ internal sealed record MixedData
         int count = Columns.Columns.Length;
         int most = (int)(MostCompressedColumns * Design.Matrix.StoredCells / Design.Rows / Math.Max(1, count));
         bool tall = 2 * count < Design.Rows && count <= Math.Max(most, 2L * expectedColumns);
-        ISplitDesign? compressed = tall ? CompressedDesign.TryCreate(Split, Columns.Columns, Response, workers) : null;
+        ISplitDesign? compressed =
+            tall && !IsMostlySparse() ? CompressedDesign.TryCreate(Split, Columns.Columns, Response, workers) : null;
         return compressed ?? new BorrowedDesign(Split, Columns.Columns, Response, workers);
     }
 
@@ -122,5 +123,17 @@ internal sealed record MixedData
         var residuals = new double[Design.Rows];
         TensorPrimitives.Subtract(Design.Response.Span, fixedPart, residuals);
         return Random.Describe(factor, VarianceOf(estimate), _ => Split.SphericalModes(residuals, factor, workers));
+    }
+
+    private bool IsMostlySparse()
+    {
+        // Over a path, a dense column of the working set costs about this many of a row's cross-products. The rest of
+        // each round costs as much as a few such columns.
+        const double CostOfColumn = 24_000;
+        const int ColumnsPerRound = 8;
+        double mostDense = Math.Pow(Columns.Columns.Length, 2) / CostOfColumn - ColumnsPerRound;
+        var splitter = new SparseSplitter(Split);
+        bool IsDense(Term term) => splitter.PartsOf(Columns.Columns[term.Start..term.End]) is null;
+        return mostDense > 0 && Design.Terms.Where(IsDense).Sum(term => term.Size) < mostDense;
     }
 }
