@@ -8,20 +8,25 @@ namespace MixedLasso.Numerics;
 /// </summary>
 internal sealed class HelperThreads : IDisposable
 {
+    // Starting a thread can take a millisecond or two, in which the caller does about this many multiply-adds.
+    private const double CostOfStart = 10_000_000;
+
     private readonly List<Thread> threads = [];
     private readonly ConcurrentQueue<Action> jobs = new();
     private readonly SemaphoreSlim waiting = new(0);
+    private double unsharedWork;
     private bool refused;
 
     /// <summary>Lets up to <paramref name="copies"/> threads join in a job that the caller can finish alone.</summary>
     /// <param name="job">Returns once nothing is left to do. It must not throw.</param>
     /// <param name="copies">The most threads that can help.</param>
-    /// <param name="mostStarted">The most new threads that the job repays.</param>
-    public void Offer(Action job, int copies, double mostStarted)
+    /// <param name="work">Its multiply-adds. A thread starts once the jobs so far would have repaid that.</param>
+    public void Offer(Action job, int copies, double work)
     {
         lock (threads)
         {
-            for (int started = 1; threads.Count < copies && started <= mostStarted && !refused; started++)
+            unsharedWork += threads.Count < copies ? work : 0;
+            for (; threads.Count < copies && unsharedWork >= CostOfStart && !refused; unsharedWork -= CostOfStart)
                 Start();
             copies = Math.Min(copies, threads.Count);
         }

@@ -64,7 +64,7 @@ internal sealed class Workers(int threads, Func<double, bool>? report = null, Wo
         if (helpers is not null && pieces > 1 && work >= ParallelWork)
         {
             var batch = new Batch(this, pieces, run);
-            helpers.Offer(batch.Execute, Math.Min(threads, pieces) - 1, mostStarted: work / ParallelWork);
+            helpers.Offer(batch.Execute, Math.Min(threads, pieces) - 1, work);
             batch.Finish();
             return;
         }
