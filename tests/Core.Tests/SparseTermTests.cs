@@ -74,6 +74,20 @@ public class SparseTermTests
     }
 
     [Fact]
+    public void OfProportionalColumnsTheFirstIsKept()
+    {
+        var study = new RandomProblem(seed: 2, subjects: 100, columns: 2);
+        double[] x = study.Table.Numbers("x0");
+        Column Copy(int j) => new NumericColumn(Array.ConvertAll(x, value => value * (1 + j / 7.0)));
+        Table table = study.Table.With(Enumerable.Range(0, 12).Select(j => ($"c{j}", Copy(j))));
+        foreach (int first in Enumerable.Range(0, 12))
+        {
+            string copies = string.Join(" + ", Enumerable.Range(0, 12).Select(j => $"c{(first + j) % 12}"));
+            Assert.Equal([$"c{first}"], Check.Fit(table, $"y ~ {copies} + (1 | id)").Names("selected"));
+        }
+    }
+
+    [Fact]
     public void ManyIrregularSubjectsGiveTheTextbookCovariance()
     {
         var study = new RandomProblem(seed: 3, subjects: 260, columns: 23);

@@ -62,6 +62,12 @@ internal static class Kernels
             target[positions[i]] += scale * source[i];
     }
 
+    /// <summary>
+    /// About nine digits of a sort key. Proportional columns then tie, and their order decides and not their rounding.
+    /// </summary>
+    public static double Coarse(double key) =>
+        BitConverter.Int64BitsToDouble((BitConverter.DoubleToInt64Bits(key) + (1L << 21)) & -(1L << 22));
+
     public static double SumOfSquares(ReadOnlySpan<double> values) => Dot(values, values);
 
     public static double SumOfMagnitudes(ReadOnlySpan<double> values) =>

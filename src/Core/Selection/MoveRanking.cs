@@ -57,7 +57,7 @@ internal sealed class MoveRanking
                 unchanged[(kept, forecast.Coefficients)] = score;
             }
             if (score + AtBest(forecast) < bound && !MayBeChance(fit, move, forecast))
-                promising.Add((score + forecast.Deviance, move));
+                promising.Add((Kernels.Coarse(score + forecast.Deviance), move));
         }
         return promising.OrderBy(move => move.Score).Select(move => sets.After(fit.Support, move.Move));
     }

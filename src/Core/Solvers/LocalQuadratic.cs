@@ -139,7 +139,7 @@ internal sealed class LocalQuadratic
         double[] scores = workingSet.Problem.Score;
         double Strength(int term) =>
             SlotsOf(term).Average(slot => scores[slot] * scores[slot] / Math.Max(1e-300, curvature.Entry(slot, slot)));
-        return workingSet.Terms.Except(support).OrderByDescending(Strength).Take(MostStrong);
+        return workingSet.Terms.Except(support).OrderByDescending(t => Kernels.Coarse(Strength(t))).Take(MostStrong);
     }
 
     private Matrix Sweep(ICurvature curvature, int[] slots)

@@ -175,7 +175,7 @@ internal sealed class WorkingSet(Term[] terms, double[] weights, PenalizedQuadra
         for (int term = 0; term < terms.Length; term++)
         {
             if (!IsClosed(term) && Score(term) is var score && score > entry.Of(weights[term]))
-                candidates.Add((-score / weights[term], term));
+                candidates.Add((Kernels.Coarse(-score / weights[term]), term));
         }
 
         candidates.Sort();
