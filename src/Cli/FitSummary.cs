@@ -71,6 +71,8 @@ internal sealed class FitSummary(FitView fit)
             Likelihood = fit.Number("loglik") is { } loglik
                 ? new(loglik, Number("n_parameters"), Number("aic"), Number("bic"), isReml)
                 : null,
+            RSquared = fit.RSquared,
+            Intraclass = fit.Number("icc"),
             Variances = variances.Length,
             Rho = fit.Number("rho") is { } rho ? (fit.Text("rho_name")!, rho) : null,
             Theta = fit.Number("theta"),
@@ -126,8 +128,15 @@ internal sealed class FitSummary(FitView fit)
         double[] estimates = Array.ConvertAll(fit.Arrays["estimated"], j => fit.Arrays["coef"][(int)j]);
         if (!fit.Arrays.TryGetValue("std_error", out double[]? errors))
             return Listing(shown, ["", "Estimate"], fit.Estimated, estimates);
-        string[] header = ["", "Estimate", "Std. Error", $"{fit.Text("statistic")} value"];
-        return Listing(shown, header, fit.Estimated, estimates, errors, fit.Arrays["t_value"]);
+        string statistic = fit.Text("statistic")!;
+        List<(string Title, double[] Values)> table = [("Estimate", estimates), ("Std. Error", errors)];
+        if (fit.Arrays.TryGetValue("t_df", out double[]? degrees) && degrees.Any(double.IsFinite))
+            table.Add(("df", degrees));
+        table.Add(($"{statistic} value", fit.Arrays["t_value"]));
+        if (fit.Arrays.TryGetValue("p_value", out double[]? chances))
+            table.Add(($"Pr(>|{statistic}|)", chances));
+        string[] header = ["", .. table.Select(column => column.Title)];
+        return Listing(shown, header, fit.Estimated, [.. table.Select(column => column.Values)]);
     }
 
     private string Vector(string? title, int shown)

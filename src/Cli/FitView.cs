@@ -12,6 +12,12 @@ internal sealed class FitView(Result fit)
 
     public string[] Estimated => Names("estimated");
 
+    /// <summary>The marginal and the conditional one, or nothing.</summary>
+    public double[] RSquared =>
+        Report.TryGetProperty("r2", out JsonElement both) && both.ValueKind == JsonValueKind.Object
+            ? [.. both.EnumerateObject().Select(item => item.Value.GetDouble())]
+            : [];
+
     public IEnumerable<(string Name, int Count)> Subjects =>
         Report.GetProperty("subjects").EnumerateObject().Select(group => (group.Name, group.Value.GetInt32()));
 

@@ -32,6 +32,8 @@ internal static class JsonOutput
         json["std_error"] = fit.Arrays.TryGetValue("std_error", out double[]? errors)
             ? ByName(fit.Estimated, errors)
             : null;
+        foreach (string name in ((string[])["t_df", "p_value"]).Where(fit.Arrays.ContainsKey))
+            json[name] = ByName(fit.Estimated, fit.Arrays[name]);
         json["random_cov"] = Object(
             fit.Random.Select(factor =>
                 (

@@ -14,6 +14,8 @@ internal static class Limits
     public const int PartitionedColumns = 500;
     public const int PartitionedEffects = 6;
     public const int PartitionedModes = 1_000_000;
+    public const int SatterthwaiteColumns = 500;
+    public const int SatterthwaiteVariances = 22;
     public const int Resamples = 10_000;
     public const int Lambdas = 10_000;
     public const int Pairs = 50_000_000;

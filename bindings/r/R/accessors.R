@@ -5,6 +5,8 @@
 #'
 #' * `random_cov`: the covariance matrix of the random effects, for each grouping factor.
 #' * `rho`: the serial correlation at a lag of 1, where the model has one.
+#' * `r2`, `icc`: the `marginal` and `conditional` R-squared, and the intraclass correlation, of a normal
+#'   or binomial model.
 #' * `smooth`: each `s()` term plus the intercept on a grid, with its 95% band.
 #' * `lambda`: the chosen lambda, on the scale that `lambda_scale` names.
 #' * `path`: a data frame with a row for each lambda.
@@ -129,7 +131,7 @@ residuals.mixedlasso <- function(object, type = c("response", "standardized"), .
   by_row(object, if (match.arg(type) == "response") "residuals" else "standardized_residuals")
 }
 
-# An ignored argument, such as lme4's re.form or glmnet's s, would give a silently wrong answer.
+# An ignored argument, such as glmnet's s, would give a silently wrong answer.
 refuse_extra <- function(...) {
   if (...length() > 0) refuse("Unknown argument '", c(...names(), "")[1], "'.")
 }

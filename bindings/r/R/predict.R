@@ -1,3 +1,4 @@
+# nolint start: object_name_linter.
 #' Predict from a fitted model
 #'
 #' Columns are matched by name. A subject that the fit has not seen gets the population
@@ -14,6 +15,8 @@
 #' @param interval,level For [bayes_select()] under the spike and slab: `"confidence"` for a credible
 #'   interval of the mean, or `"prediction"` for that of a new normal response of weight 1, with its
 #'   probability (0.95). A new subject's interval allows for its unknown random effects.
+#' @param re.form As in lme4, in place of `random`: `NULL` for all random effects, and `NA` or `~ 0` for none.
+#' @param allow.new.levels With `FALSE`, a group that the fit has not seen is an error.
 #' @return A named vector with one value for each row, or with an `interval` a matrix with the columns
 #'   `fit`, `lwr` and `upr`.
 #' @examples
@@ -21,14 +24,27 @@
 #' predict(fit, data.frame(age = 15, Sex = "Male", Subject = c("M01", "new")))
 #' @export
 predict.mixedlasso <- function(object, newdata = NULL, type = c("response", "link"), random = TRUE,
-                               ..., x = NULL, interval = c("none", "confidence", "prediction"), level = NULL) {
+                               ..., x = NULL, interval = c("none", "confidence", "prediction"), level = NULL,
+                               re.form = NULL, allow.new.levels = TRUE) {
+  # nolint end
   refuse_extra(...)
+  if (!missing(re.form)) {
+    if (!missing(random)) refuse("Give 'random' or 're.form', and not both.")
+    random <- asks_for_random(re.form)
+  }
+  if (!isTRUE(allow.new.levels) && !isFALSE(allow.new.levels)) refuse("'allow.new.levels' must be TRUE or FALSE.")
   type <- match.arg(type)
   interval <- match.arg(interval)
   if (interval == "none" && !is.null(level)) refuse("'level' applies only with an 'interval'.")
   if (!isTRUE(random) && !isFALSE(random)) refuse("'random' must be TRUE or FALSE.")
-  options <- list(type = type, random = random, interval = interval, level = level)
+  options <- list(type = type, random = random, interval = interval, level = level, host_new_levels = allow.new.levels)
   if (is.null(newdata) && is.null(x)) predict_fitted(object, options) else predict_new(object, newdata, x, options)
+}
+
+asks_for_random <- function(form) {
+  none <- (is.atomic(form) && identical(is.na(form), TRUE)) || (inherits(form, "formula") && identical(form[[2]], 0))
+  if (!none && !is.null(form)) refuse("'re.form' must be NULL for all random effects, or NA or ~0 for none.")
+  !none
 }
 
 predict_new <- function(fit, newdata, x, options) {

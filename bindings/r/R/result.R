@@ -21,6 +21,11 @@ read_estimates <- function(report, arrays) {
     Estimate = fit$coefficients[estimated], "Std. Error" = arrays$std_error, arrays$t_value
   )
   if (ncol(fit$coef_table) == 3) colnames(fit$coef_table)[3] <- paste(report$statistic, "value")
+  if (!is.null(arrays$p_value)) {
+    fit$coef_tests <- matrix(c(arrays$t_df, arrays$p_value), ncol = 2, dimnames = list(estimated, c("df", "p.value")))
+  }
+  if (!is.null(report$r2)) fit$r2 <- vapply(report$r2, as.double, numeric(1))
+  if (!is.null(report$icc)) fit$icc <- as.double(report$icc)
   if (!is.null(arrays$posterior_columns)) {
     fit$posterior <- do.call(cbind, prefixed(arrays, "posterior."))
     rownames(fit$posterior) <- names[arrays$posterior_columns + 1]

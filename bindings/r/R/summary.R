@@ -1,13 +1,15 @@
 #' Print and summarize a fitted model
 #'
-#' `summary()` lists the variances, and the fixed effects that were kept. It gives no p-values,
-#' because those of a selected model are too small. Under the spike and slab it lists the most probable
-#' terms, with their credible intervals.
+#' `summary()` lists the variances, and the fixed effects that were kept. It gives p-values only where
+#' no term was chosen from the data, as at `lambda = 0`, because those of a selected model are too small: see
+#' [split_inference()]. A normal model's have Satterthwaite's degrees of freedom. Under the spike and slab it
+#' lists the most probable terms, with their credible intervals.
 #'
 #' @param object,x A fitted model, or its summary.
 #' @param digits Significant digits to print.
 #' @param ... Unused.
-#' @return `summary()` returns a list whose `coefficients` is the table of fixed effects.
+#' @return `summary()` returns a list whose `coefficients` is the table of fixed effects, and whose
+#'   `tests` has their `df` and `p.value` where there are any.
 #' @examples
 #' summary(em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont))
 #' @export
@@ -19,6 +21,7 @@ summary.mixedlasso <- function(object, ...) {
   structure(
     c(object[shared], list(
       coefficients = object[[if (has_draws(object)) "posterior" else "coef_table"]],
+      tests = object[["coef_tests"]], r2 = object[["r2"]], icc = object[["icc"]],
       varcor = VarCorr(object), groups = unlist(object$subjects), rho = object[["rho"]],
       rho_name = object$rho_name, named = shown_vectors(object), theta = object$theta, reml = isTRUE(object$reml)
     )),
@@ -30,7 +33,9 @@ summary.mixedlasso <- function(object, ...) {
 #' @export
 print.summary.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_sections(x, "full", digits, function(shown) {
-    if (ncol(shown) == 3 && nrow(shown) > 0) {
+    if (!is.null(x[["tests"]]) && nrow(shown) > 0) {
+      print_tests(shown, x[["tests"]][seq_len(nrow(shown)), , drop = FALSE], digits)
+    } else if (ncol(shown) == 3 && nrow(shown) > 0) {
       stats::printCoefmat(shown, digits = digits, has.Pvalue = FALSE)
     } else {
       print(if (ncol(shown) > 3) as_decimals(shown, digits) else shown, digits = digits)
@@ -78,6 +83,13 @@ print.VarCorr.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3)
   invisible(given)
 }
 
+print_tests <- function(estimates, tests, digits) {
+  degrees <- if (any(is.finite(tests[, "df"]))) tests[, "df", drop = FALSE]
+  table <- cbind(estimates[, 1:2, drop = FALSE], degrees, estimates[, 3, drop = FALSE], tests[, "p.value"])
+  colnames(table)[ncol(table)] <- sprintf("Pr(>|%s|)", substr(colnames(estimates)[3], 1, 1))
+  stats::printCoefmat(table, digits, signif.stars = FALSE, cs.ind = 1:2, tst.ind = ncol(table) - 1, has.Pvalue = TRUE)
+}
+
 has_draws <- function(fit) identical(fit[["prior"]], "spike_slab")
 
 # Averaging leaves tiny values, which would put a whole column in scientific notation.
@@ -99,6 +111,7 @@ summary_sections <- function(x, form) {
     x[c("title", "description", "inference_note", "nobs", "reml", "rho_name")],
     Filter(function(value) isTRUE(is.finite(value)), x[c("loglik", "n_parameters", "aic", "bic", "rho", "theta")]),
     list(
+      r2 = x[["r2"]], icc = x[["icc"]],
       summary = form, formula = deparse1(x$formula), groups = names(x$groups), group_counts = x$groups,
       variances = sum(vapply(x$varcor, nrow, integer(1)), length(attr(x$varcor, "residual"))),
       coefficients = nrow(x$coefficients), coefficient_source = "coef()",

@@ -1,7 +1,8 @@
 #' Tidy tables of a fitted model
 #'
-#' The columns are those of broom.mixed. There are no p-values, and the standard errors and
-#' intervals ignore the selection: see [split_inference()]. Those of [bayes_select()] allow for it.
+#' The columns are those of broom.mixed. `df` and `p.value` are missing if terms were chosen from the
+#' data. The standard errors and intervals then ignore the selection: see [split_inference()].
+#' Those of [bayes_select()] allow for it.
 #'
 #' @param x A fitted model.
 #' @param effects Some of `"fixed"`, `"ran_pars"` (standard deviations and correlations) and
@@ -74,6 +75,8 @@ tidy_fixed <- function(fit, level, exponentiate, zeros) {
     table[scaled] <- exp(table[scaled])
     table$std.error <- error * table$estimate
   }
+  tests <- if (is.null(fit[["coef_tests"]])) cbind(df = numeric(), p.value = numeric()) else fit[["coef_tests"]]
+  for (name in colnames(tests)) table[[name]] <- unname(tests[match(terms, rownames(tests)), name])
   table
 }
 
@@ -114,6 +117,18 @@ glance.mixedlasso <- function(x, ...) {
     nobs = x$nobs, sigma = sigma(x), logLik = x$loglik, AIC = x$aic, BIC = x$bic, df = x$n_parameters,
     lambda = x$lambda, n_selected = length(x$selected), converged = x$converged, singular = x$singular
   )
+}
+
+#' @exportS3Method performance::r2
+r2.mixedlasso <- function(model, ...) { # nolint: object_name_linter.
+  refuse_unless(list(...), ci = NULL, by_group = FALSE)
+  if (!"r2" %in% names(model)) refuse("This fit was made by an earlier version, which kept no R-squared. Refit it.")
+  shares <- model[["r2"]]
+  if (is.null(shares)) refuse("This model has no R-squared.")
+  structure(class = c("r2_nakagawa", "list"), list(
+    R2_conditional = c("Conditional R2" = shares[["conditional"]]),
+    R2_marginal = c("Marginal R2" = shares[["marginal"]])
+  ))
 }
 
 #' @rdname mixedlasso-tidiers

@@ -62,6 +62,8 @@ These elements may be read directly:
 \itemize{
 \item \code{random_cov}: the covariance matrix of the random effects, for each grouping factor.
 \item \code{rho}: the serial correlation at a lag of 1, where the model has one.
+\item \code{r2}, \code{icc}: the \code{marginal} and \code{conditional} R-squared, and the intraclass correlation, of a normal
+or binomial model.
 \item \code{smooth}: each \code{s()} term plus the intercept on a grid, with its 95\% band.
 \item \code{lambda}: the chosen lambda, on the scale that \code{lambda_scale} names.
 \item \code{path}: a data frame with a row for each lambda.

@@ -46,8 +46,9 @@ A data frame: of the estimates, of one row about the fit, or of the rows that we
 with \code{newdata} only \code{.fitted}, and \code{.lower} and \code{.upper} for an \code{interval}.
 }
 \description{
-The columns are those of broom.mixed. There are no p-values, and the standard errors and
-intervals ignore the selection: see \code{\link[=split_inference]{split_inference()}}. Those of \code{\link[=bayes_select]{bayes_select()}} allow for it.
+The columns are those of broom.mixed. \code{df} and \code{p.value} are missing if terms were chosen from the
+data. The standard errors and intervals then ignore the selection: see \code{\link[=split_inference]{split_inference()}}.
+Those of \code{\link[=bayes_select]{bayes_select()}} allow for it.
 }
 \examples{
 fit <- em_lasso(pressure ~ . + (1 + month | patient), pressure_study)

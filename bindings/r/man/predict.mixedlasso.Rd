@@ -12,7 +12,9 @@
   ...,
   x = NULL,
   interval = c("none", "confidence", "prediction"),
-  level = NULL
+  level = NULL,
+  re.form = NULL,
+  allow.new.levels = TRUE
 )
 }
 \arguments{
@@ -32,6 +34,10 @@ another with the new rows' samples. The variants may be in any order, and count 
 \item{interval, level}{For \code{\link[=bayes_select]{bayes_select()}} under the spike and slab: \code{"confidence"} for a credible
 interval of the mean, or \code{"prediction"} for that of a new normal response of weight 1, with its
 probability (0.95). A new subject's interval allows for its unknown random effects.}
+
+\item{re.form}{As in lme4, in place of \code{random}: \code{NULL} for all random effects, and \code{NA} or \code{~ 0} for none.}
+
+\item{allow.new.levels}{With \code{FALSE}, a group that the fit has not seen is an error.}
 }
 \value{
 A named vector with one value for each row, or with an \code{interval} a matrix with the columns

@@ -20,12 +20,14 @@
 \item{digits}{Significant digits to print.}
 }
 \value{
-\code{summary()} returns a list whose \code{coefficients} is the table of fixed effects.
+\code{summary()} returns a list whose \code{coefficients} is the table of fixed effects, and whose
+\code{tests} has their \code{df} and \code{p.value} where there are any.
 }
 \description{
-\code{summary()} lists the variances, and the fixed effects that were kept. It gives no p-values,
-because those of a selected model are too small. Under the spike and slab it lists the most probable
-terms, with their credible intervals.
+\code{summary()} lists the variances, and the fixed effects that were kept. It gives p-values only where
+no term was chosen from the data, as at \code{lambda = 0}, because those of a selected model are too small: see
+\code{\link[=split_inference]{split_inference()}}. A normal model's have Satterthwaite's degrees of freedom. Under the spike and slab it
+lists the most probable terms, with their credible intervals.
 }
 \examples{
 summary(em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont))

@@ -51,6 +51,12 @@ internal sealed record FittedModel
     /// </summary>
     public Lazy<ParameterCovariance?> ParameterCovariance { get; init; } = new(value: null);
 
+    /// <summary>Whether the terms were given, and not chosen from the data, so that they can be tested.</summary>
+    public bool IsPrespecified { get; init; }
+
+    /// <summary>Over the fixed effects' columns, worked out when first read. Null where the model has none.</summary>
+    public Lazy<double[]?> SatterthwaiteDegrees { get; init; } = new(value: null);
+
     /// <summary>NaN if the model has no likelihood.</summary>
     public double LogLikelihood { get; init; } = double.NaN;
 

@@ -138,6 +138,17 @@ internal sealed record Predictor(
         return asMean ? (Means(lower), Means(upper)) : (lower, upper);
     }
 
+    /// <summary>For a table that <see cref="Predict"/> accepts.</summary>
+    public void RequireKnownGroups(Table table)
+    {
+        RowSelection data = Rows(table, withRandomColumns: true, withKeys: true);
+        foreach (Grouping groups in Random.Select(random => random.Groups))
+        {
+            if (Array.FindIndex(groups.Codes(data), code => code < 0) is int row and >= 0)
+                throw new InputException($"'{groups.Name}' has a new or missing group in {data.Describe(row)}.");
+        }
+    }
+
     public PosteriorDraws RequireDraws() =>
         Draws
         ?? throw new InputException(

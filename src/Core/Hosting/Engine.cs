@@ -50,6 +50,7 @@ internal static class Engine
         if (options.Has("host_credible_level"))
             return CoefficientIntervals(PredictorJson.Load(predictorJson), options);
         bool withRandom = options.Flag("random") ?? true;
+        bool allowsNew = options.Flag("host_new_levels") ?? true;
         bool asMean = options.Choice("type", "response", "link") != "link";
         string interval = options.Choice("interval", "none", "confidence", "prediction") ?? "none";
         double? level = options.Number("level", value => value is > 0 and < 1, "between 0 and 1");
@@ -63,6 +64,8 @@ internal static class Engine
         using BedFile? genotypes = path is null ? null : new(path);
         table = VariantMatching.AddTo(table, genotypes, predictor.Variants);
         double[] prediction = predictor.Predict(table, withRandom, asMean);
+        if (withRandom && !allowsNew)
+            predictor.RequireKnownGroups(table);
         if (interval == "none")
             return new Result { Arrays = { ["prediction"] = prediction } };
         var request = new IntervalRequest(level ?? 0.95, ForNewRow: interval == "prediction", withRandom);

@@ -47,6 +47,8 @@ internal static class HostSummary
             Groups = Counted("host_groups", "host_group_counts"),
             Description = options.Text("host_description"),
             Likelihood = double.IsNaN(likelihood.LogLikelihood) ? null : likelihood,
+            RSquared = options.Numbers("host_r2", _ => true, "numbers") ?? [],
+            Intraclass = Number("host_icc"),
             Variances = Count("host_variances"),
             Rho = Number("host_rho") is { } rho ? (rhoName ?? throw HostServices.Missing("host_rho_name"), rho) : null,
             Theta = Number("host_theta"),

@@ -22,6 +22,24 @@ internal static class Tails
     public static double F(double statistic, int columns, double degrees) =>
         SpecialFunctions.BetaRegularized(degrees / 2, columns / 2.0, degrees / (degrees + columns * statistic));
 
+    /// <summary>Both tails of Student's t, whose degrees of freedom may be infinite.</summary>
+    public static double TwoSidedT(double statistic, double degrees)
+    {
+        // With so many degrees the beta's continued fraction is slow, and a normalizing transformation loses nothing.
+        const double Many = 10_000;
+        double square = statistic * statistic;
+        if (double.IsNaN(square + degrees))
+            return double.NaN;
+        if (degrees < Many)
+            return F(square, 1, degrees);
+        if (double.IsFinite(degrees + square))
+        {
+            square = (degrees - 0.5) * double.LogP1(square / degrees);
+            square *= Math.Pow(1 + (square + 3) / (48 * (degrees - 0.5) * (degrees - 0.5)), 2);
+        }
+        return SpecialFunctions.Erfc(Math.Sqrt(square / 2));
+    }
+
     /// <summary>The standard normal's tail times exp(z^2 / 2), for z from 0 to 26.</summary>
     public static Vector<double> ScaledNormal(Vector<double> z)
     {

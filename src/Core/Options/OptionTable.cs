@@ -273,14 +273,16 @@ internal static class OptionTable
             Text("unit", "name", "The grouping factor to split").For(ResamplingMethods)
         );
 
-    /// <summary>A sentence that names the models of an option, or null if no option has that name.</summary>
+    /// <summary>
+    /// A sentence that names the models of an option, or our spelling of another package's. Null for any other name.
+    /// </summary>
     public static string? WhoTakes(string name)
     {
         string[] models =
         [
             .. Listed.Where(row => row.Name == name && row.Interfaces != Interfaces.None).SelectMany(row => row.Models),
         ];
-        return models.Length == 0 ? null : $"It applies only to {string.Join(", ", models)}.";
+        return models.Length == 0 ? ForeignOptions.Advice(name) : $"It applies only to {string.Join(", ", models)}.";
     }
 
     private static OptionKey<T> Add<T>(params OptionRow<T>[] rows)

@@ -20,6 +20,8 @@ internal sealed class FitWriter(FittedModel fit, Result result)
     {
         WriteOverview();
         WriteFixed(fit.Fixed);
+        WriteTests();
+        WriteExplained();
         WriteParameters();
         if (design.Totals is null)
             WriteRows(new FittedRows(fit));
@@ -77,6 +79,27 @@ internal sealed class FitWriter(FittedModel fit, Result result)
             arrays["limit.vcov"] = Cells(limit);
             arrays["limit.undetermined"] = [.. effects.Undetermined.SelectMany(move => estimated.Select(i => move[i]))];
         }
+    }
+
+    private void WriteTests()
+    {
+        if (CoefficientTests.Of(fit) is not { } tests)
+            return;
+        arrays["t_df"] = tests.Degrees;
+        arrays["p_value"] = tests.PValues;
+        report["inference_note"] = fit.InferenceNote ?? tests.Note;
+    }
+
+    // Both keys are always written, so that a host can tell a model with neither from one of the first release.
+    private void WriteExplained()
+    {
+        ExplainedVariance? parts = ExplainedVariance.Of(fit);
+        report["r2"] = parts is null ? null : new JsonObject
+        {
+            ["marginal"] = parts.Marginal,
+            ["conditional"] = parts.Conditional,
+        };
+        report["icc"] = parts is null || fit.Random.IsEmpty ? null : parts.Intraclass;
     }
 
     // The first release's parameters have keys of their own. Every host shows any other through 'named'.

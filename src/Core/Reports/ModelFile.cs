@@ -91,7 +91,7 @@ internal static class ModelFile
         Expect(columns, true, "coef");
         Expect(columns, false, "penalized_coef");
         Expect(estimated, true, "estimated");
-        Expect(estimated, false, "std_error", "t_value");
+        Expect(estimated, false, "std_error", "t_value", "t_df", "p_value");
         Expect((long)estimated * estimated, false, "vcov", "limit.vcov");
         bool hasRows = !report.TryGetProperty("partitioned", out _);
         Expect(rows, hasRows, "rows", "fitted", "fitted_fixed", "residuals", "standardized_residuals");

@@ -1,5 +1,6 @@
 using MixedLasso.Fitted;
 using MixedLasso.Options;
+using MixedLasso.Penalties;
 
 namespace MixedLasso.Selection;
 
@@ -22,15 +23,20 @@ internal static class PathDescription
                 Vectors = fit.Vectors.Add(scored.Importance(title)),
             };
         }
+        HashSet<int> collinear = [.. fit.Fixed.Collinear];
         fit = fit with
         {
+            // The adaptive lasso's first fit rules terms out even at lambda 0.
+            IsPrespecified = messages.IsUnpenalized && options.PenaltyName != PenaltyCatalog.Adaptive,
             Converged = fit.Converged && tuned.Reported.Converged && tuned.Points.All(point => point.Converged),
             Violation = tuned.ChosenPoint.Violation,
             Candidates = model.Weights.Candidates,
             Selected =
             [
                 .. tuned.Reported.Support.Where(term =>
-                    term < model.Design.Terms.Length && model.Weights.IsCandidate(term)
+                    term < model.Design.Terms.Length
+                    && model.Weights.IsCandidate(term)
+                    && !model.Design.Terms[term].Columns.All(collinear.Contains)
                 ),
             ],
             Path = PathOf(tuned, options),

@@ -12,6 +12,9 @@ namespace MixedLasso.Selection;
 /// <param name="averaged">The number of sets of which they are the average, if they are one.</param>
 internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEffects effects, int? averaged)
 {
+    private const string IgnoresSelection =
+        "Standard errors ignore the selection, so they overstate the evidence. For p-values, see split_inference.";
+
     private readonly Estimate reported = tuned.Reported;
     private readonly int points = tuned.Points.Length;
     private readonly int candidates = tuned.Model.Weights.Candidates;
@@ -34,14 +37,14 @@ internal sealed class PathMessages(TunedPath tuned, PathOptions options, FixedEf
             if (effects.Covariance is not null && averaged is not null)
                 return "Standard errors include the spread among the sets averaged, but intervals from them are rough.";
             if (effects.Covariance is not null)
-                return IsUnpenalized ? null : "Standard errors ignore the selection, so they overstate the evidence.";
+                return IsUnpenalized ? null : IgnoresSelection;
             return reported.IsShrunken && !options.Refit
                 ? "The estimates are shrunken, so they have no standard errors. Set 'refit' to get them."
                 : "This fit has no standard errors.";
         }
     }
 
-    private bool IsUnpenalized => lambda == 0 && points == 1;
+    public bool IsUnpenalized => lambda == 0 && points == 1;
 
     private bool IsRefitted => tuned.ChosenPoint.Refit is not null || tuned.Improved is not null;
 

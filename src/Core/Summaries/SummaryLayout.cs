@@ -10,7 +10,7 @@ internal static class SummaryLayout
     public static SummarySection[] Full(SummaryValues fit) =>
         Present([
             Heading(fit),
-            Likelihood(fit.Likelihood),
+            Goodness(fit),
             Variances(fit),
             FixedEffects(fit, MostRows),
             .. Vectors(fit),
@@ -35,14 +35,24 @@ internal static class SummaryLayout
         return Prose([fit.Title, $"Formula: {formula}", $"Data: {fit.Rows} rows{groups}", fit.Description]);
     }
 
-    private static SummarySection? Likelihood(LikelihoodValues? values)
+    private static SummarySection? Goodness(SummaryValues fit)
     {
-        if (values is null)
-            return null;
-        string text =
-            $"{(values.IsReml ? "REML log" : "Log")}-likelihood {values.LogLikelihood:F2} "
-            + $"on {values.Parameters:g4} df, AIC {values.Aic:F2}, BIC {values.Bic:F2}";
-        return new() { Lines = [new(text)] };
+        List<SummaryLine> lines = [];
+        if (fit.Likelihood is { } values)
+        {
+            string text =
+                $"{(values.IsReml ? "REML log" : "Log")}-likelihood {values.LogLikelihood:F2} "
+                + $"on {values.Parameters:g4} df, AIC {values.Aic:F2}, BIC {values.Bic:F2}";
+            lines.Add(new(text));
+        }
+        if (fit.RSquared is [double marginal, double conditional])
+        {
+            string text = fit.Intraclass is double intraclass
+                ? $"R-squared {marginal:F3} marginal, {conditional:F3} conditional; ICC {intraclass:F3}"
+                : $"R-squared {marginal:F3}";
+            lines.Add(new(text));
+        }
+        return lines.Count == 0 ? null : new() { Lines = [.. lines] };
     }
 
     private static SummarySection? Variances(SummaryValues fit)

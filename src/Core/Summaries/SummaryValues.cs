@@ -15,6 +15,11 @@ internal sealed record SummaryValues
 
     public LikelihoodValues? Likelihood { get; init; }
 
+    /// <summary>The marginal and the conditional R-squared, or nothing.</summary>
+    public double[] RSquared { get; init; } = [];
+
+    public double? Intraclass { get; init; }
+
     /// <summary>The rows of the table of variances: the random effects, and any residual.</summary>
     public int Variances { get; init; }
 

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ._call import fit_model
 from ._candidates import Candidates
+from ._families import Family
 from ._fit import MixedLassoFit
 from ._table import Data
 
@@ -15,7 +16,7 @@ def bayes_select(
     data: Data,
     *,
     prior: str | None = None,
-    family: str | None = None,
+    family: Family | None = None,
     fdr: float | None = None,
     hierarchy: bool | None = None,
     power: float | None = None,

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from . import _candidates, _native, _partitions, _table
 from ._errors import MixedLassoError, MixedLassoWarning
+from ._families import family_options
 from ._fit import MixedLassoFit
-from ._frames import is_partitioned, with_index_as_column
+from ._frames import is_partitioned, with_index_columns
 from ._tasks import run_solver
 
 Values: TypeAlias = Union[Mapping[str, float], ArrayLike]
@@ -38,6 +39,7 @@ def fit_model(model: str, arguments: dict[str, Any]) -> MixedLassoFit:
             raise MixedLassoError(f"Unknown option '{name}'.{hint}")
         options[name] = value
 
+    options.update(family_options(options))
     data, x, progress = options.pop("data"), options.pop("x"), options.pop("progress")
     options["model"] = model
     result, frame, x_names = solve(options, data, x, progress)
@@ -68,7 +70,7 @@ def solve(
 def _solve_in_memory(
     settings: dict[str, Any], data: Any, x: Any, progress: bool | None
 ) -> tuple[_native.Result, pd.DataFrame | None, list[str] | None]:
-    source = with_index_as_column(_table.as_source(data), settings.get("formula") or "")
+    source = with_index_columns(_table.as_source(data), settings)
     options = dict(settings)
     table = _table.to_table(source)
     options["columns"] = _candidates.add_candidates(table, x, source)

@@ -3,7 +3,6 @@
 import copy
 import copyreg
 import os
-import warnings
 from pathlib import Path
 from typing import Any, overload
 
@@ -12,13 +11,15 @@ import pandas as pd
 
 from . import _candidates, _diagnostics, _model_file, _native, _pickling, _plot, _summary, _table
 from ._display import Section, to_html, to_text
-from ._errors import MixedLassoError, MixedLassoWarning
-from ._parts import TRIMMED, ModelParts
+from ._errors import MixedLassoError
+from ._frames import with_index_columns
+from ._inference import Inference
+from ._parts import TRIMMED
 
 FORMAT_VERSION = 1
 
 
-class MixedLassoFit(ModelParts):
+class MixedLassoFit(Inference):
     """A fitted model. It is plain data, so `save` and pickle keep it whole."""
 
     _index: pd.Index
@@ -61,11 +62,6 @@ class MixedLassoFit(ModelParts):
             fit._groups = {next(iter(levels)): labels[len(trimmed) :]}
             fit._groups[TRIMMED] = labels[: len(trimmed)]
         return fit
-
-    @property
-    def coef(self) -> pd.Series:
-        """Every fixed effect, in the data's units, zeros included."""
-        return self._series("coef", self._report["coef_names"])
 
     @property
     def penalized_coef(self) -> pd.Series:
@@ -119,18 +115,6 @@ class MixedLassoFit(ModelParts):
     def dropped_by_column(self) -> dict[str, int]:
         """For each column whose missing values left rows out, the number of those rows."""
         return dict(self._report.get("dropped_by_column", {}))
-
-    @property
-    def vcov(self) -> pd.DataFrame:
-        """The covariance of the estimated coefficients. It ignores the selection.
-
-        A shrunken fit has none, except from pgee and gsmm, and gives NaN with a warning.
-        """
-        names = self._names("estimated")
-        if "vcov" in self._arrays:
-            return self._frame("vcov", names, names)
-        warnings.warn(self._report["inference_note"], MixedLassoWarning, stacklevel=2)
-        return pd.DataFrame(np.nan, names, names)
 
     @property
     def fitted(self) -> pd.Series:
@@ -243,10 +227,9 @@ class MixedLassoFit(ModelParts):
             return self._by_row(scale if random else f"{scale}_fixed")
         if data is None:
             data = _candidates.rows_of(x)
-        source = _table.as_source(data)
+        source = with_index_columns(_table.as_source(data))
         table = _table.to_table(source)
         _candidates.add_candidates(table, x, source, self._x_names or [])
-        _table.add_index(table, source)
         options = {"type": type, "random": random, "interval": interval, "level": level}
         options.update(_table.date_columns(table), **_candidates.file_option(x))
         arrays = _native.predict_arrays(self._report["predictor"], table, options)
@@ -255,25 +238,10 @@ class MixedLassoFit(ModelParts):
             return pd.Series(arrays["prediction"], index)
         return pd.DataFrame(arrays, index)
 
-    def conf_int(self, *, level: float = 0.95) -> pd.DataFrame:
-        """The `lower` and `upper` ends of an interval for each coefficient.
-
-        Under the spike and slab they are credible intervals. Otherwise they are Wald intervals of
-        the estimated coefficients, which ignore the selection.
-        """
-        if self.prior == "spike_slab":
-            options = {"host_credible_level": level}
-            ends = _native.predict_arrays(self._report["predictor"], _native.Table(0, []), options)
-            return pd.DataFrame(ends, self.coef.index)
-        errors = pd.Series(np.sqrt(np.diag(self.vcov)), self._names("estimated"))
-        frame = pd.DataFrame({"estimate": self.coef[errors.index], "std_error": errors})
-        result = _native.fit(_table.to_table(frame), {"host_wald_level": level}, lambda _: True)
-        return pd.DataFrame(result.arrays, errors.index)
-
     def summary(self) -> _summary.Summary:
         """The variances and the fixed effects that were kept, as text."""
         table = self._coef_table()
-        return _summary.summarize(self._sections("full", table), table)
+        return _summary.summarize(self._sections("full", self._with_tests(table)), table)
 
     def plot(self, which: str | None = None) -> Any:
         """Draw every panel that the fit has, or one such as "path", "criterion" or "smooth".
@@ -367,17 +335,6 @@ class MixedLassoFit(ModelParts):
             )
             for i, factor in enumerate(self._report["random"])
         }
-
-    def _coef_table(self) -> pd.DataFrame:
-        if "posterior_columns" in self._arrays:
-            return pd.DataFrame(self._prefixed("posterior."), self._names("posterior_columns"))
-        table = self.coef[self._names("estimated")].to_frame("Estimate")
-        if "std_error" in self._arrays:
-            table["Std. Error"], table[self._report["statistic"] + " value"] = (
-                self._arrays["std_error"],
-                self._arrays["t_value"],
-            )
-        return table
 
     def _variance_table(self) -> pd.DataFrame:
         rows = []

@@ -13,6 +13,8 @@ import pandas as pd
 
 from ._errors import MixedLassoError
 
+_NAMING_OPTIONS = ("formula", "id", "time", "weights", "folds", "innovation", "autoregressive")
+
 
 def from_host(values: Any) -> Any:
     """A frame or series of another library as pandas' own, and masked cells as missing ones.
@@ -43,18 +45,34 @@ def is_partitioned(data: Any) -> bool:
     return frames is not None and isinstance(data, frames.DataFrame)
 
 
-def with_index_as_column(frame: Any, formula: str) -> Any:
-    """A named index counts as a column, as after set_index("id"), but never for a formula's dot."""
-    name = getattr(getattr(frame, "index", None), "name", None)
-    if not isinstance(name, str) or name in frame.columns:
-        return frame
-    if not re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.])", formula):
+def with_index_columns(frame: Any, settings: Mapping[str, Any] | None = None) -> Any:
+    """Named levels of the index count as columns, as after set_index(["id", "visit"]).
+
+    A fit takes only those that its `settings` name, so that the formula's dot finds no others.
+    """
+    index = getattr(frame, "index", None)
+    levels = list(index.names) if isinstance(index, pd.Index) else [getattr(index, "name", None)]
+    names = [
+        name
+        for name in levels
+        if isinstance(name, str) and name not in frame.columns and _is_named(name, settings)
+    ]
+    if not names:
         return frame
     if is_partitioned(frame):
         return frame.reset_index()
     frame = frame.copy(deep=False)
-    frame[name] = frame.index
+    for name in names:
+        frame[name] = frame.index.get_level_values(levels.index(name))
     return frame
+
+
+def _is_named(name: str, settings: Mapping[str, Any] | None) -> bool:
+    if settings is None:
+        return True
+    texts = [settings.get(option) for option in _NAMING_OPTIONS]
+    pattern = rf"(?<![\w.]){re.escape(name)}(?![\w.])"
+    return any(isinstance(text, str) and re.search(pattern, text) for text in texts)
 
 
 def from_columns(columns: Mapping[str, Any]) -> pd.DataFrame:

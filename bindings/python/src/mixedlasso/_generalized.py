@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ._call import Values, fit_model
 from ._candidates import Candidates
+from ._families import Family
 from ._fit import MixedLassoFit
 from ._table import Data
 
@@ -15,7 +16,7 @@ def glmm_lasso(
     formula: str,
     data: Data,
     *,
-    family: str | None = None,
+    family: Family | None = None,
     link: str | None = None,
     n_quad: int | None = None,
     x: Candidates | None = None,
@@ -75,7 +76,7 @@ def pgee(
     *,
     id: str | None = None,
     time: str | None = None,
-    family: str | None = None,
+    family: Family | None = None,
     link: str | None = None,
     corstr: str | ArrayLike | None = None,
     lags: int | None = None,
@@ -127,7 +128,7 @@ def gsmm(
     data: Data,
     *,
     time: str | None = None,
-    family: str | None = None,
+    family: Family | None = None,
     link: str | None = None,
     corstr: str | ArrayLike | None = None,
     lags: int | None = None,

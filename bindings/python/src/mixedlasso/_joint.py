@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ._call import Values, fit_model
 from ._candidates import Candidates
+from ._families import Family
 from ._fit import MixedLassoFit
 from ._table import Data
 
@@ -15,7 +16,7 @@ def joint_lasso(
     formula: str,
     data: Data,
     *,
-    family: str | None = None,
+    family: Family | None = None,
     link: str | None = None,
     x: Candidates | None = None,
     weights: str | ArrayLike | None = None,

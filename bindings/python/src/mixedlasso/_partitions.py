@@ -14,7 +14,7 @@ import pandas as pd
 
 from . import _native, _table
 from ._errors import MixedLassoError
-from ._frames import with_index_as_column
+from ._frames import with_index_columns
 from ._progress import run_watched
 
 _FAN_IN = 8
@@ -37,7 +37,7 @@ def solve(data: Any, x: Any, settings: dict[str, Any]) -> _native.Result:
 
     _require_supported(settings, x)
     options: dict[str, Any] = {**settings, "threads": settings.get("threads") or 1}
-    parts = with_index_as_column(data, options["formula"]).to_delayed()
+    parts = with_index_columns(data, options).to_delayed()
     surveys = [dask.delayed(_survey)(part, k, options) for k, part in enumerate(parts)]
     whole = _reduce(_merge_surveys, [survey[0] for survey in surveys], options)
     whole, repeats = dask.compute(whole, _find_repeats([survey[1] for survey in surveys]))

@@ -1,18 +1,20 @@
 """The solver's reader of text tables, workbooks and Parquet files."""
 
 import os
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
 from . import _native
+from ._errors import MixedLassoError
 
 
 def read_data(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | IO[Any],
     *,
     separator: str | None = None,
     decimal: str | None = None,
@@ -26,6 +28,8 @@ def read_data(
 
     The format, encoding, separator, decimal mark, header and missing values are detected. A typo
     in a numeric column, a value that reads in two ways, or a last row of totals is an error.
+
+    `path` may also be an open file or a buffer, which is read from where it stands.
 
     A Parquet file keeps its own types and the order of its categories, and takes only
     `text_columns` and `na_values`. There NA is a label unless `na_values` lists it, and text that
@@ -49,7 +53,10 @@ def read_data(
         The name of a workbook's sheet, or its number from 1. Needed if several hold data.
     """
     options = {name: value for name, value in locals().items() if name != "path"}
-    report, arrays = _native.read_csv(Path(path).expanduser(), options)
+    if isinstance(path, (str, os.PathLike)):
+        report, arrays = _native.read_csv(Path(path).expanduser(), options)
+    else:
+        report, arrays = _read_open_file(path, options)
     columns = report["columns"]
     frame = pd.DataFrame(
         {column["name"]: _column(column, arrays[f"column.{j}"]) for j, column in enumerate(columns)}
@@ -58,6 +65,28 @@ def read_data(
     if padded := {column["name"]: column["padded"] for column in columns if "padded" in column}:
         frame.attrs["zero_padded"] = padded
     return frame
+
+
+def is_open_file(value: Any) -> bool:
+    # A frame's column named "read" is an attribute too, but no function.
+    return callable(getattr(value, "read", None))
+
+
+def _read_open_file(file: IO[Any], options: dict[str, Any]) -> _native.Result:
+    if not is_open_file(file):
+        raise TypeError(f"'path' must be a path or an open file, not {type(file)}.")
+    content = file.read()
+    if isinstance(content, str):
+        content, options = content.encode(), {**options, "encoding": "utf-8"}
+    # The solver reads only from disk.
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "data")
+        copy.write_bytes(content)
+        try:
+            return _native.read_csv(copy, options)
+        except MixedLassoError as error:
+            name = str(getattr(file, "name", "the buffer"))
+            raise MixedLassoError(str(error).replace(str(copy), name)) from None
 
 
 def _column(description: dict[str, Any], values: _native.Doubles) -> Any:

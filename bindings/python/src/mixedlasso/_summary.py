@@ -12,7 +12,7 @@ Form = Literal["full", "brief"]
 
 _HEADING = ("title", "formula", "nobs", "description")
 _LIKELIHOOD = ("loglik", "n_parameters", "aic", "bic")
-_OPTIONAL = ("reml", "rho", "rho_name", "theta")
+_OPTIONAL = ("reml", "rho", "rho_name", "theta", "icc")
 
 
 class Summary(str):
@@ -56,6 +56,7 @@ def lay_out(
         **{name: report[name] for name in (*_HEADING, *_LIKELIHOOD, "inference_note")},
         **{name: report.get(name) for name in _OPTIONAL},
         "summary": form,
+        "r2": list(report["r2"].values()) if report.get("r2") else None,
         "groups": list(report["subjects"]),
         "group_counts": list(report["subjects"].values()),
         "variances": len(variances),

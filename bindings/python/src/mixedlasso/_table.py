@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from numbers import Real
 from pathlib import Path
-from typing import Any, TypeAlias, Union
+from typing import IO, Any, TypeAlias, Union, cast
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,11 @@ from ._errors import MixedLassoError
 from ._frames import from_columns, is_partitioned
 from ._frames import from_host as from_host
 from ._native import Doubles, Factor, Table
+from ._read import is_open_file, read_data
 
-Data: TypeAlias = Union[pd.DataFrame, Mapping[str, Any], NDArray[np.void], str, os.PathLike[str]]
+Data: TypeAlias = Union[
+    pd.DataFrame, Mapping[str, Any], NDArray[np.void], str, os.PathLike[str], IO[Any]
+]
 
 _EXACT_INTEGERS = 2**53
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
@@ -40,6 +43,8 @@ def as_source(data: Data) -> pd.DataFrame | Path:
         return data
     if isinstance(data, (str, os.PathLike)):
         return Path(data).expanduser()
+    if is_open_file(data):
+        return read_data(cast(IO[Any], data))
     if is_partitioned(data):
         raise MixedLassoError(
             "This takes no Dask data frame. Collect it with .compute(), or use .map_partitions()."
@@ -57,14 +62,6 @@ def to_table(source: pd.DataFrame | Path) -> Table:
     if isinstance(source, Path):
         return Table(source, [])
     return Table(len(source), [(str(name), to_column(values)) for name, values in source.items()])
-
-
-def add_index(table: Table, source: pd.DataFrame | Path) -> None:
-    """A named index may hold a variable of the model, as after set_index("id")."""
-    if isinstance(source, Path) or not isinstance(name := source.index.name, str):
-        return
-    if name not in dict(table.columns):
-        table.columns.append((name, to_column(source.index.to_series())))
 
 
 def date_columns(table: Table) -> dict[str, list[str]]:

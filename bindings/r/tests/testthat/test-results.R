@@ -29,7 +29,7 @@ test_that("prediction refuses what it cannot do", {
   expect_error(predict(fit, transform(data, arm = "placebo")), "placebo")
   expect_error(predict(fit, data[names(data) != "x2"]), "no column 'x2'")
   expect_error(predict(fit, data[names(data) != "id"]), "set 'random' to false")
-  expect_error(predict(fit, data, re.form = NA), "Unknown argument 're.form'")
+  expect_error(predict(fit, data, s = 0.1), "Unknown argument 's'")
 })
 
 test_that("printing shows the model and its caveats", {

@@ -35,6 +35,8 @@ internal sealed class BlockedSolver
         Limits.RequireMemory(2.0 * probes.Count * pattern.Remaining, $"The iterative 'solver', for {names},");
     }
 
+    public bool IsExact => probes is null;
+
     /// <summary>
     /// A change in the log-likelihood that its scores may not account for. The iterative solver's are two separate
     /// estimates, which differ by a fraction of a score's standard error.

@@ -41,6 +41,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     // The spherical random effects.
     private double[] effects = [];
+    private Cholesky gram = new(0);
     private NormalLikelihood likelihood;
     private NormalLikelihood unrestricted;
 
@@ -66,7 +67,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
     public VarianceParameters Variances { get; }
 
     /// <summary>Columns to integrate out, which makes this the restricted likelihood.</summary>
-    public ScaledColumn[] Restricted { get; init; } = [];
+    public ScaledColumn[] Restricted { get; set; } = [];
 
     /// <summary>Whether the covariance stays as it is set. sigma^2 does too, if it is given.</summary>
     public bool IsFixed { get; init; }
@@ -130,7 +131,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
         layout.Scatter(residual, RowScores);
 
         // With the residual last, its pivot is its length once the restricted columns are projected out.
-        Cholesky gram = Orthonormalize(vectors);
+        gram = Orthonormalize(vectors);
         double length = gram.Lower[Restricted.Length, Restricted.Length];
         double squares = length * length;
         double degrees = Rows - gram.Rank + 1;
@@ -173,9 +174,11 @@ internal sealed class BlockedNormal : IGeneralizedModel
             Parameters = [.. data.Distribution.Describe([estimate.Dispersion])],
             Details = new() { LikelihoodScale = false },
         };
+        double[] linear = fit.FixedPart;
+        if (!estimate.IsShrunken && random.Solver.IsExact)
+            fit = fit with { SatterthwaiteDegrees = new(() => SatterthwaiteDegrees(model.Columns, estimate, linear)) };
         if (!estimate.IsShrunken && !IsFixed)
         {
-            double[] linear = fit.FixedPart;
             fit = fit with
             {
                 ParameterCovariance = new(() =>
@@ -229,6 +232,23 @@ internal sealed class BlockedNormal : IGeneralizedModel
         };
     }
 
+    // A covariance that is held fixed is REML's.
+    private double[]? SatterthwaiteDegrees(StandardizedColumns all, Estimate estimate, double[] linear)
+    {
+        var profile = new BlockedNormal(data, random, errors, workers) { IsFixed = true };
+        profile.Restore(estimate.Variances);
+        NormalProfile ProfileOf(ScaledColumn[] columns)
+        {
+            profile.Restricted = columns;
+            return () =>
+            {
+                profile.Evaluate(linear);
+                return (IsFixed ? profile.likelihood : profile.unrestricted, profile.gram);
+            };
+        }
+        return new Satterthwaite(profile.Variances, errors, data.RowWeights, workers).Degrees(estimate, all, ProfileOf);
+    }
+
     private void Factor()
     {
         if (isFactored && factoredAt.SequenceEqual(Variances.Values))
@@ -270,17 +290,17 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     private Cholesky Orthonormalize(double[][] vectors)
     {
-        var gram = new Cholesky(vectors.Length);
-        CrossProduct.AddLower(vectors, 0, vectors.Length, WhitenedLength, gram.Lower, workers);
-        gram.Factor(vectors.Length, workers: workers);
+        var products = new Cholesky(vectors.Length);
+        CrossProduct.AddLower(vectors, 0, vectors.Length, WhitenedLength, products.Lower, workers);
+        products.Factor(vectors.Length, workers: workers);
         for (int j = 0; j < vectors.Length; j++)
         {
             workers.Poll();
             for (int k = 0; k < j; k++)
-                Kernels.AddScaled(vectors[j], -gram.Lower[j, k], vectors[k]);
-            Kernels.CentreAndScale(vectors[j], 0, gram.IsDropped(j) ? 0 : 1 / gram.Lower[j, j], vectors[j]);
+                Kernels.AddScaled(vectors[j], -products.Lower[j, k], vectors[k]);
+            Kernels.CentreAndScale(vectors[j], 0, products.IsDropped(j) ? 0 : 1 / products.Lower[j, j], vectors[j]);
         }
-        return gram;
+        return products;
     }
 
     // A vector's squared length changes with a row's loadings by -2 * its residual * the effects, since it is a

@@ -1,6 +1,5 @@
 using MixedLasso.Covariance;
 using MixedLasso.Covariance.BySubject;
-using MixedLasso.Covariance.Optimiser;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Csv;
 using MixedLasso.Data.Designs;
@@ -179,11 +178,15 @@ internal sealed class LinearMixedModel : IPathModel
         FittedModel fit = estimate
             .Describe(Design)
             .WithCovariance(estimate.IsShrunken ? null : CoefficientCovariance(estimate));
-        fit = fit.WithRandom(data.RandomEffects(fit.FixedPart, estimate, workers), estimate.Singular) with
+        LinearInference? inference = estimate.IsShrunken ? null : new(data, estimate, workers);
+        bool isReml = Settings.FixedFactor is not null;
+        double[] fixedPart = fit.FixedPart;
+        fit = fit.WithRandom(data.RandomEffects(fixedPart, estimate, workers), estimate.Singular) with
         {
             Parameters = [NamedVector.Scalar(NamedVector.Dispersion, "Residual", estimate.Dispersion)],
             Details = new() { LikelihoodScale = Settings.LikelihoodScale },
-            ParameterCovariance = new(() => ParameterCovariance(estimate)),
+            ParameterCovariance = new(() => isReml ? null : inference?.ParameterCovariance()),
+            SatterthwaiteDegrees = new(() => inference?.SatterthwaiteDegrees(fixedPart, isReml)),
         };
         return fit.WithErrors(data.Errors, data.ErrorParameters, data.Weights);
     }
@@ -287,26 +290,6 @@ internal sealed class LinearMixedModel : IPathModel
             estimate.Variances.Factor * estimate.Variances.Factor.Transposed(),
             null
         );
-
-    private ParameterCovariance? ParameterCovariance(Estimate estimate)
-    {
-        if (estimate.IsShrunken || Settings.FixedFactor is not null)
-            return null;
-        ScaledColumn[] columns = [.. estimate.Estimated.Select(j => Columns.Columns[j]), data.Response];
-        var profile = new RestrictedDeviance(data, columns, workers);
-        var parameters = new VarianceParameters(data.Random.Blocks());
-        parameters.SetFactor(estimate.Variances.Factor);
-        return NormalInformation.Covariance(
-            parameters,
-            () =>
-            {
-                profile.Evaluate(parameters.Factor, []);
-                return (profile.Unrestricted.InDataUnits(ResponseScale, data.Weights), parameters.Factor);
-            },
-            (data.Random, data.Errors, data.Weights),
-            workers
-        );
-    }
 
     private ICurvature ExactCurvature()
     {

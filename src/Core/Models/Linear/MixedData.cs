@@ -77,6 +77,13 @@ internal sealed record MixedData
     /// <summary>The parameters at which <see cref="Split"/> filters the errors.</summary>
     public double[] ErrorParameters { get; private init; } = [];
 
+    /// <summary>The data before <see cref="WithErrorsAt"/>.</summary>
+    public MixedData Unfiltered
+    {
+        get => field ?? this;
+        private init;
+    }
+
     /// <summary>sigma^2, the residual structure's parameters and the entries of D.</summary>
     public int VarianceCount =>
         1 + Errors.Parameters + Random.Sum(term => term.Blocks.Sum(block => block.Size * (block.Size + 1) / 2));
@@ -92,6 +99,7 @@ internal sealed record MixedData
         {
             Split = SplitWith(Errors.Filter(parameters)),
             ErrorParameters = parameters,
+            Unfiltered = Unfiltered,
         };
 
     /// <summary>Cross-products for tall data, and the caller's own columns for wide data.</summary>

@@ -46,6 +46,21 @@ internal sealed class RestrictedDeviance(
     /// <summary>The full likelihood there, at the generalized least-squares coefficients.</summary>
     public NormalLikelihood Unrestricted => new(data.Design.Rows, Squares, logDeterminant);
 
+    /// <summary>The factor of [X y]'V^-1 [X y] there.</summary>
+    public Cholesky Factor => factor;
+
+    /// <summary>The shortcut for so many columns, or null where it does not pay.</summary>
+    public static VisitSchedule[]? Schedules(MixedData data, int columns)
+    {
+        const double MostCells = 8e6;
+        if (data.Design.Subjects is null || (columns + 24.0) * data.Design.Rows > Array.MaxLength / 2)
+            return null;
+        VisitSchedule[]? found = data.Errors.MarkovGaps is { } gaps
+            ? VisitSchedule.Find(data.Split.Layout, gaps, data.RandomColumns)
+            : null;
+        return found?.Sum(schedule => schedule.Sums.Length / 2.0) * columns * columns < MostCells ? found : null;
+    }
+
     /// <summary>The last column less its regression on the others, given the factor of their cross-products.</summary>
     public static double[] Residual(ScaledColumn[] columns, Cholesky products)
     {

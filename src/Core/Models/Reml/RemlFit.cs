@@ -82,6 +82,7 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
             Estimator = name,
             Title = errors.Title is null ? title : $"{title}, with {errors.Title}",
             ParameterCovariance = whole.ParameterCovariance,
+            IsPrespecified = fit.IsPrespecified && whole.Survivors is null,
             Converged = fit.Converged && converged,
             Violation = Math.Max(fit.Violation, whole.Violation),
             Details = fit.Details with

@@ -49,7 +49,7 @@ internal static class SubjectReml
 
     private static RemlProblem Maximize(MixedData data, ScaledColumn[] basis, RemlOptions options, Workers workers)
     {
-        VisitSchedule[]? schedules = options.Published ? null : Schedules(data, basis.Length);
+        VisitSchedule[]? schedules = options.Published ? null : RestrictedDeviance.Schedules(data, basis.Length);
         var deviance = new RestrictedDeviance(data, basis, workers, schedules);
         RemlProblem Full() => new(data, deviance, workers);
         int steps = options.MaxIterations ?? (options.Published ? 50_000 : 200);
@@ -73,17 +73,6 @@ internal static class SubjectReml
         Full().Start(rough).Evaluate();
         rough = Of(ScaledColumn.Of(deviance.Residual())).Start(rough).RunNewton(3e-3, 20);
         return Full().Start(rough).RunNewton(options.Tolerance, steps);
-    }
-
-    private static VisitSchedule[]? Schedules(MixedData data, int columns)
-    {
-        const double MostCells = 8e6;
-        if (data.Design.Subjects is null || (columns + 24.0) * data.Design.Rows > Array.MaxLength / 2)
-            return null;
-        VisitSchedule[]? found = data.Errors.MarkovGaps is { } gaps
-            ? VisitSchedule.Find(data.Split.Layout, gaps, data.RandomColumns)
-            : null;
-        return found?.Sum(schedule => schedule.Sums.Length / 2.0) * columns * columns < MostCells ? found : null;
     }
 
     private static (ScaledColumn[] Columns, double LogScale) Basis(

@@ -1,0 +1,65 @@
+using System.Numerics.Tensors;
+using MixedLasso.Covariance.Optimiser;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Models.Scoring;
+using MixedLasso.Numerics;
+using MixedLasso.Selection;
+
+namespace MixedLasso.Models.Linear;
+
+/// <summary>What the uncertainty of its variances means for an unpenalized estimate of a linear mixed model.</summary>
+internal sealed class LinearInference(MixedData data, Estimate estimate, Workers workers)
+{
+    /// <summary>For variances by maximum likelihood.</summary>
+    public ParameterCovariance? ParameterCovariance()
+    {
+        ScaledColumn[] columns = [.. estimate.Estimated.Select(j => data.Columns.Columns[j]), data.Response];
+        var profile = new RestrictedDeviance(data, columns, workers);
+        VarianceParameters parameters = Parameters();
+        return NormalInformation.Covariance(
+            parameters,
+            () =>
+            {
+                profile.Evaluate(parameters.Factor, []);
+                return (profile.Unrestricted.InDataUnits(data.ResponseScale, data.Weights), parameters.Factor);
+            },
+            (data.Random, data.Errors, data.Weights),
+            workers
+        );
+    }
+
+    /// <param name="fixedPart">The estimate's linear predictor.</param>
+    /// <param name="restricted">Whether its variances are REML's.</param>
+    public double[]? SatterthwaiteDegrees(double[] fixedPart, bool restricted)
+    {
+        // The residual in place of the response keeps the digits of a close fit.
+        var residual = new double[fixedPart.Length];
+        TensorPrimitives.Subtract(data.Design.Response.Span, fixedPart, residual);
+        VarianceParameters parameters = Parameters();
+        NormalProfile ProfileOf(ScaledColumn[] columns)
+        {
+            var deviance = new RestrictedDeviance(
+                data.Unfiltered,
+                [.. columns, ScaledColumn.Of(residual, scale: data.Response.Scale)],
+                workers,
+                RestrictedDeviance.Schedules(data.Unfiltered, columns.Length + 1)
+            );
+            return () =>
+            {
+                deviance.Evaluate(parameters.Factor, parameters.Further);
+                return (restricted ? deviance.Likelihood : deviance.Unrestricted, deviance.Factor);
+            };
+        }
+        return new Satterthwaite(parameters, data.Errors, data.Weights, workers)
+            .Degrees(estimate, data.Columns, ProfileOf);
+    }
+
+    private VarianceParameters Parameters()
+    {
+        var parameters = new VarianceParameters(data.Random.Blocks(), data.ErrorParameters.Length);
+        parameters.SetFactor(estimate.Variances.Factor);
+        data.ErrorParameters.CopyTo(parameters.Further);
+        return parameters;
+    }
+}

@@ -1,0 +1,113 @@
+using MixedLasso.Covariance;
+using MixedLasso.Covariance.Optimiser;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Matrices;
+using MixedLasso.Numerics;
+using MixedLasso.Selection;
+
+namespace MixedLasso.Models.Scoring;
+
+/// <summary>
+/// A normal model at its present variance parameters, with the coefficients of some columns X that suit them: the
+/// likelihood, and a Cholesky factor that starts with that of X'V^-1 X.
+/// </summary>
+internal delegate (NormalLikelihood Likelihood, Cholesky Products) NormalProfile();
+
+/// <summary>
+/// Satterthwaite's degrees of freedom. For a coefficient whose estimated variance is v they are 2 / Var(log v), which
+/// the delta method takes from the observed information of the variance parameters.
+/// </summary>
+/// <param name="parameters">At their estimates. They are moved.</param>
+/// <param name="errors">The structure that the further parameters belong to.</param>
+/// <param name="weights">Of the rows.</param>
+/// <param name="workers">The threads.</param>
+internal sealed class Satterthwaite(
+    VarianceParameters parameters,
+    IResidualStructure errors,
+    RowWeights weights,
+    Workers workers
+)
+{
+    // Below this unexplained share of a column, rounding would show in differences of the deviance.
+    private const double SmallPivot = 1e-3;
+
+    /// <summary>For each of the estimate's columns. Null if the model is beyond the limits.</summary>
+    public double[]? Degrees(Estimate estimate, StandardizedColumns all, Func<ScaledColumn[], NormalProfile> profileOf)
+    {
+        ScaledColumn[] columns = Array.ConvertAll(estimate.Estimated, j => all.Columns[j]);
+        if (columns.Length > Limits.SatterthwaiteColumns || parameters.Values.Length > Limits.SatterthwaiteVariances)
+            return null;
+        NormalProfile profile = profileOf(columns);
+        Matrix lower = profile().Products.Lower;
+        bool IsWeak(int j) => lower[j, j] * lower[j, j] < SmallPivot * Kernels.SumOfSquares(lower.Row(j)[..(j + 1)]);
+        Orthonormalizer? basis = Enumerable.Range(0, columns.Length).Any(IsWeak)
+            ? new(columns, weights.Roots, workers)
+            : null;
+        return Degrees(Contrasts(estimate, all, basis), basis is null ? profile : profileOf(basis.Columns));
+    }
+
+    /// <summary>Each coefficient in the data's units, as a row of weights on those of the profile's columns.</summary>
+    private static Matrix Contrasts(Estimate estimate, StandardizedColumns all, Orthonormalizer? basis)
+    {
+        int[] positions = Array.ConvertAll(estimate.Estimated, j => Array.BinarySearch(estimate.Columns, j));
+        var images = new Matrix(positions.Length, estimate.Columns.Length);
+        for (int i = 0; i < positions.Length; i++)
+        {
+            var unit = new double[positions.Length];
+            unit[i] = 1;
+            basis?.Unmix(unit);
+            Kernels.ScatterScaled(images.Row(i), positions, 1, unit);
+            all.ToDataUnits(estimate.Columns, images.Row(i));
+        }
+        return images.Transposed();
+    }
+
+    private static double[] LogVariances(Matrix contrasts, NormalProfile profile)
+    {
+        (NormalLikelihood likelihood, Cholesky products) = profile();
+        var logs = new double[contrasts.Rows];
+        var whitened = new double[contrasts.Columns];
+        for (int j = 0; j < logs.Length; j++)
+        {
+            contrasts.Row(j).CopyTo(whitened);
+            products.SolveLower(whitened);
+            logs[j] = Math.Log(likelihood.Variance * Kernels.SumOfSquares(whitened));
+        }
+        return logs;
+    }
+
+    private double[] Degrees(Matrix contrasts, NormalProfile profile)
+    {
+        // A residual correlation at its limit is held there. A variance of zero has no slope, and so adds nothing.
+        int size = errors.IsOnBoundary(parameters.Further) ? parameters.Cells.Length : parameters.Values.Length;
+        double Deviance() => profile().Likelihood.ProfiledDeviance;
+        var deviance = new ValueDifferences(Deviance, parameters, size, weights.Values.Length, workers);
+        deviance.Expand(mayKeepCurvature: false);
+        var information = Cholesky.Of(deviance.Hessian * 0.5);
+
+        var slopes = new Matrix(contrasts.Rows, size);
+        for (int i = 0; i < size; i++)
+        {
+            foreach (double step in (ReadOnlySpan<double>)[ValueDifferences.Difference, -ValueDifferences.Difference])
+            {
+                workers.Poll();
+                var move = new double[size];
+                move[i] = step;
+                deviance.Coordinates.MoveTo(move);
+                foreach ((int j, double value) in LogVariances(contrasts, profile).Index())
+                    slopes[j, i] += value / (2 * step);
+            }
+        }
+
+        // The log of sigma^2 over its profiled value is orthogonal to the others, and has the variance 2 / degrees.
+        deviance.Coordinates.MoveTo(new double[size]);
+        double ofScale = 2 / profile().Likelihood.Degrees;
+        var degrees = new double[contrasts.Rows];
+        for (int j = 0; j < degrees.Length; j++)
+        {
+            information.SolveLower(slopes.Row(j));
+            degrees[j] = 2 / (Kernels.SumOfSquares(slopes.Row(j)) + ofScale);
+        }
+        return degrees;
+    }
+}
