@@ -76,7 +76,7 @@ def test_a_long_table_is_cut():
     fit = ml.em_lasso("y ~ . - time + (1 | id)", wide, lambda_=0)
     summary = fit.summary()
     assert "\nx99 " in summary and "\nx100 " not in summary and len(summary.coefficients) == 111
-    assert summary.endswith("\n... and 11 more: see .coef.")
+    assert "\n... and 11 more: see .coef.\n\nThe t tests" in summary
     assert "... and 81 more: see .coef." in repr(fit) and "Variances" not in repr(fit)
 
 

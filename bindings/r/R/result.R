@@ -21,11 +21,7 @@ read_estimates <- function(report, arrays) {
     Estimate = fit$coefficients[estimated], "Std. Error" = arrays$std_error, arrays$t_value
   )
   if (ncol(fit$coef_table) == 3) colnames(fit$coef_table)[3] <- paste(report$statistic, "value")
-  if (!is.null(arrays$p_value)) {
-    fit$coef_tests <- matrix(c(arrays$t_df, arrays$p_value), ncol = 2, dimnames = list(estimated, c("df", "p.value")))
-  }
-  if (!is.null(report$r2)) fit$r2 <- vapply(report$r2, as.double, numeric(1))
-  if (!is.null(report$icc)) fit$icc <- as.double(report$icc)
+  fit <- with_tests_and_shares(fit, arrays, estimated)
   if (!is.null(arrays$posterior_columns)) {
     fit$posterior <- do.call(cbind, prefixed(arrays, "posterior."))
     rownames(fit$posterior) <- names[arrays$posterior_columns + 1]
@@ -44,6 +40,15 @@ read_estimates <- function(report, arrays) {
   fit$collinear <- names[arrays$collinear + 1]
   by_row <- c("fitted", "fitted_fixed", "linear", "linear_fixed", "residuals", "standardized_residuals")
   c(fit, arrays[among(by_row, names(arrays))])
+}
+
+with_tests_and_shares <- function(fit, arrays, estimated) {
+  if (!is.null(arrays$p_value)) {
+    fit$coef_tests <- matrix(c(arrays$t_df, arrays$p_value), ncol = 2, dimnames = list(estimated, c("df", "p.value")))
+  }
+  if (!is.null(fit[["r2"]])) fit$r2 <- vapply(fit[["r2"]], as.double, numeric(1))
+  if (!is.null(fit[["icc"]])) fit$icc <- as.double(fit[["icc"]])
+  fit
 }
 
 read_smooths <- function(smooths, arrays) {

@@ -8,7 +8,7 @@ namespace MixedLasso.Fitted;
 /// <param name="Note">Says which tests they are.</param>
 internal sealed record CoefficientTests(double[] Degrees, double[] PValues, string Note)
 {
-    /// <summary>Null if the data chose the terms, which makes p-values too small, or if the fit has no errors.</summary>
+    /// <summary>Null if the data chose the terms, which makes p-values too small, or there are no errors.</summary>
     public static CoefficientTests? Of(FittedModel fit)
     {
         if (!fit.IsPrespecified || fit.Fixed.Covariance is not { } covariance)

@@ -31,7 +31,9 @@ internal static class Check
             Close(left, right, tolerance, what);
     }
 
-    /// <summary>Every array but the counts of rounds, to 1e-8.</summary>
+    /// <summary>
+    /// Every array but the counts of rounds, to 1e-8. Degrees of freedom come from second differences, with six digits.
+    /// </summary>
     public static void SameArrays(Result expected, Result actual)
     {
         Assert.Equal(expected.Arrays.Keys, actual.Arrays.Keys);
@@ -42,7 +44,7 @@ internal static class Check
             {
                 // Both may be NaN, or infinite.
                 if (!left.Equals(right))
-                    Close(left, right, 1e-8, name);
+                    Close(left, right, name == "t_df" ? 1e-6 * left : 1e-8, name);
             }
         }
     }

@@ -24,7 +24,7 @@ for (name in names(models)) {
     expect_silent(plot(fit, which = "residuals"))
     expect_lt(abs(sd(augment(fit, counts)$.std.resid) - 1), 0.3)
     expect_identical(tidy(fit, "fixed", return_zeros = TRUE)$estimate, unname(coef(fit)))
-    expect_identical(c(ncol(tidy(fit)), dim(glance(fit))), c(6L, 1L, 10L))
+    expect_identical(c(ncol(tidy(fit)), dim(glance(fit))), c(8L, 1L, 10L))
     skip_if_not_installed("emmeans")
     grid <- suppressWarnings(emmeans::ref_grid(fit, data = counts), classes = "simpleWarning")
     expect_close(predict(grid), predict(fit, grid@grid, "link", random = FALSE), 1e-8)
