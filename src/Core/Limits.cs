@@ -16,6 +16,7 @@ internal static class Limits
     public const int PartitionedModes = 1_000_000;
     public const int SatterthwaiteColumns = 500;
     public const int SatterthwaiteVariances = 22;
+    public const double SatterthwaiteWork = 1e12;
     public const int Resamples = 10_000;
     public const int Lambdas = 10_000;
     public const int Pairs = 50_000_000;

@@ -41,6 +41,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     // The spherical random effects.
     private double[] effects = [];
+    private double[][] lastVectors = [];
     private Cholesky gram = new(0);
     private NormalLikelihood likelihood;
     private NormalLikelihood unrestricted;
@@ -274,12 +275,15 @@ internal sealed class BlockedNormal : IGeneralizedModel
     // Under a residual structure each vector also carries its column unfiltered, for that structure's scores.
     private double[][] Whitened(ScaledColumn[] columns)
     {
-        Limits.RequireMemory(2.0 * columns.Length * WhitenedLength, "REML");
-        var vectors = new double[columns.Length][];
+        if (lastVectors.Length != columns.Length)
+        {
+            Limits.RequireMemory(2.0 * columns.Length * WhitenedLength, "REML");
+            lastVectors = new double[columns.Length][];
+        }
+        double[][] vectors = lastVectors;
         workers.For(columns.Length, 20.0 * columns.Length * Rows, j =>
         {
-            double[] vector = new double[WhitenedLength + (errors.Parameters == 0 ? 0 : Rows)];
-            vectors[j] = vector;
+            double[] vector = vectors[j] ??= new double[WhitenedLength + (errors.Parameters == 0 ? 0 : Rows)];
             layout.Gather(columns[j], 0, vector.AsSpan(0, Rows));
             whitener!(vector);
             if (errors.Parameters > 0)
@@ -293,7 +297,9 @@ internal sealed class BlockedNormal : IGeneralizedModel
         var products = new Cholesky(vectors.Length);
         CrossProduct.AddLower(vectors, 0, vectors.Length, WhitenedLength, products.Lower, workers);
         products.Factor(vectors.Length, workers: workers);
-        for (int j = 0; j < vectors.Length; j++)
+
+        // Only the variances' scores need the vectors themselves.
+        for (int j = 0; j < vectors.Length && !IsFixed; j++)
         {
             workers.Poll();
             for (int k = 0; k < j; k++)

@@ -35,15 +35,20 @@ internal sealed class Satterthwaite(
     public double[]? Degrees(Estimate estimate, StandardizedColumns all, Func<ScaledColumn[], NormalProfile> profileOf)
     {
         ScaledColumn[] columns = Array.ConvertAll(estimate.Estimated, j => all.Columns[j]);
-        if (columns.Length > Limits.SatterthwaiteColumns || parameters.Values.Length > Limits.SatterthwaiteVariances)
+        int variances = parameters.Values.Length;
+        double work = variances * (variances + 3.0) * columns.Length * columns.Length * weights.Values.Length;
+        bool isTooLarge = columns.Length > Limits.SatterthwaiteColumns || variances > Limits.SatterthwaiteVariances;
+        if (isTooLarge || work > Limits.SatterthwaiteWork)
             return null;
         NormalProfile profile = profileOf(columns);
-        Matrix lower = profile().Products.Lower;
+        (NormalLikelihood likelihood, Cholesky products) = profile();
+        Matrix lower = products.Lower;
         bool IsWeak(int j) => lower[j, j] * lower[j, j] < SmallPivot * Kernels.SumOfSquares(lower.Row(j)[..(j + 1)]);
         Orthonormalizer? basis = Enumerable.Range(0, columns.Length).Any(IsWeak)
             ? new(columns, weights.Roots, workers)
             : null;
-        return Degrees(Contrasts(estimate, all, basis), basis is null ? profile : profileOf(basis.Columns));
+        profile = basis is null ? profile : profileOf(basis.Columns);
+        return Degrees(Contrasts(estimate, all, basis), profile, likelihood.Degrees);
     }
 
     /// <summary>Each coefficient in the data's units, as a row of weights on those of the profile's columns.</summary>
@@ -76,7 +81,7 @@ internal sealed class Satterthwaite(
         return logs;
     }
 
-    private double[] Degrees(Matrix contrasts, NormalProfile profile)
+    private double[] Degrees(Matrix contrasts, NormalProfile profile, double residualDegrees)
     {
         // A residual correlation at its limit is held there. A variance of zero has no slope, and so adds nothing.
         int size = errors.IsOnBoundary(parameters.Further) ? parameters.Cells.Length : parameters.Values.Length;
@@ -100,8 +105,7 @@ internal sealed class Satterthwaite(
         }
 
         // The log of sigma^2 over its profiled value is orthogonal to the others, and has the variance 2 / degrees.
-        deviance.Coordinates.MoveTo(new double[size]);
-        double ofScale = 2 / profile().Likelihood.Degrees;
+        double ofScale = 2 / residualDegrees;
         var degrees = new double[contrasts.Rows];
         for (int j = 0; j < degrees.Length; j++)
         {
