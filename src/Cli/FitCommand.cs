@@ -65,8 +65,7 @@ internal sealed class FitCommand : Command
             new OutputFile(null).Write(target => JsonOutput.Write(target, JsonOutput.Of(view)));
         else
             Console.WriteLine(new FitSummary(view));
-        foreach (string warning in warnings)
-            Console.Error.WriteLine($"mixedlasso: warning: {TerminalText.Printable(CoreOption.WithFlags(warning))}");
+        TerminalText.Warn(warnings);
         if (modelPath is not null)
             model.Write(target => ModelFile.Write(fit, target));
         string[] columns = ["fitted", "residuals", "standardized_residuals"];

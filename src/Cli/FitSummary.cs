@@ -72,6 +72,7 @@ internal sealed class FitSummary(FitView fit)
                 ? new(loglik, Number("n_parameters"), Number("aic"), Number("bic"), isReml)
                 : null,
             RSquared = fit.RSquared,
+            Qic = fit.Number("qic"),
             Intraclass = fit.Number("icc"),
             Variances = variances.Length,
             Rho = fit.Number("rho") is { } rho ? (fit.Text("rho_name")!, rho) : null,
@@ -125,7 +126,7 @@ internal sealed class FitSummary(FitView fit)
             double[][] columns = [.. posterior.Select(column => column.Values)];
             return Listing(shown, titles, fit.Names("posterior_columns"), columns);
         }
-        double[] estimates = Array.ConvertAll(fit.Arrays["estimated"], j => fit.Arrays["coef"][(int)j]);
+        double[] estimates = fit.Estimates;
         if (!fit.Arrays.TryGetValue("std_error", out double[]? errors))
             return Listing(shown, ["", "Estimate"], fit.Estimated, estimates);
         string statistic = fit.Text("statistic")!;

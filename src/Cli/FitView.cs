@@ -12,6 +12,8 @@ internal sealed class FitView(Result fit)
 
     public string[] Estimated => Names("estimated");
 
+    public double[] Estimates => Array.ConvertAll(Arrays["estimated"], j => Arrays["coef"][(int)j]);
+
     /// <summary>The marginal and the conditional one, or nothing.</summary>
     public double[] RSquared =>
         Report.TryGetProperty("r2", out JsonElement both) && both.ValueKind == JsonValueKind.Object

@@ -10,14 +10,17 @@ internal static class JsonOutput
 {
     private static readonly string[] Internal =
     [
+        "anova",
         "arrays",
         "coef_names",
+        "comparison",
         "named",
         "options",
         "panels",
         "predictor",
         "random",
         "tables",
+        "variances",
     ];
 
     public static JsonArray Numbers(double[] values) => [.. values.Select(Result.Number)];

@@ -2,17 +2,12 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Tables;
-using MixedLasso.Hosting;
-using MixedLasso.Reports;
 
 namespace MixedLasso.Cli;
 
 internal sealed class PredictCommand : Command
 {
-    private readonly Argument<string> model = new("model")
-    {
-        Description = "A file from fit --save, or from Python's save()",
-    };
+    private readonly Argument<string> model = SavedModel.CreateArgument();
     private readonly CsvInput input = new();
     private readonly TableOutput output = new();
     private readonly CoreOption type = CoreOption.Text("type", "response|link", "The scale of the predictions");
@@ -22,6 +17,11 @@ internal sealed class PredictCommand : Command
         "Give the columns fit, lwr and upr, for the mean or for a new response"
     );
     private readonly CoreOption level = CoreOption.Value("level", "number", "The intervals' level [default: 0.95]");
+    private readonly CoreOption weights = CoreOption.Text(
+        "weights",
+        "column",
+        "The new responses' weights or numbers of trials, for a prediction interval [default: 1]"
+    );
     private readonly CoreOption genotypes = CoreOption.Text("x", "file", "A PLINK .bed file, if the fit had one");
     private readonly Option<bool> population = new("--population")
     {
@@ -36,6 +36,7 @@ internal sealed class PredictCommand : Command
         Add(type);
         Add(interval);
         Add(level);
+        Add(weights);
         Add(genotypes);
         Add(population);
         input.AddTo(this);
@@ -48,10 +49,10 @@ internal sealed class PredictCommand : Command
             parsed,
             [parsed.GetRequiredValue(model), input.Path(parsed), .. BedFile.Files(parsed.GetValue(genotypes))]
         );
-        string predictor = (string)ModelFile.Read(parsed.GetRequiredValue(model)).Report["predictor"]!;
+        var saved = new SavedModel(parsed.GetRequiredValue(model));
         (Table table, var kept) = input.Read(parsed);
-        JsonObject options = CoreOption.Given(parsed, [type, interval, level, genotypes]);
+        JsonObject options = CoreOption.Given(parsed, [type, interval, level, weights, genotypes]);
         options["random"] = !parsed.GetValue(population);
-        write(kept, Engine.Predict(predictor, table, options.ToJsonString()));
+        write(kept, saved.Ask(options, table));
     }
 }

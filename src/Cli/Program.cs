@@ -38,7 +38,15 @@ internal static class Program
             ? PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => Environment.Exit((int)ExitCode.Interrupted))
             : null;
         Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
-        var root = new RootCommand(Description) { new FitCommand(), new PredictCommand(), new SimulateCommand() };
+        var root = new RootCommand(Description)
+        {
+            new FitCommand(),
+            new PredictCommand(),
+            new ConfintCommand(),
+            new AnovaCommand(),
+            new RanefCommand(),
+            new SimulateCommand(),
+        };
         // A name or a formula may start with '@'.
         ParseResult parsed = root.Parse(
             arguments.Length == 0 ? ["--help"] : arguments,

@@ -1,5 +1,7 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using MixedLasso.Data.Tables;
+using MixedLasso.Reports;
 using MixedLasso.Simulation;
 using static MixedLasso.Cli.CoreOption;
 
@@ -9,16 +11,17 @@ internal sealed class SimulateCommand : Command
 {
     private readonly Argument<string> design = new("design")
     {
-        Description = "oliveira, wen, taavoni, krishna_joint, krishna_bayes or guney",
+        Description = "oliveira, wen, taavoni, krishna_joint, krishna_bayes or guney; or a saved model",
     };
     private readonly TableOutput output = new();
     private readonly CoreOption[] settings =
     [
         Value("seed", "number", "The same seed gives the same data here, in R and in Python"),
+        Value("nsim", "count", "A saved model: the number of simulations"),
         Value("subjects", "count", "The number of subjects"),
         Value("visits", "count", "Rows for each subject"),
         Value("columns", "count", "Candidate columns"),
-        Value("effects", "count", "oliveira: how many columns have an effect"),
+        Value("effects", "count", "oliveira: how many columns have an effect. A saved model: new or fitted"),
         Value("binary_first", "true|false", "oliveira: whether x1 is 0 or 1"),
         Value("random_cov", "a,b,c,d", "oliveira, wen: the covariance of the random effects"),
         Value("min_visits", "count", "wen: the fewest rows before dropout"),
@@ -29,7 +32,7 @@ internal sealed class SimulateCommand : Command
     ];
 
     public SimulateCommand()
-        : base("simulate", "Draw the design of one of the papers, as CSV.")
+        : base("simulate", "Draw the design of one of the papers, or a saved model's responses, as CSV.")
     {
         Add(design);
         output.AddTo(this);
@@ -37,10 +40,33 @@ internal sealed class SimulateCommand : Command
         SetAction(Run);
     }
 
+    /// <summary>A row for each that was fitted, with its position in the data, from 1.</summary>
+    private static Result FromModel(SavedModel saved, JsonObject options)
+    {
+        FitView fit = saved.View;
+        string scale = fit.Text("link") is null ? "fitted" : "linear";
+        bool keepsEffects = options["effects"]?.ToString() == "fitted";
+        double[] linear = fit.Arrays.GetValueOrDefault(keepsEffects ? scale : $"{scale}_fixed", []);
+        options["host_simulate"] = true;
+        options["seed"] ??= Random.Shared.Next();
+        Table rows = SavedModel.TableOf(linear.Length, [.. fit.Prefixed("simulation."), ("linear", linear)]);
+        double[] draws = saved.Ask(options, rows).Arrays["draws"];
+        var result = new Result { Arrays = { ["row"] = Array.ConvertAll(fit.Arrays["rows"], row => row + 1) } };
+        foreach ((int i, double[] simulation) in draws.Chunk(linear.Length).Index())
+            result.Arrays[$"sim_{i + 1}"] = simulation;
+        return result;
+    }
+
     private void Run(ParseResult parsed)
     {
         JsonObject options = Given(parsed, settings);
-        options["design"] = parsed.GetRequiredValue(design);
+        string source = parsed.GetRequiredValue(design);
+        if (!Simulator.Designs.Contains(source) && (File.Exists(source) || source.Contains('.')))
+        {
+            output.Open(parsed, source)([], FromModel(new SavedModel(source), options));
+            return;
+        }
+        options["design"] = source;
         output.Open(parsed)([], Simulator.Run(options.ToJsonString()).ToResult());
     }
 }

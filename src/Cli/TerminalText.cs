@@ -5,6 +5,12 @@ namespace MixedLasso.Cli;
 
 internal static class TerminalText
 {
+    public static void Warn(IEnumerable<string> warnings)
+    {
+        foreach (string warning in warnings)
+            Console.Error.WriteLine($"mixedlasso: warning: {Printable(CoreOption.WithFlags(warning))}");
+    }
+
     private const int Width = 80;
 
     /// <summary>Names from a file must not send commands to the terminal.</summary>

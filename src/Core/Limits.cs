@@ -17,6 +17,9 @@ internal static class Limits
     public const int SatterthwaiteColumns = 500;
     public const int SatterthwaiteVariances = 22;
     public const double SatterthwaiteWork = 1e12;
+    public const int VarianceIntervalRows = 20_000;
+    public const int IntervalColumns = 1_000;
+    public const double EvidenceCells = 5e6;
     public const int Resamples = 10_000;
     public const int Lambdas = 10_000;
     public const int Pairs = 50_000_000;

@@ -1,5 +1,13 @@
 namespace MixedLasso;
 
+/// <summary>Where a parameter can lie. Saved fits hold these numbers.</summary>
+internal enum ValueRange
+{
+    Positive = 0,
+    Correlation = 1,
+    Fraction = 2,
+}
+
 /// <summary>Some labelled numbers of a fit, such as a parameter or a set of them.</summary>
 /// <param name="Name">The result's field.</param>
 /// <param name="Title">What a summary calls it, or null to leave it out.</param>
@@ -9,6 +17,9 @@ internal sealed record NamedVector(string Name, string? Title, string[] Labels, 
 {
     /// <summary>The name of the residual variance for a row of weight 1, or of a family's scale.</summary>
     public const string Dispersion = "sigma2";
+
+    /// <summary>Of a variance parameter.</summary>
+    public ValueRange Range { get; init; }
 
     public static NamedVector Scalar(string name, string? title, double value) => new(name, title, [name], [value]);
 }

@@ -5,8 +5,8 @@
 #'
 #' * `random_cov`: the covariance matrix of the random effects, for each grouping factor.
 #' * `rho`: the serial correlation at a lag of 1, where the model has one.
-#' * `r2`, `icc`: the `marginal` and `conditional` R-squared, and the intraclass correlation, of a normal
-#'   or binomial model.
+#' * `r2`, `icc`: the `marginal` and `conditional` R-squared, and the intraclass correlation.
+#' * `qic`, `qicu`, `cic`, `quasi_likelihood`: the criteria of [pgee()], which `geepack::QIC()` also gives.
 #' * `smooth`: each `s()` term plus the intercept on a grid, with its 95% band.
 #' * `lambda`: the chosen lambda, on the scale that `lambda_scale` names.
 #' * `path`: a data frame with a row for each lambda.
@@ -27,7 +27,8 @@
 #' @param type `"standardized"` divides each residual by the standard deviation that the model gives its row.
 #' @param sigma Ignored, with a warning. It is part of nlme's generic.
 #' @param ... An argument for which lme4 gives other numbers, such as `REML = TRUE`, is an error.
-#'   One that asks for more, such as `condVar = TRUE`, gets a warning.
+#'   One that asks for more, such as `drop = TRUE`, gets a warning.
+#' @param condVar Whether to add each group's covariance given the data, as lme4's attribute `postVar`.
 #' @return `coef()` and `fixef()` give every fixed effect in the data's units, zeros included.
 #'   `selected()` gives the names of the penalized terms that were kept. The others return what
 #'   they do for lme4.
@@ -74,9 +75,24 @@ fixef.mixedlasso <- function(object, ...) stats::coef(object, ...)
 
 #' @rdname mixedlasso-accessors
 #' @export
-ranef.mixedlasso <- function(object, ...) {
-  warn_unless(list(...), condVar = FALSE, postVar = FALSE, drop = FALSE, whichel = names(object$ranef))
-  object$ranef
+ranef.mixedlasso <- function(object, ..., condVar = FALSE) { # nolint: object_name_linter.
+  warn_unless(list(...), drop = FALSE, whichel = names(object$ranef))
+  if (!isTRUE(condVar) && !isTRUE(list(...)[["postVar"]])) {
+    return(object$ranef)
+  }
+  # The effects are right without their variances, and this call has always given them.
+  tryCatch(with_covariances(object), mixedlasso_error = function(error) {
+    raise_warnings(paste("'condVar = TRUE' is ignored.", conditionMessage(error)))
+    object$ranef
+  })
+}
+
+with_covariances <- function(fit) {
+  options <- list(host_effect_covariances = TRUE, host_whole = TRUE)
+  covariances <- prefixed(call_solver(list(), 0, options, fit$predictor)$arrays, "covariance.")
+  Map(function(effects, cells) {
+    structure(effects, postVar = array(cells, c(ncol(effects), ncol(effects), nrow(effects))))
+  }, fit$ranef, covariances)
 }
 
 #' @rdname mixedlasso-accessors
@@ -129,6 +145,10 @@ fitted.mixedlasso <- function(object, ...) {
 residuals.mixedlasso <- function(object, type = c("response", "standardized"), ...) {
   refuse_extra(...)
   by_row(object, if (match.arg(type) == "response") "residuals" else "standardized_residuals")
+}
+
+require_stored <- function(fit, what) {
+  if (is.null(fit[["variances"]])) refuse("The version that made this fit kept no ", what, ". Refit it.")
 }
 
 # An ignored argument, such as glmnet's s, would give a silently wrong answer.

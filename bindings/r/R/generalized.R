@@ -51,6 +51,8 @@ glmm_lasso <- function(formula, data, family = NULL, ..., link = NULL, n_quad = 
 #'   `"unstructured"`, or a correlation matrix over the distinct times.
 #' @param lags The m of `"m_dependent"`, 1 by default.
 #' @param dispersion A fixed dispersion. By default it is estimated.
+#' @param small_sample Whether the standard errors have Mancl and DeRouen's correction, and the tests are t tests
+#'   on the subjects less the coefficients. Use it with fewer than about 50 subjects.
 #' @param penalty As for [em_lasso()], but `"scad"` by default.
 #' @param tune `"cv"` (the default) or `"cv_1se"`. `gsmm()` also takes the rules of [em_lasso()],
 #'   with `"ebic"` as its default, and its paper's `"gcv"`.
@@ -60,7 +62,8 @@ glmm_lasso <- function(formula, data, family = NULL, ..., link = NULL, n_quad = 
 #' summary(pgee(distance ~ age * Sex, nlme::Orthodont, id = "Subject", corstr = "exchangeable"))
 #' @export
 pgee <- function(formula, data, ..., id = NULL, time = NULL, family = NULL, link = NULL,
-                 corstr = NULL, lags = NULL, dispersion = NULL, x = NULL, weights = NULL, subset = NULL,
+                 corstr = NULL, lags = NULL, dispersion = NULL, small_sample = NULL,
+                 x = NULL, weights = NULL, subset = NULL,
                  penalty = NULL, l1_ratio = NULL, lambda = NULL, n_lambda = NULL,
                  lambda_min_ratio = NULL, max_terms = NULL, unpenalized = NULL,
                  penalty_factor = NULL, standardize = NULL, tune = NULL, folds = NULL, refit = NULL,

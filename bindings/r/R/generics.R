@@ -2,16 +2,13 @@
 #'
 #' These follow lme4. `deviance()` is -2 times the log-likelihood of a linear model, and the sum of
 #' the squared deviance residuals of a generalized one. `weights()` gives the prior weights of the
-#' rows that were used, times any binomial trials. `confint()` gives Wald intervals, which ignore
-#' the selection, or under the spike and slab credible intervals, which allow for it.
-#' `anova()`, `drop1()`, `add1()` and `simulate()` are errors.
+#' rows that were used, times any binomial trials. `drop1()` and `add1()` are errors.
 #'
 #' For a family that R does not define, `family()` gives the name and the link functions only, and
 #' the deviance and the working weights are errors.
 #'
 #' @param object,fit A fitted model.
 #' @param type `"prior"`, or for a generalized model `"working"`.
-#' @param parm,level The coefficients, by default all, and the confidence level.
 #' @param scale,k Unused, and the penalty for each parameter.
 #' @param ... An argument that would change lme4's result is an error.
 #' @return What the same function gives for lme4.
@@ -117,32 +114,6 @@ extractAIC.mixedlasso <- function(fit, scale = 0, k = 2, ...) {
 }
 
 #' @rdname mixedlasso-generics
-#' @importFrom stats confint
-#' @export
-confint.mixedlasso <- function(object, parm, level = 0.95, ...) {
-  refuse_unless(list(...), method = "Wald")
-  if (missing(parm)) parm <- names(object$coefficients)
-  unknown <- if (is.character(parm)) setdiff(parm, names(object$coefficients))
-  if (length(unknown) > 0) refuse("'parm' names '", unknown[1], "', which is not a fixed effect.")
-  if (!is.numeric(level) || !isTRUE(level >= 0 & level <= 1)) refuse("'level' must be between 0 and 1.")
-  if (is.numeric(parm)) parm <- names(object$coefficients)[parm]
-  ends <- coefficient_intervals(object, parm, sqrt(diag(stats::vcov(object)))[parm], level)
-  tail <- (1 - level) / 2
-  percents <- format(100 * c(tail, 1 - tail), trim = TRUE, scientific = FALSE, digits = 3)
-  matrix(c(ends$lower, ends$upper), ncol = 2, dimnames = list(parm, paste(percents, "%")))
-}
-
-# A list of the `lower` and the `upper` ends.
-coefficient_intervals <- function(fit, names, errors, level) {
-  if (has_draws(fit)) {
-    ends <- call_solver(list(), 0, list(host_credible_level = level), fit$predictor)$arrays
-    return(lapply(ends, `[`, match(names, names(fit$coefficients))))
-  }
-  columns <- list(estimate = as.double(fit$coefficients[names]), std_error = as.double(errors))
-  call_solver(columns, length(names), list(host_wald_level = level))$arrays
-}
-
-#' @rdname mixedlasso-generics
 #' @importFrom stats case.names
 #' @export
 case.names.mixedlasso <- function(object, ...) as.character(object$row_names)
@@ -154,25 +125,3 @@ variable.names.mixedlasso <- function(object, ...) names(object$coefficients)
 
 #' @export
 labels.mixedlasso <- function(object, ...) labels(stats::terms(object))
-
-refuse_tests <- function() {
-  refuse("Tests of a selected model's terms are not available. See split_inference(), or compare fits by AIC().")
-}
-
-#' @importFrom stats anova
-#' @export
-anova.mixedlasso <- function(object, ...) refuse_tests()
-
-#' @importFrom stats drop1
-#' @export
-drop1.mixedlasso <- function(object, scope, ...) refuse_tests()
-
-#' @importFrom stats add1
-#' @export
-add1.mixedlasso <- function(object, scope, ...) refuse_tests()
-
-#' @importFrom stats simulate
-#' @export
-simulate.mixedlasso <- function(object, nsim = 1, seed = NULL, ...) {
-  refuse("Simulating from a fit is not available. simulate_data() gives the papers' designs.")
-}

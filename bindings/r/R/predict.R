@@ -12,9 +12,12 @@
 #' @param ... Catches misspelt arguments, which are an error.
 #' @param x The new rows of the matrix `x`, if the fit had one. If it had a `.bed` file, that or
 #'   another with the new rows' samples. The variants may be in any order, and count either allele.
-#' @param interval,level For [bayes_select()] under the spike and slab: `"confidence"` for a credible
-#'   interval of the mean, or `"prediction"` for that of a new normal response of weight 1, with its
-#'   probability (0.95). A new subject's interval allows for its unknown random effects.
+#' @param interval,level `"confidence"` for an interval of the mean, or `"prediction"` for one of a new response,
+#'   and its level (0.95). Both allow for the errors of the coefficients and of the subject's effects, which
+#'   for a new subject are unknown. They take the variances as known, and ignore any selection. Under
+#'   the spike and slab they are credible intervals, which allow for both.
+#' @param weights For a `"prediction"` interval, the new responses' weights or numbers of trials: numbers, or the
+#'   name of a column. By default those of the fit for the fitted rows, and otherwise 1.
 #' @param re.form As in lme4, in place of `random`: `NULL` for all random effects, and `NA` or `~ 0` for none.
 #' @param allow.new.levels With `FALSE`, a group that the fit has not seen is an error.
 #' @return A named vector with one value for each row, or with an `interval` a matrix with the columns
@@ -25,7 +28,7 @@
 #' @export
 predict.mixedlasso <- function(object, newdata = NULL, type = c("response", "link"), random = TRUE,
                                ..., x = NULL, interval = c("none", "confidence", "prediction"), level = NULL,
-                               re.form = NULL, allow.new.levels = TRUE) {
+                               re.form = NULL, allow.new.levels = TRUE, weights = NULL) {
   # nolint end
   refuse_extra(...)
   if (!missing(re.form)) {
@@ -35,10 +38,29 @@ predict.mixedlasso <- function(object, newdata = NULL, type = c("response", "lin
   if (!isTRUE(allow.new.levels) && !isFALSE(allow.new.levels)) refuse("'allow.new.levels' must be TRUE or FALSE.")
   type <- match.arg(type)
   interval <- match.arg(interval)
-  if (interval == "none" && !is.null(level)) refuse("'level' applies only with an 'interval'.")
+  check_interval(interval, level, weights)
   if (!isTRUE(random) && !isFALSE(random)) refuse("'random' must be TRUE or FALSE.")
   options <- list(type = type, random = random, interval = interval, level = level, host_new_levels = allow.new.levels)
-  if (is.null(newdata) && is.null(x)) predict_fitted(object, options) else predict_new(object, newdata, x, options)
+  if (is.null(newdata) && is.null(x)) {
+    return(predict_fitted(object, options, weights))
+  }
+  predict_new(object, newdata, x, options, weights)
+}
+
+check_interval <- function(interval, level, weights) {
+  if (interval == "none" && !is.null(level)) refuse("'level' applies only with an 'interval'.")
+  if (interval != "prediction" && !is.null(weights)) refuse("'weights' applies only with the 'interval' 'prediction'.")
+}
+
+new_weights <- function(weights, data) {
+  if (is.character(weights) && length(weights) == 1) {
+    if (!weights %in% names(data)) refuse("The data has no column '", weights, "'.")
+    weights <- data[[weights]]
+  }
+  if (!is.numeric(weights) || !length(weights) %in% c(1, nrow(data))) {
+    refuse("'weights' must be one number, a number for each row, or the name of a column.")
+  }
+  rep_len(as.double(weights), nrow(data))
 }
 
 asks_for_random <- function(form) {
@@ -47,13 +69,19 @@ asks_for_random <- function(form) {
   !none
 }
 
-predict_new <- function(fit, newdata, x, options) {
+predict_new <- function(fit, newdata, x, options, weights = NULL) {
   data <- if (is.null(newdata)) list2DF(nrow = NROW(x)) else as_data(newdata, "newdata", text_inputs(fit$recipe))
   x <- as_candidates(named_as_fitted(x, fit$recipe$x), data)
   needs_groups <- options$random || options$interval == "prediction"
   columns <- prediction_columns(fit$recipe, data, x, needs_groups)
   options <- c(options, list(x = file_option(x), host_indicators = indicator_names(columns)))
-  prediction <- do.call(cbind, call_solver(columns, nrow(data), options, fit$predictor)$arrays)
+  if (!is.null(weights)) {
+    options$weights <- "(new weights)"
+    columns[[options$weights]] <- new_weights(weights, data)
+  }
+  outcome <- call_solver(columns, nrow(data), options, fit$predictor)
+  raise_warnings(as.character(outcome$report$warnings))
+  prediction <- do.call(cbind, outcome$arrays)
   prediction[is.na(prediction)] <- NA
   if (options$interval == "none") {
     return(stats::setNames(prediction[, 1], row.names(data)))
@@ -62,7 +90,7 @@ predict_new <- function(fit, newdata, x, options) {
   prediction
 }
 
-predict_fitted <- function(fit, options) {
+predict_fitted <- function(fit, options, weights) {
   if (options$interval == "none") {
     scale <- if (options$type == "link" && !is.null(fit[["link"]])) "linear" else "fitted"
     return(by_row(fit, paste0(scale, if (!options$random) "_fixed")))
@@ -70,5 +98,6 @@ predict_fitted <- function(fit, options) {
   # A fit does not keep its data, so it is looked up.
   data <- if (length(fit$recipe$x) == 0) find_data(fit)
   if (is.null(data)) refuse("An 'interval' needs the rows' values. Pass them as 'newdata', with any 'x'.")
-  stats::naresid(fit[["na.action"]], predict_new(fit, data[fit$rows, , drop = FALSE], NULL, options))
+  if (is.null(weights) && options$interval == "prediction") weights <- fit[["simulation"]][["weight"]]
+  stats::naresid(fit[["na.action"]], predict_new(fit, data[fit$rows, , drop = FALSE], NULL, options, weights))
 }

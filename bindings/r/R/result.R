@@ -37,6 +37,7 @@ read_estimates <- function(report, arrays) {
       undetermined = matrix(arrays$limit.undetermined, length(estimated), dimnames = list(estimated, NULL))
     )
   }
+  fit$simulation <- prefixed(arrays, "simulation.")
   fit$collinear <- names[arrays$collinear + 1]
   by_row <- c("fitted", "fitted_fixed", "linear", "linear_fixed", "residuals", "standardized_residuals")
   c(fit, arrays[among(by_row, names(arrays))])
@@ -45,6 +46,13 @@ read_estimates <- function(report, arrays) {
 with_tests_and_shares <- function(fit, arrays, estimated) {
   if (!is.null(arrays$p_value)) {
     fit$coef_tests <- matrix(c(arrays$t_df, arrays$p_value), ncol = 2, dimnames = list(estimated, c("df", "p.value")))
+  }
+  fit$anova <- Map(function(table, type) {
+    test_table(table, prefixed(arrays, paste0("anova.", type, ".")))
+  }, fit$anova, names(fit$anova))
+  if (!is.null(fit$variances$rows)) {
+    table <- do.call(cbind, prefixed(arrays, "variances."))
+    fit$variances <- list(table = `rownames<-`(table, as.character(fit$variances$rows)))
   }
   if (!is.null(fit[["r2"]])) fit$r2 <- vapply(fit[["r2"]], as.double, numeric(1))
   if (!is.null(fit[["icc"]])) fit$icc <- as.double(fit[["icc"]])

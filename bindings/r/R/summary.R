@@ -21,7 +21,7 @@ summary.mixedlasso <- function(object, ...) {
   structure(
     c(object[shared], list(
       coefficients = object[[if (has_draws(object)) "posterior" else "coef_table"]],
-      tests = object[["coef_tests"]], r2 = object[["r2"]], icc = object[["icc"]],
+      tests = object[["coef_tests"]], r2 = object[["r2"]], icc = object[["icc"]], qic = object[["qic"]],
       varcor = VarCorr(object), groups = unlist(object$subjects), rho = object[["rho"]],
       rho_name = object$rho_name, named = shown_vectors(object), theta = object$theta, reml = isTRUE(object$reml)
     )),
@@ -111,7 +111,7 @@ summary_sections <- function(x, form) {
     x[c("title", "description", "inference_note", "nobs", "reml", "rho_name")],
     Filter(function(value) isTRUE(is.finite(value)), x[c("loglik", "n_parameters", "aic", "bic", "rho", "theta")]),
     list(
-      r2 = x[["r2"]], icc = x[["icc"]],
+      r2 = x[["r2"]], icc = x[["icc"]], qic = x[["qic"]],
       summary = form, formula = deparse1(x$formula), groups = names(x$groups), group_counts = x$groups,
       variances = sum(vapply(x$varcor, nrow, integer(1)), length(attr(x$varcor, "residual"))),
       coefficients = nrow(x$coefficients), coefficient_source = "coef()",

@@ -6,9 +6,9 @@
 #'
 #' @param x A fitted model.
 #' @param effects Some of `"fixed"`, `"ran_pars"` (standard deviations and correlations) and
-#'   `"ran_vals"` (the predicted random effects).
-#' @param conf.int,conf.level Whether to add the intervals of [confint()] for the fixed effects, and
-#'   their level.
+#'   `"ran_vals"` (the predicted random effects, with their conditional standard deviations).
+#' @param conf.int,conf.level Whether to add the intervals of [confint()] for the fixed effects and the
+#'   predicted random ones, and their level.
 #' @param exponentiate Whether to give the fixed effects as odds or rate ratios.
 #' @param return_zeros Whether to list the fixed effects that were not kept.
 #' @param data The data that was fitted. By default it is looked up from the call.
@@ -47,7 +47,7 @@ tidy.mixedlasso <- function(x, effects = c("fixed", "ran_pars"), conf.int = FALS
   effects <- match.arg(effects, c("fixed", "ran_pars", "ran_vals"), several.ok = TRUE)
   parts <- list(
     fixed = tidy_fixed(x, if (conf.int) conf.level, exponentiate, return_zeros),
-    ran_pars = tidy_variances(x), ran_vals = if ("ran_vals" %in% effects) tidy_ranef(x)
+    ran_pars = tidy_variances(x), ran_vals = if ("ran_vals" %in% effects) tidy_ranef(x, if (conf.int) conf.level)
   )
   columns <- c("effect", if (any(effects != "fixed")) "group", if ("ran_vals" %in% effects) "level")
   columns <- union(columns, names(parts$fixed))
@@ -101,13 +101,22 @@ tidy_variances <- function(fit) {
   )))
 }
 
-tidy_ranef <- function(fit) {
-  do.call(rbind, Map(function(group, values) {
+tidy_ranef <- function(fit, level) {
+  table <- do.call(rbind, Map(function(group, values) {
     data.frame(
       effect = "ran_vals", group, level = rownames(values), term = rep(names(values), each = nrow(values)),
       estimate = unlist(values, use.names = FALSE)
     )
   }, names(fit$ranef), fit$ranef))
+  if (is.null(table)) {
+    return(NULL)
+  }
+  table$std.error <- tryCatch(
+    unlist(call_solver(list(), 0, list(host_effect_covariances = TRUE), fit$predictor)$arrays, use.names = FALSE),
+    mixedlasso_error = function(error) NA_real_
+  )
+  if (!is.null(level)) table[c("conf.low", "conf.high")] <- wald_intervals(table$estimate, table$std.error, level)
+  table
 }
 
 #' @rdname mixedlasso-tidiers
@@ -122,7 +131,7 @@ glance.mixedlasso <- function(x, ...) {
 #' @exportS3Method performance::r2
 r2.mixedlasso <- function(model, ...) { # nolint: object_name_linter.
   refuse_unless(list(...), ci = NULL, by_group = FALSE)
-  if (!"r2" %in% names(model)) refuse("This fit was made by an earlier version, which kept no R-squared. Refit it.")
+  require_stored(model, "R-squared")
   shares <- model[["r2"]]
   if (is.null(shares)) refuse("This model has no R-squared.")
   structure(class = c("r2_nakagawa", "list"), list(

@@ -21,7 +21,7 @@ selected(object, ...)
 
 \method{fixef}{mixedlasso}(object, ...)
 
-\method{ranef}{mixedlasso}(object, ...)
+\method{ranef}{mixedlasso}(object, ..., condVar = FALSE)
 
 \method{VarCorr}{mixedlasso}(x, sigma = 1, ...)
 
@@ -41,9 +41,11 @@ selected(object, ...)
 \item{object, x}{A fitted model.}
 
 \item{...}{An argument for which lme4 gives other numbers, such as \code{REML = TRUE}, is an error.
-One that asks for more, such as \code{condVar = TRUE}, gets a warning.}
+One that asks for more, such as \code{drop = TRUE}, gets a warning.}
 
 \item{penalized}{Whether to return the shrunken coefficients where a refit is reported.}
+
+\item{condVar}{Whether to add each group's covariance given the data, as lme4's attribute \code{postVar}.}
 
 \item{sigma}{Ignored, with a warning. It is part of nlme's generic.}
 
@@ -62,8 +64,8 @@ These elements may be read directly:
 \itemize{
 \item \code{random_cov}: the covariance matrix of the random effects, for each grouping factor.
 \item \code{rho}: the serial correlation at a lag of 1, where the model has one.
-\item \code{r2}, \code{icc}: the \code{marginal} and \code{conditional} R-squared, and the intraclass correlation, of a normal
-or binomial model.
+\item \code{r2}, \code{icc}: the \code{marginal} and \code{conditional} R-squared, and the intraclass correlation.
+\item \code{qic}, \code{qicu}, \code{cic}, \code{quasi_likelihood}: the criteria of \code{\link[=pgee]{pgee()}}, which \code{geepack::QIC()} also gives.
 \item \code{smooth}: each \code{s()} term plus the intercept on a grid, with its 95\% band.
 \item \code{lambda}: the chosen lambda, on the scale that \code{lambda_scale} names.
 \item \code{path}: a data frame with a row for each lambda.

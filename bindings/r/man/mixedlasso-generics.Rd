@@ -7,7 +7,6 @@
 \alias{weights.mixedlasso}
 \alias{df.residual.mixedlasso}
 \alias{extractAIC.mixedlasso}
-\alias{confint.mixedlasso}
 \alias{case.names.mixedlasso}
 \alias{variable.names.mixedlasso}
 \title{Further generics of a fitted model}
@@ -22,8 +21,6 @@
 
 \method{extractAIC}{mixedlasso}(fit, scale = 0, k = 2, ...)
 
-\method{confint}{mixedlasso}(object, parm, level = 0.95, ...)
-
 \method{case.names}{mixedlasso}(object, ...)
 
 \method{variable.names}{mixedlasso}(object, ...)
@@ -36,8 +33,6 @@
 \item{type}{\code{"prior"}, or for a generalized model \code{"working"}.}
 
 \item{scale, k}{Unused, and the penalty for each parameter.}
-
-\item{parm, level}{The coefficients, by default all, and the confidence level.}
 }
 \value{
 What the same function gives for lme4.
@@ -45,9 +40,7 @@ What the same function gives for lme4.
 \description{
 These follow lme4. \code{deviance()} is -2 times the log-likelihood of a linear model, and the sum of
 the squared deviance residuals of a generalized one. \code{weights()} gives the prior weights of the
-rows that were used, times any binomial trials. \code{confint()} gives Wald intervals, which ignore
-the selection, or under the spike and slab credible intervals, which allow for it.
-\code{anova()}, \code{drop1()}, \code{add1()} and \code{simulate()} are errors.
+rows that were used, times any binomial trials. \code{drop1()} and \code{add1()} are errors.
 }
 \details{
 For a family that R does not define, \code{family()} gives the name and the link functions only, and

@@ -25,10 +25,10 @@
 \item{x}{A fitted model.}
 
 \item{effects}{Some of \code{"fixed"}, \code{"ran_pars"} (standard deviations and correlations) and
-\code{"ran_vals"} (the predicted random effects).}
+\code{"ran_vals"} (the predicted random effects, with their conditional standard deviations).}
 
-\item{conf.int, conf.level}{Whether to add the intervals of \code{\link[=confint]{confint()}} for the fixed effects, and
-their level.}
+\item{conf.int, conf.level}{Whether to add the intervals of \code{\link[=confint]{confint()}} for the fixed effects and the
+predicted random ones, and their level.}
 
 \item{exponentiate}{Whether to give the fixed effects as odds or rate ratios.}
 

@@ -14,7 +14,8 @@
   interval = c("none", "confidence", "prediction"),
   level = NULL,
   re.form = NULL,
-  allow.new.levels = TRUE
+  allow.new.levels = TRUE,
+  weights = NULL
 )
 }
 \arguments{
@@ -31,13 +32,17 @@
 \item{x}{The new rows of the matrix \code{x}, if the fit had one. If it had a \code{.bed} file, that or
 another with the new rows' samples. The variants may be in any order, and count either allele.}
 
-\item{interval, level}{For \code{\link[=bayes_select]{bayes_select()}} under the spike and slab: \code{"confidence"} for a credible
-interval of the mean, or \code{"prediction"} for that of a new normal response of weight 1, with its
-probability (0.95). A new subject's interval allows for its unknown random effects.}
+\item{interval, level}{\code{"confidence"} for an interval of the mean, or \code{"prediction"} for one of a new response,
+and its level (0.95). Both allow for the errors of the coefficients and of the subject's effects, which
+for a new subject are unknown. They take the variances as known, and ignore any selection. Under
+the spike and slab they are credible intervals, which allow for both.}
 
 \item{re.form}{As in lme4, in place of \code{random}: \code{NULL} for all random effects, and \code{NA} or \code{~ 0} for none.}
 
 \item{allow.new.levels}{With \code{FALSE}, a group that the fit has not seen is an error.}
+
+\item{weights}{For a \code{"prediction"} interval, the new responses' weights or numbers of trials: numbers, or the
+name of a column. By default those of the fit for the fitted rows, and otherwise 1.}
 }
 \value{
 A named vector with one value for each row, or with an \code{interval} a matrix with the columns

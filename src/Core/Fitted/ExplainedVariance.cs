@@ -43,6 +43,12 @@ internal sealed record ExplainedVariance(double Fixed, double Random, double Res
             ("binomial", "logit") => Math.PI * Math.PI / 3,
             ("binomial", "probit") => 1,
             ("binomial", "cloglog") => Math.PI * Math.PI / 6,
+            ("Gamma", "log") => fit.Parameter(NamedVector.Dispersion)?.Values[0],
+            ("poisson", "sqrt") => 0.25,
+
+            // The lognormal approximation of Nakagawa, Johnson and Schielzeth (2017), at the typical count.
+            ("poisson" or "negative_binomial", "log") when fit.NullIntercept.Value is double intercept =>
+                double.LogP1(Math.Exp(-intercept) + (1 / fit.Parameter("theta")?.Values[0] ?? 0)),
             _ => null,
         };
 

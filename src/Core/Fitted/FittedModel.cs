@@ -54,8 +54,16 @@ internal sealed record FittedModel
     /// <summary>Whether the terms were given, and not chosen from the data, so that they can be tested.</summary>
     public bool IsPrespecified { get; init; }
 
-    /// <summary>Over the fixed effects' columns, worked out when first read. Null where the model has none.</summary>
-    public Lazy<double[]?> SatterthwaiteDegrees { get; init; } = new(value: null);
+    /// <summary>Null where the tests take the normal distribution.</summary>
+    public TestDegrees? TestDegrees { get; init; }
+
+    /// <summary>Of estimating equations, worked out when first read.</summary>
+    public Lazy<QuasiCriterion?> Quasi { get; init; } = new(value: null);
+
+    /// <summary>
+    /// Of a model of counts: the intercept of its fit with no other fixed effect, worked out when first read.
+    /// </summary>
+    public Lazy<double?> NullIntercept { get; init; } = new(value: null);
 
     /// <summary>NaN if the model has no likelihood.</summary>
     public double LogLikelihood { get; init; } = double.NaN;
@@ -127,13 +135,15 @@ internal sealed record FittedModel
     /// <summary>Adds the covariance of the coefficients, if they have one.</summary>
     public FittedModel WithCovariance(Matrix? covariance, string statistic = "t")
     {
-        FixedEffects named = Fixed with { Statistic = statistic };
+        FixedEffects named = WithStatistic(statistic).Fixed;
         FixedEffects? withErrors = covariance is null ? named : named.WithCovariance(covariance);
         FittedModel fit = this with { Fixed = withErrors ?? named };
         return withErrors is null
             ? fit.WithWarning("The information matrix is not positive definite, so the fit has no standard errors.")
             : fit;
     }
+
+    public FittedModel WithStatistic(string name) => this with { Fixed = Fixed with { Statistic = name } };
 
     public FittedModel WithRandom(IEnumerable<RandomEffects> random, bool singular) =>
         (this with { Random = [.. random], Singular = singular }).WithNote(
@@ -178,5 +188,8 @@ internal sealed record FittedModel
 /// <param name="VarianceAt">The variance of a row of weight 1, given its linear predictor.</param>
 internal sealed record FittedFamily(string Name, Link Link, Func<double, double> VarianceAt)
 {
+    /// <summary>The response's own parameters. Null for estimating equations, which state no distribution.</summary>
+    public double[]? Arguments { get; init; }
+
     public string Title => $"{Name.Replace('_', ' ')} family, {Link.Name} link";
 }

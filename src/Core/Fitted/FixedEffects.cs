@@ -39,6 +39,13 @@ internal sealed record FixedEffects(int[] Columns, double[] Coefficients)
                 .Where(i => Covariance is null ? Coefficients[i] != 0 : Covariance[i, i] != 0),
         ];
 
+    /// <summary>The rows and columns of a matrix that belong to the <see cref="Estimated"/>, by rows.</summary>
+    public double[] EstimatedCells(Matrix matrix)
+    {
+        int[] estimated = Estimated;
+        return [.. estimated.SelectMany(i => estimated.Select(j => matrix[i, j]))];
+    }
+
     /// <summary>A coefficient for each of the design's columns.</summary>
     public double[] Expanded(Design design)
     {

@@ -1,9 +1,7 @@
 using MixedLasso.Inference;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Fitted;
-
-/// <summary>Numbers that a saved model holds as bytes, because they are many.</summary>
-internal sealed record PackedNumbers(double[] Values);
 
 /// <summary>Joint draws from a posterior, in the data's units. Each array of numbers runs draw after draw.</summary>
 /// <param name="Columns">For each draw, the design's columns whose coefficients are not zero.</param>

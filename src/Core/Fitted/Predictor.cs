@@ -5,6 +5,7 @@ using MixedLasso.Data.Formulas;
 using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
+using MixedLasso.Fitted.Uncertainty;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
 
@@ -46,20 +47,31 @@ internal sealed record Predictor(
     /// <summary>The variants that predictions need, or null if the fit had no genotype file.</summary>
     public FittedVariant[]? Variants { get; init; }
 
-    /// <summary>Keeps the terms that have an effect, and the factors, whose levels are still checked.</summary>
+    /// <summary>Null in a model that the first release saved.</summary>
+    public PredictionErrors? Errors { get; init; }
+
+    /// <summary>Keeps the terms that were estimated, and the factors, whose levels are still checked.</summary>
     public static Predictor Of(FittedModel fit)
     {
         Design design = fit.Design;
         double[] all = fit.Fixed.Expanded(design);
         var terms = new List<FixedTerm>();
+        int[] estimated = FittedErrors.Columns(fit);
+        var positions = new List<int>();
         int start = 0;
+        int omitted = 0;
         foreach (TermCoding coding in design.Codings)
         {
             ReadOnlySpan<double> coefficients = all.AsSpan(start, (int)coding.Width);
             start += coefficients.Length;
+            int earlier = positions.Count;
+            while (positions.Count < estimated.Length && estimated[positions.Count] < start)
+                positions.Add(estimated[positions.Count] - omitted);
             bool hasFactor = Array.Exists(coding.Variables, variable => variable.Levels is not null);
-            if (hasFactor || fit.Draws is not null || coefficients.ContainsAnyExcept(0.0))
+            if (hasFactor || fit.Draws is not null || positions.Count > earlier || coefficients.ContainsAnyExcept(0.0))
                 terms.Add(new FixedTerm(coding, [.. coefficients]));
+            else
+                omitted += coefficients.Length;
         }
         IEnumerable<GroupEffects> random = design.Random.Zip(fit.Random, (factor, effects) =>
             new GroupEffects(factor.Clusters.Groups, factor.Codings, effects.Modes)
@@ -70,6 +82,7 @@ internal sealed record Predictor(
             UngatheredGroups = hasModes ? null : design.Random[0].Clusters.Name,
             Serial = fit.Serial,
             Draws = fit.Draws,
+            Errors = FittedErrors.Of(fit, [.. positions]),
             Variants = VariantsOf(design, terms),
             Link = fit.Family?.Link.Name,
             Dates = [.. design.Used.Scans.Where(scan => IsDate(scan.Column)).Select(scan => scan.Name)],
@@ -125,17 +138,40 @@ internal sealed record Predictor(
         return asMean ? Means(prediction) : prediction;
     }
 
-    /// <summary>The ends of each row's credible interval, for a table that <see cref="Predict"/> accepts.</summary>
-    public (double[] Lower, double[] Upper) Intervals(Table table, IntervalRequest request, bool asMean)
+    /// <summary>The ends of each row's interval, for a table that <see cref="Predict"/> accepts.</summary>
+    public (double Lower, double Upper)[] Intervals(Table table, IntervalRequest request, bool asMean, Workers workers)
     {
-        PosteriorDraws draws = RequireDraws();
-        if (request.ForNewRow && draws.Dispersions is null)
-            throw new InputException("A 'prediction' interval needs a normal response. Ask for 'confidence'.");
         RowSelection data = Rows(table, request.WithRandom || request.ForNewRow, request.WithRandom);
-        (double Lower, double Upper)[] ends = new PredictionIntervals(this, draws, data, request).OfRows();
-        double[] lower = Array.ConvertAll(ends, interval => interval.Lower);
-        double[] upper = Array.ConvertAll(ends, interval => interval.Upper);
-        return asMean ? (Means(lower), Means(upper)) : (lower, upper);
+        if (Draws is null)
+        {
+            double[] linear = Predict(table, request.WithRandom, asMean: false);
+            return new PlugInIntervals(this, data, request, workers).OfRows(linear, asMean);
+        }
+        (double Lower, double Upper)[] ends = new CredibleIntervals(this, Draws, data, request).OfRows();
+        double[] lower = Array.ConvertAll(ends, end => end.Lower);
+        double[] upper = Array.ConvertAll(ends, end => end.Upper);
+        return asMean ? [.. Means(lower).Zip(Means(upper))] : ends;
+    }
+
+    /// <summary>A matrix that has the columns at some ascending positions among the coefficients, and where.</summary>
+    public (IDesignMatrix Matrix, int[] Columns) ColumnsAt(int[] positions, RowSelection data)
+    {
+        List<TermCoding> needed = [];
+        List<int> columns = [];
+        int start = 0;
+        int omitted = 0;
+        foreach (FixedTerm term in Fixed)
+        {
+            start += term.Coefficients.Length;
+            int earlier = columns.Count;
+            while (columns.Count < positions.Length && positions[columns.Count] < start)
+                columns.Add(positions[columns.Count] - omitted);
+            if (columns.Count > earlier)
+                needed.Add(term.Term);
+            else
+                omitted += term.Coefficients.Length;
+        }
+        return (FixedMatrix.Of(needed, data), [.. columns]);
     }
 
     /// <summary>For a table that <see cref="Predict"/> accepts.</summary>
@@ -149,11 +185,8 @@ internal sealed record Predictor(
         }
     }
 
-    public PosteriorDraws RequireDraws() =>
-        Draws
-        ?? throw new InputException(
-            "This model gives no 'interval'. Only bayes_select does, with the prior 'spike_slab'."
-        );
+    public PredictionErrors RequireErrors() =>
+        Errors ?? throw new InputException("An earlier version saved this model without what that needs. Refit it.");
 
     public static void AddRandom(
         double[] prediction,

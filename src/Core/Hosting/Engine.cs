@@ -47,8 +47,8 @@ internal static class Engine
     public static Result Predict(string predictorJson, Table table, string optionsJson)
     {
         var options = new OptionReader(optionsJson);
-        if (options.Has("host_credible_level"))
-            return CoefficientIntervals(PredictorJson.Load(predictorJson), options);
+        if (PredictorServices.Answer(predictorJson, table, options) is { } answer)
+            return answer;
         bool withRandom = options.Flag("random") ?? true;
         bool allowsNew = options.Flag("host_new_levels") ?? true;
         bool asMean = options.Choice("type", "response", "link") != "link";
@@ -56,6 +56,9 @@ internal static class Engine
         double? level = options.Number("level", value => value is > 0 and < 1, "between 0 and 1");
         if (interval == "none" && level is not null)
             throw new InputException("'level' applies only with an 'interval'.");
+        string? weights = options.Text("weights");
+        if (interval != "prediction" && weights is not null)
+            throw new InputException("'weights' applies only with the 'interval' 'prediction'.");
         table = HostColumns.Annotate(table, options);
         string? path = options.Text(OptionTable.Genotypes.Name);
         options.RejectUnknown();
@@ -68,29 +71,32 @@ internal static class Engine
             predictor.RequireKnownGroups(table);
         if (interval == "none")
             return new Result { Arrays = { ["prediction"] = prediction } };
-        var request = new IntervalRequest(level ?? 0.95, ForNewRow: interval == "prediction", withRandom);
-        (double[] lower, double[] upper) = predictor.Intervals(table, request, asMean);
+        var request = new IntervalRequest(level ?? 0.95, interval == "prediction", withRandom, Weights(table, weights));
+        using var workers = new Workers(Environment.ProcessorCount);
+        (double Lower, double Upper)[] ends = predictor.Intervals(table, request, asMean, workers);
+        bool lacksWeights = request is { ForNewRow: true, Weights: null } && predictor.Errors?.Response?.IsWeighted == true;
+        string[] warnings = lacksWeights
+            ? ["The fit had weights or trials, and these intervals are for a weight of 1. Set 'weights' for others."]
+            : [];
         return new Result
         {
+            Report = { ["warnings"] = Result.List(warnings) },
             Arrays =
             {
                 ["fit"] = prediction,
-                ["lwr"] = lower,
-                ["upr"] = upper,
+                ["lwr"] = Array.ConvertAll(ends, end => end.Lower),
+                ["upr"] = Array.ConvertAll(ends, end => end.Upper),
             },
         };
     }
 
-    // The arrays 'lower' and 'upper', with a value for each coefficient.
-    private static Result CoefficientIntervals(Predictor predictor, OptionReader options)
+    private static double[]? Weights(Table table, string? name)
     {
-        double level = options.Number("host_credible_level", value => value is >= 0 and <= 1, "from 0 to 1")!.Value;
-        options.RejectUnknown();
-        IEnumerable<int> columns = Enumerable.Range(0, predictor.Fixed.Sum(term => term.Coefficients.Length));
-        (double Lower, double Upper)[] ends = predictor.RequireDraws().CoefficientIntervals(columns, level);
-        return new Result
-        {
-            Arrays = { ["lower"] = [.. ends.Select(end => end.Lower)], ["upper"] = [.. ends.Select(end => end.Upper)] },
-        };
+        double[]? weights = name is null ? null : table.Numbers(name);
+        return Array.FindIndex(weights ?? [], weight => weight is <= 0 or double.PositiveInfinity) is int row and >= 0
+            ? throw new InputException(
+                $"'weights' must be positive and finite, but is {weights![row]} in row {row + 1} (counting from 1)."
+            )
+            : weights;
     }
 }

@@ -1,5 +1,6 @@
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Tables;
+using MixedLasso.Fitted;
 using MixedLasso.Inference;
 using MixedLasso.Numerics;
 using MixedLasso.Reports;
@@ -13,6 +14,7 @@ internal static class HostServices
     public static Result? Answer(Table table, OptionReader options) =>
         options.Flag("host_labels") == true ? HostLabels.Of(table, options)
         : options.Has("host_wald_level") ? WaldIntervals(table, options)
+        : options.Has("host_compare") ? Compare(options)
         : options.Has("host_spline_knots") ? SplineBasis(table, options)
         : options.Has("host_summary") ? HostSummary.Of(options)
         : options.Has("host_options") ? HostOptions.Describe()
@@ -32,19 +34,40 @@ internal static class HostServices
         return new Result();
     }
 
-    // The arrays 'lower' and 'upper', from the columns 'estimate' and 'std_error'.
+    // The arrays 'lower' and 'upper', from the columns 'estimate' and 'std_error', and either 'df' or 'range' if given.
     private static Result WaldIntervals(Table table, OptionReader options)
     {
         double level = options.Number("host_wald_level", value => value is >= 0 and <= 1, "from 0 to 1")!.Value;
         options.RejectUnknown();
-        (double Lower, double Upper)[] intervals =
-        [
-            .. Numbers(table, "estimate")
-                .Zip(Numbers(table, "std_error"), (estimate, error) => Wald.Interval(estimate, error, level)),
-        ];
+        double[] errors = table.Numbers("std_error");
+        double[]? degrees = table.Contains("df") ? table.Numbers("df") : null;
+        double[]? ranges = table.Contains("range") ? table.Numbers("range") : null;
+        (double, double) IntervalOf(double estimate, int row) =>
+            ranges is null
+                ? Wald.Interval(estimate, errors[row], level, degrees?[row] ?? double.PositiveInfinity)
+                : Wald.Within((ValueRange)ranges[row], estimate, errors[row], level);
+        return Result.OfIntervals([.. table.Numbers("estimate").Select(IntervalOf)]);
+    }
+
+    // A table of likelihood ratio tests, from each fit's 'comparison', which is empty if it has none, and its name.
+    private static Result Compare(OptionReader options)
+    {
+        string[] fits = options.Texts("host_compare")!;
+        string[] names = options.Texts("host_names") ?? throw Missing("host_names");
+        options.RejectUnknown();
+        if (fits.Length < 2 || names.Length != fits.Length)
+            throw new InputException("A comparison needs at least two fits, and a name for each.");
+        if (Array.IndexOf(fits, "") is int unfit and >= 0)
+        {
+            throw new InputException(
+                $"'{names[unfit]}' cannot be tested. That needs a likelihood, and terms that the data did not choose: "
+                    + "fit them with 'lambda' 0. For selected terms see split_inference."
+            );
+        }
+        (TestTable table, string[] notes) = LikelihoodRatio.Of([.. names.Zip(fits.Select(ComparisonJson.Load))]);
         var result = new Result();
-        result.Arrays["lower"] = Array.ConvertAll(intervals, interval => interval.Lower);
-        result.Arrays["upper"] = Array.ConvertAll(intervals, interval => interval.Upper);
+        result.Report["table"] = InferenceWriter.WriteTable(table, "", result);
+        result.Report["notes"] = Result.List(notes);
         return result;
     }
 
@@ -56,10 +79,7 @@ internal static class HostServices
         options.RejectUnknown();
         if (knots.Length < 2 || knots.Zip(knots[1..]).Any(pair => pair.First >= pair.Second))
             throw new InputException("A spline needs at least two knots, in ascending order.");
-        double[][] basis = new BSpline(knots, degree).Evaluate(Numbers(table, "x"));
+        double[][] basis = new BSpline(knots, degree).Evaluate(table.Numbers("x"));
         return new Result { Arrays = { ["basis"] = [.. basis.SelectMany(column => column)] } };
     }
-
-    private static double[] Numbers(Table table, string name) =>
-        (table[name] as NumericColumn)?.Values.ToArray() ?? throw new InputException($"'{name}' must be numeric.");
 }

@@ -48,6 +48,7 @@ internal static class HostSummary
             Description = options.Text("host_description"),
             Likelihood = double.IsNaN(likelihood.LogLikelihood) ? null : likelihood,
             RSquared = options.Numbers("host_r2", _ => true, "numbers") ?? [],
+            Qic = Number("host_qic"),
             Intraclass = Number("host_icc"),
             Variances = Count("host_variances"),
             Rho = Number("host_rho") is { } rho ? (rhoName ?? throw HostServices.Missing("host_rho_name"), rho) : null,

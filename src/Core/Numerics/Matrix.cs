@@ -72,6 +72,25 @@ internal sealed class Matrix
         return product;
     }
 
+    /// <summary>This times a symmetric matrix times this one's transpose. It is fast if this is sparse.</summary>
+    public Matrix Congruent(Matrix symmetric)
+    {
+        var result = new Matrix(Rows, Rows);
+        var product = new double[Columns];
+        for (int i = 0; i < Rows; i++)
+        {
+            Array.Clear(product);
+            for (int k = 0; k < Columns; k++)
+            {
+                if (this[i, k] != 0)
+                    Kernels.AddScaled(product, this[i, k], symmetric.Row(k));
+            }
+            for (int j = 0; j <= i; j++)
+                result.SetSymmetric(i, j, Kernels.Dot(product, Row(j)));
+        }
+        return result;
+    }
+
     public double[][] ToRows() => [.. Enumerable.Range(0, Rows).Select(row => Row(row).ToArray())];
 
     public void SetSymmetric(int row, int column, double value)

@@ -19,8 +19,35 @@ internal static class Tails
             0.13307650057801135, 0.15383860995001258,
         ];
 
+    /// <summary>Of the gamma distribution with scale 1.</summary>
+    public static double Gamma(double shape, double value)
+    {
+        // MathNet's series grows with the root of the shape. Wilson and Hilferty's cube root is then within 1e-8.
+        if (shape < 1e6 && double.IsFinite(value))
+            return SpecialFunctions.GammaUpperRegularized(shape, value);
+        double score = (Math.Cbrt(value / shape) - 1 + 1 / (9 * shape)) * 3 * Math.Sqrt(shape);
+        return SpecialFunctions.Erfc(score / Constants.Sqrt2) / 2;
+    }
+
+    public static double ChiSquared(double statistic, double degrees) =>
+        double.IsNaN(statistic) ? statistic : Gamma(degrees / 2, statistic / 2);
+
+    /// <summary>Of the beta distribution with these shapes.</summary>
+    public static double Beta(double first, double second, double value)
+    {
+        // MathNet's continued fraction stops short of the terms that large shapes need. Paulson's root takes over.
+        if (Math.Min(first, second) < 1e4 || value is 0 or 1)
+            return SpecialFunctions.BetaRegularized(second, first, 1 - value);
+        double root = Math.Cbrt(value * second / ((1 - value) * first));
+        double score = ((1 - 1 / (9 * second)) * root - 1 + 1 / (9 * first))
+            / Math.Sqrt(root * root / (9 * second) + 1 / (9 * first));
+        return SpecialFunctions.Erfc(score / Constants.Sqrt2) / 2;
+    }
+
     public static double F(double statistic, int columns, double degrees) =>
-        SpecialFunctions.BetaRegularized(degrees / 2, columns / 2.0, degrees / (degrees + columns * statistic));
+        double.IsNaN(statistic + degrees)
+            ? double.NaN
+            : SpecialFunctions.BetaRegularized(degrees / 2, columns / 2.0, degrees / (degrees + columns * statistic));
 
     /// <summary>Both tails of Student's t, whose degrees of freedom may be infinite.</summary>
     public static double TwoSidedT(double statistic, double degrees)

@@ -203,6 +203,9 @@ internal static class OptionTable
     public static OptionKey<double?> Dispersion { get; } =
         Add(Number("dispersion", "A fixed dispersion", value => value > 0, "positive").For(Pgee));
 
+    public static OptionKey<bool> SmallSample { get; } =
+        Add(Flag("small_sample", "Mancl and DeRouen's standard errors, with t tests").Or(false).For(Pgee));
+
     public static OptionKey<string?> EStep { get; } =
         Add(Choice("e_step", "How to average over the random effects", "quadrature", "metropolis").For(Gsmm));
 

@@ -9,6 +9,9 @@ namespace MixedLasso.Options;
 /// <summary>Reads the options that several models share, and checks them against each other.</summary>
 internal static class SharedOptions
 {
+    public static PathOptions UnpenalizedPath =>
+        new ModelOptions(new OptionReader("""{"lambda": 0}"""), ModelNames.EmLasso).ReadPath();
+
     public static DesignRequest ReadDesign(this ModelOptions options) =>
         new(options.Get(OptionTable.Formula) ?? throw new InputException("The option 'formula' is required."))
         {
@@ -98,7 +101,7 @@ internal static class SharedOptions
 
     /// <summary>The path of one point that a model without a penalty runs.</summary>
     public static PathOptions ReadUnpenalizedPath(this ModelOptions options) =>
-        new ModelOptions(new OptionReader("""{"lambda": 0}"""), ModelNames.EmLasso).ReadPath() with
+        UnpenalizedPath with
         {
             Tolerance = options.Get(OptionTable.Tolerance),
             MaxIterations = options.Get(OptionTable.MaxIterations),

@@ -3,7 +3,6 @@ using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
 using MixedLasso.Inference;
-using MixedLasso.Numerics;
 
 namespace MixedLasso.Reports;
 
@@ -20,8 +19,7 @@ internal sealed class FitWriter(FittedModel fit, Result result)
     {
         WriteOverview();
         WriteFixed(fit.Fixed);
-        WriteTests();
-        WriteExplained();
+        new InferenceWriter(fit, result).Write();
         WriteParameters();
         if (design.Totals is null)
             WriteRows(new FittedRows(fit));
@@ -32,7 +30,10 @@ internal sealed class FitWriter(FittedModel fit, Result result)
         report["smooths"] = new JsonArray([.. SmoothCurve.AllOf(fit).Select(WriteSmooth)]);
         report["tables"] = new JsonObject(fit.Tables.Select(WriteTable));
         report["panels"] = new JsonObject(fit.Panels.Select(WritePanel));
-        report["predictor"] = PredictorJson.Save(Predictor.Of(fit));
+        var predictor = Predictor.Of(fit);
+        report["predictor"] = PredictorJson.Save(predictor);
+        foreach ((string name, double[] values) in ResponseSimulation.Columns(fit, predictor.Errors!))
+            arrays[$"simulation.{name}"] = values;
     }
 
     private void WriteOverview()
@@ -62,7 +63,6 @@ internal sealed class FitWriter(FittedModel fit, Result result)
     private void WriteFixed(FixedEffects effects)
     {
         int[] estimated = effects.Estimated;
-        double[] Cells(Matrix matrix) => [.. estimated.SelectMany(i => estimated.Select(j => matrix[i, j]))];
         report["coef_names"] = Result.List(design.Names);
         report["statistic"] = effects.Statistic;
         arrays["coef"] = effects.Expanded(design);
@@ -70,36 +70,15 @@ internal sealed class FitWriter(FittedModel fit, Result result)
         arrays["estimated"] = Result.Positions(estimated.Select(i => effects.Columns[i]));
         if (effects.Covariance is { } covariance)
         {
-            arrays["vcov"] = Cells(covariance);
+            arrays["vcov"] = effects.EstimatedCells(covariance);
             arrays["std_error"] = [.. estimated.Select(i => Math.Sqrt(covariance[i, i]))];
             arrays["t_value"] = [.. estimated.Select(i => effects.Coefficients[i] / Math.Sqrt(covariance[i, i]))];
         }
         if (effects.LimitCovariance is { } limit)
         {
-            arrays["limit.vcov"] = Cells(limit);
+            arrays["limit.vcov"] = effects.EstimatedCells(limit);
             arrays["limit.undetermined"] = [.. effects.Undetermined.SelectMany(move => estimated.Select(i => move[i]))];
         }
-    }
-
-    private void WriteTests()
-    {
-        if (CoefficientTests.Of(fit) is not { } tests)
-            return;
-        arrays["t_df"] = tests.Degrees;
-        arrays["p_value"] = tests.PValues;
-        report["inference_note"] = fit.InferenceNote ?? tests.Note;
-    }
-
-    // Both keys are always written, so that a host can tell a model with neither from one of the first release.
-    private void WriteExplained()
-    {
-        ExplainedVariance? parts = ExplainedVariance.Of(fit);
-        report["r2"] = parts is null ? null : new JsonObject
-        {
-            ["marginal"] = parts.Marginal,
-            ["conditional"] = parts.Conditional,
-        };
-        report["icc"] = parts is null || fit.Random.IsEmpty ? null : parts.Intraclass;
     }
 
     // The first release's parameters have keys of their own. Every host shows any other through 'named'.

@@ -113,6 +113,15 @@ internal static class ModelFile
                 Expect(table.Value.GetArrayLength(), true, Prefixed($"table.{table.Name}."));
         }
 
+        if (report.TryGetProperty("anova", out JsonElement types))
+        {
+            foreach (JsonProperty type in types.EnumerateObject())
+                Expect(Count(type.Value, "rows"), true, Prefixed($"anova.{type.Name}."));
+        }
+        if (report.TryGetProperty("variances", out JsonElement variances) && variances.TryGetProperty("rows", out _))
+            Expect(Count(variances, "rows"), true, "variances.estimate", "variances.std_error", "variances.range");
+        Expect(rows, true, Prefixed("simulation.").Where(name => Length(name) != 1));
+
         foreach (string name in (string[])["estimated", "path_columns", "posterior_columns"])
         {
             if (arrays.GetValueOrDefault(name)?.All(j => double.IsInteger(j) && j >= 0 && j < columns) == false)

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using MixedLasso.Fitted;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Reports;
 
@@ -16,7 +16,7 @@ internal sealed class PackedNumbersConverter : JsonConverter<PackedNumbers>
             values[i] = BinaryPrimitives.ReadDoubleLittleEndian(bytes.AsSpan(i * sizeof(double)));
         return Array.TrueForAll(values, double.IsFinite)
             ? new(values)
-            : throw new JsonException("A draw is not finite.");
+            : throw new JsonException("A packed number is not finite.");
     }
 
     public override void Write(Utf8JsonWriter writer, PackedNumbers value, JsonSerializerOptions options)

@@ -3,6 +3,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Reports;
 
@@ -51,7 +52,8 @@ internal sealed partial class PredictorJson : JsonSerializerContext
                     .Times.Select(times => times.Length)
                     .SequenceEqual(serial.Residuals.Select(residuals => residuals?.Length ?? -1))
             )
-        );
+        )
+        && (predictor.Errors is null || SavedErrors.AreWhole(predictor.Errors, predictor));
 
     private static bool IsWhole(PosteriorDraws draws, Predictor predictor)
     {

@@ -18,6 +18,17 @@ internal sealed class Result
     public static JsonObject Counts(IEnumerable<KeyValuePair<string, int>> counts) =>
         new(counts.Select(count => KeyValuePair.Create(count.Key, (JsonNode?)count.Value)));
 
+    /// <summary>The arrays 'lower' and 'upper'.</summary>
+    public static Result OfIntervals((double Lower, double Upper)[] intervals) =>
+        new()
+        {
+            Arrays =
+            {
+                ["lower"] = Array.ConvertAll(intervals, interval => interval.Lower),
+                ["upper"] = Array.ConvertAll(intervals, interval => interval.Upper),
+            },
+        };
+
     /// <summary>Positions travel as doubles, like every array.</summary>
     public static double[] Positions(IEnumerable<int> positions) => [.. positions.Select(position => (double)position)];
 

@@ -36,12 +36,19 @@ internal sealed class BetaResponse(Link link, ResponseSample sample) : Different
         new BinomialFamily().Deviance(response, Link, linear, 1);
 
     // A draw with a small shape can round to 0 or 1, which the family cannot have.
-    public override double Draw(Random source, double linear, ReadOnlySpan<double> arguments)
+    public override double Draw(Random source, double linear, ReadOnlySpan<double> arguments, double weight)
     {
         Mean mean = Link.At(new(linear));
         double draw = Beta.Sample(source, mean.Value[0] / arguments[0], mean.Complement[0] / arguments[0]);
         return Math.Clamp(draw, double.Epsilon, Math.BitDecrement(1));
     }
+
+    public override double Cumulative(double response, double mean, ReadOnlySpan<double> arguments, double weight) =>
+        Tails.Beta(
+            Math.Max(1 - mean, 1e-300) / arguments[0],
+            Math.Max(mean, 1e-300) / arguments[0],
+            1 - Math.Clamp(response, 0, 1)
+        );
 
     public override NamedVector[] Describe(ReadOnlySpan<double> parameters) =>
         [NamedVector.Scalar("precision", "Precision", 1 / parameters[0])];

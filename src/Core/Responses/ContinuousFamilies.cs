@@ -2,6 +2,7 @@ using System.Numerics;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MixedLasso.Data.Formulas;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Responses;
 
@@ -31,8 +32,11 @@ internal sealed class GaussianFamily : Family
 
     public override NamedVector Describe(double dispersion) => base.Describe(dispersion) with { Title = "Residual" };
 
-    public override double Draw(Random source, double mean, double dispersion) =>
-        Normal.Sample(source, mean, Math.Sqrt(dispersion));
+    public override double Draw(Random source, double mean, double dispersion, double weight) =>
+        Normal.Sample(source, mean, Math.Sqrt(dispersion / weight));
+
+    public override double Cumulative(double response, double mean, double dispersion, double weight) =>
+        Normal.CDF(mean, Math.Sqrt(dispersion / weight), response);
 
     public override string? Requirement(double response, double trials, bool wholeCounts) => null;
 }
@@ -73,8 +77,13 @@ internal sealed class GammaFamily : Family
         );
     }
 
-    public override double Draw(Random source, double mean, double dispersion) =>
-        Gamma.Sample(source, 1 / dispersion, 1 / (dispersion * mean));
+    public override double Draw(Random source, double mean, double dispersion, double weight) =>
+        Gamma.Sample(source, weight / dispersion, weight / (dispersion * mean));
+
+    public override double Cumulative(double response, double mean, double dispersion, double weight) =>
+        response < 0 ? 0
+        : mean <= 0 ? 1
+        : 1 - Tails.Gamma(weight / dispersion, response * weight / (dispersion * mean));
 
     public override string? Requirement(double response, double trials, bool wholeCounts) =>
         response > 0 ? null : "a positive response";

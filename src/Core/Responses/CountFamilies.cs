@@ -2,6 +2,7 @@ using System.Numerics;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MixedLasso.Data.Formulas;
+using MixedLasso.Numerics;
 using static MixedLasso.Numerics.Lanes;
 
 namespace MixedLasso.Responses;
@@ -53,7 +54,34 @@ internal sealed class BinomialFamily : Family
                 0
             );
 
-    public override double Draw(Random source, double mean, double dispersion) => source.NextDouble() < mean ? 1 : 0;
+    // The median of the trials' uniform draws is a beta, and settles half of them at once (Devroye, 1986, X.4.3).
+    public override double Draw(Random source, double mean, double dispersion, double weight)
+    {
+        double successes = 0;
+        double trials = Math.Round(weight);
+        while (trials > 30)
+        {
+            double rank = Math.Floor(trials / 2);
+            double median = Beta.Sample(source, rank, trials + 1 - rank);
+            bool succeeds = median < mean;
+            successes += succeeds ? rank : 0;
+            trials = succeeds ? trials - rank : rank - 1;
+            mean = succeeds ? (mean - median) / (1 - median) : mean / median;
+        }
+        for (int trial = 0; trial < trials; trial++)
+            successes += source.NextDouble() < mean ? 1 : 0;
+        return successes / Math.Round(weight);
+    }
+
+    public override double Cumulative(double response, double mean, double dispersion, double weight)
+    {
+        double successes = Math.Floor(response * weight + 1e-6);
+        return successes < 0 ? 0
+            : successes >= weight ? 1
+            : Tails.Beta(successes + 1, weight - successes, Math.Clamp(mean, 0, 1));
+    }
+
+    public override double Spacing(double weight) => 1 / weight;
 
     public override string? Requirement(double response, double trials, bool wholeCounts) =>
         response is 0 or 1
@@ -86,7 +114,16 @@ internal class PoissonFamily : Family
         double dispersion
     ) => (-weight * SpecialFunctions.GammaLn(response + 1), 0);
 
-    public override double Draw(Random source, double mean, double dispersion) => Poisson.Sample(source, mean);
+    // MathNet's draw is an int, and needs a positive mean.
+    public override double Draw(Random source, double mean, double dispersion, double weight) =>
+        mean > 1e9 ? Math.Round(Normal.Sample(source, mean, Math.Sqrt(mean)))
+        : mean > 0 ? Poisson.Sample(source, mean)
+        : 0;
+
+    public override double Cumulative(double response, double mean, double dispersion, double weight) =>
+        response < 0 ? 0 : Tails.Gamma(Math.Floor(response) + 1, Math.Max(mean, 0));
+
+    public override double Spacing(double weight) => 1;
 
     public override string? Requirement(double response, double trials, bool wholeCounts) =>
         response >= 0 && (!wholeCounts || IsWhole(response)) ? null : "counts, which are whole and not negative";
@@ -142,8 +179,16 @@ internal sealed class NegativeBinomialFamily : PoissonFamily
         return mean.Value * (mean.Value * rest - response / (One + x));
     }
 
-    public override double Draw(Random source, double mean, double dispersion) =>
-        Poisson.Sample(source, dispersion > 0 ? Gamma.Sample(source, 1 / dispersion, 1 / (dispersion * mean)) : mean);
+    public override double Draw(Random source, double mean, double dispersion, double weight)
+    {
+        double rate = dispersion > 0 ? Gamma.Sample(source, 1 / dispersion, 1 / (dispersion * mean)) : mean;
+        return base.Draw(source, rate, dispersion, weight);
+    }
+
+    public override double Cumulative(double response, double mean, double dispersion, double weight) =>
+        response < 0 || dispersion * mean < 1e-6
+            ? base.Cumulative(response, mean, dispersion, weight)
+            : Tails.Beta(Math.Floor(response) + 1, 1 / dispersion, dispersion * mean / (1 + dispersion * mean));
 
     // The sum of log(1 + k alpha) for k below the count.
     public override (double Value, double Score) Constant(

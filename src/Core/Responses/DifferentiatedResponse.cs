@@ -71,7 +71,9 @@ internal abstract class DifferentiatedResponse(Link link) : IResponse
 
     public abstract double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments);
 
-    public abstract double Draw(Random source, double linear, ReadOnlySpan<double> arguments);
+    public abstract double Draw(Random source, double linear, ReadOnlySpan<double> arguments, double weight);
+
+    public abstract double Cumulative(double response, double mean, ReadOnlySpan<double> arguments, double weight);
 
     public abstract NamedVector[] Describe(ReadOnlySpan<double> parameters);
 

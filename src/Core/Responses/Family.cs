@@ -59,7 +59,13 @@ internal abstract class Family
     /// <summary>What the user should know about an estimated dispersion.</summary>
     public virtual string? NoteOn(double dispersion, double meanResponse) => null;
 
-    public abstract double Draw(Random source, double mean, double dispersion);
+    public abstract double Draw(Random source, double mean, double dispersion, double weight);
+
+    /// <inheritdoc cref="IResponse.Cumulative"/>
+    public abstract double Cumulative(double response, double mean, double dispersion, double weight);
+
+    /// <inheritdoc cref="IResponse.Spacing"/>
+    public virtual double Spacing(double weight) => 0;
 
     /// <summary>See <see cref="ResponseRequirement"/>.</summary>
     public abstract string? Requirement(double response, double trials, bool wholeCounts);

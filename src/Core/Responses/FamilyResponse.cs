@@ -104,8 +104,13 @@ internal sealed class FamilyResponse : IResponse
     public double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments) =>
         family.Deviance(response, Link, linear, Dispersion(arguments));
 
-    public double Draw(Random source, double linear, ReadOnlySpan<double> arguments) =>
-        family.Draw(source, Link.MeanAt(linear), Dispersion(arguments));
+    public double Draw(Random source, double linear, ReadOnlySpan<double> arguments, double weight) =>
+        family.Draw(source, Link.MeanAt(linear), Dispersion(arguments), weight);
+
+    public double Cumulative(double response, double mean, ReadOnlySpan<double> arguments, double weight) =>
+        family.Cumulative(response, mean, Dispersion(arguments), weight);
+
+    public double Spacing(double weight) => family.Spacing(weight);
 
     public NamedVector[] Describe(ReadOnlySpan<double> parameters) =>
         parameters.IsEmpty ? [] : [family.Describe(parameters[0])];

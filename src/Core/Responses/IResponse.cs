@@ -89,8 +89,21 @@ internal interface IResponse
     /// </summary>
     double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments);
 
-    /// <summary>The response of a row of weight 1.</summary>
-    double Draw(Random source, double linear, ReadOnlySpan<double> arguments);
+    /// <summary>A row's response. A weight that stands for repeated rows does not change its distribution.</summary>
+    double Draw(Random source, double linear, ReadOnlySpan<double> arguments, double weight = 1);
+
+    /// <summary>
+    /// The probability that <see cref="Draw"/> is at most this. A finite mean that the response cannot have counts as
+    /// the nearest that it can.
+    /// </summary>
+    double Cumulative(double response, double mean, ReadOnlySpan<double> arguments, double weight);
+
+    /// <summary>The gap between a row's possible responses, or 0 if they are continuous.</summary>
+    double Spacing(double weight) => 0;
+
+    /// <summary>False for a weight that would be a fractional number of trials.</summary>
+    sealed bool HasWholeTrials(double weight) =>
+        Spacing(weight) is not (> 0 and double gap) || Math.Abs(1 / gap - Math.Max(1, Math.Round(1 / gap))) < 1e-6;
 
     /// <summary>The parameters as a fit reports them.</summary>
     NamedVector[] Describe(ReadOnlySpan<double> parameters);

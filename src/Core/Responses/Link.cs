@@ -70,6 +70,18 @@ internal sealed record Link(
     public double MeanAt(double linear) => At(new(linear)).Value[0];
 
     /// <summary>
+    /// The mean after a step in the linear predictor, taken so that a positive one raises it. It is infinite past a
+    /// pole, and stays at 0 past the root's edge.
+    /// </summary>
+    public double MeanNear(double linear, double step)
+    {
+        double moved = HasPole ? linear - step : linear + step;
+        if (HasPole && moved * linear <= 0)
+            return Math.CopySign(double.PositiveInfinity, linear);
+        return MeanAt(moved) is var mean && double.IsNaN(mean) && !double.IsNaN(MeanAt(linear)) ? 0 : mean;
+    }
+
+    /// <summary>
     /// -1 or 1 if the mean approaches a response, or comes nearest to it, only at that infinity. Otherwise 0.
     /// </summary>
     public int[] LimitSides(ReadOnlySpan<double> responses)

@@ -35,6 +35,9 @@ internal sealed record ResponseKind(
     /// </summary>
     public Family? QuasiFamily { get; init; }
 
+    /// <summary>For a fit whose parameters are known, and need no start.</summary>
+    public IResponse Fitted(Link link) => Create(link, new([0.25, 0.75], [1, 1], 0.5));
+
     /// <summary>Refuses a response that this family cannot have, or that leaves nothing to fit.</summary>
     public void Check(Design design, bool wholeCounts)
     {

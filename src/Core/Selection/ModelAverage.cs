@@ -68,7 +68,9 @@ internal static class ModelAverage
 
         var mixed = new FittedModel(mean.Design, Mix(mean.Fixed, next.Fixed, share))
         {
-            Family = mean.Family,
+            Family = mean.Family?.Arguments is { } arguments
+                ? mean.Family with { Arguments = Blend(arguments, next.Family!.Arguments!) }
+                : mean.Family,
             Details = mean.Details,
             Converged = mean.Converged && next.Converged,
             Parameters = [.. mean.Parameters.Zip(next.Parameters, BlendNamed)],

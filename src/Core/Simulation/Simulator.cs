@@ -8,18 +8,12 @@ internal static class Simulator
 {
     private const int MostSubjects = 10_000_000;
 
+    public static string[] Designs { get; } = ["oliveira", "wen", "taavoni", "krishna_joint", "krishna_bayes", "guney"];
+
     public static SimulatedData Run(string optionsJson)
     {
         var options = new OptionReader(optionsJson);
-        string? design = options.Choice(
-            "design",
-            "oliveira",
-            "wen",
-            "taavoni",
-            "krishna_joint",
-            "krishna_bayes",
-            "guney"
-        );
+        string? design = options.Choice("design", Designs);
         int seed = options.Count("seed", 0) ?? 1;
         SimulatedData data = design switch
         {

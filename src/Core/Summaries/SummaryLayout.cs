@@ -45,6 +45,8 @@ internal static class SummaryLayout
                 + $"on {values.Parameters:g4} df, AIC {values.Aic:F2}, BIC {values.Bic:F2}";
             lines.Add(new(text));
         }
+        if (fit.Qic is double qic)
+            lines.Add(new($"QIC {qic:F2}"));
         if (fit.RSquared is [double marginal, double conditional])
         {
             string text = fit.Intraclass is double intraclass

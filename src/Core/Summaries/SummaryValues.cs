@@ -15,6 +15,9 @@ internal sealed record SummaryValues
 
     public LikelihoodValues? Likelihood { get; init; }
 
+    /// <summary>Of estimating equations.</summary>
+    public double? Qic { get; init; }
+
     /// <summary>The marginal and the conditional R-squared, or nothing.</summary>
     public double[] RSquared { get; init; } = [];
 

@@ -78,8 +78,6 @@ internal static class Check
     public static string[] Names(this Result fit, string name) =>
         [.. fit.Report[name]!.AsArray().Select(item => (string)item!)];
 
-    public static double[] Numbers(this Table table, string name) => ((NumericColumn)table[name]).Values.ToArray();
-
     public static Table TableOf(params (string Name, Array Values)[] columns)
     {
         var table = new Table(columns[0].Values.Length);

@@ -21,7 +21,10 @@ internal sealed class NormalWithLogVariance(Link link) : DifferentiatedResponse(
     public override double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments) =>
         Math.Pow(response - Link.MeanAt(linear), 2);
 
-    public override double Draw(Random source, double linear, ReadOnlySpan<double> arguments) =>
+    public override double Cumulative(double response, double mean, ReadOnlySpan<double> arguments, double weight) =>
+        Normal.CDF(mean, Math.Exp(arguments[0] / 2), response);
+
+    public override double Draw(Random source, double linear, ReadOnlySpan<double> arguments, double weight) =>
         Normal.Sample(source, Link.MeanAt(linear), Math.Sqrt(Variance(linear, arguments)));
 
     public override NamedVector[] Describe(ReadOnlySpan<double> parameters) =>

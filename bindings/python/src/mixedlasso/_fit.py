@@ -2,7 +2,9 @@
 
 import copy
 import copyreg
+import numbers
 import os
+import secrets
 from pathlib import Path
 from typing import Any, overload
 
@@ -90,6 +92,16 @@ class MixedLassoFit(Inference):
         if self._report.get("partitioned") and not self._report["random"][0]["levels"]:
             raise MixedLassoError("The groups were too many for their effects to be gathered.")
         return self._by_factor("ranef", self._groups)
+
+    @property
+    def ranef_sd(self) -> dict[str, pd.DataFrame]:
+        """The standard deviations of `ranef` given the data, with the coefficients known."""
+        effects = self.ranef
+        deviations = self._ask({"host_effect_covariances": True}).arrays.values()
+        return {
+            name: pd.DataFrame(cells.reshape(modes.shape, order="F"), modes.index, modes.columns)
+            for (name, modes), cells in zip(effects.items(), deviations)
+        }
 
     @property
     def loglik(self) -> float:
@@ -194,6 +206,7 @@ class MixedLassoFit(Inference):
         x: Any = None,
         interval: str,
         level: float | None = None,
+        weights: Any = None,
     ) -> pd.DataFrame:
         """With an interval."""
 
@@ -206,6 +219,7 @@ class MixedLassoFit(Inference):
         x: Any = None,
         interval: str | None = None,
         level: float | None = None,
+        weights: Any = None,
     ) -> pd.Series | pd.DataFrame:
         """Predict for each row of `data`, or by default for the rows that were fitted.
 
@@ -214,14 +228,16 @@ class MixedLassoFit(Inference):
         or "link", and `x` holds the new rows of the fit's `x`, or is a .bed file with their
         samples. Its variants may be in any order, and count either allele.
 
-        Under the spike and slab, `interval` gives the columns fit, lwr and upr, with probability
-        `level` (0.95): "confidence" for the mean, or "prediction" for a new normal response of
-        weight 1. A new subject's interval allows for its unknown random effects.
+        `interval` gives the columns fit, lwr and upr, at `level` (0.95): "confidence" for the
+        mean, or "prediction" for a new response. Its weight or number of trials is 1, or `weights`:
+        numbers, or the name of a column. Both allow for the errors of the coefficients and of the
+        subject's effects, which for a new subject are unknown. They take the variances as known,
+        and ignore any selection. Under the spike and slab they allow for both.
         """
         if type not in ("response", "link"):
             raise MixedLassoError(f"'type' must be 'response' or 'link', not {type!r}.")
         if data is None and x is None:
-            if interval not in (None, "none") or level is not None:
+            if interval not in (None, "none") or level is not None or weights is not None:
                 raise MixedLassoError("'interval' and 'level' need 'data': a fit keeps no rows.")
             scale = "linear" if type == "link" and "link" in self._report else "fitted"
             return self._by_row(scale if random else f"{scale}_fixed")
@@ -232,11 +248,33 @@ class MixedLassoFit(Inference):
         _candidates.add_candidates(table, x, source, self._x_names or [])
         options = {"type": type, "random": random, "interval": interval, "level": level}
         options.update(_table.date_columns(table), **_candidates.file_option(x))
-        arrays = _native.predict_arrays(self._report["predictor"], table, options)
+        if isinstance(weights, numbers.Real) and not isinstance(source, Path):
+            weights = np.full(len(source), weights)
+        if np.ndim(weights) > 0:
+            weights = _table.add_values(table, weights, source, "weights")
+        options["weights"] = weights
+        arrays = self._ask(options, table).arrays
         index = None if isinstance(source, Path) else source.index
         if "prediction" in arrays:
             return pd.Series(arrays["prediction"], index)
         return pd.DataFrame(arrays, index)
+
+    def simulate(
+        self, nsim: int = 1, *, seed: int | None = None, effects: str = "new"
+    ) -> pd.DataFrame:
+        """New responses for the fitted rows at the estimates, a column for each simulation.
+
+        The random `effects` are "new" or "fitted". A binomial response comes as a proportion.
+        A `seed` gives the same draws here, in R and from the command.
+        """
+        scale = "linear" if "link" in self._report else "fitted"
+        linear = self._by_row(scale if effects == "fitted" else f"{scale}_fixed")
+        columns = {**self._prefixed("simulation."), "linear": linear.to_numpy()}
+        rows = pd.DataFrame({k: np.broadcast_to(v, len(linear)) for k, v in columns.items()})
+        seed = secrets.randbits(31) if seed is None else seed
+        options = {"host_simulate": True, "nsim": nsim, "seed": seed, "effects": effects}
+        draws = self._ask(options, _table.to_table(rows)).arrays["draws"].reshape(-1, len(rows))
+        return pd.DataFrame(draws.T, linear.index, [f"sim_{i + 1}" for i in range(len(draws))])
 
     def summary(self) -> _summary.Summary:
         """The variances and the fixed effects that were kept, as text."""

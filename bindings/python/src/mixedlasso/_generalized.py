@@ -81,6 +81,7 @@ def pgee(
     corstr: str | ArrayLike | None = None,
     lags: int | None = None,
     dispersion: float | None = None,
+    small_sample: bool | None = None,
     x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
     penalty: str | None = None,
@@ -119,6 +120,9 @@ def pgee(
         lags (1), "unstructured", or a correlation matrix over the distinct times.
     dispersion
         A fixed dispersion. By default it is estimated.
+    small_sample
+        Whether the standard errors have Mancl and DeRouen's correction, and the tests are t tests
+        on the subjects less the coefficients. Use it with fewer than about 50 subjects.
     """
     return fit_model("pgee", locals())
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _native, _table
+from . import _anova, _native, _table
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._parts import ModelParts
 
@@ -56,7 +56,7 @@ class Inference(ModelParts):
 
     @property
     def r2(self) -> pd.Series | None:
-        """The `marginal` and `conditional` R-squared of a normal or binomial model, or None."""
+        """The `marginal` and `conditional` R-squared, or None if the model has none."""
         shares = self._require_stored("R-squared")["r2"]
         return None if shares is None else pd.Series(shares, name="r2", dtype=float)
 
@@ -66,20 +66,94 @@ class Inference(ModelParts):
         share = self._require_stored("intraclass correlation")["icc"]
         return None if share is None else float(share)
 
-    def conf_int(self, *, level: float = 0.95) -> pd.DataFrame:
+    def conf_int(self, *, level: float = 0.95, method: str = "Wald") -> pd.DataFrame:
         """The `lower` and `upper` ends of an interval for each coefficient.
 
         Under the spike and slab they are credible intervals. Otherwise they are Wald intervals of
-        the estimated coefficients, which ignore the selection.
+        the estimated coefficients, which ignore the selection. The `method` "t" takes the degrees
+        of freedom of `pvalues`, so it needs terms that were not chosen from the data.
         """
+        if method not in ("Wald", "t"):
+            raise MixedLassoError(f"'method' must be 'Wald' or 't', not {method!r}.")
+        if method == "t" and "t_df" not in self._arrays:
+            self._require_stored("degrees of freedom")
+            raise MixedLassoError(
+                "This fit has no t tests, which need terms that were not chosen from the data."
+            )
         if self.prior == "spike_slab":
-            options = {"host_credible_level": level}
-            ends = _native.predict_arrays(self._report["predictor"], _native.Table(0, []), options)
-            return pd.DataFrame(ends, self.coef.index)
+            return pd.DataFrame(self._ask({"host_credible_level": level}).arrays, self.coef.index)
         errors = pd.Series(np.sqrt(np.diag(self.vcov)), self._names("estimated"))
         frame = pd.DataFrame({"estimate": self.coef[errors.index], "std_error": errors})
-        result = _native.fit(_table.to_table(frame), {"host_wald_level": level}, lambda _: True)
-        return pd.DataFrame(result.arrays, errors.index)
+        if method == "t":
+            frame["df"] = self._arrays["t_df"]
+        return _wald_intervals(frame, level)
+
+    def variance_conf_int(self, *, level: float = 0.95) -> pd.DataFrame:
+        """The `estimate`, `lower` and `upper` of each standard deviation, correlation and so on.
+
+        They are Wald intervals for the logs and for Fisher's z, as in R's nlme. They are too short
+        for a small variance with few groups, and a singular fit has none.
+        """
+        variances = self._require_stored("intervals for its variances")["variances"]
+        if "refusal" in variances:
+            raise MixedLassoError(variances["refusal"])
+        frame = pd.DataFrame(self._prefixed("variances."), variances["rows"])
+        return pd.concat([frame["estimate"], _wald_intervals(frame, level)], axis=1)
+
+    def tidy(
+        self, *, level: float = 0.95, method: str = "Wald", exponentiate: bool = False
+    ) -> pd.DataFrame:
+        """The estimated coefficients with `conf_int` and their tests, in the columns of R's tidy().
+
+        `exponentiate` gives odds or rate ratios. `df` and `p.value` are NaN if terms were chosen
+        from the data.
+        """
+        names = self._names("estimated")
+        arrays = {"std.error": "std_error", "statistic": "t_value"}
+        ends = self.conf_int(level=level, method=method).loc[names]
+        table = pd.DataFrame(
+            {
+                "estimate": self.coef[names],
+                **{column: self._arrays.get(name, np.nan) for column, name in arrays.items()},
+                "conf.low": ends["lower"],
+                "conf.high": ends["upper"],
+                "df": self._arrays.get("t_df", np.nan),
+                "p.value": self._arrays.get("p_value", np.nan),
+            }
+        )
+        if exponentiate:
+            scaled = ["estimate", "conf.low", "conf.high"]
+            table[scaled] = np.exp(table[scaled])
+            table["std.error"] *= table["estimate"]
+        return table.rename_axis("term")
+
+    def anova(self, *others: "Inference", type: int | str | None = None) -> pd.DataFrame:
+        """Test each term, or with other fits of the same rows each against the next smaller.
+
+        Terms are tested by F with Satterthwaite's degrees of freedom in a normal model, and
+        otherwise by Wald's chi-squared. Fits are compared by their likelihood ratio. The terms must
+        not have been chosen from the data, so fit with `lambda_=0` or by `reml_em`.
+
+        The `type` "III" averages a term equally over the levels of the factors that it interacts
+        with, and takes numbers at zero. "II" tests it as if those interactions were absent. By
+        default F tests are of type III where that exists. `attrs["heading"]` says which they are.
+        """
+        if not all(isinstance(other, Inference) for other in others):
+            raise MixedLassoError("anova compares fits of mixedlasso. Give 'type' by name.")
+        reports = [fit._require_stored("tests") for fit in (self, *others)]
+        if others and type is not None:
+            raise MixedLassoError("'type' applies to the terms of one fit.")
+        if others:
+            return _anova.compare(reports)
+        name = _anova.choose_type(self._report["anova"], type)
+        return _anova.as_frame(self._report["anova"][name], self._prefixed(f"anova.{name}."))
+
+    def _ask(self, options: dict[str, Any], table: _native.Table | None = None) -> _native.Result:
+        """The answer of the fit's predictor. Its warnings are raised at the user's call."""
+        answer = _native.predict(self._report["predictor"], table or _native.Table(0, []), options)
+        for message in answer.report.get("warnings", []):
+            warnings.warn(message, MixedLassoWarning, stacklevel=3)
+        return answer
 
     def _coef_table(self) -> pd.DataFrame:
         if "posterior_columns" in self._arrays:
@@ -101,6 +175,11 @@ class Inference(ModelParts):
         return table
 
     def _require_stored(self, what: str) -> dict[str, Any]:
-        if "r2" not in self._report:
+        if "variances" not in self._report:
             raise MixedLassoError(f"The version that made this fit kept no {what}. Refit it.")
         return self._report
+
+
+def _wald_intervals(frame: pd.DataFrame, level: float) -> pd.DataFrame:
+    result = _native.fit(_table.to_table(frame), {"host_wald_level": level}, lambda _: True)
+    return pd.DataFrame(result.arrays, frame.index)

@@ -77,18 +77,18 @@ def fit(table: Table, options: dict[str, Any], progress: Callable[[float], bool]
         return _read(_library().nml_fit, data, _json(options), callback, None)
 
 
+def serve(options: dict[str, Any]) -> Result:
+    """The answer of a service that needs no data: see HostServices.cs."""
+    return fit(Table(0, []), options, lambda _: True)
+
+
 def ask(options: dict[str, Any]) -> dict[str, Any]:
-    """The report of a service that needs no data: see HostServices.cs."""
-    return fit(Table(0, []), options, lambda _: True).report
+    return serve(options).report
 
 
-def predict(predictor: str, table: Table, options: dict[str, Any]) -> Doubles:
-    return predict_arrays(predictor, table, options)["prediction"]
-
-
-def predict_arrays(predictor: str, table: Table, options: dict[str, Any]) -> dict[str, Doubles]:
+def predict(predictor: str, table: Table, options: dict[str, Any]) -> Result:
     with _open(table) as data:
-        return _read(_library().nml_predict, _text(predictor), data, _json(options)).arrays
+        return _read(_library().nml_predict, _text(predictor), data, _json(options))
 
 
 def simulate(options: dict[str, Any]) -> Result:

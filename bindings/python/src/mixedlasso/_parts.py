@@ -29,6 +29,21 @@ class ModelParts:
         return self._frame("working_correlation", range(size), range(size))
 
     @property
+    def qic(self) -> float | None:
+        """Pan's criterion for pgee, as geepack computes it."""
+        return self._report.get("qic")
+
+    @property
+    def qicu(self) -> float | None:
+        """`qic` with the number of coefficients in place of `cic`."""
+        return self._report.get("qicu")
+
+    @property
+    def cic(self) -> float | None:
+        """Half of the penalty in `qic`, by which to choose a working correlation."""
+        return self._report.get("cic")
+
+    @property
     def theta(self) -> float | None:
         """The size of the negative binomial."""
         return self._report.get("theta")

@@ -12,7 +12,7 @@ Form = Literal["full", "brief"]
 
 _HEADING = ("title", "formula", "nobs", "description")
 _LIKELIHOOD = ("loglik", "n_parameters", "aic", "bic")
-_OPTIONAL = ("reml", "rho", "rho_name", "theta", "icc")
+_OPTIONAL = ("reml", "rho", "rho_name", "theta", "icc", "qic")
 
 
 class Summary(str):

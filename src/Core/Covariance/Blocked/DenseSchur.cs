@@ -65,6 +65,9 @@ internal sealed class DenseSchur : ISchurComplement
         }
     }
 
+    /// <summary>The whole inverse over one linked set, in memory of its own.</summary>
+    public Matrix InverseOf(int set) => factors[set].Inverse(workers);
+
     /// <summary>Writes the lower triangle in the rows whose effect, under the mask, is the part.</summary>
     private void Fill(LeadElimination lead, LinkedSet set, Matrix schur, int part, int mask)
     {

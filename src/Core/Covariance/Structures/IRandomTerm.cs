@@ -79,11 +79,14 @@ internal static class RandomTerms
             yield return new NamedVector(
                 term.Groups.Name,
                 null,
-                Array.ConvertAll(cells, cell => $"{term.Names[cell.A]}, {term.Names[cell.B]}"),
+                Array.ConvertAll(cells, cell => CellName(term.Names[cell.A], term.Names[cell.B])),
                 Array.ConvertAll(cells, cell => variance * Kernels.Dot(root.Row(cell.A), root.Row(cell.B)))
             );
         }
     }
+
+    /// <summary>The label of a cell of the lower triangle among the <see cref="Parameters"/>.</summary>
+    public static string CellName(string row, string column) => $"{row}, {column}";
 
     private static IEnumerable<Matrix> FactorsInDataUnits(this IRandomTerm[] terms, Matrix factor)
     {

@@ -128,7 +128,12 @@ internal sealed class SerialCorrelation : IResidualStructure
     }
 
     public NamedVector[] Describe(ReadOnlySpan<double> parameters) =>
-        [NamedVector.Scalar("rho", "Serial correlation at a lag of 1", Rho(parameters[0]))];
+        [
+            NamedVector.Scalar("rho", "Serial correlation at a lag of 1", Rho(parameters[0])) with
+            {
+                Range = AllowsNegative ? ValueRange.Correlation : ValueRange.Fraction,
+            },
+        ];
 
     public SerialMemory Remember(ReadOnlySpan<double> parameters, double[] residuals)
     {

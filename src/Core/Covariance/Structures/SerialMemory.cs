@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Layout;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Formulas;
 using MixedLasso.Data.Tables;
@@ -22,37 +23,64 @@ internal sealed record SerialMemory(
     Grouping? Groups = null
 )
 {
+    /// <summary>A design's rows in the order in which a memory of it holds them.</summary>
+    public static int[] Order(Design design)
+    {
+        var layout = new SubjectRows(design.Subjects?.Codes ?? new int[design.Rows], design.Time, null);
+        return [.. Enumerable.Range(0, design.Rows).Select(layout.RowAt)];
+    }
+
     public void AddTo(double[] prediction, RowSelection data)
     {
-        int[] subjects = Groups?.Codes(data) ?? new int[data.Count];
-        ReadOnlySpan<double> time = Time.Numbers(data).Span;
-        for (int row = 0; row < prediction.Length; row++)
+        foreach ((int row, (int subject, SerialNeighbours near)) in Neighbours(data).Index())
         {
-            if (subjects[row] >= 0 && !double.IsNaN(time[row]))
-                prediction[row] += Expected(Times[subjects[row]], Residuals[subjects[row]], time[row]);
+            prediction[row] +=
+                (near.Before == 0 ? 0 : near.Before * Residuals[subject][near.Next - 1])
+                + (near.After == 0 ? 0 : near.After * Residuals[subject][near.Next]);
         }
     }
 
-    // The errors are Markov, so only the nearest visit on each side matters.
-    private double Expected(double[] times, double[] residuals, double time)
+    /// <summary>For each row. The subject is negative if it is new, or if the time is missing.</summary>
+    public (int Subject, SerialNeighbours Neighbours)[] Neighbours(RowSelection data)
     {
-        // A fitted visit would be predicted by its own response, so it keeps its fitted value. Its time may have lost
-        // digits in a file.
-        double rounding = Math.Clamp(1e-5 * Math.Abs(time), 1e-6 * Unit, 1e-3 * Unit);
-        int next = ~Array.BinarySearch(times, time - rounding);
-        if (next < 0 || (next < times.Length && times[next] <= time + rounding))
-            return 0;
-        (double before, double earlier) = next > 0 ? (At(time - times[next - 1]), residuals[next - 1]) : (0, 0);
-        (double after, double later) = next < times.Length ? (At(times[next] - time), residuals[next]) : (0, 0);
-        return (before * (1 - after * after) * earlier + after * (1 - before * before) * later)
-            / (1 - before * before * after * after);
+        int[] subjects = Groups?.Codes(data) ?? new int[data.Count];
+        return
+        [
+            .. subjects.Zip(Time.Numbers(data).ToArray(), (subject, time) =>
+                subject < 0 || double.IsNaN(time) ? (-1, default) : (subject, Neighbours(Times[subject], time))
+            ),
+        ];
     }
 
-    private double At(double gap) =>
+    public double CorrelationAt(double gap) =>
         Correlation >= 0 || Math.Abs(gap / Unit - Math.Round(gap / Unit)) < 1e-6
             ? SerialCorrelation.Power(Correlation, gap / Unit)
             : throw new InputException(
                 $"The serial correlation is negative, so it has no value at a lag of {gap}. "
                     + $"Predict at multiples of {Unit}."
             );
+
+    // The errors are Markov, so only the nearest visit on each side matters.
+    private SerialNeighbours Neighbours(double[] times, double time)
+    {
+        // A fitted visit would be predicted by its own response, so it keeps its fitted value. Its time may have lost
+        // digits in a file.
+        double rounding = Math.Clamp(1e-5 * Math.Abs(time), 1e-6 * Unit, 1e-3 * Unit);
+        int next = ~Array.BinarySearch(times, time - rounding);
+        if (next < 0 || (next < times.Length && times[next] <= time + rounding))
+            return default;
+        double before = next > 0 ? CorrelationAt(time - times[next - 1]) : 0;
+        double after = next < times.Length ? CorrelationAt(times[next] - time) : 0;
+        double spare = 1 - before * before * after * after;
+        double earlier = before * (1 - after * after) / spare;
+        double later = after * (1 - before * before) / spare;
+        return new(next, earlier, later, earlier * before + later * after);
+    }
 }
+
+/// <summary>How the error at a new time depends on a subject's fitted ones.</summary>
+/// <param name="Next">The first of its visits after that time.</param>
+/// <param name="Before">The weight of the error at the visit before it.</param>
+/// <param name="After">The weight of the error at that visit.</param>
+/// <param name="Explained">The share of the variance that the two explain.</param>
+internal readonly record struct SerialNeighbours(int Next, double Before, double After, double Explained);

@@ -136,6 +136,23 @@ internal sealed record Design
         return linear;
     }
 
+    /// <summary>The null model's: the same random effects, an intercept, and no offset.</summary>
+    public Design InterceptOnly()
+    {
+        var intercept = new TermCoding([]);
+        return this with
+        {
+            OffsetTerms = [],
+            Offset = new double[Rows],
+            HasIntercept = true,
+            Codings = [intercept],
+            Terms = [new(intercept.Label, 0, 1)],
+            Names = intercept.ColumnNames(),
+            Matrix = new DenseMatrix(intercept.Columns(Data), Rows),
+            Hierarchy = Hierarchy.None,
+        };
+    }
+
     /// <summary>Some rows. The matrix of fixed effects is not copied.</summary>
     public Design Subset(Func<int, bool> keep)
     {

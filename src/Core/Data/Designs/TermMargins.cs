@@ -41,6 +41,17 @@ internal static partial class TermMargins
     public static bool MayHaveMargins(Term term) =>
         term.Name.AsSpan().ContainsAny(':', '(') && term.Name != TermCoding.InterceptName;
 
+    /// <summary>Those whose product a term is. A column of a basis stands for the whole basis.</summary>
+    public static string[] Variables(string name) =>
+        [.. Factors(name).Select(factor => BasisOf(factor) is { Success: true } basis ? basis.Value : factor)];
+
+    /// <summary>Whether a variable is a number that has several columns, and so is no factor.</summary>
+    public static bool IsBasis(string variable) =>
+        BasisOf(variable).Success || variable.StartsWith("s(", StringComparison.Ordinal);
+
+    private static Group BasisOf(string factor) =>
+        (Spline().Match(factor) is { Success: true } spline ? spline : Polynomial().Match(factor)).Groups["call"];
+
     private static Dictionary<string, int> Powers(string name)
     {
         Dictionary<string, int> powers = [];

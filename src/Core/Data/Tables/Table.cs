@@ -28,6 +28,9 @@ internal sealed class Table(int rows)
             Column column => column,
         };
 
+    public double[] Numbers(string name) =>
+        (this[name] as NumericColumn)?.Values.ToArray() ?? throw new InputException($"'{name}' must be numeric.");
+
     public bool Contains(string name) => columns.ContainsKey(name);
 
     public string? FaultOf(string name) => (columns[name] as UnreadableColumn)?.Reason;

@@ -176,8 +176,9 @@ internal sealed class BlockedNormal : IGeneralizedModel
             Details = new() { LikelihoodScale = false },
         };
         double[] linear = fit.FixedPart;
+        double[]? DegreesOf(Matrix contrasts) => SatterthwaiteDegrees(contrasts, model.Columns, estimate, linear);
         if (!estimate.IsShrunken && random.Solver.IsExact)
-            fit = fit with { SatterthwaiteDegrees = new(() => SatterthwaiteDegrees(model.Columns, estimate, linear)) };
+            fit = fit with { TestDegrees = new(TestDegrees.Satterthwaite, DegreesOf) };
         if (!estimate.IsShrunken && !IsFixed)
         {
             fit = fit with
@@ -234,7 +235,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
     }
 
     // A covariance that is held fixed is REML's.
-    private double[]? SatterthwaiteDegrees(StandardizedColumns all, Estimate estimate, double[] linear)
+    private double[]? SatterthwaiteDegrees(Matrix rows, StandardizedColumns all, Estimate estimate, double[] linear)
     {
         var profile = new BlockedNormal(data, random, errors, workers) { IsFixed = true };
         profile.Restore(estimate.Variances);
@@ -247,7 +248,8 @@ internal sealed class BlockedNormal : IGeneralizedModel
                 return (IsFixed ? profile.likelihood : profile.unrestricted, profile.gram);
             };
         }
-        return new Satterthwaite(profile.Variances, errors, data.RowWeights, workers).Degrees(estimate, all, ProfileOf);
+        return new Satterthwaite(profile.Variances, errors, data.RowWeights, workers)
+            .Degrees(rows, estimate, all, ProfileOf);
     }
 
     private void Factor()

@@ -23,16 +23,26 @@ internal sealed class GlmmFit(ResponseChoice family, PathOptions path, int point
     }
 
     private Job<FittedModel> Run(Design design, Workers workers) =>
-        Tuning.Fit(Prepare, design, path, workers).Then(Describe);
+        Tuning.Fit(Prepare, design, path, workers).Then(fit => Describe(fit, workers));
 
-    private FittedModel Describe(FittedModel fit)
+    private FittedModel Describe(FittedModel fit, Workers workers)
     {
         string method = points > 1 ? $"{points}-point quadrature" : "Laplace's approximation";
         return fit with
         {
             Estimator = "glmm_lasso",
             Title = $"Generalized linear mixed model by {method}: {fit.Family!.Title}",
+            NullIntercept = new(() => fit.NullIntercept.Value ?? NullIntercept(fit.Design, workers)),
         };
+    }
+
+    private double? NullIntercept(Design design, Workers workers)
+    {
+        PathOptions plain = SharedOptions.UnpenalizedPath;
+        var data = new GeneralizedData(design.InterceptOnly(), family, plain.Scaling, wholeCounts: true, workers);
+        var model = new ScoringModel(data, BackEnd.Marginal(data, points, workers), plain, workers);
+        model.Start();
+        return model.NullIntercept;
     }
 
     private Func<PathOptions, IPathModel> Prepare(Design design, Workers workers)

@@ -29,9 +29,10 @@ internal sealed class LinearInference(MixedData data, Estimate estimate, Workers
         );
     }
 
+    /// <param name="contrasts">A row each, over the estimate's columns.</param>
     /// <param name="fixedPart">The estimate's linear predictor.</param>
     /// <param name="restricted">Whether its variances are REML's.</param>
-    public double[]? SatterthwaiteDegrees(double[] fixedPart, bool restricted)
+    public double[]? SatterthwaiteDegrees(Matrix contrasts, double[] fixedPart, bool restricted)
     {
         // The residual in place of the response keeps the digits of a close fit.
         var residual = new double[fixedPart.Length];
@@ -52,7 +53,7 @@ internal sealed class LinearInference(MixedData data, Estimate estimate, Workers
             };
         }
         return new Satterthwaite(parameters, data.Errors, data.Weights, workers)
-            .Degrees(estimate, data.Columns, ProfileOf);
+            .Degrees(contrasts, estimate, data.Columns, ProfileOf);
     }
 
     private VarianceParameters Parameters()

@@ -186,7 +186,7 @@ internal sealed class LinearMixedModel : IPathModel
             Parameters = [NamedVector.Scalar(NamedVector.Dispersion, "Residual", estimate.Dispersion)],
             Details = new() { LikelihoodScale = Settings.LikelihoodScale },
             ParameterCovariance = new(() => isReml ? null : inference?.ParameterCovariance()),
-            SatterthwaiteDegrees = new(() => inference?.SatterthwaiteDegrees(fixedPart, isReml)),
+            TestDegrees = new(TestDegrees.Satterthwaite, rows => inference?.SatterthwaiteDegrees(rows, fixedPart, isReml)),
         };
         return fit.WithErrors(data.Errors, data.ErrorParameters, data.Weights);
     }

@@ -132,6 +132,7 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
         bool isInterior = covariance is not null && !estimate.IsShrunken && !IsOnBoundary;
         fit = fit with
         {
+            Family = fit.Family! with { Arguments = [.. parameters] },
             Parameters = [.. response.Describe(parameters)],
             ParameterCovariance = new(
                 isInterior ? ParameterCovariance.ByDeltaMethod(covariance!.Nuisance, ParametersAfter) : null

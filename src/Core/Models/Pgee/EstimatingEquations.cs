@@ -28,6 +28,12 @@ internal sealed class EstimatingEquations(
     private readonly double leastSquare = 1e-12 * family.NullDispersion(data.Link, data.Sample);
     private double meanSquare;
 
+    /// <summary>Whether the errors and the tests allow for having few subjects.</summary>
+    public bool SmallSample { get; init; }
+
+    /// <summary>Refits an estimate's terms under independence, for the QIC.</summary>
+    public Func<Estimate, Estimate>? Independent { get; init; }
+
     public ICorrelation? Correlation { get; private set; }
 
     public double Divisor => data.SubjectDivisor;
@@ -87,10 +93,18 @@ internal sealed class EstimatingEquations(
     {
         FittedModel fit = model.DescribeWithFamily(
             estimate,
-            () => model.CovarianceAt(estimate).ExpectedSandwich(),
+            () => SmallSample
+                ? model.CovarianceAt(estimate).SmallSampleSandwich(SortedRows)
+                : model.CovarianceAt(estimate).ExpectedSandwich(),
             linear => estimate.Dispersion * family.Variance(data.Link, linear, 1)
         );
-        return (fit with { Parameters = [family.Describe(estimate.Dispersion)] }).WithWorking(corstr, Correlation);
+        bool hasQic = Independent is not null && fit.Fixed.Covariance is not null;
+        FittedModel described = fit with
+        {
+            Parameters = [family.Describe(estimate.Dispersion)],
+            Quasi = new(() => hasQic ? QuasiInformation.Of(fit, Independent!(estimate), data, family) : null),
+        };
+        return (SmallSample ? WithFewSubjects(described) : described).WithWorking(corstr, Correlation);
     }
 
     public ColumnWhitener CreateWhitener()
@@ -104,5 +118,22 @@ internal sealed class EstimatingEquations(
             for (int subject = 0; subject < data.Layout.Subjects && correlation is not null; subject++)
                 correlation.Whiten(subject, whitened[data.RowsOf(subject)]);
         };
+    }
+
+    private IEnumerable<int> SortedRows(int subject) =>
+        Enumerable.Range(data.Layout.Starts[subject], data.Layout.Starts[subject + 1] - data.Layout.Starts[subject]);
+
+    private FittedModel WithFewSubjects(FittedModel fit)
+    {
+        double degrees = data.Layout.Subjects - fit.Fixed.Estimated.Length;
+        fit = fit.WithStatistic("t") with
+        {
+            TestDegrees = new(
+                "the subjects less the coefficients as degrees of freedom",
+                contrasts => [.. Enumerable.Repeat(degrees > 0 ? degrees : double.NaN, contrasts.Rows)]
+            ),
+        };
+        return fit.WithNote("The standard errors have Mancl and DeRouen's correction for few subjects.")
+            .WithWarning(degrees > 0 ? null : "There are no more subjects than coefficients, so there are no tests.");
     }
 }

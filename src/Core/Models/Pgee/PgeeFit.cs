@@ -10,7 +10,13 @@ using MixedLasso.Selection;
 namespace MixedLasso.Models.Pgee;
 
 /// <summary>pgee: the penalized generalized estimating equations of Wang, Zhou and Qu.</summary>
-internal sealed class PgeeFit(ResponseChoice family, WorkingChoice corstr, PathOptions path, double? dispersion)
+internal sealed class PgeeFit(
+    ResponseChoice family,
+    WorkingChoice corstr,
+    PathOptions path,
+    double? dispersion,
+    bool smallSample
+)
 {
     public static Estimator Read(ModelOptions options)
     {
@@ -20,7 +26,8 @@ internal sealed class PgeeFit(ResponseChoice family, WorkingChoice corstr, PathO
             options.ReadResponse(),
             options.ReadWorkingCorrelation(),
             options.ReadPath(),
-            options.Get(OptionTable.Dispersion)
+            options.Get(OptionTable.Dispersion),
+            options.Get(OptionTable.SmallSample)
         ).Run;
     }
 
@@ -46,8 +53,18 @@ internal sealed class PgeeFit(ResponseChoice family, WorkingChoice corstr, PathO
         }
         if (data.Layout.Subjects < 2)
             throw new InputException("'id' has only one group. The equations need independent subjects.");
+        Family quasi = family.Kind.QuasiFamily!;
+        Estimate Independent(Estimate near)
+        {
+            var equations = new EstimatingEquations(data, quasi, "independence", null, dispersion);
+            return new ScoringModel(data, equations, path, workers).Refit(near, near.Support);
+        }
         EstimatingEquations Equations() =>
-            new(data, family.Kind.QuasiFamily!, corstr.Name, corstr.Create(data.Layout, design), dispersion);
+            new(data, quasi, corstr.Name, corstr.Create(data.Layout, design), dispersion)
+            {
+                SmallSample = smallSample,
+                Independent = Independent,
+            };
         return options => new ScoringModel(data, Equations(), options, workers);
     }
 }

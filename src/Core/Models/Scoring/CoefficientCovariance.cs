@@ -29,6 +29,11 @@ internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimat
     /// <summary>The sandwich of Liang and Zeger, with the expected information.</summary>
     public Matrix ExpectedSandwich() => ToDataUnits(Sandwich(Expected(), SubjectScores(0)));
 
+    /// <summary>The same with each subject's leverage allowed for, as Mancl and DeRouen (2001) do.</summary>
+    /// <param name="whitenedRows">The entries of a whitened column that belong to a subject.</param>
+    public Matrix SmallSampleSandwich(Func<int, IEnumerable<int>> whitenedRows) =>
+        ToDataUnits(Sandwich(Expected(), InflatedScores(0, whitenedRows, mostTerms: 5000)));
+
     /// <summary>
     /// The sandwich over the coefficients and the variances, with the observed information and each subject's leverage
     /// allowed for.
@@ -37,15 +42,9 @@ internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimat
     /// <param name="whitenedRows">The entries of a whitened column that belong to a subject.</param>
     public CovarianceBlocks ObservedSandwich(Matrix nuisanceScores, Func<int, IEnumerable<int>> whitenedRows)
     {
-        Matrix scores = SubjectScores(nuisanceScores.Columns);
-        var factor = new Cholesky(slots.Length);
-        factor.Factor(model.Problem.Curvature, slots, model.Problem.Ridge(slots, approximated: true), workers);
+        Matrix scores = InflatedScores(nuisanceScores.Columns, whitenedRows, mostTerms: 20);
         for (int subject = 0; subject < scores.Rows; subject++)
-        {
-            workers.Poll();
             nuisanceScores.Row(subject).CopyTo(scores.Row(subject)[slots.Length..]);
-            Inflate(scores.Row(subject)[..slots.Length], [.. whitenedRows(subject)], factor);
-        }
         return Blocks(Sandwich(Observed(), scores));
     }
 
@@ -62,18 +61,30 @@ internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimat
         return scale * (double.IsFinite(inverse.FrobeniusNorm()) ? inverse : scaled.PseudoInverse()) * scale;
     }
 
+    private Matrix InflatedScores(int further, Func<int, IEnumerable<int>> whitenedRows, int mostTerms)
+    {
+        Matrix scores = SubjectScores(further);
+        var factor = new Cholesky(slots.Length);
+        factor.Factor(model.Problem.Curvature, slots, model.Problem.Ridge(slots, approximated: true), workers);
+        for (int subject = 0; subject < scores.Rows; subject++)
+        {
+            workers.Poll();
+            Inflate(scores.Row(subject)[..slots.Length], [.. whitenedRows(subject)], factor, mostTerms);
+        }
+        return scores;
+    }
+
     /// <summary>
     /// A subject pulls the fit towards itself, so its score is too small. This applies (I - H_i H^-1)^-1 of Mancl and
     /// DeRouen (2001) as a series, which stays finite for a subject that alone determines a coefficient.
     /// </summary>
-    private void Inflate(Span<double> score, int[] subjectRows, Cholesky information)
+    private void Inflate(Span<double> score, int[] subjectRows, Cholesky information, int mostTerms)
     {
-        const int MostTerms = 20;
         var design = new Matrix(subjectRows.Length, slots.Length);
         for (int cell = 0; cell < design.Cells.Length; cell++)
             design.Cells[cell] = loss.Whitened[slots[cell % slots.Length]][subjectRows[cell / slots.Length]];
         double[] term = [.. score];
-        for (int power = 0; power < MostTerms && Kernels.Norm(term) > 1e-6 * Kernels.Norm(score); power++)
+        for (int power = 0; power < mostTerms && Kernels.Norm(term) > 1e-6 * Kernels.Norm(score); power++)
         {
             information.Solve(term);
             double[] next = new double[slots.Length];

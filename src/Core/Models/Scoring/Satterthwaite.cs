@@ -31,8 +31,13 @@ internal sealed class Satterthwaite(
     // Below this unexplained share of a column, rounding would show in differences of the deviance.
     private const double SmallPivot = 1e-3;
 
-    /// <summary>For each of the estimate's columns. Null if the model is beyond the limits.</summary>
-    public double[]? Degrees(Estimate estimate, StandardizedColumns all, Func<ScaledColumn[], NormalProfile> profileOf)
+    /// <summary>For contrasts, a row each over the estimate's columns. Null if the model is beyond the limits.</summary>
+    public double[]? Degrees(
+        Matrix contrasts,
+        Estimate estimate,
+        StandardizedColumns all,
+        Func<ScaledColumn[], NormalProfile> profileOf
+    )
     {
         ScaledColumn[] columns = Array.ConvertAll(estimate.Estimated, j => all.Columns[j]);
         int variances = parameters.Values.Length;
@@ -48,11 +53,11 @@ internal sealed class Satterthwaite(
             ? new(columns, weights.Roots, workers)
             : null;
         profile = basis is null ? profile : profileOf(basis.Columns);
-        return Degrees(Contrasts(estimate, all, basis), profile, likelihood.Degrees);
+        return Degrees(contrasts * Coefficients(estimate, all, basis), profile, likelihood.Degrees);
     }
 
     /// <summary>Each coefficient in the data's units, as a row of weights on those of the profile's columns.</summary>
-    private static Matrix Contrasts(Estimate estimate, StandardizedColumns all, Orthonormalizer? basis)
+    private static Matrix Coefficients(Estimate estimate, StandardizedColumns all, Orthonormalizer? basis)
     {
         int[] positions = Array.ConvertAll(estimate.Estimated, j => Array.BinarySearch(estimate.Columns, j));
         var images = new Matrix(positions.Length, estimate.Columns.Length);

@@ -80,6 +80,10 @@ internal class ScoringModel : IPathModel
 
     public bool HasRoomForAll => 5 * Design.Matrix.Columns < Design.Observations;
 
+    /// <summary>Set if the fit of the unpenalized terms had an intercept and nothing else.</summary>
+    public double? NullIntercept =>
+        Design is { HasIntercept: true, OffsetTerms: [] } && nullFit?.Coefficients is [double only] ? only : null;
+
     private bool HasLostDispersion => Data.HasDispersionScale && Model.Dispersion < 1e-4 * nullDispersion;
 
     public double Start()
@@ -250,7 +254,11 @@ internal class ScoringModel : IPathModel
         bool hasErrors = isRegular && estimate.Estimated.Length < Math.Min(Design.Observations, MostErrors);
         fit = fit.WithCovariance(hasErrors ? covariance() : null, "z");
         Evaluate(estimate);
-        return fit with { Family = new FittedFamily(Data.Family.Kind.Name, Data.Link, varianceAt) };
+        return fit with
+        {
+            Family = new FittedFamily(Data.Family.Kind.Name, Data.Link, varianceAt),
+            NullIntercept = new(NullIntercept),
+        };
     }
 
     public CoefficientCovariance CovarianceAt(Estimate estimate) => new(this, estimate, workers);

@@ -5,17 +5,11 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Fitted;
 
-/// <summary>What an interval of a prediction is for.</summary>
-/// <param name="Level">Its posterior probability.</param>
-/// <param name="ForNewRow">Whether it is for a new response, and not for its mean.</param>
-/// <param name="WithRandom">Whether it is for the row's own groups.</param>
-internal sealed record IntervalRequest(double Level, bool ForNewRow, bool WithRandom);
-
 /// <summary>
 /// Credible intervals of the linear predictor, or of a new normal response. A known group has its drawn effects, and a
 /// new one has their prior.
 /// </summary>
-internal sealed class PredictionIntervals
+internal sealed class CredibleIntervals
 {
     private const int Chunk = 256;
 
@@ -26,8 +20,10 @@ internal sealed class PredictionIntervals
     private readonly ReadOnlyMemory<double>[] fixedColumns;
     private readonly (ReadOnlyMemory<double>[] Columns, int[]? Groups)[] random;
 
-    public PredictionIntervals(Predictor predictor, PosteriorDraws draws, RowSelection data, IntervalRequest request)
+    public CredibleIntervals(Predictor predictor, PosteriorDraws draws, RowSelection data, IntervalRequest request)
     {
+        if (request.ForNewRow && draws.Dispersions is null)
+            throw new InputException("A 'prediction' interval needs a normal response. Ask for 'confidence'.");
         this.predictor = predictor;
         this.draws = draws;
         this.request = request;
@@ -74,7 +70,10 @@ internal sealed class PredictionIntervals
 
     private (double Lower, double Upper) OfRow(int row, double[] means)
     {
-        double[] variances = request.ForNewRow ? [.. draws.Dispersions!.Values] : new double[means.Length];
+        double weight = request.Weights?[row] ?? 1;
+        double[] variances = request.ForNewRow
+            ? Array.ConvertAll(draws.Dispersions!.Values, dispersion => dispersion / weight)
+            : new double[means.Length];
         foreach ((int factor, (ReadOnlyMemory<double>[] columns, int[]? groups)) in random.Index())
         {
             double[] loadings = Array.ConvertAll(columns, column => column.Span[row]);

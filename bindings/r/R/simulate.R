@@ -1,0 +1,46 @@
+# nolint start: object_name_linter.
+#' Simulate responses from a fit
+#'
+#' Draws new responses for the rows that were fitted, at the estimates, with any serial correlation and weights.
+#' [pgee()], [robust_meancov()] and [gsmm()] with a working correlation cannot.
+#'
+#' @param object A fitted model.
+#' @param nsim The number of simulations.
+#' @param seed Gives the same draws here, in Python and from the command. By default it is taken from R's generator.
+#' @param use.u Whether to keep the fitted random effects. By default new ones are drawn.
+#' @param re.form In place of `use.u`: `NULL` keeps them, and `NA` or `~ 0` draws new ones.
+#' @param ... Catches misspelt arguments, which are an error.
+#' @return As in lme4, a data frame with a column for each simulation. Each is a matrix if the response was
+#'   `cbind(successes, failures)`. A response of two categories comes as 0 and 1.
+#' @examples
+#' fit <- em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont)
+#' head(simulate(fit, 3, seed = 1))
+#' @importFrom stats simulate
+#' @export
+simulate.mixedlasso <- function(object, nsim = 1, seed = NULL, use.u = FALSE, re.form = NA, ...) {
+  # nolint end
+  refuse_extra(...)
+  if (!missing(re.form) && !missing(use.u)) refuse("Give 'use.u' or 're.form', and not both.")
+  if (!isTRUE(use.u) && !isFALSE(use.u)) refuse("'use.u' must be TRUE or FALSE.")
+  keeps <- use.u || asks_for_random(re.form)
+  if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
+  linear <- object[[paste0(if (is.null(object[["link"]])) "fitted" else "linear", if (!keeps) "_fixed")]]
+  columns <- lapply(c(object[["simulation"]], list(linear = linear)), rep_len, object$nobs)
+  options <- list(host_simulate = TRUE, nsim = nsim, seed = seed, effects = if (keeps) "fitted" else "new")
+  outcome <- call_solver(columns, object$nobs, options, object$predictor)
+  raise_warnings(as.character(outcome$report$warnings))
+  draws <- matrix(outcome$arrays$draws, object$nobs, dimnames = list(object$row_names, paste0("sim_", seq_len(nsim))))
+  structure(as_responses(draws, object), seed = seed)
+}
+
+as_responses <- function(draws, fit) {
+  draws[is.na(draws)] <- NA
+  frame <- as.data.frame(stats::naresid(fit[["na.action"]], draws))
+  if (!is.null(fit$settings$trials)) {
+    trials <- stats::naresid(fit[["na.action"]], fit$settings$trials)
+    frame[] <- lapply(frame, function(share) {
+      cbind(successes = round(share * trials), failures = round((1 - share) * trials))
+    })
+  }
+  frame
+}

@@ -1,0 +1,52 @@
+using System.CommandLine;
+using System.Text.Json.Nodes;
+using MixedLasso.Data.Tables;
+using MixedLasso.Hosting;
+using MixedLasso.Reports;
+
+namespace MixedLasso.Cli;
+
+/// <summary>A model file that a command reads.</summary>
+internal sealed class SavedModel
+{
+    public const string Help = "A file from fit --save, or from Python's save()";
+
+    private readonly Result fit;
+
+    public SavedModel(string path)
+    {
+        fit = ModelFile.Read(path);
+        View = new FitView(fit);
+    }
+
+    public FitView View { get; }
+
+    public static Argument<string> CreateArgument() => new("model") { Description = Help };
+
+    public static Table TableOf(int rows, params IEnumerable<(string Name, double[] Values)> columns) =>
+        new Table(rows).With(
+            columns.Select(column =>
+                (
+                    column.Name,
+                    (Column)new NumericColumn(
+                        column.Values is [double only] ? Enumerable.Repeat(only, rows).ToArray() : column.Values
+                    )
+                )
+            )
+        );
+
+    /// <summary>A part of the report that the first release did not write.</summary>
+    public JsonNode? Stored(string key, string what) =>
+        fit.Report.TryGetPropertyValue(key, out JsonNode? value)
+            ? value
+            : throw new InputException($"The version that made this fit kept no {what}. Refit it.");
+
+    /// <summary>The answer of its predictor. Any warnings go to standard error.</summary>
+    public Result Ask(JsonObject options, Table? table = null)
+    {
+        Result answer = Engine.Predict(View.Text("predictor")!, table ?? new Table(0), options.ToJsonString());
+        if (answer.Report.Remove("warnings", out JsonNode? warnings))
+            TerminalText.Warn(warnings!.AsArray().GetValues<string>());
+        return answer;
+    }
+}

@@ -1,0 +1,60 @@
+using MixedLasso.Data.Designs;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Fitted;
+
+/// <summary>What a likelihood ratio test needs of a prespecified fit.</summary>
+/// <param name="LogLikelihood">Restricted or not.</param>
+/// <param name="Parameters">Their number.</param>
+/// <param name="Rows">Their number.</param>
+/// <param name="Sums">Of the weights, the responses and their squares, which tell other data apart.</param>
+/// <param name="Family">Its name.</param>
+/// <param name="Link">Its name.</param>
+/// <param name="Fixed">The terms, each with its variables in order.</param>
+/// <param name="Variances">The random effects, their correlations, and the other parameters.</param>
+/// <param name="Restricted">The estimated columns, on which a restricted likelihood depends. Null for a full one.</param>
+internal sealed record ComparedModel(
+    double LogLikelihood,
+    double Parameters,
+    int Rows,
+    double[] Sums,
+    string Family,
+    string Link,
+    string[] Fixed,
+    string[] Variances,
+    string[]? Restricted = null
+)
+{
+    /// <summary>Null if the data chose the terms, or if the fit has no likelihood at its maximum.</summary>
+    public static ComparedModel? Of(FittedModel fit)
+    {
+        Design design = fit.Design;
+        bool isMaximum = fit.Details.Working is null or { Name: "independence" } && fit.Details.Trimmed is null;
+        if (!fit.IsPrespecified || !isMaximum || design.Totals is not null || !double.IsFinite(fit.LogLikelihood))
+            return null;
+        ReadOnlySpan<double> response = design.Response.Span;
+        IEnumerable<string> VariancesOf(RandomDesign factor) =>
+            factor.Blocks.SelectMany(block =>
+                block.Columns.SelectMany(a =>
+                    block.Columns.Select(b => $"{factor.Names[a]} {factor.Names[b]} | {factor.Clusters.Name}")
+                )
+            );
+        return new(
+            fit.LogLikelihood,
+            fit.Degrees,
+            design.Rows,
+            [design.Weights?.Sum() ?? design.Rows, Kernels.SumOfMagnitudes(response), Kernels.SumOfSquares(response)],
+            fit.Family?.Name ?? (fit.NormalScores is null ? "gaussian" : "t"),
+            fit.Family?.Link.Name ?? "identity",
+            [
+                .. design
+                    .Terms.Where(term => fit.Fixed.PositionOf(term.Start) >= 0)
+                    .Select(term => string.Join(':', term.Name.Split(':').Order(StringComparer.Ordinal))),
+            ],
+            [.. design.Random.SelectMany(VariancesOf), .. fit.Parameters.Select(parameter => parameter.Name)],
+            fit.Details.Reml is { IsRestricted: true }
+                ? [.. fit.Fixed.Estimated.Select(i => design.Names[fit.Fixed.Columns[i]]).Order(StringComparer.Ordinal)]
+                : null
+        );
+    }
+}

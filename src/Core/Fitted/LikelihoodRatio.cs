@@ -1,0 +1,64 @@
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Fitted;
+
+/// <summary>Tests each of some fits against the next smaller one.</summary>
+internal static class LikelihoodRatio
+{
+    public static (TestTable Table, string[] Notes) Of((string Name, ComparedModel Model)[] given)
+    {
+        (string Name, ComparedModel Model)[] fits = [.. given.OrderBy(fit => fit.Model.Parameters)];
+        ComparedModel[] models = Array.ConvertAll(fits, fit => fit.Model);
+        List<string> notes = [];
+        foreach (((string first, ComparedModel smaller), (string second, ComparedModel larger)) in fits.Zip(fits[1..]))
+        {
+            RequireComparable(smaller, larger, $"'{first}' and '{second}'");
+            if (smaller.Link != larger.Link || smaller.Fixed.Except(larger.Fixed).Any() || Lacks(larger, smaller))
+                notes.Add($"By its terms' names '{first}' is not within '{second}'. The test holds only if it is.");
+            else if (Lacks(smaller, larger))
+                notes.Add("A variance of zero is on the boundary, so a test of one is conservative.");
+            if (larger.Parameters > smaller.Parameters && larger.LogLikelihood < smaller.LogLikelihood - 0.01)
+                notes.Add($"'{second}' fits worse than '{first}', so it does not contain it or is not at its maximum.");
+        }
+        double[] Column(Func<ComparedModel, double> value) => [.. models.Select(value)];
+        double[] Steps(Func<ComparedModel, double> value) =>
+            [double.NaN, .. models.Zip(models[1..], (smaller, larger) => Math.Max(0, value(larger) - value(smaller)))];
+        double[] statistics = Steps(model => 2 * model.LogLikelihood);
+        double[] degrees = Steps(model => model.Parameters);
+        var table = new TestTable(
+            models[0].Restricted is null ? "Likelihood ratio tests" : "Restricted likelihood ratio tests",
+            Array.ConvertAll(fits, fit => fit.Name),
+            [
+                ("npar", Column(model => model.Parameters)),
+                ("AIC", Column(model => 2 * (model.Parameters - model.LogLikelihood))),
+                ("BIC", Column(model => model.Parameters * Math.Log(model.Rows) - 2 * model.LogLikelihood)),
+                ("logLik", Column(model => model.LogLikelihood)),
+                ("deviance", Column(model => -2 * model.LogLikelihood)),
+                ("Chisq", statistics),
+                ("Df", degrees),
+                ("Pr(>Chisq)", [.. statistics.Zip(degrees, (x, df) => df > 0 ? Tails.ChiSquared(x, df) : double.NaN)]),
+            ]
+        );
+        return (table, [.. notes.Distinct()]);
+    }
+
+    private static bool Lacks(ComparedModel model, ComparedModel other) => other.Variances.Except(model.Variances).Any();
+
+    private static void RequireComparable(ComparedModel smaller, ComparedModel larger, string names)
+    {
+        // The Poisson is the negative binomial's limit.
+        static string Kind(ComparedModel model) => model.Family == "poisson" ? "negative_binomial" : model.Family;
+        string? fault =
+            smaller.Rows != larger.Rows
+                ? $"used {smaller.Rows} and {larger.Rows} rows. Fit both to the rows that are complete for both"
+            : smaller.Sums.Zip(larger.Sums).Any(sums => Math.Abs(sums.First - sums.Second) > 1e-10 * sums.First)
+                ? "have different responses, rows or weights"
+            : Kind(smaller) != Kind(larger) ? $"have the families '{smaller.Family}' and '{larger.Family}'"
+            : smaller.Restricted is null != larger.Restricted is null ? "are not both by REML. Fit both in one way"
+            : smaller.Restricted?.SequenceEqual(larger.Restricted!) == false
+                ? "are by REML with different fixed effects. Test the larger one's terms, or fit both with em_lasso"
+            : null;
+        if (fault is not null)
+            throw new InputException($"The fits {names} cannot be compared: they {fault}.");
+    }
+}

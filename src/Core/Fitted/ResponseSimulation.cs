@@ -1,0 +1,123 @@
+using MathNet.Numerics.Distributions;
+using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
+using MixedLasso.Data.Tables;
+using MixedLasso.Fitted.Uncertainty;
+using MixedLasso.Numerics;
+using MixedLasso.Responses;
+
+namespace MixedLasso.Fitted;
+
+/// <summary>
+/// New responses for the fitted rows, at the estimates. What it needs of the rows travels as arrays beside the fit, and
+/// comes back as a table.
+/// </summary>
+internal sealed class ResponseSimulation
+{
+    /// <summary>The column of linear predictors, which holds the modes unless new effects are drawn.</summary>
+    public const string Linear = "linear";
+
+    private const string Weight = "weight";
+    private const string Position = "position";
+
+    private readonly IResponse response;
+    private readonly double[] arguments;
+    private readonly double[] linear;
+    private readonly double[] weights;
+    private readonly (int[] Groups, int Count, double[][] Loadings)[] random;
+    private readonly (SeriesFilter Filter, int[] Positions)? serial;
+
+    public ResponseSimulation(Predictor predictor, Table rows, bool drawsEffects)
+    {
+        PredictionErrors errors = predictor.RequireErrors();
+        if (!rows.Contains(Weight) || errors.Response is not { } fitted)
+        {
+            throw new InputException(
+                "This fit cannot simulate. That needs the rows, and their joint distribution, which pgee, "
+                    + "robust_meancov, a working correlation and partitioned data do not give."
+            );
+        }
+        int[] Codes(string name, int count) =>
+            Array.ConvertAll(rows.Numbers(name), code =>
+                code >= 0 && code < count ? (int)code : throw new InputException($"'{name}' does not suit the model.")
+            );
+        response = fitted.With(predictor.Link);
+        arguments = fitted.Arguments.Values;
+        linear = rows.Numbers(Linear);
+        weights = rows.Numbers(Weight);
+        if (Array.Find(weights, weight => !response.HasWholeTrials(weight)) is > 0 and double fraction)
+            throw new InputException($"The numbers of trials must be whole to simulate, but one is {fraction}.");
+        random =
+        [
+            .. (drawsEffects ? predictor.Random : []).Select((factor, k) =>
+                (
+                    Codes($"group.{k}", factor.Groups.Count),
+                    factor.Groups.Count,
+                    Enumerable.Range(0, errors.Roots[k].Rank).Select(u => rows.Numbers($"loading.{k}.{u}")).ToArray()
+                )
+            ),
+        ];
+        if (predictor.Serial is { } memory && new SeriesFilter(memory) is var filter)
+            serial = (filter, Codes(Position, filter.Starts[^1]));
+    }
+
+    /// <summary>The columns that a fit must keep. A constant one has one value.</summary>
+    public static IEnumerable<(string Name, double[] Values)> Columns(FittedModel fit, PredictionErrors errors)
+    {
+        Design design = fit.Design;
+        bool isJoint = fit.Details.Working is null || (fit.Details.Working.Name == "independence" && !fit.Random.IsEmpty);
+        if (errors.Response is null || design.Totals is not null || !isJoint)
+            yield break;
+        yield return (Weight, PackedNumbers.OfColumn(Weights(design, errors.Response)).Values);
+        foreach ((int k, RandomDesign factor) in design.Random.Index())
+        {
+            yield return ($"group.{k}", Array.ConvertAll(factor.Clusters.Codes, code => (double)code));
+            foreach ((int u, double[] loading) in errors.Roots[k].Loadings(factor.Columns).Index())
+                yield return ($"loading.{k}.{u}", PackedNumbers.OfColumn(loading).Values);
+        }
+        if (fit.Serial is null)
+            yield break;
+        var positions = new double[design.Rows];
+        foreach ((int position, int row) in SerialMemory.Order(design).Index())
+            positions[row] = position;
+        yield return (Position, positions);
+    }
+
+    /// <summary>One response for each row, which is NaN where the drawn effects give an impossible mean.</summary>
+    public void Draw(Random source, Span<double> responses)
+    {
+        double[] Normals(int count) => [.. Enumerable.Range(0, count).Select(_ => Normal.Sample(source, 0, 1))];
+        linear.CopyTo(responses);
+        foreach ((int[] groups, int count, double[][] loadings) in random)
+        {
+            foreach (double[] loading in loadings)
+            {
+                double[] effects = Normals(count);
+                for (int row = 0; row < responses.Length; row++)
+                    responses[row] += loading[row] * effects[groups[row]];
+            }
+        }
+        if (serial is var (filter, positions))
+        {
+            double[] errors = Normals(filter.Starts[^1]);
+            filter.Correlate(errors);
+            for (int row = 0; row < responses.Length; row++)
+                responses[row] += errors[positions[row]] * Math.Sqrt(arguments[0] / weights[row]);
+            return;
+        }
+        for (int row = 0; row < responses.Length; row++)
+        {
+            responses[row] = response.Variance(responses[row], arguments) is > 0 and < double.PositiveInfinity
+                ? response.Draw(source, responses[row], arguments, weights[row])
+                : double.NaN;
+        }
+    }
+
+    // A binomial's weights are its trials, unless they are fractions, which only a binary response can have.
+    private static double[] Weights(Design design, FittedResponse fitted)
+    {
+        double[] weights = design.Trials ?? design.Weights ?? [1];
+        IResponse response = fitted.With(null);
+        return Array.TrueForAll(weights, response.HasWholeTrials) ? weights : [1];
+    }
+}

@@ -1,0 +1,192 @@
+using MixedLasso.Covariance.Blocked;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Fitted.Uncertainty;
+
+/// <summary>A multiple of one spherical effect of one group.</summary>
+internal readonly record struct EffectWeight(int Factor, int Group, int Effect, double Weight);
+
+/// <summary>
+/// The spherical effects u given the data. With the coefficients known their covariance is the inverse of
+/// H = I + A'WA, and an error in the coefficients moves their modes by -H^-1 A'WX times it.
+/// </summary>
+internal sealed class ConditionalEffects
+{
+    private readonly FactorPattern pattern;
+    private readonly LeadElimination lead;
+    private readonly Matrix[] inverses;
+    private readonly int[] setOfEffect;
+    private readonly Matrix coupling;
+    private readonly double[] remainder;
+    private readonly bool[] isTouched;
+    private readonly List<int> touched = [];
+
+    /// <param name="factors">At least one.</param>
+    /// <param name="filter">Set if the errors are serial.</param>
+    /// <param name="workers">The threads.</param>
+    public ConditionalEffects(FactorEvidence[] factors, SeriesFilter? filter, Workers workers)
+    {
+        int[] counts = Array.ConvertAll(factors, factor => factor.Groups.Max() + 1);
+        (pattern, Matrix loadings) = Arrange(factors, counts, filter);
+        double cells = pattern.Sets.Sum(set => (double)set.Size * set.Size);
+        Limits.RequireMemory(3.5 * cells, "The covariance of the random effects");
+        lead = new LeadElimination(pattern, loadings, null, workers);
+        var schur = new DenseSchur(lead, null, [], workers);
+        inverses = [.. Enumerable.Range(0, pattern.Remaining == 0 ? 0 : pattern.Sets.Length).Select(schur.InverseOf)];
+        setOfEffect = [.. pattern.Sets.SelectMany((set, s) => Enumerable.Repeat(s, set.Size))];
+        remainder = new double[pattern.Remaining];
+        isTouched = new bool[pattern.Remaining];
+
+        coupling = new Matrix(pattern.Size, factors[0].Cross.Length);
+        var column = new double[pattern.Size];
+        for (int j = 0; j < coupling.Columns; j++)
+        {
+            foreach ((int k, FactorEvidence factor) in factors.Index())
+            {
+                for (int group = 0, rank = factor.Loadings.Length; group < counts[k]; group++)
+                    factor.Cross[j].Values.AsSpan(group * rank, rank).CopyTo(column.AsSpan(pattern.Position(k, group)));
+            }
+            lead.Solve(column, schur.Solve);
+            for (int effect = 0; effect < column.Length; effect++)
+                coupling[effect, j] = column[effect];
+        }
+    }
+
+    /// <summary>Of a combination of the effects, with the coefficients known.</summary>
+    public double Variance(List<EffectWeight> combination)
+    {
+        double variance = 0;
+        Span<double> whitened = stackalloc double[pattern.Lead];
+        int leadGroup = -1;
+        foreach (EffectWeight entry in combination)
+        {
+            int position = PositionOf(entry);
+            if (position >= pattern.LeadSize)
+            {
+                AddToRemainder(position - pattern.LeadSize, entry.Weight);
+                continue;
+            }
+
+            // The leading factor never changes within a series, so a combination has one group of it.
+            leadGroup = entry.Group;
+            whitened[entry.Effect] += entry.Weight;
+        }
+        if (leadGroup >= 0)
+        {
+            lead.SolveLower(leadGroup, whitened);
+            variance = Kernels.SumOfSquares(whitened);
+            ReadOnlySpan<int> neighbours = pattern.Neighbours(leadGroup);
+            for (int a = 0; a < whitened.Length; a++)
+            {
+                for (int i = 0; i < neighbours.Length; i++)
+                    AddToRemainder(neighbours[i], -whitened[a] * lead.Link(leadGroup, a)[i]);
+            }
+        }
+        return variance + TakeRemainder();
+    }
+
+    /// <summary>Takes from a row of X the part of a coefficient's error that the combination's modes cancel.</summary>
+    public void Offset(List<EffectWeight> combination, Span<double> fixedRow)
+    {
+        for (int i = 0; i < combination.Count && coupling.Columns > 0; i++)
+            Kernels.AddScaled(fixedRow, -combination[i].Weight, coupling.Row(PositionOf(combination[i])));
+    }
+
+    /// <summary>Of one group's effects in the data's units, with the coefficients known, as lme4's condVar.</summary>
+    public Matrix Covariance(int factor, int group, EffectRoot root)
+    {
+        List<EffectWeight> Combination(int effect) =>
+            [.. root.Row(effect).ToArray().Select((weight, u) => new EffectWeight(factor, group, u, weight))];
+        var covariance = new Matrix(root.Effects, root.Effects);
+        for (int a = 0; a < root.Effects; a++)
+        {
+            if (!root.Row(a).ContainsAnyExcept(0.0))
+                continue;
+            covariance[a, a] = Variance(Combination(a));
+            foreach (int b in Enumerable.Range(0, a).Where(b => covariance[b, b] > 0))
+            {
+                // The sum of two effects of one size has the variance 2 + 2 correlations.
+                double ratio = Math.Sqrt(covariance[a, a] / covariance[b, b]);
+                IEnumerable<EffectWeight> scaled = Combination(b).Select(e => e with { Weight = e.Weight * ratio });
+                covariance.SetSymmetric(a, b, (Variance([.. Combination(a), .. scaled]) / 2 - covariance[a, a]) / ratio);
+            }
+        }
+        return covariance;
+    }
+
+    // A serial filter mixes each row with the last, so a factor that changes within a series enters a row twice.
+    private static (FactorPattern, Matrix) Arrange(FactorEvidence[] factors, int[] counts, SeriesFilter? filter)
+    {
+        int rows = factors[0].Groups.Length;
+        int Before(int row) => filter?.Row(row).Previous is null or 0 ? row : row - 1;
+        int[][] earlier = Array.ConvertAll(factors, factor =>
+            filter is null ? factor.Groups : [.. Enumerable.Range(0, rows).Select(row => factor.Groups[Before(row)])]
+        );
+        bool ChangesInSeries(int k) =>
+            filter is not null
+            && filter.Starts.Zip(filter.Starts[1..]).Any(series =>
+                factors[k].Groups.AsSpan(series.First..series.Second).ContainsAnyExcept(factors[k].Groups[series.First])
+            );
+        bool[] changes = [.. Enumerable.Range(0, factors.Length).Select(ChangesInSeries)];
+        int[] order =
+        [
+            .. Enumerable
+                .Range(0, factors.Length)
+                .OrderBy(k => changes[k])
+                .ThenByDescending(k => counts[k] * factors[k].Loadings.Length),
+        ];
+        (int Factor, bool IsEarlier)[] parts =
+        [
+            .. order.Select(k => (k, false)),
+            .. order.Where(k => changes[k]).Select(k => (k, true)),
+        ];
+        RowPart PartOf(int k, bool isEarlier) =>
+            new(k, factors[k].Loadings.Length, isEarlier ? earlier[k] : factors[k].Groups, counts[k]);
+        var pattern = new FactorPattern([.. parts.Select(part => PartOf(part.Factor, part.IsEarlier))]);
+        var loadings = new Matrix(rows, pattern.Width);
+        int entry = 0;
+        foreach ((int k, bool isEarlier) in parts)
+        {
+            foreach (PackedNumbers column in factors[k].Loadings)
+            {
+                for (int row = 0; row < rows; row++)
+                {
+                    (double previous, double present) = filter?.Row(row) ?? (0, 1);
+                    loadings[row, entry] =
+                        (isEarlier ? 0 : present * column.At(row))
+                        + (isEarlier == changes[k] ? previous * column.At(Before(row)) : 0);
+                }
+                entry++;
+            }
+        }
+        return (pattern, loadings);
+    }
+
+    private int PositionOf(EffectWeight entry) => pattern.Position(entry.Factor, entry.Group) + entry.Effect;
+
+    private void AddToRemainder(int effect, double value)
+    {
+        if (!isTouched[effect])
+            touched.Add(effect);
+        isTouched[effect] = true;
+        remainder[effect] += value;
+    }
+
+    /// <summary>r'S^-1 r for the Schur complement S. It clears r.</summary>
+    private double TakeRemainder()
+    {
+        double sum = 0;
+        foreach (int i in touched)
+        {
+            int set = setOfEffect[i];
+            int start = pattern.Sets[set].Start;
+            ReadOnlySpan<double> row = inverses[set].Row(i - start);
+            foreach (int j in touched)
+                sum += setOfEffect[j] == set ? remainder[i] * row[j - start] * remainder[j] : 0;
+        }
+        foreach (int i in touched)
+            (remainder[i], isTouched[i]) = (0, false);
+        touched.Clear();
+        return sum;
+    }
+}
