@@ -3,6 +3,10 @@ reserved_options <- c("model", "columns", "column_terms", "resample", "task_shar
 # Runs one model, and lays its result out as a plain list. `arguments` is the frame of the model's
 # function. Those that are not about the design go to the solver, which checks them.
 fit_model <- function(model, call, arguments, caller) {
+  if (eval(quote(missing(data)), arguments)) {
+    call$data <- formula_data(arguments)
+    assign("data", eval(call$data, environment(get("formula", arguments))), arguments)
+  }
   data <- as_data(get("data", arguments), "data")
   x <- as_candidates(get("x", arguments), data)
   name_bare_columns(arguments, data)
@@ -41,6 +45,23 @@ fit_model <- function(model, call, arguments, caller) {
   fit$origin <- record_origin(data, x, design, arguments, caller)
   raise_warnings(fit$warnings)
   structure(fit, class = c(model, "mixedlasso"))
+}
+
+# The call that makes a data frame of the variables beside the formula, as inside with().
+formula_data <- function(arguments) {
+  formula <- get("formula", arguments)
+  if (!inherits(formula, "formula") || length(formula) < 3 || "." %in% all.vars(formula)) refuse("Give 'data'.")
+  roles <- lapply(among(c("id", "time"), names(arguments)), function(role) {
+    given <- do.call(substitute, list(as.symbol(role), arguments))
+    if (is.symbol(given) || is.character(given)) as.character(given)
+  })
+  names <- unique(c(all.vars(formula), unlist(roles)))
+  rows <- vapply(names, function(name) {
+    value <- get0(name, environment(formula))
+    if (is.atomic(value)) NROW(value) else 0
+  }, numeric(1))
+  if (rows[1] == 0) refuse("Give 'data': there is no variable '", names[1], "' beside the formula.")
+  as.call(c(quote(list2DF), as.call(c(quote(list), sapply(names[rows == rows[1]], as.symbol)))))
 }
 
 # Turns id = patient into id = "patient". A variable that holds NULL or a column's name keeps its meaning.

@@ -70,7 +70,23 @@ model.matrix.mixedlasso <- function(object, type = "fixed", data = NULL, ...) {
   columns <- names(object$coefficients)
   matrix <- fixed_matrix(object, used_rows(object, data_of(object, data)), fitted_candidates(object, columns), columns)
   rownames(matrix) <- object$row_names
-  matrix
+  if (length(object$recipe$x) + length(object[["smooth"]]) > 0 || length(object$recipe$plain) > most_assigned) {
+    return(matrix)
+  }
+  with_assignment(matrix, object, data)
+}
+
+most_assigned <- 1000
+
+# Which term each column belongs to, and the factors' contrasts, as car and multcomp read them.
+with_assignment <- function(matrix, fit, data) {
+  frame <- stats::model.frame(fit, fixed.only = TRUE, data = data)[1, , drop = FALSE]
+  contrasts <- fit$recipe$codings[[1]]$contrasts
+  usual <- stats::model.matrix(attr(frame, "terms"), frame, contrasts[names(contrasts) %in% names(frame)])
+  if (!identical(gsub("`", "", colnames(usual)), gsub("`", "", colnames(matrix)))) {
+    return(matrix)
+  }
+  structure(matrix, assign = attr(usual, "assign"), contrasts = attr(usual, "contrasts"))
 }
 
 # R's terms hold a square table of the variables.

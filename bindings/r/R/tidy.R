@@ -128,18 +128,6 @@ glance.mixedlasso <- function(x, ...) {
   )
 }
 
-#' @exportS3Method performance::r2
-r2.mixedlasso <- function(model, ...) { # nolint: object_name_linter.
-  refuse_unless(list(...), ci = NULL, by_group = FALSE)
-  require_stored(model, "R-squared")
-  shares <- model[["r2"]]
-  if (is.null(shares)) refuse("This model has no R-squared.")
-  structure(class = c("r2_nakagawa", "list"), list(
-    R2_conditional = c("Conditional R2" = shares[["conditional"]]),
-    R2_marginal = c("Marginal R2" = shares[["marginal"]])
-  ))
-}
-
 #' @rdname mixedlasso-tidiers
 #' @export
 augment.mixedlasso <- function(x, data = NULL, newdata = NULL, ...) {

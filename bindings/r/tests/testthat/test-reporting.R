@@ -1,26 +1,3 @@
-# lmerTest differentiates at lme4's estimates, which must therefore be tight.
-lmer_tests <- function(formula, data, reml, weights = NULL) {
-  control <- lme4::lmerControl("bobyqa", optCtrl = list(rhoend = 1e-9), calc.derivs = FALSE)
-  arguments <- list(formula, data, REML = reml, control = control, weights = weights)
-  suppressWarnings(suppressMessages(do.call(lmerTest::lmer, arguments)))
-}
-
-real_models <- function() {
-  list(
-    list(Reaction ~ Days + (Days | Subject), lme4::sleepstudy),
-    list(distance ~ age * Sex + (age | Subject), nlme::Orthodont),
-    list(weight ~ Time * Diet + I(Time^2) + (Time | Chick), datasets::ChickWeight),
-    list(angle ~ recipe * temp + (1 | recipe:replicate), lme4::cake),
-    list(yield ~ nitro + Variety + (1 | Block / Variety), nlme::Oats),
-    list(strength ~ 1 + (1 | batch / cask), lme4::Pastes),
-    list(diameter ~ 1 + (1 | plate) + (1 | sample), lme4::Penicillin),
-    list(attain ~ verbal * sex + social + (1 | primary) + (1 | second), mlmRev::ScotsSec),
-    list(normexam ~ standLRT + sex + schgend + (standLRT | school), mlmRev::Exam),
-    list(score ~ Machine + (1 | Worker / Machine), nlme::Machines[-c(1, 5, 6, 30), ]),
-    list(Yield ~ 1 + (1 | Batch), lme4::Dyestuff2)
-  )
-}
-
 test_that("degrees of freedom and p-values are lmerTest's", {
   skip_if_not_installed("lmerTest")
   for (model in real_models()) {
@@ -110,10 +87,20 @@ test_that("R-squared and the intraclass correlation are performance's", {
     peer <- do.call(lme4::glmer, list(formula, mlmRev::Contraception, binomial(link)))
     expect_close(unlist(performance::r2(fit)), unlist(performance::r2_nakagawa(peer)), 1e-3)
   }
-  counts <- glmm_lasso(y ~ trt + (1 | subject), MASS::epil, poisson, lambda = 0)
-  expect_error(performance::r2(counts), "has no R-squared")
-  counts[["r2"]] <- NULL
-  expect_error(performance::r2(counts), "Refit it")
+  counts <- list(
+    list(y ~ trt + lbase + (1 | subject), MASS::epil, "poisson"),
+    list(TICKS ~ YEAR + cHEIGHT + (1 | BROOD) + (1 | LOCATION), lme4::grouseticks, "poisson"),
+    list(y ~ trt + lbase + (1 | subject), MASS::epil, "negative_binomial")
+  )
+  for (model in counts) {
+    fit <- glmm_lasso(model[[1]], model[[2]], model[[3]], lambda = 0)
+    peer <- if (is.null(fit$theta)) do.call(lme4::glmer, model) else do.call(lme4::glmer.nb, model[1:2])
+    expected <- suppressWarnings(c(unlist(performance::r2_nakagawa(peer)), performance::icc(peer)$ICC_adjusted))
+    expect_close(c(unlist(performance::r2(fit)), fit$icc), expected, 1e-3)
+  }
+  expect_error(performance::r2(pgee(y ~ trt, MASS::epil, id = "subject")), "has no R-squared")
+  fit[c("r2", "variances")] <- NULL
+  expect_error(performance::r2(fit), "Refit it")
 })
 
 test_that("R-squared ignores the unit of the weights and the origin of a slope", {

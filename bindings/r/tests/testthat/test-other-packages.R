@@ -1,0 +1,48 @@
+growth <- transform(orthodont, arm = factor(rep(1:3, 36)), z = sin(1:108))
+growth_formula <- distance ~ age * Sex + arm + z + (1 | Subject)
+
+test_that("car and multcomp give what they do for lme4", {
+  skip_if_not_installed("car")
+  skip_if_not_installed("multcomp")
+  fit <- em_lasso(growth_formula, growth, lambda = 0)
+  peer <- careful_lmer(growth_formula, growth)
+  for (type in 2:3) expect_ratio_close(car::Anova(fit, type = type)$Chisq, car::Anova(peer, type = type)$Chisq, 1e-5)
+  pairs <- lapply(list(fit, peer), multcomp::glht, multcomp::mcp(arm = "Tukey"))
+  expect_close(coef(pairs[[1]]), coef(pairs[[2]]), 1e-6)
+  expect_vcov_close(vcov(pairs[[1]]), vcov(pairs[[2]]), 1e-5)
+
+  chosen <- em_lasso(growth_formula, growth)
+  peer <- careful_lmer(distance ~ age * Sex + (1 | Subject), growth)
+  expect_warning(table <- car::Anova(chosen, type = 3), "ignore the selection")
+  expect_ratio_close(table$Chisq, car::Anova(peer, type = 3)$Chisq, 1e-5)
+  slopes <- suppressWarnings(lapply(list(chosen, peer), multcomp::glht, "age + age:SexFemale = 0"))
+  expect_ratio_close(c(coef(slopes[[1]]), vcov(slopes[[1]])), c(coef(slopes[[2]]), vcov(slopes[[2]])), 1e-5)
+})
+
+test_that("ggpredict gives the population's predictions at the level that it prints", {
+  skip_if_not_installed("ggeffects")
+  formula <- y ~ log(base) + trt + (1 | subject)
+  fit <- glmm_lasso(formula, MASS::epil, poisson, lambda = 0)
+  peer <- do.call(lme4::glmer, list(formula, quote(MASS::epil), poisson))
+  found <- lapply(list(fit, peer), ggeffects::ggpredict, c("base [10,50]", "trt"), 0.8)
+  columns <- c("predicted", "conf.low", "conf.high")
+  expect_ratio_close(as.data.frame(found[[1]])[columns], as.data.frame(found[[2]])[columns], 1e-3)
+  expect_false("subject" %in% names(attr(found[[1]], "constant.values")))
+  fit <- reml_em(distance ~ age + (1 | Subject), growth)
+  own <- ggeffects::ggpredict(fit, c("age [8]", "Subject [M01]"), type = "random")
+  expect_close(own$predicted, fitted(fit)[1], 1e-9)
+})
+
+test_that("mice pools fits by Rubin's rules, also from inside with()", {
+  skip_if_not_installed("mice")
+  data <- transform(growth[c("distance", "age", "z", "Subject")], z = replace(z, 1:9, NA))
+  imputed <- suppressWarnings(mice::mice(data, m = 3, printFlag = FALSE, seed = 1))
+  fits <- with(imputed, reml_em(distance ~ age + z + (1 | Subject)))
+  peers <- with(imputed, lme4::lmer(distance ~ age + z + (1 | Subject)))$analyses
+  estimates <- sapply(peers, lme4::fixef)
+  total <- rowMeans(sapply(peers, function(peer) Matrix::diag(vcov(peer)))) + (1 + 1 / 3) * apply(estimates, 1, var)
+  pooled <- summary(mice::pool(fits))
+  expect_close(pooled[c("estimate", "std.error")], c(rowMeans(estimates), sqrt(total)), 1e-5)
+  expect_identical(augment(fits$analyses[[2]])$z, mice::complete(imputed, 2)$z)
+  expect_error(reml_em(nowhere ~ age), "Give 'data'")
+})
