@@ -1,25 +1,24 @@
 # Plots of the standardized residuals, as functions that draw them.
-residual_panels <- function(fit, ...) {
+residual_panels <- function(fit) {
   fitted <- fit[["fitted"]]
   residuals <- fit$standardized_residuals
-  # Many points are thinned evenly by rank, apart from both tails.
-  ranks <- seq_along(residuals)
-  ranks <- ranks[pmin(ranks, rev(ranks)) <= 100 | ranks %% (1 + length(ranks) %/% 5000) == 0]
+  ranks <- thinned_ranks(length(residuals), most = 5000, tail = 100)
   shown <- order(residuals)[ranks]
-  scatter <- function(x, label, log = "") {
-    open_panel(list(x = x, y = residuals[shown], xlab = label, ylab = "Standardized residual", log = log), ...)
+  scatter <- function(x, label, given, log = "") {
+    limits <- list(x = range(x, finite = TRUE), y = range(residuals, finite = TRUE))
+    open_panel(c(limits, xlab = label, ylab = "Standardized residual", log = log), given)
     graphics::points(x, residuals[shown], pch = 20, cex = 0.6, col = "grey50")
   }
-  against_fitted <- function() {
+  against_fitted <- function(given) {
     # Separated rows have means of all but zero, which would fill a logarithmic axis.
     logarithmic <- identical(fit[["link"]], "log") && min(fitted) > 1e-9 * max(fitted)
-    scatter(fitted[shown], "Fitted value", if (logarithmic) "x" else "")
+    scatter(fitted[shown], "Fitted value", given, if (logarithmic) "x" else "")
     graphics::abline(h = 0, lty = 3)
     bins <- ceiling(rank(fitted, ties.method = "first") / length(fitted) * min(20, max(2, length(fitted) %/% 25)))
     graphics::lines(tapply(fitted, bins, mean), tapply(residuals, bins, mean), type = "o", pch = 20, col = "firebrick")
   }
-  against_quantiles <- function() {
-    scatter(stats::qnorm((ranks - 0.5) / length(residuals)), "Normal quantile")
+  against_quantiles <- function(given) {
+    scatter(stats::qnorm((ranks - 0.5) / length(residuals)), "Normal quantile", given)
     graphics::abline(mean(residuals), stats::sd(residuals), col = "firebrick")
   }
   normal <- is.null(fit[["family"]]) || fit[["family"]] == "gaussian"

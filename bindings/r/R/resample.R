@@ -81,21 +81,32 @@ print.mixedlasso_resampling <- function(x, digits = 3, ...) {
 
 #' @export
 plot.mixedlasso_resampling <- function(x, ...) {
-  if (inherits(x, "stability")) {
-    settings <- utils::modifyList(list(xlim = 0:1), list(...))
-    do.call(plot_labelled, c(list(stats::setNames(x$table$frequency, x$table$term), "Selection frequency"), settings))
-    graphics::abline(v = x$threshold, lty = 2)
-    return(invisible(x))
-  }
-  shown <- utils::head(x$table[is.finite(x$table$lower + x$table$upper), ], 30)
-  if (nrow(shown) == 0) refuse("There is nothing to plot: no term was selected often enough for an interval.")
-  shown <- shown[rev(seq_len(nrow(shown))), ]
-  settings <- list(
-    x = shown$estimate, labels = shown$coefficient, xlim = range(0, shown$lower, shown$upper), pch = 19,
-    xlab = paste0("Coefficient, with its ", 100 * x$level, "% interval")
-  )
-  do.call(graphics::dotchart, utils::modifyList(settings, list(...)))
-  graphics::segments(shown$lower, seq_len(nrow(shown)), shown$upper)
-  graphics::abline(v = 0, lty = 3)
+  draw_panels(list(if (inherits(x, "stability")) frequency_panel(x) else split_panel(x)), list(...))
   invisible(x)
+}
+
+frequency_panel <- function(result) {
+  frequencies <- stats::setNames(result$table$frequency, result$table$term)
+  kept <- frequencies[frequencies > 0]
+  if (length(kept) == 0) {
+    return(message_panel("No term was kept in any half."))
+  }
+  never <- length(frequencies) - length(kept)
+  caption <- if (never > 0) sprintf("Terms never kept, and not shown: %s.", with_commas(never))
+  cutoff <- stats::setNames(result$threshold, sprintf("threshold %g", result$threshold))
+  function(given) draw_shares(kept, length(kept), result$selected, "Selection frequency", given, caption, cutoff)
+}
+
+split_panel <- function(result) {
+  table <- result$table[is.finite(result$table$lower + result$table$upper), ]
+  if (nrow(table) == 0) refuse("There is nothing to plot: no term was selected often enough for an interval.")
+  rows <- data.frame(label = table$coefficient, value = table$estimate, table[c("lower", "upper")])
+  function(given) {
+    shown <- utils::head(rows, rows_that_fit())
+    caption <- c(
+      "The intervals allow for the selection, and hold for all terms at once.",
+      about_cut(nrow(shown), nrow(rows), "strongest", "coefficients with finite intervals")
+    )
+    draw_rows(shown, interval_label("Coefficient", result$level), given, caption)
+  }
 }

@@ -6,17 +6,14 @@ from typing import Any
 import numpy as np
 
 from ._native import Doubles
-from ._plot import Panel
+from ._plot import Panel, thinned_ranks
 
 _MOST_POINTS = 5000
 _LABEL = "Standardized residual"
 
 
 def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any]) -> list[Panel]:
-    # Many points are thinned evenly by rank, apart from both tails.
-    ranks = np.arange(len(residuals))
-    in_tail = np.minimum(ranks, ranks[::-1]) < 100
-    ranks = ranks[in_tail | (ranks % (1 + len(ranks) // _MOST_POINTS) == 0)]
+    ranks = thinned_ranks(len(residuals), _MOST_POINTS, tail=100)
     shown = np.argsort(residuals)[ranks]
     # Separated rows have means of all but zero, which would fill a logarithmic axis.
     logarithmic = report.get("link") == "log" and fitted.min() > 1e-9 * fitted.max()
@@ -40,5 +37,5 @@ def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any])
         axis.set(xlabel="Normal quantile", ylabel=_LABEL)
 
     normal = report.get("family", "gaussian") == "gaussian"
-    panels: list[Panel] = [("residuals", draw_scatter), ("residuals", draw_quantiles)]
+    panels = [Panel("residuals", draw_scatter), Panel("residuals", draw_quantiles)]
     return panels if normal else panels[:1]

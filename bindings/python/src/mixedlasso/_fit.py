@@ -9,12 +9,13 @@ from typing import Any, overload
 import numpy as np
 import pandas as pd
 
-from . import _candidates, _diagnostics, _model_file, _native, _pickling, _plot, _summary, _table
+from . import _candidates, _model_file, _native, _pickling, _plot, _summary, _table
 from ._display import Section, to_html, to_text
 from ._errors import MixedLassoError
 from ._frames import with_index_columns
 from ._inference import Inference
 from ._parts import TRIMMED
+from ._plot_fit import fit_panels
 
 FORMAT_VERSION = 1
 
@@ -243,28 +244,29 @@ class MixedLassoFit(Inference):
         table = self._coef_table()
         return _summary.summarize(self._sections("full", self._with_tests(table)), table)
 
-    def plot(self, which: str | None = None) -> Any:
-        """Draw every panel that the fit has, or one such as "path", "criterion" or "smooth".
+    def plot(
+        self,
+        which: str | None = None,
+        *,
+        ax: Any = None,
+        level: float = 0.95,
+        exponentiate: bool = False,
+    ) -> Any:
+        """Draw the path, the criterion, any smooths and the model's own panels, or one kind.
 
-        Only "residuals" draws the diagnostics: the standardized residuals against the fitted
-        values with their local means, and for a normal response against normal quantiles.
+        `which` is "path", "criterion" or "smooth", or a model's own: "random", "autoregressive",
+        "innovation", "weights", "inclusion" or "power". Three more are drawn only on request:
 
+        - "coef": a forest plot of the kept coefficients, with the intervals of `conf_int` at
+          `level`. `exponentiate` shows odds or rate ratios, on a logarithmic axis.
+        - "ranef": a caterpillar plot of the sorted random effects, with intervals at `level`.
+        - "residuals": the standardized residuals against the fitted values with their local
+          means, and for a normal response against normal quantiles.
+
+        `ax` is the matplotlib axes to draw on, or a list or array with one for each panel.
         Returns the matplotlib figure.
         """
-        panels = []
-        if len(self.path):
-            deviations = self._arrays["path_sd"]
-            effects = (self.path_coef * deviations).loc[:, deviations > 0]
-            panels = _plot.path_panels(self._report, self.path, effects, self.path_random_sd)
-        panels += [_plot.smooth_panel(curve) for curve in self.smooth.values()]
-        for name, panel in self._report["panels"].items():
-            panels.append(_plot.own_panel(name, {**panel, **self._prefixed(f"panel.{name}.")}))
-        has_rows = not self._report.get("partitioned")
-        if which == "residuals" or not panels or (which is not None and has_rows):
-            panels += _diagnostics.residual_panels(
-                self.fitted.to_numpy(), self.standardized_residuals.to_numpy(), self._report
-            )
-        return _plot.draw(panels, which)
+        return _plot.draw(fit_panels(self, which, level, exponentiate), ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as a JSON file, which `load` and the mixedlasso command read."""

@@ -1,119 +1,122 @@
-"""The coefficient path, the tuning criterion and fitted curves."""
+"""The figure, and the captions and labels that its panels share."""
 
-from collections.abc import Callable
-from typing import Any
+import textwrap
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 from ._errors import MixedLassoError, printable
 
-_EFFECT_LABEL = "Coefficient per standard deviation"
+
+class Panel(NamedTuple):
+    """`draw` takes the axes. The size is what a figure of ours gives it, in inches."""
+
+    kind: str
+    draw: Callable[[Any], None]
+    width: float = 5.0
+    height: float = 4.2
 
 
-Panel = tuple[str, Callable[[Any], None]]
+def draw(panels: list[Panel], ax: Any) -> Any:
+    axes = _new_axes(panels) if ax is None else _given_axes(ax, len(panels))
+    for panel, axis in zip(panels, axes):
+        panel.draw(axis)
+    # The second step leads from a subfigure to its figure.
+    return axes[0].figure.figure
 
 
-def draw(panels: list[Panel], which: str | None) -> Any:
-    chosen = [panel for kind, panel in panels if which in (None, kind)]
-    if not chosen:
-        offered = ", ".join(dict.fromkeys(kind for kind, _ in panels))
-        raise MixedLassoError(f"There is nothing to plot. This fit offers: {offered}.")
-    rows = 1 + (len(chosen) - 1) // 3
-    columns = -(-len(chosen) // rows)
-    figure, axes = _pyplot().subplots(
-        rows, columns, figsize=(5 * columns, 4.2 * rows), squeeze=False, layout="constrained"
-    )
-    for panel, axis in zip(chosen, axes.flat):
-        panel(axis)
-    for unused in axes.flat[len(chosen) :]:
-        unused.remove()
-    return figure
+def message_panel(kind: str, message: str) -> Panel:
+    """A panel that has only a sentence to show."""
+
+    def draw_message(axis: Any) -> None:
+        text = textwrap.fill(message, 36)
+        axis.text(0.5, 0.5, text, ha="center", va="center", transform=axis.transAxes)
+        axis.set(xticks=[], yticks=[])
+
+    return Panel(kind, draw_message)
 
 
-def path_panels(
-    report: dict[str, Any], path: pd.DataFrame, effects: pd.DataFrame, random: pd.DataFrame | None
-) -> list[Panel]:
-    likelihood_scale = report.get("lambda_scale") == "likelihood"
-    lambdas = path["lambda_likelihood" if likelihood_scale else "lambda"].to_numpy()
-    chosen, shown = effects.iloc[report["chosen"]], lambdas > 0
-    if shown.sum() < 2:
-        return [("path", lambda axis: _draw_effects(axis, chosen))] if chosen.any() else []
-    lambdas, path, effects = lambdas[shown], path[shown], effects[shown]
-
-    def framed(axis: Any) -> Any:
-        axis.set(xscale="log", xlabel="lambda", xlim=(lambdas[0] * 1.2, lambdas[-1] / 1.2))
-        if lambdas[0] < 100 * lambdas[-1]:
-            marks = [float(f"{mark:.2g}") for mark in np.geomspace(lambdas[0], lambdas[-1], 4)]
-            axis.set_xticks(marks, [f"{mark:g}" for mark in marks])
-            axis.minorticks_off()
-        ticks = np.unique(np.linspace(0, len(lambdas) - 1, 7).round().astype(int))
-        top = axis.secondary_xaxis("top")
-        top.set_xticks(lambdas[ticks], path["n_terms"].iloc[ticks])
-        top.minorticks_off()
-        top.set_xlabel("Terms kept")
-        if report["lambda"] > 0:
-            axis.axvline(report["lambda"], color="black", linestyle="--", linewidth=1)
-        return axis
-
-    def draw_random(axis: Any, values: Any = random) -> None:
-        _draw_path(framed(axis), lambdas, values[shown], values.iloc[report["chosen"]])
-        axis.set_ylabel("Random effect SD")
-
-    panels: list[Panel] = [
-        ("path", lambda axis: _draw_path(framed(axis), lambdas, effects, chosen)),
-        ("random", draw_random),
-        ("criterion", lambda axis: _draw_criterion(framed(axis), lambdas, path, report)),
-    ]
-    return [panel for panel in panels if panel[0] != "random" or random is not None]
-
-
-def own_panel(name: str, panel: dict[str, Any]) -> Panel:
-    def draw_values(axis: Any) -> None:
-        if "labels" in panel:
-            _draw_effects(axis, pd.Series(panel["x"], panel["labels"]))
-        else:
-            axis.plot(panel["x"], panel["y"], "k.-" if panel["joined"] else "k.", markersize=4)
-            axis.set_ylabel(panel["y_label"])
-        axis.set_xlabel(_literal(panel["x_label"]))
-
-    return name, draw_values
-
-
-def smooth_panel(curve: pd.DataFrame) -> Panel:
-    def draw_curve(axis: Any) -> None:
-        x, fit, lower, upper = curve[["x", "fit", "lower", "upper"]].to_numpy().T
-        axis.fill_between(x, lower, upper, color="0.85")
-        axis.plot(x, fit, "k", linewidth=2)
-        axis.set(xlabel=_literal(curve.attrs["variable"]), ylabel=_literal(curve.attrs["name"]))
-
-    return "smooth", draw_curve
-
-
-def frequency_panel(frequencies: pd.Series, threshold: float) -> Panel:
-    def draw_frequencies(axis: Any) -> None:
-        _draw_effects(axis, frequencies)
-        axis.axvline(threshold, color="black", linestyle="--", linewidth=1)
-        axis.set(xlim=(-0.04, 1.04), xlabel="Selection frequency")
-
-    return "frequency", draw_frequencies
-
-
-def interval_panel(table: pd.DataFrame, level: float) -> Panel:
-    shown = table[np.isfinite(table["upper"] - table["lower"])].head(25)[::-1]
-    if shown.empty:
-        raise MixedLassoError(
-            "There is nothing to plot: no term was selected often enough for an interval."
+def add_caption(axis: Any, sentences: Iterable[str | None]) -> None:
+    """Write below the axis label. A caption wider than the axes runs on under the row labels."""
+    if paragraph := " ".join(filter(None, sentences)):
+        axis.annotate(
+            literal(textwrap.fill(paragraph, max(24, round(14 * size_in_inches(axis)[0])))),
+            xy=(1, 0),
+            xycoords=(axis.transAxes, axis.xaxis.label),
+            xytext=(0, -5),
+            textcoords="offset points",
+            annotation_clip=False,
+            ha="right",
+            va="top",
+            fontsize="small",
+            color="0.3",
         )
 
-    def draw_intervals(axis: Any) -> None:
-        names = [_literal(name) for name in shown.index]
-        axis.plot(shown["estimate"].to_numpy(), names, "ko")
-        axis.hlines(names, shown["lower"], shown["upper"], "black")
-        axis.axvline(0, color="black", linestyle=":", linewidth=1)
-        axis.set_xlabel(f"Coefficient, with its {100 * level:g}% interval")
 
-    return "intervals", draw_intervals
+def mark_cutoff(axis: Any, at: float, label: str, style: str = "--", row: int = 0) -> None:
+    """A vertical line, labelled on the side that has more room. Rows count from the top."""
+    axis.axvline(at, color="black", linestyle=style, linewidth=1)
+    start, middle, end = axis.xaxis.get_transform().transform(np.insert(axis.get_xlim(), 1, at))
+    leftwards = (middle - start) / (end - start) > 0.5
+    axis.annotate(
+        label,
+        xy=(at, 1),
+        xycoords=axis.get_xaxis_transform(),
+        xytext=(-3 if leftwards else 3, -3 - 11 * row),
+        textcoords="offset points",
+        ha="right" if leftwards else "left",
+        va="top",
+        fontsize="small",
+    )
+
+
+def about_cut(shown: int, total: int, which: str, what: str, verb: str = "Showing") -> str | None:
+    """The sentence that says that only some are shown."""
+    return f"{verb} the {shown} {which} of {total:,} {what}." if shown < total else None
+
+
+def size_in_inches(axis: Any) -> tuple[float, float]:
+    return axis.bbox.width / axis.figure.dpi, axis.bbox.height / axis.figure.dpi
+
+
+def literal(text: str) -> str:
+    # A dollar sign would start matplotlib's mathematics.
+    return printable(text).replace("$", r"\$")
+
+
+def shorten(name: object, most: int) -> str:
+    """Cut from the middle, since long names tend to differ at their ends."""
+    text, kept = str(name).replace("\n", " "), max(3, (most - 3) // 2)
+    return text if len(text) <= max(most, 9) else f"{text[:kept]}...{text[-kept:]}"
+
+
+def thinned_ranks(count: int, most: int, tail: int) -> NDArray[np.intp]:
+    """Many points are thinned evenly by rank to about `most`, apart from both tails."""
+    ranks = np.arange(count)
+    in_tail = np.minimum(ranks, ranks[::-1]) < tail
+    return np.flatnonzero(in_tail | ((ranks + 1) % (1 + count // most) == 0))
+
+
+def _new_axes(panels: list[Panel]) -> list[Any]:
+    columns = min(len(panels), 2 if len(panels) <= 4 else 3)
+    rows = -(-len(panels) // columns)
+    width, height = max(panel.width for panel in panels), max(panel.height for panel in panels)
+    figure = _pyplot().figure(figsize=(width * columns, height * rows), layout="constrained")
+    grid = figure.add_gridspec(rows, columns)
+    return [figure.add_subplot(grid[i]) for i in range(len(panels))]
+
+
+def _given_axes(ax: Any, count: int) -> list[Any]:
+    axes = list(np.ravel(ax))
+    if not all(isinstance(axis, _pyplot().Axes) for axis in axes):
+        raise MixedLassoError("'ax' must be matplotlib axes, or a list or array of them.")
+    if len(axes) != count:
+        raise MixedLassoError(
+            f"'ax' must have one axes for each panel of this plot: {count}, not {len(axes)}."
+        )
+    return axes
 
 
 def _pyplot() -> Any:
@@ -122,42 +125,3 @@ def _pyplot() -> Any:
     except ImportError as error:
         raise ImportError("Plots need matplotlib. Install it to use plot().") from error
     return pyplot
-
-
-def _largest(effects: pd.Series, most: int) -> pd.Series:
-    return effects[effects[effects != 0].abs().nlargest(most).index]
-
-
-def _literal(name: str) -> str:
-    # A dollar sign would start matplotlib's mathematics.
-    return printable(name).replace("$", r"\$")
-
-
-def _draw_path(axis: Any, lambdas: Any, effects: pd.DataFrame, chosen: pd.Series) -> None:
-    for colour, columns in (("0.85", chosen == 0), ("0.5", chosen != 0)):
-        if columns.any():
-            axis.plot(lambdas, effects.loc[:, columns].to_numpy(), color=colour, linewidth=0.8)
-    names = _largest(chosen, 10).index
-    lines = [axis.plot(lambdas, effects[name].to_numpy(), linewidth=2)[0] for name in names]
-    if lines:
-        axis.legend(lines, [_literal(name) for name in names], fontsize="small", frameon=False)
-    axis.set_ylabel(_EFFECT_LABEL)
-
-
-def _draw_criterion(axis: Any, lambdas: Any, path: pd.DataFrame, report: dict[str, Any]) -> None:
-    values = path["criterion"].to_numpy()
-    axis.plot(lambdas, values, "k.-", markersize=4, linewidth=1)
-    axis.set_ylabel(report["criterion_name"])
-    if "criterion_se" in path:
-        axis.vlines(
-            lambdas, values - path["criterion_se"], values + path["criterion_se"], "0.7", zorder=0
-        )
-        for other in {report["lambda_min"], report["lambda_1se"]} - {0, report["lambda"]}:
-            axis.axvline(other, color="black", linestyle=":", linewidth=1)
-
-
-def _draw_effects(axis: Any, effects: pd.Series) -> None:
-    largest = _largest(effects, 25)[::-1]
-    axis.plot(largest.to_numpy(), [_literal(name) for name in largest.index], "ko")
-    axis.axvline(0, color="black", linestyle=":", linewidth=1)
-    axis.set_xlabel(_EFFECT_LABEL)

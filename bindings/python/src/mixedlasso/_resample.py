@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from . import _call, _native, _pickling, _plot
@@ -10,6 +11,7 @@ from ._candidates import Candidates
 from ._display import Listing, Section, to_html, to_text
 from ._errors import MixedLassoError
 from ._fit import MixedLassoFit
+from ._plot_rows import draw_rows, interval_label, rows_panel, rows_that_fit, shares_panel
 from ._table import Data
 
 _SHOWN_ROWS = 20
@@ -54,9 +56,16 @@ class Stability(_Resampling):
     mean_selected: float
     expected_false: float
 
-    def plot(self) -> Any:
-        """Draw the highest frequencies. Returns the matplotlib figure."""
-        return _plot.draw([_plot.frequency_panel(self.table["frequency"], self.threshold)], None)
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the highest frequencies, on matplotlib's `ax` if given. Returns the figure."""
+        kept = self.table["frequency"][self.table["frequency"] > 0]
+        if kept.empty:
+            return _plot.draw([_plot.message_panel("frequency", "No term was kept in any half.")], ax)
+        never = len(self.table) - len(kept)
+        note = f"Terms never kept, and not shown: {never:,}." if never else None
+        label = "Selection frequency"
+        panel = shares_panel("frequency", kept, self.selected, label, note, self.threshold)
+        return _plot.draw([panel], ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -65,9 +74,24 @@ class SplitInference(_Resampling):
 
     level: float
 
-    def plot(self) -> Any:
-        """Draw the finite intervals. Returns the matplotlib figure."""
-        return _plot.draw([_plot.interval_panel(self.table, self.level)], None)
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the finite intervals, on matplotlib's `ax` if given. Returns the figure."""
+        finite = np.isfinite(self.table["upper"] - self.table["lower"])
+        rows = self.table[finite].rename(columns={"estimate": "value"})
+        if rows.empty:
+            raise MixedLassoError(
+                "There is nothing to plot: no term was selected often enough for an interval."
+            )
+
+        def draw_intervals(axis: Any) -> None:
+            shown, what = rows.head(rows_that_fit(axis)), "coefficients with finite intervals"
+            caption = [
+                "The intervals allow for the selection, and hold for all terms at once.",
+                _plot.about_cut(len(shown), len(rows), "strongest", what),
+            ]
+            draw_rows(axis, shown, interval_label("Coefficient", self.level), caption)
+
+        return _plot.draw([rows_panel("intervals", draw_intervals, len(rows))], ax)
 
 
 def stability(

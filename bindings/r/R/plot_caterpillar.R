@@ -1,0 +1,53 @@
+# The caterpillar plot of the random effects.
+
+most_caterpillar_bars <- 400
+
+caterpillar_panels <- function(fit, level) {
+  deviations <- tryCatch(conditional_deviations(fit), mixedlasso_error = identity)
+  reason <- if (inherits(deviations, "error")) paste("No intervals.", conditionMessage(deviations))
+  panels <- lapply(names(fit$ranef), function(group) {
+    effects <- fit$ranef[[group]]
+    lapply(which(fit$random_sd[[group]] > 0), function(j) {
+      rows <- data.frame(label = rownames(effects), value = effects[[j]])
+      if (is.null(reason)) {
+        columns <- list(estimate = rows$value, std_error = deviations[[group]][, j])
+        ends <- call_solver(columns, nrow(rows), list(host_wald_level = level))$arrays
+        rows[c("lower", "upper")] <- ends[c("lower", "upper")]
+      }
+      caption <- if (is.null(reason)) sprintf("Bars are %g%% intervals.", 100 * level) else reason
+      function(given) draw_caterpillar(rows[order(-rows$value), ], names(effects)[j], group, given, caption)
+    })
+  })
+  panels <- unlist(panels)
+  if (length(panels) == 0) panels <- list(message_panel("Every random effect has a variance of zero."))
+  stats::setNames(panels, rep("ranef", length(panels)))
+}
+
+# For each grouping factor, a matrix with the layout of its random effects. An error says why a fit has none.
+conditional_deviations <- function(fit) {
+  lapply(suppressWarnings(ranef(fit, condVar = TRUE), classes = "mixedlasso_warning"), function(effects) {
+    variances <- attr(effects, "postVar")
+    if (is.null(variances)) refuse("This fit has no conditional standard deviations.")
+    sqrt(matrix(apply(variances, 3, diag), nrow(effects), byrow = TRUE))
+  })
+}
+
+draw_caterpillar <- function(rows, effect, group, given, caption) {
+  width <- graphics::par("fin")[1]
+  label <- paste(shorten(effect, 0.35 * width), "|", shorten(group, 0.25 * width))
+  if (nrow(rows) <= rows_that_fit()) {
+    return(draw_rows(rows, label, given, caption))
+  }
+  ends <- function(labels) toString(shorten(labels[1:3], 0.25 * width, caption_size))
+  caption <- c(caption, sprintf("Highest: %s. Lowest: %s.", ends(rows$label), ends(rev(rows$label))))
+  ranks <- thinned_ranks(nrow(rows), most_caterpillar_bars, tail = 20)
+  if (length(ranks) < nrow(rows)) {
+    caption <- c(caption, sprintf("Thinned evenly to %d of %s groups.", length(ranks), with_commas(nrow(rows))))
+  }
+  shown <- rows[nrow(rows) + 1 - ranks, ]
+  across <- range(0, shown$value, shown$lower, shown$upper, finite = TRUE)
+  open_panel(list(x = across, y = range(ranks), xlab = label, ylab = "Rank"), given, caption)
+  if (!is.null(shown$lower)) graphics::segments(shown$lower, ranks, shown$upper, col = "grey70")
+  graphics::abline(v = 0, lty = 3)
+  graphics::points(shown$value, ranks, pch = 20, cex = 0.6)
+}
