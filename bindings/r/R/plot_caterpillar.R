@@ -5,6 +5,10 @@ most_caterpillar_bars <- 400
 caterpillar_panels <- function(fit, level) {
   deviations <- tryCatch(conditional_deviations(fit), mixedlasso_error = identity)
   reason <- if (inherits(deviations, "error")) paste("No intervals.", conditionMessage(deviations))
+  caption <- c(
+    if (is.null(reason)) sprintf("Bars are %g%% intervals.", 100 * level) else reason,
+    if (any(unlist(fit$random_sd) == 0)) "Effects with a variance of zero have no panel."
+  )
   panels <- lapply(names(fit$ranef), function(group) {
     effects <- fit$ranef[[group]]
     lapply(which(fit$random_sd[[group]] > 0), function(j) {
@@ -14,7 +18,6 @@ caterpillar_panels <- function(fit, level) {
         ends <- call_solver(columns, nrow(rows), list(host_wald_level = level))$arrays
         rows[c("lower", "upper")] <- ends[c("lower", "upper")]
       }
-      caption <- if (is.null(reason)) sprintf("Bars are %g%% intervals.", 100 * level) else reason
       function(given) draw_caterpillar(rows[order(-rows$value), ], names(effects)[j], group, given, caption)
     })
   })
@@ -39,7 +42,7 @@ draw_caterpillar <- function(rows, effect, group, given, caption) {
     return(draw_rows(rows, label, given, caption))
   }
   ends <- function(labels) toString(shorten(labels[1:3], 0.25 * width, caption_size))
-  caption <- c(caption, sprintf("Highest: %s. Lowest: %s.", ends(rows$label), ends(rev(rows$label))))
+  caption <- c(caption, sprintf("Highest groups: %s. Lowest: %s.", ends(rows$label), ends(rev(rows$label))))
   ranks <- thinned_ranks(nrow(rows), most_caterpillar_bars, tail = 20)
   if (length(ranks) < nrow(rows)) {
     caption <- c(caption, sprintf("Thinned evenly to %d of %s groups.", length(ranks), with_commas(nrow(rows))))

@@ -7,11 +7,13 @@ draw_panels <- function(panels, given) {
   several <- length(panels) > 1
   # Setting mfrow resets cex and mex, so it is restored first. One panel takes its place in the user's own layout.
   previous <- graphics::par(c(if (several) c("mfrow", "cex", "mex", "oma"), "mar", "mgp"))
-  on.exit(graphics::par(previous))
+  # After an error `new` would still be set, and the next plot would overprint this one.
+  on.exit(graphics::par(c(previous, new = FALSE)))
   heading <- if (several) given[["main"]]
   if (several) {
     given[["main"]] <- NULL
-    graphics::par(mfrow = panel_grid(min(length(panels), most_panels_per_page)))
+    # A caterpillar needs height for its groups' names, and a curve needs width.
+    divide_page(min(length(panels), most_panels_per_page), aspect = if (all(names(panels) == "ranef")) 0.7 else 1.15)
     if (!is.null(heading)) graphics::par(oma = c(0, 0, 1 + count_lines(heading) * 1.2, 0))
   }
   if (length(panels) > most_panels_per_page && grDevices::dev.interactive()) {
@@ -27,31 +29,40 @@ draw_panels <- function(panels, given) {
   }
 }
 
-# The rows and columns that give the most room to panels a little wider than high.
-panel_grid <- function(count) {
+# Takes the rows and columns that give the most room to panels whose width is `aspect` times their height.
+divide_page <- function(count, aspect) {
   page <- graphics::par("din")
   rows <- seq_len(count)
   columns <- ceiling(count / rows)
-  best <- which.max(pmin(page[1] / columns / 1.15, page[2] / rows))
-  c(rows[best], columns[best])
+  best <- which.max(pmin(page[1] / columns / aspect, page[2] / rows))
+  graphics::par(mfrow = c(rows[best], columns[best]))
+  # Text shrinks on a small page, where the margins would take all of a panel.
+  lines <- min(page / c(columns[best], rows[best])) / line_height()
+  graphics::par(cex = graphics::par("cex") * min(1, lines / 16))
 }
 
 # Draws a panel's axes, with the user's settings in place of ours. The last three are lines of margin for labels.
 open_panel <- function(settings, given, caption = NULL, left = 0, top = 0, right = 0) {
-  left <- if (left > 0) left + 1 + 1.4 * !is.null(given[["ylab"]]) else 3.7
-  right <- right + 1
-  caption <- wrap_text(caption, graphics::par("fin")[1] - 2 * line_height(), caption_size)
+  figure <- graphics::par("fin")
+  caption <- wrap_text(caption, figure[1] - 2 * line_height(), caption_size)
+  if (nzchar(settings$ylab)) settings$ylab <- paste(wrap_text(settings$ylab, 0.8 * figure[2], 1), collapse = "\n")
+  label_lines <- count_lines(if (is.null(given[["ylab"]])) settings$ylab else given[["ylab"]])
   below_axis <- 3.6 + count_lines(given[["sub"]])
-  above <- top + 1 + 1.3 * count_lines(given[["main"]])
-  graphics::par(mar = c(below_axis + caption_size * length(caption) + 0.2, left, above, right), new = TRUE)
+  margins <- c(
+    below_axis + caption_size * length(caption) + 0.2, max(left + 1, if (label_lines > 0) 2.7 + label_lines),
+    top + 1 + 1.3 * count_lines(given[["main"]]), right + 1
+  )
+  # In a figure too small for its margins, labels run over the edge. R itself would stop.
+  needed <- c(sum(margins[c(1, 3)]), sum(margins[c(2, 4)])) * line_height()
+  graphics::par(mar = margins * pmin(1, 0.85 * rev(figure) / needed), new = TRUE)
   arguments <- utils::modifyList(c(settings, type = "n"), given[names(given) != "main"])
   do.call(graphics::plot, arguments, quote = TRUE)
-  add_heading(given[["main"]], given, line = top + 0.7)
+  add_heading(given[["main"]], given, line = top + 0.9)
   if (length(caption) > 0) {
     graphics::mtext(
       caption,
       side = 1, line = below_axis + caption_size * (seq_along(caption) - 1.2), adj = 0, col = "grey30",
-      at = graphics::grconvertX(line_height() / graphics::par("fin")[1], "nfc"), cex = text_size(caption_size)
+      at = graphics::grconvertX(line_height() / figure[1], "nfc"), cex = text_size(caption_size)
     )
   }
 }

@@ -1,7 +1,5 @@
 # Panels that only some models have: smooths, and the points that the solver lays out.
 
-most_named_subjects <- 5
-
 smooth_panels <- function(fit) {
   curves <- fit[["smooth"]]
   panels <- Map(function(curve, name) function(given) draw_smooth(curve, name, given), curves, names(curves))
@@ -35,12 +33,14 @@ draw_smooth <- function(curve, name, given) {
 
 # The solver's panel is thinned, which could drop an outlier, so this draws every weight.
 draw_weights <- function(weights, panel, given) {
-  named <- sort(utils::head(order(weights), min(most_named_subjects, sum(weights < stats::median(weights) / 2))))
+  lowest <- utils::head(order(weights), min(10, sum(weights < stats::median(weights) / 2)))
+  widest <- max(0, text_width(printable(names(weights)[lowest]), caption_size)) + line_height()
+  named <- sort(utils::head(lowest, max(5, floor(1.3 * graphics::par("fin")[1] / widest))))
   heights <- c(if (length(named) > 0) -0.22 * max(weights) else 0, max(weights))
   settings <- list(x = c(1, length(weights)), y = heights, xlab = panel$x_label, ylab = panel$y_label)
   ticks <- pretty(c(0, max(weights)))
   if (is.null(given[["ylim"]])) settings$yaxp <- c(range(ticks), length(ticks) - 1)
-  open_panel(settings, given, if (length(named) > 0) "The lowest weights, which mark outliers, are named.")
+  open_panel(settings, given, if (length(named) > 0) "The subjects with the lowest weights are named.")
   graphics::points(seq_along(weights), weights, pch = 20, cex = 0.7, col = "grey40")
   if (length(named) > 0) label_from_below(named, weights[named], names(weights)[named])
 }

@@ -1,7 +1,8 @@
 # Panels along lambda: the coefficients, the random effects' standard deviations, and the tuning criterion.
 
 effect_label <- "Coefficient per SD"
-most_named_curves <- 10
+# Black replaces the palette's grey, which is the colour of the curves that have no name.
+curve_colours <- c(unname(grDevices::palette.colors(9, "Tableau 10")), "black")
 
 path_panels <- function(fit) {
   if (is.null(fit[["path"]])) {
@@ -18,7 +19,11 @@ path_panels <- function(fit) {
     random = if (!is.null(fit$path_random_sd)) {
       function(given) draw_curves(fit, fit$path_random_sd, "Random effect SD", given)
     },
-    criterion = function(given) draw_criterion(fit, given)
+    criterion = function(given) {
+      # Beneath the path, the criterion takes the same margin, so that their lambdas line up.
+      grid <- graphics::par("mfg")[3:4]
+      draw_criterion(fit, given, right = if (grid[1] > 1 && grid[2] == 1) curve_legend(fit, effects)$lines else 0)
+    }
   )
 }
 
@@ -54,34 +59,38 @@ lambda_cutoffs <- function(fit, other_rule) {
   cutoffs[cutoffs > 0]
 }
 
+# The `columns` that the legend names, their `labels`, and the `lines` of margin that it takes.
+curve_legend <- function(fit, values) {
+  chosen <- values[fit$chosen, ]
+  room <- max(1, floor(graphics::par("fin")[2] / line_height() / caption_size) - 6)
+  columns <- utils::head(order(-abs(chosen)), min(length(curve_colours), room, sum(chosen != 0)))
+  # It stands beside the curves' ends, so it takes their order.
+  columns <- columns[order(-values[sum(path_lambda(fit) > 0), columns])]
+  labels <- shorten(colnames(values)[columns], 0.25 * graphics::par("fin")[1], caption_size)
+  lines <- if (length(columns) > 0) max(text_width(labels, caption_size)) / line_height() + 1.2 else 0
+  list(columns = columns, labels = labels, lines = lines)
+}
+
 draw_curves <- function(fit, values, label, given) {
+  legend <- curve_legend(fit, values)
+  kept <- values[fit$chosen, ] != 0
   shown <- path_lambda(fit) > 0
   lambda <- path_lambda(fit)[shown]
-  chosen <- values[fit$chosen, ]
   values <- values[shown, , drop = FALSE]
-  room <- max(1, floor(graphics::par("fin")[2] / line_height() / caption_size) - 6)
-  named <- utils::head(order(-abs(chosen)), min(most_named_curves, room, sum(chosen != 0)))
-  # The legend stands beside the curves' ends, so it takes their order.
-  named <- named[order(-values[nrow(values), named])]
-  labels <- shorten(colnames(values)[named], 0.25 * graphics::par("fin")[1], caption_size)
-  legend_lines <- if (length(named) > 0) max(text_width(labels, caption_size)) / line_height() + 1.2 else 0
-  caption <- about_cut(length(named), sum(chosen != 0), "largest", "at the chosen lambda", "The legend names")
-  open_path_panel(fit, c(0, values), label, given, caption = caption, right = legend_lines)
-  for (kept in intersect(c(FALSE, TRUE), chosen != 0)) {
-    curves <- values[, (chosen != 0) == kept, drop = FALSE]
-    graphics::matlines(lambda, curves, lty = 1, col = if (kept) "grey60" else "grey85")
-  }
-  if (length(named) > 0) {
-    colours <- unname(grDevices::palette.colors(most_named_curves, "Tableau 10"))[seq_along(named)]
-    graphics::matlines(lambda, values[, named], lty = 1, lwd = 2, col = colours)
+  caption <- about_cut(length(legend$columns), sum(kept), "largest", "that are kept", "The legend names")
+  open_path_panel(fit, c(0, values), label, given, caption = caption, right = legend$lines)
+  if (!all(kept)) graphics::matlines(lambda, values[, !kept], lty = 1, col = "grey85")
+  if (any(kept)) {
+    graphics::matlines(lambda, values[, kept], lty = 1, col = "grey60")
+    graphics::matlines(lambda, values[, legend$columns], lty = 1, lwd = 2, col = curve_colours)
     graphics::legend(
-      graphics::grconvertX(1, "npc"), graphics::grconvertY(0.5, "npc"), labels,
-      col = colours, lwd = 2, cex = caption_size, seg.len = 1, x.intersp = 0.5, yjust = 0.5, bty = "n", xpd = NA
+      graphics::grconvertX(1, "npc"), graphics::grconvertY(0.5, "npc"), legend$labels,
+      col = curve_colours, lwd = 2, cex = caption_size, seg.len = 1, x.intersp = 0.5, yjust = 0.5, bty = "n", xpd = NA
     )
   }
 }
 
-draw_criterion <- function(fit, given) {
+draw_criterion <- function(fit, given, right) {
   shown <- path_lambda(fit) > 0
   lambda <- path_lambda(fit)[shown]
   scores <- fit$path$criterion[shown]
@@ -94,7 +103,7 @@ draw_criterion <- function(fit, given) {
   above <- which(scores > top)
   heights <- pmin(c(scores, scores - errors, scores + errors), top)
   caption <- if (length(above) > 0) "Triangles mark scores above the scale."
-  open_path_panel(fit, heights, fit$criterion_name, given, caption = caption, other_rule = validated)
+  open_path_panel(fit, heights, fit$criterion_name, given, caption = caption, right = right, other_rule = validated)
   scores[above] <- NA
   if (validated) graphics::segments(lambda, scores - errors, y1 = pmin(scores + errors, top), col = "grey70")
   graphics::lines(lambda, scores, type = "o", pch = 20, cex = 0.6)
@@ -110,6 +119,6 @@ criterion_ceiling <- function(scores, errors, tune) {
   if (length(rivals) == 0) rivals <- utils::head(sort(unique(excess[worse])), ceiling(sum(worse) / 2))
   # The least span covers the differences that matter on the criterion's own scale.
   least <- switch(tune, cv = , cv_1se = 5 * errors[best], gcv = 0.1 * abs(scores[best]), 20)
-  span <- max(3 * stats::median(rivals), least, 0, na.rm = TRUE)
-  if (any(excess[worse] > 1.5 * span)) scores[best] + span else Inf
+  span <- min(max(3 * stats::median(rivals), least), 10 * least)
+  if (isTRUE(span > 0 && any(excess[worse] > 1.5 * span))) scores[best] + span else Inf
 }

@@ -2,32 +2,50 @@
 % Please edit documentation in R/plot.R
 \name{plot.mixedlasso}
 \alias{plot.mixedlasso}
-\title{Plot the coefficient path and the tuning criterion}
+\title{Plot a fitted model}
 \usage{
-\method{plot}{mixedlasso}(x, which = NULL, ...)
+\method{plot}{mixedlasso}(x, which = NULL, ..., level = 0.95, exponentiate = FALSE)
 }
 \arguments{
 \item{x}{A fitted model.}
 
-\item{which}{Some of \code{"path"}, \code{"criterion"} and \code{"smooth"}, or a model's own: \code{"random"},
-\code{"autoregressive"}, \code{"innovation"}, \code{"weights"}, \code{"inclusion"} and \code{"power"}. By default, all of
-these. \code{"residuals"} draws the standardized residuals against the fitted values, with their local
-means, and for a normal response against normal quantiles.}
+\item{which}{Some of \code{"path"}, \code{"criterion"}, \code{"smooth"}, \code{"coef"}, \code{"ranef"} and \code{"residuals"}, or a model's
+own: \code{"random"}, \code{"autoregressive"}, \code{"innovation"}, \code{"weights"}, \code{"inclusion"} and \code{"power"}.}
 
-\item{...}{Graphical parameters for \code{\link[graphics:plot.default]{graphics::plot()}}.}
+\item{...}{Graphical parameters for \code{\link[graphics:plot.default]{graphics::plot()}}. Several panels share one \code{main}.}
+
+\item{level}{The level of the intervals of \code{"coef"} and \code{"ranef"}.}
+
+\item{exponentiate}{Whether \code{"coef"} shows odds or rate ratios, on a logarithmic axis.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
-Coefficients are shown per standard deviation of their column, so that they can be compared.
-The dashed line marks the chosen lambda. Under cross-validation, bars show one standard error,
-and the dotted line marks the choice of the other rule.
-A fit at a single lambda has no path, and shows its
-largest coefficients.
+By default the plot has the coefficient path, the tuning criterion, any smooths and the model's own panels.
+}
+\details{
+The path shows coefficients per standard deviation of their column, so that they can be compared. The dashed
+line marks the chosen lambda. Under cross-validation, bars show one standard error, and the dotted line marks
+the choice of the other rule. Scores far above the criterion's minimum are triangles at the top, unless you
+give \code{ylim}. A fit at a single lambda has no path, and shows its largest coefficients.
+
+Three plots are drawn only on request:
+\itemize{
+\item \code{"coef"} is a forest plot of the kept coefficients, in the data's units, with the intervals of \code{\link[=confint]{confint()}}.
+It leaves out the intercept and the columns of smooths. Of many it shows the 30 largest.
+\item \code{"ranef"} is a caterpillar plot of the sorted random effects, with intervals from their conditional
+standard deviations. Each effect of each grouping factor has a panel, unless its variance is zero.
+\item \code{"residuals"} draws the standardized residuals against the fitted values, with their local means, and for a
+normal response against normal quantiles.
+}
+
+A caption says what a panel leaves out, why it has no intervals, or that they ignore the selection.
 }
 \examples{
 fit <- em_lasso(pressure ~ . + (1 + month | patient), pressure_study)
 plot(fit)
-plot(fit, which = "residuals")
+plot(fit, "coef")
+plot(fit, "ranef")
+plot(fit, "residuals")
 }

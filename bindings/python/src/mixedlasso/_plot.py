@@ -23,6 +23,8 @@ def draw(panels: list[Panel], ax: Any) -> Any:
     axes = _new_axes(panels) if ax is None else _given_axes(ax, len(panels))
     for panel, axis in zip(panels, axes):
         panel.draw(axis)
+        if ax is not None and axis.figure.figure.get_layout_engine() is None:
+            _make_room(axis)
     # The second step leads from a subfigure to its figure.
     return axes[0].figure.figure
 
@@ -40,9 +42,10 @@ def message_panel(kind: str, message: str) -> Panel:
 
 def add_caption(axis: Any, sentences: Iterable[str | None]) -> None:
     """Write below the axis label. A caption wider than the axes runs on under the row labels."""
-    if paragraph := " ".join(filter(None, sentences)):
+    width = max(24, round(15.5 * size_in_inches(axis)[0]))
+    if paragraphs := [textwrap.fill(sentence, width) for sentence in sentences if sentence]:
         axis.annotate(
-            literal(textwrap.fill(paragraph, max(24, round(14 * size_in_inches(axis)[0])))),
+            literal("\n".join(paragraphs)),
             xy=(1, 0),
             xycoords=(axis.transAxes, axis.xaxis.label),
             xytext=(0, -5),
@@ -55,7 +58,7 @@ def add_caption(axis: Any, sentences: Iterable[str | None]) -> None:
         )
 
 
-def mark_cutoff(axis: Any, at: float, label: str, style: str = "--", row: int = 0) -> None:
+def mark_cutoff(axis: Any, at: float, label: str, style: str = "--", row: float = 0) -> None:
     """A vertical line, labelled on the side that has more room. Rows count from the top."""
     axis.axvline(at, color="black", linestyle=style, linewidth=1)
     start, middle, end = axis.xaxis.get_transform().transform(np.insert(axis.get_xlim(), 1, at))
@@ -117,6 +120,19 @@ def _given_axes(ax: Any, count: int) -> list[Any]:
             f"'ax' must have one axes for each panel of this plot: {count}, not {len(axes)}."
         )
     return axes
+
+
+def _make_room(axis: Any) -> None:
+    """No layout engine will fit the legend, the caption and the names, so the axes shrink."""
+    inner, outer = axis.bbox.extents, axis.get_tightbbox().extents
+    # Left, bottom, right and top: about what ordinary ticks and labels take, in inches.
+    usual = np.array([0.6, 0.45, 0.1, 0.45]) * axis.figure.dpi
+    excess = np.clip(np.abs(outer - inner) - usual, 0, 0.4 * np.tile(axis.bbox.size, 2))
+    corners = (inner + excess * [1, 1, -1, -1]).reshape(2, 2)
+    lower, upper = axis.figure.transSubfigure.inverted().transform(corners)
+    axis.set_position([*lower, *(upper - lower)])
+    # A later tight_layout() should still place these axes.
+    axis.set_in_layout(True)
 
 
 def _pyplot() -> Any:

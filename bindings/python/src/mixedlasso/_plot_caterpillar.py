@@ -21,7 +21,9 @@ def caterpillar_panels(fit: "MixedLassoFit", level: float) -> list[Panel]:
         deviations, note = _conditional_deviations(fit), f"Bars are {100 * level:g}% intervals."
     except MixedLassoError as error:
         deviations, note = {}, f"No intervals. {error}"
-    panels = []
+    caption, panels = [note], []
+    if any((np.diag(covariance) == 0).any() for covariance in fit.random_cov.values()):
+        caption.append("Effects with a variance of zero have no panel.")
     for group, effects in fit.ranef.items():
         for j in np.flatnonzero(np.diag(fit.random_cov[group]) > 0):
             rows = effects.iloc[:, j].to_frame("value")
@@ -29,7 +31,7 @@ def caterpillar_panels(fit: "MixedLassoFit", level: float) -> list[Panel]:
                 rows = rows.assign(**_intervals(rows["value"], deviations[group].iloc[:, j], level))
             label = f"{shorten(effects.columns[j], 24)} | {shorten(group, 18)}"
             rows = rows.sort_values("value", ascending=False, kind="stable")
-            panels.append(_caterpillar(rows, label, note))
+            panels.append(_caterpillar(rows, label, caption))
     return panels or [message_panel("ranef", "Every random effect has a variance of zero.")]
 
 
@@ -45,19 +47,19 @@ def _intervals(values: pd.Series, deviations: pd.Series, level: float) -> dict[s
     return _native.fit(_table.to_table(frame), {"host_wald_level": level}, lambda _: True).arrays
 
 
-def _caterpillar(rows: pd.DataFrame, label: str, note: str) -> Panel:
+def _caterpillar(rows: pd.DataFrame, label: str, caption: list[str]) -> Panel:
     def draw_groups(axis: Any) -> None:
         if len(rows) <= rows_that_fit(axis):
-            draw_rows(axis, rows, label, [note])
+            draw_rows(axis, rows, label, caption)
         else:
-            _draw_by_rank(axis, rows[::-1], label, note)
+            _draw_by_rank(axis, rows[::-1], label, caption)
 
     if len(rows) <= MOST_ROWS:
         return rows_panel("ranef", draw_groups, len(rows))
     return Panel("ranef", draw_groups)
 
 
-def _draw_by_rank(axis: Any, ascending: pd.DataFrame, label: str, note: str) -> None:
+def _draw_by_rank(axis: Any, ascending: pd.DataFrame, label: str, caption: list[str]) -> None:
     ranks = thinned_ranks(len(ascending), _MOST_BARS, tail=20)
     shown = ascending.iloc[ranks]
     axis.plot(shown["value"].to_numpy(), ranks + 1, "k.", markersize=4)
@@ -69,7 +71,7 @@ def _draw_by_rank(axis: Any, ascending: pd.DataFrame, label: str, note: str) -> 
         ", ".join(shorten(name, 20) for name in names[:3])
         for names in (shown.index[::-1], shown.index)
     )
-    caption = [note, f"Highest: {highest}. Lowest: {lowest}."]
+    caption = [*caption, f"Highest groups: {highest}.", f"Lowest: {lowest}."]
     if len(shown) < len(ascending):
         caption.append(f"Thinned evenly to {len(shown)} of {len(ascending):,} groups.")
     add_caption(axis, caption)

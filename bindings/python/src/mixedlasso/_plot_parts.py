@@ -11,8 +11,6 @@ from ._plot_rows import shares_panel
 if TYPE_CHECKING:
     from ._fit import MixedLassoFit
 
-_MOST_NAMED_SUBJECTS = 5
-
 
 def part_panels(fit: "MixedLassoFit") -> list[Panel]:
     panels = [_smooth_panel(curve) for curve in fit.smooth.values()]
@@ -53,11 +51,13 @@ def _weights_panel(weights: pd.Series, labels: dict[str, Any]) -> Panel:
         values = weights.to_numpy()
         axis.plot(np.arange(len(values)) + 1, values, ".", color="0.4", markersize=4)
         axis.set(xlabel=labels["x_label"], ylabel=labels["y_label"], ylim=(0, 1.05 * values.max()))
-        count = min(_MOST_NAMED_SUBJECTS, np.sum(values < np.median(values) / 2))
+        count = min(10, np.sum(values < np.median(values) / 2))
         if count > 0:
-            named = np.sort(np.argsort(values, kind="stable")[:count])
+            lowest = np.argsort(values, kind="stable")[:count]
+            longest = max(len(str(name)) for name in weights.index[lowest]) + 2
+            named = np.sort(lowest[: max(5, int(22 * size_in_inches(axis)[0] / longest))])
             _label_from_below(axis, named + 1, weights.iloc[named])
-            add_caption(axis, ["The lowest weights, which mark outliers, are named."])
+            add_caption(axis, ["The subjects with the lowest weights are named."])
 
     return Panel("weights", draw_weights)
 

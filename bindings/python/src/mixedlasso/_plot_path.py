@@ -10,7 +10,8 @@ from ._plot import Panel, about_cut, add_caption, literal, mark_cutoff, shorten,
 from ._plot_rows import draw_rows, largest, rows_panel, rows_that_fit
 
 _EFFECT_LABEL = "Coefficient per SD"
-_MOST_NAMED_CURVES = 10
+# Black replaces the cycle's grey, which is the colour of the curves that have no name.
+_COLOURS = [*(f"C{i}" for i in range(10) if i != 7), "black"]
 
 
 def path_panels(
@@ -23,7 +24,9 @@ def path_panels(
     panels = [Panel("path", lambda axis: along.draw_curves(axis, effects, _EFFECT_LABEL), 5.8)]
     if random is not None:
         sds = random
-        panels.append(Panel("random", lambda axis: along.draw_curves(axis, sds, "Random effect SD")))
+        panels.append(
+            Panel("random", lambda axis: along.draw_curves(axis, sds, "Random effect SD"))
+        )
     return [*panels, Panel("criterion", along.draw_criterion)]
 
 
@@ -54,12 +57,15 @@ class _AlongLambda:
             heights = np.vstack([curves[:, columns], np.full(columns.sum(), np.nan)]).T.ravel()
             across = np.tile(np.append(self.lambdas, np.nan), columns.sum())
             axis.plot(across, heights, color=colour, linewidth=0.8)
-        named = largest(chosen, min(_MOST_NAMED_CURVES, kept.sum()))
+        named = largest(chosen, min(len(_COLOURS), kept.sum()))
         # The legend stands beside the curves' ends, so it takes their order.
         named = named[np.argsort(-curves[-1, named], kind="stable")]
-        lines = [axis.plot(self.lambdas, curves[:, j], linewidth=2)[0] for j in named]
+        lines = [
+            axis.plot(self.lambdas, curves[:, j], color=colour, linewidth=2)[0]
+            for j, colour in zip(named, _COLOURS)
+        ]
         if lines:
-            most = round(4.5 * size_in_inches(axis)[0])
+            most = round(5.5 * size_in_inches(axis)[0])
             axis.legend(
                 lines,
                 [literal(shorten(name, most)) for name in values.columns[named]],
@@ -70,40 +76,39 @@ class _AlongLambda:
                 frameon=False,
             )
         _add_headroom(axis, 1)
-        cut = about_cut(len(named), kept.sum(), "largest", "at the chosen lambda", "The legend names")
+        cut = about_cut(len(named), kept.sum(), "largest", "that are kept", "The legend names")
         add_caption(axis, [cut])
 
     def draw_criterion(self, axis: Any) -> None:
         report, lambdas, scores = self.report, self.lambdas, self.path["criterion"].to_numpy()
         validated = "criterion_se" in self.path
         errors = self.path["criterion_se"].to_numpy() if validated else np.zeros(len(scores))
-        self._frame(axis, report["criterion_name"])
-        if not np.isfinite(scores).any():
-            add_caption(axis, ["No positive lambda could be scored."])
-            return
+        top = _criterion_ceiling(scores, errors, report["tune"])
+        # The labels of the cut-offs stand beneath any triangles.
+        row = 0.7 if np.isfinite(top) else 0
+        self._frame(axis, report["criterion_name"], row)
         # The line keeps every score, so that set_ylim brings the high ones back.
         axis.plot(lambdas, scores, "k.-", markersize=4, linewidth=1)
-        rows = 1
         if validated:
             axis.vlines(lambdas, scores - errors, scores + errors, "0.7", zorder=0)
             for label, key in (("minimum", "lambda_min"), ("1 SE rule", "lambda_1se")):
                 if report[key] not in (0, report["lambda"]):
-                    mark_cutoff(axis, report[key], label, ":", row=1)
-                    rows = 2
-        top = _criterion_ceiling(scores, errors, report["tune"])
+                    mark_cutoff(axis, report[key], label, ":", row + 1)
         if np.isfinite(top):
             bottom = np.nanmin(scores - np.nan_to_num(errors))
             axis.set_ylim(bottom - 0.05 * (top - bottom), top)
-            above = lambdas[scores > top]
-            style = {"color": "0.5", "markersize": 3, "fillstyle": "none", "clip_on": False}
-            axis.plot(above, np.ones(len(above)), "^", transform=axis.get_xaxis_transform(), **style)
+            above, place = lambdas[scores > top], axis.get_xaxis_transform()
+            axis.plot(above, np.full(len(above), 0.98), "^", color="0.5", ms=3, transform=place)
             add_caption(axis, ["Triangles mark scores above the scale."])
+        elif np.isfinite(scores).any():
+            _add_headroom(axis, 2 if validated else 1)
         else:
-            _add_headroom(axis, rows)
+            add_caption(axis, ["No positive lambda could be scored."])
 
-    def _frame(self, axis: Any, label: str) -> None:
+    def _frame(self, axis: Any, label: str, row: float = 0) -> None:
         lambdas = self.lambdas
-        axis.set(xscale="log", xlim=(lambdas[0] * 1.2, lambdas[-1] / 1.2))
+        margin = max(1.001, (lambdas[0] / lambdas[-1]) ** 0.04)
+        axis.set(xscale="log", xlim=(lambdas[0] * margin, lambdas[-1] / margin))
         axis.set(xlabel="lambda", ylabel=label)
         if lambdas[0] < 100 * lambdas[-1]:
             marks = [float(f"{mark:.2g}") for mark in np.geomspace(lambdas[0], lambdas[-1], 4)]
@@ -115,7 +120,7 @@ class _AlongLambda:
         top.minorticks_off()
         top.set_xlabel("Terms kept")
         if self.report["lambda"] > 0:
-            mark_cutoff(axis, self.report["lambda"], "chosen")
+            mark_cutoff(axis, self.report["lambda"], "chosen", row=row)
 
 
 def _add_headroom(axis: Any, rows: int) -> None:
@@ -129,6 +134,8 @@ def _criterion_ceiling(scores: Doubles, errors: Doubles, tune: str) -> float:
 
     The models larger than the best set the scale instead.
     """
+    if not np.isfinite(scores).any():
+        return np.inf
     best = int(np.nanargmin(scores))
     excess = scores - scores[best]
     worse = np.isfinite(excess) & (excess > 0)
@@ -138,6 +145,7 @@ def _criterion_ceiling(scores: Doubles, errors: Doubles, tune: str) -> float:
     if len(rivals) == 0:
         rivals = np.unique(excess[worse])[: (worse.sum() + 1) // 2]
     # The least span covers the differences that matter on the criterion's own scale.
-    least = {"cv": 5 * errors[best], "cv_1se": 5 * errors[best], "gcv": 0.1 * abs(scores[best])}
-    span = np.fmax(3 * np.median(rivals), least.get(tune, 20))
-    return float(scores[best] + span) if excess[worse].max() > 1.5 * span else np.inf
+    spans = {"cv": 5 * errors[best], "cv_1se": 5 * errors[best], "gcv": 0.1 * abs(scores[best])}
+    least = spans.get(tune, 20)
+    span = np.clip(3 * np.median(rivals), least, 10 * least)
+    return float(scores[best] + span) if 0 < 1.5 * span < excess[worse].max() else np.inf

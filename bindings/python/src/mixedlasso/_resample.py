@@ -60,7 +60,9 @@ class Stability(_Resampling):
         """Draw the highest frequencies, on matplotlib's `ax` if given. Returns the figure."""
         kept = self.table["frequency"][self.table["frequency"] > 0]
         if kept.empty:
-            return _plot.draw([_plot.message_panel("frequency", "No term was kept in any half.")], ax)
+            return _plot.draw(
+                [_plot.message_panel("frequency", "No term was kept in any half.")], ax
+            )
         never = len(self.table) - len(kept)
         note = f"Terms never kept, and not shown: {never:,}." if never else None
         label = "Selection frequency"
