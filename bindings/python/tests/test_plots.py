@@ -117,11 +117,13 @@ def test_the_criterion_has_the_scale_of_its_minimum_and_labelled_cutoffs(data, f
 
 
 @pytest.mark.parametrize("which", ["path", "coef"])
-@pytest.mark.parametrize("layout", [None, "constrained"])
+@pytest.mark.parametrize("layout", [None, "constrained", "tight afterwards"])
 def test_long_names_fit_the_users_figure_and_hide_nothing(data, which, layout):
     long = data.rename(columns={"x1": "pressure_" * 12 + "1", "x2": "$\\cost$"})
-    figure, axis = pyplot.subplots(layout=layout)
+    figure, axis = pyplot.subplots(layout="constrained" if layout == "constrained" else None)
     assert ml.em_lasso(FORMULA, long).plot(which, ax=axis) is figure
+    if layout == "tight afterwards":
+        figure.tight_layout()
     figure.canvas.draw()
     assert all(figure.bbox.contains(*corner) for corner in axis.get_tightbbox().corners())
     assert axis.bbox.width > figure.bbox.width / 2.5

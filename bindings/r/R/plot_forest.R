@@ -64,7 +64,7 @@ ratio_label <- function(fit) {
 as_ratios <- function(rows) {
   columns <- names(rows) != "label"
   if (max(abs(range(0, unlist(rows[columns]), finite = TRUE))) > log(1e100)) {
-    refuse("The coefficients are too large for 'exponentiate'. Rescale their columns.")
+    refuse("The coefficients are too large for 'exponentiate'.")
   }
   rows[columns] <- lapply(rows[columns], function(values) ifelse(is.infinite(values), values, exp(values)))
   rows

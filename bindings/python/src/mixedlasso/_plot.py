@@ -124,15 +124,17 @@ def _given_axes(ax: Any, count: int) -> list[Any]:
 
 def _make_room(axis: Any) -> None:
     """No layout engine will fit the legend, the caption and the names, so the axes shrink."""
-    inner, outer = axis.bbox.extents, axis.get_tightbbox().extents
+    cell = axis.get_subplotspec() if hasattr(axis, "get_subplotspec") else None
+    if cell is None:
+        return
     # Left, bottom, right and top: about what ordinary ticks and labels take, in inches.
     usual = np.array([0.6, 0.45, 0.1, 0.45]) * axis.figure.dpi
-    excess = np.clip(np.abs(outer - inner) - usual, 0, 0.4 * np.tile(axis.bbox.size, 2))
-    corners = (inner + excess * [1, 1, -1, -1]).reshape(2, 2)
-    lower, upper = axis.figure.transSubfigure.inverted().transform(corners)
-    axis.set_position([*lower, *(upper - lower)])
-    # A later tight_layout() should still place these axes.
-    axis.set_in_layout(True)
+    excess = np.abs(axis.get_tightbbox().extents - axis.bbox.extents) - usual
+    left, bottom, right, top = np.clip(excess / np.tile(axis.bbox.size, 2), 1e-3, 0.4)
+    # A place within the cell survives a later tight_layout(), which a fixed position does not.
+    widths, heights = [left, 1 - left - right, right], [top, 1 - top - bottom, bottom]
+    grid = cell.subgridspec(3, 3, wspace=0, hspace=0, width_ratios=widths, height_ratios=heights)
+    axis.set_subplotspec(grid[1, 1])
 
 
 def _pyplot() -> Any:

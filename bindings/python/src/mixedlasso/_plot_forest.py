@@ -24,9 +24,7 @@ def forest_panel(fit: "MixedLassoFit", level: float, exponentiate: bool) -> Pane
         kind = "credible interval" if fit.prior == "spike_slab" else "interval"
         label = interval_label(label, level, kind)
     if exponentiate and (np.isfinite(rows) & (rows.abs() > np.log(1e100))).any(axis=None):
-        raise MixedLassoError(
-            "The coefficients are too large for 'exponentiate'. Rescale their columns."
-        )
+        raise MixedLassoError("The coefficients are too large for 'exponentiate'.")
 
     def draw_forest(axis: Any) -> None:
         most = rows_that_fit(axis)

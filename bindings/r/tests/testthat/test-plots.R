@@ -15,7 +15,8 @@ test_that("the forest plot has the kept coefficients, with the intervals of conf
 
 test_that("the forest plot says what its intervals are", {
   expect_false(grepl("selection", words_of(record_plot(plot(update(fit, lambda = 0), "coef")))))
-  expect_match(words_of(record_plot(plot(update(fit, lambda = 0, penalty = "adaptive"), "coef"))), "ignore the selection")
+  adaptive <- update(fit, lambda = 0, penalty = "adaptive")
+  expect_match(words_of(record_plot(plot(adaptive, "coef"))), "ignore the selection")
   expect_match(words_of(record_plot(plot(update(fit, average = TRUE), "coef"))), "sets averaged")
   shrunken <- expect_silent(record_plot(plot(update(fit, refit = FALSE), "coef")))
   expect_length(calls_of(shrunken, "segments"), 0)
