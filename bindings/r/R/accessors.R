@@ -87,6 +87,12 @@ ranef.mixedlasso <- function(object, ..., condVar = FALSE) { # nolint: object_na
   })
 }
 
+# For each grouping factor, a matrix with the layout of its random effects. An error says why a fit has none.
+conditional_deviations <- function(fit) {
+  deviations <- call_solver(list(), 0, list(host_effect_covariances = TRUE), fit$predictor)$arrays
+  Map(function(effects, cells) matrix(cells, nrow(effects)), fit$ranef, deviations)
+}
+
 with_covariances <- function(fit) {
   options <- list(host_effect_covariances = TRUE, host_whole = TRUE)
   covariances <- prefixed(call_solver(list(), 0, options, fit$predictor)$arrays, "covariance.")

@@ -14,9 +14,7 @@ caterpillar_panels <- function(fit, level) {
     lapply(which(fit$random_sd[[group]] > 0), function(j) {
       rows <- data.frame(label = rownames(effects), value = effects[[j]])
       if (is.null(reason)) {
-        columns <- list(estimate = rows$value, std_error = deviations[[group]][, j])
-        ends <- call_solver(columns, nrow(rows), list(host_wald_level = level))$arrays
-        rows[c("lower", "upper")] <- ends[c("lower", "upper")]
+        rows[c("lower", "upper")] <- wald_intervals(rows$value, deviations[[group]][, j], level)
       }
       function(given) draw_caterpillar(rows[order(-rows$value), ], names(effects)[j], group, given, caption)
     })
@@ -24,15 +22,6 @@ caterpillar_panels <- function(fit, level) {
   panels <- unlist(panels)
   if (length(panels) == 0) panels <- list(message_panel("Every random effect has a variance of zero."))
   stats::setNames(panels, rep("ranef", length(panels)))
-}
-
-# For each grouping factor, a matrix with the layout of its random effects. An error says why a fit has none.
-conditional_deviations <- function(fit) {
-  lapply(suppressWarnings(ranef(fit, condVar = TRUE), classes = "mixedlasso_warning"), function(effects) {
-    variances <- attr(effects, "postVar")
-    if (is.null(variances)) refuse("This fit has no conditional standard deviations.")
-    sqrt(matrix(apply(variances, 3, diag), nrow(effects), byrow = TRUE))
-  })
 }
 
 draw_caterpillar <- function(rows, effect, group, given, caption) {

@@ -111,10 +111,7 @@ tidy_ranef <- function(fit, level) {
   if (is.null(table)) {
     return(NULL)
   }
-  table$std.error <- tryCatch(
-    unlist(call_solver(list(), 0, list(host_effect_covariances = TRUE), fit$predictor)$arrays, use.names = FALSE),
-    mixedlasso_error = function(error) NA_real_
-  )
+  table$std.error <- tryCatch(unlist(conditional_deviations(fit)), mixedlasso_error = function(error) NA_real_)
   if (!is.null(level)) table[c("conf.low", "conf.high")] <- wald_intervals(table$estimate, table$std.error, level)
   table
 }

@@ -86,7 +86,7 @@ class Inference(ModelParts):
         frame = pd.DataFrame({"estimate": self.coef[errors.index], "std_error": errors})
         if method == "t":
             frame["df"] = self._arrays["t_df"]
-        return _wald_intervals(frame, level)
+        return wald_intervals(frame, level)
 
     def variance_conf_int(self, *, level: float = 0.95) -> pd.DataFrame:
         """The `estimate`, `lower` and `upper` of each standard deviation, correlation and so on.
@@ -98,7 +98,7 @@ class Inference(ModelParts):
         if "refusal" in variances:
             raise MixedLassoError(variances["refusal"])
         frame = pd.DataFrame(self._prefixed("variances."), variances["rows"])
-        return pd.concat([frame["estimate"], _wald_intervals(frame, level)], axis=1)
+        return pd.concat([frame["estimate"], wald_intervals(frame, level)], axis=1)
 
     def tidy(
         self, *, level: float = 0.95, method: str = "Wald", exponentiate: bool = False
@@ -180,6 +180,6 @@ class Inference(ModelParts):
         return self._report
 
 
-def _wald_intervals(frame: pd.DataFrame, level: float) -> pd.DataFrame:
+def wald_intervals(frame: pd.DataFrame, level: float) -> pd.DataFrame:
     result = _native.fit(_table.to_table(frame), {"host_wald_level": level}, lambda _: True)
     return pd.DataFrame(result.arrays, frame.index)

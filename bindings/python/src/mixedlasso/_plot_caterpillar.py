@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from . import _native, _table
 from ._errors import MixedLassoError
+from ._inference import wald_intervals
 from ._plot import Panel, add_caption, literal, message_panel, shorten, thinned_ranks
 from ._plot_rows import MOST_ROWS, draw_rows, rows_panel, rows_that_fit
 
@@ -18,7 +18,7 @@ _MOST_BARS = 400
 
 def caterpillar_panels(fit: "MixedLassoFit", level: float) -> list[Panel]:
     try:
-        deviations, note = _conditional_deviations(fit), f"Bars are {100 * level:g}% intervals."
+        deviations, note = fit.ranef_sd, f"Bars are {100 * level:g}% intervals."
     except MixedLassoError as error:
         deviations, note = {}, f"No intervals. {error}"
     caption, panels = [note], []
@@ -28,23 +28,13 @@ def caterpillar_panels(fit: "MixedLassoFit", level: float) -> list[Panel]:
         for j in np.flatnonzero(np.diag(fit.random_cov[group]) > 0):
             rows = effects.iloc[:, j].to_frame("value")
             if deviations:
-                rows = rows.assign(**_intervals(rows["value"], deviations[group].iloc[:, j], level))
+                errors = deviations[group].iloc[:, j]
+                ends = wald_intervals(pd.DataFrame({"estimate": rows["value"], "std_error": errors}), level)
+                rows = rows.assign(**ends)
             label = f"{shorten(effects.columns[j], 24)} | {shorten(group, 18)}"
             rows = rows.sort_values("value", ascending=False, kind="stable")
             panels.append(_caterpillar(rows, label, caption))
     return panels or [message_panel("ranef", "Every random effect has a variance of zero.")]
-
-
-def _conditional_deviations(fit: "MixedLassoFit") -> dict[str, pd.DataFrame]:
-    """They have the layout of `ranef`. An error says why a fit has none."""
-    if not hasattr(fit, "ranef_sd"):
-        raise MixedLassoError("This fit has no conditional standard deviations.")
-    return dict(fit.ranef_sd)
-
-
-def _intervals(values: pd.Series, deviations: pd.Series, level: float) -> dict[str, Any]:
-    frame = pd.DataFrame({"estimate": values.to_numpy(), "std_error": deviations.to_numpy()})
-    return _native.fit(_table.to_table(frame), {"host_wald_level": level}, lambda _: True).arrays
 
 
 def _caterpillar(rows: pd.DataFrame, label: str, caption: list[str]) -> Panel:

@@ -81,11 +81,11 @@ test_that("pgee's QIC is geepack's, and its small-sample errors are clubSandwich
     }
   }
 
-  data <- as.data.frame(nlme::Orthodont)[c(1:30, 66:80), ]
+  twelve <- as.data.frame(nlme::Orthodont)[c(1:30, 66:80), ]
   for (corstr in c("independence", "exchangeable")) {
-    fit <- pgee(distance ~ age * Sex, data, id = "Subject", corstr = corstr, lambda = 0, small_sample = TRUE)
+    fit <- pgee(distance ~ age * Sex, twelve, id = "Subject", corstr = corstr, lambda = 0, small_sample = TRUE)
     held <- nlme::corCompSymm(c(fit$rho, 0)[1], ~ 1 | Subject, fixed = TRUE)
-    expected <- clubSandwich::vcovCR(eval(bquote(nlme::gls(distance ~ age * Sex, data, .(held)))), type = "CR3")
+    expected <- clubSandwich::vcovCR(eval(bquote(nlme::gls(distance ~ age * Sex, twelve, .(held)))), type = "CR3")
     expect_vcov_close(vcov(fit), unclass(expected), 1e-5)
   }
   expect_close(tidy(fit, "fixed")$p.value, 2 * pt(-abs(coef(fit)) / sqrt(diag(vcov(fit))), 12 - 4), 1e-9)

@@ -55,6 +55,8 @@ test_that("the caterpillar plot sorts each effect, and names the groups or the e
   expect_match(words_of(drawing), "\\(Intercept\\) \\| Subject.*age \\| Subject")
   expect_identical(row_labels(drawing), rownames(slopes))
   expect_identical(last_points(drawing)$x, slopes$age)
+  errors <- sqrt(attr(ranef(few, condVar = TRUE)$Subject, "postVar")[2, 2, order(-ranef(few)$Subject$age)])
+  expect_close(last_bars(drawing), slopes$age + outer(errors, qnorm(c(0.025, 0.975))), 1e-12)
 
   large <- em_lasso(y ~ x1 + (1 | id), simulate_data("oliveira", subjects = 2000, columns = 2, effects = 1))
   effects <- ranef(large)$id

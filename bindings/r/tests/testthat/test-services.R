@@ -25,7 +25,7 @@ test_that("a summary has the solver's layout and R's numbers", {
 
   counts <- glmm_lasso(coffee ~ age, study, "negative_binomial", lambda = 0)
   counts$theta <- pi
-  expect_output(print(summary(counts), digits = 3), "BIC [0-9.]+\nNegative binomial size: theta = 3.14 \n\nFixed")
+  expect_output(print(summary(counts), digits = 3), "R-squared [0-9.]+\nNegative binomial size: theta = 3.14 \n\nFixed")
 })
 
 test_that("the columns of a smooth are B-splines, and emmeans extends them as predict does", {

@@ -226,7 +226,7 @@ test_that("options that do not apply are refused", {
   expect_error(predict(fit, study, interval = "prediction"), "needs a normal response")
   expect_error(predict(fit, study, interval = "confidence", level = 95), "'level'")
   expect_error(predict(fit, study, level = 0.9), "only with an 'interval'")
-  expect_error(predict(em_lasso(slab_formula, study), study, interval = "confidence"), "gives no 'interval'")
+  expect_error(predict(bayes_select(y ~ x1 + x2, study), study, interval = "confidence"), "only with the prior")
   expect_true(all(is.na(predict(fit, transform(study[1, ], x2 = NA_real_), interval = "confidence"))))
 })
 

@@ -115,13 +115,13 @@ test_that("the deviance, weights and family of a generalized model are glm's", {
 test_that("what is not available is an error or a warning", {
   fit <- em_lasso(formula, study)
   refused <- expression(
-    anova(fit), drop1(fit), simulate(fit), confint(fit, method = "profile"), confint(fit, "sigma"),
+    anova(fit), drop1(fit), confint(fit, method = "profile"), confint(fit, "unknown"),
     logLik(fit, REML = TRUE), fitted(fit, level = 0), model.matrix(fit, type = "random"), weights(fit, "working"),
     deviance(pgee(pressure ~ age, study, id = "patient", lambda = 0)), deviance(reml_em(formula, study))
   )
   for (call in refused) expect_error(eval(call), class = "mixedlasso_error", label = deparse1(call))
   ignored <- expression(
-    ranef(fit, condVar = TRUE), VarCorr(fit, sigma = 2), vcov(fit, full = TRUE), tidy(fit, scales = "vcov")
+    ranef(fit, drop = TRUE), VarCorr(fit, sigma = 2), vcov(fit, full = TRUE), tidy(fit, scales = "vcov")
   )
   for (call in ignored) {
     expect_warning(expect_identical(eval(call), eval(call[1:2])), "is not available for this fit, and is ignored")
