@@ -89,7 +89,9 @@ def test_the_caterpillar_plot_sorts_each_effect_and_names_the_groups(data):
     assert row_labels(slopes) == [str(group) for group in expected.index]
     assert_allclose(slopes.lines[0].get_xdata()[::-1], expected)
     errors = few.ranef_sd["id"]["time"][expected.index]
-    assert_allclose(bars(slopes), expected.to_numpy()[:, None] + np.outer(errors, [-1.96, 1.96]), atol=1e-4)
+    assert_allclose(
+        bars(slopes), expected.to_numpy()[:, None] + np.outer(errors, [-1.96, 1.96]), atol=1e-4
+    )
 
 
 def test_thousands_of_groups_are_thinned_apart_from_the_extremes():

@@ -29,7 +29,9 @@ def caterpillar_panels(fit: "MixedLassoFit", level: float) -> list[Panel]:
             rows = effects.iloc[:, j].to_frame("value")
             if deviations:
                 errors = deviations[group].iloc[:, j]
-                ends = wald_intervals(pd.DataFrame({"estimate": rows["value"], "std_error": errors}), level)
+                ends = wald_intervals(
+                    pd.DataFrame({"estimate": rows["value"], "std_error": errors}), level
+                )
                 rows = rows.assign(**ends)
             label = f"{shorten(effects.columns[j], 24)} | {shorten(group, 18)}"
             rows = rows.sort_values("value", ascending=False, kind="stable")
