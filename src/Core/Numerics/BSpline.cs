@@ -1,7 +1,7 @@
 namespace MixedLasso.Numerics;
 
 /// <summary>A B-spline basis. Part of the saved model.</summary>
-/// <param name="Knots">The lower boundary, the interior knots and the upper boundary, ascending.</param>
+/// <param name="Knots">The lower boundary, the interior knots, which may repeat, and the upper one, ascending.</param>
 /// <param name="Degree">3 for a cubic.</param>
 internal sealed record BSpline(double[] Knots, int Degree)
 {
@@ -9,9 +9,9 @@ internal sealed record BSpline(double[] Knots, int Degree)
     public int Size => Knots.Length - 1 + Degree;
 
     /// <summary>
-    /// A column per function. Beyond the boundaries each goes on as a straight line, which a cubic's tail would not.
+    /// A column per function. Beyond the boundaries each goes on as a straight line, or else as its last polynomial.
     /// </summary>
-    public double[][] Evaluate(ReadOnlySpan<double> points)
+    public double[][] Evaluate(ReadOnlySpan<double> points, bool straightTails = true)
     {
         var columns = new double[Size][];
         for (int j = 0; j < Size; j++)
@@ -26,10 +26,12 @@ internal sealed record BSpline(double[] Knots, int Degree)
                 continue;
             }
             double inside = Math.Clamp(points[row], Knots[0], Knots[^1]);
-            double beyond = points[row] - inside;
+            double beyond = straightTails ? points[row] - inside : 0;
             int found = Array.BinarySearch(Knots, inside);
             int interval = Math.Min(found < 0 ? ~found - 1 : found, Knots.Length - 2);
-            Local(inside, interval, values);
+            while (interval < Knots.Length - 2 && Knots[interval + 1] == inside)
+                interval++;
+            Local(straightTails ? inside : points[row], interval, values);
             if (beyond != 0)
             {
                 // At a boundary only the two outermost functions have a slope.

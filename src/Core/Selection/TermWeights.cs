@@ -91,7 +91,8 @@ internal sealed class TermWeights
         {
             var names = new DesignNames(design, given.Option);
             int skipped = given.Names is null ? first : 0;
-            given
+            names
+                .ByColumn(given)
                 .Resolve(factors.Length - skipped, names.Term, 1, "terms besides the intercept")
                 .CopyTo(factors, skipped);
         }

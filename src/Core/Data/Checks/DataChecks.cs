@@ -112,10 +112,12 @@ internal sealed class DataChecks
             .All(design)
             .SelectMany(clusters => clusters.Groups.Variables)
             .Concat(Variables().Where(variable => variable.Levels is not null))
-            .Select(variable => variable.Expression);
+            .Select(variable => variable.Expression)
+            .Where(variable => !variable.IsCondition);
         HashSet<string> measures = [.. inputs.Select(scan => scan.Name)];
         measures.ExceptWith(labels.SelectMany(label => label.Columns));
-        measures.UnionWith(Variables().Where(v => v.Levels is null).SelectMany(v => v.Expression.Columns));
+        IEnumerable<VariableCoding> numbers = Variables().Where(v => v.Levels is null || v.Expression.IsCondition);
+        measures.UnionWith(numbers.SelectMany(variable => variable.Expression.Columns));
         return measures;
     }
 

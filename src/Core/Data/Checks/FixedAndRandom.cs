@@ -36,5 +36,6 @@ internal static class FixedAndRandom
     private static string Bare(string label) =>
         label.EndsWith(')') && label.IndexOf("factor(", StringComparison.Ordinal) is >= 0 and int start
             ? label[(start + "factor(".Length)..^1]
-            : label;
+        : label is ['C', '(', .. var inside, ')'] ? inside.Split(',')[0]
+        : label;
 }

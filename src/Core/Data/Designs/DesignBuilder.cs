@@ -15,11 +15,14 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
 
     public static Design Build(Table table, DesignRequest request, Workers workers)
     {
-        var terms = new ModelTerms(table, request);
+        var terms = ModelTerms.Trained(table, request);
         (FormulaSyntax formula, FurtherCandidates further) = (terms.Formula, terms.Further);
         string[] used = further.WithoutVariants(terms.Used);
-        var usable = new UsableRows(terms.Table, used, request.Subset, terms.Weights, workers);
+        var usable = new UsableRows(terms.Table, used, terms.MissingRule, request.Subset, terms.Weights, workers);
         (RowSelection data, string[] notes) = further.Genotypes?.AddTo(usable.Data, workers) ?? (usable.Data, []);
+
+        foreach (Categorical factor in formula.Parts.OfType<Categorical>())
+            factor.RequireReference(data);
 
         var builder = new DesignBuilder(data, terms.Written, request);
         if (!request.Binomial)
@@ -72,9 +75,6 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         };
     }
 
-    public static bool IsFactor(Expression variable, RowSelection data) =>
-        variable is ColumnReference column ? !data.IsNumeric(column.Name) : variable is Call { Function: "factor" };
-
     public static double[] SumOffsets(IEnumerable<Expression> offsets, RowSelection data)
     {
         var sum = new double[data.Count];
@@ -89,7 +89,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         bool binomial
     )
     {
-        if (response.Evaluate(data) is not FactorColumn categories)
+        if ((response.IsCondition && !binomial) || response.Evaluate(data) is not FactorColumn categories)
             return (response.Numbers(data), null);
         if (!binomial)
         {
@@ -117,7 +117,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
     private void CheckText(Expression variable)
     {
         if (
-            variable is ColumnReference { Name: var name }
+            variable.Bare is ColumnReference { Name: var name }
             && request.Host.Text.Contains(name)
             && data.Table[name] is FactorColumn text
             && UndeclaredText.Check(variable.Label, text) is { } warning
@@ -131,8 +131,10 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
     {
         if (factors.TryGetValue(variable, out FactorColumn? known))
             return known;
-        if (!IsFactor(variable, data))
+        if (!variable.IsFactor(data))
             return null;
+        if (variable.IsCondition)
+            return factors[variable] = ConditionOf(variable);
         CheckText(variable);
         FactorColumn factor = variable.Categories(data).DistinctLevels();
         int rows = request.Whole?.Rows ?? data.Count;
@@ -144,6 +146,15 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             );
         }
         return factors[variable] = factor;
+    }
+
+    // As in R, it has both levels even if only one occurs.
+    private FactorColumn ConditionOf(Expression variable)
+    {
+        FactorColumn truths = variable.Categories(data);
+        if (truths.WithoutUnusedLevels().Levels is [var only])
+            warnings.Add($"{variable.Label} is {only} in every row of the fit. Check the values that it compares.");
+        return truths;
     }
 
     private RandomDesign BuildRandom(IEnumerable<RandomFormula> terms)

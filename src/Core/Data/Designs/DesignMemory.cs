@@ -27,7 +27,8 @@ internal static class DesignMemory
         double copied = 0;
         for (int c = 0, term = 0, column = 0; c < codings.Length; column += (int)codings[c].Width, c++)
         {
-            term += column == terms[term].End ? 1 : 0;
+            while (column >= terms[term].End)
+                term++;
             Column? plain = FixedMatrix.PlainColumn(codings[c], data.Table);
             isCoded[term] = plain is IndicatorColumn || FixedMatrix.KeepsCodes(codings[c]);
             if (plain is null && !isCoded[term])

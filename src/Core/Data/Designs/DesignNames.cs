@@ -10,10 +10,13 @@ internal sealed class DesignNames
     private readonly Dictionary<string, int> terms = [];
     private readonly Dictionary<string, int> columns = [];
     private readonly Dictionary<Dictionary<string, int>, ILookup<string, int>> unordered = [];
+    private readonly Dictionary<string, int[]> bases = [];
+    private readonly Design design;
     private readonly string option;
 
     public DesignNames(Design design, string option)
     {
+        this.design = design;
         this.option = option;
         foreach ((int number, Term term) in design.Terms.Index())
         {
@@ -24,6 +27,8 @@ internal sealed class DesignNames
                 terms.TryAdd(design.Names[column], number);
             }
         }
+        foreach (TermCoding basis in design.Codings.Where(coding => coding.EntersByColumn))
+            bases[Unordered(basis.Label)] = Array.ConvertAll(basis.ColumnNames(), column => terms[column]);
     }
 
     /// <summary>A term, by its name or one of its columns', in any spacing and order of an interaction.</summary>
@@ -31,6 +36,24 @@ internal sealed class DesignNames
 
     /// <summary>As <see cref="Term"/>, but the name may stand for several, as a * b does.</summary>
     public int[] Terms(string name) => Find(terms, name, "term", single: false);
+
+    /// <summary>
+    /// Gives the value of a basis such as poly(t, 2) to each of its columns, unless that column is named itself.
+    /// </summary>
+    public NamedValues ByColumn(NamedValues given)
+    {
+        if (given.Names is null || bases.Count == 0)
+            return given;
+        IEnumerable<string> Spread(string name) =>
+            Labels(name) is [var label] && bases.TryGetValue(Unordered(label), out int[]? members)
+                ? members.Select(term => design.Terms[term].Name).Except(given.Names)
+                : [name];
+        (string Name, double Value)[] spread =
+        [
+            .. given.Names.Zip(given.Values).SelectMany(pair => Spread(pair.First).Select(name => (name, pair.Second))),
+        ];
+        return new(given.Option, [.. spread.Select(pair => pair.Name)], [.. spread.Select(pair => pair.Value)]);
+    }
 
     public int Column(string name) => Find(columns, name, "coefficient", single: true)[0];
 
@@ -63,16 +86,21 @@ internal sealed class DesignNames
             lookup = known.ToLookup(entry => Unordered(entry.Key), entry => entry.Value);
             unordered[known] = lookup;
         }
-        int[][] matches = [.. Labels(name).Select(label => lookup[Unordered(label)].Distinct().ToArray())];
-        if (Array.Exists(matches, match => match.Length != 1))
+        int[]? Match(string label) =>
+            lookup[label].Distinct().ToArray() is [var only] ? [only]
+            : known == terms ? bases.GetValueOrDefault(label)
+            : null;
+        int[]?[] matches = [.. Labels(name).Select(Unordered).Select(Match)];
+        if (matches.Contains(null))
         {
             throw new InputException(
                 $"'{option}' names '{name}', which is not a {kind} of the model."
                     + $"{InputException.Suggestion(name, known.Keys)}"
             );
         }
-        return single && matches.Length > 1
+        int[] found = [.. matches.SelectMany(match => match!)];
+        return single && found.Length > 1
             ? throw new InputException($"'{option}' names '{name}', which is several terms. Name each one.")
-            : Array.ConvertAll(matches, match => match[0]);
+            : found;
     }
 }

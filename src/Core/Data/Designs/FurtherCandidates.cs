@@ -55,10 +55,13 @@ internal sealed class FurtherCandidates
         foreach (TermCoding coding in codings)
         {
             string? shared = coding.Variables is [var only] ? termOf.GetValueOrDefault(only.Expression) : null;
+            int start = terms.Count == 0 ? 0 : terms[^1].End;
             if (afterFurther && shared == terms[^1].Name)
                 terms[^1] = terms[^1] with { Size = terms[^1].Size + (int)coding.Width };
+            else if (coding.EntersByColumn)
+                terms.AddRange(coding.ColumnNames().Select((name, j) => new Term(name, start + j, 1)));
             else
-                terms.Add(new Term(shared ?? coding.Label, terms.Count == 0 ? 0 : terms[^1].End, (int)coding.Width));
+                terms.Add(new Term(shared ?? coding.Label, start, (int)coding.Width));
             afterFurther = shared is not null;
         }
         return [.. terms];

@@ -4,12 +4,16 @@ using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Data.Designs;
 
-/// <summary>A request's formula, expanded against the names of a table. No value is read.</summary>
+/// <summary>A request's formula, expanded against the names of a table.</summary>
 internal sealed class ModelTerms
 {
+    /// <summary>No value is read, so calls such as scale() are untrained.</summary>
     public ModelTerms(Table table, DesignRequest request)
+        : this(table, request, FormulaParser.Parse(request.Formula)) { }
+
+    private ModelTerms(Table table, DesignRequest request, FormulaSyntax formula)
     {
-        Formula = FormulaParser.Parse(request.Formula);
+        Formula = formula;
         Further = new FurtherCandidates(request);
 
         HashSet<string> reserved =
@@ -58,6 +62,14 @@ internal sealed class ModelTerms
                 .Union(request.Time is null ? [] : [request.Time])
                 .Union(Variables.SelectMany(variable => variable.Columns)),
         ];
+        string?[] optionColumns = [request.Weights, request.Id, request.Folds, request.Subset, request.Time];
+        MissingRule = Formula.Parts.Any(part => part is Connective)
+            ? MissingRule.Of(
+                [.. Variables, Formula.Response, .. Formula.Offsets, .. Random.SelectMany(term => term.Group)],
+                optionColumns.OfType<string>().Concat(request.AlsoUsed),
+                Table
+            )
+            : new([], []);
         Expression? weights = request.Weights is null ? null : new ColumnReference(request.Weights);
         Trials = (Formula.Response as Successes)?.Trials;
         if (Trials is not null && !request.Binomial)
@@ -85,6 +97,8 @@ internal sealed class ModelTerms
     /// <summary>The columns whose missing values leave a row out.</summary>
     public string[] Used { get; }
 
+    public MissingRule MissingRule { get; }
+
     /// <summary>The prior weights, times any trials.</summary>
     public Expression? Weights { get; }
 
@@ -93,4 +107,16 @@ internal sealed class ModelTerms
     /// <summary>Those of the fixed and the random terms, with repeats.</summary>
     public IEnumerable<Expression> Variables =>
         Fixed.Terms.Concat(Random.SelectMany(term => term.Effects.Terms)).SelectMany(term => term);
+
+    /// <summary>The terms, once calls such as scale() have learnt from every row of the table.</summary>
+    public static ModelTerms Trained(Table table, DesignRequest request)
+    {
+        var terms = new ModelTerms(table, request);
+        string[] read = [.. terms.Formula.Untrained.SelectMany(call => call.Columns)];
+        if (read.Except(terms.Further.WithoutVariants(read)).FirstOrDefault() is { } variant)
+            throw new InputException($"'{variant}' is a variant, which scale(), poly() and splines cannot learn from.");
+        return terms.Formula.Untrained.Any()
+            ? new(table, request, FormulaParser.Parse(request.Formula, RowSelection.All(terms.Table)))
+            : terms;
+    }
 }

@@ -22,7 +22,11 @@ internal sealed record VariableCoding(
 )
 {
     [JsonIgnore]
-    public int Width => (Spline?.Size ?? Levels?.Length ?? 1) - (OmitsFirst ? 1 : 0);
+    public int Width => (Spline?.Size ?? Levels?.Length ?? Expression.Width) - (OmitsFirst ? 1 : 0);
+
+    /// <summary>Whether it is a call such as poly() with several columns.</summary>
+    [JsonIgnore]
+    public bool IsBasis => Levels is null && Expression.Width > 1;
 
     /// <summary>Whether the levels, which ascend, are numbers too long for a double to hold every digit.</summary>
     [JsonIgnore]
@@ -30,7 +34,7 @@ internal sealed record VariableCoding(
         NumericLevels && Levels is [.., var last] && double.Parse(last, CultureInfo.InvariantCulture) >= 1L << 53;
 
     public string[] ColumnNames() =>
-        Spline is not null ? [.. Enumerable.Range(1, Width).Select(j => Expression.Label + j)]
+        Spline is not null || IsBasis ? [.. Enumerable.Range(1, Width).Select(j => Expression.Label + j)]
         : Levels is null ? [Expression.Label]
         : [.. Levels.TakeLast(Width).Select(level => Expression.Label + level)];
 
@@ -71,6 +75,8 @@ internal sealed record VariableCoding(
                     .Select(column => new ReadOnlyMemory<double>(column)),
             ];
         }
+        if (IsBasis)
+            return [.. ((Transformed)Expression).Basis(data).TakeLast(Width)];
         if (Levels is null)
             return [Expression.Numbers(data)];
         int[] codes = KnownCodes(data);
@@ -84,9 +90,7 @@ internal sealed record VariableCoding(
 
     // What the fit saw as text stays text, even in a file where it happens to look like numbers.
     private FactorColumn Categories(RowSelection data) =>
-        !NumericLevels
-        && Levels is not ["FALSE" or "TRUE"] and not ["FALSE", "TRUE"]
-        && Expression.Evaluate(data).Spelling is { } text
+        !NumericLevels && !FactorColumn.AreTruthValues(Levels ?? []) && Expression.Evaluate(data).Spelling is { } text
             ? text.Value
             : Expression.Categories(data);
 }
@@ -104,6 +108,12 @@ internal sealed record TermCoding(VariableCoding[] Variables)
 
     [JsonIgnore]
     public bool IsSmooth => Variables is [{ Spline: not null }];
+
+    /// <summary>Whether each column is a term of the selection. Those of a factor or a smooth enter together.</summary>
+    [JsonIgnore]
+    public bool EntersByColumn =>
+        Array.Exists(Variables, variable => variable.IsBasis)
+        && Array.TrueForAll(Variables, variable => variable is { Levels: null, Spline: null });
 
     /// <summary>The number of columns, as a double because it is checked before it is known to be small.</summary>
     [JsonIgnore]

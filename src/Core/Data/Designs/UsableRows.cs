@@ -11,6 +11,7 @@ internal sealed class UsableRows
     public UsableRows(
         Table table,
         string[] columns,
+        MissingRule rule,
         string? subset,
         Expression? weights,
         Workers workers,
@@ -21,7 +22,7 @@ internal sealed class UsableRows
             throw new InputException("The data has no rows.");
         RowSelection offered = Offered(table, subset);
         Scans = ColumnScan.Of(table, columns, workers);
-        RowSelection complete = offered.Complete(Scans, workers, mayBeNone);
+        RowSelection complete = rule.Complete(offered, Scans, workers, mayBeNone);
         Incomplete = complete.Count == offered.Count ? [] : Array.FindAll(offered.Rows, row =>
             Array.BinarySearch(complete.Rows, row) < 0
         );

@@ -2,7 +2,7 @@ using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Data.Formulas;
 
-/// <summary>A variable of a formula: a column, or arithmetic on columns from a fixed set of functions.</summary>
+/// <summary>A variable of a formula: a column, or what a fixed set of functions makes of columns.</summary>
 internal abstract record Expression
 {
     /// <summary>The name shown to users, spelled as R spells it.</summary>
@@ -11,14 +11,41 @@ internal abstract record Expression
     /// <summary>Text that <see cref="ExpressionParser"/> reads back.</summary>
     public string Source => Write(quote: true);
 
-    public abstract IEnumerable<string> Columns { get; }
+    public virtual Expression[] Operands => [];
+
+    /// <summary>This expression and all those inside it, from left to right.</summary>
+    public IEnumerable<Expression> Parts
+    {
+        get
+        {
+            var pending = new Stack<Expression>([this]);
+            while (pending.TryPop(out Expression? part))
+            {
+                yield return part;
+                foreach (Expression operand in part.Operands.Reverse())
+                    pending.Push(operand);
+            }
+        }
+    }
+
+    public virtual IEnumerable<string> Columns => Parts.OfType<ColumnReference>().Select(column => column.Name);
+
+    /// <summary>The expression without any brackets or I() around it.</summary>
+    public virtual Expression Bare => this;
+
+    /// <summary>The number of columns that it gives as numbers.</summary>
+    public virtual int Width => 1;
+
+    public bool IsCondition => Bare is Condition;
+
+    public virtual bool IsFactor(RowSelection data) => false;
 
     public abstract Column Evaluate(RowSelection data);
 
-    public ReadOnlyMemory<double> Numbers(RowSelection data) =>
-        Evaluate(data) is NumericColumn numeric
-            ? numeric.Values
-            : throw new InputException($"'{Label}' must be numeric, but it holds text or categories.");
+    public ReadOnlyMemory<double> Numbers(RowSelection data) => NumbersOf(Evaluate(data), takesTruths: IsCondition);
+
+    /// <summary>Its numbers inside a function, where a column of booleans counts as 1 and 0.</summary>
+    public ReadOnlyMemory<double> AsOperand(RowSelection data) => NumbersOf(Evaluate(data), takesTruths: true);
 
     public FactorColumn Categories(RowSelection data)
     {
@@ -32,6 +59,10 @@ internal abstract record Expression
     }
 
     internal abstract string Write(bool quote);
+
+    private ReadOnlyMemory<double> NumbersOf(Column column, bool takesTruths) =>
+        (column as NumericColumn ?? (takesTruths ? ((FactorColumn)column).AsTruthValues() : null))?.Values
+        ?? throw new InputException($"'{Label}' must be numeric, but it holds text or categories.");
 
     // The ids 1.1 and 1.10 may be two subjects, or one.
     private void RequireOneSpelling(FactorColumn numbers, FactorColumn spelled)
@@ -54,18 +85,21 @@ internal sealed record ColumnReference(string Name) : Expression
 {
     public override IEnumerable<string> Columns => [Name];
 
+    public override bool IsFactor(RowSelection data) => !data.IsNumeric(Name);
+
     public override Column Evaluate(RowSelection data) => data[Name];
 
     internal override string Write(bool quote) =>
         !quote ? ColumnScan.LabelOf(Name)
-        : !Tokenizer.IsPlainName(Name) ? $"`{Name.Replace("\\", "\\\\").Replace("`", "\\`")}`"
+        : !Tokenizer.IsPlainName(Name) || Literal.OfWord(Name) is not null
+            ? $"`{Name.Replace("\\", "\\\\").Replace("`", "\\`")}`"
         : Name;
 }
 
 /// <summary>cbind(successes, failures), as a response. Its value is the proportion.</summary>
 internal sealed record Successes(Expression Count, Expression Failures) : Expression
 {
-    public override IEnumerable<string> Columns => Count.Columns.Concat(Failures.Columns);
+    public override Expression[] Operands => [Count, Failures];
 
     public Expression Trials => new Arithmetic(Count, '+', Failures);
 
@@ -76,37 +110,38 @@ internal sealed record Successes(Expression Count, Expression Failures) : Expres
 
 internal sealed record Constant(double Value) : Expression
 {
-    public override IEnumerable<string> Columns => [];
-
     public override Column Evaluate(RowSelection data) =>
         new NumericColumn(Enumerable.Repeat(Value, data.Count).ToArray());
 
     internal override string Write(bool quote) => NumericColumn.Label(Value);
 }
 
+/// <summary>np.pi, unless the data has a column of that name.</summary>
+internal sealed record Pi(string Name) : Expression
+{
+    public override Column Evaluate(RowSelection data) =>
+        data.Table.Contains(Name) ? data[Name] : new Constant(Math.PI).Evaluate(data);
+
+    internal override string Write(bool quote) => Name;
+}
+
 /// <summary>A function of one argument. Brackets are the function with an empty name, and negation is "-".</summary>
 internal sealed record Call(string Function, Expression Argument) : Expression
 {
-    public static readonly string[] Functions = ["I", "factor", "log", "log2", "log10", "sqrt", "exp", "abs"];
+    public override Expression[] Operands => [Argument];
 
-    public override IEnumerable<string> Columns => Argument.Columns;
+    public override Expression Bare => IsIdentity ? Argument.Bare : this;
+
+    private bool IsIdentity => Function is "" or "I";
+
+    public override bool IsFactor(RowSelection data) => IsIdentity && Argument.IsFactor(data);
 
     public override Column Evaluate(RowSelection data)
     {
-        if (Function == "factor")
-            return Argument.Categories(data);
-        Func<double, double> apply = Function switch
-        {
-            "log" => Math.Log,
-            "log2" => Math.Log2,
-            "log10" => Math.Log10,
-            "sqrt" => Math.Sqrt,
-            "exp" => Math.Exp,
-            "abs" => Math.Abs,
-            "-" => value => -value,
-            _ => value => value,
-        };
-        return new NumericColumn(Array.ConvertAll(Argument.Numbers(data).ToArray(), apply.Invoke));
+        if (IsIdentity)
+            return Argument.Evaluate(data);
+        Func<double, double> apply = Function == "-" ? value => -value : ElementwiseFunctions.Find(Function)!;
+        return new NumericColumn(Array.ConvertAll(Argument.AsOperand(data).ToArray(), apply.Invoke));
     }
 
     internal override string Write(bool quote) =>
@@ -115,12 +150,12 @@ internal sealed record Call(string Function, Expression Argument) : Expression
 
 internal sealed record Arithmetic(Expression Left, char Operator, Expression Right) : Expression
 {
-    public override IEnumerable<string> Columns => Left.Columns.Concat(Right.Columns);
+    public override Expression[] Operands => [Left, Right];
 
     public override Column Evaluate(RowSelection data)
     {
-        ReadOnlySpan<double> left = Left.Numbers(data).Span;
-        ReadOnlySpan<double> right = Right.Numbers(data).Span;
+        ReadOnlySpan<double> left = Left.AsOperand(data).Span;
+        ReadOnlySpan<double> right = Right.AsOperand(data).Span;
         var result = new double[data.Count];
         for (int i = 0; i < result.Length; i++)
         {

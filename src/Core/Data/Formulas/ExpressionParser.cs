@@ -1,18 +1,25 @@
+using MixedLasso.Data.Tables;
+using MixedLasso.Data.Transforms;
+
 namespace MixedLasso.Data.Formulas;
 
-/// <summary>Reads the arithmetic inside a function call, or on the left of the tilde.</summary>
-internal sealed class ExpressionParser(Tokenizer tokens)
+/// <summary>Reads what is inside a function call, or on the left of the tilde, with R's precedence.</summary>
+/// <param name="tokens">The text.</param>
+/// <param name="training">The rows that calls such as scale() learn from, or null to leave them untrained.</param>
+internal sealed class ExpressionParser(Tokenizer tokens, RowSelection? training = null)
 {
+    /// <summary>Whether braces after a call hold what it has learnt.</summary>
+    private bool IsSaved { get; init; }
+
+    /// <summary>Reads the <see cref="Expression.Source"/> of a saved model.</summary>
     public static Expression Parse(string source)
     {
         var tokens = new Tokenizer(source);
-        var parser = new ExpressionParser(tokens);
-        Expression expression = parser.Smooth() ?? parser.Sum();
+        var parser = new ExpressionParser(tokens) { IsSaved = true };
+        Expression expression = parser.Smooth() ?? parser.Disjunction();
         tokens.ExpectEnd();
         return expression;
     }
-
-    public Expression Sum() => Chain(Product(), "+-", Product);
 
     /// <summary>A name, a number, a call or a bracket.</summary>
     public Expression Atom()
@@ -20,18 +27,7 @@ internal sealed class ExpressionParser(Tokenizer tokens)
         if (tokens.At("("))
             return new Call("", Bracketed());
         if (tokens.AtCall)
-        {
-            string function = tokens.Text;
-            if (!Call.Functions.Contains(function))
-            {
-                throw tokens.Error(
-                    $"'{function}()' is not one of {string.Join(", ", Call.Functions)}, s and offset. "
-                        + "Add the result to the data as a column"
-                );
-            }
-            tokens.Advance();
-            return new Call(function, Bracketed());
-        }
+            return tokens.Nested(FunctionCall);
 
         Expression atom = tokens.Kind switch
         {
@@ -46,7 +42,7 @@ internal sealed class ExpressionParser(Tokenizer tokens)
     /// <summary>A response: arithmetic, or cbind(successes, failures).</summary>
     public Expression Response()
     {
-        if (!AcceptCall("cbind"))
+        if (!tokens.AcceptCall("cbind"))
             return Sum();
         Expression successes = Sum();
         tokens.Expect(",");
@@ -58,7 +54,7 @@ internal sealed class ExpressionParser(Tokenizer tokens)
     /// <summary>s(t), s(t, knots = 3) or s(t, knots = c(1, 2.5)), if one comes next.</summary>
     public Smooth? Smooth()
     {
-        if (!AcceptCall("s"))
+        if (!tokens.AcceptCall("s"))
             return null;
         var smooth = new Smooth(Sum());
         if (tokens.Accept(","))
@@ -67,10 +63,10 @@ internal sealed class ExpressionParser(Tokenizer tokens)
                 throw tokens.Unexpected("'knots'");
             tokens.Advance();
             tokens.Expect("=");
-            bool listed = AcceptCall("c");
-            List<double> knots = [SignedNumber()];
+            bool listed = tokens.AcceptCall("c");
+            List<double> knots = [tokens.SignedNumber()];
             while (listed && tokens.Accept(","))
-                knots.Add(SignedNumber());
+                knots.Add(tokens.SignedNumber());
             if (listed)
                 tokens.Expect(")");
 
@@ -87,26 +83,75 @@ internal sealed class ExpressionParser(Tokenizer tokens)
     public Expression Bracketed()
     {
         tokens.Expect("(");
-        Expression inner = tokens.Nested(Sum);
+        Expression inner = tokens.Nested(Disjunction);
         tokens.Expect(")");
         return inner;
     }
 
-    private bool AcceptCall(string function)
+    private Expression FunctionCall()
     {
-        if (!tokens.AtCall || tokens.Text != function)
-            return false;
-        tokens.Advance();
-        return tokens.Accept("(");
+        string function = tokens.Text;
+        bool isElementwise = function == "I" || ElementwiseFunctions.Find(function) is not null;
+        if (!isElementwise && !FactorCalls.Has(function) && !TransformCalls.Has(function))
+        {
+            throw tokens.Error(
+                $"'{function}()' is not one of I, factor, C, relevel, scale, center, poly, bs, ns, s, offset, and "
+                    + "functions of one number such as log, sqrt, exp, abs and sin. "
+                    + "Add the result to the data as a column"
+            );
+        }
+        tokens.AcceptCall(function);
+        string opening = (isElementwise ? null : tokens.AcceptArgumentName()) switch
+        {
+            null => $"{function}(",
+            "x" => $"{function}(x = ",
+            _ => throw tokens.Error($"{function}() takes its variable first"),
+        };
+        Expression argument = Disjunction();
+        if (isElementwise)
+        {
+            _ = new CallOptions(tokens, function, names: []);
+            return new Call(function, argument);
+        }
+        if (FactorCalls.Has(function))
+        {
+            (string? reference, string rest) = FactorCalls.Read(tokens, function);
+            return new Categorical(opening, argument, rest, reference);
+        }
+        (ITransform transform, string closing) = TransformCalls.Read(tokens, function);
+        return WithParameters(new Transformed(opening, argument, closing, transform));
     }
 
-    private double SignedNumber()
+    private Transformed WithParameters(Transformed call)
     {
-        double sign = tokens.Accept("-") ? -1 : 1;
-        double value = tokens.Kind == TokenKind.Number ? tokens.Number : throw tokens.Unexpected("a number");
-        tokens.Advance();
-        return sign * value;
+        if (!call.Transform.Learns)
+            return call with { Parameters = call.Transform.Learn([], call.Label) };
+        if (!IsSaved)
+            return training is null ? call : call.TrainedOn(training);
+        List<double> saved = [];
+        while (tokens.Accept(saved is [] ? "{" : ","))
+            saved.Add(tokens.SignedNumber());
+        if (!tokens.Accept("}") || !call.Transform.Accepts([.. saved]))
+            throw new InputException($"The saved model is damaged: {call.Label} lacks what it learnt from the data.");
+        return call with { Parameters = [.. saved] };
     }
+
+    private Expression Disjunction() => Chain(Conjunction(), "|", Conjunction);
+
+    private Expression Conjunction() => Chain(Relation(), "&", Relation);
+
+    private Expression Relation()
+    {
+        Expression left = tokens.AtComparedLiteral ? tokens.AcceptLiteral()! : Sum();
+        if (Array.Find(Comparison.Operators, tokens.Accept) is not { } symbol)
+            return left;
+        var comparison = new Comparison(left, symbol, tokens.AcceptLiteral() ?? Sum());
+        return Array.Exists(Comparison.Operators, tokens.At)
+            ? throw tokens.Error("comparisons cannot be chained. Join them with &, as in I(1 < x & x < 5)")
+            : comparison;
+    }
+
+    private Expression Sum() => Chain(Product(), "+-", Product);
 
     private Expression Product() => Chain(Signed(), "*/", Signed);
 
@@ -114,7 +159,11 @@ internal sealed class ExpressionParser(Tokenizer tokens)
     {
         if (tokens.Accept("-"))
             return new Call("-", tokens.Nested(Signed));
+        if (tokens.Accept("!"))
+            return new Negation(tokens.Nested(Relation));
         Expression atom = Atom();
+        if (atom is ColumnReference { Name: ("np.pi" or "numpy.pi") and var name })
+            atom = new Pi(name);
         return tokens.Accept("^") ? new Arithmetic(atom, '^', tokens.Nested(Signed)) : atom;
     }
 
@@ -122,8 +171,8 @@ internal sealed class ExpressionParser(Tokenizer tokens)
     private Expression Chain(Expression left, string operators, Func<Expression> operand)
     {
         char symbol = operators.FirstOrDefault(symbol => tokens.Accept(symbol.ToString()));
-        return symbol == default
-            ? left
-            : tokens.Nested(() => Chain(new Arithmetic(left, symbol, operand()), operators, operand));
+        Expression Join(Expression right) =>
+            symbol is '&' or '|' ? new Connective(left, symbol, right) : new Arithmetic(left, symbol, right);
+        return symbol == default ? left : tokens.Nested(() => Chain(Join(operand()), operators, operand));
     }
 }

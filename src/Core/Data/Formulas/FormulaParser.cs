@@ -1,3 +1,5 @@
+using MixedLasso.Data.Tables;
+
 namespace MixedLasso.Data.Formulas;
 
 /// <summary>Reads lme4's formula language. It never evaluates code.</summary>
@@ -8,17 +10,20 @@ internal sealed class FormulaParser
     private readonly List<Expression> offsets = [];
     private readonly List<RandomSyntax> random = [];
 
-    private FormulaParser(string source)
+    private FormulaParser(string source, RowSelection? training)
     {
         tokens = new Tokenizer(source);
-        expressions = new ExpressionParser(tokens);
+        expressions = new ExpressionParser(tokens, training);
     }
 
     private int SpecialTerms => offsets.Count + random.Count;
 
     private bool AtBar => tokens.At("|") || tokens.At("||");
 
-    public static FormulaSyntax Parse(string source) => new FormulaParser(source).Formula();
+    /// <param name="source">The formula.</param>
+    /// <param name="training">The rows that calls such as scale() learn from, or null to leave them untrained.</param>
+    public static FormulaSyntax Parse(string source, RowSelection? training = null) =>
+        new FormulaParser(source, training).Formula();
 
     private FormulaSyntax Formula()
     {

@@ -25,4 +25,28 @@ internal sealed record FormulaSyntax(
     TermSyntax Fixed,
     List<Expression> Offsets,
     List<RandomSyntax> Random
-);
+)
+{
+    /// <summary>Every expression that is written out, with those inside it.</summary>
+    public IEnumerable<Expression> Parts =>
+        Random
+            .SelectMany(term => (TermSyntax[])[term.Effects, term.Group])
+            .Prepend(Fixed)
+            .SelectMany(TermExpander.Written)
+            .Concat(Offsets)
+            .Prepend(Response)
+            .SelectMany(variable => variable.Parts);
+
+    /// <summary>The calls that have yet to learn from the data.</summary>
+    public IEnumerable<Transformed> Untrained => Parts.OfType<Transformed>().Where(call => call.Parameters is null);
+
+    /// <summary>For a formula whose rows are not all at hand at once.</summary>
+    /// <param name="place">Where that is so, as in "with partitioned data".</param>
+    public FormulaSyntax RequireNothingToLearn(string place) =>
+        Untrained.FirstOrDefault() is { } call
+            ? throw new InputException(
+                $"{call.Label} learns from all of the rows, so it cannot be used {place}. Give scale() its 'center' "
+                    + "and 'scale', a spline its 'knots' and 'Boundary.knots', or poly() raw = TRUE."
+            )
+            : this;
+}

@@ -7,6 +7,7 @@ internal enum TokenKind
 {
     Name,
     Number,
+    Text,
     Symbol,
     End,
 }
@@ -14,6 +15,8 @@ internal enum TokenKind
 /// <summary>Reads a formula one token at a time, and words its syntax errors.</summary>
 internal sealed class Tokenizer
 {
+    private const string SplinesPackage = "splines::";
+
     private readonly string source;
     private int position;
     private int start;
@@ -32,11 +35,23 @@ internal sealed class Tokenizer
     /// <summary>Whether the current token is a name followed by an opening bracket.</summary>
     public bool AtCall => Kind == TokenKind.Name && source.AsSpan(position).TrimStart().StartsWith('(');
 
+    /// <summary>Whether a literal comes next, and then a comparison. Elsewhere TRUE is the name of a column.</summary>
+    public bool AtComparedLiteral =>
+        NextLiteral is not null && source.AsSpan(position).TrimStart() is ['<' or '>' or '=' or '!', ..];
+
     public double Number =>
         double.TryParse(Text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
         && double.IsFinite(value)
             ? value
             : throw Error($"'{Text}' is not a number");
+
+    private Literal? NextLiteral =>
+        Kind switch
+        {
+            TokenKind.Text => new Literal(Text, IsQuoted: true),
+            TokenKind.Name when source[start] != '`' => Literal.OfWord(Text),
+            _ => null,
+        };
 
     public static bool IsPlainName(string name) => name.Length > 0 && StartsName(name[0]) && name.All(ContinuesName);
 
@@ -48,6 +63,43 @@ internal sealed class Tokenizer
             return false;
         Advance();
         return true;
+    }
+
+    /// <summary>Reads a function's name and its opening bracket, if they come next.</summary>
+    public bool AcceptCall(string function)
+    {
+        if (!AtCall || Text != function)
+            return false;
+        Advance();
+        return Accept("(");
+    }
+
+    /// <summary>Reads a name and an equals sign, if they come next.</summary>
+    public string? AcceptArgumentName()
+    {
+        if (Kind != TokenKind.Name || source.AsSpan(position).TrimStart() is not ['=', not '=', ..])
+            return null;
+        string name = Text;
+        Advance();
+        Advance();
+        return name;
+    }
+
+    /// <summary>Reads quoted text, TRUE or FALSE, if one comes next.</summary>
+    public Literal? AcceptLiteral()
+    {
+        Literal? literal = NextLiteral;
+        if (literal is not null)
+            Advance();
+        return literal;
+    }
+
+    public double SignedNumber()
+    {
+        double sign = Accept("-") ? -1 : 1;
+        double value = Kind == TokenKind.Number ? Number : throw Unexpected("a number");
+        Advance();
+        return sign * value;
     }
 
     public void Expect(string symbol)
@@ -73,7 +125,7 @@ internal sealed class Tokenizer
     }
 
     public InputException Unexpected(string wanted) =>
-        Error($"expected {wanted} but found {(Kind == TokenKind.End ? "the end" : $"'{Text}'")}");
+        Error($"expected {wanted} but found {(Kind == TokenKind.End ? "the end" : $"'{Text}'")}{Hint()}");
 
     public InputException Error(string problem) => new($"Cannot read the formula at character {start + 1}: {problem}.");
 
@@ -90,10 +142,10 @@ internal sealed class Tokenizer
 
         char first = source[position++];
         char second = position < source.Length ? source[position] : ' ';
-        if (first == '`')
+        if (first is '`' or '"' or '\'')
         {
-            Kind = TokenKind.Name;
-            Text = ReadQuoted();
+            Kind = first == '`' ? TokenKind.Name : TokenKind.Text;
+            Text = ReadQuoted(first);
             return;
         }
         if (char.IsAsciiDigit(first) || (first == '.' && char.IsAsciiDigit(second)))
@@ -104,12 +156,16 @@ internal sealed class Tokenizer
         else if (StartsName(first) || (first == '.' && ContinuesName(second)))
         {
             Kind = TokenKind.Name;
+            if (source.AsSpan(start).StartsWith(SplinesPackage))
+                position = start + SplinesPackage.Length;
             Skip(ContinuesName);
         }
         else
         {
             Kind = TokenKind.Symbol;
-            position += first is '|' or '*' && second == first ? 1 : 0;
+            position += (first, second) is ('|', '|') or ('&', '&') or ('*', '*') or ('<' or '>' or '=' or '!', '=')
+                ? 1
+                : 0;
         }
 
         // Python users write powers as **, which R also reads as ^.
@@ -121,23 +177,39 @@ internal sealed class Tokenizer
     private static bool ContinuesName(char c) =>
         char.IsLetterOrDigit(c) || c is '_' or '.' || char.GetUnicodeCategory(c) == UnicodeCategory.NonSpacingMark;
 
+    private string Hint() =>
+        (Kind, Text) switch
+        {
+            (TokenKind.Symbol, "<" or "<=" or ">" or ">=" or "==" or "!=" or "&" or "!") =>
+                ". A condition goes inside I(), as in I(x > 1 & x < 5)",
+            (TokenKind.Symbol, "&&") or (TokenKind.Name, "and" or "or") => ". Join conditions with & and |",
+            (TokenKind.Symbol, "=") => ". To compare, write ==",
+            (TokenKind.Text, _) => ". Quoted text is a value, and a column's name goes in back-quotes",
+            _ => "",
+        };
+
     private void Skip(Func<char, bool> test)
     {
         while (position < source.Length && test(source[position]))
             position++;
     }
 
-    private string ReadQuoted()
+    private string ReadQuoted(char quote)
     {
         var name = new StringBuilder();
-        for (; position < source.Length && source[position] != '`'; position++)
+        for (; position < source.Length && source[position] != quote; position++)
         {
-            if (source[position] == '\\' && position + 1 < source.Length && source[position + 1] is '`' or '\\')
-                position++;
+            if (source.AsSpan(position) is ['\\', var escaped, ..])
+            {
+                if (escaped == '\\' || (quote == '`' ? escaped == '`' : escaped is '"' or '\''))
+                    position++;
+                else if (quote != '`')
+                    throw Error("in quoted text, a backslash may come only before a quote or another backslash");
+            }
             name.Append(source[position]);
         }
         if (position == source.Length)
-            throw Error("a back-quote is never closed");
+            throw Error($"a {(quote == '`' ? "back-quote" : "quote")} is never closed");
         position++;
         return name.ToString();
     }

@@ -78,6 +78,26 @@ internal sealed record FactorColumn(int[] Codes, string[] Levels, bool FromNumbe
         return new FactorColumn(copied, levels);
     }
 
+    /// <summary>Whether some levels are those of booleans, as every host and reader spells them.</summary>
+    public static bool AreTruthValues(string[] levels) => Array.TrueForAll(levels, level => level is "FALSE" or "TRUE");
+
+    /// <summary>1 for true and 0 for false, or null if these are not booleans.</summary>
+    public NumericColumn? AsTruthValues()
+    {
+        if (!AreTruthValues(Levels))
+            return null;
+        int truth = Array.IndexOf(Levels, "TRUE");
+        return new NumericColumn(Array.ConvertAll(Codes, code => IndicatorColumn.ValueOf(code, truth)));
+    }
+
+    /// <summary>The same categories, with one level moved to the front.</summary>
+    public FactorColumn WithFirst(int level) =>
+        this with
+        {
+            Codes = Array.ConvertAll(Codes, code => code == level ? 0 : code + (code >= 0 && code < level ? 1 : 0)),
+            Levels = [Levels[level], .. Levels[..level], .. Levels[(level + 1)..]],
+        };
+
     public FactorColumn WithoutUnusedLevels()
     {
         var used = new bool[Levels.Length];

@@ -139,7 +139,9 @@ internal sealed class MeanCovarianceData
 
     /// <summary>The columns that a one-sided formula reads.</summary>
     public static IEnumerable<string> Variables(string formula) =>
-        TermExpander.Written(FormulaParser.Parse(WithResponse(formula)).Fixed).SelectMany(variable => variable.Columns);
+        TermExpander
+            .Written(FormulaParser.Parse(WithResponse(formula)).RequireNothingToLearn($"in '{formula}'").Fixed)
+            .SelectMany(variable => variable.Columns);
 
     /// <summary>The later row and the lag of each pair of a subject's visits.</summary>
     private static (int[] Later, double[] Lags) Pairs(SubjectRows layout, double[] time, int count)

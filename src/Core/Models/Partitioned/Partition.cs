@@ -25,7 +25,8 @@ internal sealed class Partition
         this.pass = pass;
         this.workers = workers;
         plan = pass.Plan;
-        usable = new UsableRows(table.SpelledAs(plan.Used), plan.Used, null, plan.Weights, workers, mayBeNone: true);
+        table = table.SpelledAs(plan.Used);
+        usable = new UsableRows(table, plan.Used, plan.MissingRule, null, plan.Weights, workers, mayBeNone: true);
         data = usable.Data;
     }
 

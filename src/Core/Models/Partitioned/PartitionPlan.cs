@@ -19,6 +19,8 @@ internal sealed record PartitionPlan
     /// <summary>The columns whose missing values leave a row out.</summary>
     public required string[] Used { get; init; }
 
+    public required MissingRule MissingRule { get; init; }
+
     public required Expression Response { get; init; }
 
     public required Expression[] Offsets { get; init; }
@@ -63,6 +65,7 @@ internal sealed record PartitionPlan
             Rows = whole.Rows,
             Subjects = whole.Subjects,
             Used = terms.Used,
+            MissingRule = terms.MissingRule,
             Response = terms.Formula.Response,
             Offsets = examples.OffsetTerms,
             Weights = terms.Weights,

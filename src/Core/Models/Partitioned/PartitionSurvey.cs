@@ -22,9 +22,12 @@ internal sealed record PartitionSurvey(int[] Examples, string[] Subjects, int Ro
     public static PartitionSurvey Of(Table table, DesignRequest request, Workers workers)
     {
         var terms = new ModelTerms(table, request);
+        terms.Formula.RequireNothingToLearn("with partitioned data");
         if (terms.Random.DistinctBy(term => term.GroupKey).ToArray() is not [{ Group: var group }])
             throw new InputException("Partitioned data need a formula with one grouping factor, as in (1 | id).");
-        RowSelection data = new UsableRows(terms.Table, terms.Used, null, terms.Weights, workers, mayBeNone: true).Data;
+        MissingRule rule = terms.MissingRule;
+        var usable = new UsableRows(terms.Table, terms.Used, rule, null, terms.Weights, workers, mayBeNone: true);
+        RowSelection data = usable.Data;
 
         // If no partition has a usable row, this one lets the design say why.
         if (data.Count == 0)
@@ -41,11 +44,15 @@ internal sealed record PartitionSurvey(int[] Examples, string[] Subjects, int Ro
                 positions.UnionWith([Array.IndexOf(values, values.Min()), Array.IndexOf(values, values.Max())]);
                 positions.UnionWith(FirstOfEach<double>(values, Smooth.MostCounted));
             }
-            else if (DesignBuilder.IsFactor(variable, data))
+            else if (variable.IsFactor(data))
             {
                 positions.UnionWith(FirstOfEach<int>(variable.Categories(data).Codes, Limits.PartitionedColumns + 2));
             }
         }
+
+        // The design checks each reference level, even that of a factor inside another expression.
+        foreach (Categorical factor in terms.Formula.Parts.OfType<Categorical>().Where(f => f.Reference is not null))
+            positions.UnionWith(factor.Categories(data).Codes.IndexOf(0) is int row and >= 0 ? [row] : []);
         string[] subjects = Array.ConvertAll(groups.Groups.Labels(), UnicodeForms.Decomposed);
         return new(RowSelection.Gather<int>(data.Rows, [.. positions]), subjects, data.Count);
     }
