@@ -68,7 +68,19 @@ internal sealed partial class CoreOption : Option<string>
 
     private static string Flag(string name) => "--" + name.Replace('_', '-');
 
-    private static string[] Items(string text) => text.Split(',', StringSplitOptions.TrimEntries);
+    // A comma inside brackets belongs to a term, as in poly(t, 2).
+    private static string[] Items(string text)
+    {
+        List<string> items = [];
+        foreach (string piece in text.Split(','))
+        {
+            if (items is [.., var last] && last.AsSpan().Count('(') > last.AsSpan().Count(')'))
+                items[^1] = $"{last},{piece}";
+            else
+                items.Add(piece);
+        }
+        return [.. items.Select(item => item.Trim())];
+    }
 
     private static JsonNode Scalar(string text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)

@@ -139,7 +139,7 @@ public class FormulaFunctionTests
     [InlineData("bs(x, df = 5, knots = 3)", "leave out 'df'")]
     [InlineData("bs(x, knots = 6)", "strictly between 1 and 6")]
     [InlineData("bs(x, df = 4, df = 5)", "twice")]
-    [InlineData("ns(dose, 2)", "Lower 'df'")]
+    [InlineData("ns(dose, 2)", "a smaller 'df'")]
     [InlineData("ns(one)", "its variable is constant")]
     [InlineData("ns(x, Boundary.knots = 1)", "two numbers")]
     [InlineData("ns(x, 2, Boundary.knots = c(7, 8))", "no value between")]

@@ -41,6 +41,20 @@ public class RandomTextTests
     }
 
     [Fact]
+    public Task FormulaCalls()
+    {
+        string[] pieces = [.. """x0 f t 0 1 9 1e300 - , ( ) = == < ! & | ' " TRUE c( scale( poly( C( df=""".Split(' ')];
+        return Survives(
+            Gen.OneOf(
+                Edits("y ~ poly(t, 2):C(f, Treatment()) + I(!x0 > 1 | f == 'a') + (scale(t, 1) | id)", pieces),
+                Edits("y ~ bs(t, 4, degree = 2) + ns(x0, knots = c(0, 0), Boundary.knots = [-1, 1])", pieces)
+            ),
+            10_000,
+            formula => Check.Fit(Data, formula, new { n_lambda = 3 })
+        );
+    }
+
+    [Fact]
     public Task CsvFiles()
     {
         string[] pieces =

@@ -89,7 +89,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         bool binomial
     )
     {
-        if ((response.IsCondition && !binomial) || response.Evaluate(data) is not FactorColumn categories)
+        if (response.Evaluate(data) is not FactorColumn categories)
             return (response.Numbers(data), null);
         if (!binomial)
         {
@@ -100,7 +100,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         }
         FactorColumn used = categories.DistinctLevels();
         return used.Levels.Length <= 2
-            ? (Array.ConvertAll(used.Codes, code => (double)code), used.Levels)
+            ? (Array.ConvertAll(used.Codes, code => IndicatorColumn.ValueOf(code, 1)), used.Levels)
             : throw new InputException(
                 "A binomial response needs two categories, "
                     + $"but '{response.Label}' has {InputException.List(used.Levels)}."

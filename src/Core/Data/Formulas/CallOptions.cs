@@ -61,7 +61,7 @@ internal sealed class CallOptions
             _ => throw Wrong(name, $"a whole number from {least} to {most}"),
         };
 
-    public InputException Wrong(string name, string wanted) => Error($"needs '{name}' to be {wanted}");
+    public InputException Wrong(string name, string wanted) => Error($"takes as '{name}' {wanted}");
 
     public InputException Error(string problem) => tokens.Error($"{function}() {problem}");
 

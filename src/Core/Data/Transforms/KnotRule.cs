@@ -26,7 +26,7 @@ internal sealed record KnotRule(int Count, double[]? Interior, double[]? Boundar
         throw new InputException(
             Interior is null
                 ? $"The knots of {label} must lie {range}, but so many values are at one end that a quantile is too. "
-                    + "Lower 'df', or give 'knots'."
+                    + "Use a smaller 'df', or give 'knots'."
                 : $"The knots of {label} must lie {range}."
         );
     }
