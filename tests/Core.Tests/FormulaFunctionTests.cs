@@ -30,7 +30,10 @@ public class FormulaFunctionTests
     [Theory]
     [InlineData("C(f)", "C(f)v;C(f)w")]
     [InlineData("C(f, Treatment('v'))", "C(f, Treatment(\"v\"))u;C(f, Treatment(\"v\"))w")]
-    [InlineData("C(dose,Treatment(reference=1))", "C(dose, Treatment(reference = 1))0;C(dose, Treatment(reference = 1))2")]
+    [InlineData(
+        "C(dose,Treatment(reference=1))",
+        "C(dose, Treatment(reference = 1))0;C(dose, Treatment(reference = 1))2"
+    )]
     [InlineData("C(flag, Treatment(True))", "C(flag, Treatment(TRUE))FALSE")]
     [InlineData("factor(relevel(f, ref='w'))", "factor(relevel(f, ref = \"w\"))u;factor(relevel(f, ref = \"w\"))v")]
     [InlineData("poly(x,2,raw=True)", "poly(x, 2, raw = TRUE)1;poly(x, 2, raw = TRUE)2")]
@@ -68,7 +71,11 @@ public class FormulaFunctionTests
 
     [Fact]
     public void ScaleLearnsFromRowsThatTheFitLeavesOut() =>
-        Check.Close([.. ((double[])[1, 3, 5, 6]).Select(x => (x - 3.5) / Math.Sqrt(3.5))], LastColumn("gaps ~ scale(x)"), 1e-15);
+        Check.Close(
+            ((double[])[1, 3, 5, 6]).Select(x => (x - 3.5) / Math.Sqrt(3.5)),
+            LastColumn("gaps ~ scale(x)"),
+            1e-15
+        );
 
     // Fisher and Yates's table for six equally spaced values.
     [Fact]
@@ -150,9 +157,12 @@ public class FormulaFunctionTests
     [InlineData("I(f < 'v')", "only with == and !=")]
     [InlineData("I(f & x)", "'f' must be numeric")]
     [InlineData("I(code == 1)", "differ as text but not as numbers")]
+    [InlineData("I(code == 9007199254740993)", "Put it in quotes")]
+    [InlineData("I(log(x - 2) > 0)", "not a number in row 1")]
     [InlineData("I(x == '2024-01-31')", "holds no dates")]
     [InlineData("I(f == 'u)", "never closed")]
-    public void MistakesAreNamed(string terms, string message) => Check.Refused(message, () => Build($"y ~ {terms}"));
+    public void MistakesAreNamed(string terms, string message) =>
+        Check.Refused(message, () => Check.Fit(Data, $"y ~ {terms} + (1 | flag)"));
 
     [Fact]
     public void ASavedModelPredictsOneRowAsItWasFitted()

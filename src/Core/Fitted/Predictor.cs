@@ -230,7 +230,8 @@ internal sealed record Predictor(
             foreach (string name in variable.Expression.Columns.Where(table.Contains))
             {
                 bool readAsText =
-                    variable is { Levels: not null, NumericLevels: false } && table[name].Spelling is not null;
+                    variable is { Levels: not null, NumericLevels: false, Expression.IsCondition: false }
+                    && table[name].Spelling is not null;
                 if (IsDate(table[name]) && !readAsText && !Dates.Contains(name))
                     throw new InputException($"'{name}' holds dates or times, but the fit had none there. Convert it.");
                 if (table[name] is FactorColumn && Dates.Contains(name))

@@ -117,7 +117,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
     private void CheckText(Expression variable)
     {
         if (
-            variable.Bare is ColumnReference { Name: var name }
+            variable.Bare() is ColumnReference { Name: var name }
             && request.Host.Text.Contains(name)
             && data.Table[name] is FactorColumn text
             && UndeclaredText.Check(variable.Label, text) is { } warning

@@ -20,7 +20,7 @@ internal sealed class CallOptions
         this.function = function;
         var written = new StringBuilder();
         List<object> unnamed = [];
-        string takes = names is [] ? "takes one variable only" : $"takes one variable, and {InputException.List(names)}";
+        string takes = "takes one variable" + (names is [] ? " only" : $", and {InputException.List(names)}");
         while (tokens.Accept(","))
         {
             string? name = tokens.AcceptArgumentName();

@@ -79,6 +79,8 @@ internal sealed record Comparison(Expression Left, string Operator, Expression R
 
     private int[] CompareLabels(Column left, Column right)
     {
+        if (Array.Exists(Operands, side => side is Constant { Value: >= 1L << 53 }))
+            throw new InputException($"'{Label}' has a number too long to hold exactly. Put it in quotes.");
         (FactorColumn first, FactorColumn second) = (Labels(left), Labels(right));
         string[] firstLabels = Array.ConvertAll(first.Levels, UnicodeForms.Decomposed);
         string[] secondLabels = Array.ConvertAll(second.Levels, UnicodeForms.Decomposed);

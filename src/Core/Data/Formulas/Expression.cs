@@ -30,13 +30,13 @@ internal abstract record Expression
 
     public virtual IEnumerable<string> Columns => Parts.OfType<ColumnReference>().Select(column => column.Name);
 
-    /// <summary>The expression without any brackets or I() around it.</summary>
-    public virtual Expression Bare => this;
-
     /// <summary>The number of columns that it gives as numbers.</summary>
     public virtual int Width => 1;
 
-    public bool IsCondition => Bare is Condition;
+    public bool IsCondition => Bare() is Condition;
+
+    /// <summary>The expression without any brackets or I() around it.</summary>
+    public virtual Expression Bare() => this;
 
     public virtual bool IsFactor(RowSelection data) => false;
 
@@ -130,9 +130,9 @@ internal sealed record Call(string Function, Expression Argument) : Expression
 {
     public override Expression[] Operands => [Argument];
 
-    public override Expression Bare => IsIdentity ? Argument.Bare : this;
-
     private bool IsIdentity => Function is "" or "I";
+
+    public override Expression Bare() => IsIdentity ? Argument.Bare() : this;
 
     public override bool IsFactor(RowSelection data) => IsIdentity && Argument.IsFactor(data);
 

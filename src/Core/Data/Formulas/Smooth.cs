@@ -15,8 +15,7 @@ internal sealed record Smooth(Expression Argument, int? KnotCount = null, double
 
     public override Expression[] Operands => [Argument];
 
-    public override Column Evaluate(RowSelection data) =>
-        Argument.IsCondition ? new NumericColumn(Argument.Numbers(data)) : Argument.Evaluate(data);
+    public override Column Evaluate(RowSelection data) => Argument.Evaluate(data);
 
     /// <summary>
     /// A cubic basis over the data's range. By default it has about m^(1/5) knots, and no more functions than distinct
