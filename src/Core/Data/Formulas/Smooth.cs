@@ -13,7 +13,7 @@ internal sealed record Smooth(Expression Argument, int? KnotCount = null, double
     /// <summary>More distinct values than this do not change the basis.</summary>
     public const int MostCounted = MostKnots + 5;
 
-    public override IEnumerable<string> Columns => Argument.Columns;
+    public override Expression[] Operands => [Argument];
 
     public override Column Evaluate(RowSelection data) => Argument.Evaluate(data);
 
