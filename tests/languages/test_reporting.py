@@ -127,7 +127,7 @@ def test_a_fit_that_the_release_saved_says_to_refit(run_r, tmp_path):
             verb()
     messages = run_r(
         f"old <- readRDS('{saved / 'em_lasso.rds'}')\n"
-        "rows <- transform(simulate_data('oliveira'), arm = 'low')\n"
+        "rows <- nlme::Orthodont\n"
         "for (call in expression(anova(old), simulate(old), confint(old, 'theta_'),\n"
         "ranef(old, condVar = TRUE), predict(old, rows, interval = 'confidence')))\n"
         "writeLines(tryCatch(eval(call), condition = conditionMessage))"

@@ -32,7 +32,8 @@ def test_weights_are_a_number_a_column_or_values(data):
 
 
 def test_a_saved_fit_keeps_all_that_its_verbs_need(data, tmp_path):
-    fit = ml.reml_em("y ~ x1 + arm + (1 | id)", data, time="time")
+    data["y"] += data["id"] % 7
+    fit = ml.reml_em("y ~ x1 + x2 + arm + (1 | id)", data, time="time")
     fit.save(tmp_path / "model.json")
     later = data.assign(time=data["time"] + 0.5)
     for copy in (ml.load(tmp_path / "model.json"), pickle.loads(pickle.dumps(fit))):

@@ -79,11 +79,12 @@ def coefficients(x, data=STUDY):
 def test_every_model_gives_the_dense_answer(model, formula, options, forms, tmp_path):
     fit, expected = (model(formula, STUDY, x=x, **options) for x in forms)
     assert list(fit.coef.index) == list(expected.coef.index) and fit.selected == expected.selected
-    for name in expected._arrays.keys() - {"path.iterations", "t_df"}:
-        assert_close(fit._arrays[name], expected._arrays[name])
-    # Degrees of freedom come from second differences, and have six digits.
-    if "t_df" in expected._arrays:
-        assert_allclose(fit._arrays["t_df"], expected._arrays["t_df"], rtol=1e-6)
+    for name in expected._arrays.keys() - {"path.iterations"}:
+        # These come from second differences, and have six digits.
+        if name.endswith(("t_df", "DenDF", "variances.std_error")):
+            assert_allclose(fit._arrays[name], expected._arrays[name], rtol=1e-6)
+        else:
+            assert_close(fit._arrays[name], expected._arrays[name])
     fit.save(tmp_path / "model.json")
     for saved in (ml.load(tmp_path / "model.json"), pickle.loads(pickle.dumps(fit))):
         assert_close(saved.predict(STUDY, x=forms[0]), expected.predict(STUDY, x=forms[1]))

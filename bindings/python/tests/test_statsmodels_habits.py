@@ -37,13 +37,13 @@ def test_a_selected_model_has_no_p_values(study):
         assert fit.pvalues.isna().all()
 
 
-def test_a_saved_fit_keeps_its_report_and_an_old_one_says_to_refit(study, tmp_path):
+def test_a_saved_fit_keeps_its_report_and_an_old_one_says_to_refit(study, saved, tmp_path):
     fit = ml.reml_em(FORMULA, study)
     fit.save(tmp_path / "fit.json")
     for copy in (ml.load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(fit))):
         assert copy.summary() == fit.summary()
         assert (copy.r2.to_dict(), copy.icc) == (fit.r2.to_dict(), fit.icc)
-    del copy._report["r2"]
+    copy = ml.load(saved / "v1" / "python.json")
     for name in ("r2", "icc", "pvalues"):
         with pytest.raises(ml.MixedLassoError, match="Refit it"):
             getattr(copy, name)
