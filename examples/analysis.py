@@ -32,6 +32,7 @@ band = fit.predict(course, interval="prediction")
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
 fit.plot("coef", ax=left)
+left.locator_params("x", nbins=6)
 left.set_title("Effects on pressure (mmHg)")
 right.fill_between(course["month"], band["lwr"], band["upr"], alpha=0.2)
 right.plot(course["month"], band["fit"])

@@ -58,5 +58,5 @@ def test_other_models_have_wald_intervals_and_no_credible_ones(data):
     fit = ml.em_lasso("y ~ x1 + x2 + (1 | id)", data, lambda_=0)
     reach = 1.6448536269514722 * np.sqrt(np.diag(fit.vcov))
     assert_allclose(fit.conf_int(level=0.9).T, [fit.coef - reach, fit.coef + reach])
-    with pytest.raises(ml.MixedLassoError, match="gives no 'interval'"):
-        fit.predict(data, interval="confidence")
+    with pytest.raises(ml.MixedLassoError, match="only with the prior 'spike_slab'"):
+        ml.bayes_select("y ~ x1 + x2", data).predict(data, interval="confidence")

@@ -52,7 +52,7 @@ glmm_lasso <- function(formula, data, family = NULL, ..., link = NULL, n_quad = 
 #' @param lags The m of `"m_dependent"`, 1 by default.
 #' @param dispersion A fixed dispersion. By default it is estimated.
 #' @param small_sample Whether the standard errors have Mancl and DeRouen's correction, and the tests are t tests
-#'   on the subjects less the coefficients. Use it with fewer than about 50 subjects.
+#'   on the subjects less the coefficients. Use it with fewer than about 40 subjects.
 #' @param penalty As for [em_lasso()], but `"scad"` by default.
 #' @param tune `"cv"` (the default) or `"cv_1se"`. `gsmm()` also takes the rules of [em_lasso()],
 #'   with `"ebic"` as its default, and its paper's `"gcv"`.

@@ -122,7 +122,7 @@ def pgee(
         A fixed dispersion. By default it is estimated.
     small_sample
         Whether the standard errors have Mancl and DeRouen's correction, and the tests are t tests
-        on the subjects less the coefficients. Use it with fewer than about 50 subjects.
+        on the subjects less the coefficients. Use it with fewer than about 40 subjects.
     """
     return fit_model("pgee", locals())
 
