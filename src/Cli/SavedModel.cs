@@ -44,6 +44,9 @@ internal sealed class SavedModel
     /// <summary>The answer of its predictor. Any warnings go to standard error.</summary>
     public Result Ask(JsonObject options, Table? table = null)
     {
+        bool needsEvidence = options.ContainsKey("interval") || options.ContainsKey("host_effect_covariances");
+        if (needsEvidence && fit.Arrays.TryGetValue("evidence", out double[]? evidence))
+            options["evidence"] = Convert.ToBase64String(PackedNumbersConverter.ToBytes(evidence));
         Result answer = Engine.Predict(View.Text("predictor")!, table ?? new Table(0), options.ToJsonString());
         if (answer.Report.Remove("warnings", out JsonNode? warnings))
             TerminalText.Warn(warnings!.AsArray().GetValues<string>());

@@ -96,6 +96,15 @@ def test_r_python_and_the_command_give_the_same_tables(study, run_r, tmp_path, f
     assert list(command("anova", model)["term"]) == list(fit.anova().index)
 
 
+def test_the_command_reads_a_large_fits_evidence(study, tmp_path):
+    _, path = study(subjects=1500, columns=2, effects=1)
+    fit = ml.em_lasso(FORMULA, path)
+    fit.save(tmp_path / "model.json")
+    assert "evidence" in json.loads((tmp_path / "model.json").read_text())["arrays"]
+    found = command("predict", tmp_path / "model.json", path, "--interval", "prediction")
+    assert_allclose(found, fit.predict(path, interval="prediction"), rtol=1e-12)
+
+
 def test_pgee_has_one_qic_and_small_sample_error(study, run_r):
     _, path = study(subjects=12, columns=3, effects=1)
     options = {"id": "id", "corstr": "exchangeable", "lambda_": 0, "small_sample": True}

@@ -32,7 +32,7 @@ def test_weights_are_a_number_a_column_or_values(data):
 
 
 def test_a_saved_fit_keeps_all_that_its_verbs_need(data, tmp_path):
-    data["y"] += data["id"] % 7
+    data["y"] += 20 * (data["id"] % 7)
     fit = ml.reml_em("y ~ x1 + x2 + arm + (1 | id)", data, time="time")
     fit.save(tmp_path / "model.json")
     later = data.assign(time=data["time"] + 0.5)
@@ -50,9 +50,6 @@ def test_a_saved_fit_keeps_all_that_its_verbs_need(data, tmp_path):
         lambda errors: errors["roots"].clear(),
         lambda errors: errors["coefficients"]["positions"].pop(),
         lambda errors: errors["response"].update(family="other"),
-        lambda errors: errors["evidence"]["factors"][0]["groups"].pop(),
-        lambda errors: errors["evidence"]["factors"][0]["cross"].pop(),
-        lambda errors: errors["evidence"].pop("serial"),
     ],
 )
 def test_damaged_errors_are_refused(data, tmp_path, damage):
@@ -64,6 +61,23 @@ def test_damaged_errors_are_refused(data, tmp_path, damage):
     path.write_text(json.dumps({**model, "predictor": json.dumps(predictor)}))
     with pytest.raises(ml.MixedLassoError, match="do not fit together"):
         ml.load(path)
+
+
+def test_a_large_fit_keeps_its_evidence_as_an_array(tmp_path):
+    study = ml.simulate_data("oliveira", subjects=1500, columns=2, effects=1)
+    fit = ml.em_lasso("y ~ x1 + time + (1 + time | id)", study, lambda_=0)
+    z = np.column_stack([np.ones(len(study)), study["time"]])[study["id"] == study["id"][0]]
+    expected = np.linalg.inv(np.linalg.inv(fit.random_cov["id"]) + z.T @ z / fit.sigma2)
+    path = tmp_path / "model.json"
+    fit.save(path)
+    assert_allclose(ml.load(path).ranef_sd["id"].iloc[0], np.sqrt(np.diag(expected)), rtol=1e-9)
+
+    model = json.loads(path.read_text())
+    evidence = model["arrays"]["evidence"]
+    for damaged in (evidence[:-1], evidence[1:], [evidence[0], 1e9, *evidence[2:]]):
+        path.write_text(json.dumps({**model, "arrays": {**model["arrays"], "evidence": damaged}}))
+        with pytest.raises(ml.MixedLassoError, match="damaged"):
+            ml.load(path).predict(study, interval="confidence")
 
 
 def test_what_a_selection_cannot_give_is_refused(data):

@@ -89,12 +89,13 @@ ranef.mixedlasso <- function(object, ..., condVar = FALSE) { # nolint: object_na
 
 # For each grouping factor, a matrix with the layout of its random effects. An error says why a fit has none.
 conditional_deviations <- function(fit) {
-  deviations <- call_solver(list(), 0, list(host_effect_covariances = TRUE), fit$predictor)$arrays
+  options <- list(host_effect_covariances = TRUE, evidence = packed_evidence(fit))
+  deviations <- call_solver(list(), 0, options, fit$predictor)$arrays
   Map(function(effects, cells) matrix(cells, nrow(effects)), fit$ranef, deviations)
 }
 
 with_covariances <- function(fit) {
-  options <- list(host_effect_covariances = TRUE, host_whole = TRUE)
+  options <- list(host_effect_covariances = TRUE, host_whole = TRUE, evidence = packed_evidence(fit))
   covariances <- prefixed(call_solver(list(), 0, options, fit$predictor)$arrays, "covariance.")
   Map(function(effects, cells) {
     structure(effects, postVar = array(cells, c(ncol(effects), ncol(effects), nrow(effects))))

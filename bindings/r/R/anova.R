@@ -67,8 +67,7 @@ compare_fits <- function(fits, names) {
 
 test_table <- function(table, columns) {
   columns <- lapply(columns, function(values) replace(values, is.na(values), NA))
-  frame <- data.frame(columns, row.names = as.character(table$rows), check.names = FALSE)
-  structure(frame, heading = table$heading, class = c("anova", "data.frame"))
+  structure(columns, row.names = as.character(table$rows), heading = table$heading, class = c("anova", "data.frame"))
 }
 
 refuse_steps <- function() {

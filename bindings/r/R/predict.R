@@ -63,6 +63,13 @@ new_weights <- function(weights, data) {
   rep_len(as.double(weights), nrow(data))
 }
 
+# What a large fit keeps for its groups' errors, beside its predictor.
+packed_evidence <- function(fit) {
+  if (!is.null(fit[["evidence"]])) {
+    gsub("\n", "", jsonlite::base64_enc(writeBin(fit[["evidence"]], raw(), endian = "little")), fixed = TRUE)
+  }
+}
+
 asks_for_random <- function(form) {
   none <- (is.atomic(form) && identical(is.na(form), TRUE)) || (inherits(form, "formula") && identical(form[[2]], 0))
   if (!none && !is.null(form)) refuse("'re.form' must be NULL for all random effects, or NA or ~0 for none.")
@@ -79,6 +86,7 @@ predict_new <- function(fit, newdata, x, options, weights = NULL) {
     options$weights <- "(new weights)"
     columns[[options$weights]] <- new_weights(weights, data)
   }
+  if (options$interval != "none") options$evidence <- packed_evidence(fit)
   outcome <- call_solver(columns, nrow(data), options, fit$predictor)
   raise_warnings(as.character(outcome$report$warnings))
   prediction <- do.call(cbind, outcome$arrays)

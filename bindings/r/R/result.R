@@ -38,6 +38,7 @@ read_estimates <- function(report, arrays) {
     )
   }
   fit$simulation <- prefixed(arrays, "simulation.")
+  fit$evidence <- arrays[["evidence"]]
   fit$collinear <- names[arrays$collinear + 1]
   by_row <- c("fitted", "fitted_fixed", "linear", "linear_fixed", "residuals", "standardized_residuals")
   c(fit, arrays[among(by_row, names(arrays))])

@@ -66,7 +66,7 @@ it, a subject's rows are its successive visits.}
 \item{dispersion}{A fixed dispersion. By default it is estimated.}
 
 \item{small_sample}{Whether the standard errors have Mancl and DeRouen's correction, and the tests are t tests
-on the subjects less the coefficients. Use it with fewer than about 50 subjects.}
+on the subjects less the coefficients. Use it with fewer than about 40 subjects.}
 
 \item{x}{A numeric matrix of further candidates, with one row for each row of \code{data}. A sparse
 matrix of the package Matrix stays sparse, and a raw one stays bytes. Or the path of a PLINK \code{.bed}

@@ -20,7 +20,7 @@ internal static class EffectCovariances
         if (predictor.Draws is { } draws)
             return ByGroup((k, group) => OfDraws(draws, k, predictor.Random[k], group));
         PredictionErrors errors = predictor.RequireErrors();
-        GroupEvidence evidence = errors.RequireEvidence();
+        GroupEvidence evidence = SavedEvidence.Of(predictor);
         SeriesFilter? filter = predictor.Serial is null ? null : new(predictor.Serial);
         var effects = new ConditionalEffects(evidence.Factors, filter, workers);
         return ByGroup((k, group) => effects.Covariance(k, group, errors.Roots[k]));

@@ -58,20 +58,22 @@ internal sealed class EvidenceBuilder
         Clusters? finest = filter is null ? Array.Find(factors, Compresses) : null;
         double rowCells = (finest?.Count * Width ?? design.Rows) * (double)(Width + groups.Length);
         double effects = factors.Zip(loadings, (factor, spherical) => (double)factor.Count * spherical.Length).Sum();
-        double couplingCells = columns.Length * (effects + (filter is null ? 0 : design.Rows));
-        bool isCoupled = couplingCells <= FewCells || !IsCouplingNegligible();
-        if (rowCells + (isCoupled ? couplingCells : 0) > Limits.EvidenceCells || !double.IsFinite(Kernels.Norm(roots)))
+        bool isCoupled = columns.Length * effects <= FewCells || !IsCouplingNegligible();
+
+        // A neighbour's columns change a prediction's variance by about twice the columns' share of the rows.
+        double fixedCells = (double)columns.Length * design.Rows;
+        bool keepsColumns = filter is not null && (fixedCells <= FewCells || design.Rows < 100 * columns.Length);
+        double cells = rowCells + (isCoupled ? columns.Length * effects : 0) + (keepsColumns ? fixedCells : 0);
+        if (cells > Limits.EvidenceCells || !double.IsFinite(Kernels.Norm(roots)))
             return null;
 
-        double[][] fixedColumns = new double[isCoupled && filter is not null ? columns.Length : 0][];
+        double[][] fixedColumns = keepsColumns ? [.. columns.Select(j => Sorted(design.Matrix.Read(j).ToArray()))] : [];
         PackedNumbers[][] cross = Array.ConvertAll(groups, _ => new PackedNumbers[isCoupled ? columns.Length : 0]);
         var weighted = new double[design.Rows];
         for (int j = 0; j < columns.Length && isCoupled; j++)
         {
             ReadOnlySpan<double> column = design.Matrix.Read(columns[j]);
-            if (order is not null)
-                column = fixedColumns[j] = RowSelection.Gather(column, order);
-            TensorPrimitives.Multiply(column, roots, weighted);
+            TensorPrimitives.Multiply(order is null ? column : RowSelection.Gather(column, order), roots, weighted);
             filter?.Solve(weighted);
             for (int k = 0; k < groups.Length; k++)
                 cross[k][j] = new(SumsByGroup(k, weighted));

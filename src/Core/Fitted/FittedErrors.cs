@@ -31,7 +31,7 @@ internal static class FittedErrors
         if (WithoutEvidence(fit) is { } reason)
             return errors with { WithoutEvidence = reason };
         return new EvidenceBuilder(fit, errors, Columns(fit)).Build() is { } evidence
-            ? errors with { Evidence = evidence }
+            ? errors with { Evidence = new(evidence.ToNumbers()) }
             : errors with { WithoutEvidence = "The fit is too large to keep what the data say about each group." };
     }
 

@@ -43,7 +43,10 @@ internal sealed record FixedEffects(int[] Columns, double[] Coefficients)
     public double[] EstimatedCells(Matrix matrix)
     {
         int[] estimated = Estimated;
-        return [.. estimated.SelectMany(i => estimated.Select(j => matrix[i, j]))];
+        var cells = new double[estimated.Length * estimated.Length];
+        for (int cell = 0; cell < cells.Length; cell++)
+            cells[cell] = matrix[estimated[cell / estimated.Length], estimated[cell % estimated.Length]];
+        return cells;
     }
 
     /// <summary>A coefficient for each of the design's columns.</summary>

@@ -23,6 +23,7 @@ internal sealed class PlugInIntervals
     private readonly int[] columns;
     private readonly (double[][] Loadings, int[]? Groups)[] random;
     private readonly (int Subject, SerialNeighbours Neighbours)[]? serial;
+    private readonly GroupEvidence? evidence;
     private readonly SeriesFilter? filter;
     private readonly ConditionalEffects? effects;
 
@@ -56,7 +57,7 @@ internal sealed class PlugInIntervals
         bool hasKnownGroup = random.Any(factor => factor.Groups?.Any(group => group >= 0) == true);
         if (!hasKnownGroup && serial?.Any(row => row.Subject >= 0) != true)
             return;
-        GroupEvidence evidence = errors.RequireEvidence("Set 'random' to false for the intervals of new groups.");
+        evidence = SavedEvidence.Of(predictor, "Set 'random' to false for the intervals of new groups.");
         filter = predictor.Serial is null ? null : new(predictor.Serial);
         effects = evidence.Factors.Length == 0 ? null : new(evidence.Factors, filter, workers);
     }
@@ -127,6 +128,7 @@ internal sealed class PlugInIntervals
                     variance += column[row] * column[row];
             }
         }
+        int ownEntries = combination.Count;
         if (serial?[row] is ( >= 0 and int subject, var neighbours))
         {
             int next = filter!.Starts[subject] + neighbours.Next;
@@ -136,7 +138,10 @@ internal sealed class PlugInIntervals
         if (combination.Count > 0)
         {
             variance += effects!.Variance(combination);
-            effects.Offset(combination, fixedRow);
+
+            // Where the neighbours' columns were not kept, their loadings must not count against them.
+            bool isPartial = evidence!.Serial is { Columns: [] };
+            effects.Offset(isPartial ? combination[..ownEntries] : combination, fixedRow);
         }
         return variance + Math.Max(0, Kernels.Dot(fixedRow, covariance.Times(fixedRow)));
     }
@@ -146,10 +151,9 @@ internal sealed class PlugInIntervals
     {
         if (share == 0)
             return;
-        GroupEvidence evidence = errors.Evidence!;
         FittedResponse response = errors.Response!;
         double scale = share * Math.Sqrt(response.Arguments.Values[0] / response.MeanWeight);
-        foreach ((int j, PackedNumbers column) in evidence.Serial!.Columns.Index())
+        foreach ((int j, PackedNumbers column) in evidence!.Serial!.Columns.Index())
             fixedRow[j] -= scale * evidence.Serial.RootPrecisions.At(row) * column.At(row);
         foreach ((int k, FactorEvidence factor) in evidence.Factors.Index())
         {

@@ -47,7 +47,9 @@ internal static class Engine
     public static Result Predict(string predictorJson, Table table, string optionsJson)
     {
         var options = new OptionReader(optionsJson);
-        if (PredictorServices.Answer(predictorJson, table, options) is { } answer)
+        string? evidence = options.Text("evidence");
+        Predictor Load() => PredictorJson.Load(predictorJson, evidence);
+        if (PredictorServices.Answer(Load, table, options) is { } answer)
             return answer;
         bool withRandom = options.Flag("random") ?? true;
         bool allowsNew = options.Flag("host_new_levels") ?? true;
@@ -63,7 +65,7 @@ internal static class Engine
         string? path = options.Text(OptionTable.Genotypes.Name);
         options.RejectUnknown();
 
-        Predictor predictor = PredictorJson.Load(predictorJson);
+        Predictor predictor = Load();
         using BedFile? genotypes = path is null ? null : new(path);
         table = VariantMatching.AddTo(table, genotypes, predictor.Variants);
         double[] prediction = predictor.Predict(table, withRandom, asMean);

@@ -9,10 +9,10 @@ namespace MixedLasso.Hosting;
 internal static class PredictorServices
 {
     /// <summary>Null if the options ask for no service.</summary>
-    public static Result? Answer(string predictorJson, Table table, OptionReader options) =>
-        options.Has("host_credible_level") ? CredibleIntervals(PredictorJson.Load(predictorJson), options)
-        : options.Flag("host_effect_covariances") == true ? Covariances(PredictorJson.Load(predictorJson), options)
-        : options.Flag("host_simulate") == true ? Simulate(PredictorJson.Load(predictorJson), table, options)
+    public static Result? Answer(Func<Predictor> load, Table table, OptionReader options) =>
+        options.Has("host_credible_level") ? CredibleIntervals(load(), options)
+        : options.Flag("host_effect_covariances") == true ? Covariances(load(), options)
+        : options.Flag("host_simulate") == true ? Simulate(load(), table, options)
         : null;
 
     // The arrays 'lower' and 'upper', with a value for each coefficient.

@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
+using MixedLasso.Fitted.Uncertainty;
 using MixedLasso.Inference;
 
 namespace MixedLasso.Reports;
@@ -30,9 +31,21 @@ internal sealed class FitWriter(FittedModel fit, Result result)
         report["smooths"] = new JsonArray([.. SmoothCurve.AllOf(fit).Select(WriteSmooth)]);
         report["tables"] = new JsonObject(fit.Tables.Select(WriteTable));
         report["panels"] = new JsonObject(fit.Panels.Select(WritePanel));
-        var predictor = Predictor.Of(fit);
+        WritePredictor(Predictor.Of(fit));
+    }
+
+    private void WritePredictor(Predictor predictor)
+    {
+        // As text, more would slow the fit and every prediction.
+        const int MostInText = 10_000;
+        PredictionErrors errors = predictor.Errors!;
+        if (errors.Evidence is { Values: { Length: > MostInText } evidence })
+        {
+            arrays["evidence"] = evidence;
+            predictor = predictor with { Errors = errors with { Evidence = null } };
+        }
         report["predictor"] = PredictorJson.Save(predictor);
-        foreach ((string name, double[] values) in ResponseSimulation.Columns(fit, predictor.Errors!))
+        foreach ((string name, double[] values) in ResponseSimulation.Columns(fit, errors))
             arrays[$"simulation.{name}"] = values;
     }
 

@@ -1,3 +1,4 @@
+using System.Buffers.Text;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization;
@@ -26,6 +27,18 @@ internal sealed partial class PredictorJson : JsonSerializerContext
                 ? predictor
                 : throw new JsonException("Its parts do not fit together.")
         );
+
+    /// <summary>A predictor with the evidence that its fit holds as an array, if that is given in base 64.</summary>
+    public static Predictor Load(string json, string? evidence)
+    {
+        Predictor predictor = Load(json);
+        if (evidence is null)
+            return predictor;
+        double[] numbers = Base64.IsValid(evidence)
+            ? PackedNumbersConverter.FromBytes(Convert.FromBase64String(evidence))
+            : throw new InputException("'evidence' must be little-endian doubles in base 64.");
+        return predictor with { Errors = predictor.RequireErrors() with { Evidence = new(numbers) } };
+    }
 
     private static bool IsWhole(Predictor predictor) =>
         predictor.Offsets.All(offset => offset is not null)

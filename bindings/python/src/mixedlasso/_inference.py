@@ -1,5 +1,6 @@
 """A fit's coefficients, with their errors, intervals and tests, and the variance it explains."""
 
+import base64
 import warnings
 from typing import Any
 
@@ -150,6 +151,10 @@ class Inference(ModelParts):
 
     def _ask(self, options: dict[str, Any], table: _native.Table | None = None) -> _native.Result:
         """The answer of the fit's predictor. Its warnings are raised at the user's call."""
+        needs_evidence = options.get("interval") or "host_effect_covariances" in options
+        if needs_evidence and "evidence" in self._arrays:
+            packed = base64.b64encode(self._arrays["evidence"].astype("<f8").tobytes())
+            options = {**options, "evidence": packed.decode()}
         answer = _native.predict(self._report["predictor"], table or _native.Table(0, []), options)
         for message in answer.report.get("warnings", []):
             warnings.warn(message, MixedLassoWarning, stacklevel=3)

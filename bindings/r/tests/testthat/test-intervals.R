@@ -1,6 +1,6 @@
 # Known subjects between, before and after their visits, a new one, a new rater, and all new.
 new_visits <- data.frame(
-  id = c(1, 2, 3, 4, 100, 5, 101), site = c(1, 2, 3, 4, 1, 5, 50), rater = c(1:5, 60, 61), g = c("a", "b")[c(1:2, 1:2, 1:2, 1)],
+  id = c(1, 2, 3, 4, 1000, 5, 1001), site = c(1, 2, 3, 4, 1, 5, 50), rater = c(1:5, 60, 61), g = c("a", "b")[c(1:2, 1:2, 1:2, 1)],
   t = c(0.1, 2.05, 20, 1.5, 3, 2.2, 4), x = 500 + c(-2, 0, 1, 3, 0, -1, 2), w = 1
 )
 
@@ -71,12 +71,38 @@ test_that("with very many groups the fit stays small, and the intervals move by 
   data <- data.frame(id = rep(1:30000, each = 3), matrix(rnorm(90000 * 3, 5), 90000))
   data$y <- rowSums(data[-1]) + rnorm(30000)[data$id] + rnorm(90000)
   fit <- em_lasso(y ~ . + (1 | id), data, lambda = 0)
-  expect_lt(nchar(fit$predictor), 1.3e6)
+  expect_lt(length(fit$evidence), 1e5)
   new <- data[c(1, 4, 7), ]
   share <- 3 * fit$random_cov$id[1] / (3 * fit$random_cov$id[1] + sigma(fit)^2)
   gap <- cbind(1, as.matrix(new[2:4])) - share * cbind(1, as.matrix(rowsum(data[1:9, 2:4], data$id[1:9])) / 3)
   expected <- share * sigma(fit)^2 / 3 + diag(gap %*% vcov(fit) %*% t(gap))
   expect_ratio_close(half_variance(predict(fit, new, interval = "confidence")), expected, 0.01)
+})
+
+test_that("with serial errors the columns are kept unless they are many and matter little", {
+  fitted_with <- function(columns, subjects) {
+    noise <- function(rows) matrix(rnorm(nrow(rows) * columns, 3), nrow(rows), dimnames = list(NULL, seq_len(columns)))
+    data <- transform(visits_study(5, subjects, rho = 0.8), w = 1)
+    data <- data.frame(data, z = noise(data))
+    new <- data.frame(new_visits, z = noise(new_visits))
+    terms <- c("x", "t", "g", paste0("z.", seq_len(columns)))
+    fit <- reml_em(reformulate(c(terms, "(1 | id)"), "y"), data, time = "t")
+    list(fit = fit, data = data, new = new, fixed = reformulate(terms))
+  }
+  with(fitted_with(95, 230), {
+    found <- half_variance(predict(fit, new, interval = "prediction"))
+    expect_ratio_close(found, kriged(fit, data, new, fixed)$variance, 1e-6)
+  })
+  with(fitted_with(28, 700), {
+    expect_lt(length(fit$evidence), 10 * nrow(data))
+    own <- data[data$id <= 5, ]
+    weights <- (effects_covariance(fit, new, own) + errors_covariance(fit, new, own)) %*%
+      solve(effects_covariance(fit, own, own) + errors_covariance(fit, own, own))
+    gap <- model.matrix(fixed, new) - weights %*% model.matrix(fixed, own)
+    known <- weights %*% (effects_covariance(fit, own, new) + errors_covariance(fit, own, new))
+    expected <- fit$random_cov$id[1] + sigma(fit)^2 + diag(gap %*% vcov(fit) %*% t(gap) - known)
+    expect_ratio_close(half_variance(predict(fit, new, interval = "prediction")), expected, 2 * 32 / nrow(data))
+  })
 })
 
 test_that("the random effects' conditional covariances are lme4's", {

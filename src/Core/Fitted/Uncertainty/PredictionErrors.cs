@@ -32,13 +32,11 @@ internal sealed record PredictionErrors(EffectRoot[] Roots)
     /// <summary>Null if the model states no distribution for one row.</summary>
     public FittedResponse? Response { get; init; }
 
-    public GroupEvidence? Evidence { get; init; }
+    /// <summary>A <see cref="GroupEvidence"/>. If it is large, a report has it as an array and not here.</summary>
+    public PackedNumbers? Evidence { get; init; }
 
     /// <summary>Why a model with random effects or serial errors has no <see cref="Evidence"/>.</summary>
     public string? WithoutEvidence { get; init; }
 
     public CoefficientErrors RequireCoefficients() => Coefficients ?? throw new InputException(WithoutCoefficients!);
-
-    public GroupEvidence RequireEvidence(string remedy = "") =>
-        Evidence ?? throw new InputException($"{WithoutEvidence} {remedy}".TrimEnd());
 }

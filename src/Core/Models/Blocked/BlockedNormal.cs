@@ -176,18 +176,19 @@ internal sealed class BlockedNormal : IGeneralizedModel
             Details = new() { LikelihoodScale = false },
         };
         double[] linear = fit.FixedPart;
-        double[]? DegreesOf(Matrix contrasts) => SatterthwaiteDegrees(contrasts, model.Columns, estimate, linear);
+        Satterthwaite? tested = null;
+        double[]? DegreesOf(Matrix contrasts)
+        {
+            (tested, Func<ScaledColumn[], NormalProfile> profileOf) = Tests(estimate, linear);
+            return tested.Degrees(contrasts, estimate, model.Columns, profileOf);
+        }
+        ParameterCovariance? OfVariances() =>
+            tested?.Covariance
+            ?? (IsFixed ? null : ParameterCovariance(estimate.Variances, estimate.Estimated, linear, restricted: false));
         if (!estimate.IsShrunken && random.Solver.IsExact)
             fit = fit with { TestDegrees = new(TestDegrees.Satterthwaite, DegreesOf) };
-        if (!estimate.IsShrunken && !IsFixed)
-        {
-            fit = fit with
-            {
-                ParameterCovariance = new(() =>
-                    ParameterCovariance(estimate.Variances, estimate.Estimated, linear, restricted: false)
-                ),
-            };
-        }
+        if (!estimate.IsShrunken)
+            fit = fit with { ParameterCovariance = new(OfVariances) };
         return fit.WithErrors(errors, Variances.Further, data.RowWeights).WithSolver(factor!.Report());
     }
 
@@ -215,7 +216,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
                 profile.Evaluate(linear);
                 return (restricted ? profile.likelihood : profile.unrestricted, profile.Variances.Factor);
             },
-            (random.Terms, errors, data.RowWeights),
+            new(random.Terms, errors, data.RowWeights),
             workers
         );
     }
@@ -235,7 +236,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
     }
 
     // A covariance that is held fixed is REML's.
-    private double[]? SatterthwaiteDegrees(Matrix rows, StandardizedColumns all, Estimate estimate, double[] linear)
+    private (Satterthwaite, Func<ScaledColumn[], NormalProfile>) Tests(Estimate estimate, double[] linear)
     {
         var profile = new BlockedNormal(data, random, errors, workers) { IsFixed = true };
         profile.Restore(estimate.Variances);
@@ -248,8 +249,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
                 return (IsFixed ? profile.likelihood : profile.unrestricted, profile.gram);
             };
         }
-        return new Satterthwaite(profile.Variances, errors, data.RowWeights, workers)
-            .Degrees(rows, estimate, all, ProfileOf);
+        return (new(profile.Variances, new(random.Terms, errors, data.RowWeights), workers), ProfileOf);
     }
 
     private void Factor()

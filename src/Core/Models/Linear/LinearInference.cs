@@ -11,6 +11,13 @@ namespace MixedLasso.Models.Linear;
 /// <summary>What the uncertainty of its variances means for an unpenalized estimate of a linear mixed model.</summary>
 internal sealed class LinearInference(MixedData data, Estimate estimate, Workers workers)
 {
+    private Satterthwaite? tested;
+
+    /// <summary>Set once the tests have found it.</summary>
+    public ParameterCovariance? KnownCovariance => tested?.Covariance;
+
+    private VarianceModel Model => new(data.Random, data.Errors, data.Weights);
+
     /// <summary>For variances by maximum likelihood.</summary>
     public ParameterCovariance? ParameterCovariance()
     {
@@ -24,7 +31,7 @@ internal sealed class LinearInference(MixedData data, Estimate estimate, Workers
                 profile.Evaluate(parameters.Factor, []);
                 return (profile.Unrestricted.InDataUnits(data.ResponseScale, data.Weights), parameters.Factor);
             },
-            (data.Random, data.Errors, data.Weights),
+            Model,
             workers
         );
     }
@@ -52,8 +59,8 @@ internal sealed class LinearInference(MixedData data, Estimate estimate, Workers
                 return (restricted ? deviance.Likelihood : deviance.Unrestricted, deviance.Factor);
             };
         }
-        return new Satterthwaite(parameters, data.Errors, data.Weights, workers)
-            .Degrees(contrasts, estimate, data.Columns, ProfileOf);
+        tested = new Satterthwaite(parameters, Model, workers);
+        return tested.Degrees(contrasts, estimate, data.Columns, ProfileOf);
     }
 
     private VarianceParameters Parameters()

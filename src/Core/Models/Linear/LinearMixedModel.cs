@@ -181,12 +181,15 @@ internal sealed class LinearMixedModel : IPathModel
         LinearInference? inference = estimate.IsShrunken ? null : new(data, estimate, workers);
         bool isReml = Settings.FixedFactor is not null;
         double[] fixedPart = fit.FixedPart;
+        double[]? DegreesOf(Matrix contrasts) => inference?.SatterthwaiteDegrees(contrasts, fixedPart, isReml);
+        ParameterCovariance? OfVariances() =>
+            inference?.KnownCovariance ?? (isReml ? null : inference?.ParameterCovariance());
         fit = fit.WithRandom(data.RandomEffects(fixedPart, estimate, workers), estimate.Singular) with
         {
             Parameters = [NamedVector.Scalar(NamedVector.Dispersion, "Residual", estimate.Dispersion)],
             Details = new() { LikelihoodScale = Settings.LikelihoodScale },
-            ParameterCovariance = new(() => isReml ? null : inference?.ParameterCovariance()),
-            TestDegrees = new(TestDegrees.Satterthwaite, rows => inference?.SatterthwaiteDegrees(rows, fixedPart, isReml)),
+            ParameterCovariance = new(OfVariances),
+            TestDegrees = new(TestDegrees.Satterthwaite, DegreesOf),
         };
         return fit.WithErrors(data.Errors, data.ErrorParameters, data.Weights);
     }

@@ -77,11 +77,12 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         string title = tuned.Model.Design.Random.Length == 0 ? "Linear model by REML" : "Linear mixed model by REML";
         FittedModel fit = PathDescription.Of(tuned, second);
         bool converged = whole.Violation <= options.Tolerance;
+        Lazy<ParameterCovariance?> fromTests = fit.ParameterCovariance;
         fit = fit with
         {
             Estimator = name,
             Title = errors.Title is null ? title : $"{title}, with {errors.Title}",
-            ParameterCovariance = whole.ParameterCovariance,
+            ParameterCovariance = new(() => fromTests.Value ?? whole.ParameterCovariance.Value),
             IsPrespecified = fit.IsPrespecified && whole.Survivors is null,
             Converged = fit.Converged && converged,
             Violation = Math.Max(fit.Violation, whole.Violation),

@@ -78,7 +78,7 @@ internal sealed class RemlProblem
                 Evaluate();
                 return (Deviance.Likelihood.InDataUnits(data.ResponseScale, data.Weights), RelativeFactor());
             },
-            (data.Random, data.Errors, data.Weights),
+            new(data.Random, data.Errors, data.Weights),
             workers
         );
 

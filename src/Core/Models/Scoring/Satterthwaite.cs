@@ -18,18 +18,15 @@ internal delegate (NormalLikelihood Likelihood, Cholesky Products) NormalProfile
 /// the delta method takes from the observed information of the variance parameters.
 /// </summary>
 /// <param name="parameters">At their estimates. They are moved.</param>
-/// <param name="errors">The structure that the further parameters belong to.</param>
-/// <param name="weights">Of the rows.</param>
+/// <param name="model">What they belong to.</param>
 /// <param name="workers">The threads.</param>
-internal sealed class Satterthwaite(
-    VarianceParameters parameters,
-    IResidualStructure errors,
-    RowWeights weights,
-    Workers workers
-)
+internal sealed class Satterthwaite(VarianceParameters parameters, VarianceModel model, Workers workers)
 {
     // Below this unexplained share of a column, rounding would show in differences of the deviance.
     private const double SmallPivot = 1e-3;
+
+    /// <summary>Of the variance parameters, which the degrees of freedom leave at no further cost.</summary>
+    public ParameterCovariance? Covariance { get; private set; }
 
     /// <summary>For contrasts, a row each over the estimate's columns. Null if the model is beyond the limits.</summary>
     public double[]? Degrees(
@@ -41,7 +38,7 @@ internal sealed class Satterthwaite(
     {
         ScaledColumn[] columns = Array.ConvertAll(estimate.Estimated, j => all.Columns[j]);
         int variances = parameters.Values.Length;
-        double work = variances * (variances + 3.0) * columns.Length * columns.Length * weights.Values.Length;
+        double work = variances * (variances + 3.0) * columns.Length * columns.Length * model.Weights.Values.Length;
         bool isTooLarge = columns.Length > Limits.SatterthwaiteColumns || variances > Limits.SatterthwaiteVariances;
         if (isTooLarge || work > Limits.SatterthwaiteWork)
             return null;
@@ -50,10 +47,11 @@ internal sealed class Satterthwaite(
         Matrix lower = products.Lower;
         bool IsWeak(int j) => lower[j, j] * lower[j, j] < SmallPivot * Kernels.SumOfSquares(lower.Row(j)[..(j + 1)]);
         Orthonormalizer? basis = Enumerable.Range(0, columns.Length).Any(IsWeak)
-            ? new(columns, weights.Roots, workers)
+            ? new(columns, model.Weights.Roots, workers)
             : null;
         profile = basis is null ? profile : profileOf(basis.Columns);
-        return Degrees(contrasts * Coefficients(estimate, all, basis), profile, likelihood.Degrees);
+        Matrix ofColumns = contrasts * Coefficients(estimate, all, basis);
+        return Degrees(ofColumns, profile, likelihood.Degrees, estimate.Dispersion);
     }
 
     /// <summary>Each coefficient in the data's units, as a row of weights on those of the profile's columns.</summary>
@@ -72,6 +70,7 @@ internal sealed class Satterthwaite(
         return images.Transposed();
     }
 
+    /// <summary>Of each contrast, and then of the errors.</summary>
     private static double[] LogVariances(Matrix contrasts, NormalProfile profile)
     {
         (NormalLikelihood likelihood, Cholesky products) = profile();
@@ -83,19 +82,15 @@ internal sealed class Satterthwaite(
             products.SolveLower(whitened);
             logs[j] = Math.Log(likelihood.Variance * Kernels.SumOfSquares(whitened));
         }
-        return logs;
+        return [.. logs, Math.Log(likelihood.Variance)];
     }
 
-    private double[] Degrees(Matrix contrasts, NormalProfile profile, double residualDegrees)
+    private double[] Degrees(Matrix contrasts, NormalProfile profile, double residualDegrees, double dispersion)
     {
-        // A residual correlation at its limit is held there. A variance of zero has no slope, and so adds nothing.
-        int size = errors.IsOnBoundary(parameters.Further) ? parameters.Cells.Length : parameters.Values.Length;
-        double Deviance() => profile().Likelihood.ProfiledDeviance;
-        var deviance = new ValueDifferences(Deviance, parameters, size, weights.Values.Length, workers);
-        deviance.Expand(mayKeepCurvature: false);
-        var information = Cholesky.Of(deviance.Hessian * 0.5);
-
-        var slopes = new Matrix(contrasts.Rows, size);
+        // A variance of zero has no slope, and so adds nothing.
+        var information = new NormalInformation(parameters, () => profile().Likelihood.ProfiledDeviance, model, workers);
+        int size = information.Factor.Size;
+        var slopes = new Matrix(contrasts.Rows + 1, size);
         for (int i = 0; i < size; i++)
         {
             foreach (double step in (ReadOnlySpan<double>)[ValueDifferences.Difference, -ValueDifferences.Difference])
@@ -103,18 +98,21 @@ internal sealed class Satterthwaite(
                 workers.Poll();
                 var move = new double[size];
                 move[i] = step;
-                deviance.Coordinates.MoveTo(move);
+                information.Coordinates.MoveTo(move);
                 foreach ((int j, double value) in LogVariances(contrasts, profile).Index())
                     slopes[j, i] += value / (2 * step);
             }
         }
+        double VarianceAfter(double[] move) =>
+            dispersion / model.Weights.Mean * Math.Exp(Kernels.Dot(slopes.Row(contrasts.Rows), move));
+        Covariance = information.Covariance(residualDegrees, move => (VarianceAfter(move), parameters.Factor));
 
         // The log of sigma^2 over its profiled value is orthogonal to the others, and has the variance 2 / degrees.
         double ofScale = 2 / residualDegrees;
         var degrees = new double[contrasts.Rows];
         for (int j = 0; j < degrees.Length; j++)
         {
-            information.SolveLower(slopes.Row(j));
+            information.Factor.SolveLower(slopes.Row(j));
             degrees[j] = 2 / (Kernels.SumOfSquares(slopes.Row(j)) + ofScale);
         }
         return degrees;

@@ -1,0 +1,47 @@
+using MixedLasso.Fitted.Uncertainty;
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Fitted;
+
+/// <summary>Reads a predictor's <see cref="GroupEvidence"/>, and checks that it fits the other parts.</summary>
+internal static class SavedEvidence
+{
+    /// <param name="predictor">With random effects or serial errors.</param>
+    /// <param name="remedy">Ends the message if the fit has no evidence.</param>
+    public static GroupEvidence Of(Predictor predictor, string remedy = "")
+    {
+        PredictionErrors errors = predictor.RequireErrors();
+        if (errors.Evidence is not { Values: var numbers })
+        {
+            string reason = errors.WithoutEvidence ?? "This needs the fit's array 'evidence', as the option of that name.";
+            throw new InputException($"{reason} {remedy}".TrimEnd());
+        }
+        GroupEvidence? evidence = GroupEvidence.FromNumbers(numbers, predictor.Random.Length, predictor.Serial is not null);
+        return evidence is not null && errors.Response is not null && IsWhole(evidence, errors, predictor)
+            ? evidence
+            : throw new InputException("The saved model is damaged: its 'evidence' does not fit its other parts.");
+    }
+
+    private static bool IsWhole(GroupEvidence evidence, PredictionErrors errors, Predictor predictor)
+    {
+        int? visits = predictor.Serial?.Times.Sum(times => times.Length);
+        int rows = visits ?? evidence.Factors.FirstOrDefault()?.Groups.Length ?? 0;
+        int coupled = evidence.Factors.FirstOrDefault()?.Cross.Length ?? 0;
+        bool IsNoneOrAll(int columns) => columns == 0 || columns == errors.Coefficients?.Positions.Length;
+        bool IsColumn(PackedNumbers column) => column.Values.Length == 1 || column.Values.Length == rows;
+        bool Fits(FactorEvidence factor, int k)
+        {
+            int groups = predictor.Random[k].Groups.Count;
+            return factor.Groups.Length == rows
+                && factor.Groups.Distinct().Order().SequenceEqual(Enumerable.Range(0, groups))
+                && factor.Loadings.Length == errors.Roots[k].Rank
+                && factor.Loadings.All(IsColumn)
+                && factor.Cross.Length == coupled
+                && factor.Cross.All(column => column.Values.Length == (long)groups * errors.Roots[k].Rank);
+        }
+        return IsNoneOrAll(coupled)
+            && IsNoneOrAll(evidence.Serial?.Columns.Length ?? 0)
+            && evidence.Factors.Select(Fits).All(fits => fits)
+            && (evidence.Serial is not { } serial || serial.Columns.Append(serial.RootPrecisions).All(IsColumn));
+    }
+}
