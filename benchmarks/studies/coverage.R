@@ -23,7 +23,9 @@ settings <- list(
   list("normal, rho 0.6", 50, 0.6, normal, 1, function(data) {
     reml_lasso(coverage_formula, data, time = "time", threads = 1)
   }),
-  list("Poisson", 50, 0, function(linear, errors) rpois(length(linear), exp(1.5 + linear)), 0.5, by_likelihood("poisson")),
+  list(
+    "Poisson", 50, 0, function(linear, errors) rpois(length(linear), exp(1.5 + linear)), 0.5, by_likelihood("poisson")
+  ),
   list(
     "negative binomial", 50, 0, function(linear, errors) rnbinom(length(linear), 4, mu = exp(1.5 + linear)), 0.5,
     by_likelihood("negative_binomial")

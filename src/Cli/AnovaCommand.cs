@@ -39,9 +39,8 @@ internal sealed class AnovaCommand : Command
             );
         }
         type ??= tables.First().Key;
-        JsonNode table =
-            tables[type]
-            ?? throw new InputException("There is no test of type III, because an interaction lacks a margin or a cell.");
+        if (tables[type] is not { } table)
+            throw new InputException("There is no test of type III, because an interaction lacks a margin or a cell.");
         var columns = new Result();
         foreach ((string name, double[] values) in saved.View.Prefixed($"anova.{type}."))
             columns.Arrays[name] = values;
@@ -50,7 +49,8 @@ internal sealed class AnovaCommand : Command
 
     private static (JsonNode Table, Result Columns) OfModels(string[] paths)
     {
-        IEnumerable<string> fits = paths.Select(path => (string?)new SavedModel(path).Stored("comparison", "tests") ?? "");
+        static string Described(string path) => (string?)new SavedModel(path).Stored("comparison", "tests") ?? "";
+        IEnumerable<string> fits = paths.Select(Described);
         var options = new JsonObject { ["host_compare"] = Result.List(fits), ["host_names"] = Result.List(paths) };
         Result answer = Engine.Fit(new Table(0), options.ToJsonString());
         TerminalText.Warn(answer.Report["notes"]!.AsArray().GetValues<string>());

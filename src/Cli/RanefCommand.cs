@@ -11,7 +11,7 @@ internal sealed class RanefCommand : Command
     private readonly TableOutput output = new();
 
     public RanefCommand()
-        : base("ranef", "Give each group's predicted random effects with their conditional standard deviations, as CSV.")
+        : base("ranef", "Give each group's random effects with their conditional standard deviations, as CSV.")
     {
         Add(model);
         output.AddTo(this);
@@ -22,7 +22,8 @@ internal sealed class RanefCommand : Command
     {
         try
         {
-            return [.. saved.Ask(new() { ["host_effect_covariances"] = true }).Arrays.Values.SelectMany(cells => cells)];
+            Result answer = saved.Ask(new() { ["host_effect_covariances"] = true });
+            return [.. answer.Arrays.Values.SelectMany(cells => cells)];
         }
         catch (InputException error)
         {

@@ -32,7 +32,8 @@ def test_weights_are_a_number_a_column_or_values(data):
 
 
 def test_a_saved_fit_keeps_all_that_its_verbs_need(data, tmp_path):
-    data["y"] += 20 * (data["id"] % 7)
+    noise = np.random.default_rng(1).normal(size=len(data) + 1)
+    data["y"] = data["id"] % 7 + data["x1"] + noise[1:] + 0.5 * noise[:-1]
     fit = ml.reml_em("y ~ x1 + x2 + arm + (1 | id)", data, time="time")
     fit.save(tmp_path / "model.json")
     later = data.assign(time=data["time"] + 0.5)

@@ -56,7 +56,8 @@ modelparm.mixedlasso <- function(model, coef. = stats::coef, vcov. = padded_cova
 find_formula.mixedlasso <- function(x, ...) {
   bars <- Filter(is_random_term, split_formula(x$formula)$specials)
   random <- lapply(bars, function(term) stats::as.formula(call("~", if (is_bar(term)) term else term[[2]])))
-  parts <- list(conditional = stats::formula(stats::terms(x)), random = if (length(random) == 1) random[[1]] else random)
+  if (length(random) == 1) random <- random[[1]]
+  parts <- list(conditional = stats::formula(stats::terms(x)), random = random)
   structure(Filter(length, parts), class = c("insight_formula", "list"))
 }
 

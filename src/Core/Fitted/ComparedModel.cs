@@ -12,7 +12,7 @@ namespace MixedLasso.Fitted;
 /// <param name="Link">Its name.</param>
 /// <param name="Fixed">The terms, each with its variables in order.</param>
 /// <param name="Variances">The random effects, their correlations, and the other parameters.</param>
-/// <param name="Restricted">The estimated columns, on which a restricted likelihood depends. Null for a full one.</param>
+/// <param name="Restricted">The columns on which a restricted likelihood depends. Null for a full one.</param>
 internal sealed record ComparedModel(
     double LogLikelihood,
     double Parameters,

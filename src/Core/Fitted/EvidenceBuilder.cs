@@ -54,26 +54,25 @@ internal sealed class EvidenceBuilder
     {
         Clusters[] factors = Array.ConvertAll(design.Random, factor => factor.Clusters);
         bool Compresses(Clusters inner) =>
-            (double)inner.Count * Width < design.Rows && factors.All(outer => outer == inner || inner.IsNestedIn(outer));
+            (double)inner.Count * Width < design.Rows
+            && factors.All(outer => outer == inner || inner.IsNestedIn(outer));
         Clusters? finest = filter is null ? Array.Find(factors, Compresses) : null;
         double rowCells = (finest?.Count * Width ?? design.Rows) * (double)(Width + groups.Length);
         double effects = factors.Zip(loadings, (factor, spherical) => (double)factor.Count * spherical.Length).Sum();
-        bool isCoupled = columns.Length * effects <= FewCells || !IsCouplingNegligible();
-
-        // A neighbour's columns change a prediction's variance by about twice the columns' share of the rows.
-        double fixedCells = (double)columns.Length * design.Rows;
-        bool keepsColumns = filter is not null && (fixedCells <= FewCells || design.Rows < 100 * columns.Length);
-        double cells = rowCells + (isCoupled ? columns.Length * effects : 0) + (keepsColumns ? fixedCells : 0);
+        bool isCoupled = filter is not null || columns.Length * effects <= FewCells || !IsCouplingNegligible();
+        double cells = rowCells + (isCoupled ? columns.Length * (effects + (filter is null ? 0 : design.Rows)) : 0);
         if (cells > Limits.EvidenceCells || !double.IsFinite(Kernels.Norm(roots)))
             return null;
 
-        double[][] fixedColumns = keepsColumns ? [.. columns.Select(j => Sorted(design.Matrix.Read(j).ToArray()))] : [];
+        var fixedColumns = new double[order is null ? 0 : columns.Length][];
         PackedNumbers[][] cross = Array.ConvertAll(groups, _ => new PackedNumbers[isCoupled ? columns.Length : 0]);
         var weighted = new double[design.Rows];
         for (int j = 0; j < columns.Length && isCoupled; j++)
         {
             ReadOnlySpan<double> column = design.Matrix.Read(columns[j]);
-            TensorPrimitives.Multiply(order is null ? column : RowSelection.Gather(column, order), roots, weighted);
+            if (order is not null)
+                column = fixedColumns[j] = RowSelection.Gather(column, order);
+            TensorPrimitives.Multiply(column, roots, weighted);
             filter?.Solve(weighted);
             for (int k = 0; k < groups.Length; k++)
                 cross[k][j] = new(SumsByGroup(k, weighted));
@@ -178,23 +177,23 @@ internal sealed class EvidenceBuilder
             return false;
         int stride = Math.Max(1, design.Random[0].Clusters.Count / SampledGroups);
         int[] rows = [.. Enumerable.Range(0, codes.Length).Where(row => codes[row] % stride == 0)];
-        int[] dataRows = Array.ConvertAll(rows, row => order?[row] ?? row);
         var values = new Matrix(columns.Length, rows.Length);
         for (int j = 0; j < columns.Length; j++)
-            design.Matrix.Gather(columns[j], dataRows, values.Row(j));
+            design.Matrix.Gather(columns[j], rows, values.Row(j));
         Matrix byRow = values.Transposed();
         Matrix covariance = Matrix.Square(coefficients!.Covariance.Values);
         double ofCoefficients = rows
             .Select((row, i) => roots[row] * roots[row] * Kernels.Dot(byRow.Row(i), covariance.Times(byRow.Row(i))))
             .Sum();
 
-        int rank = Width;
+        double[][] spherical = loadings[0];
+        int rank = spherical.Length;
         double ofEffects = 0;
         foreach (IGrouping<int, int> group in rows.GroupBy(row => codes[row]))
         {
             Matrix precision = Matrix.Identity(rank);
             for (int cell = 0; cell < rank * rank; cell++)
-                precision.Cells[cell] += group.Sum(row => loadings[0][cell / rank][row] * loadings[0][cell % rank][row]);
+                precision.Cells[cell] += group.Sum(row => spherical[cell / rank][row] * spherical[cell % rank][row]);
             ofEffects += rank - Cholesky.Of(precision).InverseDiagonal(Workers.Serial).Sum();
         }
         return ofCoefficients < NegligibleShare * ofEffects;

@@ -42,7 +42,8 @@ internal static class LikelihoodRatio
         return (table, [.. notes.Distinct()]);
     }
 
-    private static bool Lacks(ComparedModel model, ComparedModel other) => other.Variances.Except(model.Variances).Any();
+    private static bool Lacks(ComparedModel model, ComparedModel other) =>
+        other.Variances.Except(model.Variances).Any();
 
     private static void RequireComparable(ComparedModel smaller, ComparedModel larger, string names)
     {

@@ -10,8 +10,8 @@ namespace MixedLasso.Fitted;
 
 /// <summary>
 /// Intervals of predictions at the estimated variances. The error of a linear predictor has the variance
-/// d'Vd + a'H^-1 a, where V is the coefficients' covariance, a holds the row's loadings on its groups' effects, and d is
-/// its row of X less what the modes cancel (Henderson, 1975). A new group adds its prior variance instead.
+/// d'Vd + a'H^-1 a, where V is the coefficients' covariance, a holds the row's loadings on its groups' effects, and d
+/// is its row of X less what the modes cancel (Henderson, 1975). A new group adds its prior variance instead.
 /// </summary>
 internal sealed class PlugInIntervals
 {
@@ -81,7 +81,8 @@ internal sealed class PlugInIntervals
         {
             for (int j = 0; j < columns.Length && row % Chunk == 0; j++)
             {
-                ReadOnlySpan<double> values = matrix.Read(columns[j], row, Math.Min(Chunk, linear.Length - row), ref buffer);
+                int count = Math.Min(Chunk, linear.Length - row);
+                ReadOnlySpan<double> values = matrix.Read(columns[j], row, count, ref buffer);
                 for (int i = 0; i < values.Length; i++)
                     fixedRows[i, j] = values[i];
             }
@@ -109,7 +110,8 @@ internal sealed class PlugInIntervals
     {
         if (!response.HasWholeTrials(weight))
             throw new InputException($"'weights' are the numbers of trials, which must be whole, but one is {weight}.");
-        var predictive = new PredictiveDistribution(response, errors.Response!.Arguments.Values, weight, linear, deviation);
+        double[] arguments = errors.Response!.Arguments.Values;
+        var predictive = new PredictiveDistribution(response, arguments, weight, linear, deviation);
         double tail = (1 - request.Level) / 2;
         return (predictive.Quantile(tail), predictive.Quantile(1 - tail));
     }
@@ -128,7 +130,6 @@ internal sealed class PlugInIntervals
                     variance += column[row] * column[row];
             }
         }
-        int ownEntries = combination.Count;
         if (serial?[row] is ( >= 0 and int subject, var neighbours))
         {
             int next = filter!.Starts[subject] + neighbours.Next;
@@ -138,10 +139,7 @@ internal sealed class PlugInIntervals
         if (combination.Count > 0)
         {
             variance += effects!.Variance(combination);
-
-            // Where the neighbours' columns were not kept, their loadings must not count against them.
-            bool isPartial = evidence!.Serial is { Columns: [] };
-            effects.Offset(isPartial ? combination[..ownEntries] : combination, fixedRow);
+            effects.Offset(combination, fixedRow);
         }
         return variance + Math.Max(0, Kernels.Dot(fixedRow, covariance.Times(fixedRow)));
     }

@@ -65,7 +65,9 @@ internal sealed class ResponseSimulation
     public static IEnumerable<(string Name, double[] Values)> Columns(FittedModel fit, PredictionErrors errors)
     {
         Design design = fit.Design;
-        bool isJoint = fit.Details.Working is null || (fit.Details.Working.Name == "independence" && !fit.Random.IsEmpty);
+        bool isJoint = fit.Family?.Arguments is null
+            ? fit.Details.Working is null
+            : fit.Details.Working is null or { Name: "independence" };
         if (errors.Response is null || design.Totals is not null || !isJoint)
             yield break;
         yield return (Weight, PackedNumbers.OfColumn(Weights(design, errors.Response)).Values);

@@ -13,10 +13,10 @@ internal static class SavedEvidence
         PredictionErrors errors = predictor.RequireErrors();
         if (errors.Evidence is not { Values: var numbers })
         {
-            string reason = errors.WithoutEvidence ?? "This needs the fit's array 'evidence', as the option of that name.";
-            throw new InputException($"{reason} {remedy}".TrimEnd());
+            const string Apart = "This needs the fit's array 'evidence', as the option of that name.";
+            throw new InputException($"{errors.WithoutEvidence ?? Apart} {remedy}".TrimEnd());
         }
-        GroupEvidence? evidence = GroupEvidence.FromNumbers(numbers, predictor.Random.Length, predictor.Serial is not null);
+        var evidence = GroupEvidence.FromNumbers(numbers, predictor.Random.Length, predictor.Serial is not null);
         return evidence is not null && errors.Response is not null && IsWhole(evidence, errors, predictor)
             ? evidence
             : throw new InputException("The saved model is damaged: its 'evidence' does not fit its other parts.");

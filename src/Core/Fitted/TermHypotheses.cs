@@ -19,18 +19,16 @@ internal sealed class TermHypotheses
         design = fit.Design;
         effects = fit.Fixed;
         HashSet<int> estimated = [.. effects.Estimated.Select(i => effects.Columns[i])];
+        TestedTerm Tested(string name, int[] all) =>
+            new(name, TermMargins.Variables(name), Array.FindAll(all, estimated.Contains), all.All(estimated.Contains));
         terms =
         [
             .. design
                 .Terms.Skip(design.HasIntercept ? 1 : 0)
                 .Where(term => term.Columns.Any(column => effects.PositionOf(column) >= 0))
                 .GroupBy(term => string.Join(':', TermMargins.Variables(term.Name)), term => term.Columns)
-                .Select(parts => (Name: parts.Key, All: parts.SelectMany(columns => columns).ToArray()))
-                .Select(term => (term.Name, term.All, Kept: Array.FindAll(term.All, estimated.Contains)))
-                .Where(term => term.Kept.Length > 0)
-                .Select(term =>
-                    new TestedTerm(term.Name, TermMargins.Variables(term.Name), term.Kept, term.Kept.Length == term.All.Length)
-                ),
+                .Select(parts => Tested(parts.Key, [.. parts.SelectMany(columns => columns)]))
+                .Where(term => term.Columns.Length > 0),
         ];
     }
 
@@ -130,7 +128,7 @@ internal sealed class TermHypotheses
         return true;
     }
 
-    /// <summary>The mean over a factor's levels of each of its columns. R's contrasts are known only from the rows.</summary>
+    /// <summary>Each of a factor's columns averaged over its levels. Only the rows show R's contrasts.</summary>
     private Dictionary<string, double>? LevelMeans(string factor)
     {
         if (Array.Find(terms, term => term.Name == factor) is not { IsWhole: true, Columns: var columns })

@@ -90,9 +90,8 @@ internal static class VarianceEstimates
                 double scale = 1 / Math.Sqrt(cells.Values[used[1]] * cells.Values[used[2]]);
                 double correlation = cells.Values[used[0]] * scale;
                 double[] slopes = [scale, .. used[1..].Select(cell => -correlation / (2 * cells.Values[cell]))];
-                double variance = used
-                    .SelectMany((i, m) => used.Select((j, n) => slopes[m] * covariance[start + i, start + j] * slopes[n]))
-                    .Sum();
+                double[] among = [.. used.SelectMany(i => used.Select(j => covariance[start + i, start + j]))];
+                double variance = Kernels.Dot(slopes, Matrix.Square(among).Times(slopes));
                 string name = $"cor_{names[a]}.{names[b]}|{cells.Name}";
                 yield return new(name, correlation, Math.Sqrt(variance), ValueRange.Correlation);
             }

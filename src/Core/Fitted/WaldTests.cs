@@ -35,7 +35,8 @@ internal sealed class WaldTests
             Matrix[] second = hypotheses.TypeTwo();
             JointTest[] tests = Array.ConvertAll(second, rows => Test(rows, isSplit));
             byTerm.Add(("II", tests));
-            JointTest Third(Matrix rows, int t) => rows.Cells.SequenceEqual(second[t].Cells) ? tests[t] : Test(rows, isSplit);
+            JointTest Third(Matrix rows, int t) =>
+                rows.Cells.SequenceEqual(second[t].Cells) ? tests[t] : Test(rows, isSplit);
             if (hypotheses.TypeThree() is { } third)
                 byTerm.Add(("III", [.. third.Select(Third)]));
         }
@@ -64,10 +65,12 @@ internal sealed class WaldTests
 
     /// <summary>By type, with the usual one first: lmerTest's for F tests, and car's for the others.</summary>
     public IEnumerable<(string Type, TestTable Table)> ByTerm =>
-        (degrees is null ? byTerm : Enumerable.Reverse(byTerm)).Select(type => (type.Type, Table(type.Type, type.Tests)));
+        (degrees is null ? byTerm : Enumerable.Reverse(byTerm))
+            .Select(type => (type.Type, Table(type.Type, type.Tests)));
 
     /// <summary>Null if the data chose the terms, which makes p-values too small, or there are no errors.</summary>
-    public static WaldTests? Of(FittedModel fit) => fit is { IsPrespecified: true, Fixed.Covariance: not null } ? new(fit) : null;
+    public static WaldTests? Of(FittedModel fit) =>
+        fit is { IsPrespecified: true, Fixed.Covariance: not null } ? new(fit) : null;
 
     /// <summary>Fai and Cornelius's (1996), which match the mean of F to that of its independent squared t's.</summary>
     private static double Denominator(double[] parts)
@@ -125,6 +128,6 @@ internal sealed class WaldTests
 
     /// <param name="Statistic">Wald's. NaN if the contrasts' covariance is singular.</param>
     /// <param name="Size">The number of contrasts.</param>
-    /// <param name="Parts">The uncorrelated ones that give its degrees of freedom, among all that are asked for.</param>
+    /// <param name="Parts">Where its uncorrelated contrasts are, among all that get degrees of freedom.</param>
     private sealed record JointTest(double Statistic, int Size, int[] Parts);
 }

@@ -76,8 +76,8 @@ internal static class Engine
         var request = new IntervalRequest(level ?? 0.95, interval == "prediction", withRandom, Weights(table, weights));
         using var workers = new Workers(Environment.ProcessorCount);
         (double Lower, double Upper)[] ends = predictor.Intervals(table, request, asMean, workers);
-        bool lacksWeights = request is { ForNewRow: true, Weights: null } && predictor.Errors?.Response?.IsWeighted == true;
-        string[] warnings = lacksWeights
+        bool wasWeighted = predictor.Errors?.Response?.IsWeighted == true;
+        string[] warnings = wasWeighted && request is { ForNewRow: true, Weights: null }
             ? ["The fit had weights or trials, and these intervals are for a weight of 1. Set 'weights' for others."]
             : [];
         return new Result

@@ -5,7 +5,7 @@ using MixedLasso.Reports;
 
 namespace MixedLasso.Hosting;
 
-/// <summary>What the hosts ask of a predictor besides predictions. A private option of nml_predict names each.</summary>
+/// <summary>What hosts ask of a predictor besides predictions. A private option of nml_predict names each.</summary>
 internal static class PredictorServices
 {
     /// <summary>Null if the options ask for no service.</summary>

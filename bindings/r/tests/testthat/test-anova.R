@@ -53,7 +53,8 @@ test_that("nested fits are compared as in lme4", {
 
   data <- lme4::sleepstudy
   restricted <- lapply(formulas, reml_em, data)
-  expect_close(anova(restricted[[1]], restricted[[3]])$Chisq[2], 2 * (restricted[[1]]$loglik - restricted[[3]]$loglik), 1e-9)
+  gain <- logLik(careful_lmer(formulas[[1]], data, reml = TRUE)) - logLik(lme4::lmer(formulas[[3]], data))
+  expect_close(anova(restricted[[1]], restricted[[3]])$Chisq[2], 2 * gain, 1e-6)
   expect_error(anova(restricted[[2]], restricted[[3]]), "by REML with different fixed effects")
   expect_error(anova(restricted[[3]], fits[[3]]), "not both by REML")
   expect_error(anova(fits[[3]], em_lasso(formulas[[2]], data[-1, ], lambda = 0)), "179 and 180 rows")
@@ -76,7 +77,7 @@ test_that("pgee's QIC is geepack's, and its small-sample errors are clubSandwich
     for (corstr in c("independence", "exchangeable")) {
       fit <- pgee(case[[1]], case[[2]], id = "id", family = case[[3]], corstr = corstr, lambda = 0)
       control <- geepack::geese.control(epsilon = 1e-10)
-      peer <- do.call(geepack::geeglm, list(case[[1]], case[[3]], case[[2]], id = quote(id), corstr = corstr, control = control))
+      peer <- do.call(geepack::geeglm, c(case[c(1, 3, 2)], list(id = quote(id), corstr = corstr, control = control)))
       expect_ratio_close(geepack::QIC(fit), geepack::QIC(peer)[1:5], 1e-6)
     }
   }

@@ -1,7 +1,7 @@
 # Known subjects between, before and after their visits, a new one, a new rater, and all new.
 new_visits <- data.frame(
-  id = c(1, 2, 3, 4, 1000, 5, 1001), site = c(1, 2, 3, 4, 1, 5, 50), rater = c(1:5, 60, 61), g = c("a", "b")[c(1:2, 1:2, 1:2, 1)],
-  t = c(0.1, 2.05, 20, 1.5, 3, 2.2, 4), x = 500 + c(-2, 0, 1, 3, 0, -1, 2), w = 1
+  id = c(1, 2, 3, 4, 1000, 5, 1001), site = c(1, 2, 3, 4, 1, 5, 50), rater = c(1:5, 60, 61),
+  g = rep_len(c("a", "b"), 7), t = c(0.1, 2.05, 20, 1.5, 3, 2.2, 4), x = 500 + c(-2, 0, 1, 3, 0, -1, 2), w = 1
 )
 
 # Universal kriging, from the covariance of all rows.
@@ -48,7 +48,8 @@ test_that("population intervals, selected fits and missing values follow from th
   fit <- em_lasso(y ~ noise + x + t + (1 + t | id), data)
   expect_identical(selected(fit), c("x", "t"))
   new <- transform(new_visits, noise = NA_real_)
-  expect_ratio_close(half_variance(predict(fit, new, interval = "prediction")), kriged(fit, data, new, ~ x + t)$variance, 1e-6)
+  expected <- kriged(fit, data, new, ~ x + t)$variance
+  expect_ratio_close(half_variance(predict(fit, new, interval = "prediction")), expected, 1e-6)
   x <- model.matrix(~ x + t, new)
   of_mean <- diag(x %*% vcov(fit) %*% t(x))
   plain <- new[c("x", "t", "noise")]
@@ -79,30 +80,16 @@ test_that("with very many groups the fit stays small, and the intervals move by 
   expect_ratio_close(half_variance(predict(fit, new, interval = "confidence")), expected, 0.01)
 })
 
-test_that("with serial errors the columns are kept unless they are many and matter little", {
-  fitted_with <- function(columns, subjects) {
-    noise <- function(rows) matrix(rnorm(nrow(rows) * columns, 3), nrow(rows), dimnames = list(NULL, seq_len(columns)))
-    data <- transform(visits_study(5, subjects, rho = 0.8), w = 1)
-    data <- data.frame(data, z = noise(data))
-    new <- data.frame(new_visits, z = noise(new_visits))
-    terms <- c("x", "t", "g", paste0("z.", seq_len(columns)))
-    fit <- reml_em(reformulate(c(terms, "(1 | id)"), "y"), data, time = "t")
-    list(fit = fit, data = data, new = new, fixed = reformulate(terms))
-  }
-  with(fitted_with(95, 230), {
-    found <- half_variance(predict(fit, new, interval = "prediction"))
-    expect_ratio_close(found, kriged(fit, data, new, fixed)$variance, 1e-6)
-  })
-  with(fitted_with(28, 700), {
-    expect_lt(length(fit$evidence), 10 * nrow(data))
-    own <- data[data$id <= 5, ]
-    weights <- (effects_covariance(fit, new, own) + errors_covariance(fit, new, own)) %*%
-      solve(effects_covariance(fit, own, own) + errors_covariance(fit, own, own))
-    gap <- model.matrix(fixed, new) - weights %*% model.matrix(fixed, own)
-    known <- weights %*% (effects_covariance(fit, own, new) + errors_covariance(fit, own, new))
-    expected <- fit$random_cov$id[1] + sigma(fit)^2 + diag(gap %*% vcov(fit) %*% t(gap) - known)
-    expect_ratio_close(half_variance(predict(fit, new, interval = "prediction")), expected, 2 * 32 / nrow(data))
-  })
+test_that("a large fit with serial errors has the same intervals", {
+  noise <- function(rows) matrix(rnorm(nrow(rows) * 20, 3), nrow(rows))
+  data <- transform(visits_study(5, subjects = 120, rho = 0.8), w = 1)
+  data <- data.frame(data, z = noise(data))
+  new <- data.frame(new_visits, z = noise(new_visits))
+  terms <- c("x", "t", "g", paste0("z.", 1:20))
+  fit <- reml_em(reformulate(c(terms, "(1 | id)"), "y"), data, time = "t")
+  expect_gt(length(fit$evidence), 1e4)
+  expected <- kriged(fit, data, new, reformulate(terms))$variance
+  expect_ratio_close(half_variance(predict(fit, new, interval = "prediction")), expected, 1e-6)
 })
 
 test_that("the random effects' conditional covariances are lme4's", {
@@ -134,8 +121,12 @@ test_that("a generalized model's prediction interval holds the quantiles of the 
   cases <- list(
     poisson = list(rpois(240, exp(linear + 1)), function(y, mean, fit, n) ppois(y, mean)),
     poisson = list(rpois(240, exp(linear + 14)), function(y, mean, fit, n) ppois(y, mean)),
-    negative_binomial = list(rnbinom(240, 2, mu = exp(linear + 3)), function(y, mean, fit, n) pnbinom(y, fit$theta, mu = mean)),
-    binomial = list(rbinom(240, data$n, plogis(linear)) / data$n, function(y, mean, fit, n) pbinom(round(y * n), n, mean)),
+    negative_binomial = list(rnbinom(240, 2, mu = exp(linear + 3)), function(y, mean, fit, n) {
+      pnbinom(y, fit$theta, mu = mean)
+    }),
+    binomial = list(rbinom(240, data$n, plogis(linear)) / data$n, function(y, mean, fit, n) {
+      pbinom(round(y * n), n, mean)
+    }),
     Gamma = list(rgamma(240, 3 * data$n, 3 * data$n / exp(linear)), function(y, mean, fit, n) {
       pgamma(y, n / fit$sigma2, n / fit$sigma2 / mean)
     }),
@@ -184,7 +175,8 @@ test_that("the variances' intervals are nlme's, and t intervals are lmerTest's",
   for (method in c("ML", "REML")) {
     formula <- Reaction ~ Days + (Days | Subject)
     fit <- if (method == "ML") em_lasso(formula, lme4::sleepstudy) else reml_em(formula, lme4::sleepstudy)
-    peer <- nlme::intervals(nlme::lme(Reaction ~ Days, lme4::sleepstudy, ~ Days | Subject, method = method, control = control))
+    peer <- nlme::lme(Reaction ~ Days, lme4::sleepstudy, ~ Days | Subject, method = method, control = control)
+    peer <- nlme::intervals(peer)
     expected <- rbind(as.matrix(peer$reStruct$Subject)[c(1, 3, 2), -2], peer$sigma[-2])
     expect_close(confint(fit, "theta_"), expected, 2e-3)
   }
@@ -192,12 +184,15 @@ test_that("the variances' intervals are nlme's, and t intervals are lmerTest's",
     "sd_(Intercept)|Subject", "cor_Days.(Intercept)|Subject", "sd_Days|Subject", "sigma", "Days"
   ))
   tests <- coef(summary(lmer_tests(formula, lme4::sleepstudy, TRUE)))
-  expect_close(confint(fit, level = 0.9, method = "t"), tests[, 1] + outer(tests[, 2] * qt(0.95, tests[, 3]), c(-1, 1)), 1e-4)
+  expected <- tests[, 1] + outer(tests[, 2] * qt(0.95, tests[, 3]), c(-1, 1))
+  expect_close(confint(fit, level = 0.9, method = "t"), expected, 1e-4)
 
   ovary <- as.data.frame(nlme::Ovary)
   fit <- reml_em(follicles ~ sin(2 * pi * Time) + (1 | Mare), ovary, time = "Time")
-  peer <- nlme::intervals(nlme::lme(follicles ~ sin(2 * pi * Time), ovary, ~ 1 | Mare, nlme::corCAR1(form = ~Time), control = control))
-  expect_ratio_close(confint(fit, "theta_"), rbind(as.matrix(peer$reStruct$Mare), peer$sigma, peer$corStruct)[, -2], 0.01)
+  serial <- nlme::corCAR1(form = ~Time)
+  peer <- nlme::intervals(nlme::lme(follicles ~ sin(2 * pi * Time), ovary, ~ 1 | Mare, serial, control = control))
+  expected <- rbind(as.matrix(peer$reStruct$Mare), peer$sigma, peer$corStruct)[, -2]
+  expect_ratio_close(confint(fit, "theta_"), expected, 0.01)
 
   skip_if_not_installed("glmmTMB")
   fit <- glmm_lasso(y ~ trt + (1 | subject), MASS::epil, poisson, lambda = 0)

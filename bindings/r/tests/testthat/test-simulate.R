@@ -24,9 +24,12 @@ test_that("each family's draws have its mean and variance", {
   }
   check(rpois(80, exp(linear + 2)), "poisson", function(mean, fit) mean)
   check(rnbinom(80, 3, mu = exp(linear + 3)), "negative_binomial", function(mean, fit) mean + mean^2 / fit$theta)
-  check(rbinom(80, data$n, plogis(linear)) / data$n, "binomial", function(mean, fit) mean * (1 - mean) / data$n, weights = n)
-  check(rgamma(80, data$n, data$n / exp(linear)), "Gamma", function(mean, fit) fit$sigma2 * mean^2 / data$n, weights = n, link = "log")
-  check(rbeta(80, 9 * plogis(linear), 9 * plogis(-linear)), "beta", function(mean, fit) mean * (1 - mean) / (1 + fit$precision))
+  shares <- rbinom(80, data$n, plogis(linear)) / data$n
+  check(shares, "binomial", function(mean, fit) mean * (1 - mean) / data$n, weights = n)
+  sizes <- rgamma(80, data$n, data$n / exp(linear))
+  check(sizes, "Gamma", function(mean, fit) fit$sigma2 * mean^2 / data$n, weights = n, link = "log")
+  shares <- rbeta(80, 9 * plogis(linear), 9 * plogis(-linear))
+  check(shares, "beta", function(mean, fit) mean * (1 - mean) / (1 + fit$precision))
 })
 
 test_that("the draws are laid out as lme4's, and follow R's seed", {

@@ -108,7 +108,8 @@ internal sealed class ConditionalEffects
                 // The sum of two effects of one size has the variance 2 + 2 correlations.
                 double ratio = Math.Sqrt(covariance[a, a] / covariance[b, b]);
                 IEnumerable<EffectWeight> scaled = Combination(b).Select(e => e with { Weight = e.Weight * ratio });
-                covariance.SetSymmetric(a, b, (Variance([.. Combination(a), .. scaled]) / 2 - covariance[a, a]) / ratio);
+                double ofSum = Variance([.. Combination(a), .. scaled]);
+                covariance.SetSymmetric(a, b, (ofSum / 2 - covariance[a, a]) / ratio);
             }
         }
         return covariance;

@@ -12,7 +12,7 @@ internal sealed record FactorEvidence(int[] Groups, PackedNumbers[] Loadings, Pa
 
 /// <summary>The fitted rows in the order of a serial memory, which neighbour a new time.</summary>
 /// <param name="RootPrecisions">Of each row's error.</param>
-/// <param name="Columns">Those of the estimated coefficients. Empty if they are many, and matter little.</param>
+/// <param name="Columns">Those of the estimated coefficients.</param>
 internal sealed record SerialEvidence(PackedNumbers RootPrecisions, PackedNumbers[] Columns);
 
 /// <summary>
@@ -38,9 +38,12 @@ internal sealed record GroupEvidence(FactorEvidence[] Factors, SerialEvidence? S
             return new(numbers[(next - length)..next]);
         }
         PackedNumbers[] Vectors() => [.. Enumerable.Range(0, Count()).Select(_ => Vector())];
-        FactorEvidence Factor(int _) => new(Array.ConvertAll(Vector().Values, group => (int)group), Vectors(), Vectors());
-        var evidence = new GroupEvidence([.. Enumerable.Range(0, factors).Select(Factor)], isSerial ? new(Vector(), Vectors()) : null);
-        return isWhole && next == numbers.Length ? evidence : null;
+        int[] Groups() => Array.ConvertAll(Vector().Values, group => (int)group);
+        var ofFactors = new FactorEvidence[factors];
+        for (int k = 0; k < factors; k++)
+            ofFactors[k] = new(Groups(), Vectors(), Vectors());
+        SerialEvidence? serial = isSerial ? new(Vector(), Vectors()) : null;
+        return isWhole && next == numbers.Length ? new(ofFactors, serial) : null;
     }
 
     /// <summary>The saved form: the parts in order, with each vector and each list of them after its length.</summary>

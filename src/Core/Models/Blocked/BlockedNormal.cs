@@ -183,8 +183,9 @@ internal sealed class BlockedNormal : IGeneralizedModel
             return tested.Degrees(contrasts, estimate, model.Columns, profileOf);
         }
         ParameterCovariance? OfVariances() =>
-            tested?.Covariance
-            ?? (IsFixed ? null : ParameterCovariance(estimate.Variances, estimate.Estimated, linear, restricted: false));
+            IsFixed || tested?.Covariance is not null
+                ? tested?.Covariance
+                : ParameterCovariance(estimate.Variances, estimate.Estimated, linear, restricted: false);
         if (!estimate.IsShrunken && random.Solver.IsExact)
             fit = fit with { TestDegrees = new(TestDegrees.Satterthwaite, DegreesOf) };
         if (!estimate.IsShrunken)

@@ -39,7 +39,10 @@ internal static class QuasiInformation
             double[] column = data.Layout.Sorted(fit.Design.Matrix.Read(fit.Fixed.Columns[i]));
             TensorPrimitives.Multiply(column, rows.Roots, weighted.Row(k));
             for (int m = 0; m <= k; m++)
-                trace += (m == k ? 1 : 2) * fit.Fixed.Covariance![i, estimated[m]] * Kernels.Dot(weighted.Row(k), weighted.Row(m));
+            {
+                double information = Kernels.Dot(weighted.Row(k), weighted.Row(m));
+                trace += (m == k ? 1 : 2) * fit.Fixed.Covariance![i, estimated[m]] * information;
+            }
         }
         return new(quasiLikelihood, trace / independent.Dispersion, estimated.Length);
     }

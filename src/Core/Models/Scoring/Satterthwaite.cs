@@ -28,7 +28,7 @@ internal sealed class Satterthwaite(VarianceParameters parameters, VarianceModel
     /// <summary>Of the variance parameters, which the degrees of freedom leave at no further cost.</summary>
     public ParameterCovariance? Covariance { get; private set; }
 
-    /// <summary>For contrasts, a row each over the estimate's columns. Null if the model is beyond the limits.</summary>
+    /// <summary>For contrasts, a row each over the estimate's columns. Null beyond the limits.</summary>
     public double[]? Degrees(
         Matrix contrasts,
         Estimate estimate,
@@ -88,7 +88,8 @@ internal sealed class Satterthwaite(VarianceParameters parameters, VarianceModel
     private double[] Degrees(Matrix contrasts, NormalProfile profile, double residualDegrees, double dispersion)
     {
         // A variance of zero has no slope, and so adds nothing.
-        var information = new NormalInformation(parameters, () => profile().Likelihood.ProfiledDeviance, model, workers);
+        double Deviance() => profile().Likelihood.ProfiledDeviance;
+        var information = new NormalInformation(parameters, Deviance, model, workers);
         int size = information.Factor.Size;
         var slopes = new Matrix(contrasts.Rows + 1, size);
         for (int i = 0; i < size; i++)

@@ -29,7 +29,9 @@ internal sealed class SlabFit(ModelOptions options)
         var data = new SlabData(design, isBinomial, hierarchical, share, workers);
         var correlations = new TermCorrelations(data.Problem, data.Weights.Values);
         SlabSample sample = SlabSample.Draw(data.Problem, correlations, sweeps, seed, workers);
-        FittedFamily? fitted = isBinomial ? new(family.Kind.Name, family.Link, BinomialVariance) { Arguments = [] } : null;
+        FittedFamily? fitted = isBinomial
+            ? new(family.Kind.Name, family.Link, BinomialVariance) { Arguments = [] }
+            : null;
         FittedModel fit = new SlabDescription(data, sample).Describe(fitted, fdr, correlations, workers);
         return fit.WithNote(hierarchical ? null : AboutMargins(fit));
     }
