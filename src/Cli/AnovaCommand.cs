@@ -32,12 +32,7 @@ internal sealed class AnovaCommand : Command
     {
         JsonObject tables = saved.Stored("anova", "tests")!.AsObject();
         if (tables.Count == 0)
-        {
-            throw new InputException(
-                "This fit has no tests of its terms. They need finite coefficients with standard errors, and terms "
-                    + "that the data did not choose: fit them with --lambda 0."
-            );
-        }
+            throw new InputException(saved.View.Text("anova_refusal") ?? "This fit has no tests of its terms.");
         type ??= tables.First().Key;
         if (tables[type] is not { } table)
             throw new InputException("There is no test of type III, because an interaction lacks a margin or a cell.");

@@ -11,6 +11,7 @@ internal static class JsonOutput
     private static readonly string[] Internal =
     [
         "anova",
+        "anova_refusal",
         "arrays",
         "coef_names",
         "comparison",

@@ -29,6 +29,13 @@ def test_params_errors_and_p_values_are_those_of_least_squares(study):
     assert list(fit.summary().coefficients) == ["Estimate", "Std. Error", "t value"]
 
 
+def test_conf_int_takes_alpha(study):
+    fit = ml.reml_em("y ~ x1 + x5", study)
+    assert_allclose(
+        fit.conf_int(0.1, method="t"), smf.ols("y ~ x1 + x5", study).fit().conf_int(0.1)
+    )
+
+
 def test_a_selected_model_has_no_p_values(study):
     fit = ml.em_lasso("y ~ . - high + (1 + time | id)", study)
     assert list(fit.bse.isna()) == list(fit.params == 0)

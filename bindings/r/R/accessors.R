@@ -97,9 +97,11 @@ conditional_deviations <- function(fit) {
 with_covariances <- function(fit) {
   options <- list(host_effect_covariances = TRUE, host_whole = TRUE, evidence = packed_evidence(fit))
   covariances <- prefixed(call_solver(list(), 0, options, fit$predictor)$arrays, "covariance.")
-  Map(function(effects, cells) {
+  effects <- Map(function(effects, cells) {
     structure(effects, postVar = array(cells, c(ncol(effects), ncol(effects), nrow(effects))))
   }, fit$ranef, covariances)
+  # Where lme4 is loaded, its as.data.frame() and dotplot() then apply.
+  structure(effects, class = c("ranef.mer", "list"))
 }
 
 #' @rdname mixedlasso-accessors

@@ -36,13 +36,8 @@ anova.mixedlasso <- function(object, ..., type = NULL) {
 
 test_terms <- function(fit, type) {
   require_stored(fit, "tests")
-  tables <- fit$anova
-  if (length(tables) == 0) {
-    refuse(
-      "This fit has no tests of its terms. They need finite coefficients with standard errors, and terms that the ",
-      "data did not choose: fit them with lambda = 0. For selected terms see split_inference()."
-    )
-  }
+  tables <- fit[["anova"]]
+  if (length(tables) == 0) refuse(fit$anova_refusal)
   if (is.null(type)) {
     return(tables[[1]])
   }

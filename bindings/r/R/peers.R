@@ -1,8 +1,8 @@
 #' Use a fit with other packages
 #'
 #' * `performance::r2()` gives `fit$r2`, and `geepack::QIC()` the criteria of [pgee()].
-#' * `car::Anova()` and `multcomp::glht()` give Wald tests. After a selection they cover the kept terms, with a
-#'   warning, because their p-values are then too small.
+#' * `car::Anova()`, `car::linearHypothesis()` and `multcomp::glht()` give Wald tests. After a selection they
+#'   cover the kept terms, with a warning, because their p-values are then too small.
 #' * `ggeffects::ggpredict()` gives the population's predictions with their intervals, or with `type = "random"`
 #'   those of the groups in its `terms`.
 #' * `mice::pool()` pools fits that have the same terms, such as `with(imputed, reml_em(y ~ x + (1 | id)))`.
@@ -31,7 +31,10 @@ r2.mixedlasso <- function(model, ...) {
 
 #' @exportS3Method geepack::QIC
 QIC.mixedlasso <- function(object, ...) {
-  refuse_extra(...)
+  if (...length() > 0) {
+    table <- do.call(rbind, lapply(unname(list(object, ...)), geepack::QIC))
+    return(data.frame(table, row.names = make.unique(as.character(match.call()[-1])), check.names = FALSE))
+  }
   require_stored(object, "QIC")
   if (is.null(object[["qic"]])) refuse("Only a fit of pgee() with finite coefficients has a QIC.")
   c(
@@ -41,10 +44,19 @@ QIC.mixedlasso <- function(object, ...) {
 }
 
 #' @exportS3Method car::Anova
-Anova.mixedlasso <- function(mod, ...) {
+Anova.mixedlasso <- function(mod, ..., test.statistic = "Chisq") {
+  require_chi_squared(test.statistic)
   default <- utils::getS3method("Anova", "default", envir = asNamespace("car"))
   covariance <- tested_covariance(mod)
   if ("vcov." %in% ...names()) default(kept_terms(mod), ...) else default(kept_terms(mod), ..., vcov. = covariance)
+}
+
+#' @exportS3Method car::linearHypothesis
+linearHypothesis.mixedlasso <- function(model, ..., test = "Chisq", vcov. = padded_covariance(model)) {
+  require_chi_squared(test)
+  utils::getS3method("linearHypothesis", "default", envir = asNamespace("car"))(
+    model, ..., vcov. = vcov., suppress.vcov.msg = missing(vcov.)
+  )
 }
 
 #' @exportS3Method multcomp::modelparm
@@ -79,9 +91,10 @@ get_predicted.mixedlasso <- function(x, data = NULL, predict = "expectation", ci
   if (is_ggeffects(parent.frame())) {
     # It passes none of these on, and would label the result as if it had.
     ci <- if (is.null(ci)) dynGet("ci.lvl", 0.95) else ci
-    include_random <- dynGet("type", "fe") %in% c("re", "random")
+    asked <- list(type = dynGet("type", "fe"), covariance = dynGet("vcov.fun", NULL))
+    include_random <- ggeffects_wants_groups(asked$type, asked$covariance)
     if (identical(dynGet("interval", NULL), "prediction")) predict <- "prediction"
-    data[setdiff(variable_names(x$recipe$groups), names(data))] <- NA
+    data <- completed_grid(data, x)
   }
   predict <- match.arg(predict, c("expectation", "link", "prediction"))
   interval <- if (!isTRUE(ci > 0)) "none" else if (predict == "prediction") predict else "confidence"
@@ -95,8 +108,30 @@ get_predicted.mixedlasso <- function(x, data = NULL, predict = "expectation", ci
 
 is_ggeffects <- function(caller) identical(environmentName(topenv(caller)), "ggeffects")
 
+ggeffects_wants_groups <- function(type, covariance) {
+  if (!is.null(covariance)) refuse("ggpredict() takes no 'vcov.fun' for this fit.")
+  if (!type %in% c("fe", "fixed", "re", "random")) refuse("ggpredict() takes the types \"fixed\" and \"random\" here.")
+  type %in% c("re", "random")
+}
+
+# ggeffects leaves the variables of an offset out of its grid, and we have left out the groups.
+completed_grid <- function(grid, fit) {
+  grid[setdiff(variable_names(fit$recipe$groups), names(grid))] <- NA
+  for (name in setdiff(intersect(variable_names(fit$recipe$offsets), names(fit$recipe$inputs)), names(grid))) {
+    grid[[name]] <- mean(used_rows(fit, data_of(fit))[[name]])
+    message("The offset holds '", name, "' at its mean, ", format(grid[[name]][1]), ". Set it with 'condition'.")
+  }
+  grid
+}
+
+# car would count every row in the degrees of freedom.
+require_chi_squared <- function(test) {
+  if (!identical(test, "Chisq")) refuse("car gives only chi-squared tests for this fit. For F tests use anova().")
+}
+
 tested_covariance <- function(fit) {
-  if (is.null(fit[["vcov"]]) || anyNA(fit[["vcov"]])) refuse("This fit has no standard errors. ", fit$inference_note)
+  if (is.null(fit[["vcov"]])) refuse("This fit has no standard errors. ", fit$inference_note)
+  if (anyNA(fit[["vcov"]])) refuse("Separation makes some coefficients infinite. Compare nested fits with anova().")
   if (is.null(fit[["coef_tests"]]) && "variances" %in% names(fit)) {
     raise_warnings("The p-values ignore the selection, and are too small. See split_inference().")
   }

@@ -50,7 +50,7 @@ with_tests_and_shares <- function(fit, arrays, estimated) {
   }
   fit$anova <- Map(function(table, type) {
     test_table(table, prefixed(arrays, paste0("anova.", type, ".")))
-  }, fit$anova, names(fit$anova))
+  }, fit[["anova"]], names(fit[["anova"]]))
   if (!is.null(fit$variances$rows)) {
     table <- do.call(cbind, prefixed(arrays, "variances."))
     fit$variances <- list(table = `rownames<-`(table, as.character(fit$variances$rows)))

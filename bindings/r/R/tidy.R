@@ -7,8 +7,8 @@
 #' @param x A fitted model.
 #' @param effects Some of `"fixed"`, `"ran_pars"` (standard deviations and correlations) and
 #'   `"ran_vals"` (the predicted random effects, with their conditional standard deviations).
-#' @param conf.int,conf.level Whether to add the intervals of [confint()] for the fixed effects and the
-#'   predicted random ones, and their level.
+#' @param conf.int,conf.level,conf.method Whether to add the intervals of [confint.mixedlasso()], with their level
+#'   and method.
 #' @param exponentiate Whether to give the fixed effects as odds or rate ratios.
 #' @param return_zeros Whether to list the fixed effects that were not kept.
 #' @param data The data that was fitted. By default it is looked up from the call.
@@ -41,13 +41,18 @@ generics::augment
 #' @rdname mixedlasso-tidiers
 #' @export
 tidy.mixedlasso <- function(x, effects = c("fixed", "ran_pars"), conf.int = FALSE, conf.level = 0.95,
-                            exponentiate = FALSE, return_zeros = FALSE, ...) {
+                            exponentiate = FALSE, return_zeros = FALSE, ..., conf.method = "Wald") {
   # nolint end
-  warn_unless(list(...), conf.method = "Wald", scales = "sdcor", ddf.method = NULL)
+  warn_unless(list(...), scales = "sdcor", ddf.method = NULL)
+  if (!identical(conf.method, "t")) warn_unless(list(conf.method = conf.method), conf.method = "Wald")
+  misspelt <- intersect(c("level", "method"), ...names())
+  raise_warnings(sprintf("'%s' is ignored. In tidy() it is 'conf.%s'.", misspelt, misspelt))
+  level <- if (conf.int) conf.level
   effects <- match.arg(effects, c("fixed", "ran_pars", "ran_vals"), several.ok = TRUE)
   parts <- list(
-    fixed = tidy_fixed(x, if (conf.int) conf.level, exponentiate, return_zeros),
-    ran_pars = tidy_variances(x), ran_vals = if ("ran_vals" %in% effects) tidy_ranef(x, if (conf.int) conf.level)
+    fixed = tidy_fixed(x, level, exponentiate, return_zeros, identical(conf.method, "t")),
+    ran_pars = with_variance_intervals(tidy_variances(x), x, level),
+    ran_vals = if ("ran_vals" %in% effects) tidy_ranef(x, level)
   )
   columns <- c("effect", if (any(effects != "fixed")) "group", if ("ran_vals" %in% effects) "level")
   columns <- union(columns, names(parts$fixed))
@@ -58,7 +63,7 @@ tidy.mixedlasso <- function(x, effects = c("fixed", "ran_pars"), conf.int = FALS
   do.call(rbind, c(unname(filled), list(make.row.names = FALSE), if (length(filled) == 0) list(parts$fixed[0, ])))
 }
 
-tidy_fixed <- function(fit, level, exponentiate, zeros) {
+tidy_fixed <- function(fit, level, exponentiate, zeros, by_t) {
   terms <- as.character(if (zeros) names(fit$coefficients) else rownames(fit$coef_table))
   estimate <- unname(fit$coefficients[terms])
   errors <- if (ncol(fit$coef_table) > 1) fit$coef_table[, 2] else numeric()
@@ -68,7 +73,8 @@ tidy_fixed <- function(fit, level, exponentiate, zeros) {
   )
   if (!is.null(level)) {
     if (!isTRUE(level > 0 && level < 1)) refuse("'conf.level' must be between 0 and 1.")
-    table[c("conf.low", "conf.high")] <- coefficient_intervals(fit, terms, error, level)[c("lower", "upper")]
+    ends <- coefficient_intervals(fit, terms, error, level, if (by_t) test_degrees(fit, terms))
+    table[c("conf.low", "conf.high")] <- ends[c("lower", "upper")]
   }
   if (exponentiate) {
     scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
@@ -81,8 +87,8 @@ tidy_fixed <- function(fit, level, exponentiate, zeros) {
 }
 
 tidy_variances <- function(fit) {
-  rows <- function(group, term, estimate) {
-    if (length(estimate) > 0) data.frame(effect = "ran_pars", group, term, estimate = unname(estimate))
+  rows <- function(group, term, estimate, parm) {
+    if (length(estimate) > 0) data.frame(effect = "ran_pars", group, term, estimate = unname(estimate), parm)
   }
   by_factor <- Map(function(group, deviations, correlation) {
     listed <- is_listed(deviations)
@@ -90,15 +96,27 @@ tidy_variances <- function(fit) {
     correlation <- correlation[listed, listed, drop = FALSE]
     pairs <- which(upper.tri(correlation), arr.ind = TRUE)
     names <- names(deviations)
+    first <- names[pairs[, 1]]
+    second <- names[pairs[, 2]]
+    correlations <- sprintf("cor_%s.%s|%s", second, first, group)
     rbind(
-      rows(group, paste0("sd__", names), deviations),
-      rows(group, paste0("cor__", names[pairs[, 1]], ".", names[pairs[, 2]]), correlation[pairs])
+      rows(group, paste0("sd__", names), deviations, paste0("sd_", names, "|", group)),
+      rows(group, paste0("cor__", first, ".", second), correlation[pairs], correlations)
     )
   }, names(fit$random_sd), fit$random_sd, fit$random_cor)
   do.call(rbind, c(unname(by_factor), list(
-    rows("Residual", "sd__Observation", if (!is.null(fit$residual_name)) sigma(fit)),
-    rows("Residual", "rho", fit[["rho"]])
+    rows("Residual", "sd__Observation", if (!is.null(fit$residual_name)) sigma(fit), "sigma"),
+    rows("Residual", "rho", fit[["rho"]], "rho")
   )))
+}
+
+# The table's `parm` is each row's name in confint().
+with_variance_intervals <- function(table, fit, level) {
+  known <- rownames(fit[["variances"]]$table)
+  if (!is.null(level) && !is.null(table) && !is.null(known)) {
+    table[c("conf.low", "conf.high")] <- stats::confint(fit, "theta_", level)[match(table$parm, known), , drop = FALSE]
+  }
+  table
 }
 
 tidy_ranef <- function(fit, level) {

@@ -6,8 +6,8 @@
 \description{
 \itemize{
 \item \code{performance::r2()} gives \code{fit$r2}, and \code{geepack::QIC()} the criteria of \code{\link[=pgee]{pgee()}}.
-\item \code{car::Anova()} and \code{multcomp::glht()} give Wald tests. After a selection they cover the kept terms, with a
-warning, because their p-values are then too small.
+\item \code{car::Anova()}, \code{car::linearHypothesis()} and \code{multcomp::glht()} give Wald tests. After a selection they
+cover the kept terms, with a warning, because their p-values are then too small.
 \item \code{ggeffects::ggpredict()} gives the population's predictions with their intervals, or with \code{type = "random"}
 those of the groups in its \code{terms}.
 \item \code{mice::pool()} pools fits that have the same terms, such as \code{with(imputed, reml_em(y ~ x + (1 | id)))}.

@@ -14,7 +14,8 @@
   conf.level = 0.95,
   exponentiate = FALSE,
   return_zeros = FALSE,
-  ...
+  ...,
+  conf.method = "Wald"
 )
 
 \method{glance}{mixedlasso}(x, ...)
@@ -27,8 +28,8 @@
 \item{effects}{Some of \code{"fixed"}, \code{"ran_pars"} (standard deviations and correlations) and
 \code{"ran_vals"} (the predicted random effects, with their conditional standard deviations).}
 
-\item{conf.int, conf.level}{Whether to add the intervals of \code{\link[=confint]{confint()}} for the fixed effects and the
-predicted random ones, and their level.}
+\item{conf.int, conf.level, conf.method}{Whether to add the intervals of \code{\link[=confint.mixedlasso]{confint.mixedlasso()}}, with their level
+and method.}
 
 \item{exponentiate}{Whether to give the fixed effects as odds or rate ratios.}
 

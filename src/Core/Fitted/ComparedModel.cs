@@ -12,7 +12,11 @@ namespace MixedLasso.Fitted;
 /// <param name="Link">Its name.</param>
 /// <param name="Fixed">The terms, each with its variables in order.</param>
 /// <param name="Variances">The random effects, their correlations, and the other parameters.</param>
-/// <param name="Restricted">The columns on which a restricted likelihood depends. Null for a full one.</param>
+/// <param name="Offset">Its sum of squares.</param>
+/// <param name="Restricted">
+/// Null for a full likelihood. A restricted one depends on how the columns are coded, so these are their sums of
+/// squares and of magnitudes, in order of size.
+/// </param>
 internal sealed record ComparedModel(
     double LogLikelihood,
     double Parameters,
@@ -22,7 +26,8 @@ internal sealed record ComparedModel(
     string Link,
     string[] Fixed,
     string[] Variances,
-    string[]? Restricted = null
+    double Offset,
+    double[]? Restricted = null
 )
 {
     /// <summary>Null if the data chose the terms, or if the fit has no likelihood at its maximum.</summary>
@@ -39,6 +44,11 @@ internal sealed record ComparedModel(
                     block.Columns.Select(b => $"{factor.Names[a]} {factor.Names[b]} | {factor.Clusters.Name}")
                 )
             );
+        double[] SumsOf(int position)
+        {
+            ReadOnlySpan<double> column = design.Matrix.Read(fit.Fixed.Columns[position]);
+            return [Kernels.SumOfSquares(column), Kernels.SumOfMagnitudes(column)];
+        }
         return new(
             fit.LogLikelihood,
             fit.Degrees,
@@ -52,9 +62,8 @@ internal sealed record ComparedModel(
                     .Select(term => string.Join(':', term.Name.Split(':').Order(StringComparer.Ordinal))),
             ],
             [.. design.Random.SelectMany(VariancesOf), .. fit.Parameters.Select(parameter => parameter.Name)],
-            fit.Details.Reml is { IsRestricted: true }
-                ? [.. fit.Fixed.Estimated.Select(i => design.Names[fit.Fixed.Columns[i]]).Order(StringComparer.Ordinal)]
-                : null
+            Kernels.SumOfSquares(design.Offset),
+            fit.Details.Reml is { IsRestricted: true } ? [.. fit.Fixed.Estimated.SelectMany(SumsOf).Order()] : null
         );
     }
 }

@@ -13,8 +13,9 @@ internal static class LikelihoodRatio
         foreach (((string first, ComparedModel smaller), (string second, ComparedModel larger)) in fits.Zip(fits[1..]))
         {
             RequireComparable(smaller, larger, $"'{first}' and '{second}'");
-            if (smaller.Link != larger.Link || smaller.Fixed.Except(larger.Fixed).Any() || Lacks(larger, smaller))
-                notes.Add($"By its terms' names '{first}' is not within '{second}'. The test holds only if it is.");
+            bool hasOtherMean = smaller.Link != larger.Link || !AreSame([smaller.Offset], [larger.Offset]);
+            if (hasOtherMean || smaller.Fixed.Except(larger.Fixed).Any() || Lacks(larger, smaller))
+                notes.Add($"As it is written, '{first}' is not within '{second}'. The test holds only if it is.");
             else if (Lacks(smaller, larger))
                 notes.Add("A variance of zero is on the boundary, so a test of one is conservative.");
             if (larger.Parameters > smaller.Parameters && larger.LogLikelihood < smaller.LogLikelihood - 0.01)
@@ -42,6 +43,10 @@ internal static class LikelihoodRatio
         return (table, [.. notes.Distinct()]);
     }
 
+    private static bool AreSame(double[] sums, double[] others) =>
+        sums.Length == others.Length
+        && sums.Zip(others).All(pair => Math.Abs(pair.First - pair.Second) <= 1e-10 * pair.First);
+
     private static bool Lacks(ComparedModel model, ComparedModel other) =>
         other.Variances.Except(model.Variances).Any();
 
@@ -49,15 +54,16 @@ internal static class LikelihoodRatio
     {
         // The Poisson is the negative binomial's limit.
         static string Kind(ComparedModel model) => model.Family == "poisson" ? "negative_binomial" : model.Family;
+        static double[] FixedPart(ComparedModel model) => [model.Offset, .. model.Restricted!];
         string? fault =
             smaller.Rows != larger.Rows
                 ? $"used {smaller.Rows} and {larger.Rows} rows. Fit both to the rows that are complete for both"
-            : smaller.Sums.Zip(larger.Sums).Any(sums => Math.Abs(sums.First - sums.Second) > 1e-10 * sums.First)
-                ? "have different responses, rows or weights"
+            : !AreSame(smaller.Sums, larger.Sums) ? "have different responses, rows or weights"
             : Kind(smaller) != Kind(larger) ? $"have the families '{smaller.Family}' and '{larger.Family}'"
             : smaller.Restricted is null != larger.Restricted is null ? "are not both by REML. Fit both in one way"
-            : smaller.Restricted?.SequenceEqual(larger.Restricted!) == false
-                ? "are by REML with different fixed effects. Test the larger one's terms, or fit both with em_lasso"
+            : smaller.Restricted is not null && !AreSame(FixedPart(smaller), FixedPart(larger))
+                ? "are by REML with different fixed effects, or with other units or contrasts for them. "
+                    + "Test the larger one's terms, or fit both with em_lasso"
             : null;
         if (fault is not null)
             throw new InputException($"The fits {names} cannot be compared: they {fault}.");

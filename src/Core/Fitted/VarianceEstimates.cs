@@ -29,7 +29,14 @@ internal static class VarianceEstimates
             );
         }
         if (fit.ParameterCovariance.Value is not { } found)
-            return (null, "They need an unshrunken fit at the maximum of a likelihood, with no parameter at a limit.");
+        {
+            return (
+                null,
+                fit.Serial is { Correlation: >= 0 and < 1e-8 }
+                    ? "'rho' is at its limit of 0, where a Wald interval does not hold. Fit without serial errors."
+                    : "They need an unshrunken fit at the maximum of a likelihood, with no parameter at a limit."
+            );
+        }
         List<VarianceEstimate> estimates = [];
         int start = 0;
         foreach ((int k, NamedVector parameter) in found.Parameters.Index())

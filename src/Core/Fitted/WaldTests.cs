@@ -27,7 +27,7 @@ internal sealed class WaldTests
         effects = fit.Fixed;
         foreach (int i in effects.Estimated)
             contrasts.Add([.. Enumerable.Range(0, effects.Columns.Length).Select(j => j == i ? 1.0 : 0)]);
-        if (effects.Infinite.Length == 0 && contrasts.Count <= Limits.IntervalColumns)
+        if (WhyNoTerms(fit) is null)
         {
             var hypotheses = new TermHypotheses(fit);
             termNames = hypotheses.Names;
@@ -71,6 +71,14 @@ internal sealed class WaldTests
     /// <summary>Null if the data chose the terms, which makes p-values too small, or there are no errors.</summary>
     public static WaldTests? Of(FittedModel fit) =>
         fit is { IsPrespecified: true, Fixed.Covariance: not null } ? new(fit) : null;
+
+    /// <summary>Null if its terms can be tested.</summary>
+    public static string? WhyNoTerms(FittedModel fit) =>
+        !fit.IsPrespecified ? "The data chose them, so see split_inference, or fit given terms with 'lambda' 0."
+        : fit.Fixed.Infinite.Length > 0 ? "Separation makes some coefficients infinite. Compare nested fits instead."
+        : fit.Fixed.Covariance is null ? "It has no standard errors."
+        : fit.Fixed.Estimated.Length > Limits.IntervalColumns ? $"It has over {Limits.IntervalColumns:N0} coefficients."
+        : null;
 
     /// <summary>Fai and Cornelius's (1996), which match the mean of F to that of its independent squared t's.</summary>
     private static double Denominator(double[] parts)

@@ -39,6 +39,7 @@ internal static class HostServices
     {
         double level = options.Number("host_wald_level", value => value is >= 0 and <= 1, "from 0 to 1")!.Value;
         options.RejectUnknown();
+        double[] estimates = table.Numbers("estimate");
         double[] errors = table.Numbers("std_error");
         double[]? degrees = table.Contains("df") ? table.Numbers("df") : null;
         double[]? ranges = table.Contains("range") ? table.Numbers("range") : null;
@@ -46,7 +47,7 @@ internal static class HostServices
             ranges is null
                 ? Wald.Interval(estimate, errors[row], level, degrees?[row] ?? double.PositiveInfinity)
                 : Wald.Within((ValueRange)ranges[row], estimate, errors[row], level);
-        return Result.OfIntervals([.. table.Numbers("estimate").Select(IntervalOf)]);
+        return Result.OfIntervals([.. estimates.Select(IntervalOf)]);
     }
 
     // A table of likelihood ratio tests, from each fit's 'comparison', which is empty if it has none, and its name.
@@ -60,8 +61,8 @@ internal static class HostServices
         if (Array.IndexOf(fits, "") is int unfit and >= 0)
         {
             throw new InputException(
-                $"'{names[unfit]}' cannot be tested. That needs a likelihood, and terms that the data did not choose: "
-                    + "fit them with 'lambda' 0. For selected terms see split_inference."
+                $"'{names[unfit]}' cannot be tested. Estimating equations have no likelihood, so test the larger "
+                    + "fit's terms there. Elsewhere fit with 'lambda' 0, or for selected terms see split_inference."
             );
         }
         (TestTable table, string[] notes) = LikelihoodRatio.Of([.. names.Zip(fits.Select(ComparisonJson.Load))]);

@@ -36,6 +36,8 @@ internal sealed class InferenceWriter(FittedModel fit, Result result)
     {
         JsonObject byTerm = [];
         report["anova"] = byTerm;
+        if (WaldTests.WhyNoTerms(fit) is { } reason)
+            report["anova_refusal"] = $"This fit has no tests of its terms. {reason}";
         if (WaldTests.Of(fit) is not { } tests)
             return;
         arrays["t_df"] = tests.Degrees;

@@ -32,7 +32,7 @@ internal static class Check
     }
 
     /// <summary>
-    /// Every array but the counts of rounds, to 1e-8. Degrees of freedom come from second differences, with six digits.
+    /// Every array but the counts of rounds, to 1e-8. What comes from second differences has six digits.
     /// </summary>
     public static void SameArrays(Result expected, Result actual)
     {
@@ -44,7 +44,7 @@ internal static class Check
             {
                 // Both may be NaN, or infinite.
                 if (!left.Equals(right))
-                    Close(left, right, name == "t_df" ? 1e-6 * left : 1e-8, name);
+                    Close(left, right, IsFromDifferences(name) ? 1e-6 * left : 1e-8, name);
             }
         }
     }
@@ -100,4 +100,7 @@ internal static class Check
 
     private static string FindRoot(string folder) =>
         File.Exists(Path.Combine(folder, "NativeMixedLasso.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder)!);
+
+    private static bool IsFromDifferences(string array) =>
+        array is "t_df" or "variances.std_error" || array.EndsWith("DenDF", StringComparison.Ordinal);
 }

@@ -9,15 +9,11 @@ from . import _native
 from ._errors import MixedLassoError, MixedLassoWarning
 
 
-def choose_type(tables: dict[str, Any], type: int | str | None) -> str:
-    if not tables:
-        raise MixedLassoError(
-            "This fit has no tests of its terms. They need finite coefficients with standard "
-            "errors, and terms that the data did not choose: fit them with lambda_=0. "
-            "For selected terms see split_inference."
-        )
+def choose_type(report: dict[str, Any], type: int | str | None) -> str:
+    if not (tables := report["anova"]):
+        raise MixedLassoError(report["anova_refusal"].replace("'lambda'", "'lambda_'"))
     if type is None:
-        return next(iter(tables))
+        return str(next(iter(tables)))
     name = {"2": "II", "3": "III"}.get(str(type), str(type))
     if name not in ("II", "III"):
         raise MixedLassoError(f"'type' must be 'II' or 'III', not {type!r}.")

@@ -67,13 +67,20 @@ class Inference(ModelParts):
         share = self._require_stored("intraclass correlation")["icc"]
         return None if share is None else float(share)
 
-    def conf_int(self, *, level: float = 0.95, method: str = "Wald") -> pd.DataFrame:
+    def conf_int(
+        self, alpha: float | None = None, *, level: float | None = None, method: str = "Wald"
+    ) -> pd.DataFrame:
         """The `lower` and `upper` ends of an interval for each coefficient.
 
         Under the spike and slab they are credible intervals. Otherwise they are Wald intervals of
         the estimated coefficients, which ignore the selection. The `method` "t" takes the degrees
         of freedom of `pvalues`, so it needs terms that were not chosen from the data.
+        The `level` is 0.95, or as in statsmodels one less `alpha`.
         """
+        if alpha is not None and level is not None:
+            raise MixedLassoError("Give 'alpha' or 'level', and not both.")
+        if level is None:
+            level = 0.95 if alpha is None else 1 - alpha
         if method not in ("Wald", "t"):
             raise MixedLassoError(f"'method' must be 'Wald' or 't', not {method!r}.")
         if method == "t" and "t_df" not in self._arrays:
@@ -146,7 +153,7 @@ class Inference(ModelParts):
             raise MixedLassoError("'type' applies to the terms of one fit.")
         if others:
             return _anova.compare(reports)
-        name = _anova.choose_type(self._report["anova"], type)
+        name = _anova.choose_type(self._report, type)
         return _anova.as_frame(self._report["anova"][name], self._prefixed(f"anova.{name}."))
 
     def _ask(self, options: dict[str, Any], table: _native.Table | None = None) -> _native.Result:

@@ -56,6 +56,8 @@ test_that("nested fits are compared as in lme4", {
   gain <- logLik(careful_lmer(formulas[[1]], data, reml = TRUE)) - logLik(lme4::lmer(formulas[[3]], data))
   expect_close(anova(restricted[[1]], restricted[[3]])$Chisq[2], 2 * gain, 1e-6)
   expect_error(anova(restricted[[2]], restricted[[3]]), "by REML with different fixed effects")
+  rescaled <- reml_em(formulas[[1]], transform(data, Days = 10 * Days))
+  expect_error(anova(restricted[[3]], rescaled), "other units or contrasts")
   expect_error(anova(restricted[[3]], fits[[3]]), "not both by REML")
   expect_error(anova(fits[[3]], em_lasso(formulas[[2]], data[-1, ], lambda = 0)), "179 and 180 rows")
   expect_error(anova(fits[[3]], em_lasso(log(Reaction) ~ 1 + (1 | Subject), data, lambda = 0)), "different responses")
@@ -90,6 +92,7 @@ test_that("pgee's QIC is geepack's, and its small-sample errors are clubSandwich
     expect_vcov_close(vcov(fit), unclass(expected), 1e-5)
   }
   expect_close(tidy(fit, "fixed")$p.value, 2 * pt(-abs(coef(fit)) / sqrt(diag(vcov(fit))), 12 - 4), 1e-9)
+  expect_identical(geepack::QIC(fit, fit)$QIC, rep(fit$qic, 2))
   expect_identical(anova(fit)$DenDF, c(8, 8, 8))
   expect_output(print(summary(fit)), "QIC [0-9]")
 })

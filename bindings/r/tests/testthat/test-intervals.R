@@ -111,7 +111,7 @@ test_that("the random effects' conditional covariances are lme4's", {
   formula <- cbind(incidence, size - incidence) ~ period + (1 | herd)
   fit <- glmm_lasso(formula, lme4::cbpp, binomial, lambda = 0)
   same(fit, lme4::glmer(formula, lme4::cbpp, binomial), 2e-3)
-  expect_close(tidy(fit, "ran_vals")$std.error^2, attr(ranef(fit, condVar = TRUE)$herd, "postVar"), 1e-12)
+  expect_close(tidy(fit, "ran_vals")$std.error, as.data.frame(ranef(fit, condVar = TRUE))$condsd, 1e-12)
 })
 
 test_that("a generalized model's prediction interval holds the quantiles of the mixture", {
@@ -186,6 +186,9 @@ test_that("the variances' intervals are nlme's, and t intervals are lmerTest's",
   tests <- coef(summary(lmer_tests(formula, lme4::sleepstudy, TRUE)))
   expected <- tests[, 1] + outer(tests[, 2] * qt(0.95, tests[, 3]), c(-1, 1))
   expect_close(confint(fit, level = 0.9, method = "t"), expected, 1e-4)
+  table <- tidy(fit, conf.int = TRUE, conf.level = 0.9, conf.method = "t")
+  expect_close(table[c("conf.low", "conf.high")], rbind(expected, confint(fit, "theta_", 0.9)[c(1, 3, 2, 4), ]), 1e-4)
+  expect_warning(tidy(fit, method = "t"), "it is 'conf.method'")
 
   ovary <- as.data.frame(nlme::Ovary)
   fit <- reml_em(follicles ~ sin(2 * pi * Time) + (1 | Mare), ovary, time = "Time")

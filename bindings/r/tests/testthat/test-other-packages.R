@@ -7,6 +7,8 @@ test_that("car and multcomp give what they do for lme4", {
   fit <- em_lasso(growth_formula, growth, lambda = 0)
   peer <- careful_lmer(growth_formula, growth)
   for (type in 2:3) expect_ratio_close(car::Anova(fit, type = type)$Chisq, car::Anova(peer, type = type)$Chisq, 1e-5)
+  expect_error(car::Anova(fit, test.statistic = "F"), "For F tests use anova")
+  expect_error(car::linearHypothesis(fit, "age = 0", test = "F"), "For F tests use anova")
   pairs <- lapply(list(fit, peer), multcomp::glht, multcomp::mcp(arm = "Tukey"))
   expect_close(coef(pairs[[1]]), coef(pairs[[2]]), 1e-6)
   expect_vcov_close(vcov(pairs[[1]]), vcov(pairs[[2]]), 1e-5)
@@ -15,6 +17,8 @@ test_that("car and multcomp give what they do for lme4", {
   peer <- careful_lmer(distance ~ age * Sex + (1 | Subject), growth)
   expect_warning(table <- car::Anova(chosen, type = 3), "ignore the selection")
   expect_ratio_close(table$Chisq, car::Anova(peer, type = 3)$Chisq, 1e-5)
+  tests <- suppressWarnings(lapply(list(chosen, peer), car::linearHypothesis, "age = 1"))
+  expect_ratio_close(tests[[1]]$Chisq[2], tests[[2]]$Chisq[2], 1e-5)
   slopes <- suppressWarnings(lapply(list(chosen, peer), multcomp::glht, "age + age:SexFemale = 0"))
   expect_ratio_close(c(coef(slopes[[1]]), vcov(slopes[[1]])), c(coef(slopes[[2]]), vcov(slopes[[2]])), 1e-5)
 })
@@ -31,6 +35,13 @@ test_that("ggpredict gives the population's predictions at the level that it pri
   fit <- reml_em(distance ~ age + (1 | Subject), growth)
   own <- ggeffects::ggpredict(fit, c("age [8]", "Subject [M01]"), type = "random")
   expect_close(own$predicted, fitted(fit)[1], 1e-9)
+  expect_error(ggeffects::ggpredict(fit, "age", type = "sim"), "takes the types")
+
+  claims <- MASS::Insurance
+  fit <- glmm_lasso(Claims ~ Age + offset(log(Holders)) + (1 | District), claims, poisson, lambda = 0)
+  expect_message(rates <- ggeffects::ggpredict(fit, "Age"), "'Holders' at its mean")
+  grid <- data.frame(Age = unique(claims$Age), Holders = mean(claims$Holders))
+  expect_close(rates$predicted, predict(fit, grid, random = FALSE), 1e-9)
 })
 
 test_that("mice pools fits by Rubin's rules, also from inside with()", {
