@@ -96,7 +96,7 @@ random_names <- function(matrices, groups) {
 
 # The first matrix is the fixed part. Fits saved by older versions have no `names`, and one column for each name.
 matrix_columns <- function(matrices, names) {
-  random <- do.call(cbind, matrices[-1])
+  random <- do.call(cbind, without_nulls(matrices[-1]))
   if (!is.null(random)) {
     colnames(random) <- if (is.null(names)) mark_random(colnames(random)) else unlist(names)
     random <- random[, !duplicated(colnames(random)), drop = FALSE]

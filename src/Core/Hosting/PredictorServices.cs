@@ -54,7 +54,10 @@ internal static class PredictorServices
     private static Result Simulate(Predictor predictor, Table rows, OptionReader options)
     {
         int count = options.Count("nsim", 1) ?? 1;
-        var source = new SeededRandom(options.Count("seed", 0) ?? throw HostServices.Missing("seed"));
+        int seed = options.Count("seed", 0) ?? throw HostServices.Missing("seed");
+
+        // With the stream of simulate_data's seed, the errors would repeat that data's own columns.
+        var source = new SeededRandom(~seed);
         bool drawsEffects = options.Choice("effects", "new", "fitted") != "fitted";
         options.RejectUnknown();
         var simulation = new ResponseSimulation(predictor, rows, drawsEffects);

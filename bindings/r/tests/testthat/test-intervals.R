@@ -34,6 +34,7 @@ test_that("a normal model's intervals are those of the dense formula", {
       expected <- kriged(fit, data, new)
       ends <- predict(fit, new, interval = "prediction", weights = "w")
       expect_close(ends[, "fit"], expected$mean, 1e-7)
+      expect_identical(dim(predict(fit, new[0, ], interval = "confidence")), c(0L, 3L))
       expect_ratio_close(half_variance(ends), expected$variance, 1e-6)
       if (is.null(serial)) {
         of_mean <- half_variance(predict(fit, new, interval = "confidence"))

@@ -12,6 +12,12 @@ test_that("a normal model's draws have the fitted mean and covariance", {
   expect_identical(simulate(fit, 2, 5, re.form = NULL), simulate(fit, 2, 5, use.u = TRUE))
 })
 
+test_that("the draws do not repeat those of simulate_data with the same seed", {
+  data <- simulate_data("oliveira", subjects = 200, columns = 5, effects = 2, seed = 1)
+  fit <- em_lasso(y ~ x1 + x2, data, lambda = 0)
+  expect_lt(max(abs(cor(simulate(fit, 6, seed = 1) - fitted(fit), data[paste0("x", 1:5)]))), 0.15)
+})
+
 test_that("each family's draws have its mean and variance", {
   set.seed(1)
   data <- data.frame(id = rep(1:20, each = 4), x = rnorm(80), n = rep(c(1, 7, 400, 1e5), 20))
