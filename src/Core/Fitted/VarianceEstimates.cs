@@ -19,6 +19,8 @@ internal static class VarianceEstimates
     {
         if (fit.Singular)
             return (null, "The fit is singular, where a Wald interval does not hold. Simplify the random effects.");
+        if (fit.Design.Totals is not null)
+            return (null, "A fit to partitioned data leaves them out.");
         if (!IsAffordable(fit))
         {
             return (

@@ -61,8 +61,8 @@ internal static class HostServices
         if (Array.IndexOf(fits, "") is int unfit and >= 0)
         {
             throw new InputException(
-                $"'{names[unfit]}' cannot be tested. Estimating equations have no likelihood, so test the larger "
-                    + "fit's terms there. Elsewhere fit with 'lambda' 0, or for selected terms see split_inference."
+                $"'{names[unfit]}' cannot be compared. Estimating equations, and trimmed or partitioned fits, have "
+                    + "tests of terms only. Elsewhere fit with 'lambda' 0, or for selected terms see split_inference."
             );
         }
         (TestTable table, string[] notes) = LikelihoodRatio.Of([.. names.Zip(fits.Select(ComparisonJson.Load))]);
