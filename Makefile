@@ -11,17 +11,24 @@ RSCRIPT := R_LIBS="$(R_LIBRARY):$$R_LIBS" Rscript
 AGAINST ?= b3b9943
 EARLIER := $(CURDIR)/artifacts/earlier/$(AGAINST)
 PYTEST := R_LIBS="$(R_LIBRARY)" PATH="$(CURDIR)/artifacts/bin:$$PATH" $(PYTHON) -m pytest -q -rs
+INSTALLED := $(MAKE) --no-print-directory -o install-r -o install-python -o cli
 
 include packaging/dist.mk
 
 .PHONY: demo test lint bench bench-against validate compare help install-r install-python cli clean \
-	test-core test-c test-r test-python test-languages test-packages test-install
+	test-core test-c test-hosts test-r test-python test-languages test-packages test-install
 
 demo: require-run install-r install-python
 	$(RSCRIPT) examples/demo.R artifacts/demo.csv
 	$(PYTHON) examples/demo.py artifacts/demo.csv
 
-test: require-test test-core test-c test-r test-python test-languages test-packages
+test: require-test test-core test-c test-hosts test-packages
+
+# Each of these suites keeps to about one core, so R's runs beside the others.
+test-hosts: install-r install-python cli artifacts/c/client artifacts/c/checks artifacts/c/host
+	$(INSTALLED) test-r >artifacts/test-r.log 2>&1 & r=$$!; \
+	$(INSTALLED) test-python test-languages; others=$$?; \
+	wait $$r; failed=$$?; cat artifacts/test-r.log; exit $$((failed | others))
 
 test-core:
 	dotnet test --configuration Release --nologo --disable-build-servers

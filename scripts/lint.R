@@ -6,6 +6,8 @@ for (file in c(Sys.glob("bindings/r/tests/testthat/helper*.R"), "benchmarks/scor
 folders <- c("bindings/r", "examples", "benchmarks", "scripts", "packaging")
 files <- list.files(folders, "[.]R$", recursive = TRUE, full.names = TRUE)
 files <- files[!startsWith(files, "bindings/r/tools/solver/")]
-lints <- do.call(c, lapply(files, lintr::lint))
+by_file <- parallel::mclapply(files, lintr::lint, mc.cores = parallel::detectCores())
+for (found in by_file) if (!inherits(found, "lints")) stop("A file could not be linted: ", found)
+lints <- do.call(c, by_file)
 for (lint in lints) print(lint)
 quit(status = as.integer(length(lints) > 0))

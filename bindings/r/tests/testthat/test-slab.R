@@ -150,7 +150,7 @@ test_that("with much data, weights, slopes and crossed factors give lmer's estim
   z <- cbind(1, new$t)
   variance <- rowSums(z %*% lme4::VarCorr(peer)$id * z) + lme4::VarCorr(peer)$site[1]
   for (interval in c("confidence", "prediction")) {
-    ends <- predict(fit, new, interval = interval, level = 0.8)
+    ends <- predict(fit, new, interval = interval, level = 0.8, weights = if (interval == "prediction") 1)
     expected <- qnorm(0.9) * sqrt(variance + (interval == "prediction") * sigma(peer)^2)
     expect_ratio_close(abs(ends[, c("lwr", "upr")] - ends[, "fit"]), c(expected, expected), 0.05)
   }
@@ -226,7 +226,8 @@ test_that("options that do not apply are refused", {
   expect_error(predict(fit, study, interval = "prediction"), "needs a normal response")
   expect_error(predict(fit, study, interval = "confidence", level = 95), "'level'")
   expect_error(predict(fit, study, level = 0.9), "only with an 'interval'")
-  expect_error(predict(bayes_select(y ~ x1 + x2, study), study, interval = "confidence"), "only with the prior")
+  powered <- bayes_select(y ~ x1 + x2, study, power = 1)
+  expect_error(predict(powered, study, interval = "confidence"), "only with the prior")
   expect_true(all(is.na(predict(fit, transform(study[1, ], x2 = NA_real_), interval = "confidence"))))
 })
 
