@@ -12,8 +12,9 @@ internal static class FittedErrors
         WithoutCoefficients(fit) is null ? Array.ConvertAll(fit.Fixed.Estimated, i => fit.Fixed.Columns[i]) : [];
 
     /// <param name="fit">The model.</param>
-    /// <param name="positions">Of its <see cref="Columns"/> in the predictor.</param>
-    public static PredictionErrors Of(FittedModel fit, int[] positions)
+    /// <param name="columns">Its <see cref="Columns"/>.</param>
+    /// <param name="positions">Of those in the predictor.</param>
+    public static PredictionErrors Of(FittedModel fit, int[] columns, int[] positions)
     {
         EffectRoot[] roots = [.. fit.Random.Select(effects => EffectRoot.Of(effects.Covariance))];
         string? withoutCoefficients = WithoutCoefficients(fit);
@@ -28,15 +29,15 @@ internal static class FittedErrors
         };
         if ((fit.Random.IsEmpty && fit.Serial is null) || fit.Draws is not null)
             return errors;
-        if (WithoutEvidence(fit) is { } reason)
+        if (WithoutEvidence(fit, errors.Response) is { } reason)
             return errors with { WithoutEvidence = reason };
-        return new EvidenceBuilder(fit, errors, Columns(fit)).Build() is { } evidence
+        return new EvidenceBuilder(fit, errors, columns).Build() is { } evidence
             ? errors with { Evidence = new(evidence.ToNumbers()) }
             : errors with { WithoutEvidence = "The fit is too large to keep what the data say about each group." };
     }
 
     /// <summary>A normal response has its variance in a parameter, even under estimating equations.</summary>
-    public static FittedResponse? ResponseOf(FittedModel fit)
+    private static FittedResponse? ResponseOf(FittedModel fit)
     {
         string family = fit.Family?.Name ?? "gaussian";
         double[]? arguments =
@@ -58,13 +59,13 @@ internal static class FittedErrors
             ? "The coefficients' covariance is not finite, so the fit gives no 'interval'."
         : null;
 
-    private static string? WithoutEvidence(FittedModel fit) =>
+    private static string? WithoutEvidence(FittedModel fit, FittedResponse? response) =>
         fit.Design.Totals is not null ? "A fit to partitioned data does not keep what they say about each group."
         : fit.Details.Working is { Name: not "independence" }
             ? "Under a working correlation the random effects have no conditional distribution."
         : fit.Details.Solver?.Name == SolverChoice.Iterative
             ? "The iterative 'solver' does not give the random effects' conditional variances."
-        : fit.Fixed.Infinite.Length > 0 || ResponseOf(fit) is null
+        : fit.Fixed.Infinite.Length > 0 || response is null
             ? "The fit is degenerate, so the random effects have no conditional distribution."
         : null;
 }

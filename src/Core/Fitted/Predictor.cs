@@ -82,7 +82,7 @@ internal sealed record Predictor(
             UngatheredGroups = hasModes ? null : design.Random[0].Clusters.Name,
             Serial = fit.Serial,
             Draws = fit.Draws,
-            Errors = FittedErrors.Of(fit, [.. positions]),
+            Errors = FittedErrors.Of(fit, estimated, [.. positions]),
             Variants = VariantsOf(design, terms),
             Link = fit.Family?.Link.Name,
             Dates = [.. design.Used.Scans.Where(scan => IsDate(scan.Column)).Select(scan => scan.Name)],

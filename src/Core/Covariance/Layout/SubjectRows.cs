@@ -57,6 +57,9 @@ internal sealed record SubjectRows
 
     public Range RowsOf(int subject) => Starts[subject]..Starts[subject + 1];
 
+    public IEnumerable<int> PositionsOf(int subject) =>
+        Enumerable.Range(Starts[subject], Starts[subject + 1] - Starts[subject]);
+
     public double[] Sorted(ReadOnlySpan<double> values) =>
         order is null ? [.. values] : RowSelection.Gather(values, order);
 

@@ -107,11 +107,6 @@ internal sealed class GsmmEquations : SubjectQuadrature
     private PosteriorResiduals Residuals(SubjectIntegral integral) => new(integral, Dispersion);
 
     /// <summary>The entries of a whitened column that belong to a subject: its rows, and its random effects.</summary>
-    private IEnumerable<int> WhitenedRows(int subject)
-    {
-        int[] starts = Data.Layout.Starts;
-        return Enumerable
-            .Range(starts[subject], starts[subject + 1] - starts[subject])
-            .Concat(Enumerable.Range(Data.Layout.Count + subject * Effects, Effects));
-    }
+    private IEnumerable<int> WhitenedRows(int subject) =>
+        Data.Layout.PositionsOf(subject).Concat(Enumerable.Range(Data.Layout.Count + subject * Effects, Effects));
 }

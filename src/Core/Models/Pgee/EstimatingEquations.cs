@@ -94,7 +94,7 @@ internal sealed class EstimatingEquations(
         FittedModel fit = model.DescribeWithFamily(
             estimate,
             () => SmallSample
-                ? model.CovarianceAt(estimate).SmallSampleSandwich(SortedRows)
+                ? model.CovarianceAt(estimate).SmallSampleSandwich(data.Layout.PositionsOf)
                 : model.CovarianceAt(estimate).ExpectedSandwich(),
             linear => estimate.Dispersion * family.Variance(data.Link, linear, 1)
         );
@@ -119,9 +119,6 @@ internal sealed class EstimatingEquations(
                 correlation.Whiten(subject, whitened[data.RowsOf(subject)]);
         };
     }
-
-    private IEnumerable<int> SortedRows(int subject) =>
-        Enumerable.Range(data.Layout.Starts[subject], data.Layout.Starts[subject + 1] - data.Layout.Starts[subject]);
 
     private FittedModel WithFewSubjects(FittedModel fit)
     {
