@@ -181,7 +181,7 @@ internal sealed class EvidenceBuilder
         for (int j = 0; j < columns.Length; j++)
             design.Matrix.Gather(columns[j], rows, values.Row(j));
         Matrix byRow = values.Transposed();
-        Matrix covariance = Matrix.Square(coefficients!.Covariance.Values);
+        Matrix covariance = coefficients!.ToMatrix();
         double ofCoefficients = rows
             .Select((row, i) => roots[row] * roots[row] * Kernels.Dot(byRow.Row(i), covariance.Times(byRow.Row(i))))
             .Sum();

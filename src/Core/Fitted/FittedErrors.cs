@@ -19,7 +19,7 @@ internal static class FittedErrors
         EffectRoot[] roots = [.. fit.Random.Select(effects => EffectRoot.Of(effects.Covariance))];
         string? withoutCoefficients = WithoutCoefficients(fit);
         CoefficientErrors? coefficients = withoutCoefficients is null
-            ? new(positions, new(fit.Fixed.EstimatedCells(fit.Fixed.Covariance!)))
+            ? CoefficientErrors.Of(positions, fit.Fixed.Covariance!, fit.Fixed.Estimated)
             : null;
         var errors = new PredictionErrors(roots)
         {
@@ -55,7 +55,7 @@ internal static class FittedErrors
             ? "The coefficients have no standard errors, so the fit gives no 'interval'. Shrunken ones need 'refit'."
         : fit.Fixed.Estimated.Length > Limits.IntervalColumns
             ? $"An 'interval' takes at most {Limits.IntervalColumns:N0} estimated coefficients."
-        : !Array.TrueForAll(fit.Fixed.EstimatedCells(covariance), double.IsFinite)
+        : Array.Exists(fit.Fixed.Estimated, i => !double.IsFinite(covariance[i, i]))
             ? "The coefficients' covariance is not finite, so the fit gives no 'interval'."
         : null;
 

@@ -33,7 +33,7 @@ internal sealed class PlugInIntervals
         this.request = request;
         errors = predictor.RequireErrors();
         CoefficientErrors coefficients = errors.RequireCoefficients();
-        covariance = Matrix.Square(coefficients.Covariance.Values);
+        covariance = coefficients.ToMatrix();
         (matrix, columns) = predictor.ColumnsAt(coefficients.Positions, data);
         if (request.ForNewRow && errors.Response is null)
         {

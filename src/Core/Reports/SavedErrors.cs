@@ -18,9 +18,10 @@ internal static class SavedErrors
 
     private static bool IsWhole(CoefficientErrors coefficients, Predictor predictor)
     {
+        long count = coefficients.Positions.Length;
         int[] bounded = [-1, .. coefficients.Positions, predictor.Fixed.Sum(term => term.Coefficients.Length)];
         return bounded.Zip(bounded[1..]).All(pair => pair.First < pair.Second)
-            && coefficients.Covariance.Values.Length == Math.Pow(coefficients.Positions.Length, 2);
+            && coefficients.Covariance.Values.Length == count * (count + 1) / 2;
     }
 
     private static bool IsWhole(FittedResponse response, string? link) =>

@@ -7,37 +7,18 @@ namespace MixedLasso.Covariance.BySubject;
 /// <summary>
 /// X'V^-1 X from the sums of each <see cref="VisitSchedule"/>, at a cost that is free of the number of rows.
 /// </summary>
-internal sealed class ScheduledProducts
+internal sealed class ScheduledProducts(
+    VisitSchedule[] schedules,
+    SubjectRows layout,
+    ScaledColumn[] columns,
+    Workers workers
+)
 {
-    private readonly VisitSchedule[] schedules;
-    private readonly Matrix[] sums;
-    private readonly double[] total;
-    private readonly int size;
+    private readonly int size = columns.Length;
+    private readonly double[] total = new double[columns.Length * (columns.Length + 1) / 2];
 
-    public ScheduledProducts(VisitSchedule[] schedules, SubjectRows rows, ScaledColumn[] columns, Workers workers)
-    {
-        this.schedules = schedules;
-        size = columns.Length;
-        total = new double[size * (size + 1) / 2];
-        sums = Array.ConvertAll(schedules, schedule => new Matrix(schedule.Sums.Length, total.Length));
-        using var sorted = new Panels(size, rows.Count);
-        workers.For(sorted.Count, 10.0 * size * rows.Count, panel =>
-            rows.Gather(
-                columns.AsSpan((panel * Panel.Width)..Math.Min(size, (panel + 1) * Panel.Width)),
-                0,
-                sorted.Of(panel, rows.Count)
-            )
-        );
-        foreach ((VisitSchedule schedule, Matrix scheduleSums) in schedules.Zip(sums))
-        {
-            for (int k = 0; k < scheduleSums.Rows; k++)
-            {
-                Matrix products = Sum(schedule.FirstRows, schedule.Sums[k], sorted, rows.Count, workers);
-                for (int i = 0; i < size; i++)
-                    products.Row(i)[..(i + 1)].CopyTo(scheduleSums.Row(k)[(i * (i + 1) / 2)..]);
-            }
-        }
-    }
+    // Formed on first use, because under large variances the shortcut never applies.
+    private Matrix[]? sums;
 
     /// <summary>Writes the lower triangle, and returns log |V|, or NaN where it would be inaccurate.</summary>
     public double Evaluate(Matrix relativeFactor, BidiagonalFilter? filter, Matrix products)
@@ -46,8 +27,11 @@ internal sealed class ScheduledProducts
         Array.Clear(total);
         for (int s = 0; s < schedules.Length; s++)
         {
-            var multipliers = new double[sums[s].Rows];
+            var multipliers = new double[schedules[s].Sums.Length];
             logDeterminant += schedules[s].Multipliers(relativeFactor, filter, multipliers);
+            if (double.IsNaN(logDeterminant))
+                return logDeterminant;
+            sums ??= AllSums();
             for (int k = 0; k < multipliers.Length; k++)
                 Kernels.AddScaled(total, multipliers[k], sums[s].Row(k));
         }
@@ -56,13 +40,31 @@ internal sealed class ScheduledProducts
         return logDeterminant;
     }
 
-    private Matrix Sum(
-        int[] firstRows,
-        (int Visit, double Weight)[][] combinations,
-        Panels sorted,
-        int rows,
-        Workers workers
-    )
+    /// <summary>For each schedule, a row for each of its sums, which holds a lower triangle.</summary>
+    private Matrix[] AllSums()
+    {
+        using var sorted = new Panels(size, layout.Count);
+        workers.For(sorted.Count, 10.0 * size * layout.Count, panel =>
+            layout.Gather(
+                columns.AsSpan((panel * Panel.Width)..Math.Min(size, (panel + 1) * Panel.Width)),
+                0,
+                sorted.Of(panel, layout.Count)
+            )
+        );
+        return Array.ConvertAll(schedules, schedule =>
+        {
+            var triangles = new Matrix(schedule.Sums.Length, total.Length);
+            for (int k = 0; k < triangles.Rows; k++)
+            {
+                Matrix products = Sum(schedule.FirstRows, schedule.Sums[k], sorted);
+                for (int i = 0; i < size; i++)
+                    products.Row(i)[..(i + 1)].CopyTo(triangles.Row(k)[(i * (i + 1) / 2)..]);
+            }
+            return triangles;
+        });
+    }
+
+    private Matrix Sum(int[] firstRows, (int Visit, double Weight)[][] combinations, Panels sorted)
     {
         const int Chunk = 2 * CrossProduct.BlockRows;
         int count = firstRows.Length * combinations.Length;
@@ -72,7 +74,7 @@ internal sealed class ScheduledProducts
             int length = Math.Min(Chunk, count - chunk * Chunk);
             for (int panel = 0; panel < panels.Count; panel++)
             {
-                Span<double> source = sorted.Of(panel, rows);
+                Span<double> source = sorted.Of(panel, layout.Count);
                 Span<double> target = panels.Of(panel, length);
                 target.Clear();
                 (int subject, int which) = Math.DivRem(chunk * Chunk, combinations.Length);

@@ -12,5 +12,10 @@ internal sealed record Powers(int Degree) : ITransform
     public bool Accepts(double[] parameters) => parameters is [];
 
     public double[][] Columns(double[] values, double[] parameters) =>
-        [.. Enumerable.Range(1, Degree).Select(power => Array.ConvertAll(values, value => Math.Pow(value, power)))];
+        [.. Enumerable.Range(1, Degree).Select(power => Array.ConvertAll(values, value => Raise(value, power)))];
+
+    private static double Raise(double value, int power) =>
+        power == 1 ? value
+        : power == 2 ? value * value
+        : Math.Pow(value, power);
 }

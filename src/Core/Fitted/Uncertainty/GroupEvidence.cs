@@ -63,7 +63,7 @@ internal sealed record GroupEvidence(FactorEvidence[] Factors, SerialEvidence? S
             Add(Array.ConvertAll(factor.Groups, group => (double)group), factor.Loadings, factor.Cross);
         if (Serial is not null)
             Add(Serial.RootPrecisions.Values, Serial.Columns);
-        var numbers = new double[pieces.Sum(piece => piece.Length)];
+        double[] numbers = GC.AllocateUninitializedArray<double>(pieces.Sum(piece => piece.Length));
         for (int p = 0, start = 0; p < pieces.Count; start += pieces[p++].Length)
             pieces[p].CopyTo(numbers, start);
         return numbers;

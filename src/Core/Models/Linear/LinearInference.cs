@@ -38,25 +38,27 @@ internal sealed class LinearInference(MixedData data, Estimate estimate, Workers
 
     /// <param name="contrasts">A row each, over the estimate's columns.</param>
     /// <param name="fixedPart">The estimate's linear predictor.</param>
-    /// <param name="restricted">Whether its variances are REML's.</param>
-    public double[]? SatterthwaiteDegrees(Matrix contrasts, double[] fixedPart, bool restricted)
+    /// <param name="restricted">What gave its variances, if they are REML's.</param>
+    public double[]? SatterthwaiteDegrees(Matrix contrasts, double[] fixedPart, RestrictedDeviance? restricted)
     {
         // The residual in place of the response keeps the digits of a close fit.
         var residual = new double[fixedPart.Length];
         TensorPrimitives.Subtract(data.Design.Response.Span, fixedPart, residual);
         VarianceParameters parameters = Parameters();
-        NormalProfile ProfileOf(ScaledColumn[] columns)
-        {
-            var deviance = new RestrictedDeviance(
+        RestrictedDeviance DevianceOf(ScaledColumn[] columns) =>
+            new(
                 data.Unfiltered,
                 [.. columns, ScaledColumn.Of(residual, scale: data.Response.Scale)],
                 workers,
                 RestrictedDeviance.Schedules(data.Unfiltered, columns.Length + 1)
             );
+        NormalProfile ProfileOf(ScaledColumn[] columns)
+        {
+            RestrictedDeviance deviance = restricted?.HasDesign(columns) == true ? restricted : DevianceOf(columns);
             return () =>
             {
                 deviance.Evaluate(parameters.Factor, parameters.Further);
-                return (restricted ? deviance.Likelihood : deviance.Unrestricted, deviance.Factor);
+                return (restricted is null ? deviance.Unrestricted : deviance.Likelihood, deviance.Factor);
             };
         }
         tested = new Satterthwaite(parameters, Model, workers);

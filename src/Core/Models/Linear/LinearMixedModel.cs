@@ -179,9 +179,10 @@ internal sealed class LinearMixedModel : IPathModel
             .Describe(Design)
             .WithCovariance(estimate.IsShrunken ? null : CoefficientCovariance(estimate));
         LinearInference? inference = estimate.IsShrunken ? null : new(data, estimate, workers);
-        bool isReml = Settings.FixedFactor is not null;
+        bool isReml = Settings.Restricted is not null;
         double[] fixedPart = fit.FixedPart;
-        double[]? DegreesOf(Matrix contrasts) => inference?.SatterthwaiteDegrees(contrasts, fixedPart, isReml);
+        double[]? DegreesOf(Matrix contrasts) =>
+            inference?.SatterthwaiteDegrees(contrasts, fixedPart, Settings.Restricted);
         ParameterCovariance? OfVariances() =>
             inference?.KnownCovariance ?? (isReml ? null : inference?.ParameterCovariance());
         fit = fit.WithRandom(data.RandomEffects(fixedPart, estimate, workers), estimate.Singular) with

@@ -11,4 +11,8 @@ internal sealed record MixedSettings(
     bool LikelihoodScale = false,
     Matrix? FixedFactor = null,
     double? FixedVariance = null
-);
+)
+{
+    /// <summary>The deviance that gave those variances. The tests reuse its sums if they have its columns.</summary>
+    public RestrictedDeviance? Restricted { get; init; }
+}

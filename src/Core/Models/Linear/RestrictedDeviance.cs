@@ -77,6 +77,9 @@ internal sealed class RestrictedDeviance(
         return residual;
     }
 
+    /// <summary>Whether these are its X.</summary>
+    public bool HasDesign(ScaledColumn[] design) => columns.SkipLast(1).SequenceEqual(design);
+
     /// <summary>The generalized least-squares residual at the last evaluation.</summary>
     public double[] Residual() => Residual(columns, factor);
 

@@ -138,10 +138,10 @@ internal sealed class MeanCovarianceModel : IPathModel
             var model = new MeanCovarianceModel(Data.Unmixed(), givenDegrees, plain, workers) { IsTrimmed = IsTrimmed };
             return model.Describe(model.Refit(estimate, estimate.Support));
         }
+        Evaluate(estimate);
         FittedModel fit = estimate
             .Describe(Design)
             .WithCovariance(estimate.IsShrunken ? null : MeanCovariance(estimate), "z");
-        Evaluate(estimate);
         return new MeanCovarianceDescription(this).AddTo(fit, estimate);
     }
 
@@ -163,14 +163,14 @@ internal sealed class MeanCovarianceModel : IPathModel
         return values;
     }
 
-    /// <summary>From the expected information, in which the mean is orthogonal to the other parts.</summary>
+    /// <summary>From the last evaluation's expected information, which has no terms across the parts.</summary>
     private Matrix MeanCovariance(Estimate estimate)
     {
-        Evaluate(estimate);
         Likelihood.UsesExpectedInformation = true;
         int[] slots = workingSet.SlotsOf(estimate.Estimated);
         var factor = new Cholesky(slots.Length);
-        factor.Factor(solver.ExactCurvature(), slots, [], workers);
+        solver.Loss.Refresh();
+        factor.Factor(solver.Loss.Curvature(slots), slots, [], workers);
         Matrix inverse = factor.Inverse(workers);
         return Columns.ToDataUnits(
             estimate.Columns,

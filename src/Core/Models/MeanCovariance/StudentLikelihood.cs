@@ -163,11 +163,9 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
                 ReadOnlySpan<double> pairs = part == 0 ? at : column;
                 ReadOnlySpan<double> earlier = part == 0 ? source : kept.AsSpan(first);
                 double root = Math.Sqrt(expected ? share : weights[subject]) * (part == 0 ? data.ResponseScale : 1);
-                for (int j = 0; j < ofSubject.Length; j++)
+                for (int j = 0; j < ofSubject.Length; pair += j++)
                 {
-                    double sum = 0;
-                    for (int k = 0; k < j; k++)
-                        sum += earlier[k] * pairs[pair++];
+                    double sum = Kernels.ShortDot(earlier[..j], pairs.Slice(pair, j));
                     ofSubject[j] = root * precisions[first + j] * (part == 0 ? source[j] - sum : sum);
                 }
             }

@@ -29,7 +29,10 @@ internal static class SubjectReml
                 new LinearMixedModel(
                     filtered,
                     path,
-                    new MixedSettings(FixedFactor: factor, FixedVariance: keepsVariance ? likelihood.Variance : null),
+                    new MixedSettings(FixedFactor: factor, FixedVariance: keepsVariance ? likelihood.Variance : null)
+                    {
+                        Restricted = best.Deviance,
+                    },
                     threads
                 ),
             logScale + likelihood.LogLikelihood(likelihood.Variance),
