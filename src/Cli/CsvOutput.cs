@@ -19,7 +19,8 @@ internal static class CsvOutput
             leaveOpen: true
         );
         writer.WriteRecord([.. text.Select(column => column.Name), .. numbers.Select(column => column.Key)]);
-        for (int row = 0; row < numbers[0].Value.Length; row++)
+        int rows = numbers is [var first, ..] ? first.Value.Length : text[0].Cells.Codes.Length;
+        for (int row = 0; row < rows; row++)
         {
             foreach ((_, FactorColumn column) in text)
                 WriteText(writer, column.Codes[row] < 0 ? "NA" : column.Levels[column.Codes[row]]);

@@ -10,6 +10,7 @@ internal sealed class FitSummary(FitView fit)
     private const string Source = "--json";
 
     private readonly string[][] variances = VarianceRows(fit);
+    private readonly (string Title, string[] Labels, double[][] Columns)[] vectors = [.. ShownVectors(fit)];
 
     public override string ToString() =>
         TerminalText.Printable(string.Join("\n\n", SummaryLayout.Full(Values()).Select(Show)));
@@ -57,6 +58,19 @@ internal sealed class FitSummary(FitView fit)
         return [.. rows];
     }
 
+    /// <summary>Each has its values, and then any standard errors.</summary>
+    private static IEnumerable<(string, string[], double[][])> ShownVectors(FitView fit)
+    {
+        foreach ((string name, string? title, string[] labels, double[] values) in fit.Named)
+        {
+            bool hidesZeros = fit.Report.GetProperty("named").GetProperty(name).TryGetProperty("hides_zeros", out _);
+            T[] Shown<T>(T[] all) => [.. all.Where((_, i) => !hidesZeros || values[i] != 0)];
+            double[][] columns = fit.Arrays.GetValueOrDefault($"{name}_se") is { } errors ? [values, errors] : [values];
+            if (title is not null)
+                yield return (title, Shown(labels), Array.ConvertAll(columns, Shown));
+        }
+    }
+
     private SummaryValues Values()
     {
         double Number(string name) => fit.Number(name) ?? double.NaN;
@@ -81,12 +95,7 @@ internal sealed class FitSummary(FitView fit)
                 fit.Arrays.GetValueOrDefault("posterior_columns", fit.Arrays["estimated"]).Length,
                 Source
             ),
-            Vectors =
-            [
-                .. fit
-                    .Named.Where(vector => vector.Title is not null)
-                    .Select(vector => (vector.Title!, new TableSize(vector.Values.Length, Source))),
-            ],
+            Vectors = [.. vectors.Select(vector => (vector.Title, new TableSize(vector.Labels.Length, Source)))],
             InferenceNote = fit.Text("inference_note") is { } note ? CoreOption.WithFlags(note) : null,
             // Warnings go to standard error.
             Notes = Array.ConvertAll(FitView.Texts(fit.Report, "notes"), CoreOption.WithFlags),
@@ -142,7 +151,7 @@ internal sealed class FitSummary(FitView fit)
 
     private string Vector(string? title, int shown)
     {
-        var vector = fit.Named.First(named => named.Title == title);
-        return Listing(shown, null, vector.Labels, vector.Values);
+        (_, string[] labels, double[][] columns) = Array.Find(vectors, vector => vector.Title == title);
+        return Listing(shown, columns.Length > 1 ? ["", "Estimate", "Std. Error"] : null, labels, columns);
     }
 }

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Tables;
+using MixedLasso.Reports;
 
 namespace MixedLasso.Cli;
 
@@ -10,7 +11,11 @@ internal sealed class PredictCommand : Command
     private readonly Argument<string> model = SavedModel.CreateArgument();
     private readonly CsvInput input = new();
     private readonly TableOutput output = new();
-    private readonly CoreOption type = CoreOption.Text("type", "response|link", "The scale of the predictions");
+    private readonly CoreOption type = CoreOption.Text(
+        "type",
+        "name",
+        "response or link. For ordered categories also class, and for modelled zeros count, zero or zprob"
+    );
     private readonly CoreOption interval = CoreOption.Text(
         "interval",
         "confidence|prediction",
@@ -53,6 +58,7 @@ internal sealed class PredictCommand : Command
         (Table table, var kept) = input.Read(parsed);
         JsonObject options = CoreOption.Given(parsed, [type, interval, level, weights, genotypes]);
         options["random"] = !parsed.GetValue(population);
-        write(kept, saved.Ask(options, table));
+        Result answer = saved.Ask(options, table);
+        write([.. kept, .. SavedModel.TakeLabelled(answer)], answer);
     }
 }

@@ -35,6 +35,20 @@ internal sealed class SavedModel
             )
         );
 
+    /// <summary>Takes all arrays out of an answer as text, if they are positions among its 'labels'.</summary>
+    public static (string Name, FactorColumn Cells)[] TakeLabelled(Result answer)
+    {
+        if (!answer.Report.Remove("labels", out JsonNode? labels))
+            return [];
+        string[] levels = [.. labels!.AsArray().GetValues<string>()];
+        return Array.ConvertAll(answer.Arrays.Keys.ToArray(), name =>
+        {
+            answer.Arrays.Remove(name, out double[]? positions);
+            int[] codes = Array.ConvertAll(positions!, position => double.IsNaN(position) ? -1 : (int)position - 1);
+            return (name, new FactorColumn(codes, levels));
+        });
+    }
+
     /// <summary>A part of the report that the first release did not write.</summary>
     public JsonNode? Stored(string key, string what) =>
         fit.Report.TryGetPropertyValue(key, out JsonNode? value)

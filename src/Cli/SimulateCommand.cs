@@ -41,7 +41,7 @@ internal sealed class SimulateCommand : Command
     }
 
     /// <summary>A row for each that was fitted, with its position in the data, from 1.</summary>
-    private static Result FromModel(SavedModel saved, JsonObject options)
+    private static ((string, FactorColumn)[] Text, Result Numbers) FromModel(SavedModel saved, JsonObject options)
     {
         FitView fit = saved.View;
         string scale = fit.Text("link") is null ? "fitted" : "linear";
@@ -50,11 +50,13 @@ internal sealed class SimulateCommand : Command
         options["host_simulate"] = true;
         options["seed"] ??= Random.Shared.Next();
         Table rows = SavedModel.TableOf(linear.Length, [.. fit.Prefixed("simulation."), ("linear", linear)]);
-        double[] draws = saved.Ask(options, rows).Arrays["draws"];
-        var result = new Result { Arrays = { ["row"] = Array.ConvertAll(fit.Arrays["rows"], row => row + 1) } };
-        foreach ((int i, double[] simulation) in draws.Chunk(linear.Length).Index())
+        Result result = saved.Ask(options, rows);
+        result.Arrays.Remove("draws", out double[]? draws);
+        foreach ((int i, double[] simulation) in draws!.Chunk(linear.Length).Index())
             result.Arrays[$"sim_{i + 1}"] = simulation;
-        return result;
+        (string, FactorColumn)[] text = SavedModel.TakeLabelled(result);
+        result.Arrays.Insert(0, "row", Array.ConvertAll(fit.Arrays["rows"], row => row + 1));
+        return (text, result);
     }
 
     private void Run(ParseResult parsed)
@@ -63,7 +65,9 @@ internal sealed class SimulateCommand : Command
         string source = parsed.GetRequiredValue(design);
         if (!Simulator.Designs.Contains(source) && (File.Exists(source) || source.Contains('.')))
         {
-            output.Open(parsed, source)([], FromModel(new SavedModel(source), options));
+            var write = output.Open(parsed, source);
+            (var text, Result numbers) = FromModel(new SavedModel(source), options);
+            write(text, numbers);
             return;
         }
         options["design"] = source;

@@ -21,5 +21,8 @@ internal sealed record NamedVector(string Name, string? Title, string[] Labels, 
     /// <summary>Of a variance parameter.</summary>
     public ValueRange Range { get; init; }
 
+    /// <summary>Of coefficients: 0 for one that was not estimated, and NaN for an infinite one.</summary>
+    public double[]? Errors { get; init; }
+
     public static NamedVector Scalar(string name, string? title, double value) => new(name, title, [name], [value]);
 }

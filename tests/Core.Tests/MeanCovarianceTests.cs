@@ -38,18 +38,18 @@ public class MeanCovarianceTests
             Workers.Serial
         );
         IPenalty penalty = PenaltyCatalog.Create(name, l1Ratio: 0.5);
-        double[] weights = [.. data.Terms.Select(term => term.Name == TermCoding.InterceptName ? 0.0 : 1)];
+        double[] weights = [.. data.Stack.Terms.Select(term => term.Name == TermCoding.InterceptName ? 0.0 : 1)];
 
         double ObjectiveAfter(int rounds)
         {
             var problem = new PenalizedQuadratic(penalty) { Lambda = 0.3 };
-            var workingSet = new WorkingSet(data.Terms, weights, problem);
+            var workingSet = new WorkingSet(data.Stack.Terms, weights, problem);
             workingSet.Resume([.. Enumerable.Range(0, weights.Length)], []);
             var likelihood = new StudentLikelihood(data, givenDegrees: null);
             var loss = new RowLoss(
                 likelihood,
-                data.Stacked,
-                new double[data.Rows],
+                data.Stack.Columns,
+                new double[data.Stack.Rows],
                 workingSet,
                 problem,
                 Workers.Serial

@@ -67,7 +67,7 @@ def test_a_damaged_file_opens_or_is_refused(fit, tmp_path):
     path.write_text(text.replace('"group":', '"group": "a", "group":', 1))
     with pytest.raises(ml.MixedLassoError, match="'group' is given twice"):
         ml.load(path)
-    path.write_text(text.replace('"format_version": 1', '"format_version": 2', 1))
+    path.write_text(text.replace('"format_version": 1', '"format_version": 999', 1))
     with pytest.raises(ml.MixedLassoError, match="newer"):
         ml.load(path)
 

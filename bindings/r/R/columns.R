@@ -25,16 +25,17 @@ in_days <- function(values) {
   if (inherits(values, "Date")) as.numeric(values) else values
 }
 
-# Offsets, grouping variables, smooths' variables, and the columns that options name.
+# Offsets, grouping variables, smooths' and zeros' variables, and the columns that options name.
 special_columns <- function(recipe, groups, data) {
   named <- function(roles) lapply(intersect(unlist(recipe$roles[roles]), names(data)), as.symbol)
   ids <- named(c("id", "folds"))
+  others <- c(named(c("time", "censored")), recipe$smooths, lapply(among(recipe$zeros, names(data)), as.symbol))
   columns <- function(expressions, ...) {
     if (length(expressions) > 0) expression_columns(expressions, data, recipe$env, ..., recipe$transforms)
   }
   c(
     offset_column(recipe, data), columns(groups, mark_random, labels = TRUE), columns(ids, mark_role, labels = TRUE),
-    columns(setdiff(c(named("time"), recipe$smooths), ids), mark_role)
+    columns(setdiff(others, ids), mark_role)
   )
 }
 
@@ -49,7 +50,7 @@ response_columns <- function(expr, data, env) {
   name <- label(expr)
   if (NCOL(values) != 2) {
     columns <- stats::setNames(list(evaluate(expr, data, env)), name)
-    return(list(columns = columns, text = quoted(name), label = name))
+    return(list(columns = columns, text = quoted(name), label = name, ordered = if (is.ordered(values)) name))
   }
   names <- mark_role(c("successes", "failures"))
   list(

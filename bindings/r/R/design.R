@@ -24,7 +24,7 @@ resolve_weights <- function(data, caller, arguments) {
 
 # The options that name a column. Folds given as labels become one.
 column_roles <- function(options, data) {
-  roles <- without_nulls(options[among(c("id", "time"), names(options))])
+  roles <- without_nulls(options[among(column_options, names(options))])
   if (is.character(options$folds) && length(options$folds) == 1) roles$folds <- options$folds
   for (role in names(roles)) {
     if (!is.character(roles[[role]]) || length(roles[[role]]) != 1) {
@@ -38,8 +38,9 @@ column_roles <- function(options, data) {
 training_design <- function(formula, data, x, weights, subset, options) {
   parts <- split_formula(formula)
   if (nrow(data) == 0) refuse("The data has no rows.")
-  written <- all.vars(parts$formula)
-  data <- spelled_as(data, c(written, unlist(those(options[c("id", "time")], is.character))))
+  zeros <- zero_sides(options)
+  written <- c(all.vars(parts$formula), zeros$variables)
+  data <- spelled_as(data, c(written, unlist(those(options[column_options], is.character))))
   formula <- parts$formula
   env <- environment(parts$formula) <- resolve_workspace(apart_from(written, names(data)), environment(formula))
   bars <- those(parts$specials, is_random_term)
@@ -50,8 +51,9 @@ training_design <- function(formula, data, x, weights, subset, options) {
     offsets = lapply(those(parts$specials, function(term) is_call_to(term, "offset")), `[[`, 2),
     groups = random_groups(bars)
   )
+  recipe$zeros <- zeros$variables
   reserved <- variable_names(c(parts$response, recipe$offsets, recipe$groups, recipe$smooths))
-  reserved <- c(reserved, weights$variables, recipe$roles$id, recipe$roles$folds, sample_keys(x, data))
+  reserved <- c(reserved, weights$variables, unlist(recipe$roles[c("id", "folds", "censored")]), sample_keys(x, data))
   dot <- setdiff(names(data), reserved)
   blocks <- random_blocks(bars, data, dot, env)
   fixed <- fixed_terms(parts, data, dot)
@@ -70,7 +72,8 @@ training_design <- function(formula, data, x, weights, subset, options) {
   columns[["(weights)"]] <- weights$values
   columns[["(subset)"]] <- if (!is.null(subset)) as.double(subset)
   columns <- with_candidates(columns, x, data)
-  roles <- lapply(recipe$roles, mark_role)
+  require_known(recipe$zeros, data, emptyenv())
+  roles <- c(lapply(recipe$roles, mark_role), zeros$text)
   for (name in among(c("innovation", "autoregressive"), names(without_nulls(options)))) {
     side <- solver_side(options[[name]])
     roles[[name]] <- side$text
@@ -113,6 +116,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
       weights = if (!is.null(weights$values)) "(weights)", subset = if (!is.null(subset)) "(subset)",
       x = file_option(x), host_indicators = indicator_names(columns),
       host_coded = coded, host_sources = names(sources), host_written = written,
+      host_ordered = response$ordered,
       host_text = if (is.symbol(parts$response) && is.character(data[[response$label]])) response$label,
       host_warnings = c(settled$warnings, unlist(lapply(codings, `[[`, "warnings")))
     ))

@@ -2,11 +2,13 @@
 residual_panels <- function(fit) {
   fitted <- fit[["fitted"]]
   residuals <- fit$standardized_residuals
+  by_quantile <- isTRUE(fit[["quantile_residuals"]])
+  kind <- if (by_quantile) "Quantile residual" else "Standardized residual"
   ranks <- thinned_ranks(length(residuals), most = 5000, tail = 100)
   shown <- order(residuals)[ranks]
   scatter <- function(x, label, given, log = "") {
     limits <- list(x = range(x, finite = TRUE), y = range(residuals, finite = TRUE))
-    open_panel(c(limits, xlab = label, ylab = "Standardized residual", log = log), given)
+    open_panel(c(limits, xlab = label, ylab = kind, log = log), given)
     graphics::points(x, residuals[shown], pch = 20, cex = 0.6, col = "grey50")
   }
   against_fitted <- function(given) {
@@ -21,6 +23,6 @@ residual_panels <- function(fit) {
     scatter(stats::qnorm((ranks - 0.5) / length(residuals)), "Normal quantile", given)
     graphics::abline(mean(residuals), stats::sd(residuals), col = "firebrick")
   }
-  normal <- is.null(fit[["family"]]) || fit[["family"]] == "gaussian"
+  normal <- by_quantile || is.null(fit[["family"]]) || fit[["family"]] == "gaussian"
   c(residuals = against_fitted, residuals = if (normal) against_quantiles)
 }

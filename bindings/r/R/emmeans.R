@@ -49,7 +49,7 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
     dffun = structure(function(k, dfargs) Inf, mesg = if (linear) "asymptotic"), dfargs = list(),
     model.matrix = submodel_matrix(object, trms, misc$rows, columns, training),
     misc = c(
-      if (!linear) emmeans::.std.link.labels(stats::family(object), list()),
+      if (!linear && is.null(object[["categories"]])) emmeans::.std.link.labels(stats::family(object), list()),
       list(initMesg = grid_note(object), postGridHook = offset_follower(object, misc$offset_means))
     )
   )
@@ -57,7 +57,10 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
 
 grid_note <- function(fit) {
   if (!identical(fit[["prior"]], "spike_slab")) {
-    return(fit$inference_note)
+    return(c(
+      fit$inference_note, if (has_zero_model(fit)) "These are the means of the count part, without the zeros' model.",
+      if (!is.null(fit[["categories"]])) "These are on the latent scale, without the thresholds. Use their contrasts."
+    ))
   }
   "Intervals and tests are normal approximations to the posterior, and poor for a doubtful term. See confint()."
 }

@@ -1,4 +1,5 @@
 reserved_options <- c("model", "columns", "column_terms", "resample", "task_share", "task_results")
+column_options <- c("id", "time", "censored")
 
 # Runs one model, and lays its result out as a plain list. `arguments` is the frame of the model's
 # function. Those that are not about the design go to the solver, which checks them.
@@ -51,11 +52,12 @@ fit_model <- function(model, call, arguments, caller) {
 formula_data <- function(arguments) {
   formula <- get("formula", arguments)
   if (!inherits(formula, "formula") || length(formula) < 3 || "." %in% all.vars(formula)) refuse("Give 'data'.")
-  roles <- lapply(among(c("id", "time"), names(arguments)), function(role) {
+  roles <- lapply(among(column_options, names(arguments)), function(role) {
     given <- do.call(substitute, list(as.symbol(role), arguments))
     if (is.symbol(given) || is.character(given)) as.character(given)
   })
-  names <- unique(c(all.vars(formula), unlist(roles)))
+  zeros <- those(mget(among(zero_options, names(arguments)), arguments), is.language)
+  names <- unique(c(all.vars(formula), unlist(roles), apart_from(variable_names(zeros), ".")))
   rows <- vapply(names, function(name) {
     value <- get0(name, environment(formula))
     if (is.atomic(value)) NROW(value) else 0
@@ -66,7 +68,7 @@ formula_data <- function(arguments) {
 
 # Turns id = patient into id = "patient". A variable that holds NULL or a column's name keeps its meaning.
 name_bare_columns <- function(arguments, data) {
-  for (role in among(c("id", "time"), names(arguments))) {
+  for (role in among(column_options, names(arguments))) {
     expr <- do.call(substitute, list(as.symbol(role), arguments))
     if (!is.symbol(expr)) next
     name <- as.character(expr)

@@ -99,7 +99,7 @@ fit_terms <- function(fit, plain = fit$recipe$plain, further = NULL) {
   coding <- recipe$codings[[1]]$terms
   parts <- split_formula(fit$formula)
   if ("." %in% all.vars(fit$formula) || length(plain) < length(recipe$plain)) {
-    intercept <- as.numeric("(Intercept)" %in% names(fit$coefficients))
+    intercept <- as.numeric("(Intercept)" %in% names(fit$coefficients) || !is.null(fit[["categories"]]))
     parts$pieces <- c(if (intercept == 0) 0, lapply(plain, as.symbol), lapply(attr(coding, "term.labels"), str2lang))
     parts$added <- rep(TRUE, length(parts$pieces))
   }
@@ -118,7 +118,7 @@ fit_terms <- function(fit, plain = fit$recipe$plain, further = NULL) {
 
 random_variables <- function(fit) {
   slopes <- lapply(fit$recipe$codings[-1], function(coding) as.list(attr(coding$terms, "variables"))[-1])
-  c(do.call(c, slopes), fit$recipe$groups, lapply(unname(fit$recipe$roles), as.symbol))
+  c(do.call(c, slopes), fit$recipe$groups, lapply(c(unname(fit$recipe$roles), fit$recipe$zeros), as.symbol))
 }
 
 # The rows that were fitted, with any variable that the formula took from the workspace as a column.

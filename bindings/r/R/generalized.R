@@ -18,14 +18,27 @@
 #'     The fit has the field precision, and weights count as repeated rows.
 #' @param link The name of a link other than the family's usual one.
 #' @param n_quad Quadrature points per random effect. The default, 1, is Laplace's approximation.
+#' @param categories For `"ordinal"` and `"adjacent"`, the response's categories from the lowest. An
+#'   ordered factor and whole numbers need none.
+#' @param censored For a normal response, the column, bare or in quotes, that is -1 where the value lies
+#'   below the recorded one, 0 where it is that one, and 1 where it lies above.
+#' @param zero_inflation,hurdle For counts, a one-sided formula for the logit of an extra zero, or of
+#'   any zero. `~ .` repeats the formula's fixed terms. Its terms are selected too, and its factors
+#'   have treatment contrasts.
 #' @param max_iter The most rounds at one lambda, 300 by default.
 #' @return A list of class `mixedlasso`. See [mixedlasso-accessors]. The negative binomial's size is
-#'   in `theta`, and any other parameter of a family under its name.
+#'   in `theta`, and any other parameter of a family under its name. `thresholds` and the zeros'
+#'   `zero_coef` have their standard errors in `thresholds_se` and `zero_coef_se`.
 #' @examples
 #' data <- simulate_data("taavoni")
 #' summary(glmm_lasso(y ~ . + s(time) + (1 | id), data, family = poisson))
+#'
+#' growth <- transform(nlme::Orthodont, size = cut(distance, 4, ordered_result = TRUE))
+#' fit <- glmm_lasso(size ~ age + Sex + (1 | Subject), growth, family = "ordinal")
+#' head(predict(fit))
 #' @export
-glmm_lasso <- function(formula, data, family = NULL, ..., link = NULL, n_quad = NULL, x = NULL,
+glmm_lasso <- function(formula, data, family = NULL, ..., link = NULL, n_quad = NULL,
+                       categories = NULL, censored = NULL, zero_inflation = NULL, hurdle = NULL, x = NULL,
                        weights = NULL, subset = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
                        n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
                        unpenalized = NULL, penalty_factor = NULL, standardize = NULL, tune = NULL,

@@ -33,18 +33,19 @@ family.mixedlasso <- function(object, ...) {
     return(stats::gaussian())
   }
   link <- stats::make.link(object[["link"]])
+  if (!has_variance_function(object)) {
+    return(link_only_family(paste0(object[["family"]], if (has_zero_model(object)) " with modelled zeros"), link))
+  }
   if (object[["family"]] == "negative_binomial") {
     return(MASS::negative.binomial(object[["theta"]], link))
   }
-  if (has_variance_function(object)) {
-    return(getExportedValue("stats", object[["family"]])(link))
-  }
-  link_only_family(object[["family"]], link)
+  getExportedValue("stats", object[["family"]])(link)
 }
 
 # The solver may have more families than R. A function of stats that shares a name with one need not be that family.
 has_variance_function <- function(fit) {
-  is_linear(fit) || fit[["family"]] %in% c("gaussian", "binomial", "poisson", "Gamma", "negative_binomial")
+  in_r <- c("gaussian", "binomial", "poisson", "Gamma", "negative_binomial")
+  is_linear(fit) || (fit[["family"]] %in% in_r && !has_zero_model(fit))
 }
 
 link_only_family <- function(name, link) {

@@ -7,7 +7,9 @@
 #'
 #' @param object A fitted model.
 #' @param newdata A data frame, or a path for [read_data()]. By default, the rows that were fitted.
-#' @param type `"response"` or `"link"`.
+#' @param type `"response"` or `"link"`. For ordered categories `"response"` gives each one's probability, and
+#'   `"class"` the likeliest. With `zero_inflation` or `hurdle` it gives the mean, `"count"` the mean of the count
+#'   part, `"zero"` the chance of a zero, and `"zprob"` the probability that the zeros' formula models.
 #' @param random Whether to add the random effects of known subjects.
 #' @param ... Catches misspelt arguments, which are an error.
 #' @param x The new rows of the matrix `x`, if the fit had one. If it had a `.bed` file, that or
@@ -21,12 +23,13 @@
 #' @param re.form As in lme4, in place of `random`: `NULL` for all random effects, and `NA` or `~ 0` for none.
 #' @param allow.new.levels With `FALSE`, a group that the fit has not seen is an error.
 #' @return A named vector with one value for each row, or with an `interval` a matrix with the columns
-#'   `fit`, `lwr` and `upr`.
+#'   `fit`, `lwr` and `upr`. Probabilities are a matrix with a column for each category.
 #' @examples
 #' fit <- em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont)
 #' predict(fit, data.frame(age = 15, Sex = "Male", Subject = c("M01", "new")))
 #' @export
-predict.mixedlasso <- function(object, newdata = NULL, type = c("response", "link"), random = TRUE,
+predict.mixedlasso <- function(object, newdata = NULL,
+                               type = c("response", "link", "class", "count", "zero", "zprob"), random = TRUE,
                                ..., x = NULL, interval = c("none", "confidence", "prediction"), level = NULL,
                                re.form = NULL, allow.new.levels = TRUE, weights = NULL) {
   # nolint end
@@ -36,7 +39,7 @@ predict.mixedlasso <- function(object, newdata = NULL, type = c("response", "lin
     random <- asks_for_random(re.form)
   }
   if (!isTRUE(allow.new.levels) && !isFALSE(allow.new.levels)) refuse("'allow.new.levels' must be TRUE or FALSE.")
-  type <- match.arg(type)
+  type <- if (identical(type, c("response", "link"))) "response" else match.arg(type)
   interval <- match.arg(interval)
   check_interval(interval, level, weights)
   if (!isTRUE(random) && !isFALSE(random)) refuse("'random' must be TRUE or FALSE.")
@@ -89,16 +92,38 @@ predict_new <- function(fit, newdata, x, options, weights = NULL) {
   if (options$interval != "none") options$evidence <- packed_evidence(fit)
   outcome <- call_solver(columns, nrow(data), options, fit$predictor)
   raise_warnings(as.character(outcome$report$warnings))
+  as_prediction(outcome, row.names(data))
+}
+
+as_prediction <- function(outcome, rows) {
   prediction <- do.call(cbind, outcome$arrays)
   prediction[is.na(prediction)] <- NA
-  if (options$interval == "none") {
-    return(stats::setNames(prediction[, 1], row.names(data)))
+  if (identical(colnames(prediction), "prediction")) {
+    return(stats::setNames(as_labelled(prediction[, 1], outcome$report), rows))
   }
-  rownames(prediction) <- row.names(data)
+  dimnames(prediction) <- list(rows, sub("^probability[.]", "", colnames(prediction)))
   prediction
 }
 
+# The solver gives the categories of an ordered factor as positions.
+as_labelled <- function(values, report) {
+  labels <- as.character(report[["labels"]])
+  if (length(labels) == 0) values else ordered(values, seq_along(labels), labels)
+}
+
+# What the solver needs of the fitted rows in order to simulate, or to predict on another scale.
+fitted_columns <- function(fit, random) {
+  linear <- fit[[paste0(if (is.null(fit[["link"]])) "fitted" else "linear", if (!random) "_fixed")]]
+  lapply(c(fit[["simulation"]], list(linear = linear)), rep_len, fit$nobs)
+}
+
 predict_fitted <- function(fit, options, weights) {
+  is_stored <- options$type == "link" || (options$type == "response" && is.null(fit[["categories"]]))
+  if (options$interval == "none" && !is_stored) {
+    columns <- fitted_columns(fit, options$random)
+    outcome <- call_solver(columns, fit$nobs, list(host_rescale = TRUE, type = options$type), fit$predictor)
+    return(stats::naresid(fit[["na.action"]], as_prediction(outcome, fit$row_names)))
+  }
   if (options$interval == "none") {
     scale <- if (options$type == "link" && !is.null(fit[["link"]])) "linear" else "fitted"
     return(by_row(fit, paste0(scale, if (!options$random) "_fixed")))

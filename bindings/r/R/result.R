@@ -5,7 +5,7 @@ read_estimates <- function(report, arrays) {
   estimated <- names[arrays$estimated + 1]
   read_elsewhere <- c("arrays", "coef_names", "formula", "random", "smooths", "models", "tables")
   fit <- report[apart_from(names(report), read_elsewhere)]
-  for (field in among(c("selected", "selected_random", "trimmed", "notes", "warnings"), names(report))) {
+  for (field in among(c("selected", "selected_random", "trimmed", "categories", "notes", "warnings"), names(report))) {
     fit[[field]] <- as.character(report[[field]])
   }
   for (field in c("kkt", "loglik", "n_parameters", "aic", "bic", "lambda", "sigma2")) {

@@ -11,7 +11,8 @@
 #' @param re.form In place of `use.u`: `NULL` keeps them, and `NA` or `~ 0` draws new ones.
 #' @param ... Catches misspelt arguments, which are an error.
 #' @return As in lme4, a data frame with a column for each simulation. Each is a matrix if the response was
-#'   `cbind(successes, failures)`. A response of two categories comes as 0 and 1.
+#'   `cbind(successes, failures)`. A response of two categories comes as 0 and 1, and a censored one
+#'   as its value before censoring.
 #' @examples
 #' fit <- em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont)
 #' head(simulate(fit, 3, seed = 1))
@@ -24,18 +25,17 @@ simulate.mixedlasso <- function(object, nsim = 1, seed = NULL, use.u = FALSE, re
   if (!isTRUE(use.u) && !isFALSE(use.u)) refuse("'use.u' must be TRUE or FALSE.")
   keeps <- use.u || asks_for_random(re.form)
   if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
-  linear <- object[[paste0(if (is.null(object[["link"]])) "fitted" else "linear", if (!keeps) "_fixed")]]
-  columns <- lapply(c(object[["simulation"]], list(linear = linear)), rep_len, object$nobs)
   options <- list(host_simulate = TRUE, nsim = nsim, seed = seed, effects = if (keeps) "fitted" else "new")
-  outcome <- call_solver(columns, object$nobs, options, object$predictor)
+  outcome <- call_solver(fitted_columns(object, keeps), object$nobs, options, object$predictor)
   raise_warnings(as.character(outcome$report$warnings))
   draws <- matrix(outcome$arrays$draws, object$nobs, dimnames = list(object$row_names, paste0("sim_", seq_len(nsim))))
-  structure(as_responses(draws, object), seed = seed)
+  structure(as_responses(draws, object, outcome$report), seed = seed)
 }
 
-as_responses <- function(draws, fit) {
+as_responses <- function(draws, fit, report) {
   draws[is.na(draws)] <- NA
   frame <- as.data.frame(stats::naresid(fit[["na.action"]], draws))
+  if (!is.null(report[["labels"]])) frame[] <- lapply(frame, as_labelled, report)
   if (!is.null(fit$settings$trials)) {
     trials <- stats::naresid(fit[["na.action"]], fit$settings$trials)
     frame[] <- lapply(frame, function(share) {

@@ -100,9 +100,16 @@ as_decimals <- function(table, digits) {
 # Only joint_lasso takes over 32 effects. Most of them are then zero, and the first stands for the factor.
 is_listed <- function(deviations) length(deviations) <= 32 | deviations > 0 | seq_along(deviations) == 1
 
+# A vector that has standard errors becomes a table.
 shown_vectors <- function(fit) {
   titles <- unlist(lapply(fit$named, `[[`, "title"))
-  stats::setNames(unclass(fit)[names(titles)], titles)
+  shown <- lapply(names(titles), function(name) {
+    values <- fit[[name]]
+    errors <- fit[[paste0(name, "_se")]]
+    kept <- if (isTRUE(fit$named[[name]]$hides_zeros)) values != 0 else TRUE
+    if (is.null(errors)) values[kept] else cbind(Estimate = values, "Std. Error" = errors)[kept, , drop = FALSE]
+  })
+  stats::setNames(shown, titles)
 }
 
 # The solver chooses the wording, the order and the cut-offs: see SummaryLayout.cs.
@@ -115,7 +122,8 @@ summary_sections <- function(x, form) {
       summary = form, formula = deparse1(x$formula), groups = names(x$groups), group_counts = x$groups,
       variances = sum(vapply(x$varcor, nrow, integer(1)), length(attr(x$varcor, "residual"))),
       coefficients = nrow(x$coefficients), coefficient_source = "coef()",
-      vectors = names(x$named), vector_lengths = lengths(x$named), notes = c(x$notes, x$warnings)
+      vectors = names(x$named), vector_lengths = vapply(x$named, NROW, integer(1)),
+      notes = c(x$notes, x$warnings)
     )
   )
   call_solver(list(), 0, stats::setNames(values, paste0("host_", names(values))))$report$sections
@@ -133,12 +141,17 @@ print_sections <- function(x, form, digits, print_coefficients) {
       switch(section$table,
         Variances = print(x$varcor, digits = digits),
         Coefficients = print_coefficients(x$coefficients[shown, , drop = FALSE]),
-        Vector = print(x$named[[section$title]][shown], digits = digits)
+        Vector = print_vector(utils::head(x$named[[section$title]], section$rows), form, digits)
       )
     }
     paragraphs <- strwrap(printable(as.character(section$paragraphs)), width = getOption("width"), exdent = 2)
     writeLines(c(section$more, vapply(section$lines, format_line, character(1), digits), paragraphs))
   }
+}
+
+print_vector <- function(values, form, digits) {
+  if (is.matrix(values) && form == "brief") values <- stats::setNames(values[, 1], rownames(values))
+  print(values, digits = digits)
 }
 
 format_line <- function(line, digits) {

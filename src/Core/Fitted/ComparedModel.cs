@@ -49,17 +49,30 @@ internal sealed record ComparedModel(
             ReadOnlySpan<double> column = design.Matrix.Read(fit.Fixed.Columns[position]);
             return [Kernels.SumOfSquares(column), Kernels.SumOfMagnitudes(column)];
         }
+        static string InOrder(string term) => string.Join(':', term.Split(':').Order(StringComparer.Ordinal));
+        IEnumerable<string> zeroTerms =
+            design.Zeros?.Design.Terms.Select(term => ZeroDesign.Prefix + InOrder(term.Name)) ?? [];
+        double[] censored = design.Censoring is { } sides && sides.ContainsAnyExcept(0.0)
+            ? [sides.Count(side => side < 0), sides.Count(side => side > 0)]
+            : [];
+        string family = fit.Family?.Name ?? (fit.NormalScores is null ? "gaussian" : "t");
         return new(
             fit.LogLikelihood,
             fit.Degrees,
             design.Rows,
-            [design.Weights?.Sum() ?? design.Rows, Kernels.SumOfMagnitudes(response), Kernels.SumOfSquares(response)],
-            fit.Family?.Name ?? (fit.NormalScores is null ? "gaussian" : "t"),
+            [
+                design.Weights?.Sum() ?? design.Rows,
+                Kernels.SumOfMagnitudes(response),
+                Kernels.SumOfSquares(response),
+                .. censored,
+            ],
+            design.Zeros?.Model == ZeroModel.Hurdle ? $"hurdle {family}" : family,
             fit.Family?.Link.Name ?? "identity",
             [
                 .. design
                     .Terms.Where(term => fit.Fixed.PositionOf(term.Start) >= 0)
-                    .Select(term => string.Join(':', term.Name.Split(':').Order(StringComparer.Ordinal))),
+                    .Select(term => InOrder(term.Name)),
+                .. zeroTerms,
             ],
             [.. design.Random.SelectMany(VariancesOf), .. fit.Parameters.Select(parameter => parameter.Name)],
             Kernels.SumOfSquares(design.Offset),

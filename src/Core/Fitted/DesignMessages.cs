@@ -9,6 +9,11 @@ internal static class DesignMessages
     {
         if (design.ResponseLevels is { } levels)
             yield return $"The model is for the probability that '{design.ResponseName}' is '{levels[1]}'.";
+        if (design.Censoring is { } sides)
+        {
+            yield return $"'{design.ResponseName}' lies below its recorded value in {Rows(sides.Count(s => s < 0))}, "
+                + $"and above it in {Rows(sides.Count(s => s > 0))}. Predictions are of the value before censoring.";
+        }
         if (design.IncompleteRows > 0)
             yield return $"{Rows(design.IncompleteRows)} with missing values left out.";
         if (design.ZeroWeightRows > 0)

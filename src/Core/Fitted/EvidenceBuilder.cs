@@ -91,24 +91,32 @@ internal sealed class EvidenceBuilder
     {
         var precisions = new double[fit.Design.Rows];
         double[] arguments = fitted.Arguments.Values;
-        if (fit.Family is null)
+        Design design = fit.Design;
+        if (fit.Family is not { } family)
         {
             Array.Fill(precisions, 1 / arguments[0]);
+            if (design.Weights is not null)
+                TensorPrimitives.Multiply(precisions, design.Weights, precisions);
         }
         else
         {
-            IResponse response = fitted.With(fit.Family.Link.Name);
-            Vector<double>[] lanes = Array.ConvertAll(arguments, Lanes.Of);
-            double[] linear = fit.LinearPredictor();
-            for (int first = 0; first < linear.Length; first += Vector<double>.Count)
+            double[] weights = design.Weights ?? [.. Enumerable.Repeat(1.0, design.Rows)];
+            IResponse response = family.Distribution ?? fitted.With(family.Link.Name);
+            var sweep = new RowSweep(family.Name, response, design.Response.ToArray(), weights)
             {
-                var row = new LaneRow { Response = new(0.5), Weight = Lanes.One, Linear = Lanes.Load(linear, first) };
-                response.Evaluate(ref row, lanes, default, withKernel: false);
-                Lanes.Store(row.Expected, precisions, first);
+                Censoring = design.Censoring,
+            };
+            sweep.Response.SetParameters(arguments);
+            double[] stacked = [.. fit.LinearPredictor(), .. fit.ZeroPredictor() ?? []];
+            for (int row = 0; row < design.Rows;)
+            {
+                foreach (ref LaneRow lanes in sweep.Evaluate(row, stacked, withKernel: false))
+                {
+                    Lanes.Store(lanes.Expected, precisions, row);
+                    row += Vector<double>.Count;
+                }
             }
         }
-        if (fit.Design.Weights is { } weights)
-            TensorPrimitives.Multiply(precisions, weights, precisions);
         TensorPrimitives.Sqrt(precisions, precisions);
         return precisions;
     }

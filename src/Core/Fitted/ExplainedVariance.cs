@@ -25,7 +25,8 @@ internal sealed record ExplainedVariance(double Fixed, double Random, double Res
         Design design = fit.Design;
         bool isMarginalModel = fit.Random.IsEmpty && double.IsNaN(fit.LogLikelihood);
         bool lacksEstimates = fit.Details.Posterior is not null || fit.Fixed.Infinite.Length > 0;
-        if (isMarginalModel || lacksEstimates || design.Totals is not null || ResidualOf(fit) is not double residual)
+        bool hasParts = design is { Totals: null, Zeros: null };
+        if (isMarginalModel || lacksEstimates || !hasParts || ResidualOf(fit) is not double residual)
             return null;
         double[] linear = [.. fit.FixedPart];
         Kernels.AddScaled(linear, -1, design.Offset);
@@ -40,9 +41,9 @@ internal sealed record ExplainedVariance(double Fixed, double Random, double Res
         {
             (null, _) or ("gaussian", "identity") => fit.Parameter(NamedVector.Dispersion)?.Values[0]
                 * (fit.Design.Weights?.Average(weight => 1 / weight) ?? 1),
-            ("binomial", "logit") => Math.PI * Math.PI / 3,
-            ("binomial", "probit") => 1,
-            ("binomial", "cloglog") => Math.PI * Math.PI / 6,
+            ("binomial" or "ordinal", "logit") => Math.PI * Math.PI / 3,
+            ("binomial" or "ordinal", "probit") => 1,
+            ("binomial" or "ordinal", "cloglog") => Math.PI * Math.PI / 6,
             ("Gamma", "log") => fit.Parameter(NamedVector.Dispersion)?.Values[0],
             ("poisson", "sqrt") => 0.25,
 

@@ -45,11 +45,18 @@ internal static class FittedErrors
         if (arguments is null || fit.NormalScores is not null || !Array.TrueForAll(arguments, double.IsFinite))
             return null;
         double[] weights = fit.Design.Weights ?? [1];
-        return new(family, new(arguments), weights.Average()) { IsWeighted = weights.AsSpan().ContainsAnyExcept(1.0) };
+        return new(family, new(arguments), weights.Average())
+        {
+            IsWeighted = weights.AsSpan().ContainsAnyExcept(1.0),
+            Zeros = fit.Design.Zeros?.Model,
+            Categories = fit.Design.Categories,
+        };
     }
 
     private static string? WithoutCoefficients(FittedModel fit) =>
         fit.Details.Posterior is not null ? "bayes_select gives an 'interval' only with the prior 'spike_slab'."
+        : fit.Design.Categories is not null || fit.Design.Zeros is not null
+            ? "Predictions of ordered categories, and of counts with a model for their zeros, have no 'interval'."
         : fit.Fixed.Infinite.Length > 0 ? "Some coefficients are infinite, so the fit gives no 'interval'."
         : fit.Fixed.Covariance is not { } covariance
             ? "The coefficients have no standard errors, so the fit gives no 'interval'. Shrunken ones need 'refit'."

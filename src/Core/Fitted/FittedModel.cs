@@ -37,7 +37,7 @@ internal sealed record FittedModel
     public FixedEffects Fixed { get; private init; }
 
     /// <summary>The offset plus X beta, for each row used.</summary>
-    public double[] FixedPart { get; }
+    public double[] FixedPart { get; private init; }
 
     /// <summary>In the order of the design's grouping factors.</summary>
     public ImmutableArray<RandomEffects> Random { get; init; } = [];
@@ -143,6 +143,13 @@ internal sealed record FittedModel
             : fit;
     }
 
+    /// <summary>The same fit with an intercept of 0, for a response whose own parameters take its place.</summary>
+    public FittedModel WithoutIntercept()
+    {
+        FixedEffects effects = Fixed.WithoutIntercept();
+        return this with { Fixed = effects, FixedPart = effects.LinearPredictor(Design) };
+    }
+
     public FittedModel WithStatistic(string name) => this with { Fixed = Fixed with { Statistic = name } };
 
     public FittedModel WithRandom(IEnumerable<RandomEffects> random, bool singular) =>
@@ -173,6 +180,13 @@ internal sealed record FittedModel
         };
     }
 
+    /// <summary>Null if the zeros have no model of their own.</summary>
+    public double[]? ZeroPredictor() =>
+        Design.Zeros?.Design.LinearPredictor(
+            [.. Enumerable.Range(0, Design.Zeros.Design.Matrix.Columns)],
+            Parameter(ZeroDesign.Coefficients)!.Values
+        );
+
     /// <summary><see cref="FixedPart"/> plus the modes of the random effects.</summary>
     public double[] LinearPredictor()
     {
@@ -190,6 +204,9 @@ internal sealed record FittedFamily(string Name, Link Link, Func<double, double>
 {
     /// <summary>The response's own parameters. Null for estimating equations, which state no distribution.</summary>
     public double[]? Arguments { get; init; }
+
+    /// <summary>The response that has those parameters, if a likelihood was maximized.</summary>
+    public IResponse? Distribution { get; init; }
 
     public string Title => $"{Name.Replace('_', ' ')} family, {Link.Name} link";
 }

@@ -1,5 +1,7 @@
 using System.Numerics.Tensors;
-using MixedLasso.Responses;
+using MixedLasso.Data.Designs;
+using MixedLasso.Fitted.Uncertainty;
+using MixedLasso.Numerics;
 
 namespace MixedLasso.Fitted;
 
@@ -8,14 +10,17 @@ internal sealed class FittedRows
 {
     public FittedRows(FittedModel fit)
     {
+        RowDistributions? rows = fit.Family is { Distribution.HasQuantileResiduals: true } family
+            ? new(family.Distribution, family.Arguments!, fit.ZeroPredictor())
+            : null;
         double[] Means(double[] linear) =>
-            fit.Family is { Link: var link } ? Array.ConvertAll(linear, link.MeanAt) : linear;
+            rows?.Means(linear) ?? (fit.Family is { Link: var link } ? Array.ConvertAll(linear, link.MeanAt) : linear);
         Linear = fit.LinearPredictor();
         Fitted = Means(Linear);
         Population = Means(fit.FixedPart);
         Residuals = new double[fit.Design.Rows];
         TensorPrimitives.Subtract(fit.Design.Response.Span, Fitted, Residuals);
-        Standardized = fit.NormalScores ?? PearsonResiduals(fit);
+        Standardized = rows is null ? fit.NormalScores ?? PearsonResiduals(fit) : QuantileResiduals(fit.Design, rows);
     }
 
     public double[] Linear { get; }
@@ -28,6 +33,22 @@ internal sealed class FittedRows
     public double[] Residuals { get; }
 
     public double[] Standardized { get; }
+
+    private double[] QuantileResiduals(Design design, RowDistributions rows)
+    {
+        // Apart from the stream that simulate() draws from with the same seed.
+        var source = new SeededRandom(design.Solver.Seed ^ 0x5EED);
+        double Of(double linear, int row) =>
+            rows.QuantileResidual(
+                row,
+                design.Response.Span[row],
+                linear,
+                design.Weights?[row] ?? 1,
+                design.Censoring?[row] ?? 0,
+                source
+            );
+        return [.. Linear.Select(Of)];
+    }
 
     private double[] PearsonResiduals(FittedModel fit)
     {

@@ -66,6 +66,24 @@ internal sealed record FixedEffects(int[] Columns, double[] Coefficients)
 
     public int PositionOf(int column) => Array.BinarySearch(Columns, column);
 
+    /// <summary>With the first coefficient at 0, and not estimated.</summary>
+    public FixedEffects WithoutIntercept()
+    {
+        static Matrix? Cleared(Matrix? covariance)
+        {
+            Matrix? cleared = covariance?.Clone();
+            for (int j = 0; j < cleared?.Rows; j++)
+                cleared.SetSymmetric(0, j, 0);
+            return cleared;
+        }
+        return this with
+        {
+            Coefficients = [0, .. Coefficients[1..]],
+            Covariance = Cleared(Covariance),
+            LimitCovariance = Cleared(LimitCovariance),
+        };
+    }
+
     /// <summary>Null if a finite coefficient would get a variance that is negative or not finite.</summary>
     public FixedEffects? WithCovariance(Matrix covariance)
     {

@@ -52,14 +52,17 @@ internal static class LikelihoodRatio
 
     private static void RequireComparable(ComparedModel smaller, ComparedModel larger, string names)
     {
-        // The Poisson is the negative binomial's limit.
-        static string Kind(ComparedModel model) => model.Family == "poisson" ? "negative_binomial" : model.Family;
+        // The Poisson is the limit of either negative binomial.
+        static string Limit(ComparedModel model) =>
+            model.Family.Replace("negative_binomial1", "poisson").Replace("negative_binomial", "poisson");
+        bool isKin =
+            smaller.Family == larger.Family || smaller.Family == Limit(larger) || Limit(smaller) == larger.Family;
         static double[] FixedPart(ComparedModel model) => [model.Offset, .. model.Restricted!];
         string? fault =
             smaller.Rows != larger.Rows
                 ? $"used {smaller.Rows} and {larger.Rows} rows. Fit both to the rows that are complete for both"
             : !AreSame(smaller.Sums, larger.Sums) ? "have different responses, rows or weights"
-            : Kind(smaller) != Kind(larger) ? $"have the families '{smaller.Family}' and '{larger.Family}'"
+            : !isKin ? $"have the families '{smaller.Family}' and '{larger.Family}'"
             : smaller.Restricted is null != larger.Restricted is null ? "are not both by REML. Fit both in one way"
             : smaller.Restricted is not null && !AreSame(FixedPart(smaller), FixedPart(larger))
                 ? "are by REML with different fixed effects, or with other units or contrasts for them. "

@@ -21,6 +21,9 @@ internal sealed record FixedTerm(TermCoding Term, double[] Coefficients)
 /// <summary>The predicted effects of one grouping factor: for each random-effect column, a value per group.</summary>
 internal sealed record GroupEffects(Grouping Groups, TermCoding[] Terms, double[][] Effects);
 
+/// <summary>The predictor of a count's zeros.</summary>
+internal sealed record ZeroTerms(FixedTerm[] Fixed, Expression[] Offsets);
+
 /// <summary>
 /// All that a fit needs in order to predict. Its JSON is the saved model: see docs/saving.md before changing it.
 /// </summary>
@@ -33,7 +36,9 @@ internal sealed record Predictor(
     string? Link = null
 )
 {
-    public const int CurrentVersion = 1;
+    public const int CurrentVersion = 2;
+
+    public ZeroTerms? Zeros { get; init; }
 
     /// <summary>The columns that held dates, or null in a model that did not record them.</summary>
     public string[]? Dates { get; init; }
@@ -50,49 +55,39 @@ internal sealed record Predictor(
     /// <summary>Null in a model that the first release saved.</summary>
     public PredictionErrors? Errors { get; init; }
 
-    /// <summary>Keeps the terms that were estimated, and the factors, whose levels are still checked.</summary>
+    /// <summary>The lowest that holds the model. A reader of version 1 would ignore what 2 adds.</summary>
+    public static int VersionOf(Design design) => design is { Zeros: null, Categories: null } ? 1 : CurrentVersion;
+
     public static Predictor Of(FittedModel fit)
     {
         Design design = fit.Design;
-        double[] all = fit.Fixed.Expanded(design);
-        var terms = new List<FixedTerm>();
         int[] estimated = FittedErrors.Columns(fit);
-        var positions = new List<int>();
-        int start = 0;
-        int omitted = 0;
-        foreach (TermCoding coding in design.Codings)
-        {
-            ReadOnlySpan<double> coefficients = all.AsSpan(start, (int)coding.Width);
-            start += coefficients.Length;
-            int earlier = positions.Count;
-            while (positions.Count < estimated.Length && estimated[positions.Count] < start)
-                positions.Add(estimated[positions.Count] - omitted);
-            bool hasFactor = Array.Exists(coding.Variables, variable => variable.Levels is not null);
-            if (hasFactor || fit.Draws is not null || positions.Count > earlier || coefficients.ContainsAnyExcept(0.0))
-                terms.Add(new FixedTerm(coding, [.. coefficients]));
-            else
-                omitted += coefficients.Length;
-        }
+        (FixedTerm[] terms, int[] positions) =
+            Needed(Terms(design, fit.Fixed.Expanded(design)), estimated, term => fit.Draws is not null || IsRead(term));
+        ZeroTerms? zeros = design.Zeros is { Design: var part }
+            ? new([.. Terms(part, fit.Parameter(ZeroDesign.Coefficients)!.Values).Where(IsRead)], part.OffsetTerms)
+            : null;
         IEnumerable<GroupEffects> random = design.Random.Zip(fit.Random, (factor, effects) =>
             new GroupEffects(factor.Clusters.Groups, factor.Codings, effects.Modes)
         );
         bool hasModes = design.Totals?.HasModes != false;
-        return new Predictor(CurrentVersion, [.. terms], design.OffsetTerms, hasModes ? [.. random] : [])
+        return new Predictor(VersionOf(design), terms, design.OffsetTerms, hasModes ? [.. random] : [])
         {
             UngatheredGroups = hasModes ? null : design.Random[0].Clusters.Name,
             Serial = fit.Serial,
             Draws = fit.Draws,
-            Errors = FittedErrors.Of(fit, estimated, [.. positions]),
-            Variants = VariantsOf(design, terms),
+            Zeros = zeros,
+            Errors = FittedErrors.Of(fit, estimated, positions),
+            Variants = VariantsOf(design, [.. terms, .. zeros?.Fixed ?? []], zeros?.Offsets ?? []),
             Link = fit.Family?.Link.Name,
             Dates = [.. design.Used.Scans.Where(scan => IsDate(scan.Column)).Select(scan => scan.Name)],
         };
     }
 
     /// <summary>
-    /// One value per row, NaN where a needed value is missing. A new or missing group has no random effect.
+    /// Each row's linear predictor, NaN where a needed value is missing. A new or missing group has no random effect.
     /// </summary>
-    public double[] Predict(Table table, bool withRandom, bool asMean)
+    public double[] Predict(Table table, bool withRandom)
     {
         if (withRandom && UngatheredGroups is not null)
         {
@@ -103,16 +98,7 @@ internal sealed record Predictor(
         }
         RowSelection data = Rows(table, withRandom, withRandom);
         table = data.Table;
-        double[] prediction = DesignBuilder.SumOffsets(Offsets, data);
-        FixedTerm[] given = Array.FindAll(Fixed, term => !term.IsDropped || ColumnsOf(term.Term).All(table.Contains));
-        IDesignMatrix matrix = FixedMatrix.Of(given.Select(term => term.Term), data);
-        int start = 0;
-        foreach (FixedTerm term in given)
-        {
-            for (int j = 0, count = term.IsDropped ? 0 : term.Coefficients.Length; j < count; j++)
-                matrix.AddScaled(start + j, term.Coefficients[j], prediction);
-            start += term.Coefficients.Length;
-        }
+        double[] prediction = FixedPart(Fixed, Offsets, data);
         if (withRandom)
         {
             IEnumerable<string> keys = Keys().SelectMany(key => key.Expression.Columns);
@@ -133,20 +119,30 @@ internal sealed record Predictor(
             }
             Serial?.AddTo(prediction, data);
         }
-        if (Array.FindIndex(prediction, double.IsInfinity) is int row and >= 0)
-            throw new InputException($"The data has an infinite value in {data.Describe(row)}.");
-        return asMean ? Means(prediction) : prediction;
+        return RequireFinite(prediction, data);
     }
 
-    /// <summary>The ends of each row's interval, for a table that <see cref="Predict"/> accepts.</summary>
-    public (double Lower, double Upper)[] Intervals(Table table, IntervalRequest request, bool asMean, Workers workers)
+    /// <summary>Each row's predictor of its zeros, or null if the model has none.</summary>
+    public double[]? PredictZeros(Table table)
+    {
+        if (Zeros is null)
+            return null;
+        RowSelection data = Rows(table, withRandomColumns: false, withKeys: false);
+        return RequireFinite(FixedPart(Zeros.Fixed, Zeros.Offsets, data), data);
+    }
+
+    /// <summary>The ends of each row's interval, given what <see cref="Predict"/> gave for the table.</summary>
+    public (double Lower, double Upper)[] Intervals(
+        Table table,
+        double[] linear,
+        IntervalRequest request,
+        bool asMean,
+        Workers workers
+    )
     {
         RowSelection data = Rows(table, request.WithRandom || request.ForNewRow, request.WithRandom);
         if (Draws is null)
-        {
-            double[] linear = Predict(table, request.WithRandom, asMean: false);
             return new PlugInIntervals(this, data, request, workers).OfRows(linear, asMean);
-        }
         (double Lower, double Upper)[] ends = new CredibleIntervals(this, Draws, data, request).OfRows();
         double[] lower = Array.ConvertAll(ends, end => end.Lower);
         double[] upper = Array.ConvertAll(ends, end => end.Upper);
@@ -156,22 +152,17 @@ internal sealed record Predictor(
     /// <summary>A matrix that has the columns at some ascending positions among the coefficients, and where.</summary>
     public (IDesignMatrix Matrix, int[] Columns) ColumnsAt(int[] positions, RowSelection data)
     {
-        List<TermCoding> needed = [];
-        List<int> columns = [];
-        int start = 0;
-        int omitted = 0;
-        foreach (FixedTerm term in Fixed)
-        {
-            start += term.Coefficients.Length;
-            int earlier = columns.Count;
-            while (columns.Count < positions.Length && positions[columns.Count] < start)
-                columns.Add(positions[columns.Count] - omitted);
-            if (columns.Count > earlier)
-                needed.Add(term.Term);
-            else
-                omitted += term.Coefficients.Length;
-        }
-        return (FixedMatrix.Of(needed, data), [.. columns]);
+        (FixedTerm[] needed, int[] columns) = Needed(Fixed, positions, _ => false);
+        return (FixedMatrix.Of(needed.Select(term => term.Term), data), columns);
+    }
+
+    /// <summary>The inverse link of each.</summary>
+    public double[] Means(double[] predictors)
+    {
+        Responses.Link? link = Link is null ? null : Responses.Link.Named(Link);
+        return link is null
+            ? predictors
+            : Array.ConvertAll(predictors, linear => double.IsNaN(linear) ? linear : link.MeanAt(linear));
     }
 
     /// <summary>For a table that <see cref="Predict"/> accepts.</summary>
@@ -203,10 +194,71 @@ internal sealed record Predictor(
         }
     }
 
+    private static IEnumerable<FixedTerm> Terms(Design design, double[] coefficients)
+    {
+        int start = 0;
+        foreach (TermCoding coding in design.Codings)
+        {
+            int width = (int)coding.Width;
+            yield return new(coding, coefficients[start..(start + width)]);
+            start += width;
+        }
+    }
+
+    // A dropped factor's levels are still checked.
+    private static bool IsRead(FixedTerm term) =>
+        !term.IsDropped || Array.Exists(term.Term.Variables, variable => variable.Levels is not null);
+
+    /// <summary>The terms that pass a test or hold some ascending positions, and those renumbered.</summary>
+    private static (FixedTerm[] Terms, int[] Positions) Needed(
+        IEnumerable<FixedTerm> terms,
+        int[] positions,
+        Func<FixedTerm, bool> isKept
+    )
+    {
+        List<FixedTerm> needed = [];
+        List<int> renumbered = [];
+        int end = 0;
+        int omitted = 0;
+        foreach (FixedTerm term in terms)
+        {
+            end += term.Coefficients.Length;
+            int earlier = renumbered.Count;
+            while (renumbered.Count < positions.Length && positions[renumbered.Count] < end)
+                renumbered.Add(positions[renumbered.Count] - omitted);
+            if (renumbered.Count > earlier || isKept(term))
+                needed.Add(term);
+            else
+                omitted += term.Coefficients.Length;
+        }
+        return ([.. needed], [.. renumbered]);
+    }
+
+    private static double[] FixedPart(FixedTerm[] terms, Expression[] offsets, RowSelection data)
+    {
+        double[] linear = DesignBuilder.SumOffsets(offsets, data);
+        Table table = data.Table;
+        FixedTerm[] given = Array.FindAll(terms, term => !term.IsDropped || ColumnsOf(term.Term).All(table.Contains));
+        IDesignMatrix matrix = FixedMatrix.Of(given.Select(term => term.Term), data);
+        int start = 0;
+        foreach (FixedTerm term in given)
+        {
+            for (int j = 0, count = term.IsDropped ? 0 : term.Coefficients.Length; j < count; j++)
+                matrix.AddScaled(start + j, term.Coefficients[j], linear);
+            start += term.Coefficients.Length;
+        }
+        return linear;
+    }
+
+    private static double[] RequireFinite(double[] linear, RowSelection data) =>
+        Array.FindIndex(linear, double.IsInfinity) is int row and >= 0
+            ? throw new InputException($"The data has an infinite value in {data.Describe(row)}.")
+            : linear;
+
     private static IEnumerable<string> ColumnsOf(TermCoding term) =>
         term.Variables.SelectMany(variable => variable.Expression.Columns);
 
-    private static FittedVariant[]? VariantsOf(Design design, List<FixedTerm> terms)
+    private static FittedVariant[]? VariantsOf(Design design, FixedTerm[] terms, Expression[] zeroOffsets)
     {
         Table table = design.Data.Table;
         IEnumerable<string> needed = terms
@@ -214,7 +266,7 @@ internal sealed record Predictor(
             .Select(term => term.Term)
             .Concat(design.Random.SelectMany(random => random.Codings))
             .SelectMany(ColumnsOf)
-            .Concat(design.OffsetTerms.SelectMany(offset => offset.Columns))
+            .Concat(design.OffsetTerms.Concat(zeroOffsets).SelectMany(offset => offset.Columns))
             .Distinct();
         return design.Used.HasGenotypes
             ? [.. needed.Select(name => (table[name] as VariantColumn)?.Describe(name)).OfType<FittedVariant>()]
@@ -222,14 +274,6 @@ internal sealed record Predictor(
     }
 
     private static bool IsDate(Column column) => column is NumericColumn { IsDate: true };
-
-    private double[] Means(double[] predictors)
-    {
-        Responses.Link? link = Link is null ? null : Responses.Link.Named(Link);
-        return link is null
-            ? predictors
-            : Array.ConvertAll(predictors, linear => double.IsNaN(linear) ? linear : link.MeanAt(linear));
-    }
 
     private RowSelection Rows(Table table, bool withRandomColumns, bool withKeys)
     {
@@ -250,10 +294,11 @@ internal sealed record Predictor(
 
     private IEnumerable<VariableCoding> Variables(bool withRandom) =>
         Fixed
+            .Concat(Zeros?.Fixed ?? [])
             .Select(term => term.Term)
             .Concat(withRandom ? Random.SelectMany(random => random.Terms) : [])
             .SelectMany(term => term.Variables)
-            .Concat(Offsets.Select(offset => new VariableCoding(offset)));
+            .Concat(Offsets.Concat(Zeros?.Offsets ?? []).Select(offset => new VariableCoding(offset)));
 
     // A date counts days since 1970, which is not the unit or the origin of other numbers.
     private void RequireFittedKinds(Table table, VariableCoding[] variables)

@@ -17,11 +17,14 @@ internal sealed class ResponseSimulation
     /// <summary>The column of linear predictors, which holds the modes unless new effects are drawn.</summary>
     public const string Linear = "linear";
 
+    /// <summary>The column of the zeros' predictor.</summary>
+    public const string Zeros = "zeros";
+
     private const string Weight = "weight";
     private const string Position = "position";
 
     private readonly IResponse response;
-    private readonly double[] arguments;
+    private readonly RowDistributions distributions;
     private readonly double[] linear;
     private readonly double[] weights;
     private readonly (int[] Groups, int Count, double[][] Loadings)[] random;
@@ -42,7 +45,7 @@ internal sealed class ResponseSimulation
                 code >= 0 && code < count ? (int)code : throw new InputException($"'{name}' does not suit the model.")
             );
         response = fitted.With(predictor.Link);
-        arguments = fitted.Arguments.Values;
+        distributions = new(response, fitted.Arguments.Values, fitted.Zeros is null ? null : rows.Numbers(Zeros));
         linear = rows.Numbers(Linear);
         weights = rows.Numbers(Weight);
         if (Array.Find(weights, weight => !response.HasWholeTrials(weight)) is > 0 and double fraction)
@@ -71,6 +74,8 @@ internal sealed class ResponseSimulation
         if (errors.Response is null || design.Totals is not null || !isJoint)
             yield break;
         yield return (Weight, PackedNumbers.OfColumn(Weights(design, errors.Response)).Values);
+        if (fit.ZeroPredictor() is { } zeros)
+            yield return (Zeros, PackedNumbers.OfColumn(zeros).Values);
         foreach ((int k, RandomDesign factor) in design.Random.Index())
         {
             yield return ($"group.{k}", Array.ConvertAll(factor.Clusters.Codes, code => (double)code));
@@ -104,11 +109,12 @@ internal sealed class ResponseSimulation
             double[] errors = Normals(filter.Starts[^1]);
             filter.Correlate(errors);
             for (int row = 0; row < responses.Length; row++)
-                responses[row] += errors[positions[row]] * Math.Sqrt(arguments[0] / weights[row]);
+                responses[row] += errors[positions[row]] * Math.Sqrt(distributions.Arguments(row)[0] / weights[row]);
             return;
         }
         for (int row = 0; row < responses.Length; row++)
         {
+            ReadOnlySpan<double> arguments = distributions.Arguments(row);
             responses[row] = response.Variance(responses[row], arguments) is > 0 and < double.PositiveInfinity
                 ? response.Draw(source, responses[row], arguments, weights[row])
                 : double.NaN;

@@ -53,7 +53,7 @@ internal static class Engine
             return answer;
         bool withRandom = options.Flag("random") ?? true;
         bool allowsNew = options.Flag("host_new_levels") ?? true;
-        bool asMean = options.Choice("type", "response", "link") != "link";
+        string type = options.Choice("type", PredictionScale.Types) ?? PredictionScale.Response;
         string interval = options.Choice("interval", "none", "confidence", "prediction") ?? "none";
         double? level = options.Number("level", value => value is > 0 and < 1, "between 0 and 1");
         if (interval == "none" && level is not null)
@@ -68,14 +68,16 @@ internal static class Engine
         Predictor predictor = Load();
         using BedFile? genotypes = path is null ? null : new(path);
         table = VariantMatching.AddTo(table, genotypes, predictor.Variants);
-        double[] prediction = predictor.Predict(table, withRandom, asMean);
+        double[] linear = predictor.Predict(table, withRandom);
         if (withRandom && !allowsNew)
             predictor.RequireKnownGroups(table);
+        Result prediction = PredictorServices.OnScale(predictor, type, linear, predictor.PredictZeros(table));
         if (interval == "none")
-            return new Result { Arrays = { ["prediction"] = prediction } };
+            return prediction;
         var request = new IntervalRequest(level ?? 0.95, interval == "prediction", withRandom, Weights(table, weights));
         using var workers = new Workers(Environment.ProcessorCount);
-        (double Lower, double Upper)[] ends = predictor.Intervals(table, request, asMean, workers);
+        bool asMean = type != PredictionScale.Link;
+        (double Lower, double Upper)[] ends = predictor.Intervals(table, linear, request, asMean, workers);
         bool wasWeighted = predictor.Errors?.Response?.IsWeighted == true;
         string[] warnings = wasWeighted && request is { ForNewRow: true, Weights: null }
             ? ["The fit had weights or trials, and these intervals are for a weight of 1. Set 'weights' for others."]
@@ -85,7 +87,7 @@ internal static class Engine
             Report = { ["warnings"] = Result.List(warnings) },
             Arrays =
             {
-                ["fit"] = prediction,
+                ["fit"] = prediction.Arrays["prediction"],
                 ["lwr"] = Array.ConvertAll(ends, end => end.Lower),
                 ["upr"] = Array.ConvertAll(ends, end => end.Upper),
             },

@@ -42,7 +42,11 @@ internal static class EstimatorCatalog
                 Split = new(HasAic: false, TestedBy: ModelNames.RemlLasso),
             },
             [ModelNames.RemlLasso] = new(RemlFit.Read) { SeveralFactors = true },
-            [ModelNames.GlmmLasso] = new(GlmmFit.Read) { SeveralFactors = true },
+            [ModelNames.GlmmLasso] = new(GlmmFit.Read)
+            {
+                SeveralFactors = true,
+                FurtherColumns = options => [.. options.ReadZeros()?.Columns ?? []],
+            },
             [ModelNames.Pgee] = new(PgeeFit.Read) { Split = new(HasAic: false) },
             [ModelNames.Gsmm] = new(GsmmFit.Read),
             [ModelNames.JointLasso] = new(JointFit.Read),

@@ -13,7 +13,31 @@ internal static class PredictorServices
         options.Has("host_credible_level") ? CredibleIntervals(load(), options)
         : options.Flag("host_effect_covariances") == true ? Covariances(load(), options)
         : options.Flag("host_simulate") == true ? Simulate(load(), table, options)
+        : options.Flag("host_rescale") == true ? Rescale(load(), table, options)
         : null;
+
+    /// <summary>Predictions of some type. Where they are positions among 'labels', the report lists those.</summary>
+    public static Result OnScale(Predictor predictor, string type, double[] linear, double[]? zeros)
+    {
+        Result result = type == PredictionScale.Class ? Labelled(predictor) : new();
+        foreach ((string name, double[] values) in PredictionScale.Of(predictor, type, linear, zeros))
+            result.Arrays[name] = values;
+        return result;
+    }
+
+    private static Result Labelled(Predictor predictor) =>
+        predictor.Errors?.Response?.Categories?.Labels is { } labels
+            ? new() { Report = { ["labels"] = Result.List(labels) } }
+            : new();
+
+    // Predictions for the fitted rows, from the columns that a simulation takes.
+    private static Result Rescale(Predictor predictor, Table rows, OptionReader options)
+    {
+        string type = options.Choice("type", PredictionScale.Types) ?? PredictionScale.Response;
+        options.RejectUnknown();
+        double[]? zeros = predictor.Zeros is null ? null : rows.Numbers(ResponseSimulation.Zeros);
+        return OnScale(predictor, type, rows.Numbers(ResponseSimulation.Linear), zeros);
+    }
 
     // The arrays 'lower' and 'upper', with a value for each coefficient.
     private static Result CredibleIntervals(Predictor predictor, OptionReader options)
@@ -71,6 +95,9 @@ internal static class PredictorServices
         string[] warnings = impossible == 0
             ? []
             : [$"{impossible:N0} simulated values are missing, because their random effects gave an impossible mean."];
-        return new Result { Arrays = { ["draws"] = draws }, Report = { ["warnings"] = Result.List(warnings) } };
+        Result result = Labelled(predictor);
+        result.Arrays["draws"] = draws;
+        result.Report["warnings"] = Result.List(warnings);
+        return result;
     }
 }

@@ -47,11 +47,64 @@ internal readonly record struct Jet(
         return f * g.Through(r, -r * r, 2 * r * r * r, -6 * r * r * r * r);
     }
 
-    public static Jet Log(in Jet f)
+    // Dividing by the value first keeps the powers of a tiny one from overflowing.
+    public static Jet Log(in Jet f) =>
+        (Lanes.One / f.Value * f).Through(Vector.Log(f.Value), Lanes.One, -Lanes.One, Lanes.Of(2));
+
+    /// <summary>log(1 + f) / f, which is smooth at 0, for f that is not negative.</summary>
+    public static Jet LogRatio(in Jet f)
     {
-        Vector<double> r = Lanes.One / f.Value;
-        return f.Through(Vector.Log(f.Value), r, -r * r, 2 * r * r * r);
+        const double Small = 0.05;
+        const int Terms = 14;
+        Vector<double> x = f.Value;
+        Vector<double> r = Lanes.One / (Lanes.One + x);
+        Vector<double> inverse = Lanes.One / x;
+        Vector<double> value = Vector.Log(Lanes.One + x) * inverse;
+        Vector<double> first = (r - value) * inverse;
+        Vector<double> second = (-r * r - 2 * first) * inverse;
+        Jet closed = f.Through(value, first, second, (2 * r * r * r - 3 * second) * inverse);
+        if (!Vector.LessThanAny(x, Lanes.Of(Small)))
+            return closed;
+
+        // Horner's rule for the series and for its derivatives, each over its factorial.
+        Vector<double> third = default;
+        (value, first, second) = (third, third, third);
+        for (int k = Terms; k >= 0; k--)
+        {
+            third = third * x + second;
+            second = second * x + first;
+            first = first * x + value;
+            value = value * x + Lanes.Of((k % 2 == 0 ? 1.0 : -1.0) / (k + 1));
+        }
+        return IfPositive(Lanes.Of(Small) - x, f.Through(value, first, 2 * second, 6 * third), closed);
     }
+
+    /// <summary>log(exp(f) + exp(g)).</summary>
+    public static Jet LogSum(in Jet f, in Jet g)
+    {
+        Vector<double> lead = f.Value - g.Value;
+        return IfPositive(lead, f, g) + Log(1 + Exp(IfPositive(lead, g - f, f - g)));
+    }
+
+    /// <summary>1 - exp(f) for a negative f, with its digits kept near 0.</summary>
+    public static Jet OneLessExp(in Jet f)
+    {
+        Vector<double> x = f.Value;
+        Vector<double> power = Vector.Exp(x);
+        Vector<double> series = -x * (Lanes.One + x * (Lanes.Of(0.5) + x * (Lanes.Of(1.0 / 6) + x * (1.0 / 24))));
+        return f.Through(Lanes.IfPositive(x + Lanes.Of(1e-3), series, Lanes.One - power), -power, -power, -power);
+    }
+
+    public static Jet IfPositive(Vector<double> test, in Jet then, in Jet otherwise) =>
+        new(
+            Lanes.IfPositive(test, then.Value, otherwise.Value),
+            Lanes.IfPositive(test, then.X, otherwise.X),
+            Lanes.IfPositive(test, then.XX, otherwise.XX),
+            Lanes.IfPositive(test, then.XXX, otherwise.XXX),
+            Lanes.IfPositive(test, then.A, otherwise.A),
+            Lanes.IfPositive(test, then.XA, otherwise.XA),
+            Lanes.IfPositive(test, then.XXA, otherwise.XXA)
+        );
 
     public static Jet Exp(in Jet f)
     {
@@ -66,7 +119,7 @@ internal readonly record struct Jet(
     }
 
     /// <summary>The chain rule, for an outer function with these derivatives at <see cref="Value"/>.</summary>
-    private Jet Through(Vector<double> value, Vector<double> first, Vector<double> second, Vector<double> third) =>
+    public Jet Through(Vector<double> value, Vector<double> first, Vector<double> second, Vector<double> third) =>
         new(
             value,
             first * X,

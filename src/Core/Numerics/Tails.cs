@@ -67,6 +67,29 @@ internal static class Tails
         return SpecialFunctions.Erfc(Math.Sqrt(square / 2));
     }
 
+    /// <summary>The log of the standard normal's lower tail, and its derivative, the inverse Mills ratio.</summary>
+    public static (Vector<double> Log, Vector<double> Slope) LogNormal(Vector<double> z)
+    {
+        const double Reach = 26;
+        Vector<double> size = Vector.Abs(z);
+        Vector<double> scaled = ScaledNormal(size);
+        if (Vector.GreaterThanAny(size, Of(Reach)))
+        {
+            // Laplace's continued fraction.
+            Vector<double> fraction = size;
+            for (int k = 8; k > 0; k--)
+                fraction = size + Of(k) / fraction;
+            scaled = IfPositive(size - Of(Reach), Of(Constants.InvSqrt2Pi) / fraction, scaled);
+        }
+        Vector<double> exponent = z * z * -0.5;
+        Vector<double> bell = Vector.Exp(exponent);
+        Vector<double> body = One - bell * scaled;
+        return (
+            Vector.Log(IfPositive(z, body, scaled)) + IfPositive(z, default, exponent),
+            Constants.InvSqrt2Pi * IfPositive(z, bell / body, One / scaled)
+        );
+    }
+
     /// <summary>The standard normal's tail times exp(z^2 / 2), for z from 0 to 26.</summary>
     public static Vector<double> ScaledNormal(Vector<double> z)
     {

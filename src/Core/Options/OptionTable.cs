@@ -44,6 +44,18 @@ internal static class OptionTable
             unlisted: BayesSelect
         );
 
+    public static OptionKey<string[]?> Categories { get; } =
+        Add(Names("categories", "An ordered response's categories, from the lowest").For(GlmmLasso));
+
+    public static OptionKey<string?> Censored { get; } =
+        Add(Text("censored", "column", "Is -1 below the recorded value, 0 at it and 1 above it").For(GlmmLasso));
+
+    public static OptionKey<string?> ZeroInflation { get; } =
+        Add(Text("zero_inflation", "formula", "The logit of a count's extra zeros, as \"~ 1\"").For(GlmmLasso));
+
+    public static OptionKey<string?> Hurdle { get; } =
+        Add(Text("hurdle", "formula", "The logit of all of a count's zeros, as \"~ .\"").For(GlmmLasso));
+
     public static OptionKey<string?> Id { get; } =
         Add(Text("id", "column", "The subjects").For([.. Reml, Pgee, RobustMeancov]), unlisted: Gsmm);
 

@@ -1,7 +1,6 @@
 using MixedLasso.Covariance.Working;
 using MixedLasso.Data.Designs;
 using MixedLasso.Penalties;
-using MixedLasso.Responses;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Options;
@@ -16,6 +15,10 @@ internal static class SharedOptions
         new(options.Get(OptionTable.Formula) ?? throw new InputException("The option 'formula' is required."))
         {
             Binomial = options.Find(OptionTable.Family)?.Name == "binomial",
+            IsOrdered = options.Find(OptionTable.Family)?.IsOrdered == true,
+            Categories = options.Find(OptionTable.Categories),
+            Censored = options.Find(OptionTable.Censored),
+            Zeros = options.ReadZeros(),
             AssumesNormal = options.Takes(OptionTable.Family) && !options.WasGiven(OptionTable.Family),
             SelectsSlopes = options.Model == ModelNames.JointLasso,
             Weights = options.Get(OptionTable.Weights),
@@ -37,12 +40,6 @@ internal static class SharedOptions
         return ReadTune(options).CrossValidates
             ? unit
             : throw new InputException("'unit' applies only to cross-validation. Set 'tune' or 'folds' too.");
-    }
-
-    public static ResponseChoice ReadResponse(this ModelOptions options)
-    {
-        ResponseKind kind = options.Get(OptionTable.Family);
-        return new(kind, Link.Named(options.Choose(OptionTable.Link, kind.Links)));
     }
 
     public static WorkingChoice ReadWorkingCorrelation(this ModelOptions options)

@@ -51,13 +51,15 @@ internal sealed class FitWriter(FittedModel fit, Result result)
 
     private void WriteOverview()
     {
-        report["format_version"] = Predictor.CurrentVersion;
+        report["format_version"] = Predictor.VersionOf(design);
         report["model"] = fit.Estimator;
         if (fit.Family is { } family)
         {
             report["family"] = family.Name;
             report["link"] = family.Link.Name;
         }
+        if (design.Categories is { } categories)
+            report["categories"] = Result.List(categories.Values.Select(categories.NameOf));
         IEnumerable<Clusters> factors = Nesting.All(design).Take(Math.Max(1, design.Random.Length));
         report["subjects"] = Result.Counts(factors.Select(factor => KeyValuePair.Create(factor.Name, factor.Count)));
         report["n_dropped"] = design.IncompleteRows + design.ZeroWeightRows + (fit.Details.Trimmed?.Rows ?? 0);
@@ -76,11 +78,12 @@ internal sealed class FitWriter(FittedModel fit, Result result)
     private void WriteFixed(FixedEffects effects)
     {
         int[] estimated = effects.Estimated;
-        report["coef_names"] = Result.List(design.Names);
+        var columns = new ReportedColumns(design);
+        report["coef_names"] = Result.List(columns.Of(design.Names));
         report["statistic"] = effects.Statistic;
-        arrays["coef"] = effects.Expanded(design);
-        arrays["collinear"] = Result.Positions(effects.Collinear);
-        arrays["estimated"] = Result.Positions(estimated.Select(i => effects.Columns[i]));
+        arrays["coef"] = columns.Of(effects.Expanded(design));
+        arrays["collinear"] = columns.Positions(effects.Collinear);
+        arrays["estimated"] = columns.Positions(estimated.Select(i => effects.Columns[i]));
         if (effects.Covariance is { } covariance)
         {
             arrays["vcov"] = effects.EstimatedCells(covariance);
@@ -97,6 +100,7 @@ internal sealed class FitWriter(FittedModel fit, Result result)
     // The first release's parameters have keys of their own. Every host shows any other through 'named'.
     private void WriteParameters()
     {
+        static double Known(double error) => error > 0 ? error : double.NaN;
         List<NamedVector> named = [];
         report["residual_name"] = null;
         if (fit.Family is not null)
@@ -121,6 +125,8 @@ internal sealed class FitWriter(FittedModel fit, Result result)
                     break;
                 default:
                     named.Add(parameter);
+                    if (parameter.Errors is { } errors)
+                        named.Add(new($"{parameter.Name}_se", null, parameter.Labels, Array.ConvertAll(errors, Known)));
                     break;
             }
         }
@@ -136,6 +142,8 @@ internal sealed class FitWriter(FittedModel fit, Result result)
         arrays["standardized_residuals"] = rows.Standardized;
         if (fit.Family is null)
             return;
+        if (fit.Family.Distribution?.HasQuantileResiduals == true)
+            report["quantile_residuals"] = true;
         arrays["linear"] = rows.Linear;
         arrays["linear_fixed"] = fit.FixedPart;
     }
@@ -235,7 +243,10 @@ internal sealed class FitWriter(FittedModel fit, Result result)
     private KeyValuePair<string, JsonNode?> WriteVector(NamedVector vector)
     {
         arrays[vector.Name] = vector.Values;
-        return new(vector.Name, new JsonObject { ["title"] = vector.Title, ["labels"] = Result.List(vector.Labels) });
+        var about = new JsonObject { ["title"] = vector.Title, ["labels"] = Result.List(vector.Labels) };
+        if (vector.Name == ZeroDesign.Coefficients)
+            about["hides_zeros"] = true;
+        return new(vector.Name, about);
     }
 
     private KeyValuePair<string, JsonNode?> WriteTable(TermTable table)

@@ -7,6 +7,8 @@ namespace MixedLasso.Reports;
 /// <summary>The part of <see cref="ReportWriter"/> that writes a path.</summary>
 internal sealed class PathWriter(FittedPath path, Design design, Result result)
 {
+    private readonly ReportedColumns reported = new(design);
+
     public void Write()
     {
         result.Report["penalty"] = path.Penalty;
@@ -20,7 +22,7 @@ internal sealed class PathWriter(FittedPath path, Design design, Result result)
             result.Report["lambda_min"] = path.Rows[minimum].Lambda;
             result.Report["lambda_1se"] = path.Rows[withinOneError].Lambda;
         }
-        result.Arrays["penalized_coef"] = path.Rows[path.Chosen].Fixed.Expanded(design);
+        result.Arrays["penalized_coef"] = reported.Of(path.Rows[path.Chosen].Fixed.Expanded(design));
         WriteTable();
         WriteCoefficients();
         if (path.Rows[0].Random is { Deviations.Length: int effects })
@@ -62,7 +64,7 @@ internal sealed class PathWriter(FittedPath path, Design design, Result result)
     private void WriteCoefficients()
     {
         int count = path.Rows.Length;
-        int[] columns = [.. path.Rows.SelectMany(row => row.Fixed.Columns).Distinct().Order()];
+        int[] columns = [.. path.Rows.SelectMany(row => row.Fixed.Columns).Distinct().Where(reported.Includes).Order()];
         Limits.RequireMemory((double)columns.Length * count, "The coefficient path");
         var values = new double[checked(columns.Length * count)];
         for (int row = 0; row < count; row++)
@@ -70,12 +72,14 @@ internal sealed class PathWriter(FittedPath path, Design design, Result result)
             (int[] active, double[] coefficients) = path.Rows[row].Fixed;
             for (int i = 0, position = 0; i < active.Length; i++)
             {
+                if (!reported.Includes(active[i]))
+                    continue;
                 while (columns[position] != active[i])
                     position++;
                 values[position * count + row] = coefficients[i];
             }
         }
-        result.Arrays["path_columns"] = Result.Positions(columns);
+        result.Arrays["path_columns"] = reported.Positions(columns);
         result.Arrays["path_coef"] = values;
         result.Arrays["path_sd"] = RowSelection.Gather<double>(path.Deviations, columns);
     }

@@ -41,9 +41,11 @@ internal sealed partial class PredictorJson : JsonSerializerContext
     }
 
     private static bool IsWhole(Predictor predictor) =>
-        predictor.Offsets.All(offset => offset is not null)
+        predictor.Offsets.Concat(predictor.Zeros?.Offsets ?? []).All(offset => offset is not null)
+        && predictor.Zeros is null == predictor.Errors?.Response?.Zeros is null
+        && (predictor.FormatVersion == 1 || predictor.Errors?.Response is not null)
         && predictor.Variants?.All(variant => variant is { Mean: >= 0 and <= 2, Repeat: >= 0 }) != false
-        && predictor.Fixed.All(term =>
+        && predictor.Fixed.Concat(predictor.Zeros?.Fixed ?? []).All(term =>
             term is not null && IsWhole(term.Term) && term.Coefficients.Length == term.Term.Width
         )
         && predictor.Random.All(random =>

@@ -1,3 +1,4 @@
+using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
 using MixedLasso.Fitted.Uncertainty;
 using MixedLasso.Responses;
@@ -24,9 +25,20 @@ internal static class SavedErrors
             && coefficients.Covariance.Values.Length == count * (count + 1) / 2;
     }
 
+    private static bool IsWhole(ResponseCategories categories) =>
+        categories.Values is { Length: > 1 } values
+        && values.Zip(values[1..]).All(pair => pair.First < pair.Second)
+        && (
+            categories.Labels is not { } labels
+            || (!labels.Contains(null) && values.SequenceEqual(labels.Select((_, level) => level + 1.0)))
+        );
+
     private static bool IsWhole(FittedResponse response, string? link) =>
         response.MeanWeight > 0
-        && ResponseCatalog.All.Any(kind => kind.Name == response.Family)
-        && response.With(link).ArgumentCount == response.Arguments.Values.Length
-        && response.Arguments.Values.All(value => value >= 0);
+        && Array.Find(ResponseCatalog.All, kind => kind.Name == response.Family) is { } kind
+        && (response.Categories is { } categories ? kind.IsOrdered && IsWhole(categories) : !kind.IsOrdered)
+        && (response.Zeros is not { } zeros || (Enum.IsDefined(zeros) && kind.Counts is not null))
+        && response.With(link).Parameters is var parameters
+        && parameters.Length == response.Arguments.Values.Length
+        && parameters.Zip(response.Arguments.Values).All(pair => pair.First.Admits(pair.Second));
 }

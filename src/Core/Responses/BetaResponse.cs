@@ -32,7 +32,12 @@ internal sealed class BetaResponse(Link link, ResponseSample sample) : Different
             : null;
 
     // The binomial's quasi-deviance. The beta's deviance is ruled by the logs of the few values nearest 0 or 1.
-    public override double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments) =>
+    public override double HeldOutLoss(
+        double response,
+        double linear,
+        ReadOnlySpan<double> arguments,
+        double censoring
+    ) =>
         new BinomialFamily().Deviance(response, Link, linear, 1);
 
     // A draw with a small shape can round to 0 or 1, which the family cannot have.
@@ -62,7 +67,7 @@ internal sealed class BetaResponse(Link link, ResponseSample sample) : Different
         return Jet.Log(response) * (first - 1) + Jet.Log(1 - response) * (second - 1) - logBeta;
     }
 
-    protected override Vector<double> Information(in Mean mean, ReadOnlySpan<Vector<double>> arguments)
+    protected override Vector<double>? Information(in Mean mean, ReadOnlySpan<Vector<double>> arguments)
     {
         Vector<double> precision = Lanes.One / arguments[0];
         Vector<double> Trigamma(Vector<double> share) => Polygamma.At(share * precision).Second;

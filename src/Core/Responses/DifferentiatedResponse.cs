@@ -18,7 +18,9 @@ internal abstract class DifferentiatedResponse(Link link) : IResponse
 
     public bool UsesObservedInformation => true;
 
-    public bool ConstantMixesResponse => false;
+    public virtual bool HasExpectedInformation => true;
+
+    public virtual bool ConstantMixesResponse => false;
 
     public void Evaluate(
         ref LaneRow row,
@@ -39,22 +41,24 @@ internal abstract class DifferentiatedResponse(Link link) : IResponse
         {
             for (int a = 0; a < jets.Length; a++)
                 jets[a] = new Jet(arguments[a], A: a == followed ? Lanes.One : default);
-            density = row.Weight * LogDensity(row.Response, meanJet, complement, jets);
+            density = LogDensity(row.Response, meanJet, complement, jets);
             if (withKernel && !further.IsEmpty)
-                further[followed] = new(density.A, density.XA, -density.XXA);
+                further[followed] = ArgumentDerivatives.Of(row.Weight * density);
         }
         Vector<double> variance = Variance(mean, arguments);
-        row.Kernel = density.Value;
-        row.Score = Lanes.IfPositive(variance, density.X, new(double.NaN));
-        row.Expected = row.Weight * Information(mean, arguments) * mean.Slope * mean.Slope;
-        row.Observed = -density.XX;
-        row.CurvatureSlope = -density.XXX;
+        row.SetDensity(row.Weight * density);
+        row.Score = Lanes.IfPositive(variance, row.Score, new(double.NaN));
+
+        // Where the density is convex, a share of the squared score keeps the stand-in positive.
+        row.Expected = Information(mean, arguments) is { } information
+            ? row.Weight * information * mean.Slope * mean.Slope
+            : row.Weight * Vector.Max(-density.XX, 0.1 * density.X * density.X);
         row.Variance = variance;
         row.Residual = mean.Residual(row.Response);
         row.Slope = mean.Slope;
     }
 
-    public double Constant(
+    public virtual double Constant(
         double response,
         double weight,
         double trials,
@@ -62,14 +66,19 @@ internal abstract class DifferentiatedResponse(Link link) : IResponse
         Span<double> scores
     ) => 0;
 
-    public double Variance(double linear, ReadOnlySpan<double> arguments) =>
+    public virtual double Variance(double linear, ReadOnlySpan<double> arguments) =>
         Variance(link.At(new(linear)), Array.ConvertAll(arguments.ToArray(), Lanes.Of))[0];
 
     public abstract double ScoreScale(ReadOnlySpan<double> parameters);
 
     public virtual string? RangeProblem(ReadOnlySpan<double> parameters) => null;
 
-    public abstract double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments);
+    public abstract double HeldOutLoss(
+        double response,
+        double linear,
+        ReadOnlySpan<double> arguments,
+        double censoring
+    );
 
     public abstract double Draw(Random source, double linear, ReadOnlySpan<double> arguments, double weight);
 
@@ -77,11 +86,11 @@ internal abstract class DifferentiatedResponse(Link link) : IResponse
 
     public abstract NamedVector[] Describe(ReadOnlySpan<double> parameters);
 
-    /// <summary>Of a row of weight 1, with its constants. The complement is one less the mean.</summary>
+    /// <summary>Of a row of weight 1, less <see cref="Constant"/>. The complement is one less the mean.</summary>
     protected abstract Jet LogDensity(in Jet response, in Jet mean, in Jet complement, ReadOnlySpan<Jet> arguments);
 
-    /// <summary>The expected information about the mean, in a row of weight 1.</summary>
-    protected abstract Vector<double> Information(in Mean mean, ReadOnlySpan<Vector<double>> arguments);
+    /// <summary>The expected information about the mean, in a row of weight 1, if it has a closed form.</summary>
+    protected virtual Vector<double>? Information(in Mean mean, ReadOnlySpan<Vector<double>> arguments) => null;
 
     protected abstract Vector<double> Variance(in Mean mean, ReadOnlySpan<Vector<double>> arguments);
 }

@@ -21,7 +21,7 @@ internal sealed class FamilyResponse : IResponse
             !family.HasDispersion ? []
             : family.DispersionIsScale ? [ResponseParameter.Scale(family.NullDispersion(link, sample))]
             : [ResponseParameter.Overdispersion];
-        IsBinary = family.IsBinary(sample.Values);
+        IsCategorical = family.IsBinary(sample.Values);
     }
 
     public Link Link { get; }
@@ -30,7 +30,7 @@ internal sealed class FamilyResponse : IResponse
 
     public bool UsesObservedInformation => false;
 
-    public bool IsBinary { get; }
+    public bool IsCategorical { get; }
 
     public bool ConstantMixesResponse => !family.DispersionIsScale;
 
@@ -101,7 +101,7 @@ internal sealed class FamilyResponse : IResponse
     public double Variance(double linear, ReadOnlySpan<double> arguments) =>
         family.Variance(Link, linear, Dispersion(arguments));
 
-    public double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments) =>
+    public double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments, double censoring) =>
         family.Deviance(response, Link, linear, Dispersion(arguments));
 
     public double Draw(Random source, double linear, ReadOnlySpan<double> arguments, double weight) =>

@@ -23,8 +23,14 @@ internal interface IResponse
     /// <summary>Whether Laplace's approximation takes the observed information, or as in lme4 the expected.</summary>
     bool UsesObservedInformation { get; }
 
-    /// <summary>Whether each row is one success or one failure.</summary>
-    bool IsBinary => false;
+    /// <summary>False if that has no closed form. The observed information, kept positive, then stands in.</summary>
+    bool HasExpectedInformation => true;
+
+    /// <summary>Whether each row is one of a few categories, such as a success or a failure.</summary>
+    bool IsCategorical => false;
+
+    /// <summary>Whether randomized quantile residuals suit it better than Pearson's.</summary>
+    bool HasQuantileResiduals => false;
 
     /// <summary>A smaller variance means that a mean is so near its limit that the fit may be diverging.</summary>
     double ExtremeVariance => 0;
@@ -49,13 +55,15 @@ internal interface IResponse
         double weight,
         double linear,
         double[] arguments,
-        Span<ArgumentDerivatives> further = default
+        Span<ArgumentDerivatives> further = default,
+        double censoring = 0
     )
     {
         var row = new LaneRow
         {
             Response = new(response),
             Weight = new(weight),
+            Censoring = new(censoring),
             Linear = new(linear),
         };
         Evaluate(ref row, Array.ConvertAll(arguments, Lanes.Of), further, withKernel: true);
@@ -73,6 +81,18 @@ internal interface IResponse
         Span<double> scores
     );
 
+    /// <summary>The response's expectation.</summary>
+    double MeanAt(double linear, ReadOnlySpan<double> arguments) => Link.MeanAt(linear);
+
+    /// <summary>An intercept for each predictor, from which a fit starts.</summary>
+    double[] StartingPredictors(ResponseSample sample) => [Link.Of(sample.Mean), .. new double[FurtherPredictors]];
+
+    /// <summary>
+    /// For each predictor in each row, stacked: -1 or 1 if the density rises towards that infinity, and otherwise 0.
+    /// </summary>
+    int[] LimitSides(ReadOnlySpan<double> responses, double[]? censoring) =>
+        [.. Link.LimitSides(responses), .. new int[FurtherPredictors * responses.Length]];
+
     /// <summary>Of a row of weight 1. Not positive at a mean that the response cannot have.</summary>
     double Variance(double linear, ReadOnlySpan<double> arguments);
 
@@ -83,18 +103,31 @@ internal interface IResponse
     /// </summary>
     double ScoreScale(ReadOnlySpan<double> parameters) => 1;
 
+    /// <summary>Least in expectation at the true mean.</summary>
+    double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments, double censoring = 0);
+
     /// <summary>
-    /// Least in expectation at the true mean. All lambdas are scored at the parameters of the null model, since a loss
-    /// could otherwise fall merely because a dispersion grew.
+    /// The parameters at which a fit's held-out loss is taken. Null for those of the null model, which suit a deviance:
+    /// it could otherwise fall merely because a dispersion grew.
     /// </summary>
-    double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments);
+    /// <param name="parameters">The fit's own.</param>
+    /// <param name="randomVariance">What its random effects add to the variance of a row's predictor.</param>
+    double[]? HeldOutParameters(double[] parameters, double randomVariance) => null;
+
+    /// <summary>-2 times the log density of a row of weight 1.</summary>
+    sealed double LogLoss(double response, double linear, double[] arguments, double censoring)
+    {
+        var unused = new double[Parameters.Length];
+        double constant = Constant(response, 1, 1, arguments.AsSpan(FurtherPredictors), unused);
+        return -2 * (At(response, 1, linear, arguments, censoring: censoring).Kernel[0] + constant);
+    }
 
     /// <summary>A row's response. A weight that stands for repeated rows does not change its distribution.</summary>
     double Draw(Random source, double linear, ReadOnlySpan<double> arguments, double weight = 1);
 
     /// <summary>
-    /// The probability that <see cref="Draw"/> is at most this. A finite mean that the response cannot have counts as
-    /// the nearest that it can.
+    /// The probability that <see cref="Draw"/> is at most this, at a mean that <see cref="Link"/> gives. A finite mean
+    /// that the response cannot have counts as the nearest that it can.
     /// </summary>
     double Cumulative(double response, double mean, ReadOnlySpan<double> arguments, double weight);
 

@@ -16,7 +16,7 @@ internal sealed class LaneResponse(string family, IResponse response, int longes
 
     private readonly Vector<double>[] anchoredMeans = new Vector<double>[longest];
     private readonly bool logistic = (family, response.Link.Name) is ("binomial", "logit");
-    private readonly bool logLinear = (family, response.Link.Name) is ("poisson", "log");
+    private readonly bool logLinear = (family, response.Link.Name, response.ArgumentCount) is ("poisson", "log", 0);
     private readonly int predictors = response.FurtherPredictors;
     private readonly Vector<double>[] arguments = new Vector<double>[response.ArgumentCount];
 

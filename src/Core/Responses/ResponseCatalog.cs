@@ -7,10 +7,13 @@ internal static class ResponseCatalog
     [
         FamilyResponse.KindOf(new GaussianFamily()),
         FamilyResponse.KindOf(new BinomialFamily()),
-        FamilyResponse.KindOf(new PoissonFamily()),
+        FamilyResponse.KindOf(new PoissonFamily()) with { Counts = CountKernels.Poisson },
         FamilyResponse.KindOf(new GammaFamily()),
-        FamilyResponse.KindOf(new NegativeBinomialFamily()),
+        FamilyResponse.KindOf(new NegativeBinomialFamily()) with { Counts = CountKernels.QuadraticVariance },
+        LinearNegativeBinomial.Kind,
         BetaResponse.Kind,
+        CumulativeCategories.Kind,
+        AdjacentCategories.Kind,
     ];
 
     public static ResponseKind Named(string name) => All.First(kind => kind.Name == name);

@@ -11,6 +11,13 @@ internal delegate string? ResponseRequirement(double response, double trials, bo
 /// <summary>The responses to fit and their weights, from which a distribution takes its starting values.</summary>
 internal sealed record ResponseSample(double[] Values, double[] Weights, double Mean)
 {
+    /// <summary>Whether the predictor has one, in place of an ordered response's first threshold.</summary>
+    public bool HasIntercept { get; init; } = true;
+
+    /// <summary>The weighted share of the rows whose value passes a test.</summary>
+    public double Share(Func<double, bool> test) =>
+        Weights.Where((_, row) => test(Values[row])).Sum() / Weights.Sum();
+
     /// <summary>The mean of the weighted squares around the mean.</summary>
     public double MeanSquare =>
         Values.Zip(Weights, (value, weight) => weight * (value - Mean) * (value - Mean)).Average();
@@ -35,8 +42,20 @@ internal sealed record ResponseKind(
     /// </summary>
     public Family? QuasiFamily { get; init; }
 
+    /// <summary>Set for counts, whose zeros can have a model of their own.</summary>
+    public CountKernel? Counts { get; init; }
+
+    /// <summary>Whether the response is ordered categories, whose thresholds stand in for the intercept.</summary>
+    public bool IsOrdered { get; init; }
+
     /// <summary>For a fit whose parameters are known, and need no start.</summary>
-    public IResponse Fitted(Link link) => Create(link, new([0.25, 0.75], [1, 1], 0.5));
+    /// <param name="link">The link.</param>
+    /// <param name="categories">The values of an ordered response. Each threshold is then a parameter.</param>
+    public IResponse Fitted(Link link, double[]? categories = null)
+    {
+        double[] values = categories ?? [0.25, 0.75];
+        return Create(link, new(values, Array.ConvertAll(values, _ => 1.0), values.Average()) { HasIntercept = false });
+    }
 
     /// <summary>Refuses a response that this family cannot have, or that leaves nothing to fit.</summary>
     public void Check(Design design, bool wholeCounts)
@@ -54,6 +73,8 @@ internal sealed record ResponseKind(
         }
         if (!response.ContainsAnyExcept(response[0]))
             throw new InputException($"The response '{design.ResponseName}' is constant.");
+        if (design.Censoring?.Contains(0) == false)
+            throw new InputException($"Every value of '{design.ResponseName}' is censored, and some must be exact.");
     }
 }
 

@@ -12,6 +12,7 @@ internal readonly record struct ResponseParameter
     private enum Form
     {
         Logarithm,
+        Gap,
         Root,
         Shift,
     }
@@ -34,13 +35,16 @@ internal readonly record struct ResponseParameter
     /// </summary>
     public static ResponseParameter Scale(double typical) => new(Form.Logarithm, typical);
 
+    /// <summary>A positive distance, such as that between two thresholds. Its coordinate is its log.</summary>
+    public static ResponseParameter Gap(double typical) => new(Form.Gap, typical);
+
     /// <summary>Any number, such as a threshold.</summary>
     public static ResponseParameter Free(double typical) => new(Form.Shift, typical);
 
     public double ValueAt(double coordinate) =>
         Shape switch
         {
-            Form.Logarithm => Typical * Math.Exp(coordinate),
+            Form.Logarithm or Form.Gap => Typical * Math.Exp(coordinate),
             Form.Root => coordinate * coordinate,
             _ => Typical + coordinate,
         };
@@ -48,10 +52,12 @@ internal readonly record struct ResponseParameter
     public double SlopeAt(double coordinate) =>
         Shape switch
         {
-            Form.Logarithm => ValueAt(coordinate),
+            Form.Logarithm or Form.Gap => ValueAt(coordinate),
             Form.Root => 2 * coordinate,
             _ => 1,
         };
+
+    public bool Admits(double value) => Shape == Form.Shift || value >= 0;
 
     public bool IsOnBoundary(double coordinate) => Shape == Form.Root && ValueAt(coordinate) < 1e-8;
 }

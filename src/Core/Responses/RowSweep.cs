@@ -13,6 +13,8 @@ internal sealed class RowSweep(string family, IResponse response, double[] value
 
     public LaneResponse Response { get; } = new(family, response, Chunk / Vector<double>.Count);
 
+    public double[]? Censoring { get; init; }
+
     /// <summary>The chunk that starts at some row. Lanes past the last row repeat it.</summary>
     /// <param name="first">That row.</param>
     /// <param name="stacked">Every row's predictor of the mean, and then every row's value of each further one.</param>
@@ -26,6 +28,8 @@ internal sealed class RowSweep(string family, IResponse response, double[] value
         {
             used[j].Response = Lanes.Load(values, row);
             used[j].Weight = Lanes.Load(weights, row);
+            if (Censoring is not null)
+                used[j].Censoring = Lanes.Load(Censoring, row);
             used[j].Linear = Lanes.Load(stacked[..values.Length], row);
             for (int p = 0; p < predictors; p++)
             {

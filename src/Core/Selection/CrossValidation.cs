@@ -19,13 +19,16 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
     public bool ScoresAnySet => false;
 
     /// <summary>The summed loss of a fit's population predictions for some rows.</summary>
-    public static double Loss(IPathModel model, Estimate fit, Design held)
+    /// <param name="fit">The coefficients.</param>
+    /// <param name="held">The rows.</param>
+    /// <param name="ofRow">The loss of a row of weight 1, given its position, response and linear predictor.</param>
+    public static double Loss(Estimate fit, Design held, Func<int, double, double, double> ofRow)
     {
         double[] linear = held.LinearPredictor(fit.Columns, fit.Coefficients);
         ReadOnlySpan<double> response = held.Response.Span;
         double sum = 0;
         for (int row = 0; row < linear.Length; row++)
-            sum += (held.Weights?[row] ?? 1) * model.HeldOutLoss(response[row], linear[row]);
+            sum += (held.Weights?[row] ?? 1) * ofRow(row, response[row], linear[row]);
         return sum;
     }
 

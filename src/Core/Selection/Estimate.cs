@@ -10,14 +10,17 @@ namespace MixedLasso.Selection;
 /// <summary>One fitted point: a model at one lambda, or the unpenalized fit of one support.</summary>
 internal sealed record Estimate
 {
-    public Estimate(Solution solution, Func<int, bool> isCandidate)
+    /// <param name="solution">Where the solver stopped.</param>
+    /// <param name="isCandidate">Whether a term is penalized.</param>
+    /// <param name="meanColumns">How many of its columns are the mean's, if it has those of other formulas.</param>
+    public Estimate(Solution solution, Func<int, bool> isCandidate, int? meanColumns = null)
     {
         Solution = solution;
         Support = solution.Support;
         KeptTerms = Support.Count(isCandidate);
-        Columns = solution.Columns;
-        Standardized = solution.Standardized;
-        Collinear = solution.Collinear;
+        Columns = meanColumns is null ? solution.Columns : solution.Columns[..meanColumns.Value];
+        Standardized = meanColumns is null ? solution.Standardized : solution.Standardized[..meanColumns.Value];
+        Collinear = meanColumns is null ? solution.Collinear : solution.Collinear?.Intersect(Columns).ToArray();
         Limit = solution.Limit;
         (Iterations, Violation, Converged, Diverged, Obstacle) = solution.Outcome;
     }
@@ -48,6 +51,12 @@ internal sealed record Estimate
 
     /// <summary>Columns that were left at zero because others explain them. Null when the fit is shrunken.</summary>
     public int[]? Collinear { get; init; }
+
+    /// <summary>The coefficients of the zeros' predictor, if there is one.</summary>
+    public FixedEffects? Zeros { get; init; }
+
+    /// <summary>See <see cref="Responses.IResponse.HeldOutParameters"/>.</summary>
+    public double[]? HeldOutParameters { get; init; }
 
     public VarianceState Variances { get; init; } = VarianceState.None;
 

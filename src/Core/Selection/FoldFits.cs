@@ -61,7 +61,7 @@ internal sealed class FoldFits
             : [.. path.Points];
         double LossAt(int i) =>
             fits.ElementAtOrDefault(i) is { Diverged: false } fit
-                ? CrossValidation.Loss(model, fit, held) / foldWeights[fold]
+                ? model.HeldOutLoss(fit, held) / foldWeights[fold]
                 : double.NaN;
         return
         [

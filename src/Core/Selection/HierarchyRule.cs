@@ -11,6 +11,11 @@ internal static class HierarchyRule
     {
         if (!options.IsHierarchical || design.Hierarchy != Hierarchy.None)
             return design;
+        if (design.Zeros is { } zeros)
+        {
+            PathOptions unnamed = options with { Unpenalized = [], PenaltyFactors = null };
+            design = design with { Zeros = zeros with { Design = zeros.Design.WithHierarchy(unnamed) } };
+        }
         int[][] margins = TermMargins.Of(design.Terms);
         if (Array.TrueForAll(margins, list => list.Length == 0))
             return design;

@@ -84,6 +84,7 @@ internal interface IPathModel
     /// <summary>Adds the model's own columns to a row of the path's table.</summary>
     PathRow Describe(PathRow row, Estimate point) => row;
 
-    /// <summary>The loss of one held-out row of a new subject, given its linear predictor.</summary>
-    double HeldOutLoss(double response, double linear) => (response - linear) * (response - linear);
+    /// <summary>The summed loss of a fit for the rows of new subjects.</summary>
+    double HeldOutLoss(Estimate fit, Design held) =>
+        CrossValidation.Loss(fit, held, (_, response, linear) => (response - linear) * (response - linear));
 }

@@ -54,11 +54,20 @@ internal static class ModelAverage
     {
         double[] Blend(double[] left, double[] right) => [.. left.Zip(right, (a, b) => Between(a, b, share))];
         double[][] BlendAll(double[][] left, double[][] right) => [.. left.Zip(right, Blend)];
-        NamedVector BlendNamed(NamedVector left, NamedVector right) =>
-            left with
+        NamedVector BlendNamed(NamedVector left, NamedVector right)
+        {
+            double Error(int i) =>
+                Math.Sqrt(
+                    Between(Math.Pow(left.Errors![i], 2), Math.Pow(right.Errors![i], 2), share)
+                        + share * (1 - share) * Math.Pow(left.Values[i] - right.Values[i], 2)
+                );
+            bool hasErrors = left.Errors is not null && right.Errors is not null;
+            return left with
             {
                 Values = Blend(left.Values, right.Values),
+                Errors = hasErrors ? [.. Enumerable.Range(0, left.Values.Length).Select(Error)] : null,
             };
+        }
         RandomEffects BlendRandom(RandomEffects left, RandomEffects right)
         {
             Matrix covariance = left.Covariance * (1 - share);

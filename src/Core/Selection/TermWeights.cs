@@ -39,6 +39,18 @@ internal sealed class TermWeights
 
     public int[] Unpenalized => [.. Enumerable.Range(0, Values.Length).Where(term => Values[term] == 0)];
 
+    /// <summary>The options name only the mean's terms.</summary>
+    public static TermWeights Of(StackedDesign stack, PathOptions options) =>
+        new(
+            stack.Parts[0].Design,
+            stack.Parts[0].Columns,
+            options,
+            [.. stack.Parts.Skip(1).SelectMany(part => Plain(part.Design, part.Columns))]
+        )
+        {
+            Hierarchy = stack.Hierarchy,
+        };
+
     /// <summary>
     /// The terms of the fit at lambda 0. Constant ones stay in, so that the fit names them as dropped.
     /// </summary>

@@ -1,4 +1,4 @@
-using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Designs;
 
 namespace MixedLasso.Solvers;
 
@@ -34,18 +34,21 @@ internal sealed record Separation(
     /// </summary>
     private const double Far = 60;
 
+    /// <summary>Where the linear predictor has no natural unit: the origin and the unit of that size.</summary>
+    public (double Origin, double Unit) Scale { get; init; } = (0, 1);
+
     /// <summary>The multiple of <see cref="Direction"/> that takes the last of the rows to its limit.</summary>
     public double DistanceToLimit(double[] linear) =>
-        Rows.Max(row => (Math.CopySign(Far, row.Slope) - linear[row.Row]) / row.Slope);
+        Rows.Max(row => (LimitAlong(row.Slope) - linear[row.Row]) / row.Slope);
 
     public void Impose(double[] linear)
     {
         foreach ((int row, double slope) in Rows)
-            linear[row] = Math.CopySign(Far, slope);
+            linear[row] = LimitAlong(slope);
     }
 
     /// <summary><see cref="Undetermined"/> in the data's units, over some columns that include these.</summary>
-    public double[][] InDataUnits(StandardizedColumns scale, int[] columns) =>
+    public double[][] InDataUnits(StackedDesign scale, int[] columns) =>
         Array.ConvertAll(Undetermined, direction =>
         {
             var moves = new double[columns.Length];
@@ -56,16 +59,18 @@ internal sealed record Separation(
         });
 
     /// <summary>Those of the columns whose coefficients, in the data's units, the other rows do not determine.</summary>
-    public int[] Infinite(StandardizedColumns scale, int[] columns)
+    public int[] Infinite(StackedDesign scale, int[] columns)
     {
         var infinite = new SortedSet<int>();
         foreach (double[] moves in InDataUnits(scale, columns))
         {
             double Size(int i) =>
-                Math.Abs(moves[i]) * (scale.Deviations[columns[i]] is > 0 and var deviation ? deviation : 1);
+                Math.Abs(moves[i]) * (scale.DeviationOf(columns[i]) is > 0 and var deviation ? deviation : 1);
             double largest = Enumerable.Range(0, moves.Length).Max(Size);
             infinite.UnionWith(columns.Where((_, i) => Size(i) > 1e-7 * largest));
         }
         return [.. infinite];
     }
+
+    private double LimitAlong(double slope) => Scale.Origin + Math.CopySign(Far * Scale.Unit, slope);
 }

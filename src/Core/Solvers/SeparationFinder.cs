@@ -23,6 +23,9 @@ internal sealed class SeparationFinder(ScaledColumn[] design, int[] sides, Worke
     private int fewestNotCleared = int.MaxValue;
     private Separation? last;
 
+    /// <inheritdoc cref="Separation.Scale"/>
+    public (double Origin, double Unit) Scale { get; init; } = (0, 1);
+
     /// <summary>Whether the rarer outcome has fewer than five rows for each of so many columns.</summary>
     public bool HasFewEvents(int columns) =>
         Math.Min(sides.AsSpan().Count(-1), sides.Length - sides.AsSpan().Count(-1)) < 5 * columns;
@@ -110,7 +113,10 @@ internal sealed class SeparationFinder(ScaledColumn[] design, int[] sides, Worke
             [.. columns.Where((_, j) => whole.IsDropped(j))],
             moved.Length == rows.Length,
             rows.Length - moved.Length < 2 * columns.Length && HasFewEvents(columns.Length)
-        );
+        )
+        {
+            Scale = Scale,
+        };
     }
 
     /// <summary>A direction that moves as many rows as can be moved, and those rows. Null if none can.</summary>

@@ -18,7 +18,12 @@ internal sealed class NormalWithLogVariance(Link link) : DifferentiatedResponse(
     // A scale other than 1 must leave the gradients right.
     public override double ScoreScale(ReadOnlySpan<double> parameters) => 0.7;
 
-    public override double HeldOutLoss(double response, double linear, ReadOnlySpan<double> arguments) =>
+    public override double HeldOutLoss(
+        double response,
+        double linear,
+        ReadOnlySpan<double> arguments,
+        double censoring
+    ) =>
         Math.Pow(response - Link.MeanAt(linear), 2);
 
     public override double Cumulative(double response, double mean, ReadOnlySpan<double> arguments, double weight) =>
@@ -37,7 +42,7 @@ internal sealed class NormalWithLogVariance(Link link) : DifferentiatedResponse(
         return -0.5 * (Math.Log(2 * Math.PI) + logVariance + square);
     }
 
-    protected override Vector<double> Information(in Mean mean, ReadOnlySpan<Vector<double>> arguments) =>
+    protected override Vector<double>? Information(in Mean mean, ReadOnlySpan<Vector<double>> arguments) =>
         Lanes.One / Variance(mean, arguments);
 
     protected override Vector<double> Variance(in Mean mean, ReadOnlySpan<Vector<double>> arguments) =>

@@ -19,6 +19,7 @@ from ._tasks import run_solver
 
 Values: TypeAlias = Union[Mapping[str, float], ArrayLike]
 
+_BY_ROW = ("weights", "folds", "censored")
 _RESERVED = (
     "lambda",
     "model",
@@ -75,7 +76,7 @@ def _solve_in_memory(
     table = _table.to_table(source)
     options["columns"] = _candidates.add_candidates(table, x, source)
     options["x"] = _candidates.file_option(x).get("x")
-    for name in ("weights", "folds"):
+    for name in _BY_ROW:
         if np.ndim(options.get(name, 0)) > 0:
             options[name] = _table.add_values(table, options[name], source, name)
     result = run_solver(table, options | _table.column_kinds(table, source), progress)
@@ -84,9 +85,11 @@ def _solve_in_memory(
 
 def _plain(value: Any, name: str) -> Any:
     """An argument in a form that JSON can hold."""
+    if name == "categories" and np.ndim(value) > 0:
+        return [_table.label(category) for category in value]
     if isinstance(value, (range, set, pd.Index)):
         return list(value)
-    if name in ("weights", "folds") and (plain := _table.from_host(value)) is not value:
+    if name in _BY_ROW and (plain := _table.from_host(value)) is not value:
         # Only pandas has an index to align.
         return np.asarray(plain)
     if name == "df" and value == np.inf:

@@ -9,10 +9,11 @@ from ._native import Doubles
 from ._plot import Panel, thinned_ranks
 
 _MOST_POINTS = 5000
-_LABEL = "Standardized residual"
 
 
 def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any]) -> list[Panel]:
+    by_quantile = "quantile_residuals" in report
+    label = "Quantile residual" if by_quantile else "Standardized residual"
     ranks = thinned_ranks(len(residuals), _MOST_POINTS, tail=100)
     shown = np.argsort(residuals)[ranks]
     # Separated rows have means of all but zero, which would fill a logarithmic axis.
@@ -26,7 +27,7 @@ def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any])
         axis.plot(*means.T, "o-", color="firebrick", markersize=3)
         axis.set(
             xlabel="Fitted value",
-            ylabel=_LABEL,
+            ylabel=label,
             xscale="log" if logarithmic else "linear",
         )
 
@@ -34,8 +35,8 @@ def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any])
         quantiles = [NormalDist().inv_cdf((rank + 0.5) / len(residuals)) for rank in ranks]
         axis.plot(quantiles, residuals[shown], ".", color="0.5", markersize=3)
         axis.axline((0, residuals.mean()), slope=residuals.std(), color="firebrick")
-        axis.set(xlabel="Normal quantile", ylabel=_LABEL)
+        axis.set(xlabel="Normal quantile", ylabel=label)
 
-    normal = report.get("family", "gaussian") == "gaussian"
+    normal = by_quantile or report.get("family", "gaussian") == "gaussian"
     panels = [Panel("residuals", draw_scatter), Panel("residuals", draw_quantiles)]
     return panels if normal else panels[:1]

@@ -2,31 +2,26 @@
 
 import copy
 import copyreg
-import numbers
 import os
-import secrets
 from pathlib import Path
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from . import _candidates, _model_file, _native, _pickling, _plot, _summary, _table
+from . import _model_file, _native, _pickling, _plot, _summary, _table
 from ._display import Section, to_html, to_text
 from ._errors import MixedLassoError
-from ._frames import with_index_columns
-from ._inference import Inference
 from ._parts import TRIMMED
 from ._plot_fit import fit_panels
+from ._prediction import Prediction
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
-class MixedLassoFit(Inference):
+class MixedLassoFit(Prediction):
     """A fitted model. It is plain data, so `save` and pickle keep it whole."""
 
-    _index: pd.Index
-    _x_names: list[str] | None
     _settings: dict[str, Any]
 
     def __new__(cls) -> "MixedLassoFit":
@@ -141,7 +136,11 @@ class MixedLassoFit(Inference):
 
     @property
     def standardized_residuals(self) -> pd.Series:
-        """The residuals over the standard deviation that the model gives each row."""
+        """The residuals over the standard deviation that the model gives each row.
+
+        Ordered categories, modelled zeros, a censored response and "negative_binomial1" have
+        randomized quantile residuals instead, which are standard normal if the model is right.
+        """
         return self._by_row("standardized_residuals")
 
     @property
@@ -185,97 +184,6 @@ class MixedLassoFit(Inference):
     def format_version(self) -> int:
         """The version of the saved form."""
         return int(self._report["format_version"])
-
-    @overload
-    def predict(
-        self,
-        data: _table.Data | None = None,
-        type: str = "response",
-        random: bool = True,
-        *,
-        x: Any = None,
-    ) -> pd.Series:
-        """Without an interval."""
-
-    @overload
-    def predict(
-        self,
-        data: _table.Data | None = None,
-        type: str = "response",
-        random: bool = True,
-        *,
-        x: Any = None,
-        interval: str,
-        level: float | None = None,
-        weights: Any = None,
-    ) -> pd.DataFrame:
-        """With an interval."""
-
-    def predict(
-        self,
-        data: _table.Data | None = None,
-        type: str = "response",
-        random: bool = True,
-        *,
-        x: Any = None,
-        interval: str | None = None,
-        level: float | None = None,
-        weights: Any = None,
-    ) -> pd.Series | pd.DataFrame:
-        """Predict for each row of `data`, or by default for the rows that were fitted.
-
-        Columns are matched by name. A new subject gets the population prediction, as every row
-        does with `random=False`. A row that lacks a needed value gets NaN. `type` is "response"
-        or "link", and `x` holds the new rows of the fit's `x`, or is a .bed file with their
-        samples. Its variants may be in any order, and count either allele.
-
-        `interval` gives the columns fit, lwr and upr, at `level` (0.95): "confidence" for the
-        mean, or "prediction" for a new response. Its weight or number of trials is 1, or `weights`:
-        numbers, or the name of a column. Both allow for the errors of the coefficients and of the
-        subject's effects, which for a new subject are unknown. They take the variances as known,
-        and ignore any selection. Under the spike and slab they allow for both.
-        """
-        if type not in ("response", "link"):
-            raise MixedLassoError(f"'type' must be 'response' or 'link', not {type!r}.")
-        if data is None and x is None:
-            if interval not in (None, "none") or level is not None or weights is not None:
-                raise MixedLassoError("'interval' and 'level' need 'data': a fit keeps no rows.")
-            scale = "linear" if type == "link" and "link" in self._report else "fitted"
-            return self._by_row(scale if random else f"{scale}_fixed")
-        if data is None:
-            data = _candidates.rows_of(x)
-        source = with_index_columns(_table.as_source(data))
-        table = _table.to_table(source)
-        _candidates.add_candidates(table, x, source, self._x_names or [])
-        options = {"type": type, "random": random, "interval": interval, "level": level}
-        options.update(_table.date_columns(table), **_candidates.file_option(x))
-        if isinstance(weights, numbers.Real) and not isinstance(source, Path):
-            weights = np.full(len(source), weights)
-        if np.ndim(weights) > 0:
-            weights = _table.add_values(table, weights, source, "weights")
-        options["weights"] = weights
-        arrays = self._ask(options, table).arrays
-        index = None if isinstance(source, Path) else source.index
-        if "prediction" in arrays:
-            return pd.Series(arrays["prediction"], index)
-        return pd.DataFrame(arrays, index)
-
-    def simulate(
-        self, nsim: int = 1, *, seed: int | None = None, effects: str = "new"
-    ) -> pd.DataFrame:
-        """New responses for the fitted rows at the estimates, a column for each simulation.
-
-        The random `effects` are "new" or "fitted". A binomial response comes as a proportion.
-        A `seed` gives the same draws here, in R and from the command.
-        """
-        scale = "linear" if "link" in self._report else "fitted"
-        linear = self._by_row(scale if effects == "fitted" else f"{scale}_fixed")
-        columns = {**self._prefixed("simulation."), "linear": linear.to_numpy()}
-        rows = pd.DataFrame({k: np.broadcast_to(v, len(linear)) for k, v in columns.items()})
-        seed = secrets.randbits(31) if seed is None else seed
-        options = {"host_simulate": True, "nsim": nsim, "seed": seed, "effects": effects}
-        draws = self._ask(options, _table.to_table(rows)).arrays["draws"].reshape(-1, len(rows))
-        return pd.DataFrame(draws.T, linear.index, [f"sim_{i + 1}" for i in range(len(draws))])
 
     def summary(self) -> _summary.Summary:
         """The variances and the fixed effects that were kept, as text."""
@@ -354,17 +262,8 @@ class MixedLassoFit(Inference):
         return self._sections("brief", self._coef_table()[["Estimate"]])
 
     def _sections(self, form: _summary.Form, coefficients: pd.DataFrame) -> list[Section]:
-        return _summary.lay_out(
-            form, self._report, coefficients, self._variance_table(), self._shown_vectors()
-        )
-
-    def _by_row(self, name: str) -> pd.Series:
-        if self._report.get("partitioned"):
-            raise MixedLassoError(
-                "A fit of a Dask data frame holds no value for each row. "
-                "Use data.map_partitions(fit.predict), or predict for a sample."
-            )
-        return self._series(name, self._index)
+        vectors = self._shown_vectors(with_errors=form == "full")
+        return _summary.lay_out(form, self._report, coefficients, self._variance_table(), vectors)
 
     def _by_factor(
         self, array: str, rows: dict[str, pd.Index] | None = None

@@ -13,7 +13,8 @@ import pandas as pd
 
 from ._errors import MixedLassoError
 
-_NAMING_OPTIONS = ("formula", "id", "time", "weights", "folds", "innovation", "autoregressive")
+_FORMULAS = ("formula", "innovation", "autoregressive", "zero_inflation", "hurdle")
+_NAMING_OPTIONS = (*_FORMULAS, "id", "time", "weights", "folds", "censored")
 
 
 def from_host(values: Any) -> Any:

@@ -19,6 +19,10 @@ def glmm_lasso(
     family: Family | None = None,
     link: str | None = None,
     n_quad: int | None = None,
+    categories: Sequence[Any] | None = None,
+    censored: str | ArrayLike | None = None,
+    zero_inflation: str | None = None,
+    hurdle: str | None = None,
     x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
     penalty: str | None = None,
@@ -66,6 +70,15 @@ def glmm_lasso(
         A link other than the family's usual one.
     n_quad
         Quadrature points per random effect. The default, 1, is Laplace's approximation.
+    categories
+        For "ordinal" and "adjacent", the response's categories from the lowest. An ordered
+        Categorical and whole numbers need none. The fit has `thresholds`, and no intercept.
+    censored
+        For a normal response: a column's name, or a value for each row. It is -1 where the value
+        lies below the recorded one, 0 where it is that one, and 1 where it lies above.
+    zero_inflation, hurdle
+        For counts, a one-sided formula for the logit of an extra zero, or of any zero, such as
+        "~ 1". "~ ." repeats the formula's fixed terms. Its terms are selected too: see `zero_coef`.
     """
     return fit_model("glmm_lasso", locals())
 

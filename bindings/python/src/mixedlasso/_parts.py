@@ -49,6 +49,21 @@ class ModelParts:
         return self._report.get("theta")
 
     @property
+    def categories(self) -> list[str] | None:
+        """The categories of an ordered response that occur, from the lowest."""
+        return self._report.get("categories")
+
+    @property
+    def thresholds(self) -> pd.Series | None:
+        """Those between the categories. `thresholds_se` has any standard errors."""
+        return self._named("thresholds")
+
+    @property
+    def zero_coef(self) -> pd.Series | None:
+        """The coefficients of `zero_inflation` or `hurdle`. `zero_coef_se` has any errors."""
+        return self._named("zero_coef")
+
+    @property
     def acceptance_rate(self) -> float | None:
         """The share of Metropolis proposals that were accepted."""
         return self._report.get("acceptance_rate")
@@ -173,9 +188,17 @@ class ModelParts:
         sets = pd.Series([list(names) for names in terms], dtype=object)
         return pd.DataFrame({"terms": sets, **self._prefixed(f"table.{name}.")})
 
-    def _shown_vectors(self) -> dict[str, pd.Series]:
-        named = self._report["named"].items()
-        return {vector["title"]: self._named(name) for name, vector in named if vector["title"]}
+    def _shown_vectors(self, with_errors: bool) -> dict[str, pd.DataFrame]:
+        """By title. The first column has the name of the vector."""
+        shown = {}
+        for name, vector in self._report["named"].items():
+            if not vector["title"]:
+                continue
+            table = self._series(name, vector["labels"]).to_frame()
+            if with_errors and f"{name}_se" in self._arrays:
+                table["Std. Error"] = self._arrays[f"{name}_se"]
+            shown[vector["title"]] = table[table[name] != 0] if "hides_zeros" in vector else table
+        return shown
 
     def _number(self, name: str) -> float:
         return float("nan" if self._report.get(name) is None else self._report[name])

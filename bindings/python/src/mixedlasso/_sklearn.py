@@ -16,7 +16,7 @@ from ._candidates import Named, is_sparse
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._fit import MixedLassoFit
 from ._generalized import glmm_lasso
-from ._table import from_host
+from ._table import from_host, label
 
 _Self = TypeVar("_Self", bound="_MixedLasso")
 _Column = str | int
@@ -99,10 +99,10 @@ class _MixedLasso(BaseEstimator):
         self.model_ = _fit_or_shrink(formula, frame.assign(**{_RESPONSE: y}), options)
         return _writable(self.model_.coef.reindex(self._names(), fill_value=0.0))
 
-    def _predict(self, X: Any, groups: Any, scale: str) -> NDArray[np.float64]:
+    def _predict(self, X: Any, groups: Any, scale: str) -> Any:
         validation.check_is_fitted(self)
         frame, sparse = self._inputs(X, groups, reset=False)
-        return _writable(self.model_.predict(frame, scale, random=_GROUPS in frame, x=sparse))
+        return self.model_.predict(frame, scale, random=_GROUPS in frame, x=sparse)
 
     def _inputs(self, X: Any, groups: Any, reset: bool) -> tuple[pd.DataFrame, Named | None]:
         """The groups and the numeric columns of X by name. Sparse ones are kept apart."""
@@ -206,14 +206,18 @@ class MixedLassoRegressor(RegressorMixin, _MixedLasso):
 
     def predict(self, X: Any, groups: ArrayLike | None = None) -> NDArray[np.float64]:
         """Predict, with the random effects of the groups that were fitted."""
-        return self._predict(X, groups, "response")
+        return _writable(self._predict(X, groups, "response"))
 
 
 class MixedLassoClassifier(ClassifierMixin, _MixedLasso):
-    """`glmm_lasso` for two classes, as a scikit-learn classifier.
+    """`glmm_lasso` for two classes, or for more that are ordered, as a scikit-learn classifier.
 
     It has the parameters and attributes of `MixedLassoRegressor`, and `classes_`. The
     probability for a new group is that of a typical one, whose random effects are zero.
+
+    If y is an ordered pandas Categorical with more than two classes, the model is of proportional
+    odds. `intercept_` is then 0, and `model_.thresholds` takes its place. `classes_` is sorted by
+    value, as scikit-learn's scores expect, and `model_.categories` has the order.
     """
 
     def fit(
@@ -227,9 +231,15 @@ class MixedLassoClassifier(ClassifierMixin, _MixedLasso):
         labels = validation.check_array(_one_column(y), ensure_2d=False, dtype=None, input_name="y")
         check_classification_targets(labels)
         classes, response = np.unique(labels, return_inverse=True)
+        if len(classes) > 2 and getattr(getattr(y, "dtype", None), "ordered", False):
+            ordered = pd.Categorical(y)
+            self.coef_ = self._fit(X, ordered, groups, sample_weight, "ordinal")[np.newaxis]
+            self.classes_, self.intercept_ = classes, np.zeros(1)
+            return self
         if len(classes) != 2:
             raise MixedLassoError(
-                f"Only binary classification is supported. y has {len(classes)} class(es)."
+                f"Only binary classification is supported. y has {len(classes)} class(es). "
+                "For more that have an order, make y an ordered pandas Categorical."
             )
         if (
             np.asarray(sample_weight).shape == response.shape
@@ -241,18 +251,30 @@ class MixedLassoClassifier(ClassifierMixin, _MixedLasso):
         return self
 
     def decision_function(self, X: Any, groups: ArrayLike | None = None) -> NDArray[np.float64]:
-        """The log odds of the second class."""
-        return self._predict(X, groups, "link")
+        """The log odds of the second class, or the log probability of each ordered one."""
+        if self._is_ordered():
+            with np.errstate(divide="ignore"):
+                return np.asarray(np.log(self.predict_proba(X, groups)))
+        return _writable(self._predict(X, groups, "link"))
 
     def predict_proba(self, X: Any, groups: ArrayLike | None = None) -> NDArray[np.float64]:
         """A column for each of `classes_`."""
-        second = self._predict(X, groups, "response")
-        return np.column_stack([1 - second, second])
+        chances = self._predict(X, groups, "response")
+        if not self._is_ordered():
+            return np.column_stack([1 - chances, chances])
+        # A class whose rows all had weight 0 was not fitted.
+        named = chances.set_axis(self.model_.categories, axis=1)
+        return _writable(named.reindex(columns=list(map(label, self.classes_)), fill_value=0.0))
 
     def predict(self, X: Any, groups: ArrayLike | None = None) -> NDArray[Any]:
-        """The more probable class."""
-        second = self.decision_function(X, groups) > 0
-        return np.asarray(self.classes_[second.astype(int)])
+        """The most probable class."""
+        scores = self.decision_function(X, groups)
+        positions = scores.argmax(axis=1) if self._is_ordered() else (scores > 0).astype(int)
+        return np.asarray(self.classes_[positions])
+
+    def _is_ordered(self) -> bool:
+        validation.check_is_fitted(self)
+        return len(self.classes_) > 2
 
     def _more_tags(self) -> dict[str, bool]:
         return {"binary_only": True}
@@ -280,7 +302,7 @@ def _same_partition(first: Any, second: Any) -> bool:
     return np.array_equal(*(pd.factorize(pd.Series(labels))[0] for labels in (first, second)))
 
 
-def _writable(values: pd.Series) -> NDArray[np.float64]:
+def _writable(values: pd.Series | pd.DataFrame) -> NDArray[np.float64]:
     # From pandas 3, the array behind a series is read-only.
     return np.asarray(values).copy()
 

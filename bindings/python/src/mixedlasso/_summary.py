@@ -49,7 +49,7 @@ def lay_out(
     report: dict[str, Any],
     coefficients: pd.DataFrame,
     variances: pd.DataFrame,
-    vectors: dict[str, pd.Series],
+    vectors: dict[str, pd.DataFrame],
 ) -> list[Section]:
     """The solver chooses the wording, the order and the cut-offs: see SummaryLayout.cs."""
     values: dict[str, Any] = {
@@ -64,7 +64,7 @@ def lay_out(
         "coefficient_source": ".coef",
         "vectors": list(vectors),
         "vector_lengths": [len(vector) for vector in vectors.values()],
-        "vector_sources": [f".{vector.name}" for vector in vectors.values()],
+        "vector_sources": [f".{vector.columns[0]}" for vector in vectors.values()],
         "notes": [*report["notes"], *report["warnings"]],
     }
 
@@ -74,11 +74,11 @@ def lay_out(
             yield f"{title}:"
         if kind := section["table"]:
             tables = {"Variances": variances, "Coefficients": coefficients}
-            table = vectors[title].to_frame() if kind == "Vector" else tables[kind]
-            shown = table.head(section["rows"])
-            yield Listing(
-                shown, section["more"], index=kind != "Variances", header=kind != "Vector"
-            )
+            shown = (vectors[title] if kind == "Vector" else tables[kind]).head(section["rows"])
+            has_header = kind != "Vector" or shown.shape[1] > 1
+            if kind == "Vector" and has_header:
+                shown = shown.rename(columns={shown.columns[0]: "Estimate"})
+            yield Listing(shown, section["more"], index=kind != "Variances", header=has_header)
         for line in section["lines"]:
             yield line["text"] + ("" if line["value"] is None else f"{line['value']:.5g}")
         yield from section["paragraphs"]

@@ -34,6 +34,10 @@ class _Text(Factor):
     """Labels that the user never declared as categories."""
 
 
+class _Ordered(Factor):
+    """Categories that the user has put in order."""
+
+
 class _Days(np.ndarray[Any, np.dtype[np.float64]]):
     """Numbers that were dates or durations."""
 
@@ -75,6 +79,7 @@ def column_kinds(table: Table, source: pd.DataFrame | Path) -> dict[str, list[st
     return {
         **date_columns(table),
         "host_text": [name for name, column in table.columns if isinstance(column, _Text)],
+        "host_ordered": [name for name, column in table.columns if isinstance(column, _Ordered)],
         "host_padded": list(padded),
         "host_padded_examples": list(padded.values()),
     }
@@ -93,7 +98,8 @@ def to_column(values: pd.Series) -> Doubles | Factor:
     if values.dtype == np.float64:
         return np.ascontiguousarray(values.to_numpy())
     if isinstance(values.dtype, pd.CategoricalDtype):
-        return _factor(Factor, values.cat.codes, values.cat.categories)
+        declared = _Ordered if values.cat.ordered else Factor
+        return _factor(declared, values.cat.codes, values.cat.categories)
     if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf":
         kind = "floating" if values.dtype.kind == "f" else "integer"
     else:

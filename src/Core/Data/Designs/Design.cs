@@ -24,6 +24,14 @@ internal sealed record Design
     /// <summary>The two categories of a binary response that was not given as numbers.</summary>
     public required string[]? ResponseLevels { get; init; }
 
+    /// <summary>Set for an ordered response.</summary>
+    public ResponseCategories? Categories { get; init; }
+
+    /// <summary>For each row: -1 if the value lies below the response, 1 if above, and otherwise 0.</summary>
+    public double[]? Censoring { get; init; }
+
+    public ZeroDesign? Zeros { get; init; }
+
     /// <summary>
     /// The number of trials, where the response was given as successes and failures. The weights include it.
     /// </summary>
@@ -167,6 +175,8 @@ internal sealed record Design
             Offset = Gather(Offset),
             Weights = Weights is null ? null : Gather(Weights),
             Trials = Trials is null ? null : Gather(Trials),
+            Censoring = Censoring is null ? null : Gather(Censoring),
+            Zeros = Zeros is null ? null : Zeros with { Design = Zeros.Design.Subset(keep) },
             Matrix = Matrix.ViewRows(positions),
             Random =
             [

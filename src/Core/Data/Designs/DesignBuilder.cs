@@ -25,7 +25,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             factor.RequireReference(data);
 
         var builder = new DesignBuilder(data, terms.Written, request);
-        if (!request.Binomial)
+        if (!request.Binomial && !request.IsOrdered)
             builder.CheckText(formula.Response);
         RandomDesign[] randomDesigns =
         [
@@ -43,21 +43,24 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         DesignMemory.Require(codings, grouped, data, workingCells: (rows, Math.Max(rows, summaries)));
         string[] names = [.. codings.SelectMany(coding => coding.ColumnNames())];
         RequireDistinct(names);
-        (ReadOnlyMemory<double> response, string[]? levels) = ReadResponse(formula.Response, data, request.Binomial);
+        var read = ResponseColumn.Read(formula.Response, data, request, builder.warnings);
+        ReadOnlyMemory<double> response = read.Values;
         data.RequireFinite(response.Span, formula.Response.Label);
         double[] offset = SumOffsets(formula.Offsets, data);
         data.RequireFinite(offset, "offset");
         ColumnReference? timeTerm = request.Time is null ? null : new(request.Time);
         double[]? time = timeTerm?.Numbers(data).ToArray();
         data.RequireFinite(time, request.Time ?? "");
-        return new Design
+        var design = new Design
         {
             Data = data,
             Used = new(usable.Scans, usable.Incomplete, terms.Named, builder.warnings) { GenotypeNotes = notes },
             ZeroWeightRows = usable.ZeroWeightCount,
             ResponseName = formula.Response.Label,
             Response = response,
-            ResponseLevels = levels,
+            ResponseLevels = read.Levels,
+            Categories = read.Categories,
+            Censoring = read.Censoring,
             Trials = terms.Trials?.Numbers(data).ToArray(),
             OffsetTerms = [.. formula.Offsets],
             Offset = offset,
@@ -73,6 +76,11 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             Time = time,
             Folds = request.Folds is null ? null : Grouping.Of([new ColumnReference(request.Folds)], data).Codes,
         };
+        if (request.IsOrdered && !design.HasIntercept)
+            throw new InputException("The thresholds take the intercept's place, so the formula must not remove it.");
+        return request.Zeros is { } zeros
+            ? design with { Zeros = new(zeros.Model, builder.BuildZeros(zeros, design, terms, subjects)) }
+            : design;
     }
 
     public static double[] SumOffsets(IEnumerable<Expression> offsets, RowSelection data)
@@ -81,30 +89,6 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         foreach (Expression offset in offsets)
             TensorPrimitives.Add(sum, offset.Numbers(data).Span, sum);
         return sum;
-    }
-
-    private static (ReadOnlyMemory<double> Values, string[]? Levels) ReadResponse(
-        Expression response,
-        RowSelection data,
-        bool binomial
-    )
-    {
-        if (response.Evaluate(data) is not FactorColumn categories)
-            return (response.Numbers(data), null);
-        if (!binomial)
-        {
-            throw new InputException(
-                $"'{response.Label}' must be numeric, but it holds text or categories. "
-                    + "Two categories need a model with the 'family' 'binomial'."
-            );
-        }
-        FactorColumn used = categories.DistinctLevels();
-        return used.Levels.Length <= 2
-            ? (Array.ConvertAll(used.Codes, code => IndicatorColumn.ValueOf(code, 1)), used.Levels)
-            : throw new InputException(
-                "A binomial response needs two categories, "
-                    + $"but '{response.Label}' has {InputException.List(used.Levels)}."
-            );
     }
 
     private static void RequireDistinct(string[] names)
@@ -155,6 +139,39 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         if (truths.WithoutUnusedLevels().Levels is [var only])
             warnings.Add($"{variable.Label} is {only} in every row of the fit. Check the values that it compares.");
         return truths;
+    }
+
+    private Design BuildZeros(ZeroRequest zeros, Design mean, ModelTerms meanTerms, int subjects)
+    {
+        if (!mean.Response.Span.Contains(0))
+            throw new InputException($"'{mean.ResponseName}' is never 0, so '{zeros.Option}' has nothing to fit.");
+        Design plain = mean with { Random = [], OffsetTerms = [], Offset = new double[data.Count] };
+        if (zeros.RepeatsMean)
+            return plain;
+        var own = new DesignRequest(meanTerms.Formula.Response.Source + zeros.Formula);
+        var terms = ModelTerms.Trained(meanTerms.Table, own);
+        if (terms.Random.Length > 0)
+            throw new InputException($"'{zeros.Option}' takes no random effect. They act on the counts alone.");
+        if (terms.Variables.Except(terms.Written).Any())
+            throw new InputException($"In '{zeros.Option}' a dot must stand alone, for the formula's fixed terms.");
+        foreach (Categorical factor in terms.Formula.Parts.OfType<Categorical>())
+            factor.RequireReference(data);
+        written.UnionWith(terms.Written);
+        TermCoding[] codings = [.. TermCoding.Choose(terms.Fixed, data, FactorOf, subjects)];
+        if (codings.Length == 0)
+            throw new InputException($"'{zeros.Option}' has no terms. Leave it out, or give ~ 1 for an intercept.");
+        double[] offset = SumOffsets(terms.Formula.Offsets, data);
+        data.RequireFinite(offset, "offset");
+        return plain with
+        {
+            OffsetTerms = [.. terms.Formula.Offsets],
+            Offset = offset,
+            HasIntercept = terms.Fixed.HasIntercept,
+            Codings = codings,
+            Terms = terms.Further.Group(codings),
+            Names = [.. codings.SelectMany(coding => coding.ColumnNames())],
+            Matrix = FixedMatrix.Of(codings, data),
+        };
     }
 
     private RandomDesign BuildRandom(IEnumerable<RandomFormula> terms)

@@ -38,6 +38,17 @@ internal sealed record DesignRequest(string Formula)
     /// <summary>Whether the response may be two categories, or successes and failures.</summary>
     public bool Binomial { get; init; }
 
+    /// <summary>Whether the response is ordered categories.</summary>
+    public bool IsOrdered { get; init; }
+
+    /// <summary>Those categories from the lowest, if the caller lists them.</summary>
+    public string[]? Categories { get; init; }
+
+    /// <summary>The column that says which responses are only bounds.</summary>
+    public string? Censored { get; init; }
+
+    public ZeroRequest? Zeros { get; init; }
+
     /// <summary>Whether the model takes a family, and was given none.</summary>
     public bool AssumesNormal { get; init; }
 

@@ -23,7 +23,8 @@ internal sealed class ModelTerms
                 .Append(Formula.Response)
                 .SelectMany(variable => variable.Columns),
         ];
-        reserved.UnionWith(new[] { request.Weights, request.Id, request.Folds, request.Subset }.OfType<string>());
+        string?[] roles = [request.Weights, request.Id, request.Folds, request.Subset, request.Censored];
+        reserved.UnionWith(roles.OfType<string>());
         reserved.UnionWith(TermExpander.Written(Formula.Fixed).OfType<Smooth>().SelectMany(smooth => smooth.Columns));
         reserved.UnionWith(request.Genotypes is { } file ? SampleMatching.Keys(table, file) : []);
         Written =
@@ -62,7 +63,7 @@ internal sealed class ModelTerms
                 .Union(request.Time is null ? [] : [request.Time])
                 .Union(Variables.SelectMany(variable => variable.Columns)),
         ];
-        string?[] optionColumns = [request.Weights, request.Id, request.Folds, request.Subset, request.Time];
+        string?[] optionColumns = [.. roles, request.Time];
         MissingRule = Formula.Parts.Any(part => part is Connective)
             ? MissingRule.Of(
                 [.. Variables, Formula.Response, .. Formula.Offsets, .. Random.SelectMany(term => term.Group)],

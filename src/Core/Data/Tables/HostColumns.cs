@@ -6,6 +6,9 @@ internal sealed record HostColumns
     /// <summary>Factors that were plain text, which the user never declared as categories.</summary>
     public HashSet<string> Text { get; init; } = [];
 
+    /// <summary>Factors whose levels the user has put in order.</summary>
+    public HashSet<string> Ordered { get; init; } = [];
+
     /// <summary>Columns that R computed from the user's, such as a model matrix. They are not checked.</summary>
     public HashSet<string> Coded { get; init; } = [];
 
@@ -22,6 +25,7 @@ internal sealed record HostColumns
         new()
         {
             Text = [.. options.Texts("host_text") ?? []],
+            Ordered = [.. options.Texts("host_ordered") ?? []],
             Coded = [.. options.Texts("host_coded") ?? []],
             Sources = options.Texts("host_sources") ?? [],
             Written = [.. options.Texts("host_written") ?? []],

@@ -1,3 +1,4 @@
+using MixedLasso.Data.Designs;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
 
@@ -38,7 +39,16 @@ internal sealed record FittedResponse(string Family, PackedNumbers Arguments, do
     /// <summary>Whether the fitted rows had weights other than 1.</summary>
     public bool IsWeighted { get; init; }
 
-    public IResponse With(string? link) => ResponseCatalog.Named(Family).Fitted(Link.Named(link ?? "identity"));
+    public ZeroModel? Zeros { get; init; }
+
+    public ResponseCategories? Categories { get; init; }
+
+    public IResponse With(string? link)
+    {
+        ResponseKind kind = ResponseCatalog.Named(Family);
+        kind = Zeros is { } zeros ? ZeroModified.KindOf(kind, zeros) : kind;
+        return kind.Fitted(Link.Named(link ?? "identity"), Categories?.Values);
+    }
 }
 
 /// <summary>What a predictor needs for intervals and simulation. Part of the saved model.</summary>

@@ -28,10 +28,17 @@ internal sealed class GlmmFit(ResponseChoice family, PathOptions path, int point
     private FittedModel Describe(FittedModel fit, Workers workers)
     {
         string method = points > 1 ? $"{points}-point quadrature" : "Laplace's approximation";
+        string variant = fit.Design switch
+        {
+            { Zeros.Model: ZeroModel.Inflation } => ", zero-inflated",
+            { Zeros.Model: ZeroModel.Hurdle } => ", with a hurdle",
+            { Censoring: not null } => ", censored",
+            _ => "",
+        };
         return fit with
         {
             Estimator = "glmm_lasso",
-            Title = $"Generalized linear mixed model by {method}: {fit.Family!.Title}",
+            Title = $"Generalized linear mixed model by {method}: {fit.Family!.Title}{variant}",
             NullIntercept = new(() => fit.NullIntercept.Value ?? NullIntercept(fit.Design, workers)),
         };
     }

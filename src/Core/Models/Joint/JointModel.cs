@@ -141,7 +141,7 @@ internal sealed class JointModel : IPathModel
     public IEnumerable<int> TermsToReconsider(Estimate fit) =>
         Enumerable.Range(0, firstDeviations.Length).Except(sets.Absent(fit)).Select(sets.TermOf);
 
-    public double HeldOutLoss(double response, double linear) => fixedOnly.Path.HeldOutLoss(response, linear);
+    public double HeldOutLoss(Estimate fit, Design held) => fixedOnly.Path.HeldOutLoss(fit, held);
 
     public FittedModel Describe(Estimate estimate)
     {

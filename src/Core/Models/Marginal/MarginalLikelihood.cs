@@ -18,8 +18,8 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 {
     protected MarginalLikelihood(GeneralizedData data, IRandomTerm[] random, Workers workers)
     {
-        // One count per group still identifies a variance, as overdispersion. One binary or scaled response does not.
-        if (data.Distribution.IsBinary || data.HasDispersionScale)
+        // One count per group still identifies a variance, as overdispersion. A category or a scaled value does not.
+        if (data.Distribution.IsCategorical || data.HasDispersionScale)
             data.Design.RequireReplication();
         Data = data;
         Random = random;
@@ -51,6 +51,14 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
     public double Dispersion => Variances.Dispersion;
 
     public double[] ResponseParameters => Variances.OfResponse;
+
+    // The random effects' columns have mean square 1.
+    public double[]? HeldOutParameters =>
+        Data.Distribution.HeldOutParameters(ResponseParameters, Kernels.SumOfSquares(Variances.Scale().Cells));
+
+    public bool IsLinear => Data.Censoring is not null;
+
+    public int SpareRows => Data.Censoring?.Count(side => side == 0) ?? Data.Layout.Count;
 
     public bool IsOnBoundary => Variances.IsOnBoundary;
 
@@ -89,14 +97,7 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
         if (RowScores.Length == rows)
             return ofMean;
 
-        // A further predictor's information is taken from its squared scores, which need no expectation.
-        double scale = ScoreScale;
-        double[] roots =
-        [
-            .. RowScores
-                .Skip(rows)
-                .Select((score, i) => score / Math.Sqrt(scale * (Data.Design.Weights?[i % rows] ?? 1))),
-        ];
+        double[] roots = FurtherRoots();
         return (column, whitened) =>
         {
             ofMean(column[..rows], whitened[..MeanWhitenedLength]);
@@ -132,12 +133,13 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
         bool isInterior = covariance is not null && !estimate.IsShrunken && !IsOnBoundary;
         fit = fit with
         {
-            Family = fit.Family! with { Arguments = [.. parameters] },
+            Family = fit.Family! with { Arguments = [.. parameters], Distribution = response },
             Parameters = [.. response.Describe(parameters)],
             ParameterCovariance = new(
                 isInterior ? ParameterCovariance.ByDeltaMethod(covariance!.Nuisance, ParametersAfter) : null
             ),
         };
+        fit = new FurtherCoefficients(model, estimate, covariance?.Joint, ResponseParametersAfter).AddTo(fit);
         return fit.WithNote(response.NoteOn(parameters)).WithRandom(DescribeRandom(), Variances.Vector.IsSingular);
     }
 
@@ -150,15 +152,35 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
     /// <summary>At the last evaluation.</summary>
     protected abstract RandomEffects[] DescribeRandom();
 
-    private NamedVector[] ParametersAfter(double[] move)
+    /// <summary>
+    /// A further predictor's information is taken from its squared scores, which need no expectation. On the way to a
+    /// boundary those vanish faster than the scores, so a share of the scores' size keeps each step to about 1.
+    /// </summary>
+    private double[] FurtherRoots()
+    {
+        const double LeastShare = 0.02;
+        const double Least = 1e-12;
+        int rows = Data.Layout.Count;
+        double scale = ScoreScale;
+        double[] scores = RowScores[rows..];
+        double share = LeastShare + Math.Abs(scores.Sum()) / Math.Max(Kernels.SumOfMagnitudes(scores), Least);
+        double Root(double score, double weight) =>
+            Math.Sqrt(score * score / weight + share * Math.Abs(score) + Least * weight);
+        return [.. scores.Select((score, i) => Root(score, scale * (Data.Design.Weights?[i % rows] ?? 1)))];
+    }
+
+    private NamedVector[] ParametersAfter(double[] move) =>
+        After<NamedVector[]>(move, () =>
+            [.. Random.Parameters(Variances.Scale(), 1), .. Data.Distribution.Describe(ResponseParameters)]
+        );
+
+    private double[] ResponseParametersAfter(double[] move) => After(move, () => ResponseParameters);
+
+    private T After<T>(double[] move, Func<T> read)
     {
         double[] present = [.. Nuisance];
         Kernels.AddScaled(Nuisance, 1, move);
-        NamedVector[] moved =
-        [
-            .. Random.Parameters(Variances.Scale(), 1),
-            .. Data.Distribution.Describe(ResponseParameters),
-        ];
+        T moved = read();
         present.CopyTo(Nuisance, 0);
         return moved;
     }

@@ -40,6 +40,7 @@ internal sealed class SubjectBatch
     private readonly int[] dataRows;
     private readonly Vector<double>[] responses;
     private readonly Vector<double>[] weights;
+    private readonly Vector<double>[] censoring;
 
     public SubjectBatch(GeneralizedData data, int[] subjects, double[][] randomColumns, LaneRule rule)
     {
@@ -54,6 +55,7 @@ internal sealed class SubjectBatch
         Count = Lengths.Max();
         responses = new Vector<double>[Count];
         weights = new Vector<double>[Count];
+        censoring = new Vector<double>[data.Censoring is null ? 0 : Count];
         Design = new Vector<double>[Count * size];
         dataRows = new int[Count * lanes];
         for (int cell = 0; cell < dataRows.Length; cell++)
@@ -64,6 +66,8 @@ internal sealed class SubjectBatch
             dataRows[cell] = data.Layout.RowAt(position);
             responses[j].At(lane) = data.Response[position];
             weights[j].At(lane) = j < Lengths[member] ? data.Weights[position] : 0;
+            if (data.Censoring is { } sides)
+                censoring[j].At(lane) = sides[position];
             for (int a = 0; a < size; a++)
                 Design[a * Count + j].At(lane) = randomColumns[a][dataRows[cell]];
         }
@@ -112,5 +116,7 @@ internal sealed class SubjectBatch
             rows[j].Response = responses[j];
             rows[j].Weight = weights[j];
         }
+        for (int j = 0; j < censoring.Length; j++)
+            rows[j].Censoring = censoring[j];
     }
 }

@@ -10,15 +10,6 @@ using MixedLasso.Options;
 
 namespace MixedLasso.Models.MeanCovariance;
 
-/// <summary>One of the three linear models, and where it lies in the stacked problem.</summary>
-internal sealed record ModelPart(
-    Design Design,
-    StandardizedColumns Columns,
-    int FirstRow,
-    int FirstColumn,
-    int FirstTerm
-);
-
 /// <summary>
 /// The three linear models stacked into one. Its rows are the means and then the log innovation variances, both in the
 /// data's order, and then the autoregressive coefficient of each pair of a subject's rows.
@@ -63,38 +54,9 @@ internal sealed class MeanCovarianceData
             withHierarchy(OneSided(innovation, design, [.. Enumerable.Range(0, design.Rows)], null, workers)),
             withHierarchy(OneSided(autoregressive, design, later, Lags, workers)),
         ];
-        Parts =
-        [
-            .. designs.Select(
-                (partDesign, k) =>
-                    new ModelPart(
-                        partDesign,
-                        partDesign.Standardize(scaling, new RowWeights(null, partDesign.Rows), workers),
-                        designs[..k].Sum(d => d.Rows),
-                        designs[..k].Sum(d => d.Matrix.Columns),
-                        designs[..k].Sum(d => d.Terms.Length)
-                    )
-            ),
-        ];
-        Terms =
-        [
-            .. Parts.SelectMany(part =>
-                part.Design.Terms.Select(term => term with { Start = term.Start + part.FirstColumn })
-            ),
-        ];
-        Rows = designs.Sum(partDesign => partDesign.Rows);
-        Limits.RequireMemory(3.0 * Rows * Terms[^1].End, "The three designs");
-        double[] Padded(ModelPart part, ScaledColumn column)
-        {
-            var padded = new double[Rows];
-            column.CopyTo(padded.AsSpan(part.FirstRow, part.Design.Rows));
-            return padded;
-        }
-        var stacked = new DenseMatrix(
-            [.. Parts.SelectMany(part => part.Columns.Columns.Select(column => Padded(part, column)))],
-            Rows
-        );
-        Stacked = [.. Enumerable.Range(0, stacked.Columns).Select(j => new ScaledColumn(stacked, j, 0, 1))];
+        Stack = new([
+            .. designs.Select(part => (part, part.Standardize(scaling, new RowWeights(null, part.Rows), workers))),
+        ]);
 
         // The median and its absolute deviation, because outliers are what this model is for.
         Response = [.. design.Response.Span];
@@ -114,13 +76,9 @@ internal sealed class MeanCovarianceData
     public SubjectRows Layout { get; }
 
     /// <summary>The mean, the log innovation variance and the autoregression.</summary>
-    public ModelPart[] Parts { get; }
+    public StackedDesign Stack { get; }
 
-    public Term[] Terms { get; }
-
-    public int Rows { get; }
-
-    public ScaledColumn[] Stacked { get; }
+    public ModelPart[] Parts => Stack.Parts;
 
     public double[] Lags { get; }
 

@@ -76,7 +76,7 @@ internal sealed class MeanCovarianceFit(
     {
         Workers quiet = workers.Quiet();
         MeanCovarianceData all = new(design, innovation, autoregressive, Scaling.None, scalesResponse: false, workers);
-        bool hasRoom = SubjectsPerColumn * all.Stacked.Length <= all.Layout.Subjects;
+        bool hasRoom = SubjectsPerColumn * all.Stack.Columns.Length <= all.Layout.Subjects;
         PathOptions selecting = path.Tune.CrossValidates
             ? path with
             {

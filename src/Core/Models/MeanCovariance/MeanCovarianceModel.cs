@@ -30,21 +30,13 @@ internal sealed class MeanCovarianceModel : IPathModel
         this.options = options;
         this.workers = workers;
         givenDegrees = degrees;
-        Weights = new TermWeights(
-            Design,
-            Columns,
-            options,
-            [.. data.Parts[1..].SelectMany(part => TermWeights.Plain(part.Design, part.Columns))]
-        )
-        {
-            Hierarchy = Hierarchy.Stacked(data.Parts.Select(part => (part.Design.Hierarchy, part.Design.Terms.Length))),
-        };
+        Weights = TermWeights.Of(data.Stack, options);
         Likelihood = new StudentLikelihood(data, degrees);
-        workingSet = Weights.CreateWorkingSet(data.Terms, new PenalizedQuadratic(options.Penalty));
+        workingSet = Weights.CreateWorkingSet(data.Stack.Terms, new PenalizedQuadratic(options.Penalty));
         solver = new ScoringSolver(
             Likelihood,
-            data.Stacked,
-            new double[data.Rows],
+            data.Stack.Columns,
+            new double[data.Stack.Rows],
             workingSet,
             options.MaxIterations ?? UsualRounds,
             workers
@@ -62,7 +54,7 @@ internal sealed class MeanCovarianceModel : IPathModel
 
     public StandardizedColumns Columns => Data.Parts[0].Columns;
 
-    public IEnumerable<string> AliasedTerms => Data.Parts.SelectMany(part => part.Columns.AliasedTerms);
+    public IEnumerable<string> AliasedTerms => Data.Stack.AliasedTerms;
 
     public TermWeights Weights { get; }
 
@@ -70,17 +62,17 @@ internal sealed class MeanCovarianceModel : IPathModel
 
     public double ResponseScale => 1;
 
-    public bool HasRoomForAll => 2 * Data.Stacked.Length < Design.Rows;
+    public bool HasRoomForAll => 2 * Data.Stack.Columns.Length < Design.Rows;
 
     /// <summary>The three linear predictors, stacked, at the last evaluation.</summary>
     public double[] Linear => solver.Loss.Linear;
 
     public double[] TermSizes(Estimate fit) =>
-        AdaptiveLasso.Sizes(Data.Terms, fit.Support, fit.Solution.Standardized, 1);
+        AdaptiveLasso.Sizes(Data.Stack.Terms, fit.Support, fit.Solution.Standardized, 1);
 
     public double Start()
     {
-        var start = new double[Data.Stacked.Length];
+        var start = new double[Data.Stack.Columns.Length];
         if (Design.HasIntercept)
             start[0] = Data.Centre / Data.ResponseScale;
         if (Data.Parts[1].Design.HasIntercept)
@@ -125,10 +117,11 @@ internal sealed class MeanCovarianceModel : IPathModel
             term < Data.Parts[1].FirstTerm ? ""
             : term < Data.Parts[2].FirstTerm ? "innovation: "
             : "autoregressive: "
-        ) + Data.Terms[term].Name;
+        ) + Data.Stack.Terms[term].Name;
 
     // The absolute error, so that an outlying subject does not choose the model.
-    public double HeldOutLoss(double response, double linear) => Math.Abs(response - linear);
+    public double HeldOutLoss(Estimate fit, Design held) =>
+        CrossValidation.Loss(fit, held, (_, response, linear) => Math.Abs(response - linear));
 
     public FittedModel Describe(Estimate estimate)
     {
@@ -184,18 +177,15 @@ internal sealed class MeanCovarianceModel : IPathModel
     private Estimate Record(Solution solution)
     {
         double degrees = solver.Degrees(solution);
-        int[] meanColumns = Array.FindAll(solution.Columns, j => j < Design.Matrix.Columns);
-        return new Estimate(solution, Weights.IsCandidate)
+        int[] meanColumns = Data.Parts[0].Own(solution.Columns);
+        return new Estimate(solution, Weights.IsCandidate, meanColumns.Length)
         {
-            Columns = meanColumns,
-            Standardized = solution.Standardized[..meanColumns.Length],
-            Collinear = solution.Collinear?.Intersect(meanColumns).ToArray(),
             Coefficients = RowSelection.Gather<double>(CoefficientsOf(Data.Parts[0]), meanColumns),
             Variances = VarianceState.None with { Further = [.. Likelihood.Nuisance] },
             LogLikelihood = Likelihood.LogLikelihood,
             Degrees = degrees + Likelihood.Nuisance.Length,
             // A t likelihood is unbounded once the mean can pass through the rows of most subjects.
-            Saturated = Saturation.Reached(degrees, Data.Stacked.Length, Design.Rows / 2),
+            Saturated = Saturation.Reached(degrees, Data.Stack.Columns.Length, Design.Rows / 2),
         };
     }
 }

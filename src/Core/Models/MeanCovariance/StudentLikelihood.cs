@@ -44,7 +44,7 @@ internal sealed class StudentLikelihood(MeanCovarianceData data, double? givenDe
 
     public double Unit => Math.Sqrt(rows / Divisor);
 
-    public double[] RowScores { get; } = new double[data.Rows];
+    public double[] RowScores { get; } = new double[data.Stack.Rows];
 
     public double[] Nuisance { get; } = givenDegrees is null ? [0.4] : [];
 

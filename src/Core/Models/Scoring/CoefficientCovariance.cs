@@ -7,7 +7,8 @@ namespace MixedLasso.Models.Scoring;
 
 /// <param name="Coefficients">In the data's units.</param>
 /// <param name="Nuisance">In the model's present coordinates.</param>
-internal sealed record CovarianceBlocks(Matrix Coefficients, Matrix Nuisance);
+/// <param name="Joint">Of every estimated coefficient, standardized, and then the nuisance.</param>
+internal sealed record CovarianceBlocks(Matrix Coefficients, Matrix Nuisance, Matrix Joint);
 
 /// <summary>
 /// The covariance of an estimate's coefficients in the data's units, from the information or as a sandwich.
@@ -170,7 +171,7 @@ internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimat
                     / 2;
             }
         }
-        return new CovarianceBlocks(ToDataUnits(covariance), nuisance);
+        return new(ToDataUnits(covariance), nuisance, Matrix.Square(covariance.ToColumnMajorArray()));
     }
 
     private Matrix ToDataUnits(Matrix<double> covariance) =>

@@ -4,6 +4,7 @@ using MixedLasso.Data.Formulas;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
+using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Scoring;
 
@@ -18,10 +19,14 @@ internal sealed class GeneralizedData
         family.Kind.Check(design, wholeCounts);
         RowWeights = new RowWeights(design.Weights, design.Rows);
         Columns = design.Standardize(scaling, RowWeights, workers);
+        Stack = design.Zeros is { Design: var zeros }
+            ? new((design, Columns), (zeros, zeros.Standardize(scaling, RowWeights, workers)))
+            : new((design, Columns));
         Layout = new SubjectRows(design.Subjects?.Codes, design.Time, RowWeights);
         Response = Layout.Sorted(design.Response.Span);
         Weights = Layout.Sorted(design.Weights ?? RowWeights.Values);
         Trials = design.Trials is null ? Weights : Layout.Sorted(design.Trials);
+        Censoring = design.Censoring is null ? null : Layout.Sorted(design.Censoring);
         (MeanResponse, Spread) = RowWeights.Moments(design.Response.Span, design.ResponseName, design.Data);
         Link = family.Link.OnSideOf(MeanResponse);
         Distribution = family.Kind.Create(Link, Sample);
@@ -34,7 +39,7 @@ internal sealed class GeneralizedData
         ];
 
         // Modes are found to a tolerance, and the terms of a large count's log density nearly cancel.
-        double counts = HasDispersionScale ? 0 : Kernels.Dot(Weights, Response);
+        double counts = HasDispersionScale || family.Kind.IsOrdered ? 0 : Kernels.Dot(Weights, Response);
         LogLikelihoodRounding = 1e-7 * design.Rows + 1e-13 * counts;
     }
 
@@ -53,9 +58,15 @@ internal sealed class GeneralizedData
     /// <summary>Arguments of <see cref="Distribution"/> that are of the right size for the data.</summary>
     public double[] TypicalArguments { get; }
 
+    /// <summary>See <see cref="IResponse.StartingPredictors"/>.</summary>
+    public double[] StartingPredictors => field ??= Distribution.StartingPredictors(Sample);
+
     public RowWeights RowWeights { get; }
 
     public StandardizedColumns Columns { get; }
+
+    /// <summary>The columns of the mean, and then those of any further predictor.</summary>
+    public StackedDesign Stack { get; }
 
     public SubjectRows Layout { get; }
 
@@ -65,6 +76,8 @@ internal sealed class GeneralizedData
     public double[] Weights { get; }
 
     public double[] Trials { get; }
+
+    public double[]? Censoring { get; }
 
     public double MeanResponse { get; }
 
@@ -92,6 +105,18 @@ internal sealed class GeneralizedData
 
     public Range RowsOf(int subject) => Layout.RowsOf(subject);
 
+    /// <summary>Of a column of the stack.</summary>
+    public string NameOf(int column) =>
+        column < Design.Names.Length
+            ? Design.Names[column]
+            : ZeroDesign.Prefix + Design.Zeros!.Design.Names[column - Design.Names.Length];
+
     /// <summary>Over the sorted rows.</summary>
-    public RowSweep CreateSweep() => new(Family.Kind.Name, Distribution, Response, Weights);
+    public RowSweep CreateSweep() => new(Family.Kind.Name, Distribution, Response, Weights) { Censoring = Censoring };
+
+    public SeparationFinder CreateSeparationFinder(Workers workers) =>
+        new(Stack.Columns, Distribution.LimitSides(Design.Response.Span, Design.Censoring), workers)
+        {
+            Scale = Censoring is null ? (0, 1) : (MeanResponse, Response.Max() - Response.Min()),
+        };
 }

@@ -19,6 +19,9 @@ internal interface IGeneralizedModel : IRowModel
     /// <summary>Null if the model does not estimate them by the response's density.</summary>
     double[]? ResponseParameters => null;
 
+    /// <summary>See <see cref="Responses.IResponse.HeldOutParameters"/>.</summary>
+    double[]? HeldOutParameters => null;
+
     /// <summary>Whether it is a linear model, whose penalty acts on the standardized response.</summary>
     bool IsLinear => false;
 

@@ -1,5 +1,4 @@
 using MixedLasso.Data.Designs;
-using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
@@ -22,13 +21,13 @@ internal static class Regularity
             );
         }
         if (model.SeparationOf(estimate) is { } separation)
-            return (WithSeparation(fit, separation, model.Columns, estimate), hasErrors && !separation.IsComplete);
+            return (WithSeparation(fit, separation, model.Data, estimate), hasErrors && !separation.IsComplete);
         return hasErrors && AtEdge(fit, model, estimate) is { } warned ? (warned, false) : (fit, hasErrors);
     }
 
     // The variance is then infinite, but Laplace's approximation has a spurious maximum at a finite one.
     private static Clusters? SeparatingGroups(GeneralizedData data) =>
-        data.Distribution.IsBinary
+        data.Distribution.IsCategorical
             ? Array.Find(data.Design.Random, random => random.Clusters.IsConstantWithin(data.Design.Response.Span))
                 ?.Clusters
             : null;
@@ -36,23 +35,29 @@ internal static class Regularity
     private static FittedModel WithSeparation(
         FittedModel fit,
         Separation separation,
-        StandardizedColumns columns,
+        GeneralizedData data,
         Estimate estimate
     )
     {
         Design design = fit.Design;
-        int[] infinite = separation.Infinite(columns, estimate.Columns);
+        int[] infinite = separation.Infinite(data.Stack, estimate.Solution.Columns);
+        double[][] undetermined = Array.ConvertAll(
+            separation.InDataUnits(data.Stack, estimate.Solution.Columns),
+            moves => moves[..estimate.Columns.Length]
+        );
+        int rows = separation.Rows.DistinctBy(moved => moved.Row % design.Rows).Count();
         bool heldByPenalty = estimate is { Limit: null, IsShrunken: true };
-        string names = InputException.List(infinite.Select(column => design.Names[column]));
+        string names = InputException.List(infinite.Select(data.NameOf));
         string consequence = heldByPenalty
             ? $"no standard error for {names}. Only the penalty keeps the size finite."
             : $"no finite estimate, and no standard error, for {names}. The size shown stands for infinity. "
                 + "For a finite one, merge rare levels, or penalize those terms by the lasso or ridge, "
                 + "without 'refit'.";
+        static bool MovesMean(double[] moves) => Array.Exists(moves, move => move != 0);
         return (fit with { Converged = fit.Converged && heldByPenalty })
-            .WithSeparation(infinite, separation.InDataUnits(columns, estimate.Columns))
+            .WithSeparation(data.Stack.Parts[0].Own(infinite), Array.FindAll(undetermined, MovesMean))
             .WithWarning(
-                $"Separation: the terms predict '{design.ResponseName}' perfectly in {separation.Rows.Length} of "
+                $"Separation: the terms predict '{design.ResponseName}' perfectly in {rows} of "
                     + $"{design.Rows} rows, so there is {consequence}"
             );
     }

@@ -32,15 +32,15 @@ internal class ScoringModel : IPathModel
         Model = model;
         this.options = options;
         this.workers = workers;
-        Weights = new TermWeights(Design, Columns, options);
+        Weights = TermWeights.Of(Stack, options);
         firstVariances = model.Save();
         double unit = model.IsLinear ? 1 / Design.StandardizedResponse(data.RowWeights).Scale : 1;
         var problem = new PenalizedQuadratic(options.Penalty.InUnitsOf(unit));
-        WorkingSet workingSet = Weights.CreateWorkingSet(Design.Terms, problem);
+        WorkingSet workingSet = Weights.CreateWorkingSet(Stack.Terms, problem);
         solver = new ScoringSolver(
             model,
-            Columns.Columns,
-            Design.Offset,
+            Stack.Columns,
+            Stack.Offset,
             workingSet,
             options.MaxIterations ?? UsualRounds,
             workers
@@ -52,11 +52,11 @@ internal class ScoringModel : IPathModel
                 HasLostDispersion
                 && !double.IsNaN(model.Objective)
                 && Saturation.Reached(
-                    Term.ColumnsOf(Design.Terms, workingSet.Support()).Length,
-                    Design.Matrix.Columns,
+                    Term.ColumnsOf(Stack.Terms, workingSet.Support()).Length,
+                    Stack.Columns.Length,
                     model.SpareRows
                 ),
-            Separations = new SeparationFinder(Columns.Columns, data.Link.LimitSides(Design.Response.Span), workers),
+            Separations = data.CreateSeparationFinder(workers),
         };
     }
 
@@ -72,17 +72,21 @@ internal class ScoringModel : IPathModel
 
     public StandardizedColumns Columns => Data.Columns;
 
+    public IEnumerable<string> AliasedTerms => Stack.AliasedTerms;
+
     public TermWeights Weights { get; }
 
     public int BicSize => Design.Subjects?.Count ?? Design.Observations;
 
     public double ResponseScale => 1;
 
-    public bool HasRoomForAll => 5 * Design.Matrix.Columns < Design.Observations;
+    public bool HasRoomForAll => 5 * Stack.Columns.Length < Design.Observations;
 
     /// <summary>Set if the fit of the unpenalized terms had an intercept and nothing else.</summary>
     public double? NullIntercept =>
         Design is { HasIntercept: true, OffsetTerms: [] } && nullFit?.Coefficients is [double only] ? only : null;
+
+    private StackedDesign Stack => Data.Stack;
 
     private bool HasLostDispersion => Data.HasDispersionScale && Model.Dispersion < 1e-4 * nullDispersion;
 
@@ -124,7 +128,8 @@ internal class ScoringModel : IPathModel
 
     public void StartFrom(double[] coefficients)
     {
-        solver.WorkingSet.StartFrom(Columns.FromDataUnits(coefficients));
+        double[] start = [.. Columns.FromDataUnits(coefficients), .. StartingCoefficients().Skip(coefficients.Length)];
+        solver.WorkingSet.StartFrom(start);
         Loss.UpdateLinear();
         if (!Array.TrueForAll(Loss.Linear, Data.IsValid))
             throw new InputException("'start' gives a mean that the family cannot have.");
@@ -132,11 +137,17 @@ internal class ScoringModel : IPathModel
     }
 
     /// <summary>The separation of a fit's terms, which a penalty may have kept finite.</summary>
-    public Separation? SeparationOf(Estimate fit) =>
+    public Separation? SeparationOf(Estimate fit)
+    {
+        int[] columns = fit.Solution.Columns;
+
         // With more columns than half the rows, even noise separates (Cover 1965), and a penalty is the remedy.
-        fit.Collinear is null && fit.Columns.Length >= Math.Min(MostExaminedColumns, Design.Observations / 2)
-            ? fit.Limit
-            : solver.Separations!.Find(fit.Columns) ?? fit.Limit;
+        if (fit.IsShrunken && columns.Length >= Math.Min(MostExaminedColumns, Design.Observations / 2))
+            return fit.Limit;
+        Separation? plain = solver.Separations!.Find(columns) ?? fit.Limit;
+        Separation? wider = Design.Categories is null ? null : ThresholdSeparation.Find(Data, columns, workers);
+        return wider?.Undetermined.Length > (plain?.Undetermined.Length ?? 0) ? wider : plain;
+    }
 
     public Estimate? Solve(double lambda, double tolerance)
     {
@@ -153,7 +164,7 @@ internal class ScoringModel : IPathModel
             return Model.RangeProblem is null && !interpolates ? fit : null;
         }
         int[] all = Weights.Unrestricted(Design, options);
-        return all.Sum(term => Design.Terms[term].Size) < Design.Observations ? FitSupport(all, BlamesStart) : null;
+        return all.Sum(term => Stack.Terms[term].Size) < Design.Observations ? FitSupport(all, BlamesStart) : null;
     }
 
     /// <summary>Solves for an estimate again, after a change to the model's equations.</summary>
@@ -213,8 +224,32 @@ internal class ScoringModel : IPathModel
         return solver.Approximate(fit.Solution, wanted);
     }
 
-    public double HeldOutLoss(double response, double linear) =>
-        Data.Distribution.HeldOutLoss(response, linear, nullParameters);
+    // The two predictors make up for each other's terms, which a quadratic forecasts poorly.
+    public IEnumerable<int> TermsToReconsider(Estimate fit) =>
+        Design.Zeros is null ? [] : Weights.Reconsidered(fit.Support);
+
+    public string NameOf(int term) => (term < Design.Terms.Length ? "" : ZeroDesign.Prefix) + Stack.Terms[term].Name;
+
+    public double[] TermSizes(Estimate fit) =>
+        AdaptiveLasso.Sizes(Stack.Terms, fit.Support, fit.Solution.Standardized, ResponseScale);
+
+    public double HeldOutLoss(Estimate fit, Design held)
+    {
+        double[]? further = fit.Zeros?.LinearPredictor(held.Zeros!.Design);
+        double[] arguments = [.. further?[..1] ?? [], .. fit.HeldOutParameters ?? nullParameters];
+        return CrossValidation.Loss(fit, held, (row, response, linear) =>
+        {
+            if (further is not null)
+                arguments[0] = further[row];
+            return Data.Distribution.HeldOutLoss(response, linear, arguments, held.Censoring?[row] ?? 0);
+        });
+    }
+
+    /// <summary>The columns of the stack whose coefficients were estimated, ascending.</summary>
+    public int[] EstimatedColumns(Estimate estimate) =>
+        estimate.Zeros is null || ZeroBoundary.IsReached(Design, estimate)
+            ? estimate.Estimated
+            : [.. estimate.Estimated, .. FurtherEstimated(estimate.Solution)];
 
     /// <summary>
     /// Returns the model to an estimate, with exact curvature, and gives the slots of the coefficients that were
@@ -223,10 +258,10 @@ internal class ScoringModel : IPathModel
     public int[] Evaluate(Estimate estimate)
     {
         Model.Restore(estimate.Variances);
-        solver.Evaluate(estimate.Support, estimate.Standardized);
+        solver.Evaluate(estimate.Support, estimate.Solution.Standardized);
         Problem.Curvature = solver.ExactCurvature();
         Problem.Lambda = estimate.Lambda;
-        return solver.WorkingSet.SlotsOf(estimate.Estimated);
+        return solver.WorkingSet.SlotsOf(EstimatedColumns(estimate));
     }
 
     public FittedModel Describe(Estimate estimate)
@@ -263,11 +298,30 @@ internal class ScoringModel : IPathModel
 
     public CoefficientCovariance CovarianceAt(Estimate estimate) => new(this, estimate, workers);
 
-    private double Deviance(Estimate fit) => CrossValidation.Loss(this, fit, Design);
+    private double Deviance(Estimate fit) => HeldOutLoss(fit, Design);
+
+    private IEnumerable<int> FurtherEstimated(Solution solution) =>
+        solution
+            .Estimated.Select(slot => solver.WorkingSet.Columns[slot])
+            .Where(column => column >= Design.Matrix.Columns)
+            .Except(solution.Limit?.Held ?? [])
+            .Order();
+
+    /// <summary>For each column of the stack: the intercepts that suit the response, and otherwise 0.</summary>
+    private double[] StartingCoefficients()
+    {
+        var start = new double[Stack.Columns.Length];
+        foreach ((ModelPart part, double intercept) in Stack.Parts.Zip(Data.StartingPredictors))
+        {
+            if (part.Design.HasIntercept)
+                start[part.FirstColumn] = intercept - part.Design.Offset.Average();
+        }
+        return start;
+    }
 
     private void Resume(Estimate estimate)
     {
-        solver.WorkingSet.Resume(estimate.Support, estimate.Standardized);
+        solver.WorkingSet.Resume(estimate.Support, estimate.Solution.Standardized);
         Model.Restore(estimate.Variances);
     }
 
@@ -281,8 +335,14 @@ internal class ScoringModel : IPathModel
         }
         solver.WorkingSet.Resume(Weights.Unpenalized, []);
         Model.Restore(firstVariances);
-        if (Design.HasIntercept)
-            Problem.Coefficients[0] = Data.Link.Of(Data.MeanResponse) - Design.Offset.Average();
+        RestartFrom(firstColumn: 0);
+    }
+
+    private void RestartFrom(int firstColumn)
+    {
+        double[] start = StartingCoefficients();
+        foreach ((int slot, int column) in solver.WorkingSet.Columns.Index())
+            Problem.Coefficients[slot] = column < firstColumn ? Problem.Coefficients[slot] : start[column];
     }
 
     private Estimate FitSupport(int[] support, Func<Estimate, bool>? blamesStart = null) =>
@@ -302,6 +362,11 @@ internal class ScoringModel : IPathModel
         bool IsWorseThanNull(Estimate fit) =>
             !double.IsNaN(Model.Objective) && fit.LogLikelihood < nullFit?.LogLikelihood - rounding;
         Estimate fit = Record(solve());
+        if (ZeroBoundary.IsReached(Design, fit) && ZeroBoundary.ShouldBeLeft(Design, Model.RowScores))
+        {
+            RestartFrom(Design.Matrix.Columns);
+            fit = Record(solve());
+        }
         bool outOfRounds = fit is { Converged: false, Obstacle: Obstacle.Rounds } && options.MaxIterations is not null;
         if (!outOfRounds && (IsWorseThanNull(fit) || blamesStart?.Invoke(fit) == true))
         {
@@ -318,18 +383,24 @@ internal class ScoringModel : IPathModel
         if (!solution.IsShrunken && Model.RangeProblem is { } problem)
             throw new InputException(problem);
         double[] coefficients = [.. solution.Standardized];
-        Columns.ToDataUnits(solution.Columns, coefficients);
+        Stack.ToDataUnits(solution.Columns, coefficients);
+        FixedEffects? zeros = Stack.Parts is [_, var part]
+            ? new(part.Own(solution.Columns), coefficients[part.Among(solution.Columns)])
+            : null;
         double degrees = solver.Degrees(solution);
         double spare = options.Tune == TuningRule.Gcv
             ? 1 - solver.Degrees(solution, approximated: true) / Design.Observations
             : double.NaN;
-        return new Estimate(solution, Weights.IsCandidate)
+        int? meanColumns = coefficients.Length - zeros?.Columns.Length;
+        return new Estimate(solution, Weights.IsCandidate, meanColumns)
         {
-            Coefficients = coefficients,
+            Coefficients = zeros is null ? coefficients : coefficients[..meanColumns!.Value],
+            Zeros = zeros,
+            HeldOutParameters = Model.HeldOutParameters,
             LogLikelihood = Model.LogLikelihood,
             Degrees = degrees + Model.Parameters,
             Gcv = double.IsNaN(spare) ? spare : Model.WeightedSquares() / Design.Observations / (spare * spare),
-            Saturated = Saturation.Reached(degrees, Design.Matrix.Columns, Model.SpareRows),
+            Saturated = Saturation.Reached(degrees, Stack.Columns.Length, Model.SpareRows),
             Variances = Model.Save(),
             Dispersion = Model.Dispersion,
             Lambda = solution.IsShrunken ? Problem.Lambda : 0,
