@@ -29,7 +29,7 @@ internal sealed class ScoringSolver
         Loss = new RowLoss(model, design, offset, workingSet, Problem, workers);
         rounds = new ScoringRounds(Problem, workingSet, Loss, mostRounds, workers)
         {
-            SeparatesAll = () => Separations?.SeparatesAll(Loss.Linear, offset) == true,
+            SeparatesAll = () => Separations?.SeparatesAll(Loss.Linear, offset) == true || Diverges(Loss.Linear),
         };
     }
 
@@ -50,6 +50,9 @@ internal sealed class ScoringSolver
 
     /// <summary>For a model whose data can separate.</summary>
     public SeparationFinder? Separations { get; init; }
+
+    /// <summary>Whether these linear predictors show that an unpenalized fit diverges in some other way.</summary>
+    public Func<double[], bool> Diverges { get; init; } = _ => false;
 
     /// <summary>After a fit of the unpenalized terms: the smallest lambda that keeps all others out.</summary>
     public double EntryLambda()

@@ -57,6 +57,7 @@ internal class ScoringModel : IPathModel
                     model.SpareRows
                 ),
             Separations = data.CreateSeparationFinder(workers),
+            Diverges = linear => ZeroBoundary.IsBecomingStep(Design, linear),
         };
     }
 
@@ -362,7 +363,7 @@ internal class ScoringModel : IPathModel
         bool IsWorseThanNull(Estimate fit) =>
             !double.IsNaN(Model.Objective) && fit.LogLikelihood < nullFit?.LogLikelihood - rounding;
         Estimate fit = Record(solve());
-        if (ZeroBoundary.IsReached(Design, fit) && ZeroBoundary.ShouldBeLeft(Design, Model.RowScores))
+        if (ZeroBoundary.MayBeTrapped(Design, fit, Model.RowScores))
         {
             RestartFrom(Design.Matrix.Columns);
             fit = Record(solve());
