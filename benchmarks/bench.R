@@ -187,7 +187,8 @@ benchmarks <- list(
 )
 
 source("benchmarks/shapes.R")
-benchmarks <- c(benchmarks, shape_benchmarks)
+source("benchmarks/responses.R")
+benchmarks <- c(benchmarks, shape_benchmarks, responses = time_responses)
 
 cat("The solver is the build ", timing$solver_build(), "\n", sep = "")
 chosen <- commandArgs(trailingOnly = TRUE)

@@ -51,6 +51,24 @@ factor_row <- function(levels) {
   })
 }
 
+responses <- new.env()
+sys.source("bindings/r/tests/testthat/helper-responses.R", responses)
+
+# 2,000 x 50, with five effects and subjects of unequal size. `case` is an entry of `response_cases`.
+response_row <- function(name, case = responses$response_cases[[name]], random = "(1 | id)") {
+  input <- function() {
+    data <- inputs$clustered(200, 10, 50, 5)[-(2:3)]
+    data$id <- sort(sample(200, 2000, TRUE))
+    linear <- 0.5 + 0.5 * rowSums(data[2:6]) + rnorm(200, 0, 0.7)[data$id]
+    responses$with_response(data, case, linear, -1, responses$usual_values)
+  }
+  case <- lapply(case, function(option) if (inherits(option, "formula")) ~1 else option)
+  formula <- reformulate(c(paste0("x", 1:50), random), "y")
+  new_row(paste0(name, ": glmm_lasso"), input, function(data, threads) {
+    do.call(mixedlasso::glmm_lasso, c(list(formula, data, threads = threads), case))
+  })
+}
+
 made_irregular <- function(name) function() inputs$irregular(inputs$workloads[[name]]())
 by_size <- function(subjects, visits, columns) function() inputs$clustered(subjects, visits, columns, 10, x_cor = 0.5)
 shared_file <- function(name) function() read.csv(file.path("../shared/data", name))
@@ -123,6 +141,12 @@ workloads <- list(
     path = crossed_row("50,000 x 20,000, path", 1e6, 50000, 20000)
   ),
   large_factor = list(few = factor_row(300), many = factor_row(3000)),
+  responses = list(
+    ordinal = response_row("ordinal"), adjacent = response_row("adjacent"),
+    linear = response_row("negative_binomial1"), inflated = response_row("inflated negative_binomial"),
+    hurdle = response_row("hurdle poisson"), censored = response_row("censored"),
+    tobit = response_row("censored, no random effect", responses$response_cases$censored, NULL)
+  ),
   growth = list(
     few_subjects = lasso_row("a tenth of 200,000 x 200", by_size(2000, 10, 200)),
     many_subjects = lasso_row("200,000 x 200", inputs$workloads$tall),

@@ -175,7 +175,7 @@ public class FormulaFunctionTests
         var row = new Table(1);
         foreach (string name in table.Names)
             row.Add(name, third[name]);
-        Check.Close([fit.Arrays["fitted"][2]], PredictorJson.Load(saved).Predict(row, true, true), 1e-12);
+        Check.Close([fit.Arrays["fitted"][2]], PredictorJson.Load(saved).Predict(row, true), 1e-12);
     }
 
     [Theory]

@@ -49,7 +49,7 @@ public class GradientTests
     {
         Design design = Data("y ~ x", "t").Design;
         var data = new MeanCovarianceData(design, "~ t", "~ lag", Scaling.Columns, true, Workers.Serial);
-        Scores.AssertGradient(new StudentLikelihood(data, degrees), data.Rows, 0.3);
+        Scores.AssertGradient(new StudentLikelihood(data, degrees), data.Stack.Rows, 0.3);
     }
 
     [Theory]

@@ -31,7 +31,16 @@ public class ResponseContractTests
 
     public static IEnumerable<object[]> All => Pairs(Kinds);
 
-    private static ResponseKind[] Kinds => [.. ResponseCatalog.All, NormalWithLogVariance.Kind];
+    private static ResponseKind[] Kinds =>
+        [
+            .. ResponseCatalog.All,
+            NormalWithLogVariance.Kind,
+            CensoredNormal.Kind with { Name = "censored" },
+            .. ResponseCatalog.All.Where(kind => kind.Counts is not null).SelectMany(kind =>
+                Enum.GetValues<ZeroModel>()
+                    .Select(zeros => ZeroModified.KindOf(kind, zeros) with { Name = $"{kind.Name} {zeros}" })
+            ),
+        ];
 
     [Theory]
     [MemberData(nameof(All))]
@@ -45,7 +54,8 @@ public class ResponseContractTests
             double value = sample.Draw(source),
                 linear = sample.Linear * (0.9 + 0.2 * source.NextDouble());
             var further = new ArgumentDerivatives[arguments.Length];
-            LaneRow density = sample.Response.At(value, 1.7, linear, arguments, further);
+            double censoring = draw % 3 - 1;
+            LaneRow density = sample.Response.At(value, 1.7, linear, arguments, further, censoring);
             void Compare(double[] derivatives, Func<double, LaneRow> moved)
             {
                 double[] Parts(LaneRow row) =>
@@ -60,14 +70,14 @@ public class ResponseContractTests
             }
             Compare(
                 [density.Score[0], -density.Observed[0], density.CurvatureSlope[0]],
-                step => sample.Response.At(value, 1.7, linear + step, arguments)
+                step => sample.Response.At(value, 1.7, linear + step, arguments, censoring: censoring)
             );
             foreach ((int a, ArgumentDerivatives derivatives) in further.Index())
             {
                 double[] Moved(double step) => [.. arguments.Select((argument, b) => argument + (a == b ? step : 0))];
                 Compare(
                     [derivatives.Kernel[0], derivatives.Score[0], derivatives.Curvature[0]],
-                    step => sample.Response.At(value, 1.7, linear, Moved(step))
+                    step => sample.Response.At(value, 1.7, linear, Moved(step), censoring: censoring)
                 );
             }
         }
@@ -132,15 +142,16 @@ public class ResponseContractTests
             LaneRow density = response.At(value, 1, sample.Linear, sample.Arguments, further);
             double[] scores = Array.ConvertAll(further, argument => argument.Kernel[0]);
             response.Constant(value, 1, 1, sample.Parameters, scores.AsSpan(response.FurtherPredictors));
-            double residual = value - response.Link.MeanAt(sample.Linear);
+            double residual = value - response.MeanAt(sample.Linear, sample.Arguments);
+            double information = response.HasExpectedInformation ? density.Expected[0] : density.Observed[0];
             double Loss(double step) => response.HeldOutLoss(value, sample.Linear + step, sample.Arguments);
             return
             [
                 residual,
                 residual * residual - response.Variance(sample.Linear, sample.Arguments),
                 density.Score[0],
-                density.Score[0] * density.Score[0] - density.Expected[0],
-                density.Observed[0] - density.Expected[0],
+                density.Score[0] * density.Score[0] - information,
+                density.Observed[0] - information,
                 (Loss(Step) - Loss(-Step)) / (2 * Step),
                 .. scores,
             ];
@@ -232,12 +243,47 @@ public class ResponseContractTests
         Result fit = Check.Fit(table, "y ~ x + noise + (1 | id)", new { family, link }, "glmm_lasso");
         Assert.True((bool)fit.Report["converged"]!);
         Assert.Contains("x", fit.Names("selected"));
-        double[] truth = [sample.Linear, 0.6 * unit, 0];
+        double[] truth = sample.Kind.IsOrdered ? [0.6 * unit, 0] : [sample.Linear, 0.6 * unit, 0];
         foreach ((int column, double error) in fit.Arrays["std_error"].Index())
             Check.Close(truth[column], fit.Arrays["coef"][column], 4 * error);
-        Result predicted = Engine.Predict((string)fit.Report["predictor"]!, table, "{}");
-        Check.Close(fit.Arrays["fitted"], predicted.Arrays["prediction"], 1e-10);
+        var predicted = Engine.Predict((string)fit.Report["predictor"]!, table, "{}").Arrays;
+        double[] means = sample.Kind.IsOrdered
+            ? Column(row => predicted.Values.Select((chances, k) => (k + 1) * chances[row]).Sum())
+            : predicted["prediction"];
+        Check.Close(fit.Arrays["fitted"], means, 1e-10);
     }
+
+    // Small and large counts take different formulas, and a tiny dispersion must give the Poisson.
+    [Theory]
+    [InlineData(1e-9)]
+    [InlineData(0.03)]
+    [InlineData(4.0)]
+    [InlineData(900.0)]
+    public void CountKernelsMatchTheirProducts(double dispersion)
+    {
+        foreach ((int count, double mean) in new[] { (0, 0.3), (1, 1e-5), (8, 2.0), (9, 40.0), (3000, 2500.0) })
+        {
+            double Product(double step) => Enumerable.Range(0, count).Sum(k => Math.Log(mean + k * step));
+            double Power(double size, double excess) => -(count + size) * 2 * Math.Atanh(excess / (2 + excess));
+            Check.Close(
+                Product(dispersion) + Power(mean / dispersion, dispersion),
+                CountKernels.LinearVariance(new(count), mean, [dispersion]).Value[0],
+                1e-9 * (1 + count)
+            );
+            Check.Close(
+                count * Math.Log(mean) + Power(1 / dispersion, dispersion * mean),
+                CountKernels.QuadraticVariance(new(count), mean, [dispersion]).Value[0],
+                1e-9 * (1 + count)
+            );
+        }
+    }
+
+    [Theory]
+    [InlineData(-30.0, -454.3212439563432)]
+    [InlineData(-1.0, -1.8410216450092636)]
+    [InlineData(6.0, -9.865876455243787e-10)]
+    public void TheNormalsLogTailHoldsFarOut(double z, double expected) =>
+        Check.Close(expected, Tails.LogNormal(new(z)).Log[0], 1e-12);
 
     [Fact]
     public void ANormalVarianceHasItsTextbookVariance()
@@ -265,8 +311,12 @@ public class ResponseContractTests
             Kind = Kinds.First(kind => kind.Name == family);
             Link link = Link.Named(linkName);
             double mean = Kind.Requirement(6, 1, false) is null ? 6 : 0.3;
-            Response = Kind.Create(link, new([0.8 * mean, 1.2 * mean], [1, 1], mean));
-            Linear = link.Of(mean);
+            ResponseSample typical = Kind.IsOrdered
+                ? new([1, 2, 3, 4], [1, 2, 1.5, 1], 2.5)
+                : new([0.8 * mean, 1.2 * mean], [1, 1], mean);
+            Response = Kind.Create(link, typical);
+            Link = link;
+            Linear = Kind.IsOrdered ? Response.StartingPredictors(typical)[0] : link.Of(mean);
             Parameters = Array.ConvertAll(Response.Parameters, parameter => parameter.ValueAt(0.3));
             Arguments = [.. Enumerable.Repeat(0.4, Response.FurtherPredictors), .. Parameters];
         }
@@ -274,6 +324,8 @@ public class ResponseContractTests
         public ResponseKind Kind { get; }
 
         public IResponse Response { get; }
+
+        public Link Link { get; }
 
         public double Linear { get; }
 
@@ -296,7 +348,7 @@ public class ResponseContractTests
                 ("y", problem.Time.Select(_ => Draw(source)).ToArray())
             );
             Design design = DesignBuilder.Build(table, new DesignRequest(formula) { Weights = "w" }, Workers.Serial);
-            return new GeneralizedData(design, new(Kind, Response.Link), Scaling.Columns, true, Workers.Serial);
+            return new GeneralizedData(design, new(Kind, Link), Scaling.Columns, true, Workers.Serial);
         }
     }
 }

@@ -93,6 +93,7 @@ raise_warnings <- function(messages) {
 plain_options <- function(options) {
   if (inherits(options$unpenalized, "formula")) options$unpenalized <- term_labels(stats::terms(options$unpenalized))
   if (inherits(options$start, "mixedlasso")) options$start <- stats::coef(options$start)
+  if (is.numeric(options[["categories"]])) options$categories <- as.character(options$categories)
   if (is.function(options$family)) options$family <- call_family(options$family)
   if (inherits(options$family, "family")) {
     if (is.null(options$link)) options$link <- options$family$link

@@ -11,6 +11,10 @@ glmm_lasso(
   ...,
   link = NULL,
   n_quad = NULL,
+  categories = NULL,
+  censored = NULL,
+  zero_inflation = NULL,
+  hurdle = NULL,
   x = NULL,
   weights = NULL,
   subset = NULL,
@@ -52,8 +56,14 @@ for every column except the response and those used for grouping, weights or an 
 \item \code{"poisson"}: counts.
 \item \code{"Gamma"}: positive values with a constant coefficient of variation.
 \item \code{"negative_binomial"}: overdispersed counts, with the size in theta.
+\item \code{"negative_binomial1"}: overdispersed counts, with variance mu (1 + overdispersion). The fit
+has the field overdispersion.
 \item \code{"beta"}: proportions strictly between 0 and 1, with variance mu (1 - mu) / (1 + precision).
 The fit has the field precision, and weights count as repeated rows.
+\item \code{"ordinal"}: ordered categories, by cumulative probabilities: proportional odds under the
+logit. The fit has thresholds in place of an intercept.
+\item \code{"adjacent"}: ordered categories, by the odds of each against the next. The fit has
+thresholds in place of an intercept.
 }}
 
 \item{...}{Catches misspelt arguments, which are an error.}
@@ -61,6 +71,16 @@ The fit has the field precision, and weights count as repeated rows.
 \item{link}{The name of a link other than the family's usual one.}
 
 \item{n_quad}{Quadrature points per random effect. The default, 1, is Laplace's approximation.}
+
+\item{categories}{For \code{"ordinal"} and \code{"adjacent"}, the response's categories from the lowest. An
+ordered factor and whole numbers need none.}
+
+\item{censored}{For a normal response, the column, bare or in quotes, that is -1 where the value lies
+below the recorded one, 0 where it is that one, and 1 where it lies above.}
+
+\item{zero_inflation, hurdle}{For counts, a one-sided formula for the logit of an extra zero, or of
+any zero. \code{~ .} repeats the formula's fixed terms. Its terms are selected too, and its factors
+have treatment contrasts.}
 
 \item{x}{A numeric matrix of further candidates, with one row for each row of \code{data}. A sparse
 matrix of the package Matrix stays sparse, and a raw one stays bytes. Or the path of a PLINK \code{.bed}
@@ -134,7 +154,8 @@ out and counts them. \code{na.exclude} also pads the results with \code{NA}, and
 }
 \value{
 A list of class \code{mixedlasso}. See \link{mixedlasso-accessors}. The negative binomial's size is
-in \code{theta}, and any other parameter of a family under its name.
+in \code{theta}, and any other parameter of a family under its name. \code{thresholds} and the zeros'
+\code{zero_coef} have their standard errors in \code{thresholds_se} and \code{zero_coef_se}.
 }
 \description{
 Minimises the negative log-likelihood per row plus a penalty, and tunes the path as \code{\link[=em_lasso]{em_lasso()}}
@@ -148,4 +169,8 @@ infinite. They have no standard error, and the others are estimated from the rem
 \examples{
 data <- simulate_data("taavoni")
 summary(glmm_lasso(y ~ . + s(time) + (1 | id), data, family = poisson))
+
+growth <- transform(nlme::Orthodont, size = cut(distance, 4, ordered_result = TRUE))
+fit <- glmm_lasso(size ~ age + Sex + (1 | Subject), growth, family = "ordinal")
+head(predict(fit))
 }

@@ -7,7 +7,7 @@
 \method{predict}{mixedlasso}(
   object,
   newdata = NULL,
-  type = c("response", "link"),
+  type = c("response", "link", "class", "count", "zero", "zprob"),
   random = TRUE,
   ...,
   x = NULL,
@@ -23,7 +23,9 @@
 
 \item{newdata}{A data frame, or a path for \code{\link[=read_data]{read_data()}}. By default, the rows that were fitted.}
 
-\item{type}{\code{"response"} or \code{"link"}.}
+\item{type}{\code{"response"} or \code{"link"}. For ordered categories \code{"response"} gives each one's probability, and
+\code{"class"} the likeliest. With \code{zero_inflation} or \code{hurdle} it gives the mean, \code{"count"} the mean of the count
+part, \code{"zero"} the chance of a zero, and \code{"zprob"} the probability that the zeros' formula models.}
 
 \item{random}{Whether to add the random effects of known subjects.}
 
@@ -46,7 +48,7 @@ name of a column. By default those of the fit for the fitted rows, and otherwise
 }
 \value{
 A named vector with one value for each row, or with an \code{interval} a matrix with the columns
-\code{fit}, \code{lwr} and \code{upr}.
+\code{fit}, \code{lwr} and \code{upr}. Probabilities are a matrix with a column for each category.
 }
 \description{
 Columns are matched by name. A subject that the fit has not seen gets the population

@@ -21,7 +21,8 @@
 }
 \value{
 As in lme4, a data frame with a column for each simulation. Each is a matrix if the response was
-\code{cbind(successes, failures)}. A response of two categories comes as 0 and 1.
+\code{cbind(successes, failures)}. A response of two categories comes as 0 and 1, and a censored one
+as its value before censoring.
 }
 \description{
 Draws new responses for the rows that were fitted, at the estimates, with any serial correlation and weights.

@@ -20,7 +20,7 @@ internal sealed class FamilyResponse : IResponse
         Parameters =
             !family.HasDispersion ? []
             : family.DispersionIsScale ? [ResponseParameter.Scale(family.NullDispersion(link, sample))]
-            : [ResponseParameter.Overdispersion];
+            : [ResponseParameter.Overdispersion(1)];
         IsCategorical = family.IsBinary(sample.Values);
     }
 

@@ -21,7 +21,8 @@ internal sealed class LinearNegativeBinomial(Link link, ResponseSample sample) :
             Counts = CountKernels.LinearVariance,
         };
 
-    public override ResponseParameter[] Parameters { get; } = [ResponseParameter.Overdispersion];
+    public override ResponseParameter[] Parameters { get; } =
+    [ResponseParameter.Overdispersion(Math.Max(1, sample.MeanSquare / sample.Weights.Average() / sample.Mean))];
 
     public override bool HasExpectedInformation => false;
 

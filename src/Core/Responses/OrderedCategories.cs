@@ -25,8 +25,6 @@ internal abstract class OrderedCategories(ResponseSample sample) : IResponse
 
     public bool HasQuantileResiduals => true;
 
-    public double ExtremeVariance => 1e-7;
-
     public bool ConstantMixesResponse => false;
 
     /// <summary>The threshold, from 0, that the first parameter belongs to.</summary>

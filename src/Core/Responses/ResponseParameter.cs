@@ -17,9 +17,6 @@ internal readonly record struct ResponseParameter
         Shift,
     }
 
-    /// <summary>A dispersion that may be zero. Its coordinate is its root, as for a standard deviation.</summary>
-    public static ResponseParameter Overdispersion => new(Form.Root, 1);
-
     /// <summary>A value of the right size for the data.</summary>
     public double Typical { get; }
 
@@ -35,6 +32,9 @@ internal readonly record struct ResponseParameter
     /// </summary>
     public static ResponseParameter Scale(double typical) => new(Form.Logarithm, typical);
 
+    /// <summary>A dispersion that may be zero. Its coordinate is its root, as for a standard deviation.</summary>
+    public static ResponseParameter Overdispersion(double typical) => new(Form.Root, typical);
+
     /// <summary>A positive distance, such as that between two thresholds. Its coordinate is its log.</summary>
     public static ResponseParameter Gap(double typical) => new(Form.Gap, typical);
 
@@ -45,7 +45,7 @@ internal readonly record struct ResponseParameter
         Shape switch
         {
             Form.Logarithm or Form.Gap => Typical * Math.Exp(coordinate),
-            Form.Root => coordinate * coordinate,
+            Form.Root => Typical * coordinate * coordinate,
             _ => Typical + coordinate,
         };
 
@@ -53,7 +53,7 @@ internal readonly record struct ResponseParameter
         Shape switch
         {
             Form.Logarithm or Form.Gap => ValueAt(coordinate),
-            Form.Root => 2 * coordinate,
+            Form.Root => 2 * Typical * coordinate,
             _ => 1,
         };
 

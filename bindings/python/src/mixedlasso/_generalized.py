@@ -64,8 +64,14 @@ def glmm_lasso(
         - "poisson": counts.
         - "Gamma": positive values with a constant coefficient of variation.
         - "negative_binomial": overdispersed counts, with the size in theta.
+        - "negative_binomial1": overdispersed counts, with variance mu (1 + overdispersion). The fit
+          has the field overdispersion.
         - "beta": proportions strictly between 0 and 1, with variance mu (1 - mu) / (1 + precision).
           The fit has the field precision, and weights count as repeated rows.
+        - "ordinal": ordered categories, by cumulative probabilities: proportional odds under the
+          logit. The fit has thresholds in place of an intercept.
+        - "adjacent": ordered categories, by the odds of each against the next. The fit has
+          thresholds in place of an intercept.
     link
         A link other than the family's usual one.
     n_quad
