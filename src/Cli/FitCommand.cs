@@ -81,7 +81,8 @@ internal sealed class FitCommand : Command
     private Result Fit(Table table, ParseResult parsed)
     {
         JsonObject options = CoreOption.Given(parsed, settings);
-        options["model"] ??= options.ContainsKey("family") ? "glmm_lasso" : "em_lasso";
+        string[] ofResponse = ["family", "censored", "categories", "zero_inflation", "hurdle"];
+        options["model"] ??= Array.Exists(ofResponse, options.ContainsKey) ? "glmm_lasso" : "em_lasso";
         options["formula"] = parsed.GetRequiredValue(formula);
         using var bar = new ProgressBar(parsed.GetValue(progress));
         Result fit = Engine.Fit(table, options.ToJsonString(), bar.Show);

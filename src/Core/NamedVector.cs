@@ -6,6 +6,7 @@ internal enum ValueRange
     Positive = 0,
     Correlation = 1,
     Fraction = 2,
+    Real = 3,
 }
 
 /// <summary>Some labelled numbers of a fit, such as a parameter or a set of them.</summary>

@@ -63,7 +63,7 @@ def test_r_python_and_the_command_agree(path, run_r, tmp_path, response):
         f"--{name.replace('_', '-')}={','.join(value) if isinstance(value, list) else value}"
         for name, value in options.items()
     ]
-    printed = command("fit", path, formula, "--model", "glmm_lasso", "--save", saved, *flags)
+    printed = command("fit", path, formula, "--save", saved, *flags)
     assert printed.count("Std. Error") == (1 if response == "level" else 2)
     found = table("predict", saved, path, "--type", scale)
     assert_allclose(np.ravel(found, "F"), expected, atol=1e-6)

@@ -48,6 +48,9 @@ expression_columns <- function(expressions, data, env, mark, ...) {
 response_columns <- function(expr, data, env) {
   values <- if (!is.symbol(expr)) eval(expr, data, env) else data[[as.character(expr)]]
   name <- label(expr)
+  if (inherits(values, "Surv")) {
+    refuse("There is no model for survival times. For a normal response with limits of detection, see 'censored'.")
+  }
   if (NCOL(values) != 2) {
     columns <- stats::setNames(list(evaluate(expr, data, env)), name)
     return(list(columns = columns, text = quoted(name), label = name, ordered = if (is.ordered(values)) name))

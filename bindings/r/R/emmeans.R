@@ -49,10 +49,16 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
     dffun = structure(function(k, dfargs) Inf, mesg = if (linear) "asymptotic"), dfargs = list(),
     model.matrix = submodel_matrix(object, trms, misc$rows, columns, training),
     misc = c(
-      if (!linear && is.null(object[["categories"]])) emmeans::.std.link.labels(stats::family(object), list()),
+      if (!linear && is.null(object[["categories"]])) link_labels(object),
       list(initMesg = grid_note(object), postGridHook = offset_follower(object, misc$offset_means))
     )
   )
+}
+
+# emmeans takes any family with "binomial" in its name to give probabilities.
+link_labels <- function(fit) {
+  labels <- emmeans::.std.link.labels(stats::family(fit), list())
+  if (startsWith(fit[["family"]], "negative_binomial")) replace(labels, "inv.lbl", "response") else labels
 }
 
 grid_note <- function(fit) {

@@ -80,10 +80,12 @@ has_fitted_response <- function(fit, data) {
 # Covers what checksums do not: variables of the workspace, and fits that were saved without them.
 has_fitted_predictors <- function(fit, data) {
   # This cannot be told if columns came from x, or if a row that was left out has a new level.
+  is_ordered <- !is.null(fit[["categories"]])
   again <- if (length(fit$recipe$x) == 0) {
-    tryCatch(suppressWarnings(stats::predict(fit, data, random = FALSE)), error = function(e) NULL)
+    type <- if (is_ordered) "link" else "response"
+    tryCatch(suppressWarnings(stats::predict(fit, data, type, random = FALSE)), error = function(e) NULL)
   }
-  is.null(again) || isTRUE(all.equal(unname(again[fit$rows]), fit$fitted_fixed))
+  is.null(again) || isTRUE(all.equal(unname(again[fit$rows]), if (is_ordered) fit$linear_fixed else fit$fitted_fixed))
 }
 
 is_fitted_data <- function(fit, data) {

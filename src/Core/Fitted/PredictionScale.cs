@@ -12,9 +12,13 @@ internal static class PredictionScale
     public const string Link = "link";
     public const string Class = "class";
 
+    private const string Count = "count";
     private const string Prediction = "prediction";
 
-    public static string[] Types { get; } = [Response, Link, Class, "count", "zero", "zprob"];
+    public static string[] Types { get; } = [Response, Link, Class, Count, "zero", "zprob"];
+
+    /// <summary>Whether the type does without the predictor of any zeros.</summary>
+    public static bool IsOfCountPart(string type) => type is Link or Count;
 
     /// <summary>The array 'prediction', or for ordered categories each one's 'probability.LABEL'.</summary>
     public static IEnumerable<(string Name, double[] Values)> Of(
@@ -27,17 +31,18 @@ internal static class PredictionScale
         FittedResponse? fitted = predictor.Errors?.Response;
         if (type == Link)
             return [(Prediction, linear)];
+        if (type == Count && fitted?.Zeros is not null)
+            return [(Prediction, predictor.Means(linear))];
         if (fitted is null or { Zeros: null, Categories: null })
             return type == Response ? [(Prediction, predictor.Means(linear))] : throw Inapplicable(type);
         var rows = new RowDistributions(fitted.With(predictor.Link), fitted.Arguments.Values, zeros);
-        if (rows.Response is OrderedCategories ordered)
+        if (rows.Response.Ordered is { } ordered)
             return OfCategories(ordered, fitted, type, linear);
         double ChanceOfZero(double ofMean, ReadOnlySpan<double> arguments) =>
             rows.Response.Cumulative(0, rows.Response.Link.MeanAt(ofMean), arguments, 1);
         double[] values = type switch
         {
             Response => rows.Means(linear),
-            "count" => predictor.Means(linear),
             "zero" => rows.Each(linear, ChanceOfZero),
             "zprob" => Array.ConvertAll(zeros!, SpecialFunctions.Logistic),
             _ => throw Inapplicable(type),

@@ -51,7 +51,14 @@ internal static class VarianceEstimates
             );
             start += parameter.Values.Length;
         }
-        return ([.. estimates], null);
+        return ([.. estimates, .. fit.Parameters.SelectMany(OfFurtherCoefficients)], null);
+    }
+
+    private static IEnumerable<VarianceEstimate> OfFurtherCoefficients(NamedVector vector)
+    {
+        string prefix = vector.Name == ZeroDesign.Coefficients ? ZeroDesign.Prefix : "";
+        foreach ((int i, double error) in (vector.Errors ?? []).Index().Where(entry => entry.Item != 0))
+            yield return new(prefix + vector.Labels[i], vector.Values[i], error, ValueRange.Real);
     }
 
     // A generalized model has their covariance already. A normal one must take differences of its likelihood.

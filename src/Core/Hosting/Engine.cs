@@ -71,9 +71,9 @@ internal static class Engine
         double[] linear = predictor.Predict(table, withRandom);
         if (withRandom && !allowsNew)
             predictor.RequireKnownGroups(table);
-        Result prediction = PredictorServices.OnScale(predictor, type, linear, predictor.PredictZeros(table));
+        double[]? zeros = PredictionScale.IsOfCountPart(type) ? null : predictor.PredictZeros(table);
         if (interval == "none")
-            return prediction;
+            return PredictorServices.OnScale(predictor, type, linear, zeros);
         var request = new IntervalRequest(level ?? 0.95, interval == "prediction", withRandom, Weights(table, weights));
         using var workers = new Workers(Environment.ProcessorCount);
         bool asMean = type != PredictionScale.Link;
@@ -87,7 +87,7 @@ internal static class Engine
             Report = { ["warnings"] = Result.List(warnings) },
             Arrays =
             {
-                ["fit"] = prediction.Arrays["prediction"],
+                ["fit"] = PredictionScale.Of(predictor, type, linear, zeros).Single().Values,
                 ["lwr"] = Array.ConvertAll(ends, end => end.Lower),
                 ["upr"] = Array.ConvertAll(ends, end => end.Upper),
             },

@@ -29,6 +29,7 @@ internal static class Wald
         {
             ValueRange.Positive => (Math.Log(estimate), 1 / estimate, Math.Exp),
             ValueRange.Correlation => (Math.Atanh(estimate), 1 / (1 - estimate * estimate), Math.Tanh),
+            ValueRange.Real => (estimate, 1, value => value),
             _ => (
                 Math.Log(estimate / (1 - estimate)),
                 1 / (estimate * (1 - estimate)),

@@ -20,6 +20,8 @@ internal static class SharedOptions
             Censored = options.Find(OptionTable.Censored),
             Zeros = options.ReadZeros(),
             AssumesNormal = options.Takes(OptionTable.Family) && !options.WasGiven(OptionTable.Family),
+            SplitsFrequencies = options.Find(OptionTable.Family) is { Name: not ("gaussian" or "Gamma") }
+                && SplitsData(options),
             SelectsSlopes = options.Model == ModelNames.JointLasso,
             Weights = options.Get(OptionTable.Weights),
             Subset = options.Get(OptionTable.Subset),
@@ -116,6 +118,10 @@ internal static class SharedOptions
     }
 
     // Giving 'folds' alone selects cross-validation.
+    private static bool SplitsData(ModelOptions options) =>
+        options.Get(OptionTable.Resample) is not null
+        || (options.Takes(OptionTable.Tune) && ReadTune(options).CrossValidates);
+
     private static TuningRule ReadTune(ModelOptions options)
     {
         TuningRule tune = options.Get(OptionTable.Tune);

@@ -9,7 +9,7 @@ internal delegate Jet CountKernel(Vector<double> count, in Jet mean, ReadOnlySpa
 /// <summary>Each stays accurate as its dispersion goes to 0, where it is the Poisson's.</summary>
 internal static class CountKernels
 {
-    public static Jet Poisson(Vector<double> count, in Jet mean, ReadOnlySpan<Jet> parameters) =>
+    public static Jet Poisson(Vector<double> count, in Jet mean, ReadOnlySpan<Jet> _) =>
         count * Jet.Log(mean) - mean;
 
     /// <summary>The negative binomial with variance mu (1 + alpha mu).</summary>

@@ -29,6 +29,9 @@ internal interface IResponse
     /// <summary>Whether each row is one of a few categories, such as a success or a failure.</summary>
     bool IsCategorical => false;
 
+    /// <summary>Its thresholds and probabilities, if it is ordered categories.</summary>
+    OrderedCategories? Ordered => null;
+
     /// <summary>Whether randomized quantile residuals suit it better than Pearson's.</summary>
     bool HasQuantileResiduals => false;
 

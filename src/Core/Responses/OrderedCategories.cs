@@ -23,6 +23,8 @@ internal abstract class OrderedCategories(ResponseSample sample) : IResponse
 
     public bool IsCategorical => true;
 
+    public OrderedCategories Ordered => this;
+
     public bool HasQuantileResiduals => true;
 
     public bool ConstantMixesResponse => false;

@@ -118,8 +118,11 @@ internal sealed record Estimate
     /// coding of that factor, so the fit must be repeated on unmixed columns before it is described. A column that its
     /// own term and margins explain was dropped before any mixing.
     /// </summary>
-    public bool DroppedMixedColumn(StandardizedColumns columns) =>
-        columns.MixesColumns && Array.Exists(Collinear ?? [], column => columns.Columns[column].Scale != 0);
+    public bool DroppedMixedColumn(StandardizedColumns columns) => IsAnyMixed(Collinear ?? [], columns);
+
+    /// <summary>The same in any of a model's formulas.</summary>
+    public bool DroppedMixedColumn(StackedDesign stack) =>
+        stack.Parts.Any(part => IsAnyMixed(part.Own(Solution.Collinear?.Order().ToArray() ?? []), part.Columns));
 
     /// <summary>
     /// A matrix over <see cref="Columns"/> from the entries of one over <see cref="Estimated"/>, with zeros elsewhere.
@@ -135,4 +138,7 @@ internal sealed record Estimate
         }
         return padded;
     }
+
+    private static bool IsAnyMixed(int[] dropped, StandardizedColumns columns) =>
+        columns.MixesColumns && Array.Exists(dropped, column => columns.Columns[column].Scale != 0);
 }

@@ -27,27 +27,34 @@ internal static class ModelAverage
         double leftOut = 0;
         foreach ((Candidate set, double weight) in scored.Sets.Zip(scored.Weights).Skip(1))
         {
-            if (!IsFinite(set.Fit))
+            if (weight <= Negligible && IsFinite(set.Fit))
+                continue;
+            FittedModel? next = IsFinite(set.Fit) ? model.Describe(set.Fit) : null;
+
+            // Where the best has an infinite parameter too, its own warning covers the average.
+            if (next is null || (HasInfiniteParameter(next) && !HasInfiniteParameter(best)))
             {
                 leftOut += weight;
+                continue;
             }
-            else if (weight > Negligible)
-            {
-                total += weight;
-                average = Mix(average, model.Describe(set.Fit), weight / total);
-            }
+            total += weight;
+            average = Mix(average, next, weight / total);
         }
         average = best.Notes.Except(average.Notes).Aggregate(average, (fit, note) => fit.WithNote(note));
         average = best.Warnings.Except(average.Warnings).Aggregate(average, (fit, text) => fit.WithWarning(text));
         return average.WithWarning(
             leftOut > Negligible
-                ? $"Sets with a summed weight of {leftOut:G2} separate '{model.Design.ResponseName}' and have no "
+                ? $"Sets with a summed weight of {leftOut:G2} separate '{model.Design.ResponseName}'"
+                    + $"{(model.Design.Zeros is null ? "" : ", or lie on the boundary of its zeros,")} and have no "
                     + "finite coefficients, so the average leaves them out."
                 : null
         );
     }
 
     private static bool IsFinite(Estimate fit) => fit is { IsShrunken: false, Limit: null };
+
+    private static bool HasInfiniteParameter(FittedModel fit) =>
+        fit.Parameters.Any(parameter => parameter.Errors?.Any(double.IsNaN) == true);
 
     // What is not named here, such as the likelihood, does not exist for an average.
     private static FittedModel Mix(FittedModel mean, FittedModel next, double share)

@@ -9,7 +9,7 @@ internal static class Scores
     public const double Step = 1e-5;
 
     public static void AssertGradient(IRowModel model, GeneralizedData data, bool withRows = true) =>
-        AssertGradient(model, model.RowScores.Length, data.Link.Of(data.MeanResponse), withRows);
+        AssertGradient(model, model.RowScores.Length, data.StartingPredictors[0], withRows);
 
     public static void AssertGradient(IRowModel model, int rows, double centre, bool withRows = true)
     {

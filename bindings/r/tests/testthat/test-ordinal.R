@@ -60,6 +60,7 @@ test_that("each link agrees with clm, in its probabilities too", {
     new <- wine[c("temp", "contact")]
     expect_close(estimates_of(fit), coef(peer), 1e-5)
     expect_ratio_close(errors_of(fit), sqrt(diag(vcov(peer))), 1e-4)
+    expect_close(confint(fit, "theta_"), confint(peer, type = "Wald")[1:4, ], 1e-4)
     expect_close(predict(fit, new), predict(peer, new)$fit, 1e-6)
     expect_identical(as.integer(predict(fit, new, "class")), as.integer(predict(peer, new, type = "class")$fit))
     expect_close(fitted(fit), predict(fit) %*% 1:5, 1e-10)
@@ -122,7 +123,7 @@ test_that("arms that share only one category are separated", {
   data <- data.frame(arm = rep(c("a", "b"), each = 40), y = c(rep(1:2, 20), rep(2:3, 20)), x = sin(1:80))
   for (family in c("ordinal", "adjacent")) {
     warnings <- capture_warnings(fit <- glmm_lasso(y ~ arm + x, data, family, lambda = 0))
-    expect_match(warnings, "Separation.*'armb'", all = FALSE)
+    expect_match(warnings, "Separation.*'armb' and some thresholds", all = FALSE)
     expect_false(fit$converged)
     expect_null(fit[["vcov"]])
   }

@@ -48,6 +48,7 @@ test_that("a fit is resampled, updated, saved and plotted", {
     expect_identical(selected(stability(fit, data, resamples = 6)), "x")
     expect_identical(selected(split_inference(fit, data, resamples = 3)), "x")
     expect_identical(selected(update(fit, . ~ . - noise, data = data)), "x")
+    expect_true(is_fitted_data(fit, data))
     expect_identical(predict(unserialize(serialize(fit, NULL)), data), predict(fit, data))
     expect_match(words_of(record_plot(plot(fit, "residuals"))), "Quantile residual.*Normal quantile")
   }
@@ -77,6 +78,16 @@ test_that("a level at the end of the range gives the separation warning", {
   }
 })
 
+test_that("folds and halves of a frequency table give a warning", {
+  skip_if_not_installed("MASS")
+  housing <- MASS::housing
+  fit <- expect_no_warning(glmm_lasso(Sat ~ Infl + Cont, housing, "ordinal", weights = Freq, n_lambda = 5))
+  expect_warning(update(fit, folds = 3), "look like frequencies")
+  expect_match(capture_warnings(stability(fit, resamples = 2)), "look like frequencies", all = FALSE)
+  expect_warning(glmm_lasso(Sat == "Low" ~ Infl, housing, binomial, weights = Freq, folds = 3), "look like frequencies")
+  expect_no_warning(glmm_lasso(cbind(ncases, ncontrols) ~ agegp, esoph, binomial, folds = 3, n_lambda = 5))
+})
+
 test_that("options that do not suit the family are refused by name", {
   data <- transform(response_study(response_cases$negative_binomial1, 1), side = 0)
   refused <- function(message, ...) {
@@ -87,6 +98,8 @@ test_that("options that do not suit the family are refused by name", {
   refused("'categories' does not apply", "poisson", categories = 0:200)
   refused("not both", "poisson", hurdle = ~1, zero_inflation = ~1)
   refused("'link'", "poisson", link = "sqrt", hurdle = ~1)
+  data$time <- structure(cbind(data$x, 1), class = "Surv")
+  expect_error(glmm_lasso(time ~ z, data), "no model for survival times")
   fit <- glmm_lasso(y ~ x, data, "poisson")
   expect_error(predict(fit, type = "class"), "applies only to the families 'ordinal'")
   expect_error(predict(fit, data, type = "zero"), "applies only to a fit with 'zero_inflation'")

@@ -33,7 +33,9 @@ test_that("modelled zeros and negative_binomial1 agree with glmmTMB on the salam
   for (type in c("response", "zprob")) {
     expect_close(predict(both$fit, salamanders, type), predict(both$peer, type = type), 1e-3)
   }
-  expect_close(predict(both$fit, type = "count"), predict(both$peer, type = "conditional"), 1e-3)
+  counts <- predict(both$fit, salamanders[c("spp", "mined", "site")], "count")
+  expect_close(counts, predict(both$peer, type = "conditional"), 1e-3)
+  expect_close(confint(both$fit, "zero: minedno"), confint(both$peer)["zi.minedno", 1:2], 1e-3)
 })
 
 test_that("they agree on gut taxa, whose counts are large", {
@@ -93,6 +95,14 @@ test_that("inflation that is not there ends at its boundary, with the fit that h
   data$arm <- gl(2, 1, 400)
   data$y[data$arm == 1 & runif(400) < 0.5] <- 0
   expect_warning(update(plain, data = data, zero_inflation = ~arm, lambda = 0), "no finite estimate for 'arm2'")
+})
+
+test_that("a collinear factor among the zeros' terms gets coefficients of 0", {
+  data <- transform(salamanders, pair = factor(as.integer(spp) %/% 3))
+  plain <- glmm_lasso(count ~ mined, data, poisson, hurdle = ~spp, lambda = 0)
+  expect_warning(fit <- update(plain, hurdle = ~ pair + spp, data = data), "Collinear columns of the zeros' formula")
+  expect_identical(sum(fit$zero_coef == 0), 2L)
+  expect_close(fitted(fit), fitted(plain), 1e-5)
 })
 
 test_that("a bad formula for the zeros is refused, and its missing values leave rows out", {

@@ -29,6 +29,7 @@ internal sealed class DataChecks
                 .Warnings.Concat(design.Used.Warnings)
                 .Append(AboutTotals())
                 .Append(request.AssumesNormal ? AboutBinaryResponse() : null)
+                .Append(request.SplitsFrequencies ? AboutFrequencies(request.Binomial) : null)
                 .Concat(AboutLabels())
                 .Concat(AboutCodes())
                 .Concat(AboutSwept())
@@ -64,6 +65,18 @@ internal sealed class DataChecks
             ? null
             : $"The response '{design.ResponseName}' is always 0 or 1, but no 'family' is set, so it is taken as "
                 + "normal. Set 'family' to 'binomial', or to 'gaussian' if a linear probability model is meant.";
+
+    // A cell of a frequency table holds only equal responses, so a half of the cells is no random half of the data.
+    private string? AboutFrequencies(bool isBinomial)
+    {
+        bool areTrials = isBinomial && (design.Trials is not null || design.Response.Span.ContainsAnyExcept(0.0, 1.0));
+        if (areTrials || Nesting.All(design).Length > 0 || design.Weights is not { } weights)
+            return null;
+        return weights.Max() > weights.Min() && Array.TrueForAll(weights, double.IsInteger)
+            ? "The 'weights' look like frequencies, but folds and halves take whole rows, so they are no random "
+                + "samples and their results mislead. Repeat each row as often as its weight, and give no weights."
+            : null;
+    }
 
     private string? AboutTotals()
     {

@@ -52,6 +52,9 @@ internal sealed record DesignRequest(string Formula)
     /// <summary>Whether the model takes a family, and was given none.</summary>
     public bool AssumesNormal { get; init; }
 
+    /// <summary>Whether the family's weights can be frequencies, and the data are to be split.</summary>
+    public bool SplitsFrequencies { get; init; }
+
     /// <summary>Whether the model takes many independent random slopes, of which it fits a few at a time.</summary>
     public bool SelectsSlopes { get; init; }
 

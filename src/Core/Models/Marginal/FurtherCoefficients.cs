@@ -28,7 +28,7 @@ internal sealed class FurtherCoefficients(
 
     public FittedModel AddTo(FittedModel fit) =>
         design.Zeros is { } zeros ? WithZeros(fit, zeros)
-        : model.Data.Distribution is OrderedCategories ordered ? WithThresholds(fit, ordered)
+        : model.Data.Distribution.Ordered is { } ordered ? WithThresholds(fit, ordered)
         : fit;
 
     private FittedModel WithThresholds(FittedModel fit, OrderedCategories ordered)
@@ -77,10 +77,11 @@ internal sealed class FurtherCoefficients(
                     + "'zero_coef' stands for minus infinity. This is the fit without 'zero_inflation'."
             );
         }
-        IEnumerable<string> dropped = part.Own(estimate.Solution.Collinear ?? []).Select(j => zeros.Design.Names[j]);
+        int[] collinear = estimate.Solution.Collinear?.Order().ToArray() ?? [];
+        string[] dropped = Array.ConvertAll(part.Own(collinear), j => zeros.Design.Names[j]);
         return fit.WithWarning(MaskUnbounded(vector, part))
             .WithWarning(
-                dropped.Any()
+                dropped.Length > 0
                     ? $"Collinear columns of the zeros' formula have coefficient 0: {InputException.List(dropped)}."
                     : null
             );

@@ -47,7 +47,9 @@ internal static class Regularity
         );
         int rows = separation.Rows.DistinctBy(moved => moved.Row % design.Rows).Count();
         bool heldByPenalty = estimate is { Limit: null, IsShrunken: true };
-        string names = InputException.List(infinite.Select(data.NameOf));
+        string names =
+            InputException.List(infinite.Select(data.NameOf))
+            + (design.Categories is not null && separation.IsComplete ? " and some thresholds" : "");
         string consequence = heldByPenalty
             ? $"no standard error for {names}. Only the penalty keeps the size finite."
             : $"no finite estimate, and no standard error, for {names}. The size shown stands for infinity. "

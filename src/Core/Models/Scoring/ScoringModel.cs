@@ -267,7 +267,7 @@ internal class ScoringModel : IPathModel
 
     public FittedModel Describe(Estimate estimate)
     {
-        if (!estimate.DroppedMixedColumn(Columns))
+        if (!estimate.DroppedMixedColumn(Stack))
             return Model.Describe(this, estimate);
         var unmixed = new GeneralizedData(Design, Data.Family, Scaling.Columns, wholeCounts: false, workers);
         var model = new ScoringModel(unmixed, Model, options, workers);
