@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace MixedLasso.Numerics;
 
@@ -20,16 +21,22 @@ internal readonly record struct Jet(
 
     public static implicit operator Jet(Vector<double> constant) => new(constant);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Jet operator +(in Jet f, in Jet g) =>
         new(f.Value + g.Value, f.X + g.X, f.XX + g.XX, f.XXX + g.XXX, f.A + g.A, f.XA + g.XA, f.XXA + g.XXA);
 
-    public static Jet operator -(in Jet f, in Jet g) => f + -1 * g;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Jet operator -(in Jet f, in Jet g) =>
+        new(f.Value - g.Value, f.X - g.X, f.XX - g.XX, f.XXX - g.XXX, f.A - g.A, f.XA - g.XA, f.XXA - g.XXA);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Jet operator *(double c, in Jet f) => Lanes.Of(c) * f;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Jet operator *(Vector<double> c, in Jet f) =>
         new(c * f.Value, c * f.X, c * f.XX, c * f.XXX, c * f.A, c * f.XA, c * f.XXA);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Jet operator *(in Jet f, in Jet g) =>
         new(
             f.Value * g.Value,
@@ -83,7 +90,12 @@ internal readonly record struct Jet(
     public static Jet LogSum(in Jet f, in Jet g)
     {
         Vector<double> lead = f.Value - g.Value;
-        return IfPositive(lead, f, g) + Log(1 + Exp(IfPositive(lead, g - f, f - g)));
+        Jet gap = Lanes.IfPositive(lead, -Lanes.One, Lanes.One) * (f - g);
+        Vector<double> odds = Vector.Exp(gap.Value);
+        Vector<double> share = odds / (Lanes.One + odds);
+        Vector<double> spread = share * (Lanes.One - share);
+        return IfPositive(lead, f, g)
+            + gap.Through(Vector.Log(Lanes.One + odds), share, spread, spread * (Lanes.One - 2 * share));
     }
 
     /// <summary>1 - exp(f) for a negative f, with its digits kept near 0.</summary>
@@ -119,6 +131,7 @@ internal readonly record struct Jet(
     }
 
     /// <summary>The chain rule, for an outer function with these derivatives at <see cref="Value"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Jet Through(Vector<double> value, Vector<double> first, Vector<double> second, Vector<double> third) =>
         new(
             value,

@@ -26,6 +26,9 @@ internal interface IResponse
     /// <summary>False if that has no closed form. The observed information, kept positive, then stands in.</summary>
     bool HasExpectedInformation => true;
 
+    /// <summary>Whether it is a mixture, under which the posterior of a random effect can have two modes.</summary>
+    bool CanHaveTwoModes => false;
+
     /// <summary>Whether each row is one of a few categories, such as a success or a failure.</summary>
     bool IsCategorical => false;
 
@@ -51,6 +54,10 @@ internal interface IResponse
         Span<ArgumentDerivatives> further,
         bool withKernel
     );
+
+    /// <summary>With a further predictor, in rows of weight 1. It only steers the solver, so it may be rough.</summary>
+    PairInformation PairInformation(Vector<double> linear, ReadOnlySpan<Vector<double>> arguments) =>
+        new(Lanes.One, default, Lanes.One);
 
     /// <summary>One row with its kernel, repeated in every lane.</summary>
     sealed LaneRow At(
@@ -149,4 +156,7 @@ internal interface IResponse
 
     /// <summary>What the user should know about these estimates.</summary>
     string? NoteOn(ReadOnlySpan<double> parameters) => null;
+
+    /// <summary>Why these estimates must not be taken at face value.</summary>
+    string? WarningOn(ReadOnlySpan<double> parameters) => null;
 }

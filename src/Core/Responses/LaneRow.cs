@@ -60,3 +60,6 @@ internal struct ArgumentDerivatives(Vector<double> kernel, Vector<double> score,
     /// <summary>In the argument that a jet follows.</summary>
     public static ArgumentDerivatives Of(in Jet density) => new(density.A, density.XA, -density.XXA);
 }
+
+/// <summary>A row's expected information about the predictor of its mean and a further one.</summary>
+internal readonly record struct PairInformation(Vector<double> Mean, Vector<double> Cross, Vector<double> Further);

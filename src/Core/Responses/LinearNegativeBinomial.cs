@@ -1,4 +1,5 @@
 using System.Numerics;
+using MathNet.Numerics.RootFinding;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Responses;
@@ -19,6 +20,7 @@ internal sealed class LinearNegativeBinomial(Link link, ResponseSample sample) :
         )
         {
             Counts = CountKernels.LinearVariance,
+            MostUnderHurdle = mean => 0.9 * OverdispersionOfLogSeries(mean),
         };
 
     public override ResponseParameter[] Parameters { get; } =
@@ -70,4 +72,12 @@ internal sealed class LinearNegativeBinomial(Link link, ResponseSample sample) :
 
     protected override Vector<double> Variance(in Mean mean, ReadOnlySpan<Vector<double>> arguments) =>
         mean.Value * (Lanes.One + arguments[0]);
+
+    // The series has the mean phi / log(1 + phi), which no row's truncated mean can be below.
+    private static double OverdispersionOfLogSeries(double mean)
+    {
+        const double Least = 1e-3;
+        double Excess(double phi) => phi / Math.Log(1 + phi) - mean;
+        return Excess(Least) < 0 ? Bisection.FindRoot(Excess, Least, 2 * mean * mean, 1e-8 * mean, 200) : Least;
+    }
 }

@@ -9,7 +9,11 @@ internal static class ResponseCatalog
         FamilyResponse.KindOf(new BinomialFamily()),
         FamilyResponse.KindOf(new PoissonFamily()) with { Counts = CountKernels.Poisson },
         FamilyResponse.KindOf(new GammaFamily()),
-        FamilyResponse.KindOf(new NegativeBinomialFamily()) with { Counts = CountKernels.QuadraticVariance },
+        FamilyResponse.KindOf(new NegativeBinomialFamily()) with
+        {
+            Counts = CountKernels.QuadraticVariance,
+            MostUnderHurdle = _ => 100,
+        },
         LinearNegativeBinomial.Kind,
         BetaResponse.Kind,
         CumulativeCategories.Kind,

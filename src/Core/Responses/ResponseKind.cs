@@ -45,6 +45,12 @@ internal sealed record ResponseKind(
     /// <summary>Set for counts, whose zeros can have a model of their own.</summary>
     public CountKernel? Counts { get; init; }
 
+    /// <summary>
+    /// Given the mean of the positive counts, the largest dispersion under a hurdle. Beyond it the truncated counts are
+    /// all but a logarithmic series, a limit at which the intercept is minus infinity.
+    /// </summary>
+    public Func<double, double>? MostUnderHurdle { get; init; }
+
     /// <summary>Whether the response is ordered categories, whose thresholds stand in for the intercept.</summary>
     public bool IsOrdered { get; init; }
 

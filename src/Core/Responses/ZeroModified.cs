@@ -12,16 +12,20 @@ namespace MixedLasso.Responses;
 /// <param name="counts">The count part, under the log link.</param>
 /// <param name="kernel">Its log probability.</param>
 /// <param name="isHurdle">Which of the two it is.</param>
-internal sealed class ZeroModified(IResponse counts, CountKernel kernel, bool isHurdle)
+/// <param name="mostDispersion">A bound on the count part's parameter, if it needs one.</param>
+internal sealed class ZeroModified(IResponse counts, CountKernel kernel, bool isHurdle, double? mostDispersion)
     : DifferentiatedResponse(counts.Link), IResponse
 {
     public override int FurtherPredictors => 1;
 
-    public override ResponseParameter[] Parameters => counts.Parameters;
+    public override ResponseParameter[] Parameters { get; } =
+        mostDispersion is double most ? [counts.Parameters[0].AtMost(most)] : counts.Parameters;
 
     public override bool HasExpectedInformation => false;
 
     public override bool ConstantMixesResponse => counts.ConstantMixesResponse;
+
+    public bool CanHaveTwoModes => !isHurdle || !counts.HasExpectedInformation;
 
     public bool HasQuantileResiduals => true;
 
@@ -34,7 +38,11 @@ internal sealed class ZeroModified(IResponse counts, CountKernel kernel, bool is
             Links = ["log"],
             QuasiFamily = null,
             Create = (link, sample) =>
-                new ZeroModified(counts.Create(link, sample), counts.Counts!, zeros == ZeroModel.Hurdle),
+            {
+                bool isHurdle = zeros == ZeroModel.Hurdle;
+                double? most = isHurdle ? counts.MostUnderHurdle?.Invoke(sample.Mean / sample.Share(y => y > 0)) : null;
+                return new ZeroModified(counts.Create(link, sample), counts.Counts!, isHurdle, most);
+            },
         };
 
     public override double Constant(
@@ -44,6 +52,29 @@ internal sealed class ZeroModified(IResponse counts, CountKernel kernel, bool is
         ReadOnlySpan<double> parameters,
         Span<double> scores
     ) => counts.Constant(response, weight, trials, parameters, scores);
+
+    public PairInformation PairInformation(Vector<double> linear, ReadOnlySpan<Vector<double>> arguments)
+    {
+        Vector<double> p = Lanes.One / (Lanes.One + Vector.Exp(-arguments[0]));
+        Vector<double> counted = Lanes.One / (Lanes.One + Vector.Exp(arguments[0]));
+        if (isHurdle)
+            return new(counted, default, p * counted);
+        Jet mean = Jet.Exp(new(linear, Lanes.One));
+        Jet[] parameters = Array.ConvertAll(arguments[1..].ToArray(), value => (Jet)value);
+        Jet logNone = kernel(default, mean, parameters);
+        Vector<double> none = Vector.Exp(logNone.Value);
+        Vector<double> some = Jet.OneLessExp(logNone).Value;
+        Vector<double> inflated = p / (p + counted * none);
+        Vector<double> ofNone = none * logNone.X * logNone.X;
+
+        // A count says at least as much as whether it is zero.
+        Vector<double> ofCount = Vector.Max(-kernel(mean.Value, mean, parameters).XX, ofNone / some);
+        return new(
+            counted * (ofCount - inflated * ofNone),
+            inflated * counted * none * logNone.X,
+            inflated * p * counted * some
+        );
+    }
 
     public double MeanAt(double linear, ReadOnlySpan<double> arguments) =>
         Link.MeanAt(linear) * CountShare(Link.MeanAt(linear), arguments);
@@ -75,7 +106,8 @@ internal sealed class ZeroModified(IResponse counts, CountKernel kernel, bool is
         return Math.Max(1e-300, share * (counts.Variance(linear, arguments[1..]) + (1 - share) * mean * mean));
     }
 
-    public override double ScoreScale(ReadOnlySpan<double> parameters) => counts.ScoreScale(parameters);
+    // The dispersion and the zeros can stand in for each other, so a scale that followed it would make fits cycle.
+    public override double ScoreScale(ReadOnlySpan<double> parameters) => 1;
 
     public override double HeldOutLoss(
         double response,
@@ -113,6 +145,13 @@ internal sealed class ZeroModified(IResponse counts, CountKernel kernel, bool is
     public override NamedVector[] Describe(ReadOnlySpan<double> parameters) => counts.Describe(parameters);
 
     public string? NoteOn(ReadOnlySpan<double> parameters) => counts.NoteOn(parameters);
+
+    public string? WarningOn(ReadOnlySpan<double> parameters) =>
+        parameters is [double dispersion] && Parameters[0].IsAtMost(dispersion)
+            ? "The positive counts are so skewed that the overdispersion is at its upper bound. The data then do not "
+                + "determine it or the count part's intercept. Add the terms that explain the largest counts, or use "
+                + "'zero_inflation'."
+            : null;
 
     protected override Jet LogDensity(in Jet response, in Jet mean, in Jet complement, ReadOnlySpan<Jet> arguments)
     {

@@ -152,6 +152,8 @@ internal sealed class BlockedLaplace : MarginalLikelihood
             double score = posterior.Scores[row];
             double total = score + pull[row] - posterior.Observed[row] * along;
             RowScores[dataRow] = total;
+            for (int first = 0; first < LinearAtModes.Length; first += pattern.Rows)
+                LinearAtModes[first + dataRow] = posterior.Linear[first + row];
             for (int a = 0; a < argumentSlopes.Rows; a++)
             {
                 double slope = argumentSlopes[a, row] + along * argumentScores[a, row];

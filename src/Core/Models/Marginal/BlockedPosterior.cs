@@ -33,6 +33,9 @@ internal sealed class BlockedPosterior(
 
     public Matrix Loadings { get; private set; } = new(0, 0);
 
+    /// <summary>The stacked predictors at the last evaluation.</summary>
+    public ReadOnlySpan<double> Linear => rowLinear;
+
     public double[] Scores { get; } = new double[pattern.Rows];
 
     public double[] Expected { get; } = new double[pattern.Rows];

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
@@ -27,6 +26,7 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
         Constants = new RowConstants(data, workers);
         Divisor = data.Weights.Sum();
         RowScores = new double[data.Layout.Count * (1 + data.Distribution.FurtherPredictors)];
+        LinearAtModes = new double[data.Distribution.FurtherPredictors > 0 ? RowScores.Length : 0];
         NuisanceScores = new double[Nuisance.Length];
     }
 
@@ -88,21 +88,18 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     protected RowConstants Constants { get; }
 
+    /// <summary>The stacked predictors with the random effects. Empty if there is only the mean's.</summary>
+    protected double[] LinearAtModes { get; }
+
     public abstract bool Evaluate(double[] linear);
 
     public ColumnWhitener CreateWhitener()
     {
         ColumnWhitener ofMean = CreateMeanWhitener();
         int rows = Data.Layout.Count;
-        if (RowScores.Length == rows)
-            return ofMean;
-
-        double[] roots = FurtherRoots();
-        return (column, whitened) =>
-        {
-            ofMean(column[..rows], whitened[..MeanWhitenedLength]);
-            TensorPrimitives.Multiply(roots, column[rows..], whitened[MeanWhitenedLength..]);
-        };
+        return RowScores.Length == rows
+            ? ofMean
+            : new FurtherWhitener(ofMean, Data, LinearAtModes, RowScores[rows..], ResponseParameters).Whiten;
     }
 
     public virtual double WeightedSquares() => double.NaN;
@@ -140,7 +137,9 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
             ),
         };
         fit = new FurtherCoefficients(model, estimate, covariance?.Joint, ResponseParametersAfter).AddTo(fit);
-        return fit.WithNote(response.NoteOn(parameters)).WithRandom(DescribeRandom(), Variances.Vector.IsSingular);
+        return fit.WithNote(response.NoteOn(parameters))
+            .WithWarning(response.WarningOn(parameters))
+            .WithRandom(DescribeRandom(), Variances.Vector.IsSingular);
     }
 
     /// <summary>For the last evaluation, and a column of the mean's predictor.</summary>
@@ -151,23 +150,6 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     /// <summary>At the last evaluation.</summary>
     protected abstract RandomEffects[] DescribeRandom();
-
-    /// <summary>
-    /// A further predictor's information is taken from its squared scores, which need no expectation. On the way to a
-    /// boundary those vanish faster than the scores, so a share of the scores' size keeps each step to about 1.
-    /// </summary>
-    private double[] FurtherRoots()
-    {
-        const double LeastShare = 0.02;
-        const double Least = 1e-12;
-        int rows = Data.Layout.Count;
-        double scale = ScoreScale;
-        double[] scores = RowScores[rows..];
-        double share = LeastShare + Math.Abs(scores.Sum()) / Math.Max(Kernels.SumOfMagnitudes(scores), Least);
-        double Root(double score, double weight) =>
-            Math.Sqrt(score * score / weight + share * Math.Abs(score) + Least * weight);
-        return [.. scores.Select((score, i) => Root(score, scale * (Data.Design.Weights?[i % rows] ?? 1)))];
-    }
 
     private NamedVector[] ParametersAfter(double[] move) =>
         After<NamedVector[]>(move, () =>

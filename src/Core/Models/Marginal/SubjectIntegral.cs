@@ -132,6 +132,7 @@ internal sealed class SubjectIntegral(GeneralizedData data, int size, int longes
                 Posterior.CurvatureFactor.SolveUpper(shape.AsSpan(a * size, size));
             LaneMatrices.Transpose(shape, size);
         }
+        Posterior.Floor?.Chain(shape);
         Span<LaneRow> rows = Posterior.Rows;
         Span<Vector<double>> leverages = pull.AsSpan(0, rows.Length);
         leverages.Clear();

@@ -48,6 +48,9 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
 
     public LaneCholesky ObservedFactor { get; } = new(size);
 
+    /// <summary>What <see cref="CurvatureFactor"/> went through, if the response needs it.</summary>
+    public CurvatureFloor? Floor { get; } = data.Distribution.CanHaveTwoModes ? new(size) : null;
+
     /// <summary>A row's W.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector<double> Curvature(in LaneRow row) => usesObserved ? row.Observed : row.Expected;
@@ -80,7 +83,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
             return false;
         if (!hasKernel)
             EvaluateRows(withKernel: true);
-        Factor(CurvatureFactor, usesObserved ? Vector<long>.AllBitsSet : Vector<long>.Zero);
+        Factor(CurvatureFactor, usesObserved ? Vector<long>.AllBitsSet : Vector<long>.Zero, Floor);
         isAnchored = subjects.Rule.LogWeights.Length > 1 && subjects.HasInterceptOnly && response.TryAnchor(Rows);
         return true;
     }
@@ -188,7 +191,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
     }
 
     /// <summary>From the observed information in the lanes of the mask, and from the expected in the others.</summary>
-    private Vector<long> Factor(LaneCholesky factor, Vector<long> observed)
+    private Vector<long> Factor(LaneCholesky factor, Vector<long> observed, CurvatureFloor? floor = null)
     {
         Span<LaneRow> used = Rows;
         for (int a = 0; a < size; a++)
@@ -203,6 +206,7 @@ internal sealed class SubjectPosterior(GeneralizedData data, int size, int longe
                 factor.Lower[a * size + b] = sum;
             }
         }
+        floor?.Raise(factor.Lower);
         return factor.Factor();
     }
 }

@@ -2,9 +2,11 @@ using System.Numerics;
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Covariance.Working;
+using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
+using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Marginal;
@@ -18,6 +20,7 @@ internal class SubjectQuadrature : MarginalLikelihood
     private const int BatchesPerPiece = 8;
 
     private readonly Workers workers;
+    private readonly bool isLaplace;
     private readonly Matrix randomDesign;
     private readonly Piece[] pieces;
     private readonly double[] rootWeights;
@@ -35,6 +38,7 @@ internal class SubjectQuadrature : MarginalLikelihood
         this.workers = workers;
         SubjectRows layout = data.Layout;
         double[][] columns = Random is [var term] ? term.Columns : [];
+        isLaplace = points == 1 && columns.Length > 0;
         randomDesign = new Matrix(layout.Count, columns.Length);
         for (int cell = 0; cell < randomDesign.Cells.Length; cell++)
             randomDesign.Cells[cell] = columns[cell % columns.Length][layout.RowAt(cell / columns.Length)];
@@ -98,6 +102,29 @@ internal class SubjectQuadrature : MarginalLikelihood
         return double.IsFinite(LogLikelihood + Kernels.SumOfSquares(NuisanceScores));
     }
 
+    /// <summary>
+    /// An unshrunken fit is reported under Laplace's approximation itself, as its peers' are, if that has a maximum.
+    /// </summary>
+    public override FittedModel Describe(ScoringModel model, Estimate estimate)
+    {
+        if (!Data.Distribution.CanHaveTwoModes || !isLaplace || estimate.IsShrunken)
+            return base.Describe(model, estimate);
+        Estimate? Refit()
+        {
+            model.Evaluate(estimate);
+            return model.RefitFromHere(estimate.Support) is { Converged: true } refit ? refit : null;
+        }
+        UseFloor(false);
+        FittedModel? plain = Refit() is { } found ? base.Describe(model, found) : null;
+        UseFloor(true);
+        return plain
+            ?? (
+                estimate.Converged
+                    ? base.Describe(model, Refit() ?? estimate).WithWarning(CurvatureFloor.Warning)
+                    : base.Describe(model, estimate)
+            );
+    }
+
     protected override ColumnWhitener CreateMeanWhitener() =>
         new MixedWhitener(Data.Layout, rootWeights, randomDesign * scale, Correlation, Math.Sqrt(ScoreScale)).Whiten;
 
@@ -142,6 +169,9 @@ internal class SubjectQuadrature : MarginalLikelihood
         return found;
     }
 
+    private void UseFloor(bool isInUse) =>
+        Array.ForEach(pieces, piece => piece.Integral.Posterior.Floor!.IsInUse = isInUse);
+
     private void Integrate(int number, SubjectIntegral integral)
     {
         Piece piece = pieces[number];
@@ -178,6 +208,8 @@ internal class SubjectQuadrature : MarginalLikelihood
             {
                 int row = layout.RowAt(first + j);
                 RowScores[row] = multiplier * integral.RowScores[j].At(lane);
+                for (int at = row; at < LinearAtModes.Length; at += layout.Count)
+                    LinearAtModes[at] = at == row ? rows[j].Linear.At(lane) : linear[at];
                 for (int a = 0; a < arguments; a++)
                 {
                     double score = integral.ArgumentScores[j * arguments + a].At(lane);

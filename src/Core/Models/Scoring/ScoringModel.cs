@@ -112,6 +112,13 @@ internal class ScoringModel : IPathModel
                     + "or use another link."
             );
         }
+        if (empty is { Diverged: true, Limit: null } && Design.Zeros?.Model == ZeroModel.Hurdle && !options.IsUnpenalized)
+        {
+            throw new InputException(
+                "Without its penalized terms the hurdle's count part has no finite fit, so the path has no start. "
+                    + "Make the strongest terms 'unpenalized', or use another family."
+            );
+        }
         if ((empty.Diverged || empty.Limit is { IsComplete: true }) && !options.IsUnpenalized)
         {
             throw new InputException(
