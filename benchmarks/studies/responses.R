@@ -15,14 +15,21 @@ selection_data <- function(case, seed) {
 
 rates <- function(estimates, truth) selection_scores(estimates, truth)[1:2]
 
+# A fit that is refused counts as keeping nothing.
 print_table("Selection by the default, in 100 data sets", Map(function(name, case) {
   case <- lapply(case, function(option) if (inherits(option, "formula")) ~. else option)
   scores <- replicate_scores(100, function(seed) {
-    fit <- suppressWarnings(fit_case(case, every_column, selection_data(case, seed), threads = 1))
+    data <- selection_data(case, seed)
+    fit <- tryCatch(suppressWarnings(fit_case(case, every_column, data, threads = 1)), mixedlasso_error = \(e) NULL)
     of_zeros <- if (!is.null(fit$zero_coef)) rates(fit$zero_coef, replace(0 * truth, c(10, 20), 1)) else c(NA, NA)
-    c(rates(coef(fit), truth), setNames(of_zeros, c("zeros' sensitivity", "zeros' specificity")), fit$converged)
+    c(
+      rates(if (is.null(fit)) 0 * truth else coef(fit), truth),
+      setNames(of_zeros, c("zeros' sensitivity", "zeros' specificity")),
+      "Warns" = length(fit$warnings) > 0, "Refused" = is.null(fit)
+    )
   })
-  c(Response = name, sub("NA.*", "", with_errors(scores[, 1:4])), Converged = sum(scores[, 5]))
+  of_zeros <- scores[!is.na(scores[, 3]), 3:4]
+  c(Response = name, with_errors(scores[, 1:2]), sub("NaN.*", "", with_errors(of_zeros)), colSums(scores[, 5:6]))
 }, names(response_cases), response_cases))
 
 # glmmLasso's best BIC among twelve lambdas, with its final refit. It is slow, so it has a fifth of the data sets.

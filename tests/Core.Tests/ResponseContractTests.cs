@@ -145,8 +145,13 @@ public class ResponseContractTests
             double residual = value - response.MeanAt(sample.Linear, sample.Arguments);
             double information = response.HasExpectedInformation ? density.Expected[0] : density.Observed[0];
             double Loss(double step) => response.HeldOutLoss(value, sample.Linear + step, sample.Arguments);
+            PairInformation pair = response.PairInformation(density.Linear, [.. sample.Arguments.Select(Lanes.Of)]);
+            double[] ofPair = response is ZeroModified
+                ? [scores[0] * scores[0] - pair.Further[0], scores[0] * density.Score[0] - pair.Cross[0]]
+                : [];
             return
             [
+                .. ofPair,
                 residual,
                 residual * residual - response.Variance(sample.Linear, sample.Arguments),
                 density.Score[0],

@@ -64,7 +64,7 @@ def test_zero_inflation_agrees_with_statsmodels(visits):
     fit = ml.glmm_lasso("count ~ x", visits, family="poisson", zero_inflation="~ z", lambda_=0)
     design = visits.assign(one=1.0)
     peer = ZeroInflatedPoisson(visits["count"], design[["one", "x"]], design[["one", "z"]])
-    found = peer.fit(method="bfgs", gtol=1e-7, maxiter=500, disp=False)
+    found = peer.fit(method="bfgs", gtol=1e-6, maxiter=500, disp=False)
     assert_allclose([*fit.zero_coef, *fit.coef], found.params, atol=1e-4)
     assert_allclose(fit.predict(visits), found.predict(), rtol=1e-4)
     assert_allclose(fit.predict(type="zero"), found.predict(which="prob")[:, 0], atol=1e-4)

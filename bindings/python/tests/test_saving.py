@@ -94,6 +94,17 @@ def test_format_version_1_opens_whole(saved, data, fit, name):
     assert "40 groups of id" in old.summary() and len(old.plot("residuals").axes) == 2
 
 
+def test_format_version_2_opens_whole(saved, data):
+    data["grade"] = pd.qcut(data["y"], 3, labels=["low", "mid", "high"])
+    fit = ml.glmm_lasso("grade ~ x1 + x2 + x3 + arm + (1 | id)", data, family="ordinal")
+    old = ml.load(saved / "v2" / "ordinal.json")
+    assert old.format_version == 2 and old.categories == fit.categories
+    for name in ("coef", "vcov", "thresholds", "thresholds_se", "fitted", "path_coef", "loglik"):
+        assert_allclose(getattr(old, name), getattr(fit, name), atol=1e-5)
+    assert_allclose(old.predict(data), fit.predict(), atol=1e-5)
+    assert "low|mid" in old.summary() and len(old.plot("residuals").axes) == 2
+
+
 class PlainUnpickler(pickle.Unpickler):
     def find_class(self, module, name):
         assert module.split(".")[0] not in ("pandas", "numpy"), f"{module}.{name}"

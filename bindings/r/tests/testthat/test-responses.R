@@ -13,7 +13,7 @@ test_that("a shrunken fit meets the lasso's conditions in a dense likelihood", {
     )
     loglik <- dense_response_loglik(case, data, fit, ~ x + f + z + noise + offset(o), data$w)
     point <- unlist(response_values(fit))
-    scale <- fit$sigma2 * (1 + c(fit$overdispersion, 0)[1])
+    scale <- fit$sigma2 * (1 + c(if (is.null(fit$zero_coef)) fit$overdispersion, 0)[1])
     scores <- scale * slopes_at(loglik, point) / sum(data$w)
     penalty <- lambda * (grepl("coef[.]", names(point)) & !grepl("Intercept", names(point)))
     kept <- point != 0
@@ -83,7 +83,7 @@ test_that("folds and halves of a frequency table give a warning", {
   housing <- MASS::housing
   fit <- expect_no_warning(glmm_lasso(Sat ~ Infl + Cont, housing, "ordinal", weights = Freq, n_lambda = 5))
   expect_warning(update(fit, folds = 3), "look like frequencies")
-  expect_match(capture_warnings(stability(fit, resamples = 2)), "look like frequencies", all = FALSE)
+  expect_match(capture_warnings(stability(fit, housing, resamples = 2)), "look like frequencies", all = FALSE)
   expect_warning(glmm_lasso(Sat == "Low" ~ Infl, housing, binomial, weights = Freq, folds = 3), "look like frequencies")
   expect_no_warning(glmm_lasso(cbind(ncases, ncontrols) ~ agegp, esoph, binomial, folds = 3, n_lambda = 5))
 })

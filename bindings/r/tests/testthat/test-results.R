@@ -70,6 +70,18 @@ test_that("a fit of format version 1 opens whole", {
   expect_output(print(summary(old)), "27 groups of Subject")
 })
 
+test_that("a fit of format version 2 opens whole", {
+  old <- readRDS(source_file("tests", "saved", "v2", "hurdle.rds"))
+  epilepsy <- MASS::epil
+  new <- glmm_lasso(y ~ lbase + trt + (1 | subject), epilepsy, "negative_binomial", hurdle = ~lbase)
+  expect_identical(old$format_version, 2L)
+  of_zeros <- function(own) cbind(predict(own, epilepsy, "zero"), predict(own, epilepsy))
+  for (read in list(coef, vcov, ranef, VarCorr, logLik, selected, residuals, of_zeros)) {
+    expect_equal(read(old), read(new), tolerance = 1e-5)
+  }
+  expect_output(print(summary(old)), "Hurdle")
+})
+
 test_that("fits work in forked workers", {
   skip_on_os("windows")
   skip_if(grepl("dnne", Sys.getenv("MIXEDLASSO_LIBRARY")), "DNNE cannot fork")

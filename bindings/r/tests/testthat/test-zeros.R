@@ -97,6 +97,30 @@ test_that("inflation that is not there ends at its boundary, with the fit that h
   expect_warning(update(plain, data = data, zero_inflation = ~arm, lambda = 0), "no finite estimate for 'arm2'")
 })
 
+# Strong effects, so that the models at the top of the path are far too simple.
+skewed_counts <- function(case, seed) {
+  set.seed(seed)
+  data <- data.frame(id = gl(100, 6), x = rnorm(600), z = rnorm(600), noise = rnorm(600))
+  with_response(data, case, 1 + 1.5 * data$x + rnorm(100, 0, 0.7)[data$id], 1.4 * data$z - 1, usual_values)
+}
+
+test_that("a path passes the models whose Laplace approximation or dispersion has no maximum", {
+  for (case in response_cases[c("inflated poisson", "hurdle negative_binomial")]) {
+    for (seed in 1:6) {
+      fit <- fit_case(case, y ~ x + noise + (1 | id), skewed_counts(case, seed), n_lambda = 20)
+      expect_true(all(fit$path$converged))
+      expect_identical(selected(fit), "x")
+    }
+  }
+})
+
+test_that("a hurdle's logarithmic series is flagged", {
+  case <- response_cases[["hurdle negative_binomial"]]
+  data <- skewed_counts(case, 1)
+  expect_warning(fit <- fit_case(case, y ~ 1, data, lambda = 0), "overdispersion is at its upper bound")
+  expect_close(fit$theta, 0.01, 1e-6)
+})
+
 test_that("a collinear factor among the zeros' terms gets coefficients of 0", {
   data <- transform(salamanders, pair = factor(as.integer(spp) %/% 3))
   plain <- glmm_lasso(count ~ mined, data, poisson, hurdle = ~spp, lambda = 0)

@@ -42,7 +42,8 @@ internal sealed class FurtherWhitener
         for (int row = 0; row < rows; row += Vector<double>.Count)
         {
             arguments[0] = Lanes.Load(linear.AsSpan(rows), row);
-            PairInformation pair = data.Distribution.PairInformation(Lanes.Load(linear.AsSpan(0, rows), row), arguments);
+            Vector<double> ofRows = Lanes.Load(linear.AsSpan(0, rows), row);
+            PairInformation pair = data.Distribution.PairInformation(ofRows, arguments);
             Vector<double> ratio = Lanes.IfPositive(pair.Mean, pair.Cross / pair.Mean, default);
             Lanes.Store(ratio, coupling, row);
             Lanes.Store(Vector.MaxNumber(pair.Further - ratio * pair.Cross, LeastShare * pair.Further), roots, row);

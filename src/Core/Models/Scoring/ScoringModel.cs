@@ -112,7 +112,8 @@ internal class ScoringModel : IPathModel
                     + "or use another link."
             );
         }
-        if (empty is { Diverged: true, Limit: null } && Design.Zeros?.Model == ZeroModel.Hurdle && !options.IsUnpenalized)
+        bool isHurdle = Design.Zeros?.Model == ZeroModel.Hurdle;
+        if (isHurdle && empty is { Diverged: true, Limit: null } && !options.IsUnpenalized)
         {
             throw new InputException(
                 "Without its penalized terms the hurdle's count part has no finite fit, so the path has no start. "
@@ -366,7 +367,9 @@ internal class ScoringModel : IPathModel
         Func<Estimate, bool>? blamesStart
     )
     {
+        // With two modes, the same point's approximation depends on which of them a search last found.
         double rounding = Model.ObjectiveRounding * Model.Divisor + tolerance * Design.Observations;
+        rounding += Data.Distribution.CanHaveTwoModes ? 1 : 0;
         bool IsWorseThanNull(Estimate fit) =>
             !double.IsNaN(Model.Objective) && fit.LogLikelihood < nullFit?.LogLikelihood - rounding;
         Estimate fit = Record(solve());
