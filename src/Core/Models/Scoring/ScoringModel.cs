@@ -173,7 +173,10 @@ internal class ScoringModel : IPathModel
             return Model.RangeProblem is null && !interpolates ? fit : null;
         }
         int[] all = Weights.Unrestricted(Design, options);
-        return all.Sum(term => Stack.Terms[term].Size) < Design.Observations ? FitSupport(all, BlamesStart) : null;
+        if (all.Sum(term => Stack.Terms[term].Size) >= Design.Observations)
+            return null;
+        Estimate whole = FitSupport(all, BlamesStart);
+        return Design.Zeros is not null && Model.ResponseParameters is [_] ? BetterMaximum(whole) : whole;
     }
 
     /// <summary>Solves for an estimate again, after a change to the model's equations.</summary>
@@ -352,6 +355,20 @@ internal class ScoringModel : IPathModel
         double[] start = StartingCoefficients();
         foreach ((int slot, int column) in solver.WorkingSet.Columns.Index())
             Problem.Coefficients[slot] = column < firstColumn ? Problem.Coefficients[slot] : start[column];
+    }
+
+    /// <summary>
+    /// Modelled zeros and overdispersion can each explain the same counts, with a maximum apiece. So the fit is tried
+    /// again from almost no overdispersion.
+    /// </summary>
+    private Estimate BetterMaximum(Estimate fit)
+    {
+        solver.WorkingSet.Resume(Weights.Unpenalized, []);
+        Model.Restore(firstVariances);
+        Model.Nuisance[^1] /= 100;
+        RestartFrom(firstColumn: 0);
+        Estimate other = Record(solver.Unpenalized(fit.Support, options.Tolerance));
+        return other.Converged && other.LogLikelihood > fit.LogLikelihood + 1e-5 ? other : fit;
     }
 
     private Estimate FitSupport(int[] support, Func<Estimate, bool>? blamesStart = null) =>
