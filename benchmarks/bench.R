@@ -188,7 +188,7 @@ benchmarks <- list(
 
 source("benchmarks/shapes.R")
 source("benchmarks/responses.R")
-benchmarks <- c(benchmarks, shape_benchmarks, responses = time_responses)
+benchmarks <- c(benchmarks, shape_benchmarks, response_benchmarks)
 
 cat("The solver is the build ", timing$solver_build(), "\n", sep = "")
 chosen <- commandArgs(trailingOnly = TRUE)

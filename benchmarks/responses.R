@@ -1,18 +1,17 @@
 # The further responses of bench.R, each beside one unpenalized fit of its peer. It uses that file's helpers.
 
-all_columns <- function(response, ...) reformulate(c(true_terms(50), ...), response)
-keeps_effects <- function(fit) all(true_terms(5) %in% selected(fit))
+response_benchmarks <- list(responses = function(rows) {
+  all_columns <- function(response, ...) reformulate(c(true_terms(50), ...), response)
+  keeps_effects <- function(fit) all(true_terms(5) %in% selected(fit))
+  is_right <- function(fit) near_truth(coef(fit), 5, 0.5)
+  time_glmmtmb <- function(row, family, zeros, data = row$input()) {
+    run <- function() glmmTMB::glmmTMB(all_columns("y", "(1 | id)"), data, family, zeros)
+    has_right_counts <- function(fit) near_truth(glmmTMB::fixef(fit)$cond, 5, 0.5)
+    timing$peer("one glmmTMB fit", "glmmTMB", run, time_row(row, keeps_effects, data), 1, has_right_counts)
+  }
 
-time_glmmtmb <- function(row, family, zeros, data = row$input()) {
-  run <- function() glmmTMB::glmmTMB(all_columns("y", "(1 | id)"), data, family, zeros)
-  is_right <- function(fit) near_truth(glmmTMB::fixef(fit)$cond, 5, 0.5)
-  timing$peer("one glmmTMB fit", "glmmTMB", run, time_row(row, keeps_effects, data), 1, is_right)
-}
-
-time_responses <- function(rows) {
   data <- transform(rows$ordinal$input(), id = factor(id), y = ordered(y))
   run <- function() ordinal::clmm(all_columns("y", "(1 | id)"), data = data)
-  is_right <- function(fit) near_truth(coef(fit), 5, 0.5)
   seconds <- timing$peer("one clmm fit", "ordinal", run, time_row(rows$ordinal, keeps_effects, data), 1, is_right)
 
   # clmm has no adjacent categories, so its cumulative model stands in.
@@ -28,4 +27,4 @@ time_responses <- function(rows) {
   data$bounds <- with(data, survival::Surv(replace(y, side < 0, NA), replace(y, side > 0, NA), type = "interval2"))
   run <- function() survival::survreg(all_columns("bounds"), data, dist = "gaussian")
   timing$peer("one survreg fit", "survival", run, time_row(rows$tobit, keeps_effects), 1, is_right)
-}
+})

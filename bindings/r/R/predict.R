@@ -117,16 +117,18 @@ fitted_columns <- function(fit, random) {
   lapply(c(fit[["simulation"]], list(linear = linear)), rep_len, fit$nobs)
 }
 
-predict_fitted <- function(fit, options, weights) {
-  is_stored <- options$type == "link" || (options$type == "response" && is.null(fit[["categories"]]))
-  if (options$interval == "none" && !is_stored) {
-    columns <- fitted_columns(fit, options$random)
-    outcome <- call_solver(columns, fit$nobs, list(host_rescale = TRUE, type = options$type), fit$predictor)
-    return(stats::naresid(fit[["na.action"]], as_prediction(outcome, fit$row_names)))
+fitted_on_scale <- function(fit, type, random) {
+  if (type == "link" || (type == "response" && is.null(fit[["categories"]]))) {
+    scale <- if (type == "link" && !is.null(fit[["link"]])) "linear" else "fitted"
+    return(by_row(fit, paste0(scale, if (!random) "_fixed")))
   }
+  outcome <- call_solver(fitted_columns(fit, random), fit$nobs, list(host_rescale = TRUE, type = type), fit$predictor)
+  stats::naresid(fit[["na.action"]], as_prediction(outcome, fit$row_names))
+}
+
+predict_fitted <- function(fit, options, weights) {
   if (options$interval == "none") {
-    scale <- if (options$type == "link" && !is.null(fit[["link"]])) "linear" else "fitted"
-    return(by_row(fit, paste0(scale, if (!options$random) "_fixed")))
+    return(fitted_on_scale(fit, options$type, options$random))
   }
   # A fit does not keep its data, so it is looked up.
   data <- if (length(fit$recipe$x) == 0) find_data(fit)
