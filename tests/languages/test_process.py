@@ -84,7 +84,7 @@ MANY_FITS = {
     "python": """
 import os, mixedlasso as ml
 data = ml.simulate_data("oliveira", subjects=10, columns=2, effects=1)
-for count in (1000, 9000):
+for count in (3000, 9000):
     for _ in range(count):
         ml.em_lasso("y ~ . + (1 | id)", data, n_lambda=3)
     print(int(open("/proc/self/statm").read().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20)
@@ -92,7 +92,7 @@ for count in (1000, 9000):
     "r": """
 library(mixedlasso)
 data <- simulate_data("oliveira", subjects = 10, columns = 2, effects = 1)
-for (count in c(1000, 9000)) {
+for (count in c(3000, 9000)) {
   for (i in seq_len(count)) em_lasso(y ~ . + (1 | id), data, n_lambda = 3)
   resident <- grep("VmRSS", readLines("/proc/self/status"), value = TRUE)
   cat(as.numeric(gsub("[^0-9]", "", resident)) / 1024, "\\n")
@@ -101,7 +101,8 @@ for (count in c(1000, 9000)) {
 }
 
 
-def test_ten_thousand_fits_leave_memory_flat(tmp_path):
+# The first batch is the warm-up, in which R enlarges its own heap once.
+def test_thousands_of_fits_leave_memory_flat(tmp_path):
     running = []
     for language, script in MANY_FITS.items():
         (tmp_path / language).write_text(script)
