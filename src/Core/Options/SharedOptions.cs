@@ -117,11 +117,11 @@ internal static class SharedOptions
             : throw new InputException($"'l1_ratio' applies only to the penalty 'elastic_net', not to '{name}'.");
     }
 
-    // Giving 'folds' alone selects cross-validation.
     private static bool SplitsData(ModelOptions options) =>
         options.Get(OptionTable.Resample) is not null
         || (options.Takes(OptionTable.Tune) && ReadTune(options).CrossValidates);
 
+    // Giving 'folds' alone selects cross-validation.
     private static TuningRule ReadTune(ModelOptions options)
     {
         TuningRule tune = options.Get(OptionTable.Tune);

@@ -122,7 +122,10 @@ internal sealed record Estimate
 
     /// <summary>The same in any of a model's formulas.</summary>
     public bool DroppedMixedColumn(StackedDesign stack) =>
-        stack.Parts.Any(part => IsAnyMixed(part.Own(Solution.Collinear?.Order().ToArray() ?? []), part.Columns));
+        stack.Parts.Any(part => IsAnyMixed(CollinearIn(part), part.Columns));
+
+    /// <summary>The columns of one formula that were dropped as collinear, ascending.</summary>
+    public int[] CollinearIn(ModelPart part) => part.Own(Solution.Collinear?.Order().ToArray() ?? []);
 
     /// <summary>
     /// A matrix over <see cref="Columns"/> from the entries of one over <see cref="Estimated"/>, with zeros elsewhere.

@@ -77,8 +77,7 @@ internal sealed class FurtherCoefficients(
                     + "'zero_coef' stands for minus infinity. This is the fit without 'zero_inflation'."
             );
         }
-        int[] collinear = estimate.Solution.Collinear?.Order().ToArray() ?? [];
-        string[] dropped = Array.ConvertAll(part.Own(collinear), j => zeros.Design.Names[j]);
+        string[] dropped = Array.ConvertAll(estimate.CollinearIn(part), j => zeros.Design.Names[j]);
         return fit.WithWarning(MaskUnbounded(vector, part))
             .WithWarning(
                 dropped.Length > 0

@@ -117,12 +117,11 @@ internal class SubjectQuadrature : MarginalLikelihood
         UseFloor(false);
         FittedModel? plain = Refit() is { } found ? base.Describe(model, found) : null;
         UseFloor(true);
-        return plain
-            ?? (
-                estimate.Converged
-                    ? base.Describe(model, Refit() ?? estimate).WithWarning(CurvatureFloor.Warning)
-                    : base.Describe(model, estimate)
-            );
+        if (plain is not null)
+            return plain;
+        return estimate.Converged
+            ? base.Describe(model, Refit() ?? estimate).WithWarning(CurvatureFloor.Warning)
+            : base.Describe(model, estimate);
     }
 
     protected override ColumnWhitener CreateMeanWhitener() =>

@@ -341,10 +341,13 @@ internal class ScoringModel : IPathModel
     private void Restart()
     {
         if (nullFit is { Limit: null })
-        {
             Resume(nullFit);
-            return;
-        }
+        else
+            RestartAtMean();
+    }
+
+    private void RestartAtMean()
+    {
         solver.WorkingSet.Resume(Weights.Unpenalized, []);
         Model.Restore(firstVariances);
         RestartFrom(firstColumn: 0);
@@ -363,10 +366,8 @@ internal class ScoringModel : IPathModel
     /// </summary>
     private Estimate BetterMaximum(Estimate fit)
     {
-        solver.WorkingSet.Resume(Weights.Unpenalized, []);
-        Model.Restore(firstVariances);
+        RestartAtMean();
         Model.Nuisance[^1] /= 100;
-        RestartFrom(firstColumn: 0);
         Estimate other = Record(solver.Unpenalized(fit.Support, options.Tolerance));
         return other.Converged && other.LogLikelihood > fit.LogLikelihood + 1e-5 ? other : fit;
     }
@@ -384,8 +385,9 @@ internal class ScoringModel : IPathModel
         Func<Estimate, bool>? blamesStart
     )
     {
-        // With two modes, the same point's approximation depends on which of them a search last found.
         double rounding = Model.ObjectiveRounding * Model.Divisor + tolerance * Design.Observations;
+
+        // With two modes, the same point's approximation depends on which of them a search last found.
         rounding += Data.Distribution.CanHaveTwoModes ? 1 : 0;
         bool IsWorseThanNull(Estimate fit) =>
             !double.IsNaN(Model.Objective) && fit.LogLikelihood < nullFit?.LogLikelihood - rounding;
