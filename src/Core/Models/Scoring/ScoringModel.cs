@@ -1,4 +1,3 @@
-using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Csv;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
@@ -19,9 +18,8 @@ internal class ScoringModel : IPathModel
     private readonly PathOptions options;
     private readonly Workers workers;
     private readonly ScoringSolver solver;
-    private VarianceState firstVariances;
+    private readonly Restarts restarts;
     private Estimate? lastRefit;
-    private Estimate? nullFit;
     private bool hasGivenStart;
     private double nullDispersion = 1;
     private double[] nullParameters = [];
@@ -33,7 +31,6 @@ internal class ScoringModel : IPathModel
         this.options = options;
         this.workers = workers;
         Weights = TermWeights.Of(Stack, options);
-        firstVariances = model.Save();
         double unit = model.IsLinear ? 1 / Design.StandardizedResponse(data.RowWeights).Scale : 1;
         var problem = new PenalizedQuadratic(options.Penalty.InUnitsOf(unit));
         WorkingSet workingSet = Weights.CreateWorkingSet(Stack.Terms, problem);
@@ -59,6 +56,7 @@ internal class ScoringModel : IPathModel
             Separations = data.CreateSeparationFinder(workers),
             Diverges = linear => ZeroBoundary.IsBecomingStep(Design, linear),
         };
+        restarts = new Restarts(data, model, solver, Weights.Unpenalized, options, Record);
     }
 
     public GeneralizedData Data { get; }
@@ -85,7 +83,9 @@ internal class ScoringModel : IPathModel
 
     /// <summary>Set if the fit of the unpenalized terms had an intercept and nothing else.</summary>
     public double? NullIntercept =>
-        Design is { HasIntercept: true, OffsetTerms: [] } && nullFit?.Coefficients is [double only] ? only : null;
+        Design is { HasIntercept: true, OffsetTerms: [] } && restarts.NullFit?.Coefficients is [double only]
+            ? only
+            : null;
 
     private StackedDesign Stack => Data.Stack;
 
@@ -93,18 +93,9 @@ internal class ScoringModel : IPathModel
 
     public double Start()
     {
-        Restart();
         // From a rough start, a nonlinear equation can converge to a spurious root.
         double tolerance = Data.Link.Name == "identity" ? options.StartTolerance : options.Tolerance;
-        Estimate empty = Record(solver.Unpenalized(Weights.Unpenalized, tolerance));
-
-        // Under a link with an edge, wide random effects can put some group's mode beyond it.
-        for (int attempt = 0; attempt < 4 && empty.Iterations == 0 && Model.HasEdge; attempt++)
-        {
-            firstVariances = firstVariances with { Factor = firstVariances.Factor * 0.25 };
-            Restart();
-            empty = Record(solver.Unpenalized(Weights.Unpenalized, tolerance));
-        }
+        Estimate empty = restarts.First(tolerance);
         if (empty.Iterations == 0)
         {
             throw new InputException(
@@ -130,14 +121,15 @@ internal class ScoringModel : IPathModel
         }
         nullDispersion = empty.Dispersion;
         nullParameters = Model.ResponseParameters ?? Data.TypicalArguments;
-        nullFit = Model.Resample() ? FitSupport(Weights.Unpenalized) : empty;
-        nullFit = nullFit.Converged ? nullFit : null;
+        empty = Model.Resample() ? FitSupport(Weights.Unpenalized) : empty;
+        restarts.NullFit = empty.Converged ? empty : null;
         return solver.EntryLambda();
     }
 
     public void StartFrom(double[] coefficients)
     {
-        double[] start = [.. Columns.FromDataUnits(coefficients), .. StartingCoefficients().Skip(coefficients.Length)];
+        double[] start = restarts.StartingCoefficients();
+        Columns.FromDataUnits(coefficients).CopyTo(start, 0);
         solver.WorkingSet.StartFrom(start);
         Loss.UpdateLinear();
         if (!Array.TrueForAll(Loss.Linear, Data.IsValid))
@@ -164,25 +156,25 @@ internal class ScoringModel : IPathModel
         hasGivenStart = false;
 
         // Estimating equations have spurious roots far from the data, and no likelihood to show it.
-        bool BlamesStart(Estimate fit) =>
-            isGiven && (!fit.Converged || (double.IsNaN(Model.Objective) && Deviance(fit) > Deviance(nullFit ?? fit)));
+        bool IsSpurious(Estimate fit) =>
+            double.IsNaN(Model.Objective) && Deviance(fit) > Deviance(restarts.NullFit ?? fit);
+        bool BlamesStart(Estimate fit) => isGiven && (!fit.Converged || IsSpurious(fit));
         if (lambda > 0)
         {
-            Estimate fit = Safeguarded(() => solver.Penalized(lambda, tolerance), tolerance, BlamesStart);
+            Estimate fit = restarts.Safeguarded(() => solver.Penalized(lambda, tolerance), tolerance, BlamesStart);
             bool interpolates = fit is { Converged: false, Saturated: true } && HasLostDispersion;
             return Model.RangeProblem is null && !interpolates ? fit : null;
         }
         int[] all = Weights.Unrestricted(Design, options);
         if (all.Sum(term => Stack.Terms[term].Size) >= Design.Observations)
             return null;
-        Estimate whole = FitSupport(all, BlamesStart);
-        return Design.Zeros is not null && Model.ResponseParameters is [_] ? BetterMaximum(whole) : whole;
+        return restarts.BetterMaximum(FitSupport(all, BlamesStart));
     }
 
     /// <summary>Solves for an estimate again, after a change to the model's equations.</summary>
     public Estimate? Solve(Estimate near, double lambda)
     {
-        Resume(near);
+        restarts.Resume(near);
         return near.Collinear is null ? Solve(lambda, options.Tolerance) : FitSupport(near.Support);
     }
 
@@ -191,9 +183,9 @@ internal class ScoringModel : IPathModel
     {
         Estimate start = lastRefit is { Converged: true, Limit: null } && Data.Link.HasScale ? lastRefit : near;
         if (start.Limit is null)
-            Resume(start);
+            restarts.Resume(start);
         else
-            Restart();
+            restarts.Restart();
         return RefitFromHere(support);
     }
 
@@ -201,14 +193,14 @@ internal class ScoringModel : IPathModel
     public void Resume(int[] support, double[]? standardized)
     {
         if (standardized is null)
-            Restart();
+            restarts.Restart();
         else
             solver.WorkingSet.Resume(support, standardized);
     }
 
     public Estimate RefitFromHere(int[] support)
     {
-        lastRefit = Safeguarded(
+        lastRefit = restarts.Safeguarded(
             () => solver.Unpenalized(support, options.Tolerance, onPath: !options.IsUnpenalized),
             options.Tolerance,
             fit => !fit.Converged && (!fit.Diverged || fit is { Iterations: 1, Obstacle: not Obstacle.Separation })
@@ -225,7 +217,7 @@ internal class ScoringModel : IPathModel
             return fit;
 
         // Likelihoods from different draws cannot be compared.
-        nullFit = null;
+        restarts.NullFit = null;
         return FitSupport(fit.Support);
     }
 
@@ -319,92 +311,8 @@ internal class ScoringModel : IPathModel
             .Except(solution.Limit?.Held ?? [])
             .Order();
 
-    /// <summary>For each column of the stack: the intercepts that suit the response, and otherwise 0.</summary>
-    private double[] StartingCoefficients()
-    {
-        var start = new double[Stack.Columns.Length];
-        foreach ((ModelPart part, double intercept) in Stack.Parts.Zip(Data.StartingPredictors))
-        {
-            if (part.Design.HasIntercept)
-                start[part.FirstColumn] = intercept - part.Design.Offset.Average();
-        }
-        return start;
-    }
-
-    private void Resume(Estimate estimate)
-    {
-        solver.WorkingSet.Resume(estimate.Support, estimate.Solution.Standardized);
-        Model.Restore(estimate.Variances);
-    }
-
-    /// <summary>Returns to the fit of the unpenalized terms, or before there is one, to the mean response.</summary>
-    private void Restart()
-    {
-        if (nullFit is { Limit: null })
-            Resume(nullFit);
-        else
-            RestartAtMean();
-    }
-
-    private void RestartAtMean()
-    {
-        solver.WorkingSet.Resume(Weights.Unpenalized, []);
-        Model.Restore(firstVariances);
-        RestartFrom(firstColumn: 0);
-    }
-
-    private void RestartFrom(int firstColumn)
-    {
-        double[] start = StartingCoefficients();
-        foreach ((int slot, int column) in solver.WorkingSet.Columns.Index())
-            Problem.Coefficients[slot] = column < firstColumn ? Problem.Coefficients[slot] : start[column];
-    }
-
-    /// <summary>
-    /// Modelled zeros and overdispersion can each explain the same counts, with a maximum apiece. So the fit is tried
-    /// again from almost no overdispersion.
-    /// </summary>
-    private Estimate BetterMaximum(Estimate fit)
-    {
-        RestartAtMean();
-        Model.Nuisance[^1] /= 100;
-        Estimate other = Record(solver.Unpenalized(fit.Support, options.Tolerance));
-        return other.Converged && other.LogLikelihood > fit.LogLikelihood + 1e-5 ? other : fit;
-    }
-
     private Estimate FitSupport(int[] support, Func<Estimate, bool>? blamesStart = null) =>
-        Safeguarded(() => solver.Unpenalized(support, options.Tolerance), options.Tolerance, blamesStart);
-
-    /// <summary>
-    /// Solves again from the null model if the fit is worse than that, or if its start is blamed.
-    /// A stationary point that is still worse is no optimum, so it does not count as converged.
-    /// </summary>
-    private Estimate Safeguarded(
-        Func<Solution> solve,
-        double tolerance,
-        Func<Estimate, bool>? blamesStart
-    )
-    {
-        double rounding = Model.ObjectiveRounding * Model.Divisor + tolerance * Design.Observations;
-
-        // With two modes, the same point's approximation depends on which of them a search last found.
-        rounding += Data.Distribution.CanHaveTwoModes ? 1 : 0;
-        bool IsWorseThanNull(Estimate fit) =>
-            !double.IsNaN(Model.Objective) && fit.LogLikelihood < nullFit?.LogLikelihood - rounding;
-        Estimate fit = Record(solve());
-        if (ZeroBoundary.MayBeTrapped(Design, fit, Model.RowScores))
-        {
-            RestartFrom(Design.Matrix.Columns);
-            fit = Record(solve());
-        }
-        bool outOfRounds = fit is { Converged: false, Obstacle: Obstacle.Rounds } && options.MaxIterations is not null;
-        if (!outOfRounds && (IsWorseThanNull(fit) || blamesStart?.Invoke(fit) == true))
-        {
-            Restart();
-            fit = Record(solve());
-        }
-        return fit.Converged && IsWorseThanNull(fit) ? fit with { Converged = false, Obstacle = Obstacle.Stall } : fit;
-    }
+        restarts.Safeguarded(() => solver.Unpenalized(support, options.Tolerance), options.Tolerance, blamesStart);
 
     private Estimate Record(Solution solution)
     {
