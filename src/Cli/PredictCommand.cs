@@ -14,7 +14,13 @@ internal sealed class PredictCommand : Command
     private readonly CoreOption type = CoreOption.Text(
         "type",
         "name",
-        "response or link. For ordered categories also class, and for modelled zeros count, zero or zprob"
+        "response or link. For ordered categories also class, for modelled zeros count, zero or zprob, and for "
+            + "survival times survival"
+    );
+    private readonly CoreOption times = CoreOption.Value(
+        "times",
+        "t1,t2",
+        "The times of the type survival [default: those of all events]"
     );
     private readonly CoreOption interval = CoreOption.Text(
         "interval",
@@ -39,6 +45,7 @@ internal sealed class PredictCommand : Command
         Add(model);
         output.AddTo(this);
         Add(type);
+        Add(times);
         Add(interval);
         Add(level);
         Add(weights);
@@ -56,7 +63,7 @@ internal sealed class PredictCommand : Command
         );
         var saved = new SavedModel(parsed.GetRequiredValue(model));
         (Table table, var kept) = input.Read(parsed);
-        JsonObject options = CoreOption.Given(parsed, [type, interval, level, weights, genotypes]);
+        JsonObject options = CoreOption.Given(parsed, [type, times, interval, level, weights, genotypes]);
         options["random"] = !parsed.GetValue(population);
         Result answer = saved.Ask(options, table);
         write([.. kept, .. SavedModel.TakeLabelled(answer)], answer);

@@ -52,8 +52,13 @@ internal sealed class SimulateCommand : Command
         Table rows = SavedModel.TableOf(linear.Length, [.. fit.Prefixed("simulation."), ("linear", linear)]);
         Result result = saved.Ask(options, rows);
         result.Arrays.Remove("draws", out double[]? draws);
+        result.Arrays.Remove("status", out double[]? statuses);
         foreach ((int i, double[] simulation) in draws!.Chunk(linear.Length).Index())
-            result.Arrays[$"sim_{i + 1}"] = simulation;
+        {
+            result.Arrays[statuses is null ? $"sim_{i + 1}" : $"sim_{i + 1}.time"] = simulation;
+            if (statuses is not null)
+                result.Arrays[$"sim_{i + 1}.status"] = statuses[(i * linear.Length)..((i + 1) * linear.Length)];
+        }
         (string, FactorColumn)[] text = SavedModel.TakeLabelled(result);
         result.Arrays.Insert(0, "row", Array.ConvertAll(fit.Arrays["rows"], row => row + 1));
         return (text, result);

@@ -15,8 +15,9 @@
 #' * `kkt`: the reported fit's distance from the optimality conditions.
 #' * `dropped_by_column`: the rows that were left out, counted by the column that is missing.
 #' * `singular`: whether a variance is zero, or a correlation one.
-#' * `solver`: with several grouping factors, `"exact"` or `"iterative"`. The second also gives
-#'   `monte_carlo_error`, the standard error of its log-likelihood.
+#' * `solver`: with several grouping factors or with frailties, `"exact"` or `"iterative"`. For several
+#'   factors the second also gives `monte_carlo_error`, the standard error of its log-likelihood.
+#' * `concordance`, `n_events`: of survival times, Harrell's C and the number of events.
 #'
 #' `vcov()` covers the estimated coefficients only, and ignores the selection. A shrunken fit has
 #' none, except from [pgee()] and [gsmm()]. `fitted()` and `residuals()` include the random effects,
@@ -25,6 +26,7 @@
 #' @param object,x A fitted model.
 #' @param penalized Whether to return the shrunken coefficients where a refit is reported.
 #' @param type `"standardized"` divides each residual by the standard deviation that the model gives its row.
+#'   For survival times the two are the `"martingale"` and the `"deviance"` residuals, and take those names too.
 #' @param sigma Ignored, with a warning. It is part of nlme's generic.
 #' @param ... An argument for which lme4 gives other numbers, such as `REML = TRUE`, is an error.
 #'   One that asks for more, such as `drop = TRUE`, gets a warning.
@@ -123,7 +125,8 @@ sigma.mixedlasso <- function(object, ...) sqrt(object$sigma2)
 #' @export
 logLik.mixedlasso <- function(object, ...) {
   refuse_unless(list(...), REML = isTRUE(object[["reml"]]))
-  structure(object$loglik, df = object$n_parameters, nobs = object$nobs, class = "logLik")
+  size <- if (is_survival(object)) object$n_events else object$nobs
+  structure(object$loglik, df = object$n_parameters, nobs = size, class = "logLik")
 }
 
 #' @rdname mixedlasso-accessors
@@ -153,6 +156,9 @@ fitted.mixedlasso <- function(object, ...) {
 #' @export
 residuals.mixedlasso <- function(object, type = c("response", "standardized"), ...) {
   refuse_extra(...)
+  if (is_survival(object) && isTRUE(type %in% c("martingale", "deviance"))) {
+    type <- if (type == "martingale") "response" else "standardized"
+  }
   by_row(object, if (match.arg(type) == "response") "residuals" else "standardized_residuals")
 }
 

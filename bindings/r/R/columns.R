@@ -25,7 +25,7 @@ in_days <- function(values) {
   if (inherits(values, "Date")) as.numeric(values) else values
 }
 
-# Offsets, grouping variables, smooths' and zeros' variables, and the columns that options name.
+# Offsets, groups and strata, smooths' and zeros' variables, and the columns that options name.
 special_columns <- function(recipe, groups, data) {
   named <- function(roles) lapply(intersect(unlist(recipe$roles[roles]), names(data)), as.symbol)
   ids <- named(c("id", "folds"))
@@ -46,10 +46,13 @@ expression_columns <- function(expressions, data, env, mark, ...) {
 
 # The response's columns, and how the solver's formula refers to them.
 response_columns <- function(expr, data, env) {
-  values <- if (!is.symbol(expr)) eval(expr, data, env) else data[[as.character(expr)]]
   name <- label(expr)
-  if (inherits(values, "Surv")) {
-    refuse("There is no model for survival times. For a normal response with limits of detection, see 'censored'.")
+  times <- survival_arguments(expr, data, env)
+  values <- if (is.symbol(expr)) data[[as.character(expr)]] else if (is.null(times)) eval(expr, data, env)
+  if (inherits(values, "Surv")) times <- survival_columns(values)
+  if (!is.null(times)) {
+    text <- paste0("Surv(", toString(quoted(names(times))), ")")
+    return(list(columns = times[!duplicated(names(times))], text = text, label = name))
   }
   if (NCOL(values) != 2) {
     columns <- stats::setNames(list(evaluate(expr, data, env)), name)

@@ -37,6 +37,7 @@ column_roles <- function(options, data) {
 
 training_design <- function(formula, data, x, weights, subset, options) {
   parts <- split_formula(formula)
+  if (is_survival(options)) parts <- split_strata(parts)
   if (nrow(data) == 0) refuse("The data has no rows.")
   zeros <- zero_sides(options)
   written <- c(all.vars(parts$formula), zeros$variables)
@@ -52,7 +53,9 @@ training_design <- function(formula, data, x, weights, subset, options) {
     groups = random_groups(bars)
   )
   recipe$zeros <- zeros$variables
-  reserved <- variable_names(c(parts$response, recipe$offsets, recipe$groups, recipe$smooths))
+  recipe$strata <- parts[["strata"]]
+  labelled <- unique(c(recipe$groups, recipe$strata))
+  reserved <- variable_names(c(parts$response, recipe$offsets, labelled, recipe$smooths))
   reserved <- c(reserved, weights$variables, unlist(recipe$roles[c("id", "folds", "censored")]), sample_keys(x, data))
   dot <- setdiff(names(data), reserved)
   blocks <- random_blocks(bars, data, dot, env)
@@ -61,14 +64,14 @@ training_design <- function(formula, data, x, weights, subset, options) {
   all_terms <- c(list(fixed$terms), lapply(blocks, `[[`, "terms"))
   recipe$inputs <- input_types(data, c(written, unlist(lapply(all_terms, all.vars)), unlist(recipe$roles)))
   variables <- do.call(c, lapply(all_terms, term_variables))
-  evaluated <- variable_names(c(variables, those(c(recipe$offsets, recipe$groups, recipe$smooths), is.call)))
+  evaluated <- variable_names(c(variables, those(c(recipe$offsets, labelled, recipe$smooths), is.call)))
   refuse_unreadable(data, c(reserved, fixed$plain, variable_names(variables), recipe$roles$time))
   settled <- settle_labels(data, evaluated, symbol_names(variables))
   data <- settled$data
   recipe$types <- evaluated_types(data, evaluated)
 
   response <- response_columns(parts$response, data, env)
-  columns <- c(plain_columns(fixed$plain, data), special_columns(recipe, recipe$groups, data), response$columns)
+  columns <- c(plain_columns(fixed$plain, data), special_columns(recipe, labelled, data), response$columns)
   columns[["(weights)"]] <- weights$values
   columns[["(subset)"]] <- if (!is.null(subset)) as.double(subset)
   columns <- with_candidates(columns, x, data)
@@ -92,12 +95,12 @@ training_design <- function(formula, data, x, weights, subset, options) {
   for (frame in frames) refuse_free_text(frame, apart_from(names(data), written))
   codings <- code_frames(frames, columns)
   recipe$transforms <- learn_transforms(
-    c(variables, recipe$offsets, recipe$groups, recipe$smooths), data, env,
+    c(variables, recipe$offsets, labelled, recipe$smooths), data, env,
     setdiff(c(names(recipe$inputs), utils::head(fixed$plain, 20)), all.vars(parts$response))
   )
   recipe$codings <- lapply(codings, function(coded) with_transforms(coded$coding, recipe$transforms))
   matrices <- lapply(codings, `[[`, "matrix")
-  recipe$random_columns <- random_names(matrices[-1], recipe$groups)
+  recipe$random_columns <- random_names(matrices[-1], labelled)
   candidates <- order_candidates(fixed, codings[[1]], colnames(x))
 
   measured <- c(parts$response, recipe$offsets, recipe$smooths, lapply(weights$variables, as.symbol))
@@ -123,7 +126,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
   )
 }
 
-prediction_columns <- function(recipe, data, x, random) {
+prediction_columns <- function(recipe, data, x, random, by_stratum = FALSE) {
   codings <- if (random) recipe$codings else recipe$codings[1]
   data <- spelled_as(data, c(names(recipe$inputs), recipe$plain))
   # A variable of the workspace must not stand in for a column.
@@ -135,7 +138,8 @@ prediction_columns <- function(recipe, data, x, random) {
     columns <- intersect(all.vars(group), names(recipe$inputs))
     all((if (length(columns) > 0) columns else all.vars(group)) %in% names(data))
   }
-  groups <- if (random) Filter(has_columns, recipe$groups)
+  if (by_stratum) require_known(intersect(variable_names(recipe$strata), names(recipe$inputs)), data, emptyenv())
+  groups <- unique(c(if (random) Filter(has_columns, recipe$groups), if (by_stratum) recipe$strata))
   variables <- do.call(c, lapply(codings, function(coding) term_variables(coding$terms)))
   refuse_unreadable(data, c(present, unlist(needed), variable_names(groups), unlist(recipe$roles)))
   require_portable(c(variables, recipe$offsets, recipe$smooths, groups), data, recipe)
@@ -180,5 +184,6 @@ solver_formula <- function(response, terms, recipe, smooths, blocks) {
     knots <- if (length(smooth$knots) > 0) paste0(", knots = c(", toString(sprintf("%.17g", smooth$knots)), ")")
     paste0("s(", quoted(mark_role(label(smooth$variable))), knots, ")")
   }, character(1))
-  paste(response, "~", paste(c(attr(terms, "intercept"), offset, curves, random), collapse = " + "))
+  pieces <- c(attr(terms, "intercept"), offset, strata_text(recipe$strata), curves, random)
+  paste(response, "~", paste(pieces, collapse = " + "))
 }

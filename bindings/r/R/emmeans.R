@@ -65,7 +65,8 @@ grid_note <- function(fit) {
   if (!identical(fit[["prior"]], "spike_slab")) {
     return(c(
       fit$inference_note, if (has_zero_model(fit)) "These are the means of the count part, without the zeros' model.",
-      if (!is.null(fit[["categories"]])) "These are on the latent scale, without the thresholds. Use their contrasts."
+      if (!is.null(fit[["categories"]])) "These are on the latent scale, without the thresholds. Use their contrasts.",
+      if (is_survival(fit)) "These are relative to a baseline hazard at zero. Use their contrasts."
     ))
   }
   "Intervals and tests are normal approximations to the posterior, and poor for a doubtful term. See confint()."

@@ -83,10 +83,11 @@ with_assignment <- function(matrix, fit, data) {
   frame <- stats::model.frame(fit, fixed.only = TRUE, data = data)[1, , drop = FALSE]
   contrasts <- fit$recipe$codings[[1]]$contrasts
   usual <- stats::model.matrix(attr(frame, "terms"), frame, contrasts[names(contrasts) %in% names(frame)])
-  if (!identical(gsub("`", "", colnames(usual)), gsub("`", "", colnames(matrix)))) {
+  shown <- attr(usual, "assign") > 0 | !replaces_intercept(fit)
+  if (!identical(gsub("`", "", colnames(usual)[shown]), gsub("`", "", colnames(matrix)))) {
     return(matrix)
   }
-  structure(matrix, assign = attr(usual, "assign"), contrasts = attr(usual, "contrasts"))
+  structure(matrix, assign = attr(usual, "assign")[shown], contrasts = attr(usual, "contrasts"))
 }
 
 # R's terms hold a square table of the variables.
@@ -98,8 +99,9 @@ fit_terms <- function(fit, plain = fit$recipe$plain, further = NULL) {
   if (length(plain) > most_in_terms) refuse("R's terms cannot hold over 5,000 columns. Use model.matrix() instead.")
   coding <- recipe$codings[[1]]$terms
   parts <- split_formula(fit$formula)
+  if (is_survival(fit)) parts <- split_strata(parts)
   if ("." %in% all.vars(fit$formula) || length(plain) < length(recipe$plain)) {
-    intercept <- as.numeric("(Intercept)" %in% names(fit$coefficients) || !is.null(fit[["categories"]]))
+    intercept <- as.numeric("(Intercept)" %in% names(fit$coefficients) || replaces_intercept(fit))
     parts$pieces <- c(if (intercept == 0) 0, lapply(plain, as.symbol), lapply(attr(coding, "term.labels"), str2lang))
     parts$added <- rep(TRUE, length(parts$pieces))
   }
@@ -118,7 +120,8 @@ fit_terms <- function(fit, plain = fit$recipe$plain, further = NULL) {
 
 random_variables <- function(fit) {
   slopes <- lapply(fit$recipe$codings[-1], function(coding) as.list(attr(coding$terms, "variables"))[-1])
-  c(do.call(c, slopes), fit$recipe$groups, lapply(c(unname(fit$recipe$roles), fit$recipe$zeros), as.symbol))
+  named <- lapply(c(unname(fit$recipe$roles), fit$recipe$zeros), as.symbol)
+  c(do.call(c, slopes), fit$recipe$groups, fit$recipe$strata, named)
 }
 
 # The rows that were fitted, with any variable that the formula took from the workspace as a column.

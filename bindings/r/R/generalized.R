@@ -4,6 +4,9 @@
 #' does. A binomial response may be 0 or 1, logical, a factor with two levels,
 #' `cbind(successes, failures)`, or a proportion with the trials as `weights`.
 #'
+#' Survival times are written `Surv(time, status)` or `Surv(start, stop, status)`, with any `strata(g)` among the
+#' terms. Random effects are then normal frailties, and the likelihood is Cox's, with Efron's ties.
+#'
 #' Under separation, as when a level has no events, a warning names the coefficients that are
 #' infinite. They have no standard error, and the others are estimated from the remaining rows.
 #'
@@ -22,6 +25,7 @@
 #'     logit. The fit has thresholds in place of an intercept.
 #'   * `"adjacent"`: ordered categories, by the odds of each against the next. The fit has
 #'     thresholds in place of an intercept.
+#'   * `"cox"`: survival times, as Surv(time, status) or Surv(start, stop, status).
 #' @param link The name of a link other than the family's usual one.
 #' @param n_quad Quadrature points per random effect. The default, 1, is Laplace's approximation.
 #' @param categories For `"ordinal"` and `"adjacent"`, the response's categories from the lowest. An
@@ -42,6 +46,11 @@
 #' growth <- transform(nlme::Orthodont, size = cut(distance, 4, ordered_result = TRUE))
 #' fit <- glmm_lasso(size ~ age + Sex + (1 | Subject), growth, family = "ordinal")
 #' head(predict(fit))
+#'
+#' if (requireNamespace("survival", quietly = TRUE)) {
+#'   fit <- glmm_lasso(Surv(time, status) ~ age + sex + disease + (1 | id), survival::kidney, family = "cox")
+#'   predict(fit, survival::kidney[1:3, ], "survival", times = c(30, 180))
+#' }
 #' @export
 glmm_lasso <- function(formula, data, family = NULL, ..., link = NULL, n_quad = NULL,
                        categories = NULL, censored = NULL, zero_inflation = NULL, hurdle = NULL, x = NULL,

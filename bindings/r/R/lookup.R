@@ -69,7 +69,7 @@ changed_columns <- function(fit, data) {
 }
 
 has_fitted_response <- function(fit, data) {
-  response <- eval(fit$formula[[2]], data, environment(fit$formula))
+  response <- if (!is_survival(fit)) eval(fit$formula[[2]], data, environment(fit$formula))
   if (is_plain(response)) {
     return(isTRUE(all.equal(unname(response[fit$rows]), fit[["fitted"]] + fit$residuals)))
   }

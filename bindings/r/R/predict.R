@@ -10,6 +10,8 @@
 #' @param type `"response"` or `"link"`. For ordered categories `"response"` gives each one's probability, and
 #'   `"class"` the likeliest. With `zero_inflation` or `hurdle` it gives the mean, `"count"` the mean of the count
 #'   part, `"zero"` the chance of a zero, and `"zprob"` the probability that the zeros' formula models.
+#'   For survival times `"response"` gives the relative hazard, and `"survival"` the chance of no event by each time.
+#' @param times For the type `"survival"`. By default those of all events. A time after the last follow-up gets `NA`.
 #' @param random Whether to add the random effects of known subjects.
 #' @param ... Catches misspelt arguments, which are an error.
 #' @param x The new rows of the matrix `x`, if the fit had one. If it had a `.bed` file, that or
@@ -23,15 +25,15 @@
 #' @param re.form As in lme4, in place of `random`: `NULL` for all random effects, and `NA` or `~ 0` for none.
 #' @param allow.new.levels With `FALSE`, a group that the fit has not seen is an error.
 #' @return A named vector with one value for each row, or with an `interval` a matrix with the columns
-#'   `fit`, `lwr` and `upr`. Probabilities are a matrix with a column for each category.
+#'   `fit`, `lwr` and `upr`. Probabilities are a matrix with a column for each category or time.
 #' @examples
 #' fit <- em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont)
 #' predict(fit, data.frame(age = 15, Sex = "Male", Subject = c("M01", "new")))
 #' @export
 predict.mixedlasso <- function(object, newdata = NULL,
-                               type = c("response", "link", "class", "count", "zero", "zprob"), random = TRUE,
-                               ..., x = NULL, interval = c("none", "confidence", "prediction"), level = NULL,
-                               re.form = NULL, allow.new.levels = TRUE, weights = NULL) {
+                               type = c("response", "link", "class", "count", "zero", "zprob", "survival"),
+                               random = TRUE, ..., x = NULL, interval = c("none", "confidence", "prediction"),
+                               level = NULL, re.form = NULL, allow.new.levels = TRUE, weights = NULL, times = NULL) {
   # nolint end
   refuse_extra(...)
   if (!missing(re.form)) {
@@ -44,6 +46,7 @@ predict.mixedlasso <- function(object, newdata = NULL,
   check_interval(interval, level, weights)
   if (!isTRUE(random) && !isFALSE(random)) refuse("'random' must be TRUE or FALSE.")
   options <- list(type = type, random = random, interval = interval, level = level, host_new_levels = allow.new.levels)
+  options$times <- in_days(times)
   if (is.null(newdata) && is.null(x)) {
     return(predict_fitted(object, options, weights))
   }
@@ -83,7 +86,7 @@ predict_new <- function(fit, newdata, x, options, weights = NULL) {
   data <- if (is.null(newdata)) list2DF(nrow = NROW(x)) else as_data(newdata, "newdata", text_inputs(fit$recipe))
   x <- as_candidates(named_as_fitted(x, fit$recipe$x), data)
   needs_groups <- options$random || options$interval == "prediction"
-  columns <- prediction_columns(fit$recipe, data, x, needs_groups)
+  columns <- prediction_columns(fit$recipe, data, x, needs_groups, by_stratum = options$type == "survival")
   options <- c(options, list(x = file_option(x), host_indicators = indicator_names(columns)))
   if (!is.null(weights)) {
     options$weights <- "(new weights)"
@@ -101,7 +104,7 @@ as_prediction <- function(outcome, rows) {
   if (identical(colnames(prediction), "prediction")) {
     return(stats::setNames(as_labelled(prediction[, 1], outcome$report), rows))
   }
-  dimnames(prediction) <- list(rows, sub("^probability[.]", "", colnames(prediction)))
+  dimnames(prediction) <- list(rows, sub("^(probability|survival)[.]", "", colnames(prediction)))
   prediction
 }
 
@@ -117,18 +120,19 @@ fitted_columns <- function(fit, random) {
   lapply(c(fit[["simulation"]], list(linear = linear)), rep_len, fit$nobs)
 }
 
-fitted_on_scale <- function(fit, type, random) {
-  if (type == "link" || (type == "response" && is.null(fit[["categories"]]))) {
+fitted_on_scale <- function(fit, type, random, times) {
+  if (is.null(times) && (type == "link" || (type == "response" && is.null(fit[["categories"]])))) {
     scale <- if (type == "link" && !is.null(fit[["link"]])) "linear" else "fitted"
     return(by_row(fit, paste0(scale, if (!random) "_fixed")))
   }
-  outcome <- call_solver(fitted_columns(fit, random), fit$nobs, list(host_rescale = TRUE, type = type), fit$predictor)
+  options <- list(host_rescale = TRUE, type = type, times = times)
+  outcome <- call_solver(fitted_columns(fit, random), fit$nobs, options, fit$predictor)
   stats::naresid(fit[["na.action"]], as_prediction(outcome, fit$row_names))
 }
 
 predict_fitted <- function(fit, options, weights) {
   if (options$interval == "none") {
-    return(fitted_on_scale(fit, options$type, options$random))
+    return(fitted_on_scale(fit, options$type, options$random, options[["times"]]))
   }
   # A fit does not keep its data, so it is looked up.
   data <- if (length(fit$recipe$x) == 0) find_data(fit)

@@ -12,7 +12,7 @@
 #' @param ... Catches misspelt arguments, which are an error.
 #' @return As in lme4, a data frame with a column for each simulation. Each is a matrix if the response was
 #'   `cbind(successes, failures)`. A response of two categories comes as 0 and 1, and a censored one
-#'   as its value before censoring.
+#'   as its value before censoring. Survival times come as objects of class `Surv`, censored as the data are.
 #' @examples
 #' fit <- em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont)
 #' head(simulate(fit, 3, seed = 1))
@@ -29,12 +29,17 @@ simulate.mixedlasso <- function(object, nsim = 1, seed = NULL, use.u = FALSE, re
   outcome <- call_solver(fitted_columns(object, keeps), object$nobs, options, object$predictor)
   raise_warnings(as.character(outcome$report$warnings))
   draws <- matrix(outcome$arrays$draws, object$nobs, dimnames = list(object$row_names, paste0("sim_", seq_len(nsim))))
-  structure(as_responses(draws, object, outcome$report), seed = seed)
+  structure(as_responses(draws, object, outcome$report, outcome$arrays[["status"]]), seed = seed)
 }
 
-as_responses <- function(draws, fit, report) {
+as_responses <- function(draws, fit, report, statuses) {
   draws[is.na(draws)] <- NA
-  frame <- as.data.frame(stats::naresid(fit[["na.action"]], draws))
+  padded <- function(values) as.data.frame(stats::naresid(fit[["na.action"]], values))
+  frame <- padded(draws)
+  if (!is.null(statuses)) {
+    start <- if (!is.null(fit$simulation[["start"]])) padded(fit$simulation[["start"]])[[1]]
+    frame[] <- Map(as_survival_times, list(start), frame, padded(matrix(statuses, fit$nobs)))
+  }
   if (!is.null(report[["labels"]])) frame[] <- lapply(frame, as_labelled, report)
   if (!is.null(fit$settings$trials)) {
     trials <- stats::naresid(fit[["na.action"]], fit$settings$trials)

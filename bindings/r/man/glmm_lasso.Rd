@@ -64,6 +64,7 @@ The fit has the field precision, and weights count as repeated rows.
 logit. The fit has thresholds in place of an intercept.
 \item \code{"adjacent"}: ordered categories, by the odds of each against the next. The fit has
 thresholds in place of an intercept.
+\item \code{"cox"}: survival times, as Surv(time, status) or Surv(start, stop, status).
 }}
 
 \item{...}{Catches misspelt arguments, which are an error.}
@@ -163,6 +164,9 @@ does. A binomial response may be 0 or 1, logical, a factor with two levels,
 \code{cbind(successes, failures)}, or a proportion with the trials as \code{weights}.
 }
 \details{
+Survival times are written \code{Surv(time, status)} or \code{Surv(start, stop, status)}, with any \code{strata(g)} among the
+terms. Random effects are then normal frailties, and the likelihood is Cox's, with Efron's ties.
+
 Under separation, as when a level has no events, a warning names the coefficients that are
 infinite. They have no standard error, and the others are estimated from the remaining rows.
 }
@@ -173,4 +177,9 @@ summary(glmm_lasso(y ~ . + s(time) + (1 | id), data, family = poisson))
 growth <- transform(nlme::Orthodont, size = cut(distance, 4, ordered_result = TRUE))
 fit <- glmm_lasso(size ~ age + Sex + (1 | Subject), growth, family = "ordinal")
 head(predict(fit))
+
+if (requireNamespace("survival", quietly = TRUE)) {
+  fit <- glmm_lasso(Surv(time, status) ~ age + sex + disease + (1 | id), survival::kidney, family = "cox")
+  predict(fit, survival::kidney[1:3, ], "survival", times = c(30, 180))
+}
 }

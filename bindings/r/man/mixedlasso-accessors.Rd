@@ -49,7 +49,8 @@ One that asks for more, such as \code{drop = TRUE}, gets a warning.}
 
 \item{sigma}{Ignored, with a warning. It is part of nlme's generic.}
 
-\item{type}{\code{"standardized"} divides each residual by the standard deviation that the model gives its row.}
+\item{type}{\code{"standardized"} divides each residual by the standard deviation that the model gives its row.
+For survival times the two are the \code{"martingale"} and the \code{"deviance"} residuals, and take those names too.}
 }
 \value{
 \code{coef()} and \code{fixef()} give every fixed effect in the data's units, zeros included.
@@ -74,8 +75,9 @@ These elements may be read directly:
 \item \code{kkt}: the reported fit's distance from the optimality conditions.
 \item \code{dropped_by_column}: the rows that were left out, counted by the column that is missing.
 \item \code{singular}: whether a variance is zero, or a correlation one.
-\item \code{solver}: with several grouping factors, \code{"exact"} or \code{"iterative"}. The second also gives
-\code{monte_carlo_error}, the standard error of its log-likelihood.
+\item \code{solver}: with several grouping factors or with frailties, \code{"exact"} or \code{"iterative"}. For several
+factors the second also gives \code{monte_carlo_error}, the standard error of its log-likelihood.
+\item \code{concordance}, \code{n_events}: of survival times, Harrell's C and the number of events.
 }
 
 \code{vcov()} covers the estimated coefficients only, and ignores the selection. A shrunken fit has

@@ -37,7 +37,7 @@ It leaves out the intercept and the columns of smooths. Of many it shows the 30 
 \item \code{"ranef"} is a caterpillar plot of the sorted random effects, with intervals from their conditional
 standard deviations. Each effect of each grouping factor has a panel, unless its variance is zero.
 \item \code{"residuals"} draws the standardized residuals against the fitted values, with their local means, and for a
-normal response against normal quantiles.
+normal response against normal quantiles. Survival times have martingale residuals, against the linear predictor.
 }
 
 A caption says what a panel leaves out, why it has no intervals, or that they ignore the selection.

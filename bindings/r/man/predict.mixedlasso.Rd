@@ -7,7 +7,7 @@
 \method{predict}{mixedlasso}(
   object,
   newdata = NULL,
-  type = c("response", "link", "class", "count", "zero", "zprob"),
+  type = c("response", "link", "class", "count", "zero", "zprob", "survival"),
   random = TRUE,
   ...,
   x = NULL,
@@ -15,7 +15,8 @@
   level = NULL,
   re.form = NULL,
   allow.new.levels = TRUE,
-  weights = NULL
+  weights = NULL,
+  times = NULL
 )
 }
 \arguments{
@@ -25,7 +26,8 @@
 
 \item{type}{\code{"response"} or \code{"link"}. For ordered categories \code{"response"} gives each one's probability, and
 \code{"class"} the likeliest. With \code{zero_inflation} or \code{hurdle} it gives the mean, \code{"count"} the mean of the count
-part, \code{"zero"} the chance of a zero, and \code{"zprob"} the probability that the zeros' formula models.}
+part, \code{"zero"} the chance of a zero, and \code{"zprob"} the probability that the zeros' formula models.
+For survival times \code{"response"} gives the relative hazard, and \code{"survival"} the chance of no event by each time.}
 
 \item{random}{Whether to add the random effects of known subjects.}
 
@@ -45,10 +47,12 @@ the spike and slab they are credible intervals, which allow for both.}
 
 \item{weights}{For a \code{"prediction"} interval, the new responses' weights or numbers of trials: numbers, or the
 name of a column. By default those of the fit for the fitted rows, and otherwise 1.}
+
+\item{times}{For the type \code{"survival"}. By default those of all events. A time after the last follow-up gets \code{NA}.}
 }
 \value{
 A named vector with one value for each row, or with an \code{interval} a matrix with the columns
-\code{fit}, \code{lwr} and \code{upr}. Probabilities are a matrix with a column for each category.
+\code{fit}, \code{lwr} and \code{upr}. Probabilities are a matrix with a column for each category or time.
 }
 \description{
 Columns are matched by name. A subject that the fit has not seen gets the population

@@ -22,7 +22,7 @@
 \value{
 As in lme4, a data frame with a column for each simulation. Each is a matrix if the response was
 \code{cbind(successes, failures)}. A response of two categories comes as 0 and 1, and a censored one
-as its value before censoring.
+as its value before censoring. Survival times come as objects of class \code{Surv}, censored as the data are.
 }
 \description{
 Draws new responses for the rows that were fitted, at the estimates, with any serial correlation and weights.

@@ -55,6 +55,11 @@ internal sealed record ComparedModel(
         double[] censored = design.Censoring is { } sides && sides.ContainsAnyExcept(0.0)
             ? [sides.Count(side => side < 0), sides.Count(side => side > 0)]
             : [];
+        double[] times = design.FollowUp is { } followUp
+            ? [Kernels.SumOfSquares(followUp.Stops), Kernels.SumOfSquares(followUp.Starts), StratumSquares(followUp)]
+            : [];
+        static double StratumSquares(FollowUp followUp) =>
+            followUp.Strata.CountBy(stratum => stratum).Sum(size => (double)size.Value * size.Value);
         string family = fit.Family?.Name ?? (fit.NormalScores is null ? "gaussian" : "t");
         return new(
             fit.LogLikelihood,
@@ -65,6 +70,7 @@ internal sealed record ComparedModel(
                 Kernels.SumOfMagnitudes(response),
                 Kernels.SumOfSquares(response),
                 .. censored,
+                .. times,
             ],
             design.Zeros?.Model == ZeroModel.Hurdle ? $"hurdle {family}" : family,
             fit.Family?.Link.Name ?? "identity",

@@ -14,6 +14,12 @@ internal static class DesignMessages
             yield return $"'{design.ResponseName}' lies below its recorded value in {Rows(sides.Count(s => s < 0))}, "
                 + $"and above it in {Rows(sides.Count(s => s > 0))}. Predictions are of the value before censoring.";
         }
+        if (design.FollowUp is { Groups: var groups })
+        {
+            string strata = groups is null ? "" : $", in {groups.Count} strata of {groups.Name}";
+            yield return $"Events in {design.SampleSize} of {Rows(design.Rows)}{strata}. The coefficients are log "
+                + "hazard ratios, with ties by Efron's method.";
+        }
         if (design.IncompleteRows > 0)
             yield return $"{Rows(design.IncompleteRows)} with missing values left out.";
         if (design.ZeroWeightRows > 0)

@@ -92,9 +92,11 @@ internal sealed class EvidenceBuilder
         var precisions = new double[fit.Design.Rows];
         double[] arguments = fitted.Arguments.Values;
         Design design = fit.Design;
-        if (fit.Family is not { } family)
+        if (fit.Family is not { } family || fit.Hazards is not null)
         {
-            Array.Fill(precisions, 1 / arguments[0]);
+            if (fit.Hazards is null)
+                Array.Fill(precisions, 1 / arguments[0]);
+            fit.Hazards?.Expected.CopyTo(precisions, 0);
             if (design.Weights is not null)
                 TensorPrimitives.Multiply(precisions, design.Weights, precisions);
         }

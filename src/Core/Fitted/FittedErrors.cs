@@ -57,6 +57,7 @@ internal static class FittedErrors
         fit.Details.Posterior is not null ? "bayes_select gives an 'interval' only with the prior 'spike_slab'."
         : fit.Design.Categories is not null || fit.Design.Zeros is not null
             ? "Predictions of ordered categories, and of counts with a model for their zeros, have no 'interval'."
+        : fit.Hazards is not null ? "Predictions of the family 'cox' have no 'interval'."
         : fit.Fixed.Infinite.Length > 0 ? "Some coefficients are infinite, so the fit gives no 'interval'."
         : fit.Fixed.Covariance is not { } covariance
             ? "The coefficients have no standard errors, so the fit gives no 'interval'. Shrunken ones need 'refit'."

@@ -3,6 +3,7 @@ using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
+using MixedLasso.Fitted.Survival;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
 using MixedLasso.Selection;
@@ -88,6 +89,9 @@ internal sealed record FittedModel
     /// <summary>What predicts a known subject's error at a new time.</summary>
     public SerialMemory? Serial { get; init; }
 
+    /// <summary>Of a survival model.</summary>
+    public FittedHazards? Hazards { get; init; }
+
     /// <summary>From the posterior, for a model that was sampled.</summary>
     public PosteriorDraws? Draws { get; init; }
 
@@ -117,7 +121,7 @@ internal sealed record FittedModel
 
     public double Aic => -2 * LogLikelihood + 2 * Degrees;
 
-    public double Bic => -2 * LogLikelihood + Degrees * Math.Log(Design.Observations);
+    public double Bic => -2 * LogLikelihood + Degrees * Math.Log(Design.SampleSize);
 
     public NamedVector? Parameter(string name) => Parameters.FirstOrDefault(parameter => parameter.Name == name);
 

@@ -19,8 +19,11 @@ internal sealed class FittedRows
         Fitted = Means(Linear);
         Population = Means(fit.FixedPart);
         Residuals = new double[fit.Design.Rows];
-        TensorPrimitives.Subtract(fit.Design.Response.Span, Fitted, Residuals);
-        Standardized = rows is null ? fit.NormalScores ?? PearsonResiduals(fit) : QuantileResiduals(fit.Design, rows);
+        TensorPrimitives.Subtract(fit.Design.Response.Span, fit.Hazards?.Expected ?? Fitted, Residuals);
+        Standardized =
+            fit.Hazards is { } hazards ? [.. Residuals.Select(hazards.DevianceResidual)]
+            : rows is not null ? QuantileResiduals(fit.Design, rows)
+            : fit.NormalScores ?? PearsonResiduals(fit);
     }
 
     public double[] Linear { get; }
@@ -30,6 +33,7 @@ internal sealed class FittedRows
     /// <summary>The means with the random effects at zero.</summary>
     public double[] Population { get; }
 
+    /// <summary>For survival times, the martingale residuals.</summary>
     public double[] Residuals { get; }
 
     public double[] Standardized { get; }

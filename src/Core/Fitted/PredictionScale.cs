@@ -11,11 +11,12 @@ internal static class PredictionScale
     public const string Response = "response";
     public const string Link = "link";
     public const string Class = "class";
+    public const string Survival = "survival";
 
     private const string Count = "count";
     private const string Prediction = "prediction";
 
-    public static string[] Types { get; } = [Response, Link, Class, Count, "zero", "zprob"];
+    public static string[] Types { get; } = [Response, Link, Class, Count, "zero", "zprob", Survival];
 
     /// <summary>Whether the type does without the predictor of any zeros.</summary>
     public static bool IsOfCountPart(string type) => type is Link or Count;

@@ -5,6 +5,7 @@ using MixedLasso.Data.Formulas;
 using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
+using MixedLasso.Fitted.Survival;
 using MixedLasso.Fitted.Uncertainty;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
@@ -40,6 +41,9 @@ internal sealed record Predictor(
 
     public ZeroTerms? Zeros { get; init; }
 
+    /// <summary>Of a survival model.</summary>
+    public Baseline? Baseline { get; init; }
+
     /// <summary>The columns that held dates, or null in a model that did not record them.</summary>
     public string[]? Dates { get; init; }
 
@@ -56,7 +60,8 @@ internal sealed record Predictor(
     public PredictionErrors? Errors { get; init; }
 
     /// <summary>The lowest that holds the model. A reader of version 1 would ignore what 2 adds.</summary>
-    public static int VersionOf(Design design) => design is { Zeros: null, Categories: null } ? 1 : CurrentVersion;
+    public static int VersionOf(Design design) =>
+        design is { Zeros: null, Categories: null, FollowUp: null } ? 1 : CurrentVersion;
 
     public static Predictor Of(FittedModel fit)
     {
@@ -77,6 +82,7 @@ internal sealed record Predictor(
             Serial = fit.Serial,
             Draws = fit.Draws,
             Zeros = zeros,
+            Baseline = fit.Hazards?.Baseline,
             Errors = FittedErrors.Of(fit, estimated, positions),
             Variants = VariantsOf(design, [.. terms, .. zeros?.Fixed ?? []], zeros?.Offsets ?? []),
             Link = fit.Family?.Link.Name,
@@ -130,6 +136,16 @@ internal sealed record Predictor(
         RowSelection data = Rows(table, withRandomColumns: false, withKeys: false);
         return RequireFinite(FixedPart(Zeros.Fixed, Zeros.Offsets, data), data);
     }
+
+    /// <summary>Each row's stratum, or -1 where it is missing.</summary>
+    public int[] PredictStrata(Table table)
+    {
+        VariableCoding[] variables = RequireBaseline().Strata?.Variables ?? [];
+        return Baseline!.StrataOf(Rows(table, variables));
+    }
+
+    public Baseline RequireBaseline() =>
+        Baseline ?? throw new InputException("The 'type' 'survival' applies only to the family 'cox'.");
 
     /// <summary>The ends of each row's interval, given what <see cref="Predict"/> gave for the table.</summary>
     public (double Lower, double Upper)[] Intervals(
@@ -275,9 +291,11 @@ internal sealed record Predictor(
 
     private static bool IsDate(Column column) => column is NumericColumn { IsDate: true };
 
-    private RowSelection Rows(Table table, bool withRandomColumns, bool withKeys)
+    private RowSelection Rows(Table table, bool withRandomColumns, bool withKeys) =>
+        Rows(table, [.. Variables(withRandomColumns), .. withKeys ? Keys() : []]);
+
+    private RowSelection Rows(Table table, VariableCoding[] variables)
     {
-        VariableCoding[] variables = [.. Variables(withRandomColumns), .. withKeys ? Keys() : []];
         table = table.SpelledAs(variables.SelectMany(variable => variable.Expression.Columns));
         RequireFittedKinds(table, variables);
         return RowSelection.All(table);

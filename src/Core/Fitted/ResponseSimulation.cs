@@ -2,6 +2,7 @@ using MathNet.Numerics.Distributions;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Tables;
+using MixedLasso.Fitted.Survival;
 using MixedLasso.Fitted.Uncertainty;
 using MixedLasso.Numerics;
 using MixedLasso.Responses;
@@ -40,10 +41,6 @@ internal sealed class ResponseSimulation
                     + "robust_meancov, a working correlation and partitioned data do not give."
             );
         }
-        int[] Codes(string name, int count) =>
-            Array.ConvertAll(rows.Numbers(name), code =>
-                code >= 0 && code < count ? (int)code : throw new InputException($"'{name}' does not suit the model.")
-            );
         response = fitted.With(predictor.Link);
         distributions = new(response, fitted.Arguments.Values, fitted.Zeros is null ? null : rows.Numbers(Zeros));
         linear = rows.Numbers(Linear);
@@ -54,14 +51,14 @@ internal sealed class ResponseSimulation
         [
             .. (drawsEffects ? predictor.Random : []).Select((factor, k) =>
                 (
-                    Codes($"group.{k}", factor.Groups.Count),
+                    rows.Codes($"group.{k}", factor.Groups.Count),
                     factor.Groups.Count,
                     Enumerable.Range(0, errors.Roots[k].Rank).Select(u => rows.Numbers($"loading.{k}.{u}")).ToArray()
                 )
             ),
         ];
         if (predictor.Serial is { } memory && new SeriesFilter(memory) is var filter)
-            serial = (filter, Codes(Position, filter.Starts[^1]));
+            serial = (filter, rows.Codes(Position, filter.Starts[^1]));
     }
 
     /// <summary>The columns that a fit must keep. A constant one has one value.</summary>
@@ -74,6 +71,8 @@ internal sealed class ResponseSimulation
         if (errors.Response is null || design.Totals is not null || !isJoint)
             yield break;
         yield return (Weight, PackedNumbers.OfColumn(Weights(design, errors.Response)).Values);
+        foreach ((string, double[]) column in design.FollowUp is null ? [] : SurvivalSimulation.Columns(design))
+            yield return column;
         if (fit.ZeroPredictor() is { } zeros)
             yield return (Zeros, PackedNumbers.OfColumn(zeros).Values);
         foreach ((int k, RandomDesign factor) in design.Random.Index())
@@ -90,23 +89,27 @@ internal sealed class ResponseSimulation
         yield return (Position, positions);
     }
 
-    /// <summary>One response for each row, which is NaN where the drawn effects give an impossible mean.</summary>
-    public void Draw(Random source, Span<double> responses)
+    /// <summary>One linear predictor for each row.</summary>
+    public void DrawLinear(Random source, Span<double> predictors)
     {
-        double[] Normals(int count) => [.. Enumerable.Range(0, count).Select(_ => Normal.Sample(source, 0, 1))];
-        linear.CopyTo(responses);
+        linear.CopyTo(predictors);
         foreach ((int[] groups, int count, double[][] loadings) in random)
         {
             foreach (double[] loading in loadings)
             {
-                double[] effects = Normals(count);
-                for (int row = 0; row < responses.Length; row++)
-                    responses[row] += loading[row] * effects[groups[row]];
+                double[] effects = Normals(source, count);
+                for (int row = 0; row < predictors.Length; row++)
+                    predictors[row] += loading[row] * effects[groups[row]];
             }
         }
+    }
+
+    /// <summary>Replaces each linear predictor with a response, or with NaN if its mean is impossible.</summary>
+    public void DrawResponses(Random source, Span<double> responses)
+    {
         if (serial is var (filter, positions))
         {
-            double[] errors = Normals(filter.Starts[^1]);
+            double[] errors = Normals(source, filter.Starts[^1]);
             filter.Correlate(errors);
             for (int row = 0; row < responses.Length; row++)
                 responses[row] += errors[positions[row]] * Math.Sqrt(distributions.Arguments(row)[0] / weights[row]);
@@ -120,6 +123,9 @@ internal sealed class ResponseSimulation
                 : double.NaN;
         }
     }
+
+    private static double[] Normals(Random source, int count) =>
+        [.. Enumerable.Range(0, count).Select(_ => Normal.Sample(source, 0, 1))];
 
     // A binomial's weights are its trials, unless they are fractions, which only a binary response can have.
     private static double[] Weights(Design design, FittedResponse fitted)

@@ -54,6 +54,7 @@ internal static class Engine
         bool withRandom = options.Flag("random") ?? true;
         bool allowsNew = options.Flag("host_new_levels") ?? true;
         string type = options.Choice("type", PredictionScale.Types) ?? PredictionScale.Response;
+        double[]? times = PredictorServices.ReadTimes(options, type);
         string interval = options.Choice("interval", "none", "confidence", "prediction") ?? "none";
         double? level = options.Number("level", value => value is > 0 and < 1, "between 0 and 1");
         if (interval == "none" && level is not null)
@@ -71,6 +72,8 @@ internal static class Engine
         double[] linear = predictor.Predict(table, withRandom);
         if (withRandom && !allowsNew)
             predictor.RequireKnownGroups(table);
+        if (type == PredictionScale.Survival && predictor.RequireBaseline() is var baseline && interval == "none")
+            return PredictorServices.SurvivalCurves(baseline, linear, predictor.PredictStrata(table), times);
         double[]? zeros = PredictionScale.IsOfCountPart(type) ? null : predictor.PredictZeros(table);
         if (interval == "none")
             return PredictorServices.OnScale(predictor, type, linear, zeros);

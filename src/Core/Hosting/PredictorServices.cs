@@ -1,5 +1,6 @@
 using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
+using MixedLasso.Fitted.Survival;
 using MixedLasso.Numerics;
 using MixedLasso.Reports;
 
@@ -25,6 +26,22 @@ internal static class PredictorServices
         return result;
     }
 
+    /// <summary>The option 'times', of a prediction of some type.</summary>
+    public static double[]? ReadTimes(OptionReader options, string type) =>
+        options.Numbers("times", double.IsFinite, "finite numbers") is var times && type == PredictionScale.Survival
+            ? times
+            : times is null ? null
+            : throw new InputException("'times' applies only with the 'type' 'survival'.");
+
+    /// <summary>The array 'survival.TIME' for each time.</summary>
+    public static Result SurvivalCurves(Baseline baseline, double[] linear, int[] strata, double[]? times)
+    {
+        var result = new Result();
+        foreach ((double time, double[] chances) in baseline.Survival(linear, strata, times))
+            result.Arrays[$"survival.{NumericColumn.Label(time)}"] = chances;
+        return result;
+    }
+
     private static Result Labelled(Predictor predictor) =>
         predictor.Errors?.Response?.Categories?.Labels is { } labels
             ? new() { Report = { ["labels"] = Result.List(labels) } }
@@ -34,9 +51,13 @@ internal static class PredictorServices
     private static Result Rescale(Predictor predictor, Table rows, OptionReader options)
     {
         string type = options.Choice("type", PredictionScale.Types) ?? PredictionScale.Response;
+        double[]? times = ReadTimes(options, type);
         options.RejectUnknown();
+        double[] linear = rows.Numbers(ResponseSimulation.Linear);
+        if (type == PredictionScale.Survival && predictor.RequireBaseline() is var baseline)
+            return SurvivalCurves(baseline, linear, SurvivalSimulation.StrataOf(baseline, rows), times);
         double[]? zeros = predictor.Zeros is null ? null : rows.Numbers(ResponseSimulation.Zeros);
-        return OnScale(predictor, type, rows.Numbers(ResponseSimulation.Linear), zeros);
+        return OnScale(predictor, type, linear, zeros);
     }
 
     // The arrays 'lower' and 'upper', with a value for each coefficient.
@@ -74,7 +95,7 @@ internal static class PredictorServices
         return result;
     }
 
-    // The array 'draws', one simulation after another.
+    // The array 'draws', one simulation after another. For survival times, also 'status'.
     private static Result Simulate(Predictor predictor, Table rows, OptionReader options)
     {
         int count = options.Count("nsim", 1) ?? 1;
@@ -87,16 +108,27 @@ internal static class PredictorServices
         var simulation = new ResponseSimulation(predictor, rows, drawsEffects);
         if ((double)count * rows.Rows > Array.MaxLength)
             throw new InputException($"{count:N0} simulations of {rows.Rows:N0} rows are too many. Lower 'nsim'.");
-        Limits.RequireMemory((double)count * rows.Rows, "'nsim'");
+        SurvivalSimulation? survival = predictor.Baseline is { } baseline ? new(baseline, rows) : null;
+        Limits.RequireMemory((survival is null ? 1.0 : 2.0) * count * rows.Rows, "'nsim'");
         var draws = new double[count * rows.Rows];
+        var statuses = new double[survival is null ? 0 : draws.Length];
         for (int i = 0; i < count; i++)
-            simulation.Draw(source, draws.AsSpan(i * rows.Rows, rows.Rows));
+        {
+            Span<double> values = draws.AsSpan(i * rows.Rows, rows.Rows);
+            simulation.DrawLinear(source, values);
+            if (survival is null)
+                simulation.DrawResponses(source, values);
+            else
+                survival.Draw(source, values, statuses.AsSpan(i * rows.Rows, rows.Rows));
+        }
         int impossible = draws.Count(double.IsNaN);
         string[] warnings = impossible == 0
             ? []
             : [$"{impossible:N0} simulated values are missing, because their random effects gave an impossible mean."];
         Result result = Labelled(predictor);
         result.Arrays["draws"] = draws;
+        if (survival is not null)
+            result.Arrays["status"] = statuses;
         result.Report["warnings"] = Result.List(warnings);
         return result;
     }

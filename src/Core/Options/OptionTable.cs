@@ -178,7 +178,8 @@ internal static class OptionTable
 
     public static OptionKey<string?> Solver { get; } =
         Add(
-            Choice("solver", "For several grouping factors", SolverChoice.Exact, SolverChoice.Iterative).For(Multilevel)
+            Choice("solver", "For several grouping factors, or frailties", SolverChoice.Exact, SolverChoice.Iterative)
+                .For(Multilevel)
         );
 
     // The linear models.

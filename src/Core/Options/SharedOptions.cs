@@ -16,6 +16,7 @@ internal static class SharedOptions
         {
             Binomial = options.Find(OptionTable.Family)?.Name == "binomial",
             IsOrdered = options.Find(OptionTable.Family)?.IsOrdered == true,
+            IsSurvival = options.Find(OptionTable.Family)?.IsSurvival == true,
             Categories = options.Find(OptionTable.Categories),
             Censored = options.Find(OptionTable.Censored),
             Zeros = options.ReadZeros(),

@@ -60,6 +60,8 @@ internal sealed class FitWriter(FittedModel fit, Result result)
         }
         if (design.Categories is { } categories)
             report["categories"] = Result.List(categories.Values.Select(categories.NameOf));
+        if (design.FollowUp is not null)
+            report["n_events"] = design.SampleSize;
         IEnumerable<Clusters> factors = Nesting.All(design).Take(Math.Max(1, design.Random.Length));
         report["subjects"] = Result.Counts(factors.Select(factor => KeyValuePair.Create(factor.Name, factor.Count)));
         report["n_dropped"] = design.IncompleteRows + design.ZeroWeightRows + (fit.Details.Trimmed?.Rows ?? 0);

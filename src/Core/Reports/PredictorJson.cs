@@ -4,6 +4,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
+using MixedLasso.Fitted.Survival;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Reports;
@@ -43,6 +44,7 @@ internal sealed partial class PredictorJson : JsonSerializerContext
     private static bool IsWhole(Predictor predictor) =>
         predictor.Offsets.Concat(predictor.Zeros?.Offsets ?? []).All(offset => offset is not null)
         && predictor.Zeros is null == predictor.Errors?.Response?.Zeros is null
+        && (predictor.Baseline is { } baseline ? IsWhole(baseline) : predictor.Errors?.Response?.Family != "cox")
         && (predictor.FormatVersion == 1 || predictor.Errors?.Response is not null)
         && predictor.Variants?.All(variant => variant is { Mean: >= 0 and <= 2, Repeat: >= 0 }) != false
         && predictor.Fixed.Concat(predictor.Zeros?.Fixed ?? []).All(term =>
@@ -89,6 +91,15 @@ internal sealed partial class PredictorJson : JsonSerializerContext
             && Holds(draws.Roots, factor => factor.Effects.LongLength * factor.Effects.Length)
             && (draws.Dispersions?.Values is not { } variances || (variances.Length == count && variances.Min() > 0));
     }
+
+    private static bool IsWhole(Baseline baseline) =>
+        (baseline.Strata is null || IsWhole(baseline.Strata))
+        && baseline.Curves.Length == (baseline.Strata?.Count ?? 1)
+        && baseline.Curves.All(curve =>
+            curve?.Times.Values is { } times
+            && times.Length == curve.LogHazards.Values.Length
+            && times.Zip(times.Skip(1)).All(pair => pair.First < pair.Second)
+        );
 
     private static bool IsWhole(TermCoding? term) =>
         term?.Variables.All(variable =>

@@ -2,10 +2,10 @@ using MixedLasso.Data.Designs;
 
 namespace MixedLasso.Reports;
 
-/// <summary>A design's columns as a report lists them, without an intercept that thresholds replace.</summary>
+/// <summary>A design's columns as a report lists them, without an intercept that something else replaces.</summary>
 internal sealed class ReportedColumns(Design design)
 {
-    private readonly int first = design.Categories is null ? 0 : 1;
+    private readonly int first = design.ReplacesIntercept ? 1 : 0;
 
     /// <summary>Of values for all of the design's columns.</summary>
     public T[] Of<T>(T[] values) => first == 0 ? values : values[first..];

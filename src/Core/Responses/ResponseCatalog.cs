@@ -18,6 +18,16 @@ internal static class ResponseCatalog
         BetaResponse.Kind,
         CumulativeCategories.Kind,
         AdjacentCategories.Kind,
+
+        // Given the baseline hazard, a row's status has the likelihood of a Poisson count.
+        FamilyResponse.KindOf(new PoissonFamily()) with
+        {
+            Name = "cox",
+            Help = "survival times, as Surv(time, status) or Surv(start, stop, status)",
+            Links = ["log"],
+            QuasiFamily = null,
+            IsSurvival = true,
+        },
     ];
 
     public static ResponseKind Named(string name) => All.First(kind => kind.Name == name);

@@ -54,6 +54,9 @@ internal sealed record ResponseKind(
     /// <summary>Whether the response is ordered categories, whose thresholds stand in for the intercept.</summary>
     public bool IsOrdered { get; init; }
 
+    /// <summary>Whether the response is survival times, whose likelihood links the rows.</summary>
+    public bool IsSurvival { get; init; }
+
     /// <summary>For a fit whose parameters are known, and need no start.</summary>
     /// <param name="link">The link.</param>
     /// <param name="categories">The values of an ordered response. Each threshold is then a parameter.</param>
@@ -77,7 +80,9 @@ internal sealed record ResponseKind(
                 );
             }
         }
-        if (!response.ContainsAnyExcept(response[0]))
+        if (IsSurvival && !response.Contains(1))
+            throw new InputException($"'{design.ResponseName}' has no event: every row is censored.");
+        if (!IsSurvival && !response.ContainsAnyExcept(response[0]))
             throw new InputException($"The response '{design.ResponseName}' is constant.");
         if (design.Censoring?.Contains(0) == false)
             throw new InputException($"Every value of '{design.ResponseName}' is censored, and some must be exact.");

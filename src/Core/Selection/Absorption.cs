@@ -39,7 +39,7 @@ internal static class Absorption
         int[] larger = model.Weights.Hierarchy.Close([.. fit.Support.Union(model.AbsorbedTerms()).Order()]);
         return larger.Length > fit.Support.Length
             && model.Refit(fit, larger) is { Converged: true } full
-            && InformationCriterion.Bic(full, model.Design.Observations)
-                < InformationCriterion.Bic(fit, model.Design.Observations);
+            && InformationCriterion.Bic(full, model.Design.SampleSize)
+                < InformationCriterion.Bic(fit, model.Design.SampleSize);
     }
 }

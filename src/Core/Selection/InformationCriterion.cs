@@ -17,11 +17,11 @@ internal sealed class InformationCriterion(string title, Func<Estimate, double> 
 
     public static double Bic(Estimate fit, int size) => -2 * fit.LogLikelihood + fit.Degrees * Math.Log(size);
 
-    /// <summary>Counts rows, and the sets of each size. That count is held at its peak for the larger sizes.</summary>
+    /// <summary>BIC, and the number of sets of each size, which is held at its peak for the larger sizes.</summary>
     public static double Ebic(Estimate fit, IPathModel model)
     {
         int candidates = model.Weights.Candidates;
-        return Bic(fit, model.Design.Observations)
+        return Bic(fit, model.Design.SampleSize)
             + 2 * SpecialFunctions.BinomialLn(candidates, Math.Min(fit.KeptTerms, candidates / 2));
     }
 

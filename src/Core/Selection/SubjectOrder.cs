@@ -52,7 +52,7 @@ internal static class SubjectOrder
         Include(design.Response.Span, design.ResponseName);
         Include(design.Offset, "offset");
         Include(design.Weights, "weights");
-        Include(design.Time, "time");
+        Include(design.Time ?? design.FollowUp?.Stops, "time");
         foreach (RandomDesign random in design.Random)
         {
             for (int j = 0; j < random.Columns.Length; j++)

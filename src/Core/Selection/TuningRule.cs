@@ -18,7 +18,7 @@ internal sealed record TuningRule(string Name, Func<Estimate, IPathModel, double
     public static TuningRule Aic { get; } = new("aic", (fit, _) => InformationCriterion.Aic(fit), Best);
 
     public static TuningRule Aicc { get; } =
-        new("aicc", (fit, model) => InformationCriterion.Aicc(fit, model.Design.Observations), Best) { Title = "AICc" };
+        new("aicc", (fit, model) => InformationCriterion.Aicc(fit, model.Design.SampleSize), Best) { Title = "AICc" };
 
     public static TuningRule Gcv { get; } = new("gcv", (fit, _) => fit.Gcv, Best);
 

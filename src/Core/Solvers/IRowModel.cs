@@ -68,4 +68,9 @@ internal interface IRowModel
 
     /// <summary>For the last evaluation.</summary>
     ColumnWhitener CreateWhitener();
+
+    /// <summary>
+    /// For a model that is blind to some columns, whatever its coefficients: a whitener that loses only those.
+    /// </summary>
+    ColumnWhitener? CreateNeutralWhitener() => null;
 }

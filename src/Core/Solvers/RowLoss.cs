@@ -93,8 +93,12 @@ internal sealed class RowLoss(
     public bool AreCollinear(IEnumerable<int> suspects, int[] slots)
     {
         var factor = new Cholesky(slots.Length);
-        double[][] chosen = Array.ConvertAll(slots, slot => columns[slot]);
-        CrossProduct.AddLower(chosen, 0, slots.Length, Linear.Length, factor.Lower, workers);
+        ColumnWhitener? neutral = model.CreateNeutralWhitener();
+        int length = neutral is null ? Linear.Length : model.WhitenedLength;
+        double[][] chosen = Array.ConvertAll(slots, slot => neutral is null ? columns[slot] : new double[length]);
+        for (int i = 0; i < slots.Length; i++)
+            neutral?.Invoke(columns[slots[i]], chosen[i]);
+        CrossProduct.AddLower(chosen, 0, slots.Length, length, factor.Lower, workers);
         factor.Factor(slots.Length, workers: workers);
         return suspects
             .Select(slot => Array.IndexOf(slots, slot))

@@ -1,4 +1,4 @@
-"""Plots of the standardized residuals."""
+"""Plots of the residuals."""
 
 from statistics import NormalDist
 from typing import Any
@@ -13,7 +13,9 @@ _MOST_POINTS = 5000
 
 def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any]) -> list[Panel]:
     by_quantile = "quantile_residuals" in report
-    label = "Quantile residual" if by_quantile else "Standardized residual"
+    is_survival = report.get("family") == "cox"
+    kind = "Martingale" if is_survival else "Quantile" if by_quantile else "Standardized"
+    label = f"{kind} residual"
     ranks = thinned_ranks(len(residuals), _MOST_POINTS, tail=100)
     shown = np.argsort(residuals)[ranks]
     # Separated rows have means of all but zero, which would fill a logarithmic axis.
@@ -26,9 +28,9 @@ def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any])
         means = np.array([(fitted[rows].mean(), residuals[rows].mean()) for rows in bins])
         axis.plot(*means.T, "o-", color="firebrick", markersize=3)
         axis.set(
-            xlabel="Fitted value",
+            xlabel="Linear predictor" if is_survival else "Fitted value",
             ylabel=label,
-            xscale="log" if logarithmic else "linear",
+            xscale="log" if logarithmic and not is_survival else "linear",
         )
 
     def draw_quantiles(axis: Any) -> None:

@@ -131,7 +131,7 @@ class MixedLassoFit(Prediction):
 
     @property
     def residuals(self) -> pd.Series:
-        """The response less the fitted values."""
+        """The response less the fitted values. For survival times, the martingale residuals."""
         return self._by_row("residuals")
 
     @property
@@ -140,6 +140,7 @@ class MixedLassoFit(Prediction):
 
         Ordered categories, modelled zeros, a censored response and "negative_binomial1" have
         randomized quantile residuals instead, which are standard normal if the model is right.
+        Survival times have deviance residuals.
         """
         return self._by_row("standardized_residuals")
 
@@ -207,7 +208,8 @@ class MixedLassoFit(Prediction):
           `level`. `exponentiate` shows odds or rate ratios, on a logarithmic axis.
         - "ranef": a caterpillar plot of the sorted random effects, with intervals at `level`.
         - "residuals": the standardized residuals against the fitted values with their local
-          means, and for a normal response against normal quantiles.
+          means, and for a normal response against normal quantiles. Survival times have martingale
+          residuals, against the linear predictor.
 
         `ax` is the matplotlib axes to draw on, or a list or array with one for each panel.
         Returns the matplotlib figure.

@@ -52,7 +52,9 @@ def glmm_lasso(
     """Select the fixed effects of a generalized linear mixed model.
 
     A binomial response may be 0 or 1, boolean, two categories, ``cbind(successes, failures)``,
-    or a proportion with the trials as weights. See `em_lasso` for the other arguments.
+    or a proportion with the trials as weights. Survival times are ``Surv(time, status)`` or
+    ``Surv(start, stop, status)``, with any ``strata(g)`` among the terms. Random effects are then
+    normal frailties. See `em_lasso` for the other arguments.
 
     Parameters
     ----------
@@ -72,6 +74,7 @@ def glmm_lasso(
           logit. The fit has thresholds in place of an intercept.
         - "adjacent": ordered categories, by the odds of each against the next. The fit has
           thresholds in place of an intercept.
+        - "cox": survival times, as Surv(time, status) or Surv(start, stop, status).
     link
         A link other than the family's usual one.
     n_quad

@@ -64,13 +64,23 @@ class ModelParts:
         return self._named("zero_coef")
 
     @property
+    def concordance(self) -> pd.Series | None:
+        """Harrell's C of survival times: "marginal", and with the frailties "conditional"."""
+        return self._named("concordance")
+
+    @property
+    def n_events(self) -> int | None:
+        """The events among survival times, which are the sample size of the criteria."""
+        return self._report.get("n_events")
+
+    @property
     def acceptance_rate(self) -> float | None:
         """The share of Metropolis proposals that were accepted."""
         return self._report.get("acceptance_rate")
 
     @property
     def solver(self) -> str | None:
-        """With several grouping factors: "exact" or "iterative"."""
+        """With several grouping factors, or with frailties: "exact" or "iterative"."""
         return self._report.get("solver")
 
     @property

@@ -50,5 +50,8 @@ def _path_panels(fit: "MixedLassoFit") -> list[Panel]:
 
 
 def _residual_panels(fit: "MixedLassoFit") -> list[Panel]:
-    fitted, residuals = fit.fitted.to_numpy(), fit.standardized_residuals.to_numpy()
-    return residual_panels(fitted, residuals, fit._report)
+    if fit._report.get("family") == "cox":
+        fitted, residuals = fit.predict(type="link"), fit.residuals
+    else:
+        fitted, residuals = fit.fitted, fit.standardized_residuals
+    return residual_panels(fitted.to_numpy(), residuals.to_numpy(), fit._report)

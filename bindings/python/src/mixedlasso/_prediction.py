@@ -13,7 +13,7 @@ from ._errors import MixedLassoError
 from ._frames import with_index_columns
 from ._inference import Inference
 
-_TYPES = ("response", "link", "class", "count", "zero", "zprob")
+_TYPES = ("response", "link", "class", "count", "zero", "zprob", "survival")
 
 
 class Prediction(Inference):
@@ -28,8 +28,9 @@ class Prediction(Inference):
         random: bool = True,
         *,
         x: Any = None,
+        times: Any = None,
     ) -> Any:
-        """Without an interval: a Series, or a DataFrame of the probabilities of categories."""
+        """Without an interval: a Series, or a DataFrame with a column per category or time."""
 
     @overload
     def predict(
@@ -55,6 +56,7 @@ class Prediction(Inference):
         interval: str | None = None,
         level: float | None = None,
         weights: Any = None,
+        times: Any = None,
     ) -> pd.Series | pd.DataFrame:
         """Predict for each row of `data`, or by default for the rows that were fitted.
 
@@ -68,6 +70,10 @@ class Prediction(Inference):
         count part, "zero" the chance of a zero, and "zprob" the probability that the zeros'
         formula models.
 
+        For survival times "response" gives the relative hazard, and "survival" the chance of no
+        event by each of `times`. By default they are those of all events. A time after the last
+        follow-up gets NaN.
+
         `interval` gives the columns fit, lwr and upr, at `level` (0.95): "confidence" for the
         mean, or "prediction" for a new response. Its weight or number of trials is 1, or `weights`:
         numbers, or the name of a column. Both allow for the errors of the coefficients and of the
@@ -76,11 +82,13 @@ class Prediction(Inference):
         """
         if type not in _TYPES:
             raise MixedLassoError(f"'type' must be one of {_TYPES}, not {type!r}.")
+        scaled = {"type": type, "times": None if times is None else np.ravel(times).tolist()}
         if data is None and x is None:
             if interval not in (None, "none") or level is not None or weights is not None:
                 raise MixedLassoError("'interval' and 'level' need 'data': a fit keeps no rows.")
-            if type != "link" and (type != "response" or "categories" in self._report):
-                answer = self._ask({"host_rescale": True, "type": type}, self._fitted_rows(random))
+            stored = ("link",) if "categories" in self._report else ("link", "response")
+            if type not in stored or times is not None:
+                answer = self._ask({"host_rescale": True, **scaled}, self._fitted_rows(random))
                 return _as_prediction(answer, self._index)
             scale = "linear" if type == "link" and "link" in self._report else "fitted"
             return self._by_row(scale if random else f"{scale}_fixed")
@@ -89,7 +97,7 @@ class Prediction(Inference):
         source = with_index_columns(_table.as_source(data))
         table = _table.to_table(source)
         _candidates.add_candidates(table, x, source, self._x_names or [])
-        options = {"type": type, "random": random, "interval": interval, "level": level}
+        options = {**scaled, "random": random, "interval": interval, "level": level}
         options.update(_table.date_columns(table), **_candidates.file_option(x))
         if isinstance(weights, numbers.Real) and not isinstance(source, Path):
             weights = np.full(len(source), weights)
@@ -105,7 +113,8 @@ class Prediction(Inference):
         """New responses for the fitted rows at the estimates, a column for each simulation.
 
         The random `effects` are "new" or "fitted". A binomial response comes as a proportion, and
-        a censored one as its value before censoring.
+        a censored one as its value before censoring. Survival times are censored as the data are,
+        and each simulation has two columns, such as sim_1.time and sim_1.status.
         A `seed` gives the same draws here, in R and from the command.
         """
         rows = self._fitted_rows(random=effects == "fitted")
@@ -114,6 +123,13 @@ class Prediction(Inference):
         answer = self._ask(options, rows)
         draws = answer.arrays["draws"].reshape(-1, len(self._index))
         columns = {f"sim_{i + 1}": _labelled(values, answer) for i, values in enumerate(draws)}
+        if "status" in answer.arrays:
+            statuses = answer.arrays["status"].reshape(draws.shape).astype(int)
+            columns = {
+                f"{name}.{part}": values
+                for name, times, status in zip(columns, draws, statuses)
+                for part, values in (("time", times), ("status", status))
+            }
         return pd.DataFrame(columns, self._index)
 
     def _by_row(self, name: str) -> pd.Series:
@@ -138,7 +154,9 @@ def _as_prediction(answer: _native.Result, index: pd.Index | None) -> pd.Series 
     if "prediction" in answer.arrays:
         return pd.Series(_labelled(answer.arrays["prediction"], answer), index)
     frame = pd.DataFrame(answer.arrays, index)
-    if "fit" not in frame:
+    if frame.columns[0].startswith("survival."):
+        frame.columns = pd.Index([float(name.removeprefix("survival.")) for name in frame])
+    elif "fit" not in frame:
         labels = [name.removeprefix("probability.") for name in frame]
         frame.columns = _table.group_labels(labels, None)
     return frame

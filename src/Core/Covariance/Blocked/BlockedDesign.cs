@@ -21,7 +21,7 @@ internal sealed class BlockedDesign
     // For each entry of a row: its factor, its effect, where its part starts, and whether it is the previous row's.
     private readonly (int Factor, int Effect, int PartStart, bool OfPreviousRow)[] entries;
 
-    /// <param name="design">With several grouping factors.</param>
+    /// <param name="design">With at least one grouping factor.</param>
     /// <param name="layout">The order of the rows.</param>
     /// <param name="weights">The prior weights.</param>
     /// <param name="isFiltered">Whether <see cref="Entries"/> will be given a filter.</param>

@@ -42,7 +42,7 @@ internal sealed class FactorPattern
         foreach (RowPart part in RemainingFactors)
             positions[part.Factor] = [.. Enumerable.Repeat(-1, part.GroupCount)];
         Size = LeadSize;
-        int[] setOfGroup = LinkedSets(parts);
+        int[] setOfGroup = parts.Length > 1 ? LinkedSets(parts) : new int[LeadGroups];
         Sets =
         [
             .. Enumerable
@@ -105,7 +105,10 @@ internal sealed class FactorPattern
     /// <summary>The effect that each entry of a row multiplies.</summary>
     public ReadOnlySpan<int> Entries(int row) => entries.AsSpan(row * Width, Width);
 
-    /// <summary>The same for the remaining entries, among the <see cref="Neighbours"/> of the row's group.</summary>
+    /// <summary>Those of every row in turn.</summary>
+    public ReadOnlySpan<int> AllEntries => entries;
+
+    /// <summary>The effects of a row's remaining entries, among the <see cref="Neighbours"/> of its group.</summary>
     public ReadOnlySpan<int> LocalEntries(int row) => localEntries.AsSpan(row * Width + Lead, Width - Lead);
 
     private static (int[] Starts, int[] Rows) SortRows(RowPart part)

@@ -32,6 +32,12 @@ internal sealed record Design
 
     public ZeroDesign? Zeros { get; init; }
 
+    /// <summary>Set for survival times. The response is then 1 for an event, and 0 for censoring.</summary>
+    public FollowUp? FollowUp { get; init; }
+
+    /// <summary>Whether thresholds or a baseline hazard stand for the intercept, which is then not reported.</summary>
+    public bool ReplacesIntercept => Categories is not null || FollowUp is not null;
+
     /// <summary>
     /// The number of trials, where the response was given as successes and failures. The weights include it.
     /// </summary>
@@ -73,8 +79,14 @@ internal sealed record Design
     /// <summary>Set if the rows only stand in for the data, which are partitioned.</summary>
     public RowTotals? Totals { get; init; }
 
-    /// <summary>The sample size: the rows, or those that they stand in for.</summary>
+    /// <summary>The rows, or those that they stand in for.</summary>
     public int Observations => Totals?.Rows ?? Rows;
+
+    /// <summary>
+    /// That of the criteria. For survival times it is the events (Volinsky and Raftery 2000), because a row can be cut
+    /// into any number of others.
+    /// </summary>
+    public int SampleSize => FollowUp is null ? Observations : Response.Span.Count(1);
 
     /// <summary>Which sets of terms a selection may keep.</summary>
     public Hierarchy Hierarchy { get; init; } = Hierarchy.None;
@@ -176,6 +188,7 @@ internal sealed record Design
             Weights = Weights is null ? null : Gather(Weights),
             Trials = Trials is null ? null : Gather(Trials),
             Censoring = Censoring is null ? null : Gather(Censoring),
+            FollowUp = FollowUp?.Subset(positions),
             Zeros = Zeros is null ? null : Zeros with { Design = Zeros.Design.Subset(keep) },
             Matrix = Matrix.ViewRows(positions),
             Random =

@@ -61,6 +61,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             ResponseLevels = read.Levels,
             Categories = read.Categories,
             Censoring = read.Censoring,
+            FollowUp = formula.Response is SurvivalTime times ? FollowUp.Read(times, formula.Strata, data) : null,
             Trials = terms.Trials?.Numbers(data).ToArray(),
             OffsetTerms = [.. formula.Offsets],
             Offset = offset,
@@ -76,8 +77,11 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             Time = time,
             Folds = request.Folds is null ? null : Grouping.Of([new ColumnReference(request.Folds)], data).Codes,
         };
-        if (request.IsOrdered && !design.HasIntercept)
-            throw new InputException("The thresholds take the intercept's place, so the formula must not remove it.");
+        if (design is { ReplacesIntercept: true, HasIntercept: false })
+        {
+            string standIn = request.IsOrdered ? "thresholds take" : "baseline hazard takes";
+            throw new InputException($"The {standIn} the intercept's place, so the formula must not remove it.");
+        }
         return request.Zeros is { } zeros
             ? design with { Zeros = new(zeros.Model, builder.BuildZeros(zeros, design, terms, subjects)) }
             : design;

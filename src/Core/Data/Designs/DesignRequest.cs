@@ -41,7 +41,10 @@ internal sealed record DesignRequest(string Formula)
     /// <summary>Whether the response is ordered categories.</summary>
     public bool IsOrdered { get; init; }
 
-    /// <summary>Those categories from the lowest, if the caller lists them.</summary>
+    /// <summary>Whether the response is survival times.</summary>
+    public bool IsSurvival { get; init; }
+
+    /// <summary>Ordered categories from the lowest, if the caller lists them.</summary>
     public string[]? Categories { get; init; }
 
     /// <summary>The column that says which responses are only bounds.</summary>

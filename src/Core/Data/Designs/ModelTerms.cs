@@ -15,11 +15,20 @@ internal sealed class ModelTerms
     {
         Formula = formula;
         Further = new FurtherCandidates(request);
+        if (Formula.Response is SurvivalTime != request.IsSurvival)
+        {
+            throw new InputException(
+                request.IsSurvival
+                    ? "The family 'cox' needs a response of Surv(time, status) or Surv(start, stop, status)."
+                    : "A response of Surv() needs glmm_lasso, with the 'family' 'cox'."
+            );
+        }
 
         HashSet<string> reserved =
         [
             .. Formula
                 .Offsets.Concat(Formula.Random.SelectMany(RandomFormula.Groups).SelectMany(group => group))
+                .Concat(Formula.Strata)
                 .Append(Formula.Response)
                 .SelectMany(variable => variable.Columns),
         ];
@@ -66,7 +75,13 @@ internal sealed class ModelTerms
         string?[] optionColumns = [.. roles, request.Time];
         MissingRule = Formula.Parts.Any(part => part is Connective)
             ? MissingRule.Of(
-                [.. Variables, Formula.Response, .. Formula.Offsets, .. Random.SelectMany(term => term.Group)],
+                [
+                    .. Variables,
+                    Formula.Response,
+                    .. Formula.Offsets,
+                    .. Formula.Strata,
+                    .. Random.SelectMany(term => term.Group),
+                ],
                 optionColumns.OfType<string>().Concat(request.AlsoUsed),
                 Table
             )

@@ -19,6 +19,8 @@ internal sealed record ResponseColumn(ReadOnlyMemory<double> Values)
         List<string> warnings
     )
     {
+        if (response is SurvivalTime survival)
+            return new(FollowUp.ReadEvents(survival.Status, data));
         if (request.IsOrdered)
         {
             var (values, order, warning) = ResponseCategories.Read(response, data, request);

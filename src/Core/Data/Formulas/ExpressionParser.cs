@@ -39,9 +39,11 @@ internal sealed class ExpressionParser(Tokenizer tokens, RowSelection? training 
         return atom;
     }
 
-    /// <summary>A response: arithmetic, or cbind(successes, failures).</summary>
+    /// <summary>A response: arithmetic, cbind(successes, failures), or Surv().</summary>
     public Expression Response()
     {
+        if (tokens.AcceptCall("Surv"))
+            return SurvivalTime.Read(tokens, Disjunction);
         if (!tokens.AcceptCall("cbind"))
             return Sum();
         Expression successes = Sum();
@@ -49,6 +51,18 @@ internal sealed class ExpressionParser(Tokenizer tokens, RowSelection? training 
         var response = new Successes(successes, Sum());
         tokens.Expect(")");
         return response;
+    }
+
+    /// <summary>The variables of strata(a, b), if that comes next.</summary>
+    public List<Expression>? Strata()
+    {
+        if (!tokens.AcceptCall("strata"))
+            return null;
+        List<Expression> variables = [Disjunction()];
+        while (tokens.Accept(","))
+            variables.Add(Disjunction());
+        tokens.Expect(")");
+        return variables;
     }
 
     /// <summary>s(t), s(t, knots = 3) or s(t, knots = c(1, 2.5)), if one comes next.</summary>

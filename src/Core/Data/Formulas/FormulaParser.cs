@@ -9,6 +9,8 @@ internal sealed class FormulaParser
     private readonly ExpressionParser expressions;
     private readonly List<Expression> offsets = [];
     private readonly List<RandomSyntax> random = [];
+    private readonly List<Expression> strata = [];
+    private bool isSurvival;
 
     private FormulaParser(string source, RowSelection? training)
     {
@@ -16,7 +18,7 @@ internal sealed class FormulaParser
         expressions = new ExpressionParser(tokens, training);
     }
 
-    private int SpecialTerms => offsets.Count + random.Count;
+    private int SpecialTerms => offsets.Count + random.Count + strata.Count;
 
     private bool AtBar => tokens.At("|") || tokens.At("||");
 
@@ -30,12 +32,13 @@ internal sealed class FormulaParser
         if (tokens.At("~") || tokens.Kind == TokenKind.End)
             throw tokens.Error("it needs a response, as in y ~ x + (1 | id)");
         Expression response = expressions.Response();
+        isSurvival = response is SurvivalTime;
         tokens.Expect("~");
         ChainSyntax terms = Sum();
         if (AtBar)
             terms = UnbracketedBar(terms);
         tokens.ExpectEnd();
-        return new FormulaSyntax(response, terms, offsets, random);
+        return new FormulaSyntax(response, terms, offsets, random) { Strata = [.. strata.Distinct()] };
     }
 
     // In y ~ x + 1 | id the bar would take x too, which is seldom what was meant.
@@ -104,6 +107,8 @@ internal sealed class FormulaParser
             offsets.Add(expressions.Bracketed());
             return new ChainSyntax([]);
         }
+        if (SurvivalTerm())
+            return new ChainSyntax([]);
         if (tokens.AtCall && tokens.Text is "us" or "diag" or "cs" or "ar1")
             return tokens.Nested(Structured);
         if (tokens.Kind != TokenKind.Number)
@@ -113,6 +118,17 @@ internal sealed class FormulaParser
         var intercept = new InterceptSyntax(tokens.Text == "1");
         tokens.Advance();
         return intercept;
+    }
+
+    /// <summary>Reads strata() if it comes next, and refuses the survival package's other special terms.</summary>
+    private bool SurvivalTerm()
+    {
+        if (isSurvival && tokens.AtCall && tokens.Text is ("cluster" or "frailty"))
+            throw tokens.Error($"{tokens.Text}() is not supported. For a frailty, write (1 | id)");
+        if (expressions.Strata() is not { } variables)
+            return false;
+        strata.AddRange(variables);
+        return isSurvival ? true : throw tokens.Error("strata() needs a response of Surv(), and the family 'cox'");
     }
 
     private ChainSyntax Bracket()
@@ -179,7 +195,13 @@ internal sealed class FormulaParser
 
     private void RequireNoSpecialSince(int before)
     {
-        if (SpecialTerms > before)
-            throw tokens.Error("a random effect or an offset can only be added, with '+'");
+        if (SpecialTerms == before)
+            return;
+        throw tokens.Error(
+            isSurvival
+                ? "a random effect, an offset or strata() can only be added, with '+'. For an effect in each stratum, "
+                    + "write strata(g) + x:factor(g)"
+                : "a random effect or an offset can only be added, with '+'"
+        );
     }
 }

@@ -27,6 +27,9 @@ internal sealed record FormulaSyntax(
     List<RandomSyntax> Random
 )
 {
+    /// <summary>The variables of a survival model's strata().</summary>
+    public Expression[] Strata { get; init; } = [];
+
     /// <summary>Every expression that is written out, with those inside it.</summary>
     public IEnumerable<Expression> Parts =>
         Random
@@ -34,6 +37,7 @@ internal sealed record FormulaSyntax(
             .Prepend(Fixed)
             .SelectMany(TermExpander.Written)
             .Concat(Offsets)
+            .Concat(Strata)
             .Prepend(Response)
             .SelectMany(variable => variable.Parts);
 

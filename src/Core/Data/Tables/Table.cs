@@ -31,6 +31,12 @@ internal sealed class Table(int rows)
     public double[] Numbers(string name) =>
         (this[name] as NumericColumn)?.Values.ToArray() ?? throw new InputException($"'{name}' must be numeric.");
 
+    /// <summary>A column of positions among so many things that a model has.</summary>
+    public int[] Codes(string name, int count) =>
+        Array.ConvertAll(Numbers(name), code =>
+            code >= 0 && code < count ? (int)code : throw new InputException($"'{name}' does not suit the model.")
+        );
+
     public bool Contains(string name) => columns.ContainsKey(name);
 
     public string? FaultOf(string name) => (columns[name] as UnreadableColumn)?.Reason;

@@ -1,6 +1,7 @@
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
+using MixedLasso.Models.Cox;
 using MixedLasso.Models.Gaussian;
 using MixedLasso.Models.Linear;
 using MixedLasso.Models.Marginal;
@@ -37,6 +38,12 @@ internal static class BackEnd
     /// <param name="workers">The threads.</param>
     public static MarginalLikelihood Marginal(GeneralizedData data, int points, Workers workers)
     {
+        if (data.Design.FollowUp is not null)
+        {
+            return points == 1
+                ? CoxLikelihood.Of(data, workers)
+                : throw new InputException("The risk sets of 'cox' link the groups, so 'n_quad' must be 1.");
+        }
         if (HasIndependentSubjects(data.Design))
             return new SubjectQuadrature(data, points, workers);
         return points == 1

@@ -38,7 +38,11 @@ internal sealed class GlmmFit(ResponseChoice family, PathOptions path, int point
         return fit with
         {
             Estimator = "glmm_lasso",
-            Title = $"Generalized linear mixed model by {method}: {fit.Family!.Title}{variant}",
+            Title =
+                fit.Design.FollowUp is null
+                    ? $"Generalized linear mixed model by {method}: {fit.Family!.Title}{variant}"
+                : fit.Random.IsEmpty ? "Cox proportional hazards model"
+                : $"Cox proportional hazards model with normal frailties, by {method}",
             NullIntercept = new(() => fit.NullIntercept.Value ?? NullIntercept(fit.Design, workers)),
         };
     }

@@ -1,4 +1,5 @@
 using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
@@ -58,7 +59,9 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     public bool IsLinear => Data.Censoring is not null;
 
-    public int SpareRows => Data.Censoring?.Count(side => side == 0) ?? Data.Layout.Count;
+    public virtual int Parameters => Nuisance.Length;
+
+    public virtual int SpareRows => Data.Censoring?.Count(side => side == 0) ?? Data.Layout.Count;
 
     public bool IsOnBoundary => Variances.IsOnBoundary;
 
@@ -101,6 +104,13 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
             ? ofMean
             : new FurtherWhitener(ofMean, Data, LinearAtModes, RowScores[rows..], ResponseParameters).Whiten;
     }
+
+    public virtual ColumnWhitener? CreateNeutralWhitener() => null;
+
+    public virtual double? JointHeldOutLoss(Estimate fit, Design held) => null;
+
+    public virtual Separation? FindWiderSeparation(int[] columns, Workers workers) =>
+        Data.Design.Categories is null ? null : ThresholdSeparation.Find(Data, columns, workers);
 
     public virtual double WeightedSquares() => double.NaN;
 

@@ -1,5 +1,7 @@
 using MixedLasso.Covariance.Structures;
+using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
+using MixedLasso.Numerics;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
@@ -39,6 +41,12 @@ internal interface IGeneralizedModel : IRowModel
 
     /// <summary>The numerator of generalized cross-validation.</summary>
     double WeightedSquares() => double.NaN;
+
+    /// <summary>The loss of some held-out rows, if it is no sum over them.</summary>
+    double? JointHeldOutLoss(Estimate fit, Design held) => null;
+
+    /// <summary>A separation of some columns that the rows do not show one by one.</summary>
+    Separation? FindWiderSeparation(int[] columns, Workers workers) => null;
 
     /// <summary>Draws a new Monte Carlo sample at the current fit. False if the model uses none.</summary>
     bool Resample() => false;

@@ -48,20 +48,20 @@ internal static class Regularity
         int rows = separation.Rows.DistinctBy(moved => moved.Row % design.Rows).Count();
         bool heldByPenalty = estimate is { Limit: null, IsShrunken: true };
         string names =
-            InputException.List(infinite.Select(data.NameOf))
+            InputException.List(infinite.Where(column => column > 0 || design.FollowUp is null).Select(data.NameOf))
             + (design.Categories is not null && separation.IsComplete ? " and some thresholds" : "");
         string consequence = heldByPenalty
             ? $"no standard error for {names}. Only the penalty keeps the size finite."
             : $"no finite estimate, and no standard error, for {names}. The size shown stands for infinity. "
                 + "For a finite one, merge rare levels, or penalize those terms by the lasso or ridge, "
                 + "without 'refit'.";
+        string cause = design.FollowUp is null
+            ? $"the terms predict '{design.ResponseName}' perfectly in {rows} of {design.Rows} rows"
+            : "the partial likelihood rises without end, as when a level has no events";
         static bool MovesMean(double[] moves) => Array.Exists(moves, move => move != 0);
         return (fit with { Converged = fit.Converged && heldByPenalty })
             .WithSeparation(data.Stack.Parts[0].Own(infinite), Array.FindAll(undetermined, MovesMean))
-            .WithWarning(
-                $"Separation: the terms predict '{design.ResponseName}' perfectly in {rows} of "
-                    + $"{design.Rows} rows, so there is {consequence}"
-            );
+            .WithWarning($"Separation: {cause}, so there is {consequence}");
     }
 
     /// <summary>The fit with a warning if it lies on the edge of the family's range, and otherwise null.</summary>

@@ -75,11 +75,11 @@ internal class ScoringModel : IPathModel
 
     public TermWeights Weights { get; }
 
-    public int BicSize => Design.Subjects?.Count ?? Design.Observations;
+    public int BicSize => (Design.FollowUp is null ? Design.Subjects?.Count : null) ?? Design.SampleSize;
 
     public double ResponseScale => 1;
 
-    public bool HasRoomForAll => 5 * Stack.Columns.Length < Design.Observations;
+    public bool HasRoomForAll => 5 * Stack.Columns.Length < Design.SampleSize;
 
     /// <summary>Set if the fit of the unpenalized terms had an intercept and nothing else.</summary>
     public double? NullIntercept =>
@@ -146,7 +146,7 @@ internal class ScoringModel : IPathModel
         if (fit.IsShrunken && columns.Length >= Math.Min(MostExaminedColumns, Design.Observations / 2))
             return fit.Limit;
         Separation? plain = solver.Separations!.Find(columns) ?? fit.Limit;
-        Separation? wider = Design.Categories is null ? null : ThresholdSeparation.Find(Data, columns, workers);
+        Separation? wider = Model.FindWiderSeparation(columns, workers);
         return wider?.Undetermined.Length > (plain?.Undetermined.Length ?? 0) ? wider : plain;
     }
 
@@ -239,6 +239,8 @@ internal class ScoringModel : IPathModel
 
     public double HeldOutLoss(Estimate fit, Design held)
     {
+        if (Model.JointHeldOutLoss(fit, held) is double joint)
+            return joint;
         double[]? further = fit.Zeros?.LinearPredictor(held.Zeros!.Design);
         double[] arguments = [.. further?[..1] ?? [], .. fit.HeldOutParameters ?? nullParameters];
         return CrossValidation.Loss(fit, held, (row, response, linear) =>
