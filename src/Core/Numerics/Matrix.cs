@@ -46,8 +46,13 @@ internal sealed class Matrix
 
     public static Matrix operator *(Matrix left, Matrix right)
     {
+        const int FewestPacked = 16;
         var product = new Matrix(left.Rows, right.Columns);
-        for (int i = 0; i < left.Rows; i++)
+        bool isLarge = Math.Min(left.Rows, Math.Min(left.Columns, right.Columns)) >= FewestPacked;
+        int tiled = isLarge ? left.Rows - left.Rows % Panel.TileRows : 0;
+        if (isLarge)
+            product.SetTiles(left, right, tiled);
+        for (int i = tiled; i < left.Rows; i++)
         {
             for (int k = 0; k < left.Columns; k++)
                 Kernels.AddScaled(product.Row(i), left[i, k], right.Row(k));
@@ -141,4 +146,27 @@ internal sealed class Matrix
     }
 
     public Matrix<double> ToMathNet() => Matrix<double>.Build.DenseOfColumnMajor(Columns, Rows, cells).Transpose();
+
+    /// <summary>Writes the first rows of a product, whose number is a multiple of a tile's.</summary>
+    private void SetTiles(Matrix left, Matrix right, int rows)
+    {
+        int width = Panel.Width;
+        using var panels = new Panels(1, right.Rows);
+        Span<double> panel = panels.Of(0, right.Rows);
+        Span<double> tile = stackalloc double[Panel.TileRows * width];
+        for (int first = 0; first < Columns; first += width)
+        {
+            int count = Math.Min(width, Columns - first);
+            if (count < width)
+                panel.Clear();
+            for (int k = 0; k < right.Rows; k++)
+                right.Row(k).Slice(first, count).CopyTo(panel[(k * width)..]);
+            for (int top = 0; top < rows; top += Panel.TileRows)
+            {
+                Panel.Multiply(left.Cells[(top * left.Columns)..], left.Columns, 1, panel, tile);
+                for (int i = 0; i < Panel.TileRows; i++)
+                    tile.Slice(i * width, count).CopyTo(Row(top + i)[first..]);
+            }
+        }
+    }
 }

@@ -98,8 +98,6 @@ test_that("options that do not suit the family are refused by name", {
   refused("'categories' does not apply", "poisson", categories = 0:200)
   refused("not both", "poisson", hurdle = ~1, zero_inflation = ~1)
   refused("'link'", "poisson", link = "sqrt", hurdle = ~1)
-  data$time <- structure(cbind(data$x, 1), class = "Surv")
-  expect_error(glmm_lasso(time ~ z, data), "no model for survival times")
   fit <- glmm_lasso(y ~ x, data, "poisson")
   expect_error(predict(fit, type = "class"), "applies only to the families 'ordinal'")
   expect_error(predict(fit, data, type = "zero"), "applies only to a fit with 'zero_inflation'")

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using MixedLasso.Numerics;
 
@@ -87,6 +88,12 @@ internal sealed class LeadElimination
     /// <summary>Replaces b with the solution of Hx = b, given the same for S.</summary>
     public void Solve(Span<double> values, Action<Span<double>> solveSchur)
     {
+        if (Pattern.Width == 1)
+        {
+            TensorPrimitives.Divide(values, factors, values);
+            TensorPrimitives.Divide(values, factors, values);
+            return;
+        }
         Span<double> remaining = values[Pattern.LeadSize..];
         for (int group = 0; group < Pattern.LeadGroups; group++)
         {

@@ -24,7 +24,7 @@ internal sealed class CoxLikelihood : MarginalLikelihood
     private readonly PartialLikelihood point;
     private readonly RiskSets sets;
     private readonly FrailtyIntegral? frailty;
-    private readonly int[]? joiningOrder;
+    private readonly InformationRoot root;
     private readonly double eventWeight;
     private readonly double[] evaluatedAt;
     private double level;
@@ -36,7 +36,7 @@ internal sealed class CoxLikelihood : MarginalLikelihood
         this.point = point;
         this.frailty = frailty;
         sets = point.Sets;
-        joiningOrder = InformationRoot.OrderOf(sets);
+        root = new InformationRoot(sets);
         eventWeight = sets.EventWeights.Sum();
         evaluatedAt = new double[sets.Rows];
     }
@@ -48,7 +48,7 @@ internal sealed class CoxLikelihood : MarginalLikelihood
 
     public override int SpareRows => sets.Count;
 
-    protected override int MeanWhitenedLength => sets.Rows + 1 + (frailty?.Effects ?? 0);
+    protected override int MeanWhitenedLength => root.Length + 1 + (frailty?.Effects ?? 0);
 
     public static CoxLikelihood Of(GeneralizedData data, Workers workers)
     {
@@ -154,20 +154,21 @@ internal sealed class CoxLikelihood : MarginalLikelihood
 
     private ColumnWhitener Whitener(PartialLikelihood snapshot, Action<double[], double[]>? absorb)
     {
-        var root = new InformationRoot(snapshot, joiningOrder);
+        ColumnWhitener whiten = root.At(snapshot);
         return (column, whitened) =>
         {
-            whitened[sets.Rows] = Kernels.Dot(sets.WeightedStatus, column) / Math.Sqrt(eventWeight);
-            Span<double> ofFrailties = whitened[(sets.Rows + 1)..];
-            root.Apply(column, whitened[..sets.Rows]);
+            Span<double> ofRows = whitened[..root.Length];
+            Span<double> ofFrailties = whitened[(root.Length + 1)..];
+            whitened[root.Length] = Kernels.Dot(sets.WeightedStatus, column) / Math.Sqrt(eventWeight);
+            whiten(column, ofRows);
             ofFrailties.Clear();
-            if (absorb is null || !whitened[..sets.Rows].ContainsAnyExcept(0.0))
+            if (absorb is null || !ofRows.ContainsAnyExcept(0.0))
                 return;
             double[] rest = [.. column];
             var effects = new double[ofFrailties.Length];
             absorb(rest, effects);
             effects.CopyTo(ofFrailties);
-            root.Apply(rest, whitened[..sets.Rows]);
+            whiten(rest, ofRows);
         };
     }
 }

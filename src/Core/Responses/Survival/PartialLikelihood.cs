@@ -67,15 +67,20 @@ internal sealed class PartialLikelihood(RiskSets sets)
     }
 
     /// <summary>
-    /// Takes a sum over each event's set of the risks times some values. Gives each row the sum of those values' means
-    /// over the sets that hold it, each weighted by the row's expected events there. It overwrites the sums.
+    /// Takes each risk set's sum of the risks times some values. Leaves their mean there, times the hazard's step.
     /// </summary>
-    public void SpreadMeans(Span<double> sums, Span<double> rows)
+    public Span<double> ToHazardWeightedMeans(Span<double> sums)
     {
         Span<double> means = sums[..sets.Count];
         TensorPrimitives.Divide(means, totals.AsSpan(..^1), means);
         TensorPrimitives.Multiply(means, Hazards, means);
-        sets.SumOverEvents(means, rows);
+        return means;
+    }
+
+    /// <summary>Takes the same, and gives each row its sets' means, summed by its expected events in each.</summary>
+    public void SpreadMeans(Span<double> sums, Span<double> rows)
+    {
+        sets.SumOverEvents(ToHazardWeightedMeans(sums), rows);
         TensorPrimitives.Multiply(rows, Risks, rows);
     }
 
