@@ -27,4 +27,20 @@ response_benchmarks <- list(responses = function(rows) {
   data$bounds <- with(data, survival::Surv(replace(y, side < 0, NA), replace(y, side > 0, NA), type = "interval2"))
   run <- function() survival::survreg(all_columns("bounds"), data, dist = "gaussian")
   timing$peer("one survreg fit", "survival", run, time_row(rows$tobit, keeps_effects), 1, is_right)
+}, cox = function(rows) {
+  keeps_effects <- function(fit) all(true_terms(5) %in% selected(fit))
+  is_right <- function(fit) near_truth(coef(fit), 5, 0.5)
+  time_peers <- function(row, response, frailty = FALSE) {
+    data <- row$input()
+    seconds <- time_row(row, keeps_effects, data)
+    formula <- function(...) reformulate(c(true_terms(50), ...), response, env = asNamespace("survival"))
+    run <- function() survival::coxph(formula(if (frailty) "frailty.gaussian(id)"), data)
+    timing$peer("one coxph fit", "survival", run, seconds, 1, is_right)
+    if (!frailty) return()
+    timing$peer("one coxme fit", "coxme", function() coxme::coxme(formula("(1 | id)"), data), seconds, 1, is_right)
+  }
+  time_peers(rows$plain, "Surv(stop, status)")
+  time_peers(rows$late, "Surv(start, stop, status)")
+  time_peers(rows$centres, "Surv(stop, status)", frailty = TRUE)
+  time_peers(rows$subjects, "Surv(stop, status)", frailty = TRUE)
 })

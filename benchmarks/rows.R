@@ -53,6 +53,7 @@ factor_row <- function(levels) {
 
 responses <- new.env()
 sys.source("bindings/r/tests/testthat/helper-responses.R", responses)
+sys.source("bindings/r/tests/testthat/helper-cox.R", responses)
 
 # 2,000 x 50, with five effects and subjects of unequal size. `case` is an entry of `response_cases`.
 response_row <- function(name, case = responses$response_cases[[name]], random = "(1 | id)") {
@@ -66,6 +67,20 @@ response_row <- function(name, case = responses$response_cases[[name]], random =
   formula <- reformulate(c(paste0("x", 1:50), random), "y")
   new_row(paste0(name, ": glmm_lasso"), input, function(data, threads) {
     do.call(mixedlasso::glmm_lasso, c(list(formula, data, threads = threads), case))
+  })
+}
+
+# The same shape, with tied times. Half of the rows have a `start` after the outset.
+cox_row <- function(name, groups, response = quote(Surv(stop, status))) {
+  input <- function() {
+    data <- inputs$clustered(200, 10, 50, 5)[-(2:3)]
+    data$id <- sort(sample(max(1, groups), 2000, TRUE))
+    data <- responses$with_times(data, 0.5 * rowSums(data[2:6]) + rnorm(max(1, groups), 0, 0.7)[data$id])
+    transform(data, stop = signif(stop, 3), start = stop * runif(2000, 0, 0.6) * (runif(2000) < 0.5))
+  }
+  formula <- reformulate(c(paste0("x", 1:50), if (groups > 0) "(1 | id)"), response)
+  new_row(paste0(name, ": glmm_lasso"), input, function(data, threads) {
+    mixedlasso::glmm_lasso(formula, data, "cox", threads = threads)
   })
 }
 
@@ -146,6 +161,10 @@ workloads <- list(
     linear = response_row("negative_binomial1"), inflated = response_row("inflated negative_binomial"),
     hurdle = response_row("hurdle poisson"), censored = response_row("censored"),
     tobit = response_row("censored, no random effect", responses$response_cases$censored, NULL)
+  ),
+  cox = list(
+    plain = cox_row("cox", 0), late = cox_row("cox, late entry", 0, quote(Surv(start, stop, status))),
+    centres = cox_row("cox, 20 frailties", 20), subjects = cox_row("cox, 200 frailties", 200)
   ),
   growth = list(
     few_subjects = lasso_row("a tenth of 200,000 x 200", by_size(2000, 10, 200)),

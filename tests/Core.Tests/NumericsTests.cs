@@ -5,6 +5,22 @@ namespace MixedLasso.Tests;
 
 public class NumericsTests
 {
+    [Theory]
+    [InlineData(3, 40, 40)]
+    [InlineData(16, 16, 16)]
+    [InlineData(23, 17, 53)]
+    public void MatrixProductsMatchMathNet(int rows, int inner, int columns)
+    {
+        var random = new Random(1);
+        (Matrix left, Matrix right) = (new(rows, inner), new(inner, columns));
+        foreach (Matrix matrix in (Matrix[])[left, right])
+        {
+            foreach (ref double cell in matrix.Cells)
+                cell = random.NextDouble() - 0.5;
+        }
+        Check.Close((left.ToMathNet() * right.ToMathNet()).ToRowMajorArray(), (left * right).Cells.ToArray(), 1e-13);
+    }
+
     private readonly Random random = new(1);
 
     [Fact]

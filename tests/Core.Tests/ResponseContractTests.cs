@@ -27,13 +27,16 @@ public class ResponseContractTests
     private const string OneFactor = "y ~ x + (1 + x | id)",
         Crossed = "y ~ x + (1 + x | id) + (1 | item)";
 
-    public static IEnumerable<object[]> Listed => Pairs(ResponseCatalog.All);
+    public static IEnumerable<object[]> Listed => Pairs(OfSingleRows);
 
     public static IEnumerable<object[]> All => Pairs(Kinds);
 
+    // Survival times have tests of their own.
+    private static ResponseKind[] OfSingleRows => Array.FindAll(ResponseCatalog.All, kind => !kind.IsSurvival);
+
     private static ResponseKind[] Kinds =>
         [
-            .. ResponseCatalog.All,
+            .. OfSingleRows,
             NormalWithLogVariance.Kind,
             CensoredNormal.Kind with { Name = "censored" },
             .. ResponseCatalog.All.Where(kind => kind.Counts is not null).SelectMany(kind =>

@@ -74,3 +74,25 @@ def test_r_python_and_the_command_agree(path, run_r, tmp_path, response):
         assert list(likeliest) == list(fit.predict(type="class"))
     else:
         assert_allclose(simulated, drawn, atol=1e-6)
+
+
+def test_they_agree_on_survival_times(path, run_r, tmp_path):
+    data = pd.read_csv(path)
+    data = data.assign(days=np.ceil(30 * np.exp(-data["level"])), event=data["side"] + 1)
+    data.to_csv(path, index=False)
+    formula = "Surv(days, event) ~ time + x1 + x3 + strata(arm) + (1 | id)"
+    fit = ml.glmm_lasso(formula, path, family="cox")
+    curves, drawn = fit.predict(path, "survival", times=[5, 20]), fit.simulate(seed=1)
+    lines = run_r(
+        f"fit <- glmm_lasso({formula}, '{path}', 'cox')\n"
+        f"curves <- predict(fit, '{path}', 'survival', times = c(5, 20))\n"
+        "writeLines(sprintf('%.17g', c(curves, unclass(simulate(fit, seed = 1)[[1]]))))"
+    )
+    wanted = np.ravel(pd.concat([curves, drawn], axis=1), "F")
+    assert_allclose([float(line) for line in lines], wanted, atol=1e-6)
+
+    saved = tmp_path / "fit.json"
+    assert "Concordance" in command("fit", path, formula, "--family=cox", "--save", saved)
+    found = table("predict", saved, path, "--type", "survival", "--times", "5,20")
+    assert_allclose(found[["survival.5", "survival.20"]], curves, atol=1e-6)
+    assert_allclose(table("simulate", saved, "--seed", 1)[drawn.columns], drawn, atol=1e-6)

@@ -105,6 +105,18 @@ def test_format_version_2_opens_whole(saved, data):
     assert "low|mid" in old.summary() and len(old.plot("residuals").axes) == 2
 
 
+def test_a_cox_model_of_format_version_2_opens_whole(saved, data):
+    data["stop"], data["status"] = np.exp(-data["y"] / 10), data.index % 4 > 0
+    formula = "Surv(stop, status) ~ x1 + x2 + x3 + strata(arm) + (1 | id)"
+    fit = ml.glmm_lasso(formula, data, family="cox")
+    old = ml.load(saved / "v2" / "cox.json")
+    assert old.format_version == 2 and old.n_events == fit.n_events
+    for name in ("coef", "vcov", "concordance", "residuals", "path_coef", "loglik"):
+        assert_allclose(getattr(old, name), getattr(fit, name), atol=1e-5)
+    assert_allclose(old.predict(data, "survival"), fit.predict(type="survival"), atol=1e-5)
+    assert_allclose(old.simulate(seed=1), fit.simulate(seed=1), atol=1e-5)
+
+
 class PlainUnpickler(pickle.Unpickler):
     def find_class(self, module, name):
         assert module.split(".")[0] not in ("pandas", "numpy"), f"{module}.{name}"
