@@ -46,6 +46,26 @@ if (requireNamespace("coxme", quietly = TRUE)) {
   }, names(cases), cases))))
 }
 
+# Pairs, with about a third of the rows censored.
+if (requireNamespace("coxme", quietly = TRUE)) {
+  print_table("Mean estimates in 40 data sets of 100 pairs, for a coefficient of 1", lapply(c(1, 2, 4), function(sd) {
+    estimates <- replicate_scores(40, function(seed) {
+      set.seed(seed)
+      data <- data.frame(id = gl(100, 2), x = rnorm(200))
+      data <- with_times(data, data$x + rnorm(100, 0, sd)[data$id])
+      fit <- suppressWarnings(cox(Surv(stop, status) ~ x + (1 | id), data, lambda = 0))
+      peer <- try(suppressWarnings(coxme::coxme(survival::Surv(stop, status) ~ x + (1 | id), data)), silent = TRUE)
+      of_peer <- if (inherits(peer, "coxme")) c(fixef(peer), sqrt(coxme::VarCorr(peer)$id)) else c(NA, NA)
+      c(
+        Coefficient = coef(fit)[[1]], "coxme's" = of_peer[[1]],
+        Deviation = fit$random_sd$id[[1]], "coxme's deviation" = of_peer[[2]], Converged = fit$converged
+      )
+    })
+    both <- estimates[!is.na(estimates[, 2]), 1:4]
+    c("True deviation" = sd, with_errors(both), "Fits of ours" = sum(estimates[, 5]), "Of coxme" = nrow(both))
+  }))
+}
+
 shapes <- list(c(400, 1), c(300, 2), c(200, 6), c(60, 40))
 print_table("The largest changes by pooling, in 10 data sets", lapply(shapes, function(shape) {
   gaps <- replicate_scores(10, function(seed) {

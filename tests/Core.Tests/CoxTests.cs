@@ -53,7 +53,7 @@ public class CoxTests
     }
 
     [Theory]
-    [InlineData("Surv(stop) ~ x", "write Surv(time, status)")]
+    [InlineData("Surv(event = status) ~ x", "write Surv(time, status)")]
     [InlineData("Surv(start, stop, status, x) ~ x", "write Surv(time, status)")]
     [InlineData("Surv(stop, status, type = 1) ~ x", "write Surv(time, status)")]
     [InlineData("Surv(stop, status) ~ x:strata(stratum)", "For an effect in each stratum")]

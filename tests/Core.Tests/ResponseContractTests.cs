@@ -204,6 +204,8 @@ public class ResponseContractTests
             Scores.AssertGradient(new GsmmEquations(data, new EStep(3), Workers.Serial), data);
         data = sample.Data(Crossed);
         Scores.AssertGradient(new BlockedLaplace(data, Workers.Serial), data);
+        data = sample.Data("y ~ x");
+        Scores.AssertGradient(new IndependentRows(data, Workers.Serial), data);
     }
 
     [Theory]
@@ -225,6 +227,12 @@ public class ResponseContractTests
             Results(new SubjectQuadrature(data, 1, Workers.Serial)),
             Results(new BlockedLaplace(data, Workers.Serial)),
             1e-6
+        );
+        data = sample.Data("y ~ x");
+        Check.Close(
+            Results(new SubjectQuadrature(data, 1, Workers.Serial)),
+            Results(new IndependentRows(data, Workers.Serial)),
+            1e-9
         );
     }
 

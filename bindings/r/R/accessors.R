@@ -7,7 +7,8 @@
 #' * `rho`: the serial correlation at a lag of 1, where the model has one.
 #' * `r2`, `icc`: the `marginal` and `conditional` R-squared, and the intraclass correlation.
 #' * `qic`, `qicu`, `cic`, `quasi_likelihood`: the criteria of [pgee()], which `geepack::QIC()` also gives.
-#' * `smooth`: each `s()` term plus the intercept on a grid, with its 95% band.
+#' * `smooth`: each `s()` term plus the intercept on a grid, with its 95% band. With no intercept of its own, an
+#'   ordinal or a Cox model centres it over the rows.
 #' * `lambda`: the chosen lambda, on the scale that `lambda_scale` names.
 #' * `path`: a data frame with a row for each lambda.
 #' * `path_coef`: the shrunken coefficients at each lambda, for the columns that ever entered.
@@ -156,9 +157,7 @@ fitted.mixedlasso <- function(object, ...) {
 #' @export
 residuals.mixedlasso <- function(object, type = c("response", "standardized"), ...) {
   refuse_extra(...)
-  if (is_survival(object) && isTRUE(type %in% c("martingale", "deviance"))) {
-    type <- if (type == "martingale") "response" else "standardized"
-  }
+  type <- as_own_type(object, type, c(martingale = "response", deviance = "standardized"))
   by_row(object, if (match.arg(type) == "response") "residuals" else "standardized_residuals")
 }
 

@@ -58,6 +58,7 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
 # emmeans takes any family with "binomial" in its name to give probabilities.
 link_labels <- function(fit) {
   labels <- emmeans::.std.link.labels(stats::family(fit), list())
+  if (is_survival(fit)) labels$inv.lbl <- "hazard"
   if (startsWith(fit[["family"]], "negative_binomial")) replace(labels, "inv.lbl", "response") else labels
 }
 
@@ -132,6 +133,8 @@ grid_data <- function(fit, given, params, ...) {
 
   response <- fit$formula
   response[[3]] <- 1
+  # emmeans would take Surv() for a transformation.
+  if (is_survival(fit)) response[[2]] <- quote(hazard)
   weights <- if (is.null(given)) fit$settings$weights$values[fit$rows]
   # emmeans rebuilds a formula from the names, which fails on those that need quotes.
   rebuilds <- is.null(given) && all(make.names(all.vars(terms)) == all.vars(terms))

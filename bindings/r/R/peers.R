@@ -4,7 +4,7 @@
 #' * `car::Anova()`, `car::linearHypothesis()` and `multcomp::glht()` give Wald tests. After a selection they
 #'   cover the kept terms, with a warning, because their p-values are then too small.
 #' * `ggeffects::ggpredict()` gives the population's predictions with their intervals, or with `type = "random"`
-#'   those of the groups in its `terms`.
+#'   those of the groups in its `terms`. It does not take ordered categories, modelled zeros or survival times.
 #' * `mice::pool()` pools fits that have the same terms, such as `with(imputed, reml_em(y ~ x + (1 | id)))`.
 #'   It does not notice if they differ, and then averages each term over the fits that have it.
 #'
@@ -88,6 +88,7 @@ get_data.mixedlasso <- function(x, ...) {
 #' @exportS3Method insight::get_predicted
 get_predicted.mixedlasso <- function(x, data = NULL, predict = "expectation", ci = NULL, include_random = TRUE, ...) {
   # nolint end
+  require_one_mean(x, is_ggeffects(parent.frame()))
   if (is_ggeffects(parent.frame())) {
     # It passes none of these on, and would label the result as if it had.
     ci <- if (is.null(ci)) dynGet("ci.lvl", 0.95) else ci
@@ -104,6 +105,13 @@ get_predicted.mixedlasso <- function(x, data = NULL, predict = "expectation", ci
   )))
   limits <- if (interval != "none") data.frame(CI_low = ends[, 2], CI_high = ends[, 3])
   structure(ends[, 1], ci_data = limits, class = c("get_predicted", "numeric"))
+}
+
+# ggeffects would head these fits' predictions with the name of another quantity.
+require_one_mean <- function(fit, for_ggeffects) {
+  if (!is.null(fit[["categories"]]) || (for_ggeffects && (is_survival(fit) || has_zero_model(fit)))) {
+    refuse("For ordered categories, modelled zeros and survival times, use predict() or emmeans().")
+  }
 }
 
 is_ggeffects <- function(caller) identical(environmentName(topenv(caller)), "ggeffects")

@@ -57,8 +57,9 @@ interval_label <- function(what, level, kind = "interval") sprintf("%s, with its
 
 ratio_label <- function(fit) {
   link <- if (is.null(fit[["link"]])) "identity" else fit[["link"]]
-  counts <- isTRUE(fit[["family"]] %in% c("poisson", "negative_binomial"))
-  switch(link, logit = "Odds ratio", log = if (counts) "Rate ratio" else "Ratio of means", "exp(coefficient)")
+  counts <- isTRUE(fit[["family"]] %in% c("poisson", "negative_binomial", "negative_binomial1"))
+  of_log <- if (is_survival(fit)) "Hazard ratio" else if (counts) "Rate ratio" else "Ratio of means"
+  switch(link, logit = "Odds ratio", log = of_log, "exp(coefficient)")
 }
 
 as_ratios <- function(rows) {

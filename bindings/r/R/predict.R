@@ -11,6 +11,7 @@
 #'   `"class"` the likeliest. With `zero_inflation` or `hurdle` it gives the mean, `"count"` the mean of the count
 #'   part, `"zero"` the chance of a zero, and `"zprob"` the probability that the zeros' formula models.
 #'   For survival times `"response"` gives the relative hazard, and `"survival"` the chance of no event by each time.
+#'   coxph's `"risk"` and `"lp"` are taken too, but are not centred.
 #' @param times For the type `"survival"`. By default those of all events. A time after the last follow-up gets `NA`.
 #' @param random Whether to add the random effects of known subjects.
 #' @param ... Catches misspelt arguments, which are an error.
@@ -41,6 +42,7 @@ predict.mixedlasso <- function(object, newdata = NULL,
     random <- asks_for_random(re.form)
   }
   if (!isTRUE(allow.new.levels) && !isFALSE(allow.new.levels)) refuse("'allow.new.levels' must be TRUE or FALSE.")
+  type <- as_own_type(object, type, c(risk = "response", lp = "link"))
   type <- if (identical(type, c("response", "link"))) "response" else match.arg(type)
   interval <- match.arg(interval)
   check_interval(interval, level, weights)

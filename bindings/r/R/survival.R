@@ -5,6 +5,11 @@ is_survival <- function(fit) identical(fit[["family"]], "cox")
 # Whether thresholds or a baseline hazard stand for the intercept.
 replaces_intercept <- function(fit) is_survival(fit) || !is.null(fit[["categories"]])
 
+# `synonyms` holds our names for a type, under coxph's.
+as_own_type <- function(fit, type, synonyms) {
+  if (is_survival(fit) && isTRUE(type %in% names(synonyms))) synonyms[[type]] else type
+}
+
 is_survival_call <- function(expr, names) {
   if (is.call(expr) && is_call_to(expr[[1]], "::") && expr[[1]][[2]] == "survival") expr[[1]] <- expr[[1]][[3]]
   is_call_to(expr, names)

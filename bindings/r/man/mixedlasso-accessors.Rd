@@ -67,7 +67,8 @@ These elements may be read directly:
 \item \code{rho}: the serial correlation at a lag of 1, where the model has one.
 \item \code{r2}, \code{icc}: the \code{marginal} and \code{conditional} R-squared, and the intraclass correlation.
 \item \code{qic}, \code{qicu}, \code{cic}, \code{quasi_likelihood}: the criteria of \code{\link[=pgee]{pgee()}}, which \code{geepack::QIC()} also gives.
-\item \code{smooth}: each \code{s()} term plus the intercept on a grid, with its 95\% band.
+\item \code{smooth}: each \code{s()} term plus the intercept on a grid, with its 95\% band. With no intercept of its own, an
+ordinal or a Cox model centres it over the rows.
 \item \code{lambda}: the chosen lambda, on the scale that \code{lambda_scale} names.
 \item \code{path}: a data frame with a row for each lambda.
 \item \code{path_coef}: the shrunken coefficients at each lambda, for the columns that ever entered.

@@ -9,7 +9,7 @@
 \item \code{car::Anova()}, \code{car::linearHypothesis()} and \code{multcomp::glht()} give Wald tests. After a selection they
 cover the kept terms, with a warning, because their p-values are then too small.
 \item \code{ggeffects::ggpredict()} gives the population's predictions with their intervals, or with \code{type = "random"}
-those of the groups in its \code{terms}.
+those of the groups in its \code{terms}. It does not take ordered categories, modelled zeros or survival times.
 \item \code{mice::pool()} pools fits that have the same terms, such as \code{with(imputed, reml_em(y ~ x + (1 | id)))}.
 It does not notice if they differ, and then averages each term over the fits that have it.
 }

@@ -27,7 +27,8 @@
 \item{type}{\code{"response"} or \code{"link"}. For ordered categories \code{"response"} gives each one's probability, and
 \code{"class"} the likeliest. With \code{zero_inflation} or \code{hurdle} it gives the mean, \code{"count"} the mean of the count
 part, \code{"zero"} the chance of a zero, and \code{"zprob"} the probability that the zeros' formula models.
-For survival times \code{"response"} gives the relative hazard, and \code{"survival"} the chance of no event by each time.}
+For survival times \code{"response"} gives the relative hazard, and \code{"survival"} the chance of no event by each time.
+coxph's \code{"risk"} and \code{"lp"} are taken too, but are not centred.}
 
 \item{random}{Whether to add the random effects of known subjects.}
 

@@ -30,6 +30,9 @@ internal sealed record ComparedModel(
     double[]? Restricted = null
 )
 {
+    /// <summary>Among survival times, where they are BIC's sample size.</summary>
+    public int? Events { get; init; }
+
     /// <summary>Null if the data chose the terms, or if the fit has no likelihood at its maximum.</summary>
     public static ComparedModel? Of(FittedModel fit)
     {
@@ -83,6 +86,9 @@ internal sealed record ComparedModel(
             [.. design.Random.SelectMany(VariancesOf), .. fit.Parameters.Select(parameter => parameter.Name)],
             Kernels.SumOfSquares(design.Offset),
             fit.Details.Reml is { IsRestricted: true } ? [.. fit.Fixed.Estimated.SelectMany(SumsOf).Order()] : null
-        );
+        )
+        {
+            Events = design.FollowUp is null ? null : design.SampleSize,
+        };
     }
 }

@@ -32,7 +32,10 @@ internal static class LikelihoodRatio
             [
                 ("npar", Column(model => model.Parameters)),
                 ("AIC", Column(model => 2 * (model.Parameters - model.LogLikelihood))),
-                ("BIC", Column(model => model.Parameters * Math.Log(model.Rows) - 2 * model.LogLikelihood)),
+                (
+                    "BIC",
+                    Column(model => model.Parameters * Math.Log(model.Events ?? model.Rows) - 2 * model.LogLikelihood)
+                ),
                 ("logLik", Column(model => model.LogLikelihood)),
                 ("deviance", Column(model => -2 * model.LogLikelihood)),
                 ("Chisq", statistics),

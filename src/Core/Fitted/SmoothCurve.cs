@@ -4,7 +4,7 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Fitted;
 
-/// <summary>An s() term with the intercept, on a grid.</summary>
+/// <summary>An s() term on a grid: with the intercept, or if that is replaced, centred over the rows.</summary>
 /// <param name="Name">The term's.</param>
 /// <param name="Variable">The label of its argument.</param>
 /// <param name="Spline">Its basis.</param>
@@ -37,6 +37,11 @@ internal sealed record SmoothCurve(
                 .Columns.Select(effects.PositionOf)
                 .Zip(spline.Evaluate(grid)[^variable.Width..]),
         ];
+        foreach ((int position, double[] values) in design.ReplacesIntercept ? basis : [])
+        {
+            double mean = Kernels.Sum(design.Matrix.Read(effects.Columns[position])) / design.Rows;
+            Kernels.CentreAndScale(values, mean, 1, values);
+        }
         if (design.HasIntercept)
             basis.Insert(0, (0, Array.ConvertAll(grid, _ => 1.0)));
 

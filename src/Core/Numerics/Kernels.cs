@@ -70,6 +70,8 @@ internal static class Kernels
 
     public static double SumOfSquares(ReadOnlySpan<double> values) => Dot(values, values);
 
+    public static double Sum(ReadOnlySpan<double> values) => Reduce(values, values, default(Plain));
+
     public static double SumOfMagnitudes(ReadOnlySpan<double> values) =>
         values.Length == 1 ? Math.Abs(values[0]) : Reduce(values, values, default(Magnitude));
 
@@ -132,6 +134,11 @@ internal static class Kernels
     {
         public Vector<double> Add(Vector<double> sum, Vector<double> left, Vector<double> right) =>
             Vector.MultiplyAddEstimate(left, right, sum);
+    }
+
+    private readonly struct Plain : ITerm
+    {
+        public Vector<double> Add(Vector<double> sum, Vector<double> left, Vector<double> right) => sum + left;
     }
 
     private readonly struct Magnitude : ITerm

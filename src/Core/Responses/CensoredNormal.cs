@@ -45,26 +45,39 @@ internal sealed class CensoredNormal(Link link, ResponseSample sample) : IRespon
         const double Certain = 25;
         Vector<double> precision = One / arguments[0];
         Vector<double> root = Vector.SquareRoot(row.Weight * precision);
-        var inverseDeviation = new Jet(root, A: root * precision * -0.5);
-        Jet excess = new Jet(row.Linear - row.Response, One) * inverseDeviation;
-        Jet density = -0.5 * (excess * excess) + Jet.Log(inverseDeviation) - Constants.LogSqrt2Pi;
-        if (row.Censoring != Vector<double>.Zero)
+        Vector<double> excess = (row.Linear - row.Response) * root;
+        Vector<double> side = row.Censoring;
+        Vector<double> isExact = One - Vector.Abs(side);
+
+        // The log density and its three derivatives in the standardized excess.
+        Vector<double> log = withKernel ? LogOf(root) - excess * excess * 0.5 - Of(Constants.LogSqrt2Pi) : default;
+        (Vector<double> first, Vector<double> second, Vector<double> third) = (-excess, -One, default);
+        if (side != Vector<double>.Zero)
         {
-            Jet margin = row.Censoring * excess;
-            Vector<double> z = Vector.Min(margin.Value, Of(Certain));
-            (Vector<double> log, Vector<double> mills) = Tails.LogNormal(z);
+            Vector<double> z = Vector.Min(side * excess, Of(Certain));
+            (Vector<double> tail, Vector<double> mills) = Tails.LogNormal(z);
             Vector<double> bend = mills * (z + mills);
-            Jet bounded = margin.Through(log, mills, -bend, bend * (z + mills) - mills * (One - bend));
-            density = Jet.IfPositive(Vector.Abs(row.Censoring), bounded, density);
+            log = IfPositive(isExact, log, tail);
+            first = IfPositive(isExact, first, side * mills);
+            second = IfPositive(isExact, second, -bend);
+            third = IfPositive(isExact, third, side * (bend * (z + mills) - mills * (One - bend)));
         }
-        density = Jet.IfPositive(row.Weight, density, default);
-        row.SetDensity(density);
-        row.Expected = row.Observed;
+        Vector<double> information = root * root;
+        row.Kernel = IfPositive(row.Weight, log, default);
+        row.Score = root * first;
+        row.Observed = row.Expected = -information * second;
+        row.CurvatureSlope = -information * root * third;
         row.Variance = arguments[0];
         row.Residual = row.Response - row.Linear;
         row.Slope = One;
-        if (!further.IsEmpty)
-            further[0] = ArgumentDerivatives.Of(density);
+        if (further.IsEmpty)
+            return;
+        Vector<double> rate = precision * -0.5;
+        further[0] = new(
+            IfPositive(row.Weight, rate * (excess * first + isExact), default),
+            rate * root * (first + excess * second),
+            -rate * information * (second + second + excess * third)
+        );
     }
 
     public double Constant(
@@ -103,4 +116,8 @@ internal sealed class CensoredNormal(Link link, ResponseSample sample) : IRespon
             ? "The terms fit the uncensored rows exactly, so no residual variance is left. Use fewer terms, or remove "
                 + "any column that was computed from the response."
             : null;
+
+    // Without weights every lane holds one value, whose log is far cheaper alone.
+    private static Vector<double> LogOf(Vector<double> values) =>
+        values == Of(values[0]) ? Of(Math.Log(values[0])) : Vector.Log(values);
 }

@@ -1,5 +1,5 @@
 using System.Numerics;
-using MathNet.Numerics.RootFinding;
+using MathNet.Numerics;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Responses;
@@ -20,7 +20,7 @@ internal sealed class LinearNegativeBinomial(Link link, ResponseSample sample) :
         )
         {
             Counts = CountKernels.LinearVariance,
-            MostUnderHurdle = mean => 0.9 * OverdispersionOfLogSeries(mean),
+            MostUnderHurdle = sample => 0.9 * OverdispersionOfLogSeries(sample),
         };
 
     public override ResponseParameter[] Parameters { get; } =
@@ -73,11 +73,14 @@ internal sealed class LinearNegativeBinomial(Link link, ResponseSample sample) :
     protected override Vector<double> Variance(in Mean mean, ReadOnlySpan<Vector<double>> arguments) =>
         mean.Value * (Lanes.One + arguments[0]);
 
-    // The series has the mean phi / log(1 + phi), which no row's truncated mean can be below.
-    private static double OverdispersionOfLogSeries(double mean)
+    // Near the series, a positive count's log probability has the slope H(y - 1) - log(1 + phi) / 2 in mu / phi, where
+    // H is the harmonic number. So below this phi the best common mean is not zero.
+    private static double OverdispersionOfLogSeries(ResponseSample sample)
     {
         const double Least = 1e-3;
-        double Excess(double phi) => phi / Math.Log(1 + phi) - mean;
-        return Excess(Least) < 0 ? Bisection.FindRoot(Excess, Least, 2 * mean * mean, 1e-8 * mean, 200) : Least;
+        static double Harmonic(double count) =>
+            count > 1 ? SpecialFunctions.DiGamma(count) + Constants.EulerMascheroni : 0;
+        double sum = sample.Values.Zip(sample.Weights, (count, weight) => weight * Harmonic(count)).Sum();
+        return Math.Max(Least, double.ExpM1(2 * sum / sample.Weights.Sum() / sample.Share(count => count > 0)));
     }
 }

@@ -46,10 +46,10 @@ internal sealed record ResponseKind(
     public CountKernel? Counts { get; init; }
 
     /// <summary>
-    /// Given the mean of the positive counts, the largest dispersion under a hurdle. Beyond it the truncated counts are
-    /// all but a logarithmic series, a limit at which the intercept is minus infinity.
+    /// The largest dispersion under a hurdle. Beyond it the truncated counts are all but a logarithmic series, a limit
+    /// at which the intercept is minus infinity.
     /// </summary>
-    public Func<double, double>? MostUnderHurdle { get; init; }
+    public Func<ResponseSample, double>? MostUnderHurdle { get; init; }
 
     /// <summary>Whether the response is ordered categories, whose thresholds stand in for the intercept.</summary>
     public bool IsOrdered { get; init; }

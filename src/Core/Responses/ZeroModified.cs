@@ -40,7 +40,7 @@ internal sealed class ZeroModified(IResponse counts, CountKernel kernel, bool is
             Create = (link, sample) =>
             {
                 bool isHurdle = zeros == ZeroModel.Hurdle;
-                double? most = isHurdle ? counts.MostUnderHurdle?.Invoke(sample.Mean / sample.Share(y => y > 0)) : null;
+                double? most = isHurdle ? counts.MostUnderHurdle?.Invoke(sample) : null;
                 return new ZeroModified(counts.Create(link, sample), counts.Counts!, isHurdle, most);
             },
         };

@@ -16,11 +16,14 @@ internal sealed class CoordinateDescent(PenalizedQuadratic problem, Workers work
     /// <summary>
     /// Stops when no violation exceeds <paramref name="tolerance"/>. The caller checks optimality itself.
     /// </summary>
-    public void Solve(double tolerance)
+    /// <param name="tolerance">On the scale of the scores.</param>
+    /// <param name="isLocal">Whether to take only a few sweeps, on the penalty's tangents, which never jump.</param>
+    public void Solve(double tolerance, bool isLocal = false)
     {
+        int mostSweeps = isLocal ? SweepsPerNewtonStep - 1 : MostSweeps;
         Span<double> moved = Scratch.Zeros(ref state, problem.Curvature.StateLength);
         Scratch.Zeros(ref score, problem.Count);
-        for (int sweep = 1; sweep <= MostSweeps && Sweep(moved, tolerance) > tolerance; sweep++)
+        for (int sweep = 1; sweep <= mostSweeps && Sweep(moved, tolerance, isLocal) > tolerance; sweep++)
         {
             workers.Poll();
             if (sweep % SweepsPerNewtonStep == 0)
@@ -28,7 +31,7 @@ internal sealed class CoordinateDescent(PenalizedQuadratic problem, Workers work
         }
     }
 
-    private double Sweep(Span<double> moved, double tolerance)
+    private double Sweep(Span<double> moved, double tolerance, bool isLocal)
     {
         ICurvature curvature = problem.Curvature;
         double[] coefficients = problem.Coefficients;
@@ -51,7 +54,7 @@ internal sealed class CoordinateDescent(PenalizedQuadratic problem, Workers work
             double size = problem.Penalty.Shrink(target, bound, problem.Lambda * block.Weight);
 
             // In place of a jump, a step on the penalty's tangent, which lies above it.
-            if (problem.HoldsSupport && size == 0 && block.Weight > 0)
+            if ((isLocal || (problem.HoldsSupport && size == 0)) && block.Weight > 0)
             {
                 size = Math.Max(
                     0,

@@ -48,6 +48,9 @@ internal sealed class ScoringRounds(
 
     private bool HasVaryingWeights => model.HasScale || model.HasPole || model.HasEdge;
 
+    private bool MayMeetRidges =>
+        !problem.Penalty.IsConvex && !problem.Jumps && !metEdge && !double.IsNaN(model.Objective);
+
     // Separated rows are extreme by design.
     private bool MayBeRunningAway => model.HasExtremeRows && loss.Limit is null;
 
@@ -129,6 +132,10 @@ internal sealed class ScoringRounds(
             bool moved =
                 (round > RoundsBeforeJointSteps && round % 3 != 0 && !suspect && JointStep(free))
                 || Step(free, innerTolerance, mayJump ? 1 : MostHalvings);
+
+            // Under a concave penalty the quadratic's minimum can lie beyond a ridge, with no part of the way downhill.
+            if (!moved && free is null && violation > tolerance && MayMeetRidges)
+                moved = Step(free, innerTolerance, MostHalvings, isLocal: true);
             if (!moved && !mayJump)
             {
                 return violation > tolerance && MayBeRunningAway
@@ -206,11 +213,11 @@ internal sealed class ScoringRounds(
     }
 
     /// <summary>Moves to a better point and evaluates it. False if there is none.</summary>
-    private bool Step(UnpenalizedStep? free, double tolerance, int tries)
+    private bool Step(UnpenalizedStep? free, double tolerance, int tries, bool isLocal = false)
     {
         int size = count + model.Nuisance.Length;
         if (free is null)
-            descent.Solve(tolerance);
+            descent.Solve(tolerance, isLocal);
         else
             free.Solve();
         Kernels.AddScaled(model.Nuisance, 1, nuisance.Step);

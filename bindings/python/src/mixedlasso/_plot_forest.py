@@ -75,7 +75,9 @@ def _about_intervals(fit: "MixedLassoFit") -> str | None:
 
 
 def _ratio_label(report: dict[str, Any]) -> str:
-    counts = report.get("family") in ("poisson", "negative_binomial")
+    if report.get("family") == "cox":
+        return "Hazard ratio"
+    counts = report.get("family") in ("poisson", "negative_binomial", "negative_binomial1")
     labels = {"logit": "Odds ratio", "log": "Rate ratio" if counts else "Ratio of means"}
     return labels.get(report.get("link", "identity"), "exp(coefficient)")
 

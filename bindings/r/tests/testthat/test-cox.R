@@ -157,9 +157,43 @@ test_that("folds are scored by Verweij and van Houwelingen's difference", {
   losses <- vapply(0:2, function(k) {
     kept <- fold != k
     linear <- predict(cox(formula, data[kept, ], weights = w, lambda = 0.02), data, "link", random = FALSE)
-    -2 * (dense_partial(data, linear)$value - dense_partial(data[kept, ], linear[kept])$value)
+    added <- function(linear) dense_partial(data, linear)$value - dense_partial(data[kept, ], linear[kept])$value
+    -2 * (added(linear) - added(data$o))
   }, numeric(1))
   expect_close(fit$path$criterion[2], sum(losses) / sum(data$w), 1e-6)
+})
+
+test_that("one standard error does not cost strong effects when events are rare", {
+  fit <- cox(Surv(edrel, rel) ~ histol + stage + age + instit, survival::nwtco, tune = "cv_1se")
+  expect_true(all(c("histol", "stage") %in% selected(fit)))
+})
+
+test_that("matched sets are resampled whole", {
+  data <- transform(datasets::infert, one = 1)
+  fit <- cox(Surv(one, case) ~ spontaneous + induced + strata(stratum), data)
+  expect_output(print(halves <- split_inference(fit, data, resamples = 10)), "groups of stratum")
+  expect_true("spontaneous" %in% selected(halves))
+})
+
+test_that("SCAD converges where its quadratic's minimum lies beyond a ridge", {
+  formula <- Surv(edrel, rel) ~ factor(histol) * factor(stage) + splines::ns(age, 3) + instit + study
+  expect_true(cox(formula, survival::nwtco, penalty = "scad")$converged)
+})
+
+test_that("a smooth is centred over the rows", {
+  data <- cox_study(1)
+  fit <- cox(Surv(stop, status) ~ s(x), data, lambda = 0)
+  curve <- fit$smooth[[1]]
+  expect_close(curve$fit, predict(fit, curve["x"], "lp") - mean(predict(fit, type = "lp")), 1e-10)
+  expect_gt(min(curve$se), 0)
+})
+
+test_that("emmeans gives hazard ratios", {
+  skip_if_not_installed("emmeans")
+  data <- cox_study(1)
+  fit <- cox(Surv(stop, status) ~ x + f + strata(stratum) + (1 | id), data, lambda = 0)
+  ratios <- summary(emmeans::emmeans(fit, revpairwise ~ f, type = "response")$contrasts)
+  expect_close(c(ratios$ratio, ratios$SE / ratios$ratio), c(exp(coef(fit)[["f2"]]), sqrt(vcov(fit)[2, 2])), 1e-8)
 })
 
 test_that("survival curves are survfit's, given the frailties", {
@@ -248,6 +282,7 @@ test_that("it resamples, and its verbs work", {
   fit <- cox(formula, data, lambda = 0)
   smaller <- update(fit, . ~ . - x)
   expect_close(anova(smaller, fit)$Chisq[2], 2 * (fit$loglik - smaller$loglik), 1e-10)
+  expect_close(anova(smaller, fit)$BIC, c(BIC(smaller), BIC(fit)), 1e-12)
   expect_error(anova(update(smaller, . ~ . - strata(stratum)), fit), "cannot be compared")
   expect_identical(colnames(model.matrix(fit)), c("x", "noise"))
   expect_named(model.frame(fit), c("Surv(stop, status)", "x", "noise", "id", "stratum"))

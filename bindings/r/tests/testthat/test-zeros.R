@@ -121,6 +121,20 @@ test_that("a hurdle's logarithmic series is flagged", {
   expect_close(fit$theta, 0.01, 1e-6)
 })
 
+test_that("under a hurdle, negative_binomial1 has a finite intercept however skewed the counts", {
+  case <- response_cases[["hurdle negative_binomial1"]]
+  data <- data.frame(y = c(rep(0:2, c(100, 150, 20)), 3:30, 500, 2000), z = sin(1:300))
+  expect_warning(fit <- fit_case(case, y ~ 1, data, lambda = 0), "overdispersion is at its upper bound")
+  expect_true(fit$converged && coef(fit) > -5)
+  expect_close(fit$overdispersion, 0.9 * expm1(2 * mean(digamma(data$y[data$y > 0]) - digamma(1))), 1e-5)
+})
+
+test_that("ggpredict refuses them, and does not mislabel their means", {
+  skip_if_not_installed("ggeffects")
+  fit <- glmm_lasso(count ~ mined, salamanders, poisson, hurdle = ~1, lambda = 0)
+  expect_error(ggeffects::ggpredict(fit, "mined", ci.lvl = NA), "use predict\\(\\) or emmeans")
+})
+
 test_that("a collinear factor among the zeros' terms gets coefficients of 0", {
   data <- transform(salamanders, pair = factor(as.integer(spp) %/% 3))
   plain <- glmm_lasso(count ~ mined, data, poisson, hurdle = ~spp, lambda = 0)

@@ -64,7 +64,7 @@ internal sealed record Design
 
     public required RandomDesign[] Random { get; init; }
 
-    /// <summary>The groups that the option 'id' names.</summary>
+    /// <summary>The groups that the option 'id' names, or a survival model's matched sets.</summary>
     public required Clusters? Id { get; init; }
 
     public required Expression? TimeTerm { get; init; }

@@ -51,6 +51,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         ColumnReference? timeTerm = request.Time is null ? null : new(request.Time);
         double[]? time = timeTerm?.Numbers(data).ToArray();
         data.RequireFinite(time, request.Time ?? "");
+        FollowUp? followUp = formula.Response is SurvivalTime times ? FollowUp.Read(times, formula.Strata, data) : null;
         var design = new Design
         {
             Data = data,
@@ -61,7 +62,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             ResponseLevels = read.Levels,
             Categories = read.Categories,
             Censoring = read.Censoring,
-            FollowUp = formula.Response is SurvivalTime times ? FollowUp.Read(times, formula.Strata, data) : null,
+            FollowUp = followUp,
             Trials = terms.Trials?.Numbers(data).ToArray(),
             OffsetTerms = [.. formula.Offsets],
             Offset = offset,
@@ -72,7 +73,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             Names = names,
             Matrix = FixedMatrix.Of(codings, data),
             Random = randomDesigns,
-            Id = id,
+            Id = id ?? (randomDesigns is [] && request.Folds is null ? followUp?.MatchedSets : null),
             TimeTerm = timeTerm,
             Time = time,
             Folds = request.Folds is null ? null : Grouping.Of([new ColumnReference(request.Folds)], data).Codes,

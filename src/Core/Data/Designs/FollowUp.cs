@@ -11,11 +11,21 @@ internal sealed record FollowUp(double[]? Starts, double[] Stops, int[] Strata)
 {
     // Times that were computed, as by subtracting dates, can differ by this share and still be the same.
     private const double Rounding = 1e-10;
+    private const int FewestMatchedSets = 20;
 
     /// <summary>Null if the formula has no strata.</summary>
     public Grouping? Groups { get; init; }
 
+    /// <summary>Whether these are the rows of a fold or a half.</summary>
+    public bool IsSubset { get; private init; }
+
     public int StratumCount => Groups?.Count ?? 1;
+
+    /// <summary>Null if there are none. Some may have no row in a subset.</summary>
+    public Clusters? StrataAsClusters => Groups is null ? null : new(Groups, Strata, Groups.Count);
+
+    /// <summary>The strata if they are many, as matched sets are. Folds and halves must then keep them whole.</summary>
+    public Clusters? MatchedSets => StratumCount >= FewestMatchedSets ? StrataAsClusters : null;
 
     public static FollowUp Read(SurvivalTime response, Expression[] strata, RowSelection data)
     {
@@ -74,6 +84,7 @@ internal sealed record FollowUp(double[]? Starts, double[] Stops, int[] Strata)
             Starts = Starts is null ? null : RowSelection.Gather<double>(Starts, positions),
             Stops = RowSelection.Gather<double>(Stops, positions),
             Strata = RowSelection.Gather<int>(Strata, positions),
+            IsSubset = true,
         };
 
     /// <summary>These rows, and then those of another subset of the same data.</summary>

@@ -31,7 +31,10 @@ internal static class Nesting
         named is null
             ? Outermost(design)
             : Array.Find(All(design), groups => groups.Name == named)
-                ?? throw new InputException($"'unit' must be a grouping factor of the model: {Names(design)}.");
+                ?? throw new InputException(
+                    "'unit' must be a grouping factor of the model"
+                        + (All(design) is [] ? ", which has none." : $": {Names(design)}.")
+                );
 
     public static bool HoldsAll(Design design, Clusters units) => All(design).All(groups => groups.IsNestedIn(units));
 

@@ -29,7 +29,7 @@ internal sealed record SurvivalTime(Expression? Start, Expression Stop, Expressi
         SurvivalTime response = (unnamed.Count, matched) switch
         {
             (0, [{ } start, { } stop, { } status]) => new(start, stop, status),
-            (0, [{ } time, var second, var third]) when (second ?? third) is { } status => new(null, time, status),
+            (0, [{ } time, var second, var third]) => new(null, time, second ?? third ?? new Constant(1)),
             _ => throw Wrong(),
         };
         tokens.Expect(")");

@@ -44,6 +44,8 @@ internal static class BackEnd
                 ? CoxLikelihood.Of(data, workers)
                 : throw new InputException("The risk sets of 'cox' link the groups, so 'n_quad' must be 1.");
         }
+        if (data.Design.Random is [])
+            return new IndependentRows(data, workers);
         if (HasIndependentSubjects(data.Design))
             return new SubjectQuadrature(data, points, workers);
         return points == 1

@@ -28,7 +28,7 @@ internal sealed class CoxLikelihood : MarginalLikelihood
     private readonly double eventWeight;
     private readonly double[] evaluatedAt;
     private double level;
-    private (Design Held, PartialLikelihood Whole)? fold;
+    private HeldOutFold? fold;
 
     private CoxLikelihood(GeneralizedData data, PartialLikelihood point, FrailtyIntegral? frailty, Workers workers)
         : base(data, frailty?.Terms ?? [], workers)
@@ -87,24 +87,11 @@ internal sealed class CoxLikelihood : MarginalLikelihood
     public override Separation? FindWiderSeparation(int[] columns, Workers workers) =>
         MonotoneLikelihood.Find(Data, sets, columns, workers);
 
-    /// <summary>
-    /// What the held rows add to the partial likelihood of those that were fitted (Verweij and van Houwelingen 1993),
-    /// with every frailty at zero. Their own risk sets would be too small.
-    /// </summary>
     public override double? JointHeldOutLoss(Estimate fit, Design held)
     {
-        Design fitted = Data.Design;
-        if (!ReferenceEquals(fold?.Held, held))
-        {
-            double[]? weights = held.Weights is null ? null : [.. sets.Weights, .. held.Weights];
-            FollowUp both = sets.FollowUp.Concat(held.FollowUp!);
-            fold = (held, new(new(both, [.. fitted.Response.Span, .. held.Response.Span], weights)));
-        }
-        PartialLikelihood whole = fold!.Value.Whole;
-        double[] linear = fitted.LinearPredictor(fit.Columns, fit.Coefficients);
-        return whole.Evaluate([.. linear, .. held.LinearPredictor(fit.Columns, fit.Coefficients)])
-            ? -2 * (whole.Value() - PartialLikelihood.At(sets, linear).Value())
-            : double.NaN;
+        if (fold?.Holds(held) != true)
+            fold = new HeldOutFold(Data.Design, sets, held);
+        return fold.Loss(fit);
     }
 
     public override FittedModel Describe(ScoringModel model, Estimate estimate)
@@ -138,9 +125,8 @@ internal sealed class CoxLikelihood : MarginalLikelihood
     // The baseline hazards absorb whatever is constant within the strata.
     private static void RequireVariationWithinStrata(Design design)
     {
-        if (design.FollowUp is not { Groups: { } groups, Strata: var codes })
+        if (design.FollowUp!.StrataAsClusters is not { } strata)
             return;
-        var strata = new Clusters(groups, codes, groups.Count);
         bool IsAbsorbed(RandomDesign factor) =>
             factor.Names.Contains(TermCoding.InterceptName) && strata.IsNestedIn(factor.Clusters);
         if (Array.Find(design.Random, IsAbsorbed) is { Clusters.Name: var name })

@@ -15,8 +15,9 @@ namespace MixedLasso.Models.Cox;
 /// </summary>
 internal sealed class FrailtyIntegral
 {
-    // A path then takes a second or two.
+    // A path then takes a second or two. Folds and halves are many, and their likelihoods are not reported.
     private const double MostExactCost = 2e7;
+    private const double MostExactCostOfSubset = 5e5;
 
     private readonly BlockedDesign random;
     private readonly FactorPattern pattern;
@@ -39,9 +40,10 @@ internal sealed class FrailtyIntegral
         pattern = random.Pattern;
         entries = random.Entries(weighted: false);
         posterior = new FrailtyPosterior(point, pattern, workers);
+        double mostCost = design.FollowUp!.IsSubset ? MostExactCostOfSubset : MostExactCost;
         bool isExact = design.Solver.Name is { } name
             ? name == SolverChoice.Exact
-            : EventPools.ExactCost(point.Sets, pattern.Size) <= MostExactCost;
+            : EventPools.ExactCost(point.Sets, pattern.Size) <= mostCost;
         pools = new EventPools(point.Sets, pattern, isExact);
     }
 

@@ -139,7 +139,7 @@ internal sealed class BlockedLaplace : MarginalLikelihood
             + SumRows(pull)
             - (Kernels.SumOfSquares(posterior.Mode) + information.LogDeterminant) / 2;
         double[] parameterScores = new double[parameters.Length];
-        Constants.AddScores(.., parameterScores);
+        Constants.AddScores(parameterScores);
         for (int row = 0; row < pattern.Rows; row++)
             Kernels.ScatterScaled(drift, pattern.Entries(row), pull[row], loadings.Row(row));
         observed.Solve(drift);

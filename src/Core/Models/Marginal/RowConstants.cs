@@ -57,7 +57,14 @@ internal sealed class RowConstants
         return Kernels.Dot(counts, values) + unchanging;
     }
 
-    /// <summary>Adds some sorted rows' derivatives in the parameters, where the sum was last taken.</summary>
+    /// <summary>Adds the sum's derivatives in the parameters, where it was last taken.</summary>
+    public void AddScores(Span<double> sums)
+    {
+        for (int kind = 0; kind < counts.Length; kind++)
+            Kernels.AddScaled(sums, counts[kind], scores.Row(kind));
+    }
+
+    /// <summary>The same for some sorted rows.</summary>
     public void AddScores(Range rows, Span<double> sums)
     {
         for (int i = 0; i < sums.Length; i++)
