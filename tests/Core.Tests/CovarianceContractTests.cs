@@ -20,23 +20,27 @@ namespace MixedLasso.Tests;
 /// </summary>
 public class CovarianceContractTests
 {
-    private const string Crossed = "(1 | id) + (1 | item)";
     private static readonly MatrixBuilder<double> Build = Matrix<double>.Build;
     private static readonly ResidualKind[] Kinds = [.. ResidualCatalog.All, DenseErrors.Kind];
-    private static readonly string[] Terms = ["(1 | id)", "(1 + z | id)", "(1 + z || id)", "(1 | site/id)", Crossed];
+    private static readonly string[] Terms =
+    [
+        "(1 | id)",
+        "(1 + z | id)",
+        "(1 + z || id)",
+        "(1 | site/id)",
+        "(1 | id) + (1 | item)",
+    ];
 
     public static TheoryData<string> Structures => [.. Kinds.Select(kind => kind.Name)];
 
-    public static TheoryData<string> RandomTerms => [.. Terms];
-
     public static IEnumerable<object[]> StructuresAndTerms =>
-        Kinds.SelectMany(kind => Terms.Select(terms => new object[] { kind.Name, terms }));
+        Kinds.SelectMany(kind => TermsFor(kind).Select(terms => new object[] { kind.Name, terms }));
 
     [Theory]
     [MemberData(nameof(Structures))]
     public void TheFilterIsOneMatrixHoweverItIsApplied(string name)
     {
-        var problem = new Problem(name, Terms[0]);
+        var problem = new Problem(name, "(1 | site)");
         (int rows, int[] starts) = (problem.Layout.Count, problem.Layout.Starts);
         foreach (double[] parameters in problem.Errors.Starts.Select(start => start.Errors))
         {
@@ -69,8 +73,8 @@ public class CovarianceContractTests
     public void RemlMatchesTheDenseLikelihood(string name, string terms)
     {
         var problem = new Problem(name, terms);
-        RemlStage Estimate() => problem.CreateBackEnd().ByReml([0, 1, 2], new RemlOptions(false, 1e-7, null));
-        if (terms == Crossed && problem.Errors.Filter(problem.Errors.Starts[0].Errors) is { Bidiagonal: null })
+        RemlStage Estimate() => problem.CreateBackEnd(byReml: true).ByReml([0, 1, 2], new RemlOptions(false, 1e-7, null));
+        if (problem.IsRefused)
         {
             Check.Refused("'item' changes within a group of 'id'", () => Estimate());
             return;
@@ -83,13 +87,25 @@ public class CovarianceContractTests
     }
 
     [Theory]
-    [MemberData(nameof(RandomTerms))]
-    public void MaximumLikelihoodMatchesTheDenseLikelihood(string terms)
+    [MemberData(nameof(StructuresAndTerms))]
+    public void MaximumLikelihoodMatchesTheDenseLikelihood(string name, string terms)
     {
-        var problem = new Problem(IndependentErrors.Kind.Name, terms);
-        FittedModel fit = Unpenalized(options => problem.CreateBackEnd().ByMaximumLikelihood(options, false));
+        var problem = new Problem(name, terms);
+        FittedModel Estimate() =>
+            Unpenalized(options => problem.CreateBackEnd(byReml: false).ByMaximumLikelihood(options, false));
+        if (problem.IsRefused)
+        {
+            Check.Refused("'item' changes within a group of 'id'", () => Estimate());
+            return;
+        }
+
+        FittedModel fit = Estimate();
         problem.AssertIsPeak(fit, fit.LogLikelihood, fit.ParameterCovariance.Value!, restricted: false);
     }
+
+    // The others include a subject's intercept, or come so near it that small data leave a variance at zero.
+    private static string[] TermsFor(ResidualKind kind) =>
+        kind.SuitsSubjectReml ? Terms : ["1", "(1 | site)", "(0 + z | id)", "(1 | site) + (1 | item)"];
 
     private static FittedModel Unpenalized(Func<PathOptions, IPathModel> create)
     {
@@ -108,11 +124,14 @@ public class CovarianceContractTests
         {
             kind = Kinds.Single(listed => listed.Name == name);
             var source = new Random(1);
+            bool isScheduled = !kind.SuitsSubjectReml;
+            IEnumerable<int> VisitsOf(int id) =>
+                isScheduled ? Enumerable.Range(0, 4).Where(visit => visit != id % 7) : Enumerable.Range(0, 5 + id % 4);
             (int Id, int Visit)[] rows =
             [
                 .. Enumerable
-                    .Range(0, 24)
-                    .SelectMany(id => Enumerable.Range(0, 5 + id % 4).Select(visit => (id, visit))),
+                    .Range(0, isScheduled ? 50 : 24)
+                    .SelectMany(id => VisitsOf(id).Select(visit => (id, visit))),
             ];
             source.Shuffle(rows);
             double[] Column(Func<(int Id, int Visit), double> value) => [.. rows.Select(value)];
@@ -123,7 +142,7 @@ public class CovarianceContractTests
                 ("id", Column(row => row.Id)),
                 ("site", Column(row => row.Id % 6)),
                 ("item", Column(_ => source.Next(7))),
-                ("t", Column(row => row.Visit + 0.6 * source.NextDouble())),
+                ("t", Column(row => row.Visit + (isScheduled ? 0 : 0.6) * source.NextDouble())),
                 ("x", Column(_ => 50 + 3 * source.NextDouble())),
                 ("z", Column(_ => 4 * source.NextDouble() - 1)),
                 ("w", Column(_ => 0.5 + 2 * source.NextDouble()))
@@ -133,10 +152,12 @@ public class CovarianceContractTests
                 Weights = "w",
                 Id = "id",
                 Time = "t",
+                TakesVisits = kind.TakesVisits,
             };
             design = DesignBuilder.Build(table, request, Workers.Serial);
             Layout = new SubjectRows(design.Id!.Codes, design.Time, null);
             Errors = kind.Create(Layout, design);
+            IsRefused = terms.Contains("item") && Errors.Filter(Errors.Starts[0].Errors) is { Bidiagonal: null };
 
             double[] cells = [.. Cells.Select(cell => cell.A == cell.B ? 4.0 : 1)];
             Matrix<double> truth = Covariance([.. cells, 1, .. Errors.Starts[0].Errors]);
@@ -147,6 +168,8 @@ public class CovarianceContractTests
 
         public IResidualStructure Errors { get; }
 
+        public bool IsRefused { get; }
+
         private IEnumerable<(RandomDesign Term, int A, int B)> Cells =>
             from term in design.Random
             from block in term.Blocks
@@ -155,8 +178,8 @@ public class CovarianceContractTests
             where b <= a
             select (term, a, b);
 
-        public INormalBackEnd CreateBackEnd() =>
-            BackEnd.Normal(design, kind, Scaling.Columns, published: false, Workers.Serial);
+        public INormalBackEnd CreateBackEnd(bool byReml) =>
+            BackEnd.Normal(design, kind, Scaling.Columns, published: false, Workers.Serial, byReml);
 
         public Matrix<double> FilterMatrix(double[] parameters)
         {
@@ -172,7 +195,7 @@ public class CovarianceContractTests
             double[] estimates = [.. reported.Parameters.SelectMany(parameter => parameter.Values)];
             int leading = estimates.Length - Errors.Parameters;
             double[] cells = [.. Cells.Select(cell => EffectsOf(fit, cell.Term).Covariance[cell.A, cell.B])];
-            Check.Close([.. cells, .. fit.Parameters.SelectMany(parameter => parameter.Values)], estimates, 1e-6);
+            Check.Close([.. cells, fit.Parameters[0].Values[0]], estimates[..leading], 1e-6);
 
             double[] Reported(double[] point) =>
                 [.. point[..leading], .. Errors.Describe(point.AsSpan(leading)).SelectMany(named => named.Values)];
@@ -183,6 +206,13 @@ public class CovarianceContractTests
                     [.. Reported([.. peak[..leading], .. errors]).Zip(estimates, (a, b) => a - b).Skip(leading)];
                 Broyden.FindRoot(Excess, peak[leading..], 1e-12).CopyTo(peak, leading);
             }
+
+            double variance = peak[leading - 1];
+            Check.Close(
+                [variance, .. Errors.Report(peak.AsSpan(leading), variance).SelectMany(named => named.Values)],
+                fit.Parameters.SelectMany(named => named.Values),
+                1e-6
+            );
 
             var (dense, coefficients, covariance, solved) = LeastSquares(peak, restricted);
             Check.Close(dense, logLikelihood, 1e-7, "log-likelihood");
@@ -211,7 +241,7 @@ public class CovarianceContractTests
 
         private static Matrix<double> Slopes(Func<double[], double[]> function, double[] point)
         {
-            const double Step = 1e-3;
+            const double Step = 3e-4;
             Vector<double> At(int j, double step) =>
                 Vector<double>.Build.Dense(function([.. point.Select((value, i) => i == j ? value + step : value)]));
             return Build.DenseOfColumnVectors(point.Select((_, j) => (At(j, Step) - At(j, -Step)) / (2 * Step)));

@@ -25,11 +25,12 @@ in_days <- function(values) {
   if (inherits(values, "Date")) as.numeric(values) else values
 }
 
-# Offsets, groups and strata, smooths' and zeros' variables, and the columns that options name.
+# Offsets, groups and strata, the variables of smooths and of further formulas, and the columns that options name.
 special_columns <- function(recipe, groups, data) {
   named <- function(roles) lapply(intersect(unlist(recipe$roles[roles]), names(data)), as.symbol)
   ids <- named(c("id", "folds"))
-  others <- c(named(c("time", "censored")), recipe$smooths, lapply(among(recipe$zeros, names(data)), as.symbol))
+  sides <- lapply(among(side_variables(recipe), names(data)), as.symbol)
+  others <- c(named(c("time", "censored")), recipe$smooths, sides)
   columns <- function(expressions, ...) {
     if (length(expressions) > 0) expression_columns(expressions, data, recipe$env, ..., recipe$transforms)
   }

@@ -39,8 +39,8 @@ training_design <- function(formula, data, x, weights, subset, options) {
   parts <- split_formula(formula)
   if (is_survival(options)) parts <- split_strata(parts)
   if (nrow(data) == 0) refuse("The data has no rows.")
-  zeros <- zero_sides(options)
-  written <- c(all.vars(parts$formula), zeros$variables)
+  sides <- side_formulas(options)
+  written <- c(all.vars(parts$formula), sides$variables)
   data <- spelled_as(data, c(written, unlist(those(options[column_options], is.character))))
   formula <- parts$formula
   env <- environment(parts$formula) <- resolve_workspace(apart_from(written, names(data)), environment(formula))
@@ -52,7 +52,7 @@ training_design <- function(formula, data, x, weights, subset, options) {
     offsets = lapply(those(parts$specials, function(term) is_call_to(term, "offset")), `[[`, 2),
     groups = random_groups(bars)
   )
-  recipe$zeros <- zeros$variables
+  recipe[[if (is.null(options[["variance"]])) "zeros" else "variance"]] <- sides$variables
   recipe$strata <- parts[["strata"]]
   labelled <- unique(c(recipe$groups, recipe$strata))
   reserved <- variable_names(c(parts$response, recipe$offsets, labelled, recipe$smooths))
@@ -75,8 +75,8 @@ training_design <- function(formula, data, x, weights, subset, options) {
   columns[["(weights)"]] <- weights$values
   columns[["(subset)"]] <- if (!is.null(subset)) as.double(subset)
   columns <- with_candidates(columns, x, data)
-  require_known(recipe$zeros, data, emptyenv())
-  roles <- c(lapply(recipe$roles, mark_role), zeros$text)
+  require_known(side_variables(recipe), data, emptyenv())
+  roles <- c(lapply(recipe$roles, mark_role), sides$text)
   for (name in among(c("innovation", "autoregressive"), names(without_nulls(options)))) {
     side <- solver_side(options[[name]])
     roles[[name]] <- side$text

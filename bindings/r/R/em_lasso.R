@@ -8,6 +8,15 @@
 #'   for every column except the response and those used for grouping, weights or an offset.
 #' @param data A data frame, or a path for [read_data()].
 #' @param ... Catches misspelt arguments, which are an error.
+#' @param correlation Of a subject's errors: `"ar1"`, which is `rho^|t - s|` and the default when `time` is
+#'   given; `"exchangeable"`; `"unstructured"`, with a variance for each visit too; `"arma"`; or `"none"`.
+#' @param order The p and q of `"arma"`, 1 and 1 by default.
+#' @param variance A one-sided formula for the log of the residual variance, as in `~ group` or `~ log(dose)`.
+#'   Its terms are not selected, and the fit has their coefficients in `variance_coef`.
+#' @param time The column of times, bare or in quotes: numbers or dates, or for `"unstructured"` any labels of visits.
+#'   `"ar1"` takes any spacing. Its `rho` may be negative only when all gaps are whole numbers of one odd step,
+#'   and some are a single step. `"arma"` takes equal steps, some of which may be missed, or else the rows' order.
+#' @param id The column of subjects, if no random effect has them as its groups.
 #' @param x A numeric matrix of further candidates, with one row for each row of `data`. A sparse
 #'   matrix of the package Matrix stays sparse, and a raw one stays bytes. Or the path of a PLINK `.bed`
 #'   file, whose samples are matched to the column `IID` of `data`. Each variant counts its first
@@ -67,7 +76,8 @@
 #' plot(fit)
 #' fit$models
 #' @export
-em_lasso <- function(formula, data, ..., algorithm = NULL, lambda_scale = NULL, x = NULL,
+em_lasso <- function(formula, data, ..., variance = NULL, correlation = NULL, order = NULL, time = NULL, id = NULL,
+                     algorithm = NULL, lambda_scale = NULL, x = NULL,
                      weights = NULL, subset = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
                      n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL, unpenalized = NULL,
                      penalty_factor = NULL, standardize = NULL, tune = NULL, folds = NULL,

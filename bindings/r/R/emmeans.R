@@ -2,8 +2,9 @@
 #'
 #' The emmeans package works on every model, and takes the arguments that it does for lme4. Means
 #' are those of the fixed part, with errors that ignore the selection. A shrunken fit has no errors
-#' unless `vcov.` gives them. Degrees of freedom are asymptotic unless `df` gives them, and
-#' asking for Satterthwaite's or Kenward and Roger's gets a warning.
+#' unless `vcov.` gives them. A model whose terms were given has Satterthwaite's degrees of freedom if it has a
+#' `variance` formula, or exchangeable, unstructured or ARMA errors. Otherwise they are asymptotic unless
+#' `df` gives them, and asking for others gets a warning.
 #'
 #' The reference grid leaves out the numeric columns that were not kept if there are over 100, and
 #' holds `x` at its means. An offset follows its variables where `at` sets them. Beyond the range of
@@ -25,11 +26,11 @@ recover_data.mixedlasso <- function(object, data = NULL, params = "pi", ...) {
 }
 
 #' @exportS3Method emmeans::emm_basis
-emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. = NULL, mode = "asymptotic",
+emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. = NULL, mode = NULL,
                                  lmer.df = mode, ...) {
   # nolint end
   linear <- is_linear(object)
-  if (linear) warn_unless_asymptotic(lmer.df, options[["df"]])
+  degrees <- grid_degrees(object, if (linear) lmer.df, options[["df"]], is.null(vcov.))
   recipe <- object$recipe
   require_portable(c(term_variables(recipe$codings[[1]]$terms), recipe$smooths, recipe$offsets), grid, recipe)
   columns <- intersect(names(object$coefficients), c(rownames(object$coef_table), object$collinear))
@@ -46,7 +47,7 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
     bhat = replace(unname(object$coefficients[columns]), aliased, NA),
     nbasis = unknown_directions(object, columns, if (any(aliased)) training),
     V = grid_covariance(object, columns[!aliased], vcov., ...),
-    dffun = structure(function(k, dfargs) Inf, mesg = if (linear) "asymptotic"), dfargs = list(),
+    dffun = degrees$of_contrast, dfargs = degrees$arguments,
     model.matrix = submodel_matrix(object, trms, misc$rows, columns, training),
     misc = c(
       if (!linear && is.null(object[["categories"]])) link_labels(object),
@@ -84,10 +85,25 @@ unknown_directions <- function(fit, columns, aliased_design) {
   if (is.null(directions) || anyNA(directions)) estimability::all.estble else qr.Q(qr(directions))
 }
 
-warn_unless_asymptotic <- function(mode, df) {
-  if (is.null(df) && is.na(pmatch(tolower(mode), "asymptotic"))) {
-    raise_warnings(sprintf("Only asymptotic degrees of freedom are available, not \"%s\". Set 'df' for others.", mode))
+# The function that gives a contrast's degrees of freedom, and its arguments. emmeans strips its environment.
+grid_degrees <- function(fit, mode, df, has_own_covariance) {
+  offered <- c(if (has_own_covariance && !is.null(fit[["vcov_slopes"]])) "satterthwaite", "asymptotic")
+  chosen <- offered[pmatch(tolower(c(mode, offered)[1]), offered)]
+  if (is.na(chosen) && is.null(df)) {
+    text <- "Only %s degrees of freedom are available, not \"%s\". Set 'df' for others."
+    raise_warnings(sprintf(text, paste(offered, collapse = " and "), mode))
   }
+  if (identical(chosen, "asymptotic") || length(offered) == 1) {
+    infinite <- structure(function(k, dfargs) Inf, mesg = if (is_linear(fit)) "asymptotic")
+    return(list(of_contrast = infinite, arguments = list()))
+  }
+  satterthwaite <- function(k, dfargs) {
+    2 * sum(k %o% k * dfargs$covariance)^2 / sum(crossprod(as.vector(k %o% k), dfargs$slopes)^2)
+  }
+  list(
+    of_contrast = structure(satterthwaite, mesg = "satterthwaite"),
+    arguments = list(covariance = fit[["vcov"]], slopes = matrix(fit$vcov_slopes, length(fit[["vcov"]])))
+  )
 }
 
 # What emmeans needs for 'submodel', or the warning that it gives instead.

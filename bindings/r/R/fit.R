@@ -56,8 +56,8 @@ formula_data <- function(arguments) {
     given <- do.call(substitute, list(as.symbol(role), arguments))
     if (is.symbol(given) || is.character(given)) as.character(given)
   })
-  zeros <- those(mget(among(zero_options, names(arguments)), arguments), is.language)
-  names <- unique(c(all.vars(formula), unlist(roles), apart_from(variable_names(zeros), ".")))
+  sides <- those(mget(among(side_options, names(arguments)), arguments), is.language)
+  names <- unique(c(all.vars(formula), unlist(roles), apart_from(variable_names(sides), ".")))
   rows <- vapply(names, function(name) {
     value <- get0(name, environment(formula))
     if (is.atomic(value)) NROW(value) else 0

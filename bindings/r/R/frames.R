@@ -120,7 +120,7 @@ fit_terms <- function(fit, plain = fit$recipe$plain, further = NULL) {
 
 random_variables <- function(fit) {
   slopes <- lapply(fit$recipe$codings[-1], function(coding) as.list(attr(coding$terms, "variables"))[-1])
-  named <- lapply(c(unname(fit$recipe$roles), fit$recipe$zeros), as.symbol)
+  named <- lapply(c(unname(fit$recipe$roles), side_variables(fit$recipe)), as.symbol)
   c(do.call(c, slopes), fit$recipe$groups, fit$recipe$strata, named)
 }
 

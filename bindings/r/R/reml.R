@@ -1,26 +1,25 @@
 #' Linear mixed models with serial correlation, by REML
 #'
-#' `reml_em()` estimates random effects together with errors whose correlation is `rho^|t - s|`.
+#' `reml_em()` estimates random effects together with errors that are correlated or have unequal variances.
 #' `reml_lasso()` then holds those variances fixed, and selects the fixed effects by penalized
 #' generalized least squares. With too many columns for REML, both screen the terms first, and
 #' say so.
 #'
 #' @inheritParams em_lasso
-#' @param time The column of times, bare or in quotes: numbers or dates, at any spacing. `rho` may
-#'   be negative only when all gaps are whole numbers of one odd step, and some are a single step.
-#' @param id The column of subjects, for a formula with no random effect.
-#' @param correlation `"ar1"`, the default when `time` is given, or `"none"`.
 #' @param algorithm `"fast"` (the default), or `"em"` for the published ECM.
 #' @param max_iter The most steps for the variances: 200, or 50000 for `algorithm = "em"`.
-#' @return A list of class `mixedlasso`, with the correlation in `rho`. See [mixedlasso-accessors].
+#' @return A list of class `mixedlasso`, with the errors' estimates in `rho`, `arma`, `visit_sd`, `visit_cor` or
+#'   `variance_coef`. See [mixedlasso-accessors].
 #' @references Wen (2021). See `docs/methods.md` in the source.
 #' @examples
 #' reml_em(follicles ~ sin(2 * pi * Time) + (1 | Mare), nlme::Ovary, time = "Time")$rho
 #'
+#' reml_em(distance ~ factor(age) * Sex, nlme::Orthodont, id = Subject, time = age, correlation = "unstructured")
+#'
 #' data <- simulate_data("wen")
 #' summary(reml_lasso(y ~ . + (1 + time | id), data, time = "time"))
 #' @export
-reml_em <- function(formula, data, ..., time = NULL, id = NULL, correlation = NULL,
+reml_em <- function(formula, data, ..., time = NULL, id = NULL, correlation = NULL, order = NULL, variance = NULL,
                     algorithm = NULL, x = NULL, weights = NULL, subset = NULL, tol = NULL,
                     max_iter = NULL, solver = NULL, threads = NULL, seed = NULL, progress = NULL,
                     na.action = NULL) { # nolint: object_name_linter.
@@ -29,7 +28,7 @@ reml_em <- function(formula, data, ..., time = NULL, id = NULL, correlation = NU
 
 #' @rdname reml_em
 #' @export
-reml_lasso <- function(formula, data, ..., time = NULL, id = NULL, correlation = NULL,
+reml_lasso <- function(formula, data, ..., time = NULL, id = NULL, correlation = NULL, order = NULL, variance = NULL,
                        algorithm = NULL, x = NULL, weights = NULL, subset = NULL, penalty = NULL,
                        l1_ratio = NULL, lambda = NULL, n_lambda = NULL, lambda_min_ratio = NULL,
                        max_terms = NULL, unpenalized = NULL, penalty_factor = NULL,

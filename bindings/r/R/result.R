@@ -30,7 +30,8 @@ read_estimates <- function(report, arrays) {
     fit$working_correlation <- matrix(arrays$working_correlation, sqrt(length(arrays$working_correlation)))
   }
   fit$smooth <- read_smooths(report$smooths, arrays)
-  fit$vcov <- if (!is.null(arrays$vcov)) square(arrays$vcov, estimated)
+  fit$vcov <- if (!is.null(arrays[["vcov"]])) square(arrays[["vcov"]], estimated)
+  fit$vcov_slopes <- arrays[["vcov_slopes"]]
   if (!is.null(arrays$limit.vcov)) {
     fit$limit <- list(
       vcov = square(arrays$limit.vcov, estimated),

@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Numerics;
 
@@ -55,6 +56,14 @@ internal sealed record ComparedModel(
         static string InOrder(string term) => string.Join(':', term.Split(':').Order(StringComparer.Ordinal));
         IEnumerable<string> zeroTerms =
             design.Zeros?.Design.Terms.Select(term => ZeroDesign.Prefix + InOrder(term.Name)) ?? [];
+
+        // These have no boundary at zero, so they are listed with the terms.
+        IEnumerable<string> varianceTerms =
+            design.Variance?.Terms.Skip(1).Select(term => $"variance: {InOrder(term.Name)}") ?? [];
+        IEnumerable<string> lags = fit.Parameter(CorrelationPattern.Arma)?.Labels.Select(lag => $"arma: {lag}") ?? [];
+        IEnumerable<string> parameters = fit.Parameters
+            .Select(parameter => parameter.Name == "rho" ? fit.Serial?.Pattern?.Name ?? "rho" : parameter.Name)
+            .Except([UnequalVariances.Coefficients, CorrelationPattern.Arma]);
         double[] censored = design.Censoring is { } sides && sides.ContainsAnyExcept(0.0)
             ? [sides.Count(side => side < 0), sides.Count(side => side > 0)]
             : [];
@@ -82,8 +91,10 @@ internal sealed record ComparedModel(
                     .Terms.Where(term => fit.Fixed.PositionOf(term.Start) >= 0)
                     .Select(term => InOrder(term.Name)),
                 .. zeroTerms,
+                .. varianceTerms,
+                .. lags,
             ],
-            [.. design.Random.SelectMany(VariancesOf), .. fit.Parameters.Select(parameter => parameter.Name)],
+            [.. design.Random.SelectMany(VariancesOf), .. parameters],
             Kernels.SumOfSquares(design.Offset),
             fit.Details.Reml is { IsRestricted: true } ? [.. fit.Fixed.Estimated.SelectMany(SumsOf).Order()] : null
         )

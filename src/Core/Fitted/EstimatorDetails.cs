@@ -13,6 +13,9 @@ internal sealed record EstimatorDetails
     /// <summary>Of a normal model: whether lambda multiplies the penalty on the likelihood's own scale.</summary>
     public bool? LikelihoodScale { get; init; }
 
+    /// <summary>The residual structure's name.</summary>
+    public string? Correlation { get; init; }
+
     public RemlDetails? Reml { get; init; }
 
     /// <summary>Of a model with several grouping factors.</summary>
@@ -33,11 +36,10 @@ internal sealed record EstimatorDetails
     public (int Column, double Probability)[]? Listed { get; init; }
 }
 
-/// <param name="Correlation">The name of the residual structure.</param>
 /// <param name="IsRestricted">Whether the fit's log-likelihood is the restricted one.</param>
 /// <param name="Iterations">Of the first stage.</param>
 /// <param name="Screened">Whether that used only the terms that survived screening.</param>
-internal sealed record RemlDetails(string Correlation, bool IsRestricted, int Iterations, bool Screened);
+internal sealed record RemlDetails(bool IsRestricted, int Iterations, bool Screened);
 
 /// <param name="Name">Of the working correlation.</param>
 /// <param name="Full">The matrix over all visits, where that is what was estimated.</param>

@@ -97,8 +97,8 @@ internal sealed class EvidenceBuilder
             if (fit.Hazards is null)
                 Array.Fill(precisions, 1 / arguments[0]);
             fit.Hazards?.Expected.CopyTo(precisions, 0);
-            if (design.Weights is not null)
-                TensorPrimitives.Multiply(precisions, design.Weights, precisions);
+            if (fit.Precisions is { } relative)
+                TensorPrimitives.Multiply(precisions, relative, precisions);
         }
         else
         {

@@ -40,7 +40,7 @@ internal sealed record ExplainedVariance(double Fixed, double Random, double Res
         (fit.Family?.Name, fit.Family?.Link.Name) switch
         {
             (null, _) or ("gaussian", "identity") => fit.Parameter(NamedVector.Dispersion)?.Values[0]
-                * (fit.Design.Weights?.Average(weight => 1 / weight) ?? 1),
+                * (fit.Precisions?.Average(precision => 1 / precision) ?? 1),
             ("binomial" or "ordinal", "logit") => Math.PI * Math.PI / 3,
             ("binomial" or "ordinal", "probit") => 1,
             ("binomial" or "ordinal", "cloglog") => Math.PI * Math.PI / 6,

@@ -89,6 +89,20 @@ internal sealed record FittedModel
     /// <summary>What predicts a known subject's error at a new time.</summary>
     public SerialMemory? Serial { get; init; }
 
+    /// <summary>The terms whose sum is the log of a row's residual variance over sigma^2, if there are any.</summary>
+    public FixedTerm[]? VarianceTerms { get; init; }
+
+    /// <summary>Each row's sigma^2 over its residual variance, or null if that is 1.</summary>
+    public double[]? Precisions =>
+        VarianceTerms is null
+            ? Design.Weights
+            :
+            [
+                .. Predictor
+                    .RelativeVariances(VarianceTerms, Design.Data)
+                    .Select((ratio, row) => (Design.Weights?[row] ?? 1) / ratio),
+            ];
+
     /// <summary>Of a survival model.</summary>
     public FittedHazards? Hazards { get; init; }
 
@@ -174,14 +188,21 @@ internal sealed record FittedModel
     {
         if (parameters.IsEmpty)
             return this;
+        FixedTerm[]? terms = errors.VarianceTerms(parameters) is [_, ..] any ? any : null;
+        double[]? ratios = terms is null ? null : Predictor.RelativeVariances(terms, Design.Data);
         double[] residuals = LinearPredictor();
         for (int row = 0; row < residuals.Length; row++)
-            residuals[row] = (Design.Response.Span[row] - residuals[row]) * weights.Roots[row];
-        return this with
         {
-            Parameters = Parameters.AddRange(errors.Describe(parameters)),
+            double scale = weights.Roots[row] / Math.Sqrt(ratios?[row] ?? 1);
+            residuals[row] = (Design.Response.Span[row] - residuals[row]) * scale;
+        }
+        FittedModel fit = this with
+        {
+            Parameters = Parameters.AddRange(errors.Report(parameters, Parameter(NamedVector.Dispersion)!.Values[0])),
             Serial = errors.Remember(parameters, residuals),
+            VarianceTerms = terms,
         };
+        return fit.WithNote(errors.Note).WithWarning(errors.Warning(parameters));
     }
 
     /// <summary>Null if the zeros have no model of their own.</summary>

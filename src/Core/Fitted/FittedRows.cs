@@ -57,11 +57,12 @@ internal sealed class FittedRows
     private double[] PearsonResiduals(FittedModel fit)
     {
         double dispersion = fit.Parameter(NamedVector.Dispersion)?.Values[0] ?? double.NaN;
+        double[]? precisions = fit.Precisions;
         var standardized = new double[Residuals.Length];
         for (int row = 0; row < Residuals.Length; row++)
         {
             double variance = fit.Family?.VarianceAt(Linear[row]) ?? dispersion;
-            standardized[row] = Residuals[row] * Math.Sqrt((fit.Design.Weights?[row] ?? 1) / variance);
+            standardized[row] = Residuals[row] * Math.Sqrt((precisions?[row] ?? 1) / variance);
         }
         return standardized;
     }

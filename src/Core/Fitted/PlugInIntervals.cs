@@ -22,7 +22,8 @@ internal sealed class PlugInIntervals
     private readonly IDesignMatrix matrix;
     private readonly int[] columns;
     private readonly (double[][] Loadings, int[]? Groups)[] random;
-    private readonly (int Subject, SerialNeighbours Neighbours)[]? serial;
+    private readonly SerialNeighbours[]? serial;
+    private readonly double[]? ratios;
     private readonly GroupEvidence? evidence;
     private readonly SeriesFilter? filter;
     private readonly ConditionalEffects? effects;
@@ -54,6 +55,8 @@ internal sealed class PlugInIntervals
             ),
         ];
         serial = request.WithRandom ? predictor.Serial?.Neighbours(data) : null;
+        if (request.ForNewRow || serial?.Any(row => row.Weights.Length > 0) == true)
+            ratios = predictor.RelativeVariances(data.Table);
         bool hasKnownGroup = random.Any(factor => factor.Groups?.Any(group => group >= 0) == true);
         if (!hasKnownGroup && serial?.Any(row => row.Subject >= 0) != true)
             return;
@@ -130,11 +133,11 @@ internal sealed class PlugInIntervals
                     variance += column[row] * column[row];
             }
         }
-        if (serial?[row] is ( >= 0 and int subject, var neighbours))
+        if (serial?[row] is ( >= 0 and int subject, int first, double[] weights, _))
         {
-            int next = filter!.Starts[subject] + neighbours.Next;
-            SubtractNeighbour(next - 1, neighbours.Before, fixedRow, combination);
-            SubtractNeighbour(next, neighbours.After, fixedRow, combination);
+            double deviation = Math.Sqrt(ratios?[row] ?? 1);
+            foreach ((int i, double weight) in weights.Index())
+                SubtractNeighbour(filter!.Starts[subject] + first + i, weight * deviation, fixedRow, combination);
         }
         if (combination.Count > 0)
         {
@@ -164,8 +167,9 @@ internal sealed class PlugInIntervals
     private double ErrorVariance(int row, double weight)
     {
         FittedResponse response = errors.Response!;
-        double explained = serial?[row].Neighbours.Explained ?? 0;
+        double explained = serial?[row].Explained ?? 0;
         double mismatch = 1 / Math.Sqrt(weight) - 1 / Math.Sqrt(response.MeanWeight);
-        return response.Arguments.Values[0] * ((1 - explained) / weight + mismatch * mismatch * explained);
+        double variance = response.Arguments.Values[0] * (ratios?[row] ?? 1);
+        return variance * ((1 - explained) / weight + mismatch * mismatch * explained);
     }
 }

@@ -1,4 +1,3 @@
-using System.Text.Json.Serialization;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Formulas;
@@ -11,13 +10,6 @@ using MixedLasso.Numerics;
 using MixedLasso.Responses;
 
 namespace MixedLasso.Fitted;
-
-/// <summary>A term of the fixed part, with a coefficient for each of its columns.</summary>
-internal sealed record FixedTerm(TermCoding Term, double[] Coefficients)
-{
-    [JsonIgnore]
-    public bool IsDropped => !Coefficients.AsSpan().ContainsAnyExcept(0.0);
-}
 
 /// <summary>The predicted effects of one grouping factor: for each random-effect column, a value per group.</summary>
 internal sealed record GroupEffects(Grouping Groups, TermCoding[] Terms, double[][] Effects);
@@ -41,6 +33,9 @@ internal sealed record Predictor(
 
     public ZeroTerms? Zeros { get; init; }
 
+    /// <summary>See <see cref="FittedModel.VarianceTerms"/>.</summary>
+    public FixedTerm[]? LogVariance { get; init; }
+
     /// <summary>Of a survival model.</summary>
     public Baseline? Baseline { get; init; }
 
@@ -60,31 +55,43 @@ internal sealed record Predictor(
     public PredictionErrors? Errors { get; init; }
 
     /// <summary>The lowest that holds the model. A reader of version 1 would ignore what 2 adds.</summary>
-    public static int VersionOf(Design design) =>
-        design is { Zeros: null, Categories: null, FollowUp: null } ? 1 : CurrentVersion;
+    public static int VersionOf(FittedModel fit) =>
+        fit is { Design: { Zeros: null, Categories: null, FollowUp: null }, VarianceTerms: null }
+        && fit.Serial?.Pattern is null
+            ? 1
+            : CurrentVersion;
 
     public static Predictor Of(FittedModel fit)
     {
         Design design = fit.Design;
         int[] estimated = FittedErrors.Columns(fit);
+        bool IsKept(FixedTerm term) => fit.Draws is not null || IsRead(term);
         (FixedTerm[] terms, int[] positions) =
-            Needed(Terms(design, fit.Fixed.Expanded(design)), estimated, term => fit.Draws is not null || IsRead(term));
+            Needed(FixedTerm.AllOf(design, fit.Fixed.Expanded(design)), estimated, IsKept);
         ZeroTerms? zeros = design.Zeros is { Design: var part }
-            ? new([.. Terms(part, fit.Parameter(ZeroDesign.Coefficients)!.Values).Where(IsRead)], part.OffsetTerms)
+            ? new(
+                [.. FixedTerm.AllOf(part, fit.Parameter(ZeroDesign.Coefficients)!.Values).Where(IsRead)],
+                part.OffsetTerms
+            )
             : null;
         IEnumerable<GroupEffects> random = design.Random.Zip(fit.Random, (factor, effects) =>
             new GroupEffects(factor.Clusters.Groups, factor.Codings, effects.Modes)
         );
         bool hasModes = design.Totals?.HasModes != false;
-        return new Predictor(VersionOf(design), terms, design.OffsetTerms, hasModes ? [.. random] : [])
+        return new Predictor(VersionOf(fit), terms, design.OffsetTerms, hasModes ? [.. random] : [])
         {
             UngatheredGroups = hasModes ? null : design.Random[0].Clusters.Name,
             Serial = fit.Serial,
             Draws = fit.Draws,
             Zeros = zeros,
+            LogVariance = fit.VarianceTerms,
             Baseline = fit.Hazards?.Baseline,
             Errors = FittedErrors.Of(fit, estimated, positions),
-            Variants = VariantsOf(design, [.. terms, .. zeros?.Fixed ?? []], zeros?.Offsets ?? []),
+            Variants = VariantsOf(
+                design,
+                [.. terms, .. zeros?.Fixed ?? [], .. fit.VarianceTerms ?? []],
+                zeros?.Offsets ?? []
+            ),
             Link = fit.Family?.Link.Name,
             Dates = [.. design.Used.Scans.Where(scan => IsDate(scan.Column)).Select(scan => scan.Name)],
         };
@@ -123,7 +130,10 @@ internal sealed record Predictor(
                     random.Effects
                 );
             }
-            Serial?.AddTo(prediction, data);
+            double[] errors = Serial?.Predict(data) ?? [];
+            double[]? ratios = errors.ContainsAnyExcept(0.0) ? RelativeVariances(table) : null;
+            for (int row = 0; row < errors.Length; row++)
+                prediction[row] += errors[row] == 0 ? 0 : errors[row] * Math.Sqrt(ratios?[row] ?? 1);
         }
         return RequireFinite(prediction, data);
     }
@@ -136,6 +146,15 @@ internal sealed record Predictor(
         RowSelection data = Rows(table, withRandomColumns: false, withKeys: false);
         return RequireFinite(FixedPart(Zeros.Fixed, Zeros.Offsets, data), data);
     }
+
+    /// <summary>Each row's residual variance over sigma^2, apart from its weight. Null if that is 1.</summary>
+    public double[]? RelativeVariances(Table table) =>
+        LogVariance is null
+            ? null
+            : RelativeVariances(LogVariance, Rows(table, [.. LogVariance.SelectMany(term => term.Term.Variables)]));
+
+    public static double[] RelativeVariances(FixedTerm[] terms, RowSelection data) =>
+        Array.ConvertAll(FixedPart(terms, [], data), Math.Exp);
 
     /// <summary>Each row's stratum, or -1 where it is missing.</summary>
     public int[] PredictStrata(Table table)
@@ -207,17 +226,6 @@ internal sealed record Predictor(
             ReadOnlySpan<double> column = columns[a].Span;
             for (int row = 0; row < prediction.Length; row++)
                 prediction[row] += groups[row] < 0 ? 0 : effects[a][groups[row]] * column[row];
-        }
-    }
-
-    private static IEnumerable<FixedTerm> Terms(Design design, double[] coefficients)
-    {
-        int start = 0;
-        foreach (TermCoding coding in design.Codings)
-        {
-            int width = (int)coding.Width;
-            yield return new(coding, coefficients[start..(start + width)]);
-            start += width;
         }
     }
 
@@ -303,12 +311,7 @@ internal sealed record Predictor(
 
     /// <summary>What places a row in its groups and in time.</summary>
     private IEnumerable<VariableCoding> Keys() =>
-        Random
-            .Select(random => random.Groups)
-            .Append(Serial?.Groups)
-            .OfType<Grouping>()
-            .SelectMany(groups => groups.Variables)
-            .Concat(Serial is null ? [] : [new VariableCoding(Serial.Time)]);
+        Random.SelectMany(random => random.Groups.Variables).Concat(Serial?.Keys ?? []);
 
     private IEnumerable<VariableCoding> Variables(bool withRandom) =>
         Fixed

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MathNet.Numerics.Distributions;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
@@ -22,6 +23,7 @@ internal sealed class ResponseSimulation
     public const string Zeros = "zeros";
 
     private const string Weight = "weight";
+    private const string VarianceRatio = "variance_ratio";
     private const string Position = "position";
 
     private readonly IResponse response;
@@ -45,6 +47,8 @@ internal sealed class ResponseSimulation
         distributions = new(response, fitted.Arguments.Values, fitted.Zeros is null ? null : rows.Numbers(Zeros));
         linear = rows.Numbers(Linear);
         weights = rows.Numbers(Weight);
+        if (predictor.LogVariance is not null)
+            TensorPrimitives.Divide(weights, rows.Numbers(VarianceRatio), weights);
         if (Array.Find(weights, weight => !response.HasWholeTrials(weight)) is > 0 and double fraction)
             throw new InputException($"The numbers of trials must be whole to simulate, but one is {fraction}.");
         random =
@@ -73,6 +77,8 @@ internal sealed class ResponseSimulation
         yield return (Weight, PackedNumbers.OfColumn(Weights(design, errors.Response)).Values);
         foreach ((string, double[]) column in design.FollowUp is null ? [] : SurvivalSimulation.Columns(design))
             yield return column;
+        if (fit.VarianceTerms is { } terms)
+            yield return (VarianceRatio, Predictor.RelativeVariances(terms, design.Data));
         if (fit.ZeroPredictor() is { } zeros)
             yield return (Zeros, PackedNumbers.OfColumn(zeros).Values);
         foreach ((int k, RandomDesign factor) in design.Random.Index())

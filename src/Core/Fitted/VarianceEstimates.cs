@@ -34,7 +34,7 @@ internal static class VarianceEstimates
         {
             return (
                 null,
-                fit.Serial is { Correlation: >= 0 and < 1e-8 }
+                fit.Serial is { Pattern: null, Correlation: >= 0 and < 1e-8 }
                     ? "'rho' is at its limit of 0, where a Wald interval does not hold. Fit without serial errors."
                     : "They need an unshrunken fit at the maximum of a likelihood, with no parameter at a limit."
             );

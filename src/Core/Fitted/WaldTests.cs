@@ -9,6 +9,9 @@ namespace MixedLasso.Fitted;
 internal sealed record TestDegrees(string Name, Func<Matrix, double[]?> Of)
 {
     public const string Satterthwaite = "Satterthwaite's degrees of freedom";
+
+    /// <summary>After <see cref="Of"/>: any matrices from which a host can find them for further contrasts.</summary>
+    public Func<Matrix[]?> CovarianceSlopes { get; init; } = () => null;
 }
 
 /// <summary>Wald tests that the coefficients, and the terms, of a prespecified model are zero.</summary>

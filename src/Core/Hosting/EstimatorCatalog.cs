@@ -20,7 +20,8 @@ internal sealed record EstimatorKind(Func<ModelOptions, Estimator> Read)
     public bool SeveralFactors { get; init; }
 
     /// <summary>The columns that it reads besides those of the formula and the usual options.</summary>
-    public Func<ModelOptions, string[]> FurtherColumns { get; init; } = _ => [];
+    public Func<ModelOptions, string[]> FurtherColumns { get; init; } =
+        options => [.. (options.ReadZeros() ?? options.ReadVariance())?.Columns ?? []];
 
     public SplitRole Split { get; init; } = new();
 }
@@ -42,11 +43,7 @@ internal static class EstimatorCatalog
                 Split = new(HasAic: false, TestedBy: ModelNames.RemlLasso),
             },
             [ModelNames.RemlLasso] = new(RemlFit.Read) { SeveralFactors = true },
-            [ModelNames.GlmmLasso] = new(GlmmFit.Read)
-            {
-                SeveralFactors = true,
-                FurtherColumns = options => [.. options.ReadZeros()?.Columns ?? []],
-            },
+            [ModelNames.GlmmLasso] = new(GlmmFit.Read) { SeveralFactors = true },
             [ModelNames.Pgee] = new(PgeeFit.Read) { Split = new(HasAic: false) },
             [ModelNames.Gsmm] = new(GsmmFit.Read),
             [ModelNames.JointLasso] = new(JointFit.Read),

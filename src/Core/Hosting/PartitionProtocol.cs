@@ -28,7 +28,9 @@ internal sealed class PartitionProtocol
     {
         this.step = step;
         this.request = request;
-        fit = new PartitionedFit(new ModelOptions(reader, ModelNames.EmLasso));
+        var options = new ModelOptions(reader, ModelNames.EmLasso);
+        options.RequirePlainErrors("partitioned data do not take it.");
+        fit = new PartitionedFit(options);
         passes = Array.ConvertAll(reader.Texts("host_passes") ?? [], ReadPass);
         modes = reader.Texts("host_modes") ?? [];
         size = reader.Numbers("host_size", double.IsInteger, "the rows and the subjects") ?? [];

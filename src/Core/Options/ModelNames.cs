@@ -31,8 +31,11 @@ internal static class ModelNames
 
     public static string[] Reml { get; } = [RemlEm, RemlLasso];
 
+    /// <summary>Those that take a structure for their normal errors.</summary>
+    public static string[] Linear { get; } = [EmLasso, .. Reml];
+
     /// <summary>Those whose likelihood takes nested and crossed factors.</summary>
-    public static string[] Multilevel { get; } = [EmLasso, .. Reml, GlmmLasso];
+    public static string[] Multilevel { get; } = [.. Linear, GlmmLasso];
 
     public static string[] Equations { get; } = [Pgee, Gsmm];
 

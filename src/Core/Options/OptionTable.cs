@@ -57,10 +57,10 @@ internal static class OptionTable
         Add(Text("hurdle", "formula", "The logit of all of a count's zeros, as \"~ .\"").For(GlmmLasso));
 
     public static OptionKey<string?> Id { get; } =
-        Add(Text("id", "column", "The subjects").For([.. Reml, Pgee, RobustMeancov]), unlisted: Gsmm);
+        Add(Text("id", "column", "The subjects").For([.. Linear, Pgee, RobustMeancov]), unlisted: Gsmm);
 
     public static OptionKey<string?> Time { get; } =
-        Add(Text("time", "column", "The times of the visits").For([.. Reml, .. Equations, RobustMeancov]));
+        Add(Text("time", "column", "The times of the visits").For([.. Linear, .. Equations, RobustMeancov]));
 
     public static OptionKey<string?> Weights { get; } = Add(Text("weights", "column", "Prior weights").For(AllModels));
 
@@ -184,7 +184,7 @@ internal static class OptionTable
 
     // The linear models.
     public static OptionKey<string> Algorithm { get; } =
-        Add(Choice("algorithm", "Ours, or the published iteration", "fast", "em").Or("fast").For([EmLasso, .. Reml]));
+        Add(Choice("algorithm", "Ours, or the published iteration", "fast", "em").Or("fast").For(Linear));
 
     public static OptionKey<string> LambdaScale { get; } =
         Add(Choice("lambda_scale", "The scale of lambda", "glmnet", "likelihood").Or("glmnet").For(EmLasso));
@@ -193,8 +193,22 @@ internal static class OptionTable
         Add(
             Choice("correlation", "The errors' correlation", [.. ResidualCatalog.All.Select(kind => kind.Name)])
                 .Then(name => Array.Find(ResidualCatalog.All, kind => kind.Name == name))
-                .For(Reml)
+                .For(Linear)
         );
+
+    public static OptionKey<double[]?> Order { get; } =
+        Add(
+            Numbers(
+                    "order",
+                    "The p and q of the correlation arma, 1 and 1 by default",
+                    value => double.IsInteger(value) && value is >= 0 and <= ArmaProcess.LargestOrder,
+                    $"whole numbers from 0 to {ArmaProcess.LargestOrder}"
+                )
+                .For(Linear)
+        );
+
+    public static OptionKey<string?> Variance { get; } =
+        Add(Text("variance", "formula", "The log of the residual variance, as \"~ group\"").For(Linear));
 
     // The generalized models.
     public static OptionKey<int?> QuadraturePoints { get; } =

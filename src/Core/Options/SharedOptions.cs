@@ -20,6 +20,8 @@ internal static class SharedOptions
             Categories = options.Find(OptionTable.Categories),
             Censored = options.Find(OptionTable.Censored),
             Zeros = options.ReadZeros(),
+            Variance = options.ReadVariance(),
+            TakesVisits = options.Find(OptionTable.Correlation)?.TakesVisits ?? default,
             AssumesNormal = options.Takes(OptionTable.Family) && !options.WasGiven(OptionTable.Family),
             SplitsFrequencies = options.Find(OptionTable.Family) is { Name: not ("gaussian" or "Gamma") }
                 && SplitsData(options),

@@ -51,7 +51,7 @@ internal sealed class FitWriter(FittedModel fit, Result result)
 
     private void WriteOverview()
     {
-        report["format_version"] = Predictor.VersionOf(design);
+        report["format_version"] = Predictor.VersionOf(fit);
         report["model"] = fit.Estimator;
         if (fit.Family is { } family)
         {
@@ -156,9 +156,10 @@ internal sealed class FitWriter(FittedModel fit, Result result)
             report["algorithm"] = published ? "em" : "fast";
         if (details.LikelihoodScale is bool likelihoodScale)
             report["lambda_scale"] = likelihoodScale ? "likelihood" : "glmnet";
+        if (details.Correlation is { } correlation)
+            report["correlation"] = correlation;
         if (details.Reml is { } reml)
         {
-            report["correlation"] = reml.Correlation;
             report["reml"] = reml.IsRestricted;
             report["iterations"] = reml.Iterations;
             report["screened"] = reml.Screened;

@@ -42,6 +42,8 @@ internal sealed class InferenceWriter(FittedModel fit, Result result)
             return;
         arrays["t_df"] = tests.Degrees;
         arrays["p_value"] = tests.PValues;
+        if (fit.TestDegrees?.CovarianceSlopes() is { } slopes)
+            arrays["vcov_slopes"] = [.. slopes.SelectMany(fit.Fixed.EstimatedCells)];
         report["inference_note"] = fit.InferenceNote ?? tests.Note;
         foreach ((string type, TestTable table) in tests.ByTerm)
             byTerm[type] = WriteTable(table, $"anova.{type}.", result);

@@ -92,6 +92,7 @@ internal static class ModelAverage
             Parameters = [.. mean.Parameters.Zip(next.Parameters, BlendNamed)],
             Vectors = [.. mean.Vectors.Zip(next.Vectors, BlendNamed)],
             NormalScores = mean.NormalScores is null ? null : Blend(mean.NormalScores, next.NormalScores!),
+            VarianceTerms = mean.VarianceTerms,
             Serial = mean.Serial is null
                 ? null
                 : mean.Serial with

@@ -15,7 +15,11 @@ internal sealed class DenseErrors(SubjectRows rows, Design design) : IResidualSt
     private readonly double[] times = rows.Sorted(design.Time);
 
     public static ResidualKind Kind { get; } =
-        new("dense", "dense errors", NeedsTime: true, (layout, design) => new DenseErrors(layout, design));
+        new("dense", "dense errors", (layout, design) => new DenseErrors(layout, design))
+        {
+            NeedsTime = true,
+            SuitsSubjectReml = true,
+        };
 
     public VarianceStart[] Starts { get; } = [new([0.2, -0.5], 1)];
 

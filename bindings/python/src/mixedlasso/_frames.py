@@ -13,7 +13,7 @@ import pandas as pd
 
 from ._errors import MixedLassoError
 
-_FORMULAS = ("formula", "innovation", "autoregressive", "zero_inflation", "hurdle")
+_FORMULAS = ("formula", "innovation", "autoregressive", "zero_inflation", "hurdle", "variance")
 _NAMING_OPTIONS = (*_FORMULAS, "id", "time", "weights", "folds", "censored")
 
 

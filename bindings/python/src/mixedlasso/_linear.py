@@ -15,6 +15,11 @@ def em_lasso(
     formula: str,
     data: Data,
     *,
+    variance: str | None = None,
+    correlation: str | None = None,
+    order: Sequence[int] | None = None,
+    time: str | None = None,
+    id: str | None = None,
     algorithm: str | None = None,
     lambda_scale: str | None = None,
     x: Candidates | None = None,
@@ -57,6 +62,21 @@ def em_lasso(
         A DataFrame, a dict of columns, or a path for `read_data`. Rows with a missing value
         in a used column are left out and counted. em_lasso also takes a Dask data frame with
         one grouping factor and each subject in one partition, whose rows stay on the workers.
+    variance
+        A one-sided formula for the log of the residual variance, such as ``"~ group"``. Its terms
+        are not selected, and the fit has their coefficients in `variance_coef`.
+    correlation, order
+        Of a subject's errors: "ar1", which is rho^|t - s| and the default when `time` is given;
+        "exchangeable"; "unstructured", with a variance for each visit too; "arma", whose p and q
+        are `order`, by default (1, 1); or "none". The fit has `rho`, or `visit_sd` and
+        `visit_cor`, or `arma`.
+    time
+        The column of times: numbers or dates, or for "unstructured" any labels of visits. "ar1"
+        takes any spacing. Its rho may be negative only when all gaps are whole numbers of one odd
+        step, and some are a single step. "arma" takes equal steps, some of which may be missed,
+        or else the rows' order.
+    id
+        The column of subjects, if no random effect has them as its groups.
     x
         A numeric matrix of further candidates. Unnamed columns are called x1, x2 and so on.
         A SciPy sparse matrix stays sparse, and uint8 or int8 stay bytes. Or the path of a PLINK
@@ -128,6 +148,8 @@ def reml_em(
     time: str | None = None,
     id: str | None = None,
     correlation: str | None = None,
+    order: Sequence[int] | None = None,
+    variance: str | None = None,
     algorithm: str | None = None,
     x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
@@ -139,20 +161,13 @@ def reml_em(
     progress: bool | None = None,
     **unknown: Any,
 ) -> MixedLassoFit:
-    """Fit a linear mixed model by REML, with errors whose correlation is rho^|t - s|.
+    """Fit a linear mixed model by REML, with errors that may be correlated or unequal.
 
     With too many columns for REML it screens the terms first, and says so.
     See `em_lasso` for the other arguments.
 
     Parameters
     ----------
-    time
-        The column of times: numbers or dates, at any spacing. rho may be negative only when all
-        gaps are whole numbers of one odd step, and some are a single step.
-    id
-        The column of subjects, for a formula with no random effect.
-    correlation
-        "ar1", the default when `time` is given, or "none".
     algorithm, max_iter
         "fast" (the default, at most 200 steps), or "em" for the published ECM (50000).
     """
@@ -166,6 +181,8 @@ def reml_lasso(
     time: str | None = None,
     id: str | None = None,
     correlation: str | None = None,
+    order: Sequence[int] | None = None,
+    variance: str | None = None,
     algorithm: str | None = None,
     x: Candidates | None = None,
     weights: str | ArrayLike | None = None,

@@ -21,7 +21,7 @@ internal sealed class BlockedDesign
     // For each entry of a row: its factor, its effect, where its part starts, and whether it is the previous row's.
     private readonly (int Factor, int Effect, int PartStart, bool OfPreviousRow)[] entries;
 
-    /// <param name="design">With at least one grouping factor.</param>
+    /// <param name="design">With any number of grouping factors.</param>
     /// <param name="layout">The order of the rows.</param>
     /// <param name="weights">The prior weights.</param>
     /// <param name="isFiltered">Whether <see cref="Entries"/> will be given a filter.</param>
@@ -45,22 +45,23 @@ internal sealed class BlockedDesign
                 .OrderBy(Changes)
                 .ThenByDescending(f => random[f].Clusters.Count * random[f].Columns.Length),
         ];
-        if (Changes(order[0]))
+        if (order.Take(1).Any(Changes))
             throw new InputException("The groups of 'id' must lie within those of a factor that has random effects.");
         (int Factor, bool OfPreviousRow)[] parts =
         [
             .. order.Select(f => (f, false)),
             .. order.Where(Changes).Select(f => (f, true)),
         ];
-        Pattern = new FactorPattern([
-            .. parts.Select(part => new RowPart(
+        RowPart PartOf((int Factor, bool OfPreviousRow) part) =>
+            new(
                 part.Factor,
                 Size(part.Factor),
                 SortedGroups(part.Factor, part.OfPreviousRow),
                 random[part.Factor].Clusters.Count
-            )),
-        ]);
-        Solver = new BlockedSolver(Pattern, design.Solver, order[1..].Select(f => random[f].Clusters.Name));
+            );
+        var noEffects = new RowPart(0, 0, new int[layout.Count], 1);
+        Pattern = new FactorPattern([.. parts.Select(PartOf).DefaultIfEmpty(noEffects)]);
+        Solver = new BlockedSolver(Pattern, design.Solver, order.Skip(1).Select(f => random[f].Clusters.Name));
         entries =
         [
             .. parts.SelectMany(
@@ -77,6 +78,9 @@ internal sealed class BlockedDesign
     public BlockedSolver Solver { get; }
 
     public IRandomTerm[] Terms { get; }
+
+    /// <summary>Whether some factor changes within a series, and so enters a filtered row twice.</summary>
+    public bool RepeatsEntries => Array.Exists(entries, entry => entry.OfPreviousRow);
 
     /// <summary>
     /// About the rows that the random effects cannot fit. An outer factor adds little to the span of an inner one.
@@ -104,7 +108,7 @@ internal sealed class BlockedDesign
             for (int i = 0; i < sorted.Length; i++)
                 sorted[i] = column[layout.RowAt(i)] * (weighted ? weights.Roots[layout.RowAt(i)] : 1);
             if (entries.Any(other => other.Factor == factor && other.OfPreviousRow))
-                FilterOnePart(sorted, filter!, factor, ofPreviousRow);
+                RequireBidiagonal(filter!, factor).KeepOnePart(sorted, ofPreviousRow);
             else
                 filter?.Apply(0, sorted);
             for (int i = 0; i < sorted.Length; i++)
@@ -173,19 +177,11 @@ internal sealed class BlockedDesign
         }
     }
 
-    /// <summary>Keeps the part of a filtered column that comes from each row itself, or from the one before.</summary>
-    private void FilterOnePart(double[] sorted, IResidualFilter filter, int factor, bool ofPreviousRow)
-    {
-        BidiagonalFilter serial = filter.Bidiagonal
-            ?? throw new InputException(
-                $"'{Terms[factor].Groups.Name}' changes within a group of 'id', which this 'correlation' forbids."
-            );
-        for (int i = sorted.Length - 1; i >= 0; i--)
-        {
-            sorted[i] =
-                serial.Scales[i] * (!ofPreviousRow ? sorted[i] : i > 0 ? -serial.Correlations[i] * sorted[i - 1] : 0);
-        }
-    }
+    private BidiagonalFilter RequireBidiagonal(IResidualFilter filter, int factor) =>
+        filter.Bidiagonal
+        ?? throw new InputException(
+            $"'{Terms[factor].Groups.Name}' changes within a group of 'id', which this 'correlation' forbids."
+        );
 
     private int Size(int factor) => Terms[factor].Columns.Length;
 

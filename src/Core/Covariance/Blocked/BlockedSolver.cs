@@ -22,7 +22,7 @@ internal sealed class BlockedSolver
         inverses = new Matrix?[pattern.Sets.Length];
         int largest = pattern.Sets.Max(set => set.Size);
         string names = InputException.List(remaining);
-        if (choice.Name is null ? largest <= LargestExactSet : choice.Name == SolverChoice.Exact)
+        if (largest == 0 || (choice.Name is null ? largest <= LargestExactSet : choice.Name == SolverChoice.Exact))
         {
             // Its factor and an earlier one, the factor's inverse, and the whole inverse.
             Limits.RequireMemory(

@@ -10,7 +10,8 @@ namespace MixedLasso.Covariance.Layout;
 /// <param name="correlations">Each sorted row's correlation with the one before, and 0 at a subject's first.</param>
 /// <param name="scales">One over the standard deviation of each row's innovation.</param>
 /// <param name="logDeterminant">Of the correlation matrix.</param>
-internal sealed class BidiagonalFilter(double[] correlations, double[] scales, double logDeterminant) : IResidualFilter
+internal sealed class BidiagonalFilter(double[] correlations, double[] scales, double logDeterminant)
+    : IInvertibleFilter
 {
     public double[] Correlations { get; } = correlations;
 
@@ -35,7 +36,30 @@ internal sealed class BidiagonalFilter(double[] correlations, double[] scales, d
         }
         for (int i = end - 1; i > 0; i--)
             values[i] = (values[i] - correlations[i] * values[i - 1]) * scales[i];
+        if (!values.IsEmpty)
+            values[0] *= scales[0];
     }
+
+    public void Invert(Span<double> values)
+    {
+        for (int i = 0; i < values.Length; i++)
+            values[i] = values[i] / Scales[i] + (i > 0 ? Correlations[i] * values[i - 1] : 0);
+    }
+
+    /// <summary>Keeps the part of the filtered values that comes from each row, or from the one before.</summary>
+    public void KeepOnePart(Span<double> values, bool ofPreviousRow)
+    {
+        for (int i = values.Length - 1; i >= 0; i--)
+            values[i] = Scales[i] * (!ofPreviousRow ? values[i] : i > 0 ? -Correlations[i] * values[i - 1] : 0);
+    }
+
+    /// <summary>The filter that first multiplies each row by a factor, and then applies this one.</summary>
+    public BidiagonalFilter AfterScaling(double[] factors, double logDeterminant) =>
+        new(
+            [.. Correlations.Select((correlation, i) => i > 0 ? correlation * factors[i - 1] / factors[i] : 0)],
+            [.. Scales.Zip(factors, (scale, factor) => scale * factor)],
+            logDeterminant
+        );
 
     public void ApplyTransposed(int first, Span<double> values)
     {

@@ -34,3 +34,15 @@ internal interface IResidualFilter
         }
     }
 }
+
+internal interface IInvertibleFilter : IResidualFilter
+{
+    /// <summary>Multiplies all rows by the inverse of W, which turns independent errors into correlated ones.</summary>
+    void Invert(Span<double> values);
+}
+
+/// <summary>
+/// Some of these stand for the sum of their Left' W Right, less half of the errors' log determinant. A likelihood has
+/// the same derivatives in the errors' parameters as such a sum.
+/// </summary>
+internal readonly record struct FilterForm(double[] Left, double[] Right);

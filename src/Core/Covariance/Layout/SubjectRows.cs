@@ -63,6 +63,22 @@ internal sealed record SubjectRows
     public double[] Sorted(ReadOnlySpan<double> values) =>
         order is null ? [.. values] : RowSelection.Gather(values, order);
 
+    /// <summary>Each subject's values, from those of the data's rows.</summary>
+    public double[][] BySubject(ReadOnlySpan<double> values)
+    {
+        double[] sorted = Sorted(values);
+        return [.. Enumerable.Range(0, Subjects).Select(subject => sorted[RowsOf(subject)])];
+    }
+
+    /// <summary>Where each of some series would start if they were joined, and then their total length.</summary>
+    public static int[] StartsOf<T>(T[][] series)
+    {
+        var starts = new int[series.Length + 1];
+        for (int i = 0; i < series.Length; i++)
+            starts[i + 1] = starts[i] + series[i].Length;
+        return starts;
+    }
+
     public void Sort(ReadOnlySpan<double> values, Span<double> sorted)
     {
         if (order is null)

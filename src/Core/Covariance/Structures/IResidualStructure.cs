@@ -1,4 +1,5 @@
 using MixedLasso.Covariance.Layout;
+using MixedLasso.Data.Designs;
 
 namespace MixedLasso.Covariance.Structures;
 
@@ -29,8 +30,26 @@ internal interface IResidualStructure
     /// <summary>Null for the identity.</summary>
     IResidualFilter? Filter(ReadOnlySpan<double> parameters);
 
-    /// <summary>The parameters as a fit reports them.</summary>
+    /// <summary>The derivatives of some forms in the parameters, or null to have the filter differenced.</summary>
+    double[]? Slopes(ReadOnlySpan<double> parameters, FilterForm[] forms) => parameters.IsEmpty ? [] : null;
+
+    /// <summary>A value for each parameter, on the scale of its interval.</summary>
     NamedVector[] Describe(ReadOnlySpan<double> parameters);
+
+    /// <summary>The parameters as a fit reports them, given sigma^2.</summary>
+    NamedVector[] Report(ReadOnlySpan<double> parameters, double dispersion) => Describe(parameters);
+
+    /// <summary>The terms whose sum is the log of a row's variance over sigma^2.</summary>
+    FixedTerm[] VarianceTerms(ReadOnlySpan<double> parameters) => [];
+
+    /// <summary>The most coefficients under which the full likelihood is bounded.</summary>
+    int SpareRows => int.MaxValue;
+
+    /// <summary>What a fit should say about it.</summary>
+    string? Note => null;
+
+    /// <summary>Why these estimates must not be taken at face value.</summary>
+    string? Warning(ReadOnlySpan<double> parameters) => null;
 
     /// <summary>
     /// The share of the error variance that earlier rows cannot predict. The optimiser measures the random effects
@@ -45,6 +64,6 @@ internal interface IResidualStructure
 
     /// <summary>What predicts a known subject's error in a new row, if anything does.</summary>
     /// <param name="parameters">The estimates.</param>
-    /// <param name="residuals">For a row of mean weight, in the data's order.</param>
+    /// <param name="residuals">For a row of mean weight and of variance sigma^2, in the data's order.</param>
     SerialMemory? Remember(ReadOnlySpan<double> parameters, double[] residuals) => null;
 }

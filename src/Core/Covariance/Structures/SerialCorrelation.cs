@@ -54,7 +54,11 @@ internal sealed class SerialCorrelation : IResidualStructure
     }
 
     public static ResidualKind Kind { get; } =
-        new("ar1", "serial errors", NeedsTime: true, (layout, design) => new SerialCorrelation(layout, design));
+        new("ar1", "serial errors", (layout, design) => new SerialCorrelation(layout, design))
+        {
+            NeedsTime = true,
+            SuitsSubjectReml = true,
+        };
 
     public VarianceStart[] Starts { get; }
 
@@ -77,11 +81,12 @@ internal sealed class SerialCorrelation : IResidualStructure
             {
                 if ((rowGaps[i] = times[i] - times[i - 1]) > 1e-14 * Math.Abs(times[i]))
                     continue;
+                string time = design.Visits?.Labels()[(int)times[i]] ?? $"{times[i]}";
                 throw new InputException(
                     design.Subjects is { } subjects
-                        ? $"The subject '{subjects.Groups.Labels()[subject]}' has two rows at time {times[i]}, "
+                        ? $"The subject '{subjects.Groups.Labels()[subject]}' has two rows at time {time}, "
                             + "which would be perfectly correlated. Average or remove one."
-                        : $"Two rows have the time {times[i]}. Set 'id' to the column of subjects."
+                        : $"Two rows have the time {time}. Set 'id' to the column of subjects."
                 );
             }
         }
@@ -135,19 +140,12 @@ internal sealed class SerialCorrelation : IResidualStructure
             },
         ];
 
-    public SerialMemory Remember(ReadOnlySpan<double> parameters, double[] residuals)
-    {
-        double[][] BySubject(double[] sorted) =>
-            [.. Enumerable.Range(0, rows.Subjects).Select(i => sorted[rows.Starts[i]..rows.Starts[i + 1]])];
-        return new SerialMemory(
-            design.TimeTerm!,
-            Unit,
-            BySubject(rows.Sorted(design.Time)),
-            BySubject(rows.Sorted(residuals)),
-            AtUnit(parameters[0]),
-            design.Subjects?.Groups
-        );
-    }
+    public SerialMemory Remember(ReadOnlySpan<double> parameters, double[] residuals) =>
+        new(Unit, rows.BySubject(design.Time), rows.BySubject(residuals), design.TimeTerm)
+        {
+            Correlation = AtUnit(parameters[0]),
+            Groups = design.Subjects?.Groups,
+        };
 
     /// <summary>The sum of the correlations of all neighbouring rows.</summary>
     public double NeighbourSum(double parameter) =>

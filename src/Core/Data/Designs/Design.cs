@@ -32,6 +32,9 @@ internal sealed record Design
 
     public ZeroDesign? Zeros { get; init; }
 
+    /// <summary>The terms of the log residual variance, over the same rows.</summary>
+    public Design? Variance { get; init; }
+
     /// <summary>Set for survival times. The response is then 1 for an event, and 0 for censoring.</summary>
     public FollowUp? FollowUp { get; init; }
 
@@ -71,6 +74,9 @@ internal sealed record Design
 
     public required double[]? Time { get; init; }
 
+    /// <summary>Set if the times are the numbers of these levels.</summary>
+    public Grouping? Visits { get; init; }
+
     /// <summary>The user's own fold of each row, from 0.</summary>
     public required int[]? Folds { get; init; }
 
@@ -98,9 +104,13 @@ internal sealed record Design
 
     /// <summary>The groups that rows are sorted by, or null when every row stands alone.</summary>
     public Clusters? Subjects =>
-        Random.Length > 1
+        Random.Length > 1 || !HasMatchingId
             ? Id ?? Random.MaxBy(random => random.Clusters.Count)!.Clusters
             : Random.FirstOrDefault()?.Clusters ?? Id;
+
+    /// <summary>False if there is one grouping factor, and 'id' names other groups.</summary>
+    public bool HasMatchingId =>
+        Id is null || Random is not [{ Clusters: var groups }] || (Id.Count == groups.Count && Id.IsNestedIn(groups));
 
     public StandardizedColumns Standardize(Scaling scaling, RowWeights weights, Workers workers) =>
         new(Matrix, Names, Terms, HasIntercept, scaling, weights, Data, workers, Hierarchy);
@@ -128,10 +138,10 @@ internal sealed record Design
 
     public void RequireMatchingId()
     {
-        if (Id is not null && Random is [{ Clusters: var groups }] && !(Id.IsNestedIn(groups) && groups.IsNestedIn(Id)))
+        if (!HasMatchingId)
         {
             throw new InputException(
-                $"'id' must give the same groups as '{groups.Name}', which has the random effects."
+                $"'id' must give the same groups as '{Random[0].Clusters.Name}', which has the random effects."
             );
         }
     }
@@ -188,6 +198,7 @@ internal sealed record Design
             Weights = Weights is null ? null : Gather(Weights),
             Trials = Trials is null ? null : Gather(Trials),
             Censoring = Censoring is null ? null : Gather(Censoring),
+            Variance = Variance?.Subset(keep),
             FollowUp = FollowUp?.Subset(positions),
             Zeros = Zeros is null ? null : Zeros with { Design = Zeros.Design.Subset(keep) },
             Matrix = Matrix.ViewRows(positions),

@@ -49,7 +49,10 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         double[] offset = SumOffsets(formula.Offsets, data);
         data.RequireFinite(offset, "offset");
         ColumnReference? timeTerm = request.Time is null ? null : new(request.Time);
-        double[]? time = timeTerm?.Numbers(data).ToArray();
+        bool hasVisits = timeTerm?.IsFactor(data) is bool isText
+            && (isText ? request.TakesVisits.OfText : request.TakesVisits.OfNumbers);
+        Clusters? visits = hasVisits ? Grouping.Of([timeTerm!], data) : null;
+        double[]? time = visits?.Codes.Select(code => (double)code).ToArray() ?? timeTerm?.Numbers(data).ToArray();
         data.RequireFinite(time, request.Time ?? "");
         FollowUp? followUp = formula.Response is SurvivalTime times ? FollowUp.Read(times, formula.Strata, data) : null;
         var design = new Design
@@ -76,6 +79,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             Id = id ?? (randomDesigns is [] && request.Folds is null ? followUp?.MatchedSets : null),
             TimeTerm = timeTerm,
             Time = time,
+            Visits = visits?.Groups,
             Folds = request.Folds is null ? null : Grouping.Of([new ColumnReference(request.Folds)], data).Codes,
         };
         if (design is { ReplacesIntercept: true, HasIntercept: false })
@@ -83,9 +87,12 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             string standIn = request.IsOrdered ? "thresholds take" : "baseline hazard takes";
             throw new InputException($"The {standIn} the intercept's place, so the formula must not remove it.");
         }
-        return request.Zeros is { } zeros
-            ? design with { Zeros = new(zeros.Model, builder.BuildZeros(zeros, design, terms, subjects)) }
-            : design;
+        Design SideOf(SideFormula side) => builder.BuildSide(side, design, terms, subjects);
+        return design with
+        {
+            Zeros = request.Zeros is { } zeros ? new(zeros.Model, SideOf(RequireZeros(zeros, design))) : null,
+            Variance = request.Variance is { } variance ? OfUnequalVariances(SideOf(variance)) : null,
+        };
     }
 
     public static double[] SumOffsets(IEnumerable<Expression> offsets, RowSelection data)
@@ -102,6 +109,19 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         if (Array.Find(names, name => !seen.Add(name)) is { } repeated)
             throw new InputException($"Two columns of the design would both be named '{repeated}'. Rename one.");
     }
+
+    private static ZeroRequest RequireZeros(ZeroRequest zeros, Design mean) =>
+        mean.Response.Span.Contains(0)
+            ? zeros
+            : throw new InputException($"'{mean.ResponseName}' is never 0, so '{zeros.Option}' has nothing to fit.");
+
+    private static Design? OfUnequalVariances(Design variance) =>
+        variance is not { HasIntercept: true, OffsetTerms: [] }
+            ? throw new InputException(
+                "'variance' must keep its intercept, and takes no offset. For a known part, give 'weights'."
+            )
+        : variance.Names.Length > 1 ? variance
+        : null;
 
     private void CheckText(Expression variable)
     {
@@ -146,25 +166,23 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         return truths;
     }
 
-    private Design BuildZeros(ZeroRequest zeros, Design mean, ModelTerms meanTerms, int subjects)
+    private Design BuildSide(SideFormula side, Design mean, ModelTerms meanTerms, int subjects)
     {
-        if (!mean.Response.Span.Contains(0))
-            throw new InputException($"'{mean.ResponseName}' is never 0, so '{zeros.Option}' has nothing to fit.");
         Design plain = mean with { Random = [], OffsetTerms = [], Offset = new double[data.Count] };
-        if (zeros.RepeatsMean)
+        if (side.RepeatsMean)
             return plain;
-        var own = new DesignRequest(meanTerms.Formula.Response.Source + zeros.Formula);
+        var own = new DesignRequest(meanTerms.Formula.Response.Source + side.Formula);
         var terms = ModelTerms.Trained(meanTerms.Table, own);
         if (terms.Random.Length > 0)
-            throw new InputException($"'{zeros.Option}' takes no random effect. They act on the counts alone.");
+            throw new InputException($"'{side.Option}' takes no random effect. They act on the mean alone.");
         if (terms.Variables.Except(terms.Written).Any())
-            throw new InputException($"In '{zeros.Option}' a dot must stand alone, for the formula's fixed terms.");
+            throw new InputException($"In '{side.Option}' a dot must stand alone, for the formula's fixed terms.");
         foreach (Categorical factor in terms.Formula.Parts.OfType<Categorical>())
             factor.RequireReference(data);
         written.UnionWith(terms.Written);
         TermCoding[] codings = [.. TermCoding.Choose(terms.Fixed, data, FactorOf, subjects)];
         if (codings.Length == 0)
-            throw new InputException($"'{zeros.Option}' has no terms. Leave it out, or give ~ 1 for an intercept.");
+            throw new InputException($"'{side.Option}' has no terms. Leave it out, or give ~ 1 for an intercept.");
         double[] offset = SumOffsets(terms.Formula.Offsets, data);
         data.RequireFinite(offset, "offset");
         return plain with

@@ -52,6 +52,12 @@ internal sealed record DesignRequest(string Formula)
 
     public ZeroRequest? Zeros { get; init; }
 
+    /// <summary>The formula of the log residual variance.</summary>
+    public SideFormula? Variance { get; init; }
+
+    /// <summary>Whether the times may be the labels of visits, and whether even numbers are.</summary>
+    public (bool OfText, bool OfNumbers) TakesVisits { get; init; }
+
     /// <summary>Whether the model takes a family, and was given none.</summary>
     public bool AssumesNormal { get; init; }
 

@@ -1,5 +1,3 @@
-using MixedLasso.Data.Formulas;
-
 namespace MixedLasso.Data.Designs;
 
 /// <summary>How the zeros of a count arise. Saved models hold these numbers.</summary>
@@ -13,21 +11,7 @@ internal enum ZeroModel
 /// <param name="Model">Which of the two.</param>
 /// <param name="Formula">One-sided.</param>
 internal sealed record ZeroRequest(ZeroModel Model, string Formula)
-{
-    public string Option => Model == ZeroModel.Hurdle ? "hurdle" : "zero_inflation";
-
-    /// <summary>Whether it is the dot, which as in glmmTMB stands for the fixed terms of the main formula.</summary>
-    public bool RepeatsMean => string.Concat(Formula.Where(letter => !char.IsWhiteSpace(letter))) == "~.";
-
-    /// <summary>The columns that the formula reads.</summary>
-    public IEnumerable<string> Columns =>
-        Syntax.Offsets.Concat(TermExpander.Written(Syntax.Fixed)).SelectMany(variable => variable.Columns);
-
-    private FormulaSyntax Syntax =>
-        Formula.TrimStart().StartsWith('~')
-            ? FormulaParser.Parse("`(none)`" + Formula)
-            : throw new InputException($"'{Option}' must be a one-sided formula, such as ~ 1, ~ x or ~ .");
-}
+    : SideFormula(Model == ZeroModel.Hurdle ? "hurdle" : "zero_inflation", Formula);
 
 /// <summary>The terms of the zeros' predictor, over the same rows as the mean's.</summary>
 internal sealed record ZeroDesign(ZeroModel Model, Design Design)

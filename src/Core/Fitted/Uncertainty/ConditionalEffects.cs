@@ -1,4 +1,5 @@
 using MixedLasso.Covariance.Blocked;
+using MixedLasso.Covariance.Layout;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Fitted.Uncertainty;
@@ -119,7 +120,7 @@ internal sealed class ConditionalEffects
     private static (FactorPattern, Matrix) Arrange(FactorEvidence[] factors, int[] counts, SeriesFilter? filter)
     {
         int rows = factors[0].Groups.Length;
-        int Before(int row) => filter?.Row(row).Previous is null or 0 ? row : row - 1;
+        int Before(int row) => filter?.Bidiagonal?.Correlations[row] is null or 0 ? row : row - 1;
         int[][] earlier = Array.ConvertAll(factors, factor =>
             filter is null ? factor.Groups : [.. Enumerable.Range(0, rows).Select(row => factor.Groups[Before(row)])]
         );
@@ -150,18 +151,21 @@ internal sealed class ConditionalEffects
         {
             foreach (PackedNumbers column in factors[k].Loadings)
             {
+                double[] values = [.. Enumerable.Range(0, rows).Select(column.At)];
+                if (changes[k])
+                    RequireBidiagonal(filter!).KeepOnePart(values, isEarlier);
+                else
+                    filter?.Apply(values);
                 for (int row = 0; row < rows; row++)
-                {
-                    (double previous, double present) = filter?.Row(row) ?? (0, 1);
-                    loadings[row, entry] =
-                        (isEarlier ? 0 : present * column.At(row))
-                        + (isEarlier == changes[k] ? previous * column.At(Before(row)) : 0);
-                }
+                    loadings[row, entry] = values[row];
                 entry++;
             }
         }
         return (pattern, loadings);
     }
+
+    private static BidiagonalFilter RequireBidiagonal(SeriesFilter filter) =>
+        filter.Bidiagonal ?? throw new InputException("The saved model is damaged: its groups do not suit its errors.");
 
     private int PositionOf(EffectWeight entry) => pattern.Position(entry.Factor, entry.Group) + entry.Effect;
 

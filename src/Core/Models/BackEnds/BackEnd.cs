@@ -10,7 +10,7 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Models.BackEnds;
 
-/// <summary>Picks how a likelihood is computed, from the shape of the random terms.</summary>
+/// <summary>Picks how a likelihood is computed, from the shape of the random terms and of the errors.</summary>
 internal static class BackEnd
 {
     /// <param name="design">The data.</param>
@@ -18,18 +18,23 @@ internal static class BackEnd
     /// <param name="scaling">Of the columns.</param>
     /// <param name="published">Whether to run the paper's EM.</param>
     /// <param name="workers">The threads.</param>
+    /// <param name="byReml">False if it will be asked for maximum likelihood.</param>
     public static INormalBackEnd Normal(
         Design design,
         ResidualKind errors,
         Scaling scaling,
         bool published,
-        Workers workers
+        Workers workers,
+        bool byReml = true
     )
     {
-        if (HasIndependentSubjects(design))
+        bool suitsErrors = design.Variance is null && (!errors.IsCorrelated || (byReml && errors.SuitsSubjectReml));
+        if (HasIndependentSubjects(design) && suitsErrors && (design.HasMatchingId || !errors.IsCorrelated))
             return new SubjectBackEnd(new MixedData(design, scaling, workers, errors), published, workers);
         return published
-            ? throw new InputException("The algorithm 'em' takes one grouping factor. Use the default algorithm.")
+            ? throw new InputException(
+                "The algorithm 'em' takes one grouping factor, and the errors of its paper. Use the default algorithm."
+            )
             : new BlockedBackEnd(design, errors, scaling, workers);
     }
 

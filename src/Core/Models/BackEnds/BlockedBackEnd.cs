@@ -13,7 +13,7 @@ using MixedLasso.Selection;
 
 namespace MixedLasso.Models.BackEnds;
 
-/// <summary>The normal likelihood with several grouping factors, nested or crossed, by a blocked factor.</summary>
+/// <summary>The normal likelihood with any grouping factors and any errors, by a blocked factor.</summary>
 internal sealed class BlockedBackEnd : INormalBackEnd
 {
     private const int UsualIterations = 200;
@@ -22,30 +22,37 @@ internal sealed class BlockedBackEnd : INormalBackEnd
     private readonly BlockedDesign random;
     private readonly IResidualStructure errors;
     private readonly Workers workers;
+    private readonly bool keepsSlopes;
 
     public BlockedBackEnd(Design design, ResidualKind kind, Scaling scaling, Workers workers)
     {
         this.workers = workers;
-        bool isFiltered = kind != IndependentErrors.Kind;
-        if (isFiltered && design.Id is null)
+        if (kind.IsCorrelated && design is { Id: null, Random.Length: > 1 })
             design = design with { Id = Nesting.Innermost(design) };
-        data = new GeneralizedData(design, ResponseChoice.Normal, scaling, wholeCounts: false, workers);
-        random = new BlockedDesign(design, data.Layout, data.RowWeights, isFiltered, workers);
-        errors = kind.Create(data.Layout, design);
+        data = new GeneralizedData(design, ResponseChoice.Normal, scaling, false, workers, kind.IsCorrelated);
+        random = new BlockedDesign(design, data.Layout, data.RowWeights, kind.IsCorrelated, workers);
+        errors = kind.CreateWithVariance(data.Layout, design);
+
+        // Released programs rely on emmeans' asymptotic tests of the other structures.
+        keepsSlopes = design.Variance is not null || !kind.SuitsSubjectReml;
     }
 
     public StandardizedColumns Columns => data.Columns;
 
-    public int SpareRows => random.SpareRows;
+    public int SpareRows => Math.Min(random.SpareRows, errors.SpareRows);
 
     public int VarianceCount => 1 + new VarianceParameters(random.Terms.Blocks(), errors.Parameters).Values.Length;
 
     public IPathModel ByMaximumLikelihood(PathOptions options, bool likelihoodScale) =>
         likelihoodScale
-            ? throw new InputException("The lambda scale 'likelihood' takes one grouping factor.")
+            ? throw new InputException("The lambda scale 'likelihood' takes one grouping factor and plain errors.")
             : new ScoringModel(
                 data,
-                new BlockedNormal(data, random, errors, workers) { Tolerance = options.Tolerance },
+                new BlockedNormal(data, random, errors, workers)
+                {
+                    Tolerance = options.Tolerance,
+                    KeepsCovarianceSlopes = keepsSlopes,
+                },
                 options,
                 workers
             );
@@ -87,6 +94,7 @@ internal sealed class BlockedBackEnd : INormalBackEnd
             var held = new BlockedNormal(data, random, errors, threads)
             {
                 IsFixed = true,
+                KeepsCovarianceSlopes = keepsSlopes,
                 GivenVariance = keepsVariance ? variance : null,
             };
             held.Restore(estimates);

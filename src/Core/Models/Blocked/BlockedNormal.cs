@@ -16,8 +16,8 @@ using MixedLasso.Solvers;
 namespace MixedLasso.Models.Blocked;
 
 /// <summary>
-/// The normal likelihood with several grouping factors, with sigma^2 profiled out. Scores are multiplied by sigma^2,
-/// which puts lambda on the scale of the single-factor models.
+/// The normal likelihood with any grouping factors and errors, with sigma^2 profiled out. Scores are multiplied by
+/// sigma^2, which puts lambda on the scale of the single-factor models.
 /// </summary>
 internal sealed class BlockedNormal : IGeneralizedModel
 {
@@ -30,6 +30,8 @@ internal sealed class BlockedNormal : IGeneralizedModel
     private readonly double[] factoredAt;
     private readonly double[] residual;
     private readonly Matrix loadingScores;
+    private readonly ErrorScores errorScores;
+    private readonly int spareRows;
     private SubjectRows layout;
     private Matrix entries;
     private BlockedFactor? factor;
@@ -60,9 +62,10 @@ internal sealed class BlockedNormal : IGeneralizedModel
         NuisanceScores = new double[factoredAt.Length];
         RowScores = new double[Rows];
         residual = new double[Rows];
+        spareRows = random.SpareRows;
         loadingScores = new Matrix(Rows, random.Pattern.Width);
-        SpareRows = random.SpareRows;
         entries = errors.Parameters == 0 ? random.Entries(weighted: true) : new Matrix(0, 0);
+        errorScores = new ErrorScores(random, errors);
     }
 
     public VarianceParameters Variances { get; }
@@ -74,6 +77,9 @@ internal sealed class BlockedNormal : IGeneralizedModel
     public bool IsFixed { get; init; }
 
     public double? GivenVariance { get; init; }
+
+    /// <summary>See <see cref="Satterthwaite.CovarianceSlopes"/>.</summary>
+    public bool KeepsCovarianceSlopes { get; init; }
 
     /// <summary>Of a path's fits. Given that, those with nearly the same variances share a factorization.</summary>
     public double? Tolerance { get; init; }
@@ -103,7 +109,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     public int Parameters => Variances.Values.Length + 1;
 
-    public int SpareRows { get; }
+    public int SpareRows => IsFixed ? spareRows : Math.Min(spareRows, errors.SpareRows);
 
     public bool FitsExactly => !(Unit > 1e-8 * data.Spread);
 
@@ -187,10 +193,14 @@ internal sealed class BlockedNormal : IGeneralizedModel
                 ? tested?.Covariance
                 : ParameterCovariance(estimate.Variances, estimate.Estimated, linear, restricted: false);
         if (!estimate.IsShrunken && random.Solver.IsExact)
-            fit = fit with { TestDegrees = new(TestDegrees.Satterthwaite, DegreesOf) };
+        {
+            var degrees = new TestDegrees(TestDegrees.Satterthwaite, DegreesOf);
+            fit = fit with { TestDegrees = degrees with { CovarianceSlopes = () => tested?.CovarianceSlopes } };
+        }
         if (!estimate.IsShrunken)
             fit = fit with { ParameterCovariance = new(OfVariances) };
-        return fit.WithErrors(errors, Variances.Further, data.RowWeights).WithSolver(factor!.Report());
+        fit = fit.WithErrors(errors, Variances.Further, data.RowWeights);
+        return random.Terms.Length > 1 ? fit.WithSolver(factor!.Report()) : fit;
     }
 
     /// <param name="estimates">The variance parameters.</param>
@@ -250,7 +260,11 @@ internal sealed class BlockedNormal : IGeneralizedModel
                 return (IsFixed ? profile.likelihood : profile.unrestricted, profile.gram);
             };
         }
-        return (new(profile.Variances, new(random.Terms, errors, data.RowWeights), workers), ProfileOf);
+        var tests = new Satterthwaite(profile.Variances, new(random.Terms, errors, data.RowWeights), workers)
+        {
+            KeepsSlopes = KeepsCovarianceSlopes,
+        };
+        return (tests, ProfileOf);
     }
 
     private void Factor()
@@ -333,28 +347,16 @@ internal sealed class BlockedNormal : IGeneralizedModel
         if (determinantSlope is not null)
             Kernels.AddScaled(scaleScore.Cells, -1, determinantSlope.Cells);
         Variances.ChainScores(scaleScore, Variance / Rows, NuisanceScores);
+        if (errors.Parameters == 0)
+            return;
 
-        // The likelihood is linearised in the filter, which alone is differenced.
-        const double Difference = 1e-5;
-        double Linearised(int parameter, double step)
+        FilterForm FormOf(double[] vector, int j)
         {
-            double[] moved = [.. Variances.Further];
-            moved[parameter] += step;
-            IResidualFilter filter = errors.Filter(moved)!;
-            Matrix loadings = random.Loadings(random.Entries(weighted: true, filter), Variances.Factor);
-            double sum = Kernels.Dot(loadings.Cells, loadingScores.Cells) - filter.LogDeterminant / 2;
-            foreach ((int j, double[] vector) in vectors.Index())
-            {
-                double[] filtered = vector[WhitenedLength..];
-                filter.Apply(0, filtered);
-                sum -= Share(j) * Kernels.Dot(filtered, vector.AsSpan(0, Rows));
-            }
-            return sum;
+            double[] left = vector[..Rows];
+            TensorPrimitives.Multiply(left, -Share(j), left);
+            return new(left, vector[WhitenedLength..]);
         }
-        for (int k = 0; k < errors.Parameters; k++)
-        {
-            double change = Linearised(k, Difference) - Linearised(k, -Difference);
-            NuisanceScores[Variances.Cells.Length + k] = Variance / Rows * change / (2 * Difference);
-        }
+        double[] slopes = errorScores.Of(Variances, [.. vectors.Select(FormOf)], loadingScores);
+        TensorPrimitives.Multiply(slopes, Variance / Rows, NuisanceScores.AsSpan(Variances.Cells.Length));
     }
 }

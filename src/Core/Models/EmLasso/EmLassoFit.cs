@@ -4,6 +4,7 @@ using MixedLasso.Fitted;
 using MixedLasso.Models.BackEnds;
 using MixedLasso.Models.Gaussian;
 using MixedLasso.Models.Linear;
+using MixedLasso.Numerics;
 using MixedLasso.Options;
 using MixedLasso.Selection;
 
@@ -23,8 +24,28 @@ internal static class EmLassoFit
         // EM converges linearly and stops just inside its tolerance. A last Newton step lands well inside.
         if (settings.Published && !options.WasGiven(OptionTable.Tolerance))
             path = path with { Tolerance = 1e-8 };
+        ResidualKind errors = options.ReadErrors();
+        if (path.Average && (errors.IsCorrelated || options.ReadVariance() is not null))
+        {
+            throw new InputException(
+                "In em_lasso each set of terms has its own 'variance' and 'correlation', which cannot be averaged. "
+                    + "Use reml_lasso for 'average'."
+            );
+        }
+        Func<PathOptions, IPathModel> Prepare(Design design, Workers workers)
+        {
+            INormalBackEnd backEnd = BackEnd.Normal(design, errors, path.Scaling, settings.Published, workers, false);
+            return given => backEnd.ByMaximumLikelihood(given, settings.LikelihoodScale);
+        }
+        FittedModel Titled(FittedModel fit) =>
+            fit with
+            {
+                Title = errors.Extend(fit.Title, fit.Design),
+                Details = fit.Details with { Correlation = errors.IsCorrelated ? errors.Name : null },
+            };
         return (design, workers) =>
-            Tuning.Fit(Prepare(path, settings), design, path, workers).Then(fit => Describe(fit, design, settings));
+            Tuning.Fit(Prepare, errors.IsCorrelated ? design : design with { Time = null }, path, workers)
+                .Then(fit => Titled(Describe(fit, design, settings)));
     }
 
     public static FittedModel Describe(FittedModel fit, Design design, MixedSettings settings) =>
@@ -33,18 +54,5 @@ internal static class EmLassoFit
             Estimator = "em_lasso",
             Title = design.Random.Length == 0 ? "Linear model" : "Linear mixed model by maximum likelihood",
             Details = fit.Details with { PublishedAlgorithm = settings.Published },
-        };
-
-    private static ModelPreparation<IPathModel> Prepare(PathOptions path, MixedSettings settings) =>
-        (design, workers) =>
-        {
-            INormalBackEnd backEnd = BackEnd.Normal(
-                design,
-                IndependentErrors.Kind,
-                path.Scaling,
-                settings.Published,
-                workers
-            );
-            return options => backEnd.ByMaximumLikelihood(options, settings.LikelihoodScale);
         };
 }

@@ -17,9 +17,10 @@ internal sealed class GlmmFit(ResponseChoice family, PathOptions path, int point
     {
         ResponseChoice family = options.ReadResponse();
         int points = options.Get(OptionTable.QuadraturePoints) ?? 1;
-        return family == ResponseChoice.Normal
-            ? EmLassoFit.Read(options.As(ModelNames.EmLasso))
-            : new GlmmFit(family, options.ReadPath(), points).Run;
+        if (family != ResponseChoice.Normal)
+            return new GlmmFit(family, options.ReadPath(), points).Run;
+        options.RequirePlainErrors("glmm_lasso does not take it. For a normal response, use em_lasso.");
+        return EmLassoFit.Read(options.As(ModelNames.EmLasso));
     }
 
     private Job<FittedModel> Run(Design design, Workers workers) =>

@@ -33,7 +33,7 @@ internal sealed record MixedData
         Random = RandomTerms.Of(design, Weights, workers);
 
         // Dependent errors without subjects make one series.
-        int[]? subjects = design.Subjects?.Codes ?? (ErrorKind == IndependentErrors.Kind ? null : new int[design.Rows]);
+        int[]? subjects = design.Subjects?.Codes ?? (ErrorKind.IsCorrelated ? new int[design.Rows] : null);
         var layout = new SubjectRows(subjects, design.Time, Weights);
         Errors = ErrorKind.Create(layout, design);
         Split = new SubjectSplit(layout, RandomColumns);

@@ -22,12 +22,8 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
 
     public static Estimator Read(ModelOptions options)
     {
-        bool hasTime = options.Get(OptionTable.Time) is not null;
         bool published = options.Get(OptionTable.Algorithm) == "em";
-        ResidualKind errors =
-            options.Get(OptionTable.Correlation) ?? (hasTime ? SerialCorrelation.Kind : IndependentErrors.Kind);
-        if (errors.NeedsTime && !hasTime)
-            throw new InputException($"The correlation '{errors.Name}' needs 'time', the name of the column of times.");
+        ResidualKind errors = options.ReadErrors();
         PathOptions path = options.Takes(OptionTable.Lambda) ? options.ReadPath() : options.ReadUnpenalizedPath();
         var reml = new RemlOptions(published, path.Tolerance, path.MaxIterations);
         return new RemlFit(options.Model, path, reml, errors).Run;
@@ -38,7 +34,7 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
 
     private Job<FittedModel> Run(Design design, Workers workers)
     {
-        if (!errors.NeedsTime)
+        if (!errors.IsCorrelated)
             design = design with { Time = null };
         design = design.WithHierarchy(path);
         RemlStage whole = FirstStage(design, Prepare(design, workers), workers);
@@ -81,7 +77,7 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         fit = fit with
         {
             Estimator = name,
-            Title = errors.Title is null ? title : $"{title}, with {errors.Title}",
+            Title = errors.Extend(title, fit.Design),
             ParameterCovariance = new(() => fromTests.Value ?? whole.ParameterCovariance.Value),
             IsPrespecified = fit.IsPrespecified && whole.Survivors is null,
             Converged = fit.Converged && converged,
@@ -89,7 +85,8 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
             Details = fit.Details with
             {
                 PublishedAlgorithm = options.Published,
-                Reml = new(errors.Name, path.IsUnpenalized, whole.Iterations, whole.Survivors is not null),
+                Correlation = errors.Name,
+                Reml = new(path.IsUnpenalized, whole.Iterations, whole.Survivors is not null),
             },
         };
         if (!converged)

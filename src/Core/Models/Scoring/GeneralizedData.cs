@@ -11,18 +11,28 @@ namespace MixedLasso.Models.Scoring;
 /// <summary>A design checked against a family, with its response sorted by subject.</summary>
 internal sealed class GeneralizedData
 {
-    public GeneralizedData(Design design, ResponseChoice family, Scaling scaling, bool wholeCounts, Workers workers)
+    /// <summary>With <paramref name="isCorrelated"/>, rows without subjects are one series.</summary>
+    public GeneralizedData(
+        Design design,
+        ResponseChoice family,
+        Scaling scaling,
+        bool wholeCounts,
+        Workers workers,
+        bool isCorrelated = false
+    )
     {
         Design = design;
         Family = family;
-        design.RequireMatchingId();
+        if (!isCorrelated)
+            design.RequireMatchingId();
         family.Kind.Check(design, wholeCounts);
         RowWeights = new RowWeights(design.Weights, design.Rows);
         Columns = design.Standardize(scaling, RowWeights, workers);
         Stack = design.Zeros is { Design: var zeros }
             ? new((design, Columns), (zeros, zeros.Standardize(scaling, RowWeights, workers)))
             : new((design, Columns));
-        Layout = new SubjectRows(design.Subjects?.Codes, design.Time, RowWeights);
+        int[]? subjects = design.Subjects?.Codes ?? (isCorrelated ? new int[design.Rows] : null);
+        Layout = new SubjectRows(subjects, design.Time, RowWeights);
         Response = Layout.Sorted(design.Response.Span);
         Weights = Layout.Sorted(design.Weights ?? RowWeights.Values);
         Trials = design.Trials is null ? Weights : Layout.Sorted(design.Trials);

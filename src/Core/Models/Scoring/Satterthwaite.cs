@@ -24,9 +24,18 @@ internal sealed class Satterthwaite(VarianceParameters parameters, VarianceModel
 {
     // Below this unexplained share of a column, rounding would show in differences of the deviance.
     private const double SmallPivot = 1e-3;
+    private const double MostSlopeCells = 1e6;
 
     /// <summary>Of the variance parameters, which the degrees of freedom leave at no further cost.</summary>
     public ParameterCovariance? Covariance { get; private set; }
+
+    public bool KeepsSlopes { get; init; }
+
+    /// <summary>
+    /// Matrices M over the estimate's columns, such that the estimated variance of any contrast c has the variance
+    /// sum of (c'Mc)^2. Set with the degrees, if they are wanted and few enough.
+    /// </summary>
+    public Matrix[]? CovarianceSlopes { get; private set; }
 
     /// <summary>For contrasts, a row each over the estimate's columns. Null beyond the limits.</summary>
     public double[]? Degrees(
@@ -39,7 +48,8 @@ internal sealed class Satterthwaite(VarianceParameters parameters, VarianceModel
         ScaledColumn[] columns = Array.ConvertAll(estimate.Estimated, j => all.Columns[j]);
         int variances = parameters.Values.Length;
         double work = variances * (variances + 3.0) * columns.Length * columns.Length * model.Weights.Values.Length;
-        bool isTooLarge = columns.Length > Limits.SatterthwaiteColumns || variances > Limits.SatterthwaiteVariances;
+        bool isTooLarge =
+            columns.Length > Limits.SatterthwaiteColumns || parameters.Cells.Length > Limits.SatterthwaiteVariances;
         if (isTooLarge || work > Limits.SatterthwaiteWork)
             return null;
         NormalProfile profile = profileOf(columns);
@@ -50,8 +60,12 @@ internal sealed class Satterthwaite(VarianceParameters parameters, VarianceModel
             ? new(columns, model.Weights.Roots, workers)
             : null;
         profile = basis is null ? profile : profileOf(basis.Columns);
-        Matrix ofColumns = contrasts * Coefficients(estimate, all, basis);
-        return Degrees(ofColumns, profile, likelihood.Degrees, estimate.Dispersion);
+        Matrix coefficients = Coefficients(estimate, all, basis);
+        double Deviance() => profile().Likelihood.ProfiledDeviance;
+        var information = new NormalInformation(parameters, Deviance, model, workers);
+        if (KeepsSlopes && (variances + 1.0) * coefficients.Rows * coefficients.Rows <= MostSlopeCells)
+            CovarianceSlopes = SlopesOf(coefficients, profile, information, likelihood.Degrees);
+        return Degrees(contrasts * coefficients, profile, information, likelihood.Degrees, estimate.Dispersion);
     }
 
     /// <summary>Each coefficient in the data's units, as a row of weights on those of the profile's columns.</summary>
@@ -85,13 +99,12 @@ internal sealed class Satterthwaite(VarianceParameters parameters, VarianceModel
         return [.. logs, Math.Log(likelihood.Variance)];
     }
 
-    private double[] Degrees(Matrix contrasts, NormalProfile profile, double residualDegrees, double dispersion)
+    /// <summary>A row for each of some values, and a column for each of the information's coordinates.</summary>
+    private Matrix Differences(NormalInformation information, int count, Func<double[]> values)
     {
         // A variance of zero has no slope, and so adds nothing.
-        double Deviance() => profile().Likelihood.ProfiledDeviance;
-        var information = new NormalInformation(parameters, Deviance, model, workers);
         int size = information.Factor.Size;
-        var slopes = new Matrix(contrasts.Rows + 1, size);
+        var slopes = new Matrix(count, size);
         for (int i = 0; i < size; i++)
         {
             foreach (double step in (ReadOnlySpan<double>)[ValueDifferences.Difference, -ValueDifferences.Difference])
@@ -100,10 +113,39 @@ internal sealed class Satterthwaite(VarianceParameters parameters, VarianceModel
                 var move = new double[size];
                 move[i] = step;
                 information.Coordinates.MoveTo(move);
-                foreach ((int j, double value) in LogVariances(contrasts, profile).Index())
+                foreach ((int j, double value) in values().Index())
                     slopes[j, i] += value / (2 * step);
             }
         }
+        return slopes;
+    }
+
+    private Matrix[] SlopesOf(Matrix coefficients, NormalProfile profile, NormalInformation information, double degrees)
+    {
+        Matrix CovarianceNow()
+        {
+            (NormalLikelihood likelihood, Cholesky products) = profile();
+            Matrix whitened = coefficients.Clone();
+            for (int j = 0; j < whitened.Rows; j++)
+                products.SolveLower(whitened.Row(j));
+            return whitened * whitened.Transposed() * likelihood.Variance;
+        }
+        Matrix ofScale = CovarianceNow() * Math.Sqrt(2 / degrees);
+        Matrix slopes = Differences(information, ofScale.Cells.Length, () => [.. CovarianceNow().Cells]);
+        for (int cell = 0; cell < slopes.Rows; cell++)
+            information.Factor.SolveLower(slopes.Row(cell));
+        return [.. slopes.Transposed().ToRows().Select(cells => Matrix.Square(cells)), ofScale];
+    }
+
+    private double[] Degrees(
+        Matrix contrasts,
+        NormalProfile profile,
+        NormalInformation information,
+        double residualDegrees,
+        double dispersion
+    )
+    {
+        Matrix slopes = Differences(information, contrasts.Rows + 1, () => LogVariances(contrasts, profile));
         double VarianceAfter(double[] move) =>
             dispersion / model.Weights.Mean * Math.Exp(Kernels.Dot(slopes.Row(contrasts.Rows), move));
         Covariance = information.Covariance(residualDegrees, move => (VarianceAfter(move), parameters.Factor));

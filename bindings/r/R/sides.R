@@ -1,10 +1,10 @@
-# The formula of a count's zeros. The solver codes it, from the variables as they are.
+# The formulas of a count's zeros and of the residual variance. The solver codes them, from the variables as they are.
 
-zero_options <- c("zero_inflation", "hurdle")
+side_options <- c("zero_inflation", "hurdle", "variance")
 
 # The `text` of each option that was given, and the `variables` that they read.
-zero_sides <- function(options) {
-  given <- without_nulls(options[among(zero_options, names(options))])
+side_formulas <- function(options) {
+  given <- without_nulls(options[among(side_options, names(options))])
   if (length(given) == 0) {
     return(NULL)
   }
@@ -21,6 +21,8 @@ zero_sides <- function(options) {
     variables = if (length(variables) > 0) variables
   )
 }
+
+side_variables <- function(recipe) c(recipe[["zeros"]], recipe[["variance"]])
 
 mark_variables <- function(expr) {
   if (is.symbol(expr) && !identical(expr, quote(.))) {

@@ -1,0 +1,39 @@
+using MixedLasso.Numerics;
+
+namespace MixedLasso.Covariance.Layout;
+
+/// <summary>
+/// The symmetric inverse root of one correlation between all of a subject's rows. It scales their mean and their
+/// deviations from it, so it is linear in the rows.
+/// </summary>
+/// <param name="starts">Where each subject's rows start, and then the number of rows.</param>
+/// <param name="correlation">Above -1 / (m - 1) for the largest subject's m rows.</param>
+internal sealed class ExchangeableFilter(int[] starts, double correlation) : IInvertibleFilter
+{
+    public double LogDeterminant { get; } =
+        starts
+            .Zip(starts.Skip(1), (first, end) => end - first - 1)
+            .CountBy(others => others)
+            .Sum(size => size.Value * (size.Key * Math.Log(1 - correlation) + Math.Log(1 + size.Key * correlation)));
+
+    public void Apply(int first, Span<double> values) => Scale(first, values, isInverse: false);
+
+    public void ApplyTransposed(int first, Span<double> values) => Apply(first, values);
+
+    public void Invert(Span<double> values) => Scale(0, values, isInverse: true);
+
+    private void Scale(int first, Span<double> values, bool isInverse)
+    {
+        double Root(double variance) => isInverse ? Math.Sqrt(variance) : 1 / Math.Sqrt(variance);
+        double ofDeviations = Root(1 - correlation);
+        for (int subject = Array.BinarySearch(starts, first); !values.IsEmpty; subject++)
+        {
+            Span<double> rows = values[..(starts[subject + 1] - starts[subject])];
+            double mean = Kernels.Sum(rows) / rows.Length;
+            double scaledMean = mean * Root(1 + (rows.Length - 1) * correlation);
+            foreach (ref double value in rows)
+                value = scaledMean + (value - mean) * ofDeviations;
+            values = values[rows.Length..];
+        }
+    }
+}

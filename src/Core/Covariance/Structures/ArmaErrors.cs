@@ -1,0 +1,111 @@
+using MathNet.Numerics;
+using MixedLasso.Covariance.Layout;
+using MixedLasso.Data.Designs;
+
+namespace MixedLasso.Covariance.Structures;
+
+/// <summary>
+/// An <see cref="ArmaProcess"/> within each subject, which may miss some steps. The optimiser sees the partial
+/// autocorrelations of both parts. A moving average can have its maximum at a unit root, so its are sines.
+/// </summary>
+internal sealed class ArmaErrors : PatternedErrors
+{
+    // Each evaluation factors a series' whole correlation.
+    private const int LongestSeries = 1000;
+
+    private readonly int autoregressive;
+
+    private ArmaErrors(SubjectRows rows, Design design, double? step, (int Ar, int Ma) order)
+        : base(rows, design, step is null ? null : rows.BySubject(design.Time!), step ?? 1)
+    {
+        autoregressive = order.Ar;
+        int longest = Enumerable.Range(0, rows.Subjects).Max(i => rows.Starts[i + 1] - rows.Starts[i]);
+        if (longest > LongestSeries)
+        {
+            throw new InputException(
+                $"The correlation 'arma' takes series of up to {LongestSeries:N0} rows, and one has {longest:N0}. "
+                    + "Check 'id', or use 'ar1'."
+            );
+        }
+        double span = step is null ? longest - 1 : rows.BySubject(design.Time!).Max(t => t[^1] - t[0]) / step.Value;
+        if (Math.Round(span) < order.Ar + order.Ma)
+        {
+            throw new InputException(
+                $"The 'order' has {order.Ar + order.Ma} coefficients, but no subject's rows span as many steps."
+            );
+        }
+        string stepText =
+            step is not null ? $"{step:G6} in '{design.TimeTerm!.Label}'"
+            : design.Time is null ? "one row of a subject, in the data's order"
+            : "one row of a subject";
+        Note = $"A step of the 'arma' errors is {stepText}.";
+        double[] Start(double ar, double ma) =>
+            [.. Enumerable.Range(0, order.Ar + order.Ma).Select(k => k == order.Ar ? ma : k == 0 ? ar : 0)];
+        Starts = [new(Start(0.3, 0.1), 1), new(Start(1.5, -0.6), 1)];
+    }
+
+    public static ResidualKind Kind { get; } = KindOf(1, 1);
+
+    public override VarianceStart[] Starts { get; }
+
+    public override string Note { get; }
+
+    public static ResidualKind KindOf(int ar, int ma) =>
+        new(
+            CorrelationPattern.Arma,
+            $"ARMA({ar}, {ma}) errors",
+            (layout, design) => new ArmaErrors(layout, design, StepOf(layout, design), (ar, ma))
+        );
+
+    public override NamedVector[] Describe(ReadOnlySpan<double> parameters)
+    {
+        double[] values = PatternAt(parameters).Values;
+        string Label(int k) => k < autoregressive ? $"ar{k + 1}" : $"ma{k - autoregressive + 1}";
+        string[] labels = [.. Enumerable.Range(0, values.Length).Select(Label)];
+        return [new(Kind.Name, "ARMA coefficients", labels, values) { Range = ValueRange.Real }];
+    }
+
+    public override bool IsOnBoundary(ReadOnlySpan<double> parameters) =>
+        Partial(parameters).Any(partial => Math.Abs(partial) > 1 - 1e-5);
+
+    protected override CorrelationPattern PatternAt(ReadOnlySpan<double> parameters)
+    {
+        double[] partial = Partial(parameters);
+        IEnumerable<double> ma = ArmaProcess.FromPartial(partial[autoregressive..].Select(value => -value));
+        return new(
+            Kind.Name,
+            [.. ArmaProcess.FromPartial(partial[..autoregressive]), .. ma.Select(value => -value)],
+            autoregressive
+        );
+    }
+
+    /// <summary>The step of the times' common grid, or null if each subject's rows are its steps.</summary>
+    private static double? StepOf(SubjectRows rows, Design design)
+    {
+        if (design.Time is null)
+            return null;
+        double[] gaps = [.. SerialCorrelation.Gaps(rows, design).Where(gap => gap > 0)];
+        if (gaps.Length == 0)
+            return null;
+        double step = gaps.Min();
+        if (gaps.All(gap => double.IsInteger(gap) && gap < 1e15))
+            step = Euclid.GreatestCommonDivisor([.. gaps.Select(gap => (long)gap)]);
+        double[][] times = rows.BySubject(design.Time);
+        bool IsOnGrid(double[] series) =>
+            (series[^1] - series[0]) / step <= ArmaProcess.LongestLag
+            && series.All(time => ArmaProcess.IsWhole((time - series[0]) / step));
+        static bool IsEven(double[] series) =>
+            series
+                .Zip(series.Skip(1), (earlier, later) => (later - earlier) / (series[1] - series[0]))
+                .All(ratio => Math.Abs(ratio - 1) < 1e-3);
+        return times.All(IsOnGrid) ? step
+            : times.All(IsEven) ? null
+            : throw new InputException(
+                "The correlation 'arma' needs equal steps, some of which may be missed, but "
+                    + $"'{design.TimeTerm!.Label}' has uneven gaps. Give the visits' numbers as 'time', or use 'ar1'."
+            );
+    }
+
+    private double[] Partial(ReadOnlySpan<double> parameters) =>
+        [.. parameters.ToArray().Select((value, k) => k < autoregressive ? Math.Tanh(value) : Math.Sin(value))];
+}
