@@ -14,7 +14,8 @@ run="$build r-base-core r-cran-jsonlite r-cran-generics r-cran-nlme r-cran-mlmre
   python3-venv python3-pip python3-setuptools python3-wheel python3-numpy python3-pandas"
 pack="$run python3-build r-cran-knitr r-cran-rmarkdown r-cran-emmeans pandoc"
 cross="clang lld llvm gcc-mingw-w64-x86-64-win32 mmdebstrap debian-archive-keyring"
-peers="r-cran-lme4 r-cran-glmmtmb r-cran-glmnet r-cran-geepack r-cran-mass r-cran-bms r-cran-ordinal r-cran-survival"
+peers="r-cran-lme4 r-cran-glmmtmb r-cran-glmnet r-cran-geepack r-cran-mass r-cran-bms r-cran-ordinal r-cran-survival
+  r-cran-gamm4"
 suites="$pack $peers qpdf r-cran-testthat r-cran-tibble r-cran-future r-cran-haven r-cran-bit64 r-cran-hms
   r-cran-lmertest r-cran-performance r-cran-car r-cran-multcomp r-cran-ggeffects r-cran-mice r-cran-clubsandwich
   python3-openpyxl python3-sklearn python3-statsmodels python3-joblib python3-dask python3-distributed

@@ -48,7 +48,13 @@ internal sealed partial class CoreOption : Option<string>
     /// <summary>Numbers in order, or as name=number.</summary>
     public static CoreOption Named(string name, string description) =>
         new(name, "a=1,b=2", description, text =>
-            text.Contains('=') ? Pairs(name, text) : new JsonArray([.. Items(text).Select(Scalar)])
+            text.Contains('=') ? Pairs(name, text, "number", Scalar) : new JsonArray([.. Items(text).Select(Scalar)])
+        );
+
+    /// <summary>One path, or several as name=path.</summary>
+    public static CoreOption Files(string name, string value, string description) =>
+        new(name, value, description, text =>
+            text.Contains('=') && !File.Exists(text) ? Pairs(name, text, "file", path => path) : text
         );
 
     /// <summary>The options among <paramref name="options"/> that were given.</summary>
@@ -90,14 +96,14 @@ internal sealed partial class CoreOption : Option<string>
         : text is "inf" ? "Inf"
         : text;
 
-    private static JsonObject Pairs(string name, string text)
+    private static JsonObject Pairs(string name, string text, string kind, Func<string, JsonNode> convert)
     {
         JsonObject pairs = [];
         foreach (string item in Items(text))
         {
             int sign = item.LastIndexOf('=');
-            if (sign < 0 || !pairs.TryAdd(item[..sign], Scalar(item[(sign + 1)..])))
-                throw new InputException($"{Flag(name)} takes name=number once for each name, not '{item}'.");
+            if (sign < 0 || !pairs.TryAdd(item[..sign], convert(item[(sign + 1)..])))
+                throw new InputException($"{Flag(name)} takes name={kind} once for each name, not '{item}'.");
         }
         return pairs;
     }

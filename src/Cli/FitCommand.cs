@@ -52,7 +52,12 @@ internal sealed class FitCommand : Command
         string? rowsPath = parsed.GetValue(fitted);
         if (modelPath is "-" || rowsPath is "-")
             throw new InputException("--save and --fitted need a file, because the summary goes to standard output.");
-        string[] inputs = [input.Path(parsed), .. BedFile.Files(parsed.GetValue<string>("--x"))];
+        IEnumerable<string> matrices = CoreOption.Given(parsed, settings)["relatedness"] switch
+        {
+            JsonObject named => named.Select(entry => entry.Value!.ToString()),
+            var only => only is null ? [] : [only.ToString()],
+        };
+        string[] inputs = [input.Path(parsed), .. BedFile.Files(parsed.GetValue<string>("--x")), .. matrices];
         OutputFile model = new(modelPath, inputs);
         OutputFile rows = new(rowsPath, [.. inputs, modelPath]);
         (Table table, var kept) = input.Read(parsed);

@@ -31,6 +31,7 @@ internal static class FitOptions
             OptionType.Names => Names(first.Name, help),
             OptionType.Flag => Switch(first.Name, help),
             OptionType.NamedNumbers => Named(first.Name, help),
+            OptionType.NamedFiles => Files(first.Name, first.Placeholder, help),
             _ => Value(first.Name, first.Placeholder, help),
         };
     }

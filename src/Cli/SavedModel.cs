@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using MixedLasso.Data.Tables;
 using MixedLasso.Hosting;
+using MixedLasso.Numerics;
 using MixedLasso.Reports;
 
 namespace MixedLasso.Cli;
@@ -58,9 +59,10 @@ internal sealed class SavedModel
     /// <summary>The answer of its predictor. Any warnings go to standard error.</summary>
     public Result Ask(JsonObject options, Table? table = null)
     {
-        bool needsEvidence = options.ContainsKey("interval") || options.ContainsKey("host_effect_covariances");
+        string[] needingEvidence = ["interval", "host_effect_covariances", "host_simulate"];
+        bool needsEvidence = needingEvidence.Any(options.ContainsKey);
         if (needsEvidence && fit.Arrays.TryGetValue("evidence", out double[]? evidence))
-            options["evidence"] = Convert.ToBase64String(PackedNumbersConverter.ToBytes(evidence));
+            options["evidence"] = Convert.ToBase64String(new PackedNumbers(evidence).ToBytes());
         Result answer = Engine.Predict(View.Text("predictor")!, table ?? new Table(0), options.ToJsonString());
         if (answer.Report.Remove("warnings", out JsonNode? warnings))
             TerminalText.Warn(warnings!.AsArray().GetValues<string>());

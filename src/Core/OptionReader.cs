@@ -45,6 +45,13 @@ internal sealed class OptionReader
         return changed;
     }
 
+    /// <summary>The value as it was given, for an option with a shape of its own.</summary>
+    public JsonElement? Find(string name)
+    {
+        known.Add(name);
+        return given.TryGetValue(name, out JsonElement value) && value.ValueKind != JsonValueKind.Null ? value : null;
+    }
+
     public bool Has(string name) =>
         given.GetValueOrDefault(name).ValueKind is not (JsonValueKind.Undefined or JsonValueKind.Null);
 
@@ -150,12 +157,6 @@ internal sealed class OptionReader
                 ? $"{number}"
                 : value.GetRawText();
         return new($"'{name}' must be {wanted}, not {(text.Length > 40 ? text[..40] + "..." : text)}.");
-    }
-
-    private JsonElement? Find(string name)
-    {
-        known.Add(name);
-        return given.TryGetValue(name, out JsonElement value) && value.ValueKind != JsonValueKind.Null ? value : null;
     }
 
     private JsonElement[]? Items(string name) =>

@@ -140,6 +140,24 @@ public class NumericsTests
         Check.Close(singular.Cells.ToArray(), (factor * factor.Transposed()).Cells.ToArray(), 1e-13);
     }
 
+    [Theory]
+    [InlineData(1, 1)]
+    [InlineData(2, 2)]
+    [InlineData(25, 0)]
+    [InlineData(101, 7)]
+    [InlineData(430, 430)]
+    public void LargeEigenvectorsAreOrthonormalAndGiveTheMatrixBack(int size, int rank)
+    {
+        Matrix root = DrawMatrix(size, rank),
+            symmetric = root * root.Transposed(),
+            vectors = symmetric.Clone(),
+            diagonal = new(size, size);
+        foreach ((int k, double value) in LargeEigen.Decompose(vectors, Workers.Serial).Index())
+            diagonal[k, k] = value;
+        Check.Close(Matrix.Identity(size).Cells.ToArray(), (vectors * vectors.Transposed()).Cells.ToArray(), 1e-12);
+        Check.Close(symmetric.Cells.ToArray(), (vectors.Transposed() * diagonal * vectors).Cells.ToArray(), 1e-10);
+    }
+
     [Fact]
     public void SmallEigenproblemsMatchMathNet()
     {

@@ -182,7 +182,7 @@ solver_formula <- function(response, terms, recipe, smooths, blocks) {
   offset <- if (length(recipe$offsets) > 0) "offset(`(offset)`)"
   curves <- vapply(smooths, function(smooth) {
     knots <- if (length(smooth$knots) > 0) paste0(", knots = c(", toString(sprintf("%.17g", smooth$knots)), ")")
-    paste0("s(", quoted(mark_role(label(smooth$variable))), knots, ")")
+    paste0("s(", quoted(mark_role(label(smooth$variable))), knots, if (smooth$penalized) ", penalized = TRUE", ")")
   }, character(1))
   pieces <- c(attr(terms, "intercept"), offset, strata_text(recipe$strata), curves, random)
   paste(response, "~", paste(pieces, collapse = " + "))

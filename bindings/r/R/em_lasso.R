@@ -17,6 +17,9 @@
 #'   `"ar1"` takes any spacing. Its `rho` may be negative only when all gaps are whole numbers of one odd step,
 #'   and some are a single step. `"arma"` takes equal steps, some of which may be missed, or else the rows' order.
 #' @param id The column of subjects, if no random effect has them as its groups.
+#' @param relatedness For grouping factors whose groups are related, as in `list(id = K)`: the covariance of their
+#'   effects, up to a factor. Each is a matrix with the groups as its dimnames, or the path of a text file with them in
+#'   its first line and column. It may be singular, and a subject in it with no rows is predicted from its relatives.
 #' @param x A numeric matrix of further candidates, with one row for each row of `data`. A sparse
 #'   matrix of the package Matrix stays sparse, and a raw one stays bytes. Or the path of a PLINK `.bed`
 #'   file, whose samples are matched to the column `IID` of `data`. Each variant counts its first
@@ -77,7 +80,7 @@
 #' fit$models
 #' @export
 em_lasso <- function(formula, data, ..., variance = NULL, correlation = NULL, order = NULL, time = NULL, id = NULL,
-                     algorithm = NULL, lambda_scale = NULL, x = NULL,
+                     relatedness = NULL, algorithm = NULL, lambda_scale = NULL, x = NULL,
                      weights = NULL, subset = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
                      n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL, unpenalized = NULL,
                      penalty_factor = NULL, standardize = NULL, tune = NULL, folds = NULL,

@@ -225,13 +225,17 @@ random_groups <- function(terms) {
   groups
 }
 
-# One entry per s() term: its variable, and its knots if given.
+# One entry per s() term: its variable, its knots if given, and whether it is penalized.
 smooth_terms <- function(parts) {
   lapply(those(parts$specials, function(term) is_call_to(term, "s")), function(term) {
-    arguments <- match.call(function(x, knots) NULL, term)
+    arguments <- tryCatch(match.call(function(x, knots, penalized) NULL, term), error = function(error) {
+      refuse("s() takes one variable, and then 'knots' and 'penalized', unlike ", label(term), ".")
+    })
     knots <- eval(arguments$knots, environment(parts$formula))
     if (!is.null(knots) && !is.numeric(knots)) refuse("The knots of s() must be a count or their places.")
-    list(variable = arguments$x, knots = knots)
+    penalized <- eval(arguments$penalized, environment(parts$formula))
+    if (!is.null(penalized) && !isTRUE(penalized) && !isFALSE(penalized)) refuse("'penalized' must be TRUE or FALSE.")
+    list(variable = arguments$x, knots = knots, penalized = isTRUE(penalized))
   })
 }
 

@@ -53,7 +53,8 @@
 #' }
 #' @export
 glmm_lasso <- function(formula, data, family = NULL, ..., link = NULL, n_quad = NULL,
-                       categories = NULL, censored = NULL, zero_inflation = NULL, hurdle = NULL, x = NULL,
+                       categories = NULL, censored = NULL, zero_inflation = NULL, hurdle = NULL,
+                       relatedness = NULL, x = NULL,
                        weights = NULL, subset = NULL, penalty = NULL, l1_ratio = NULL, lambda = NULL,
                        n_lambda = NULL, lambda_min_ratio = NULL, max_terms = NULL,
                        unpenalized = NULL, penalty_factor = NULL, standardize = NULL, tune = NULL,

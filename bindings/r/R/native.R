@@ -49,6 +49,9 @@ to_json <- function(options) {
 
 # Written by hand because jsonlite keeps only 15 digits, and a lambda must arrive exactly.
 json_value <- function(value, name) {
+  if (name == "relatedness") {
+    return(relatedness_json(value))
+  }
   if (!is.atomic(value) || anyNA(value)) {
     refuse("'", name, "' must be a vector with no missing values.")
   }
@@ -70,6 +73,12 @@ json_items <- function(value) {
   } else {
     json_strings(value)
   }
+}
+
+# Little-endian doubles in base 64.
+packed <- function(values) {
+  lines <- jsonlite::base64_enc(writeBin(as.double(values), raw(), endian = "little"))
+  gsub("\n", "", lines, fixed = TRUE, useBytes = TRUE)
 }
 
 json_list <- function(items) paste0("[", paste(items, collapse = ","), "]")

@@ -74,7 +74,7 @@ new_weights <- function(weights, data) {
 # What a large fit keeps for its groups' errors, beside its predictor.
 packed_evidence <- function(fit) {
   if (!is.null(fit[["evidence"]])) {
-    gsub("\n", "", jsonlite::base64_enc(writeBin(fit[["evidence"]], raw(), endian = "little")), fixed = TRUE)
+    packed(fit[["evidence"]])
   }
 }
 

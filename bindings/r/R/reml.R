@@ -20,7 +20,7 @@
 #' summary(reml_lasso(y ~ . + (1 + time | id), data, time = "time"))
 #' @export
 reml_em <- function(formula, data, ..., time = NULL, id = NULL, correlation = NULL, order = NULL, variance = NULL,
-                    algorithm = NULL, x = NULL, weights = NULL, subset = NULL, tol = NULL,
+                    relatedness = NULL, algorithm = NULL, x = NULL, weights = NULL, subset = NULL, tol = NULL,
                     max_iter = NULL, solver = NULL, threads = NULL, seed = NULL, progress = NULL,
                     na.action = NULL) { # nolint: object_name_linter.
   fit_model("reml_em", match.call(), environment(), parent.frame())
@@ -29,7 +29,7 @@ reml_em <- function(formula, data, ..., time = NULL, id = NULL, correlation = NU
 #' @rdname reml_em
 #' @export
 reml_lasso <- function(formula, data, ..., time = NULL, id = NULL, correlation = NULL, order = NULL, variance = NULL,
-                       algorithm = NULL, x = NULL, weights = NULL, subset = NULL, penalty = NULL,
+                       relatedness = NULL, algorithm = NULL, x = NULL, weights = NULL, subset = NULL, penalty = NULL,
                        l1_ratio = NULL, lambda = NULL, n_lambda = NULL, lambda_min_ratio = NULL,
                        max_terms = NULL, unpenalized = NULL, penalty_factor = NULL,
                        standardize = NULL, tune = NULL, folds = NULL, refit = NULL, hierarchy = NULL,

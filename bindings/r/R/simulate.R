@@ -26,6 +26,7 @@ simulate.mixedlasso <- function(object, nsim = 1, seed = NULL, use.u = FALSE, re
   keeps <- use.u || asks_for_random(re.form)
   if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
   options <- list(host_simulate = TRUE, nsim = nsim, seed = seed, effects = if (keeps) "fitted" else "new")
+  if (!keeps && !is.null(object$settings$options[["relatedness"]])) options$evidence <- packed_evidence(object)
   outcome <- call_solver(fitted_columns(object, keeps), object$nobs, options, object$predictor)
   raise_warnings(as.character(outcome$report$warnings))
   draws <- matrix(outcome$arrays$draws, object$nobs, dimnames = list(object$row_names, paste0("sim_", seq_len(nsim))))

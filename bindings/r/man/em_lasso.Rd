@@ -8,6 +8,12 @@ em_lasso(
   formula,
   data,
   ...,
+  variance = NULL,
+  correlation = NULL,
+  order = NULL,
+  time = NULL,
+  id = NULL,
+  relatedness = NULL,
   algorithm = NULL,
   lambda_scale = NULL,
   x = NULL,
@@ -45,6 +51,24 @@ for every column except the response and those used for grouping, weights or an 
 \item{data}{A data frame, or a path for \code{\link[=read_data]{read_data()}}.}
 
 \item{...}{Catches misspelt arguments, which are an error.}
+
+\item{variance}{A one-sided formula for the log of the residual variance, as in \code{~ group} or \code{~ log(dose)}.
+Its terms are not selected, and the fit has their coefficients in \code{variance_coef}.}
+
+\item{correlation}{Of a subject's errors: \code{"ar1"}, which is \verb{rho^|t - s|} and the default when \code{time} is
+given; \code{"exchangeable"}; \code{"unstructured"}, with a variance for each visit too; \code{"arma"}; or \code{"none"}.}
+
+\item{order}{The p and q of \code{"arma"}, 1 and 1 by default.}
+
+\item{time}{The column of times, bare or in quotes: numbers or dates, or for \code{"unstructured"} any labels of visits.
+\code{"ar1"} takes any spacing. Its \code{rho} may be negative only when all gaps are whole numbers of one odd step,
+and some are a single step. \code{"arma"} takes equal steps, some of which may be missed, or else the rows' order.}
+
+\item{id}{The column of subjects, if no random effect has them as its groups.}
+
+\item{relatedness}{For grouping factors whose groups are related, as in \code{list(id = K)}: the covariance of their
+effects, up to a factor. Each is a matrix with the groups as its dimnames, or the path of a text file with them in
+its first line and column. It may be singular, and a subject in it with no rows is predicted from its relatives.}
 
 \item{algorithm}{\code{"fast"} (the default), or \code{"em"} for the published iteration.}
 

@@ -15,6 +15,7 @@ glmm_lasso(
   censored = NULL,
   zero_inflation = NULL,
   hurdle = NULL,
+  relatedness = NULL,
   x = NULL,
   weights = NULL,
   subset = NULL,
@@ -82,6 +83,10 @@ below the recorded one, 0 where it is that one, and 1 where it lies above.}
 \item{zero_inflation, hurdle}{For counts, a one-sided formula for the logit of an extra zero, or of
 any zero. \code{~ .} repeats the formula's fixed terms. Its terms are selected too, and its factors
 have treatment contrasts.}
+
+\item{relatedness}{For grouping factors whose groups are related, as in \code{list(id = K)}: the covariance of their
+effects, up to a factor. Each is a matrix with the groups as its dimnames, or the path of a text file with them in
+its first line and column. It may be singular, and a subject in it with no rows is predicted from its relatives.}
 
 \item{x}{A numeric matrix of further candidates, with one row for each row of \code{data}. A sparse
 matrix of the package Matrix stays sparse, and a raw one stays bytes. Or the path of a PLINK \code{.bed}

@@ -6,8 +6,9 @@
 \description{
 The emmeans package works on every model, and takes the arguments that it does for lme4. Means
 are those of the fixed part, with errors that ignore the selection. A shrunken fit has no errors
-unless \code{vcov.} gives them. Degrees of freedom are asymptotic unless \code{df} gives them, and
-asking for Satterthwaite's or Kenward and Roger's gets a warning.
+unless \code{vcov.} gives them. A model whose terms were given has Satterthwaite's degrees of freedom if it has a
+\code{variance} formula, or exchangeable, unstructured or ARMA errors. Otherwise they are asymptotic unless
+\code{df} gives them, and asking for others gets a warning.
 }
 \details{
 The reference grid leaves out the numeric columns that were not kept if there are over 100, and

@@ -12,6 +12,9 @@ reml_em(
   time = NULL,
   id = NULL,
   correlation = NULL,
+  order = NULL,
+  variance = NULL,
+  relatedness = NULL,
   algorithm = NULL,
   x = NULL,
   weights = NULL,
@@ -32,6 +35,9 @@ reml_lasso(
   time = NULL,
   id = NULL,
   correlation = NULL,
+  order = NULL,
+  variance = NULL,
+  relatedness = NULL,
   algorithm = NULL,
   x = NULL,
   weights = NULL,
@@ -69,12 +75,23 @@ for every column except the response and those used for grouping, weights or an 
 
 \item{...}{Catches misspelt arguments, which are an error.}
 
-\item{time}{The column of times, bare or in quotes: numbers or dates, at any spacing. \code{rho} may
-be negative only when all gaps are whole numbers of one odd step, and some are a single step.}
+\item{time}{The column of times, bare or in quotes: numbers or dates, or for \code{"unstructured"} any labels of visits.
+\code{"ar1"} takes any spacing. Its \code{rho} may be negative only when all gaps are whole numbers of one odd step,
+and some are a single step. \code{"arma"} takes equal steps, some of which may be missed, or else the rows' order.}
 
-\item{id}{The column of subjects, for a formula with no random effect.}
+\item{id}{The column of subjects, if no random effect has them as its groups.}
 
-\item{correlation}{\code{"ar1"}, the default when \code{time} is given, or \code{"none"}.}
+\item{correlation}{Of a subject's errors: \code{"ar1"}, which is \verb{rho^|t - s|} and the default when \code{time} is
+given; \code{"exchangeable"}; \code{"unstructured"}, with a variance for each visit too; \code{"arma"}; or \code{"none"}.}
+
+\item{order}{The p and q of \code{"arma"}, 1 and 1 by default.}
+
+\item{variance}{A one-sided formula for the log of the residual variance, as in \code{~ group} or \code{~ log(dose)}.
+Its terms are not selected, and the fit has their coefficients in \code{variance_coef}.}
+
+\item{relatedness}{For grouping factors whose groups are related, as in \code{list(id = K)}: the covariance of their
+effects, up to a factor. Each is a matrix with the groups as its dimnames, or the path of a text file with them in
+its first line and column. It may be singular, and a subject in it with no rows is predicted from its relatives.}
 
 \item{algorithm}{\code{"fast"} (the default), or \code{"em"} for the published ECM.}
 
@@ -149,16 +166,19 @@ A set counts 0 for a term that it lacks.}
 factors have none, so cross-validation needs this or your own \code{folds}.}
 }
 \value{
-A list of class \code{mixedlasso}, with the correlation in \code{rho}. See \link{mixedlasso-accessors}.
+A list of class \code{mixedlasso}, with the errors' estimates in \code{rho}, \code{arma}, \code{visit_sd}, \code{visit_cor} or
+\code{variance_coef}. See \link{mixedlasso-accessors}.
 }
 \description{
-\code{reml_em()} estimates random effects together with errors whose correlation is \verb{rho^|t - s|}.
+\code{reml_em()} estimates random effects together with errors that are correlated or have unequal variances.
 \code{reml_lasso()} then holds those variances fixed, and selects the fixed effects by penalized
 generalized least squares. With too many columns for REML, both screen the terms first, and
 say so.
 }
 \examples{
 reml_em(follicles ~ sin(2 * pi * Time) + (1 | Mare), nlme::Ovary, time = "Time")$rho
+
+reml_em(distance ~ factor(age) * Sex, nlme::Orthodont, id = Subject, time = age, correlation = "unstructured")
 
 data <- simulate_data("wen")
 summary(reml_lasso(y ~ . + (1 + time | id), data, time = "time"))

@@ -16,7 +16,7 @@ namespace MixedLasso.Fitted;
 /// <param name="Offset">Its sum of squares.</param>
 /// <param name="Restricted">
 /// Null for a full likelihood. A restricted one depends on how the columns are coded, so these are their sums of
-/// squares and of magnitudes, in order of size.
+/// squares and of magnitudes, in order of size, and then a zero for each penalized smooth.
 /// </param>
 internal sealed record ComparedModel(
     double LogLikelihood,
@@ -42,10 +42,14 @@ internal sealed record ComparedModel(
         if (!fit.IsPrespecified || !isMaximum || design.Totals is not null || !double.IsFinite(fit.LogLikelihood))
             return null;
         ReadOnlySpan<double> response = design.Response.Span;
+        static string Kinship(RandomDesign factor) =>
+            factor.Relatives is var (matrix, _) ? $", related by {Kernels.SumOfSquares(matrix.Values.Cells):G6}" : "";
         IEnumerable<string> VariancesOf(RandomDesign factor) =>
             factor.Blocks.SelectMany(block =>
                 block.Columns.SelectMany(a =>
-                    block.Columns.Select(b => $"{factor.Names[a]} {factor.Names[b]} | {factor.Clusters.Name}")
+                    block.Columns.Select(b =>
+                        $"{factor.Names[a]} {factor.Names[b]} | {factor.Clusters.Name}{Kinship(factor)}"
+                    )
                 )
             );
         double[] SumsOf(int position)
@@ -94,9 +98,11 @@ internal sealed record ComparedModel(
                 .. varianceTerms,
                 .. lags,
             ],
-            [.. design.Random.SelectMany(VariancesOf), .. parameters],
+            [.. design.Random.SelectMany(VariancesOf), .. parameters, .. design.PenalizedSmooths],
             Kernels.SumOfSquares(design.Offset),
-            fit.Details.Reml is { IsRestricted: true } ? [.. fit.Fixed.Estimated.SelectMany(SumsOf).Order()] : null
+            fit.Details.Reml is { IsRestricted: true }
+                ? [.. fit.Fixed.Estimated.SelectMany(SumsOf).Order(), .. design.PenalizedSmooths.Select(_ => 0.0)]
+                : null
         )
         {
             Events = design.FollowUp is null ? null : design.SampleSize,

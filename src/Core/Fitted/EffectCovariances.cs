@@ -6,24 +6,24 @@ namespace MixedLasso.Fitted;
 /// <summary>The covariance of each group's random effects given the data.</summary>
 internal static class EffectCovariances
 {
-    /// <summary>For each grouping factor, a matrix for each group. A sampled model's are its posterior's.</summary>
-    public static IEnumerable<Matrix>[] Of(Predictor predictor, Workers workers)
+    /// <summary>For each factor, a matrix for each fitted group. A sampled model's are its posterior's.</summary>
+    public static (int Groups, IEnumerable<Matrix> Covariances)[] Of(Predictor predictor, Workers workers)
     {
         if (predictor.Random.Length == 0)
             return [];
-        IEnumerable<Matrix>[] ByGroup(Func<int, int, Matrix> covariance) =>
-            [
-                .. predictor.Random.Select((factor, k) =>
-                    Enumerable.Range(0, factor.Groups.Count).Select(group => covariance(k, group))
-                ),
-            ];
+        static (int, IEnumerable<Matrix>)[] ByGroup(IEnumerable<int> counts, Func<int, int, Matrix> covariance) =>
+            [.. counts.Select((count, k) => (count, Enumerable.Range(0, count).Select(group => covariance(k, group))))];
         if (predictor.Draws is { } draws)
-            return ByGroup((k, group) => OfDraws(draws, k, predictor.Random[k], group));
+        {
+            IEnumerable<int> counts = predictor.Random.Select(factor => factor.Groups.Count);
+            return ByGroup(counts, (k, group) => OfDraws(draws, k, predictor.Random[k], group));
+        }
         PredictionErrors errors = predictor.RequireErrors();
         GroupEvidence evidence = SavedEvidence.Of(predictor);
         SeriesFilter? filter = predictor.Serial is null ? null : new(predictor.Serial);
         var effects = new ConditionalEffects(evidence.Factors, filter, workers);
-        return ByGroup((k, group) => effects.Covariance(k, group, errors.Roots[k]));
+        IEnumerable<int> fitted = evidence.Factors.Select(factor => factor.FittedGroups);
+        return ByGroup(fitted, (k, group) => effects.Covariance(k, group, errors.Roots[k]));
     }
 
     private static Matrix OfDraws(PosteriorDraws draws, int number, GroupEffects factor, int group)

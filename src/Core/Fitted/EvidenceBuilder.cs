@@ -59,8 +59,10 @@ internal sealed class EvidenceBuilder
         Clusters? finest = filter is null ? Array.Find(factors, Compresses) : null;
         double rowCells = (finest?.Count * Width ?? design.Rows) * (double)(Width + groups.Length);
         double effects = factors.Zip(loadings, (factor, spherical) => (double)factor.Count * spherical.Length).Sum();
-        bool isCoupled = filter is not null || columns.Length * effects <= FewCells || !IsCouplingNegligible();
+        bool areIndependent = filter is null && !design.HasSharedEffects;
+        bool isCoupled = !areIndependent || columns.Length * effects <= FewCells || !IsCouplingNegligible();
         double cells = rowCells + (isCoupled ? columns.Length * (effects + (filter is null ? 0 : design.Rows)) : 0);
+        cells += design.Random.Sum(factor => Math.Pow(factor.Relatives?.Matrix.Labels.Length ?? 0, 2) / 2);
         if (cells > Limits.EvidenceCells || !double.IsFinite(Kernels.Norm(roots)))
             return null;
 
@@ -78,8 +80,15 @@ internal sealed class EvidenceBuilder
                 cross[k][j] = new(SumsByGroup(k, weighted));
         }
         (int[][] keptGroups, double[][][] keptLoadings) = finest is null ? (groups, loadings) : Compress(finest);
+        FactorEvidence OfFactor(RandomDesign factor, int k) =>
+            new(keptGroups[k], Packed(keptLoadings[k]), cross[k])
+            {
+                Relatedness = factor.Relatives is var (matrix, rows)
+                    ? PackedNumbers.OfLower(matrix.Values, [.. rows, .. factor.OtherRelatives])
+                    : null,
+            };
         return new(
-            [.. keptGroups.Select((codes, k) => new FactorEvidence(codes, Packed(keptLoadings[k]), cross[k]))],
+            [.. design.Random.Select(OfFactor)],
             filter is null ? null : new(PackedNumbers.OfColumn(roots), Packed(fixedColumns))
         );
     }

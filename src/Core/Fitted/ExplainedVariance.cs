@@ -55,13 +55,18 @@ internal sealed record ExplainedVariance(double Fixed, double Random, double Res
 
     private static double SumOverRows(RandomDesign factor, RandomEffects effects)
     {
+        double[]? diagonal = factor.Relatives?.Diagonal;
+        ReadOnlySpan<double> Weighted(int a) =>
+            diagonal is null
+                ? factor.Columns[a].Span
+                : factor.Clusters.Codes.Select((group, row) => diagonal[group] * factor.Columns[a].Span[row]).ToArray();
         double sum = 0;
         for (int a = 0; a < factor.Columns.Length; a++)
         {
             for (int b = 0; b < factor.Columns.Length; b++)
             {
                 if (effects.Covariance[a, b] != 0)
-                    sum += effects.Covariance[a, b] * Kernels.Dot(factor.Columns[a].Span, factor.Columns[b].Span);
+                    sum += effects.Covariance[a, b] * Kernels.Dot(Weighted(a), factor.Columns[b].Span);
             }
         }
         return sum;

@@ -19,7 +19,7 @@ internal static class FittedErrors
         EffectRoot[] roots = [.. fit.Random.Select(effects => EffectRoot.Of(effects.Covariance))];
         string? withoutCoefficients = WithoutCoefficients(fit);
         CoefficientErrors? coefficients = withoutCoefficients is null
-            ? CoefficientErrors.Of(positions, fit.Fixed.Covariance!, fit.Fixed.Estimated)
+            ? new(positions, PackedNumbers.OfLower(fit.Fixed.Covariance!, fit.Fixed.Estimated))
             : null;
         var errors = new PredictionErrors(roots)
         {

@@ -162,11 +162,15 @@ internal sealed record FittedModel
     }
 
     /// <summary>The same fit with an intercept of 0, for a response whose own parameters take its place.</summary>
-    public FittedModel WithoutIntercept()
-    {
-        FixedEffects effects = Fixed.WithoutIntercept();
-        return this with { Fixed = effects, FixedPart = effects.LinearPredictor(Design) };
-    }
+    public FittedModel WithoutIntercept() => WithFixed(Design, Fixed.WithoutIntercept());
+
+    public FittedModel WithFixed(Design design, FixedEffects effects) =>
+        this with
+        {
+            Design = design,
+            Fixed = effects,
+            FixedPart = effects.LinearPredictor(design),
+        };
 
     public FittedModel WithStatistic(string name) => this with { Fixed = Fixed with { Statistic = name } };
 
@@ -217,7 +221,7 @@ internal sealed record FittedModel
     {
         double[] linear = [.. FixedPart];
         foreach ((RandomDesign factor, RandomEffects effects) in Design.Random.Zip(Random))
-            Predictor.AddRandom(linear, factor.Clusters.Codes, factor.Columns, effects.Modes);
+            factor.AddEffects(linear, effects.Modes);
         return linear;
     }
 }

@@ -130,7 +130,7 @@ internal sealed class PlugInIntervals
                 if (groups?[row] is int group and >= 0)
                     combination.Add(new(k, group, u, column[row]));
                 else
-                    variance += column[row] * column[row];
+                    variance += column[row] * column[row] * (predictor.Random[k].SelfRelatedness ?? 1);
             }
         }
         if (serial?[row] is ( >= 0 and int subject, int first, double[] weights, _))

@@ -11,9 +11,6 @@ using MixedLasso.Responses;
 
 namespace MixedLasso.Fitted;
 
-/// <summary>The predicted effects of one grouping factor: for each random-effect column, a value per group.</summary>
-internal sealed record GroupEffects(Grouping Groups, TermCoding[] Terms, double[][] Effects);
-
 /// <summary>The predictor of a count's zeros.</summary>
 internal sealed record ZeroTerms(FixedTerm[] Fixed, Expression[] Offsets);
 
@@ -58,6 +55,7 @@ internal sealed record Predictor(
     public static int VersionOf(FittedModel fit) =>
         fit is { Design: { Zeros: null, Categories: null, FollowUp: null }, VarianceTerms: null }
         && fit.Serial?.Pattern is null
+        && !fit.Design.HasSharedEffects
             ? 1
             : CurrentVersion;
 
@@ -74,9 +72,7 @@ internal sealed record Predictor(
                 part.OffsetTerms
             )
             : null;
-        IEnumerable<GroupEffects> random = design.Random.Zip(fit.Random, (factor, effects) =>
-            new GroupEffects(factor.Clusters.Groups, factor.Codings, effects.Modes)
-        );
+        IEnumerable<GroupEffects> random = design.Random.Zip(fit.Random, GroupEffects.Of);
         bool hasModes = design.Totals?.HasModes != false;
         return new Predictor(VersionOf(fit), terms, design.OffsetTerms, hasModes ? [.. random] : [])
         {
@@ -123,7 +119,7 @@ internal sealed record Predictor(
             }
             foreach (GroupEffects random in Random)
             {
-                AddRandom(
+                RandomDesign.AddEffects(
                     prediction,
                     random.Groups.Codes(data),
                     [.. random.Terms.SelectMany(term => term.Columns(data))],
@@ -213,21 +209,6 @@ internal sealed record Predictor(
 
     public PredictionErrors RequireErrors() =>
         Errors ?? throw new InputException("An earlier version saved this model without what that needs. Refit it.");
-
-    public static void AddRandom(
-        double[] prediction,
-        int[] groups,
-        ReadOnlyMemory<double>[] columns,
-        double[][] effects
-    )
-    {
-        for (int a = 0; a < columns.Length; a++)
-        {
-            ReadOnlySpan<double> column = columns[a].Span;
-            for (int row = 0; row < prediction.Length; row++)
-                prediction[row] += groups[row] < 0 ? 0 : effects[a][groups[row]] * column[row];
-        }
-    }
 
     // A dropped factor's levels are still checked.
     private static bool IsRead(FixedTerm term) =>

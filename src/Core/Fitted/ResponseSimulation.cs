@@ -30,10 +30,10 @@ internal sealed class ResponseSimulation
     private readonly RowDistributions distributions;
     private readonly double[] linear;
     private readonly double[] weights;
-    private readonly (int[] Groups, int Count, double[][] Loadings)[] random;
+    private readonly (int[] Groups, int Count, double[][] Loadings, RelatedRoot? Root)[] random;
     private readonly (SeriesFilter Filter, int[] Positions)? serial;
 
-    public ResponseSimulation(Predictor predictor, Table rows, bool drawsEffects)
+    public ResponseSimulation(Predictor predictor, Table rows, bool drawsEffects, Workers workers)
     {
         PredictionErrors errors = predictor.RequireErrors();
         if (!rows.Contains(Weight) || errors.Response is not { } fitted)
@@ -51,16 +51,17 @@ internal sealed class ResponseSimulation
             TensorPrimitives.Divide(weights, rows.Numbers(VarianceRatio), weights);
         if (Array.Find(weights, weight => !response.HasWholeTrials(weight)) is > 0 and double fraction)
             throw new InputException($"The numbers of trials must be whole to simulate, but one is {fraction}.");
-        random =
-        [
-            .. (drawsEffects ? predictor.Random : []).Select((factor, k) =>
-                (
-                    rows.Codes($"group.{k}", factor.Groups.Count),
-                    factor.Groups.Count,
-                    Enumerable.Range(0, errors.Roots[k].Rank).Select(u => rows.Numbers($"loading.{k}.{u}")).ToArray()
-                )
-            ),
-        ];
+        (int[], int, double[][], RelatedRoot?) OfFactor(GroupEffects factor, int k)
+        {
+            FactorEvidence? related = factor.AreRelated
+                ? SavedEvidence.Of(predictor, "Simulate with the fitted random effects.").Factors[k]
+                : null;
+            int count = related?.FittedGroups ?? factor.Groups.Count;
+            double[][] loadings =
+                [.. Enumerable.Range(0, errors.Roots[k].Rank).Select(u => rows.Numbers($"loading.{k}.{u}"))];
+            return (rows.Codes($"group.{k}", count), count, loadings, related?.RootAmong(count, workers));
+        }
+        random = drawsEffects ? [.. predictor.Random.Select(OfFactor)] : [];
         if (predictor.Serial is { } memory && new SeriesFilter(memory) is var filter)
             serial = (filter, rows.Codes(Position, filter.Starts[^1]));
     }
@@ -99,11 +100,12 @@ internal sealed class ResponseSimulation
     public void DrawLinear(Random source, Span<double> predictors)
     {
         linear.CopyTo(predictors);
-        foreach ((int[] groups, int count, double[][] loadings) in random)
+        foreach ((int[] groups, int count, double[][] loadings, RelatedRoot? root) in random)
         {
             foreach (double[] loading in loadings)
             {
                 double[] effects = Normals(source, count);
+                effects = root?.Relate(effects) ?? effects;
                 for (int row = 0; row < predictors.Length; row++)
                     predictors[row] += loading[row] * effects[groups[row]];
             }

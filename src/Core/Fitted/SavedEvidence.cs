@@ -16,7 +16,8 @@ internal static class SavedEvidence
             const string Apart = "This needs the fit's array 'evidence', as the option of that name.";
             throw new InputException($"{errors.WithoutEvidence ?? Apart} {remedy}".TrimEnd());
         }
-        var evidence = GroupEvidence.FromNumbers(numbers, predictor.Random.Length, predictor.Serial is not null);
+        bool[] areRelated = Array.ConvertAll(predictor.Random, factor => factor.AreRelated);
+        var evidence = GroupEvidence.FromNumbers(numbers, areRelated, predictor.Serial is not null);
         return evidence is not null && errors.Response is not null && IsWhole(evidence, errors, predictor)
             ? evidence
             : throw new InputException("The saved model is damaged: its 'evidence' does not fit its other parts.");
@@ -31,8 +32,11 @@ internal static class SavedEvidence
         bool IsColumn(PackedNumbers column) => column.Values.Length == 1 || column.Values.Length == rows;
         bool Fits(FactorEvidence factor, int k)
         {
-            int groups = predictor.Random[k].Groups.Count;
+            long all = predictor.Random[k].Groups.Count;
+            int groups = factor.Groups.Distinct().Count();
             return factor.Groups.Length == rows
+                && (factor.Relatedness is null ? groups == all : groups <= all)
+                && (factor.Relatedness is not { } lower || lower.Values.Length == all * (all + 1) / 2)
                 && factor.Groups.Distinct().Order().SequenceEqual(Enumerable.Range(0, groups))
                 && factor.Loadings.Length == errors.Roots[k].Rank
                 && factor.Loadings.All(IsColumn)

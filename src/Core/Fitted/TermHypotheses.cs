@@ -6,7 +6,7 @@ namespace MixedLasso.Fitted;
 
 /// <summary>
 /// The contrasts that test each term of a fit, a row each over the fixed effects' columns. The columns of one basis,
-/// such as the degrees of poly(), are one term here.
+/// such as the degrees of poly(), are one term here. A penalized smooth has no such test.
 /// </summary>
 internal sealed class TermHypotheses
 {
@@ -26,6 +26,7 @@ internal sealed class TermHypotheses
             .. design
                 .Terms.Skip(design.HasIntercept ? 1 : 0)
                 .Where(term => term.Columns.Any(column => effects.PositionOf(column) >= 0))
+                .ExceptBy(design.PenalizedSmooths, term => term.Name)
                 .GroupBy(term => string.Join(':', TermMargins.Variables(term.Name)), term => term.Columns)
                 .Select(parts => Tested(parts.Key, [.. parts.SelectMany(columns => columns)]))
                 .Where(term => term.Columns.Length > 0),

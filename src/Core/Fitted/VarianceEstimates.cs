@@ -47,7 +47,8 @@ internal static class VarianceEstimates
             estimates.AddRange(
                 factor?.Clusters.Name == parameter.Name
                     ? OfFactor(factor, fit.Random[k], parameter, found.Covariance, start)
-                    : OfOther(parameter, found.Covariance, start)
+                : fit.Design.PenalizedSmooths.Contains(parameter.Name) ? []
+                : OfOther(parameter, found.Covariance, start)
             );
             start += parameter.Values.Length;
         }

@@ -18,6 +18,9 @@ internal sealed record TestDegrees(string Name, Func<Matrix, double[]?> Of)
 internal sealed class WaldTests
 {
     private readonly FixedEffects effects;
+
+    // The columns of penalized smooths, for which Wald's reference distribution does not hold.
+    private readonly HashSet<int> shrunken;
     private readonly List<double[]> contrasts = [];
     private readonly double[]? degrees;
     private readonly string? degreesName;
@@ -28,6 +31,8 @@ internal sealed class WaldTests
     private WaldTests(FittedModel fit)
     {
         effects = fit.Fixed;
+        string[] smooths = fit.Design.PenalizedSmooths;
+        shrunken = [.. fit.Design.Terms.Where(term => smooths.Contains(term.Name)).SelectMany(term => term.Columns)];
         foreach (int i in effects.Estimated)
             contrasts.Add([.. Enumerable.Range(0, effects.Columns.Length).Select(j => j == i ? 1.0 : 0)]);
         if (WhyNoTerms(fit) is null)
@@ -53,11 +58,13 @@ internal sealed class WaldTests
     /// <summary>Of each estimated coefficient's test. They are infinite against the normal distribution.</summary>
     public double[] Degrees => [.. effects.Estimated.Select((_, k) => degrees?[k] ?? double.PositiveInfinity)];
 
-    /// <summary>Two-sided. NaN for a coefficient that has no standard error.</summary>
+    /// <summary>Two-sided. NaN for a coefficient that has no standard error, or is a penalized smooth's.</summary>
     public double[] PValues =>
         [
             .. effects.Estimated.Zip(Degrees, (i, df) =>
-                Tails.TwoSidedT(effects.Coefficients[i] / Math.Sqrt(effects.Covariance![i, i]), df)
+                shrunken.Contains(effects.Columns[i])
+                    ? double.NaN
+                    : Tails.TwoSidedT(effects.Coefficients[i] / Math.Sqrt(effects.Covariance![i, i]), df)
             ),
         ];
 

@@ -69,6 +69,13 @@ internal sealed class FitRequest
                     + $"These models do: {InputException.List(others)}."
             );
         }
+        if (design.Smooths is [var smooth, ..] && !ModelNames.Multilevel.Contains(options.Model))
+        {
+            throw new InputException(
+                $"{options.Model} does not take the penalized {smooth.Line.Label}. "
+                    + $"These models do: {InputException.List(ModelNames.Multilevel)}."
+            );
+        }
         DataFindings findings = new DataChecks(design, request, workers).Findings;
         return plan(design, workers, new ReportWriter(request.Formula, findings));
     }

@@ -30,6 +30,8 @@ internal sealed class PartitionProtocol
         this.request = request;
         var options = new ModelOptions(reader, ModelNames.EmLasso);
         options.RequirePlainErrors("partitioned data do not take it.");
+        if (request.Relatedness.Length > 0)
+            throw new InputException("'relatedness' links the subjects, so partitioned data do not take it.");
         fit = new PartitionedFit(options);
         passes = Array.ConvertAll(reader.Texts("host_passes") ?? [], ReadPass);
         modes = reader.Texts("host_modes") ?? [];

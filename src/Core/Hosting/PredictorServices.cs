@@ -77,10 +77,9 @@ internal static class PredictorServices
         options.RejectUnknown();
         var result = new Result();
         using var workers = new Workers(Environment.ProcessorCount);
-        foreach ((int k, IEnumerable<Matrix> covariances) in EffectCovariances.Of(predictor, workers).Index())
+        foreach ((int k, (int groups, var covariances)) in EffectCovariances.Of(predictor, workers).Index())
         {
             int size = predictor.Random[k].Effects.Length;
-            int groups = predictor.Random[k].Groups.Count;
             Limits.RequireMemory(isWhole ? (double)groups * size * size : 0, "The random effects' covariances");
             double[] deviations = result.Arrays[$"sd.{k}"] = new double[size * groups];
             double[]? whole = isWhole ? result.Arrays[$"covariance.{k}"] = new double[groups * size * size] : null;
@@ -105,7 +104,8 @@ internal static class PredictorServices
         var source = new SeededRandom(~seed);
         bool drawsEffects = options.Choice("effects", "new", "fitted") != "fitted";
         options.RejectUnknown();
-        var simulation = new ResponseSimulation(predictor, rows, drawsEffects);
+        using var workers = new Workers(Environment.ProcessorCount);
+        var simulation = new ResponseSimulation(predictor, rows, drawsEffects, workers);
         if ((double)count * rows.Rows > Array.MaxLength)
             throw new InputException($"{count:N0} simulations of {rows.Rows:N0} rows are too many. Lower 'nsim'.");
         SurvivalSimulation? survival = predictor.Baseline is { } baseline ? new(baseline, rows) : null;

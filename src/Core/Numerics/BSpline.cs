@@ -45,6 +45,19 @@ internal sealed record BSpline(double[] Knots, int Degree)
         return columns;
     }
 
+    /// <summary>The coefficients of the line from 0 at the lower boundary to 1 at the upper.</summary>
+    public double[] Line() => Integrate([.. Enumerable.Repeat(1 / (Knots[^1] - Knots[0]), Size - 1)]);
+
+    /// <summary>The coefficients of an integral from the lower boundary, given those of one degree less.</summary>
+    public double[] Integrate(double[] derivative)
+    {
+        double Knot(int index) => Knots[Math.Clamp(index, 0, Knots.Length - 1)];
+        var coefficients = new double[Size];
+        for (int j = 1; j < Size; j++)
+            coefficients[j] = coefficients[j - 1] + derivative[j - 1] * (Knot(j) - Knot(j - Degree)) / Degree;
+        return coefficients;
+    }
+
     // The Cox-de Boor recursion for the functions that are not zero on one interval. The boundaries repeat.
     private void Local(double x, int interval, double[] values)
     {

@@ -93,6 +93,18 @@ internal sealed class Cholesky(int capacity)
         }
     }
 
+    /// <summary>The same for many whole vectors.</summary>
+    public void SolveLower(double[][] vectors, Workers workers) =>
+        workers.ForRanges(vectors.Length, Panel.Width, (double)vectors.Length * Size * Size / 8, (first, end) =>
+        {
+            using var panels = new Panels(1, Size);
+            Span<double> panel = panels.Of(0, Size);
+            Panel.Set(panel, vectors.AsSpan(first..end), 0);
+            SolvePanel(panel, 0, solved: 0);
+            for (int j = first; j < end; j++)
+                Panel.Get(panel, j - first, vectors[j]);
+        });
+
     /// <summary>Replaces b with the solution of L'x = b.</summary>
     public void SolveUpper(Span<double> values)
     {

@@ -24,21 +24,7 @@ internal sealed class SymmetricEigen(int capacity)
             Reflect(k, carried);
         for (int i = 0; i < size; i++)
             Values[i] = Input[i, i];
-        for (int end = size - 1, sweeps = 0; end > 0 && sweeps < 50 * size;)
-        {
-            int start = end;
-            while (
-                start > 0
-                && Math.Abs(offDiagonal[start - 1]) > 1e-15 * (Math.Abs(Values[start - 1]) + Math.Abs(Values[start]))
-            )
-            {
-                start--;
-            }
-            if (start == end)
-                end--;
-            else
-                sweeps += Chase(start, end, carried);
-        }
+        Tridiagonal.Diagonalize(Values.AsSpan(0, size), offDiagonal, 0, new RotatedRows(Carried, carried));
     }
 
     /// <summary>
@@ -49,13 +35,9 @@ internal sealed class SymmetricEigen(int capacity)
         Span<double> v = reflector.AsSpan(0, k);
         Span<double> w = image.AsSpan(0, k);
         Input.Row(k)[..k].CopyTo(v);
-        double length = Math.Sqrt(Kernels.ShortDot(v, v));
-        offDiagonal[k - 1] = v[k - 1];
-        if (k == 1 || length == 0)
+        (offDiagonal[k - 1], double scale) = Tridiagonal.Reflector(v);
+        if (scale == 0)
             return;
-        offDiagonal[k - 1] = -Math.CopySign(length, v[k - 1]);
-        v[k - 1] -= offDiagonal[k - 1];
-        double scale = 1 / (length * Math.Abs(v[k - 1]));
         for (int i = 0; i < k; i++)
             w[i] = scale * Kernels.ShortDot(v, Input.Row(i));
         double half = scale * Kernels.ShortDot(v, w) / 2;
@@ -76,43 +58,17 @@ internal sealed class SymmetricEigen(int capacity)
         }
     }
 
-    /// <summary>
-    /// One implicit QR sweep with Wilkinson's shift over an unreduced block of the tridiagonal matrix.
-    /// </summary>
-    private int Chase(int start, int end, int carried)
+    private readonly struct RotatedRows(Matrix rows, int count) : IRotated
     {
-        double gap = (Values[end - 1] - Values[end]) / 2;
-        double last = offDiagonal[end - 1];
-        double x =
-                Values[start]
-                - Values[end]
-                + last * last / (gap + Math.CopySign(Math.Sqrt(gap * gap + last * last), gap));
-        double bulge = offDiagonal[start];
-        for (int k = start; k < end; k++)
+        public void Rotate(int k, double cosine, double sine)
         {
-            double radius = Math.Sqrt(x * x + bulge * bulge);
-            double cosine = radius == 0 ? 1 : x / radius;
-            double sine = radius == 0 ? 0 : bulge / radius;
-            if (k > start)
-                offDiagonal[k - 1] = radius;
-            double mixed = (Values[k + 1] - Values[k]) * sine + 2 * cosine * offDiagonal[k];
-            Values[k] += sine * mixed;
-            Values[k + 1] -= sine * mixed;
-            x = cosine * mixed - offDiagonal[k];
-            offDiagonal[k] = x;
-            if (k + 1 < end)
+            for (int r = 0; r < count; r++)
             {
-                bulge = sine * offDiagonal[k + 1];
-                offDiagonal[k + 1] = cosine * offDiagonal[k + 1];
-            }
-            for (int r = 0; r < carried; r++)
-            {
-                (Carried[r, k], Carried[r, k + 1]) = (
-                    cosine * Carried[r, k] + sine * Carried[r, k + 1],
-                    cosine * Carried[r, k + 1] - sine * Carried[r, k]
+                (rows[r, k], rows[r, k + 1]) = (
+                    cosine * rows[r, k] + sine * rows[r, k + 1],
+                    cosine * rows[r, k + 1] - sine * rows[r, k]
                 );
             }
         }
-        return 1;
     }
 }

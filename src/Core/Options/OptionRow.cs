@@ -10,6 +10,7 @@ internal enum OptionType
     Numbers,
     NamedNumbers,
     TextOrNumbers,
+    NamedFiles,
 }
 
 /// <summary>The interfaces in which an option is an argument.</summary>

@@ -1,6 +1,7 @@
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Covariance.Working;
 using MixedLasso.Data.Designs;
+using MixedLasso.Data.Relatedness;
 using MixedLasso.Data.Tables;
 using MixedLasso.Models.Gsmm;
 using MixedLasso.Numerics;
@@ -209,6 +210,9 @@ internal static class OptionTable
 
     public static OptionKey<string?> Variance { get; } =
         Add(Text("variance", "formula", "The log of the residual variance, as \"~ group\"").For(Linear));
+
+    public static OptionKey<(string, LabelledCells)[]?> Relatedness { get; } =
+        Add(Matrices("relatedness", "The labelled matrix that relates a factor's groups").For(Multilevel));
 
     // The generalized models.
     public static OptionKey<int?> QuadraturePoints { get; } =

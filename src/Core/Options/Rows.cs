@@ -1,4 +1,5 @@
 using System.Globalization;
+using MixedLasso.Data.Relatedness;
 
 namespace MixedLasso.Options;
 
@@ -31,6 +32,11 @@ internal static class Rows
 
     public static OptionRow<NamedValues?> Named(string name, string help, Func<double, bool> valid, string wanted) =>
         new(name, OptionType.NamedNumbers, "a=1,b=2", help, reader => reader.Named(name, valid, wanted));
+
+    public static OptionRow<(string, LabelledCells)[]?> Matrices(string name, string help) =>
+        new(name, OptionType.NamedFiles, "group=file", help, reader =>
+            reader.Find(name) is { } given ? LabelledCells.ReadAll(given) : null
+        );
 
     public static OptionRow<T> Either<T>(string name, string placeholder, string help, Func<OptionReader, T> read) =>
         new(name, OptionType.TextOrNumbers, placeholder, help, read);

@@ -21,6 +21,7 @@ internal static class SharedOptions
             Censored = options.Find(OptionTable.Censored),
             Zeros = options.ReadZeros(),
             Variance = options.ReadVariance(),
+            Relatedness = options.Find(OptionTable.Relatedness) ?? [],
             TakesVisits = options.Find(OptionTable.Correlation)?.TakesVisits ?? default,
             AssumesNormal = options.Takes(OptionTable.Family) && !options.WasGiven(OptionTable.Family),
             SplitsFrequencies = options.Find(OptionTable.Family) is { Name: not ("gaussian" or "Gamma") }

@@ -33,7 +33,7 @@ internal sealed partial class PredictorJson : JsonSerializerContext
         if (evidence is null)
             return predictor;
         double[] numbers = Base64.IsValid(evidence)
-            ? PackedNumbersConverter.FromBytes(Convert.FromBase64String(evidence))
+            ? Numerics.PackedNumbers.FromBytes(Convert.FromBase64String(evidence)).Values
             : throw new InputException("'evidence' must be little-endian doubles in base 64.");
         return predictor with { Errors = predictor.RequireErrors() with { Evidence = new(numbers) } };
     }

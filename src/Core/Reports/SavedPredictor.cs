@@ -19,7 +19,7 @@ internal static class SavedPredictor
             term is not null && IsWhole(term.Term) && term.Coefficients.Length == term.Term.Width
         )
         && predictor.Random.All(random =>
-            random is not null
+            random is { SelfRelatedness: null or > 0 }
             && IsWhole(random.Groups)
             && random.Terms.All(IsWhole)
             && random.Effects.Length == random.Terms.Sum(term => term.Width)

@@ -39,6 +39,8 @@ internal sealed class Resampler
             options.Find(OptionTable.Unpenalized) ?? [],
             options.Find(OptionTable.PenaltyFactor)
         );
+        if (Array.Exists(design.Random, random => random.Relatives is not null))
+            notes.Add("Relatives can fall in different halves, so the results are only approximate.");
         if (Units is not null && !Nesting.HoldsAll(design, Units))
         {
             notes.Add(

@@ -18,13 +18,14 @@ internal sealed record CrossValidation(double[] Means, double[] StandardErrors, 
 
     public bool ScoresAnySet => false;
 
-    /// <summary>The summed loss of a fit's population predictions for some rows.</summary>
+    /// <summary>The summed loss of a fit's predictions for the rows of new subjects.</summary>
     /// <param name="fit">The coefficients.</param>
     /// <param name="held">The rows.</param>
     /// <param name="ofRow">The loss of a row of weight 1, given its position, response and linear predictor.</param>
     public static double Loss(Estimate fit, Design held, Func<int, double, double, double> ofRow)
     {
         double[] linear = held.LinearPredictor(fit.Columns, fit.Coefficients);
+        fit.Carried?.AddTo(linear, held);
         ReadOnlySpan<double> response = held.Response.Span;
         double sum = 0;
         for (int row = 0; row < linear.Length; row++)

@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
@@ -62,6 +63,12 @@ internal sealed record Estimate
 
     /// <summary>sigma^2 for a row of weight 1, or the dispersion of a family.</summary>
     public double Dispersion { get; init; } = 1;
+
+    /// <summary>See <see cref="IRowModel.ScoreScale"/>.</summary>
+    public double ScoreScale { get; init; } = 1;
+
+    /// <summary>Set if some random effects reach across the groups.</summary>
+    public CarriedEffects? Carried { get; init; }
 
     /// <summary>Whether a random effect has variance zero, or a correlation of one.</summary>
     public bool Singular { get; init; }

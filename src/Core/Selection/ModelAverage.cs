@@ -79,7 +79,10 @@ internal static class ModelAverage
         {
             Matrix covariance = left.Covariance * (1 - share);
             Kernels.AddScaled(covariance.Cells, share, right.Covariance.Cells);
-            return new(covariance, BlendAll(left.Modes, right.Modes));
+            return new(covariance, BlendAll(left.Modes, right.Modes))
+            {
+                OfRelatives = left.OfRelatives is null ? null : BlendAll(left.OfRelatives, right.OfRelatives!),
+            };
         }
 
         var mixed = new FittedModel(mean.Design, Mix(mean.Fixed, next.Fixed, share))

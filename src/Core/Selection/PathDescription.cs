@@ -39,7 +39,7 @@ internal static class PathDescription
                     && !model.Design.Terms[term].Columns.All(collinear.Contains)
                 ),
             ],
-            Path = PathOf(tuned, options),
+            Path = PathOf(tuned, options, fit.Design.Names.Length),
             Description = messages.Description,
             InferenceNote = messages.InferenceNote,
         };
@@ -47,13 +47,20 @@ internal static class PathDescription
         return messages.Warnings().Aggregate(fit, (warned, warning) => warned.WithWarning(warning));
     }
 
-    private static FittedPath PathOf(TunedPath tuned, PathOptions options)
+    private static FittedPath PathOf(TunedPath tuned, PathOptions options, int columns)
     {
+        IPathModel model = tuned.Model;
+        SplineBasis? basis = model.Design.Smooths is [] ? null : new(model.Design);
+        FixedEffects Reported(Estimate fit)
+        {
+            var solved = new FixedEffects(fit.Columns, fit.Coefficients);
+            return basis?.Convert(solved, fit.Carried!.Bends) ?? solved;
+        }
         PathRow RowOf(PathPoint point, Candidate scored) =>
             new()
             {
                 Lambda = point.Lambda,
-                Fixed = new FixedEffects(point.Shrunken.Columns, point.Shrunken.Coefficients),
+                Fixed = Reported(point.Shrunken),
                 KeptTerms = point.Shrunken.KeptTerms,
                 Degrees = point.Shrunken.Degrees,
                 LogLikelihood = point.Shrunken.LogLikelihood,
@@ -64,10 +71,10 @@ internal static class PathDescription
                 Violation = point.Violation,
                 Iterations = point.Shrunken.Iterations,
             };
-        IPathModel model = tuned.Model;
         double[] deviations = [.. model.Columns.Deviations];
         int smoothColumns = (int)model.Design.Codings.Where(coding => coding.IsSmooth).Sum(coding => coding.Width);
         deviations.AsSpan(^smoothColumns..).Clear();
+        Array.Resize(ref deviations, columns);
         return new FittedPath
         {
             Penalty = options.PenaltyName,

@@ -15,6 +15,7 @@ from ._errors import MixedLassoError, MixedLassoWarning
 from ._families import family_options
 from ._fit import MixedLassoFit
 from ._frames import is_partitioned, with_index_columns
+from ._relatedness import relatedness_option
 from ._tasks import run_solver
 
 Values: TypeAlias = Union[Mapping[str, float], ArrayLike]
@@ -87,6 +88,8 @@ def _plain(value: Any, name: str) -> Any:
     """An argument in a form that JSON can hold."""
     if name == "categories" and np.ndim(value) > 0:
         return [_table.label(category) for category in value]
+    if name == "relatedness" and value is not None:
+        return relatedness_option(value)
     if isinstance(value, (range, set, pd.Index)):
         return list(value)
     if name in _BY_ROW and (plain := _table.from_host(value)) is not value:

@@ -22,8 +22,6 @@ FORMAT_VERSION = 2
 class MixedLassoFit(Prediction):
     """A fitted model. It is plain data, so `save` and pickle keep it whole."""
 
-    _settings: dict[str, Any]
-
     def __new__(cls) -> "MixedLassoFit":
         # Only a pickle of version 0.1.0 comes this way, just before its indexes are read.
         _pickling.admit_old_indexes()

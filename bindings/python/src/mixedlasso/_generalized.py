@@ -9,6 +9,7 @@ from ._call import Values, fit_model
 from ._candidates import Candidates
 from ._families import Family
 from ._fit import MixedLassoFit
+from ._relatedness import Relatedness
 from ._table import Data
 
 
@@ -23,6 +24,7 @@ def glmm_lasso(
     censored: str | ArrayLike | None = None,
     zero_inflation: str | None = None,
     hurdle: str | None = None,
+    relatedness: Relatedness | None = None,
     x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
     penalty: str | None = None,

@@ -1,6 +1,5 @@
 """A fit's coefficients, with their errors, intervals and tests, and the variance it explains."""
 
-import base64
 import warnings
 from typing import Any
 
@@ -158,10 +157,10 @@ class Inference(ModelParts):
 
     def _ask(self, options: dict[str, Any], table: _native.Table | None = None) -> _native.Result:
         """The answer of the fit's predictor. Its warnings are raised at the user's call."""
-        needs_evidence = options.get("interval") or "host_effect_covariances" in options
+        needs_evidence = bool(options.get("interval")) or "host_effect_covariances" in options
+        needs_evidence |= "host_simulate" in options and "relatedness" in self._settings
         if needs_evidence and "evidence" in self._arrays:
-            packed = base64.b64encode(self._arrays["evidence"].astype("<f8").tobytes())
-            options = {**options, "evidence": packed.decode()}
+            options = {**options, "evidence": _native.packed(self._arrays["evidence"])}
         answer = _native.predict(self._report["predictor"], table or _native.Table(0, []), options)
         for message in answer.report.get("warnings", []):
             warnings.warn(message, MixedLassoWarning, stacklevel=3)

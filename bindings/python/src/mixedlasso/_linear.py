@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ._call import Values, fit_model
 from ._candidates import Candidates
 from ._fit import MixedLassoFit
+from ._relatedness import Relatedness
 from ._table import Data
 
 
@@ -20,6 +21,7 @@ def em_lasso(
     order: Sequence[int] | None = None,
     time: str | None = None,
     id: str | None = None,
+    relatedness: Relatedness | None = None,
     algorithm: str | None = None,
     lambda_scale: str | None = None,
     x: Candidates | None = None,
@@ -77,6 +79,11 @@ def em_lasso(
         or else the rows' order.
     id
         The column of subjects, if no random effect has them as its groups.
+    relatedness
+        For grouping factors whose groups are related, as in ``{"id": K}``: the covariance of their
+        effects, up to a factor. Each is a DataFrame with the groups as its index and columns, or
+        the path of a text file with them in its first line and column. It may be singular, and a
+        subject in it with no rows is predicted from its relatives.
     x
         A numeric matrix of further candidates. Unnamed columns are called x1, x2 and so on.
         A SciPy sparse matrix stays sparse, and uint8 or int8 stay bytes. Or the path of a PLINK
@@ -150,6 +157,7 @@ def reml_em(
     correlation: str | None = None,
     order: Sequence[int] | None = None,
     variance: str | None = None,
+    relatedness: Relatedness | None = None,
     algorithm: str | None = None,
     x: Candidates | None = None,
     weights: str | ArrayLike | None = None,
@@ -183,6 +191,7 @@ def reml_lasso(
     correlation: str | None = None,
     order: Sequence[int] | None = None,
     variance: str | None = None,
+    relatedness: Relatedness | None = None,
     algorithm: str | None = None,
     x: Candidates | None = None,
     weights: str | ArrayLike | None = None,

@@ -1,5 +1,6 @@
 """The C interface through ctypes. No handle outlives the call that made it."""
 
+import base64
 import ctypes
 import functools
 import json
@@ -130,6 +131,11 @@ def _text(text: str) -> bytes:
     if "\0" in text:
         raise MixedLassoError(f"The name {text!r} holds a zero character.")
     return text.encode(errors="backslashreplace")
+
+
+def packed(values: np.ndarray) -> str:
+    """Little-endian doubles in base 64, by rows."""
+    return base64.b64encode(values.astype("<f8").tobytes()).decode()
 
 
 def _json(options: dict[str, Any]) -> bytes:

@@ -12,6 +12,7 @@ TRIMMED = "(trimmed)"
 
 class ModelParts:
     _report: dict[str, Any]
+    _settings: dict[str, Any]
     _arrays: dict[str, _native.Doubles]
     _groups: dict[str, pd.Index]
 

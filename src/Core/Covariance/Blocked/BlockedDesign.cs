@@ -2,6 +2,7 @@ using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Relatedness;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
@@ -31,37 +32,16 @@ internal sealed class BlockedDesign
         this.design = design;
         this.layout = layout;
         this.weights = weights;
-        RandomDesign[] random = design.Random;
-        RequireDistinct(random);
+        RequireDistinct(design.Random);
         Terms = RandomTerms.Of(design, weights, workers);
         firstEffects = [.. Enumerable.Range(0, Terms.Length).Select(Terms.FirstEffect)];
-
-        // A serial filter mixes each row with the last, so a factor that changes within a series enters a row twice.
-        bool Changes(int f) => isFiltered && !design.Subjects!.IsNestedIn(random[f].Clusters);
-        int[] order =
-        [
-            .. Enumerable
-                .Range(0, random.Length)
-                .OrderBy(Changes)
-                .ThenByDescending(f => random[f].Clusters.Count * random[f].Columns.Length),
-        ];
-        if (order.Take(1).Any(Changes))
-            throw new InputException("The groups of 'id' must lie within those of a factor that has random effects.");
-        (int Factor, bool OfPreviousRow)[] parts =
-        [
-            .. order.Select(f => (f, false)),
-            .. order.Where(Changes).Select(f => (f, true)),
-        ];
-        RowPart PartOf((int Factor, bool OfPreviousRow) part) =>
+        FactorRows RowsOf(IRandomTerm term, int f) =>
             new(
-                part.Factor,
-                Size(part.Factor),
-                SortedGroups(part.Factor, part.OfPreviousRow),
-                random[part.Factor].Clusters.Count
+                new(f, Size(f), SortedGroups(f, ofPreviousRow: false), term.Groups.Count),
+                isFiltered && design.Subjects?.IsNestedIn(term.Groups) == false ? SortedGroups(f, true) : null,
+                RelativesOf(f) is not null
             );
-        var noEffects = new RowPart(0, 0, new int[layout.Count], 1);
-        Pattern = new FactorPattern([.. parts.Select(PartOf).DefaultIfEmpty(noEffects)]);
-        Solver = new BlockedSolver(Pattern, design.Solver, order.Skip(1).Select(f => random[f].Clusters.Name));
+        (Pattern, (int Factor, bool OfPreviousRow)[] parts) = FactorLayout.Of([.. Terms.Select(RowsOf)], layout.Count);
         entries =
         [
             .. parts.SelectMany(
@@ -71,13 +51,33 @@ internal sealed class BlockedDesign
                         .Select(a => (part.Factor, a, parts[..p].Sum(other => Size(other.Factor)), part.OfPreviousRow))
             ),
         ];
+        RelatedRoot?[] roots = [.. Terms.Select((_, f) => RootOf(f, workers))];
+        Solver = new BlockedSolver(
+            Pattern,
+            design.Solver,
+            Pattern.RemainingFactors.Select(part => Terms[part.Factor].Groups.Name),
+            roots.Any(root => root is not null) ? new RelatedPrior(Pattern, roots, workers) : null
+        );
     }
 
     public FactorPattern Pattern { get; }
 
     public BlockedSolver Solver { get; }
 
+    /// <summary>The grouping factors, and then the penalized smooths.</summary>
     public IRandomTerm[] Terms { get; }
+
+    public IEnumerable<int> SmoothTerms => Enumerable.Range(design.Random.Length, design.Smooths.Length);
+
+    /// <summary>The cells of Lambda of related effects that have one row each, and so can take all variance.</summary>
+    public int[] Unreplicated =>
+        [
+            .. from entry in design.Random.Index()
+                where entry.Item.Relatives is not null && entry.Item.Clusters.Count == design.Rows
+                from block in entry.Item.Blocks
+                where block.Size == 1
+                select firstEffects[entry.Index] + block.Start,
+        ];
 
     /// <summary>Whether some factor changes within a series, and so enters a filtered row twice.</summary>
     public bool RepeatsEntries => Array.Exists(entries, entry => entry.OfPreviousRow);
@@ -145,18 +145,38 @@ internal sealed class BlockedDesign
         return score;
     }
 
-    /// <summary>Each factor's covariance, variance * Lambda Lambda', and its effects, Lambda u.</summary>
-    public RandomEffects[] Describe(Matrix scale, double variance, ReadOnlyMemory<double> spherical) =>
-        Terms.Describe(scale, variance, factor =>
-        {
-            var byGroup = new Matrix(Size(factor), Terms[factor].Groups.Count);
-            for (int a = 0; a < byGroup.Rows; a++)
-            {
-                for (int group = 0; group < byGroup.Columns; group++)
-                    byGroup[a, group] = spherical.Span[Pattern.Position(factor, group) + a];
-            }
-            return byGroup;
-        });
+    /// <summary>Each grouping factor's covariance, variance * Lambda Lambda', and its effects, Lambda u.</summary>
+    public RandomEffects[] Describe(Matrix scale, double variance, double[] spherical) =>
+        [
+            .. Terms[..design.Random.Length]
+                .Describe(scale, variance, factor => ByGroup(factor, spherical))
+                .Select((effects, f) =>
+                    design.Random[f].OtherRelatives is [_, ..] others
+                        ? effects with { OfRelatives = OfRelatives(f, effects.Modes, others) }
+                        : effects
+                ),
+        ];
+
+    /// <summary>A term's Lambda u in the data's units: for each of its columns, a value per group.</summary>
+    public double[][] Modes(int term, Matrix scale, double[] spherical) =>
+        (
+            SmoothTerms.Contains(term)
+                ? ByGroup(term, spherical) * DeviationOf(term, scale)
+                : Terms.FactorsInDataUnits(scale).ElementAt(term) * ByGroup(term, spherical)
+        ).ToRows();
+
+    /// <summary>A smooth's cell of Lambda.</summary>
+    public double DeviationOf(int smooth, Matrix scale) => scale[firstEffects[smooth], firstEffects[smooth]];
+
+    /// <summary>The conditional means of some subjects of a factor's relatedness matrix, given its modes.</summary>
+    public double[][] OfRelatives(int factor, double[][] modes, int[] subjects) =>
+        Array.ConvertAll(modes, effect =>
+            RelativesOf(factor)!.Spread(Solver.Prior!.Roots[factor]!.Solve(effect), subjects)
+        );
+
+    /// <summary>Null if no effect reaches across the groups.</summary>
+    public CarriedEffects? Carried(Matrix scale, double[] spherical) =>
+        design.HasSharedEffects ? new(this, scale.Clone(), [.. spherical]) : null;
 
     private static void RequireDistinct(RandomDesign[] random)
     {
@@ -166,6 +186,8 @@ internal sealed class BlockedDesign
                 other.Clusters.Count == term.Clusters.Count
                 && other.Clusters.IsNestedIn(term.Clusters)
                 && other.Names.Intersect(term.Names).Any()
+                && other.Relatives?.AreUnrelated != false
+                && term.Relatives?.AreUnrelated != false
             );
             if (twin is not null)
             {
@@ -185,10 +207,35 @@ internal sealed class BlockedDesign
 
     private int Size(int factor) => Terms[factor].Columns.Length;
 
+    private Relatives? RelativesOf(int term) => design.Random.ElementAtOrDefault(term)?.Relatives;
+
+    // With Z'WZ as the weights, a lone related effect under plain errors never needs a factorization.
+    private RelatedRoot? RootOf(int factor, Workers workers)
+    {
+        if (RelativesOf(factor) is not { } relatives)
+            return null;
+        var products = new double[relatives.Rows.Length];
+        foreach ((int row, int group) in Terms[factor].Groups.Codes.Index())
+            products[group] += Math.Pow(Terms[factor].Columns[0][row] * weights.Roots[row], 2);
+        bool areUseful = products.Min() > 1e-6 * products.Max();
+        return new(relatives.Matrix.Among(relatives.Rows), areUseful ? products : null, workers);
+    }
+
+    private Matrix ByGroup(int term, double[] spherical)
+    {
+        var byGroup = new Matrix(Size(term), Terms[term].Groups.Count);
+        for (int a = 0; a < byGroup.Rows; a++)
+        {
+            for (int group = 0; group < byGroup.Columns; group++)
+                byGroup[a, group] = spherical[Pattern.Position(term, group) + a];
+        }
+        return byGroup;
+    }
+
     private int[] SortedGroups(int factor, bool ofPreviousRow)
     {
-        int[] codes = design.Random[factor].Clusters.Codes;
-        int[] series = design.Subjects!.Codes;
+        int[] codes = Terms[factor].Groups.Codes;
+        int[] series = design.Subjects?.Codes ?? [];
         int Row(int i) =>
             layout.RowAt(
                 ofPreviousRow && i > 0 && series[layout.RowAt(i - 1)] == series[layout.RowAt(i)] ? i - 1 : i
@@ -196,19 +243,16 @@ internal sealed class BlockedDesign
         return [.. Enumerable.Range(0, codes.Length).Select(i => codes[Row(i)])];
     }
 
-    /// <summary>The pairs of entries in one part of a row, with their cell of Lambda.</summary>
-    private IEnumerable<(int From, int To, int Row, int Column)> Pairs() =>
-        entries.SelectMany(
-            (entry, e) =>
-                Enumerable
-                    .Range(0, Size(entry.Factor))
-                    .Select(b =>
-                        (
-                            e,
-                            entry.PartStart + b,
-                            firstEffects[entry.Factor] + entry.Effect,
-                            firstEffects[entry.Factor] + b
-                        )
-                    )
-        );
+    /// <summary>The pairs of entries in one part of a row, with their cell of Lambda. A smooth has one cell.</summary>
+    private IEnumerable<(int From, int To, int Row, int Column)> Pairs()
+    {
+        foreach ((int e, (int factor, int effect, int partStart, _)) in entries.Index())
+        {
+            int first = firstEffects[factor];
+            if (factor >= design.Random.Length)
+                yield return (e, e, first, first);
+            for (int b = 0; b < Size(factor) && factor < design.Random.Length; b++)
+                yield return (e, partStart + b, first + effect, first + b);
+        }
+    }
 }

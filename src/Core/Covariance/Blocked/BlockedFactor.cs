@@ -4,10 +4,12 @@ using MixedLasso.Numerics;
 namespace MixedLasso.Covariance.Blocked;
 
 /// <summary>
-/// Takes a column x in the leading rows, and writes its penalized least-squares residual followed by the effects.
-/// The inner products of such vectors are x'(W^-1 + AA')^-1 x.
+/// Takes a column x in the leading rows, and writes its penalized least-squares residual followed by the effects, in
+/// independent form. The inner products of such vectors are x'V^-1 x, where V is W^-1 plus the covariance of Au.
 /// </summary>
-internal delegate void BlockedWhitener(Span<double> values);
+/// <param name="values">Those.</param>
+/// <param name="loaded">Empty, or room for the effects as the rows load on them. Only related ones differ.</param>
+internal delegate void BlockedWhitener(Span<double> values, Span<double> loaded);
 
 /// <summary>
 /// H = I + A'WA, ready to be solved: the leading factor's elimination, and the Schur complement that it leaves.
@@ -32,7 +34,13 @@ internal sealed class BlockedFactor(LeadElimination lead, ISchurComplement schur
     public void Solve(Span<double> values) => lead.Solve(values, schur.Solve);
 
     /// <inheritdoc cref="BlockedWhitener"/>
-    public void Whiten(Span<double> values) => lead.Whiten(values, schur.Solve);
+    public void Whiten(Span<double> values, Span<double> loaded)
+    {
+        double[] independent = schur.Prior is null ? [] : new double[pattern.Remaining];
+        lead.Absorb(values, remaining => schur.Solve(remaining, independent));
+        values.Slice(pattern.Rows, loaded.Length).CopyTo(loaded);
+        independent.CopyTo(values[(pattern.Rows + pattern.LeadSize)..]);
+    }
 
     /// <summary>
     /// The whitener for loadings very near those of this unweighted factor, with no new factorization.
@@ -41,7 +49,12 @@ internal sealed class BlockedFactor(LeadElimination lead, ISchurComplement schur
     {
         var other = new LeadElimination(pattern, loadings, null, workers);
         var products = new SchurOperator(other, workers);
-        return values => other.Whiten(values, remaining => schur.SolveNear(products, remaining));
+        return (values, loaded) =>
+        {
+            other.Absorb(values, remaining => schur.SolveNear(products, remaining));
+            values.Slice(pattern.Rows, loaded.Length).CopyTo(loaded);
+            schur.Prior?.Unrelate(values.Slice(pattern.Rows + pattern.LeadSize, pattern.Remaining));
+        };
     }
 
     /// <summary>For a log-likelihood that holds minus half of <see cref="LogDeterminant"/>.</summary>
@@ -82,6 +95,7 @@ internal sealed class BlockedFactor(LeadElimination lead, ISchurComplement schur
         ReadOnlySpan<int> neighbours = pattern.Neighbours(group);
         int count = neighbours.Length;
         Span<double> whitened = stackalloc double[size];
+        Span<int> effects = stackalloc int[pattern.Width - size];
         Span<double> square = stackalloc double[size * size];
         for (int cell = 0; cell < square.Length; cell++)
             square[cell] = Kernels.ShortDot(lead.Link(group, cell % size), cross[(cell / size * count)..]);
@@ -102,13 +116,12 @@ internal sealed class BlockedFactor(LeadElimination lead, ISchurComplement schur
             }
             lead.SolveUpper(group, target);
             for (int e = 0; e < local.Length; e++)
+                effects[e] = neighbours[local[e]];
+            inverse.MultiplyFew(loading[size..], effects, target[size..]);
+            for (int e = 0; e < local.Length; e++)
             {
-                double sum = 0;
                 for (int a = 0; a < size; a++)
-                    sum -= whitened[a] * cross[a * count + local[e]];
-                for (int k = 0; k < local.Length; k++)
-                    sum += loading[size + k] * inverse[neighbours[local[k]], neighbours[local[e]]];
-                target[size + e] = sum;
+                    target[size + e] -= whitened[a] * cross[a * count + local[e]];
             }
         }
     }

@@ -16,13 +16,23 @@ internal sealed class BlockedSolver
     /// <param name="pattern">The random design.</param>
     /// <param name="choice">The user's.</param>
     /// <param name="remaining">The names of the factors that do not lead.</param>
-    public BlockedSolver(FactorPattern pattern, SolverChoice choice, IEnumerable<string> remaining)
+    /// <param name="prior">Null if all groups are independent.</param>
+    public BlockedSolver(
+        FactorPattern pattern,
+        SolverChoice choice,
+        IEnumerable<string> remaining,
+        RelatedPrior? prior = null
+    )
     {
         this.pattern = pattern;
+        Prior = prior;
+        if (prior is not null && choice.Name == SolverChoice.Iterative)
+            throw new InputException("'relatedness' links all groups, so its 'solver' must be 'exact'.");
         inverses = new Matrix?[pattern.Sets.Length];
         int largest = pattern.Sets.Max(set => set.Size);
         string names = InputException.List(remaining);
-        if (largest == 0 || (choice.Name is null ? largest <= LargestExactSet : choice.Name == SolverChoice.Exact))
+        bool prefersExact = choice.Name is null ? largest <= LargestExactSet : choice.Name == SolverChoice.Exact;
+        if (largest == 0 || prior is not null || prefersExact)
         {
             // Its factor and an earlier one, the factor's inverse, and the whole inverse.
             Limits.RequireMemory(
@@ -35,6 +45,8 @@ internal sealed class BlockedSolver
         Limits.RequireMemory(2.0 * probes.Count * pattern.Remaining, $"The iterative 'solver', for {names},");
     }
 
+    public RelatedPrior? Prior { get; }
+
     public bool IsExact => probes is null;
 
     /// <summary>
@@ -42,6 +54,9 @@ internal sealed class BlockedSolver
     /// estimates, which differ by a fraction of a score's standard error.
     /// </summary>
     public double LogLikelihoodSlack => probes is null ? 0 : 2;
+
+    /// <summary>Multiplies the effects by their prior precision.</summary>
+    public void SolvePrior(Span<double> effects) => Prior?.Solve(effects[pattern.LeadSize..pattern.Size]);
 
     /// <param name="loadings">A = Z Lambda.</param>
     /// <param name="weights">W, or null for the identity.</param>
@@ -52,6 +67,7 @@ internal sealed class BlockedSolver
         var lead = new LeadElimination(pattern, loadings, weights, workers);
         ISchurComplement schur =
             replaced is { IsKept: false } ? replaced.Schur.Replace(lead)
+            : Prior is not null ? Prior.Complement(lead)
             : probes is null ? new DenseSchur(lead, null, inverses, workers)
             : new IterativeSchur(lead, probes, workers);
         return new BlockedFactor(lead, schur, workers);

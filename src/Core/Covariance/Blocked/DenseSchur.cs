@@ -24,9 +24,7 @@ internal sealed class DenseSchur : ISchurComplement
         factors = replaced?.factors ?? Array.ConvertAll(pattern.Sets, set => new Cholesky(set.Size));
         foreach ((LinkedSet set, Cholesky factor) in pattern.Sets.Zip(factors))
         {
-            // Threads take alternate rows, so each entry is summed in one order.
-            int parts = set.Size < 256 ? 1 : 2;
-            workers.For(parts, (double)set.Size * set.Size, part => Fill(lead, set, factor.Lower, part, parts - 1));
+            SchurProducts.FillLower(lead, set, factor.Lower, prior: 1, workers);
             factor.Factor(set.Size, tolerance: 0, workers);
             LogDeterminant += factor.LogDeterminant;
         }
@@ -67,50 +65,4 @@ internal sealed class DenseSchur : ISchurComplement
 
     /// <summary>The whole inverse over one linked set, in memory of its own.</summary>
     public Matrix InverseOf(int set) => factors[set].Inverse(workers);
-
-    /// <summary>Writes the lower triangle in the rows whose effect, under the mask, is the part.</summary>
-    private void Fill(LeadElimination lead, LinkedSet set, Matrix schur, int part, int mask)
-    {
-        for (int i = 0; i < set.Size; i++)
-        {
-            if (((set.Start + i) & mask) != part)
-                continue;
-            schur.Row(i)[..i].Clear();
-            schur[i, i] = 1;
-        }
-        foreach (int group in set.Groups)
-            AddGroup(lead, group, schur, set.Start, part, mask);
-    }
-
-    private void AddGroup(LeadElimination lead, int group, Matrix schur, int start, int part, int mask)
-    {
-        ReadOnlySpan<int> neighbours = pattern.Neighbours(group);
-        foreach (int row in pattern.RowsOf(group))
-        {
-            ReadOnlySpan<double> loading = lead.Loadings.Row(row)[pattern.Lead..];
-            ReadOnlySpan<int> local = pattern.LocalEntries(row);
-            for (int a = 0; a < loading.Length; a++)
-            {
-                int effect = neighbours[local[a]];
-                double scaled = lead.Weight(row) * loading[a];
-                for (int b = 0; b < loading.Length && (effect & mask) == part; b++)
-                {
-                    if (local[b] <= local[a])
-                        schur[effect - start, neighbours[local[b]] - start] += scaled * loading[b];
-                }
-            }
-        }
-        for (int a = 0; a < pattern.Lead; a++)
-        {
-            ReadOnlySpan<double> link = lead.Link(group, a);
-            for (int i = 0; i < link.Length; i++)
-            {
-                if ((neighbours[i] & mask) != part)
-                    continue;
-                Span<double> target = schur.Row(neighbours[i] - start);
-                for (int j = 0; j <= i; j++)
-                    target[neighbours[j] - start] -= link[i] * link[j];
-            }
-        }
-    }
 }

@@ -6,7 +6,7 @@ namespace MixedLasso.Covariance.Blocked;
 /// <param name="Factor">The grouping factor's number.</param>
 /// <param name="Effects">How many effects each of its groups has.</param>
 /// <param name="Groups">Each row's group.</param>
-/// <param name="GroupCount">The factor's groups, all of which have rows.</param>
+/// <param name="GroupCount">The factor's groups. Only related ones may have no rows.</param>
 internal sealed record RowPart(int Factor, int Effects, int[] Groups, int GroupCount);
 
 /// <summary>A run of the remaining effects, with the leading groups that link them.</summary>
@@ -27,7 +27,9 @@ internal sealed class FactorPattern
     private readonly int[] entries;
     private readonly int[] localEntries;
 
-    public FactorPattern(RowPart[] parts)
+    /// <param name="parts">Of a row.</param>
+    /// <param name="isLinked">Whether the remaining effects are one set, in the order of factors and groups.</param>
+    public FactorPattern(RowPart[] parts, bool isLinked = false)
     {
         RowPart lead = parts[0];
         Rows = lead.Groups.Length;
@@ -42,13 +44,13 @@ internal sealed class FactorPattern
         foreach (RowPart part in RemainingFactors)
             positions[part.Factor] = [.. Enumerable.Repeat(-1, part.GroupCount)];
         Size = LeadSize;
-        int[] setOfGroup = parts.Length > 1 ? LinkedSets(parts) : new int[LeadGroups];
+        int[] setOfGroup = parts.Length > 1 && !isLinked ? LinkedSets(parts) : new int[LeadGroups];
         Sets =
         [
             .. Enumerable
                 .Range(0, LeadGroups)
                 .GroupBy(group => setOfGroup[group])
-                .Select(groups => Place([.. groups], parts)),
+                .Select(groups => isLinked ? PlaceAll([.. groups]) : Place([.. groups], parts)),
         ];
 
         entries = new int[checked(Rows * Width)];
@@ -143,6 +145,16 @@ internal sealed class FactorPattern
             }
         }
         return new LinkedSet(start, Remaining - start, groups);
+    }
+
+    private LinkedSet PlaceAll(int[] groups)
+    {
+        foreach (RowPart part in RemainingFactors)
+        {
+            for (int group = 0; group < part.GroupCount; group++, Size += part.Effects)
+                positions[part.Factor][group] = Size;
+        }
+        return new LinkedSet(0, Remaining, groups);
     }
 
     // Union-find over the leading groups.

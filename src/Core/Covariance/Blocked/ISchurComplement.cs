@@ -6,8 +6,18 @@ internal interface ISchurComplement
     /// <summary>Not finite if S is not positive definite.</summary>
     double LogDeterminant { get; }
 
+    /// <summary>Null if the effects are independent.</summary>
+    RelatedPrior? Prior => null;
+
     /// <summary>Replaces b with the solution of Sx = b, or with NaN if S proves not to be positive definite.</summary>
     void Solve(Span<double> values);
+
+    /// <summary>The same, which also writes the solution as independent effects, if there is room for them.</summary>
+    void Solve(Span<double> values, Span<double> independent)
+    {
+        Solve(values);
+        values[..independent.Length].CopyTo(independent);
+    }
 
     /// <summary>The same for a complement that differs from this one by a small share.</summary>
     void SolveNear(SchurOperator other, Span<double> values);

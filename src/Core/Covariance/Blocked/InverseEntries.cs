@@ -6,7 +6,16 @@ namespace MixedLasso.Covariance.Blocked;
 /// <param name="longestRow">The length of the longest.</param>
 internal abstract class InverseEntries(int longestRow)
 {
-    public double this[int row, int effect] => Pick(Row(row), effect);
+    /// <summary><see cref="Multiply"/> for the effects of one row.</summary>
+    public virtual void MultiplyFew(ReadOnlySpan<double> weights, ReadOnlySpan<int> effects, Span<double> product)
+    {
+        product.Clear();
+        for (int k = 0; k < effects.Length; k++)
+        {
+            for (int i = 0; i < effects.Length; i++)
+                product[i] += weights[k] * Pick(Row(effects[k]), effects[i]);
+        }
+    }
 
     /// <summary>product = weights' S^-1, over some effects.</summary>
     public virtual void Multiply(
@@ -40,7 +49,9 @@ internal sealed class WholeInverse(Matrix inverse, int start) : InverseEntries(i
         ReadOnlySpan<int> effects,
         Span<double> product,
         ref double[] scratch
-    )
+    ) => MultiplyFew(weights, effects, product);
+
+    public override void MultiplyFew(ReadOnlySpan<double> weights, ReadOnlySpan<int> effects, Span<double> product)
     {
         // The entries lie far apart in memory, so each is read once for both of its places.
         for (int i = 0; i < effects.Length; i++)

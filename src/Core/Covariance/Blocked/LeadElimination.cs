@@ -88,7 +88,7 @@ internal sealed class LeadElimination
     /// <summary>Replaces b with the solution of Hx = b, given the same for S.</summary>
     public void Solve(Span<double> values, Action<Span<double>> solveSchur)
     {
-        if (Pattern.Width == 1)
+        if (Pattern is { Width: 1, Lead: 1 })
         {
             TensorPrimitives.Divide(values, factors, values);
             TensorPrimitives.Divide(values, factors, values);
@@ -112,8 +112,8 @@ internal sealed class LeadElimination
         }
     }
 
-    /// <inheritdoc cref="BlockedWhitener"/>
-    public void Whiten(Span<double> values, Action<Span<double>> solveSchur)
+    /// <summary>Writes a column's penalized least-squares residual, followed by the effects.</summary>
+    public void Absorb(Span<double> values, Action<Span<double>> solveSchur)
     {
         Span<double> effects = values.Slice(Pattern.Rows, Pattern.Size);
         effects.Clear();

@@ -12,7 +12,6 @@ internal sealed class SchurOperator
     private readonly LeadElimination lead;
     private readonly FactorPattern pattern;
     private readonly Workers workers;
-    private readonly double[] diagonal;
 
     // I + R'WR, where that is diagonal because each row has one remaining effect.
     private readonly double[]? uneliminated;
@@ -22,25 +21,14 @@ internal sealed class SchurOperator
         this.lead = lead;
         this.workers = workers;
         pattern = lead.Pattern;
-        diagonal = UneliminatedDiagonal();
-        uneliminated = pattern.Width - pattern.Lead == 1 ? [.. diagonal] : null;
-        for (int group = 0; group < pattern.LeadGroups; group++)
-        {
-            ReadOnlySpan<int> neighbours = pattern.Neighbours(group);
-            for (int a = 0; a < pattern.Lead; a++)
-            {
-                ReadOnlySpan<double> link = lead.Link(group, a);
-                for (int j = 0; j < link.Length; j++)
-                    diagonal[neighbours[j]] -= link[j] * link[j];
-            }
-        }
+        uneliminated = pattern.Width - pattern.Lead == 1 ? UneliminatedDiagonal() : null;
     }
 
-    public double[] Diagonal => diagonal;
+    public double[] Diagonal => field ??= FormDiagonal();
 
-    public ConjugateGradients CreateSolver() => new(Multiply, diagonal, workers);
+    public ConjugateGradients CreateSolver() => new(Multiply, Diagonal, workers);
 
-    /// <inheritdoc cref="ISchurComplement.Solve"/>
+    /// <inheritdoc cref="ISchurComplement.Solve(Span{double})"/>
     public void Solve(Span<double> values)
     {
         // One vector alone fits in a nearer cache than a whole lane's worth would.
@@ -54,7 +42,7 @@ internal sealed class SchurOperator
             for (int i = 0; i < image.Length; i++)
                 target[i] = new(image[i]);
         }
-        using var solver = new ConjugateGradients(MultiplyFirstLane, diagonal, workers);
+        using var solver = new ConjugateGradients(MultiplyFirstLane, Diagonal, workers);
         Span<Vector<double>> lanes = solver.Values;
         for (int i = 0; i < lanes.Length; i++)
             lanes[i] = new(values[i]);
@@ -77,12 +65,36 @@ internal sealed class SchurOperator
         for (int step = 0; step < MostSteps; step++)
         {
             Multiply(values, change);
+            if (near.Prior is { } prior)
+            {
+                // The product has the identity in the prior's place.
+                double[] pull = [.. values];
+                prior.Solve(pull);
+                TensorPrimitives.Subtract(pull, values, pull);
+                TensorPrimitives.Add(change, pull, change);
+            }
             TensorPrimitives.Subtract(target, change, change);
             near.Solve(change);
             Kernels.AddScaled(values, 1, change);
             if (!(Kernels.Norm(change) > 3e-7 * Kernels.Norm(values)))
                 return;
         }
+    }
+
+    private double[] FormDiagonal()
+    {
+        double[] diagonal = UneliminatedDiagonal();
+        for (int group = 0; group < pattern.LeadGroups; group++)
+        {
+            ReadOnlySpan<int> neighbours = pattern.Neighbours(group);
+            for (int a = 0; a < pattern.Lead; a++)
+            {
+                ReadOnlySpan<double> link = lead.Link(group, a);
+                for (int j = 0; j < link.Length; j++)
+                    diagonal[neighbours[j]] -= link[j] * link[j];
+            }
+        }
+        return diagonal;
     }
 
     private double[] UneliminatedDiagonal()

@@ -26,6 +26,8 @@ internal sealed class LocalCoordinates
         basis = parameters.Factor.Clone();
         for (int row = 0; row < parameters.Effects; row++)
             basis[row, parameters.PivotOf(row)] = Math.Max(SmallestPivot, basis[row, parameters.PivotOf(row)]);
+        foreach (int effect in parameters.Bounded)
+            basis[effect, effect] = SmallestPivot;
     }
 
     /// <summary>Sets the parameters to the origin plus a move. Those beyond the move's length stay there.</summary>

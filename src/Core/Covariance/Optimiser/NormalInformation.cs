@@ -66,7 +66,7 @@ internal sealed class NormalInformation
     {
         int size = Factor.Size;
         Coordinates.MoveTo(new double[size]);
-        if (parameters.IsSingular || Factor.Rank < parameters.Values.Length)
+        if (parameters.IsSingular || parameters.IsAtBound || Factor.Rank < parameters.Values.Length)
             return null;
 
         // The last coordinate is the log of sigma^2 over its profiled value, which is orthogonal to the others.

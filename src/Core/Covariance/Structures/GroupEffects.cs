@@ -49,7 +49,12 @@ internal sealed class GroupEffects : IRandomTerm
                 scaled.ToDataUnits(all, unit);
             }
         }
-        ToDataUnits = byRow.Transposed();
+
+        // Related effects have the variances of their matrix's diagonal, whose unit is the user's.
+        double relative = 1 / Math.Sqrt(design.Relatives?.Diagonal.Average() ?? 1);
+        foreach (double[] column in design.Relatives is null ? [] : Columns)
+            Kernels.CentreAndScale(column, 0, relative, column);
+        ToDataUnits = byRow.Transposed() * relative;
     }
 
     public Clusters Groups { get; }

@@ -5,8 +5,9 @@ using MixedLasso.Numerics;
 namespace MixedLasso.Covariance.Structures;
 
 /// <summary>
-/// Random effects b = F u, where the spherical effects u are independent and standard normal. A term says which of them
-/// each row loads on, and converts them back to the data's units. F is a block of <see cref="VarianceParameters"/>.
+/// Random effects b = F u, where the spherical effects u are standard normal, and independent unless their groups are
+/// related. A term says which of them each row loads on, and converts them back to the data's units.
+/// F is a block of <see cref="VarianceParameters"/>.
 /// </summary>
 internal interface IRandomTerm
 {
@@ -19,7 +20,7 @@ internal interface IRandomTerm
     /// <summary>Runs of correlated effects.</summary>
     Term[] Blocks { get; }
 
-    /// <summary>The standardized Z, by columns, in the data's row order.</summary>
+    /// <summary>The standardized Z, by columns, in the data's row order. A smooth has many for its one name.</summary>
     double[][] Columns { get; }
 
     /// <summary>T, such that T times standardized effects is in the data's units.</summary>
@@ -29,10 +30,10 @@ internal interface IRandomTerm
 internal static class RandomTerms
 {
     public static IRandomTerm[] Of(Design design, RowWeights weights, Workers workers) =>
-        Array.ConvertAll<RandomDesign, IRandomTerm>(
-            design.Random,
-            random => new GroupEffects(random, weights, design.Data, workers)
-        );
+        [
+            .. design.Random.Select(random => new GroupEffects(random, weights, design.Data, workers)),
+            .. design.Smooths.Select(smooth => new SmoothEffects(smooth)),
+        ];
 
     /// <summary>The blocks of the one F that covers all the terms.</summary>
     public static Term[] Blocks(this IRandomTerm[] terms) =>
@@ -88,7 +89,8 @@ internal static class RandomTerms
     /// <summary>The label of a cell of the lower triangle among the <see cref="Parameters"/>.</summary>
     public static string CellName(string row, string column) => $"{row}, {column}";
 
-    private static IEnumerable<Matrix> FactorsInDataUnits(this IRandomTerm[] terms, Matrix factor)
+    /// <summary>For each term, T times its block of F.</summary>
+    public static IEnumerable<Matrix> FactorsInDataUnits(this IRandomTerm[] terms, Matrix factor)
     {
         foreach ((int k, IRandomTerm term) in terms.Index())
         {

@@ -7,6 +7,9 @@ namespace MixedLasso.Covariance.Structures;
 /// <param name="Modes">The conditional modes: for each effect, a value per group.</param>
 internal sealed record RandomEffects(Matrix Covariance, double[][] Modes)
 {
+    /// <summary>The same for the other subjects of a relatedness matrix, which have no rows.</summary>
+    public double[][]? OfRelatives { get; init; }
+
     public double[] Deviations => [.. Enumerable.Range(0, Covariance.Rows).Select(a => Math.Sqrt(Covariance[a, a]))];
 
     /// <summary>NaN beside a variance of zero.</summary>

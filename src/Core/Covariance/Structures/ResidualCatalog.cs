@@ -43,7 +43,9 @@ internal sealed record ResidualKind(string Name, string? Title, Func<SubjectRows
     /// <summary>Refuses a random effect of the subjects whose variance this correlation could take over.</summary>
     public void RequireOwnVariation(Design design, Func<RandomDesign, int, bool> isAbsorbed)
     {
-        foreach (RandomDesign factor in design.Random.Where(random => random.Clusters.Count == design.Subjects!.Count))
+        bool IsOfSubjects(RandomDesign factor) =>
+            factor.Relatives is null && factor.Clusters.Count == design.Subjects!.Count;
+        foreach (RandomDesign factor in design.Random.Where(IsOfSubjects))
         {
             if (factor.Names.Where((_, effect) => isAbsorbed(factor, effect)).FirstOrDefault() is not { } name)
                 continue;

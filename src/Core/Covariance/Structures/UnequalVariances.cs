@@ -85,7 +85,7 @@ internal sealed class UnequalVariances : IResidualStructure
         NamedVector variances = AreOfVisits
             ? new(Deviations, "Standard deviations of the visits", formula.Visits!.Labels(), deviations)
             : new(Coefficients, "Log of the residual variance", formula.Names, coefficients);
-        return [variances, .. inner.Report(parameters[OfInner], dispersion)];
+        return [variances, .. inner.Report(parameters[OfInner], Math.Exp(coefficients[0]))];
     }
 
     public FixedTerm[] VarianceTerms(ReadOnlySpan<double> parameters) =>

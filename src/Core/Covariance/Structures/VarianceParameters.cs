@@ -12,6 +12,9 @@ namespace MixedLasso.Covariance.Structures;
 /// </summary>
 internal sealed class VarianceParameters
 {
+    // The root of the largest share of a bounded effect. The residual variance keeps 1e-4.
+    private const double LargestRoot = 0.99995;
+
     private readonly Term[] blocks;
     private readonly Matrix[] blockCovariances;
     private readonly Matrix[] blockFactors;
@@ -39,6 +42,15 @@ internal sealed class VarianceParameters
     /// <summary>The positions of the values that are each the standard deviation of a block of one.</summary>
     public int[] OfIndependentEffects { get; }
 
+    /// <summary>
+    /// Effects, each in a block of one, that can take all of the residual variance. The value of such an effect is an
+    /// angle, whose sine gives the root of its share, so that this limit is an ordinary point.
+    /// </summary>
+    public int[] Bounded { get; init; } = [];
+
+    /// <summary>Whether one of those has all but taken it.</summary>
+    public bool IsAtBound => Array.Exists(Bounded, a => Math.Abs(Factor[a, a]) > 0.99 * Deviation(Math.PI / 2));
+
     /// <summary>The order of Psi.</summary>
     public int Effects { get; }
 
@@ -57,7 +69,7 @@ internal sealed class VarianceParameters
         get
         {
             for (int i = 0; i < Cells.Length; i++)
-                factor[Cells[i].Row, Cells[i].Column] = Values[i];
+                factor[Cells[i].Row, Cells[i].Column] = IsBounded(i) ? Deviation(Values[i]) : Values[i];
             return factor;
         }
     }
@@ -66,18 +78,18 @@ internal sealed class VarianceParameters
     public Matrix Covariance => Factor * factor.Transposed();
 
     /// <summary>Whether a variance is zero or a correlation is one, by lme4's threshold.</summary>
-    public bool IsSingular
+    public bool IsSingular => IsSingularAmong(Effects);
+
+    /// <summary>The same for some leading effects, which are whole blocks.</summary>
+    public bool IsSingularAmong(int effects)
     {
-        get
+        Matrix present = Factor;
+        for (int k = 0; k < effects; k++)
         {
-            Matrix present = Factor;
-            for (int k = 0; k < Effects; k++)
-            {
-                if (Math.Abs(present[pivotRows[k], k]) < 1e-4)
-                    return true;
-            }
-            return false;
+            if (Math.Abs(present[pivotRows[k], k]) < 1e-4)
+                return true;
         }
+        return false;
     }
 
     /// <summary>The last column of F in which a row can be other than zero.</summary>
@@ -154,15 +166,35 @@ internal sealed class VarianceParameters
             SetFactor(saved.Factor);
             return;
         }
-        for (int i = 0; i < Cells.Length; i++)
-            Values[i] = saved.Factor[Cells[i].Row, Cells[i].Column];
+        ReadCells(saved.Factor);
     }
 
     /// <summary>Writes a multiple of a derivative in F as the derivatives in the leading values.</summary>
     public void ChainScores(Matrix factorScore, double multiplier, Span<double> scores)
     {
         for (int i = 0; i < Cells.Length; i++)
+        {
             scores[i] = multiplier * factorScore[Cells[i].Row, Cells[i].Column];
+            if (IsBounded(i))
+                scores[i] *= LargestRoot * Math.Cos(Values[i]) * Math.Pow(double.Hypot(1, Deviation(Values[i])), 3);
+        }
+    }
+
+    private static double Deviation(double angle)
+    {
+        double root = LargestRoot * Math.Sin(angle);
+        return root / Math.Sqrt((1 - root) * (1 + root));
+    }
+
+    private bool IsBounded(int value) => Bounded.Length > 0 && Bounded.Contains(Cells[value].Row);
+
+    private void ReadCells(Matrix source)
+    {
+        for (int i = 0; i < Cells.Length; i++)
+        {
+            double cell = source[Cells[i].Row, Cells[i].Column];
+            Values[i] = IsBounded(i) ? Math.Asin(Math.Clamp(cell / double.Hypot(1, cell) / LargestRoot, -1, 1)) : cell;
+        }
     }
 
     private void FactorBlocks()
@@ -181,7 +213,6 @@ internal sealed class VarianceParameters
                     Cells[next++] = (pivots[position], start + column);
             }
         }
-        for (int i = 0; i < Cells.Length; i++)
-            Values[i] = factor[Cells[i].Row, Cells[i].Column];
+        ReadCells(factor);
     }
 }

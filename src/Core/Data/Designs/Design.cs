@@ -67,6 +67,15 @@ internal sealed record Design
 
     public required RandomDesign[] Random { get; init; }
 
+    /// <summary>The random part of each penalized smooth. Among the terms it is then a straight line.</summary>
+    public PenalizedSmooth[] Smooths { get; init; } = [];
+
+    /// <summary>The labels of those terms, which a fit's design keeps after it has joined the two parts.</summary>
+    public string[] PenalizedSmooths => [.. Codings.Where(PenalizedSmooth.Is).Select(coding => coding.Label)];
+
+    /// <summary>Whether some random effects reach across the groups: those of relatives, or a smooth's.</summary>
+    public bool HasSharedEffects => Smooths.Length > 0 || Array.Exists(Random, random => random.Relatives is not null);
+
     /// <summary>The groups that the option 'id' names, or a survival model's matched sets.</summary>
     public required Clusters? Id { get; init; }
 
@@ -148,7 +157,9 @@ internal sealed record Design
 
     public void RequireReplication()
     {
-        if (Array.Find(Random, random => random.Clusters.Count == Observations) is { } single)
+        bool IsSingle(RandomDesign random) =>
+            random.Clusters.Count == Observations && random.Relatives?.AreUnrelated != false;
+        if (Array.Find(Random, IsSingle) is { } single)
         {
             throw new InputException(
                 $"Every group of '{single.Clusters.Name}' has one row, so its variance cannot be told "
@@ -179,6 +190,7 @@ internal sealed record Design
             Terms = [new(intercept.Label, 0, 1)],
             Names = intercept.ColumnNames(),
             Matrix = new DenseMatrix(intercept.Columns(Data), Rows),
+            Smooths = [],
             Hierarchy = Hierarchy.None,
         };
     }
@@ -188,8 +200,6 @@ internal sealed record Design
     {
         int[] positions = [.. Enumerable.Range(0, Rows).Where(keep)];
         double[] Gather(ReadOnlySpan<double> values) => RowSelection.Gather(values, positions);
-        ReadOnlyMemory<double>[] GatherAll(ReadOnlyMemory<double>[] columns) =>
-            [.. columns.Select(column => new ReadOnlyMemory<double>(Gather(column.Span)))];
         return this with
         {
             Data = Data.Where(keep),
@@ -202,16 +212,8 @@ internal sealed record Design
             FollowUp = FollowUp?.Subset(positions),
             Zeros = Zeros is null ? null : Zeros with { Design = Zeros.Design.Subset(keep) },
             Matrix = Matrix.ViewRows(positions),
-            Random =
-            [
-                .. Random.Select(random =>
-                    random with
-                    {
-                        Clusters = random.Clusters.Subset(positions),
-                        Columns = GatherAll(random.Columns),
-                    }
-                ),
-            ],
+            Random = Array.ConvertAll(Random, random => random.Subset(positions)),
+            Smooths = Array.ConvertAll(Smooths, smooth => smooth.Subset(positions)),
             Id = Id?.Subset(positions),
             Time = Time is null ? null : Gather(Time),
             Folds = null,

@@ -75,7 +75,8 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             Terms = grouped,
             Names = names,
             Matrix = FixedMatrix.Of(codings, data),
-            Random = randomDesigns,
+            Random = RelatedFactors.Attach(randomDesigns, request.Relatedness, workers),
+            Smooths = [.. codings.Where(PenalizedSmooth.Is).Select(line => PenalizedSmooth.Of(line, data))],
             Id = id ?? (randomDesigns is [] && request.Folds is null ? followUp?.MatchedSets : null),
             TimeTerm = timeTerm,
             Time = time,
@@ -86,6 +87,13 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         {
             string standIn = request.IsOrdered ? "thresholds take" : "baseline hazard takes";
             throw new InputException($"The {standIn} the intercept's place, so the formula must not remove it.");
+        }
+        if (design is { Smooths: [var smooth, ..] } and ({ HasIntercept: false } or { ReplacesIntercept: true }))
+        {
+            throw new InputException(
+                $"The penalized {smooth.Line.Label} needs an intercept, which ordered categories, survival times and a "
+                    + "formula with 0 or -1 lack. Give it knots instead."
+            );
         }
         Design SideOf(SideFormula side) => builder.BuildSide(side, design, terms, subjects);
         return design with
@@ -169,8 +177,9 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
     private Design BuildSide(SideFormula side, Design mean, ModelTerms meanTerms, int subjects)
     {
         Design plain = mean with { Random = [], OffsetTerms = [], Offset = new double[data.Count] };
+        string smoothRefusal = $"'{side.Option}' takes no penalized smooth. Write out its terms, with a plain s().";
         if (side.RepeatsMean)
-            return plain;
+            return mean.Smooths is [] ? plain : throw new InputException(smoothRefusal);
         var own = new DesignRequest(meanTerms.Formula.Response.Source + side.Formula);
         var terms = ModelTerms.Trained(meanTerms.Table, own);
         if (terms.Random.Length > 0)
@@ -181,6 +190,8 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             factor.RequireReference(data);
         written.UnionWith(terms.Written);
         TermCoding[] codings = [.. TermCoding.Choose(terms.Fixed, data, FactorOf, subjects)];
+        if (codings.Any(PenalizedSmooth.Is))
+            throw new InputException(smoothRefusal);
         if (codings.Length == 0)
             throw new InputException($"'{side.Option}' has no terms. Leave it out, or give ~ 1 for an intercept.");
         double[] offset = SumOffsets(terms.Formula.Offsets, data);
@@ -191,6 +202,7 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
             Offset = offset,
             HasIntercept = terms.Fixed.HasIntercept,
             Codings = codings,
+            Smooths = [],
             Terms = terms.Further.Group(codings),
             Names = [.. codings.SelectMany(coding => coding.ColumnNames())],
             Matrix = FixedMatrix.Of(codings, data),

@@ -1,4 +1,5 @@
 using MixedLasso.Data.Genotypes;
+using MixedLasso.Data.Relatedness;
 using MixedLasso.Data.Tables;
 using MixedLasso.Selection;
 
@@ -54,6 +55,8 @@ internal sealed record DesignRequest(string Formula)
 
     /// <summary>The formula of the log residual variance.</summary>
     public SideFormula? Variance { get; init; }
+
+    public (string Factor, LabelledCells Matrix)[] Relatedness { get; init; } = [];
 
     /// <summary>Whether the times may be the labels of visits, and whether even numbers are.</summary>
     public (bool OfText, bool OfNumbers) TakesVisits { get; init; }

@@ -1,4 +1,5 @@
 using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Relatedness;
 using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Data.Designs;
@@ -17,6 +18,26 @@ internal sealed record RandomDesign(
     Term[] Blocks
 )
 {
+    /// <summary>Null if the groups' effects are independent.</summary>
+    public Relatives? Relatives { get; init; }
+
+    /// <summary>The matrix's rows of subjects with no data. A label cannot name a new group of two variables.</summary>
+    public int[] OtherRelatives =>
+        Relatives is null || Clusters.Groups.Combinations is not null
+            ? []
+            : [.. Enumerable.Range(0, Relatives.Matrix.Labels.Length).Except(Relatives.Rows)];
+
+    /// <summary>Adds Zb, given each row's group, or a negative number for none.</summary>
+    public static void AddEffects(double[] linear, int[] groups, ReadOnlyMemory<double>[] columns, double[][] effects)
+    {
+        for (int a = 0; a < columns.Length; a++)
+        {
+            ReadOnlySpan<double> column = columns[a].Span;
+            for (int row = 0; row < linear.Length; row++)
+                linear[row] += groups[row] < 0 ? 0 : effects[a][groups[row]] * column[row];
+        }
+    }
+
     /// <summary>Refuses more effects than the model can take, before their columns are made.</summary>
     public static void RequireSize(Clusters groups, List<Term> blocks, bool selectsSlopes)
     {
@@ -37,6 +58,19 @@ internal sealed record RandomDesign(
                 $"'{groups.Name}' has {effects:N0} random effects, and the limit is an intercept and {slopes}."
             );
         }
+    }
+
+    public void AddEffects(double[] linear, double[][] effects) => AddEffects(linear, Clusters.Codes, Columns, effects);
+
+    public RandomDesign Subset(int[] positions)
+    {
+        Clusters groups = Clusters.Subset(positions);
+        return this with
+        {
+            Clusters = groups,
+            Columns = [.. Columns.Select(column => RowSelection.Gather(column.Span, positions))],
+            Relatives = Relatives?.Subset(RowSelection.Gather<int>(Clusters.Codes, positions), groups.Codes),
+        };
     }
 
     /// <summary>This design with only some of its columns, or no design if none. Its codings no longer apply.</summary>

@@ -137,6 +137,8 @@ internal sealed record TermCoding(VariableCoding[] Variables)
             {
                 if (variable is Smooth smooth)
                 {
+                    if (smooth.IsPenalized && term.Length > 1)
+                        throw new InputException($"The penalized {smooth.Label} cannot be in an interaction.");
                     var spline = new VariableCoding(
                         smooth,
                         OmitsFirst: constantSpanned,

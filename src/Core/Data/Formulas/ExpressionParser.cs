@@ -65,30 +65,19 @@ internal sealed class ExpressionParser(Tokenizer tokens, RowSelection? training 
         return variables;
     }
 
-    /// <summary>s(t), s(t, knots = 3) or s(t, knots = c(1, 2.5)), if one comes next.</summary>
+    /// <summary>s(t), s(t, knots = 3), s(t, knots = c(1, 2.5)) or s(t, penalized = TRUE), if one comes next.</summary>
     public Smooth? Smooth()
     {
         if (!tokens.AcceptCall("s"))
             return null;
         var smooth = new Smooth(Sum());
-        if (tokens.Accept(","))
+        while (tokens.Accept(","))
         {
-            if (tokens is not { Kind: TokenKind.Name, Text: "knots" })
-                throw tokens.Unexpected("'knots'");
+            if (tokens is not { Kind: TokenKind.Name, Text: ("knots" or "penalized") and var option })
+                throw tokens.Unexpected("'knots' or 'penalized'");
             tokens.Advance();
             tokens.Expect("=");
-            bool listed = tokens.AcceptCall("c");
-            List<double> knots = [tokens.SignedNumber()];
-            while (listed && tokens.Accept(","))
-                knots.Add(tokens.SignedNumber());
-            if (listed)
-                tokens.Expect(")");
-
-            // R cannot tell 3 from c(3), so one value is a count when it is a whole number.
-            bool isCount = knots is [>= 0 and var only] && double.IsInteger(only);
-            if ((isCount ? knots[0] : knots.Count) > Formulas.Smooth.MostKnots)
-                throw tokens.Error($"a spline may have at most {Formulas.Smooth.MostKnots} knots");
-            smooth = isCount ? smooth with { KnotCount = (int)knots[0] } : smooth with { Knots = [.. knots] };
+            smooth = option == "knots" ? WithKnots(smooth) : smooth with { IsPenalized = Truth() };
         }
         tokens.Expect(")");
         return smooth;
@@ -100,6 +89,30 @@ internal sealed class ExpressionParser(Tokenizer tokens, RowSelection? training 
         Expression inner = tokens.Nested(Disjunction);
         tokens.Expect(")");
         return inner;
+    }
+
+    private Smooth WithKnots(Smooth smooth)
+    {
+        bool listed = tokens.AcceptCall("c");
+        List<double> knots = [tokens.SignedNumber()];
+        while (listed && tokens.Accept(","))
+            knots.Add(tokens.SignedNumber());
+        if (listed)
+            tokens.Expect(")");
+
+        // R cannot tell 3 from c(3), so one value is a count when it is a whole number.
+        bool isCount = knots is [>= 0 and var only] && double.IsInteger(only);
+        if ((isCount ? knots[0] : knots.Count) > Formulas.Smooth.MostKnots)
+            throw tokens.Error($"a spline may have at most {Formulas.Smooth.MostKnots} knots");
+        return isCount ? smooth with { KnotCount = (int)knots[0] } : smooth with { Knots = [.. knots] };
+    }
+
+    private bool Truth()
+    {
+        if (tokens.Kind != TokenKind.Name || Literal.OfWord(tokens.Text) is not { } truth)
+            throw tokens.Unexpected("TRUE or FALSE");
+        tokens.Advance();
+        return truth.Text == "TRUE";
     }
 
     private Expression FunctionCall()

@@ -1,5 +1,6 @@
 using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.Layout;
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Fitted.Uncertainty;
@@ -27,13 +28,23 @@ internal sealed class ConditionalEffects
     /// <param name="workers">The threads.</param>
     public ConditionalEffects(FactorEvidence[] factors, SeriesFilter? filter, Workers workers)
     {
-        int[] counts = Array.ConvertAll(factors, factor => factor.Groups.Max() + 1);
-        (pattern, Matrix loadings) = Arrange(factors, counts, filter);
+        (pattern, Matrix loadings) = Arrange(factors, filter);
         double cells = pattern.Sets.Sum(set => (double)set.Size * set.Size);
         Limits.RequireMemory(3.5 * cells, "The covariance of the random effects");
         lead = new LeadElimination(pattern, loadings, null, workers);
-        var schur = new DenseSchur(lead, null, [], workers);
-        inverses = [.. Enumerable.Range(0, pattern.Remaining == 0 ? 0 : pattern.Sets.Length).Select(schur.InverseOf)];
+        RelatedRoot?[] roots = Array.ConvertAll(factors, factor => factor.RootAmong(factor.GroupCount, workers));
+        ISchurComplement schur;
+        if (roots.Any(root => root is not null))
+        {
+            RelatedComplement related = new RelatedPrior(pattern, roots, workers).Complement(lead, isWhole: true);
+            (schur, inverses) = (related, [related.Inverse()]);
+        }
+        else
+        {
+            var dense = new DenseSchur(lead, null, [], workers);
+            int sets = pattern.Remaining == 0 ? 0 : pattern.Sets.Length;
+            (schur, inverses) = (dense, [.. Enumerable.Range(0, sets).Select(dense.InverseOf)]);
+        }
         setOfEffect = [.. pattern.Sets.SelectMany((set, s) => Enumerable.Repeat(s, set.Size))];
         remainder = new double[pattern.Remaining];
         isTouched = new bool[pattern.Remaining];
@@ -42,9 +53,11 @@ internal sealed class ConditionalEffects
         var column = new double[pattern.Size];
         for (int j = 0; j < coupling.Columns; j++)
         {
+            Array.Clear(column);
             foreach ((int k, FactorEvidence factor) in factors.Index())
             {
-                for (int group = 0, rank = factor.Loadings.Length; group < counts[k]; group++)
+                int rank = factor.Loadings.Length;
+                for (int group = 0; group * rank < factor.Cross[j].Values.Length; group++)
                     factor.Cross[j].Values.AsSpan(group * rank, rank).CopyTo(column.AsSpan(pattern.Position(k, group)));
             }
             lead.Solve(column, schur.Solve);
@@ -116,35 +129,23 @@ internal sealed class ConditionalEffects
         return covariance;
     }
 
-    // A serial filter mixes each row with the last, so a factor that changes within a series enters a row twice.
-    private static (FactorPattern, Matrix) Arrange(FactorEvidence[] factors, int[] counts, SeriesFilter? filter)
+    private static (FactorPattern, Matrix) Arrange(FactorEvidence[] factors, SeriesFilter? filter)
     {
         int rows = factors[0].Groups.Length;
         int Before(int row) => filter?.Bidiagonal?.Correlations[row] is null or 0 ? row : row - 1;
-        int[][] earlier = Array.ConvertAll(factors, factor =>
-            filter is null ? factor.Groups : [.. Enumerable.Range(0, rows).Select(row => factor.Groups[Before(row)])]
-        );
         bool ChangesInSeries(int k) =>
             filter is not null
             && filter.Starts.Zip(filter.Starts[1..]).Any(series =>
                 factors[k].Groups.AsSpan(series.First..series.Second).ContainsAnyExcept(factors[k].Groups[series.First])
             );
         bool[] changes = [.. Enumerable.Range(0, factors.Length).Select(ChangesInSeries)];
-        int[] order =
-        [
-            .. Enumerable
-                .Range(0, factors.Length)
-                .OrderBy(k => changes[k])
-                .ThenByDescending(k => counts[k] * factors[k].Loadings.Length),
-        ];
-        (int Factor, bool IsEarlier)[] parts =
-        [
-            .. order.Select(k => (k, false)),
-            .. order.Where(k => changes[k]).Select(k => (k, true)),
-        ];
-        RowPart PartOf(int k, bool isEarlier) =>
-            new(k, factors[k].Loadings.Length, isEarlier ? earlier[k] : factors[k].Groups, counts[k]);
-        var pattern = new FactorPattern([.. parts.Select(part => PartOf(part.Factor, part.IsEarlier))]);
+        FactorRows RowsOf(FactorEvidence factor, int k) =>
+            new(
+                new(k, factor.Loadings.Length, factor.Groups, factor.GroupCount),
+                changes[k] ? [.. Enumerable.Range(0, rows).Select(row => factor.Groups[Before(row)])] : null,
+                factor.Relatedness is not null
+            );
+        (FactorPattern pattern, (int, bool)[] parts) = FactorLayout.Of([.. factors.Select(RowsOf)], rows);
         var loadings = new Matrix(rows, pattern.Width);
         int entry = 0;
         foreach ((int k, bool isEarlier) in parts)

@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Fitted.Uncertainty;
@@ -8,7 +9,20 @@ namespace MixedLasso.Fitted.Uncertainty;
 /// <param name="Cross">
 /// For each estimated coefficient, its column of A'WX by group. Empty if the coupling is negligible.
 /// </param>
-internal sealed record FactorEvidence(int[] Groups, PackedNumbers[] Loadings, PackedNumbers[] Cross);
+internal sealed record FactorEvidence(int[] Groups, PackedNumbers[] Loadings, PackedNumbers[] Cross)
+{
+    /// <summary>The lower triangle of the matrix over all of the predictor's groups, if they are related.</summary>
+    public PackedNumbers? Relatedness { get; init; }
+
+    /// <summary>The groups that have rows, which come first.</summary>
+    public int FittedGroups => Groups.Max() + 1;
+
+    public int GroupCount => Relatedness is null ? FittedGroups : (int)Math.Sqrt(2.0 * Relatedness.Values.Length);
+
+    /// <summary>Among some leading groups, or null if they are independent.</summary>
+    public RelatedRoot? RootAmong(int groups, Workers workers) =>
+        Relatedness is null ? null : new(Relatedness.ToSymmetric(groups), null, workers);
+}
 
 /// <summary>The fitted rows in the order of a serial memory, which neighbour a new time.</summary>
 /// <param name="RootPrecisions">Of each row's error.</param>
@@ -22,7 +36,7 @@ internal sealed record SerialEvidence(PackedNumbers RootPrecisions, PackedNumber
 internal sealed record GroupEvidence(FactorEvidence[] Factors, SerialEvidence? Serial = null)
 {
     /// <summary>Null if the numbers do not have the layout of <see cref="ToNumbers"/>.</summary>
-    public static GroupEvidence? FromNumbers(double[] numbers, int factors, bool isSerial)
+    public static GroupEvidence? FromNumbers(double[] numbers, bool[] areRelated, bool isSerial)
     {
         int next = 0;
         bool isWhole = Array.TrueForAll(numbers, double.IsFinite);
@@ -39,9 +53,9 @@ internal sealed record GroupEvidence(FactorEvidence[] Factors, SerialEvidence? S
         }
         PackedNumbers[] Vectors() => [.. Enumerable.Range(0, Count()).Select(_ => Vector())];
         int[] Groups() => Array.ConvertAll(Vector().Values, group => (int)group);
-        var ofFactors = new FactorEvidence[factors];
-        for (int k = 0; k < factors; k++)
-            ofFactors[k] = new(Groups(), Vectors(), Vectors());
+        FactorEvidence[] ofFactors = Array.ConvertAll(areRelated, isRelated =>
+            new FactorEvidence(Groups(), Vectors(), Vectors()) { Relatedness = isRelated ? Vector() : null }
+        );
         SerialEvidence? serial = isSerial ? new(Vector(), Vectors()) : null;
         return isWhole && next == numbers.Length ? new(ofFactors, serial) : null;
     }
@@ -60,7 +74,11 @@ internal sealed record GroupEvidence(FactorEvidence[] Factors, SerialEvidence? S
             }
         }
         foreach (FactorEvidence factor in Factors)
+        {
             Add(Array.ConvertAll(factor.Groups, group => (double)group), factor.Loadings, factor.Cross);
+            if (factor.Relatedness is not null)
+                Add(factor.Relatedness.Values);
+        }
         if (Serial is not null)
             Add(Serial.RootPrecisions.Values, Serial.Columns);
         double[] numbers = GC.AllocateUninitializedArray<double>(pieces.Sum(piece => piece.Length));

@@ -9,25 +9,7 @@ namespace MixedLasso.Fitted.Uncertainty;
 /// <param name="Covariance">Its lower triangle, by rows.</param>
 internal sealed record CoefficientErrors(int[] Positions, PackedNumbers Covariance)
 {
-    public static CoefficientErrors Of(int[] positions, Matrix covariance, int[] kept)
-    {
-        var lower = new double[kept.Length * (kept.Length + 1) / 2];
-        for (int i = 0, cell = 0; i < kept.Length; i++)
-        {
-            for (int j = 0; j <= i; j++)
-                lower[cell++] = covariance[kept[i], kept[j]];
-        }
-        return new(positions, new(lower));
-    }
-
-    public Matrix ToMatrix()
-    {
-        var covariance = new Matrix(Positions.Length, Positions.Length);
-        for (int i = 0; i < Positions.Length; i++)
-            Covariance.Values.AsSpan(i * (i + 1) / 2, i + 1).CopyTo(covariance.Row(i));
-        covariance.MirrorLower(0, Positions.Length);
-        return covariance;
-    }
+    public Matrix ToMatrix() => Covariance.ToSymmetric(Positions.Length);
 }
 
 /// <summary>The distribution of a response, given its linear predictor.</summary>

@@ -33,7 +33,7 @@ internal static class BackEnd
             return new SubjectBackEnd(new MixedData(design, scaling, workers, errors), published, workers);
         return published
             ? throw new InputException(
-                "The algorithm 'em' takes one grouping factor, and the errors of its paper. Use the default algorithm."
+                "The algorithm 'em' takes one grouping factor, and the plain model of its paper. Use the default one."
             )
             : new BlockedBackEnd(design, errors, scaling, workers);
     }
@@ -45,18 +45,24 @@ internal static class BackEnd
     {
         if (data.Design.FollowUp is not null)
         {
+            if (data.Design.HasSharedEffects)
+                throw new InputException("The family 'cox' does not take 'relatedness'.");
             return points == 1
                 ? CoxLikelihood.Of(data, workers)
                 : throw new InputException("The risk sets of 'cox' link the groups, so 'n_quad' must be 1.");
         }
-        if (data.Design.Random is [])
+        if (data.Design is { Random: [], Smooths: [] })
             return new IndependentRows(data, workers);
         if (HasIndependentSubjects(data.Design))
             return new SubjectQuadrature(data, points, workers);
         return points == 1
             ? new BlockedLaplace(data, workers)
-            : throw new InputException("Quadrature takes one grouping factor. With several, 'n_quad' must be 1.");
+            : throw new InputException(
+                "Quadrature takes one grouping factor. With several, 'relatedness' or a penalized smooth, "
+                    + "'n_quad' must be 1."
+            );
     }
 
-    private static bool HasIndependentSubjects(Design design) => design.Random.Length < 2;
+    private static bool HasIndependentSubjects(Design design) =>
+        design is { Random.Length: < 2, HasSharedEffects: false };
 }

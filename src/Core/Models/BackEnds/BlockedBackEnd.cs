@@ -45,7 +45,7 @@ internal sealed class BlockedBackEnd : INormalBackEnd
 
     public IPathModel ByMaximumLikelihood(PathOptions options, bool likelihoodScale) =>
         likelihoodScale
-            ? throw new InputException("The lambda scale 'likelihood' takes one grouping factor and plain errors.")
+            ? throw new InputException("The lambda scale 'likelihood' takes one grouping factor, and a plain model.")
             : new ScoringModel(
                 data,
                 new BlockedNormal(data, random, errors, workers)

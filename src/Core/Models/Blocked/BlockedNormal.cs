@@ -22,6 +22,8 @@ namespace MixedLasso.Models.Blocked;
 internal sealed class BlockedNormal : IGeneralizedModel
 {
     private const double StartingDeviation = 0.5;
+    private const string AtBound =
+        "Boundary fit: the related effects take all of the variance, and the residual is held at 1e-4 of it.";
 
     private readonly GeneralizedData data;
     private readonly BlockedDesign random;
@@ -56,7 +58,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
         this.workers = workers;
         layout = data.Layout;
         data.Design.RequireReplication();
-        Variances = new VarianceParameters(random.Terms.Blocks(), errors.Parameters);
+        Variances = new VarianceParameters(random.Terms.Blocks(), errors.Parameters) { Bounded = random.Unreplicated };
         Variances.Restore(VarianceState.Spherical(Variances.Effects, StartingDeviation, errors.Starts[0].Errors));
         factoredAt = new double[Variances.Values.Length];
         NuisanceScores = new double[factoredAt.Length];
@@ -89,11 +91,12 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     public double Divisor => Rows;
 
-    public double Unit => Math.Sqrt(Variance);
+    public double Unit => Math.Sqrt(ScoreScale);
 
     public double Objective => -LogLikelihood / Divisor;
 
-    public double ScoreScale => Variance;
+    // Where sigma^2 can vanish, lambda takes the geometric mean of the covariance's eigenvalues in its place.
+    public double ScoreScale => Variances.Bounded is [] ? Variance : Variance * Math.Exp(effectsDeterminant / Rows);
 
     public double ObjectiveRounding => (data.LogLikelihoodRounding + LogLikelihoodSlack) / Divisor;
 
@@ -113,7 +116,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     public bool FitsExactly => !(Unit > 1e-8 * data.Spread);
 
-    public bool IsOnBoundary => Variances.IsSingular || errors.IsOnBoundary(Variances.Further);
+    public bool IsOnBoundary => Variances.IsSingular || Variances.IsAtBound || errors.IsOnBoundary(Variances.Further);
 
     public bool HasExtremeRows => false;
 
@@ -125,7 +128,15 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     public double Dispersion => Variance * data.RowWeights.Mean;
 
+    public CarriedEffects? Carried => random.Carried(Variances.Factor, effects);
+
     private int Rows => data.Layout.Count;
+
+    // A vector holds its whitened column, then under a residual structure the column unfiltered, and then any related
+    // effects as they load on the rows. The scores need those.
+    private int UnfilteredEnd => WhitenedLength + (errors.Parameters == 0 ? 0 : Rows);
+
+    private int EffectsStart => random.Solver.Prior is null ? Rows : UnfilteredEnd;
 
     public bool Evaluate(double[] linear)
     {
@@ -133,7 +144,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
         TensorPrimitives.Subtract(data.Design.Response.Span, linear, residual);
         ScaledColumn[] columns = [.. Restricted, ScaledColumn.Of(residual)];
         double[][] vectors = Whitened(columns);
-        effects = vectors[^1][Rows..WhitenedLength];
+        effects = vectors[^1].AsSpan(EffectsStart, random.Pattern.Size).ToArray();
         vectors[^1].AsSpan(0, Rows).CopyTo(residual);
         layout.Scatter(residual, RowScores);
 
@@ -152,6 +163,8 @@ internal sealed class BlockedNormal : IGeneralizedModel
         likelihood = new NormalLikelihood(degrees, squares, logDeterminant);
         Variance = GivenVariance ?? likelihood.Variance;
         LogLikelihood = likelihood.LogLikelihood(Variance);
+        if (Variances.Bounded.Length > 0)
+            TensorPrimitives.Multiply(RowScores, ScoreScale / Variance, RowScores);
         if (!IsFixed)
             ScoreVariances(vectors, degrees);
         return double.IsFinite(LogLikelihood);
@@ -173,10 +186,11 @@ internal sealed class BlockedNormal : IGeneralizedModel
     public FittedModel Describe(ScoringModel model, Estimate estimate)
     {
         CoefficientCovariance covariance = model.CovarianceAt(estimate);
+        bool isSingular = Variances.IsSingularAmong(random.Terms.FirstEffect(data.Design.Random.Length));
         FittedModel fit = estimate
             .Describe(data.Design)
             .WithCovariance(estimate.IsShrunken ? null : covariance.FromCurvature())
-            .WithRandom(random.Describe(Variances.RoundedFactor(), Variance, effects), Variances.IsSingular) with
+            .WithRandom(random.Describe(Variances.RoundedFactor(), Variance, effects), isSingular) with
         {
             Parameters = [.. data.Distribution.Describe([estimate.Dispersion])],
             Details = new() { LikelihoodScale = false },
@@ -199,8 +213,15 @@ internal sealed class BlockedNormal : IGeneralizedModel
         }
         if (!estimate.IsShrunken)
             fit = fit with { ParameterCovariance = new(OfVariances) };
-        fit = fit.WithErrors(errors, Variances.Further, data.RowWeights);
-        return random.Terms.Length > 1 ? fit.WithSolver(factor!.Report()) : fit;
+        if (data.Design.Smooths.Length > 0)
+        {
+            // A shared factor is only near these variances.
+            BlockedFactor exact = random.Solver.Factor(random.Loadings(entries, Variances.Factor), null, null, workers);
+            fit = new PenalizedCurves(random, Variances.RoundedFactor(), exact, Variance, Sort).AddTo(fit, effects);
+        }
+        fit = fit.WithErrors(errors, Variances.Further, data.RowWeights)
+            .WithWarning(Variances.IsAtBound ? AtBound : null);
+        return data.Design.Random.Length > 1 || !random.Solver.IsExact ? fit.WithSolver(factor!.Report()) : fit;
     }
 
     /// <param name="estimates">The variance parameters.</param>
@@ -232,17 +253,21 @@ internal sealed class BlockedNormal : IGeneralizedModel
         );
     }
 
-    public PathRow Describe(PathRow row, Estimate point) => row.OfNormalModel(point.Dispersion, data.RowWeights.Mean);
+    public PathRow Describe(PathRow row, Estimate point) =>
+        row with { LambdaScales = (row.Lambda, row.Lambda / point.ScoreScale), Dispersion = point.Dispersion };
 
     public ColumnWhitener CreateWhitener()
     {
         SubjectRows rows = layout;
         BlockedWhitener kept = whitener!;
+        double root = Math.Sqrt(ScoreScale / Variance);
         factor!.IsKept = true;
         return (column, whitened) =>
         {
             rows.Gather(ScaledColumn.Of(column.ToArray()), 0, whitened[..Rows]);
-            kept(whitened);
+            kept(whitened, []);
+            if (root != 1)
+                TensorPrimitives.Multiply(whitened, root, whitened);
         };
     }
 
@@ -267,13 +292,15 @@ internal sealed class BlockedNormal : IGeneralizedModel
         return (tests, ProfileOf);
     }
 
+    private void Sort(double[] column, Span<double> sorted) => layout.Gather(ScaledColumn.Of(column), 0, sorted);
+
     private void Factor()
     {
         if (isFactored && factoredAt.SequenceEqual(Variances.Values))
             return;
         Variances.Values.CopyTo(factoredAt, 0);
         isFactored = true;
-        if (Tolerance is double tolerance && errors.Parameters == 0)
+        if (Tolerance is double tolerance && errors.Parameters == 0 && random.Solver.Prior?.IsBordered != true)
         {
             shared ??= new SharedDeterminant(random, entries, Variances, tolerance, workers);
             (effectsDeterminant, determinantSlope, whitener) = shared.Evaluate();
@@ -289,7 +316,6 @@ internal sealed class BlockedNormal : IGeneralizedModel
         (effectsDeterminant, whitener) = (factor.LogDeterminant, factor.Whiten);
     }
 
-    // Under a residual structure each vector also carries its column unfiltered, for that structure's scores.
     private double[][] Whitened(ScaledColumn[] columns)
     {
         if (lastVectors.Length != columns.Length)
@@ -300,11 +326,11 @@ internal sealed class BlockedNormal : IGeneralizedModel
         double[][] vectors = lastVectors;
         workers.For(columns.Length, 20.0 * columns.Length * Rows, j =>
         {
-            double[] vector = vectors[j] ??= new double[WhitenedLength + (errors.Parameters == 0 ? 0 : Rows)];
+            double[] vector = vectors[j] ??= new double[Math.Max(UnfilteredEnd, EffectsStart + random.Pattern.Size)];
             layout.Gather(columns[j], 0, vector.AsSpan(0, Rows));
-            whitener!(vector);
+            whitener!(vector, vector.AsSpan(UnfilteredEnd));
             if (errors.Parameters > 0)
-                data.Layout.Gather(columns[j], 0, vector.AsSpan(WhitenedLength));
+                data.Layout.Gather(columns[j], 0, vector.AsSpan(WhitenedLength..UnfilteredEnd));
         });
         return vectors;
     }
@@ -331,6 +357,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
     private void ScoreVariances(double[][] vectors, double degrees)
     {
         double Share(int j) => j < Restricted.Length ? 1 : degrees;
+        int effectsStart = EffectsStart;
         loadingScores.Cells.Clear();
         if (determinantSlope is null)
             Kernels.AddScaled(loadingScores.Cells, -1, factor!.Projected.Cells);
@@ -340,13 +367,13 @@ internal sealed class BlockedNormal : IGeneralizedModel
             {
                 ReadOnlySpan<int> loaded = random.Pattern.Entries(row);
                 for (int e = 0; e < loaded.Length; e++)
-                    loadingScores[row, e] += Share(j) * vector[row] * vector[Rows + loaded[e]];
+                    loadingScores[row, e] += Share(j) * vector[row] * vector[effectsStart + loaded[e]];
             }
         }
         Matrix scaleScore = random.ScaleScore(entries, loadingScores);
         if (determinantSlope is not null)
             Kernels.AddScaled(scaleScore.Cells, -1, determinantSlope.Cells);
-        Variances.ChainScores(scaleScore, Variance / Rows, NuisanceScores);
+        Variances.ChainScores(scaleScore, ScoreScale / Rows, NuisanceScores);
         if (errors.Parameters == 0)
             return;
 
@@ -354,9 +381,9 @@ internal sealed class BlockedNormal : IGeneralizedModel
         {
             double[] left = vector[..Rows];
             TensorPrimitives.Multiply(left, -Share(j), left);
-            return new(left, vector[WhitenedLength..]);
+            return new(left, vector[WhitenedLength..UnfilteredEnd]);
         }
         double[] slopes = errorScores.Of(Variances, [.. vectors.Select(FormOf)], loadingScores);
-        TensorPrimitives.Multiply(slopes, Variance / Rows, NuisanceScores.AsSpan(Variances.Cells.Length));
+        TensorPrimitives.Multiply(slopes, ScoreScale / Rows, NuisanceScores.AsSpan(Variances.Cells.Length));
     }
 }

@@ -52,5 +52,5 @@ internal sealed class ScoreDifferences(BlockedNormal model, double[] linear) : I
     }
 
     /// <summary>Of the deviance along the step.</summary>
-    private double Slope() => -2 * Rows * Kernels.Dot(model.NuisanceScores, newton.Step) / model.Variance;
+    private double Slope() => -2 * Rows * Kernels.Dot(model.NuisanceScores, newton.Step) / model.ScoreScale;
 }

@@ -20,7 +20,7 @@ internal sealed record RowsAtModes(double[] Scores, double[] MarginalScores, dou
     public static double[] Linear(Design design, double[] fixedPart, RandomEffects[] modes)
     {
         if (design.Random is [var random])
-            Predictor.AddRandom(fixedPart, random.Clusters.Codes, random.Columns, modes[0].Modes);
+            random.AddEffects(fixedPart, modes[0].Modes);
         return fixedPart;
     }
 }

@@ -48,6 +48,8 @@ internal sealed class BlockedLaplace : MarginalLikelihood
 
     public override double ObjectiveRounding => base.ObjectiveRounding + random.Solver.LogLikelihoodSlack / Divisor;
 
+    public override CarriedEffects? Carried => random.Carried(Variances.Scale(), posterior.Mode);
+
     protected override int MeanWhitenedLength => pattern.Rows + pattern.Size;
 
     public override bool Evaluate(double[] linear)
@@ -62,8 +64,18 @@ internal sealed class BlockedLaplace : MarginalLikelihood
         return double.IsFinite(LogLikelihood + Kernels.SumOfSquares(NuisanceScores));
     }
 
-    public override FittedModel Describe(ScoringModel model, Estimate estimate) =>
-        base.Describe(model, estimate).WithSolver(information!.Report());
+    public override FittedModel Describe(ScoringModel model, Estimate estimate)
+    {
+        FittedModel fit = base.Describe(model, estimate);
+        if (Data.Design.Smooths.Length > 0)
+        {
+            BlockedFactor expected = posterior.Factor(posterior.Expected, null);
+            void Sort(double[] column, Span<double> sorted) => Data.Layout.Sort(column, sorted);
+            var curves = new PenalizedCurves(random, Variances.Scale(rounded: true), expected, 1, Sort);
+            fit = curves.AddTo(fit, posterior.Mode);
+        }
+        return Data.Design.Random.Length > 1 || !random.Solver.IsExact ? fit.WithSolver(information!.Report()) : fit;
+    }
 
     protected override RandomEffects[] DescribeRandom() =>
         random.Describe(Variances.Scale(rounded: true), 1, posterior.Mode);
@@ -78,7 +90,7 @@ internal sealed class BlockedLaplace : MarginalLikelihood
         return (column, whitened) =>
         {
             Data.Layout.Sorted(column).CopyTo(whitened);
-            factor.Whiten(whitened);
+            factor.Whiten(whitened, []);
             TensorPrimitives.Multiply(whitened, root, whitened);
         };
     }
@@ -134,10 +146,12 @@ internal sealed class BlockedLaplace : MarginalLikelihood
         double[] pull = new double[pattern.Rows];
         for (int row = 0; row < pattern.Rows; row++)
             pull[row] = -Kernels.ShortDot(projected.Row(row), loadings.Row(row)) / 2;
+        double[] pulled = [.. posterior.Mode];
+        random.Solver.SolvePrior(pulled);
         LogLikelihood =
             Constants.At(parameters)
             + SumRows(pull)
-            - (Kernels.SumOfSquares(posterior.Mode) + information.LogDeterminant) / 2;
+            - (Kernels.Dot(posterior.Mode, pulled) + information.LogDeterminant) / 2;
         double[] parameterScores = new double[parameters.Length];
         Constants.AddScores(parameterScores);
         for (int row = 0; row < pattern.Rows; row++)

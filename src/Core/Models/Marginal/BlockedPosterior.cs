@@ -123,6 +123,7 @@ internal sealed class BlockedPosterior(
             }
         }
         Kernels.CentreAndScale(point, 0, -1, gradient);
+        solver.SolvePrior(gradient);
         for (int row = 0; row < pattern.Rows; row++)
             Kernels.ScatterScaled(gradient, pattern.Entries(row), Scores[row], Loadings.Row(row));
         return double.IsFinite(Kernels.SumOfSquares(gradient));

@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
@@ -55,7 +56,12 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     // The random effects' columns have mean square 1.
     public double[]? HeldOutParameters =>
-        Data.Distribution.HeldOutParameters(ResponseParameters, Kernels.SumOfSquares(Variances.Scale().Cells));
+        Data.Distribution.HeldOutParameters(
+            ResponseParameters,
+            Kernels.SumOfSquares(Variances.Scale().Cells[..(GroupEffects * Variances.Vector.Effects)])
+        );
+
+    public virtual CarriedEffects? Carried => null;
 
     public bool IsLinear => Data.Censoring is not null;
 
@@ -93,6 +99,9 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
 
     /// <summary>The stacked predictors with the random effects. Empty if there is only the mean's.</summary>
     protected double[] LinearAtModes { get; }
+
+    // The smooths' follow them.
+    private int GroupEffects => Random.FirstEffect(Data.Design.Random.Length);
 
     public abstract bool Evaluate(double[] linear);
 
@@ -149,7 +158,7 @@ internal abstract class MarginalLikelihood : IGeneralizedModel
         fit = new FurtherCoefficients(model, estimate, covariance?.Joint, ResponseParametersAfter).AddTo(fit);
         return fit.WithNote(response.NoteOn(parameters))
             .WithWarning(response.WarningOn(parameters))
-            .WithRandom(DescribeRandom(), Variances.Vector.IsSingular);
+            .WithRandom(DescribeRandom(), Variances.Vector.IsSingularAmong(GroupEffects));
     }
 
     /// <summary>For the last evaluation, and a column of the mean's predictor.</summary>

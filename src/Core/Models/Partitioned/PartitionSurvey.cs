@@ -38,6 +38,8 @@ internal sealed record PartitionSurvey(int[] Examples, string[] Subjects, int Ro
         positions.UnionWith(Enumerable.Range(0, SpacedRows).Select(k => (int)((long)k * data.Count / SpacedRows)));
         foreach (Expression variable in terms.Variables.Distinct())
         {
+            if (variable is Smooth { IsPenalized: true })
+                throw new InputException($"Partitioned data do not take the penalized {variable.Label}.");
             if (variable is Smooth)
             {
                 double[] values = variable.Numbers(data).ToArray();

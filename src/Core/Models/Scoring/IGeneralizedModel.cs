@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
@@ -23,6 +24,9 @@ internal interface IGeneralizedModel : IRowModel
 
     /// <summary>See <see cref="Responses.IResponse.HeldOutParameters"/>.</summary>
     double[]? HeldOutParameters => null;
+
+    /// <summary>Null unless some random effects reach across the groups.</summary>
+    CarriedEffects? Carried => null;
 
     /// <summary>Whether it is a linear model, whose penalty acts on the standardized response.</summary>
     bool IsLinear => false;

@@ -28,8 +28,9 @@ internal static class Regularity
     // The variance is then infinite, but Laplace's approximation has a spurious maximum at a finite one.
     private static Clusters? SeparatingGroups(GeneralizedData data) =>
         data.Distribution.IsCategorical
-            ? Array.Find(data.Design.Random, random => random.Clusters.IsConstantWithin(data.Design.Response.Span))
-                ?.Clusters
+            ? data.Design.Random.Select(random => random.Clusters)
+                .Where(groups => groups.Count < data.Design.Rows)
+                .FirstOrDefault(groups => groups.IsConstantWithin(data.Design.Response.Span))
             : null;
 
     private static FittedModel WithSeparation(

@@ -343,6 +343,8 @@ internal class ScoringModel : IPathModel
             Saturated = Saturation.Reached(degrees, Stack.Columns.Length, Model.SpareRows),
             Variances = Model.Save(),
             Dispersion = Model.Dispersion,
+            ScoreScale = Model.ScoreScale,
+            Carried = Model.Carried,
             Lambda = solution.IsShrunken ? Problem.Lambda : 0,
         };
     }
