@@ -188,7 +188,8 @@ benchmarks <- list(
 
 source("benchmarks/shapes.R")
 source("benchmarks/responses.R")
-benchmarks <- c(benchmarks, shape_benchmarks, response_benchmarks)
+source("benchmarks/covariances.R")
+benchmarks <- c(benchmarks, shape_benchmarks, response_benchmarks, covariance_benchmarks)
 
 cat("The solver is the build ", timing$solver_build(), "\n", sep = "")
 chosen <- commandArgs(trailingOnly = TRUE)

@@ -3,6 +3,7 @@ inputs <- new.env()
 if (!file.exists("../shared/bench/workloads.R")) stop("The benchmark's inputs, in ../shared/bench, are absent.")
 sys.source("../shared/bench/workloads.R", inputs)
 sys.source("../shared/bench/regimes.R", inputs)
+sys.source("benchmarks/related.R", inputs)
 
 # `input` is a function, so that only the data of the row in hand takes memory.
 new_row <- function(label, input, fit) list(label = label, input = input, fit = fit)
@@ -20,6 +21,29 @@ reml_row <- function(label, model, input = inputs$workloads$ar1) {
 visits_row <- function(visits) {
   input <- function() inputs$clustered(200, visits, 100, 6, rho = 0.8)
   reml_row(paste("reml_em,", visits, "visits"), mixedlasso::reml_em, input)
+}
+
+# Six visits with dropout, serial errors that grow with time, and a curve in u.
+trial_data <- function() {
+  set.seed(1)
+  data <- data.frame(id = rep(1:400, each = 6), t = 1:6, u = stats::runif(2400))
+  data[paste0("x", 1:50)] <- stats::rnorm(2400 * 50, 10)
+  errors <- t(matrix(stats::rnorm(2400), 400) %*% chol(0.5^abs(outer(1:6, 1:6, "-")))) * exp(1:6 / 10)
+  data$y <- rowSums(data[paste0("x", 1:5)]) / 2 + sin(6 * data$u) + stats::rnorm(400)[data$id] + c(errors)
+  data[data$t <= sample(3:8, 400, TRUE)[data$id], ]
+}
+
+errors_row <- function(label, formula, ..., time = "t") {
+  new_row(label, trial_data, function(data, threads) {
+    mixedlasso::reml_lasso(formula, data, ..., time = time, threads = threads)
+  })
+}
+
+related_row <- function(label, subjects, markers, formula, family = "gaussian") {
+  new_row(label, function() inputs$related_subjects(subjects, markers), function(study, threads) {
+    related <- list(id = study$relatedness)
+    mixedlasso::glmm_lasso(formula, study$data, family, x = study$x, relatedness = related, threads = threads)
+  })
 }
 
 slopes_row <- function(columns) {
@@ -165,6 +189,19 @@ workloads <- list(
   cox = list(
     plain = cox_row("cox", 0), late = cox_row("cox, late entry", 0, quote(Surv(start, stop, status))),
     centres = cox_row("cox, 20 frailties", 20), subjects = cox_row("cox, 200 frailties", 200)
+  ),
+  covariances = list(
+    variance = errors_row("unequal variances", y ~ . - u + (1 | id), variance = ~t, time = NULL),
+    exchangeable = errors_row("exchangeable", y ~ . - u, id = "id", correlation = "exchangeable"),
+    arma = errors_row("ARMA(1, 1)", y ~ . - u + (1 | id), correlation = "arma"),
+    unstructured = errors_row("unstructured", y ~ . - u, id = "id", correlation = "unstructured"),
+    smooth = errors_row("penalized smooth", y ~ . + s(u, penalized = TRUE) + (1 | id), time = NULL)
+  ),
+  relatedness = list(
+    wide = related_row("related, 2,000 x 50,000", 2000, 50000, y ~ (1 | id)),
+    small = related_row("related, 600 x 1,000", 600, 1000, y ~ (1 | id)),
+    centres = related_row("the same, with centres", 600, 1000, y + centre / 4 ~ (1 | id) + (1 | centre)),
+    binary = related_row("the same, binary", 600, 1000, y > 0 ~ (1 | id), "binomial")
   ),
   growth = list(
     few_subjects = lasso_row("a tenth of 200,000 x 200", by_size(2000, 10, 200)),

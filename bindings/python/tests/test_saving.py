@@ -117,6 +117,31 @@ def test_a_cox_model_of_format_version_2_opens_whole(saved, data):
     assert_allclose(old.simulate(seed=1), fit.simulate(seed=1), atol=1e-5)
 
 
+def fit_with_covariances(data):
+    labels = data["id"].unique()
+    positions = np.arange(len(labels))
+    kinship = pd.DataFrame(0.5 ** abs(positions - positions[:, None]), labels, labels)
+    return ml.reml_em(
+        "y ~ time + x1 + s(x2, penalized=True) + (1 | id)",
+        data[(data["id"] != labels[0]) & (data.index % 7 > 0)],
+        time="time",
+        correlation="arma",
+        order=[2, 0],
+        variance="~ arm",
+        relatedness=kinship,
+    )
+
+
+def test_covariances_of_format_version_2_open_whole(saved, data):
+    fit, old = fit_with_covariances(data), ml.load(saved / "v2" / "covariances.json")
+    assert old.format_version == 2
+    for name in ("coef", "vcov", "arma", "variance_coef", "edf", "residuals", "loglik"):
+        assert_allclose(getattr(old, name), getattr(fit, name), atol=1e-4)
+    intervals = [model.predict(data, interval="prediction") for model in (old, fit)]
+    assert_allclose(*intervals, atol=1e-4)
+    assert_allclose(old.ranef_sd["id"], fit.ranef_sd["id"], atol=1e-4)
+
+
 class PlainUnpickler(pickle.Unpickler):
     def find_class(self, module, name):
         assert module.split(".")[0] not in ("pandas", "numpy"), f"{module}.{name}"

@@ -55,7 +55,7 @@ internal sealed record Predictor(
     public static int VersionOf(FittedModel fit) =>
         fit is { Design: { Zeros: null, Categories: null, FollowUp: null }, VarianceTerms: null }
         && fit.Serial?.Pattern is null
-        && !fit.Design.HasSharedEffects
+        && Array.TrueForAll(fit.Design.Random, factor => factor.Relatives is null)
             ? 1
             : CurrentVersion;
 
