@@ -31,6 +31,8 @@ internal sealed record ComparedModel(
     double[]? Restricted = null
 )
 {
+    public const string LagPrefix = "arma: ";
+
     /// <summary>Among survival times, where they are BIC's sample size.</summary>
     public int? Events { get; init; }
 
@@ -64,7 +66,7 @@ internal sealed record ComparedModel(
         // These have no boundary at zero, so they are listed with the terms.
         IEnumerable<string> varianceTerms =
             design.Variance?.Terms.Skip(1).Select(term => $"variance: {InOrder(term.Name)}") ?? [];
-        IEnumerable<string> lags = fit.Parameter(CorrelationPattern.Arma)?.Labels.Select(lag => $"arma: {lag}") ?? [];
+        IEnumerable<string> lags = fit.Parameter(CorrelationPattern.Arma)?.Labels.Select(lag => LagPrefix + lag) ?? [];
         IEnumerable<string> parameters = fit.Parameters
             .Select(parameter => parameter.Name == "rho" ? fit.Serial?.Pattern?.Name ?? "rho" : parameter.Name)
             .Except([UnequalVariances.Coefficients, CorrelationPattern.Arma]);

@@ -20,6 +20,8 @@ internal static class DesignMessages
             yield return $"Events in {design.SampleSize} of {Rows(design.Rows)}{strata}. The coefficients are log "
                 + "hazard ratios, with ties by Efron's method.";
         }
+        foreach (RandomDesign factor in design.Random.Where(factor => factor.Relatives is not null))
+            yield return $"The effects of {factor.Clusters.Name} are related, and their variance multiplies its matrix.";
         if (design.IncompleteRows > 0)
             yield return $"{Rows(design.IncompleteRows)} with missing values left out.";
         if (design.ZeroWeightRows > 0)

@@ -1,3 +1,4 @@
+using MixedLasso.Covariance.Structures;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Fitted;
@@ -14,9 +15,14 @@ internal static class LikelihoodRatio
         {
             RequireComparable(smaller, larger, $"'{first}' and '{second}'");
             bool hasOtherMean = smaller.Link != larger.Link || !AreSame([smaller.Offset], [larger.Offset]);
-            if (hasOtherMean || smaller.Fixed.Except(larger.Fixed).Any() || Lacks(larger, smaller))
+
+            // Unstructured errors contain every other correlation, away from any boundary.
+            var (inner, outer) = larger.Variances.Contains(UnstructuredErrors.Correlations)
+                ? (WithoutCorrelation(smaller), WithoutCorrelation(larger))
+                : (smaller, larger);
+            if (hasOtherMean || inner.Fixed.Except(outer.Fixed).Any() || Lacks(outer, inner))
                 notes.Add($"As it is written, '{first}' is not within '{second}'. The test holds only if it is.");
-            else if (Lacks(smaller, larger))
+            else if (Lacks(inner, outer))
                 notes.Add("A variance of zero is on the boundary, so a test of one is conservative.");
             if (larger.Parameters > smaller.Parameters && larger.LogLikelihood < smaller.LogLikelihood - 0.01)
                 notes.Add($"'{second}' fits worse than '{first}', so it does not contain it or is not at its maximum.");
@@ -49,6 +55,18 @@ internal static class LikelihoodRatio
     private static bool AreSame(double[] sums, double[] others) =>
         sums.Length == others.Length
         && sums.Zip(others).All(pair => Math.Abs(pair.First - pair.Second) <= 1e-10 * pair.First);
+
+    private static ComparedModel WithoutCorrelation(ComparedModel model) =>
+        model with
+        {
+            Fixed = [.. model.Fixed.Where(term => !term.StartsWith(ComparedModel.LagPrefix, StringComparison.Ordinal))],
+            Variances =
+            [
+                .. model.Variances.Except(
+                    ["rho", CorrelationPattern.Exchangeable, UnstructuredErrors.Correlations, UnequalVariances.Deviations]
+                ),
+            ],
+        };
 
     private static bool Lacks(ComparedModel model, ComparedModel other) =>
         other.Variances.Except(model.Variances).Any();

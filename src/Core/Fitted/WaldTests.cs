@@ -12,6 +12,13 @@ internal sealed record TestDegrees(string Name, Func<Matrix, double[]?> Of)
 
     /// <summary>After <see cref="Of"/>: any matrices from which a host can find them for further contrasts.</summary>
     public Func<Matrix[]?> CovarianceSlopes { get; init; } = () => null;
+
+    /// <summary>The same for other coefficients, which are a matrix times these.</summary>
+    public TestDegrees Through(Matrix map) =>
+        new(Name, contrasts => Of(contrasts * map))
+        {
+            CovarianceSlopes = () => CovarianceSlopes()?.Select(map.Congruent).ToArray(),
+        };
 }
 
 /// <summary>Wald tests that the coefficients, and the terms, of a prespecified model are zero.</summary>

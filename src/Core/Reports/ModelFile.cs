@@ -93,6 +93,7 @@ internal static class ModelFile
         Expect(estimated, true, "estimated");
         Expect(estimated, false, "std_error", "t_value", "t_df", "p_value");
         Expect((long)estimated * estimated, false, "vcov", "limit.vcov");
+        Expect(Length("vcov_slopes") - Length("vcov_slopes") % Math.Max(1, Length("vcov")), false, "vcov_slopes");
         bool hasRows = !report.TryGetProperty("partitioned", out _);
         Expect(rows, hasRows, "rows", "fitted", "fitted_fixed", "residuals", "standardized_residuals");
         Expect(rows, report.TryGetProperty("link", out _), "linear", "linear_fixed");

@@ -23,6 +23,12 @@ internal interface IRowModel
     /// <summary>The scores are this multiple of its negative gradient.</summary>
     double ScoreScale => 1;
 
+    /// <summary>
+    /// Whether <see cref="ScoreScale"/> is a multiple of exp(2 objective). The scores are then the slopes of half of
+    /// it, which a penalized fit minimizes.
+    /// </summary>
+    bool MinimizesScale => false;
+
     /// <summary>A change in it that may be rounding.</summary>
     double ObjectiveRounding => 1e-11 * (1 + Math.Abs(Objective));
 

@@ -68,7 +68,7 @@ internal sealed class JointNewton(PenalizedQuadratic problem, RowLoss loss)
     private IEnumerable<double> Slopes(int[] slots, bool penalized, double scale)
     {
         double[] shrinkage = penalized ? problem.Ridge(slots, approximated: true) : new double[slots.Length];
-        double ratio = scale / model.ScoreScale;
+        double ratio = model.MinimizesScale ? 1 : scale / model.ScoreScale;
         return slots
             .Select((slot, i) => shrinkage[i] * problem.Coefficients[slot] - ratio * problem.Score[slot])
             .Concat(model.NuisanceScores.Select(score => -ratio * score));

@@ -303,8 +303,9 @@ internal sealed class ScoringRounds(
         }
 
         // An objective is the better judge, until the step is so short that its change may be rounding.
-        if (length > 1e-6 && Math.Abs(model.Objective - startObjective) > model.ObjectiveRounding)
-            rise = startScale * (model.Objective - startObjective);
+        double change = model.Objective - startObjective;
+        if (length > 1e-6 && Math.Abs(change) > model.ObjectiveRounding)
+            rise = startScale * (model.MinimizesScale ? double.ExpM1(2 * change) / 2 : change);
         foreach (Block block in penalized ? problem.Blocks : [])
         {
             double before = problem.Penalty.Value(Kernels.Norm(block.Of(start)), problem.Lambda * block.Weight);

@@ -115,6 +115,8 @@ internal sealed class LeadElimination
     /// <summary>Writes a column's penalized least-squares residual, followed by the effects.</summary>
     public void Absorb(Span<double> values, Action<Span<double>> solveSchur)
     {
+        if (Pattern.Size == 0 && weights is null)
+            return;
         Span<double> effects = values.Slice(Pattern.Rows, Pattern.Size);
         effects.Clear();
         for (int row = 0; row < Pattern.Rows; row++)

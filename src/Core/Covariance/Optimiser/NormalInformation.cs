@@ -5,11 +5,18 @@ using MixedLasso.Numerics;
 namespace MixedLasso.Covariance.Optimiser;
 
 /// <summary>What a normal model's variance parameters belong to.</summary>
-internal sealed record VarianceModel(IRandomTerm[] Terms, IResidualStructure Errors, RowWeights Weights);
+internal sealed record VarianceModel(IRandomTerm[] Terms, IResidualStructure Errors, RowWeights Weights)
+{
+    /// <summary>Where they are known, the deviance's derivatives in the errors' present parameters.</summary>
+    public Func<double[]>? ErrorSlopes { get; init; }
+}
 
 /// <summary>The observed information of a normal model's variance parameters, with sigma^2 profiled out.</summary>
 internal sealed class NormalInformation
 {
+    // Differences of values cost the square of the parameters' number, and those of slopes a multiple of it.
+    private const int MostErrorsByValues = 4;
+
     private readonly VarianceParameters parameters;
     private readonly VarianceModel model;
 
@@ -24,10 +31,22 @@ internal sealed class NormalInformation
 
         // A residual correlation at its limit is held there.
         int size = model.Errors.IsOnBoundary(parameters.Further) ? parameters.Cells.Length : parameters.Values.Length;
-        var differences = new ValueDifferences(deviance, parameters, size, model.Weights.Values.Length, workers);
+        bool hasManyErrors = size - parameters.Cells.Length > MostErrorsByValues;
+        int byValues = hasManyErrors && model.ErrorSlopes is not null ? parameters.Cells.Length : size;
+        var differences = new ValueDifferences(deviance, parameters, byValues, model.Weights.Values.Length, workers);
         differences.Expand(mayKeepCurvature: false);
         Coordinates = differences.Coordinates;
-        Factor = Cholesky.Of(differences.Hessian * 0.5);
+        Matrix hessian = differences.Hessian.Resized(size, size);
+        if (byValues < size)
+        {
+            Matrix ofErrors = Differences(size - byValues, size, model.ErrorSlopes!, workers);
+            for (int i = byValues; i < size; i++)
+            {
+                for (int j = 0; j <= i; j++)
+                    hessian.SetSymmetric(i, j, ofErrors[i - byValues, j]);
+            }
+        }
+        Factor = Cholesky.Of(hessian * 0.5);
     }
 
     public LocalCoordinates Coordinates { get; }
@@ -55,6 +74,26 @@ internal sealed class NormalInformation
                 (NormalLikelihood likelihood, Matrix factor) = profile();
                 return (likelihood.Variance, factor);
             });
+
+    /// <summary>Derivatives: a row for each of some values, and a column for each of the leading coordinates.</summary>
+    public Matrix Differences(int count, int size, Func<double[]> values, Workers workers)
+    {
+        var slopes = new Matrix(count, size);
+        for (int i = 0; i < size; i++)
+        {
+            foreach (double step in (ReadOnlySpan<double>)[ValueDifferences.Difference, -ValueDifferences.Difference])
+            {
+                workers.Poll();
+                var move = new double[size];
+                move[i] = step;
+                Coordinates.MoveTo(move);
+                foreach ((int j, double value) in values().Index())
+                    slopes[j, i] += value / (2 * step);
+            }
+        }
+        Coordinates.MoveTo(new double[size]);
+        return slopes;
+    }
 
     /// <summary>Null if the fit is singular, or is not at a maximum.</summary>
     /// <param name="degrees">Of the estimate of sigma^2.</param>

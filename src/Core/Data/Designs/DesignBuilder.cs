@@ -180,10 +180,16 @@ internal sealed class DesignBuilder(RowSelection data, HashSet<Expression> writt
         string smoothRefusal = $"'{side.Option}' takes no penalized smooth. Write out its terms, with a plain s().";
         if (side.RepeatsMean)
             return mean.Smooths is [] ? plain : throw new InputException(smoothRefusal);
+        if (meanTerms.Formula.Response.Columns.Distinct().ToArray() is [var response] && side.Columns.Contains(response))
+        {
+            throw new InputException(
+                $"'{side.Option}' must not depend on the response '{response}'. Use the columns that predict it."
+            );
+        }
         var own = new DesignRequest(meanTerms.Formula.Response.Source + side.Formula);
         var terms = ModelTerms.Trained(meanTerms.Table, own);
         if (terms.Random.Length > 0)
-            throw new InputException($"'{side.Option}' takes no random effect. They act on the mean alone.");
+            throw new InputException($"'{side.Option}' takes no random effect. For a value by group, write ~ group.");
         if (terms.Variables.Except(terms.Written).Any())
             throw new InputException($"In '{side.Option}' a dot must stand alone, for the formula's fixed terms.");
         foreach (Categorical factor in terms.Formula.Parts.OfType<Categorical>())

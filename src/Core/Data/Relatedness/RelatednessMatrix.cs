@@ -40,6 +40,8 @@ internal sealed class RelatednessMatrix
         }
         double scale = Enumerable.Range(0, Labels.Length).Sum(i => Math.Abs(Values[i, i])) / Labels.Length;
         Symmetrize(Asymmetry * scale);
+        if (scale == 0)
+            throw new InputException($"{title} has a diagonal of zeros. It must hold covariances, and not distances.");
         RequireSemidefinite(Rounding * Math.Sqrt(Labels.Length) * scale, workers);
     }
 

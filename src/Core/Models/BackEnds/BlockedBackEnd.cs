@@ -61,13 +61,14 @@ internal sealed class BlockedBackEnd : INormalBackEnd
     {
         double centre = data.Design.HasIntercept ? data.MeanResponse - data.Design.Offset.Average() : 0;
         double[] linear = Array.ConvertAll(data.Design.Offset, offset => offset + centre);
-        (BlockedNormal Model, double Violation, int Steps) From(VarianceStart start)
+        (BlockedNormal Model, double Violation, int Steps) From(VarianceState start)
         {
             var model = new BlockedNormal(data, random, errors, workers)
             {
-                Restricted = RowSelection.Gather<ScaledColumn>(Columns.Columns, columns),
+                Profiled = RowSelection.Gather<ScaledColumn>(Columns.Columns, columns),
+                IsRestricted = true,
             };
-            start.Errors.CopyTo(model.Variances.Further);
+            model.Restore(start);
             if (!model.Evaluate(linear))
                 throw InputException.ExactFit(data.Design.ResponseName);
             (double violation, int steps) = VarianceOptimiser.Minimize(
@@ -79,13 +80,19 @@ internal sealed class BlockedBackEnd : INormalBackEnd
             return (model, violation, steps);
         }
 
-        // Each start costs many factorizations, so only the likeliest second maximum of the errors is tried.
-        var best = From(errors.Starts[0]);
-        if (errors is { Parameters: > 0, Starts: [_, var second, ..] })
+        VarianceState usual = BlockedNormal.UsualStart(random, errors);
+        var best = From(usual);
+        void TryFrom(VarianceState start)
         {
-            var other = From(second);
+            var other = From(start);
             best = other.Model.LogLikelihood > best.Model.LogLikelihood + 1e-6 ? other : best;
         }
+
+        // Each start costs many factorizations, so only the likeliest second maximum of the errors is tried.
+        if (errors is { Parameters: > 0, Starts: [_, var second, ..] })
+            TryFrom(usual with { Further = second.Errors });
+        foreach (PenalizedSmooth smooth in data.Design.Smooths)
+            TryFrom(SmoothEffects.OtherStart(data.Design, smooth, best.Model.Save(), usual));
 
         VarianceState estimates = best.Model.Save();
         double variance = best.Model.Variance;
@@ -101,13 +108,15 @@ internal sealed class BlockedBackEnd : INormalBackEnd
             return held;
         }
 
+        var inference = new BlockedInference(data, random, errors, linear, restricted: true, workers);
+
         // The count includes the last evaluation, which takes no step.
         return new RemlStage(
             (path, keepsVariance, threads) => new ScoringModel(data, Held(keepsVariance, threads), path, threads),
             best.Model.LogLikelihood,
             best.Steps + 1,
             best.Violation,
-            new(() => Held(false, workers).ParameterCovariance(estimates, columns, linear, restricted: true))
+            new(() => inference.Covariance(estimates, columns))
         );
     }
 }

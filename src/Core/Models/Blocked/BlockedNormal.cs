@@ -2,14 +2,11 @@ using System.Numerics.Tensors;
 using MixedLasso.Covariance;
 using MixedLasso.Covariance.Blocked;
 using MixedLasso.Covariance.Layout;
-using MixedLasso.Covariance.Optimiser;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Matrices;
-using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
-using MixedLasso.Options;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
@@ -41,6 +38,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
     private BlockedWhitener? whitener;
     private Matrix? determinantSlope;
     private double effectsDeterminant;
+    private double errorsDeterminant;
     private bool isFactored;
 
     // The spherical random effects.
@@ -48,7 +46,6 @@ internal sealed class BlockedNormal : IGeneralizedModel
     private double[][] lastVectors = [];
     private Cholesky gram = new(0);
     private NormalLikelihood likelihood;
-    private NormalLikelihood unrestricted;
 
     public BlockedNormal(GeneralizedData data, BlockedDesign random, IResidualStructure errors, Workers workers)
     {
@@ -59,7 +56,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
         layout = data.Layout;
         data.Design.RequireReplication();
         Variances = new VarianceParameters(random.Terms.Blocks(), errors.Parameters) { Bounded = random.Unreplicated };
-        Variances.Restore(VarianceState.Spherical(Variances.Effects, StartingDeviation, errors.Starts[0].Errors));
+        Variances.Restore(UsualStart(random, errors));
         factoredAt = new double[Variances.Values.Length];
         NuisanceScores = new double[factoredAt.Length];
         RowScores = new double[Rows];
@@ -72,8 +69,14 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     public VarianceParameters Variances { get; }
 
-    /// <summary>Columns to integrate out, which makes this the restricted likelihood.</summary>
-    public ScaledColumn[] Restricted { get; set; } = [];
+    /// <summary>Columns whose coefficients are set to suit the variances at each evaluation.</summary>
+    public ScaledColumn[] Profiled { get; set; } = [];
+
+    /// <summary>Whether those are integrated out, which makes this the restricted likelihood.</summary>
+    public bool IsRestricted { get; init; }
+
+    /// <summary>The last evaluation, as a <see cref="NormalProfile"/> gives it.</summary>
+    public (NormalLikelihood Likelihood, Cholesky Products) Profile => (likelihood, gram);
 
     /// <summary>Whether the covariance stays as it is set. sigma^2 does too, if it is given.</summary>
     public bool IsFixed { get; init; }
@@ -95,8 +98,10 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     public double Objective => -LogLikelihood / Divisor;
 
-    // Where sigma^2 can vanish, lambda takes the geometric mean of the covariance's eigenvalues in its place.
-    public double ScoreScale => Variances.Bounded is [] ? Variance : Variance * Math.Exp(effectsDeterminant / Rows);
+    public double ScoreScale =>
+        HasGeometricScale ? Variance * Math.Exp((effectsDeterminant + errorsDeterminant) / Rows) : Variance;
+
+    public bool MinimizesScale => HasGeometricScale && !IsFixed;
 
     public double ObjectiveRounding => (data.LogLikelihoodRounding + LogLikelihoodSlack) / Divisor;
 
@@ -132,41 +137,46 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     private int Rows => data.Layout.Count;
 
+    // Where sigma^2 can vanish, or trades off with a correlation that is being estimated, the lasso's equations can
+    // cycle. With the geometric mean of the covariance's eigenvalues in its place, they are those of one objective.
+    private bool HasGeometricScale => Variances.Bounded.Length > 0 || (errors.Parameters > 0 && !IsFixed);
+
     // A vector holds its whitened column, then under a residual structure the column unfiltered, and then any related
     // effects as they load on the rows. The scores need those.
     private int UnfilteredEnd => WhitenedLength + (errors.Parameters == 0 ? 0 : Rows);
 
     private int EffectsStart => random.Solver.Prior is null ? Rows : UnfilteredEnd;
 
+    public static VarianceState UsualStart(BlockedDesign random, IResidualStructure errors) =>
+        VarianceState.Spherical(random.Terms.FirstEffect(random.Terms.Length), StartingDeviation, errors.Starts[0].Errors);
+
     public bool Evaluate(double[] linear)
     {
         Factor();
         TensorPrimitives.Subtract(data.Design.Response.Span, linear, residual);
-        ScaledColumn[] columns = [.. Restricted, ScaledColumn.Of(residual)];
+        ScaledColumn[] columns = [.. Profiled, ScaledColumn.Of(residual)];
         double[][] vectors = Whitened(columns);
         effects = vectors[^1].AsSpan(EffectsStart, random.Pattern.Size).ToArray();
         vectors[^1].AsSpan(0, Rows).CopyTo(residual);
         layout.Scatter(residual, RowScores);
 
-        // With the residual last, its pivot is its length once the restricted columns are projected out.
+        // With the residual last, its pivot is its length once the profiled columns are projected out.
         gram = Orthonormalize(vectors);
-        double length = gram.Lower[Restricted.Length, Restricted.Length];
+        double length = gram.Lower[Profiled.Length, Profiled.Length];
         double squares = length * length;
-        double degrees = Rows - gram.Rank + 1;
-        double logDeterminant =
-            effectsDeterminant + (layout.Filter?.LogDeterminant ?? 0) - data.RowWeights.SumOfLogs;
+        double degrees = IsRestricted ? Rows - gram.Rank + 1 : Rows;
+        double logDeterminant = effectsDeterminant + errorsDeterminant - data.RowWeights.SumOfLogs;
         if (!(squares > 1e-22 * Rows * data.Spread * data.Spread))
             return false;
-        unrestricted = new NormalLikelihood(Rows, squares, logDeterminant);
-        for (int j = 0; j < Restricted.Length; j++)
-            logDeterminant += gram.IsDropped(j) ? 0 : 2 * Math.Log(gram.Lower[j, j] / Restricted[j].Scale);
+        for (int j = 0; j < Profiled.Length && IsRestricted; j++)
+            logDeterminant += gram.IsDropped(j) ? 0 : 2 * Math.Log(gram.Lower[j, j] / Profiled[j].Scale);
         likelihood = new NormalLikelihood(degrees, squares, logDeterminant);
         Variance = GivenVariance ?? likelihood.Variance;
         LogLikelihood = likelihood.LogLikelihood(Variance);
-        if (Variances.Bounded.Length > 0)
+        if (HasGeometricScale)
             TensorPrimitives.Multiply(RowScores, ScoreScale / Variance, RowScores);
         if (!IsFixed)
-            ScoreVariances(vectors, degrees);
+            ScoreVariances(IsRestricted ? vectors : vectors[^1..], degrees);
         return double.IsFinite(LogLikelihood);
     }
 
@@ -195,24 +205,12 @@ internal sealed class BlockedNormal : IGeneralizedModel
             Parameters = [.. data.Distribution.Describe([estimate.Dispersion])],
             Details = new() { LikelihoodScale = false },
         };
-        double[] linear = fit.FixedPart;
-        Satterthwaite? tested = null;
-        double[]? DegreesOf(Matrix contrasts)
-        {
-            (tested, Func<ScaledColumn[], NormalProfile> profileOf) = Tests(estimate, linear);
-            return tested.Degrees(contrasts, estimate, model.Columns, profileOf);
-        }
-        ParameterCovariance? OfVariances() =>
-            IsFixed || tested?.Covariance is not null
-                ? tested?.Covariance
-                : ParameterCovariance(estimate.Variances, estimate.Estimated, linear, restricted: false);
-        if (!estimate.IsShrunken && random.Solver.IsExact)
-        {
-            var degrees = new TestDegrees(TestDegrees.Satterthwaite, DegreesOf);
-            fit = fit with { TestDegrees = degrees with { CovarianceSlopes = () => tested?.CovarianceSlopes } };
-        }
         if (!estimate.IsShrunken)
-            fit = fit with { ParameterCovariance = new(OfVariances) };
+        {
+            // A covariance that is held fixed is REML's.
+            var inference = new BlockedInference(data, random, errors, fit.FixedPart, restricted: IsFixed, workers);
+            fit = inference.AddTo(fit, estimate, model.Columns, KeepsCovarianceSlopes);
+        }
         if (data.Design.Smooths.Length > 0)
         {
             // A shared factor is only near these variances.
@@ -222,35 +220,6 @@ internal sealed class BlockedNormal : IGeneralizedModel
         fit = fit.WithErrors(errors, Variances.Further, data.RowWeights)
             .WithWarning(Variances.IsAtBound ? AtBound : null);
         return data.Design.Random.Length > 1 || !random.Solver.IsExact ? fit.WithSolver(factor!.Report()) : fit;
-    }
-
-    /// <param name="estimates">The variance parameters.</param>
-    /// <param name="columns">Those whose coefficients were estimated.</param>
-    /// <param name="linear">The offset plus any combination of them.</param>
-    /// <param name="restricted">Whether the estimates are REML's.</param>
-    public ParameterCovariance? ParameterCovariance(
-        VarianceState estimates,
-        int[] columns,
-        double[] linear,
-        bool restricted
-    )
-    {
-        var profile = new BlockedNormal(data, random, errors, workers)
-        {
-            IsFixed = true,
-            Restricted = RowSelection.Gather<ScaledColumn>(data.Columns.Columns, columns),
-        };
-        profile.Restore(estimates);
-        return NormalInformation.Covariance(
-            profile.Variances,
-            () =>
-            {
-                profile.Evaluate(linear);
-                return (restricted ? profile.likelihood : profile.unrestricted, profile.Variances.Factor);
-            },
-            new(random.Terms, errors, data.RowWeights),
-            workers
-        );
     }
 
     public PathRow Describe(PathRow row, Estimate point) =>
@@ -269,27 +238,6 @@ internal sealed class BlockedNormal : IGeneralizedModel
             if (root != 1)
                 TensorPrimitives.Multiply(whitened, root, whitened);
         };
-    }
-
-    // A covariance that is held fixed is REML's.
-    private (Satterthwaite, Func<ScaledColumn[], NormalProfile>) Tests(Estimate estimate, double[] linear)
-    {
-        var profile = new BlockedNormal(data, random, errors, workers) { IsFixed = true };
-        profile.Restore(estimate.Variances);
-        NormalProfile ProfileOf(ScaledColumn[] columns)
-        {
-            profile.Restricted = columns;
-            return () =>
-            {
-                profile.Evaluate(linear);
-                return (IsFixed ? profile.likelihood : profile.unrestricted, profile.gram);
-            };
-        }
-        var tests = new Satterthwaite(profile.Variances, new(random.Terms, errors, data.RowWeights), workers)
-        {
-            KeepsSlopes = KeepsCovarianceSlopes,
-        };
-        return (tests, ProfileOf);
     }
 
     private void Sort(double[] column, Span<double> sorted) => layout.Gather(ScaledColumn.Of(column), 0, sorted);
@@ -311,6 +259,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
         {
             layout = data.Layout with { Filter = errors.Filter(Variances.Further) };
             entries = random.Entries(weighted: true, layout.Filter);
+            errorsDeterminant = layout.Filter?.LogDeterminant ?? 0;
         }
         factor = random.Solver.Factor(random.Loadings(entries, Variances.Factor), null, factor, workers);
         (effectsDeterminant, whitener) = (factor.LogDeterminant, factor.Whiten);
@@ -356,7 +305,7 @@ internal sealed class BlockedNormal : IGeneralizedModel
     // minimum.
     private void ScoreVariances(double[][] vectors, double degrees)
     {
-        double Share(int j) => j < Restricted.Length ? 1 : degrees;
+        double Share(int j) => j < vectors.Length - 1 ? 1 : degrees;
         int effectsStart = EffectsStart;
         loadingScores.Cells.Clear();
         if (determinantSlope is null)

@@ -61,9 +61,7 @@ internal sealed class PenalizedCurves(
             Vectors = fit.Vectors.Add(new(Degrees, "Effective degrees of freedom", names, degrees)),
 
             // A contrast takes the degrees of freedom of its part in the lines and the other terms.
-            TestDegrees = fit.TestDegrees is { } tests
-                ? new(tests.Name, contrasts => tests.Of(contrasts * map.Resized(map.Rows, count)))
-                : null,
+            TestDegrees = fit.TestDegrees?.Through(map.Resized(map.Rows, count)),
         };
         foreach ((PenalizedSmooth smooth, double used) in solved.Smooths.Zip(degrees))
         {

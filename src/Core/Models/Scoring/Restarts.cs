@@ -51,7 +51,7 @@ internal sealed class Restarts(
             Restart();
             fit = record(solver.Unpenalized(unpenalized, tolerance));
         }
-        return fit;
+        return BetterCurves(fit, tolerance);
     }
 
     public void Resume(Estimate estimate)
@@ -75,12 +75,31 @@ internal sealed class Restarts(
     /// </summary>
     public Estimate BetterMaximum(Estimate fit)
     {
+        fit = BetterCurves(fit, options.Tolerance);
         if (data.Design.Zeros is null || model.ResponseParameters is not [_])
             return fit;
         RestartAtMean();
         model.Nuisance[^1] /= 100;
         Estimate other = record(solver.Unpenalized(fit.Support, options.Tolerance));
-        return other.Converged && other.LogLikelihood > fit.LogLikelihood + 1e-5 ? other : fit;
+        return IsBetter(other, fit) ? other : fit;
+    }
+
+    /// <summary>Tries an unshrunken fit's penalized smooths from other starts, and leaves the model at the best.</summary>
+    public Estimate BetterCurves(Estimate fit, double tolerance)
+    {
+        foreach (PenalizedSmooth smooth in fit is { Converged: true, Limit: null } ? data.Design.Smooths : [])
+        {
+            Resume(fit with { Variances = SmoothEffects.OtherStart(data.Design, smooth, fit.Variances, firstVariances) });
+            Estimate other = record(solver.Unpenalized(fit.Support, tolerance));
+            if (IsBetter(other, fit))
+            {
+                fit = other;
+                continue;
+            }
+            Resume(fit);
+            fit = record(solver.Unpenalized(fit.Support, tolerance)) with { Iterations = fit.Iterations };
+        }
+        return fit;
     }
 
     /// <summary>
@@ -109,6 +128,9 @@ internal sealed class Restarts(
         }
         return fit.Converged && IsWorseThanNull(fit) ? fit with { Converged = false, Obstacle = Obstacle.Stall } : fit;
     }
+
+    private static bool IsBetter(Estimate other, Estimate fit) =>
+        other.Converged && other.LogLikelihood > fit.LogLikelihood + 1e-5;
 
     private void RestartAtMean()
     {

@@ -99,26 +99,9 @@ internal sealed class Satterthwaite(VarianceParameters parameters, VarianceModel
         return [.. logs, Math.Log(likelihood.Variance)];
     }
 
-    /// <summary>A row for each of some values, and a column for each of the information's coordinates.</summary>
-    private Matrix Differences(NormalInformation information, int count, Func<double[]> values)
-    {
-        // A variance of zero has no slope, and so adds nothing.
-        int size = information.Factor.Size;
-        var slopes = new Matrix(count, size);
-        for (int i = 0; i < size; i++)
-        {
-            foreach (double step in (ReadOnlySpan<double>)[ValueDifferences.Difference, -ValueDifferences.Difference])
-            {
-                workers.Poll();
-                var move = new double[size];
-                move[i] = step;
-                information.Coordinates.MoveTo(move);
-                foreach ((int j, double value) in values().Index())
-                    slopes[j, i] += value / (2 * step);
-            }
-        }
-        return slopes;
-    }
+    // A variance of zero has no slope, and so adds nothing.
+    private Matrix Differences(NormalInformation information, int count, Func<double[]> values) =>
+        information.Differences(count, information.Factor.Size, values, workers);
 
     private Matrix[] SlopesOf(Matrix coefficients, NormalProfile profile, NormalInformation information, double degrees)
     {

@@ -212,6 +212,7 @@ internal class ScoringModel : IPathModel
 
     public Estimate Confirm(Estimate fit)
     {
+        fit = restarts.BetterCurves(fit, options.Tolerance);
         Evaluate(fit);
         if (!fit.Converged || !Model.Resample())
             return fit;
