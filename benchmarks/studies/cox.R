@@ -88,7 +88,7 @@ sweep_cox <- function(setting) {
   set.seed(setting$seed)
   sizes <- if (setting$groups == "small") sample(1:5, 60, TRUE) else sample(20:50, 8, TRUE)
   data <- cox_study(setting$seed, sizes, setting$effects, digits = if (setting$rows == "plain") 5 else 1)
-  data <- transform(data, start = start * setting$unit, stop = stop * setting$unit, x = x * setting$unit)
+  data <- transform(data, start = start * setting$unit, stop = stop * setting$unit, x = data$x * setting$unit)
   if (setting$rows == "plain") data <- transform(data, start = 0, stratum = 1, w = 1)
   starts <- list(NULL, c(0, -8 / setting$unit, 0, 0), c(40, 3 / setting$unit, 9, -2 / setting$unit))
   formula <- Surv(start, stop, status) ~ x * f + strata(stratum) + (1 | id)

@@ -49,6 +49,11 @@ def test_a_matrix_can_be_a_file(study, tmp_path, separator, corner):
     assert_allclose(fits[1].loglik, fits[0].loglik, atol=1e-9)
 
 
+def test_the_variance_must_not_read_the_response(data):
+    with pytest.raises(ml.MixedLassoError, match="must not depend on the response 'y'"):
+        ml.reml_em("y ~ x1 + (1 | id)", data, variance="~ I(y^2)")
+
+
 def test_a_wrong_matrix_or_file_is_refused(study, tmp_path):
     data, kinship = study
 

@@ -117,6 +117,23 @@ VarCorr.mixedlasso <- function(x, sigma = 1, ...) {
   structure(matrices, sc = sqrt(x$sigma2), residual = x$residual_name, class = "VarCorr.mixedlasso")
 }
 
+# lme4's layout: each factor's variances, and then its covariances.
+#' @export
+as.data.frame.VarCorr.mixedlasso <- function(x, ...) {
+  parts <- Map(function(grp, covariance) {
+    pairs <- which(lower.tri(covariance), arr.ind = TRUE)
+    names <- rownames(covariance)
+    data.frame(
+      grp, var1 = c(names, names[pairs[, 2]]), var2 = c(rep(NA, length(names)), names[pairs[, 1]]),
+      vcov = c(diag(covariance), covariance[pairs]),
+      sdcor = c(attr(covariance, "stddev"), attr(covariance, "correlation")[pairs]), row.names = NULL
+    )
+  }, names(x), x)
+  scale <- attr(x, "sc")
+  residual <- data.frame(grp = "Residual", var1 = NA_character_, var2 = NA_character_, vcov = scale^2, sdcor = scale)
+  do.call(rbind, c(unname(parts), list(residual[!is.null(attr(x, "residual")), ], make.row.names = FALSE)))
+}
+
 #' @rdname mixedlasso-accessors
 #' @importFrom stats sigma
 #' @export

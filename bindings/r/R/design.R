@@ -35,11 +35,27 @@ column_roles <- function(options, data) {
   roles
 }
 
+# The `columns` that the covariance's formulas and labels of folds bring, and the `roles` that name them.
+option_columns <- function(options, data) {
+  roles <- columns <- list()
+  for (name in among(c("innovation", "autoregressive"), names(without_nulls(options)))) {
+    side <- solver_side(options[[name]])
+    roles[[name]] <- side$text
+    further <- expression_columns(lapply(side$variables, as.symbol), data, emptyenv(), mark_role)
+    columns[names(further)] <- further
+  }
+  if (length(options$folds) > 1) {
+    columns[["(folds)"]] <- as_column(options$folds, "folds")
+    roles$folds <- "(folds)"
+  }
+  list(roles = roles, columns = columns)
+}
+
 training_design <- function(formula, data, x, weights, subset, options) {
   parts <- split_formula(formula)
   if (is_survival(options)) parts <- split_strata(parts)
   if (nrow(data) == 0) refuse("The data has no rows.")
-  sides <- side_formulas(options)
+  sides <- side_formulas(options, parts$response)
   written <- c(all.vars(parts$formula), sides$variables)
   data <- spelled_as(data, c(written, unlist(those(options[column_options], is.character))))
   formula <- parts$formula
@@ -76,17 +92,9 @@ training_design <- function(formula, data, x, weights, subset, options) {
   columns[["(subset)"]] <- if (!is.null(subset)) as.double(subset)
   columns <- with_candidates(columns, x, data)
   require_known(side_variables(recipe), data, emptyenv())
-  roles <- c(lapply(recipe$roles, mark_role), sides$text)
-  for (name in among(c("innovation", "autoregressive"), names(without_nulls(options)))) {
-    side <- solver_side(options[[name]])
-    roles[[name]] <- side$text
-    further <- expression_columns(lapply(side$variables, as.symbol), data, emptyenv(), mark_role)
-    columns[names(further)] <- further
-  }
-  if (length(options$folds) > 1) {
-    columns[["(folds)"]] <- as_column(options$folds, "folds")
-    roles$folds <- "(folds)"
-  }
+  further <- option_columns(options, data)
+  roles <- c(lapply(recipe$roles, mark_role), sides$text, further$roles)
+  columns[names(further$columns)] <- further$columns
   if (response$label %in% c(fixed$plain, term_labels(fixed$terms))) {
     refuse("The response '", response$label, "' is also on the right side of the formula.")
   }

@@ -11,6 +11,7 @@ fit_model <- function(model, call, arguments, caller) {
   data <- as_data(get("data", arguments), "data")
   x <- as_candidates(get("x", arguments), data)
   name_bare_columns(arguments, data)
+  refuse_foreign_errors(data, arguments)
   about_design <- c("formula", "data", "x", "weights", "subset", "na.action", "progress")
   options <- c(mget(apart_from(ls(arguments), about_design), arguments), eval(quote(list(...)), arguments))
   if (any(names(options) == "")) refuse("Name every argument after 'data'.")

@@ -235,6 +235,8 @@ smooth_terms <- function(parts) {
     if (!is.null(knots) && !is.numeric(knots)) refuse("The knots of s() must be a count or their places.")
     penalized <- eval(arguments$penalized, environment(parts$formula))
     if (!is.null(penalized) && !isTRUE(penalized) && !isFALSE(penalized)) refuse("'penalized' must be TRUE or FALSE.")
+    # R would match mgcv's k, which counts the basis, to 'knots'.
+    if (isTRUE(penalized) && "k" %in% names(term)) refuse("s() takes 'knots', which is mgcv's 'k' less 4.")
     list(variable = arguments$x, knots = knots, penalized = isTRUE(penalized))
   })
 }

@@ -114,7 +114,7 @@ read_extras <- function(report, arrays) {
 }
 
 prefixed <- function(arrays, prefix) {
-  found <- arrays[startsWith(names(arrays), prefix)]
+  found <- arrays[startsWith(as.character(names(arrays)), prefix)]
   stats::setNames(found, substring(names(found), nchar(prefix) + 1))
 }
 

@@ -90,6 +90,7 @@ tidy_variances <- function(fit) {
   rows <- function(group, term, estimate, parm) {
     if (length(estimate) > 0) data.frame(effect = "ran_pars", group, term, estimate = unname(estimate), parm)
   }
+  log_variances <- paste("variance:", names(fit[["variance_coef"]]))
   by_factor <- Map(function(group, deviations, correlation) {
     listed <- is_listed(deviations)
     deviations <- deviations[listed]
@@ -106,7 +107,11 @@ tidy_variances <- function(fit) {
   }, names(fit$random_sd), fit$random_sd, fit$random_cor)
   do.call(rbind, c(unname(by_factor), list(
     rows("Residual", "sd__Observation", if (!is.null(fit$residual_name)) sigma(fit), "sigma"),
-    rows("Residual", "rho", fit[["rho"]], "rho")
+    rows("Residual", "rho", fit[["rho"]], "rho"),
+    rows("Residual", names(fit[["arma"]]), fit[["arma"]], names(fit[["arma"]])),
+    rows("Residual", paste0("sd__", names(fit[["visit_sd"]])), fit[["visit_sd"]], NA),
+    rows("Residual", sub("_", "__", names(fit[["visit_cor"]])), fit[["visit_cor"]], names(fit[["visit_cor"]])),
+    rows("Residual", log_variances, fit[["variance_coef"]], log_variances)
   )))
 }
 

@@ -17,8 +17,8 @@ expect_dense_cox <- function(fit, data, fixed) {
   dense <- dense_cox(fit, data, fixed)
   steps <- list(ndeps = rep(1e-4, length(dense$point)))
   covariance <- solve(-optimHess(dense$point, dense$loglik, control = steps))
-  expect_lt(abs(fit$loglik - dense$loglik(dense$point)), 1e-7)
-  expect_lt(max(abs(covariance %*% slopes_at(dense$loglik, dense$point))), 1e-4)
+  testthat::expect_lt(abs(fit$loglik - dense$loglik(dense$point)), 1e-7)
+  testthat::expect_lt(max(abs(covariance %*% slopes_at(dense$loglik, dense$point))), 1e-4)
   expect_close(sqrt(diag(vcov(fit))), sqrt(diag(covariance))[seq_along(coef(fit))], 1e-4)
 }
 

@@ -11,6 +11,7 @@ test_that("tidy, glance and augment hold lmer's numbers", {
   variances <- tidy(fit, "ran_pars")
   expect_identical(variances$term, c("sd__(Intercept)", "sd__month", "cor__(Intercept).month", "sd__Observation"))
   expect_close(variances$estimate, as.data.frame(lme4::VarCorr(peer))$sdcor, 1e-5)
+  expect_equal(as.data.frame(VarCorr(fit)), as.data.frame(lme4::VarCorr(peer)), tolerance = 1e-5)
   expect_close(tidy(fit, "ran_vals")$estimate, as.data.frame(lme4::ranef(peer))$condval, 1e-5)
   expect_close(glance(fit)[c("nobs", "sigma", "AIC", "BIC")], c(nobs(peer), sigma(peer), AIC(peer), BIC(peer)), 1e-7)
   expect_close(augment(fit)$.std.resid, residuals(peer, type = "pearson", scaled = TRUE), 1e-5)

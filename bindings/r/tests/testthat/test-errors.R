@@ -8,9 +8,9 @@ expect_matches_nlme <- function(formula, data, options, peer_of) {
     # gls scales its covariance for the coefficients even under maximum likelihood.
     share <- if (inherits(peer, "gls") && method == "ML") 1 - peer$dims$p / peer$dims$N else 1
     names <- rownames(vcov(peer))
-    expect_true(fit$converged)
-    expect_lt(abs(logLik(fit) - logLik(peer)), 1e-6)
-    expect_equal(attr(logLik(fit), "df"), attr(logLik(peer), "df"))
+    testthat::expect_true(fit$converged)
+    testthat::expect_lt(abs(logLik(fit) - logLik(peer)), 1e-6)
+    testthat::expect_equal(attr(logLik(fit), "df"), attr(logLik(peer), "df"))
     expect_close(coef(fit)[names], summary(peer)$tTable[, 1], 1e-4)
     expect_vcov_close(vcov(fit)[names, names], vcov(peer) * share, 2e-4)
   }
@@ -141,11 +141,35 @@ test_that("a penalized fit under these errors meets its optimality conditions, f
   covariance <- tcrossprod(deviations) * lags * same_group(data$id)
   rows <- nrow(data)
   solved <- solve(covariance, data$y - cbind(1, x) %*% coef(fit))
-  scores <- drop(crossprod(scale(x) * sqrt(rows / (rows - 1)), solved)) * sigma(fit)^2 / rows
+  scores <- drop(crossprod(scale(x) * sqrt(rows / (rows - 1)), solved)) * det(covariance)^(1 / rows) / rows
   kept <- coef(fit)[-1] != 0
   expect_close(scores[kept], 0.3 * sign(coef(fit)[-1][kept]), 1e-5)
   expect_lt(max(abs(scores[!kept])), 0.3 + 1e-5)
   expect_close(coef(fit_with(Matrix::Matrix(x, sparse = TRUE))), coef(fit), 1e-6)
+})
+
+test_that("a path converges where the correlations take up what its terms leave", {
+  visits <- transform(orthodont, visit = factor(age))
+  expect_true(em_lasso(distance ~ Sex * visit, visits, id = Subject, time = visit, correlation = "unstructured")$converged)
+  expect_no_warning(em_lasso(weight ~ Diet * Time + (1 | Chick), ChickWeight, time = Time, variance = ~Time, tune = "cv"))
+})
+
+test_that("the errors' parameters have nlme's intervals, and are tidied and compared", {
+  trial <- antidepressant()
+  fixed <- CHANGE ~ BASVAL + THERAPY * VISIT
+  for (method in c("REML", "ML")) {
+    fitter <- if (method == "REML") reml_em else function(...) em_lasso(..., lambda = 0)
+    fit_with <- function(...) fitter(fixed, trial, id = "PATIENT", ...)
+    fit <- fit_with(time = "VISIT", correlation = "unstructured")
+    peer <- nlme::gls(
+      fixed, trial, nlme::corSymm(form = ~ visit | PATIENT), nlme::varIdent(form = ~ 1 | VISIT), method = method
+    )
+    table <- tidy(fit, "ran_pars", conf.int = TRUE)
+    table <- table[match(paste0("cor__", c(4.5, 4.6, 4.7, 5.6, 5.7, 6.7)), table$term), ]
+    expect_close(as.matrix(table[c("conf.low", "estimate", "conf.high")]), nlme::intervals(peer)$corStruct, 1e-3)
+    expect_no_match(toString(attr(anova(fit_with(correlation = "exchangeable"), fit), "heading")), "within|boundary")
+  }
+  expect_length(ranef(fit, condVar = TRUE), 0)
 })
 
 test_that("errors that the data cannot tell apart or place are refused", {
@@ -167,4 +191,9 @@ test_that("errors that the data cannot tell apart or place are refused", {
   refused("must keep its intercept", variance = ~ 0 + Sex)
   refused("takes no random effect", variance = ~ (1 | Subject))
   refused("one-sided formula", variance = distance ~ Sex)
+  refused("must not depend on the response 'distance'", variance = ~ log(distance))
+  refused("must not depend on the response 'distance'", log(distance) ~ age, variance = ~distance)
+  expect_error(reml_em(distance ~ age, orthodont, variance = Sex), "such as ~ Sex")
+  expect_error(reml_em(distance ~ age, orthodont, weights = nlme::varIdent(~ 1 | Sex)), "write variance = ~ group")
+  expect_error(reml_em(distance ~ age, orthodont, correlation = corAR1()), "write correlation")
 })

@@ -130,3 +130,24 @@ test_that("what cannot take a penalized smooth says so", {
   refused(em_lasso(y ~ s(t, bs = "cr"), data), "'knots' and 'penalized'")
   refused(em_lasso(y ~ x, data, variance = ~ s(t, penalized = TRUE)), "takes no penalized smooth")
 })
+
+test_that("a curve that turns often is not left at the straight line", {
+  skip_if_not_installed("gamm4")
+  for (series in list(nottem[1:48], co2[1:60])) {
+    data <- data.frame(y = series, t = seq_along(series), x = sin(seq_along(series)^2))
+    formula <- y ~ x + s(t, penalized = TRUE)
+    peer <- mgcv::gam(y ~ x + s(t, bs = "bs", k = 16), data = data, method = "REML")
+    # mgcv places its outer knots a little wider, and the other two fits are by maximum likelihood.
+    for (fit in list(reml_em(formula, data), em_lasso(formula, data, lambda = 0), em_lasso(formula, data))) {
+      expect_lt(abs(fit$edf - sum(peer$edf[-(1:2)])), 0.3)
+    }
+  }
+  expect_error(reml_em(y ~ s(t, k = 5, penalized = TRUE), data), "takes 'knots'")
+})
+
+test_that("emmeans has Satterthwaite's degrees of freedom beside a smooth", {
+  skip_if_not_installed("emmeans")
+  data <- transform(curved_study(1), arm = factor(id %% 2))
+  fit <- reml_em(y ~ arm + s(t, penalized = TRUE) + (1 | id), data, variance = ~u)
+  expect_ratio_close(summary(pairs(emmeans::emmeans(fit, ~arm)))$df, fit$coef_tests["arm1", "df"], 1e-5)
+})
