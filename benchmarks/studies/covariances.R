@@ -43,6 +43,32 @@ errors <- replicate_scores(10, function(k) {
 })
 print_table("Held-out squared error of wheat yields, in 10 folds", list(with_errors(errors)))
 
+# ggmix scales lambda otherwise, so ours is read from the dense scores at each of its solutions.
+if (requireNamespace("ggmix", quietly = TRUE)) {
+  lines <- as.character(wheat$line)
+  peer <- ggmix::ggmix(
+    markers, wheat$yield, kinship = pedigree[lines, lines], nlambda = 12, lambda_min_ratio = 0.3, epsilon = 1e-12,
+    thresh_glmnet = 1e-14, maxit = 1000
+  )
+  gaps <- replicate_scores(11, function(step) {
+    k <- step + 1
+    coefficients <- c(peer$b0[k], peer$beta[, k])
+    covariance <- peer$sigma2[k] * (peer$eta[k] * pedigree[lines, lines] + (1 - peer$eta[k]) * diag(nrow(wheat)))
+    scores <- crossprod(markers, solve(covariance, wheat$yield - cbind(1, markers) %*% coefficients)) / nrow(wheat)
+    lambda <- max(abs(scores)) * exp(c(determinant(covariance)$modulus) / nrow(wheat))
+    fit <- em_lasso(
+      yield ~ . + (1 | line), wheat, relatedness = pedigree, lambda = lambda, standardize = FALSE, refit = FALSE,
+      tol = 1e-9, threads = 1
+    )
+    share <- fit$random_cov$line[1] / (fit$random_cov$line[1] + fit$sigma2)
+    c(
+      "Most markers kept" = length(selected(fit)), "Gap in a coefficient" = max(abs(coef(fit) - coefficients)),
+      "In the related share of the variance" = abs(share - peer$eta[[k]])
+    )
+  })
+  print_table("The path beside ggmix's, at 11 lambdas", list(signif(apply(gaps, 2, max), 2)))
+}
+
 curves <- list(line = function(t) t, sine = function(t) sin(2 * pi * t), peak = function(t) 2 * exp(-60 * (t - 0.4)^2))
 print_table("Penalized smooths in 200 data sets of 60 subjects", Map(function(name, curve) {
   scores <- replicate_scores(200, function(seed) {
