@@ -25,7 +25,6 @@ internal sealed class SeriesPatterns
         foreach (int pattern in PatternOf)
             Counts[pattern]++;
         Cells = visits * visits ?? 1 + Patterns.Max(pattern => pattern.LastOrDefault());
-        Limits.RequireMemory(3 * Patterns.Sum(pattern => Math.Pow(pattern.Length, 2)), "The errors' correlation");
     }
 
     public int[][] Patterns { get; }

@@ -18,8 +18,14 @@ internal sealed record CorrelationPattern(string Name, double[] Values, int Auto
     private int? Visits => Name == Unstructured ? (int)Math.Round(Math.Sqrt(Values.Length)) : null;
 
     /// <summary>Of some series' times, which are the visits' numbers or lie a whole number of steps apart.</summary>
-    public SeriesPatterns Schedules(double[][] times, double step) =>
-        new([.. times.Select(series => Array.ConvertAll(series, time => PositionOf(time, series, step)))], Visits);
+    public SeriesPatterns Schedules(double[][] times, double step)
+    {
+        int[] Positions(double[] series) => Array.ConvertAll(series, time => PositionOf(time, series, step));
+        var schedules = new SeriesPatterns(Array.ConvertAll(times, Positions), Visits);
+        double cells = schedules.Patterns.Sum(pattern => Math.Pow(pattern.Length, 2));
+        Limits.RequireMemory(3 * cells, "The errors' correlation");
+        return schedules;
+    }
 
     public IInvertibleFilter Filter(double[][] times, double step)
     {

@@ -15,8 +15,7 @@ internal sealed class VisitCorrelation : WorkingCorrelation
     public const int MostVisits = 100;
 
     private readonly double[] schedule;
-    private readonly int[][] patterns;
-    private readonly int[] patternOf;
+    private readonly SeriesPatterns series;
     private readonly int? lags;
     private readonly double step;
     private readonly Value? given;
@@ -24,9 +23,9 @@ internal sealed class VisitCorrelation : WorkingCorrelation
     public VisitCorrelation(SubjectRows rows, Design design, int? lags, double[]? cells)
     {
         SerialCorrelation.Gaps(rows, design);
-        double[] times = rows.Sorted(design.Time);
+        double[][] times = rows.BySubject(design.Time);
         this.lags = lags;
-        schedule = [.. times.Distinct().Order()];
+        schedule = [.. times.SelectMany(ofSubject => ofSubject).Distinct().Order()];
         if (schedule.Length > MostVisits)
         {
             throw new InputException(
@@ -34,32 +33,17 @@ internal sealed class VisitCorrelation : WorkingCorrelation
                     + "Use 'ar1' or 'exchangeable'."
             );
         }
-        int[][] visits =
-        [
-            .. Enumerable
-                .Range(0, rows.Subjects)
-                .Select(subject =>
-                    Array.ConvertAll(times[rows.Starts[subject]..rows.Starts[subject + 1]], time =>
-                        Array.BinarySearch(schedule, time)
-                    )
-                ),
-        ];
-        var distinct = new OrderedDictionary<string, int[]>();
-        patternOf = Array.ConvertAll(visits, attended =>
-        {
-            distinct.TryAdd(string.Join(' ', attended), attended, out int index);
-            return index;
-        });
+        int[] VisitsAt(double[] ofSubject) => Array.ConvertAll(ofSubject, time => Array.BinarySearch(schedule, time));
+        series = new SeriesPatterns(Array.ConvertAll(times, VisitsAt), schedule.Length);
         step = schedule.Skip(1).Zip(schedule, (later, earlier) => later - earlier).DefaultIfEmpty(1).Min();
-        patterns = [.. distinct.Values];
-        given = cells is null ? null : new Value(Checked(cells), this, null);
+        given = cells is null ? null : new Value(Checked(cells), series, null);
     }
 
     public override int MomentCount => given is null ? 2 * schedule.Length * schedule.Length : 0;
 
     public override void AddMoments(int subject, ReadOnlySpan<double> residuals, double weight, Span<double> sums)
     {
-        int[] visits = patterns[patternOf[subject]];
+        int[] visits = series.Patterns[series.PatternOf[subject]];
         for (int i = 1; i < visits.Length && given is null; i++)
         {
             for (int j = 0; j < i; j++)
@@ -93,7 +77,7 @@ internal sealed class VisitCorrelation : WorkingCorrelation
         for (int i = 0; i < schedule.Length; i++)
             full[i, i] = 1;
         string? constraint = smallest < Least ? "the estimate was not positive definite, so it is shrunk" : null;
-        return new Value(full, this, constraint);
+        return new Value(full, series, constraint);
     }
 
     /// <summary>
@@ -112,8 +96,7 @@ internal sealed class VisitCorrelation : WorkingCorrelation
         int size = schedule.Length;
         if (cells.Length != size * size)
             throw new InputException($"'corstr' must be a {size} x {size} matrix, with a row for each distinct time.");
-        var full = new Matrix(size, size);
-        cells.CopyTo(full.Cells);
+        Matrix full = Matrix.Square(cells);
         bool valid = Enumerable
             .Range(0, cells.Length)
             .All(cell =>
@@ -124,9 +107,9 @@ internal sealed class VisitCorrelation : WorkingCorrelation
             : throw new InputException("'corstr' must be symmetric and positive definite, with ones on its diagonal.");
     }
 
-    private sealed class Value(Matrix full, VisitCorrelation owner, string? constraint) : ICorrelation
+    private sealed class Value(Matrix full, SeriesPatterns series, string? constraint) : ICorrelation
     {
-        private readonly Cholesky[] factors = Array.ConvertAll(owner.patterns, visits =>
+        private readonly Cholesky[] factors = Array.ConvertAll(series.Patterns, visits =>
         {
             var submatrix = new Matrix(visits.Length, visits.Length);
             for (int cell = 0; cell < submatrix.Cells.Length; cell++)
@@ -138,8 +121,8 @@ internal sealed class VisitCorrelation : WorkingCorrelation
 
         public string? Constraint => constraint;
 
-        public void Whiten(int subject, Span<double> values) => factors[owner.patternOf[subject]].SolveLower(values);
+        public void Whiten(int subject, Span<double> values) => factors[series.PatternOf[subject]].SolveLower(values);
 
-        public void Solve(int subject, Span<double> values) => factors[owner.patternOf[subject]].Solve(values);
+        public void Solve(int subject, Span<double> values) => factors[series.PatternOf[subject]].Solve(values);
     }
 }
