@@ -17,12 +17,7 @@ internal sealed class BlockedSolver
     /// <param name="choice">The user's.</param>
     /// <param name="remaining">The names of the factors that do not lead.</param>
     /// <param name="prior">Null if all groups are independent.</param>
-    public BlockedSolver(
-        FactorPattern pattern,
-        SolverChoice choice,
-        IEnumerable<string> remaining,
-        RelatedPrior? prior = null
-    )
+    public BlockedSolver(FactorPattern pattern, SolverChoice choice, IEnumerable<string> remaining, RelatedPrior? prior)
     {
         this.pattern = pattern;
         Prior = prior;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using MixedLasso.Covariance.Layout;
 
 namespace MixedLasso.Covariance.Blocked;
 
@@ -29,7 +30,7 @@ internal sealed class FactorPattern
 
     /// <param name="parts">Of a row.</param>
     /// <param name="isLinked">Whether the remaining effects are one set, in the order of factors and groups.</param>
-    public FactorPattern(RowPart[] parts, bool isLinked = false)
+    public FactorPattern(RowPart[] parts, bool isLinked)
     {
         RowPart lead = parts[0];
         Rows = lead.Groups.Length;
@@ -38,7 +39,7 @@ internal sealed class FactorPattern
         Width = parts.Sum(part => part.Effects);
         Limits.RequireMemory(6.0 * Rows * Width, "The random design");
         RemainingFactors = [.. parts[1..].DistinctBy(part => part.Factor)];
-        (rowStarts, rowsByGroup) = SortRows(lead);
+        (rowStarts, rowsByGroup) = SubjectRows.SortByGroup(lead.Groups, LeadGroups);
         positions = new int[RemainingFactors.Length + 1][];
         positions[lead.Factor] = [.. Enumerable.Range(0, LeadGroups).Select(group => group * Lead)];
         foreach (RowPart part in RemainingFactors)
@@ -112,20 +113,6 @@ internal sealed class FactorPattern
 
     /// <summary>The effects of a row's remaining entries, among the <see cref="Neighbours"/> of its group.</summary>
     public ReadOnlySpan<int> LocalEntries(int row) => localEntries.AsSpan(row * Width + Lead, Width - Lead);
-
-    private static (int[] Starts, int[] Rows) SortRows(RowPart part)
-    {
-        int[] starts = new int[part.GroupCount + 1];
-        foreach (int group in part.Groups)
-            starts[group + 1]++;
-        for (int group = 0; group < part.GroupCount; group++)
-            starts[group + 1] += starts[group];
-        int[] next = [.. starts];
-        int[] rows = new int[part.Groups.Length];
-        for (int row = 0; row < rows.Length; row++)
-            rows[next[part.Groups[row]]++] = row;
-        return (starts, rows);
-    }
 
     private LinkedSet Place(int[] groups, RowPart[] parts)
     {

@@ -69,25 +69,24 @@ internal sealed class VisitSchedule
         double[][] traits = [gaps, .. randomColumns.Select(_ => new double[rows.Count])];
         for (int a = 0; a < randomColumns.Length; a++)
             rows.Gather(ScaledColumn.Of(randomColumns[a]), 0, traits[a + 1]);
-        Range RowsOf(int subject) => rows.Starts[subject]..rows.Starts[subject + 1];
         var alike = EqualityComparer<int>.Create(
             (left, right) =>
                 Array.TrueForAll(traits, trait =>
-                    trait.AsSpan(RowsOf(left)).SequenceEqual(trait.AsSpan(RowsOf(right)))
+                    trait.AsSpan(rows.RowsOf(left)).SequenceEqual(trait.AsSpan(rows.RowsOf(right)))
                 ),
             subject =>
                 traits.Aggregate(0, (hash, trait) =>
-                    HashCode.Combine(hash, Kernels.SumOfSquares(trait.AsSpan(RowsOf(subject))))
+                    HashCode.Combine(hash, Kernels.SumOfSquares(trait.AsSpan(rows.RowsOf(subject))))
                 )
         );
         List<VisitSchedule> found = [];
         int sums = 0;
         foreach (IGrouping<int, int> members in Enumerable.Range(0, rows.Subjects).GroupBy(subject => subject, alike))
         {
-            double[] scheduleGaps = traits[0][RowsOf(members.Key)];
+            double[] scheduleGaps = traits[0][rows.RowsOf(members.Key)];
             var design = new Matrix(randomColumns.Length, scheduleGaps.Length);
             for (int a = 0; a < design.Rows; a++)
-                traits[a + 1].AsSpan(RowsOf(members.Key)).CopyTo(design.Row(a));
+                traits[a + 1].AsSpan(rows.RowsOf(members.Key)).CopyTo(design.Row(a));
             if (scheduleGaps.Distinct().Count() > MostAxes)
                 return null;
             found.Add(new VisitSchedule([.. members.Select(subject => rows.Starts[subject])], scheduleGaps, design));

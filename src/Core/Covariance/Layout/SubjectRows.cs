@@ -26,16 +26,7 @@ internal sealed record SubjectRows
     {
         Count = subjects?.Length ?? weights!.Values.Length;
         subjects ??= [.. Enumerable.Range(0, Count).Select(row => row / RowsWithoutSubjects)];
-        Starts = new int[subjects.Max() + 2];
-        foreach (int subject in subjects)
-            Starts[subject + 1]++;
-        for (int subject = 1; subject < Starts.Length; subject++)
-            Starts[subject] += Starts[subject - 1];
-
-        int[] sorted = new int[Count];
-        int[] next = [.. Starts];
-        for (int row = 0; row < Count; row++)
-            sorted[next[subjects[row]]++] = row;
+        (Starts, int[] sorted) = SortByGroup(subjects, subjects.Max() + 1);
         double[]? keys = time is null ? null : RowSelection.Gather<double>(time, sorted);
         for (int subject = 0; subject < Subjects && keys is not null; subject++)
             Array.Sort(keys, sorted, Starts[subject], Starts[subject + 1] - Starts[subject]);
@@ -49,6 +40,9 @@ internal sealed record SubjectRows
     public int[] Starts { get; }
 
     public int Subjects => Starts.Length - 1;
+
+    /// <summary>The most rows that one subject has.</summary>
+    public int Longest => Enumerable.Range(0, Subjects).Max(subject => Starts[subject + 1] - Starts[subject]);
 
     public IResidualFilter? Filter { get; init; }
 
@@ -77,6 +71,21 @@ internal sealed record SubjectRows
         for (int i = 0; i < series.Length; i++)
             starts[i + 1] = starts[i] + series[i].Length;
         return starts;
+    }
+
+    /// <summary>A stable counting sort. The starts end with the number of rows.</summary>
+    public static (int[] Starts, int[] Rows) SortByGroup(int[] groups, int groupCount)
+    {
+        var starts = new int[groupCount + 1];
+        foreach (int group in groups)
+            starts[group + 1]++;
+        for (int group = 0; group < groupCount; group++)
+            starts[group + 1] += starts[group];
+        int[] next = [.. starts];
+        var rows = new int[groups.Length];
+        for (int row = 0; row < rows.Length; row++)
+            rows[next[groups[row]]++] = row;
+        return (starts, rows);
     }
 
     public void Sort(ReadOnlySpan<double> values, Span<double> sorted)

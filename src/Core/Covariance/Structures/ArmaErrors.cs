@@ -19,7 +19,7 @@ internal sealed class ArmaErrors : PatternedErrors
         : base(rows, design, step is null ? null : rows.BySubject(design.Time!), step ?? 1)
     {
         autoregressive = order.Ar;
-        int longest = Enumerable.Range(0, rows.Subjects).Max(i => rows.Starts[i + 1] - rows.Starts[i]);
+        int longest = rows.Longest;
         if (longest > LongestSeries)
         {
             throw new InputException(

@@ -11,7 +11,7 @@ internal sealed class ExchangeableErrors : PatternedErrors
     private ExchangeableErrors(SubjectRows rows, Design design)
         : base(rows, design, design.Time is null ? null : rows.BySubject(design.Time))
     {
-        longest = Enumerable.Range(0, rows.Subjects).Max(subject => rows.Starts[subject + 1] - rows.Starts[subject]);
+        longest = rows.Longest;
         if (longest < 2)
             throw new InputException("No subject has two rows, so a correlation cannot be estimated.");
         if (design is { Variance: null, Weights: null })

@@ -43,7 +43,7 @@ internal abstract class WorkingCorrelation
 
 internal sealed class ExchangeableCorrelation(SubjectRows rows) : WorkingCorrelation
 {
-    private readonly int largest = rows.Starts.Skip(1).Zip(rows.Starts, (end, start) => end - start).Max();
+    private readonly int largest = rows.Longest;
 
     public override int MomentCount => 2;
 
