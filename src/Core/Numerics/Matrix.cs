@@ -1,5 +1,4 @@
 using MathNet.Numerics.LinearAlgebra;
-using MixedLasso.Options;
 
 namespace MixedLasso.Numerics;
 

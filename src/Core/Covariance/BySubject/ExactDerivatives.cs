@@ -2,7 +2,6 @@ using MixedLasso.Covariance.Optimiser;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
-using MixedLasso.Options;
 
 namespace MixedLasso.Covariance.BySubject;
 

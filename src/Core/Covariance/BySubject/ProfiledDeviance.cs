@@ -1,6 +1,5 @@
 using System.Numerics;
 using MixedLasso.Numerics;
-using MixedLasso.Options;
 
 namespace MixedLasso.Covariance.BySubject;
 

@@ -5,7 +5,6 @@ using System.Runtime.InteropServices;
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
-using MixedLasso.Options;
 
 namespace MixedLasso.Covariance.BySubject;
 

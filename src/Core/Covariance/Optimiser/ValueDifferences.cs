@@ -1,6 +1,5 @@
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Numerics;
-using MixedLasso.Options;
 
 namespace MixedLasso.Covariance.Optimiser;
 

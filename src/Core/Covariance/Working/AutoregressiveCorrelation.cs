@@ -2,7 +2,6 @@ using MathNet.Numerics.RootFinding;
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
-using MixedLasso.Selection;
 
 namespace MixedLasso.Covariance.Working;
 

@@ -3,7 +3,6 @@ using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Numerics;
-using MixedLasso.Selection;
 
 namespace MixedLasso.Covariance.Working;
 

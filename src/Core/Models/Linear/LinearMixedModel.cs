@@ -1,7 +1,6 @@
 using MixedLasso.Covariance;
 using MixedLasso.Covariance.BySubject;
 using MixedLasso.Covariance.Structures;
-using MixedLasso.Data.Csv;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
