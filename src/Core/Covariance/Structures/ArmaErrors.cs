@@ -5,8 +5,8 @@ using MixedLasso.Data.Designs;
 namespace MixedLasso.Covariance.Structures;
 
 /// <summary>
-/// An <see cref="ArmaProcess"/> within each subject, which may miss some steps. The optimiser sees the partial
-/// autocorrelations of both parts. A moving average can have its maximum at a unit root, so its are sines.
+/// An <see cref="ArmaProcess"/> within each subject, which may miss some steps. The partial autocorrelations are tanh
+/// of the autoregressive parameters, and sin of the moving average's, whose maximum can lie at a unit root.
 /// </summary>
 internal sealed class ArmaErrors : PatternedErrors
 {

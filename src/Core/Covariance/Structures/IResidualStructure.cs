@@ -5,7 +5,7 @@ namespace MixedLasso.Covariance.Structures;
 
 /// <summary>Where a search for the variances may start.</summary>
 /// <param name="Errors">The residual structure's parameters.</param>
-/// <param name="Deviation">The relative standard deviation of every random effect.</param>
+/// <param name="Deviation">The relative standard deviation of every random effect, for REML by subject.</param>
 internal sealed record VarianceStart(double[] Errors, double Deviation);
 
 /// <summary>
@@ -15,7 +15,8 @@ internal sealed record VarianceStart(double[] Errors, double Deviation);
 internal interface IResidualStructure
 {
     /// <summary>
-    /// The usual start first. The others lie near the other local maxima that the likelihood may have.
+    /// The usual start first. The others lie near the other local maxima that the likelihood may have. Maximum
+    /// likelihood tries only the first, and blocked REML the first two.
     /// </summary>
     VarianceStart[] Starts { get; }
 
@@ -52,17 +53,23 @@ internal interface IResidualStructure
     string? Warning(ReadOnlySpan<double> parameters) => null;
 
     /// <summary>
-    /// The share of the error variance that earlier rows cannot predict. The optimiser measures the random effects
+    /// The share of the error variance that earlier rows cannot predict. REML by subject measures the random effects
     /// against it, because it stays finite where sigma^2 grows without bound.
     /// </summary>
     double InnovationShare(ReadOnlySpan<double> parameters) => 1;
 
     bool IsOnBoundary(ReadOnlySpan<double> parameters) => false;
 
-    /// <summary>If the parameters are near a point where the likelihood is not smooth, moves them onto it.</summary>
+    /// <summary>
+    /// If the parameters are near a point where the likelihood is not smooth, moves them onto it. Only REML by subject
+    /// asks.
+    /// </summary>
     bool TryMoveToCorner(Span<double> parameters) => false;
 
-    /// <summary>What predicts a known subject's error in a new row, if anything does.</summary>
+    /// <summary>
+    /// The fitted correlation and residuals. Predictions, their intervals and simulation know the correlation only from
+    /// this, and take the errors as independent if it is null.
+    /// </summary>
     /// <param name="parameters">The estimates.</param>
     /// <param name="residuals">For a row of mean weight and of variance sigma^2, in the data's order.</param>
     SerialMemory? Remember(ReadOnlySpan<double> parameters, double[] residuals) => null;

@@ -5,7 +5,10 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance.Structures;
 
-/// <summary>Errors whose correlation is a <see cref="CorrelationPattern"/>.</summary>
+/// <summary>
+/// Errors whose correlation is a <see cref="CorrelationPattern"/>. A subclass can replace only the members that are
+/// declared here: the interface's other defaults would ignore a method of the same name.
+/// </summary>
 /// <param name="rows">The subjects.</param>
 /// <param name="design">The data.</param>
 /// <param name="times">Each subject's, or null if only the order of its rows is used.</param>

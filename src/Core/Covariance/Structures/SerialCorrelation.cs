@@ -70,7 +70,7 @@ internal sealed class SerialCorrelation : IResidualStructure
 
     public double TypicalGap { get; }
 
-    /// <summary>Each sorted row's time since the one before, and 0 at a subject's first.</summary>
+    /// <summary>Each sorted row's time since the one before, and 0 at a subject's first. It refuses ties.</summary>
     public static double[] Gaps(SubjectRows rows, Design design)
     {
         double[] times = rows.Sorted(design.Time);
@@ -92,6 +92,8 @@ internal sealed class SerialCorrelation : IResidualStructure
         }
         return rowGaps;
     }
+
+    public static void RequireDistinctTimes(SubjectRows rows, Design design) => Gaps(rows, design);
 
     /// <summary>
     /// The correlation after <paramref name="lags"/> units, which must be whole if <paramref name="atUnit"/> is

@@ -40,7 +40,7 @@ internal sealed class UnstructuredErrors : PatternedErrors
         }
         SpareRows = Math.Max(1, present.Min(visit => together[visit, visit]) - present.Length);
 
-        // Those of one correlation of a half.
+        // The partial correlations of a matrix whose correlations are all 1/2.
         Starts = [new([.. pairs.Select(pair => Math.Atanh(1.0 / (2 + pair.Earlier)))], 1)];
     }
 
@@ -96,7 +96,7 @@ internal sealed class UnstructuredErrors : PatternedErrors
                     + $"{visits.Count:N0} different values. Give the scheduled visit as 'time', or use 'ar1'."
             );
         }
-        SerialCorrelation.Gaps(rows, design);
+        SerialCorrelation.RequireDistinctTimes(rows, design);
         int[] codes = Array.ConvertAll(design.Time!, visit => (int)visit);
         var byVisit = new Clusters(visits, codes, visits.Count);
         Kind.RequireOwnVariation(design, (factor, effect) => byVisit.IsConstantWithin(factor.Columns[effect].Span));

@@ -21,7 +21,7 @@ internal sealed class VisitCorrelation : WorkingCorrelation
 
     public VisitCorrelation(SubjectRows rows, Design design, int? lags, double[]? cells)
     {
-        SerialCorrelation.Gaps(rows, design);
+        SerialCorrelation.RequireDistinctTimes(rows, design);
         double[][] times = rows.BySubject(design.Time);
         this.lags = lags;
         schedule = [.. times.SelectMany(ofSubject => ofSubject).Distinct().Order()];

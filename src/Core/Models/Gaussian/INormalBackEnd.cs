@@ -14,7 +14,7 @@ internal interface INormalBackEnd
     /// <summary>The number of variance parameters, sigma^2 included.</summary>
     int VarianceCount { get; }
 
-    /// <summary>The model whose variances are estimated anew at every lambda. Its errors must be independent.</summary>
+    /// <summary>The model whose variances are estimated anew at every lambda.</summary>
     /// <param name="options">The penalty and the tolerances.</param>
     /// <param name="likelihoodScale">Whether lambda multiplies the penalty on the likelihood's own scale.</param>
     IPathModel ByMaximumLikelihood(PathOptions options, bool likelihoodScale);

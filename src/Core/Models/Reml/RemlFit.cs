@@ -105,11 +105,11 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
             );
     }
 
-    private RemlStage FirstStage(Design design, INormalBackEnd data, Workers workers)
+    private RemlStage FirstStage(Design design, INormalBackEnd backEnd, Workers workers)
     {
-        var weights = new TermWeights(design, data.Columns, path);
+        var weights = new TermWeights(design, backEnd.Columns, path);
         RemlStage Fit(int[] terms, int[]? survivors) =>
-            data.ByReml(design.ColumnsOf(terms), options) with
+            backEnd.ByReml(design.ColumnsOf(terms), options) with
             {
                 Survivors = survivors,
             };
@@ -117,8 +117,8 @@ internal sealed class RemlFit(string name, PathOptions path, RemlOptions options
         int[] all = weights.Unrestricted(design, path);
         int columns = all.Sum(term => design.Terms[term].Size);
         bool fits =
-            columns + data.VarianceCount < design.Rows
-            && (path.IsUnpenalized || columns <= (1 - LeastSpareShare) * data.SpareRows);
+            columns + backEnd.VarianceCount < design.Rows
+            && (path.IsUnpenalized || columns <= (1 - LeastSpareShare) * backEnd.SpareRows);
         if (fits || weights.Candidates == 0)
             return Fit(all, null);
 
