@@ -40,7 +40,19 @@ public class WorkingCorrelationContractTests
         }
     }
 
-    private static (SubjectRows, ICorrelation) Estimate(string name, int subjects, Func<int, int[]> visitsOf)
+    [Fact]
+    public void ABandReachesItsLastLagHoweverFewTheVisits()
+    {
+        var (_, correlation) = Estimate(WorkingChoice.MDependent, subjects: 20_000, _ => [0, 1, 12], band: 11);
+        Check.Close([1, 0.3, 0, 0.3, 1, 0.3, 0, 0.3, 1], correlation.Full!.Cells.ToArray(), 4 / Math.Sqrt(20_000));
+    }
+
+    private static (SubjectRows, ICorrelation) Estimate(
+        string name,
+        int subjects,
+        Func<int, int[]> visitsOf,
+        int band = 1
+    )
     {
         var source = new SeededRandom(1);
         (double Id, double Time, double Residual)[] visits =
@@ -63,7 +75,7 @@ public class WorkingCorrelationContractTests
         var request = new DesignRequest("y ~ 1") { Id = "id", Time = "t" };
         Design design = DesignBuilder.Build(table, request, Workers.Serial);
         var rows = new SubjectRows(design.Id!.Codes, design.Time, null);
-        int? lags = name == WorkingChoice.MDependent ? 1 : null;
+        int? lags = name == WorkingChoice.MDependent ? band : null;
         WorkingCorrelation working = new WorkingChoice(name, lags).Create(rows, design)!;
         double[] residuals = rows.Sorted(design.Response.ToArray());
         var sums = new double[working.MomentCount];

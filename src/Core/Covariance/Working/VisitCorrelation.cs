@@ -38,7 +38,7 @@ internal sealed class VisitCorrelation : WorkingCorrelation
         given = cells is null ? null : new Value(Checked(cells), series, null);
     }
 
-    public override int MomentCount => given is null ? 2 * schedule.Length * schedule.Length : 0;
+    public override int MomentCount => given is null ? 2 * (lags + 1 ?? schedule.Length * schedule.Length) : 0;
 
     public override void AddMoments(int subject, ReadOnlySpan<double> residuals, double weight, Span<double> sums)
     {
@@ -87,7 +87,7 @@ internal sealed class VisitCorrelation : WorkingCorrelation
         if (lags is null)
             return later * schedule.Length + earlier;
         double lag = Math.Round((schedule[later] - schedule[earlier]) / step);
-        return lag <= Math.Min(lags.Value, schedule.Length * schedule.Length - 1) ? (int)lag : 0;
+        return lag <= lags ? (int)lag : 0;
     }
 
     private Matrix Checked(double[] cells)
