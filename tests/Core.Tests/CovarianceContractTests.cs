@@ -103,6 +103,24 @@ public class CovarianceContractTests
         problem.AssertIsPeak(fit, fit.LogLikelihood, fit.ParameterCovariance.Value!, restricted: false);
     }
 
+    [Fact]
+    public void AMovingAverageNeedsRowsAtEachOfItsLags()
+    {
+        Table table = Check.TableOf(
+            ("y", new double[] { 1, 4, 2, 8, 5, 7 }),
+            ("id", new double[] { 1, 1, 1, 2, 2, 2 }),
+            ("t", new double[] { 0, 2, 5, 0, 1, 5 })
+        );
+        var request = new DesignRequest("y ~ 1") { Id = "id", Time = "t" };
+        Design design = DesignBuilder.Build(table, request, Workers.Serial);
+        var rows = new SubjectRows(design.Id!.Codes, design.Time, null);
+        Assert.Equal(5, ArmaErrors.KindOf(0, 5).Create(rows, design).Parameters);
+
+        Design uneven = design with { Time = [0, 2, 5, 0, 2, 5] };
+        Check.Refused("No subject has two rows 1 apart", () => ArmaErrors.KindOf(0, 1).Create(rows, uneven));
+        Assert.Equal(1, ArmaErrors.KindOf(1, 0).Create(rows, uneven).Parameters);
+    }
+
     // The others include a subject's intercept, or come so near it that small data leave a variance at zero.
     private static string[] TermsFor(ResidualKind kind) =>
         kind.SuitsSubjectReml ? Terms : ["1", "(1 | site)", "(0 + z | id)", "(1 | site) + (1 | item)"];

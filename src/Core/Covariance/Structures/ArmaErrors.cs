@@ -34,6 +34,8 @@ internal sealed class ArmaErrors : PatternedErrors
                 $"The 'order' has {order.Ar + order.Ma} coefficients, but no subject's rows span as many steps."
             );
         }
+        if (order.Ar == 0 && step is not null)
+            RequireLags(rows.BySubject(design.Time!), step.Value, order.Ma);
         string stepText =
             step is not null ? $"{step:G6} in '{design.TimeTerm!.Label}'"
             : design.Time is null ? "one row of a subject, in the data's order"
@@ -104,6 +106,24 @@ internal sealed class ArmaErrors : PatternedErrors
                 "The correlation 'arma' needs equal steps, some of which may be missed, but "
                     + $"'{design.TimeTerm!.Label}' has uneven gaps. Give the visits' numbers as 'time', or use 'ar1'."
             );
+    }
+
+    // A moving average alone has no correlation beyond its order, so longer lags say nothing of it.
+    private static void RequireLags(double[][] times, double step, int order)
+    {
+        bool HasLag(double[] series, int lag) =>
+            Enumerable
+                .Range(0, series.Length)
+                .Any(i => series.Skip(i + 1).Take(lag).Any(later => Math.Round((later - series[i]) / step) == lag));
+        for (int lag = 1; lag <= order; lag++)
+        {
+            if (times.Any(series => HasLag(series, lag)))
+                continue;
+            throw new InputException(
+                $"No subject has two rows {lag * step:G6} apart in time, so the moving average cannot be estimated. "
+                    + "Give the visits' numbers as 'time'."
+            );
+        }
     }
 
     private double[] Partial(ReadOnlySpan<double> parameters) =>
