@@ -34,7 +34,8 @@ public class GradientTests
             Workers.Serial
         )
         {
-            Restricted = restricted ? data.Columns.Columns : [],
+            Profiled = restricted ? data.Columns.Columns : [],
+            IsRestricted = restricted,
         };
 
         // The restricted likelihood does not depend on the coefficients, and nothing reads its row scores.
