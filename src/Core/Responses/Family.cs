@@ -1,5 +1,4 @@
 using System.Numerics;
-using MixedLasso.Data.Formulas;
 
 namespace MixedLasso.Responses;
 

@@ -1,5 +1,4 @@
 using System.Numerics;
-using MixedLasso.Data.Formulas;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Responses;

@@ -8,21 +8,6 @@ namespace MixedLasso.Responses;
 /// <param name="wholeCounts">False for estimating equations, which use no density.</param>
 internal delegate string? ResponseRequirement(double response, double trials, bool wholeCounts);
 
-/// <summary>The responses to fit and their weights, from which a distribution takes its starting values.</summary>
-internal sealed record ResponseSample(double[] Values, double[] Weights, double Mean)
-{
-    /// <summary>Whether the predictor has one, in place of an ordered response's first threshold.</summary>
-    public bool HasIntercept { get; init; } = true;
-
-    /// <summary>The weighted share of the rows whose value passes a test.</summary>
-    public double Share(Func<double, bool> test) =>
-        Weights.Where((_, row) => test(Values[row])).Sum() / Weights.Sum();
-
-    /// <summary>The mean of the weighted squares around the mean.</summary>
-    public double MeanSquare =>
-        Values.Zip(Weights, (value, weight) => weight * (value - Mean) * (value - Mean)).Average();
-}
-
 /// <summary>A value of the option 'family'.</summary>
 /// <param name="Name">As the option spells it.</param>
 /// <param name="Help">What it is for, as a phrase for the help pages.</param>

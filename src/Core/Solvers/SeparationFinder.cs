@@ -1,7 +1,6 @@
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
-using MixedLasso.Options;
 
 namespace MixedLasso.Solvers;
 

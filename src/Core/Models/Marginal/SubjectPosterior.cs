@@ -2,9 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
-using MixedLasso.Options;
 using MixedLasso.Responses;
-using MixedLasso.Solvers;
 
 namespace MixedLasso.Models.Marginal;
 

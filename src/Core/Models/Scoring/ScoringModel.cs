@@ -1,4 +1,3 @@
-using MixedLasso.Data.Csv;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
