@@ -22,6 +22,8 @@ internal sealed class BetaResponse(Link link, ResponseSample sample) : Different
 
     public override ResponseParameter[] Parameters { get; } = [ResponseParameter.Scale(MomentDispersion(sample))];
 
+    public override bool ConstantMixesResponse => false;
+
     public override double ScoreScale(ReadOnlySpan<double> parameters) => parameters[0] / (1 + parameters[0]);
 
     // The log Gamma terms grow with the precision and nearly cancel, so their rounding would steer the fit.

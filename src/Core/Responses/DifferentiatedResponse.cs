@@ -19,7 +19,7 @@ internal abstract class DifferentiatedResponse(Link link) : IResponse
 
     public virtual bool HasExpectedInformation => true;
 
-    public virtual bool ConstantMixesResponse => false;
+    public virtual bool ConstantMixesResponse => true;
 
     public void Evaluate(
         ref LaneRow row,

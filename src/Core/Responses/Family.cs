@@ -22,6 +22,9 @@ internal abstract class Family
     /// <summary>Whether the dispersion multiplies the variance. Otherwise it may be zero.</summary>
     public virtual bool DispersionIsScale => HasDispersion;
 
+    /// <inheritdoc cref="IResponse.ConstantMixesResponse"/>
+    public virtual bool ConstantMixesResponse => true;
+
     /// <summary>Whether each of these responses is one success or one failure.</summary>
     public virtual bool IsBinary(double[] responses) => false;
 

@@ -31,7 +31,7 @@ internal sealed class FamilyResponse : IResponse
 
     public bool IsCategorical { get; }
 
-    public bool ConstantMixesResponse => !family.DispersionIsScale;
+    public bool ConstantMixesResponse => family.ConstantMixesResponse;
 
     public double ExtremeVariance => 1e-7 * family.UsualVariance(meanResponse);
 

@@ -15,6 +15,8 @@ internal sealed class GammaFamily : Family
 
     public override bool HasDispersion => true;
 
+    public override bool ConstantMixesResponse => false;
+
     public override Vector<double> Variance(in Mean mean, double dispersion) =>
         dispersion * mean.Value * Vector.Abs(mean.Value);
 

@@ -13,6 +13,8 @@ internal sealed class GaussianFamily : Family
 
     public override bool HasDispersion => true;
 
+    public override bool ConstantMixesResponse => false;
+
     public override Vector<double> Variance(in Mean mean, double dispersion) => new(dispersion);
 
     public override Vector<double> VarianceSlope(in Mean mean, double dispersion) => default;

@@ -40,7 +40,10 @@ internal interface IResponse
     /// <summary>A smaller variance means that a mean is so near its limit that the fit may be diverging.</summary>
     double ExtremeVariance => 0;
 
-    /// <summary>Whether the response enters the part of <see cref="Constant"/> that the parameters change.</summary>
+    /// <summary>
+    /// Whether the response enters the part of <see cref="Constant"/> that the parameters change. True is always right.
+    /// False is faster, since one row then stands for all of its weight.
+    /// </summary>
     bool ConstantMixesResponse => true;
 
     /// <param name="row">Holds the response, the weight and the linear predictor, and receives the rest.</param>

@@ -28,6 +28,8 @@ internal sealed class LinearNegativeBinomial(Link link, ResponseSample sample) :
 
     public override bool HasExpectedInformation => false;
 
+    public override bool ConstantMixesResponse => false;
+
     public bool HasQuantileResiduals => true;
 
     public double ExtremeVariance { get; } = 1e-7 * sample.Mean;
