@@ -39,6 +39,9 @@ internal sealed class RowLoss(
     /// <summary>The same, whitened as of the last refresh.</summary>
     public IReadOnlyList<double[]> Whitened => curvature.Whitened;
 
+    /// <summary>Whether the rows' weights depend on the linear predictor.</summary>
+    public bool HasVaryingWeights => model.HasScale || model.HasPole || model.HasEdge;
+
     /// <summary>Whether the weights may have changed by more than about a tenth since the last refresh.</summary>
     public bool IsStale =>
         !refreshed

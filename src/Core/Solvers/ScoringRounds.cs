@@ -27,18 +27,13 @@ internal sealed class ScoringRounds(
     private readonly NuisanceStep nuisance = new(loss.Model);
     private readonly JointNewton joint = new(problem, loss);
     private readonly AndersonMixer mixer = new();
-    private readonly double[] startLinear = new double[loss.Linear.Length];
+    private readonly StepTrial trial = new(problem, loss);
 
     // Each holds the coefficients in use, and then the nuisance parameters.
-    private double[] start = [];
-    private double[] startScore = [];
     private double[] plain = [];
-    private double[] bold = [];
+    private double[] proposed = [];
     private double[] metric = [];
-    private double startObjective;
-    private double startScale;
     private int count;
-    private bool metEdge;
 
     /// <summary>Whether the penalized fit is on its way to reproducing the response.</summary>
     public Func<bool> Interpolates { get; set; } = () => false;
@@ -46,10 +41,8 @@ internal sealed class ScoringRounds(
     /// <summary>Whether the present coefficients prove that no unpenalized fit is finite.</summary>
     public Func<bool> SeparatesAll { get; set; } = () => false;
 
-    private bool HasVaryingWeights => model.HasScale || model.HasPole || model.HasEdge;
-
     private bool MayMeetRidges =>
-        !problem.Penalty.IsConvex && !problem.Jumps && !metEdge && !double.IsNaN(model.Objective);
+        !problem.Penalty.IsConvex && !problem.Jumps && !trial.MetEdge && !double.IsNaN(model.Objective);
 
     // Separated rows are extreme by design.
     private bool MayBeRunningAway => model.HasExtremeRows && loss.Limit is null;
@@ -70,7 +63,7 @@ internal sealed class ScoringRounds(
         int blocked = 0;
         var progress = new ProgressWatch(mostRounds);
         problem.HoldsSupport = false;
-        metEdge = false;
+        trial.MetEdge = false;
         mixer.Reset();
         for (int round = 1; ; round++)
         {
@@ -89,7 +82,7 @@ internal sealed class ScoringRounds(
             problem.Curvature = loss.Curvature(free?.Slots);
 
             // Weights that have all but vanished can make sound columns look collinear.
-            if (HasVaryingWeights && free?.WouldDrop() == true && !loss.AreCollinear(free.Dropped, free.Slots))
+            if (loss.HasVaryingWeights && free?.WouldDrop() == true && !loss.AreCollinear(free.Dropped, free.Slots))
                 return RunAway(round, double.NaN);
             bool changed = free?.DropsCollinear() == true;
             double fixedViolation = changed ? 0 : (free?.Violation() ?? problem.Violation()) / model.Unit;
@@ -118,7 +111,7 @@ internal sealed class ScoringRounds(
             if (!settled && MayBeRunningAway && round >= RoundsToGiveUp)
                 return RunAway(round, violation);
             progress.Note(round, violation);
-            blocked += metEdge ? 1 : 0;
+            blocked += trial.MetEdge ? 1 : 0;
             if (settled || round >= mostRounds || blocked == RoundsAtEdge || double.IsNaN(violation))
                 return new Outcome(round, violation, settled, Obstacle: Cause(progress.AtLastRound(round)));
 
@@ -126,7 +119,7 @@ internal sealed class ScoringRounds(
             bool mayJump = free is null && problem.Jumps && !problem.HoldsSupport;
             double innerTolerance =
                 model.Unit * (suspect ? 1e-3 * fixedViolation : Math.Max(tolerance / 4, 1e-4 * fixedViolation));
-            NoteStart();
+            trial.Begin(count);
 
             // Scoring takes every third round, in which terms can enter and leave.
             bool moved =
@@ -145,7 +138,7 @@ internal sealed class ScoringRounds(
             problem.HoldsSupport |= mayJump && (!moved || round >= RoundsOfJumps);
 
             // On the way to infinity the scores vanish, but the steps do not.
-            runaway = suspect && LongestMove(relative: false) > 0.2 ? runaway + 1 : 0;
+            runaway = suspect && trial.LongestMove(relative: false) > 0.2 ? runaway + 1 : 0;
             if (runaway == RoundsToShowRunaway)
                 return RunAway(round, violation);
 
@@ -169,11 +162,11 @@ internal sealed class ScoringRounds(
         Kernels.AddScaled(model.Nuisance, 1, nuisance.Step);
     }
 
-    private Obstacle Cause(Obstacle otherwise) => metEdge ? Obstacle.Edge : otherwise;
+    private Obstacle Cause(Obstacle otherwise) => trial.MetEdge ? Obstacle.Edge : otherwise;
 
     // A link with no scale reaches an extreme mean at a finite point, which is the edge of the family's range.
     private Outcome RunAway(int round, double violation) =>
-        !metEdge && (model.HasScale || model.HasPole || !model.HasEdge)
+        !trial.MetEdge && (model.HasScale || model.HasPole || !model.HasEdge)
             ? new(round, violation, Converged: false, Diverged: true)
             : new(round, violation, Converged: false, Obstacle: Obstacle.Edge);
 
@@ -183,32 +176,21 @@ internal sealed class ScoringRounds(
         return workingSet.AdmitViolators(problem.Lambda);
     }
 
-    private void NoteStart()
-    {
-        Join(ref start, problem.Coefficients, model.Nuisance);
-        Join(ref startScore, problem.Score, model.NuisanceScores);
-        if (HasVaryingWeights || model.HasExtremeRows)
-            loss.Linear.CopyTo(startLinear, 0);
-        startObjective = model.Objective;
-        startScale = model.ScoreScale;
-        metEdge = false;
-    }
-
     /// <summary>Like <see cref="Step"/>, in all parameters at once.</summary>
     private bool JointStep(UnpenalizedStep? free)
     {
         const int Tries = 8;
         if (!joint.Applies(free))
             return false;
-        Join(ref bold, problem.Coefficients, model.Nuisance);
-        for (int halving = joint.Propose(free, count, bold) ? 0 : Tries; halving < Tries; halving++)
+        trial.CopyPoint(ref proposed);
+        for (int halving = joint.Propose(free, count, proposed) ? 0 : Tries; halving < Tries; halving++)
         {
-            if (!TryMove(bold, Math.ScaleB(1, -halving), free))
+            if (!trial.TryMove(proposed, Math.ScaleB(1, -halving), free))
                 continue;
             mixer.Reset();
             return true;
         }
-        TryMove(start, 1, free);
+        trial.Return(free);
         return false;
     }
 
@@ -221,99 +203,24 @@ internal sealed class ScoringRounds(
         else
             free.Solve();
         Kernels.AddScaled(model.Nuisance, 1, nuisance.Step);
-        Join(ref plain, problem.Coefficients, model.Nuisance);
-        Join(ref bold, problem.Coefficients, model.Nuisance);
+        trial.CopyPoint(ref plain);
+        trial.CopyPoint(ref proposed);
 
         Span<double> scales = Scratch.Zeros(ref metric, size);
         for (int j = 0; j < size; j++)
             scales[j] = Math.Sqrt(j < count ? problem.Curvature.Entry(j, j) : nuisance.Curvature(j - count));
-        bool extrapolated = !MayBeRunningAway && mixer.Mix(start.AsSpan(0, size), bold.AsSpan(0, size), scales);
-        if (extrapolated && TryMove(bold, 1, free))
+        bool extrapolated = !MayBeRunningAway && mixer.Mix(trial.Start, proposed.AsSpan(0, size), scales);
+        if (extrapolated && trial.TryMove(proposed, 1, free))
             return true;
         mixer.Overshot();
-        metEdge = false;
+        trial.MetEdge = false;
         for (int halving = 0; halving < tries; halving++)
         {
-            if (TryMove(plain, Math.ScaleB(1, -halving), free))
+            if (trial.TryMove(plain, Math.ScaleB(1, -halving), free))
                 return true;
             mixer.Reset();
         }
-        TryMove(start, 1, free);
+        trial.Return(free);
         return false;
-    }
-
-    private void Join(ref double[] joined, double[] coefficients, double[] others)
-    {
-        Span<double> all = Scratch.Zeros(ref joined, problem.Count + others.Length);
-        coefficients.AsSpan(0, count).CopyTo(all);
-        others.CopyTo(all[count..]);
-    }
-
-    private bool TryMove(double[] target, double length, UnpenalizedStep? free)
-    {
-        double At(int j) => length == 1 ? target[j] : start[j] + length * (target[j] - start[j]);
-        for (int j = 0; j < count; j++)
-            problem.Coefficients[j] = At(j);
-        for (int i = 0; i < model.Nuisance.Length; i++)
-        {
-            model.Nuisance[i] = At(count + i);
-            if (Math.Abs(model.Nuisance[i] - start[count + i]) > 1 + Math.Abs(start[count + i]))
-                return false;
-        }
-        loss.UpdateLinear();
-        if ((model.HasScale || model.HasPole) && LongestMove(relative: true) > 1)
-            return false;
-        bool valid = loss.Evaluate(free?.Slots);
-        metEdge |= !valid && model.HasEdge;
-        return valid && IsDownhill(free is null, length);
-    }
-
-    /// <summary>
-    /// The largest change in the linear predictor, or its largest ratio to what one step may change it.
-    /// </summary>
-    private double LongestMove(bool relative)
-    {
-        (double constant, double share) =
-            !relative ? (1, 0)
-            : model.HasPole ? (Kernels.Norm(startLinear) / Math.Sqrt(startLinear.Length), 1)
-            : (5, 1);
-        double longest = 0;
-        for (int row = 0; row < startLinear.Length; row++)
-        {
-            longest = double.MaxNative(
-                longest,
-                Math.Abs(loss.Linear[row] - startLinear[row]) / (constant + share * Math.Abs(startLinear[row]))
-            );
-        }
-        return longest;
-    }
-
-    // Estimating equations have no objective, so the score is integrated along the step, by the trapezoid rule.
-    private bool IsDownhill(bool penalized, double length)
-    {
-        double rise = 0;
-        double rounding = 0;
-        for (int j = 0; j < count + model.Nuisance.Length; j++)
-        {
-            (double value, double score) =
-                j < count
-                    ? (problem.Coefficients[j], problem.Score[j])
-                    : (model.Nuisance[j - count], model.NuisanceScores[j - count]);
-            rise -= (score + startScore[j]) / 2 * (value - start[j]);
-        }
-
-        // An objective is the better judge, until the step is so short that its change may be rounding.
-        double change = model.Objective - startObjective;
-        if (length > 1e-6 && Math.Abs(change) > model.ObjectiveRounding)
-            rise = startScale * (model.MinimizesScale ? double.ExpM1(2 * change) / 2 : change);
-        foreach (Block block in penalized ? problem.Blocks : [])
-        {
-            double before = problem.Penalty.Value(Kernels.Norm(block.Of(start)), problem.Lambda * block.Weight);
-            rise +=
-                problem.Penalty.Value(Kernels.Norm(block.Of(problem.Coefficients)), problem.Lambda * block.Weight)
-                - before;
-            rounding += 1e-15 * before;
-        }
-        return rise <= rounding;
     }
 }
