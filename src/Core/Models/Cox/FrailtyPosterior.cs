@@ -16,20 +16,13 @@ namespace MixedLasso.Models.Cox;
 /// <param name="pattern">The random design.</param>
 /// <param name="workers">The threads.</param>
 internal sealed class FrailtyPosterior(PartialLikelihood point, FactorPattern pattern, Workers workers)
-    : ModeSearch(Link.Named("log"), converged: Converged * pattern.Size, close: 1e-12 * pattern.Size)
+    : JointPosterior(Link.Named("log"), pattern.Size)
 {
-    private const double Converged = 1e-20;
     private const int MostIterations = 200;
 
-    private readonly double[] trial = new double[pattern.Size];
-    private readonly double[] step = new double[pattern.Size];
-    private readonly double[] gradient = new double[pattern.Size];
     private readonly double[] moves = new double[pattern.Rows];
     private readonly double[] product = new double[pattern.Rows];
     private double[] fixedPart = [];
-
-    /// <summary>The last mode, from which the next search starts.</summary>
-    public double[] Mode { get; } = new double[pattern.Size];
 
     /// <summary>The linear predictors with the frailties.</summary>
     public double[] Linear { get; } = new double[pattern.Rows];
@@ -78,47 +71,32 @@ internal sealed class FrailtyPosterior(PartialLikelihood point, FactorPattern pa
 
     protected override void ClearModes()
     {
-        Array.Clear(Mode);
+        base.ClearModes();
         Preconditioner = null;
-    }
-
-    protected override bool EvaluateAtModes()
-    {
-        Mode.CopyTo(trial, 0);
-        return EvaluateRows();
     }
 
     protected override Vector<double> NewtonStep()
     {
         workers.Poll();
-        gradient.CopyTo(step, 0);
-        Solve(step, share: 1e-6);
-        return new(Kernels.Dot(gradient, step));
+        Gradient.CopyTo(Step, 0);
+        Solve(Step, share: 1e-6);
+        return new(Kernels.Dot(Gradient, Step));
     }
 
     protected override Vector<double> FirstLength()
     {
-        Loadings.Multiply(step, moves);
+        Loadings.Multiply(Step, moves);
         return Shorten(Vector<double>.One, default, new(TensorPrimitives.MaxMagnitude(moves)));
     }
 
-    protected override Vector<double> TryStep(Vector<double> length, bool isLikelyLast)
+    protected override bool EvaluateRows()
     {
-        Mode.CopyTo(trial, 0);
-        Kernels.AddScaled(trial, length[0], step);
-        return new(EvaluateRows() ? Kernels.Dot(gradient, step) : double.NaN);
-    }
-
-    protected override void AcceptStep() => trial.CopyTo(Mode, 0);
-
-    private bool EvaluateRows()
-    {
-        Loadings.Multiply(trial, Linear);
+        Loadings.Multiply(Point, Linear);
         Kernels.AddScaled(Linear, 1, fixedPart);
         if (!point.Evaluate(Linear))
             return false;
-        Kernels.CentreAndScale(trial, 0, -1, gradient);
-        Loadings.AddTransposed(point.Scores, gradient);
+        Kernels.CentreAndScale(Point, 0, -1, Gradient);
+        Loadings.AddTransposed(point.Scores, Gradient);
         return true;
     }
 }

@@ -16,20 +16,14 @@ internal sealed class BlockedPosterior(
     FactorPattern pattern,
     Workers workers
 )
-    : ModeSearch(data.Link, converged: 1e-20 * pattern.Size, close: 1e-12 * pattern.Size)
+    : JointPosterior(data.Link, pattern.Size)
 {
-    private readonly double[] point = new double[pattern.Size];
-    private readonly double[] step = new double[pattern.Size];
-    private readonly double[] gradient = new double[pattern.Size];
     private readonly double[] fixedPart = new double[pattern.Rows];
     private readonly RowSweep sweep = data.CreateSweep();
 
     // The stacked linear predictors of the sorted rows, at the point.
     private readonly double[] rowLinear = new double[pattern.Rows * (1 + data.Distribution.FurtherPredictors)];
     private BlockedFactor? observedFactor;
-
-    /// <summary>The last mode, from which the next search starts.</summary>
-    public double[] Mode { get; } = new double[pattern.Size];
 
     public Matrix Loadings { get; private set; } = new(0, 0);
 
@@ -68,14 +62,6 @@ internal sealed class BlockedPosterior(
     public double Along(int row, double[] effects) =>
         Kernels.GatheredDot(Loadings.Row(row), effects, pattern.Entries(row));
 
-    protected override void ClearModes() => Array.Clear(Mode);
-
-    protected override bool EvaluateAtModes()
-    {
-        Mode.CopyTo(point, 0);
-        return EvaluateRows();
-    }
-
     protected override Vector<double> NewtonStep()
     {
         workers.Poll();
@@ -87,31 +73,14 @@ internal sealed class BlockedPosterior(
     {
         Vector<double> length = Vector<double>.One;
         for (int row = 0; row < pattern.Rows; row++)
-            length = Shorten(length, new(rowLinear[row]), new(Along(row, step)));
+            length = Shorten(length, new(rowLinear[row]), new(Along(row, Step)));
         return length;
     }
 
-    protected override Vector<double> TryStep(Vector<double> length, bool isLikelyLast)
-    {
-        Mode.CopyTo(point, 0);
-        Kernels.AddScaled(point, length[0], step);
-        return new(EvaluateRows() ? Kernels.Dot(gradient, step) : double.NaN);
-    }
-
-    protected override void AcceptStep() => point.CopyTo(Mode, 0);
-
-    private double StepWith(double[] weights)
-    {
-        observedFactor = Factor(weights, observedFactor);
-        gradient.CopyTo(step, 0);
-        observedFactor.Solve(step);
-        return Kernels.Dot(gradient, step);
-    }
-
-    private bool EvaluateRows()
+    protected override bool EvaluateRows()
     {
         for (int row = 0; row < pattern.Rows; row++)
-            rowLinear[row] = fixedPart[row] + Along(row, point);
+            rowLinear[row] = fixedPart[row] + Along(row, Point);
         for (int row = 0; row < pattern.Rows;)
         {
             foreach (ref LaneRow lanes in sweep.Evaluate(row, rowLinear, withKernel: false))
@@ -122,10 +91,18 @@ internal sealed class BlockedPosterior(
                 row += Vector<double>.Count;
             }
         }
-        Kernels.CentreAndScale(point, 0, -1, gradient);
-        solver.SolvePrior(gradient);
+        Kernels.CentreAndScale(Point, 0, -1, Gradient);
+        solver.SolvePrior(Gradient);
         for (int row = 0; row < pattern.Rows; row++)
-            Kernels.ScatterScaled(gradient, pattern.Entries(row), Scores[row], Loadings.Row(row));
-        return double.IsFinite(Kernels.SumOfSquares(gradient));
+            Kernels.ScatterScaled(Gradient, pattern.Entries(row), Scores[row], Loadings.Row(row));
+        return double.IsFinite(Kernels.SumOfSquares(Gradient));
+    }
+
+    private double StepWith(double[] weights)
+    {
+        observedFactor = Factor(weights, observedFactor);
+        Gradient.CopyTo(Step, 0);
+        observedFactor.Solve(Step);
+        return Kernels.Dot(Gradient, Step);
     }
 }
