@@ -34,13 +34,8 @@ internal sealed record Link(
     bool HasScale = true
 )
 {
+    /// <summary>The size of linear predictor beyond which a mean stops approaching its limit.</summary>
     public const double Bound = 300;
-
-    /// <summary>How far one step of a search may move a linear predictor that has a scale.</summary>
-    public const double LongStep = 3;
-
-    /// <summary>The same for one with a pole, as a share of its distance from it.</summary>
-    public const double ShareOfPole = 0.75;
 
     // Each bound keeps the mean and its complement from underflowing.
     private static readonly Link[] All =

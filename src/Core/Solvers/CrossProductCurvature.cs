@@ -23,19 +23,6 @@ internal sealed class CrossProductCurvature(Matrix products, int count, Workers 
     public static Matrix WithRoom(Matrix products, int count) =>
         count > products.Rows ? products.Resized(count + Math.Min(count, 200), count + Math.Min(count, 200)) : products;
 
-    public static double ShrunkenRank(
-        ICurvature curvature,
-        ReadOnlySpan<int> coordinates,
-        ReadOnlySpan<double> ridge,
-        Workers workers
-    )
-    {
-        var factor = new Cholesky(coordinates.Length);
-        factor.Factor(curvature, coordinates, ridge, workers);
-        double[] inverse = factor.InverseDiagonal(workers);
-        return factor.Rank - Kernels.Dot(inverse, ridge);
-    }
-
     /// <summary>
     /// Adds rows <paramref name="first"/> to <paramref name="count"/> of scale * (baseline + X'X), growing the matrix
     /// if need be.
@@ -89,5 +76,5 @@ internal sealed class CrossProductCurvature(Matrix products, int count, Workers 
     public double Read(int coordinate, ReadOnlySpan<double> state) => state[coordinate];
 
     public double ShrunkenRank(ReadOnlySpan<int> coordinates, ReadOnlySpan<double> ridge) =>
-        ShrunkenRank(this, coordinates, ridge, workers);
+        CurvatureFactor.ShrunkenRank(this, coordinates, ridge, workers);
 }

@@ -33,4 +33,18 @@ internal static class CurvatureFactor
             factor.Lower[i, i] += ridge[i];
         factor.Factor(coordinates.Length, workers: workers);
     }
+
+    /// <inheritdoc cref="ICurvature.ShrunkenRank"/>
+    public static double ShrunkenRank(
+        ICurvature curvature,
+        ReadOnlySpan<int> coordinates,
+        ReadOnlySpan<double> ridge,
+        Workers workers
+    )
+    {
+        var factor = new Cholesky(coordinates.Length);
+        factor.Factor(curvature, coordinates, ridge, workers);
+        double[] inverse = factor.InverseDiagonal(workers);
+        return factor.Rank - Kernels.Dot(inverse, ridge);
+    }
 }

@@ -55,7 +55,7 @@ internal sealed class ResidualCurvature(
         const int Chunk = 256;
         const double NoRidge = 1e-8;
         if (coordinates.Length <= StateLength)
-            return CrossProductCurvature.ShrunkenRank(this, coordinates, ridge, workers);
+            return CurvatureFactor.ShrunkenRank(this, coordinates, ridge, workers);
 
         int[] columns = [.. coordinates];
         var roots = new double[columns.Length];

@@ -19,7 +19,7 @@ internal static class Concordance
                 Of(sets, withFrailties),
             ]);
 
-    public static double Of(RiskSets sets, double[] linear)
+    private static double Of(RiskSets sets, double[] linear)
     {
         var atRisk = new RankedWeights(linear);
         ILookup<int, int> joining = Enumerable.Range(0, sets.Rows).ToLookup(row => sets.Last[row]);

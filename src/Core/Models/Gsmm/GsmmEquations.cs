@@ -66,7 +66,7 @@ internal sealed class GsmmEquations : SubjectQuadrature
     {
         FittedModel fit = base.Describe(model, estimate);
         fit = fit with { Details = new() { EStep = new EStepDetails(acceptanceRate) } };
-        return fit.WithWorking(Working?.Name ?? "independence", Correlation)
+        return fit.WithWorking(Working?.Name ?? WorkingChoice.Independence, Correlation)
             .WithNote(
                 acceptanceRate is double rate
                     ? $"The Metropolis E-step took {step.Draws} draws for each subject, and accepted {rate:P0} of them."

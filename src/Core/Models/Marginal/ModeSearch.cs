@@ -18,8 +18,13 @@ internal abstract class ModeSearch(Link link, double converged, double close)
     /// <summary>The share of its first length at which halving a step is given up.</summary>
     private const double ShortestStep = 1e-7;
 
-    /// <summary>Whether <see cref="Shorten"/> can change a length.</summary>
-    protected bool LimitsSteps { get; } = link.HasScale || link.HasPole;
+    /// <summary>How far one step may move a linear predictor that has a scale.</summary>
+    private const double LongStep = 3;
+
+    /// <summary>The same for one with a pole, as a share of its distance from it.</summary>
+    private const double ShareOfPole = 0.75;
+
+    private readonly bool limitsSteps = link.HasScale || link.HasPole;
 
     /// <summary>
     /// Starts from the cached modes. After a diverged fit those are poor starting values, so a failed search is
@@ -59,7 +64,7 @@ internal abstract class ModeSearch(Link link, double converged, double close)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     protected Vector<double> Shorten(Vector<double> length, Vector<double> linear, Vector<double> move)
     {
-        Vector<double> allowed = link.HasScale ? new(Link.LongStep) : Vector.Abs(linear) * Link.ShareOfPole;
+        Vector<double> allowed = link.HasScale ? new(LongStep) : Vector.Abs(linear) * ShareOfPole;
         move = Vector.Abs(move);
         return Vector.GreaterThanAny(move * length, allowed) ? Vector.Min(length, allowed / move) : length;
     }
@@ -89,7 +94,7 @@ internal abstract class ModeSearch(Link link, double converged, double close)
     {
         // Convergence is quadratic, so a step this short is likely to be the last.
         bool isLikelyLast = Vector.LessThanAll(decrement, new Vector<double>(close));
-        Vector<double> length = LimitsSteps ? FirstLength() : Vector<double>.One;
+        Vector<double> length = limitsSteps ? FirstLength() : Vector<double>.One;
         Vector<double> shortest = length * ShortestStep;
 
         // A slope that has reversed to nearly its starting size means an overshoot, unless both are rounding.

@@ -198,7 +198,7 @@ internal class SubjectQuadrature : MarginalLikelihood
             int first = layout.Starts[subject];
             int count = batch.Lengths[lane];
             parameterScores.Clear();
-            Constants.AddScores(Data.RowsOf(subject), parameterScores);
+            Constants.AddScores(layout.RowsOf(subject), parameterScores);
             piece.LogLikelihood += logLikelihoods[lane];
             piece.LostWeight += integral.LostWeight[lane];
             for (int cell = 0; cell < integral.ScaleScore.Length; cell++)

@@ -76,10 +76,10 @@ internal sealed class EstimatingEquations(
         {
             Array.Clear(moments);
             for (int subject = 0; subject < layout.Subjects; subject++)
-                working.AddMoments(subject, pearson[data.RowsOf(subject)], 1, moments);
+                working.AddMoments(subject, pearson[layout.RowsOf(subject)], 1, moments);
             Correlation = working.Estimate(moments, Math.Max(Dispersion, double.Epsilon));
             for (int subject = 0; subject < layout.Subjects; subject++)
-                Correlation.Solve(subject, pearson[data.RowsOf(subject)]);
+                Correlation.Solve(subject, pearson[layout.RowsOf(subject)]);
         }
         ReadOnlySpan<double> roots = rows.Roots;
         for (int i = 0; i < pearson.Length; i++)
@@ -116,7 +116,7 @@ internal sealed class EstimatingEquations(
             for (int i = 0; i < kept.Length; i++)
                 whitened[i] = kept[i] * column[data.Layout.RowAt(i)];
             for (int subject = 0; subject < data.Layout.Subjects && correlation is not null; subject++)
-                correlation.Whiten(subject, whitened[data.RowsOf(subject)]);
+                correlation.Whiten(subject, whitened[data.Layout.RowsOf(subject)]);
         };
     }
 

@@ -56,7 +56,7 @@ internal sealed class PgeeFit(
         Family quasi = family.Kind.QuasiFamily!;
         Estimate Independent(Estimate near)
         {
-            var equations = new EstimatingEquations(data, quasi, "independence", null, dispersion);
+            var equations = new EstimatingEquations(data, quasi, WorkingChoice.Independence, null, dispersion);
             return new ScoringModel(data, equations, path, workers).Refit(near, near.Support);
         }
         EstimatingEquations Equations() =>

@@ -112,8 +112,6 @@ internal sealed class GeneralizedData
     public bool IsValid(double linear) =>
         !double.IsNaN(Link.MeanAt(linear)) && Distribution.Variance(linear, TypicalArguments) > 0;
 
-    public Range RowsOf(int subject) => Layout.RowsOf(subject);
-
     /// <summary>Of a column of the stack.</summary>
     public string NameOf(int column) =>
         column < Design.Names.Length
