@@ -6,6 +6,7 @@ namespace MixedLasso.Responses;
 /// <summary>
 /// A response that is given by its log density alone, which is differentiated automatically. A weight multiplies the
 /// log density, and Laplace's approximation takes the observed information, both as in glmmTMB.
+/// <see cref="LinearNegativeBinomial"/> shows how to replace the other defaults of <see cref="IResponse"/>.
 /// </summary>
 internal abstract class DifferentiatedResponse(Link link) : IResponse
 {
@@ -91,5 +92,6 @@ internal abstract class DifferentiatedResponse(Link link) : IResponse
     /// <summary>The expected information about the mean, in a row of weight 1, if it has a closed form.</summary>
     protected virtual Vector<double>? Information(in Mean mean, ReadOnlySpan<Vector<double>> arguments) => null;
 
+    /// <summary>Of a row of weight 1. Wherever it is not positive, the mean counts as impossible.</summary>
     protected abstract Vector<double> Variance(in Mean mean, ReadOnlySpan<Vector<double>> arguments);
 }

@@ -19,7 +19,10 @@ internal abstract class Family
     /// <summary>Whether the likelihood has a dispersion to estimate.</summary>
     public virtual bool HasDispersion => false;
 
-    /// <summary>Whether the dispersion multiplies the variance. Otherwise it may be zero.</summary>
+    /// <summary>
+    /// Whether the dispersion multiplies the variance. Any other may be zero, keeps the family out of pgee and gsmm,
+    /// and needs its own <see cref="KernelScore"/> and <see cref="VarianceScore"/>.
+    /// </summary>
     public virtual bool DispersionIsScale => HasDispersion;
 
     /// <inheritdoc cref="IResponse.ConstantMixesResponse"/>

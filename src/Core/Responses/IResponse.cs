@@ -6,7 +6,8 @@ namespace MixedLasso.Responses;
 /// <summary>
 /// The distribution of a row's response, given the linear predictor of its mean and some arguments. The arguments are
 /// the row's further predictors, and then the parameters that all rows share. Random effects act on the mean alone.
-/// The log density is the kernel of <see cref="Evaluate"/> plus <see cref="Constant"/>.
+/// The log density is the kernel of <see cref="Evaluate"/> plus <see cref="Constant"/>. To replace a default that its
+/// base class does not make virtual, a class must list this interface again. Its member is otherwise never called.
 /// </summary>
 internal interface IResponse
 {
@@ -25,7 +26,10 @@ internal interface IResponse
     /// <summary>False if that has no closed form. The observed information, kept positive, then stands in.</summary>
     bool HasExpectedInformation => true;
 
-    /// <summary>Whether it is a mixture, under which the posterior of a random effect can have two modes.</summary>
+    /// <summary>
+    /// Whether the density is so far from log-concave that a random effect's posterior can have two modes, as under a
+    /// mixture or heavy tails. With one grouping factor, the curvature is then kept from zero.
+    /// </summary>
     bool CanHaveTwoModes => false;
 
     /// <summary>Whether each row is one of a few categories, such as a success or a failure.</summary>

@@ -42,7 +42,10 @@ internal sealed record ResponseKind(
     /// <summary>Whether the response is survival times, whose likelihood links the rows.</summary>
     public bool IsSurvival { get; init; }
 
-    /// <summary>For a fit whose parameters are known, and need no start.</summary>
+    /// <summary>
+    /// For a fit whose parameters are known, and need no start. The sample is made up, so a response's distribution
+    /// must not depend on it.
+    /// </summary>
     /// <param name="link">The link.</param>
     /// <param name="categories">The values of an ordered response. Each threshold is then a parameter.</param>
     public IResponse Fitted(Link link, double[]? categories = null)

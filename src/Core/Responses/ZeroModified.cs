@@ -25,6 +25,7 @@ internal sealed class ZeroModified(IResponse counts, CountKernel kernel, bool is
 
     public override bool ConstantMixesResponse => counts.ConstantMixesResponse;
 
+    // Under a hurdle this picks out the linear negative binomial, whose count part is not log-concave.
     public bool CanHaveTwoModes => !isHurdle || !counts.HasExpectedInformation;
 
     public bool HasQuantileResiduals => true;

@@ -20,7 +20,7 @@ internal interface IRowModel
     /// <summary>The loss that the scores descend, or NaN for estimating equations.</summary>
     double Objective => double.NaN;
 
-    /// <summary>The scores are this multiple of its negative gradient.</summary>
+    /// <summary>The scores are this multiple of the objective's negative gradient.</summary>
     double ScoreScale => 1;
 
     /// <summary>
@@ -29,7 +29,7 @@ internal interface IRowModel
     /// </summary>
     bool MinimizesScale => false;
 
-    /// <summary>A change in it that may be rounding.</summary>
+    /// <summary>A change in <see cref="Objective"/> that may be rounding.</summary>
     double ObjectiveRounding => 1e-11 * (1 + Math.Abs(Objective));
 
     /// <summary>u, from the last evaluation.</summary>
