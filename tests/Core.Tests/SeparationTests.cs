@@ -1,5 +1,7 @@
 using MixedLasso.Data.Matrices;
+using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
+using MixedLasso.Reports;
 using MixedLasso.Solvers;
 
 namespace MixedLasso.Tests;
@@ -94,6 +96,24 @@ public class SeparationTests
         ];
         Check.Close(0.5, (double)found.Length / Trials, 3 * 0.5 / Math.Sqrt(Trials));
         Assert.All(found, separation => Assert.True(separation.IsComplete));
+    }
+
+    [Theory]
+    [InlineData("(1 | id)", true)]
+    [InlineData("(0 + time | id)", true)]
+    [InlineData("(0 + centred | id)", false)]
+    public void GroupsSeparateOnlyIfAnEffectMovesTheirRowsOneWay(string random, bool separates)
+    {
+        static double[] Column(Func<int, double> ofRow) => [.. Enumerable.Range(0, 80).Select(ofRow)];
+        Table table = Check.TableOf(
+            ("id", Column(row => row / 4)),
+            ("time", Column(row => row % 4)),
+            ("centred", Column(row => row % 4 - 1.5)),
+            ("y", Column(row => row / 4 % 3 == 0 ? 1 : 0))
+        );
+        Result fit = Check.Fit(table, $"y ~ time + {random}", new { family = "binomial", lambda = 0 }, "glmm_lasso");
+        Assert.Equal(separates, fit.Names("warnings").Any(warning => warning.Contains("never varies")));
+        Assert.Equal(!separates, (bool)fit.Report["converged"]!);
     }
 
     private static long[] Cross(long[] a, long[] b) =>

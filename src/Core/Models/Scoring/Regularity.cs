@@ -28,10 +28,21 @@ internal static class Regularity
     // The variance is then infinite, but Laplace's approximation has a spurious maximum at a finite one.
     private static Clusters? SeparatingGroups(GeneralizedData data) =>
         data.Distribution.IsCategorical
-            ? data.Design.Random.Select(random => random.Clusters)
+            ? data.Design.Random.Where(CanMoveWholeGroups)
+                .Select(random => random.Clusters)
                 .Where(groups => groups.Count < data.Design.Rows)
                 .FirstOrDefault(groups => groups.IsConstantWithin(data.Design.Response.Span))
             : null;
+
+    // A slope on a column that changes sign within a group raises some of its rows and lowers the others.
+    private static bool CanMoveWholeGroups(RandomDesign random)
+    {
+        bool IsSharedWithinGroups(ReadOnlyMemory<double> column, Converter<double, bool> test) =>
+            random.Clusters.IsConstantWithin<bool>(Array.ConvertAll(column.ToArray(), test));
+        return random.Columns.Any(column =>
+            IsSharedWithinGroups(column, value => value < 0) || IsSharedWithinGroups(column, value => value > 0)
+        );
+    }
 
     private static FittedModel WithSeparation(
         FittedModel fit,
