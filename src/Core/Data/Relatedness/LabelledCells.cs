@@ -68,9 +68,10 @@ internal sealed record LabelledCells(string[] Rows, string[] Columns, double[] C
             width ??= row.Length - 1;
             if (row.Length - 1 != width || header.Length - width is not (0 or 1))
                 throw new InputException($"{place} has {row.Length} cells, and the header has {header.Length}.");
+
+            // A relatedness is never in the thousands, so 1,000 is one.
             double Number(string cell) =>
-                NumberText.Parse(cell, '.')
-                ?? (separator == ';' ? NumberText.Parse(cell, ',') : null)
+                NumberText.Parse(cell, cell.Contains(',') ? ',' : '.')
                 ?? throw new InputException($"{place} has '{cell}', where a relatedness must be a number.");
             labels.Add(row[0]);
             cells.AddRange(row.Skip(1).Select(Number));
