@@ -13,6 +13,8 @@ public sealed class RelatednessFileTests : IDisposable
     [InlineData("id;a;b\na;1,125;0,500\nb;0,500;1,000\n")]
     [InlineData("id\ta\tb\na\t1,125\t0,500\nb\t0,500\t1,000\n")]
     [InlineData("id,a,b\na,\"1,125\",\"0,500\"\nb,\"0,500\",\"1,000\"\n")]
+    [InlineData(",a,b,\na,1.125,0.5,\nb,0.5,1,\n")]
+    [InlineData("a\tb\na\t1.125\t0.5\t\nb\t0.5\t1\t\n")]
     public void EverySpellingGivesTheSameMatrix(string text)
     {
         File.WriteAllText(path, text);

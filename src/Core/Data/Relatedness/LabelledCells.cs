@@ -58,12 +58,13 @@ internal sealed record LabelledCells(string[] Rows, string[] Columns, double[] C
             new CsvText(utf8, separator, Tolerant: true).Records().FirstOrDefault()?.Cells.Length ?? 0;
         char separator = "\t;,".Where(mark => Width(mark) > 1).DefaultIfEmpty(' ').MaxBy(Width);
         CsvText text = Separators.Split(utf8, separator) with { Tolerant = true };
-        string[] header = text.Records().FirstOrDefault()?.Cells ?? [];
+        string[] header = WithoutPadding(text.Records().FirstOrDefault()?.Cells ?? []);
         List<string> labels = [];
         List<double> cells = [];
         int? width = null;
-        foreach ((long line, string[] row) in text.Records(first: 1))
+        foreach ((long line, string[] padded) in text.Records(first: 1))
         {
+            string[] row = WithoutPadding(padded);
             string place = $"Line {line} of '{path}'";
             width ??= row.Length - 1;
             if (row.Length - 1 != width || header.Length - width is not (0 or 1))
@@ -83,4 +84,8 @@ internal sealed record LabelledCells(string[] Rows, string[] Columns, double[] C
                     + $"those it has {labels.Count} rows and {width ?? 0} columns."
             );
     }
+
+    // Some programs end each line with a separator.
+    private static string[] WithoutPadding(string[] cells) =>
+        cells[..(Array.FindLastIndex(cells, cell => cell != "") + 1)];
 }
