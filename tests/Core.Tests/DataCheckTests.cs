@@ -43,6 +43,29 @@ public class DataCheckTests
         Assert.Equal(-999, CodeIn([-999, -999, -999, .. Pressures, 999, 999]));
     }
 
+    [Theory]
+    [InlineData(true, "y ~ x", "gaussian", "variance", "~ site")]
+    [InlineData(false, "y ~ x", "gaussian", "variance", "~ factor(site)")]
+    [InlineData(true, "y ~ x", "poisson", "hurdle", "~ site")]
+    [InlineData(false, "y ~ x", "poisson", "hurdle", "~ factor(site)")]
+    [InlineData(true, "Surv(x) ~ y + site", "cox", "hurdle", null)]
+    [InlineData(false, "Surv(x) ~ y + strata(site)", "cox", "hurdle", null)]
+    public void ACodeIsSuspectOnlyAsANumber(bool warns, string formula, string family, string option, string? side)
+    {
+        Table table = Check.TableOf(
+            ("y", Repeated(0, 1, 3, 2).Take(60).ToArray()),
+            ("x", Pressures),
+            ("site", Repeated(1, 2, 999).ToArray())
+        );
+        Dictionary<string, object?> options = new() { ["lambda"] = 0, [option] = side };
+        if (family != "gaussian")
+            options["family"] = family;
+        string[] warnings = Check
+            .Fit(table, formula, options, family == "gaussian" ? "em_lasso" : "glmm_lasso")
+            .Names("warnings");
+        Assert.Equal(warns, warnings.Any(warning => warning.StartsWith("The value 999", StringComparison.Ordinal)));
+    }
+
     [Fact]
     public void OrdinaryColumnsHaveNoCode()
     {

@@ -118,12 +118,13 @@ internal sealed class DataChecks
             });
     }
 
-    /// <summary>The columns that enter as numbers. In an id or in factor(x), 999 is a label like any other.</summary>
+    /// <summary>The columns that enter as numbers. In an id, strata() or factor(), 999 is only a label.</summary>
     private HashSet<string> Measures()
     {
         IEnumerable<Expression> labels = Nesting
             .All(design)
             .SelectMany(clusters => clusters.Groups.Variables)
+            .Concat(design.FollowUp?.Groups?.Variables ?? [])
             .Concat(Variables().Where(variable => variable.Levels is not null))
             .Select(variable => variable.Expression)
             .Where(variable => !variable.IsCondition);
@@ -135,7 +136,11 @@ internal sealed class DataChecks
     }
 
     private IEnumerable<VariableCoding> Variables() =>
-        design.Codings.Concat(design.Random.SelectMany(random => random.Codings)).SelectMany(term => term.Variables);
+        design
+            .Codings.Concat(design.Random.SelectMany(random => random.Codings))
+            .Concat(design.Zeros?.Design.Codings ?? [])
+            .Concat(design.Variance?.Codings ?? [])
+            .SelectMany(term => term.Variables);
 
     private IEnumerable<string> AboutSwept()
     {
