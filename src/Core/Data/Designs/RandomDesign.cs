@@ -38,28 +38,6 @@ internal sealed record RandomDesign(
         }
     }
 
-    /// <summary>Refuses more effects than the model can take, before their columns are made.</summary>
-    public static void RequireSize(Clusters groups, List<Term> blocks, bool selectsSlopes)
-    {
-        int effects = blocks[^1].End;
-        int correlated = blocks.Where(block => block.Size > 1).Sum(block => block.Size);
-        string slopes = $"{Limits.CandidateSlopes:N0} independent slopes";
-        if ((selectsSlopes ? correlated : effects) > Limits.RandomEffects)
-        {
-            throw new InputException(
-                $"'{groups.Name}' has {(selectsSlopes ? $"{correlated} correlated" : effects)} random effects, "
-                    + $"and the limit is {Limits.RandomEffects}. joint_lasso selects among up to {slopes}, "
-                    + "written with the double bar, or with diag() if there are factors among them."
-            );
-        }
-        if (effects - correlated > Limits.CandidateSlopes + 1)
-        {
-            throw new InputException(
-                $"'{groups.Name}' has {effects:N0} random effects, and the limit is an intercept and {slopes}."
-            );
-        }
-    }
-
     public void AddEffects(double[] linear, double[][] effects) => AddEffects(linear, Clusters.Codes, Columns, effects);
 
     public RandomDesign Subset(int[] positions)

@@ -1,3 +1,5 @@
+using MixedLasso.Data.Tables;
+
 namespace MixedLasso.Data.Formulas;
 
 /// <summary>The right side of a formula as written, before the dot and the operators are expanded.</summary>
@@ -43,6 +45,13 @@ internal sealed record FormulaSyntax(
 
     /// <summary>The calls that have yet to learn from the data.</summary>
     public IEnumerable<Transformed> Untrained => Parts.OfType<Transformed>().Where(call => call.Parameters is null);
+
+    /// <summary>Refuses a reference level that none of a fit's rows has.</summary>
+    public void RequireReferences(RowSelection training)
+    {
+        foreach (Categorical factor in Parts.OfType<Categorical>())
+            factor.RequireReference(training);
+    }
 
     /// <summary>For a formula whose rows are not all at hand at once.</summary>
     /// <param name="place">Where that is so, as in "with partitioned data".</param>
