@@ -49,61 +49,6 @@ internal static class Engine
         var options = new OptionReader(optionsJson);
         string? evidence = options.Text("evidence");
         Predictor Load() => PredictorJson.Load(predictorJson, evidence);
-        if (PredictorServices.Answer(Load, table, options) is { } answer)
-            return answer;
-        bool withRandom = options.Flag("random") ?? true;
-        bool allowsNew = options.Flag("host_new_levels") ?? true;
-        string type = options.Choice("type", PredictionScale.Types) ?? PredictionScale.Response;
-        double[]? times = PredictorServices.ReadTimes(options, type);
-        string interval = options.Choice("interval", "none", "confidence", "prediction") ?? "none";
-        double? level = options.Number("level", value => value is > 0 and < 1, "between 0 and 1");
-        if (interval == "none" && level is not null)
-            throw new InputException("'level' applies only with an 'interval'.");
-        string? weights = options.Text("weights");
-        if (interval != "prediction" && weights is not null)
-            throw new InputException("'weights' applies only with the 'interval' 'prediction'.");
-        table = HostColumns.Annotate(table, options);
-        string? path = options.Text(OptionTable.Genotypes.Name);
-        options.RejectUnknown();
-
-        Predictor predictor = Load();
-        using BedFile? genotypes = path is null ? null : new(path);
-        table = VariantMatching.AddTo(table, genotypes, predictor.Variants);
-        double[] linear = predictor.Predict(table, withRandom);
-        if (withRandom && !allowsNew)
-            predictor.RequireKnownGroups(table);
-        if (type == PredictionScale.Survival && predictor.RequireBaseline() is var baseline && interval == "none")
-            return PredictorServices.SurvivalCurves(baseline, linear, predictor.PredictStrata(table), times);
-        double[]? zeros = PredictionScale.IsOfCountPart(type) ? null : predictor.PredictZeros(table);
-        if (interval == "none")
-            return PredictorServices.OnScale(predictor, type, linear, zeros);
-        var request = new IntervalRequest(level ?? 0.95, interval == "prediction", withRandom, Weights(table, weights));
-        using var workers = new Workers(Environment.ProcessorCount);
-        bool asMean = type != PredictionScale.Link;
-        (double Lower, double Upper)[] ends = predictor.Intervals(table, linear, request, asMean, workers);
-        bool wasWeighted = predictor.Errors?.Response?.IsWeighted == true;
-        string[] warnings = wasWeighted && request is { ForNewRow: true, Weights: null }
-            ? ["The fit had weights or trials, and these intervals are for a weight of 1. Set 'weights' for others."]
-            : [];
-        return new Result
-        {
-            Report = { ["warnings"] = Result.List(warnings) },
-            Arrays =
-            {
-                ["fit"] = PredictionScale.Of(predictor, type, linear, zeros).Single().Values,
-                ["lwr"] = Array.ConvertAll(ends, end => end.Lower),
-                ["upr"] = Array.ConvertAll(ends, end => end.Upper),
-            },
-        };
-    }
-
-    private static double[]? Weights(Table table, string? name)
-    {
-        double[]? weights = name is null ? null : table.Numbers(name);
-        return Array.FindIndex(weights ?? [], weight => weight is <= 0 or double.PositiveInfinity) is int row and >= 0
-            ? throw new InputException(
-                $"'weights' must be positive and finite, but is {weights![row]} in row {row + 1} (counting from 1)."
-            )
-            : weights;
+        return PredictorServices.Answer(Load, table, options) ?? Predictions.OfNewRows(Load, table, options);
     }
 }

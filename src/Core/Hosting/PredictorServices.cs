@@ -14,51 +14,8 @@ internal static class PredictorServices
         options.Has("host_credible_level") ? CredibleIntervals(load(), options)
         : options.Flag("host_effect_covariances") == true ? Covariances(load(), options)
         : options.Flag("host_simulate") == true ? Simulate(load(), table, options)
-        : options.Flag("host_rescale") == true ? Rescale(load(), table, options)
+        : options.Flag("host_rescale") == true ? Predictions.OfFittedRows(load(), table, options)
         : null;
-
-    /// <summary>Predictions of some type. Where they are positions among 'labels', the report lists those.</summary>
-    public static Result OnScale(Predictor predictor, string type, double[] linear, double[]? zeros)
-    {
-        Result result = type == PredictionScale.Class ? Labelled(predictor) : new();
-        foreach ((string name, double[] values) in PredictionScale.Of(predictor, type, linear, zeros))
-            result.Arrays[name] = values;
-        return result;
-    }
-
-    /// <summary>The option 'times', of a prediction of some type.</summary>
-    public static double[]? ReadTimes(OptionReader options, string type) =>
-        options.Numbers("times", double.IsFinite, "finite numbers") is var times && type == PredictionScale.Survival
-            ? times
-            : times is null ? null
-            : throw new InputException("'times' applies only with the 'type' 'survival'.");
-
-    /// <summary>The array 'survival.TIME' for each time.</summary>
-    public static Result SurvivalCurves(Baseline baseline, double[] linear, int[] strata, double[]? times)
-    {
-        var result = new Result();
-        foreach ((double time, double[] chances) in baseline.Survival(linear, strata, times))
-            result.Arrays[$"survival.{NumericColumn.Label(time)}"] = chances;
-        return result;
-    }
-
-    private static Result Labelled(Predictor predictor) =>
-        predictor.Errors?.Response?.Categories?.Labels is { } labels
-            ? new() { Report = { ["labels"] = Result.List(labels) } }
-            : new();
-
-    // Predictions for the fitted rows, from the columns that a simulation takes.
-    private static Result Rescale(Predictor predictor, Table rows, OptionReader options)
-    {
-        string type = options.Choice("type", PredictionScale.Types) ?? PredictionScale.Response;
-        double[]? times = ReadTimes(options, type);
-        options.RejectUnknown();
-        double[] linear = rows.Numbers(ResponseSimulation.Linear);
-        if (type == PredictionScale.Survival && predictor.RequireBaseline() is var baseline)
-            return SurvivalCurves(baseline, linear, SurvivalSimulation.StrataOf(baseline, rows), times);
-        double[]? zeros = predictor.Zeros is null ? null : rows.Numbers(ResponseSimulation.Zeros);
-        return OnScale(predictor, type, linear, zeros);
-    }
 
     // The arrays 'lower' and 'upper', with a value for each coefficient.
     private static Result CredibleIntervals(Predictor predictor, OptionReader options)
@@ -125,7 +82,7 @@ internal static class PredictorServices
         string[] warnings = impossible == 0
             ? []
             : [$"{impossible:N0} simulated values are missing, because their random effects gave an impossible mean."];
-        Result result = Labelled(predictor);
+        Result result = Predictions.Labelled(predictor);
         result.Arrays["draws"] = draws;
         if (survival is not null)
             result.Arrays["status"] = statuses;
