@@ -36,6 +36,8 @@ internal sealed class OptionReader
         }
     }
 
+    public static InputException Missing(string name) => new($"The option '{name}' is required.");
+
     /// <summary>These options with some replaced. A null value removes one.</summary>
     public OptionReader With(JsonObject changes)
     {

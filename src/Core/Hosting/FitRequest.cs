@@ -30,8 +30,6 @@ internal sealed class FitRequest
         {
             Host = HostColumns.Read(reader),
             AlsoUsed = kind.FurtherColumns(options),
-            HoldsRows = options.Find(OptionTable.Family) is { Name: not "gaussian" }
-                || options.Find(OptionTable.Censored) is not null,
         };
         solver = new(options.Find(OptionTable.Solver), options.Get(OptionTable.Seed));
         foldUnits = options.ReadFoldUnits();

@@ -21,14 +21,12 @@ internal static class HostServices
         : options.Has("host_room") ? RequireRoom(options)
         : null;
 
-    public static InputException Missing(string option) => new($"The option '{option}' is required.");
-
     // R asks before it makes a model matrix: 'host_room' is the doubles needed, and the largest term's shape.
     private static Result RequireRoom(OptionReader options)
     {
         if (options.Numbers("host_room", size => size >= 0, "sizes") is not [var cells, var columns, var rows])
             throw new InputException("'host_room' needs three numbers.");
-        string term = options.Text("host_term") ?? throw Missing("host_term");
+        string term = options.Text("host_term") ?? throw OptionReader.Missing("host_term");
         options.RejectUnknown();
         Limits.RequireFreeMemory(cells, DesignMemory.Blame(term, columns, rows), inHost: true);
         return new Result();
@@ -54,7 +52,7 @@ internal static class HostServices
     private static Result Compare(OptionReader options)
     {
         string[] fits = options.Texts("host_compare")!;
-        string[] names = options.Texts("host_names") ?? throw Missing("host_names");
+        string[] names = options.Texts("host_names") ?? throw OptionReader.Missing("host_names");
         options.RejectUnknown();
         if (fits.Length < 2 || names.Length != fits.Length)
             throw new InputException("A comparison needs at least two fits, and a name for each.");
@@ -76,7 +74,7 @@ internal static class HostServices
     private static Result SplineBasis(Table table, OptionReader options)
     {
         double[] knots = options.Numbers("host_spline_knots", _ => true, "numbers")!;
-        int degree = options.Count("host_spline_degree", 1, 3) ?? throw Missing("host_spline_degree");
+        int degree = options.Count("host_spline_degree", 1, 3) ?? throw OptionReader.Missing("host_spline_degree");
         options.RejectUnknown();
         if (knots.Length < 2 || knots.Zip(knots[1..]).Any(pair => pair.First >= pair.Second))
             throw new InputException("A spline needs at least two knots, in ascending order.");

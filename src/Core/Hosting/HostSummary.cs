@@ -18,8 +18,8 @@ internal static class HostSummary
 
     private static SummaryValues Read(OptionReader options)
     {
-        string Text(string name) => options.Text(name) ?? throw HostServices.Missing(name);
-        int Count(string name) => options.Count(name, 0) ?? throw HostServices.Missing(name);
+        string Text(string name) => options.Text(name) ?? throw OptionReader.Missing(name);
+        int Count(string name) => options.Count(name, 0) ?? throw OptionReader.Missing(name);
         double? Number(string name) => options.Number(name, _ => true, "a number");
         (string Name, int Count)[] Counted(string names, string counts)
         {
@@ -51,7 +51,7 @@ internal static class HostSummary
             Qic = Number("host_qic"),
             Intraclass = Number("host_icc"),
             Variances = Count("host_variances"),
-            Rho = Number("host_rho") is { } rho ? (rhoName ?? throw HostServices.Missing("host_rho_name"), rho) : null,
+            Rho = Number("host_rho") is { } rho ? (rhoName ?? throw OptionReader.Missing("host_rho_name"), rho) : null,
             Theta = Number("host_theta"),
             Coefficients = new(Count("host_coefficients"), options.Text("host_coefficient_source")),
             Vectors =

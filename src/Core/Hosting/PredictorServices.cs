@@ -55,7 +55,7 @@ internal static class PredictorServices
     private static Result Simulate(Predictor predictor, Table rows, OptionReader options)
     {
         int count = options.Count("nsim", 1) ?? 1;
-        int seed = options.Count("seed", 0) ?? throw HostServices.Missing("seed");
+        int seed = options.Count("seed", 0) ?? throw OptionReader.Missing("seed");
 
         // With the stream of simulate_data's seed, the errors would repeat that data's own columns.
         var source = new SeededRandom(~seed);

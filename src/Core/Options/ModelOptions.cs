@@ -10,10 +10,7 @@ internal sealed class ModelOptions(OptionReader reader, params string[] models)
     public string Model => models[0];
 
     public static ModelOptions Of(OptionReader reader) =>
-        new(
-            reader,
-            OptionTable.Model.Rows[0].Read(reader) ?? throw new InputException("The option 'model' is required.")
-        );
+        new(reader, OptionTable.Model.Rows[0].Read(reader) ?? throw OptionReader.Missing("model"));
 
     /// <summary>The checked value or the default. A model may ask only for what the table lists for it.</summary>
     public T Get<T>(OptionKey<T> option) =>

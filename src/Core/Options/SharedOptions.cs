@@ -1,6 +1,7 @@
 using MixedLasso.Covariance.Working;
 using MixedLasso.Data.Designs;
 using MixedLasso.Penalties;
+using MixedLasso.Responses;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Options;
@@ -11,12 +12,16 @@ internal static class SharedOptions
     public static PathOptions UnpenalizedPath =>
         new ModelOptions(new OptionReader("""{"lambda": 0}"""), ModelNames.EmLasso).ReadPath();
 
-    public static DesignRequest ReadDesign(this ModelOptions options) =>
-        new(options.Get(OptionTable.Formula) ?? throw new InputException("The option 'formula' is required."))
+    public static DesignRequest ReadDesign(this ModelOptions options)
+    {
+        string formula = options.Get(OptionTable.Formula) ?? throw OptionReader.Missing("formula");
+        ResponseKind? family = options.Find(OptionTable.Family);
+        return new(formula)
         {
-            Binomial = options.Find(OptionTable.Family)?.Name == "binomial",
-            IsOrdered = options.Find(OptionTable.Family)?.IsOrdered == true,
-            IsSurvival = options.Find(OptionTable.Family)?.IsSurvival == true,
+            Binomial = family?.Name == "binomial",
+            IsOrdered = family?.IsOrdered == true,
+            IsSurvival = family?.IsSurvival == true,
+            HoldsRows = family is { Name: not "gaussian" } || options.Find(OptionTable.Censored) is not null,
             Categories = options.Find(OptionTable.Categories),
             Censored = options.Find(OptionTable.Censored),
             Zeros = options.ReadZeros(),
@@ -24,8 +29,7 @@ internal static class SharedOptions
             Relatedness = options.Find(OptionTable.Relatedness) ?? [],
             TakesVisits = options.Find(OptionTable.Correlation)?.TakesVisits ?? default,
             AssumesNormal = options.Takes(OptionTable.Family) && !options.WasGiven(OptionTable.Family),
-            SplitsFrequencies = options.Find(OptionTable.Family) is { Name: not ("gaussian" or "Gamma") }
-                && SplitsData(options),
+            SplitsFrequencies = family is { Name: not ("gaussian" or "Gamma") } && SplitsData(options),
             SelectsSlopes = options.Model == ModelNames.JointLasso,
             Weights = options.Get(OptionTable.Weights),
             Subset = options.Get(OptionTable.Subset),
@@ -35,6 +39,7 @@ internal static class SharedOptions
             Time = options.Find(OptionTable.Time),
             Folds = options.Find(OptionTable.Folds).Column,
         };
+    }
 
     /// <summary>
     /// The factor whose groups make the folds. Under resampling, the option names those of the halves.
