@@ -1,5 +1,3 @@
-using MixedLasso.Covariance.Structures;
-
 namespace MixedLasso;
 
 /// <summary>Sizes beyond which a request is refused before anything is allocated. See docs/limits.md.</summary>

@@ -1,5 +1,3 @@
-using MixedLasso.Resampling;
-
 namespace MixedLasso.Options;
 
 /// <summary>The names of the models and resampling methods, and the groups of them that share options.</summary>
@@ -34,7 +32,7 @@ internal static class ModelNames
     /// <summary>Those that take a structure for their normal errors.</summary>
     public static string[] Linear { get; } = [EmLasso, .. Reml];
 
-    /// <summary>Those whose likelihood takes nested and crossed factors.</summary>
+    /// <summary>Those whose likelihood takes nested, crossed and related factors, and penalized smooths.</summary>
     public static string[] Multilevel { get; } = [.. Linear, GlmmLasso];
 
     public static string[] Equations { get; } = [Pgee, Gsmm];

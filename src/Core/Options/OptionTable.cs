@@ -3,7 +3,6 @@ using MixedLasso.Covariance.Working;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Relatedness;
 using MixedLasso.Data.Tables;
-using MixedLasso.Models.Gsmm;
 using MixedLasso.Numerics;
 using MixedLasso.Penalties;
 using MixedLasso.Responses;

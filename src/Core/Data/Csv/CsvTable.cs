@@ -5,7 +5,7 @@ using MixedLasso.Data.Workbooks;
 
 namespace MixedLasso.Data.Csv;
 
-/// <summary>Reads a file into a table. A workbook first becomes delimited text, and so shares its checks.</summary>
+/// <summary>Reads delimited text, a workbook or Parquet. A workbook becomes text, and so shares its checks.</summary>
 internal static class CsvTable
 {
     public static Table Read(string path, CsvOptions options) => Read(InputFile.ReadAll(path), options);

@@ -1,6 +1,5 @@
 using CsvHelper;
 using MixedLasso.Data.Workbooks;
-using MixedLasso.Options;
 
 namespace MixedLasso.Data.Csv;
 

@@ -6,7 +6,10 @@ using MixedLasso.Numerics;
 
 namespace MixedLasso.Data.Designs;
 
-/// <summary>A formula applied to the usable rows of a table, in the data's units.</summary>
+/// <summary>
+/// A formula applied to the usable rows of a table, in the data's units. <see cref="Subset"/> must gather every field
+/// that has a value for each row.
+/// </summary>
 internal sealed record Design
 {
     public required RowSelection Data { get; init; }
@@ -70,7 +73,7 @@ internal sealed record Design
     /// <summary>The random part of each penalized smooth. Among the terms it is then a straight line.</summary>
     public PenalizedSmooth[] Smooths { get; init; } = [];
 
-    /// <summary>The labels of those terms, which a fit's design keeps after it has joined the two parts.</summary>
+    /// <summary>The penalized smooths' labels. Unlike their random parts, a fit's design keeps them.</summary>
     public string[] PenalizedSmooths => [.. Codings.Where(PenalizedSmooth.Is).Select(coding => coding.Label)];
 
     /// <summary>Whether some random effects reach across the groups: those of relatives, or a smooth's.</summary>
@@ -83,7 +86,7 @@ internal sealed record Design
 
     public required double[]? Time { get; init; }
 
-    /// <summary>Set if the times are the numbers of these levels.</summary>
+    /// <summary>Set if each time is a position among these visits, from 0.</summary>
     public Grouping? Visits { get; init; }
 
     /// <summary>The user's own fold of each row, from 0.</summary>

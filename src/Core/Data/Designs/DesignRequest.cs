@@ -1,7 +1,6 @@
 using MixedLasso.Data.Genotypes;
 using MixedLasso.Data.Relatedness;
 using MixedLasso.Data.Tables;
-using MixedLasso.Selection;
 
 namespace MixedLasso.Data.Designs;
 
@@ -26,7 +25,7 @@ internal sealed record DesignRequest(string Formula)
     /// <summary>Whether the solver holds every row of its working set, and not just their cross-products.</summary>
     public bool HoldsRows { get; init; }
 
-    /// <summary>The columns of subjects, of times and of folds.</summary>
+    /// <summary>The column of subjects. The next two name those of times and of folds.</summary>
     public string? Id { get; init; }
 
     public string? Time { get; init; }
@@ -58,7 +57,7 @@ internal sealed record DesignRequest(string Formula)
 
     public (string Factor, LabelledCells Matrix)[] Relatedness { get; init; } = [];
 
-    /// <summary>Whether the times may be the labels of visits, and whether even numbers are.</summary>
+    /// <summary>Whether a time is only the label of a visit: where it is text, and where it is a number.</summary>
     public (bool OfText, bool OfNumbers) TakesVisits { get; init; }
 
     /// <summary>Whether the model takes a family, and was given none.</summary>
