@@ -25,7 +25,7 @@ internal sealed record LabelledCells(string[] Rows, string[] Columns, double[] C
         catch (Exception error) when (error is InvalidOperationException or KeyNotFoundException or FormatException)
         {
             throw new InputException(
-                "'relatedness' must give each grouping factor the path of a file, or a matrix's 'labels' and 'values'."
+                "'relatedness' must be, for each grouping factor, a file's path or a matrix's 'labels' and 'values'."
             );
         }
     }
