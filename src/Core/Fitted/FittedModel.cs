@@ -92,16 +92,13 @@ internal sealed record FittedModel
     /// <summary>The terms whose sum is the log of a row's residual variance over sigma^2, if there are any.</summary>
     public FixedTerm[]? VarianceTerms { get; init; }
 
+    /// <summary>Each row's residual variance over sigma^2, apart from its weight. Null if that is 1.</summary>
+    public double[]? RelativeVariances =>
+        VarianceTerms is null ? null : FixedTerms.RelativeVariances(VarianceTerms, Design.Data);
+
     /// <summary>Each row's sigma^2 over its residual variance, or null if that is 1.</summary>
     public double[]? Precisions =>
-        VarianceTerms is null
-            ? Design.Weights
-            :
-            [
-                .. Predictor
-                    .RelativeVariances(VarianceTerms, Design.Data)
-                    .Select((ratio, row) => (Design.Weights?[row] ?? 1) / ratio),
-            ];
+        RelativeVariances?.Select((ratio, row) => (Design.Weights?[row] ?? 1) / ratio).ToArray() ?? Design.Weights;
 
     /// <summary>Of a survival model.</summary>
     public FittedHazards? Hazards { get; init; }
@@ -193,7 +190,7 @@ internal sealed record FittedModel
         if (parameters.IsEmpty)
             return this;
         FixedTerm[]? terms = errors.VarianceTerms(parameters) is [_, ..] any ? any : null;
-        double[]? ratios = terms is null ? null : Predictor.RelativeVariances(terms, Design.Data);
+        double[]? ratios = terms is null ? null : FixedTerms.RelativeVariances(terms, Design.Data);
         double[] residuals = LinearPredictor();
         for (int row = 0; row < residuals.Length; row++)
         {

@@ -51,48 +51,6 @@ internal sealed record Predictor(
     /// <summary>Null in a model that the first release saved.</summary>
     public PredictionErrors? Errors { get; init; }
 
-    /// <summary>The lowest that holds the model. A reader of version 1 would ignore what 2 adds.</summary>
-    public static int VersionOf(FittedModel fit) =>
-        fit is { Design: { Zeros: null, Categories: null, FollowUp: null }, VarianceTerms: null }
-        && fit.Serial?.Pattern is null
-        && Array.TrueForAll(fit.Design.Random, factor => factor.Relatives is null)
-            ? 1
-            : CurrentVersion;
-
-    public static Predictor Of(FittedModel fit)
-    {
-        Design design = fit.Design;
-        int[] estimated = FittedErrors.Columns(fit);
-        bool IsKept(FixedTerm term) => fit.Draws is not null || IsRead(term);
-        (FixedTerm[] terms, int[] positions) =
-            Needed(FixedTerm.AllOf(design, fit.Fixed.Expanded(design)), estimated, IsKept);
-        ZeroTerms? zeros = design.Zeros is { Design: var part }
-            ? new(
-                [.. FixedTerm.AllOf(part, fit.Parameter(ZeroDesign.Coefficients)!.Values).Where(IsRead)],
-                part.OffsetTerms
-            )
-            : null;
-        IEnumerable<GroupEffects> random = design.Random.Zip(fit.Random, GroupEffects.Of);
-        bool hasModes = design.Totals?.HasModes != false;
-        return new Predictor(VersionOf(fit), terms, design.OffsetTerms, hasModes ? [.. random] : [])
-        {
-            UngatheredGroups = hasModes ? null : design.Random[0].Clusters.Name,
-            Serial = fit.Serial,
-            Draws = fit.Draws,
-            Zeros = zeros,
-            LogVariance = fit.VarianceTerms,
-            Baseline = fit.Hazards?.Baseline,
-            Errors = FittedErrors.Of(fit, estimated, positions),
-            Variants = VariantsOf(
-                design,
-                [.. terms, .. zeros?.Fixed ?? [], .. fit.VarianceTerms ?? []],
-                zeros?.Offsets ?? []
-            ),
-            Link = fit.Family?.Link.Name,
-            Dates = [.. design.Used.Scans.Where(scan => IsDate(scan.Column)).Select(scan => scan.Name)],
-        };
-    }
-
     /// <summary>
     /// Each row's linear predictor, NaN where a needed value is missing. A new or missing group has no random effect.
     /// </summary>
@@ -107,7 +65,7 @@ internal sealed record Predictor(
         }
         RowSelection data = Rows(table, withRandom, withRandom);
         table = data.Table;
-        double[] prediction = FixedPart(Fixed, Offsets, data);
+        double[] prediction = FixedTerms.LinearPredictor(Fixed, Offsets, data);
         if (withRandom)
         {
             IEnumerable<string> keys = Keys().SelectMany(key => key.Expression.Columns);
@@ -140,17 +98,14 @@ internal sealed record Predictor(
         if (Zeros is null)
             return null;
         RowSelection data = Rows(table, withRandomColumns: false, withKeys: false);
-        return RequireFinite(FixedPart(Zeros.Fixed, Zeros.Offsets, data), data);
+        return RequireFinite(FixedTerms.LinearPredictor(Zeros.Fixed, Zeros.Offsets, data), data);
     }
 
     /// <summary>Each row's residual variance over sigma^2, apart from its weight. Null if that is 1.</summary>
     public double[]? RelativeVariances(Table table) =>
-        LogVariance is null
-            ? null
-            : RelativeVariances(LogVariance, Rows(table, [.. LogVariance.SelectMany(term => term.Term.Variables)]));
-
-    public static double[] RelativeVariances(FixedTerm[] terms, RowSelection data) =>
-        Array.ConvertAll(FixedPart(terms, [], data), Math.Exp);
+        LogVariance is { } terms
+            ? FixedTerms.RelativeVariances(terms, Rows(table, [.. terms.SelectMany(term => term.Term.Variables)]))
+            : null;
 
     /// <summary>Each row's stratum, or -1 where it is missing.</summary>
     public int[] PredictStrata(Table table)
@@ -183,7 +138,7 @@ internal sealed record Predictor(
     /// <summary>A matrix that has the columns at some ascending positions among the coefficients, and where.</summary>
     public (IDesignMatrix Matrix, int[] Columns) ColumnsAt(int[] positions, RowSelection data)
     {
-        (FixedTerm[] needed, int[] columns) = Needed(Fixed, positions, _ => false);
+        (FixedTerm[] needed, int[] columns) = FixedTerms.Needed(Fixed, positions, _ => false);
         return (FixedMatrix.Of(needed.Select(term => term.Term), data), columns);
     }
 
@@ -210,75 +165,10 @@ internal sealed record Predictor(
     public PredictionErrors RequireErrors() =>
         Errors ?? throw new InputException("An earlier version saved this model without what that needs. Refit it.");
 
-    // A dropped factor's levels are still checked.
-    private static bool IsRead(FixedTerm term) =>
-        !term.IsDropped || Array.Exists(term.Term.Variables, variable => variable.Levels is not null);
-
-    /// <summary>The terms that pass a test or hold some ascending positions, and those renumbered.</summary>
-    private static (FixedTerm[] Terms, int[] Positions) Needed(
-        IEnumerable<FixedTerm> terms,
-        int[] positions,
-        Func<FixedTerm, bool> isKept
-    )
-    {
-        List<FixedTerm> needed = [];
-        List<int> renumbered = [];
-        int end = 0;
-        int omitted = 0;
-        foreach (FixedTerm term in terms)
-        {
-            end += term.Coefficients.Length;
-            int earlier = renumbered.Count;
-            while (renumbered.Count < positions.Length && positions[renumbered.Count] < end)
-                renumbered.Add(positions[renumbered.Count] - omitted);
-            if (renumbered.Count > earlier || isKept(term))
-                needed.Add(term);
-            else
-                omitted += term.Coefficients.Length;
-        }
-        return ([.. needed], [.. renumbered]);
-    }
-
-    private static double[] FixedPart(FixedTerm[] terms, Expression[] offsets, RowSelection data)
-    {
-        double[] linear = DesignBuilder.SumOffsets(offsets, data);
-        Table table = data.Table;
-        FixedTerm[] given = Array.FindAll(terms, term => !term.IsDropped || ColumnsOf(term.Term).All(table.Contains));
-        IDesignMatrix matrix = FixedMatrix.Of(given.Select(term => term.Term), data);
-        int start = 0;
-        foreach (FixedTerm term in given)
-        {
-            for (int j = 0, count = term.IsDropped ? 0 : term.Coefficients.Length; j < count; j++)
-                matrix.AddScaled(start + j, term.Coefficients[j], linear);
-            start += term.Coefficients.Length;
-        }
-        return linear;
-    }
-
     private static double[] RequireFinite(double[] linear, RowSelection data) =>
         Array.FindIndex(linear, double.IsInfinity) is int row and >= 0
             ? throw new InputException($"The data has an infinite value in {data.Describe(row)}.")
             : linear;
-
-    private static IEnumerable<string> ColumnsOf(TermCoding term) =>
-        term.Variables.SelectMany(variable => variable.Expression.Columns);
-
-    private static FittedVariant[]? VariantsOf(Design design, FixedTerm[] terms, Expression[] zeroOffsets)
-    {
-        Table table = design.Data.Table;
-        IEnumerable<string> needed = terms
-            .Where(term => !term.IsDropped)
-            .Select(term => term.Term)
-            .Concat(design.Random.SelectMany(random => random.Codings))
-            .SelectMany(ColumnsOf)
-            .Concat(design.OffsetTerms.Concat(zeroOffsets).SelectMany(offset => offset.Columns))
-            .Distinct();
-        return design.Used.HasGenotypes
-            ? [.. needed.Select(name => (table[name] as VariantColumn)?.Describe(name)).OfType<FittedVariant>()]
-            : null;
-    }
-
-    private static bool IsDate(Column column) => column is NumericColumn { IsDate: true };
 
     private RowSelection Rows(Table table, bool withRandomColumns, bool withKeys) =>
         Rows(table, [.. Variables(withRandomColumns), .. withKeys ? Keys() : []]);
@@ -312,7 +202,7 @@ internal sealed record Predictor(
                 bool readAsText =
                     variable is { Levels: not null, NumericLevels: false, Expression.IsCondition: false }
                     && table[name].Spelling is not null;
-                if (IsDate(table[name]) && !readAsText && !Dates.Contains(name))
+                if (table[name] is NumericColumn { IsDate: true } && !readAsText && !Dates.Contains(name))
                     throw new InputException($"'{name}' holds dates or times, but the fit had none there. Convert it.");
                 if (table[name] is FactorColumn && Dates.Contains(name))
                     throw new InputException($"'{name}' holds text, but the fit had dates or times there. Convert it.");

@@ -78,8 +78,8 @@ internal sealed class ResponseSimulation
         yield return (Weight, PackedNumbers.OfColumn(Weights(design, errors.Response)).Values);
         foreach ((string, double[]) column in design.FollowUp is null ? [] : SurvivalSimulation.Columns(design))
             yield return column;
-        if (fit.VarianceTerms is { } terms)
-            yield return (VarianceRatio, Predictor.RelativeVariances(terms, design.Data));
+        if (fit.RelativeVariances is { } ratios)
+            yield return (VarianceRatio, ratios);
         if (fit.ZeroPredictor() is { } zeros)
             yield return (Zeros, PackedNumbers.OfColumn(zeros).Values);
         foreach ((int k, RandomDesign factor) in design.Random.Index())

@@ -31,7 +31,7 @@ internal sealed class FitWriter(FittedModel fit, Result result)
         report["smooths"] = new JsonArray([.. SmoothCurve.AllOf(fit).Select(WriteSmooth)]);
         report["tables"] = new JsonObject(fit.Tables.Select(WriteTable));
         report["panels"] = new JsonObject(fit.Panels.Select(WritePanel));
-        WritePredictor(Predictor.Of(fit));
+        WritePredictor(PredictorBuilder.Of(fit));
     }
 
     private void WritePredictor(Predictor predictor)
@@ -51,7 +51,7 @@ internal sealed class FitWriter(FittedModel fit, Result result)
 
     private void WriteOverview()
     {
-        report["format_version"] = Predictor.VersionOf(fit);
+        report["format_version"] = PredictorBuilder.VersionOf(fit);
         report["model"] = fit.Estimator;
         if (fit.Family is { } family)
         {
