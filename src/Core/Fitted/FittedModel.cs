@@ -5,7 +5,6 @@ using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted.Survival;
 using MixedLasso.Numerics;
-using MixedLasso.Responses;
 using MixedLasso.Selection;
 
 namespace MixedLasso.Fitted;
@@ -221,18 +220,4 @@ internal sealed record FittedModel
             factor.AddEffects(linear, effects.Modes);
         return linear;
     }
-}
-
-/// <param name="Name">As the option 'family' spells it.</param>
-/// <param name="Link">The link.</param>
-/// <param name="VarianceAt">The variance of a row of weight 1, given its linear predictor.</param>
-internal sealed record FittedFamily(string Name, Link Link, Func<double, double> VarianceAt)
-{
-    /// <summary>The response's own parameters. Null for estimating equations, which state no distribution.</summary>
-    public double[]? Arguments { get; init; }
-
-    /// <summary>The response that has those parameters, if a likelihood was maximized.</summary>
-    public IResponse? Distribution { get; init; }
-
-    public string Title => $"{Name.Replace('_', ' ')} family, {Link.Name} link";
 }
