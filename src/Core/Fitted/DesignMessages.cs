@@ -21,7 +21,10 @@ internal static class DesignMessages
                 + "hazard ratios, with ties by Efron's method.";
         }
         foreach (RandomDesign factor in design.Random.Where(factor => factor.Relatives is not null))
-            yield return $"The effects of {factor.Clusters.Name} are related, and their variance multiplies its matrix.";
+        {
+            yield return $"The effects of {factor.Clusters.Name} are related, and their variance multiplies its "
+                + "matrix.";
+        }
         if (design.IncompleteRows > 0)
             yield return $"{Rows(design.IncompleteRows)} with missing values left out.";
         if (design.ZeroWeightRows > 0)

@@ -1,5 +1,4 @@
 using MixedLasso.Covariance.Blocked;
-using MixedLasso.Models.Gsmm;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Fitted;

@@ -99,37 +99,42 @@ internal sealed class EvidenceBuilder
     private static double[] RootPrecisions(FittedModel fit, FittedResponse fitted)
     {
         var precisions = new double[fit.Design.Rows];
-        double[] arguments = fitted.Arguments.Values;
-        Design design = fit.Design;
-        if (fit.Family is not { } family || fit.Hazards is not null)
+        if (fit is { Family: { } family, Hazards: null })
         {
-            if (fit.Hazards is null)
-                Array.Fill(precisions, 1 / arguments[0]);
-            fit.Hazards?.Expected.CopyTo(precisions, 0);
-            if (fit.Precisions is { } relative)
-                TensorPrimitives.Multiply(precisions, relative, precisions);
+            StoreInformation(fit, family, fitted, precisions);
         }
         else
         {
-            double[] weights = design.Weights ?? [.. Enumerable.Repeat(1.0, design.Rows)];
-            IResponse response = family.Distribution ?? fitted.With(family.Link.Name);
-            var sweep = new RowSweep(family.Name, response, design.Response.ToArray(), weights)
-            {
-                Censoring = design.Censoring,
-            };
-            sweep.Response.SetParameters(arguments);
-            double[] stacked = [.. fit.LinearPredictor(), .. fit.ZeroPredictor() ?? []];
-            for (int row = 0; row < design.Rows;)
-            {
-                foreach (ref LaneRow lanes in sweep.Evaluate(row, stacked, withKernel: false))
-                {
-                    Lanes.Store(lanes.Expected, precisions, row);
-                    row += Vector<double>.Count;
-                }
-            }
+            if (fit.Hazards is { } hazards)
+                hazards.Expected.CopyTo(precisions, 0);
+            else
+                Array.Fill(precisions, 1 / fitted.Arguments.Values[0]);
+            if (fit.Precisions is { } relative)
+                TensorPrimitives.Multiply(precisions, relative, precisions);
         }
         TensorPrimitives.Sqrt(precisions, precisions);
         return precisions;
+    }
+
+    private static void StoreInformation(FittedModel fit, FittedFamily family, FittedResponse fitted, double[] target)
+    {
+        Design design = fit.Design;
+        double[] weights = design.Weights ?? [.. Enumerable.Repeat(1.0, design.Rows)];
+        IResponse response = family.Distribution ?? fitted.With(family.Link.Name);
+        var sweep = new RowSweep(family.Name, response, design.Response.ToArray(), weights)
+        {
+            Censoring = design.Censoring,
+        };
+        sweep.Response.SetParameters(fitted.Arguments.Values);
+        double[] stacked = [.. fit.LinearPredictor(), .. fit.ZeroPredictor() ?? []];
+        for (int row = 0; row < design.Rows;)
+        {
+            foreach (ref LaneRow lanes in sweep.Evaluate(row, stacked, withKernel: false))
+            {
+                Lanes.Store(lanes.Expected, target, row);
+                row += Vector<double>.Count;
+            }
+        }
     }
 
     private T[] Sorted<T>(T[] values) => order is null ? values : RowSelection.Gather<T>(values, order);

@@ -5,7 +5,6 @@ using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted.Survival;
 using MixedLasso.Numerics;
-using MixedLasso.Selection;
 
 namespace MixedLasso.Fitted;
 
@@ -85,7 +84,7 @@ internal sealed record FittedModel
 
     public FittedPath? Path { get; init; }
 
-    /// <summary>What predicts a known subject's error at a new time.</summary>
+    /// <summary>Of errors with any correlation: what predicts a known subject's error at a new time.</summary>
     public SerialMemory? Serial { get; init; }
 
     /// <summary>The terms whose sum is the log of a row's residual variance over sigma^2, if there are any.</summary>

@@ -6,6 +6,9 @@ namespace MixedLasso.Fitted;
 /// <summary>Tests each of some fits against the next smaller one.</summary>
 internal static class LikelihoodRatio
 {
+    private static readonly string[] WithinUnstructured =
+        ["rho", CorrelationPattern.Exchangeable, UnstructuredErrors.Correlations, UnequalVariances.Deviations];
+
     public static (TestTable Table, string[] Notes) Of((string Name, ComparedModel Model)[] given)
     {
         (string Name, ComparedModel Model)[] fits = [.. given.OrderBy(fit => fit.Model.Parameters)];
@@ -60,12 +63,7 @@ internal static class LikelihoodRatio
         model with
         {
             Fixed = [.. model.Fixed.Where(term => !term.StartsWith(ComparedModel.LagPrefix, StringComparison.Ordinal))],
-            Variances =
-            [
-                .. model.Variances.Except(
-                    ["rho", CorrelationPattern.Exchangeable, UnstructuredErrors.Correlations, UnequalVariances.Deviations]
-                ),
-            ],
+            Variances = [.. model.Variances.Except(WithinUnstructured)],
         };
 
     private static bool Lacks(ComparedModel model, ComparedModel other) =>

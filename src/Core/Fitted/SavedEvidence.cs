@@ -6,7 +6,7 @@ namespace MixedLasso.Fitted;
 /// <summary>Reads a predictor's <see cref="GroupEvidence"/>, and checks that it fits the other parts.</summary>
 internal static class SavedEvidence
 {
-    /// <param name="predictor">With random effects or serial errors.</param>
+    /// <param name="predictor">With random effects or correlated errors.</param>
     /// <param name="remedy">Ends the message if the fit has no evidence.</param>
     public static GroupEvidence Of(Predictor predictor, string remedy = "")
     {

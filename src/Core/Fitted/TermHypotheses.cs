@@ -1,5 +1,4 @@
 using MixedLasso.Data.Designs;
-using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Fitted;

@@ -28,12 +28,12 @@ internal sealed class WaldTests
         {
             var hypotheses = new TermHypotheses(fit);
             termNames = hypotheses.Names;
-            bool isSplit = fit.TestDegrees is not null && contrasts.Count <= Limits.SatterthwaiteColumns;
+            bool degreesMayDiffer = fit.TestDegrees is not null && contrasts.Count <= Limits.SatterthwaiteColumns;
             Matrix[] second = hypotheses.TypeTwo();
-            JointTest[] tests = Array.ConvertAll(second, rows => Test(rows, isSplit));
+            JointTest[] tests = Array.ConvertAll(second, rows => Test(rows, degreesMayDiffer));
             byTerm.Add(("II", tests));
             JointTest Third(Matrix rows, int t) =>
-                rows.Cells.SequenceEqual(second[t].Cells) ? tests[t] : Test(rows, isSplit);
+                rows.Cells.SequenceEqual(second[t].Cells) ? tests[t] : Test(rows, degreesMayDiffer);
             if (hypotheses.TypeThree() is { } third)
                 byTerm.Add(("III", [.. third.Select(Third)]));
         }
@@ -88,7 +88,7 @@ internal sealed class WaldTests
         return parts.Min() <= 2 ? 2 : 2 * (parts.Length + excess) / excess;
     }
 
-    private JointTest Test(Matrix rows, bool isSplit)
+    private JointTest Test(Matrix rows, bool degreesMayDiffer)
     {
         Matrix covariance = rows.Congruent(effects.Covariance!);
         var factor = Cholesky.Of(covariance);
@@ -99,8 +99,9 @@ internal sealed class WaldTests
         double statistic = Kernels.SumOfSquares(estimates);
         if (rows.Rows == 1 && contrasts.FindIndex(known => rows.Cells.SequenceEqual(known)) is int known and >= 0)
             return new(statistic, 1, [known]);
-        if (!isSplit)
-            return new(statistic, rows.Rows, [0]);
+        // The contrasts then have no degrees of freedom, or all have those of the first coefficient.
+        if (!degreesMayDiffer)
+            return new(statistic, rows.Rows, DegreesAt: [0]);
         double[] axes = covariance.ToMathNet().Evd(Symmetricity.Symmetric).EigenVectors.ToColumnMajorArray();
         contrasts.AddRange((Matrix.Square(axes) * rows).ToRows());
         return new(statistic, rows.Rows, [.. Enumerable.Range(contrasts.Count - rows.Rows, rows.Rows)]);
@@ -120,7 +121,7 @@ internal sealed class WaldTests
             );
         }
         double[] ratios = [.. statistics.Zip(sizes, (statistic, size) => statistic / size)];
-        double[] denominators = Array.ConvertAll(tests, test => Denominator([.. test.Parts.Select(k => degrees[k])]));
+        double[] denominators = [.. tests.Select(test => Denominator([.. test.DegreesAt.Select(k => degrees[k])]))];
         return new(
             $"Type {type} F tests, with {degreesName}",
             termNames,
@@ -135,6 +136,6 @@ internal sealed class WaldTests
 
     /// <param name="Statistic">Wald's. NaN if the contrasts' covariance is singular.</param>
     /// <param name="Size">The number of contrasts.</param>
-    /// <param name="Parts">Where its uncorrelated contrasts are, among all that get degrees of freedom.</param>
-    private sealed record JointTest(double Statistic, int Size, int[] Parts);
+    /// <param name="DegreesAt">The positions of the degrees of freedom from which its denominator's are made.</param>
+    private sealed record JointTest(double Statistic, int Size, int[] DegreesAt);
 }

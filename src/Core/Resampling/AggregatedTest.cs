@@ -1,6 +1,5 @@
 using MathNet.Numerics.Statistics;
 using MixedLasso.Numerics;
-using MixedLasso.Selection;
 
 namespace MixedLasso.Resampling;
 

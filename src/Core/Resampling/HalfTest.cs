@@ -3,8 +3,6 @@ using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
-using MixedLasso.Responses;
-using MixedLasso.Selection;
 
 namespace MixedLasso.Resampling;
 

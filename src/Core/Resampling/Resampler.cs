@@ -18,6 +18,7 @@ internal sealed class Resampler
 
     private readonly Refitter refit;
     private readonly Workers workers;
+    private readonly int[] unitOfRow;
     private readonly int[] order;
     private readonly int seed;
     private readonly List<string> notes = [];
@@ -30,8 +31,8 @@ internal sealed class Resampler
         this.workers = workers;
         this.seed = seed;
         Units = ChooseUnits(design, unit);
-        UnitOfRow = Units?.Codes ?? [.. Enumerable.Range(0, design.Rows)];
-        order = SubjectOrder.Of(design, UnitOfRow);
+        unitOfRow = Units?.Codes ?? [.. Enumerable.Range(0, design.Rows)];
+        order = SubjectOrder.Of(design, unitOfRow);
         if (order.Length < FewestUnits)
             throw new InputException($"There are {order.Length} {UnitName}, and halves need {FewestUnits} in all.");
         Factors = TermWeights.Factors(
@@ -53,8 +54,6 @@ internal sealed class Resampler
 
     /// <summary>Null when every row is a unit.</summary>
     public Clusters? Units { get; }
-
-    public int[] UnitOfRow { get; }
 
     public string UnitName => Units is null ? "rows" : $"groups of {Units.Name}";
 
@@ -84,7 +83,7 @@ internal sealed class Resampler
         var inSecond = new bool[order.Length];
         for (int i = 0; i < order.Length; i++)
             inSecond[order[i]] = shuffled[i] >= order.Length / 2;
-        return Design.Subset(row => inSecond[UnitOfRow[row]] == second);
+        return Design.Subset(row => inSecond[unitOfRow[row]] == second);
     }
 
     /// <summary>The penalized terms that the model keeps.</summary>

@@ -1,8 +1,4 @@
 using MixedLasso.Data.Designs;
-using MixedLasso.Data.Matrices;
-using MixedLasso.Data.Tables;
-using MixedLasso.Options;
-using MixedLasso.Selection;
 
 namespace MixedLasso.Resampling;
 

@@ -56,7 +56,7 @@ internal static class ModelAverage
     private static bool HasInfiniteParameter(FittedModel fit) =>
         fit.Parameters.Any(parameter => parameter.Errors?.Any(double.IsNaN) == true);
 
-    // What is not named here, such as the likelihood, does not exist for an average.
+    // An average lacks whatever is not named here, such as the likelihood. A part that predictions need must be added.
     private static FittedModel Mix(FittedModel mean, FittedModel next, double share)
     {
         double[] Blend(double[] left, double[] right) => [.. left.Zip(right, (a, b) => Between(a, b, share))];

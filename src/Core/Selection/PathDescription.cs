@@ -1,5 +1,4 @@
 using MixedLasso.Fitted;
-using MixedLasso.Options;
 using MixedLasso.Penalties;
 
 namespace MixedLasso.Selection;

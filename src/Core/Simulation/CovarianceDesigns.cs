@@ -21,9 +21,7 @@ internal static class CovarianceDesigns
             example == 3
                 ? [data["x1"], data["x2"]]
                 : [.. Enumerable.Range(1, 3).Select(l => data.Add($"z{l}", _ => Uniform()))];
-        var covariance = new Matrix(3, 3);
-        ((double[])[9, 4.8, 0.6, 4.8, 4, 1, 0.6, 1, 1]).CopyTo(covariance.Cells);
-        Matrix effects = data.DrawEffects(covariance);
+        Matrix effects = data.DrawEffects(Matrix.Square([9, 4.8, 0.6, 4.8, 4, 1, 0.6, 1, 1]));
         data.Add("y", row =>
             linear[row]
             + Kernels.Dot(effects.Row(data.Subject[row]), [1, slopes[0][row], slopes[1][row]])

@@ -132,8 +132,6 @@ internal static class Simulator
         double[] cells = options.Numbers("random_cov", _ => true, "numbers") ?? usual;
         if (cells is not [>= 0, _, _, >= 0] || cells[1] != cells[2] || cells[1] * cells[1] > cells[0] * cells[3])
             throw new InputException("'random_cov' must be the four cells of a 2 x 2 covariance matrix.");
-        var covariance = new Matrix(2, 2);
-        cells.CopyTo(covariance.Cells);
-        return covariance;
+        return Matrix.Square(cells);
     }
 }

@@ -24,7 +24,7 @@ internal sealed class ConditionalEffects
     private readonly List<int> touched = [];
 
     /// <param name="factors">At least one.</param>
-    /// <param name="filter">Set if the errors are serial.</param>
+    /// <param name="filter">Set if the errors are correlated.</param>
     /// <param name="workers">The threads.</param>
     public ConditionalEffects(FactorEvidence[] factors, SeriesFilter? filter, Workers workers)
     {

@@ -48,7 +48,7 @@ internal sealed record PredictionErrors(EffectRoot[] Roots)
     /// <summary>A <see cref="GroupEvidence"/>. If it is large, a report has it as an array and not here.</summary>
     public PackedNumbers? Evidence { get; init; }
 
-    /// <summary>Why a model with random effects or serial errors has no <see cref="Evidence"/>.</summary>
+    /// <summary>Why a model with random effects or correlated errors has no <see cref="Evidence"/>.</summary>
     public string? WithoutEvidence { get; init; }
 
     public CoefficientErrors RequireCoefficients() => Coefficients ?? throw new InputException(WithoutCoefficients!);

@@ -40,6 +40,7 @@ internal sealed class RowDistributions(IResponse response, double[] parameters, 
         double Cumulative(double bound) =>
             response.Cumulative(bound, response.Link.MeanAt(linear), Arguments(row), weight);
         double spacing = response.Spacing(weight);
+        // This takes a continuous response to be normal under the identity link, as the censored one is.
         if (spacing == 0 && censoring == 0)
             return (value - linear) * Math.Sqrt(weight / response.Variance(linear, Arguments(row)));
         double lower = censoring < 0 ? 0 : Cumulative(value - spacing);

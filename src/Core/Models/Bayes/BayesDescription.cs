@@ -2,7 +2,6 @@ using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
-using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Bayes;
 

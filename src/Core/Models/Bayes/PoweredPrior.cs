@@ -1,5 +1,4 @@
 using MixedLasso.Numerics;
-using MixedLasso.Options;
 
 namespace MixedLasso.Models.Bayes;
 

@@ -180,7 +180,7 @@ internal sealed class EffectSets
     /// <summary>The independent effects that are not in a fit.</summary>
     public int[] Absent(Estimate fit) => [.. Independent.Except(EffectsOf(fit.Support))];
 
-    /// <summary>The deviance around an unpenalized fit, in the fixed terms and the absent independent effects.</summary>
+    /// <summary>The deviance around an unpenalized fit, in the fixed terms and absent independent effects.</summary>
     public LocalQuadratic? Approximate(Estimate fit, int[] wanted)
     {
         // A solution refers to the working set that made it, which may have been another model's.

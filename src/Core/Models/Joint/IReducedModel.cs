@@ -1,7 +1,6 @@
 using MixedLasso.Covariance.BySubject;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
-using MixedLasso.Fitted;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
 

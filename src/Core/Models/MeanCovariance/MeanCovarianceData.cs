@@ -6,7 +6,6 @@ using MixedLasso.Data.Formulas;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
-using MixedLasso.Options;
 
 namespace MixedLasso.Models.MeanCovariance;
 

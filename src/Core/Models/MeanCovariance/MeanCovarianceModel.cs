@@ -1,5 +1,4 @@
 using MixedLasso.Covariance.Structures;
-using MixedLasso.Data.Csv;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;

@@ -126,7 +126,7 @@ internal sealed class SlabDescription
         return ranked[..count];
     }
 
-    /// <summary>The largest difference in an inclusion probability between the first and the last chains.</summary>
+    /// <summary>The largest difference in an inclusion probability between the first two chains and the rest.</summary>
     private double Disagreement() =>
         drawsByTerm.Max(visits => Math.Abs(visits.Sum(draw => draw < draws.Length / 2 ? 2.0 : -2.0))) / draws.Length;
 
