@@ -70,7 +70,7 @@ internal sealed class ConditionalEffects
     public double Variance(List<EffectWeight> combination)
     {
         double variance = 0;
-        Span<double> whitened = stackalloc double[pattern.Lead];
+        Span<double> ofLead = stackalloc double[pattern.Lead];
         int leadGroup = -1;
         foreach (EffectWeight entry in combination)
         {
@@ -81,21 +81,14 @@ internal sealed class ConditionalEffects
                 continue;
             }
 
-            // The leading factor never changes within a series, so a combination has one group of it.
+            // A series has one group of the leading factor, but a new row may have another. Its entries come first.
+            if (leadGroup >= 0 && entry.Group != leadGroup)
+                variance += TakeLead(leadGroup, ofLead);
             leadGroup = entry.Group;
-            whitened[entry.Effect] += entry.Weight;
+            ofLead[entry.Effect] += entry.Weight;
         }
         if (leadGroup >= 0)
-        {
-            lead.SolveLower(leadGroup, whitened);
-            variance = Kernels.SumOfSquares(whitened);
-            ReadOnlySpan<int> neighbours = pattern.Neighbours(leadGroup);
-            for (int a = 0; a < whitened.Length; a++)
-            {
-                for (int i = 0; i < neighbours.Length; i++)
-                    AddToRemainder(neighbours[i], -whitened[a] * lead.Link(leadGroup, a)[i]);
-            }
-        }
+            variance += TakeLead(leadGroup, ofLead);
         return variance + TakeRemainder();
     }
 
@@ -176,6 +169,21 @@ internal sealed class ConditionalEffects
             touched.Add(effect);
         isTouched[effect] = true;
         remainder[effect] += value;
+    }
+
+    /// <summary>Eliminates a leading group's weights into the remainder, and returns their own variance.</summary>
+    private double TakeLead(int group, Span<double> weights)
+    {
+        lead.SolveLower(group, weights);
+        double variance = Kernels.SumOfSquares(weights);
+        ReadOnlySpan<int> neighbours = pattern.Neighbours(group);
+        for (int a = 0; a < weights.Length; a++)
+        {
+            for (int i = 0; i < neighbours.Length; i++)
+                AddToRemainder(neighbours[i], -weights[a] * lead.Link(group, a)[i]);
+        }
+        weights.Clear();
+        return variance;
     }
 
     /// <summary>r'S^-1 r for the Schur complement S. It clears r.</summary>
