@@ -7,7 +7,6 @@ using MixedLasso.Data.Tables;
 using MixedLasso.Fitted.Survival;
 using MixedLasso.Fitted.Uncertainty;
 using MixedLasso.Numerics;
-using MixedLasso.Responses;
 
 namespace MixedLasso.Fitted;
 
