@@ -16,7 +16,8 @@
 #' @param ... For `augment()`, arguments of [predict.mixedlasso()].
 #' @return A data frame: of the estimates, of one row about the fit, or of the rows that were used.
 #'   `augment()` adds `.fitted`, `.fixed` (without random effects), `.resid` and `.std.resid`, or
-#'   with `newdata` only `.fitted`, and `.lower` and `.upper` for an `interval`.
+#'   with `newdata` only `.fitted`, and `.lower` and `.upper` for an `interval`. The probabilities of ordered
+#'   categories and of survival have a column each, as in `.fitted_mild` and `.fitted_30`.
 #' @examples
 #' fit <- em_lasso(pressure ~ . + (1 + month | patient), pressure_study)
 #' tidy(fit, conf.int = TRUE)
@@ -153,8 +154,8 @@ glance.mixedlasso <- function(x, ...) {
 augment.mixedlasso <- function(x, data = NULL, newdata = NULL, ...) {
   if (!is.null(newdata)) {
     newdata <- as_data(newdata, "newdata", text_inputs(x$recipe))
-    predicted <- as.matrix(unname(stats::predict(x, newdata, ...)))
-    newdata[c(".fitted", ".lower", ".upper")[seq_len(ncol(predicted))]] <- as.data.frame(predicted)
+    added <- augmenting_columns(stats::predict(x, newdata, ...))
+    newdata[names(added)] <- added
     return(newdata)
   }
   refuse_extra(...)
@@ -164,4 +165,13 @@ augment.mixedlasso <- function(x, data = NULL, newdata = NULL, ...) {
   added <- c(.fitted = "fitted", .fixed = "fitted_fixed", .resid = "residuals", .std.resid = "standardized_residuals")
   data[names(added)] <- lapply(added, function(name) unname(by_row(x, name)))
   data
+}
+
+augmenting_columns <- function(predicted) {
+  if (!is.matrix(predicted)) {
+    return(list(.fitted = unname(predicted)))
+  }
+  is_interval <- identical(colnames(predicted), c("fit", "lwr", "upr"))
+  names <- if (is_interval) c(".fitted", ".lower", ".upper") else paste0(".fitted_", colnames(predicted))
+  stats::setNames(as.data.frame(unname(predicted)), names)
 }

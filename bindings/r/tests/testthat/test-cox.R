@@ -316,3 +316,11 @@ test_that("what has no meaning is refused by name", {
   expect_error(predict(fit, times = 1), "'times' applies only with the 'type' 'survival'")
   expect_error(predict(em_lasso(x ~ z, data), data, "survival"), "applies only to the family 'cox'")
 })
+
+test_that("augment names each time of a survival curve", {
+  fit <- glmm_lasso(Surv(time, status) ~ age + sex, survival::kidney, "cox", lambda = 0)
+  new <- survival::kidney[1:2, ]
+  added <- augment(fit, newdata = new, type = "survival", times = c(10, 30, 100))[-seq_along(new)]
+  expect_named(added, c(".fitted_10", ".fitted_30", ".fitted_100"))
+  expect_identical(added$.fitted_30, unname(predict(fit, new, "survival", times = 30)[, 1]))
+})

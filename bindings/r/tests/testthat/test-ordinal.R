@@ -138,3 +138,12 @@ test_that("a missing value gives missing probabilities, and intervals are refuse
   expect_output(print(summary(fit)), "Thresholds:\n +Estimate Std. Error\n1\\|2")
   expect_error(predict(fit, data, interval = "confidence"), "have no 'interval'")
 })
+
+test_that("augment names each category's probability", {
+  fit <- glmm_lasso(rating ~ temp + (1 | judge), wine, "ordinal", lambda = 0)
+  new <- wine[1:3, ]
+  added <- augment(fit, newdata = new)[-seq_along(new)]
+  expect_named(added, paste0(".fitted_", 1:5))
+  expect_identical(unname(as.matrix(added)), unname(predict(fit, new)))
+  expect_identical(augment(fit, newdata = new, type = "class")$.fitted, unname(predict(fit, new, "class")))
+})
