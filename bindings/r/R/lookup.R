@@ -69,7 +69,9 @@ changed_columns <- function(fit, data) {
 }
 
 has_fitted_response <- function(fit, data) {
-  response <- if (!is_survival(fit)) eval(fit$formula[[2]], data, environment(fit$formula))
+  # Listed categories are scored by their positions, and survival times have martingale residuals.
+  adds_up <- !is_survival(fit) && is.null(fit$settings$options[["categories"]])
+  response <- if (adds_up) eval(fit$formula[[2]], data, environment(fit$formula))
   if (is_plain(response)) {
     return(isTRUE(all.equal(unname(response[fit$rows]), fit[["fitted"]] + fit$residuals)))
   }

@@ -147,3 +147,10 @@ test_that("augment names each category's probability", {
   expect_identical(unname(as.matrix(added)), unname(predict(fit, new)))
   expect_identical(augment(fit, newdata = new, type = "class")$.fitted, unname(predict(fit, new, "class")))
 })
+
+test_that("a fit finds its data where numbers are listed as its categories", {
+  scored <- transform(wine, score = 60 - 10 * as.integer(rating))
+  fit <- glmm_lasso(score ~ temp + (1 | judge), scored, "ordinal", lambda = 0, categories = 10 * 5:1)
+  expect_identical(model.frame(fit)$score, scored$score)
+  expect_error(augment(fit, transform(scored, score = rev(score))), "not the one that was fitted")
+})
