@@ -85,9 +85,14 @@ print.VarCorr.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3)
 
 print_tests <- function(estimates, tests, digits) {
   degrees <- if (any(is.finite(tests[, "df"]))) tests[, "df", drop = FALSE]
-  table <- cbind(estimates[, 1:2, drop = FALSE], degrees, estimates[, 3, drop = FALSE], tests[, "p.value"])
+  # The columns of a penalized smooth have no test. Only NA prints as a blank, and the solver gives NaN.
+  p_values <- replace(tests[, "p.value"], is.na(tests[, "p.value"]), NA)
+  table <- cbind(estimates[, 1:2, drop = FALSE], degrees, estimates[, 3, drop = FALSE], p_values)
   colnames(table)[ncol(table)] <- sprintf("Pr(>|%s|)", substr(colnames(estimates)[3], 1, 1))
-  stats::printCoefmat(table, digits, signif.stars = FALSE, cs.ind = 1:2, tst.ind = ncol(table) - 1, has.Pvalue = TRUE)
+  stats::printCoefmat(
+    table, digits,
+    signif.stars = FALSE, cs.ind = 1:2, tst.ind = ncol(table) - 1, has.Pvalue = TRUE, na.print = ""
+  )
 }
 
 has_draws <- function(fit) identical(fit[["prior"]], "spike_slab")

@@ -151,3 +151,10 @@ test_that("emmeans has Satterthwaite's degrees of freedom beside a smooth", {
   fit <- reml_em(y ~ arm + s(t, penalized = TRUE) + (1 | id), data, variance = ~u)
   expect_ratio_close(summary(pairs(emmeans::emmeans(fit, ~arm)))$df, fit$coef_tests["arm1", "df"], 1e-5)
 })
+
+test_that("the summary leaves the p-values of a penalized smooth blank", {
+  printed <- capture.output(summary(reml_em(y ~ x + s(t, penalized = TRUE) + (1 | id), curved_study(1))))
+  fields <- function(start) lengths(strsplit(printed[startsWith(printed, start)], " +"))
+  expect_identical(fields("s(t)2 "), 5L)
+  expect_gt(fields("x "), 5)
+})
