@@ -56,6 +56,20 @@ def test_a_frailty_fit_predicts_simulates_and_plots(patients):
     assert "Concordance" in fit.summary()
 
 
+@pytest.mark.parametrize("origin", [pd.Timedelta(0), pd.Timestamp("2020-01-01")])
+def test_a_curve_takes_dates_and_durations_if_the_fit_did(patients, origin):
+    formula, times = "Surv(days, event) ~ x", origin + pd.to_timedelta([10, 50.5], "D")
+    in_numbers = ml.glmm_lasso(formula, patients, family="cox")
+    expected = in_numbers.predict(patients, "survival", times=[10, 50.5])
+    timed = patients.assign(days=origin + pd.to_timedelta(patients["days"], "D"))
+    fit = ml.glmm_lasso(formula, timed, family="cox")
+    for given in (times, list(times), times.to_numpy()):
+        assert_allclose(fit.predict(timed, "survival", times=given), expected)
+    assert_allclose(fit.predict(type="survival", times=times[0]), expected[[10]])
+    with pytest.raises(ml.MixedLassoError, match="'times' must be numbers"):
+        in_numbers.predict(patients, "survival", times=times)
+
+
 def test_an_outcome_is_named_by_a_condition(patients):
     data = patients.assign(outcome=np.where(patients["event"], "relapse", "well"))
     named = ml.glmm_lasso("Surv(days, outcome == 'relapse') ~ x", data, family="cox")

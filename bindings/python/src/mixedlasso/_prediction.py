@@ -1,5 +1,6 @@
 """A fit's predictions and simulations."""
 
+import json
 import numbers
 import secrets
 from pathlib import Path
@@ -72,7 +73,7 @@ class Prediction(Inference):
 
         For survival times "response" gives the relative hazard, and "survival" the chance of no
         event by each of `times`. By default they are those of all events. A time after the last
-        follow-up gets NaN.
+        follow-up gets NaN. Dates and durations count in days, which then name the columns.
 
         `interval` gives the columns fit, lwr and upr, at `level` (0.95): "confidence" for the
         mean, or "prediction" for a new response. Its weight or number of trials is 1, or `weights`:
@@ -82,7 +83,7 @@ class Prediction(Inference):
         """
         if type not in _TYPES:
             raise MixedLassoError(f"'type' must be one of {_TYPES}, not {type!r}.")
-        scaled = {"type": type, "times": None if times is None else np.ravel(times).tolist()}
+        scaled = {"type": type, "times": None if times is None else self._curve_times(times)}
         if data is None and x is None:
             if interval not in (None, "none") or level is not None or weights is not None:
                 raise MixedLassoError("'interval' and 'level' need 'data': a fit keeps no rows.")
@@ -131,6 +132,15 @@ class Prediction(Inference):
                 for part, values in (("time", times), ("status", status))
             }
         return pd.DataFrame(columns, self._index)
+
+    def _curve_times(self, times: Any) -> list[Any]:
+        given = np.ravel(times)
+        days = _table.as_days(pd.Series(given))
+        if days is None:
+            return list(given.tolist())
+        if not json.loads(self._report["predictor"]).get("dates"):
+            raise MixedLassoError("'times' must be numbers, since the fit's times were numbers.")
+        return list(days.tolist())
 
     def _by_row(self, name: str) -> pd.Series:
         if self._report.get("partitioned"):

@@ -124,6 +124,12 @@ def to_column(values: pd.Series) -> Doubles | Factor:
     return _factor(_Text, *pd.factorize(values, sort=True))
 
 
+def as_days(values: pd.Series) -> Doubles | None:
+    """Dates or durations as the solver counts them, and None for anything else."""
+    column = to_column(values)
+    return column if isinstance(column, _Days) else None
+
+
 def group_labels(levels: list[str], values: pd.Series | None) -> pd.Index:
     """The solver names groups by text. Users look them up by the values that they gave."""
     if values is not None:
