@@ -77,64 +77,6 @@ coef.mixedlasso <- function(object, penalized = FALSE, ...) {
 fixef.mixedlasso <- function(object, ...) stats::coef(object, ...)
 
 #' @rdname mixedlasso-accessors
-#' @export
-ranef.mixedlasso <- function(object, ..., condVar = FALSE) { # nolint: object_name_linter.
-  warn_unless(list(...), drop = FALSE, whichel = names(object$ranef))
-  if (!isTRUE(condVar) && !isTRUE(list(...)[["postVar"]])) {
-    return(object$ranef)
-  }
-  # The effects are right without their variances, and this call has always given them.
-  tryCatch(with_covariances(object), mixedlasso_error = function(error) {
-    raise_warnings(paste("'condVar = TRUE' is ignored.", conditionMessage(error)))
-    object$ranef
-  })
-}
-
-# For each grouping factor, a matrix with the layout of its random effects. An error says why a fit has none.
-conditional_deviations <- function(fit) {
-  options <- list(host_effect_covariances = TRUE, evidence = packed_evidence(fit))
-  deviations <- call_solver(list(), 0, options, fit$predictor)$arrays
-  Map(function(effects, cells) matrix(cells, nrow(effects)), fit$ranef, deviations)
-}
-
-with_covariances <- function(fit) {
-  options <- list(host_effect_covariances = TRUE, host_whole = TRUE, evidence = packed_evidence(fit))
-  covariances <- prefixed(call_solver(list(), 0, options, fit$predictor)$arrays, "covariance.")
-  effects <- Map(function(effects, cells) {
-    structure(effects, postVar = array(cells, c(ncol(effects), ncol(effects), nrow(effects))))
-  }, fit$ranef, covariances)
-  # Where lme4 is loaded, its as.data.frame() and dotplot() then apply.
-  structure(effects, class = c("ranef.mer", "list"))
-}
-
-#' @rdname mixedlasso-accessors
-#' @export
-VarCorr.mixedlasso <- function(x, sigma = 1, ...) {
-  warn_unless(list(sigma = as.double(sigma)), sigma = 1)
-  matrices <- Map(function(covariance, deviations, correlation) {
-    structure(covariance, stddev = deviations, correlation = correlation)
-  }, x$random_cov, x$random_sd, x$random_cor)
-  structure(matrices, sc = sqrt(x$sigma2), residual = x$residual_name, class = "VarCorr.mixedlasso")
-}
-
-# lme4's layout: each factor's variances, and then its covariances.
-#' @export
-as.data.frame.VarCorr.mixedlasso <- function(x, ...) {
-  parts <- Map(function(grp, covariance) {
-    pairs <- which(lower.tri(covariance), arr.ind = TRUE)
-    names <- rownames(covariance)
-    data.frame(
-      grp, var1 = c(names, names[pairs[, 2]]), var2 = c(rep(NA, length(names)), names[pairs[, 1]]),
-      vcov = c(diag(covariance), covariance[pairs]),
-      sdcor = c(attr(covariance, "stddev"), attr(covariance, "correlation")[pairs]), row.names = NULL
-    )
-  }, names(x), x)
-  scale <- attr(x, "sc")
-  residual <- data.frame(grp = "Residual", var1 = NA_character_, var2 = NA_character_, vcov = scale^2, sdcor = scale)
-  do.call(rbind, c(unname(parts), list(residual[!is.null(attr(x, "residual")), ], make.row.names = FALSE)))
-}
-
-#' @rdname mixedlasso-accessors
 #' @importFrom stats sigma
 #' @export
 sigma.mixedlasso <- function(object, ...) sqrt(object$sigma2)
@@ -177,24 +119,3 @@ residuals.mixedlasso <- function(object, type = c("response", "standardized"), .
   type <- as_own_type(object, type, c(martingale = "response", deviance = "standardized"))
   by_row(object, if (match.arg(type) == "response") "residuals" else "standardized_residuals")
 }
-
-require_stored <- function(fit, what) {
-  if (is.null(fit[["variances"]])) refuse("The version that made this fit kept no ", what, ". Refit it.")
-}
-
-# An ignored argument, such as glmnet's s, would give a silently wrong answer.
-refuse_extra <- function(...) {
-  if (...length() > 0) refuse("Unknown argument '", c(...names(), "")[1], "'.")
-}
-
-# For generics to which other packages pass arguments of their own. Of those named, only these values are honoured.
-unavailable <- function(given, honoured) {
-  names <- intersect(names(Filter(Negate(is.null), given)), names(honoured))
-  names <- Filter(function(name) !identical(given[[name]], honoured[[name]]), names)
-  sprintf("'%s = %s' is not available for this fit", names, vapply(given[names], deparse, "", nlines = 1))
-}
-
-refuse_unless <- function(given, ...) for (fault in unavailable(given, list(...))) refuse(fault, ".")
-
-# Where the result is right without the argument, so that a call which has always worked still does.
-warn_unless <- function(given, ...) raise_warnings(sprintf("%s, and is ignored.", unavailable(given, list(...))))

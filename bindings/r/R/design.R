@@ -1,27 +1,6 @@
 # Builds the table and the formula that the solver sees: numeric columns made by R's own
 # model.matrix, and the grouping variables. A `recipe` repeats the work on new data.
 
-as_data <- function(data, name, text = NULL) {
-  if (is.character(data) && length(data) == 1) data <- read_as_fitted(data, text)
-  if (is.matrix(data) || (is.list(data) && !is.data.frame(data))) {
-    data <- data.frame(data, check.names = FALSE)
-  }
-  if (!is.data.frame(data)) refuse("'", name, "' must be a data frame, or the path of a file.")
-  resolve_columns(data)
-}
-
-# The argument may be a column, an expression, or the name of a column.
-resolve_weights <- function(data, caller, arguments) {
-  weights <- substitute(weights, arguments)
-  values <- data_argument("weights", data, caller, arguments)
-  if (is.character(values) && length(values) == 1) {
-    weights <- as.symbol(values)
-    require_known(values, data, emptyenv())
-    values <- data[[values]]
-  }
-  list(values = if (!is.null(values)) as_column(values, "weights", labels = FALSE), variables = all.vars(weights))
-}
-
 # The options that name a column. Folds given as labels become one.
 column_roles <- function(options, data) {
   roles <- without_nulls(options[among(column_options, names(options))])
@@ -171,27 +150,4 @@ order_candidates <- function(fixed, coded, further) {
   }
   terms <- c(c(fixed$plain, coded$terms)[sorted], further)
   list(columns = all, terms = if (!identical(terms, all)) terms)
-}
-
-solver_formula <- function(response, terms, recipe, smooths, blocks) {
-  group_text <- function(expr) {
-    if (is_call_to(expr, "(")) {
-      paste0("(", group_text(expr[[2]]), ")")
-    } else if (is_call_to(expr, c(":", "/", "+", "*"))) {
-      paste(vapply(as.list(expr)[-1], group_text, character(1)), collapse = as.character(expr[[1]]))
-    } else {
-      quoted(mark_random(label(expr)))
-    }
-  }
-  random <- vapply(seq_along(blocks), function(i) {
-    effects <- c(attr(blocks[[i]]$terms, "intercept"), quoted(recipe$random_columns[[i]]))
-    paste0("(", paste(effects, collapse = " + "), blocks[[i]]$bar, group_text(blocks[[i]]$group), ")")
-  }, character(1))
-  offset <- if (length(recipe$offsets) > 0) "offset(`(offset)`)"
-  curves <- vapply(smooths, function(smooth) {
-    knots <- if (length(smooth$knots) > 0) paste0(", knots = c(", toString(sprintf("%.17g", smooth$knots)), ")")
-    paste0("s(", quoted(mark_role(label(smooth$variable))), knots, if (smooth$penalized) ", penalized = TRUE", ")")
-  }, character(1))
-  pieces <- c(attr(terms, "intercept"), offset, strata_text(recipe$strata), curves, random)
-  paste(response, "~", paste(pieces, collapse = " + "))
 }

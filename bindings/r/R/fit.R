@@ -49,63 +49,8 @@ fit_model <- function(model, call, arguments, caller) {
   structure(fit, class = c(model, "mixedlasso"))
 }
 
-# The call that makes a data frame of the variables beside the formula, as inside with().
-formula_data <- function(arguments) {
-  formula <- get("formula", arguments)
-  if (!inherits(formula, "formula") || length(formula) < 3 || "." %in% all.vars(formula)) refuse("Give 'data'.")
-  roles <- lapply(among(column_options, names(arguments)), function(role) {
-    given <- do.call(substitute, list(as.symbol(role), arguments))
-    if (is.symbol(given) || is.character(given)) as.character(given)
-  })
-  sides <- those(mget(among(side_options, names(arguments)), arguments), is.language)
-  names <- unique(c(all.vars(formula), unlist(roles), apart_from(variable_names(sides), ".")))
-  rows <- vapply(names, function(name) {
-    value <- get0(name, environment(formula))
-    if (is.atomic(value)) NROW(value) else 0
-  }, numeric(1))
-  if (rows[1] == 0) refuse("Give 'data': there is no variable '", names[1], "' beside the formula.")
-  as.call(c(quote(list2DF), as.call(c(quote(list), sapply(names[rows == rows[1]], as.symbol)))))
-}
-
-# Turns id = patient into id = "patient". A variable that holds NULL or a column's name keeps its meaning.
-name_bare_columns <- function(arguments, data) {
-  for (role in among(column_options, names(arguments))) {
-    expr <- do.call(substitute, list(as.symbol(role), arguments))
-    if (!is.symbol(expr)) next
-    name <- as.character(expr)
-    value <- tryCatch(get(role, arguments), error = identity)
-    if (inherits(value, "error") || (!holds_name(value, data) && name %in% names(data))) assign(role, name, arguments)
-  }
-}
-
-holds_name <- function(value, data) is.null(value) || (is.character(value) && isTRUE(value %in% names(data)))
-
 solve_design <- function(model, design, rows, options, progress) {
   options[names(design$options)] <- NULL
   options <- with_solver_term_names(options, design)
   run_solver(design$columns, rows, c(model = model, design$options, options), progress)
-}
-
-raise_warnings <- function(messages) {
-  for (message in messages) warning(warningCondition(printable(message), class = "mixedlasso_warning"))
-}
-
-# Replaces R's own objects among the options with the names and numbers that they stand for.
-plain_options <- function(options) {
-  if (inherits(options$unpenalized, "formula")) options$unpenalized <- term_labels(stats::terms(options$unpenalized))
-  if (inherits(options$start, "mixedlasso")) options$start <- stats::coef(options$start)
-  if (is.numeric(options[["categories"]])) options$categories <- as.character(options$categories)
-  if (is.function(options$family)) options$family <- call_family(options$family)
-  if (inherits(options$family, "family")) {
-    if (is.null(options$link)) options$link <- options$family$link
-    options$family <- options$family$family
-  }
-  options
-}
-
-# A bare name may find a function that is no family, as beta does.
-call_family <- function(make) {
-  tryCatch(make(), error = function(error) {
-    refuse("'family' is a function that gave no family (", conditionMessage(error), "). Give a name, in quotes.")
-  })
 }

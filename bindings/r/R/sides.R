@@ -1,4 +1,5 @@
-# The formulas of a count's zeros and of the residual variance. The solver codes them, from the variables as they are.
+# One-sided formulas: of a count's zeros, of the residual variance, and of robust_meancov's covariance.
+# The solver codes them, from the variables as they are.
 
 side_options <- c("zero_inflation", "hurdle", "variance")
 
@@ -15,7 +16,9 @@ side_formulas <- function(options, response) {
     }
     # The solver cannot see this where R has evaluated the response.
     if (length(all.vars(response)) == 1 && all.vars(response) %in% all.vars(formula)) {
-      refuse("'", name, "' must not depend on the response '", all.vars(response), "'. Use the columns that predict it.")
+      refuse(
+        "'", name, "' must not depend on the response '", all.vars(response), "'. Use the columns that predict it."
+      )
     }
     formula[[2]]
   }, given, names(given))
@@ -25,26 +28,6 @@ side_formulas <- function(options, response) {
     variables = if (length(variables) > 0) variables
   )
 }
-
-# Users of nlme bring its structures, or a bare column.
-refuse_foreign_errors <- function(data, arguments) {
-  for (name in among(c("variance", "correlation", "weights"), names(arguments))) {
-    given <- do.call(substitute, list(as.symbol(name), arguments))
-    called <- if (is.call(given)) sub("^nlme::", "", deparse1(given[[1]])) else ""
-    if (called %in% names(nlme_errors)) refuse("In place of nlme's ", called, "(), write ", nlme_errors[[called]], ".")
-    is_bare <- name == "variance" && is.symbol(given) && as.character(given) %in% names(data)
-    if (is_bare && inherits(try(get(name, arguments), silent = TRUE), "try-error")) {
-      refuse("'variance' must be a one-sided formula, such as ~ ", label(given), ".")
-    }
-  }
-}
-
-nlme_errors <- c(
-  varIdent = "variance = ~ group", varExp = "variance = ~ x", varPower = "variance = ~ log(x)",
-  corAR1 = "correlation = \"ar1\", with 'time'", corCAR1 = "correlation = \"ar1\", with 'time'",
-  corCompSymm = "correlation = \"exchangeable\"", corSymm = "correlation = \"unstructured\", with 'time'",
-  corARMA = "correlation = \"arma\", with 'order'"
-)
 
 side_variables <- function(recipe) c(recipe[["zeros"]], recipe[["variance"]])
 
@@ -57,3 +40,25 @@ mark_variables <- function(expr) {
 }
 
 has_zero_model <- function(fit) !is.null(fit[["zero_coef"]])
+
+# A one-sided formula as text for the solver, which evaluates it on rows or on pairs of rows.
+solver_side <- function(formula) {
+  if (is.character(formula)) formula <- stats::as.formula(formula)
+  if (!inherits(formula, "formula") || length(formula) != 2) refuse("A one-sided formula is needed, as in ~ lag.")
+  rewrite <- function(expr) {
+    if (is.symbol(expr) && !identical(expr, quote(lag))) {
+      return(as.symbol(mark_role(as.character(expr))))
+    }
+    if (is_call_to(expr, "poly")) {
+      arguments <- match.call(function(x, degree = 1, raw = FALSE) NULL, expr)
+      if (!isTRUE(eval(arguments$raw, environment(formula)))) refuse("Here poly() needs raw = TRUE.")
+      degree <- max(1, eval(arguments$degree, environment(formula)))
+      powers <- lapply(seq_len(degree)[-1], function(k) call("I", call("^", arguments$x, as.numeric(k))))
+      expr <- call("(", join_pieces(c(arguments$x, powers), rep(TRUE, degree)))
+    }
+    if (is.call(expr)) expr[-1] <- lapply(as.list(expr)[-1], rewrite)
+    expr
+  }
+  side <- rewrite(formula[[2]])
+  list(text = paste("~", deparse1(side, backtick = TRUE)), variables = unmark(apart_from(all.vars(side), "lag")))
+}

@@ -53,36 +53,6 @@ print.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   invisible(x)
 }
 
-#' @export
-print.VarCorr.mixedlasso <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  given <- x
-  x[] <- lapply(x, function(covariance) {
-    listed <- is_listed(attr(covariance, "stddev"))
-    structure(
-      covariance[listed, listed, drop = FALSE],
-      stddev = attr(covariance, "stddev")[listed],
-      correlation = attr(covariance, "correlation")[listed, listed, drop = FALSE]
-    )
-  })
-  deviations <- c(unlist(lapply(x, attr, "stddev"), use.names = FALSE), attr(x, "sc"))
-  groups <- Map(function(name, size) c(name, rep("", size - 1)), names(x), lapply(x, nrow))
-  correlations <- unlist(lapply(x, function(covariance) {
-    correlation <- attr(covariance, "correlation")
-    vapply(seq_len(nrow(correlation)), function(row) {
-      others <- correlation[row, seq_len(row - 1)]
-      if (any(others != 0, na.rm = TRUE)) paste(sprintf("%5.2f", others), collapse = " ") else ""
-    }, character(1))
-  }))
-  table <- cbind(
-    Groups = c(unlist(groups), toString(attr(x, "residual"))), Name = c(unlist(lapply(x, rownames)), ""),
-    Variance = format(deviations^2, digits = digits), Std.Dev. = format(deviations, digits = digits),
-    Corr = if (any(nzchar(correlations))) c(correlations, "")
-  )
-  rownames(table) <- rep("", nrow(table))
-  print(table[nzchar(table[, 1]) | nzchar(table[, 2]), , drop = FALSE], quote = FALSE)
-  invisible(given)
-}
-
 print_tests <- function(estimates, tests, digits) {
   degrees <- if (any(is.finite(tests[, "df"]))) tests[, "df", drop = FALSE]
   # The columns of a penalized smooth have no test. Only NA prints as a blank, and the solver gives NaN.
@@ -101,9 +71,6 @@ has_draws <- function(fit) identical(fit[["prior"]], "spike_slab")
 as_decimals <- function(table, digits) {
   noquote(formatC(table, digits = digits, format = "fg"), right = TRUE)
 }
-
-# Only joint_lasso takes over 32 effects. Most of them are then zero, and the first stands for the factor.
-is_listed <- function(deviations) length(deviations) <= 32 | deviations > 0 | seq_along(deviations) == 1
 
 # A vector that has standard errors becomes a table.
 shown_vectors <- function(fit) {

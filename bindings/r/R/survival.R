@@ -65,10 +65,6 @@ refuse_survival_terms <- function(expr) {
   for (inner in those(as.list(expr)[-1], is.call)) refuse_survival_terms(inner)
 }
 
-strata_text <- function(strata) {
-  if (length(strata) > 0) paste0("strata(", toString(quoted(mark_random(vapply(strata, label, character(1))))), ")")
-}
-
 # An object of the survival package's class.
 as_survival_times <- function(start, stop, status) {
   times <- if (is.null(start)) cbind(time = stop, status) else cbind(start, stop, status)
