@@ -1,5 +1,7 @@
 # Reads the arguments of a model's function. `arguments` is that function's frame.
 
+as_written <- function(name, arguments) do.call(substitute, list(as.symbol(name), arguments))
+
 as_data <- function(data, name, text = NULL) {
   if (is.character(data) && length(data) == 1) data <- read_as_fitted(data, text)
   if (is.matrix(data) || (is.list(data) && !is.data.frame(data))) {
@@ -14,7 +16,7 @@ formula_data <- function(arguments) {
   formula <- get("formula", arguments)
   if (!inherits(formula, "formula") || length(formula) < 3 || "." %in% all.vars(formula)) refuse("Give 'data'.")
   roles <- lapply(among(column_options, names(arguments)), function(role) {
-    given <- do.call(substitute, list(as.symbol(role), arguments))
+    given <- as_written(role, arguments)
     if (is.symbol(given) || is.character(given)) as.character(given)
   })
   sides <- those(mget(among(side_options, names(arguments)), arguments), is.language)
@@ -30,7 +32,7 @@ formula_data <- function(arguments) {
 # Turns id = patient into id = "patient". A variable that holds NULL or a column's name keeps its meaning.
 name_bare_columns <- function(arguments, data) {
   for (role in among(column_options, names(arguments))) {
-    expr <- do.call(substitute, list(as.symbol(role), arguments))
+    expr <- as_written(role, arguments)
     if (!is.symbol(expr)) next
     name <- as.character(expr)
     value <- tryCatch(get(role, arguments), error = identity)
@@ -55,7 +57,7 @@ resolve_weights <- function(data, caller, arguments) {
 # Users of nlme bring its structures, or a bare column.
 refuse_foreign_errors <- function(data, arguments) {
   for (name in among(c("variance", "correlation", "weights"), names(arguments))) {
-    given <- do.call(substitute, list(as.symbol(name), arguments))
+    given <- as_written(name, arguments)
     called <- if (is.call(given)) sub("^nlme::", "", deparse1(given[[1]])) else ""
     if (called %in% names(nlme_errors)) refuse("In place of nlme's ", called, "(), write ", nlme_errors[[called]], ".")
     is_bare <- name == "variance" && is.symbol(given) && as.character(given) %in% names(data)

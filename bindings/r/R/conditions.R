@@ -30,7 +30,7 @@ refuse_extra <- function(...) {
 
 # For generics to which other packages pass arguments of their own. Of those named, only these values are honoured.
 unavailable <- function(given, honoured) {
-  names <- intersect(names(Filter(Negate(is.null), given)), names(honoured))
+  names <- intersect(names(without_nulls(given)), names(honoured))
   names <- Filter(function(name) !identical(given[[name]], honoured[[name]]), names)
   sprintf("'%s = %s' is not available for this fit", names, vapply(given[names], deparse, "", nlines = 1))
 }

@@ -50,7 +50,7 @@ emm_basis.mixedlasso <- function(object, trms, xlev, grid, misc, options, vcov. 
     dffun = degrees$of_contrast, dfargs = degrees$arguments,
     model.matrix = submodel_matrix(object, trms, misc$rows, columns, training),
     misc = c(
-      if (!linear && is.null(object[["categories"]])) link_labels(object),
+      if (!linear && !has_categories(object)) link_labels(object),
       list(initMesg = grid_note(object), postGridHook = offset_follower(object, misc$offset_means))
     )
   )
@@ -64,10 +64,10 @@ link_labels <- function(fit) {
 }
 
 grid_note <- function(fit) {
-  if (!identical(fit[["prior"]], "spike_slab")) {
+  if (!has_draws(fit)) {
     return(c(
       fit$inference_note, if (has_zero_model(fit)) "These are the means of the count part, without the zeros' model.",
-      if (!is.null(fit[["categories"]])) "These are on the latent scale, without the thresholds. Use their contrasts.",
+      if (has_categories(fit)) "These are on the latent scale, without the thresholds. Use their contrasts.",
       if (is_survival(fit)) "These are relative to a baseline hazard at zero. Use their contrasts."
     ))
   }

@@ -55,7 +55,7 @@ model.frame.mixedlasso <- function(formula, fixed.only = FALSE, data = NULL, ...
   fit <- formula
   terms <- fit_terms(fit, further = if (!fixed.only) random_variables(fit))
   frame <- stats::model.frame(terms, data_of(fit, data), na.action = stats::na.pass)[fit$rows, , drop = FALSE]
-  for (j in which(vapply(frame, function(column) is.character(column) || is.factor(column), logical(1)))) {
+  for (j in which(passes(frame, is_labels))) {
     if (nlevels(frame[[j]]) != length(unique(frame[[j]]))) frame[[j]] <- factor(frame[[j]])
   }
   if (!fixed.only) frame[["(weights)"]] <- fit$settings$weights$values[fit$rows]
@@ -84,7 +84,7 @@ with_assignment <- function(matrix, fit, data) {
   contrasts <- fit$recipe$codings[[1]]$contrasts
   usual <- stats::model.matrix(attr(frame, "terms"), frame, contrasts[names(contrasts) %in% names(frame)])
   shown <- attr(usual, "assign") > 0 | !replaces_intercept(fit)
-  if (!identical(gsub("`", "", colnames(usual)[shown]), gsub("`", "", colnames(matrix)))) {
+  if (!identical(unquote(colnames(usual)[shown]), unquote(colnames(matrix)))) {
     return(matrix)
   }
   structure(matrix, assign = attr(usual, "assign")[shown], contrasts = attr(usual, "contrasts"))

@@ -19,8 +19,6 @@
 #' @name mixedlasso-generics
 NULL
 
-is_linear <- function(fit) is.null(fit[["family"]]) || (fit[["family"]] == "gaussian" && fit[["link"]] == "identity")
-
 require_likelihood <- function(fit, wanted) {
   if (is.na(fit$loglik)) refuse("This fit of ", class(fit)[1], " has no likelihood, so it has no ", wanted, ".")
 }
@@ -40,12 +38,6 @@ family.mixedlasso <- function(object, ...) {
     return(MASS::negative.binomial(object[["theta"]], link))
   }
   getExportedValue("stats", object[["family"]])(link)
-}
-
-# The solver may have more families than R. A function of stats that shares a name with one need not be that family.
-has_variance_function <- function(fit) {
-  in_r <- c("gaussian", "binomial", "poisson", "Gamma", "negative_binomial")
-  is_linear(fit) || (fit[["family"]] %in% in_r && !has_zero_model(fit))
 }
 
 link_only_family <- function(name, link) {

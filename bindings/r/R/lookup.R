@@ -81,8 +81,8 @@ has_fitted_response <- function(fit, data) {
 
 # Covers what checksums do not: variables of the workspace, and fits that were saved without them.
 has_fitted_predictors <- function(fit, data) {
+  is_ordered <- has_categories(fit)
   # This cannot be told if columns came from x, or if a row that was left out has a new level.
-  is_ordered <- !is.null(fit[["categories"]])
   again <- if (length(fit$recipe$x) == 0) {
     type <- if (is_ordered) "link" else "response"
     tryCatch(suppressWarnings(stats::predict(fit, data, type, random = FALSE)), error = function(e) NULL)

@@ -67,7 +67,7 @@ modelparm.mixedlasso <- function(model, coef. = stats::coef, vcov. = padded_cova
 #' @exportS3Method insight::find_formula
 find_formula.mixedlasso <- function(x, ...) {
   bars <- Filter(is_random_term, split_formula(x$formula)$specials)
-  random <- lapply(bars, function(term) stats::as.formula(call("~", if (is_bar(term)) term else term[[2]])))
+  random <- lapply(bars, function(term) stats::as.formula(call("~", bar_of(term))))
   if (length(random) == 1) random <- random[[1]]
   parts <- list(conditional = stats::formula(stats::terms(x)), random = random)
   structure(Filter(length, parts), class = c("insight_formula", "list"))
@@ -109,7 +109,7 @@ get_predicted.mixedlasso <- function(x, data = NULL, predict = "expectation", ci
 
 # ggeffects would head these fits' predictions with the name of another quantity.
 require_one_mean <- function(fit, for_ggeffects) {
-  if (!is.null(fit[["categories"]]) || (for_ggeffects && (is_survival(fit) || has_zero_model(fit)))) {
+  if (has_categories(fit) || (for_ggeffects && (is_survival(fit) || has_zero_model(fit)))) {
     refuse("For ordered categories, modelled zeros and survival times, use predict() or emmeans().")
   }
 }

@@ -43,7 +43,7 @@ plot.mixedlasso <- function(x, which = NULL, ..., level = 0.95, exponentiate = F
     ranef = if (length(x$ranef) > 0) function() caterpillar_panels(x, level),
     residuals = function() residual_panels(x)
   )
-  requested <- Filter(Negate(is.null), requested)
+  requested <- without_nulls(requested)
   if (is.null(which)) which <- if (length(usual) > 0) names(usual) else "residuals"
   built <- lapply(unname(requested[names(requested) %in% which]), function(build) build())
   panels <- c(usual[names(usual) %in% which], unlist(built))

@@ -48,11 +48,6 @@ about_intervals <- function(fit) {
   }
 }
 
-# Only a prespecified model has tests. Version 0.1.0 kept neither tests nor R-squared, but noted every selection.
-is_prespecified <- function(fit) {
-  if ("r2" %in% names(fit)) !is.null(fit[["coef_tests"]]) else is.null(fit[["inference_note"]])
-}
-
 interval_label <- function(what, level, kind = "interval") sprintf("%s, with its %g%% %s", what, 100 * level, kind)
 
 ratio_label <- function(fit) {

@@ -116,16 +116,20 @@ as_labelled <- function(values, report) {
   if (length(labels) == 0) values else ordered(values, seq_along(labels), labels)
 }
 
+# The element of a fit that holds the fitted rows' predictions. Without a link the two types are one.
+stored_scale <- function(fit, type, random) {
+  paste0(if (type == "link" && !is.null(fit[["link"]])) "linear" else "fitted", if (!random) "_fixed")
+}
+
 # What the solver needs of the fitted rows in order to simulate, or to predict on another scale.
 fitted_columns <- function(fit, random) {
-  linear <- fit[[paste0(if (is.null(fit[["link"]])) "fitted" else "linear", if (!random) "_fixed")]]
+  linear <- fit[[stored_scale(fit, "link", random)]]
   lapply(c(fit[["simulation"]], list(linear = linear)), rep_len, fit$nobs)
 }
 
 fitted_on_scale <- function(fit, type, random, times) {
-  if (is.null(times) && (type == "link" || (type == "response" && is.null(fit[["categories"]])))) {
-    scale <- if (type == "link" && !is.null(fit[["link"]])) "linear" else "fitted"
-    return(by_row(fit, paste0(scale, if (!random) "_fixed")))
+  if (is.null(times) && (type == "link" || (type == "response" && !has_categories(fit)))) {
+    return(by_row(fit, stored_scale(fit, type, random)))
   }
   options <- list(host_rescale = TRUE, type = type, times = times)
   outcome <- call_solver(fitted_columns(fit, random), fit$nobs, options, fit$predictor)

@@ -52,14 +52,14 @@ resample <- function(method, fit, data, x, changes, progress) {
   data[swept_newcomers(fit, data)] <- NULL
   x <- as_candidates(x, data)
   if (!is_fitted_x(fit, x)) refuse("'x' must be the matrix that the model was fitted with.")
-  options <- utils::modifyList(fit$settings$options, Filter(Negate(is.null), changes))
+  options <- utils::modifyList(fit$settings$options, without_nulls(changes))
   design <- training_design(fit$formula, data, x, fit$settings$weights, fit$settings$subset, options)
   outcome <- solve_design(class(fit)[1], design, nrow(data), c(options, resample = method), progress)
 
   report <- outcome$report
   names <- list(term = unlist(report$terms), coefficient = unlist(report$coef_names))
   result <- report[intersect(c("title", "threshold", "level", "mean_selected", "expected_false"), names(report))]
-  result$table <- list2DF(c(Filter(Negate(is.null), names), outcome$arrays))
+  result$table <- list2DF(c(without_nulls(names), outcome$arrays))
   result[c("selected", "notes", "warnings")] <- lapply(report[c("selected", "notes", "warnings")], as.character)
   raise_warnings(result$warnings)
   structure(result, class = c(method, "mixedlasso_resampling"))

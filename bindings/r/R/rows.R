@@ -3,7 +3,7 @@
 
 # The value of an argument that may name columns of the data.
 data_argument <- function(name, data, caller, arguments) {
-  expr <- do.call(substitute, list(as.symbol(name), arguments))
+  expr <- as_written(name, arguments)
   # Where it names no column, R's own promise is right even when it came through another's dots.
   if (any(all.vars(expr) %in% names(data))) eval(expr, data, caller) else get(name, arguments)
 }

@@ -39,8 +39,6 @@ mark_variables <- function(expr) {
   expr
 }
 
-has_zero_model <- function(fit) !is.null(fit[["zero_coef"]])
-
 # A one-sided formula as text for the solver, which evaluates it on rows or on pairs of rows.
 solver_side <- function(formula) {
   if (is.character(formula)) formula <- stats::as.formula(formula)

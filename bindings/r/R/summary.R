@@ -65,8 +65,6 @@ print_tests <- function(estimates, tests, digits) {
   )
 }
 
-has_draws <- function(fit) identical(fit[["prior"]], "spike_slab")
-
 # Averaging leaves tiny values, which would put a whole column in scientific notation.
 as_decimals <- function(table, digits) {
   noquote(formatC(table, digits = digits, format = "fg"), right = TRUE)

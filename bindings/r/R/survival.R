@@ -1,10 +1,5 @@
 # Survival times and strata. They are read as the survival package writes them, but do not need it.
 
-is_survival <- function(fit) identical(fit[["family"]], "cox")
-
-# Whether thresholds or a baseline hazard stand for the intercept.
-replaces_intercept <- function(fit) is_survival(fit) || !is.null(fit[["categories"]])
-
 # `synonyms` holds our names for a type, under coxph's.
 as_own_type <- function(fit, type, synonyms) {
   if (is_survival(fit) && isTRUE(type %in% names(synonyms))) synonyms[[type]] else type

@@ -12,7 +12,7 @@ run_solver <- function(columns, rows, options, progress) {
     return(counted)
   }
   shares <- min(counted$report$n_tasks, future::nbrOfWorkers())
-  sent <- utils::modifyList(list(threads = 1), Filter(Negate(is.null), options))
+  sent <- utils::modifyList(list(threads = 1), without_nulls(options))
   # future's limit guards against exporting a large object by accident, and the workers need this one.
   previous <- base::options(future.globals.maxSize = Inf)
   on.exit(base::options(previous), add = TRUE)
