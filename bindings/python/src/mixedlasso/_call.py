@@ -14,7 +14,7 @@ from . import _candidates, _native, _partitions, _table
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._families import family_options
 from ._fit import MixedLassoFit
-from ._frames import is_partitioned, with_index_columns
+from ._frames import from_host, is_partitioned, with_index_columns
 from ._relatedness import relatedness_option
 from ._tasks import run_solver
 
@@ -92,7 +92,7 @@ def _plain(value: Any, name: str) -> Any:
         return relatedness_option(value)
     if isinstance(value, (range, set, pd.Index)):
         return list(value)
-    if name in _BY_ROW and (plain := _table.from_host(value)) is not value:
+    if name in _BY_ROW and (plain := from_host(value)) is not value:
         # Only pandas has an index to align.
         return np.asarray(plain)
     if name == "df" and value == np.inf:

@@ -263,7 +263,13 @@ class MixedLassoFit(Prediction):
 
     def _sections(self, form: _summary.Form, coefficients: pd.DataFrame) -> list[Section]:
         vectors = self._shown_vectors(with_errors=form == "full")
-        return _summary.lay_out(form, self._report, coefficients, self._variance_table(), vectors)
+        variances = _summary.variance_table(
+            self.random_cov,
+            self._by_factor("random_cor"),
+            self._report["residual_name"],
+            self.sigma2,
+        )
+        return _summary.lay_out(form, self._report, coefficients, variances, vectors)
 
     def _by_factor(
         self, array: str, rows: dict[str, pd.Index] | None = None
@@ -274,23 +280,6 @@ class MixedLassoFit(Prediction):
             )
             for i, factor in enumerate(self._report["random"])
         }
-
-    def _variance_table(self) -> pd.DataFrame:
-        rows = []
-        for group, correlation in self._by_factor("random_cor").items():
-            variances = np.diag(self.random_cov[group])
-            # Only joint_lasso takes over 32 effects. Most of them are then zero.
-            size = len(variances)
-            listed = [a for a in range(size) if size <= 32 or variances[a] > 0 or a == 0]
-            for row, a in enumerate(listed):
-                earlier = correlation.iloc[a, listed[:row]]
-                others = " ".join(f"{value:5.2f}" for value in earlier if earlier.any())
-                rows.append((group if a == 0 else "", correlation.index[a], variances[a], others))
-        if self._report["residual_name"]:
-            rows.append((self._report["residual_name"], "", self.sigma2, ""))
-        table = pd.DataFrame(rows, columns=["Groups", "Name", "Variance", "Corr"])
-        table.insert(3, "Std.Dev.", np.sqrt(table["Variance"]))
-        return table if table["Corr"].any() else table.drop(columns="Corr")
 
 
 def load(path: str | os.PathLike[str]) -> MixedLassoFit:

@@ -91,8 +91,7 @@ class Prediction(Inference):
             if type not in stored or times is not None:
                 answer = self._ask({"host_rescale": True, **scaled}, self._fitted_rows(random))
                 return _as_prediction(answer, self._index)
-            scale = "linear" if type == "link" and "link" in self._report else "fitted"
-            return self._by_row(scale if random else f"{scale}_fixed")
+            return self._stored_prediction(type, random)
         if data is None:
             data = _candidates.rows_of(x)
         source = with_index_columns(_table.as_source(data))
@@ -150,10 +149,13 @@ class Prediction(Inference):
             )
         return self._series(name, self._index)
 
+    def _stored_prediction(self, type: str, random: bool) -> pd.Series:
+        scale = "linear" if type == "link" and "link" in self._report else "fitted"
+        return self._by_row(scale if random else f"{scale}_fixed")
+
     def _fitted_rows(self, random: bool) -> _native.Table:
-        """What the solver needs of them in order to simulate, or to predict on another scale."""
-        scale = "linear" if "link" in self._report else "fitted"
-        linear = self._by_row(scale if random else f"{scale}_fixed")
+        """What the solver needs of the fitted rows to simulate, or to predict on another scale."""
+        linear = self._stored_prediction("link", random)
         columns = {**self._prefixed("simulation."), "linear": linear.to_numpy()}
         return _table.to_table(
             pd.DataFrame({k: np.broadcast_to(v, len(linear)) for k, v in columns.items()})

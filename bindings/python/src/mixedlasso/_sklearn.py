@@ -15,8 +15,9 @@ from sklearn.utils.multiclass import check_classification_targets
 from ._candidates import Named, is_sparse
 from ._errors import MixedLassoError, MixedLassoWarning
 from ._fit import MixedLassoFit
+from ._frames import from_host
 from ._generalized import glmm_lasso
-from ._table import from_host, label
+from ._table import label
 
 _Self = TypeVar("_Self", bound="_MixedLasso")
 _Column = str | int

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from . import _native, _pickling
@@ -42,6 +43,29 @@ def summarize(sections: list[Section], coefficients: pd.DataFrame) -> Summary:
     summary.coefficients = coefficients
     summary._html = to_html(sections)
     return summary
+
+
+def variance_table(
+    covariances: dict[str, pd.DataFrame],
+    correlations: dict[str, pd.DataFrame],
+    residual_name: str | None,
+    sigma2: float,
+) -> pd.DataFrame:
+    rows = []
+    for group, correlation in correlations.items():
+        variances = np.diag(covariances[group])
+        # Only joint_lasso takes over 32 effects. Most of them are then zero.
+        size = len(variances)
+        listed = [a for a in range(size) if size <= 32 or variances[a] > 0 or a == 0]
+        for row, a in enumerate(listed):
+            earlier = correlation.iloc[a, listed[:row]]
+            others = " ".join(f"{value:5.2f}" for value in earlier if earlier.any())
+            rows.append((group if a == 0 else "", correlation.index[a], variances[a], others))
+    if residual_name:
+        rows.append((residual_name, "", sigma2, ""))
+    table = pd.DataFrame(rows, columns=["Groups", "Name", "Variance", "Corr"])
+    table.insert(3, "Std.Dev.", np.sqrt(table["Variance"]))
+    return table if table["Corr"].any() else table.drop(columns="Corr")
 
 
 def lay_out(

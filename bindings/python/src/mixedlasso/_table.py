@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 from pandas.api import types
 
 from ._errors import MixedLassoError
-from ._frames import from_columns, is_partitioned
-from ._frames import from_host as from_host
+from ._frames import from_columns, from_host, is_partitioned
 from ._native import Doubles, Factor, Table
 from ._read import is_open_file, read_data
 
