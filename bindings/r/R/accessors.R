@@ -4,11 +4,14 @@
 #' These elements may be read directly:
 #'
 #' * `random_cov`: the covariance matrix of the random effects, for each grouping factor.
-#' * `rho`: the serial correlation at a lag of 1, where the model has one.
+#' * `rho`: the correlation of a subject's errors at a lag of 1, or at every lag if they are exchangeable.
+#' * `arma`, `visit_sd`, `visit_cor`, `variance_coef`: the parameters of other errors. See [em_lasso()].
+#' * `thresholds`, `zero_coef`, `theta`: those of some families. See [glmm_lasso()].
 #' * `r2`, `icc`: the `marginal` and `conditional` R-squared, and the intraclass correlation.
 #' * `qic`, `qicu`, `cic`, `quasi_likelihood`: the criteria of [pgee()], which `geepack::QIC()` also gives.
 #' * `smooth`: each `s()` term plus the intercept on a grid, with its 95% band. With no intercept of its own, an
 #'   ordinal or a Cox model centres it over the rows.
+#' * `edf`: the effective degrees of freedom of each `s(t, penalized = TRUE)`.
 #' * `lambda`: the chosen lambda, on the scale that `lambda_scale` names.
 #' * `path`: a data frame with a row for each lambda.
 #' * `path_coef`: the shrunken coefficients at each lambda, for the columns that ever entered.
@@ -27,6 +30,8 @@
 #' @param object,x A fitted model.
 #' @param penalized Whether to return the shrunken coefficients where a refit is reported.
 #' @param type `"standardized"` divides each residual by the standard deviation that the model gives its row.
+#'   Ordered categories, modelled zeros, a censored response and `"negative_binomial1"` have randomized quantile
+#'   residuals instead, which are standard normal if the model is right.
 #'   For survival times the two are the `"martingale"` and the `"deviance"` residuals, and take those names too.
 #' @param sigma Ignored, with a warning. It is part of nlme's generic.
 #' @param ... An argument for which lme4 gives other numbers, such as `REML = TRUE`, is an error.

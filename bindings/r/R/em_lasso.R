@@ -6,6 +6,7 @@
 #'
 #' @param formula A formula as in lme4. Grouping factors may be nested or crossed. The dot stands
 #'   for every column except the response and those used for grouping, weights or an offset.
+#'   `s(t)` adds a spline, and `s(t, penalized = TRUE)` one whose wiggliness is estimated.
 #' @param data A data frame, or a path for [read_data()].
 #' @param ... Catches misspelt arguments, which are an error.
 #' @param correlation Of a subject's errors: `"ar1"`, which is `rho^|t - s|` and the default when `time` is
@@ -16,7 +17,8 @@
 #' @param time The column of times, bare or in quotes: numbers or dates, or for `"unstructured"` any labels of visits.
 #'   `"ar1"` takes any spacing. Its `rho` may be negative only when all gaps are whole numbers of one odd step,
 #'   and some are a single step. `"arma"` takes equal steps, some of which may be missed, or else the rows' order.
-#' @param id The column of subjects, if no random effect has them as its groups.
+#' @param id The column of subjects, within which errors are correlated. By default it is the one grouping factor,
+#'   or the innermost.
 #' @param relatedness For grouping factors whose groups are related, as in `list(id = K)`: the covariance of their
 #'   effects, up to a factor. Each is a matrix with the groups as its dimnames, or the path of a text file with them in
 #'   its first line and column. It may be singular, and a subject in it with no rows is predicted from its relatives.

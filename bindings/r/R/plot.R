@@ -23,7 +23,7 @@
 #'   own: `"random"`, `"autoregressive"`, `"innovation"`, `"weights"`, `"inclusion"` and `"power"`.
 #' @param ... Graphical parameters for [graphics::plot()]. Several panels share one `main`.
 #' @param level The level of the intervals of `"coef"` and `"ranef"`.
-#' @param exponentiate Whether `"coef"` shows odds or rate ratios, on a logarithmic axis.
+#' @param exponentiate Whether `"coef"` shows odds, rate or hazard ratios, on a logarithmic axis.
 #' @return `x`, invisibly.
 #' @examples
 #' fit <- em_lasso(pressure ~ . + (1 + month | patient), pressure_study)

@@ -2,8 +2,9 @@
 #' Predict from a fitted model
 #'
 #' Columns are matched by name. A subject that the fit has not seen gets the population
-#' prediction, and a row that lacks a needed value gets `NA`. Under serial correlation a known
-#' subject's residuals also inform its prediction, at any time other than those that were fitted.
+#' prediction, unless `relatedness` lists it, and a row that lacks a needed value gets `NA`. Under serial
+#' correlation a known subject's residuals also inform its prediction, at any time other than those
+#' that were fitted.
 #'
 #' @param object A fitted model.
 #' @param newdata A data frame, or a path for [read_data()]. By default, the rows that were fitted.
@@ -13,6 +14,7 @@
 #'   For survival times `"response"` gives the relative hazard, and `"survival"` the chance of no event by each time.
 #'   coxph's `"risk"` and `"lp"` are taken too, but are not centred.
 #' @param times For the type `"survival"`. By default those of all events. A time after the last follow-up gets `NA`.
+#'   Dates and durations count in days.
 #' @param random Whether to add the random effects of known subjects.
 #' @param ... Catches misspelt arguments, which are an error.
 #' @param x The new rows of the matrix `x`, if the fit had one. If it had a `.bed` file, that or

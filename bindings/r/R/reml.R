@@ -1,4 +1,4 @@
-#' Linear mixed models with serial correlation, by REML
+#' Linear mixed models by REML, with correlated or unequal errors
 #'
 #' `reml_em()` estimates random effects together with errors that are correlated or have unequal variances.
 #' `reml_lasso()` then holds those variances fixed, and selects the fixed effects by penalized

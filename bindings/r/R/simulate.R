@@ -1,8 +1,8 @@
 # nolint start: object_name_linter.
 #' Simulate responses from a fit
 #'
-#' Draws new responses for the rows that were fitted, at the estimates, with any serial correlation and weights.
-#' [pgee()], [robust_meancov()] and [gsmm()] with a working correlation cannot.
+#' Draws new responses for the rows that were fitted, at the estimates, with the errors' correlation and
+#' variances, and any weights. [pgee()], [robust_meancov()] and [gsmm()] with a working correlation cannot.
 #'
 #' @param object A fitted model.
 #' @param nsim The number of simulations.

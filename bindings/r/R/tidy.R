@@ -2,14 +2,15 @@
 #'
 #' The columns are those of broom.mixed. `df` and `p.value` are missing if terms were chosen from the
 #' data. The standard errors and intervals then ignore the selection: see [split_inference()].
-#' Those of [bayes_select()] allow for it.
+#' Those of [bayes_select()] allow for it. `tidy()` leaves out `thresholds`, `zero_coef` and a family's other
+#' parameters: for their intervals see [confint.mixedlasso()].
 #'
 #' @param x A fitted model.
 #' @param effects Some of `"fixed"`, `"ran_pars"` (standard deviations and correlations) and
 #'   `"ran_vals"` (the predicted random effects, with their conditional standard deviations).
 #' @param conf.int,conf.level,conf.method Whether to add the intervals of [confint.mixedlasso()], with their level
 #'   and method.
-#' @param exponentiate Whether to give the fixed effects as odds or rate ratios.
+#' @param exponentiate Whether to give the fixed effects as odds, rate or hazard ratios.
 #' @param return_zeros Whether to list the fixed effects that were not kept.
 #' @param data The data that was fitted. By default it is looked up from the call.
 #' @param newdata Other rows to predict for.

@@ -46,7 +46,8 @@ em_lasso(
 }
 \arguments{
 \item{formula}{A formula as in lme4. Grouping factors may be nested or crossed. The dot stands
-for every column except the response and those used for grouping, weights or an offset.}
+for every column except the response and those used for grouping, weights or an offset.
+\code{s(t)} adds a spline, and \code{s(t, penalized = TRUE)} one whose wiggliness is estimated.}
 
 \item{data}{A data frame, or a path for \code{\link[=read_data]{read_data()}}.}
 
@@ -64,7 +65,8 @@ given; \code{"exchangeable"}; \code{"unstructured"}, with a variance for each vi
 \code{"ar1"} takes any spacing. Its \code{rho} may be negative only when all gaps are whole numbers of one odd step,
 and some are a single step. \code{"arma"} takes equal steps, some of which may be missed, or else the rows' order.}
 
-\item{id}{The column of subjects, if no random effect has them as its groups.}
+\item{id}{The column of subjects, within which errors are correlated. By default it is the one grouping factor,
+or the innermost.}
 
 \item{relatedness}{For grouping factors whose groups are related, as in \code{list(id = K)}: the covariance of their
 effects, up to a factor. Each is a matrix with the groups as its dimnames, or the path of a text file with them in

@@ -46,7 +46,8 @@ glmm_lasso(
 }
 \arguments{
 \item{formula}{A formula as in lme4. Grouping factors may be nested or crossed. The dot stands
-for every column except the response and those used for grouping, weights or an offset.}
+for every column except the response and those used for grouping, weights or an offset.
+\code{s(t)} adds a spline, and \code{s(t, penalized = TRUE)} one whose wiggliness is estimated.}
 
 \item{data}{A data frame, or a path for \code{\link[=read_data]{read_data()}}.}
 

@@ -31,7 +31,7 @@
 \item{conf.int, conf.level, conf.method}{Whether to add the intervals of \code{\link[=confint.mixedlasso]{confint.mixedlasso()}}, with their level
 and method.}
 
-\item{exponentiate}{Whether to give the fixed effects as odds or rate ratios.}
+\item{exponentiate}{Whether to give the fixed effects as odds, rate or hazard ratios.}
 
 \item{return_zeros}{Whether to list the fixed effects that were not kept.}
 
@@ -44,12 +44,14 @@ and method.}
 \value{
 A data frame: of the estimates, of one row about the fit, or of the rows that were used.
 \code{augment()} adds \code{.fitted}, \code{.fixed} (without random effects), \code{.resid} and \code{.std.resid}, or
-with \code{newdata} only \code{.fitted}, and \code{.lower} and \code{.upper} for an \code{interval}.
+with \code{newdata} only \code{.fitted}, and \code{.lower} and \code{.upper} for an \code{interval}. The probabilities of ordered
+categories and of survival have a column each, as in \code{.fitted_mild} and \code{.fitted_30}.
 }
 \description{
 The columns are those of broom.mixed. \code{df} and \code{p.value} are missing if terms were chosen from the
 data. The standard errors and intervals then ignore the selection: see \code{\link[=split_inference]{split_inference()}}.
-Those of \code{\link[=bayes_select]{bayes_select()}} allow for it.
+Those of \code{\link[=bayes_select]{bayes_select()}} allow for it. \code{tidy()} leaves out \code{thresholds}, \code{zero_coef} and a family's other
+parameters: for their intervals see \code{\link[=confint.mixedlasso]{confint.mixedlasso()}}.
 }
 \examples{
 fit <- em_lasso(pressure ~ . + (1 + month | patient), pressure_study)

@@ -16,7 +16,7 @@ own: \code{"random"}, \code{"autoregressive"}, \code{"innovation"}, \code{"weigh
 
 \item{level}{The level of the intervals of \code{"coef"} and \code{"ranef"}.}
 
-\item{exponentiate}{Whether \code{"coef"} shows odds or rate ratios, on a logarithmic axis.}
+\item{exponentiate}{Whether \code{"coef"} shows odds, rate or hazard ratios, on a logarithmic axis.}
 }
 \value{
 \code{x}, invisibly.

@@ -49,7 +49,8 @@ the spike and slab they are credible intervals, which allow for both.}
 \item{weights}{For a \code{"prediction"} interval, the new responses' weights or numbers of trials: numbers, or the
 name of a column. By default those of the fit for the fitted rows, and otherwise 1.}
 
-\item{times}{For the type \code{"survival"}. By default those of all events. A time after the last follow-up gets \code{NA}.}
+\item{times}{For the type \code{"survival"}. By default those of all events. A time after the last follow-up gets \code{NA}.
+Dates and durations count in days.}
 }
 \value{
 A named vector with one value for each row, or with an \code{interval} a matrix with the columns
@@ -57,8 +58,9 @@ A named vector with one value for each row, or with an \code{interval} a matrix 
 }
 \description{
 Columns are matched by name. A subject that the fit has not seen gets the population
-prediction, and a row that lacks a needed value gets \code{NA}. Under serial correlation a known
-subject's residuals also inform its prediction, at any time other than those that were fitted.
+prediction, unless \code{relatedness} lists it, and a row that lacks a needed value gets \code{NA}. Under serial
+correlation a known subject's residuals also inform its prediction, at any time other than those
+that were fitted.
 }
 \examples{
 fit <- em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont)

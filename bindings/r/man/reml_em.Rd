@@ -3,7 +3,7 @@
 \name{reml_em}
 \alias{reml_em}
 \alias{reml_lasso}
-\title{Linear mixed models with serial correlation, by REML}
+\title{Linear mixed models by REML, with correlated or unequal errors}
 \usage{
 reml_em(
   formula,
@@ -69,7 +69,8 @@ reml_lasso(
 }
 \arguments{
 \item{formula}{A formula as in lme4. Grouping factors may be nested or crossed. The dot stands
-for every column except the response and those used for grouping, weights or an offset.}
+for every column except the response and those used for grouping, weights or an offset.
+\code{s(t)} adds a spline, and \code{s(t, penalized = TRUE)} one whose wiggliness is estimated.}
 
 \item{data}{A data frame, or a path for \code{\link[=read_data]{read_data()}}.}
 
@@ -79,7 +80,8 @@ for every column except the response and those used for grouping, weights or an 
 \code{"ar1"} takes any spacing. Its \code{rho} may be negative only when all gaps are whole numbers of one odd step,
 and some are a single step. \code{"arma"} takes equal steps, some of which may be missed, or else the rows' order.}
 
-\item{id}{The column of subjects, if no random effect has them as its groups.}
+\item{id}{The column of subjects, within which errors are correlated. By default it is the one grouping factor,
+or the innermost.}
 
 \item{correlation}{Of a subject's errors: \code{"ar1"}, which is \verb{rho^|t - s|} and the default when \code{time} is
 given; \code{"exchangeable"}; \code{"unstructured"}, with a variance for each visit too; \code{"arma"}; or \code{"none"}.}

@@ -25,8 +25,8 @@ As in lme4, a data frame with a column for each simulation. Each is a matrix if 
 as its value before censoring. Survival times come as objects of class \code{Surv}, censored as the data are.
 }
 \description{
-Draws new responses for the rows that were fitted, at the estimates, with any serial correlation and weights.
-\code{\link[=pgee]{pgee()}}, \code{\link[=robust_meancov]{robust_meancov()}} and \code{\link[=gsmm]{gsmm()}} with a working correlation cannot.
+Draws new responses for the rows that were fitted, at the estimates, with the errors' correlation and
+variances, and any weights. \code{\link[=pgee]{pgee()}}, \code{\link[=robust_meancov]{robust_meancov()}} and \code{\link[=gsmm]{gsmm()}} with a working correlation cannot.
 }
 \examples{
 fit <- em_lasso(distance ~ age + Sex + (1 | Subject), nlme::Orthodont)

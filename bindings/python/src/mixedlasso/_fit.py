@@ -109,7 +109,7 @@ class MixedLassoFit(Prediction):
 
     @property
     def bic(self) -> float:
-        """Schwarz's criterion, with the number of rows as the sample size."""
+        """Schwarz's criterion, whose sample size is the rows, or for survival times the events."""
         return self._number("bic")
 
     @property

@@ -60,6 +60,8 @@ def em_lasso(
     ----------
     formula
         As in lme4, such as ``"y ~ . + (1 + time | id)"``. Factors may be nested or crossed.
+        ``s(t)`` adds a spline, and ``s(t, penalized=True)`` one whose wiggliness is estimated.
+        The fit then has its effective degrees of freedom in `edf`.
     data
         A DataFrame, a dict of columns, or a path for `read_data`. Rows with a missing value
         in a used column are left out and counted. em_lasso also takes a Dask data frame with
@@ -78,7 +80,8 @@ def em_lasso(
         step, and some are a single step. "arma" takes equal steps, some of which may be missed,
         or else the rows' order.
     id
-        The column of subjects, if no random effect has them as its groups.
+        The column of subjects, within which errors are correlated. By default it is the one
+        grouping factor, or the innermost.
     relatedness
         For grouping factors whose groups are related, as in ``{"id": K}``: the covariance of their
         effects, up to a factor. Each is a DataFrame with the groups as its index and columns, or

@@ -1,4 +1,7 @@
-"""The results that only some models have. Each is None for the others."""
+"""The results that only some models have.
+
+Each property is None for the others. The solver's other named vectors need no property.
+"""
 
 from typing import Any
 
@@ -91,7 +94,10 @@ class ModelParts:
 
     @property
     def smooth(self) -> dict[str, pd.DataFrame]:
-        """Each s() term plus the intercept on a grid, with its 95% band. attrs has its knots."""
+        """Each s() term plus the intercept on a grid, with its 95% band. attrs has its knots.
+
+        With no intercept of its own, an ordinal or a Cox model centres it over the rows.
+        """
         curves = {}
         for i, smooth in enumerate(self._report["smooths"]):
             curves[smooth["name"]] = curve = pd.DataFrame(self._prefixed(f"smooth.{i}."))
@@ -178,7 +184,7 @@ class ModelParts:
         return self._named("importance")
 
     def __getattr__(self, name: str) -> Any:
-        """A parameter of the fit's family, such as the beta's `precision`."""
+        """A vector that the solver named, such as `precision`, `variance_coef` or `edf`."""
         # An instance that is being unpickled has no report yet.
         vector = vars(self).get("_report", {}).get("named", {}).get(name)
         if vector is None:

@@ -61,10 +61,11 @@ class Prediction(Inference):
     ) -> pd.Series | pd.DataFrame:
         """Predict for each row of `data`, or by default for the rows that were fitted.
 
-        Columns are matched by name. A new subject gets the population prediction, as every row
-        does with `random=False`. A row that lacks a needed value gets NaN. `type` is "response"
-        or "link", and `x` holds the new rows of the fit's `x`, or is a .bed file with their
-        samples. Its variants may be in any order, and count either allele.
+        Columns are matched by name. A new subject gets the population prediction, unless
+        `relatedness` lists it. So does every row with `random=False`. A row that lacks a needed
+        value gets NaN. `type` is "response" or "link", and `x` holds the new rows of the fit's `x`,
+        or is a .bed file with their samples. Its variants may be in any order, and count either
+        allele.
 
         For ordered categories "response" gives a column for each one's probability, and "class"
         the likeliest. With `zero_inflation` or `hurdle` it gives the mean, "count" the mean of the
