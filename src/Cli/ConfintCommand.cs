@@ -15,7 +15,10 @@ internal sealed class ConfintCommand : Command
     {
         Description = "The normal quantile, or t with the degrees of freedom of the summary's tests [default: Wald]",
     }.AcceptOnlyFromAmong("Wald", "t");
-    private readonly Option<bool> exponentiate = new("--exponentiate") { Description = "Give odds or rate ratios" };
+    private readonly Option<bool> exponentiate = new("--exponentiate")
+    {
+        Description = "Give odds, rate or hazard ratios",
+    };
     private readonly Option<bool> variances = new("--variances")
     {
         Description = "Give the standard deviations, correlations and other parameters instead",

@@ -1,5 +1,4 @@
 using System.Text;
-using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Cli;
 

@@ -19,6 +19,9 @@ internal sealed record NamedVector(string Name, string? Title, string[] Labels, 
     /// <summary>The name of the residual variance for a row of weight 1, or of a family's scale.</summary>
     public const string Dispersion = "sigma2";
 
+    /// <summary>The name of a correlation of the errors that is one number.</summary>
+    public const string Rho = "rho";
+
     /// <summary>Of a variance parameter.</summary>
     public ValueRange Range { get; init; }
 

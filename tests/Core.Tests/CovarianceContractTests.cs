@@ -73,7 +73,7 @@ public class CovarianceContractTests
     public void RemlMatchesTheDenseLikelihood(string name, string terms)
     {
         var problem = new Problem(name, terms);
-        RemlStage Estimate() => problem.CreateBackEnd(byReml: true).ByReml([0, 1, 2], new RemlOptions(false, 1e-7, null));
+        RemlStage Estimate() => problem.CreateBackEnd(byReml: true).ByReml([0, 1, 2], new(false, 1e-7, null));
         if (problem.IsRefused)
         {
             Check.Refused("'item' changes within a group of 'id'", () => Estimate());

@@ -1,4 +1,3 @@
-using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Tests;

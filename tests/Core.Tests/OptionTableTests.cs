@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using MixedLasso.Data.Formulas;
 using MixedLasso.Hosting;
 using MixedLasso.Options;
 

@@ -2,7 +2,6 @@ using System.IO.Compression;
 using System.Text;
 using MixedLasso.Data.Csv;
 using MixedLasso.Data.Tables;
-using MixedLasso.Data.Workbooks;
 
 namespace MixedLasso.Tests;
 

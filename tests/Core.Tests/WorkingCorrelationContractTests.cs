@@ -5,7 +5,6 @@ using MixedLasso.Covariance.Working;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
-using MixedLasso.Selection;
 
 namespace MixedLasso.Tests;
 

@@ -68,7 +68,8 @@ internal sealed record ComparedModel(
             design.Variance?.Terms.Skip(1).Select(term => $"variance: {InOrder(term.Name)}") ?? [];
         IEnumerable<string> lags = fit.Parameter(CorrelationPattern.Arma)?.Labels.Select(lag => LagPrefix + lag) ?? [];
         IEnumerable<string> parameters = fit.Parameters
-            .Select(parameter => parameter.Name == "rho" ? fit.Serial?.Pattern?.Name ?? "rho" : parameter.Name)
+            .Select(parameter => parameter.Name)
+            .Select(name => name == NamedVector.Rho ? fit.Serial?.Pattern?.Name ?? name : name)
             .Except([UnequalVariances.Coefficients, CorrelationPattern.Arma]);
         double[] censored = design.Censoring is { } sides && sides.ContainsAnyExcept(0.0)
             ? [sides.Count(side => side < 0), sides.Count(side => side > 0)]

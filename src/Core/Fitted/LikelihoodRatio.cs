@@ -7,7 +7,12 @@ namespace MixedLasso.Fitted;
 internal static class LikelihoodRatio
 {
     private static readonly string[] WithinUnstructured =
-        ["rho", CorrelationPattern.Exchangeable, UnstructuredErrors.Correlations, UnequalVariances.Deviations];
+    [
+        NamedVector.Rho,
+        CorrelationPattern.Exchangeable,
+        UnstructuredErrors.Correlations,
+        UnequalVariances.Deviations,
+    ];
 
     public static (TestTable Table, string[] Notes) Of((string Name, ComparedModel Model)[] given)
     {
@@ -19,13 +24,13 @@ internal static class LikelihoodRatio
             RequireComparable(smaller, larger, $"'{first}' and '{second}'");
             bool hasOtherMean = smaller.Link != larger.Link || !AreSame([smaller.Offset], [larger.Offset]);
 
-            // Unstructured errors contain every other correlation, away from any boundary.
+            // Unstructured errors contain every other correlation away from any boundary, as exchangeable ones do zero.
             var (inner, outer) = larger.Variances.Contains(UnstructuredErrors.Correlations)
                 ? (WithoutCorrelation(smaller), WithoutCorrelation(larger))
                 : (smaller, larger);
             if (hasOtherMean || inner.Fixed.Except(outer.Fixed).Any() || Lacks(outer, inner))
                 notes.Add($"As it is written, '{first}' is not within '{second}'. The test holds only if it is.");
-            else if (Lacks(inner, outer))
+            else if (outer.Variances.Except(inner.Variances).Any(name => name != CorrelationPattern.Exchangeable))
                 notes.Add("A variance of zero is on the boundary, so a test of one is conservative.");
             if (larger.Parameters > smaller.Parameters && larger.LogLikelihood < smaller.LogLikelihood - 0.01)
                 notes.Add($"'{second}' fits worse than '{first}', so it does not contain it or is not at its maximum.");

@@ -186,7 +186,7 @@ internal sealed class Cholesky(int capacity)
     }
 
     /// <summary>
-    /// <see cref="SolveLower"/> for a panel, which leaves out the zeros before row <paramref name="first"/>.
+    /// The lower solve for a panel, which leaves out the zeros before row <paramref name="first"/>.
     /// </summary>
     private void SolvePanel(Span<double> panel, int first, int solved)
     {

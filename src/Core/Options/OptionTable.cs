@@ -2,8 +2,6 @@ using MixedLasso.Covariance.Structures;
 using MixedLasso.Covariance.Working;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Relatedness;
-using MixedLasso.Data.Tables;
-using MixedLasso.Numerics;
 using MixedLasso.Penalties;
 using MixedLasso.Responses;
 using MixedLasso.Selection;

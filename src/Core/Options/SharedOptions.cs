@@ -29,7 +29,7 @@ internal static class SharedOptions
             Relatedness = options.Find(OptionTable.Relatedness) ?? [],
             TakesVisits = options.Find(OptionTable.Correlation)?.TakesVisits ?? default,
             AssumesNormal = options.Takes(OptionTable.Family) && !options.WasGiven(OptionTable.Family),
-            SplitsFrequencies = family is { Name: not ("gaussian" or "Gamma") } && SplitsData(options),
+            SplitsFrequencies = family is { HasPrecisionWeights: false } && SplitsData(options),
             SelectsSlopes = options.Model == ModelNames.JointLasso,
             Weights = options.Get(OptionTable.Weights),
             Subset = options.Get(OptionTable.Subset),

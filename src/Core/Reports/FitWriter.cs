@@ -115,7 +115,7 @@ internal sealed class FitWriter(FittedModel fit, Result result)
                     report["sigma2"] = Result.Number(value);
                     report["residual_name"] = parameter.Title;
                     break;
-                case { Name: "rho", Values: [double value] }:
+                case { Name: NamedVector.Rho, Values: [double value] }:
                     report["rho"] = Result.Number(value);
                     report["rho_name"] = parameter.Title;
                     break;

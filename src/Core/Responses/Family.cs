@@ -37,7 +37,7 @@ internal abstract class Family
     /// <summary>Not positive at a mean that the family cannot have.</summary>
     public abstract Vector<double> Variance(in Mean mean, double dispersion);
 
-    /// <summary>The derivative of <see cref="Variance"/> in the mean.</summary>
+    /// <summary>The derivative of the variance in the mean.</summary>
     public abstract Vector<double> VarianceSlope(in Mean mean, double dispersion);
 
     public abstract Vector<double> Kernel(Vector<double> response, in Mean mean, double dispersion);

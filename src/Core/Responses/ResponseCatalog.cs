@@ -5,10 +5,10 @@ internal static class ResponseCatalog
 {
     public static ResponseKind[] All { get; } =
     [
-        FamilyResponse.KindOf(new GaussianFamily()),
+        FamilyResponse.KindOf(new GaussianFamily()) with { HasPrecisionWeights = true },
         FamilyResponse.KindOf(new BinomialFamily()),
         FamilyResponse.KindOf(new PoissonFamily()) with { Counts = CountKernels.Poisson },
-        FamilyResponse.KindOf(new GammaFamily()),
+        FamilyResponse.KindOf(new GammaFamily()) with { HasPrecisionWeights = true },
         FamilyResponse.KindOf(new NegativeBinomialFamily()) with
         {
             Counts = CountKernels.QuadraticVariance,

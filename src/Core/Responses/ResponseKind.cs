@@ -36,6 +36,9 @@ internal sealed record ResponseKind(
     /// </summary>
     public Func<ResponseSample, double>? MostUnderHurdle { get; init; }
 
+    /// <summary>Whether a weight divides a row's variance. Otherwise it counts copies of the row, or trials.</summary>
+    public bool HasPrecisionWeights { get; init; }
+
     /// <summary>Whether the response is ordered categories, whose thresholds stand in for the intercept.</summary>
     public bool IsOrdered { get; init; }
 

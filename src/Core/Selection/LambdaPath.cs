@@ -1,5 +1,4 @@
 using MixedLasso.Data.Designs;
-using MixedLasso.Solvers;
 
 namespace MixedLasso.Selection;
 

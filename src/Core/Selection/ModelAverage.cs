@@ -1,7 +1,5 @@
 using MixedLasso.Covariance.Structures;
-using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
-using MixedLasso.Fitted.Survival;
 using MixedLasso.Numerics;
 using MixedLasso.Responses.Survival;
 
@@ -43,8 +41,10 @@ internal static class ModelAverage
             total += weight;
             average = Mix(average, next, weight / total);
         }
-        if (best.Hazards is not null)
-            average = average with { Hazards = HazardsOf(average) };
+
+        // A baseline hazard and a concordance belong to one linear predictor, so they are found anew and not averaged.
+        if (best.Design is { FollowUp: { } followUp } design)
+            average = average.WithHazards(new RiskSets(followUp, design.Response.Span, design.Weights));
         average = best.Notes.Except(average.Notes).Aggregate(average, (fit, note) => fit.WithNote(note));
         average = best.Warnings.Except(average.Warnings).Aggregate(average, (fit, text) => fit.WithWarning(text));
         return average.WithWarning(
@@ -54,14 +54,6 @@ internal static class ModelAverage
                     + "finite coefficients, so the average leaves them out."
                 : null
         );
-    }
-
-    // A baseline hazard belongs to one linear predictor, so it is estimated anew and not averaged.
-    private static FittedHazards HazardsOf(FittedModel average)
-    {
-        Design design = average.Design;
-        var sets = new RiskSets(design.FollowUp!, design.Response.Span, design.Weights);
-        return FittedHazards.Of(PartialLikelihood.At(sets, average.LinearPredictor()));
     }
 
     private static bool IsFinite(Estimate fit) => fit is { IsShrunken: false, Limit: null };

@@ -2,7 +2,6 @@ using MathNet.Numerics.LinearAlgebra;
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
-using MixedLasso.Numerics;
 
 namespace MixedLasso.Tests;
 

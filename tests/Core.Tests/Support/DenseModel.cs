@@ -1,8 +1,4 @@
 using MathNet.Numerics.LinearAlgebra;
-using MixedLasso.Covariance.Structures;
-using MixedLasso.Data.Designs;
-using MixedLasso.Numerics;
-using MixedLasso.Options;
 using MixedLasso.Reports;
 
 namespace MixedLasso.Tests;

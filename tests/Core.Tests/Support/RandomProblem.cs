@@ -1,8 +1,6 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
-using MixedLasso.Data.Designs;
 using MixedLasso.Data.Tables;
-using MixedLasso.Numerics;
 
 namespace MixedLasso.Tests;
 

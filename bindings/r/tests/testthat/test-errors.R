@@ -150,8 +150,9 @@ test_that("a penalized fit under these errors meets its optimality conditions, f
 
 test_that("a path converges where the correlations take up what its terms leave", {
   visits <- transform(orthodont, visit = factor(age))
-  expect_true(em_lasso(distance ~ Sex * visit, visits, id = Subject, time = visit, correlation = "unstructured")$converged)
-  expect_no_warning(em_lasso(weight ~ Diet * Time + (1 | Chick), ChickWeight, time = Time, variance = ~Time, tune = "cv"))
+  expect_no_warning(em_lasso(distance ~ Sex * visit, visits, id = Subject, time = visit, correlation = "unstructured"))
+  growth <- weight ~ Diet * Time + (1 | Chick)
+  expect_no_warning(em_lasso(growth, ChickWeight, time = Time, variance = ~Time, tune = "cv"))
 })
 
 test_that("the errors' parameters have nlme's intervals, and are tidied and compared", {
@@ -196,4 +197,22 @@ test_that("errors that the data cannot tell apart or place are refused", {
   expect_error(reml_em(distance ~ age, orthodont, variance = Sex), "such as ~ Sex")
   expect_error(reml_em(distance ~ age, orthodont, weights = nlme::varIdent(~ 1 | Sex)), "write variance = ~ group")
   expect_error(reml_em(distance ~ age, orthodont, correlation = corAR1()), "write correlation")
+})
+
+test_that("ARMA errors warn of monthly dates, and have no Satterthwaite's degrees of freedom at their edge", {
+  set.seed(1)
+  data <- data.frame(id = rep(1:60, each = 6), day = seq(as.Date("2020-01-01"), by = "month", length.out = 6))
+  data <- transform(data, arm = id %% 2, y = rnorm(60)[id] + rnorm(360))
+  fit_with <- function(...) suppressWarnings(reml_em(y ~ arm, data, id = "id", correlation = "arma", ...))
+  expect_match(fit_with(time = "day")$warnings, "No two rows are one step", all = FALSE)
+  at_edge <- fit_with()
+  expect_match(at_edge$warnings, "edge of its range", all = FALSE)
+  expect_equal(unname(at_edge$coef_tests[, "df"]), c(Inf, Inf))
+})
+
+test_that("reml_lasso's BIC counts rows under any errors, and an exchangeable correlation has no boundary at zero", {
+  fit <- reml_lasso(distance ~ age * Sex + (1 | Subject), orthodont, variance = ~Sex, tune = "bic")
+  expect_close(fit$models$criterion, -2 * fit$models$loglik + fit$models$df * log(108), 1e-10)
+  fit_with <- function(...) reml_em(distance ~ age, orthodont, id = "Subject", ...)
+  expect_no_match(toString(attr(anova(fit_with(), fit_with(correlation = "exchangeable")), "heading")), "boundary")
 })

@@ -156,3 +156,15 @@ test_that("trimming copes with no outlier, with masking, and with a level that o
   lone <- transform(clean, y = y + (number == 1) * 1000 * x5, site = ifelse(number == 1, "a", letters[2 + number %% 2]))
   expect_warning(run(lone, trim = TRUE, formula = y ~ x1 + x3 + site), "'site' occur only in trimmed")
 })
+
+test_that("a factor of the innovations keeps its coding when one of its columns is collinear", {
+  set.seed(1)
+  data <- data.frame(id = rep(1:90, each = 4), time = 1:4, g = rep(c("a", "b", "c"), each = 4))
+  data <- transform(data, in_b = as.numeric(data$g == "b"), y = rnorm(360, sd = c(a = 1, b = 2, c = 3)[data$g]))
+  fit_with <- function(innovation) {
+    suppressWarnings(robust_meancov(y ~ time, data, id = "id", time = "time", lambda = 0, innovation = innovation))
+  }
+  log_variances <- function(innovation) model.matrix(innovation, data) %*% fit_with(innovation)$innovation
+  expect_close(log_variances(~ in_b + g), log_variances(~g), 1e-5)
+  expect_equal(sum(fit_with(~ in_b + g)$innovation == 0), 1)
+})

@@ -87,3 +87,9 @@ test_that("noise that enters before a subject-level effect is dropped again", {
   expect_setequal(selected(fit), c("arm", "month", "age", "sodium", "exercise"))
   expect_gt(fit$path$n_terms[fit$chosen], 5)
 })
+
+test_that("a shrunken fit counts its intercept where balance makes the centred one exactly zero", {
+  for (formula in c(distance ~ age + Sex, distance ~ age + Sex + (1 | Subject))) {
+    expect_close(AIC(em_lasso(formula, orthodont, lambda = 1e-9)), AIC(em_lasso(formula, orthodont, lambda = 0)), 1e-7)
+  }
+})

@@ -3,7 +3,6 @@ using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Relatedness;
-using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance.Blocked;
@@ -89,9 +88,12 @@ internal sealed class BlockedDesign
     {
         get
         {
-            RandomDesign[] random = design.Random;
-            int used = random
-                .Where(outer => !random.Any(inner => inner != outer && inner.Clusters.IsNestedIn(outer.Clusters)))
+            RandomDesign[] finestFirst =
+            [
+                .. design.Random.OrderByDescending(factor => (factor.Clusters.Count, factor.Columns.Length)),
+            ];
+            int used = finestFirst
+                .Where((outer, k) => !finestFirst.Take(k).Any(inner => inner.Clusters.IsNestedIn(outer.Clusters)))
                 .Sum(outer => outer.Clusters.Count * outer.Columns.Length);
             return Math.Max(Pattern.Rows - used, Pattern.Rows / 4);
         }

@@ -24,7 +24,12 @@ internal static class FactorLayout
         ];
         int related = factors.Where(factor => factor.IsRelated).Sum(factor => factor.Size);
         if (related == 0 && order is [{ Earlier: not null }, ..])
-            throw new InputException("The groups of 'id' must lie within those of a factor that has random effects.");
+        {
+            throw new InputException(
+                "The groups of 'id' must lie within those of a factor that has random effects. A further factor may "
+                    + "change within them only under the correlation 'ar1'."
+            );
+        }
 
         // To eliminate a smaller factor would fill the related groups' cross-products.
         bool hasLead = order is [{ IsRelated: false, Earlier: null } first, ..] && first.Size >= related;

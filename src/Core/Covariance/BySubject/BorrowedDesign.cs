@@ -1,5 +1,4 @@
 using MixedLasso.Data.Matrices;
-using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance.BySubject;

@@ -1,6 +1,5 @@
 using MixedLasso.Covariance.Optimiser;
 using MixedLasso.Covariance.Structures;
-using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance.BySubject;

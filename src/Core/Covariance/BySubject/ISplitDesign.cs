@@ -1,5 +1,4 @@
 using MixedLasso.Data.Matrices;
-using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Covariance.BySubject;
 

@@ -1,5 +1,4 @@
 using MixedLasso.Covariance.Structures;
-using MixedLasso.Data.Tables;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance.Optimiser;

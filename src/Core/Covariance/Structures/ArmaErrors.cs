@@ -14,6 +14,7 @@ internal sealed class ArmaErrors : PatternedErrors
     private const int LongestSeries = 1000;
 
     private readonly int autoregressive;
+    private readonly string? sparseSteps;
 
     private ArmaErrors(SubjectRows rows, Design design, double? step, (int Ar, int Ma) order)
         : base(rows, design, step is null ? null : rows.BySubject(design.Time!), step ?? 1)
@@ -41,6 +42,11 @@ internal sealed class ArmaErrors : PatternedErrors
             : design.Time is null ? "one row of a subject, in the data's order"
             : "one row of a subject";
         Note = $"A step of the 'arma' errors is {stepText}.";
+        if (step is not null && !HasLag(rows.BySubject(design.Time!), step.Value, 1))
+        {
+            sparseSteps = $"No two rows are one step of {stepText} apart, so the data say little of the 'arma' "
+                + "coefficients. If each visit is a step, as with monthly dates, give their numbers as 'time'.";
+        }
         double[] Start(double ar, double ma) =>
             [.. Enumerable.Range(0, order.Ar + order.Ma).Select(k => k == order.Ar ? ma : k == 0 ? ar : 0)];
         Starts = [new(Start(0.3, 0.1), 1), new(Start(1.5, -0.6), 1)];
@@ -69,6 +75,8 @@ internal sealed class ArmaErrors : PatternedErrors
 
     public override bool IsOnBoundary(ReadOnlySpan<double> parameters) =>
         Partial(parameters).Any(partial => Math.Abs(partial) > 1 - 1e-5);
+
+    public override string? Warning(ReadOnlySpan<double> parameters) => sparseSteps ?? base.Warning(parameters);
 
     protected override CorrelationPattern PatternAt(ReadOnlySpan<double> parameters)
     {
@@ -108,16 +116,19 @@ internal sealed class ArmaErrors : PatternedErrors
             );
     }
 
+    private static bool HasLag(double[][] times, double step, int lag) =>
+        times.Any(series =>
+            Enumerable
+                .Range(0, series.Length)
+                .Any(i => series.Skip(i + 1).Take(lag).Any(later => Math.Round((later - series[i]) / step) == lag))
+        );
+
     // A moving average alone has no correlation beyond its order, so longer lags say nothing of it.
     private static void RequireLags(double[][] times, double step, int order)
     {
-        bool HasLag(double[] series, int lag) =>
-            Enumerable
-                .Range(0, series.Length)
-                .Any(i => series.Skip(i + 1).Take(lag).Any(later => Math.Round((later - series[i]) / step) == lag));
         for (int lag = 1; lag <= order; lag++)
         {
-            if (times.Any(series => HasLag(series, lag)))
+            if (HasLag(times, step, lag))
                 continue;
             throw new InputException(
                 $"No subject has two rows {lag * step:G6} apart in time, so the moving average cannot be estimated. "

@@ -38,7 +38,12 @@ internal sealed class ExchangeableErrors : PatternedErrors
     public override double[]? Slopes(ReadOnlySpan<double> parameters, FilterForm[] forms) => null;
 
     public override NamedVector[] Describe(ReadOnlySpan<double> parameters) =>
-        [new("rho", "Exchangeable correlation", ["rho"], [Rho(parameters)]) { Range = ValueRange.Correlation }];
+        [
+            NamedVector.Scalar(NamedVector.Rho, "Exchangeable correlation", Rho(parameters)) with
+            {
+                Range = ValueRange.Correlation,
+            },
+        ];
 
     public override bool IsOnBoundary(ReadOnlySpan<double> parameters) =>
         parameters[0] < -9 || Rho(parameters) > 1 - 1e-4;

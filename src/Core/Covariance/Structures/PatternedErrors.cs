@@ -35,7 +35,7 @@ internal abstract class PatternedErrors(SubjectRows rows, Design design, double[
 
     public abstract bool IsOnBoundary(ReadOnlySpan<double> parameters);
 
-    public string? Warning(ReadOnlySpan<double> parameters) =>
+    public virtual string? Warning(ReadOnlySpan<double> parameters) =>
         IsOnBoundary(parameters)
             ? "The errors' correlation is at the edge of its range, where the data may not determine it. "
                 + "Try a simpler 'correlation'."

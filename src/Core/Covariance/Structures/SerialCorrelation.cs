@@ -136,7 +136,7 @@ internal sealed class SerialCorrelation : IResidualStructure
 
     public NamedVector[] Describe(ReadOnlySpan<double> parameters) =>
         [
-            NamedVector.Scalar("rho", "Serial correlation at a lag of 1", Rho(parameters[0])) with
+            NamedVector.Scalar(NamedVector.Rho, "Serial correlation at a lag of 1", Rho(parameters[0])) with
             {
                 Range = AllowsNegative ? ValueRange.Correlation : ValueRange.Fraction,
             },

@@ -1,6 +1,5 @@
 using MixedLasso.Covariance.Layout;
 using MixedLasso.Data.Designs;
-using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
 
 namespace MixedLasso.Covariance.Structures;

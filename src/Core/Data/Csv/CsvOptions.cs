@@ -15,7 +15,7 @@ internal sealed record CsvOptions(
     SheetChoice? Sheet = null
 )
 {
-    /// <summary>See <see cref="Table.ListsFaults"/>.</summary>
+    /// <summary>See <see cref="Tables.Table.ListsFaults"/>.</summary>
     public bool ListsFaults { get; init; }
 
     public static CsvOptions Parse(string json)

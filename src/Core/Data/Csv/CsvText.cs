@@ -1,5 +1,4 @@
 using CsvHelper;
-using MixedLasso.Data.Workbooks;
 
 namespace MixedLasso.Data.Csv;
 

@@ -1,6 +1,5 @@
 using MixedLasso.Data.Formulas;
 using MixedLasso.Data.Matrices;
-using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Data.Designs;
 

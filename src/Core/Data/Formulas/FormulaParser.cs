@@ -149,7 +149,7 @@ internal sealed class FormulaParser
         {
             throw tokens.Error(
                 $"the covariance structure {structure}() is not supported. Use us() or diag(), "
-                    + "or for serial correlation reml_lasso with 'time'"
+                    + "or for correlated errors the option 'correlation'"
             );
         }
         tokens.Advance();

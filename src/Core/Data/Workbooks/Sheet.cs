@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Xml;
-using MixedLasso.Data.Tables;
 
 namespace MixedLasso.Data.Workbooks;
 

@@ -4,6 +4,7 @@ using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Data.Tables;
 using MixedLasso.Fitted;
+using MixedLasso.Models.Gaussian;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
@@ -51,7 +52,11 @@ internal sealed class BlockedInference(
         {
             CovarianceSlopes = () => tests?.CovarianceSlopes,
         };
-        return fit with { TestDegrees = random.Solver.IsExact ? degrees : null, ParameterCovariance = new(OfVariances) };
+        return fit with
+        {
+            TestDegrees = random.Solver.IsExact ? degrees : null,
+            ParameterCovariance = new(OfVariances),
+        };
     }
 
     /// <param name="estimates">The variance parameters.</param>

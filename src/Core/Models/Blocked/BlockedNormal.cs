@@ -5,6 +5,7 @@ using MixedLasso.Covariance.Layout;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
+using MixedLasso.Models.Gaussian;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
@@ -115,6 +116,8 @@ internal sealed class BlockedNormal : IGeneralizedModel
 
     public bool IsLinear => true;
 
+    public bool BicCountsRows => IsFixed;
+
     public int Parameters => Variances.Values.Length + 1;
 
     public int SpareRows => IsFixed ? spareRows : Math.Min(spareRows, errors.SpareRows);
@@ -148,7 +151,11 @@ internal sealed class BlockedNormal : IGeneralizedModel
     private int EffectsStart => random.Solver.Prior is null ? Rows : UnfilteredEnd;
 
     public static VarianceState UsualStart(BlockedDesign random, IResidualStructure errors) =>
-        VarianceState.Spherical(random.Terms.FirstEffect(random.Terms.Length), StartingDeviation, errors.Starts[0].Errors);
+        VarianceState.Spherical(
+            random.Terms.FirstEffect(random.Terms.Length),
+            StartingDeviation,
+            errors.Starts[0].Errors
+        );
 
     public bool Evaluate(double[] linear)
     {

@@ -1,7 +1,6 @@
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
-using MixedLasso.Fitted.Survival;
 using MixedLasso.Models.Marginal;
 using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
@@ -96,13 +95,7 @@ internal sealed class CoxLikelihood : MarginalLikelihood
 
     public override FittedModel Describe(ScoringModel model, Estimate estimate)
     {
-        FittedModel fit = base.Describe(model, estimate).WithoutIntercept();
-        double[] linear = fit.LinearPredictor();
-        fit = fit with
-        {
-            Hazards = FittedHazards.Of(PartialLikelihood.At(sets, linear)),
-            Vectors = fit.Vectors.Add(Concordance.Describe(sets, fit.FixedPart, frailty is null ? null : linear)),
-        };
+        FittedModel fit = base.Describe(model, estimate).WithoutIntercept().WithHazards(sets);
         return frailty is null
             ? fit
             : fit.WithSolver(new(frailty.Pools is null ? SolverChoice.Exact : SolverChoice.Iterative, null))

@@ -29,6 +29,7 @@ internal sealed class GlmmFit(ResponseChoice family, PathOptions path, int point
     private FittedModel Describe(FittedModel fit, Workers workers)
     {
         string method = points > 1 ? $"{points}-point quadrature" : "Laplace's approximation";
+        string model = fit.Design is { Random: [], PenalizedSmooths: [] } ? "model" : $"mixed model by {method}";
         string variant = fit.Design switch
         {
             { Zeros.Model: ZeroModel.Inflation } => ", zero-inflated",
@@ -40,8 +41,7 @@ internal sealed class GlmmFit(ResponseChoice family, PathOptions path, int point
         {
             Estimator = "glmm_lasso",
             Title =
-                fit.Design.FollowUp is null
-                    ? $"Generalized linear mixed model by {method}: {fit.Family!.Title}{variant}"
+                fit.Design.FollowUp is null ? $"Generalized linear {model}: {fit.Family!.Title}{variant}"
                 : fit.Random.IsEmpty ? "Cox proportional hazards model"
                 : $"Cox proportional hazards model with normal frailties, by {method}",
             NullIntercept = new(() => fit.NullIntercept.Value ?? NullIntercept(fit.Design, workers)),

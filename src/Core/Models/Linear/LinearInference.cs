@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 using MixedLasso.Covariance.Optimiser;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Matrices;
-using MixedLasso.Models.Scoring;
+using MixedLasso.Models.Gaussian;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
 

@@ -4,9 +4,7 @@ using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
-using MixedLasso.Models.Scoring;
 using MixedLasso.Numerics;
-using MixedLasso.Options;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
@@ -304,7 +302,9 @@ internal sealed class LinearMixedModel : IPathModel
     {
         double[] coefficients = [.. solution.Standardized];
         data.ToDataUnits(solution.Columns, coefficients);
-        int[] estimated = solution.Estimated;
+
+        // The response is centred, so the intercept can be exactly zero, and it counts all the same.
+        int[] estimated = [.. solution.Estimated.Union(workingSet.SlotsOf(Design.HasIntercept ? [0] : []))];
         double degrees =
             solution.IsShrunken && problem.HasRidge
                 ? ExactCurvature().ShrunkenRank(estimated, problem.Ridge(estimated, approximated: false))

@@ -36,7 +36,7 @@ internal sealed class MeanCovarianceData
         if (design.Id!.Count < 2)
             throw new InputException("'id' has only one group. The model needs independent subjects.");
         Layout = new SubjectRows(design.Id.Codes, design.Time, null);
-        SerialCorrelation.Gaps(Layout, design);
+        SerialCorrelation.RequireDistinctTimes(Layout, design);
         double pairCount = Enumerable
             .Range(0, Layout.Subjects)
             .Sum(i => (Layout.Starts[i + 1] - Layout.Starts[i]) * (Layout.Starts[i + 1] - Layout.Starts[i] - 1.0) / 2);

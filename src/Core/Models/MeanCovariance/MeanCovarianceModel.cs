@@ -124,7 +124,7 @@ internal sealed class MeanCovarianceModel : IPathModel
 
     public FittedModel Describe(Estimate estimate)
     {
-        if (estimate.DroppedMixedColumn(Columns))
+        if (estimate.DroppedMixedColumn(Data.Stack))
         {
             PathOptions plain = options with { AdaptiveSizes = null };
             var model = new MeanCovarianceModel(Data.Unmixed(), givenDegrees, plain, workers) { IsTrimmed = IsTrimmed };

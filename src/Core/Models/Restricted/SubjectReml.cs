@@ -5,7 +5,6 @@ using MixedLasso.Data.Matrices;
 using MixedLasso.Models.Gaussian;
 using MixedLasso.Models.Linear;
 using MixedLasso.Numerics;
-using MixedLasso.Selection;
 
 namespace MixedLasso.Models.Restricted;
 

@@ -53,7 +53,7 @@ internal sealed class CoefficientCovariance(ScoringModel model, Estimate estimat
     private static Matrix<double> Invert(Matrix<double> information)
     {
         if (information.RowCount == 0 || information.Exists(value => !double.IsFinite(value)))
-            return information;
+            return information * double.NaN;
         var scale = Matrix<double>.Build.DiagonalOfDiagonalVector(
             information.Diagonal().Map(value => value == 0 ? 0 : 1 / Math.Sqrt(Math.Abs(value)))
         );

@@ -31,6 +31,9 @@ internal interface IGeneralizedModel : IRowModel
     /// <summary>Whether it is a linear model, whose penalty acts on the standardized response.</summary>
     bool IsLinear => false;
 
+    /// <summary>Whether BIC's sample size is the rows, as in Wen's paper, and not the subjects.</summary>
+    bool BicCountsRows => false;
+
     /// <summary>The number of variance parameters.</summary>
     int Parameters => Nuisance.Length;
 

@@ -2,7 +2,6 @@ using MixedLasso.Data.Designs;
 using MixedLasso.Data.Matrices;
 using MixedLasso.Fitted;
 using MixedLasso.Numerics;
-using MixedLasso.Responses;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
@@ -74,7 +73,8 @@ internal class ScoringModel : IPathModel
 
     public TermWeights Weights { get; }
 
-    public int BicSize => (Design.FollowUp is null ? Design.Subjects?.Count : null) ?? Design.SampleSize;
+    public int BicSize =>
+        (Design.FollowUp is null && !Model.BicCountsRows ? Design.Subjects?.Count : null) ?? Design.SampleSize;
 
     public double ResponseScale => 1;
 
@@ -98,8 +98,8 @@ internal class ScoringModel : IPathModel
         if (empty.Iterations == 0)
         {
             throw new InputException(
-                $"The link '{Data.Link.Name}' gives an impossible mean at the start. Keep the intercept, "
-                    + "or use another link."
+                $"The link '{Data.Link.Name}' gives an impossible mean at the start. "
+                    + (Design.HasIntercept ? "Use another link." : "Keep the intercept, or use another link.")
             );
         }
         bool isHurdle = Design.Zeros?.Model == ZeroModel.Hurdle;

@@ -12,7 +12,7 @@ internal static class WorkingDescription
         if (correlation?.Rho is double rho)
         {
             string title = name == "ar1" ? "Working correlation at a lag of 1" : "Working correlation";
-            fit = fit with { Parameters = fit.Parameters.Add(NamedVector.Scalar("rho", title, rho)) };
+            fit = fit with { Parameters = fit.Parameters.Add(NamedVector.Scalar(NamedVector.Rho, title, rho)) };
         }
         return correlation?.Constraint is not { } constraint
             ? fit

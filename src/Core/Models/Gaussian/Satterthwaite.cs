@@ -5,7 +5,7 @@ using MixedLasso.Data.Matrices;
 using MixedLasso.Numerics;
 using MixedLasso.Selection;
 
-namespace MixedLasso.Models.Scoring;
+namespace MixedLasso.Models.Gaussian;
 
 /// <summary>
 /// A normal model at its present variance parameters, with the coefficients of some columns X that suit them: the
@@ -51,6 +51,10 @@ internal sealed class Satterthwaite(VarianceParameters parameters, VarianceModel
         bool isTooLarge =
             columns.Length > Limits.SatterthwaiteColumns || parameters.Cells.Length > Limits.SatterthwaiteVariances;
         if (isTooLarge || work > Limits.SatterthwaiteWork)
+            return null;
+
+        // At a limit the errors' parameters are all held, which would overstate the degrees if others are free.
+        if (parameters.Further.Length > 1 && model.Errors.IsOnBoundary(parameters.Further))
             return null;
         NormalProfile profile = profileOf(columns);
         (NormalLikelihood likelihood, Cholesky products) = profile();

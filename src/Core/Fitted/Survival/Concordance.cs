@@ -1,6 +1,6 @@
 using MixedLasso.Responses.Survival;
 
-namespace MixedLasso.Models.Cox;
+namespace MixedLasso.Fitted.Survival;
 
 /// <summary>
 /// Harrell's C: among the pairs of an event and a row that outlasts it in its risk set, the share in which the event
