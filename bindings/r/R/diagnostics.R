@@ -25,9 +25,10 @@ residual_panels <- function(fit) {
 
 plotted_residuals <- function(fit) {
   if (is_survival(fit)) {
+    # A predicted frailty follows its own rows' residuals, and would show a trend where the model is right.
     return(list(
-      fitted = fit[["linear"]], residuals = fit$residuals, against = "Linear predictor", kind = "Martingale residual",
-      logarithmic = FALSE, normal = FALSE
+      fitted = fit$linear_fixed, residuals = fit$residuals, against = "Linear predictor, fixed part",
+      kind = "Martingale residual", logarithmic = FALSE, normal = FALSE
     ))
   }
   fitted <- fit[["fitted"]]

@@ -95,7 +95,7 @@ supported_structure <- function(term) {
   if (name %in% c("cs", "ar1")) {
     refuse(
       "The covariance structure ", name, "() is not supported. ",
-      "Use us() or diag(), or for serial correlation reml_lasso with 'time'."
+      "Use us() or diag(), or for correlated errors the option 'correlation'."
     )
   }
   if (length(term) > 2 && !identical(as.list(term)[-(1:2)], list(hom = FALSE))) {

@@ -110,6 +110,7 @@ fit_terms <- function(fit, plain = fit$recipe$plain, further = NULL) {
   side <- join_pieces(c(parts$pieces, more), c(parts$added, rep(TRUE, length(more))))
   formula <- fit$formula
   formula[[3]] <- if (is.null(side)) 1 else side
+  if (is_survival(fit)) environment(formula) <- with_surv(environment(formula))
   terms <- stats::terms(formula)
 
   evaluated <- as.list(attr(terms, "variables"))

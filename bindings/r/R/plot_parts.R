@@ -2,7 +2,9 @@
 
 smooth_panels <- function(fit) {
   curves <- fit[["smooth"]]
-  panels <- Map(function(curve, name) function(given) draw_smooth(curve, name, given), curves, names(curves))
+  separated <- "Some coefficients are infinite, so a curve with no band is partly arbitrary."
+  caption <- if (!is.null(fit[["limit"]])) separated
+  panels <- Map(function(curve, name) function(given) draw_smooth(curve, name, caption, given), curves, names(curves))
   stats::setNames(panels, rep("smooth", length(panels)))
 }
 
@@ -22,11 +24,11 @@ own_panels <- function(fit) {
   }, fit$panels, names(fit$panels))
 }
 
-draw_smooth <- function(curve, name, given) {
+draw_smooth <- function(curve, name, caption, given) {
   heights <- range(curve[c("fit", "lower", "upper")], finite = TRUE)
   figure <- graphics::par("fin")
   labels <- c(shorten(attr(curve, "variable"), 0.7 * figure[1]), shorten(name, 0.6 * figure[2]))
-  open_panel(list(x = range(curve$x), y = heights, xlab = labels[1], ylab = labels[2]), given)
+  open_panel(list(x = range(curve$x), y = heights, xlab = labels[1], ylab = labels[2]), given, caption)
   graphics::polygon(c(curve$x, rev(curve$x)), c(curve$lower, rev(curve$upper)), col = "grey85", border = NA)
   graphics::lines(curve$x, curve$fit, lwd = 2)
 }

@@ -50,7 +50,7 @@ predict.mixedlasso <- function(object, newdata = NULL,
   check_interval(interval, level, weights)
   if (!isTRUE(random) && !isFALSE(random)) refuse("'random' must be TRUE or FALSE.")
   options <- list(type = type, random = random, interval = interval, level = level, host_new_levels = allow.new.levels)
-  options$times <- in_days(times)
+  options$times <- curve_times(object, times)
   if (is.null(newdata) && is.null(x)) {
     return(predict_fitted(object, options, weights))
   }

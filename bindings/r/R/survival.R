@@ -65,3 +65,19 @@ as_survival_times <- function(start, stop, status) {
   times <- if (is.null(start)) cbind(time = stop, status) else cbind(start, stop, status)
   structure(times, type = if (is.null(start)) "right" else "counting", class = "Surv")
 }
+
+# A formula may call Surv() without attaching its package, but R's own model frames must find it.
+with_surv <- function(env) {
+  if (exists("Surv", env) || !requireNamespace("survival", quietly = TRUE)) {
+    return(env)
+  }
+  list2env(list(Surv = survival::Surv), parent = env)
+}
+
+# Dates and durations count in days, as the fit's did.
+curve_times <- function(fit, times) {
+  if (is_time(times) && !any(passes(fit$recipe$inputs[all.vars(fit$formula[[2]])], is_time))) {
+    refuse("'times' must be numbers, since the fit's times were numbers.")
+  }
+  in_days(times)
+}

@@ -39,7 +39,7 @@ def fit_model(model: str, arguments: dict[str, Any]) -> MixedLassoFit:
         if name in _RESERVED or name.startswith("host_"):
             hint = " Did you mean 'lambda_'?" if name == "lambda" else ""
             raise MixedLassoError(f"Unknown option '{name}'.{hint}")
-        options[name] = value
+        options[name] = _plain(value, name) if name == "relatedness" else value
 
     options.update(family_options(options))
     data, x, progress = options.pop("data"), options.pop("x"), options.pop("progress")

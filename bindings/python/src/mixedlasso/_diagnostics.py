@@ -28,7 +28,7 @@ def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any])
         means = np.array([(fitted[rows].mean(), residuals[rows].mean()) for rows in bins])
         axis.plot(*means.T, "o-", color="firebrick", markersize=3)
         axis.set(
-            xlabel="Linear predictor" if is_survival else "Fitted value",
+            xlabel="Linear predictor, fixed part" if is_survival else "Fitted value",
             ylabel=label,
             xscale="log" if logarithmic and not is_survival else "linear",
         )

@@ -51,7 +51,8 @@ def _path_panels(fit: "MixedLassoFit") -> list[Panel]:
 
 def _residual_panels(fit: "MixedLassoFit") -> list[Panel]:
     if fit._report.get("family") == "cox":
-        fitted, residuals = fit.predict(type="link"), fit.residuals
+        # A predicted frailty follows its own rows' residuals, and would show a false trend.
+        fitted, residuals = fit.predict(type="link", random=False), fit.residuals
     else:
         fitted, residuals = fit.fitted, fit.standardized_residuals
     return residual_panels(fitted.to_numpy(), residuals.to_numpy(), fit._report)

@@ -11,9 +11,12 @@ from ._plot_rows import shares_panel
 if TYPE_CHECKING:
     from ._fit import MixedLassoFit
 
+_SEPARATED = "Some coefficients are infinite, so a curve with no band is partly arbitrary."
+
 
 def part_panels(fit: "MixedLassoFit") -> list[Panel]:
-    panels = [_smooth_panel(curve) for curve in fit.smooth.values()]
+    caption = _SEPARATED if "limit.vcov" in fit._arrays else None
+    panels = [_smooth_panel(curve, caption) for curve in fit.smooth.values()]
     for name, labels in fit._report["panels"].items():
         if name == "weights":
             panels.append(_weights_panel(fit.subject_weights, labels))
@@ -25,13 +28,14 @@ def part_panels(fit: "MixedLassoFit") -> list[Panel]:
     return panels
 
 
-def _smooth_panel(curve: pd.DataFrame) -> Panel:
+def _smooth_panel(curve: pd.DataFrame, caption: str | None) -> Panel:
     def draw_curve(axis: Any) -> None:
         x, fit, lower, upper = curve[["x", "fit", "lower", "upper"]].to_numpy().T
         axis.fill_between(x, lower, upper, color="0.85")
         axis.plot(x, fit, "k", linewidth=2)
         xlabel, ylabel = (literal(shorten(curve.attrs[key], 36)) for key in ("variable", "name"))
         axis.set(xlabel=xlabel, ylabel=ylabel)
+        add_caption(axis, [caption])
 
     return Panel("smooth", draw_curve)
 

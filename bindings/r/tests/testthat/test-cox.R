@@ -324,3 +324,20 @@ test_that("augment names each time of a survival curve", {
   expect_named(added, c(".fitted_10", ".fitted_30", ".fitted_100"))
   expect_identical(added$.fitted_30, unname(predict(fit, new, "survival", times = 30)[, 1]))
 })
+
+test_that("a fit needs no attached survival package, and takes durations only if its times were dates", {
+  formula <- stats::as.formula("Surv(time, status) ~ age + sex + (1 | id)", env = baseenv())
+  fit <- glmm_lasso(formula, survival::kidney, "cox", lambda = 0)
+  expect_equal(model.frame(fit, data = survival::kidney)[[1]], with(survival::kidney, survival::Surv(time, status)))
+  weeks <- as.difftime(2, units = "weeks")
+  expect_error(predict(fit, survival::kidney, type = "survival", times = weeks), "must be numbers")
+  timed <- transform(survival::kidney, time = as.difftime(time, units = "days"))
+  in_weeks <- predict(glmm_lasso(formula, timed, "cox", lambda = 0), timed, type = "survival", times = weeks)
+  expect_close(in_weeks, predict(fit, survival::kidney, type = "survival", times = 14), 1e-10)
+})
+
+test_that("an average has the concordance of its own predictor", {
+  fit <- glmm_lasso(Surv(time, status) ~ age + sex + disease, survival::kidney, "cox", tune = "aicc", average = TRUE)
+  times <- with(survival::kidney, survival::Surv(time, status))
+  expect_close(fit$concordance, survival::concordance(times ~ fit$linear, reverse = TRUE)$concordance, 1e-12)
+})
