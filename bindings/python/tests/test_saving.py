@@ -94,6 +94,19 @@ def test_format_version_1_opens_whole(saved, data, fit, name):
     assert "40 groups of id" in old.summary() and len(old.plot("residuals").axes) == 2
 
 
+def test_format_version_1_keeps_its_evidence(saved, data):
+    fit = ml.reml_em("y ~ time + x1 + x2 + (1 | id)", data, time="time")
+    old = ml.load(saved / "v1" / "evidence.json")
+    assert old.format_version == 1
+    assert_allclose(*[own.predict(data, interval="prediction") for own in (old, fit)], atol=1e-5)
+
+
+def test_format_version_1_keeps_its_draws(saved, data):
+    # Other rounding sends a new chain elsewhere, so this is what the sample gave when it was saved.
+    ends = ml.load(saved / "v1" / "draws.json").predict(data.head(1), interval="prediction")
+    assert_allclose(ends, [[4.6917926, 0.1757737, 9.0937962]], atol=1e-6)
+
+
 def test_format_version_2_opens_whole(saved, data):
     data["grade"] = pd.qcut(data["y"], 3, labels=["low", "mid", "high"])
     fit = ml.glmm_lasso("grade ~ x1 + x2 + x3 + arm + (1 | id)", data, family="ordinal")

@@ -82,6 +82,18 @@ test_that("a fit of format version 2 opens whole", {
   expect_output(print(summary(old)), "Hurdle")
 })
 
+test_that("a fit with unstructured errors, of format version 2, opens whole", {
+  old <- readRDS(source_file("tests", "saved", "v2", "unstructured.rds"))
+  dropped_out <- orthodont[-4 * (1:9), ]
+  new <- reml_em(distance ~ Sex * age, dropped_out, id = Subject, time = age, correlation = "unstructured")
+  expect_identical(old$format_version, 2L)
+  of_visits <- function(own) own[c("visit_sd", "visit_cor", "coef_tests")]
+  intervals <- function(own) predict(own, orthodont[4 * (1:9), ], interval = "prediction")
+  for (read in list(coef, vcov, logLik, residuals, of_visits, intervals)) {
+    expect_equal(read(old), read(new), tolerance = 1e-5)
+  }
+})
+
 test_that("fits work in forked workers", {
   skip_on_os("windows")
   skip_if(grepl("dnne", Sys.getenv("MIXEDLASSO_LIBRARY")), "DNNE cannot fork")
