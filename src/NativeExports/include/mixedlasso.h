@@ -18,7 +18,7 @@
 extern "C" {
 #endif
 
-#define NML_VERSION "0.1.0"
+#define NML_VERSION "0.2.0"
 
 enum {
     NML_OK = 0,
@@ -37,7 +37,7 @@ typedef int64_t nml_handle;
  * It must return normally: no longjmp and no exception. */
 typedef int32_t (*nml_progress)(double fraction, void *context);
 
-/* Writes the library's version, such as "0.1.0". 32 bytes are enough. */
+/* Writes the library's version, such as "0.2.0". 32 bytes are enough. */
 int32_t nml_version(char *buffer, int64_t capacity);
 
 /* Copies the message of this thread's last failure, cut to fit. It is empty if there was none. */
