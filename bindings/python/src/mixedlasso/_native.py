@@ -133,7 +133,7 @@ def _text(text: str) -> bytes:
     return text.encode(errors="backslashreplace")
 
 
-def packed(values: np.ndarray) -> str:
+def packed(values: NDArray[Any]) -> str:
     """Little-endian doubles in base 64, by rows."""
     return base64.b64encode(values.astype("<f8").tobytes()).decode()
 

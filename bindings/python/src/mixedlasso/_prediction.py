@@ -84,7 +84,8 @@ class Prediction(Inference):
         """
         if type not in _TYPES:
             raise MixedLassoError(f"'type' must be one of {_TYPES}, not {type!r}.")
-        scaled = {"type": type, "times": None if times is None else self._curve_times(times)}
+        curve_times = None if times is None else self._curve_times(times)
+        scaled: dict[str, Any] = {"type": type, "times": curve_times}
         if data is None and x is None:
             if interval not in (None, "none") or level is not None or weights is not None:
                 raise MixedLassoError("'interval' and 'level' need 'data': a fit keeps no rows.")
