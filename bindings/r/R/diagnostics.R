@@ -13,7 +13,7 @@ residual_panels <- function(fit) {
   against_fitted <- function(given) {
     scatter(fitted[shown], plotted$against, given, if (plotted$logarithmic) "x" else "")
     graphics::abline(h = 0, lty = 3)
-    bins <- ceiling(rank(fitted, ties.method = "first") / length(fitted) * min(20, max(2, length(fitted) %/% 25)))
+    bins <- ceiling(rank(fitted, ties.method = "min") / length(fitted) * min(20, max(2, length(fitted) %/% 25)))
     graphics::lines(tapply(fitted, bins, mean), tapply(residuals, bins, mean), type = "o", pch = 20, col = "firebrick")
   }
   against_quantiles <- function(given) {

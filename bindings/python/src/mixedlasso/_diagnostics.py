@@ -24,7 +24,10 @@ def residual_panels(fitted: Doubles, residuals: Doubles, report: dict[str, Any])
     def draw_scatter(axis: Any) -> None:
         axis.plot(fitted[shown], residuals[shown], ".", color="0.5", markersize=3)
         axis.axhline(0, color="black", linestyle=":", linewidth=1)
-        bins = np.array_split(np.argsort(fitted), int(np.clip(len(fitted) // 25, 2, 20)))
+        # Equal values share a bin.
+        share = np.searchsorted(np.sort(fitted), fitted) / len(fitted)
+        codes = np.floor(share * np.clip(len(fitted) // 25, 2, 20))
+        bins = [codes == code for code in np.unique(codes)]
         means = np.array([(fitted[rows].mean(), residuals[rows].mean()) for rows in bins])
         axis.plot(*means.T, "o-", color="firebrick", markersize=3)
         axis.set(

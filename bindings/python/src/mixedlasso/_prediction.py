@@ -99,7 +99,7 @@ class Prediction(Inference):
         source = with_index_columns(_table.as_source(data))
         table = _table.to_table(source)
         _candidates.add_candidates(table, x, source, self._x_names or [])
-        options = {**scaled, "random": random, "interval": interval, "level": level}
+        options: dict[str, Any] = {**scaled, "random": random, "interval": interval, "level": level}
         options.update(_table.date_columns(table), **_candidates.file_option(x))
         if isinstance(weights, numbers.Real) and not isinstance(source, Path):
             weights = np.full(len(source), weights)
