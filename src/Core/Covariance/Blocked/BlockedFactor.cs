@@ -67,6 +67,8 @@ internal sealed class BlockedFactor(LeadElimination lead, ISchurComplement schur
     private Matrix Project()
     {
         var result = new Matrix(pattern.Rows, pattern.Width);
+        if (pattern.Width == 0)
+            return result;
         double workPerGroup = 50.0 * result.Cells.Length / pattern.LeadGroups;
         foreach ((int[] groups, InverseEntries inverse) in schur.Inverses())
         {

@@ -132,8 +132,9 @@ internal sealed class SchurOperator
                 double along = 0;
                 for (int a = 0; a < loading.Length; a++)
                     along += vector[neighbours[local[a]]] * loading[a];
+                along *= lead.Weight(row);
                 for (int a = 0; a < loading.Length; a++)
-                    image[neighbours[local[a]]] += lead.Weight(row) * along * loading[a];
+                    image[neighbours[local[a]]] += along * loading[a];
             }
             for (int a = 0; a < pattern.Lead; a++)
             {

@@ -31,18 +31,23 @@ internal static class SchurProducts
     {
         FactorPattern pattern = lead.Pattern;
         ReadOnlySpan<int> neighbours = pattern.Neighbours(group);
+        int leadSize = pattern.LeadSize;
+        int first = leadSize + start;
         foreach (int row in pattern.RowsOf(group))
         {
             ReadOnlySpan<double> loading = lead.Loadings.Row(row)[pattern.Lead..];
-            ReadOnlySpan<int> local = pattern.LocalEntries(row);
-            for (int a = 0; a < loading.Length; a++)
+            ReadOnlySpan<int> entries = pattern.Entries(row)[pattern.Lead..];
+            for (int a = 0; a < entries.Length; a++)
             {
-                int effect = neighbours[local[a]];
+                int entry = entries[a];
+                if (((entry - leadSize) & mask) != part)
+                    continue;
+                Span<double> target = schur.Row(entry - first);
                 double scaled = lead.Weight(row) * loading[a];
-                for (int b = 0; b < loading.Length && (effect & mask) == part; b++)
+                for (int b = 0; b < entries.Length; b++)
                 {
-                    if (local[b] <= local[a])
-                        schur[effect - start, neighbours[local[b]] - start] += scaled * loading[b];
+                    if (entries[b] <= entry)
+                        target[entries[b] - first] += scaled * loading[b];
                 }
             }
         }

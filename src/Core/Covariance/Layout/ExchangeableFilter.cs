@@ -10,17 +10,21 @@ namespace MixedLasso.Covariance.Layout;
 /// <param name="correlation">Above -1 / (m - 1) for the largest subject's m rows.</param>
 internal sealed class ExchangeableFilter(int[] starts, double correlation) : IInvertibleFilter
 {
-    public double LogDeterminant { get; } =
-        starts
-            .Zip(starts.Skip(1), (first, end) => end - first - 1)
-            .CountBy(others => others)
-            .Sum(size => size.Value * (size.Key * Math.Log(1 - correlation) + Math.Log(1 + size.Key * correlation)));
+    public double LogDeterminant { get; } = LogDeterminantOf(starts, correlation);
 
     public void Apply(int first, Span<double> values) => Scale(first, values, isInverse: false);
 
     public void ApplyTransposed(int first, Span<double> values) => Apply(first, values);
 
     public void Invert(Span<double> values) => Scale(0, values, isInverse: true);
+
+    private static double LogDeterminantOf(int[] starts, double correlation)
+    {
+        double sum = (starts[^1] - starts.Length + 1) * Math.Log(1 - correlation);
+        for (int subject = 1; subject < starts.Length; subject++)
+            sum += Math.Log(1 + (starts[subject] - starts[subject - 1] - 1) * correlation);
+        return sum;
+    }
 
     private void Scale(int first, Span<double> values, bool isInverse)
     {
