@@ -33,10 +33,13 @@ trial_data <- function() {
   data[data$t <= sample(3:8, 400, TRUE)[data$id], ]
 }
 
-errors_row <- function(label, formula, ..., time = "t") {
-  new_row(label, trial_data, function(data, threads) {
-    mixedlasso::reml_lasso(formula, data, ..., time = time, threads = threads)
-  })
+errors_rows <- function(label, formula, ..., time = "t") {
+  row_of <- function(model) {
+    new_row(paste0(label, ": ", model), trial_data, function(data, threads) {
+      getExportedValue("mixedlasso", model)(formula, data, ..., time = time, threads = threads)
+    })
+  }
+  list(reml = row_of("reml_lasso"), ml = row_of("em_lasso"))
 }
 
 related_row <- function(label, subjects, markers, formula, family = "gaussian") {
@@ -190,12 +193,12 @@ workloads <- list(
     plain = cox_row("cox", 0), late = cox_row("cox, late entry", 0, quote(Surv(start, stop, status))),
     centres = cox_row("cox, 20 frailties", 20), subjects = cox_row("cox, 200 frailties", 200)
   ),
-  covariances = list(
-    variance = errors_row("unequal variances", y ~ . - u + (1 | id), variance = ~t, time = NULL),
-    exchangeable = errors_row("exchangeable", y ~ . - u, id = "id", correlation = "exchangeable"),
-    arma = errors_row("ARMA(1, 1)", y ~ . - u + (1 | id), correlation = "arma"),
-    unstructured = errors_row("unstructured", y ~ . - u, id = "id", correlation = "unstructured"),
-    smooth = errors_row("penalized smooth", y ~ . + s(u, penalized = TRUE) + (1 | id), time = NULL)
+  covariances = c(
+    variance = errors_rows("unequal variances", y ~ . - u + (1 | id), variance = ~t, time = NULL),
+    exchangeable = errors_rows("exchangeable", y ~ . - u, id = "id", correlation = "exchangeable"),
+    arma = errors_rows("ARMA(1, 1)", y ~ . - u + (1 | id), correlation = "arma"),
+    unstructured = errors_rows("unstructured", y ~ . - u, id = "id", correlation = "unstructured"),
+    smooth = errors_rows("penalized smooth", y ~ . + s(u, penalized = TRUE) + (1 | id), time = NULL)
   ),
   relatedness = list(
     wide = related_row("related, 2,000 x 50,000", 2000, 50000, y ~ (1 | id)),
