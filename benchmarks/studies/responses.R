@@ -59,7 +59,7 @@ sweep_scale <- function(case, scale) {
   c(levels[[scale]], 1)
 }
 
-# `gap` is how far a fit is from the best of the starts, from the dense likelihood, or from that one's maximum.
+# `gap` is how far a fit is from the best converged start, from the dense likelihood, or from that one's maximum.
 sweep_response <- function(setting) {
   case <- response_cases[[setting$case]]
   scale <- sweep_scale(case, setting$scale)
@@ -70,7 +70,7 @@ sweep_response <- function(setting) {
   fits <- lapply(starts, function(start) {
     suppressWarnings(fit_case(case, y ~ x * f + (1 | id), data, lambda = 0, n_quad = 25, start = start, threads = 1))
   })
-  best <- max(vapply(fits, `[[`, numeric(1), "loglik"))
+  best <- max(-Inf, vapply(Filter(function(fit) fit$converged, fits), `[[`, numeric(1), "loglik"))
   t(vapply(fits, function(fit) {
     gap <- if (fit$converged) {
       loglik <- dense_response_loglik(case, data, fit, ~ x * f)

@@ -157,3 +157,14 @@ test_that("a bad formula for the zeros is refused, and its missing values leave 
   gapped <- replace(salamanders, "cover", replace(salamanders$cover, 1:3, NA))
   expect_identical(glmm_lasso(count ~ mined, gapped, poisson, hurdle = ~cover)$dropped_by_column, c(cover = 3L))
 })
+
+test_that("a hurdle whose count part vanishes in some rows says so", {
+  # The counts of the first level are a logarithmic series, which is the limit at a mean of zero.
+  series <- rep(1:8, round(400 * 0.7^(1:8) / 1:8))
+  data <- rbind(
+    data.frame(high = 0, y = c(rep(0, 25), series)),
+    data.frame(high = 1, y = c(rep(0, 25), qnbinom(ppoints(400), mu = 20, size = 20 / 3)))
+  )
+  expect_warning(fit <- glmm_lasso(y ~ high, data, "negative_binomial1", hurdle = ~1, lambda = 0), "all but vanished")
+  expect_false(fit$converged)
+})

@@ -1,5 +1,6 @@
 using MixedLasso.Data.Designs;
 using MixedLasso.Fitted;
+using MixedLasso.Responses;
 using MixedLasso.Selection;
 using MixedLasso.Solvers;
 
@@ -22,7 +23,25 @@ internal static class Regularity
         }
         if (model.SeparationOf(estimate) is { } separation)
             return (WithSeparation(fit, separation, model.Data, estimate), hasErrors && !separation.IsComplete);
+        if (hasErrors && VanishedCounts(fit, model.Data.Family.Kind) is int vanished and > 0)
+        {
+            string warning =
+                $"The count part's mean has all but vanished in {vanished} rows whose counts are above 1, so its "
+                + "coefficients are not determined. Try another 'start', or the family 'negative_binomial'.";
+            return ((fit with { Converged = false }).WithWarning(warning), false);
+        }
         return hasErrors && AtEdge(fit, model, estimate) is { } warned ? (warned, false) : (fit, hasErrors);
+    }
+
+    // Truncated counts with a variance linear in the mean tend to a logarithmic series as that mean falls, so their
+    // likelihood is flat there.
+    private static int VanishedCounts(FittedModel fit, ResponseKind family)
+    {
+        const double LogOfNoMean = -10;
+        bool HasVanished(double linear, int row) => linear < LogOfNoMean && fit.Design.Response.Span[row] > 1;
+        return fit.Design.Zeros?.Model == ZeroModel.Hurdle && family.Name == LinearNegativeBinomial.Kind.Name
+            ? fit.FixedPart.Where(HasVanished).Count()
+            : 0;
     }
 
     // The variance is then infinite, but Laplace's approximation has a spurious maximum at a finite one.
