@@ -68,6 +68,9 @@ def test_a_curve_takes_dates_and_durations_if_the_fit_did(patients, origin):
     assert_allclose(fit.predict(type="survival", times=times[0]), expected[[10]])
     with pytest.raises(ml.MixedLassoError, match="'times' must be numbers"):
         in_numbers.predict(patients, "survival", times=times)
+    dated = patients.assign(x=origin + pd.to_timedelta(patients["x"], "D"))
+    with pytest.raises(ml.MixedLassoError, match="'times' must be numbers"):
+        ml.glmm_lasso(formula, dated, family="cox").predict(dated, "survival", times=times)
 
 
 def test_an_outcome_is_named_by_a_condition(patients):

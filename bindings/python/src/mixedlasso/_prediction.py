@@ -139,7 +139,7 @@ class Prediction(Inference):
         days = _table.as_days(pd.Series(given))
         if days is None:
             return list(given.tolist())
-        if not json.loads(self._report["predictor"]).get("dates"):
+        if not json.loads(self._report["predictor"]).get("baseline", {}).get("is_in_days"):
             raise MixedLassoError("'times' must be numbers, since the fit's times were numbers.")
         return list(days.tolist())
 

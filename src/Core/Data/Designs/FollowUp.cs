@@ -16,6 +16,9 @@ internal sealed record FollowUp(double[]? Starts, double[] Stops, int[] Strata)
     /// <summary>Null if the formula has no strata.</summary>
     public Grouping? Groups { get; init; }
 
+    /// <summary>Whether the times were read from dates or durations, and so count days.</summary>
+    public bool IsInDays { get; private init; }
+
     /// <summary>Whether these are the rows of a fold or a half.</summary>
     public bool IsSubset { get; private init; }
 
@@ -50,7 +53,11 @@ internal sealed record FollowUp(double[]? Starts, double[] Stops, int[] Strata)
             }
         }
         Clusters? clusters = strata is [] ? null : Grouping.Of(strata, data);
-        return new(starts, stops, clusters?.Codes ?? new int[data.Count]) { Groups = clusters?.Groups };
+        return new(starts, stops, clusters?.Codes ?? new int[data.Count])
+        {
+            Groups = clusters?.Groups,
+            IsInDays = response.Stop.Columns.Any(name => data.Table[name] is NumericColumn { IsDate: true }),
+        };
     }
 
     /// <summary>1 for an event, and 0 for censoring.</summary>

@@ -44,6 +44,9 @@ internal sealed record HazardCurve(
 /// <param name="Strata">Null if the formula has none.</param>
 internal sealed record Baseline(HazardCurve[] Curves, Grouping? Strata = null)
 {
+    /// <summary>See <see cref="FollowUp.IsInDays"/>.</summary>
+    public bool IsInDays { get; init; }
+
     /// <summary>Breslow's estimate, with Efron's treatment of ties.</summary>
     public static Baseline Of(PartialLikelihood point)
     {
@@ -67,7 +70,7 @@ internal sealed record Baseline(HazardCurve[] Curves, Grouping? Strata = null)
             }
             return new(new([.. times]), new([.. logs]), end);
         }
-        return new([.. ends.Select(CurveOf)], followUp.Groups);
+        return new([.. ends.Select(CurveOf)], followUp.Groups) { IsInDays = followUp.IsInDays };
     }
 
     /// <summary>Each row's stratum, or -1 where it is missing. One that the fit never saw is an error.</summary>
