@@ -67,9 +67,21 @@ internal sealed class Satterthwaite(VarianceParameters parameters, VarianceModel
         Matrix coefficients = Coefficients(estimate, all, basis);
         double Deviance() => profile().Likelihood.ProfiledDeviance;
         var information = new NormalInformation(parameters, Deviance, model, workers);
-        if (KeepsSlopes && (variances + 1.0) * coefficients.Rows * coefficients.Rows <= MostSlopeCells)
-            CovarianceSlopes = SlopesOf(coefficients, profile, information, likelihood.Degrees);
-        return Degrees(contrasts * coefficients, profile, information, likelihood.Degrees, estimate.Dispersion);
+        bool keeps = KeepsSlopes && (variances + 1.0) * coefficients.Rows * coefficients.Rows <= MostSlopeCells;
+        Matrix tested = contrasts * coefficients;
+        double[] Values()
+        {
+            (NormalLikelihood moved, Cholesky factor) = profile();
+            double[] logs = LogVariances(tested, moved, factor);
+            return keeps ? [.. logs, .. CovarianceOf(coefficients, moved, factor).Cells] : logs;
+        }
+        double[] values = Values();
+
+        // A variance of zero has no slope, and so adds nothing.
+        Matrix slopes = information.Differences(values.Length, information.Factor.Size, Values, workers);
+        if (keeps)
+            CovarianceSlopes = SlopesOf(values, slopes, tested.Rows + 1, information, likelihood.Degrees);
+        return Degrees(tested.Rows, slopes, information, likelihood.Degrees, estimate.Dispersion);
     }
 
     /// <summary>Each coefficient in the data's units, as a row of weights on those of the profile's columns.</summary>
@@ -89,9 +101,8 @@ internal sealed class Satterthwaite(VarianceParameters parameters, VarianceModel
     }
 
     /// <summary>Of each contrast, and then of the errors.</summary>
-    private static double[] LogVariances(Matrix contrasts, NormalProfile profile)
+    private static double[] LogVariances(Matrix contrasts, NormalLikelihood likelihood, Cholesky products)
     {
-        (NormalLikelihood likelihood, Cholesky products) = profile();
         var logs = new double[contrasts.Rows];
         var whitened = new double[contrasts.Columns];
         for (int j = 0; j < logs.Length; j++)
@@ -103,43 +114,44 @@ internal sealed class Satterthwaite(VarianceParameters parameters, VarianceModel
         return [.. logs, Math.Log(likelihood.Variance)];
     }
 
-    // A variance of zero has no slope, and so adds nothing.
-    private Matrix Differences(NormalInformation information, int count, Func<double[]> values) =>
-        information.Differences(count, information.Factor.Size, values, workers);
-
-    private Matrix[] SlopesOf(Matrix coefficients, NormalProfile profile, NormalInformation information, double degrees)
+    private static Matrix CovarianceOf(Matrix coefficients, NormalLikelihood likelihood, Cholesky products)
     {
-        Matrix CovarianceNow()
-        {
-            (NormalLikelihood likelihood, Cholesky products) = profile();
-            Matrix whitened = coefficients.Clone();
-            for (int j = 0; j < whitened.Rows; j++)
-                products.SolveLower(whitened.Row(j));
-            return whitened * whitened.Transposed() * likelihood.Variance;
-        }
-        Matrix ofScale = CovarianceNow() * Math.Sqrt(2 / degrees);
-        Matrix slopes = Differences(information, ofScale.Cells.Length, () => [.. CovarianceNow().Cells]);
-        for (int cell = 0; cell < slopes.Rows; cell++)
+        Matrix whitened = coefficients.Clone();
+        for (int j = 0; j < whitened.Rows; j++)
+            products.SolveLower(whitened.Row(j));
+        return whitened * whitened.Transposed() * likelihood.Variance;
+    }
+
+    /// <summary>From the values and their slopes, among which the covariance's cells start at some position.</summary>
+    private static Matrix[] SlopesOf(
+        double[] values,
+        Matrix slopes,
+        int first,
+        NormalInformation information,
+        double residualDegrees
+    )
+    {
+        for (int cell = first; cell < slopes.Rows; cell++)
             information.Factor.SolveLower(slopes.Row(cell));
-        return [.. slopes.Transposed().ToRows().Select(cells => Matrix.Square(cells)), ofScale];
+        Matrix ofScale = Matrix.Square(values.AsSpan(first)) * Math.Sqrt(2 / residualDegrees);
+        return [.. slopes.Transposed().ToRows().Select(row => Matrix.Square(row.AsSpan(first))), ofScale];
     }
 
     private double[] Degrees(
-        Matrix contrasts,
-        NormalProfile profile,
+        int contrasts,
+        Matrix slopes,
         NormalInformation information,
         double residualDegrees,
         double dispersion
     )
     {
-        Matrix slopes = Differences(information, contrasts.Rows + 1, () => LogVariances(contrasts, profile));
         double VarianceAfter(double[] move) =>
-            dispersion / model.Weights.Mean * Math.Exp(Kernels.Dot(slopes.Row(contrasts.Rows), move));
+            dispersion / model.Weights.Mean * Math.Exp(Kernels.Dot(slopes.Row(contrasts), move));
         Covariance = information.Covariance(residualDegrees, move => (VarianceAfter(move), parameters.Factor));
 
         // The log of sigma^2 over its profiled value is orthogonal to the others, and has the variance 2 / degrees.
         double ofScale = 2 / residualDegrees;
-        var degrees = new double[contrasts.Rows];
+        var degrees = new double[contrasts];
         for (int j = 0; j < degrees.Length; j++)
         {
             information.Factor.SolveLower(slopes.Row(j));
