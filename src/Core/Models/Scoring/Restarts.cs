@@ -51,7 +51,7 @@ internal sealed class Restarts(
             Restart();
             fit = record(solver.Unpenalized(unpenalized, tolerance));
         }
-        return BetterCurves(fit, tolerance);
+        return MoveToBetterCurves(fit, tolerance);
     }
 
     public void Resume(Estimate estimate)
@@ -75,7 +75,7 @@ internal sealed class Restarts(
     /// </summary>
     public Estimate BetterMaximum(Estimate fit)
     {
-        fit = BetterCurves(fit, options.Tolerance);
+        fit = MoveToBetterCurves(fit, options.Tolerance);
         if (data.Design.Zeros is null || model.ResponseParameters is not [_])
             return fit;
         RestartAtMean();
@@ -84,20 +84,15 @@ internal sealed class Restarts(
         return IsBetter(other, fit) ? other : fit;
     }
 
-    /// <summary>Tries an unshrunken fit's penalized smooths from other starts, and leaves the model at the best.</summary>
+    /// <summary>Tries an unshrunken fit's penalized smooths from other starts. The model stays at the last.</summary>
     public Estimate BetterCurves(Estimate fit, double tolerance)
     {
-        foreach (PenalizedSmooth smooth in fit is { Converged: true, Limit: null } ? data.Design.Smooths : [])
+        foreach (PenalizedSmooth smooth in SmoothsToRetry(fit))
         {
-            Resume(fit with { Variances = SmoothEffects.OtherStart(data.Design, smooth, fit.Variances, firstVariances) });
+            VarianceState start = SmoothEffects.OtherStart(data.Design, smooth, fit.Variances, firstVariances);
+            Resume(fit with { Variances = start });
             Estimate other = record(solver.Unpenalized(fit.Support, tolerance));
-            if (IsBetter(other, fit))
-            {
-                fit = other;
-                continue;
-            }
-            Resume(fit);
-            fit = record(solver.Unpenalized(fit.Support, tolerance)) with { Iterations = fit.Iterations };
+            fit = IsBetter(other, fit) ? other : fit;
         }
         return fit;
     }
@@ -131,6 +126,18 @@ internal sealed class Restarts(
 
     private static bool IsBetter(Estimate other, Estimate fit) =>
         other.Converged && other.LogLikelihood > fit.LogLikelihood + 1e-5;
+
+    private PenalizedSmooth[] SmoothsToRetry(Estimate fit) =>
+        fit is { Converged: true, Limit: null } ? data.Design.Smooths : [];
+
+    private Estimate MoveToBetterCurves(Estimate fit, double tolerance)
+    {
+        if (SmoothsToRetry(fit) is [])
+            return fit;
+        fit = BetterCurves(fit, tolerance);
+        Resume(fit);
+        return record(solver.Unpenalized(fit.Support, tolerance)) with { Iterations = fit.Iterations };
+    }
 
     private void RestartAtMean()
     {
