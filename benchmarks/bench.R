@@ -8,6 +8,7 @@ sys.source("benchmarks/rows.R", calls)
 
 true_terms <- function(count) paste0("x", seq_len(count))
 finds <- function(count) function(fit) setequal(setdiff(selected(fit), "t"), true_terms(count))
+keeps_effects <- function(fit) all(true_terms(5) %in% selected(fit))
 candidates <- function(data) setdiff(names(data), c("id", "y"))
 full_formula <- function(data, ...) reformulate(c(candidates(data), ...), "y")
 near_truth <- function(coefficients, count, effect = 1) all(abs(coefficients[true_terms(count)] - effect) < 0.3)

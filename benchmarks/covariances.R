@@ -1,7 +1,6 @@
 # The errors, relatives and smooths of bench.R. It uses that file's helpers.
 
 covariance_benchmarks <- list(covariances = function(rows) {
-  keeps_effects <- function(fit) all(true_terms(5) %in% selected(fit))
   data <- calls$trial_data()
   fixed <- reformulate(c(true_terms(50), "t"), "y")
   ours <- list()

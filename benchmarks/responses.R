@@ -2,7 +2,6 @@
 
 response_benchmarks <- list(responses = function(rows) {
   all_columns <- function(response, ...) reformulate(c(true_terms(50), ...), response)
-  keeps_effects <- function(fit) all(true_terms(5) %in% selected(fit))
   is_right <- function(fit) near_truth(coef(fit), 5, 0.5)
   time_glmmtmb <- function(row, family, zeros, data = row$input()) {
     run <- function() glmmTMB::glmmTMB(all_columns("y", "(1 | id)"), data, family, zeros)
@@ -28,7 +27,6 @@ response_benchmarks <- list(responses = function(rows) {
   run <- function() survival::survreg(all_columns("bounds"), data, dist = "gaussian")
   timing$peer("one survreg fit", "survival", run, time_row(rows$tobit, keeps_effects), 1, is_right)
 }, cox = function(rows) {
-  keeps_effects <- function(fit) all(true_terms(5) %in% selected(fit))
   is_right <- function(fit) near_truth(coef(fit), 5, 0.5)
   time_peers <- function(row, response, frailty = FALSE) {
     data <- row$input()

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Numerics.Tensors;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
@@ -127,14 +126,7 @@ internal sealed class EvidenceBuilder
         };
         sweep.Response.SetParameters(fitted.Arguments.Values);
         double[] stacked = [.. fit.LinearPredictor(), .. fit.ZeroPredictor() ?? []];
-        for (int row = 0; row < design.Rows;)
-        {
-            foreach (ref LaneRow lanes in sweep.Evaluate(row, stacked, withKernel: false))
-            {
-                Lanes.Store(lanes.Expected, target, row);
-                row += Vector<double>.Count;
-            }
-        }
+        sweep.EvaluateAll(stacked).Information.CopyTo(target, 0);
     }
 
     private T[] Sorted<T>(T[] values) => order is null ? values : RowSelection.Gather<T>(values, order);

@@ -21,6 +21,7 @@ internal sealed class LinearNegativeBinomial(Link link, ResponseSample sample) :
         {
             Counts = CountKernels.LinearVariance,
             MostUnderHurdle = sample => 0.9 * OverdispersionOfLogSeries(sample),
+            HasTruncatedLimit = true,
         };
 
     public override ResponseParameter[] Parameters { get; } =

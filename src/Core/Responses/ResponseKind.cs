@@ -36,6 +36,9 @@ internal sealed record ResponseKind(
     /// </summary>
     public Func<ResponseSample, double>? MostUnderHurdle { get; init; }
 
+    /// <summary>Whether the truncated counts have a limit as their mean falls, other than being all 1.</summary>
+    public bool HasTruncatedLimit { get; init; }
+
     /// <summary>Whether a weight divides a row's variance. Otherwise it counts copies of the row, or trials.</summary>
     public bool HasPrecisionWeights { get; init; }
 

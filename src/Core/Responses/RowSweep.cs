@@ -40,4 +40,21 @@ internal sealed class RowSweep(string family, IResponse response, double[] value
         Response.Evaluate(used, withKernel);
         return used;
     }
+
+    /// <summary>Every row's score and expected information, in the predictor of the mean.</summary>
+    public (double[] Scores, double[] Information) EvaluateAll(ReadOnlySpan<double> stacked)
+    {
+        var scores = new double[values.Length];
+        var information = new double[values.Length];
+        for (int row = 0; row < values.Length;)
+        {
+            foreach (ref LaneRow lanes in Evaluate(row, stacked, withKernel: false))
+            {
+                Lanes.Store(lanes.Score, scores, row);
+                Lanes.Store(lanes.Expected, information, row);
+                row += Vector<double>.Count;
+            }
+        }
+        return (scores, information);
+    }
 }

@@ -58,7 +58,7 @@ internal sealed record Separation(
             return moves;
         });
 
-    /// <summary>Those of the columns whose coefficients, in the data's units, the other rows do not determine.</summary>
+    /// <summary>The columns whose coefficients, in the data's units, the other rows do not determine.</summary>
     public int[] Infinite(StackedDesign scale, int[] columns)
     {
         var infinite = new SortedSet<int>();

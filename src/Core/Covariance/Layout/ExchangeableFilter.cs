@@ -18,6 +18,14 @@ internal sealed class ExchangeableFilter(int[] starts, double correlation) : IIn
 
     public void Invert(Span<double> values) => Scale(0, values, isInverse: true);
 
+    /// <summary>Multiplies one subject's mean by one number, and the deviations from it by another.</summary>
+    public static void Scale(Span<double> rows, double ofMean, double ofDeviations)
+    {
+        double mean = Kernels.Sum(rows) / rows.Length;
+        foreach (ref double value in rows)
+            value = mean * ofMean + (value - mean) * ofDeviations;
+    }
+
     private static double LogDeterminantOf(int[] starts, double correlation)
     {
         double sum = (starts[^1] - starts.Length + 1) * Math.Log(1 - correlation);
@@ -33,10 +41,7 @@ internal sealed class ExchangeableFilter(int[] starts, double correlation) : IIn
         for (int subject = Array.BinarySearch(starts, first); !values.IsEmpty; subject++)
         {
             Span<double> rows = values[..(starts[subject + 1] - starts[subject])];
-            double mean = Kernels.Sum(rows) / rows.Length;
-            double scaledMean = mean * Root(1 + (rows.Length - 1) * correlation);
-            foreach (ref double value in rows)
-                value = scaledMean + (value - mean) * ofDeviations;
+            Scale(rows, Root(1 + (rows.Length - 1) * correlation), ofDeviations);
             values = values[rows.Length..];
         }
     }

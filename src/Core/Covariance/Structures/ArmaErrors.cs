@@ -28,7 +28,7 @@ internal sealed class ArmaErrors : PatternedErrors
                     + "Check 'id', or use 'ar1'."
             );
         }
-        double span = step is null ? longest - 1 : rows.BySubject(design.Time!).Max(t => t[^1] - t[0]) / step.Value;
+        double span = Times.Max(series => series[^1] - series[0]) / (step ?? 1);
         if (Math.Round(span) < order.Ar + order.Ma)
         {
             throw new InputException(
@@ -36,13 +36,13 @@ internal sealed class ArmaErrors : PatternedErrors
             );
         }
         if (order.Ar == 0 && step is not null)
-            RequireLags(rows.BySubject(design.Time!), step.Value, order.Ma);
+            RequireLags(Times, step.Value, order.Ma);
         string stepText =
             step is not null ? $"{step:G6} in '{design.TimeTerm!.Label}'"
             : design.Time is null ? "one row of a subject, in the data's order"
             : "one row of a subject";
         Note = $"A step of the 'arma' errors is {stepText}.";
-        if (step is not null && !HasLag(rows.BySubject(design.Time!), step.Value, 1))
+        if (step is not null && !HasLag(Times, step.Value, 1))
         {
             sparseSteps = $"No two rows are one step of {stepText} apart, so the data say little of the 'arma' "
                 + "coefficients. If each visit is a step, as with monthly dates, give their numbers as 'time'.";

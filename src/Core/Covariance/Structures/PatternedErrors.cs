@@ -26,7 +26,7 @@ internal abstract class PatternedErrors(SubjectRows rows, Design design, double[
 
     protected SubjectRows Rows => rows;
 
-    private double[][] Times { get; } =
+    protected double[][] Times { get; } =
         times ?? [.. rows.Starts.Zip(rows.Starts[1..], (first, end) => Generate.LinearRange(1, end - first))];
 
     public virtual IResidualFilter Filter(ReadOnlySpan<double> parameters) => FilterOf(PatternAt(parameters));

@@ -37,19 +37,9 @@ internal sealed class ExchangeableCorrelation(SubjectRows rows) : WorkingCorrela
         public string? Constraint => constraint;
 
         public void Whiten(int subject, Span<double> values) =>
-            Scale(values, 1 / Math.Sqrt(1 + (values.Length - 1) * rho), 1 / Math.Sqrt(1 - rho));
+            ExchangeableFilter.Scale(values, 1 / Math.Sqrt(1 + (values.Length - 1) * rho), 1 / Math.Sqrt(1 - rho));
 
         public void Solve(int subject, Span<double> values) =>
-            Scale(values, 1 / (1 + (values.Length - 1) * rho), 1 / (1 - rho));
-
-        private static void Scale(Span<double> values, double along, double across)
-        {
-            double shift = 0;
-            foreach (double value in values)
-                shift += value;
-            shift *= (along - across) / values.Length;
-            foreach (ref double value in values)
-                value = value * across + shift;
-        }
+            ExchangeableFilter.Scale(values, 1 / (1 + (values.Length - 1) * rho), 1 / (1 - rho));
     }
 }

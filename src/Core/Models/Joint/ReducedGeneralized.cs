@@ -1,4 +1,3 @@
-using System.Numerics;
 using MixedLasso.Covariance.BySubject;
 using MixedLasso.Covariance.Structures;
 using MixedLasso.Data.Designs;
@@ -62,17 +61,7 @@ internal sealed class ReducedGeneralized : IReducedModel
         double[] weights = design.Weights ?? data.RowWeights.Values;
         var sweep = new RowSweep(data.Family.Kind.Name, data.Distribution, design.Response.ToArray(), weights);
         sweep.Response.SetParameters(likelihood.ResponseParameters);
-        double[] scores = new double[design.Rows];
-        double[] information = new double[design.Rows];
-        for (int row = 0; row < design.Rows;)
-        {
-            foreach (ref LaneRow lanes in sweep.Evaluate(row, linear, withKernel: false))
-            {
-                Lanes.Store(lanes.Score, scores, row);
-                Lanes.Store(lanes.Expected, information, row);
-                row += Vector<double>.Count;
-            }
-        }
+        (double[] scores, double[] information) = sweep.EvaluateAll(linear);
         return new(scores, [.. likelihood.RowScores], information);
     }
 }

@@ -71,7 +71,7 @@ internal sealed class PenalizedCurves(
         return fit;
     }
 
-    /// <summary>Of the coefficients and then the spherical bends, whose modes offset the coefficients' errors.</summary>
+    /// <summary>Of the coefficients and then the spherical bends, whose modes offset the former's errors.</summary>
     private Matrix JointCovariance(Design design, int[] columns, Matrix ofFixed)
     {
         int rows = random.Pattern.Rows;

@@ -39,7 +39,7 @@ internal static class Regularity
     {
         const double LogOfNoMean = -10;
         bool HasVanished(double linear, int row) => linear < LogOfNoMean && fit.Design.Response.Span[row] > 1;
-        return fit.Design.Zeros?.Model == ZeroModel.Hurdle && family.Name == LinearNegativeBinomial.Kind.Name
+        return fit.Design.Zeros?.Model == ZeroModel.Hurdle && family.HasTruncatedLimit
             ? fit.FixedPart.Where(HasVanished).Count()
             : 0;
     }
