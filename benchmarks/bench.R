@@ -14,6 +14,8 @@ full_formula <- function(data, ...) reformulate(c(candidates(data), ...), "y")
 near_truth <- function(coefficients, count, effect = 1) all(abs(coefficients[true_terms(count)] - effect) < 0.3)
 
 time_row <- function(row, check, data = row$input()) {
+  # Or a slow call, which runs once, would be charged for making its data.
+  force(data)
   timing$ours(row$label, function(threads) row$fit(data, threads), check)
 }
 
